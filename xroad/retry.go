@@ -1,0 +1,55 @@
+package xroad
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/cenkalti/backoff/v5"
+)
+
+const firstRetryDelay = 100 * time.Millisecond
+
+// RetryAdvice reports whether a call that a [Consumer] failed with err is worth
+// repeating.
+func RetryAdvice(err error) Retry {
+	if failure, ok := errors.AsType[*Error](err); ok {
+		return failure.Retry()
+	}
+	if errors.Is(err, ErrNotPinned) || errors.Is(err, ErrResponseTooLarge) || errors.Is(err, context.Canceled) {
+		return RetryNever
+	}
+	if failure, ok := errors.AsType[*net.OpError](err); ok && failure.Op == "dial" {
+		return RetryAlways
+	}
+	return RetryIdempotent
+}
+
+func (c *Consumer) retry(req *http.Request, body []byte) (*http.Response, error) {
+	needed := RetryAlways
+	if idempotent(req) {
+		needed = RetryIdempotent
+	}
+	delays := backoff.NewExponentialBackOff()
+	delays.InitialInterval = firstRetryDelay
+	for attempt := 1; ; attempt++ {
+		resp, err := c.attempt(req, body)
+		if err == nil || attempt == c.config.Attempts || RetryAdvice(err) < needed {
+			return resp, err
+		}
+		select {
+		case <-req.Context().Done():
+			return nil, errors.Join(err, req.Context().Err())
+		case <-time.After(delays.NextBackOff()):
+		}
+	}
+}
+
+func idempotent(req *http.Request) bool {
+	if req.Method == http.MethodPost || req.Method == http.MethodPatch {
+		return req.Header.Get("Idempotency-Key") != ""
+	}
+	return true
+}

@@ -1,0 +1,92 @@
+package xroadtest
+
+import (
+	"encoding/json"
+	"encoding/xml"
+	"net/http"
+	"regexp"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// Spelling selects how error codes are written.
+type Spelling int
+
+// The spellings.
+const (
+	SpellingFrom78   Spelling = iota // server.serverproxy.access_denied
+	SpellingBefore78                 // Server.ServerProxy.AccessDenied
+	// SpellingMixed is a consumer's security server from 7.8 talking to an older
+	// one: the provider side's faults keep the old spelling and become 400s.
+	SpellingMixed
+)
+
+const (
+	consumerSide = "Server.ClientProxy"
+	providerSide = "Server.ServerProxy"
+)
+
+// failure is an error on its way to the consumer.
+type failure struct {
+	side    string
+	causes  []xroad.Fault
+	message string
+}
+
+func fail(side, message string, causes ...xroad.Fault) *failure {
+	return &failure{side: side, causes: causes, message: message}
+}
+
+func (s *Server) writeFailure(w http.ResponseWriter, r *http.Request, f *failure) {
+	mixed := s.config.Spelling == SpellingMixed && f.side == providerSide
+	errorType := f.spell(s.config.Spelling == SpellingBefore78 || mixed)
+	status := http.StatusInternalServerError
+	if mixed {
+		status = http.StatusBadRequest
+	}
+	body := struct {
+		XMLName xml.Name `json:"-"       xml:"error"`
+		Type    string   `json:"type"    xml:"type"`
+		Message string   `json:"message" xml:"message"`
+		Detail  string   `json:"detail"  xml:"detail"`
+	}{Type: errorType, Message: f.message, Detail: uuid.NewString()}
+
+	w.Header().Set(xroad.HeaderError, errorType)
+	if mentionsXML.MatchString(strings.Join(r.Header.Values("Accept"), ",")) {
+		w.Header().Set("Content-Type", "application/xml;charset=utf-8")
+		w.WriteHeader(status)
+		_ = xml.NewEncoder(w).Encode(body) // The consumer has gone.
+		return
+	}
+	w.Header().Set("Content-Type", "application/json;charset=utf-8")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // The consumer has gone.
+}
+
+var (
+	mentionsXML = regexp.MustCompile(`text/xml|application/xml|text/\*`)
+	wordStart   = regexp.MustCompile(`([a-zO])([A-Z][a-z])`)
+)
+
+func (f *failure) spell(before78 bool) string {
+	segments := []string{f.side}
+	for _, cause := range f.causes {
+		switch {
+		case before78 && cause == xroad.ErrUnknownHost:
+			segments = append(segments, string(xroad.ErrNetwork))
+		case before78:
+			segments = append(segments, string(cause))
+		case cause == xroad.ErrOutdatedGlobalConf:
+			segments = append(segments, "global_conf_outdated")
+		default:
+			segments = append(segments, wordStart.ReplaceAllString(string(cause), "${1}_${2}"))
+		}
+	}
+	if before78 {
+		return strings.Join(segments, ".")
+	}
+	return strings.ToLower(strings.Join(segments, "."))
+}
