@@ -1,0 +1,46 @@
+// Package api holds Roadside's contracts. They are written by hand, and
+// everything under gen is generated from them.
+package api
+
+import (
+	"context"
+	"embed"
+	"fmt"
+
+	"github.com/getkin/kin-openapi/openapi3"
+)
+
+//go:embed *.yaml
+var files embed.FS
+
+// Contract names an OpenAPI description.
+type Contract string
+
+// The contracts.
+const (
+	EVoters      Contract = "e-voters-running-list"
+	EVotings     Contract = "e-votings-running-list"
+	EVotersAdmin Contract = "evoters-admin"
+	MirrorAdmin  Contract = "mirror-admin"
+)
+
+// All returns every contract.
+func All() []Contract { return []Contract{EVoters, EVotings, EVotersAdmin, MirrorAdmin} }
+
+// YAML returns the description as it was written.
+func (c Contract) YAML() ([]byte, error) { return files.ReadFile(string(c) + ".yaml") }
+
+// Load parses the description. Each call returns a copy of its own.
+func (c Contract) Load(ctx context.Context) (*openapi3.T, error) {
+	source, err := c.YAML()
+	if err != nil {
+		return nil, err
+	}
+	loader := openapi3.NewLoader()
+	loader.Context = ctx
+	document, err := loader.LoadFromData(source)
+	if err != nil {
+		return nil, fmt.Errorf("load contract %s: %w", c, err)
+	}
+	return document, nil
+}

@@ -1,0 +1,11 @@
+# oapi-codegen's settings for every contract. The package and the output file come from api/generate.go.
+generate:
+  models: true
+  gin-server: true
+  strict-server: true
+  client: true
+compatibility:
+  always-prefix-enum-values: true
+output-options:
+  name-normalizer: ToCamelCaseWithInitialisms
+  prefer-skip-optional-pointer-on-container-types: true
