@@ -1,0 +1,24 @@
+package backoff_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+)
+
+func TestDelayDoublesWithJitterUpToTheLimit(t *testing.T) {
+	t.Parallel()
+	policy := backoff.Policy{First: time.Second, Max: 30 * time.Second}
+	for failures, middle := range map[int]time.Duration{1: time.Second, 3: 4 * time.Second, 1_000_000: 30 * time.Second} {
+		distinct := map[time.Duration]bool{}
+		for range 50 {
+			delay := policy.Delay(failures)
+			require.InEpsilon(t, middle, delay, 0.501)
+			distinct[delay] = true
+		}
+		require.Greater(t, len(distinct), 1)
+	}
+}

@@ -1,0 +1,113 @@
+// Package problem is the error that may be shown to a caller. Any other error
+// counts as internal: it is logged, never sent.
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Code classifies a problem. Package server maps it to an HTTP status.
+type Code string
+
+// The codes.
+const (
+	BadRequest       Code = "bad_request"
+	Unauthorized     Code = "unauthorized"
+	Forbidden        Code = "forbidden"
+	NotFound         Code = "not_found"
+	MethodNotAllowed Code = "method_not_allowed"
+	Conflict         Code = "conflict"
+	Gone             Code = "gone"
+	TooLarge         Code = "too_large"
+	TooManyRequests  Code = "too_many_requests"
+	Internal         Code = "internal"
+	Unavailable      Code = "unavailable"
+)
+
+// Error is a problem. Its texts must not hold personal data.
+type Error struct {
+	Code    Code
+	Message string
+	// Field names the parameter or header at fault, if one is.
+	Field   string
+	Details []Detail
+	// RetryAfter, if set, is how long the caller should wait.
+	RetryAfter time.Duration
+}
+
+// Detail is a finding about one value.
+type Detail struct {
+	// Row counts from 1; 0 means that the value is in no row.
+	Row     int64  `json:"row,omitempty"`
+	Field   string `json:"field,omitempty"`
+	Message string `json:"message"`
+}
+
+// New returns a problem with a formatted message.
+func New(code Code, format string, args ...any) *Error {
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// At names the parameter or header at fault.
+func (e *Error) At(field string) *Error {
+	e.Field = field
+	return e
+}
+
+func (e *Error) Error() string {
+	var text strings.Builder
+	text.WriteString(e.Message)
+	for _, detail := range e.Details {
+		text.WriteString("\n  " + detail.String())
+	}
+	return text.String()
+}
+
+func (d Detail) String() string {
+	text := d.Message
+	if d.Field != "" {
+		text = d.Field + ": " + text
+	}
+	if d.Row != 0 {
+		text = fmt.Sprintf("row %d: %s", d.Row, text)
+	}
+	return text
+}
+
+// Is reports whether err is a problem with the given code.
+func Is(err error, code Code) bool {
+	found, ok := errors.AsType[*Error](err)
+	return ok && found.Code == code
+}
+
+// MaxFindings is how many details a [Findings] keeps.
+const MaxFindings = 20
+
+// Findings collects details, so that one run reports more than one mistake.
+type Findings struct {
+	// Count includes those that were not kept.
+	Count   int
+	Details []Detail
+}
+
+// Add records a finding.
+func (f *Findings) Add(detail Detail) {
+	f.Count++
+	if len(f.Details) < MaxFindings {
+		f.Details = append(f.Details, detail)
+	}
+}
+
+// Err returns a bad request that lists the findings, or nil if there are none.
+func (f *Findings) Err(message string) error {
+	if f.Count == 0 {
+		return nil
+	}
+	if f.Count > len(f.Details) {
+		message += fmt.Sprintf(" (the first %d of %d findings follow)", len(f.Details), f.Count)
+	}
+	return &Error{Code: BadRequest, Message: message, Details: f.Details}
+}

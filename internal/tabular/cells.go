@@ -1,0 +1,66 @@
+package tabular
+
+import (
+	"errors"
+	"regexp"
+	"strings"
+)
+
+var (
+	scientific = regexp.MustCompile(`^[0-9]+([.,][0-9]+)?[eE][+-]?[0-9]+$`)
+	// Three zeros after the mark could as well be a thousand.
+	zeroFraction = regexp.MustCompile(`^([0-9]+)[.,]00?$`)
+	grouped      = regexp.MustCompile(`^[0-9]{1,3}(([ \x{a0}\x{202f}'][0-9]{3})+|(,[0-9]{3}){2,}|(\.[0-9]{3}){2,})$`)
+)
+
+// Digits returns the digits of a code or a whole number, undoing what a
+// spreadsheet can do to one without loss: 4.0, 12 345 678, '0068.
+func Digits(cell string) (string, error) {
+	cell = strings.TrimPrefix(cell, "'")
+	isDigit := func(r rune) bool { return r >= '0' && r <= '9' }
+	switch {
+	case cell == "":
+		return "", errors.New("is empty")
+	case strings.TrimFunc(cell, isDigit) == "":
+		return cell, nil
+	case scientific.MatchString(cell):
+		return "", errors.New("is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and dropped digits; " +
+			"format the column as text and export it again from the original data")
+	case zeroFraction.MatchString(cell):
+		return zeroFraction.ReplaceAllString(cell, "$1"), nil
+	case grouped.MatchString(cell):
+		return strings.Join(strings.FieldsFunc(cell, func(r rune) bool { return !isDigit(r) }), ""), nil
+	}
+	return "", errors.New("want digits only")
+}
+
+// PadCode restores the leading zeros that a spreadsheet took from a code.
+func PadCode(digits string, width int) string {
+	return strings.Repeat("0", max(0, width-len(digits))) + digits
+}
+
+// Protect keeps a spreadsheet from running a CSV cell as a formula, by putting
+// an apostrophe before it. [Rows] takes it off again.
+func Protect(cell string) string {
+	if looksLikeFormula(cell) {
+		return "'" + cell
+	}
+	return cell
+}
+
+func unprotect(cell string) string {
+	if rest, ok := strings.CutPrefix(cell, "'"); ok && looksLikeFormula(rest) {
+		return rest
+	}
+	// ="0068" is the usual way to make a spreadsheet keep leading zeros.
+	if len(cell) > 3 && strings.HasPrefix(cell, `="`) && strings.Index(cell[2:], `"`) == len(cell)-3 {
+		return cell[2 : len(cell)-1]
+	}
+	return cell
+}
+
+// looksLikeFormula sees past apostrophes, so that protection can be undone exactly.
+func looksLikeFormula(cell string) bool {
+	cell = strings.TrimLeft(cell, "' ")
+	return cell != "" && strings.ContainsRune("=+-@\t\r\n", rune(cell[0]))
+}

@@ -1,0 +1,143 @@
+package tabular
+
+import (
+	"bufio"
+	"encoding/csv"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/textfile"
+)
+
+// maxPreambleLines is how far down the header is looked for.
+const maxPreambleLines = 50
+
+// header is a line read as headings.
+type header struct {
+	line      int64
+	separator rune
+	width     int
+	// positions has, for each wanted column, its place in a record or -1.
+	positions []int
+	matched   int
+	repeated  string
+}
+
+func readCSV(text *textfile.Text, columns []Column, emit func(Row) bool) error {
+	input := bufio.NewReaderSize(text.Reader(), 64<<10)
+	head, err := findHeader(input, columns)
+	if err != nil {
+		return err
+	}
+	records := newCSVReader(input, head.separator)
+	cells := make([]string, len(columns))
+	for {
+		record, err := records.Read()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		line, _ := records.FieldPos(0)
+		row := Row{Number: head.line + int64(line), Cells: cells}
+		if err := head.fill(row, record); err != nil {
+			return err
+		}
+		if !emit(row) {
+			return nil
+		}
+	}
+}
+
+func newCSVReader(input io.Reader, separator rune) *csv.Reader {
+	reader := csv.NewReader(input)
+	reader.Comma = separator
+	reader.FieldsPerRecord = -1
+	reader.LazyQuotes = true
+	reader.TrimLeadingSpace = separator != '\t' // It would swallow empty cells.
+	reader.ReuseRecord = true
+	return reader
+}
+
+func (h header) fill(row Row, record []string) error {
+	for i, cell := range record {
+		// With lazy quotes, one that is never closed swallows the rows after it.
+		if strings.Contains(cell, "\n") && (slices.Contains(h.positions, i) || strings.ContainsRune(cell, h.separator)) {
+			return badRow(row.Number, "cell %d runs over a line break; is a quote left open, or followed by a space?", i+1)
+		}
+		if i >= h.width && Clean(cell) != "" {
+			return badRow(row.Number, "it has more cells than the header; a value that holds %q needs quotes", h.separator)
+		}
+	}
+	for i, position := range h.positions {
+		row.Cells[i] = ""
+		if position >= 0 && position < len(record) {
+			row.Cells[i] = unprotect(Clean(record[position]))
+		}
+	}
+	return nil
+}
+
+// findHeader skips titles, a sep= line and empty rows: the header is the first
+// line that names all required columns, with whichever separator makes it so.
+func findHeader(input *bufio.Reader, columns []Column) (header, error) {
+	separators := []rune{',', ';', '\t', '|'}
+	var best header
+	for number := int64(1); number <= maxPreambleLines; number++ {
+		line, err := input.ReadString('\n')
+		if err != nil && !errors.Is(err, io.EOF) {
+			return header{}, err
+		}
+		if declared, ok := strings.CutPrefix(strings.ToLower(strings.Trim(line, "\"\n")), "sep="); ok && declared != "" {
+			separators = slices.Insert(separators, 0, []rune(declared)[0])
+			continue
+		}
+		for _, separator := range separators {
+			if candidate := readHeader(line, number, separator, columns); candidate.matched > best.matched {
+				best = candidate
+			}
+		}
+		if best.matched > 0 && len(best.missing(columns)) == 0 {
+			if best.repeated != "" {
+				return header{}, badRow(number, "the header names the column %s twice", best.repeated)
+			}
+			return best, nil
+		}
+	}
+	if best.matched > 0 {
+		return header{}, badRow(best.line, "the header lacks the column %s", strings.Join(best.missing(columns), ", "))
+	}
+	return header{}, problem.New(problem.BadRequest, "no header found: want a row that names the columns %s", strings.Join(best.missing(columns), ","))
+}
+
+func readHeader(line string, number int64, separator rune, columns []Column) header {
+	head := header{line: number, separator: separator, positions: slices.Repeat([]int{-1}, len(columns))}
+	headings, _ := newCSVReader(strings.NewReader(line), separator).Read() // What cannot be read is no header.
+	for position, heading := range headings {
+		if Clean(heading) != "" {
+			head.width = position + 1
+		}
+		switch column := find(columns, heading); {
+		case column < 0:
+		case head.positions[column] >= 0:
+			head.repeated = columns[column].Name
+		default:
+			head.positions[column] = position
+			head.matched++
+		}
+	}
+	return head
+}
+
+func (h header) missing(columns []Column) []string {
+	var names []string
+	for i, column := range columns {
+		if !column.Optional && (h.positions == nil || h.positions[i] < 0) {
+			names = append(names, column.Name)
+		}
+	}
+	return names
+}

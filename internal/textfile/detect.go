@@ -1,0 +1,200 @@
+package textfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	textunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+)
+
+var (
+	utf16LE = textunicode.UTF16(textunicode.LittleEndian, textunicode.IgnoreBOM)
+	utf16BE = textunicode.UTF16(textunicode.BigEndian, textunicode.IgnoreBOM)
+)
+
+// marks has the longer mark before the one that it begins with.
+var marks = []struct {
+	mark     string
+	encoding encoding.Encoding
+}{
+	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
+	{"\xef\xbb\xbf\xef\xbb\xbf", textunicode.UTF8},
+	{"\xef\xbb\xbf", textunicode.UTF8},
+	{"\xff\xfe", utf16LE},
+	{"\xfe\xff", utf16BE},
+}
+
+var notText = map[string]string{
+	"PK\x03\x04":       "a spreadsheet or a ZIP container; save or extract its content as CSV or JSON",
+	"\xd0\xcf\x11\xe0": "an Excel 97 workbook; save it as CSV",
+	"\x1f\x8b":         "gzip-compressed; unpack it first",
+}
+
+// detect returns the encoding and the length of the byte-order mark.
+func detect(content *io.SectionReader, declared encoding.Encoding, options Options) (encoding.Encoding, int64, error) {
+	start := make([]byte, 512)
+	n, err := content.ReadAt(start, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, 0, err
+	}
+	start = start[:n]
+	for _, candidate := range marks {
+		if bytes.HasPrefix(start, []byte(candidate.mark)) {
+			return candidate.encoding, int64(len(candidate.mark)), nil
+		}
+	}
+	for magic, what := range notText {
+		if bytes.HasPrefix(start, []byte(magic)) {
+			return nil, 0, problem.New(problem.BadRequest, "the file is %s", what)
+		}
+	}
+	if wide := unmarkedUTF16(start); wide != nil {
+		return wide, 0, nil
+	}
+	seen, err := survey(io.NewSectionReader(content, 0, content.Size()))
+	if err != nil {
+		return nil, 0, err
+	}
+	chosen, err := seen.choose(declared, options)
+	return chosen, 0, err
+}
+
+// unmarkedUTF16 relies on mostly Latin text, in which every other byte is zero.
+func unmarkedUTF16(start []byte) encoding.Encoding {
+	var zeros [2]int
+	for i, b := range start {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case zeros[1] > len(start)/4:
+		return utf16LE
+	case zeros[0] > len(start)/4:
+		return utf16BE
+	}
+	return nil
+}
+
+// census is what a file holds outside ASCII. Lines count from 1; 0 is never.
+type census struct {
+	firstLine   [256]int // of each byte
+	invalidLine int      // the first that is not UTF-8
+	utf8Line    int      // the first with a sequence that only UTF-8 would explain
+}
+
+func survey(content io.Reader) (*census, error) {
+	seen := &census{}
+	reader := bufio.NewReaderSize(content, 64<<10)
+	for line := 1; ; {
+		window, err := reader.Peek(reader.Size())
+		atEnd := errors.Is(err, io.EOF)
+		if err != nil && !atEnd {
+			return nil, err
+		}
+		used := 0
+		for used < len(window) && (atEnd || len(window)-used >= utf8.UTFMax) {
+			if b := window[used]; b >= utf8.RuneSelf {
+				used += seen.note(window[used:], line)
+				continue
+			} else if b == '\n' {
+				line++
+			}
+			used++
+		}
+		if atEnd {
+			return seen, nil
+		}
+		_, _ = reader.Discard(used) // They are buffered.
+	}
+}
+
+// note records the sequence at the start of data and returns its length.
+func (c *census) note(data []byte, line int) int {
+	setOnce := func(field *int) {
+		if *field == 0 {
+			*field = line
+		}
+	}
+	r, size := utf8.DecodeRune(data)
+	for _, b := range data[:size] {
+		setOnce(&c.firstLine[b])
+	}
+	switch {
+	case size == 1:
+		setOnce(&c.invalidLine)
+	case r >= 'À' && r <= 'ÿ', r == 'Š', r == 'š', r == 'Ž', r == 'ž':
+		// Other sequences can come about by chance: Äš in Windows-1252 is one.
+		setOnce(&c.utf8Line)
+	}
+	return size
+}
+
+func (c *census) choose(declared encoding.Encoding, options Options) (encoding.Encoding, error) {
+	refuse := func(format string, args ...any) (encoding.Encoding, error) {
+		return nil, problem.New(problem.BadRequest, format, args...)
+	}
+	_, declaredCodePage := declared.(*charmap.Charmap)
+	switch {
+	case declaredCodePage && c.invalidLine == 0 && c.utf8Line != 0:
+		return refuse("the file is UTF-8 (see line %d), and reading it as %s would garble it", c.utf8Line, options.Encoding)
+	case declared == textunicode.UTF8 && c.invalidLine != 0:
+		return refuse("line %d is not UTF-8", c.invalidLine)
+	case declared != nil:
+		return declared, nil
+	case c.invalidLine == 0:
+		return encoding.Nop, nil
+	case c.utf8Line != 0:
+		return refuse("the file mixes encodings: line %d is UTF-8 and line %d is not; save all of it as UTF-8", c.utf8Line, c.invalidLine)
+	}
+	plausible := slices.DeleteFunc(slices.Clone(options.CodePages), func(page *charmap.Charmap) bool { return !c.readsAsText(page) })
+	if len(plausible) == 0 {
+		return refuse("line %d is not UTF-8, and the encoding is unknown: %s", c.invalidLine, options.Remedy)
+	}
+	for _, other := range plausible[1:] {
+		if b, differs := c.firstDisagreement(plausible[0], other); differs {
+			return refuse("the encoding is ambiguous: a letter on line %d is %c in %s but %c in %s: %s", c.firstLine[b],
+				plausible[0].DecodeByte(b), name(plausible[0]), other.DecodeByte(b), name(other), options.Remedy)
+		}
+	}
+	return plausible[0], nil
+}
+
+// readsAsText reports whether the code page makes a letter or an everyday sign
+// of every byte in the file.
+func (c *census) readsAsText(page *charmap.Charmap) bool {
+	for b := range 256 {
+		r := page.DecodeByte(byte(b))
+		if c.firstLine[b] != 0 && !unicode.In(r, unicode.Lu, unicode.Ll, unicode.P, unicode.Zs, unicode.Sc) && !strings.ContainsRune("´°©®™±×\u00ad", r) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *census) firstDisagreement(one, other *charmap.Charmap) (first byte, found bool) {
+	for i := range 256 {
+		b := byte(i)
+		if c.firstLine[b] != 0 && one.DecodeByte(b) != other.DecodeByte(b) && (!found || c.firstLine[b] < c.firstLine[first]) {
+			first, found = b, true
+		}
+	}
+	return first, found
+}
+
+func name(page fmt.Stringer) string {
+	return strings.ReplaceAll(strings.ToLower(page.String()), " ", "-")
+}
