@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
 const maxElectionNameBytes = 100
@@ -48,3 +51,26 @@ const (
 	// Purged has been erased.
 	Purged CopyState = "purged"
 )
+
+// CopyStatus is the outcome of asking a copy's source.
+type CopyStatus struct {
+	State CopyState
+	// SourceLastSeqNo is the source's last number, when it last said.
+	SourceLastSeqNo int64
+	// SyncedAt is when the copy was last found complete.
+	SyncedAt time.Time
+	// Detail is the cause of any state but Following.
+	Detail string
+}
+
+// ErrMoved reports that a list no longer ends where a writer saw it end,
+// because another writer came first. Nothing was written.
+var ErrMoved = errors.New("another writer has changed the list")
+
+// UnknownElection is the problem for a name that no stored election has.
+func UnknownElection(name string) *problem.Error {
+	if CheckElectionName(name) != nil {
+		return problem.New(problem.NotFound, "no election can have that id").At("electionId")
+	}
+	return problem.New(problem.NotFound, "election %s is unknown", name).At("electionId")
+}

@@ -1,0 +1,136 @@
+// Package evoters stores the provider's elections and their facts.
+package evoters
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// State is what an operator has made of an election.
+type State string
+
+// The states.
+const (
+	Open   State = "open"
+	Closed State = "closed"
+	Purged State = "purged"
+)
+
+// Election is a stored election.
+type Election struct {
+	// ID is never given out again, even if the name is.
+	ID    int64
+	Name  string
+	State State
+	Head  evote.Head
+	// Loading is true until a collector's backlog has been read once.
+	Loading bool
+	// VotingEndedAt is when the collector first answered VOTING_END.
+	VotingEndedAt time.Time
+}
+
+// Store is the provider's part of the database.
+type Store struct{ db *sqldb.DB }
+
+// New is for package store.
+func New(db *sqldb.DB) *Store { return &Store{db: db} }
+
+const selectElection = `SELECT id, name, state, last_seq_no, digest, loading, voting_ended_at FROM evoters_elections`
+
+func electionFields(e *Election) []any {
+	return []any{&e.ID, &e.Name, &e.State, &e.Head.SeqNo, &e.Head.Digest, &e.Loading, sqldb.TimeInto(&e.VotingEndedAt)}
+}
+
+// Elections returns all elections, oldest first.
+func (s *Store) Elections(ctx context.Context) ([]Election, error) {
+	return sqldb.Collect(ctx, s.db.Querier, electionFields, selectElection+` ORDER BY id`)
+}
+
+// Election returns an election, or a not-found problem.
+func (s *Store) Election(ctx context.Context, name string) (Election, error) {
+	return findElection(ctx, s.db.Querier, name, selectElection+` WHERE name = ?`)
+}
+
+func findElection(ctx context.Context, q sqldb.Querier, name, query string) (Election, error) {
+	// PostgreSQL would answer some such names with an error.
+	if evote.CheckElectionName(name) != nil {
+		return Election{}, evote.UnknownElection(name)
+	}
+	election, err := sqldb.One(ctx, q, electionFields, query, name)
+	if errors.Is(err, sql.ErrNoRows) {
+		return Election{}, evote.UnknownElection(name)
+	} else if err != nil {
+		return Election{}, fmt.Errorf("read election %s: %w", name, err)
+	}
+	return election, nil
+}
+
+// Tx is a transaction that has one election to itself. That is what keeps
+// numbers gapless, and visible only in order.
+type Tx struct {
+	// Election reflects the transaction's own writes.
+	Election Election
+	q        sqldb.Querier
+}
+
+// Update runs fn on an existing election, and commits unless fn fails.
+func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error { return update(ctx, q, name, fn) })
+}
+
+// Upsert is like Update, but first creates the election, open and empty, if it is unknown.
+func (s *Store) Upsert(ctx context.Context, name string, fn func(*Tx) error) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		err := q.Exec(ctx, `
+			INSERT INTO evoters_elections (name, state, last_seq_no, digest) VALUES (?, ?, 0, ?)
+			ON CONFLICT (name) DO NOTHING`, name, Open, new(evote.Digest)[:])
+		if err != nil {
+			return fmt.Errorf("create election %s: %w", name, err)
+		}
+		return update(ctx, q, name, fn)
+	})
+}
+
+func update(ctx context.Context, q sqldb.Querier, name string, fn func(*Tx) error) error {
+	election, err := findElection(ctx, q, name, selectElection+` WHERE name = ?`+q.ForUpdate())
+	if err != nil {
+		return err
+	}
+	return fn(&Tx{Election: election, q: q})
+}
+
+// SetState opens or closes the election.
+func (tx *Tx) SetState(ctx context.Context, state State) error {
+	tx.Election.State = state
+	return tx.q.Exec(ctx, `UPDATE evoters_elections SET state = ? WHERE id = ?`, state, tx.Election.ID)
+}
+
+// Purge deletes the election's facts and all that was derived from them, but
+// for their count. Call [Store.Scrub] after the commit.
+func (tx *Tx) Purge(ctx context.Context) error {
+	for _, table := range []string{"evoters_facts", "evoters_recordings"} {
+		if err := tx.q.Exec(ctx, `DELETE FROM `+table+` WHERE election_id = ?`, tx.Election.ID); err != nil {
+			return fmt.Errorf("delete from %s: %w", table, err)
+		}
+	}
+	if err := tx.setHead(ctx, evote.Head{SeqNo: tx.Election.Head.SeqNo}); err != nil {
+		return err
+	}
+	return tx.SetState(ctx, Purged)
+}
+
+// Forget deletes a purged election itself.
+func (tx *Tx) Forget(ctx context.Context) error {
+	return tx.q.Exec(ctx, `DELETE FROM evoters_elections WHERE id = ? AND state = ?`, tx.Election.ID, Purged)
+}
+
+// Scrub removes the traces of purged elections from the database's files.
+func (s *Store) Scrub(ctx context.Context) error {
+	return s.db.Scrub(ctx, "evoters_facts", "evoters_recordings", "evoters_elections")
+}

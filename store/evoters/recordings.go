@@ -1,0 +1,34 @@
+package evoters
+
+import (
+	"context"
+	"crypto/sha256"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Recording is what an idempotency key was used for.
+type Recording struct {
+	// Fingerprint identifies the content.
+	Fingerprint evote.Digest
+	FirstSeqNo  int64
+	LastSeqNo   int64
+}
+
+// Recording returns what was recorded under a key, and false if nothing was.
+func (tx *Tx) Recording(ctx context.Context, key string) (Recording, bool, error) {
+	keyHash := sha256.Sum256([]byte(key))
+	fields := func(r *Recording) []any { return []any{&r.Fingerprint, &r.FirstSeqNo, &r.LastSeqNo} }
+	return sqldb.Found(sqldb.One(ctx, tx.q, fields, `
+		SELECT fingerprint, first_seq_no, last_seq_no FROM evoters_recordings
+		WHERE election_id = ? AND key_hash = ?`, tx.Election.ID, keyHash[:]))
+}
+
+// SaveRecording remembers a key. One that is already known keeps its first use.
+func (tx *Tx) SaveRecording(ctx context.Context, key string, r Recording) error {
+	keyHash := sha256.Sum256([]byte(key))
+	return tx.q.Exec(ctx, `
+		INSERT INTO evoters_recordings (election_id, key_hash, fingerprint, first_seq_no, last_seq_no)
+		VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`, tx.Election.ID, keyHash[:], r.Fingerprint[:], r.FirstSeqNo, r.LastSeqNo)
+}

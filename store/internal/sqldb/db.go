@@ -1,0 +1,89 @@
+// Package sqldb hides the differences between SQLite and PostgreSQL from the
+// stores. Queries are written once, with ? for parameters.
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/jmoiron/sqlx"
+)
+
+// DB is an open, migrated database. Its own query methods read, outside any transaction.
+type DB struct {
+	Querier
+	writer, readers *sqlx.DB
+}
+
+// Open opens and migrates the database at location.
+func Open(ctx context.Context, location string) (*DB, error) {
+	open := openSQLite
+	if strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://") {
+		open = openPostgres
+	}
+	db, err := open(ctx, location)
+	if err != nil {
+		return nil, fmt.Errorf("open the database: %w", err)
+	}
+	if err := db.migrate(ctx); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+// Close closes all connections.
+func (db *DB) Close() error {
+	// The writer goes last: the last SQLite connection folds the WAL into the file.
+	return errors.Join(db.readers.Close(), db.writer.Close())
+}
+
+// Ping reports whether the database answers.
+func (db *DB) Ping(ctx context.Context) error {
+	var version int
+	return db.Get(ctx, &version, `SELECT version FROM schema_migrations`)
+}
+
+// Write runs fn in a transaction, which is durable when Write returns nil.
+// On SQLite only one runs at a time; on PostgreSQL fn must lock what it relies
+// on, with [Querier.ForUpdate].
+func (db *DB) Write(ctx context.Context, fn func(Querier) error) error {
+	return db.transact(ctx, db.writer, nil, fn)
+}
+
+// Snapshot runs fn in a read-only transaction that sees one state throughout.
+func (db *DB) Snapshot(ctx context.Context, fn func(Querier) error) error {
+	return db.transact(ctx, db.readers, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, fn)
+}
+
+func (db *DB) transact(ctx context.Context, pool *sqlx.DB, options *sql.TxOptions, fn func(Querier) error) error {
+	tx, err := pool.BeginTxx(ctx, options)
+	if err != nil {
+		return fmt.Errorf("begin a transaction: %w", err)
+	}
+	defer tx.Rollback() //nolint:errcheck // It fails after a commit, and otherwise the first error counts.
+	if err := fn(Querier{runner: tx, postgres: db.postgres}); err != nil {
+		return err
+	}
+	if err := tx.Commit(); err != nil {
+		return fmt.Errorf("commit: %w", err)
+	}
+	return nil
+}
+
+// Scrub removes what deleted rows of the tables have left in the database's
+// files. It holds other writers up while it runs.
+func (db *DB) Scrub(ctx context.Context, tables ...string) error {
+	var err error
+	if db.postgres {
+		err = db.scrubPostgres(ctx, tables)
+	} else {
+		err = db.scrubSQLite(ctx)
+	}
+	if err != nil {
+		return fmt.Errorf("the rows are deleted, but their traces are not: purge again: %w", err)
+	}
+	return nil
+}

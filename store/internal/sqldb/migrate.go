@@ -1,0 +1,107 @@
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+
+	"github.com/golang-migrate/migrate/v4"
+	"github.com/golang-migrate/migrate/v4/database"
+	"github.com/golang-migrate/migrate/v4/source/iofs"
+
+	"github.com/roadside-xroad/roadside/migrations"
+)
+
+// migrationLock is an arbitrary key among PostgreSQL's advisory locks.
+const migrationLock = 0x726f6164
+
+func (db *DB) migrate(ctx context.Context) error {
+	folder := db.Choose("sqlite", "postgres")
+	steps, err := fs.ReadDir(migrations.Files, folder)
+	if err != nil {
+		return err
+	}
+	// A command must not queue for the write lock just to learn that all is done.
+	if version, _, err := (transactionDriver{ctx, db.Querier}).Version(); err == nil && version == len(steps) {
+		return nil
+	}
+	source, err := iofs.New(migrations.Files, folder)
+	if err != nil {
+		return err
+	}
+	return db.Write(ctx, func(tx Querier) error {
+		driver := transactionDriver{ctx, tx}
+		version, err := driver.begin()
+		if err != nil {
+			return fmt.Errorf("read the schema version: %w", err)
+		}
+		if version > len(steps) {
+			return fmt.Errorf("the database has schema version %d, and this roadside knows only up to %d: use a newer roadside", version, len(steps))
+		}
+		migrator, err := migrate.NewWithInstance("iofs", source, folder, driver)
+		if err == nil {
+			err = migrator.Up()
+		}
+		if err != nil && !errors.Is(err, migrate.ErrNoChange) {
+			return fmt.Errorf("migrate the database: %w", err)
+		}
+		return nil
+	})
+}
+
+// transactionDriver has golang-migrate run all steps in one transaction. Its
+// own drivers commit a "dirty" mark first, so a crash would need mending by
+// hand, and the one for SQLite does not lock other processes out.
+type transactionDriver struct {
+	ctx context.Context //nolint:containedctx // The Driver interface passes none.
+	tx  Querier
+}
+
+func (d transactionDriver) begin() (version int, err error) {
+	if d.tx.postgres {
+		if err := d.tx.Exec(d.ctx, `SELECT pg_advisory_xact_lock(?)`, migrationLock); err != nil {
+			return 0, err
+		}
+	}
+	err = d.tx.Exec(d.ctx, `CREATE TABLE IF NOT EXISTS schema_migrations (version BIGINT PRIMARY KEY, dirty BOOLEAN NOT NULL)`)
+	if err != nil {
+		return 0, err
+	}
+	version, _, err = d.Version()
+	return version, err
+}
+
+func (d transactionDriver) Version() (version int, dirty bool, err error) {
+	err = d.tx.Get(d.ctx, &version, `SELECT version FROM schema_migrations`)
+	if errors.Is(err, sql.ErrNoRows) {
+		return database.NilVersion, false, nil
+	}
+	return version, false, err
+}
+
+func (d transactionDriver) SetVersion(version int, dirty bool) error {
+	if err := d.tx.Exec(d.ctx, `DELETE FROM schema_migrations`); err != nil {
+		return err
+	}
+	return d.tx.Exec(d.ctx, `INSERT INTO schema_migrations (version, dirty) VALUES (?, ?)`, version, dirty)
+}
+
+func (d transactionDriver) Run(step io.Reader) error {
+	script, err := io.ReadAll(step)
+	if err != nil {
+		return err
+	}
+	_, err = d.tx.runner.ExecContext(d.ctx, string(script))
+	return err
+}
+
+// The transaction is the lock, and its owner ends it.
+func (transactionDriver) Lock() error   { return nil }
+func (transactionDriver) Unlock() error { return nil }
+func (transactionDriver) Close() error  { return nil }
+
+func (transactionDriver) Open(string) (database.Driver, error) { return nil, errors.ErrUnsupported }
+func (transactionDriver) Drop() error                          { return errors.ErrUnsupported }

@@ -1,0 +1,144 @@
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/jmoiron/sqlx"
+)
+
+// Querier runs queries, in a transaction or on the pool of readers.
+type Querier struct {
+	runner   sqlx.ExtContext
+	postgres bool
+}
+
+func (q Querier) bind(query string) string {
+	if q.postgres {
+		return sqlx.Rebind(sqlx.DOLLAR, query)
+	}
+	return query
+}
+
+// ForUpdate returns the clause that locks the selected rows until the transaction ends.
+func (q Querier) ForUpdate() string { return q.Choose("", " FOR UPDATE") }
+
+// Choose returns the piece of SQL that is meant for this engine.
+func (q Querier) Choose(sqlite, postgres string) string {
+	if q.postgres {
+		return postgres
+	}
+	return sqlite
+}
+
+// Get reads one row into dest, or returns [sql.ErrNoRows].
+func (q Querier) Get(ctx context.Context, dest any, query string, args ...any) error {
+	return sqlx.GetContext(ctx, q.runner, dest, q.bind(query), args...)
+}
+
+// Select reads all rows into the slice at dest.
+func (q Querier) Select(ctx context.Context, dest any, query string, args ...any) error {
+	return sqlx.SelectContext(ctx, q.runner, dest, q.bind(query), args...)
+}
+
+// Exec runs a statement.
+func (q Querier) Exec(ctx context.Context, query string, args ...any) error {
+	_, err := q.runner.ExecContext(ctx, q.bind(query), args...)
+	return err
+}
+
+// Count runs a statement and returns how many rows it changed.
+func (q Querier) Count(ctx context.Context, query string, args ...any) (int64, error) {
+	result, err := q.runner.ExecContext(ctx, q.bind(query), args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// One reads a row into a T, or returns [sql.ErrNoRows]. fields returns the
+// addresses that the columns go to, so the stores' types need no tags.
+func One[T any](ctx context.Context, q Querier, fields func(*T) []any, query string, args ...any) (T, error) {
+	var row T
+	err := q.runner.QueryRowxContext(ctx, q.bind(query), args...).Scan(fields(&row)...)
+	return row, err
+}
+
+// Found turns the [sql.ErrNoRows] of [One] into false.
+func Found[T any](row T, err error) (T, bool, error) {
+	if errors.Is(err, sql.ErrNoRows) {
+		return row, false, nil
+	}
+	return row, err == nil, err
+}
+
+// Collect is like [One], for all rows.
+func Collect[T any](ctx context.Context, q Querier, fields func(*T) []any, query string, args ...any) ([]T, error) {
+	rows, err := q.runner.QueryContext(ctx, q.bind(query), args...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var all []T
+	var row T
+	dest := fields(&row)
+	for rows.Next() {
+		if err := rows.Scan(dest...); err != nil {
+			return nil, err
+		}
+		all = append(all, row)
+	}
+	return all, rows.Err()
+}
+
+// rowsPerInsert makes the cost of a statement small beside that of its rows.
+const rowsPerInsert = 100
+
+// Insert inserts count rows into target, such as "t (a, b)". It calls
+// appendRow for each row in turn, to append its values.
+func (q Querier) Insert(ctx context.Context, target string, count int, appendRow func(args []any, i int) []any) error {
+	row := ",(?" + strings.Repeat(",?", strings.Count(target, ",")) + ")"
+	var args []any
+	var statement string
+	for done := 0; done < count; {
+		size := min(rowsPerInsert, count-done)
+		if done == 0 || size < rowsPerInsert {
+			statement = q.bind("INSERT INTO " + target + " VALUES " + strings.Repeat(row, size)[1:])
+		}
+		args = args[:0]
+		for range size {
+			args = appendRow(args, done)
+			done++
+		}
+		if _, err := q.runner.ExecContext(ctx, statement, args...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// TimeInto scans a column of milliseconds since 1970. NULL is the zero time.
+func TimeInto(dest *time.Time) sql.Scanner { return (*timeColumn)(dest) }
+
+type timeColumn time.Time
+
+func (t *timeColumn) Scan(column any) error {
+	switch millis := column.(type) {
+	case nil:
+		*t = timeColumn{}
+	case int64:
+		*t = timeColumn(time.UnixMilli(millis).UTC())
+	default:
+		return fmt.Errorf("a stored time is an integer, not %T", column)
+	}
+	return nil
+}
+
+// Millis returns t as it is stored.
+func Millis(t time.Time) sql.NullInt64 {
+	return sql.NullInt64{Int64: t.UnixMilli(), Valid: !t.IsZero()}
+}

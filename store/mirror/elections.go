@@ -1,0 +1,178 @@
+// Package mirror stores the consumer's copies of the running list.
+package mirror
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Store is the mirror's part of the database.
+type Store struct{ db *sqldb.DB }
+
+// New is for package store.
+func New(db *sqldb.DB) *Store { return &Store{db: db} }
+
+// Copy is one copy of an election's list.
+type Copy struct {
+	// ID is never given out again.
+	ID   int64
+	Head evote.Head
+}
+
+// Election is a mirrored election.
+type Election struct {
+	Name   string
+	Status evote.CopyStatus
+	// Copy is the one that look-ups use.
+	Copy          Copy
+	FinalLoadedAt time.Time
+}
+
+// Listing is how the latest request for the provider's list of elections went.
+type Listing struct {
+	ListedAt time.Time
+	Error    string
+}
+
+const selectElection = `
+	SELECT e.name, e.state, e.provider_last_seq_no, e.synced_at, e.detail, e.final_loaded_at, c.id, c.last_seq_no, c.digest
+	FROM mirror_elections e JOIN mirror_copies c ON c.election = e.name AND c.role = 'current'`
+
+func electionFields(e *Election) []any {
+	return []any{
+		&e.Name, &e.Status.State, &e.Status.SourceLastSeqNo, sqldb.TimeInto(&e.Status.SyncedAt), &e.Status.Detail,
+		sqldb.TimeInto(&e.FinalLoadedAt), &e.Copy.ID, &e.Copy.Head.SeqNo, &e.Copy.Head.Digest,
+	}
+}
+
+// Elections returns all elections, by name.
+func (s *Store) Elections(ctx context.Context) ([]Election, error) {
+	return sqldb.Collect(ctx, s.db.Querier, electionFields, selectElection+` ORDER BY e.name`)
+}
+
+// Election returns an election, or a not-found problem.
+func (s *Store) Election(ctx context.Context, name string) (Election, error) {
+	return findElection(ctx, s.db.Querier, name)
+}
+
+func findElection(ctx context.Context, q sqldb.Querier, name string) (Election, error) {
+	// PostgreSQL would answer some such names with an error.
+	if evote.CheckElectionName(name) != nil {
+		return Election{}, evote.UnknownElection(name)
+	}
+	election, found, err := sqldb.Found(sqldb.One(ctx, q, electionFields, selectElection+` WHERE e.name = ?`, name))
+	if err != nil {
+		return Election{}, fmt.Errorf("read election %s: %w", name, err)
+	}
+	if !found {
+		return Election{}, evote.UnknownElection(name)
+	}
+	return election, nil
+}
+
+// Listing returns how the latest request for the list of elections went.
+func (s *Store) Listing(ctx context.Context) (Listing, error) {
+	fields := func(l *Listing) []any { return []any{sqldb.TimeInto(&l.ListedAt), &l.Error} }
+	return sqldb.One(ctx, s.db.Querier, fields, `SELECT listed_at, list_error FROM mirror_provider`)
+}
+
+// SaveListing records a request for the list, and gives each new election an
+// empty copy. A zero ListedAt keeps the earlier one.
+func (s *Store) SaveListing(ctx context.Context, listing Listing, elections []string) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		err := q.Exec(ctx, `UPDATE mirror_provider SET listed_at = COALESCE(?, listed_at), list_error = ?`,
+			sqldb.Millis(listing.ListedAt), listing.Error)
+		if err != nil {
+			return err
+		}
+		for _, name := range elections {
+			added, err := q.Count(ctx, `INSERT INTO mirror_elections (name, state) VALUES (?, ?) ON CONFLICT DO NOTHING`, name, evote.Starting)
+			if err == nil && added > 0 {
+				err = createCopy(ctx, q, name, "current")
+			}
+			if err != nil {
+				return fmt.Errorf("add election %s: %w", name, err)
+			}
+		}
+		return nil
+	})
+}
+
+// View reads one election as it was at one moment, even across a resync's switch.
+type View struct {
+	Election Election
+	q        sqldb.Querier
+}
+
+// Tx is a transaction that has one election to itself.
+type Tx struct{ View }
+
+// View runs fn on an election.
+func (s *Store) View(ctx context.Context, name string, fn func(*View) error) error {
+	return s.db.Snapshot(ctx, func(q sqldb.Querier) error {
+		election, err := findElection(ctx, q, name)
+		if err != nil {
+			return err
+		}
+		return fn(&View{Election: election, q: q})
+	})
+}
+
+// Update runs fn on an election, and commits unless fn fails.
+func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) error {
+	if evote.CheckElectionName(name) != nil {
+		return evote.UnknownElection(name)
+	}
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		// Locked before the join is read, which must see what the last holder wrote.
+		var locked []string
+		if err := q.Select(ctx, &locked, `SELECT name FROM mirror_elections WHERE name = ?`+q.ForUpdate(), name); err != nil {
+			return fmt.Errorf("lock election %s: %w", name, err)
+		}
+		election, err := findElection(ctx, q, name)
+		if err != nil {
+			return err
+		}
+		return fn(&Tx{View{Election: election, q: q}})
+	})
+}
+
+// SetStatus records how the election stands to the provider.
+func (tx *Tx) SetStatus(ctx context.Context, status evote.CopyStatus) error {
+	tx.Election.Status = status
+	return tx.q.Exec(ctx, `UPDATE mirror_elections SET state = ?, provider_last_seq_no = ?, synced_at = ?, detail = ? WHERE name = ?`,
+		status.State, status.SourceLastSeqNo, sqldb.Millis(status.SyncedAt), status.Detail, tx.Election.Name)
+}
+
+// Purge deletes the election's copies and final list. Call [Store.Scrub] after the commit.
+func (tx *Tx) Purge(ctx context.Context) error {
+	name := tx.Election.Name
+	for _, statement := range []string{
+		`DELETE FROM mirror_facts WHERE copy_id IN (SELECT id FROM mirror_copies WHERE election = ?)`,
+		`DELETE FROM mirror_copies WHERE election = ?`,
+		`DELETE FROM mirror_resyncs WHERE election = ?`,
+		`DELETE FROM mirror_final_voters WHERE election = ?`,
+		`UPDATE mirror_elections SET final_loaded_at = NULL WHERE name = ?`,
+	} {
+		if err := tx.q.Exec(ctx, statement, name); err != nil {
+			return fmt.Errorf("purge election %s: %w", name, err)
+		}
+	}
+	if err := createCopy(ctx, tx.q, name, "current"); err != nil {
+		return err
+	}
+	return tx.SetStatus(ctx, evote.CopyStatus{State: evote.Purged})
+}
+
+// Scrub removes the traces of purged elections from the database's files.
+func (s *Store) Scrub(ctx context.Context) error {
+	return s.db.Scrub(ctx, "mirror_facts", "mirror_final_voters", "mirror_copies")
+}
+
+func createCopy(ctx context.Context, q sqldb.Querier, election, role string) error {
+	return q.Exec(ctx, `INSERT INTO mirror_copies (election, role, last_seq_no, digest) VALUES (?, ?, 0, ?)`, election, role, new(evote.Digest)[:])
+}

@@ -1,0 +1,36 @@
+// Package store opens Roadside's database. All SQL lives in its sub-packages,
+// one for each service, and runs on both SQLite and PostgreSQL.
+package store
+
+import (
+	"context"
+
+	"github.com/roadside-xroad/roadside/store/evoters"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+	"github.com/roadside-xroad/roadside/store/mirror"
+)
+
+// DB is an open database. Any number of processes may use the same one.
+type DB struct{ sql *sqldb.DB }
+
+// Open opens a SQLite file, creating it if need be, or a postgres:// URL, and
+// brings the schema up to date. A newer schema is refused untouched.
+func Open(ctx context.Context, location string) (*DB, error) {
+	db, err := sqldb.Open(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	return &DB{sql: db}, nil
+}
+
+// Close closes all connections.
+func (db *DB) Close() error { return db.sql.Close() }
+
+// Ping reports whether the database answers.
+func (db *DB) Ping(ctx context.Context) error { return db.sql.Ping(ctx) }
+
+// EVoters returns the provider's store.
+func (db *DB) EVoters() *evoters.Store { return evoters.New(db.sql) }
+
+// Mirror returns the mirror's store.
+func (db *DB) Mirror() *mirror.Store { return mirror.New(db.sql) }

@@ -1,0 +1,111 @@
+package store_test
+
+import (
+	"database/sql"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/migrations"
+	"github.com/roadside-xroad/roadside/store"
+)
+
+func TestMain(m *testing.M) { testenv.Main(m) }
+
+func open(t *testing.T, location string) *store.DB {
+	t.Helper()
+	db, err := store.Open(t.Context(), location)
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, db.Close()) })
+	return db
+}
+
+// execRaw runs a statement behind the store's back.
+func execRaw(t *testing.T, location, statement string) error {
+	t.Helper()
+	driver := "sqlite3"
+	if strings.HasPrefix(location, "postgres:") {
+		driver = "pgx"
+	}
+	db, err := sql.Open(driver, location)
+	require.NoError(t, err)
+	defer db.Close()
+	_, err = db.ExecContext(t.Context(), statement)
+	return err
+}
+
+func TestManyMayOpenANewDatabaseAtOnce(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		location := newDatabase(t)
+		var group errgroup.Group
+		for range 6 {
+			group.Go(func() error {
+				db, err := store.Open(t.Context(), location)
+				if err != nil {
+					return err
+				}
+				defer db.Close()
+				return db.Ping(t.Context())
+			})
+		}
+		require.NoError(t, group.Wait())
+	})
+}
+
+func TestANewerDatabaseIsRefusedUntouched(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		location := newDatabase(t)
+		require.NoError(t, open(t, location).Close())
+		require.NoError(t, execRaw(t, location, `UPDATE schema_migrations SET version = 9999`))
+		before, _ := os.ReadFile(location)
+		for range 2 {
+			_, err := store.Open(t.Context(), location)
+			require.ErrorContains(t, err, "schema version 9999")
+		}
+		after, _ := os.ReadFile(location)
+		require.Equal(t, before, after)
+	})
+}
+
+func TestAFailedMigrationLeavesNothingBehind(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		location := newDatabase(t)
+		require.NoError(t, execRaw(t, location, `CREATE TABLE mirror_resyncs (obstacle TEXT)`))
+		_, err := store.Open(t.Context(), location)
+		require.ErrorContains(t, err, "mirror_resyncs")
+		require.NoError(t, execRaw(t, location, `DROP TABLE mirror_resyncs`))
+		require.NoError(t, open(t, location).Ping(t.Context()))
+	})
+}
+
+func TestSQLiteFilesArePrivateWhateverTheirName(t *testing.T) {
+	t.Parallel()
+	location := filepath.Join(t.TempDir(), "50% a?b#c.db")
+	open(t, location)
+	for _, suffix := range []string{"", "-wal", "-shm"} {
+		info, err := os.Stat(location + suffix)
+		require.NoError(t, err)
+		require.Equal(t, fs.FileMode(0o600), info.Mode())
+	}
+}
+
+func TestBothEnginesHaveTheSameSteps(t *testing.T) {
+	t.Parallel()
+	names := func(folder string) []string {
+		sub, err := fs.Sub(migrations.Files, folder)
+		require.NoError(t, err)
+		found, err := fs.Glob(sub, "*")
+		require.NoError(t, err)
+		return found
+	}
+	require.Equal(t, names("sqlite"), names("postgres"))
+}
