@@ -74,3 +74,8 @@ func UnknownElection(name string) *problem.Error {
 	}
 	return problem.New(problem.NotFound, "election %s is unknown", name).At("electionId")
 }
+
+// PurgedElection is the problem for an election whose data has been erased.
+func PurgedElection(name string) *problem.Error {
+	return problem.New(problem.Gone, "election %s has been purged", name).At("electionId")
+}

@@ -32,7 +32,9 @@ type Error struct {
 	Code    Code
 	Message string
 	// Field names the parameter or header at fault, if one is.
-	Field   string
+	Field string
+	// Value is the number at fault, for contracts that repeat it.
+	Value   int64
 	Details []Detail
 	// RetryAfter, if set, is how long the caller should wait.
 	RetryAfter time.Duration

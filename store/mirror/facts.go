@@ -15,6 +15,15 @@ type Fact struct {
 	ReceivedAt time.Time
 }
 
+// WithoutTimes returns the facts as the provider gave them.
+func WithoutTimes(stored []Fact) []evote.Fact {
+	facts := make([]evote.Fact, len(stored))
+	for i, fact := range stored {
+		facts[i] = fact.Fact
+	}
+	return facts
+}
+
 const factColumns = `seq_no, id_code, voter_name, kov_code, district, received_at`
 
 func factFields(f *Fact) []any {

@@ -1,0 +1,46 @@
+package replica
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/evote"
+)
+
+// MaxPause bounds how long after an outage the next attempt comes.
+const MaxPause = 15 * time.Second
+
+// Pace spaces the rounds of a copy that is kept up for good.
+type Pace struct {
+	Interval time.Duration
+	failures int
+}
+
+// Wait pauses for the interval or, after a round that failed without storing
+// anything, for longer. It reports false if ctx ended first.
+func (p *Pace) Wait(ctx context.Context, failed bool) bool {
+	if !failed {
+		p.failures = 0
+		return backoff.Sleep(ctx, p.Interval)
+	}
+	p.failures++
+	return backoff.Sleep(ctx, backoff.Policy{First: p.Interval, Max: MaxPause}.Delay(p.failures))
+}
+
+// LogChange logs a change of state, and every failure. It logs no numbers while
+// all is well: beside the line's time they would tell when a vote was cast.
+func LogChange(ctx context.Context, log *slog.Logger, before, after evote.CopyStatus) {
+	switch {
+	case after.State == evote.Failing:
+		log.WarnContext(ctx, "copy is failing", "cause", after.Detail)
+	case after.State == before.State:
+	case after.State == evote.Stopped:
+		log.ErrorContext(ctx, "copy is stopped", "cause", after.Detail)
+	case after.State == evote.Behind, before.State == evote.Behind && after.State == evote.Following:
+		// A collector is behind for a moment with each vote.
+	default:
+		log.InfoContext(ctx, "copy is "+string(after.State))
+	}
+}

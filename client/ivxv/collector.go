@@ -1,0 +1,99 @@
+// Package ivxv takes an election's facts from the votesorder service of an IVXV collector.
+package ivxv
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/rpc"
+	"net/rpc/jsonrpc"
+	"time"
+
+	"github.com/roadside-xroad/roadside/client/internal/replica"
+	"github.com/roadside-xroad/roadside/gen/evotings"
+	"github.com/roadside-xroad/roadside/internal/evote"
+)
+
+const (
+	callTimeout = 20 * time.Second
+	// batchSize is what IVXV's documentation advises.
+	batchSize     = 1000
+	maxReplyBytes = 16 << 20
+
+	errBadRequest rpc.ServerError = "BAD_REQUEST"
+	errVotingEnd  rpc.ServerError = "VOTING_END"
+)
+
+// collector speaks JSON-RPC 1.0 straight over mutual TLS.
+type collector struct {
+	address string
+	tls     *tls.Config
+}
+
+func (c collector) Last(ctx context.Context) (int64, error) {
+	var reply struct{ SeqNo *int64 }
+	if err := c.call(ctx, "RPC.VotesSeqNo", struct{}{}, &reply); err != nil {
+		return 0, err
+	}
+	if reply.SeqNo == nil || *reply.SeqNo < 0 {
+		return 0, errors.New("the collector's reply has no last number")
+	}
+	return *reply.SeqNo, nil
+}
+
+func (c collector) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
+	var reply struct {
+		BatchRecords []evotings.Fact `json:"batchRecords"`
+	}
+	err := c.call(ctx, "RPC.Votes", struct{ VotesFrom, BatchMaxSize int64 }{from, batchSize}, &reply)
+	if errors.Is(err, errBadRequest) { // Past the end.
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	facts := make([]evote.Fact, len(reply.BatchRecords))
+	for i, record := range reply.BatchRecords {
+		facts[i] = evote.Fact{SeqNo: record.SeqNo, Vote: evote.Vote{
+			IDCode: record.IDCode, VoterName: record.VoterName, KOVCode: record.KovCode, District: record.ElectoralDistrictNo,
+		}}
+		if !facts[i].FitsInBatch() {
+			return nil, fmt.Errorf("the collector's fact %d is too long to be served within 10 MB a batch", record.SeqNo)
+		}
+	}
+	return facts, nil
+}
+
+func (collector) Digest(context.Context, int64) (evote.Digest, error) {
+	return evote.Digest{}, replica.ErrNoDigest
+}
+
+// call opens a connection of its own, since a collector closes each after one call.
+func (c collector) call(ctx context.Context, method string, args, reply any) error {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	conn, err := (&tls.Dialer{Config: c.tls}).DialContext(ctx, "tcp", c.address)
+	if err != nil {
+		return fmt.Errorf("connect to the collector: %w", err)
+	}
+	client := jsonrpc.NewClient(limitedConn{conn, io.LimitReader(conn, maxReplyBytes)})
+	defer client.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
+
+	switch err := client.Call(method, args, reply); {
+	case errors.Is(err, errVotingEnd):
+		return fmt.Errorf("%w: the collector answers %s", replica.ErrEnded, string(errVotingEnd))
+	case err != nil:
+		return fmt.Errorf("call the collector's %s: %w", method, err)
+	}
+	return nil
+}
+
+type limitedConn struct {
+	net.Conn
+	limited io.Reader
+}
+
+func (c limitedConn) Read(p []byte) (int, error) { return c.limited.Read(p) }

@@ -1,0 +1,157 @@
+// Package mirror is the consumer of the running list (VIS3): it keeps an exact
+// copy of each election that a provider offers.
+//
+// Any number of replicators may work on one database. Each write names the
+// position that it continues, so the slower one only wastes its requests.
+package mirror
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/client/internal/replica"
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/progress"
+	store "github.com/roadside-xroad/roadside/store/mirror"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// Config configures a [Replicator].
+type Config struct {
+	Store     *store.Store
+	Consumer  *xroad.Consumer
+	Service   xroad.ServiceID
+	BatchPath BatchPath
+	// Interval is the pause between polls, and the first pause after a failure.
+	Interval time.Duration
+	Log      *slog.Logger
+	// Progress may be nil.
+	Progress progress.Func
+}
+
+// Replicator copies a provider's elections into the store.
+type Replicator struct {
+	config   Config
+	store    *store.Store
+	provider provider
+}
+
+// New returns a replicator. It makes no request.
+func New(config Config) *Replicator {
+	return &Replicator{config: config, store: config.Store, provider: newProvider(config.Consumer, config.Service, config.BatchPath)}
+}
+
+// list asks which elections are offered, and stores the new ones.
+func (r *Replicator) list(ctx context.Context) ([]string, error) {
+	names, err := r.provider.elections(ctx)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.store.SaveListing(ctx, store.Listing{Error: err.Error()}, nil))
+	}
+	listing := store.Listing{ListedAt: time.Now()}
+	names = slices.DeleteFunc(names, func(name string) bool {
+		unusable := evote.CheckElectionName(name)
+		if unusable != nil {
+			listing.Error = "a listed election is left out: " + unusable.Error()
+		}
+		return unusable != nil
+	})
+	return names, r.store.SaveListing(ctx, listing, names)
+}
+
+// due reports whether an election should be polled. One that has left the list
+// is polled until the provider has said what became of it.
+func due(election store.Election, listed bool) bool {
+	state := election.Status.State
+	return state != evote.Stopped && state != evote.Purged && (listed || state != evote.Ended)
+}
+
+func (r *Replicator) newPuller(election string) *replica.Puller {
+	return &replica.Puller{
+		Source:   source{r.provider, election},
+		Progress: func(stored, last int64) { r.config.Progress.Report(election, stored, last) },
+	}
+}
+
+// outcome is what one round came to.
+type outcome struct {
+	state evote.CopyState
+	added int64
+	// cause is why the state is Failing.
+	cause error
+	// unrecorded is true if the database failed, and so does not show the state.
+	unrecorded bool
+}
+
+// stalled reports a round that neither succeeded nor got any further.
+func (o outcome) stalled() bool { return o.state == evote.Failing && o.added == 0 }
+
+// sync makes one round for an election and records its status.
+func (r *Replicator) sync(ctx context.Context, puller *replica.Puller, name string, listed bool) outcome {
+	election, err := r.store.Election(ctx, name)
+	if err != nil {
+		return r.storeFailed(ctx, name, err)
+	}
+	if !due(election, listed) {
+		return outcome{state: election.Status.State}
+	}
+	round, cause := puller.Pull(ctx, target{r.store, name, election.Copy.ID}, election.Copy.Head)
+	if errors.Is(cause, evote.ErrMoved) {
+		return outcome{state: evote.Starting, added: round.Added}
+	}
+	if refused, ok := errors.AsType[*refusal](cause); ok && refused.status == http.StatusNotFound && !listed {
+		cause = fmt.Errorf("%w: the provider does not know it any more", replica.ErrEnded)
+	}
+	status := round.Assess(election.Status, cause, time.Now())
+	if err := r.record(ctx, election, status); err != nil {
+		return r.storeFailed(ctx, name, err)
+	}
+	return outcome{state: status.State, added: round.Added, cause: cause}
+}
+
+func (r *Replicator) storeFailed(ctx context.Context, name string, err error) outcome {
+	if ctx.Err() == nil {
+		r.config.Log.ErrorContext(ctx, "the mirror cannot use its database", "election", name, "cause", err)
+	}
+	return outcome{state: evote.Failing, cause: err, unrecorded: true}
+}
+
+// record stores a status, unless it is about a copy that has since been
+// replaced or stopped.
+func (r *Replicator) record(ctx context.Context, seen store.Election, status evote.CopyStatus) error {
+	return r.store.Update(ctx, seen.Name, func(tx *store.Tx) error {
+		if tx.Election.Copy.ID != seen.Copy.ID || tx.Election.Status.State == evote.Stopped {
+			return nil
+		}
+		replica.LogChange(ctx, r.config.Log.With("election", seen.Name), tx.Election.Status, status)
+		return tx.SetStatus(ctx, status)
+	})
+}
+
+// target is one copy in the store.
+type target struct {
+	store    *store.Store
+	election string
+	copyID   int64
+}
+
+func (t target) Facts(ctx context.Context, after int64, limit int) ([]evote.Fact, error) {
+	stored, err := t.store.Facts(ctx, t.copyID, after, limit)
+	return store.WithoutTimes(stored), err
+}
+
+func (t target) Append(ctx context.Context, from evote.Head, facts []evote.Fact, to evote.Head) error {
+	return t.store.Update(ctx, t.election, func(tx *store.Tx) error {
+		if tx.Election.Copy.ID == t.copyID && tx.Election.Status.State == evote.Stopped {
+			return evote.ErrMoved
+		}
+		return tx.Append(ctx, store.Copy{ID: t.copyID, Head: from}, facts, to, time.Now())
+	})
+}

@@ -1,0 +1,142 @@
+// Package config reads Roadside's one configuration file. docs/configuration.md
+// describes every key.
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/roadside-xroad/roadside/internal/textfile"
+)
+
+// DefaultFile is looked for in the working folder.
+const DefaultFile = "roadside.yaml"
+
+// Config is the whole configuration. A section that is absent is nil, and its job is off.
+type Config struct {
+	// Database is the path of a SQLite file, or a postgres:// URL.
+	Database string   `yaml:"database"`
+	Log      Log      `yaml:"log"`
+	XRoad    *XRoad   `yaml:"xroad"`
+	Admin    *Admin   `yaml:"admin"`
+	EVoters  *EVoters `yaml:"evoters"`
+	Mirror   *Mirror  `yaml:"mirror"`
+
+	// Path is the file that this was read from.
+	Path string
+	// XRoadService is set if that file is one of IVXV's xroad-service.
+	XRoadService *XRoadService
+}
+
+func (c *Config) setDefaults() {
+	c.Database = "roadside.db"
+	c.Log.setDefaults()
+}
+
+// Log configures the log, which goes to standard error.
+type Log struct {
+	Level  slog.Level `yaml:"level"`
+	Format string     `yaml:"format"`
+}
+
+func (l *Log) setDefaults() { l.Format = "json" }
+
+// Purpose is what a configuration is loaded for.
+type Purpose int
+
+// The purposes.
+const (
+	// ForServing needs everything.
+	ForServing Purpose = iota
+	// ForCommand does not need the admin tokens' variables to be set.
+	ForCommand
+)
+
+// Load reads and checks a configuration, and reports all its mistakes at once.
+func Load(path string, purpose Purpose) (*Config, error) {
+	content, err := readText(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no configuration at %s: pass --config, or write one with roadside init", path)
+	} else if err != nil {
+		return nil, err
+	}
+	root, err := parseYAML(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	d := &decoder{file: path, folder: filepath.Dir(path), lines: map[string]int{}}
+	if purpose == ForCommand {
+		d.lenient = "admin."
+	}
+	config := &Config{Path: path}
+	d.decode(root, reflect.ValueOf(config).Elem(), "")
+	if len(d.errs) == 0 {
+		config.check(d, purpose)
+	}
+	return config, errors.Join(d.errs...)
+}
+
+func readText(path string) ([]byte, error) {
+	text, err := textfile.Open(path, textfile.Options{CodePages: textfile.Estonian, Remedy: "save the file as UTF-8"})
+	if err != nil {
+		return nil, fmt.Errorf("read %s: %w", path, err)
+	}
+	defer text.Close()
+	return text.Bytes()
+}
+
+var tabIndent = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
+
+func parseYAML(content []byte) (*yaml.Node, error) {
+	var root, second yaml.Node
+	parser := yaml.NewDecoder(bytes.NewReader(content))
+	err := parser.Decode(&root)
+	if errors.Is(err, io.EOF) {
+		return &yaml.Node{Tag: "!!null"}, nil
+	}
+	if at := tabIndent.FindIndex(content); err != nil && at != nil {
+		return nil, fmt.Errorf("line %d is indented with a tab; YAML wants spaces", 1+bytes.Count(content[:at[0]], []byte("\n")))
+	} else if err != nil {
+		return nil, errors.New(strings.TrimPrefix(err.Error(), "yaml: "))
+	}
+	if err := parser.Decode(&second); !errors.Is(err, io.EOF) && (err != nil || second.Content[0].Tag != "!!null") {
+		return nil, errors.New("there is more after a --- line, which would be ignored; remove that line")
+	}
+	return root.Content[0], nil
+}
+
+func (c *Config) check(d *decoder, purpose Purpose) {
+	switch scheme, _, isURL := strings.Cut(c.Database, "://"); {
+	case c.Database == "" || c.Database == ":memory:":
+		d.fail("database", "want the path of a SQLite file, or a postgres:// URL")
+	case !isURL:
+		c.Database = d.resolve(c.Database)
+	case scheme != "postgres" && scheme != "postgresql":
+		d.fail("database", "%s:// is not supported; want the path of a SQLite file, or a postgres:// URL", scheme)
+	}
+	if c.Log.Format != "json" && c.Log.Format != "text" {
+		d.fail("log.format", "want json or text")
+	}
+	if c.XRoad != nil {
+		c.XRoad.check(d)
+	}
+	if c.Admin != nil && purpose == ForServing {
+		c.Admin.check(d)
+	}
+	if c.EVoters != nil {
+		c.EVoters.check(d)
+	}
+	if c.Mirror != nil {
+		c.Mirror.check(d, c.XRoad)
+	}
+}

@@ -1,0 +1,58 @@
+package config
+
+import (
+	"net/url"
+	"time"
+
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// Consumer says how to call through the security server.
+type Consumer struct {
+	SecurityServer string `yaml:"security_server"`
+	Identity
+	SecurityServers   Certificates   `yaml:"security_server_certificates"`
+	InsecurePlainHTTP bool           `yaml:"insecure_plain_http"`
+	Client            xroad.ClientID `yaml:"client"`
+	Timeout           time.Duration  `yaml:"timeout"`
+}
+
+// check takes what is not set from the X-Road listener: it is usually the same security server.
+func (c *Consumer) check(d *decoder, section string, listener *XRoad) {
+	c.Identity.check(d, section)
+	if listener != nil && !c.IsSet() {
+		c.Identity = listener.Identity
+	}
+	if listener != nil && len(c.SecurityServers) == 0 {
+		c.SecurityServers = listener.SecurityServers
+	}
+	switch address, err := url.Parse(c.SecurityServer); {
+	case err != nil || address.Host == "" || (address.Scheme != "https" && address.Scheme != "http"):
+		d.fail(section+".security_server", "want the URL of your own security server, as in https://ss.example:8443")
+	case address.Scheme == "http" && !isLoopback(address.Hostname()) && !c.InsecurePlainHTTP:
+		d.fail(section+".security_server", "personal data would cross the network unencrypted; use https, or set %s.insecure_plain_http: true", section)
+	case address.Scheme == "https" && len(c.SecurityServers) == 0:
+		d.fail(section+".security_server_certificates", "is required for https: export the security server's internal TLS certificate and name the file here")
+	}
+	if c.Client == (xroad.ClientID{}) {
+		d.fail(section+".client", "is required: the subsystem that calls, as in ee-dev/GOV/70006317/vis3")
+	}
+	if c.Timeout == 0 {
+		d.fail(section+".timeout", "cannot be 0: every call needs a deadline")
+	}
+}
+
+// Connect reads the certificates and returns the consumer.
+func (c Consumer) Connect() (*xroad.Consumer, error) {
+	certificate, err := c.Load()
+	if err != nil {
+		return nil, err
+	}
+	pins, err := c.SecurityServers.Pins()
+	if err != nil {
+		return nil, err
+	}
+	return xroad.NewConsumer(xroad.ConsumerConfig{
+		SecurityServer: c.SecurityServer, Client: c.Client, Timeout: c.Timeout, TLS: xroad.ClientTLSConfig(certificate, pins),
+	})
+}

@@ -1,0 +1,115 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+const minInterval = time.Millisecond
+
+// EVoters configures the provider of the running list.
+type EVoters struct {
+	BatchMaxSize        int              `yaml:"batch_max_size"`
+	Allow               []xroad.ClientID `yaml:"allow"`
+	CacheMegabytes      int              `yaml:"cache_megabytes"`
+	ServeAfterVotingEnd time.Duration    `yaml:"serve_after_voting_end"`
+	Collectors          []Collector      `yaml:"collectors"`
+}
+
+// DefaultEVoters is the section with nothing set.
+func DefaultEVoters() *EVoters {
+	return &EVoters{BatchMaxSize: 1000, CacheMegabytes: 48, ServeAfterVotingEnd: time.Hour}
+}
+
+func (e *EVoters) setDefaults() { *e = *DefaultEVoters() }
+
+func (e *EVoters) check(d *decoder) {
+	if err := checkBatchSize(e.BatchMaxSize); err != nil {
+		d.fail("evoters.batch_max_size", "%w", err)
+	}
+	if e.CacheMegabytes < 0 || e.CacheMegabytes > 1<<20 {
+		d.fail("evoters.cache_megabytes", "want a size in megabytes, or 0 for no cache")
+	}
+	for i, collector := range e.Collectors {
+		key := fmt.Sprintf("evoters.collectors[%d]", i)
+		if err := checkCollectorElection(e.Collectors, i); err != nil {
+			d.fail(key+".election", "%w", err)
+		}
+		checkAddress(d, key+".address", collector.Address)
+		if !collector.RootCA.IsSet() || !collector.Certificate.IsSet() || !collector.Key.IsSet() {
+			d.fail(key, "needs root_ca, certificate and key: a collector speaks mutual TLS")
+		}
+		checkInterval(d, key+".interval", collector.Interval)
+	}
+}
+
+func checkBatchSize(size int) error {
+	if size > evote.MaxBatchSize {
+		return fmt.Errorf("a batch of %d could pass X-Road's limit of 10 MB; want at most %d (1000 is advised)", size, evote.MaxBatchSize)
+	}
+	if size < 1 {
+		return fmt.Errorf("want from 1 to %d (1000 is advised)", evote.MaxBatchSize)
+	}
+	return nil
+}
+
+func checkCollectorElection(collectors []Collector, i int) error {
+	name := collectors[i].Election
+	if slices.ContainsFunc(collectors[:i], func(other Collector) bool { return other.Election == name }) {
+		return fmt.Errorf("election %s is listed twice; keep one", name)
+	}
+	return evote.CheckElectionName(name)
+}
+
+func checkInterval(d *decoder, key string, interval time.Duration) {
+	if interval < minInterval {
+		d.fail(key, "want at least %s, or polling would spin", minInterval)
+	}
+}
+
+// Collector names the IVXV collector that an election takes its facts from.
+type Collector struct {
+	Election   string `yaml:"election"`
+	Address    string `yaml:"address"`
+	ServerName string `yaml:"server_name"`
+	RootCA     File   `yaml:"root_ca"`
+	Identity
+	Interval time.Duration `yaml:"interval"`
+}
+
+func (c *Collector) setDefaults() { c.Interval = 500 * time.Millisecond }
+
+// Mirror configures the consumer of the running list.
+type Mirror struct {
+	Consumer
+	Service xroad.ServiceID `yaml:"service"`
+	// BatchPath is evotersbatchfrom or evotingsbatchfrom.
+	BatchPath string        `yaml:"batch_path"`
+	Interval  time.Duration `yaml:"interval"`
+}
+
+func (m *Mirror) setDefaults() { m.Interval, m.Timeout = time.Second, xroad.DefaultTimeout }
+
+func (m *Mirror) check(d *decoder, listener *XRoad) {
+	m.Consumer.check(d, "mirror", listener)
+	checkInterval(d, "mirror.interval", m.Interval)
+	const draft, live = "evotersbatchfrom", "evotingsbatchfrom"
+	switch code := strings.ToLower(m.Service.Code); {
+	case code == "":
+		d.fail("mirror.service", "is required, as in ee-dev/GOV/70006317/ehs/e-voters-running-list")
+	case m.BatchPath == draft, m.BatchPath == live:
+	case m.BatchPath != "":
+		d.fail("mirror.batch_path", "want %s or %s", draft, live)
+	case strings.Contains(code, "votings"):
+		m.BatchPath = live
+	case strings.Contains(code, "voters"):
+		m.BatchPath = draft
+	default:
+		d.fail("mirror.service", "the service code %s does not tell the dialect; set mirror.batch_path to %s or %s", m.Service.Code, draft, live)
+	}
+}

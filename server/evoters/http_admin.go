@@ -1,0 +1,93 @@
+package evoters
+
+import (
+	"context"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/roadside-xroad/roadside/api"
+	gen "github.com/roadside-xroad/roadside/gen/evotersadmin"
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/server"
+)
+
+// AdminAPI returns the API for EHS itself and its operators.
+func (s *Service) AdminAPI() server.API {
+	return server.API{Contract: api.EVotersAdmin, Register: func(router gin.IRouter, hooks server.Hooks) {
+		strict := gen.NewStrictHandlerWithOptions(adminHandlers{s}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
+		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+	}}
+}
+
+type adminHandlers struct{ service *Service }
+
+func (h adminHandlers) ListElections(ctx context.Context, _ gen.ListElectionsRequestObject) (gen.ListElectionsResponseObject, error) {
+	elections, err := h.service.Elections(ctx)
+	return gen.ListElections200JSONResponse(ElectionsModel(elections)), err
+}
+
+func (h adminHandlers) GetElection(ctx context.Context, r gen.GetElectionRequestObject) (gen.GetElectionResponseObject, error) {
+	election, err := h.service.Election(ctx, r.ElectionID)
+	return gen.GetElection200JSONResponse(election.Model()), err
+}
+
+func (h adminHandlers) OpenElection(ctx context.Context, r gen.OpenElectionRequestObject) (gen.OpenElectionResponseObject, error) {
+	election, err := h.service.Open(ctx, r.ElectionID)
+	return gen.OpenElection200JSONResponse(election.Model()), err
+}
+
+func (h adminHandlers) CloseElection(ctx context.Context, r gen.CloseElectionRequestObject) (gen.CloseElectionResponseObject, error) {
+	election, err := h.service.Close(ctx, r.ElectionID)
+	return gen.CloseElection200JSONResponse(election.Model()), err
+}
+
+func (h adminHandlers) PurgeElection(ctx context.Context, r gen.PurgeElectionRequestObject) (gen.PurgeElectionResponseObject, error) {
+	election, err := h.service.Purge(ctx, r.ElectionID, optional.Value(r.Params.Forget))
+	return gen.PurgeElection200JSONResponse(election.Model()), err
+}
+
+func (h adminHandlers) RecordFacts(ctx context.Context, r gen.RecordFactsRequestObject) (gen.RecordFactsResponseObject, error) {
+	votes := make([]evote.Vote, len(r.Body.Facts))
+	for i, f := range r.Body.Facts {
+		votes[i] = evote.Vote{IDCode: f.IDCode, VoterName: f.VoterName, KOVCode: f.KovCode, District: f.ElectoralDistrictNo}
+	}
+	recording, err := h.service.Record(ctx, r.ElectionID, r.Params.IdempotencyKey, votes)
+	if recording.Added == 0 {
+		return gen.RecordFacts200JSONResponse(recording.Model()), err
+	}
+	return gen.RecordFacts201JSONResponse(recording.Model()), err
+}
+
+// ElectionsModel returns elections as the admin API and the commands' JSON show them.
+func ElectionsModel(elections []Election) gen.Elections {
+	model := gen.Elections{Elections: make([]gen.Election, len(elections))}
+	for i, election := range elections {
+		model.Elections[i] = election.Model()
+	}
+	return model
+}
+
+// Model returns the election as the admin API and the commands' JSON show it.
+func (e Election) Model() gen.Election {
+	model := gen.Election{Name: e.Name, State: gen.ElectionState(e.State), LastSeqNo: e.LastSeqNo}
+	if c := e.Collector; c != nil {
+		model.Collector = &gen.Collector{
+			State: gen.CollectorState(c.State), LastSeqNo: c.SourceLastSeqNo, Detail: optional.Of(c.Detail),
+			SyncedAt: optional.Of(c.SyncedAt), ServedUntil: optional.Of(c.ServedUntil),
+		}
+		if !c.SyncedAt.IsZero() && c.ServedUntil.IsZero() {
+			model.Collector.StaleSeconds = new(float64(c.Stale.Milliseconds()) / 1000)
+		}
+	}
+	return model
+}
+
+// Model returns the recording as the admin API and the commands' JSON show it.
+func (r Recording) Model() gen.Recording {
+	model := gen.Recording{Election: r.Election, FirstSeqNo: r.FirstSeqNo, LastSeqNo: r.LastSeqNo, Added: r.Added, Warnings: []gen.Detail{}}
+	for _, warning := range r.Warnings.Details {
+		model.Warnings = append(model.Warnings, gen.Detail{Row: &warning.Row, Field: &warning.Field, Message: warning.Message})
+	}
+	return model
+}

@@ -1,0 +1,46 @@
+package evoters
+
+import (
+	"bytes"
+	"encoding/json"
+	"net/http"
+	"strconv"
+
+	"github.com/roadside-xroad/roadside/gen/evotings"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server"
+)
+
+// batchResponse stands in for both dialects' generated 200 response, in order
+// to send facts that are already encoded.
+type batchResponse[Envelope any] struct {
+	// envelope is the generated model, with an empty array of facts.
+	envelope Envelope
+	facts    [][]byte
+}
+
+func (r batchResponse[Envelope]) VisitGetBatchResponse(w http.ResponseWriter) error {
+	envelope, err := json.Marshal(r.envelope)
+	if err != nil {
+		return err
+	}
+	inside := bytes.LastIndex(envelope, []byte("[]")) + 1
+	// One write makes full TLS records, which saves more than the copy costs.
+	body := takeBuffer()
+	defer returnBuffer(body)
+	body.Write(envelope[:inside])
+	for _, piece := range r.facts {
+		body.Write(piece)
+	}
+	body.Write(envelope[inside:])
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Length", strconv.Itoa(body.Len()))
+	_, _ = w.Write(body.Bytes()) // The consumer has gone, and will ask again.
+	return nil
+}
+
+// writeListError writes the specification's array of errors, the same in both dialects.
+func writeListError(w http.ResponseWriter, status int, p *problem.Error) {
+	// The specification knows one status for all technical trouble.
+	server.WriteJSON(w, min(status, http.StatusInternalServerError), evotings.Errors{{Code: string(p.Code), Field: p.Field, Value: p.Value}})
+}

@@ -1,0 +1,166 @@
+package evoters
+
+import (
+	"context"
+	"iter"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/evoters"
+)
+
+// votesPerInsert bounds the memory of an import.
+const votesPerInsert = 5000
+
+// Recording is the outcome of recording votes.
+type Recording struct {
+	Election string
+	// FirstSeqNo and LastSeqNo are the votes' numbers, also after a repeat.
+	FirstSeqNo, LastSeqNo int64
+	// Added is how many facts are new.
+	Added    int64
+	Warnings problem.Findings
+}
+
+// submission is votes that have been checked.
+type submission struct {
+	key string
+	// content is the head of a list of these votes alone: their count and fingerprint.
+	content evote.Head
+	// firstSeqNo is 0 unless the votes bring their own numbers.
+	firstSeqNo int64
+	warnings   problem.Findings
+	votes      iter.Seq2[evote.Vote, error]
+}
+
+// The names of a vote's fields, as its sender knows them.
+type fieldNames struct{ idCode, voterName, kovCode, district string }
+
+var apiFields = fieldNames{"idCode", "voterName", "kovCode", "electoralDistrictNo"}
+
+// admit checks a vote and counts it in.
+func (sub *submission) admit(row int64, vote evote.Vote, names fieldNames, faults *problem.Findings) {
+	before := faults.Count
+	for _, check := range [...]struct {
+		field string
+		err   error
+	}{
+		{names.idCode, evote.CheckIDCode(vote.IDCode)},
+		{names.voterName, evote.CheckName(vote.VoterName)},
+		{names.kovCode, evote.CheckKOVCode(vote.KOVCode)},
+		{names.district, evote.CheckDistrict(vote.District)},
+	} {
+		if check.err != nil {
+			faults.Add(problem.Detail{Row: row, Field: check.field, Message: check.err.Error()})
+		}
+	}
+	if faults.Count == before && !evote.HasValidCheckDigit(vote.IDCode) {
+		sub.warnings.Add(problem.Detail{Row: row, Field: names.idCode, Message: "the check digit is wrong"})
+	}
+	sub.content = sub.content.Next(vote)
+}
+
+// Record gives votes an election's next numbers, all or none. The same key with
+// the same votes returns the first numbers; with others it is a conflict.
+func (s *Service) Record(ctx context.Context, election, key string, votes []evote.Vote) (Recording, error) {
+	if key == "" {
+		return Recording{}, problem.New(problem.BadRequest, "an idempotency key is required")
+	}
+	sub := submission{key: "key:" + key, votes: func(yield func(evote.Vote, error) bool) {
+		for i := 0; i < len(votes) && yield(votes[i], nil); i++ { //nolint:revive // yield does the work.
+		}
+	}}
+	var faults problem.Findings
+	for i, vote := range votes {
+		sub.admit(int64(i+1), vote, apiFields, &faults)
+	}
+	if err := faults.Err("nothing was recorded"); err != nil {
+		return Recording{}, err
+	}
+	return s.record(ctx, election, sub, nil)
+}
+
+func (s *Service) record(ctx context.Context, election string, sub submission, stored func(count int64)) (Recording, error) {
+	result := Recording{Election: election, Warnings: sub.warnings}
+	err := s.store.Update(ctx, election, func(tx *store.Tx) error {
+		if sub.content.SeqNo == 0 {
+			return nil
+		}
+		// The key comes first: a repeat is answered even after the election has closed.
+		earlier, repeated, err := tx.Recording(ctx, sub.key)
+		switch {
+		case err != nil:
+			return err
+		case repeated && earlier.Fingerprint != sub.content.Digest:
+			return problem.New(problem.Conflict, "the idempotency key was used for other facts, numbers %d to %d", earlier.FirstSeqNo, earlier.LastSeqNo)
+		case repeated && (sub.firstSeqNo == 0 || sub.firstSeqNo == earlier.FirstSeqNo):
+			result.FirstSeqNo, result.LastSeqNo = earlier.FirstSeqNo, earlier.LastSeqNo
+			return nil
+		}
+		if err := checkRecordable(ctx, tx); err != nil {
+			return err
+		}
+		before := tx.Election.Head.SeqNo
+		if result.FirstSeqNo, err = appendVotes(ctx, tx, sub, stored); err != nil {
+			return err
+		}
+		result.LastSeqNo, result.Added = result.FirstSeqNo+sub.content.SeqNo-1, tx.Election.Head.SeqNo-before
+		return tx.SaveRecording(ctx, sub.key, store.Recording{Fingerprint: sub.content.Digest, FirstSeqNo: result.FirstSeqNo, LastSeqNo: result.LastSeqNo})
+	})
+	return result, err
+}
+
+func checkRecordable(ctx context.Context, tx *store.Tx) error {
+	if tx.Election.State != store.Open {
+		return problem.New(problem.Conflict, "election %s is %s", tx.Election.Name, tx.Election.State)
+	}
+	_, followed, err := tx.Collector(ctx)
+	if followed {
+		return problem.New(problem.Conflict, "election %s takes its facts and their numbers from a collector", tx.Election.Name)
+	}
+	return err
+}
+
+// appendVotes returns the first vote's number. Votes that bring numbers which
+// are already taken must be the facts stored under them.
+func appendVotes(ctx context.Context, tx *store.Tx, sub submission, stored func(count int64)) (int64, error) {
+	last, overlap := tx.Election.Head.SeqNo, tx.Election.Head
+	if sub.firstSeqNo != 0 {
+		var found bool
+		var err error
+		if overlap, found, err = tx.HeadAt(ctx, sub.firstSeqNo-1); err != nil {
+			return 0, err
+		} else if !found {
+			return 0, problem.New(problem.Conflict, "the file's numbers start at %d, but the election's next is %d%s", sub.firstSeqNo, last+1, renumberHint)
+		}
+	}
+	first := overlap.SeqNo + 1
+	var content evote.Head
+	pending := make([]evote.Vote, 0, min(sub.content.SeqNo, votesPerInsert))
+	for vote, err := range sub.votes {
+		if err != nil {
+			return 0, err
+		}
+		if content = content.Next(vote); overlap.SeqNo < last {
+			overlap = overlap.Next(vote)
+		} else if pending = append(pending, vote); len(pending) == votesPerInsert {
+			if err := tx.Append(ctx, pending); err != nil {
+				return 0, err
+			}
+			if pending = pending[:0]; stored != nil {
+				stored(content.SeqNo)
+			}
+		}
+	}
+	if content != sub.content {
+		return 0, problem.New(problem.Conflict, "the file changed while it was being imported")
+	}
+	if known, _, err := tx.HeadAt(ctx, overlap.SeqNo); err != nil {
+		return 0, err
+	} else if known != overlap {
+		return 0, problem.New(problem.Conflict, "the election has other facts among the numbers %d to %d%s", first, overlap.SeqNo, renumberHint)
+	}
+	return first, tx.Append(ctx, pending)
+}
+
+const renumberHint = "; to have the rows numbered afresh, remove the column seqno"

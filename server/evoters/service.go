@@ -1,0 +1,204 @@
+// Package evoters is the provider of the running list (EHS): one log of facts
+// for each election, served in two dialects.
+package evoters
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/evoters"
+)
+
+// Config configures a [Service].
+type Config struct {
+	Store *store.Store
+	// BatchMaxSize is from 1 to [evote.MaxBatchSize].
+	BatchMaxSize int
+	// CacheBytes bounds the encoded facts that are kept in memory.
+	CacheBytes int
+	// ServeAfterVotingEnd is how long an election stays on offer once its
+	// collector has answered VOTING_END.
+	ServeAfterVotingEnd time.Duration
+	// Only, if not nil, hides every other stored election from consumers.
+	Only []string
+	// Now is time.Now by default.
+	Now func() time.Time
+}
+
+// Service holds the provider's rules.
+type Service struct {
+	config Config
+	store  *store.Store
+	pages  *pageCache
+}
+
+// New returns a service.
+func New(config Config) *Service {
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	return &Service{config: config, store: config.Store, pages: newPageCache(config.Store, config.CacheBytes)}
+}
+
+// Election is an election as an operator sees it.
+type Election struct {
+	Name      string
+	State     store.State
+	LastSeqNo int64
+	// Collector is nil if the facts are recorded here.
+	Collector *Collector
+}
+
+// Collector is how an election stands to its IVXV collector.
+type Collector struct {
+	evote.CopyStatus
+	// Stale is the time since SyncedAt.
+	Stale time.Duration
+	// ServedUntil is set once voting has ended.
+	ServedUntil time.Time
+}
+
+// servedUntil is zero while voting goes on.
+func (s *Service) servedUntil(e store.Election) time.Time {
+	if e.VotingEndedAt.IsZero() || e.Head.SeqNo == 0 {
+		return e.VotingEndedAt
+	}
+	return e.VotingEndedAt.Add(s.config.ServeAfterVotingEnd)
+}
+
+// state counts an election as closed once its time after voting has run out.
+func (s *Service) state(e store.Election) store.State {
+	if until := s.servedUntil(e); e.State == store.Open && !until.IsZero() && !s.config.Now().Before(until) {
+		return store.Closed
+	}
+	return e.State
+}
+
+func (s *Service) describe(ctx context.Context, e store.Election) (Election, error) {
+	described := Election{Name: e.Name, State: s.state(e), LastSeqNo: e.Head.SeqNo}
+	status, followed, err := s.store.Collector(ctx, e.ID)
+	if followed {
+		now := s.config.Now()
+		described.Collector = &Collector{CopyStatus: status, Stale: now.Sub(cmp.Or(status.SyncedAt, now)), ServedUntil: s.servedUntil(e)}
+	}
+	return described, err
+}
+
+// Elections returns the elections in every state, oldest first.
+func (s *Service) Elections(ctx context.Context) ([]Election, error) {
+	stored, err := s.store.Elections(ctx)
+	if err != nil {
+		return nil, err
+	}
+	elections := make([]Election, len(stored))
+	for i, e := range stored {
+		if elections[i], err = s.describe(ctx, e); err != nil {
+			return nil, err
+		}
+	}
+	return elections, nil
+}
+
+// Election returns one election.
+func (s *Service) Election(ctx context.Context, name string) (Election, error) {
+	stored, err := s.store.Election(ctx, name)
+	if err != nil {
+		return Election{}, err
+	}
+	return s.describe(ctx, stored)
+}
+
+// Open creates an election, or offers a closed one again.
+func (s *Service) Open(ctx context.Context, name string) (Election, error) {
+	if err := evote.CheckElectionName(name); err != nil {
+		return Election{}, problem.New(problem.BadRequest, "%v", err)
+	}
+	err := s.store.Upsert(ctx, name, func(tx *store.Tx) error {
+		if tx.Election.State == store.Purged {
+			return problem.New(problem.Conflict, "election %s has been purged, and its numbers would be given out twice; "+
+				"to start it again from 1, purge it with the option forget", name)
+		}
+		return tx.SetState(ctx, store.Open)
+	})
+	if err != nil {
+		return Election{}, err
+	}
+	return s.Election(ctx, name)
+}
+
+// Close takes an election off offer. Its facts stay stored.
+func (s *Service) Close(ctx context.Context, name string) (Election, error) {
+	err := s.store.Update(ctx, name, func(tx *store.Tx) error {
+		if tx.Election.State != store.Open {
+			return nil
+		}
+		return tx.SetState(ctx, store.Closed)
+	})
+	if err != nil {
+		return Election{}, err
+	}
+	return s.Election(ctx, name)
+}
+
+// Purge erases a closed election's facts from the database's files. With forget
+// the election itself goes too, so that its name can start again from 1.
+func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election, error) {
+	var purged store.Election
+	err := s.store.Update(ctx, name, func(tx *store.Tx) error {
+		if s.state(tx.Election) == store.Open {
+			return problem.New(problem.Conflict, "election %s is still open: close it first", name)
+		}
+		purged = tx.Election
+		return tx.Purge(ctx)
+	})
+	if err != nil {
+		return Election{}, err
+	}
+	s.pages.forget(purged.ID)
+	if err := s.store.Scrub(ctx); err != nil {
+		return Election{}, problem.New(problem.Unavailable, "%v", err)
+	}
+	// Last, so that a purge whose scrub failed can be repeated.
+	if forget {
+		err = s.store.Update(ctx, name, func(tx *store.Tx) error { return tx.Forget(ctx) })
+	}
+	return Election{Name: name, State: store.Purged, LastSeqNo: purged.Head.SeqNo}, err
+}
+
+// Export passes all of an election's facts to write, in order and a page at a time.
+func (s *Service) Export(ctx context.Context, name string, write func([]evote.Fact) error) error {
+	election, err := s.store.Election(ctx, name)
+	if err != nil {
+		return err
+	}
+	if election.State == store.Purged {
+		return evote.PurgedElection(name)
+	}
+	for after := int64(0); after < election.Head.SeqNo; after += pageSize {
+		facts, err := readFacts(ctx, s.store, election, after, min(pageSize, election.Head.SeqNo-after))
+		if err == nil {
+			err = write(facts)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readFacts returns exactly count facts.
+func readFacts(ctx context.Context, s *store.Store, election store.Election, after, count int64) ([]evote.Fact, error) {
+	facts, err := s.Facts(ctx, election.ID, after, int(count))
+	if err == nil && int64(len(facts)) != count {
+		err = problem.New(problem.Unavailable, "facts of %s after %d are missing from the database; is it being purged?", election.Name, after)
+	}
+	return facts, err
+}
+
+func (s *Service) visible(name string) bool {
+	return s.config.Only == nil || slices.Contains(s.config.Only, name)
+}

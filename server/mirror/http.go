@@ -1,0 +1,88 @@
+package mirror
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/roadside-xroad/roadside/api"
+	replicator "github.com/roadside-xroad/roadside/client/mirror"
+	gen "github.com/roadside-xroad/roadside/gen/mirroradmin"
+	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/server"
+)
+
+const (
+	defaultPageSize   = 1000
+	maxFinalListBytes = 64 << 20
+)
+
+// AdminAPI returns the API for VIS3 and its operators. A resync that it accepts
+// is carried out by the replicator's Run.
+func (s *Service) AdminAPI(r *replicator.Replicator) server.API {
+	return server.API{Contract: api.MirrorAdmin, MaxUploadBytes: maxFinalListBytes, Register: func(router gin.IRouter, hooks server.Hooks) {
+		strict := gen.NewStrictHandlerWithOptions(handlers{s, r}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
+		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+	}}
+}
+
+type handlers struct {
+	service    *Service
+	replicator *replicator.Replicator
+}
+
+func (h handlers) GetStatus(ctx context.Context, _ gen.GetStatusRequestObject) (gen.GetStatusResponseObject, error) {
+	status, err := h.service.Status(ctx)
+	return gen.GetStatus200JSONResponse(status.Model()), err
+}
+
+func (h handlers) LookUpVoter(ctx context.Context, r gen.LookUpVoterRequestObject) (gen.LookUpVoterResponseObject, error) {
+	voter, err := h.service.LookUp(ctx, r.ElectionID, r.Body.IDCode)
+	return gen.LookUpVoter200JSONResponse(voter.Model()), err
+}
+
+func (h handlers) ListFacts(ctx context.Context, r gen.ListFactsRequestObject) (gen.ListFactsResponseObject, error) {
+	limit := cmp.Or(int(optional.Value(r.Params.Limit)), defaultPageSize)
+	page, err := h.service.Facts(ctx, r.ElectionID, optional.Value(r.Params.After), limit)
+	return gen.ListFacts200JSONResponse{Election: r.ElectionID, Generation: page.Copy.ID, LastSeqNo: page.Copy.Head.SeqNo, Facts: factModels(page.Facts)}, err
+}
+
+func (h handlers) VerifyCopy(ctx context.Context, r gen.VerifyCopyRequestObject) (gen.VerifyCopyResponseObject, error) {
+	verification, err := h.replicator.Verify(ctx, r.ElectionID)
+	return gen.VerifyCopy200JSONResponse(VerificationModel(verification)), err
+}
+
+func (h handlers) StartResync(ctx context.Context, r gen.StartResyncRequestObject) (gen.StartResyncResponseObject, error) {
+	resync, err := h.replicator.RequestResync(ctx, r.ElectionID)
+	return gen.StartResync202JSONResponse(ResyncModel(resync)), err
+}
+
+func (h handlers) GetResync(ctx context.Context, r gen.GetResyncRequestObject) (gen.GetResyncResponseObject, error) {
+	resync, err := h.service.Resync(ctx, r.ElectionID)
+	return gen.GetResync200JSONResponse(ResyncModel(resync)), err
+}
+
+func (h handlers) LoadFinalList(ctx context.Context, r gen.LoadFinalListRequestObject) (gen.LoadFinalListResponseObject, error) {
+	file, err := textfile.Read(r.Body, textfile.Options{CodePages: textfile.Estonian, Remedy: "send it as UTF-8"})
+	if err != nil {
+		return nil, err
+	}
+	list, err := ReadFinalList(file, r.ElectionID)
+	if err != nil {
+		return nil, err
+	}
+	reconciliation, err := h.service.LoadFinalList(ctx, list)
+	return gen.LoadFinalList200JSONResponse(ReconciliationModel(reconciliation)), err
+}
+
+func (h handlers) GetReconciliation(ctx context.Context, r gen.GetReconciliationRequestObject) (gen.GetReconciliationResponseObject, error) {
+	reconciliation, err := h.service.Reconciliation(ctx, r.ElectionID)
+	return gen.GetReconciliation200JSONResponse(ReconciliationModel(reconciliation)), err
+}
+
+func (h handlers) PurgeCopy(ctx context.Context, r gen.PurgeCopyRequestObject) (gen.PurgeCopyResponseObject, error) {
+	election, err := h.service.Purge(ctx, r.ElectionID, optional.Value(r.Params.Force))
+	return gen.PurgeCopy200JSONResponse(ElectionModel(election)), err
+}

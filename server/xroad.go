@@ -1,0 +1,67 @@
+package server
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// XRoadConfig configures the X-Road listener's handler.
+type XRoadConfig struct {
+	// SecurityServers are the peers whose X-Road-Client is believed.
+	SecurityServers xroad.Pins
+	// TrustPeer is for a listener that has admitted the peer in another way.
+	TrustPeer bool
+	Services  []XRoadService
+	// Documents are served by path, beside the services' own descriptions.
+	Documents map[string]Document
+	Log       *slog.Logger
+}
+
+// XRoadService is an API published through X-Road.
+type XRoadService struct {
+	API
+	// Allow lists who may call; if it is empty, nobody may.
+	Allow []xroad.ClientID
+	// AnyClient leaves access rights to the security server alone.
+	AnyClient bool
+}
+
+// NewXRoadHandler returns the handler of the X-Road listener.
+func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, error) {
+	routes := newMux(config.Log)
+	guard := func(write ErrorWriter, allow []xroad.ClientID) xroad.Provider {
+		return xroad.Provider{
+			SecurityServers: config.SecurityServers, InsecureSkipPeerCheck: config.TrustPeer, Allow: allow,
+			Refuse: func(w http.ResponseWriter, r *http.Request, refusal *xroad.Refusal) {
+				code := problem.BadRequest
+				if refusal.StatusCode == http.StatusForbidden {
+					code = problem.Forbidden
+				}
+				fail(w, r, write, problem.New(code, "%s", refusal.Reason).At(refusal.Header))
+			},
+		}
+	}
+	for _, service := range config.Services {
+		m, err := mount(ctx, service.API, nil)
+		if err != nil {
+			return nil, err
+		}
+		provider := guard(m.writeError, service.Allow)
+		admit := provider.Middleware
+		if service.AnyClient {
+			admit = provider.AnyClient
+		}
+		routes.handleBase(m.base, m.writeError, admit(m.operations))
+		for path, description := range m.descriptions {
+			routes.handlePath(path, m.writeError, provider.AnyClient(description))
+		}
+	}
+	for path, document := range config.Documents {
+		routes.handlePath(path, writeError, guard(writeError, nil).AnyClient(document))
+	}
+	return routes, nil
+}
