@@ -35,6 +35,9 @@ type File struct {
 	Source
 }
 
+// FlagFile returns a path that was given on the command line.
+func FlagFile(flag, path string) File { return File{Path: path, Source: Source{file: flag}} }
+
 // IsSet reports whether the configuration names the file.
 func (f File) IsSet() bool { return f.Path != "" }
 

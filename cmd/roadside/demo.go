@@ -1,0 +1,188 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/xroad"
+	"github.com/roadside-xroad/roadside/xroad/xroadtest"
+)
+
+// What listens in the demo, as offsets from --port.
+const (
+	portVIS3Admin = iota
+	portEHSAdmin
+	portEHSXRoad
+	portSecurityServer
+	demoPorts
+)
+
+const (
+	defaultDemoPort = 8080
+	demoMarker      = ".roadside-demo"
+)
+
+// demo is real nodes, wired from real configuration files, around stand-ins.
+type demo struct {
+	app  *app
+	out  io.Writer
+	dir  string
+	port int
+	once bool
+
+	token          string
+	securityServer *xroadtest.Server
+	nodes          *errgroup.Group
+	cleanups       []func()
+}
+
+func (a *app) demoCommand() *cobra.Command {
+	d := &demo{app: a, token: rand.Text()}
+	var cmd *cobra.Command
+	cmd = command("demo", "Run EHS, a stand-in security server and VIS3 on this machine", func(ctx context.Context, _ []string) error {
+		if d.once && !cmd.Flags().Changed("port") {
+			d.port = 0
+		}
+		if d.port < 0 || d.port+demoPorts > 1<<16 {
+			return usagef("--port %d leaves no room for %d ports", d.port, demoPorts)
+		}
+		if a.json && !d.once {
+			return usagef("--json needs --once")
+		}
+		return d.run(ctx)
+	})
+	flags := cmd.Flags()
+	flags.StringVar(&d.dir, "dir", "", "keep the configurations, keys, databases and logs in `DIR`, not in a temporary folder")
+	flags.IntVar(&d.port, "port", defaultDemoPort, "the first `PORT`, an admin listener; the rest take the next ones; 0 takes free ones")
+	flags.BoolVar(&d.once, "once", false, "mirror 300,000 facts, compare the two copies and exit")
+	return a.withJSON(cmd)
+}
+
+func (d *demo) run(parent context.Context) error {
+	if d.out = d.app.stdout; d.app.json {
+		d.out = d.app.stderr
+	}
+	ctx, stop := context.WithCancel(parent)
+	d.nodes, ctx = errgroup.WithContext(ctx)
+	err := d.prepare()
+	if err == nil {
+		err = d.play(ctx)
+	}
+	stop()
+	err = errors.Join(err, d.nodes.Wait())
+	for _, cleanup := range slices.Backward(d.cleanups) {
+		cleanup()
+	}
+	if parent.Err() != nil && !d.once { // Ctrl-C is how this demo ends.
+		return nil
+	}
+	return err
+}
+
+func (d *demo) prepare() (err error) {
+	if d.dir == "" {
+		if d.dir, err = os.MkdirTemp("", "roadside-demo-"); err != nil {
+			return err
+		}
+		d.cleanups = append(d.cleanups, func() { _ = os.RemoveAll(d.dir) }) // It is only a temporary folder.
+	}
+	if d.dir, err = filepath.Abs(d.dir); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(d.dir, 0o750); err != nil {
+		return err
+	}
+	certificate, err := d.identity("security-server")
+	if err != nil {
+		return err
+	}
+	d.securityServer, err = xroadtest.Start(xroadtest.Config{Listen: d.address(portSecurityServer), Certificate: &certificate})
+	if err != nil {
+		return fmt.Errorf("%w; choose other ports with --port", err)
+	}
+	d.cleanups = append(d.cleanups, d.securityServer.Close)
+	return nil
+}
+
+func (d *demo) address(offset int) string {
+	if d.port == 0 {
+		return "127.0.0.1:0"
+	}
+	return fmt.Sprintf("127.0.0.1:%d", d.port+offset)
+}
+
+// identity makes a party's folder with a new key. A folder that the demo did
+// not make may hold somebody's real key, and is refused.
+func (d *demo) identity(party string) (tls.Certificate, error) {
+	folder := filepath.Join(d.dir, party)
+	if _, err := os.Stat(filepath.Join(folder, demoMarker)); err != nil {
+		if err := os.Mkdir(folder, 0o750); err != nil {
+			return tls.Certificate{}, fmt.Errorf("%w; the demo writes only into folders of its own, so choose another --dir", err)
+		}
+		if err := os.WriteFile(filepath.Join(folder, demoMarker), nil, 0o600); err != nil {
+			return tls.Certificate{}, err
+		}
+	}
+	certificate, err := xroad.GenerateCertificate(party+" (demo)", "localhost", "127.0.0.1")
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	return certificate, pemfile.Write(filepath.Join(folder, "tls"), certificate)
+}
+
+// start runs a party's node from the given configuration, as serve would.
+func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
+	path := filepath.Join(d.dir, party, config.DefaultFile)
+	if err := os.WriteFile(path, []byte(strings.TrimLeft(yaml, "\n")), 0o600); err != nil {
+		return nil, err
+	}
+	cfg, err := config.Load(path, config.ForServing)
+	if err != nil {
+		return nil, err
+	}
+	logs, err := os.OpenFile(filepath.Join(d.dir, party, "roadside.log"), os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	d.cleanups = append(d.cleanups, func() { _ = logs.Close() }) // It is only a demo's log.
+	n, err := openNode(ctx, cfg, logs)
+	if err != nil {
+		return nil, err
+	}
+	d.cleanups = append(d.cleanups, n.close)
+	if err := n.listen(ctx); err != nil {
+		return nil, fmt.Errorf("%w; choose other ports with --port", err)
+	}
+	d.nodes.Go(func() error { return n.run(ctx) })
+	return n, nil
+}
+
+// quoted returns a path in the demo's folder, ready for a shell.
+func (d *demo) quoted(parts ...string) string {
+	path := filepath.Join(append([]string{d.dir}, parts...)...)
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}
+
+func (d *demo) play(ctx context.Context) error {
+	list, err := d.startRunningList(ctx)
+	if err != nil {
+		return err
+	}
+	if d.once {
+		return list.proveOnce(ctx)
+	}
+	return list.keepVoting(ctx)
+}

@@ -1,0 +1,256 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/gen/evotersadmin"
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/progress"
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/xroad"
+	"github.com/roadside-xroad/roadside/xroad/xroadtest"
+)
+
+const (
+	demoElection  = "RK_DEMO"
+	demoFacts     = 300_000
+	demoFirstFill = 1000
+)
+
+var (
+	demoEHS  = xroad.ClientID{Instance: "DEMO", MemberClass: "GOV", MemberCode: "10000001", Subsystem: "ehs"}
+	demoVIS3 = xroad.ClientID{Instance: "DEMO", MemberClass: "GOV", MemberCode: "10000002", Subsystem: "vis3"}
+)
+
+const demoEHSConfig = `
+xroad:
+  listen: %s
+  certificate: tls.pem
+  key: tls.key
+  security_server_certificates: [../security-server/tls.pem]
+admin:
+  listen: %s
+  tokens: [{name: demo, role: operator, token: %s}]
+evoters:
+  allow: [%s]
+`
+
+const demoVIS3Config = `
+admin:
+  listen: %s
+  tokens: [{name: demo, role: operator, token: %s}]
+mirror:
+  security_server: %s
+  certificate: tls.pem
+  key: tls.key
+  security_server_certificates: [../security-server/tls.pem]
+  client: %s
+  service: %s
+  interval: 250ms
+`
+
+type runningListDemo struct {
+	*demo
+	ehs, vis3 *node
+	recorder  *evotersadmin.ClientWithResponses
+	// cast is how many of the invented votes EHS has.
+	cast int64
+	// filledAt is when EHS had its first votes, and VIS3 was started.
+	filledAt time.Time
+}
+
+func (d *demo) startRunningList(ctx context.Context) (*runningListDemo, error) {
+	r := &runningListDemo{demo: d}
+	if err := r.startEHS(ctx); err != nil {
+		return nil, err
+	}
+	fill := int64(demoFirstFill)
+	if d.once {
+		fill = demoFacts
+	}
+	fmt.Fprintf(d.out, "EHS records %d invented e-votes in election %s.\n", fill, demoElection)
+	if err := r.castUpTo(ctx, fill); err != nil {
+		return nil, err
+	}
+	certificate, err := d.identity("vis3")
+	if err != nil {
+		return nil, err
+	}
+	d.securityServer.AddClient(xroadtest.Client{ID: demoVIS3, Name: "Demo VIS3", Certificates: xroad.Pins{certificate.Leaf}})
+	r.filledAt = time.Now()
+	r.vis3, err = d.start(ctx, "vis3", fmt.Sprintf(demoVIS3Config,
+		d.address(portVIS3Admin), d.token, d.securityServer.URL(), demoVIS3, demoEHS.Service("e-voters-running-list")))
+	return r, err
+}
+
+func (r *runningListDemo) startEHS(ctx context.Context) error {
+	certificate, err := r.identity("ehs")
+	if err != nil {
+		return err
+	}
+	if r.ehs, err = r.start(ctx, "ehs", fmt.Sprintf(demoEHSConfig, r.address(portEHSXRoad), r.address(portEHSAdmin), r.token, demoVIS3)); err != nil {
+		return err
+	}
+	r.securityServer.AddClient(xroadtest.Client{ID: demoEHS, Name: "Demo EHS"})
+	for code, base := range map[string]string{"e-voters-running-list": "/evoters/v1", "e-votings-running-list": "/xroad/v1"} {
+		err := r.securityServer.AddService(ctx, xroadtest.Service{
+			ID: demoEHS.Service(code), DescriptionURL: r.ehs.xroad.URL() + base + "/openapi.yaml", Certificates: xroad.Pins{certificate.Leaf},
+		})
+		if err != nil {
+			return err
+		}
+		r.securityServer.Grant(demoVIS3, demoEHS.Service(code))
+	}
+	election, err := r.ehs.evoters().Open(ctx, demoElection)
+	if err != nil {
+		return err
+	}
+	r.cast = election.LastSeqNo
+	r.recorder, err = evotersadmin.NewClientWithResponses(r.ehs.admin.URL()+"/admin/evoters/v1",
+		evotersadmin.WithRequestEditorFn(func(_ context.Context, req *http.Request) error {
+			req.Header.Set("Authorization", "Bearer "+r.token)
+			return nil
+		}))
+	return err
+}
+
+// castUpTo records invented votes through the admin API, as EHS would.
+func (r *runningListDemo) castUpTo(ctx context.Context, last int64) error {
+	const perRequest = 10_000
+	for r.cast < last {
+		var body evotersadmin.NewFacts
+		for _, v := range voters.Votes(r.cast+1, min(last, r.cast+perRequest)) {
+			body.Facts = append(body.Facts, evotersadmin.NewFact{IDCode: v.IDCode, VoterName: v.VoterName, KovCode: v.KOVCode, ElectoralDistrictNo: v.District})
+		}
+		params := &evotersadmin.RecordFactsParams{IdempotencyKey: fmt.Sprint("demo-", r.cast)}
+		answer, err := r.recorder.RecordFactsWithResponse(ctx, demoElection, params, body)
+		if err != nil {
+			return err
+		}
+		if answer.JSON409 != nil { // Somebody is trying out evoters close.
+			return nil
+		}
+		if answer.JSON201 == nil {
+			return fmt.Errorf("EHS answered %s: %s", answer.Status(), answer.Body)
+		}
+		r.cast += answer.JSON201.Added
+	}
+	return nil
+}
+
+// await returns once VIS3 has all that was cast.
+func (r *runningListDemo) await(ctx context.Context) error {
+	display := progress.New(r.app.stderr)
+	defer display.Close()
+	for backoff.Sleep(ctx, 10*time.Millisecond) {
+		election, err := r.vis3.db.Mirror().Election(ctx, demoElection)
+		switch {
+		case problem.Is(err, problem.NotFound):
+		case err != nil, election.Copy.Head.SeqNo >= r.cast:
+			return err
+		case slices.Contains([]evote.CopyState{evote.Stopped, evote.Purged}, election.Status.State):
+			return fmt.Errorf("the copy in %s is %s; use an empty --dir", r.dir, election.Status.State)
+		default:
+			display.Show("mirroring", election.Copy.Head.SeqNo, r.cast)
+		}
+	}
+	return ctx.Err()
+}
+
+type runningListResult struct {
+	Election  string  `json:"election"`
+	Facts     int64   `json:"facts"`
+	Seconds   float64 `json:"seconds"`
+	Identical bool    `json:"identical"`
+	Digest    string  `json:"digest"`
+}
+
+func (r *runningListDemo) proveOnce(ctx context.Context) error {
+	fmt.Fprintln(r.out, "VIS3 mirrors them through the stand-in security server, with mutual TLS on both legs.")
+	if err := r.await(ctx); err != nil {
+		return err
+	}
+	elapsed := time.Since(r.filledAt).Round(10 * time.Millisecond)
+	var original, copied evote.Head
+	hashInto := func(head *evote.Head) func([]evote.Fact) error {
+		return func(facts []evote.Fact) error { *head = head.After(facts); return nil }
+	}
+	err := errors.Join(r.ehs.evoters().Export(ctx, demoElection, hashInto(&original)), r.vis3.mirror().Export(ctx, demoElection, hashInto(&copied)))
+	if err != nil {
+		return err
+	}
+	result := runningListResult{demoElection, copied.SeqNo, elapsed.Seconds(), original == copied, copied.Digest.String()}
+	return foundIf(!result.Identical, report(r.app, struct {
+		RunningList runningListResult `json:"runningList"`
+	}{result}, func(w io.Writer) {
+		fmt.Fprintf(w, "Mirrored %d facts in %s. Every stored fact, read back and hashed:\n", copied.SeqNo, elapsed)
+		fmt.Fprintf(w, "  EHS\t%d\t%s\n  VIS3\t%d\t%s\n", original.SeqNo, original.Digest, copied.SeqNo, copied.Digest)
+		if result.Identical {
+			fmt.Fprintln(w, "The two copies are identical.")
+		} else {
+			fmt.Fprintln(w, "The two copies DIFFER.")
+		}
+	}))
+}
+
+func (r *runningListDemo) keepVoting(ctx context.Context) error {
+	if err := r.await(ctx); err != nil {
+		return err
+	}
+	r.printGuide()
+	for tick := int64(0); backoff.Sleep(ctx, 200*time.Millisecond); tick++ {
+		if tick%10 == 0 {
+			if err := r.printProgress(ctx); err != nil {
+				return err
+			}
+		}
+		if err := r.castUpTo(ctx, r.cast+1+tick%3); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *runningListDemo) printProgress(ctx context.Context) error {
+	copied, err := r.vis3.db.Mirror().Election(ctx, demoElection)
+	if err != nil {
+		return err
+	}
+	original, err := r.ehs.db.EVoters().Election(ctx, demoElection)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(r.out, "%s  EHS has %d  VIS3 has %d  (%s)\n", time.Now().Format(time.TimeOnly), original.Head.SeqNo, copied.Copy.Head.SeqNo, copied.Status.State)
+	return nil
+}
+
+func (r *runningListDemo) printGuide() {
+	throughXRoad := fmt.Sprintf("curl -sS --cacert %s --cert %s --key %s -H 'X-Road-Client: %s' %s/r1/%s",
+		r.quoted("security-server", "tls.pem"), r.quoted("vis3", "tls.pem"), r.quoted("vis3", "tls.key"), demoVIS3, r.securityServer.URL(), demoEHS)
+	admin := fmt.Sprintf("curl -sS -H 'Authorization: Bearer %s'", r.token)
+	post := admin + " -H 'Content-Type: application/json'"
+	fmt.Fprintf(r.out, `
+VIS3 (%[1]s) mirrors EHS (%[2]s) through a stand-in
+security server, with mutual TLS on both legs. Configurations and logs: %[3]s
+
+Ask EHS through X-Road, in either dialect:
+  %[4]s/e-voters-running-list/elections/%[5]s/lastseqno
+  %[4]s/e-votings-running-list/elections/%[5]s/evotingsbatchfrom/%[9]d
+Record an e-vote at EHS; a repeat with the same key adds nothing:
+  %[7]s -H 'Idempotency-Key: my-first-vote' -d '{"facts":[{"idCode":"10001010013","voterName":"NÄIDIS ESIMENE","kovCode":"0068","electoralDistrictNo":4}]}' %[2]s/admin/evoters/v1/elections/%[5]s/facts
+Look that voter up at VIS3, and see how far the copy is:
+  %[7]s -d '{"idCode":"10001010013"}' %[1]s/admin/mirror/v1/elections/%[5]s/lookup
+  %[6]s %[1]s/admin/mirror/v1/status
+The commands work too, such as: roadside mirror verify %[5]s --config %[8]s
+
+Votes keep coming until you press Ctrl-C.
+`, r.vis3.admin.URL(), r.ehs.admin.URL(), r.dir, throughXRoad, demoElection, admin, post, r.quoted("vis3", "roadside.yaml"), r.cast)
+}

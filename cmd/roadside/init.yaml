@@ -1,0 +1,46 @@
+# Roadside's configuration. Each section switches one part on; remove those that you do not need.
+# Paths start at this file's folder. ${NAME} in a value is filled in from the environment.
+
+# A SQLite file, or postgres://user:password@host/database
+database: roadside.db
+
+# The listener that your security server calls, over mutual TLS.
+xroad:
+  listen: 127.0.0.1:8443
+  # Upload the certificate to the security server, as an information system TLS certificate.
+  certificate: tls.pem
+  key: tls.key
+  # Export the security server's internal TLS certificate and name it here: [ss.pem].
+  # While the list is empty, nobody is let in.
+  security_server_certificates: []
+
+# The listener for your own applications and operators. Off loopback it needs certificate and key.
+admin:
+  listen: 127.0.0.1:8080
+  tokens:
+    # Roles: viewer sees states, app does the daily work, operator does everything.
+    - {name: operator, role: operator, token: NEW_TOKEN}
+
+# EHS: publish the running list of e-voters, at /evoters/v1 and /xroad/v1.
+evoters:
+  batch_max_size: 1000
+  # Who may read it, such as [ee-dev/GOV/70006317/vis3]. While the list is empty, nobody may.
+  allow: []
+  # An election can take its facts from an IVXV collector.
+  # collectors:
+  #   - election: RK_2023
+  #     address: collector.example:443
+  #     server_name: votesorder.ivxv.invalid
+  #     root_ca: collector-ca.pem
+  #     certificate: collector-client.pem
+  #     key: collector-client.key
+
+# VIS3: keep a copy of the running list.
+# mirror:
+#   security_server: https://ss.example:8443
+#   certificate: tls.pem
+#   key: tls.key
+#   security_server_certificates: [ss.pem]
+#   client: ee-dev/GOV/70006317/vis3
+#   service: ee-dev/GOV/70006317/ehs/e-voters-running-list
+#   interval: 1s

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/progress"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/store"
+)
+
+// node is one Roadside, wired from its configuration. A command opens one and
+// takes the service that it needs; serve also has it listen and run.
+type node struct {
+	config   *config.Config
+	log      *slog.Logger
+	db       *store.DB
+	progress progress.Func
+
+	// What the services have added.
+	xroadServices []server.XRoadService
+	adminAPIs     []server.API
+	workers       []func(context.Context)
+	closers       []func()
+
+	xroad, admin *server.Listener
+}
+
+func openNode(ctx context.Context, cfg *config.Config, logs io.Writer) (*node, error) {
+	options := &slog.HandlerOptions{Level: cfg.Log.Level}
+	var handler slog.Handler = slog.NewJSONHandler(logs, options)
+	if cfg.Log.Format == "text" {
+		handler = slog.NewTextHandler(logs, options)
+	}
+	db, err := store.Open(ctx, cfg.Database)
+	if err != nil {
+		return nil, err
+	}
+	return &node{config: cfg, log: slog.New(handler), db: db}, nil
+}
+
+// withNode runs a command that works on the database, whether or not a server does too.
+func (a *app) withNode(action func(ctx context.Context, n *node, args []string) error) func(context.Context, []string) error {
+	return func(ctx context.Context, args []string) error {
+		cfg, err := a.loadConfig(config.ForCommand)
+		if err != nil {
+			return err
+		}
+		n, err := openNode(ctx, cfg, a.stderr)
+		if err != nil {
+			return err
+		}
+		defer n.close()
+		a.display = progress.New(a.stderr)
+		defer a.display.Close()
+		n.progress = a.display.Show
+		return action(ctx, n, args)
+	}
+}
+
+func (n *node) close() {
+	for _, closer := range n.closers {
+		closer()
+	}
+	if err := n.db.Close(); err != nil {
+		n.log.Error("close the database", "cause", err)
+	}
+}
+
+// listen wires the configured services and binds the listeners.
+func (n *node) listen(ctx context.Context) error {
+	for _, add := range []func(context.Context) error{n.addEVoters, n.addMirror, n.listenXRoad, n.listenAdmin} {
+		if err := add(ctx); err != nil {
+			return err
+		}
+	}
+	if n.xroad == nil && n.admin == nil && len(n.workers) == 0 {
+		return fmt.Errorf("%s switches nothing on: add a section such as xroad, admin or mirror", n.config.Path)
+	}
+	return nil
+}
+
+// run serves until ctx ends or a listener fails.
+func (n *node) run(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	n.log.InfoContext(ctx, "started", "version", version())
+	for name, listener := range map[string]*server.Listener{"xroad": n.xroad, "admin": n.admin} {
+		if listener != nil {
+			n.log.InfoContext(ctx, "listening", "listener", name, "url", listener.URL())
+			group.Go(func() error { return listener.Serve(ctx) })
+		}
+	}
+	for _, work := range n.workers {
+		group.Go(func() error { work(ctx); return nil })
+	}
+	defer n.log.InfoContext(ctx, "stopped")
+	return group.Wait()
+}

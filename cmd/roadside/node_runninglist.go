@@ -1,0 +1,103 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"fmt"
+
+	"github.com/roadside-xroad/roadside/client/ivxv"
+	replicator "github.com/roadside-xroad/roadside/client/mirror"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/evoters"
+	"github.com/roadside-xroad/roadside/server/mirror"
+)
+
+func (n *node) evoters() *evoters.Service {
+	section := cmp.Or(n.config.EVoters, config.DefaultEVoters())
+	settings := evoters.Config{
+		Store: n.db.EVoters(), BatchMaxSize: section.BatchMaxSize, CacheBytes: section.CacheMegabytes << 20,
+		ServeAfterVotingEnd: section.ServeAfterVotingEnd,
+	}
+	if n.config.XRoadService != nil { // There the file alone says which elections exist.
+		settings.Only = []string{}
+		for _, collector := range section.Collectors {
+			settings.Only = append(settings.Only, collector.Election)
+		}
+	}
+	return evoters.New(settings)
+}
+
+func (n *node) addEVoters(ctx context.Context) error {
+	section := n.config.EVoters
+	if section == nil {
+		return nil
+	}
+	service := n.evoters()
+	n.adminAPIs = append(n.adminAPIs, service.AdminAPI())
+	if n.config.XRoadService != nil {
+		n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.EVotingsAPI(), AnyClient: true})
+	} else {
+		n.xroadServices = append(n.xroadServices,
+			server.XRoadService{API: service.EVotersAPI(), Allow: section.Allow},
+			server.XRoadService{API: service.EVotingsAPI(), Allow: section.Allow})
+		if n.config.XRoad == nil || len(section.Allow) == 0 {
+			n.log.WarnContext(ctx, "nobody can read the running list here: that takes an xroad section, and a client in evoters.allow")
+		}
+	}
+	for _, collector := range section.Collectors {
+		if err := n.addFollower(ctx, collector); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *node) addFollower(ctx context.Context, collector config.Collector) error {
+	certificate, err := collector.Load()
+	if err != nil {
+		return err
+	}
+	authorities, err := config.Certificates{collector.RootCA}.Pool()
+	if err != nil {
+		return err
+	}
+	follower, err := ivxv.NewFollower(ctx, ivxv.Config{
+		Store: n.db.EVoters(), Election: collector.Election, Address: collector.Address, Interval: collector.Interval, Log: n.log,
+		TLS: &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: authorities, Certificates: []tls.Certificate{*certificate}},
+	})
+	n.workers = append(n.workers, follower.Run)
+	return err
+}
+
+func (n *node) mirror() *mirror.Service { return mirror.New(n.db.Mirror()) }
+
+func (n *node) replicator() (*replicator.Replicator, error) {
+	section := n.config.Mirror
+	if section == nil {
+		return nil, fmt.Errorf("%s has no mirror section, which says where the provider is", n.config.Path)
+	}
+	consumer, err := section.Connect()
+	if err != nil {
+		return nil, err
+	}
+	n.closers = append(n.closers, consumer.CloseIdleConnections)
+	return replicator.New(replicator.Config{
+		Store: n.db.Mirror(), Consumer: consumer, Service: section.Service, BatchPath: replicator.BatchPath(section.BatchPath),
+		Interval: section.Interval, Log: n.log, Progress: n.progress,
+	}), nil
+}
+
+func (n *node) addMirror(context.Context) error {
+	if n.config.Mirror == nil {
+		return nil
+	}
+	r, err := n.replicator()
+	if err != nil {
+		return err
+	}
+	n.adminAPIs = append(n.adminAPIs, n.mirror().AdminAPI(r))
+	n.workers = append(n.workers, r.Run)
+	return nil
+}

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+)
+
+// withJSON gives a command that prints a result the flag --json.
+func (a *app) withJSON(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().BoolVar(&a.json, "json", false, "print the result as JSON")
+	return cmd
+}
+
+// report prints a result: model under --json, and otherwise what text writes,
+// with its tab-separated columns aligned.
+func report[Model any](a *app, model Model, text func(w io.Writer)) error {
+	if a.display != nil {
+		a.display.Close()
+	}
+	if a.json {
+		encoder := json.NewEncoder(a.stdout)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(model)
+	}
+	table := tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)
+	text(table)
+	return table.Flush()
+}
+
+// foundIf is the outcome of a check whose result was printed with err.
+func foundIf(found bool, err error) error {
+	if err == nil && found {
+		return errFound
+	}
+	return err
+}
+
+func ago(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return max(0, time.Since(t)).Round(time.Second).String() + " ago"
+}
+
+// count returns "1 fact" or "2 facts".
+func count[N int | int64](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// printable keeps a peer's text from moving the cursor or breaking a table.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || (r >= 0x7f && r < 0xa0) {
+			return ' '
+		}
+		return r
+	}, text)
+}
