@@ -91,3 +91,22 @@ func TestEVotersConcurrentWritersLeaveNoGapForAReaderToSee(t *testing.T) {
 		require.Equal(t, seen, appendVotes(t, reader, "RK", nil).Head)
 	})
 }
+
+func TestEVotersLeasedReadSeesEveryFinishedWriteOfAnotherProcess(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		location := newDatabase(t)
+		writer, reader := open(t, location).EVoters(), open(t, location).EVoters()
+		appendVotes(t, writer, "RK", nil)
+		for want := int64(1); want <= 100; want++ {
+			require.NoError(t, writer.Update(t.Context(), "RK", func(tx *evoters.Tx) error {
+				err := tx.Append(t.Context(), voters.Votes(want, want))
+				_, leasing := reader.LeasedElection(t.Context(), "RK") // As late as can be before the commit.
+				return errors.Join(err, leasing)
+			}))
+			election, err := reader.LeasedElection(t.Context(), "RK")
+			require.NoError(t, err)
+			require.Equal(t, want, election.Head.SeqNo)
+		}
+	})
+}

@@ -7,6 +7,8 @@ import (
 	"os/user"
 	"strconv"
 	"syscall"
+
+	"github.com/roadside-xroad/roadside/internal/harness"
 )
 
 // sandbox is a folder for a server's files, and the user to run it as:
@@ -39,6 +41,6 @@ func (s *sandbox) command(program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(context.Background(), program, args...)
 	cmd.Dir = s.dir
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.user}
-	DieWithTests(cmd)
+	harness.DieWithParent(cmd)
 	return cmd
 }

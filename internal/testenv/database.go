@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/harness"
 )
 
 // Database returns the location of a new, empty database each time it is called.
@@ -89,7 +90,7 @@ func startPostgres(initdb string) (*PostgresServer, error) {
 		return nil, err
 	}
 	server := &PostgresServer{box: box, bin: filepath.Dir(initdb)}
-	if server.address, err = freeAddress(); err != nil {
+	if server.address, err = harness.FreeAddress(); err != nil {
 		return nil, err
 	}
 	output, err := box.command(initdb, "--pgdata=data", "--username=roadside", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync").CombinedOutput()

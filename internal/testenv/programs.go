@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/harness"
 )
 
 // Program returns the path of a program, looking on PATH and then at the given
@@ -63,7 +65,7 @@ func Reference(tb testing.TB, name string) string {
 // FreeAddress returns a loopback address that nothing listens on.
 func FreeAddress(tb testing.TB) string {
 	tb.Helper()
-	address, err := freeAddress()
+	address, err := harness.FreeAddress()
 	require.NoError(tb, err)
 	return address
 }

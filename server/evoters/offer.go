@@ -35,14 +35,14 @@ func (s *Service) offeredNames(ctx context.Context) ([]string, error) {
 	return names, err
 }
 
-// offered returns an election that consumers may read. It asks the database
-// every time, which is what keeps answers right when another process writes.
+// offered returns an election that consumers may read. Every answer starts
+// here, with the stored state, which keeps it right when another process writes.
 func (s *Service) offered(ctx context.Context, name string) (store.Election, error) {
 	if !s.visible(name) {
 		return store.Election{}, evote.UnknownElection(name)
 	}
 	for waited := time.Duration(0); ; waited += loadingPoll {
-		election, err := s.store.Election(ctx, name)
+		election, err := s.store.LeasedElection(ctx, name)
 		if err != nil {
 			return store.Election{}, err
 		}

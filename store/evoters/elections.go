@@ -36,10 +36,15 @@ type Election struct {
 }
 
 // Store is the provider's part of the database.
-type Store struct{ db *sqldb.DB }
+type Store struct {
+	db     *sqldb.DB
+	leases leases
+}
 
 // New is for package store.
-func New(db *sqldb.DB) *Store { return &Store{db: db} }
+func New(db *sqldb.DB) *Store {
+	return &Store{db: db, leases: leases{byName: map[string]leasedElection{}}}
+}
 
 const selectElection = `SELECT id, name, state, last_seq_no, digest, loading, voting_ended_at FROM evoters_elections`
 
@@ -81,12 +86,12 @@ type Tx struct {
 
 // Update runs fn on an existing election, and commits unless fn fails.
 func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) error {
-	return s.db.Write(ctx, func(q sqldb.Querier) error { return update(ctx, q, name, fn) })
+	return s.write(ctx, func(q sqldb.Querier) error { return update(ctx, q, name, fn) })
 }
 
 // Upsert is like Update, but first creates the election, open and empty, if it is unknown.
 func (s *Store) Upsert(ctx context.Context, name string, fn func(*Tx) error) error {
-	return s.db.Write(ctx, func(q sqldb.Querier) error {
+	return s.write(ctx, func(q sqldb.Querier) error {
 		err := q.Exec(ctx, `
 			INSERT INTO evoters_elections (name, state, last_seq_no, digest) VALUES (?, ?, 0, ?)
 			ON CONFLICT (name) DO NOTHING`, name, Open, new(evote.Digest)[:])

@@ -102,12 +102,14 @@ const rowsPerInsert = 100
 // appendRow for each row in turn, to append its values.
 func (q Querier) Insert(ctx context.Context, target string, count int, appendRow func(args []any, i int) []any) error {
 	row := ",(?" + strings.Repeat(",?", strings.Count(target, ",")) + ")"
+	// OR FAIL spares SQLite a journal for each statement: any error rolls the whole transaction back.
+	insert := q.Choose("INSERT OR FAIL INTO ", "INSERT INTO ") + target + " VALUES "
 	var args []any
 	var statement string
 	for done := 0; done < count; {
 		size := min(rowsPerInsert, count-done)
 		if done == 0 || size < rowsPerInsert {
-			statement = q.bind("INSERT INTO " + target + " VALUES " + strings.Repeat(row, size)[1:])
+			statement = q.bind(insert + strings.Repeat(row, size)[1:])
 		}
 		args = args[:0]
 		for range size {

@@ -1,4 +1,4 @@
-package testenv
+package harness
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 )
 
 // Ports come from below the ephemeral range, or an outgoing connection could
-// take one while its server restarts. Each test process starts elsewhere in it.
+// take one while its server restarts. Each process starts elsewhere in it.
 const (
 	firstPort       = 12000
 	portCount       = 20000
@@ -19,7 +19,8 @@ const (
 
 var portsGiven atomic.Int64
 
-func freeAddress() (string, error) {
+// FreeAddress returns a loopback address that nothing listens on.
+func FreeAddress() (string, error) {
 	for range portCount {
 		port := firstPort + (os.Getpid()*portsPerProcess+int(portsGiven.Add(1)))%portCount
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(port))

@@ -1,12 +1,12 @@
-package testenv
+package harness
 
 import (
 	"os/exec"
 	"syscall"
 )
 
-// DieWithTests ends cmd's process if the tests crash or time out.
-func DieWithTests(cmd *exec.Cmd) {
+// DieWithParent ends cmd's process if this one crashes or is killed.
+func DieWithParent(cmd *exec.Cmd) {
 	if cmd.SysProcAttr == nil {
 		cmd.SysProcAttr = &syscall.SysProcAttr{}
 	}

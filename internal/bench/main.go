@@ -1,0 +1,123 @@
+// Bench measures the built binary against yardsticks taken in the same run.
+// docs/performance.md has the method and the current figures.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/harness"
+)
+
+// bench is one run.
+type bench struct {
+	roadside string
+	// dir is for this run's files; keysDir may outlive it.
+	dir, keysDir string
+	trials       int
+	loadTime     time.Duration
+	peer         string
+	peerElection string
+
+	keys    keys
+	results []result
+}
+
+// result is one line of the closing table.
+type result struct {
+	measure, figure, target string
+	met                     bool
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context) (err error) {
+	if len(os.Args) > 1 && os.Args[1] == ceilingCommand {
+		return serveCeiling(os.Args[2:])
+	}
+	b := &bench{}
+	parts := map[string]func(context.Context) error{"serve": b.measureServing, "sync": b.measureSync}
+	flag.StringVar(&b.roadside, "roadside", "bin/roadside", "the `binary` to measure")
+	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")
+	flag.DurationVar(&b.loadTime, "time", 2*time.Second, "the length of one trial under load")
+	flag.StringVar(&b.keysDir, "keys", "", "keep the keys, and a configuration for a peer, in this `folder`")
+	flag.StringVar(&b.peer, "peer", "", "the base `URL` of another provider of the live dialect, such as https://127.0.0.1:8443/xroad/v1")
+	flag.StringVar(&b.peerElection, "peer-election", election, "the peer's `election`")
+	only := flag.String("only", "serve,sync", "the `parts` to run; none just writes -keys")
+	flag.Parse()
+
+	if b.dir, err = os.MkdirTemp("", "roadside-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.dir)
+	if err := b.prepareKeys(); err != nil {
+		return err
+	}
+	fmt.Printf("%s/%s, %d cores, %s; medians of %d trials\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.trials)
+	for name := range strings.SplitSeq(*only, ",") {
+		if part, known := parts[name]; known {
+			err = errors.Join(err, part(ctx))
+		} else if name != "none" {
+			return fmt.Errorf("there is no part %q", name)
+		}
+	}
+	return errors.Join(err, b.printResults())
+}
+
+func (b *bench) record(measure, figure, target string, met bool) {
+	b.results = append(b.results, result{measure, figure, target, met})
+}
+
+func (b *bench) printResults() error {
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "\nMEASURE\tRESULT\tTARGET")
+	for _, r := range b.results {
+		verdict := "met"
+		if r.target == "" {
+			verdict = ""
+		} else if !r.met {
+			verdict = "MISSED"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", r.measure, r.figure, r.target, verdict)
+	}
+	return table.Flush()
+}
+
+func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+
+// start runs roadside with a configuration in the run's folder. Its log goes to a file there.
+func (b *bench) start(config string, args ...string) (*harness.Process, error) {
+	return harness.Start(b.path(config+".log"), b.roadside, append(args, "--config", b.path(config))...)
+}
+
+// command is start for a command that ends by itself. It returns its peak memory.
+func (b *bench) command(config string, args ...string) (int64, error) {
+	process, err := b.start(config, args...)
+	if err != nil {
+		return 0, err
+	}
+	err = process.Wait()
+	return process.PeakResidentBytes(), err
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func megabytes(bytes int64) float64 { return float64(bytes) / 1e6 }

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strconv"
+
+	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+)
+
+// contender is a server under load.
+type contender struct{ name, url, election string }
+
+func randomBatch(election string, count int64) func(*rand.Rand) string {
+	return func(random *rand.Rand) string {
+		return "/elections/" + election + "/evotingsbatchfrom/" + strconv.FormatInt(1+random.Int64N(count-batchSize+1), 10)
+	}
+}
+
+func (b *bench) measureServing(ctx context.Context) error {
+	ehs, err := b.newProvider("serve", facts)
+	if err != nil {
+		return err
+	}
+	roadside, err := b.serve(ctx, ehs)
+	if err != nil {
+		return err
+	}
+	defer roadside.Kill()
+	ceiling, ceilingURL, err := b.startCeiling(ctx)
+	if err != nil {
+		return err
+	}
+	defer ceiling.Kill()
+	contenders := []contender{{"ceiling", ceilingURL, election}, {"roadside", ehs.url(), election}}
+	if b.peer != "" {
+		standIn, err := collector.Start(ctx, collectorAddress, b.keys.collector, b.keys.provider.Leaf)
+		if err != nil {
+			return err
+		}
+		defer standIn.Close()
+		standIn.Set(collector.State{Facts: voters.Facts(1, facts)})
+		contenders = append(contenders, contender{"peer", b.peer, b.peerElection})
+	}
+
+	err = b.compare(ctx, "batches of 1000", contenders, func(election string) func(*rand.Rand) string { return randomBatch(election, facts) })
+	if err != nil {
+		return err
+	}
+	return b.compare(ctx, "lastseqno", contenders, func(election string) func(*rand.Rand) string {
+		return func(*rand.Rand) string { return "/elections/" + election + "/lastseqno" }
+	})
+}
+
+func (b *bench) startCeiling(ctx context.Context) (*harness.Process, string, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, "", err
+	}
+	address, err := harness.FreeAddress()
+	if err != nil {
+		return nil, "", err
+	}
+	process, err := harness.Start(b.path("ceiling.log"), self, ceilingCommand, address, b.keysDir)
+	if err != nil {
+		return nil, "", err
+	}
+	return process, "https://" + address + "/xroad/v1", process.AwaitListening(ctx, address)
+}
+
+// compare takes the contenders in turn, so that a noisy moment hits them alike.
+// The first turn warms them up, and does not count.
+func (b *bench) compare(ctx context.Context, measure string, contenders []contender, path func(election string) func(*rand.Rand) string) error {
+	rates := make([][]float64, len(contenders))
+	for range 1 + b.trials {
+		for i, c := range contenders {
+			rate, err := b.load(ctx, c.url, b.loadTime, path(c.election))
+			if err != nil {
+				return err
+			}
+			rates[i] = append(rates[i], rate)
+		}
+	}
+	for i, c := range contenders {
+		rates[i] = rates[i][1:]
+		fmt.Printf("%-16s %-9s %7.0f requests/s  %.0f\n", measure, c.name, median(rates[i]), rates[i])
+	}
+	share := median(rates[1]) / median(rates[0])
+	b.record(measure, fmt.Sprintf("%.0f%% of the ceiling", 100*share), "at least 60%", share >= 0.6)
+	if len(rates) > 2 {
+		b.record(measure, fmt.Sprintf("%.0f times the peer", median(rates[1])/median(rates[2])), "", true)
+	}
+	return nil
+}

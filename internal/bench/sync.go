@@ -1,0 +1,161 @@
+package main
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	_ "github.com/mattn/go-sqlite3" // For the yardstick.
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/xroad"
+	"github.com/roadside-xroad/roadside/xroad/xroadtest"
+)
+
+const mirrorConfig = `database: vis3.db
+mirror:
+  security_server: %[1]s
+  certificate: %[2]s/consumer.pem
+  key: %[2]s/consumer.key
+  security_server_certificates: [%[2]s/ss.pem]
+  client: %[3]s
+  service: %[4]s
+`
+
+// syncRun is one sync of an empty mirror from a provider that was just started.
+type syncRun struct {
+	seconds                      float64
+	providerMemory, mirrorMemory int64
+}
+
+func (b *bench) measureSync(ctx context.Context) error {
+	small, err := b.newProvider("sync", facts)
+	if err != nil {
+		return err
+	}
+	large, err := b.newProvider("sync", manyFacts)
+	if err != nil {
+		return err
+	}
+	var plain, few, many []float64
+	providerMemory, mirrorMemory := large.importMemory, int64(0)
+	for range b.trials {
+		inserted, err := b.insertRowByRow(ctx)
+		if err != nil {
+			return err
+		}
+		first, err := b.syncEmptyMirror(ctx, small, facts)
+		if err != nil {
+			return err
+		}
+		second, err := b.syncEmptyMirror(ctx, large, manyFacts)
+		if err != nil {
+			return err
+		}
+		plain, few, many = append(plain, inserted), append(few, first.seconds), append(many, second.seconds)
+		providerMemory, mirrorMemory = max(providerMemory, second.providerMemory), max(mirrorMemory, second.mirrorMemory)
+	}
+	fmt.Printf("row-by-row insert, 300,000 %7.2f s  %.2f\n", median(plain), plain)
+	fmt.Printf("mirror sync, 300,000       %7.2f s  %.2f\n", median(few), few)
+	fmt.Printf("mirror sync, 3,000,000     %7.2f s  %.2f\n", median(many), many)
+	share, growth := median(few)/median(plain), median(many)/manyFacts/(median(few)/facts)
+	b.record("empty mirror to 300,000", fmt.Sprintf("%.2f of the plain insert's time", share), "at most 0.5", share <= 0.5)
+	b.record("3,000,000: time per fact", fmt.Sprintf("%.2f times that at 300,000", growth), "at most 1.5", growth <= 1.5)
+	for _, side := range []struct {
+		name  string
+		bytes int64
+	}{{"provider", providerMemory}, {"mirror", mirrorMemory}} {
+		b.record("3,000,000: "+side.name, fmt.Sprintf("%.0f MB resident", megabytes(side.bytes)), "under 200 MB", side.bytes > 0 && side.bytes < 200e6)
+	}
+	return nil
+}
+
+func (b *bench) syncEmptyMirror(ctx context.Context, ehs provider, count int64) (syncRun, error) {
+	securityServer, err := xroadtest.Start(xroadtest.Config{Certificate: &b.keys.securityServer})
+	if err != nil {
+		return syncRun{}, err
+	}
+	defer securityServer.Close()
+	securityServer.AddClient(xroadtest.Client{ID: vis3, Certificates: xroad.Pins{b.keys.consumer.Leaf}})
+	securityServer.Grant(vis3, service)
+	err = errors.Join(
+		securityServer.AddService(ctx, xroadtest.Service{ID: service, URL: ehs.url(), Certificates: xroad.Pins{b.keys.provider.Leaf}}),
+		os.WriteFile(b.path("vis3.yaml"), fmt.Appendf(nil, mirrorConfig, securityServer.URL(), b.keysDir, vis3, service), 0o600))
+	if err != nil {
+		return syncRun{}, err
+	}
+	server, err := b.serve(ctx, ehs)
+	if err != nil {
+		return syncRun{}, err
+	}
+	defer server.Kill()
+	defer b.removeDatabase("vis3.db")
+
+	var run syncRun
+	started := time.Now()
+	if run.mirrorMemory, err = b.command("vis3.yaml", "mirror", "sync", "--once"); err != nil {
+		return syncRun{}, err
+	}
+	run.seconds = time.Since(started).Seconds()
+
+	// Untimed: the copy must be whole, and the provider's memory must also hold under random reads.
+	verifyMemory, err := b.command("vis3.yaml", "mirror", "verify", election)
+	if err == nil && count == manyFacts {
+		_, err = b.load(ctx, ehs.url(), b.loadTime, randomBatch(election, count))
+	}
+	run.mirrorMemory, run.providerMemory = max(run.mirrorMemory, verifyMemory), server.PeakResidentBytes()
+	return run, err
+}
+
+func (b *bench) removeDatabase(name string) {
+	files, _ := filepath.Glob(b.path(name + "*"))
+	for _, file := range files {
+		_ = os.Remove(file) // The whole folder goes in the end.
+	}
+}
+
+// insertRowByRow is the yardstick: a prepared insert for each fact from memory,
+// 1000 to a transaction, with WAL, full sync, the default cache, and an index on
+// the personal code. It fetches, decodes and hashes nothing.
+func (b *bench) insertRowByRow(ctx context.Context) (seconds float64, err error) {
+	ctx = context.WithoutCancel(ctx) // The driver is slower under a context that can end.
+	defer b.removeDatabase("plain.db")
+	db, err := sql.Open("sqlite3", b.path("plain.db")+"?_journal_mode=WAL&_synchronous=FULL")
+	if err != nil {
+		return 0, err
+	}
+	defer db.Close()
+	_, err = db.ExecContext(ctx, `
+		CREATE TABLE facts (election TEXT, seq_no INTEGER, id_code TEXT, voter_name TEXT, kov_code TEXT, district INTEGER,
+			PRIMARY KEY (election, seq_no)) WITHOUT ROWID;
+		CREATE INDEX facts_by_voter ON facts (election, id_code)`)
+	rows := voters.Facts(1, facts)
+	started := time.Now()
+	for ; len(rows) > 0 && err == nil; rows = rows[batchSize:] {
+		err = insertBatch(ctx, db, rows[:batchSize])
+	}
+	return time.Since(started).Seconds(), err
+}
+
+func insertBatch(ctx context.Context, db *sql.DB, rows []evote.Fact) error {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	insert, err := tx.PrepareContext(ctx, `INSERT INTO facts VALUES (?, ?, ?, ?, ?, ?)`)
+	if err != nil {
+		return errors.Join(err, tx.Rollback())
+	}
+	defer insert.Close()
+	for _, f := range rows {
+		if _, err := insert.ExecContext(ctx, election, f.SeqNo, f.IDCode, f.VoterName, f.KOVCode, f.District); err != nil {
+			return errors.Join(err, tx.Rollback())
+		}
+	}
+	return tx.Commit()
+}
