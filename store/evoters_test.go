@@ -12,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/store/evoters"
 )
 
@@ -27,7 +28,7 @@ func TestEVotersFactsAndDigests(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		s, ctx := open(t, location).EVoters(), t.Context()
+		s, ctx := testdb.Open(t, location).EVoters(), t.Context()
 		appendVotes(t, s, "OTHER", voters.Votes(900, 902))
 		appendVotes(t, s, "RK", voters.Votes(1, 7))
 		election := appendVotes(t, s, "RK", voters.Votes(8, 250))
@@ -47,7 +48,7 @@ func TestEVotersFactsAndDigests(t *testing.T) {
 		}), failure)
 		require.EqualValues(t, 251, appendVotes(t, s, "RK", voters.Votes(1, 1)).Head.SeqNo, "a rollback leaves no gap")
 
-		require.ErrorContains(t, execRaw(t, location, `UPDATE evoters_facts SET district = 0`), "never change")
+		require.ErrorContains(t, testenv.ExecSQL(t, location, `UPDATE evoters_facts SET district = 0`), "never change")
 		for _, unknown := range []string{"rk", "a\x00", "\xff"} {
 			_, err = s.Election(ctx, unknown)
 			require.True(t, problem.Is(err, problem.NotFound), "%q: %v", unknown, err)
@@ -60,11 +61,11 @@ func TestEVotersConcurrentWritersLeaveNoGapForAReaderToSee(t *testing.T) {
 	const writers, rounds, perRound = 4, 25, 3
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location, ctx := newDatabase(t), t.Context()
-		reader := open(t, location).EVoters()
+		reader := testdb.Open(t, location).EVoters()
 		id := appendVotes(t, reader, "RK", nil).ID
 		group, ctx := errgroup.WithContext(ctx)
 		for range writers {
-			s := open(t, location).EVoters() // Its own connections, as in another process.
+			s := testdb.Open(t, location).EVoters() // Its own connections, as in another process.
 			group.Go(func() (err error) {
 				for i := 0; i < rounds && err == nil; i++ {
 					err = s.Update(ctx, "RK", func(tx *evoters.Tx) error { return tx.Append(ctx, voters.Votes(1, perRound)) })
@@ -96,7 +97,7 @@ func TestEVotersLeasedReadSeesEveryFinishedWriteOfAnotherProcess(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		writer, reader := open(t, location).EVoters(), open(t, location).EVoters()
+		writer, reader := testdb.Open(t, location).EVoters(), testdb.Open(t, location).EVoters()
 		appendVotes(t, writer, "RK", nil)
 		for want := int64(1); want <= 100; want++ {
 			require.NoError(t, writer.Update(t.Context(), "RK", func(tx *evoters.Tx) error {

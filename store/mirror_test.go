@@ -10,6 +10,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/store/mirror"
 )
 
@@ -29,7 +30,7 @@ func mirrorFacts(t *testing.T, s *mirror.Store, name string, facts []evote.Fact)
 func TestMirrorFindsAVoterInEveryPartOfTheIndex(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := open(t, newDatabase(t)).Mirror(), t.Context()
+		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
 		facts := voters.Facts(1, 16385)
 		var want []mirror.Fact
 		for _, seqNo := range []int{1, 16383, 16384, 16385} {
@@ -49,7 +50,7 @@ func TestMirrorFindsAVoterInEveryPartOfTheIndex(t *testing.T) {
 func TestMirrorRefusesAnAppendFromAStalePosition(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := open(t, newDatabase(t)).Mirror(), t.Context()
+		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
 		mirrorFacts(t, s, "RK", voters.Facts(1, 2))
 		stale, err := s.Election(ctx, "RK")
 		require.NoError(t, err)
@@ -63,7 +64,7 @@ func TestMirrorRefusesAnAppendFromAStalePosition(t *testing.T) {
 func TestMirrorSwitchReportsChangesAndKeepsTimes(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := open(t, newDatabase(t)).Mirror(), t.Context()
+		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
 		mirrorFacts(t, s, "RK", voters.Facts(1, 4))
 		fresh := voters.Facts(1, 5)
 		fresh[1].District++
@@ -92,7 +93,7 @@ func TestMirrorSwitchReportsChangesAndKeepsTimes(t *testing.T) {
 func TestMirrorReconcile(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := open(t, newDatabase(t)).Mirror(), t.Context()
+		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
 		mirrorFacts(t, s, "RK", voters.Facts(1, 50)) // 49 and 50 are one voter.
 		final := []string{voters.Vote(77).IDCode}
 		for _, vote := range voters.Votes(2, 48) {

@@ -1,9 +1,8 @@
 package store_test
 
 import (
-	"bytes"
-	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -11,6 +10,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/store/mirror"
 )
@@ -20,15 +20,13 @@ func filesHold(t *testing.T, pattern, text string) bool {
 	files, err := filepath.Glob(pattern)
 	require.NoError(t, err)
 	// Closing SQLite's files would drop this process's locks on them, so a child reads.
-	content, err := exec.CommandContext(t.Context(), "cat", files...).Output()
-	require.NoError(t, err)
-	return bytes.Contains(content, []byte(text))
+	return strings.Contains(testenv.Output(t, "cat", files...), text)
 }
 
 func checkPurge(t *testing.T, location string, holds func(text string) bool) {
 	t.Helper()
-	db, ctx := open(t, location), t.Context()
-	open(t, location) // Like a server that keeps running.
+	db, ctx := testdb.Open(t, location), t.Context()
+	testdb.Open(t, location) // Like a server that keeps running.
 	const secretCode, secretName = "29912319999", "SALAJANE NÄIDIS"
 	for round := range int64(20) { // Interleaved, so that the two elections share pages.
 		kept, secret := voters.Facts(round*30+1, round*30+30), voters.Facts(round*30+1, round*30+30)
@@ -43,7 +41,7 @@ func checkPurge(t *testing.T, location string, holds func(text string) bool) {
 		mirrorFacts(t, db.Mirror(), "KEPT", kept)
 	}
 	require.NoError(t, db.Mirror().Update(ctx, "SECRET", func(tx *mirror.Tx) error { return tx.SetFinalList(ctx, []string{secretCode}, monday) }))
-	require.NoError(t, execRaw(t, location, "ANALYZE"))
+	require.NoError(t, testenv.ExecSQL(t, location, "ANALYZE"))
 	require.True(t, holds(secretCode))
 
 	require.NoError(t, db.EVoters().Update(ctx, "SECRET", func(tx *evoters.Tx) error { return tx.Purge(ctx) }))
@@ -69,7 +67,7 @@ func TestPurgeLeavesNoTraceInPostgresTables(t *testing.T) {
 	server := testenv.OwnPostgres(t)
 	location := server.URL("postgres")
 	checkPurge(t, location, func(text string) bool {
-		require.NoError(t, execRaw(t, location, "CHECKPOINT"))
+		require.NoError(t, testenv.ExecSQL(t, location, "CHECKPOINT"))
 		return filesHold(t, filepath.Join(server.DataDir(), "base", "5", "*"), text)
 	})
 }

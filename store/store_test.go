@@ -1,44 +1,21 @@
 package store_test
 
 import (
-	"database/sql"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/migrations"
 	"github.com/roadside-xroad/roadside/store"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
-
-func open(t *testing.T, location string) *store.DB {
-	t.Helper()
-	db, err := store.Open(t.Context(), location)
-	require.NoError(t, err)
-	t.Cleanup(func() { require.NoError(t, db.Close()) })
-	return db
-}
-
-// execRaw runs a statement behind the store's back.
-func execRaw(t *testing.T, location, statement string) error {
-	t.Helper()
-	driver := "sqlite3"
-	if strings.HasPrefix(location, "postgres:") {
-		driver = "pgx"
-	}
-	db, err := sql.Open(driver, location)
-	require.NoError(t, err)
-	defer db.Close()
-	_, err = db.ExecContext(t.Context(), statement)
-	return err
-}
 
 func TestManyMayOpenANewDatabaseAtOnce(t *testing.T) {
 	t.Parallel()
@@ -63,8 +40,8 @@ func TestANewerDatabaseIsRefusedUntouched(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		require.NoError(t, open(t, location).Close())
-		require.NoError(t, execRaw(t, location, `UPDATE schema_migrations SET version = 9999`))
+		require.NoError(t, testdb.Open(t, location).Close())
+		require.NoError(t, testenv.ExecSQL(t, location, `UPDATE schema_migrations SET version = 9999`))
 		before, _ := os.ReadFile(location)
 		for range 2 {
 			_, err := store.Open(t.Context(), location)
@@ -79,18 +56,18 @@ func TestAFailedMigrationLeavesNothingBehind(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		require.NoError(t, execRaw(t, location, `CREATE TABLE mirror_resyncs (obstacle TEXT)`))
+		require.NoError(t, testenv.ExecSQL(t, location, `CREATE TABLE mirror_resyncs (obstacle TEXT)`))
 		_, err := store.Open(t.Context(), location)
 		require.ErrorContains(t, err, "mirror_resyncs")
-		require.NoError(t, execRaw(t, location, `DROP TABLE mirror_resyncs`))
-		require.NoError(t, open(t, location).Ping(t.Context()))
+		require.NoError(t, testenv.ExecSQL(t, location, `DROP TABLE mirror_resyncs`))
+		require.NoError(t, testdb.Open(t, location).Ping(t.Context()))
 	})
 }
 
 func TestSQLiteFilesArePrivateWhateverTheirName(t *testing.T) {
 	t.Parallel()
 	location := filepath.Join(t.TempDir(), "50% a?b#c.db")
-	open(t, location)
+	testdb.Open(t, location)
 	for _, suffix := range []string{"", "-wal", "-shm"} {
 		info, err := os.Stat(location + suffix)
 		require.NoError(t, err)

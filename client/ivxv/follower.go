@@ -122,13 +122,13 @@ func (t target) Facts(ctx context.Context, after int64, limit int) ([]evote.Fact
 	return t.store.Facts(ctx, t.election.ID, after, limit)
 }
 
-func (t target) Append(ctx context.Context, from evote.Head, facts []evote.Fact, _ evote.Head) error {
-	votes := make([]evote.Vote, len(facts))
-	for i, fact := range facts {
+func (t target) Append(ctx context.Context, step replica.Step) error {
+	votes := make([]evote.Vote, len(step.Facts))
+	for i, fact := range step.Facts {
 		votes[i] = fact.Vote
 	}
 	return t.store.Update(ctx, t.election.Name, func(tx *store.Tx) error {
-		if tx.Election.ID != t.election.ID || tx.Election.Head != from || tx.Election.State != store.Open {
+		if tx.Election.ID != t.election.ID || tx.Election.Head != step.From || tx.Election.State != store.Open {
 			return evote.ErrMoved
 		}
 		return tx.Append(ctx, votes)

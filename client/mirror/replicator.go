@@ -147,11 +147,17 @@ func (t target) Facts(ctx context.Context, after int64, limit int) ([]evote.Fact
 	return store.WithoutTimes(stored), err
 }
 
-func (t target) Append(ctx context.Context, from evote.Head, facts []evote.Fact, to evote.Head) error {
+func (t target) Append(ctx context.Context, step replica.Step) error {
 	return t.store.Update(ctx, t.election, func(tx *store.Tx) error {
-		if tx.Election.Copy.ID == t.copyID && tx.Election.Status.State == evote.Stopped {
-			return evote.ErrMoved
+		if status := tx.Election.Status; tx.Election.Copy.ID == t.copyID {
+			if status.State == evote.Stopped {
+				return evote.ErrMoved
+			}
+			status.SourceLastSeqNo = step.SourceLast // So that the lag shows during a long round.
+			if err := tx.SetStatus(ctx, status); err != nil {
+				return err
+			}
 		}
-		return tx.Append(ctx, store.Copy{ID: t.copyID, Head: from}, facts, to, time.Now())
+		return tx.Append(ctx, store.Copy{ID: t.copyID, Head: step.From}, step.Facts, step.To, time.Now())
 	})
 }

@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -19,7 +20,8 @@ const maxPreambleLines = 50
 type header struct {
 	line      int64
 	separator rune
-	width     int
+	// cells counts all the line's cells, and width those up to the last that is not empty.
+	cells, width int
 	// positions has, for each wanted column, its place in a record or -1.
 	positions []int
 	matched   int
@@ -96,7 +98,8 @@ func findHeader(input *bufio.Reader, columns []Column) (header, error) {
 			continue
 		}
 		for _, separator := range separators {
-			if candidate := readHeader(line, number, separator, columns); candidate.matched > best.matched {
+			candidate := readHeader(line, number, separator, columns)
+			if cmp.Or(candidate.matched-best.matched, candidate.cells-best.cells) > 0 && candidate.matched > 0 {
 				best = candidate
 			}
 		}
@@ -116,6 +119,7 @@ func findHeader(input *bufio.Reader, columns []Column) (header, error) {
 func readHeader(line string, number int64, separator rune, columns []Column) header {
 	head := header{line: number, separator: separator, positions: slices.Repeat([]int{-1}, len(columns))}
 	headings, _ := newCSVReader(strings.NewReader(line), separator).Read() // What cannot be read is no header.
+	head.cells = len(headings)
 	for position, heading := range headings {
 		if Clean(heading) != "" {
 			head.width = position + 1

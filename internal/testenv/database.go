@@ -2,10 +2,12 @@ package testenv
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
 	"net"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -13,6 +15,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	_ "github.com/jackc/pgx/v5/stdlib" // For ExecSQL.
+	_ "github.com/mattn/go-sqlite3"    // For ExecSQL.
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
@@ -138,4 +142,18 @@ func (s *PostgresServer) Stop() {
 		_ = s.process.Wait()
 		s.process = nil
 	}
+}
+
+// ExecSQL runs a statement behind the store's back.
+func ExecSQL(tb testing.TB, location, statement string) error {
+	tb.Helper()
+	driver := "sqlite3"
+	if strings.HasPrefix(location, "postgres:") {
+		driver = "pgx"
+	}
+	db, err := sql.Open(driver, location)
+	require.NoError(tb, err)
+	defer db.Close()
+	_, err = db.ExecContext(tb.Context(), statement)
+	return err
 }

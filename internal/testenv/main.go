@@ -1,10 +1,14 @@
 package testenv
 
 import (
+	"flag"
 	"os"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
+
+	"github.com/stretchr/testify/require"
 )
 
 var shared struct {
@@ -26,4 +30,16 @@ func Main(m *testing.M) {
 		stop()
 	}
 	os.Exit(code)
+}
+
+// SeedRapid makes a property test repeatable and short, unless the command line says otherwise.
+func SeedRapid(tb testing.TB, checks int) {
+	tb.Helper()
+	given := map[string]bool{}
+	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
+	for name, value := range map[string]string{"rapid.seed": "2023", "rapid.checks": strconv.Itoa(checks), "rapid.nofailfile": "true"} {
+		if !given[name] {
+			require.NoError(tb, flag.Lookup(name).Value.Set(value))
+		}
+	}
 }

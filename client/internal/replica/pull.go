@@ -144,12 +144,13 @@ func (p *Puller) catchUp(ctx context.Context, target Target, round *Round) error
 			next = <-batches
 			facts = append(facts, next.facts...)
 		}
-		if err := p.store(ctx, target, round.Head, batch{facts, next.head}); err != nil {
+		round.SourceLast = max(round.SourceLast, next.head.SeqNo) // It may have grown meanwhile.
+		if err := p.store(ctx, target, Step{From: round.Head, To: next.head, Facts: facts, SourceLast: round.SourceLast}); err != nil {
 			return err
 		}
 		round.Head = next.head
 		if p.Progress != nil {
-			p.Progress(round.Head.SeqNo, max(round.SourceLast, round.Head.SeqNo))
+			p.Progress(round.Head.SeqNo, round.SourceLast)
 		}
 	}
 	return fetchErr
@@ -173,15 +174,15 @@ func (p *Puller) fetchAll(ctx context.Context, head evote.Head, last int64, batc
 	return nil
 }
 
-func (p *Puller) store(ctx context.Context, target Target, from evote.Head, group batch) error {
-	agrees, err := p.agrees(ctx, group.head)
+func (p *Puller) store(ctx context.Context, target Target, step Step) error {
+	agrees, err := p.agrees(ctx, step.To)
 	switch {
 	case errors.Is(err, ErrNoDigest), errors.Is(err, ErrEnded):
 		// Facts fetched just before the end could never be fetched again.
 	case err != nil:
 		return err
 	case !agrees:
-		return fmt.Errorf("facts %d to %d were not stored: they do not match the digest given for them", from.SeqNo+1, group.head.SeqNo)
+		return fmt.Errorf("facts %d to %d were not stored: they do not match the digest given for them", step.From.SeqNo+1, step.To.SeqNo)
 	}
-	return target.Append(ctx, from, group.facts, group.head)
+	return target.Append(ctx, step)
 }

@@ -31,9 +31,17 @@ type Source interface {
 type Target interface {
 	// Facts returns the stored facts among the limit numbers that follow after.
 	Facts(ctx context.Context, after int64, limit int) ([]evote.Fact, error)
-	// Append stores facts and the new head in one transaction, or returns
-	// [evote.ErrMoved] if the copy no longer ends at from.
-	Append(ctx context.Context, from evote.Head, facts []evote.Fact, to evote.Head) error
+	// Append stores a step in one transaction, or returns [evote.ErrMoved] if
+	// the copy no longer ends where the step begins.
+	Append(ctx context.Context, step Step) error
+}
+
+// Step is checked facts that lead a copy from one head to another.
+type Step struct {
+	From, To evote.Head
+	Facts    []evote.Fact
+	// SourceLast is how far the source is known to go.
+	SourceLast int64
 }
 
 // DivergenceError reports a source that contradicts the stored copy.
@@ -66,7 +74,7 @@ type Round struct {
 func (r Round) Assess(previous evote.CopyStatus, err error, now time.Time) evote.CopyStatus {
 	status := previous
 	if r.Answered {
-		status.SourceLastSeqNo = max(r.SourceLast, 0)
+		status.SourceLastSeqNo = r.SourceLast
 	}
 	_, diverged := errors.AsType[*DivergenceError](err)
 	missing := status.SourceLastSeqNo - r.Head.SeqNo

@@ -1,0 +1,32 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
+
+.PHONY: build test lint generate check-generated bench
+
+build:
+	go build -o bin/roadside ./cmd/roadside
+
+# Every test, with the race detector. A test that lacks a program fails instead of skipping.
+test:
+	@scripts/install-test-packages
+	ROADSIDE_TEST_STRICT=1 go test -race -count=1 ./...
+
+lint: $(GOLANGCI_LINT)
+	go build ./...
+	go vet ./...
+	$(GOLANGCI_LINT) run
+
+generate:
+	rm -rf gen
+	go generate ./api
+
+check-generated:
+	@scripts/check-generated
+
+# BENCH takes the benchmark's flags, as in: make bench BENCH='-only serve'
+bench: build
+	go run ./internal/bench $(BENCH)
+
+$(GOLANGCI_LINT):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	mv bin/golangci-lint $@

@@ -1,0 +1,36 @@
+package main_test
+
+import (
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
+	t.Parallel()
+	testenv.Program(t, "curl", "curl")
+	dir := filepath.Join(t.TempDir(), "it's a demo")
+	for range 2 { // The second run finds the first one's files.
+		demo := testenv.Start(t, testenv.Binary(t), "demo", "--dir", dir, "--port", "0")
+		testenv.WaitFor(t, "the mirror to keep up", func() bool { return strings.Contains(demo.Log(), "(following)") || demo.Exited() })
+		commands := regexp.MustCompile(`(?m)^  curl .*$`).FindAllString(demo.Log(), -1)
+		wants := []string{`"lastseqno":`, `"batchRecords":[{`, `"firstSeqNo":`, `"eVoted":true`, `"state":"following"`}
+		require.GreaterOrEqual(t, len(commands), len(wants))
+		for i, want := range wants {
+			testenv.WaitFor(t, want, func() bool { return strings.Contains(testenv.Output(t, "sh", "-c", commands[i]+" --fail"), want) })
+		}
+		require.NoError(t, demo.Stop())
+	}
+}
+
+func TestDemoOnce(t *testing.T) {
+	t.Parallel()
+	output := testenv.Output(t, testenv.PlainBinary(t), "demo", "--once")
+	require.Contains(t, output, "Mirrored 300000 facts")
+	require.Contains(t, output, "The two copies are identical.")
+}

@@ -1,0 +1,130 @@
+package main_test
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/xroad"
+	"github.com/roadside-xroad/roadside/xroad/xroadtest"
+)
+
+func TestMain(m *testing.M) { testenv.Main(m) }
+
+const adminToken = "a-token-for-the-tests"
+
+var (
+	vis3ID = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "vis3"}
+	ehsID  = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: "ehs"}
+)
+
+// installation is the built binary with one configuration.
+type installation struct {
+	t            *testing.T
+	dir, config  string
+	adminAddress string
+}
+
+// install writes the named party's key, the security server's certificate, and
+// a configuration with an admin listener and the given sections.
+func install(t *testing.T, party, database, sections string) installation {
+	t.Helper()
+	dir := t.TempDir()
+	i := installation{t: t, dir: dir, config: filepath.Join(dir, "roadside.yaml"), adminAddress: testenv.FreeAddress(t)}
+	require.NoError(t, pemfile.Write(filepath.Join(dir, "tls"), *testenv.Certificate(t, party)))
+	i.write("ss.pem", string(pemfile.Certificate(*testenv.Certificate(t, "security server"))))
+	i.write("roadside.yaml", fmt.Sprintf("database: %q\nadmin: {listen: %q, tokens: [{name: test, role: operator, token: %s}]}\n%s",
+		database, i.adminAddress, adminToken, sections))
+	return i
+}
+
+func (i installation) write(name, content string) string {
+	i.t.Helper()
+	path := filepath.Join(i.dir, name)
+	require.NoError(i.t, os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+func (i installation) run(args ...string) testenv.Result {
+	i.t.Helper()
+	return testenv.Run(i.t, testenv.Binary(i.t), append(args, "--config", i.config)...)
+}
+
+func (i installation) output(args ...string) string {
+	i.t.Helper()
+	return testenv.Output(i.t, testenv.Binary(i.t), append(args, "--config", i.config)...)
+}
+
+func (i installation) start(args ...string) *harness.Process {
+	i.t.Helper()
+	return testenv.Start(i.t, testenv.Binary(i.t), append(args, "--config", i.config)...)
+}
+
+func (i installation) serve() *harness.Process {
+	i.t.Helper()
+	process := i.start("serve")
+	require.NoError(i.t, process.AwaitListening(i.t.Context(), i.adminAddress))
+	return process
+}
+
+func (i installation) admin(base string) apitest.Client {
+	return apitest.NewClient(i.t, "http://"+i.adminAddress+base, &http.Transport{DisableKeepAlives: true}).WithToken(adminToken)
+}
+
+// startSecurityServer returns one that knows VIS3, and validates every provider's response.
+func startSecurityServer(t *testing.T) *xroadtest.Server {
+	t.Helper()
+	server, err := xroadtest.Start(xroadtest.Config{
+		Certificate:   testenv.Certificate(t, "security server"),
+		WrapTransport: func(next http.RoundTripper) http.RoundTripper { return apitest.Validating(t, next) },
+	})
+	require.NoError(t, err)
+	t.Cleanup(server.Close)
+	server.AddClient(xroadtest.Client{ID: vis3ID, Name: "Test VIS3", Certificates: xroad.Pins{testenv.Certificate(t, "vis3").Leaf}})
+	return server
+}
+
+func listenerSection(address string) string {
+	return fmt.Sprintf("xroad: {listen: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem]}\n", address)
+}
+
+// runningList is EHS, which is serving, and VIS3, which is not, with mutual TLS on both legs.
+type runningList struct {
+	ehs, vis3      installation
+	ehsProcess     *harness.Process
+	securityServer *xroadtest.Server
+}
+
+func newRunningList(t *testing.T, newDatabase testenv.Database, serviceCode, base string) *runningList {
+	t.Helper()
+	r := &runningList{securityServer: startSecurityServer(t)}
+	address, service := testenv.FreeAddress(t), ehsID.Service(serviceCode)
+	r.ehs = install(t, "ehs", newDatabase(t), listenerSection(address)+fmt.Sprintf("evoters: {batch_max_size: 20, allow: [%s]}", vis3ID))
+	r.vis3 = install(t, "vis3", newDatabase(t), fmt.Sprintf(
+		"mirror: {security_server: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem], client: %s, service: %s, interval: 10ms}",
+		r.securityServer.URL(), vis3ID, service))
+	r.ehsProcess = r.ehs.serve()
+	require.NoError(t, r.securityServer.AddService(t.Context(), xroadtest.Service{
+		ID: service, DescriptionURL: "https://" + address + base + "/openapi.yaml", Certificates: xroad.Pins{testenv.Certificate(t, "ehs").Leaf},
+	}))
+	r.securityServer.Grant(vis3ID, service)
+	return r
+}
+
+func (r *runningList) importVotes(first, last int64) {
+	r.ehs.t.Helper()
+	var file strings.Builder
+	require.NoError(r.ehs.t, voters.WriteCSV(&file, first, last))
+	r.ehs.output("evoters", "open", "RK")
+	r.ehs.output("evoters", "import", "RK", r.ehs.write("votes.csv", file.String()))
+}

@@ -1,0 +1,164 @@
+// Package ehs is a stand-in for a running-list provider that is not Roadside:
+// in any published spelling, and with the live provider's quirks.
+package ehs
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+)
+
+// Spelling is one published form of the answers, as format strings.
+type Spelling struct{ BatchPath, Elections, Last, Batch, Fact string }
+
+// The spellings.
+var (
+	Live = Spelling{
+		"evotingsbatchfrom", `{"elections":%s}`, `{"electionName":%q,"lastSeqNo":%d}`,
+		`{"electionName":%q,"fromSeqNo":%d,"batchMaxSize":%d,"eVotingsBatch":{"batchRecords":%s}}`,
+		`{"seqNo":%d,"idCode":%q,"voterName":%s,"kovCode":%q,"electoralDistrictNo":%d}`,
+	}
+	// LiveAsFloats is what a server generated from the official description can send.
+	LiveAsFloats = Spelling{
+		"evotingsbatchfrom", `{"elections":%s}`, `{"electionName":%q,"lastSeqNo":%d.0}`,
+		`{"electionName":%q,"fromSeqNo":%d.0,"batchMaxSize":%d.0,"eVotingsBatch":{"batchRecords":%s}}`,
+		`{"seqNo":%d.0,"idCode":%q,"voterName":%s,"kovCode":%q,"electoralDistrictNo":%de0}`,
+	}
+	Draft02Examples = Spelling{
+		"evotersbatchfrom", `%s`, `{"electionname":%q,"lastseqno":%d}`,
+		`{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotersbatch":%s}`,
+		`{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldistrictid":%d}`,
+	}
+	Draft02OpenAPI = Spelling{
+		"evotersbatchfrom", `{"elections":%s}`, `{"electionname":%q,"lastseqno":%d}`,
+		`{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotersbatch":{"batchrecords":%s}}`,
+		`{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldisctrictid":%d}`,
+	}
+	Draft04Prose = Spelling{
+		"evotingsbatchfrom", ` { "elections": %s }`, `{"electionname":%q,"lastseqno":%d}`,
+		`{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotingsbatch": %s}`,
+		`{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldistrictno":%d}`,
+	}
+)
+
+// Election is what the provider holds of one election.
+type Election struct {
+	// Facts are numbered from 1.
+	Facts []evote.Fact
+	// Hole, if set, is a number that is counted but missing in storage.
+	Hole int64
+	// Unstored is how many more facts are counted, and then refused as past the end.
+	Unstored int
+	// Ended makes every call a 500 with VOTING_END.
+	Ended bool
+	// Garble, if set, rewrites each batch's body.
+	Garble func(string) string
+}
+
+// Provider is the stand-in's handler.
+type Provider struct {
+	Spelling Spelling
+	// BatchSizes are used in turn.
+	BatchSizes []int
+	// Digests adds Roadside's digest endpoint.
+	Digests bool
+
+	mu        sync.Mutex
+	elections map[string]Election
+	requests  []string
+}
+
+// Set adds or replaces an election.
+func (p *Provider) Set(name string, election Election) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.elections == nil {
+		p.elections = map[string]Election{}
+	}
+	p.elections[name] = election
+}
+
+// Remove makes an election unknown.
+func (p *Provider) Remove(name string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.elections, name)
+}
+
+// TakeRequests returns the paths asked for since the last call.
+func (p *Provider) TakeRequests() []string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	requests := p.requests
+	p.requests = nil
+	return requests
+}
+
+func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	p.mu.Lock()
+	p.requests = append(p.requests, r.URL.Path)
+	status, body := p.answer(strings.Split(r.URL.Path, "/")[1:])
+	p.mu.Unlock()
+	w.Header().Set("Content-Type", "application/json; charset=utf-8")
+	w.WriteHeader(status)
+	fmt.Fprint(w, body)
+}
+
+func (p *Provider) answer(path []string) (status int, body string) {
+	if len(path) == 1 {
+		var entries []string
+		for _, name := range slices.Sorted(maps.Keys(p.elections)) {
+			entries = append(entries, fmt.Sprintf(`{"name":%q}`, name))
+		}
+		return http.StatusOK, fmt.Sprintf(p.Spelling.Elections, "["+strings.Join(entries, ",")+"]")
+	}
+	name, operation := path[1], path[2]
+	election, known := p.elections[name]
+	number, _ := strconv.Atoi(path[len(path)-1])
+	switch {
+	case operation != "lastseqno" && operation != p.Spelling.BatchPath && (operation != "digest" || !p.Digests):
+		return http.StatusNotFound, "404 page not found"
+	case !known:
+		return http.StatusNotFound, fmt.Sprintf(`{"code":"NOT_FOUND","field":"electionId","value":%q}`, name)
+	case election.Ended:
+		return http.StatusInternalServerError, `{"error":"EHS: VOTING_END"}`
+	case operation == "lastseqno":
+		return http.StatusOK, fmt.Sprintf(p.Spelling.Last, name, len(election.Facts)+election.Unstored)
+	case number > len(election.Facts):
+		return http.StatusInternalServerError, `{"error":"EHS: BAD_REQUEST"}`
+	case operation == "digest":
+		return http.StatusOK, fmt.Sprintf(`{"electionName":%q,"seqNo":%d,"digest":"%s"}`, name, number, evote.Head{}.After(election.Facts[:number]).Digest)
+	}
+	return http.StatusOK, p.batch(name, election, number)
+}
+
+func (p *Provider) batch(name string, election Election, from int) string {
+	size := 1000
+	if len(p.BatchSizes) > 0 {
+		size, p.BatchSizes = p.BatchSizes[0], append(p.BatchSizes[1:], p.BatchSizes[0])
+	}
+	var records []string
+	for _, f := range election.Facts[from-1:] {
+		if f.SeqNo == election.Hole || len(records) == size {
+			break
+		}
+		voterName, _ := json.Marshal(f.VoterName) //nolint:errchkjson // A string cannot fail.
+		records = append(records, fmt.Sprintf(p.Spelling.Fact, f.SeqNo, f.IDCode, voterName, f.KOVCode, f.District))
+	}
+	array := "null"
+	if records != nil {
+		array = "[" + strings.Join(records, ",") + "]"
+	}
+	body := fmt.Sprintf(p.Spelling.Batch, name, from, size, array)
+	if election.Garble != nil {
+		return election.Garble(body)
+	}
+	return body
+}

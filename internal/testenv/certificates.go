@@ -1,0 +1,30 @@
+package testenv
+
+import (
+	"crypto/tls"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+var certificates = struct {
+	sync.Mutex
+	byName map[string]*tls.Certificate
+}{byName: map[string]*tls.Certificate{}}
+
+// Certificate returns a self-signed certificate for a name and for loopback,
+// the same one to every test of a package: making RSA keys is slow.
+func Certificate(tb testing.TB, name string) *tls.Certificate {
+	tb.Helper()
+	certificates.Lock()
+	defer certificates.Unlock()
+	if certificates.byName[name] == nil {
+		certificate, err := xroad.GenerateCertificate(name, name, "127.0.0.1")
+		require.NoError(tb, err)
+		certificates.byName[name] = &certificate
+	}
+	return certificates.byName[name]
+}

@@ -1,0 +1,112 @@
+package evoters_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/server/evoters"
+)
+
+const header = "idcode,votername,kovcode,electoraldistrictid\n"
+
+func (e *ehs) importFile(election, content, key string) (evoters.Recording, error) {
+	file, err := textfile.FromBytes([]byte(content), textfile.Options{CodePages: textfile.Estonian})
+	if err != nil {
+		return evoters.Recording{}, err
+	}
+	return e.service.Import(e.t.Context(), election, file, evoters.ImportOptions{Key: key})
+}
+
+func TestImportGivesTheSameFactsHoweverTheFileWasSaved(t *testing.T) {
+	t.Parallel()
+	const plain = header + "10001010013,TÕNU NÄIDIS,0068,4\n20001010025,ÜLLE PROOV,FOREIGN,11\n"
+	want := []evote.Fact{
+		{SeqNo: 1, Vote: evote.Vote{IDCode: "10001010013", VoterName: "TÕNU NÄIDIS", KOVCode: "0068", District: 4}},
+		{SeqNo: 2, Vote: evote.Vote{IDCode: "20001010025", VoterName: "ÜLLE PROOV", KOVCode: "FOREIGN", District: 11}},
+	}
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.NewReplacer(",", "\t", "\n", "\r\n").Replace(plain))
+	baltic, _ := charmap.Windows1257.NewEncoder().String(plain)
+	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
+	for i, content := range []string{
+		plain, "\ufeff" + plain, utf16, baltic,
+		"sep=;\r\nE-hääletanud\r\n\r\nKovCode; Voter Name ;electoralDistrictNo;IDCODE\r\n68; TÕNU NÄIDIS ;4,0;10001010013\r\n;;;\r\nforeign;ÜLLE PROOV;11;20001010025\r\n",
+		`[{"idcode":10001010013,"votername":"TÕNU NÄIDIS","kovcode":68,"electoraldistrictid":"4"},
+		  {"idcode":"20001010025","votername":"\u00dcLLE PROOV","kovcode":"FOREIGN","electoraldistrictid":11}]`,
+		`{"seqNo":1,"idCode":"10001010013","voterName":"TÕNU NÄIDIS","kovCode":"0068","electoralDistrictNo":4}
+		 {"seqNo":2,"idCode":"20001010025","voterName":"ÜLLE PROOV","kovCode":"FOREIGN","electoralDistrictNo":11}`,
+	} {
+		election := fmt.Sprint("E", i)
+		e.fill(election, nil)
+		recording, err := e.importFile(election, content, "")
+		require.NoError(t, err, content)
+		require.EqualValues(t, 2, recording.Added)
+		recording, err = e.importFile(election, plain, "")
+		require.NoError(t, err)
+		require.Equal(t, evoters.Recording{Election: election, FirstSeqNo: 1, LastSeqNo: 2}, recording)
+		require.Equal(t, want, e.stored(election))
+	}
+	recording, err := e.importFile("E0", plain, "they really voted again")
+	require.NoError(t, err)
+	require.EqualValues(t, 3, recording.FirstSeqNo)
+}
+
+func TestImportIsAllOrNothing(t *testing.T) {
+	t.Parallel()
+	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
+	var good strings.Builder
+	require.NoError(t, voters.WriteCSV(&good, 1, 6000))
+	_, err := e.importFile("RK", good.String(), "")
+	require.ErrorContains(t, err, "open it first")
+
+	e.fill("RK", nil)
+	_, err = e.importFile("RK", good.String()+"1.00E+10,A,0068,4\n1000101001,,12345,x\n", "")
+	require.EqualError(t, err, `nothing was imported
+  row 6002: idcode: is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and dropped digits; format the column as text and export it again from the original data
+  row 6003: electoraldistrictid: want digits only
+  row 6003: idcode: want 11 digits, got 10 characters
+  row 6003: votername: is empty
+  row 6003: kovcode: want four digits, or FOREIGN for a voter abroad`)
+	require.Empty(t, e.stored("RK"))
+
+	_, err = e.importFile("RK", good.String(), "")
+	require.NoError(t, err)
+	require.Equal(t, voters.Facts(1, 6000), e.stored("RK"))
+}
+
+func TestImportHonoursTheFilesNumbers(t *testing.T) {
+	t.Parallel()
+	numbered := func(facts []evote.Fact) string {
+		file := "seqno," + header
+		for _, f := range facts {
+			file += fmt.Sprintf("%d,%s,%s,%s,%d\n", f.SeqNo, f.IDCode, f.VoterName, f.KOVCode, f.District)
+		}
+		return file
+	}
+	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
+	e.fill("RK", voters.Votes(1, 3))
+	for _, step := range []struct{ first, last, added int64 }{{1, 5, 2}, {2, 3, 0}, {6, 6, 1}, {1, 6, 0}} {
+		recording, err := e.importFile("RK", numbered(voters.Facts(step.first, step.last)), "")
+		require.NoError(t, err)
+		require.Equal(t, evoters.Recording{Election: "RK", FirstSeqNo: step.first, LastSeqNo: step.last, Added: step.added}, recording)
+	}
+	changed := voters.Facts(4, 8)
+	changed[1].District++
+	for content, cause := range map[string]string{
+		numbered(changed):            "other facts among the numbers 4 to 6",
+		numbered(voters.Facts(8, 9)): "start at 8, but the election's next is 7",
+		numbered(append(voters.Facts(7, 7), voters.Facts(9, 9)...)): "row 3: seqno: does not follow",
+	} {
+		_, err := e.importFile("RK", content, "")
+		require.ErrorContains(t, err, cause)
+	}
+	require.Equal(t, voters.Facts(1, 6), e.stored("RK"))
+}
