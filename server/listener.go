@@ -85,6 +85,8 @@ func (l *Listener) Serve(ctx context.Context) error {
 		l.server.ErrorLog.Printf("requests to %s were cut off after %s", l.url, shutdownGrace)
 		err = l.server.Close()
 	}
-	<-stopped
+	if ended := <-stopped; !errors.Is(ended, http.ErrServerClosed) {
+		return ended
+	}
 	return err
 }

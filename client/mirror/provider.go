@@ -92,7 +92,7 @@ func read(resp *http.Response, err error) ([]byte, error) {
 }
 
 func (p provider) elections(ctx context.Context) ([]string, error) {
-	body, err := read(p.live.ListElections(ctx)) //nolint:bodyclose // read does.
+	body, err := read(p.live.ListElections(ctx))
 	if errors.Is(err, replica.ErrEnded) {
 		return nil, nil
 	} else if err != nil {
@@ -112,7 +112,7 @@ type source struct {
 }
 
 func (s source) Last(ctx context.Context) (int64, error) {
-	body, err := read(s.live.GetLastSeqNo(ctx, s.election)) //nolint:bodyclose // read does.
+	body, err := read(s.live.GetLastSeqNo(ctx, s.election))
 	if errors.Is(err, replica.ErrEnded) {
 		return 0, err
 	} else if err != nil {
@@ -129,9 +129,9 @@ func (s source) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
 	var body []byte
 	var err error
 	if s.batchPath == BatchPathEVotings {
-		body, err = read(s.live.GetBatch(ctx, s.election, from)) //nolint:bodyclose // read does.
+		body, err = read(s.live.GetBatch(ctx, s.election, from))
 	} else {
-		body, err = read(s.draft.GetBatch(ctx, s.election, from)) //nolint:bodyclose // read does.
+		body, err = read(s.draft.GetBatch(ctx, s.election, from))
 	}
 	refused, isRefusal := errors.AsType[*refusal](err)
 	switch {
@@ -152,7 +152,7 @@ func (s source) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
 // Digest takes anything but a digest from the provider to mean that it has
 // none: there is no telling how another provider answers an unknown path.
 func (s source) Digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
-	body, err := read(s.live.GetDigest(ctx, s.election, seqNo)) //nolint:bodyclose // read does.
+	body, err := read(s.live.GetDigest(ctx, s.election, seqNo))
 	_, refused := errors.AsType[*refusal](err)
 	switch {
 	case refused, errors.Is(err, xroad.ErrAccessDenied):

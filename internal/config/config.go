@@ -64,7 +64,7 @@ const (
 
 // Load reads and checks a configuration, and reports all its mistakes at once.
 func Load(path string, purpose Purpose) (*Config, error) {
-	content, err := readText(path)
+	content, err := readText(path, true) // A comment's letters do not matter.
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no configuration at %s: pass --config, or write one with roadside init", path)
 	} else if err != nil {
@@ -86,8 +86,8 @@ func Load(path string, purpose Purpose) (*Config, error) {
 	return config, errors.Join(d.errs...)
 }
 
-func readText(path string) ([]byte, error) {
-	text, err := textfile.Open(path, textfile.Options{CodePages: textfile.Estonian, Remedy: "save the file as UTF-8"})
+func readText(path string, lossy bool) ([]byte, error) {
+	text, err := textfile.Open(path, textfile.Options{CodePages: textfile.Estonian, Remedy: "save the file as UTF-8", Lossy: lossy})
 	if err != nil {
 		return nil, fmt.Errorf("read %s: %w", path, err)
 	}
@@ -95,9 +95,14 @@ func readText(path string) ([]byte, error) {
 	return text.Bytes()
 }
 
-var tabIndent = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
+var (
+	tabIndent = regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`)
+	// Text copied from a web page has no-break spaces where YAML needs plain ones.
+	noBreakSyntax = regexp.MustCompile(`(?m)^[ \x{a0}-]+(?:[\w-]+:[ \x{a0}]+)?|^[\w-]+:[ \x{a0}]+`)
+)
 
 func parseYAML(content []byte) (*yaml.Node, error) {
+	content = noBreakSyntax.ReplaceAllFunc(content, func(syntax []byte) []byte { return bytes.ReplaceAll(syntax, []byte("\u00a0"), []byte(" ")) })
 	var root, second yaml.Node
 	parser := yaml.NewDecoder(bytes.NewReader(content))
 	err := parser.Decode(&root)

@@ -39,7 +39,10 @@ func write(t *testing.T, content string) string {
 func TestLoad(t *testing.T) {
 	t.Setenv("ROADSIDE_TEST_TOKEN", `"}: #not syntax`)
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(full)
-	for _, content := range []string{full, "\ufeff" + full, strings.ReplaceAll(full, "\n", " \r\n"), utf16, strings.Replace(full, "ä", "\xe4", 1)} {
+	for _, content := range []string{
+		full, "\ufeff" + full, strings.ReplaceAll(full, "\n", " \r\n"), utf16,
+		strings.Replace(full, "ä", "\xd0\x81\xff", 1), strings.NewReplacer("  ", "\u00a0\u00a0", "key: ", "key:\u00a0").Replace(full),
+	} {
 		path := write(t, content)
 		cfg, err := config.Load(path, config.ForServing)
 		require.NoError(t, err)
@@ -76,6 +79,7 @@ func TestMistakesNameKeyLineAndRemedy(t *testing.T) {
 		"evoters:\n  batch_max_size: 50000":             "could pass X-Road's limit of 10 MB; want at most 10079",
 		"evoters:\n  batch_max_size: 0":                 "want from 1",
 		"evoters:\n  allow:\n  - a/b/c\n  - EE:GOV:1:x": "line 4: evoters.allow[1]: X-Road client id \"EE:GOV:1:x\": REST ids are separated by slashes, not colons: write EE/GOV/1/x",
+		"database: \xd0.db":                             "line 1: database: has a letter whose encoding is unclear",
 		"evoters: yes":                                  "line 1: evoters: want keys with values",
 		"evoters:\nevoters:":                            "line 2: evoters: already given on line 1",
 		"evoters:\n\tallow: []":                         "line 2 is indented with a tab",

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
@@ -155,6 +156,10 @@ func (d *decoder) expand(text, key string) (expanded string, complete bool) {
 func (d *decoder) scalar(node *yaml.Node, into reflect.Value, key string) {
 	if node.Kind != yaml.ScalarNode {
 		d.fail(key, "want a single value")
+		return
+	}
+	if strings.ContainsRune(node.Value, utf8.RuneError) {
+		d.fail(key, "has a letter whose encoding is unclear; save the file as UTF-8")
 		return
 	}
 	text, complete := d.expand(node.Value, key)

@@ -42,7 +42,7 @@ type xroadServiceFile struct {
 
 // LoadXRoadService reads a configuration of IVXV's xroad-service.
 func LoadXRoadService(path string) (*Config, error) {
-	content, err := readText(path)
+	content, err := readText(path, false)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +53,7 @@ func LoadXRoadService(path string) (*Config, error) {
 	var errs []error
 	at := func(key string) Source { return Source{file: path, key: key} }
 	required := func(key, value string) File {
-		if value == "" {
+		if value = strings.TrimSpace(value); value == "" {
 			errs = append(errs, at(key).Errorf("is required"))
 		}
 		return File{Path: value, Source: at(key)}
@@ -62,14 +62,14 @@ func LoadXRoadService(path string) (*Config, error) {
 	server := given.Server
 	config := &Config{Path: path, EVoters: DefaultEVoters(), XRoadService: &XRoadService{
 		Authority:         required("server.xroad.certificate", server.XRoad.Certificate),
-		OpenAPI:           File{Path: server.OpenAPIPath, Source: at("server.openapipath")},
+		OpenAPI:           File{Path: strings.TrimSpace(server.OpenAPIPath), Source: at("server.openapipath")},
 		MakeUpCertificate: server.TLS.Insecure,
 	}}
 	config.setDefaults()
 	// That program's systemd unit has a state directory, and may not write beside its configuration.
 	stateDirectory, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":")
 	config.Database = filepath.Join(cmp.Or(stateDirectory, filepath.Dir(path)), config.Database)
-	config.XRoad = &XRoad{Listen: cmp.Or(server.Address, ":https"), ListenSource: at("server.address")}
+	config.XRoad = &XRoad{Listen: cmp.Or(strings.TrimSpace(server.Address), ":https"), ListenSource: at("server.address")}
 	if !server.TLS.Insecure {
 		config.XRoad.Identity = Identity{required("server.tls.certificate", server.TLS.Certificate), required("server.tls.key", server.TLS.Key)}
 	}
@@ -80,9 +80,10 @@ func LoadXRoadService(path string) (*Config, error) {
 	for i, election := range given.Elections {
 		key := fmt.Sprintf("elections[%d].", i)
 		collector := Collector{
-			Election: election.Name, Address: required(key+"address", election.Address).Path, ServerName: election.ServerName,
-			RootCA:   required(key+"rootca", election.RootCA),
-			Identity: Identity{required(key+"clientcert", election.ClientCert), required(key+"clientkey", election.ClientKey)},
+			Election: strings.TrimSpace(election.Name), Address: required(key+"address", election.Address).Path,
+			ServerName: strings.TrimSpace(election.ServerName),
+			RootCA:     required(key+"rootca", election.RootCA),
+			Identity:   Identity{required(key+"clientcert", election.ClientCert), required(key+"clientkey", election.ClientKey)},
 		}
 		collector.setDefaults()
 		config.EVoters.Collectors = append(config.EVoters.Collectors, collector)

@@ -42,7 +42,7 @@ type Display struct {
 // New returns a display that writes to out.
 func New(out io.Writer) *Display {
 	file, isFile := out.(*os.File)
-	return &Display{out: out, terminal: isFile && term.IsTerminal(int(file.Fd())), nextShow: time.Now().Add(quietStart)} //nolint:gosec // A descriptor fits.
+	return &Display{out: out, terminal: isFile && term.IsTerminal(int(file.Fd())), nextShow: time.Now().Add(quietStart)}
 }
 
 // Show is a [Func].

@@ -113,7 +113,8 @@ func findHeader(input *bufio.Reader, columns []Column) (header, error) {
 	if best.matched > 0 {
 		return header{}, badRow(best.line, "the header lacks the column %s", strings.Join(best.missing(columns), ", "))
 	}
-	return header{}, problem.New(problem.BadRequest, "no header found: want a row that names the columns %s", strings.Join(best.missing(columns), ","))
+	return header{}, problem.New(problem.BadRequest, "no header found: want a row that names the columns %s, or JSON that begins with [ or {",
+		strings.Join(best.missing(columns), ","))
 }
 
 func readHeader(line string, number int64, separator rune, columns []Column) header {

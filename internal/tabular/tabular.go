@@ -84,10 +84,10 @@ func Fold(heading string) string {
 	}, norm.NFC.String(heading))
 }
 
-// Clean trims a cell of spaces, visible or not, and composes its letters, which
-// macOS tools may have split into base and accent.
+// Clean trims a cell of spaces, visible or not, makes no-break spaces plain, and
+// composes its letters, which macOS tools may have split into base and accent.
 func Clean(cell string) string {
-	return norm.NFC.String(strings.TrimFunc(cell, func(r rune) bool {
+	return norm.NFC.String(strings.TrimFunc(strings.ReplaceAll(cell, "\u00a0", " "), func(r rune) bool {
 		return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b'
 	}))
 }

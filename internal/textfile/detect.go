@@ -69,6 +69,9 @@ func detect(content *io.SectionReader, declared encoding.Encoding, options Optio
 		return nil, 0, err
 	}
 	chosen, err := seen.choose(declared, options)
+	if err != nil && options.Lossy {
+		return textunicode.UTF8, 0, nil
+	}
 	return chosen, 0, err
 }
 
@@ -158,7 +161,7 @@ func (c *census) choose(declared encoding.Encoding, options Options) (encoding.E
 	case c.invalidLine == 0:
 		return encoding.Nop, nil
 	case c.utf8Line != 0:
-		return refuse("the file mixes encodings: line %d is UTF-8 and line %d is not; save all of it as UTF-8", c.utf8Line, c.invalidLine)
+		return refuse("the file is damaged or mixes encodings: it has UTF-8 letters on line %d, but a byte that is not UTF-8 on line %d", c.utf8Line, c.invalidLine)
 	}
 	plausible := slices.DeleteFunc(slices.Clone(options.CodePages), func(page *charmap.Charmap) bool { return !c.readsAsText(page) })
 	if len(plausible) == 0 {

@@ -26,6 +26,8 @@ type Options struct {
 	CodePages []*charmap.Charmap
 	// Remedy ends the message about an unclear encoding.
 	Remedy string
+	// Lossy reads unclear letters as U+FFFD instead, for a caller that knows where they matter.
+	Lossy bool
 }
 
 // Text is content whose encoding is known. It can be read any number of times

@@ -46,7 +46,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	t.Parallel()
 	for _, tc := range []struct{ raw, declared, cause string }{
 		{"a\n\xd0A", "", "a letter on line 2 is Š in windows-1257 but Ð in windows-1252: pass --encoding"},
-		{"Õ\n\xd5A", "", "line 1 is UTF-8 and line 2 is not"},
+		{"Õ\n\xd5A", "", "UTF-8 letters on line 1, but a byte that is not UTF-8 on line 2"},
 		{"\x81", "", "encoding is unknown"},
 		{"ÕA", "windows-1257", "the file is UTF-8"},
 		{"\xd5A", "utf-8", "line 1 is not UTF-8"},

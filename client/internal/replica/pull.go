@@ -133,7 +133,7 @@ func (p *Puller) catchUp(ctx context.Context, target Target, round *Round) error
 	}(round.Head, round.SourceLast)
 	defer func() {
 		cancel()
-		for range batches { //nolint:revive // Waits for the fetcher.
+		for range batches { // Waits for the fetcher.
 		}
 	}()
 
