@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -34,7 +35,9 @@ type app struct {
 	configFile       string
 	xroadServiceFile string
 	database         string
-	json             bool
+	// serveAfterVotingEnd completes xroadServiceFile.
+	serveAfterVotingEnd time.Duration
+	json                bool
 	// display shows the progress of a command that works on the database.
 	display *progress.Display
 	// started is false as long as only the command line can be at fault.
@@ -90,6 +93,9 @@ func (a *app) rootCommand() *cobra.Command {
 	}
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		if cmd.Flags().Changed("serve-after-voting-end") && a.xroadServiceFile == "" {
+			err = errors.New("--serve-after-voting-end goes with --conf; otherwise set evoters.serve_after_voting_end")
+		}
 		a.started = err == nil
 		return err
 	}
@@ -98,6 +104,8 @@ func (a *app) rootCommand() *cobra.Command {
 	flags.StringVar(&a.xroadServiceFile, "conf", "", "use the configuration `FILE` of IVXV's xroad-service; with no command, serve")
 	flags.StringVar(&a.database, "database", "", "use this SQLite `FILE` or postgres:// URL, whatever the configuration says")
 	root.MarkFlagsMutuallyExclusive("config", "conf")
+	flags.DurationVar(&a.serveAfterVotingEnd, "serve-after-voting-end", config.DefaultEVoters().ServeAfterVotingEnd,
+		"with --conf, which has no key for it: how long an election stays on offer after VOTING_END")
 	return root
 }
 
@@ -140,7 +148,7 @@ func command(use, short string, action func(ctx context.Context, args []string) 
 
 func (a *app) loadConfig(purpose config.Purpose) (cfg *config.Config, err error) {
 	if a.xroadServiceFile != "" {
-		cfg, err = config.LoadXRoadService(a.xroadServiceFile)
+		cfg, err = config.LoadXRoadService(a.xroadServiceFile, a.serveAfterVotingEnd)
 	} else {
 		cfg, err = config.Load(a.configFile, purpose)
 	}

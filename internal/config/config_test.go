@@ -108,15 +108,16 @@ func TestMistakesNameKeyLineAndRemedy(t *testing.T) {
 func TestLoadXRoadService(t *testing.T) {
 	t.Setenv("STATE_DIRECTORY", "/var/lib/xroad-service")
 	cfg, err := config.LoadXRoadService(write(t, `{"Server":{"ADDRESS":":443","batchMaxSize":500,"tls":{"insecure":true},"xroad":{"certificate":"x.pem"}},
-		"comment":1,"elections":[{"name":"RK","address":"h:1","ServerName":"s","rootca":"r","clientcert":"c","clientkey":"k"}]}`))
+		"comment":1,"elections":[{"name":"RK","address":"h:1","ServerName":"s","rootca":"r","clientcert":"c","clientkey":"k"}]}`), time.Minute)
 	require.NoError(t, err)
 	require.Equal(t, "/var/lib/xroad-service/roadside.db", cfg.Database)
 	require.Equal(t, "x.pem", cfg.XRoadService.Authority.Path, "as that program does, from the working folder")
+	require.Equal(t, time.Minute, cfg.EVoters.ServeAfterVotingEnd)
 	require.Equal(t, 500, cfg.EVoters.BatchMaxSize)
 	require.Equal(t, "s", cfg.EVoters.Collectors[0].ServerName)
 
-	_, err = config.LoadXRoadService(write(t, "{\n\"server\":{\"batchmaxsize\":\"1\"}}"))
+	_, err = config.LoadXRoadService(write(t, "{\n\"server\":{\"batchmaxsize\":\"1\"}}"), 0)
 	require.ErrorContains(t, err, "line 2: server.batchmaxsize")
-	_, err = config.LoadXRoadService(write(t, `{"server":{"tls":{"insecure":true}}}`))
+	_, err = config.LoadXRoadService(write(t, `{"server":{"tls":{"insecure":true}}}`), 0)
 	require.ErrorContains(t, err, "server.xroad.certificate: is required")
 }

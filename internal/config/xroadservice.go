@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // XRoadService is what a configuration of IVXV's xroad-service asks for beyond
@@ -41,7 +42,7 @@ type xroadServiceFile struct {
 }
 
 // LoadXRoadService reads a configuration of IVXV's xroad-service.
-func LoadXRoadService(path string) (*Config, error) {
+func LoadXRoadService(path string, serveAfterVotingEnd time.Duration) (*Config, error) {
 	content, err := readText(path, false)
 	if err != nil {
 		return nil, err
@@ -66,6 +67,7 @@ func LoadXRoadService(path string) (*Config, error) {
 		MakeUpCertificate: server.TLS.Insecure,
 	}}
 	config.setDefaults()
+	config.EVoters.ServeAfterVotingEnd = serveAfterVotingEnd
 	// That program's systemd unit has a state directory, and may not write beside its configuration.
 	stateDirectory, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":")
 	config.Database = filepath.Join(cmp.Or(stateDirectory, filepath.Dir(path)), config.Database)
