@@ -1,0 +1,46 @@
+package egov
+
+import (
+	"encoding/base64"
+	"errors"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/tabular"
+)
+
+const aifoBytes = 17
+
+// IsAIFO reports whether s has the form of an AIFO: 17 bytes in base64. What is inside is opaque.
+func IsAIFO(s string) bool {
+	if len(s) != base64.StdEncoding.EncodedLen(aifoBytes) {
+		return false
+	}
+	raw, err := base64.StdEncoding.Strict().DecodeString(s)
+	return err == nil && len(raw) == aifoBytes
+}
+
+// ParseICO returns an IČO with its eight digits. Leading zeros may have been
+// lost, in a spreadsheet or on eGON, where it is an integer.
+func ParseICO(s string) (string, error) {
+	digits, err := tabular.Digits(strings.ReplaceAll(s, " ", ""))
+	if err != nil {
+		return "", err
+	}
+	ico := tabular.PadCode(digits, 8)
+	if len(ico) > 8 {
+		return "", errors.New("an IČO has at most 8 digits")
+	}
+	if ico[7] != ICOCheckDigit(ico) {
+		return "", errors.New("the IČO's check digit is wrong")
+	}
+	return ico, nil
+}
+
+// ICOCheckDigit returns the digit that should follow the first seven.
+func ICOCheckDigit(ico string) byte {
+	sum := 0
+	for i := range 7 {
+		sum += int(ico[i]-'0') * (8 - i)
+	}
+	return "0123456789"[(11-sum%11)%10]
+}

@@ -1,0 +1,110 @@
+package soap
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptrace"
+	"sync/atomic"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+)
+
+// ErrTooLarge reports a reply over [Client.MaxReplyBytes].
+var ErrTooLarge = errors.New("the reply is too large")
+
+// NoReplyError reports a call that got no SOAP reply.
+type NoReplyError struct {
+	// Status is that of a reply that was not SOAP, or 0.
+	Status int
+	// Unclear is true if the peer may have acted on the call.
+	Unclear bool
+	Cause   error
+}
+
+func (e *NoReplyError) Error() string { return e.Cause.Error() }
+
+func (e *NoReplyError) Unwrap() error { return e.Cause }
+
+// Client calls one system. It follows no redirect and repeats no call.
+type Client struct {
+	MaxReplyBytes int64
+	// User and Password, if either is set, are sent as HTTP Basic.
+	User, Password string
+	transport      *http.Transport
+}
+
+// NewClient returns a client that keeps enough connections for many calls at once.
+func NewClient(config *tls.Config, maxReplyBytes int64) *Client {
+	return &Client{MaxReplyBytes: maxReplyBytes, transport: &http.Transport{
+		TLSClientConfig: config, TLSHandshakeTimeout: 10 * time.Second, MaxIdleConnsPerHost: 1024, IdleConnTimeout: 30 * time.Second,
+	}}
+}
+
+// Close closes the idle connections.
+func (c *Client) Close() { c.transport.CloseIdleConnections() }
+
+// Call sends an envelope. The error is a [*Fault], [ErrTooLarge] or a [*NoReplyError].
+func (c *Client) Call(ctx context.Context, url, action string, envelope *xmldoc.Writer) (Message, error) {
+	var connected atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, url, bytes.NewReader(envelope.Bytes()))
+	if err != nil {
+		return Message{}, &NoReplyError{Cause: err}
+	}
+	req.Header.Set("Content-Type", contentType)
+	req.Header["SOAPAction"] = []string{`"` + action + `"`}
+	status, body, err := c.send(req)
+	if errors.Is(err, ErrTooLarge) {
+		return Message{}, err
+	} else if err != nil {
+		return Message{}, &NoReplyError{Unclear: connected.Load(), Cause: err}
+	}
+	// The status comes first: an error page would otherwise show up as bad XML.
+	if status != http.StatusOK && status != http.StatusInternalServerError {
+		unclear := status == http.StatusBadGateway || status == http.StatusGatewayTimeout
+		return Message{}, &NoReplyError{Status: status, Unclear: unclear, Cause: fmt.Errorf("HTTP %d %s", status, http.StatusText(status))}
+	}
+	message, err := Parse(body)
+	if _, isFault := errors.AsType[*Fault](err); err != nil && !isFault {
+		return Message{}, &NoReplyError{Status: status, Unclear: true, Cause: fmt.Errorf("HTTP %d, and the reply is not SOAP: %w", status, err)}
+	}
+	return message, err
+}
+
+// Get fetches a plain document from the same system.
+func (c *Client) Get(ctx context.Context, url string) ([]byte, error) {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url, http.NoBody)
+	if err != nil {
+		return nil, err
+	}
+	status, body, err := c.send(req)
+	if err == nil && status != http.StatusOK {
+		err = fmt.Errorf("HTTP %d %s", status, http.StatusText(status))
+	}
+	return body, err
+}
+
+func (c *Client) send(req *http.Request) (status int, body []byte, err error) {
+	if c.User != "" || c.Password != "" {
+		req.SetBasicAuth(c.User, c.Password)
+	}
+	resp, err := c.transport.RoundTrip(req)
+	if err != nil {
+		return 0, nil, err
+	}
+	defer resp.Body.Close()
+	buffer := bytes.NewBuffer(make([]byte, 0, min(max(resp.ContentLength, 0), c.MaxReplyBytes)+bytes.MinRead))
+	if _, err := buffer.ReadFrom(io.LimitReader(resp.Body, c.MaxReplyBytes+1)); err != nil {
+		return 0, nil, err
+	}
+	if int64(buffer.Len()) > c.MaxReplyBytes {
+		return 0, nil, fmt.Errorf("%w: over %d bytes", ErrTooLarge, c.MaxReplyBytes)
+	}
+	return resp.StatusCode, buffer.Bytes(), nil
+}

@@ -1,0 +1,39 @@
+package testenv
+
+import (
+	"errors"
+	"sync"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/xsd"
+)
+
+// NeedLibxml2 skips a test if libxml2 is absent, or fails it under make test.
+func NeedLibxml2(tb testing.TB) {
+	tb.Helper()
+	if _, err := xsd.Compile([]byte(`<schema xmlns="http://www.w3.org/2001/XMLSchema"/>`)); errors.Is(err, xsd.ErrNoLibrary) {
+		Missing(tb, "libxml2", "libxml2")
+	}
+}
+
+var schemas = struct {
+	sync.Mutex
+	byName map[string]*xsd.Schema
+}{byName: map[string]*xsd.Schema{}}
+
+// OfficialSchema compiles a schema from the [Reference] folder.
+func OfficialSchema(tb testing.TB, name string) *xsd.Schema {
+	tb.Helper()
+	NeedLibxml2(tb)
+	path := Reference(tb, name)
+	schemas.Lock()
+	defer schemas.Unlock()
+	if schemas.byName[name] == nil {
+		compiled, err := xsd.CompileFile(path)
+		require.NoError(tb, err)
+		schemas.byName[name] = compiled
+	}
+	return schemas.byName[name]
+}

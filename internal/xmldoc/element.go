@@ -1,0 +1,153 @@
+package xmldoc
+
+import (
+	"encoding/xml"
+	"iter"
+	"slices"
+	"strings"
+)
+
+// Element is a parsed element. Its methods take a nil receiver for an absent
+// one, so that a path needs no check at each step. Steps are local names.
+type Element struct {
+	// Space is the namespace's URI.
+	Space, Name string
+
+	prefix     string
+	attributes []xml.Attr
+	text       []byte
+	parent     *Element
+	children   []*Element
+	source     []byte
+	start, end int
+}
+
+// Is reports whether the element has this namespace and name.
+func (e *Element) Is(space, name string) bool { return e != nil && e.Space == space && e.Name == name }
+
+// Find returns the first element at a path below e.
+func (e *Element) Find(path ...string) *Element {
+	for _, name := range path {
+		index := slices.IndexFunc(e.Children(), func(child *Element) bool { return child.Name == name })
+		if index < 0 {
+			return nil
+		}
+		e = e.children[index]
+	}
+	return e
+}
+
+// Children returns all child elements.
+func (e *Element) Children() []*Element {
+	if e == nil {
+		return nil
+	}
+	return e.children
+}
+
+// First returns the first child element.
+func (e *Element) First() *Element {
+	if len(e.Children()) == 0 {
+		return nil
+	}
+	return e.children[0]
+}
+
+// All returns the children with a name.
+func (e *Element) All(name string) []*Element {
+	return slices.DeleteFunc(slices.Clone(e.Children()), func(child *Element) bool { return child.Name != name })
+}
+
+// Walk yields e and everything below it.
+func (e *Element) Walk() iter.Seq[*Element] {
+	return func(yield func(*Element) bool) { e.walk(yield) }
+}
+
+func (e *Element) walk(yield func(*Element) bool) bool {
+	return e == nil || (yield(e) && !slices.ContainsFunc(e.children, func(child *Element) bool { return !child.walk(yield) }))
+}
+
+// Text returns the trimmed text of the element at a path.
+func (e *Element) Text(path ...string) string { return strings.TrimSpace(e.Find(path...).RawText()) }
+
+// RawText returns the element's own text, untrimmed.
+func (e *Element) RawText() string {
+	if e == nil {
+		return ""
+	}
+	return string(e.text)
+}
+
+// Attr returns the trimmed value of the attribute with a local name.
+func (e *Element) Attr(name string) string {
+	if e != nil {
+		for _, attribute := range e.attributes {
+			if _, declares := declaredPrefix(attribute); attribute.Name.Local == name && !declares {
+				return strings.TrimSpace(attribute.Value)
+			}
+		}
+	}
+	return ""
+}
+
+// Namespaces returns the URIs that the element itself declares.
+func (e *Element) Namespaces() []string {
+	var uris []string
+	for _, attribute := range e.attributes {
+		if _, declares := declaredPrefix(attribute); declares {
+			uris = append(uris, attribute.Value)
+		}
+	}
+	return uris
+}
+
+// Document returns the whole document as UTF-8, without a declaration.
+func (e *Element) Document() []byte { return e.source }
+
+func declaredPrefix(attribute xml.Attr) (prefix string, declares bool) {
+	if attribute.Name.Space == "xmlns" {
+		return attribute.Name.Local, true
+	}
+	return "", attribute.Name == xml.Name{Local: "xmlns"}
+}
+
+func (e *Element) resolve(prefix string) (uri string, declared bool) {
+	for ; e != nil; e = e.parent {
+		for _, attribute := range e.attributes {
+			if name, declares := declaredPrefix(attribute); declares && name == prefix {
+				return attribute.Value, true
+			}
+		}
+	}
+	if prefix == "xml" {
+		return xmlNamespace, true
+	}
+	return "", prefix == ""
+}
+
+// Fragment returns the element as it was written, plus the declarations that it
+// inherits and may use, so that it means the same wherever it is put.
+func (e *Element) Fragment() string {
+	raw := string(e.source[e.start:e.end])
+	nameEnd := strings.IndexAny(raw, " \t\r\n/>")
+	var fragment strings.Builder
+	fragment.WriteString(raw[:nameEnd])
+	var seen []string
+	for scope := e; scope != nil; scope = scope.parent {
+		for _, attribute := range scope.attributes {
+			prefix, declares := declaredPrefix(attribute)
+			if !declares || slices.Contains(seen, prefix) {
+				continue
+			}
+			seen = append(seen, prefix)
+			// A prefix can also be used in a value, as in xsi:type.
+			if scope != e && (prefix == "" || strings.Contains(raw, prefix+":")) {
+				fragment.WriteString(" " + strings.TrimSuffix("xmlns:"+prefix, ":") + `="` + Escape(attribute.Value) + `"`)
+			}
+		}
+	}
+	if !slices.Contains(seen, "") {
+		fragment.WriteString(` xmlns=""`)
+	}
+	return fragment.String() + raw[nameEnd:]
+}

@@ -1,0 +1,175 @@
+// Package xmldoc reads XML from peers safely, and writes XML.
+package xmldoc
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/roadside-xroad/roadside/internal/textfile"
+)
+
+// Limits of a document, beside its size in bytes.
+const (
+	MaxDepth      = 100
+	MaxElements   = 500_000
+	MaxAttributes = 100
+)
+
+const xmlNamespace = "http://www.w3.org/XML/1998/namespace"
+
+// Error says why a document is refused. It quotes names, but no text or value.
+type Error struct {
+	Line   int
+	Reason string
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("line %d: %s", e.Line, e.Reason) }
+
+var declaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*\?>`)
+
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml\s[^>]*encoding\s*=\s*["']([^"']+)["']`)
+
+// ToUTF8 returns a document as UTF-8 without a declaration. The bytes count for
+// more than the declaration, which editors do not update when they save.
+// codePages are considered for a document that declares nothing usable.
+func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
+	options := textfile.Options{CodePages: codePages, Remedy: "save it as UTF-8, or name its encoding in the XML declaration"}
+	if !utf8.Valid(data) || bytes.IndexByte(data[:min(len(data), 4)], 0) >= 0 {
+		if declared := declaredEncoding.FindSubmatch(data); declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")) {
+			options.Encoding = string(declared[1])
+		}
+		text, err := textfile.FromBytes(data, options)
+		if err == nil {
+			data, err = text.Bytes()
+		}
+		if err != nil {
+			return nil, &Error{Line: 1, Reason: err.Error()}
+		}
+	}
+	data = bytes.TrimLeft(data, "\ufeff")
+	// Its line breaks stay, so that line numbers hold.
+	if found := declaration.Find(data); found != nil {
+		return append(bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n"))), data[len(found):]...), nil
+	}
+	return data, nil
+}
+
+// Parse reads a document in any encoding. It refuses a DOCTYPE, and with it all
+// entities, as soon as it meets one, and likewise anything past the limits.
+func Parse(data []byte, codePages ...*charmap.Charmap) (*Element, error) {
+	source, err := ToUTF8(data, codePages...)
+	if err != nil {
+		return nil, err
+	}
+	p := &parser{source: source, decoder: xml.NewDecoder(bytes.NewReader(source))}
+	if err := p.run(); err != nil {
+		line, _ := p.decoder.InputPos()
+		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+			// The rest of such a message is the text that follows the ampersand.
+			reason, _, _ := strings.Cut(syntax.Msg, " &")
+			return nil, &Error{Line: line, Reason: "not well-formed XML: " + reason}
+		}
+		return nil, &Error{Line: line, Reason: err.Error()}
+	}
+	return p.root, nil
+}
+
+// parser resolves names itself, because encoding/xml lets an undeclared prefix pass.
+type parser struct {
+	source        []byte
+	decoder       *xml.Decoder
+	root, current *Element
+	depth, count  int
+}
+
+func (p *parser) run() error {
+	for {
+		offset := int(p.decoder.InputOffset())
+		token, err := p.decoder.RawToken()
+		switch {
+		case errors.Is(err, io.EOF) && p.root == nil:
+			return errors.New("not well-formed XML: there is no element")
+		case errors.Is(err, io.EOF) && p.current != nil:
+			return fmt.Errorf("not well-formed XML: it ends inside <%s>", p.current.Name)
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		}
+		switch token := token.(type) {
+		case xml.StartElement:
+			err = p.start(token, offset)
+		case xml.EndElement:
+			err = p.end(token)
+		case xml.CharData:
+			err = p.text(token)
+		case xml.Directive:
+			err = errors.New("a DOCTYPE is not allowed")
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (p *parser) start(token xml.StartElement, offset int) error {
+	p.depth, p.count = p.depth+1, p.count+1
+	switch {
+	case p.depth > MaxDepth:
+		return fmt.Errorf("elements are nested more than %d deep", MaxDepth)
+	case p.count > MaxElements:
+		return fmt.Errorf("there are more than %d elements", MaxElements)
+	case len(token.Attr) > MaxAttributes:
+		return fmt.Errorf("an element has more than %d attributes", MaxAttributes)
+	case p.current == nil && p.root != nil:
+		return errors.New("not well-formed XML: there is a second root element")
+	}
+	e := &Element{Name: token.Name.Local, prefix: token.Name.Space, attributes: token.Attr, parent: p.current, source: p.source, start: offset}
+	var declared bool
+	if e.Space, declared = e.resolve(e.prefix); !declared {
+		return fmt.Errorf("not well-formed XML: the prefix %s is not declared", e.prefix)
+	}
+	for i, attribute := range token.Attr {
+		if _, declared := e.resolve(attribute.Name.Space); !declared && attribute.Name.Space != "xmlns" {
+			return fmt.Errorf("not well-formed XML: the prefix %s is not declared", attribute.Name.Space)
+		}
+		for _, earlier := range token.Attr[:i] {
+			if earlier.Name == attribute.Name {
+				return fmt.Errorf("not well-formed XML: the attribute %s is repeated", attribute.Name.Local)
+			}
+		}
+	}
+	if p.current == nil {
+		p.root = e
+	} else {
+		p.current.children = append(p.current.children, e)
+	}
+	p.current = e
+	return nil
+}
+
+func (p *parser) end(token xml.EndElement) error {
+	if p.current == nil || token.Name.Local != p.current.Name || token.Name.Space != p.current.prefix {
+		return fmt.Errorf("not well-formed XML: </%s> closes nothing that is open", token.Name.Local)
+	}
+	p.current.end = int(p.decoder.InputOffset())
+	p.current, p.depth = p.current.parent, p.depth-1
+	return nil
+}
+
+func (p *parser) text(token xml.CharData) error {
+	if p.current != nil {
+		p.current.text = append(p.current.text, token...)
+	} else if len(bytes.TrimSpace(token)) > 0 {
+		return errors.New("not well-formed XML: there is text outside the root element")
+	}
+	return nil
+}
