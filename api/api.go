@@ -13,6 +13,11 @@ import (
 //go:embed *.yaml
 var files embed.FS
 
+// BulkXSD is the schema of bulk requests and their results.
+//
+//go:embed bulk.xsd
+var BulkXSD string
+
 // Contract names an OpenAPI description.
 type Contract string
 
@@ -22,10 +27,15 @@ const (
 	EVotings     Contract = "e-votings-running-list"
 	EVotersAdmin Contract = "evoters-admin"
 	MirrorAdmin  Contract = "mirror-admin"
+	Bulk         Contract = "bulk"
+	BulkAdmin    Contract = "bulk-admin"
+	BulkMonitor  Contract = "bulk-monitor"
 )
 
 // All returns every contract.
-func All() []Contract { return []Contract{EVoters, EVotings, EVotersAdmin, MirrorAdmin} }
+func All() []Contract {
+	return []Contract{EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor}
+}
 
 // YAML returns the description as it was written.
 func (c Contract) YAML() ([]byte, error) { return files.ReadFile(string(c) + ".yaml") }

@@ -32,6 +32,7 @@ type entry struct {
 	failuresOnly bool
 	problem      *problem.Error
 	cause        error
+	notes        []slog.Attr
 }
 
 type entryKey struct{}
@@ -41,6 +42,12 @@ func entryOf(ctx context.Context) *entry {
 		return found
 	}
 	return &entry{}
+}
+
+// Note adds an id, such as a transaction's, to the request's log line.
+func Note(ctx context.Context, key, value string) {
+	e := entryOf(ctx)
+	e.notes = append(e.notes, slog.String(key, value))
 }
 
 func (e *entry) WriteHeader(status int) {
@@ -100,6 +107,7 @@ func (e *entry) log(handler slog.Handler, r *http.Request, started time.Time) {
 	header("xroad_id", xroad.HeaderID)
 	header("xroad_request_id", xroad.HeaderRequestID)
 	text("token", e.token)
+	record.AddAttrs(e.notes...)
 	if e.cause != nil {
 		text("error", e.cause.Error())
 	} else if e.problem != nil {

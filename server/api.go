@@ -3,7 +3,9 @@ package server
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"net/http"
 
 	"github.com/gin-gonic/gin"
@@ -25,6 +27,8 @@ type API struct {
 	WriteError ErrorWriter
 	// MaxUploadBytes bounds the body of an operation that takes a file.
 	MaxUploadBytes int64
+	// BadBody, if set, answers in place of the 400 for a body that breaks the contract.
+	BadBody func(w http.ResponseWriter, r *http.Request, body []byte) error
 }
 
 // StrictHandler is the handler type of all generated strict servers.
@@ -87,7 +91,14 @@ func mount(ctx context.Context, a API, authorize func(*http.Request, *operation)
 		if op.takesFile {
 			limit = cmp.Or(a.MaxUploadBytes, limit)
 		}
-		if err := op.validate(c, limit); err != nil {
+		err := op.validate(c, limit)
+		if invalid, ok := errors.AsType[*problem.Error](err); ok && invalid.Field == bodyField && a.BadBody != nil {
+			c.Abort()
+			body, _ := c.Request.GetBody() // It is in memory.
+			content, _ := io.ReadAll(body)
+			err = a.BadBody(c.Writer, c.Request, content)
+		}
+		if err != nil {
 			m.abort(c, err)
 		}
 	}), m.hooks())

@@ -1,13 +1,18 @@
 package server
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
+	"mime"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
@@ -16,18 +21,18 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 // operation is what a contract says of one route.
 type operation struct {
 	route   *routers.Route
 	pattern string
-	options *openapi3filter.Options
 	// role is from the extension x-role.
 	role auth.Role
 	// logFailuresOnly is from the extension x-log-failures-only.
 	logFailuresOnly bool
-	// takesFile marks a binary body, which the handler reads as a stream.
+	// takesFile marks a body of any type, which the handler reads as a stream.
 	takesFile bool
 }
 
@@ -48,7 +53,6 @@ func indexOperations(document *openapi3.T, base string) (map[routeKey]*operation
 				logFailuresOnly: described.Extensions["x-log-failures-only"] == true,
 				takesFile:       takesFile(described),
 			}
-			op.options = &openapi3filter.Options{ExcludeRequestBody: op.takesFile, SkipSettingDefaults: true, KeepValidatedValue: true}
 			if role, ok := described.Extensions["x-role"].(string); ok {
 				if err := op.role.UnmarshalText([]byte(role)); err != nil {
 					return nil, fmt.Errorf("%s: %w", described.OperationID, err)
@@ -71,26 +75,99 @@ func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
 	if c.Request.Body != http.NoBody {
 		c.Request.Body = http.MaxBytesReader(c.Writer, c.Request.Body, maxBodyBytes)
 	}
+	options, err := op.prepareBody(c.Request)
+	if err != nil {
+		return err
+	}
 	pathParams := make(map[string]string, len(c.Params))
 	for _, param := range c.Params {
 		pathParams[param.Key] = param.Value
 	}
-	err := openapi3filter.ValidateRequest(c.Request.Context(), &openapi3filter.RequestValidationInput{
-		Request: c.Request, PathParams: pathParams, Route: op.route, Options: op.options,
+	err = openapi3filter.ValidateRequest(c.Request.Context(), &openapi3filter.RequestValidationInput{
+		Request: c.Request, PathParams: pathParams, Route: op.route, Options: options,
 	})
 	if invalid, ok := errors.AsType[*openapi3filter.RequestError](err); ok {
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](invalid.Err); tooLarge {
-			return invalid.Err
-		}
 		return describeInvalid(invalid)
 	}
 	return err
 }
 
+var (
+	withBody    = &openapi3filter.Options{SkipSettingDefaults: true, KeepValidatedValue: true}
+	withoutBody = &openapi3filter.Options{SkipSettingDefaults: true, ExcludeRequestBody: true}
+)
+
+// prepareBody leaves files and XML to the handler. It brings JSON into UTF-8, or
+// refuses it: the decoder would quietly replace the letters that it cannot read.
+func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, error) {
+	described := op.route.Operation.RequestBody
+	if described == nil || op.takesFile {
+		return withoutBody, nil
+	}
+	switch mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); {
+	case (mediaType == "application/xml" || mediaType == "text/xml") && described.Value.Content["application/xml"] != nil:
+		r.Header.Set("Content-Type", "application/xml")
+		return withoutBody, nil
+	case mediaType == "application/json":
+		r.Header.Set("Content-Type", mediaType)
+	}
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, err
+	}
+	r.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
+	if !utf8.Valid(body) || bytes.HasPrefix(body, []byte("\ufeff")) {
+		text, err := textfile.FromBytes(body, textfile.Options{Remedy: "send the body as UTF-8"})
+		if unreadable, ok := errors.AsType[*problem.Error](err); ok {
+			return nil, unreadable.At(bodyField)
+		}
+		if body, err = text.Bytes(); err != nil {
+			return nil, err
+		}
+	}
+	r.Body, err = r.GetBody()
+	return withBody, err
+}
+
+const bodyField = "body"
+
+func describeMismatch(mismatch *openapi3.SchemaError, field string) problem.Detail {
+	detail := problem.Detail{Field: field, Message: mismatch.Reason}
+	for _, step := range mismatch.JSONPointer() {
+		if index, err := strconv.ParseInt(step, 10, 64); err == nil {
+			detail.Row = index + 1
+		} else {
+			detail.Field = step
+		}
+	}
+	return detail
+}
+
+// CheckJSON returns every way in which a JSON document breaks a schema.
+func CheckJSON(schema *openapi3.Schema, document []byte) []problem.Detail {
+	var value any // As the validator wants it.
+	if err := json.Unmarshal(document, &value); err != nil {
+		return []problem.Detail{{Message: "not well-formed JSON: " + err.Error()}}
+	}
+	var details []problem.Detail
+	var collect func(err error)
+	collect = func(err error) {
+		if several, ok := errors.AsType[openapi3.MultiError](err); ok {
+			for _, one := range several {
+				collect(one)
+			}
+		} else if mismatch, ok := errors.AsType[*openapi3.SchemaError](err); ok {
+			details = append(details, describeMismatch(mismatch, ""))
+		}
+	}
+	collect(schema.VisitJSON(value, openapi3.MultiErrors()))
+	return details
+}
+
 // describeInvalid words the validator's finding anew, because its own text
 // quotes the value, which may be personal data.
 func describeInvalid(invalid *openapi3filter.RequestError) *problem.Error {
-	detail := problem.Detail{Field: "body"}
+	detail := problem.Detail{Field: bodyField}
 	if invalid.Parameter != nil {
 		detail.Field = invalid.Parameter.Name
 	}
@@ -98,14 +175,7 @@ func describeInvalid(invalid *openapi3filter.RequestError) *problem.Error {
 	mismatch, isMismatch := errors.AsType[*openapi3.SchemaError](invalid.Err)
 	switch {
 	case isMismatch:
-		detail.Message = mismatch.Reason
-		for _, step := range mismatch.JSONPointer() {
-			if index, err := strconv.ParseInt(step, 10, 64); err == nil {
-				detail.Row = index + 1
-			} else {
-				detail.Field = step
-			}
-		}
+		detail = describeMismatch(mismatch, field)
 	case errors.Is(invalid.Err, openapi3filter.ErrInvalidRequired), errors.Is(invalid.Err, openapi3filter.ErrInvalidEmptyValue):
 		detail.Message = "is required"
 	case invalid.Parameter != nil:

@@ -5,6 +5,7 @@ package store
 import (
 	"context"
 
+	"github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/mirror"
@@ -34,3 +35,6 @@ func (db *DB) EVoters() *evoters.Store { return evoters.New(db.sql) }
 
 // Mirror returns the mirror's store.
 func (db *DB) Mirror() *mirror.Store { return mirror.New(db.sql) }
+
+// Bulk returns the store of bulk requests.
+func (db *DB) Bulk() *bulk.Store { return bulk.New(db.sql) }

@@ -24,8 +24,10 @@ type header struct {
 	cells, width int
 	// positions has, for each wanted column, its place in a record or -1.
 	positions []int
-	matched   int
-	repeated  string
+	// headings are the wanted columns' headings, as a row's cells would hold them.
+	headings []string
+	matched  int
+	repeated string
 }
 
 func readCSV(text *textfile.Text, columns []Column, emit func(Row) bool) error {
@@ -48,7 +50,8 @@ func readCSV(text *textfile.Text, columns []Column, emit func(Row) bool) error {
 		if err := head.fill(row, record); err != nil {
 			return err
 		}
-		if !emit(row) {
+		// Files that were joined repeat their header.
+		if !slices.Equal(cells, head.headings) && !emit(row) {
 			return nil
 		}
 	}
@@ -120,7 +123,7 @@ func findHeader(input *bufio.Reader, columns []Column) (header, error) {
 func readHeader(line string, number int64, separator rune, columns []Column) header {
 	head := header{line: number, separator: separator, positions: slices.Repeat([]int{-1}, len(columns))}
 	headings, _ := newCSVReader(strings.NewReader(line), separator).Read() // What cannot be read is no header.
-	head.cells = len(headings)
+	head.cells, head.headings = len(headings), make([]string, len(columns))
 	for position, heading := range headings {
 		if Clean(heading) != "" {
 			head.width = position + 1
@@ -130,7 +133,7 @@ func readHeader(line string, number int64, separator rune, columns []Column) hea
 		case head.positions[column] >= 0:
 			head.repeated = columns[column].Name
 		default:
-			head.positions[column] = position
+			head.positions[column], head.headings[column] = position, Clean(heading)
 			head.matched++
 		}
 	}

@@ -7,6 +7,8 @@ package tabular
 
 import (
 	"bufio"
+	"errors"
+	"fmt"
 	"iter"
 	"slices"
 	"strings"
@@ -93,5 +95,19 @@ func Clean(cell string) string {
 }
 
 func badRow(number int64, format string, args ...any) error {
-	return problem.New(problem.BadRequest, "row %d: "+format, append([]any{number}, args...)...)
+	detail := problem.Detail{Row: number, Message: fmt.Sprintf(format, args...)}
+	return &problem.Error{Code: problem.BadRequest, Message: "the table cannot be read", Details: []problem.Detail{detail}}
+}
+
+// Unreadable returns where and why [Rows] could not go on, and false if the
+// error is not about the table.
+func Unreadable(err error) (problem.Detail, bool) {
+	unreadable, ok := errors.AsType[*problem.Error](err)
+	switch {
+	case !ok || unreadable.Code != problem.BadRequest:
+		return problem.Detail{}, false
+	case len(unreadable.Details) > 0:
+		return unreadable.Details[0], true
+	}
+	return problem.Detail{Message: unreadable.Message}, true
 }

@@ -41,6 +41,7 @@ func TestEveryFormGivesTheSameRows(t *testing.T) {
 		"order and case":   "NIMI;Other; Code \nÕ, A;x;1\nB;y;2\n",
 		"spaces":           "code , Full Name\n 1 , \"Õ, A\"\n2\u00a0,B  \n",
 		"empty rows":       "code;fullname;;\n\n1;Õ, A;;\n;;;\n  \n2;B\n;\n",
+		"joined files":     "code;fullname\n1;Õ, A\n\ufeffcode;fullname\n2;B\n",
 		"decomposed":       "code;fullname\n1;O\u0303, A\n2;B\n",
 		"kept as text":     "code;fullname\n=\"1\";Õ, A\n2;B\n",
 		"JSON":             "[" + one + "," + two + "]",

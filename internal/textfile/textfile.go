@@ -18,6 +18,9 @@ import (
 // Estonian lists the code pages in which Estonian text is saved.
 var Estonian = []*charmap.Charmap{charmap.Windows1257, charmap.Windows1252}
 
+// Czech lists the code page in which Czech text is saved.
+var Czech = []*charmap.Charmap{charmap.Windows1250}
+
 // Options say how to read a file that is not marked as Unicode.
 type Options struct {
 	// Encoding is the user's word on it, such as windows-1257.

@@ -85,7 +85,7 @@ func TestBadFactsAreRefusedWithoutQuotingThem(t *testing.T) {
 		spoiled(`:4`, `:4,"time":"12:00"`):                "unsupported",
 		spoiled(`ESIMENE`, strings.Repeat("ESIMENE", 30)): "row 2: voterName",
 		spoiled(`ESIMENE`, `ESIMENE\u0000`):               "control character",
-		spoiled(`NÄIDIS`, "N\xc4IDIS"):                    "wrong encoding",
+		spoiled(`NÄIDIS`, "N\xc4IDIS"):                    "not UTF-8",
 		`{"facts":[]}`:                                    "facts",
 		`{"facts":[` + goodFact:                           "not well-formed JSON",
 		``:                                                "body: is required",

@@ -2,7 +2,6 @@ package evoters
 
 import (
 	"context"
-	"errors"
 	"strconv"
 	"strings"
 
@@ -77,8 +76,8 @@ func checkFile(ctx context.Context, file *textfile.Text, report progress.Func) (
 	var faults problem.Findings
 	var previous int64
 	for row, err := range tabular.Rows(file, fileColumns) {
-		if unreadable, ok := errors.AsType[*problem.Error](err); ok {
-			faults.Add(problem.Detail{Message: unreadable.Message})
+		if unreadable, ok := tabular.Unreadable(err); ok {
+			faults.Add(unreadable)
 			break
 		} else if err != nil {
 			return submission{}, err

@@ -121,8 +121,8 @@ func (r *finalListReader) readTable(file *textfile.Text) error {
 	columns := []tabular.Column{{Name: "idcode", Aliases: []string{"isikukood"}}, {Name: "election", Aliases: []string{"electionname"}, Optional: true}}
 	elections := map[string]bool{}
 	for row, err := range tabular.Rows(file, columns) {
-		if unreadable, ok := errors.AsType[*problem.Error](err); ok {
-			return problem.New(problem.BadRequest, "the file is neither a final list (JSON with election and onlinevoters) nor a table of personal codes: %s", unreadable.Message)
+		if unreadable, ok := tabular.Unreadable(err); ok {
+			return problem.New(problem.BadRequest, "the file is neither a final list (JSON with election and onlinevoters) nor a table of personal codes: %s", unreadable)
 		} else if err != nil {
 			return err
 		}

@@ -1,0 +1,166 @@
+// Package hp holds the terms of FAIS bulk requests (hromadné požadavky). The
+// types with JSON tags are stored in that form, so their tags never change.
+package hp
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/egov"
+)
+
+// State is one of the design's five states.
+type State string
+
+// The states.
+const (
+	// New has come from a data box, and has not been validated yet.
+	New        State = "new"
+	Accepted   State = "accepted"
+	Rejected   State = "rejected"
+	Processing State = "processing"
+	Processed  State = "processed"
+)
+
+// Channel is how a request came.
+type Channel string
+
+// The channels.
+const (
+	ViaXRoad   Channel = "x-road"
+	ViaCommand Channel = "command"
+	ViaE153    Channel = "e153"
+	ViaDataBox Channel = "data-box"
+)
+
+// The contexts in which ISZR is read.
+const (
+	ContextROB = "ROB"
+	ContextROS = "ROS"
+)
+
+// AIS identifies a requester: one information system of one authority.
+type AIS struct {
+	OVM  string
+	Code int
+}
+
+// Definition is a request without its rows.
+type Definition struct {
+	egov.Requester
+	AISRequestID string      `json:"aisRequestId"`
+	Write        bool        `json:"write"`
+	Target       egov.System `json:"target"`
+	Context      string      `json:"context"`
+	// Companies is false if the subjects are people.
+	Companies bool     `json:"companies"`
+	DataItems []string `json:"dataItems"`
+	// AIFOStore is the id of the store that holds the subjects, if one does.
+	AIFOStore string `json:"aifoStore,omitempty"`
+	// StoreAIFOs returns the answers' AIFOs through stores, not as maps.
+	StoreAIFOs bool   `json:"storeAifos"`
+	Template   string `json:"template,omitempty"`
+}
+
+// From returns the requester that the header names.
+func (d Definition) From() AIS { return AIS{OVM: d.OVM, Code: d.AIS} }
+
+// Step is a step of the validation.
+type Step string
+
+// The steps, in their order.
+const (
+	Formal      Step = "formal"
+	Permission  Step = "permission"
+	Substantive Step = "substantive"
+)
+
+// Reason is a ground for rejection.
+type Reason struct {
+	Step    Step   `json:"step"`
+	Code    string `json:"code"`
+	Row     int64  `json:"row,omitempty"`
+	Column  string `json:"column,omitempty"`
+	Message string `json:"message"`
+}
+
+// Counts are a request's items.
+type Counts struct{ Total, Succeeded, Failed, Unknown int64 }
+
+// Done returns how many items have a result.
+func (c Counts) Done() int64 { return c.Succeeded + c.Failed + c.Unknown }
+
+// Request is a stored request.
+type Request struct {
+	// Key is the row's own; ID is the global transaction id.
+	Key   int64
+	ID    string
+	State State
+	Definition
+
+	Channel Channel
+	// Caller is who sent it, in the channel's own terms.
+	Caller string
+	// Proven is true if the caller is registered for the header's OVM and AIS.
+	Proven bool
+	// CallID is the id of the web service call, and DataMessageID that of the data message.
+	CallID, DataMessageID string
+
+	Reasons     []Reason
+	ReasonCount int
+	Counts      Counts
+	CallPrefix  CallPrefix
+	Cancelled   bool
+	Purged      bool
+
+	ReceivedAt, StartedAt, FinishedAt time.Time
+	ResultID                          string
+	Parts                             int
+}
+
+// Finished reports whether the request has a result.
+func (r Request) Finished() bool { return r.State == Rejected || r.State == Processed }
+
+// Outcome sums a finished request up, and is empty for any other.
+func (r Request) Outcome() string {
+	switch {
+	case !r.Finished():
+		return ""
+	case r.State == Rejected:
+		return "rejected"
+	case r.Counts.Succeeded == r.Counts.Total:
+		return "ok"
+	case r.Cancelled:
+		return "cancelled"
+	case r.Counts.Failed == r.Counts.Total:
+		return "failed"
+	}
+	return "partial"
+}
+
+// CallPrefix is a random UUID less its last eight digits, which an item's
+// position fills in. So an item has one AgendaZadostId without its being
+// stored, and is found by it without an index.
+type CallPrefix string
+
+const callPrefixLength = 28
+
+// NewCallPrefix returns a random prefix.
+func NewCallPrefix() CallPrefix { return CallPrefix(uuid.NewString()[:callPrefixLength]) }
+
+// CallID returns the AgendaZadostId of the item at a position.
+func (p CallPrefix) CallID(position int64) string { return fmt.Sprintf("%s%08x", p, position) }
+
+// SplitCallID is the reverse of [CallPrefix.CallID].
+func SplitCallID(id string) (prefix CallPrefix, position int64, ok bool) {
+	parsed, err := uuid.Parse(id)
+	if err != nil {
+		return "", 0, false
+	}
+	id = parsed.String()
+	position, err = strconv.ParseInt(id[callPrefixLength:], 16, 64)
+	return CallPrefix(id[:callPrefixLength]), position, err == nil
+}

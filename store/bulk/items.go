@@ -1,0 +1,182 @@
+package bulk
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Item is a claimed item.
+type Item struct {
+	RequestKey, Position int64
+	Row                  hp.Row
+	// Attempts counts this claim, and the earlier ones that may have reached the back end.
+	Attempts int
+	Strikes  int
+	// Pending is a result that needs one more step.
+	Pending *hp.Result
+}
+
+// Scheduler is a transaction that has all items to itself.
+type Scheduler struct {
+	// Now is the database's time.
+	Now   time.Time
+	owner string
+	q     sqldb.Querier
+}
+
+// Schedule runs fn for the owner of leases, and commits unless fn fails.
+func (s *Store) Schedule(ctx context.Context, owner string, fn func(*Scheduler) error) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		var lock int
+		if err := q.Get(ctx, &lock, `SELECT lock FROM bulk_scheduler`+q.ForUpdate()); err != nil {
+			return fmt.Errorf("lock the items: %w", err)
+		}
+		now, err := q.Now(ctx)
+		if err != nil {
+			return err
+		}
+		return fn(&Scheduler{Now: now, owner: owner, q: q})
+	})
+}
+
+// Active is a request that has been accepted and has not finished.
+type Active struct {
+	Key        int64
+	Context    string
+	Target     egov.System
+	ReceivedAt time.Time
+	Cancelled  bool
+	// Of Total items, Queued have been made, and Done have a result.
+	Total, Queued, Done int64
+	// Leased are claimed by anybody, and Foreign by anybody else.
+	Leased, Foreign int64
+}
+
+// Claimable returns how many items could be claimed now.
+func (a Active) Claimable() int64 { return a.Queued - a.Done - a.Leased }
+
+// Active returns the active requests, oldest first, without counting leases.
+func (s *Store) Active(ctx context.Context) ([]Active, error) { return active(ctx, s.db.Querier) }
+
+func active(ctx context.Context, q sqldb.Querier) ([]Active, error) {
+	fields := func(a *Active) []any {
+		return []any{&a.Key, &a.Context, &a.Target, sqldb.TimeInto(&a.ReceivedAt), &a.Cancelled, &a.Total, &a.Queued, &a.Done}
+	}
+	return sqldb.Collect(ctx, q, fields, `
+		SELECT key, context, target, received_at, cancelled, total, queued, succeeded + failed + unknown
+		FROM bulk_requests WHERE state IN (?, ?) ORDER BY key`, hp.Accepted, hp.Processing)
+}
+
+// Active returns the active requests, oldest first.
+func (s *Scheduler) Active(ctx context.Context) ([]Active, error) {
+	requests, err := active(ctx, s.q)
+	if err != nil || len(requests) == 0 {
+		return nil, err
+	}
+	leases, err := sqldb.Collect(ctx, s.q, func(a *Active) []any { return []any{&a.Key, &a.Leased, &a.Foreign} }, `
+		SELECT request_key, COUNT(*), COUNT(*) FILTER (WHERE lease_owner <> ?)
+		FROM bulk_items`+s.q.Choose(` INDEXED BY bulk_items_leased`, ``)+` WHERE leased_until > ? GROUP BY request_key`, s.owner, sqldb.Millis(s.Now))
+	for _, lease := range leases {
+		if i, ok := slices.BinarySearchFunc(requests, lease.Key, func(a Active, key int64) int { return cmp.Compare(a.Key, key) }); ok {
+			requests[i].Leased, requests[i].Foreign = lease.Leased, lease.Foreign
+		}
+	}
+	return requests, err
+}
+
+// Request returns an active request.
+func (s *Scheduler) Request(ctx context.Context, key int64) (hp.Request, error) {
+	request, _, err := findRequest(ctx, s.q, `key = ?`, key)
+	return request, err
+}
+
+// Claim leases a request's first free items, in order.
+func (s *Scheduler) Claim(ctx context.Context, requestKey int64, count int, duration time.Duration) ([]Item, error) {
+	fields := func(i *Item) []any {
+		return []any{&i.RequestKey, &i.Position, sqldb.JSON(&i.Row), &i.Attempts, &i.Strikes, sqldb.JSON(&i.Pending)}
+	}
+	items, err := sqldb.Claim(ctx, s.q, sqldb.Lease{Owner: s.owner, Now: s.Now, Duration: duration}, sqldb.Claimable{
+		Table: "bulk_items", Key: "request_key, position", Where: "request_key = ?", OrderBy: "position",
+		Returning: "request_key, position, content, attempts, strikes, pending",
+	}, count, fields, requestKey)
+	slices.SortFunc(items, func(a, b Item) int { return cmp.Compare(a.Position, b.Position) })
+	return items, err
+}
+
+// Return is an item that goes back without a result, with its attempts, strikes and pending result as given.
+type Return struct {
+	Item
+	// Hold keeps it counted against the limits, and unclaimable, for so long.
+	Hold time.Duration
+}
+
+// Return gives items back, unless their leases have passed to somebody else.
+func (s *Scheduler) Return(ctx context.Context, returns []Return) error {
+	for _, r := range returns {
+		var until time.Time
+		if r.Hold > 0 {
+			until = s.Now.Add(r.Hold)
+		}
+		err := s.q.Exec(ctx, `
+			UPDATE bulk_items SET lease_owner = '', leased_until = ?, attempts = ?, strikes = ?, pending = NULLIF(?, 'null')
+			WHERE request_key = ? AND position = ? AND lease_owner = ?`,
+			sqldb.Millis(until), r.Attempts, r.Strikes, sqldb.JSON(&r.Pending), r.RequestKey, r.Position, s.owner)
+		if err != nil {
+			return fmt.Errorf("give an item back: %w", err)
+		}
+	}
+	return nil
+}
+
+// Finished is an item's result.
+type Finished struct {
+	RequestKey, Position int64
+	Result               hp.Result
+}
+
+// Finish stores results, but for items whose leases have passed to somebody else.
+func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
+	var owned []Finished
+	for _, f := range finished {
+		deleted, err := s.q.Count(ctx, `DELETE FROM bulk_items WHERE request_key = ? AND position = ? AND lease_owner = ?`, f.RequestKey, f.Position, s.owner)
+		if err != nil {
+			return fmt.Errorf("finish an item: %w", err)
+		}
+		if deleted > 0 {
+			owned = append(owned, f)
+		}
+	}
+	return s.storeResults(ctx, owned)
+}
+
+func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error {
+	counts := map[int64]hp.Counts{}
+	for i := range finished {
+		f := &finished[i]
+		err := s.q.Exec(ctx, `INSERT INTO bulk_results (request_key, position, max_size, answer_id, content) VALUES (?, ?, ?, ?, ?)`,
+			f.RequestKey, f.Position, f.Result.MaxSize(), strings.ToLower(f.Result.AnswerID), sqldb.JSON(&f.Result))
+		if err != nil {
+			return fmt.Errorf("store a result: %w", err)
+		}
+		counts[f.RequestKey] = counts[f.RequestKey].With(f.Result.Outcome, 1)
+	}
+	for key, c := range counts {
+		if err := s.addCounts(ctx, key, c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c hp.Counts) error {
+	return s.q.Exec(ctx, `UPDATE bulk_requests SET succeeded = succeeded + ?, failed = failed + ?, unknown = unknown + ? WHERE key = ?`,
+		c.Succeeded, c.Failed, c.Unknown, requestKey)
+}

@@ -1,0 +1,90 @@
+package bulk
+
+import (
+	"context"
+	"time"
+
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// PauseKind is why work is paused.
+type PauseKind string
+
+// The kinds.
+const (
+	// SystemDown is named for ISSS or ISZR, and pauses everything.
+	SystemDown PauseKind = "system"
+	// PublisherDown and ByOperator are named for the context that they pause.
+	PublisherDown PauseKind = "publisher"
+	ByOperator    PauseKind = "operator"
+)
+
+// PauseKey identifies a pause.
+type PauseKey struct {
+	Kind PauseKind
+	Name string
+}
+
+// Holds reports whether the pause applies to a context.
+func (k PauseKey) Holds(context string) bool { return k.Kind == SystemDown || k.Name == context }
+
+// Pause is a reason not to start calls.
+type Pause struct {
+	PauseKey
+	Since time.Time
+	Cause string
+	// Failures counts the probes that failed, and ProbeAt is when the next is due.
+	Failures int
+	ProbeAt  time.Time
+}
+
+// Pauses returns all pauses.
+func (s *Store) Pauses(ctx context.Context) ([]Pause, error) { return pauses(ctx, s.db.Querier) }
+
+// Pauses returns all pauses.
+func (s *Scheduler) Pauses(ctx context.Context) ([]Pause, error) { return pauses(ctx, s.q) }
+
+func pauses(ctx context.Context, q sqldb.Querier) ([]Pause, error) {
+	fields := func(p *Pause) []any {
+		return []any{&p.Kind, &p.Name, sqldb.TimeInto(&p.Since), &p.Cause, &p.Failures, sqldb.TimeInto(&p.ProbeAt)}
+	}
+	return sqldb.Collect(ctx, q, fields, `SELECT kind, name, since, cause, failures, probe_at FROM bulk_pauses ORDER BY kind, name`)
+}
+
+// SetPause adds or updates a pause. One that exists keeps its Since.
+func (s *Scheduler) SetPause(ctx context.Context, p Pause) error {
+	return s.q.Exec(ctx, `
+		INSERT INTO bulk_pauses (kind, name, since, cause, failures, probe_at) VALUES (?, ?, ?, ?, ?, ?)
+		ON CONFLICT (kind, name) DO UPDATE SET cause = excluded.cause, failures = excluded.failures, probe_at = excluded.probe_at`,
+		p.Kind, p.Name, sqldb.Millis(s.Now), p.Cause, p.Failures, sqldb.Millis(p.ProbeAt))
+}
+
+// Lift ends a pause.
+func (s *Scheduler) Lift(ctx context.Context, key PauseKey) error {
+	return s.q.Exec(ctx, `DELETE FROM bulk_pauses WHERE kind = ? AND name = ?`, key.Kind, key.Name)
+}
+
+// Activity is what a processor is doing. It is stored as JSON.
+type Activity struct {
+	// InFlight is by context.
+	InFlight map[string]int `json:"inFlight"`
+	Load     *int           `json:"load,omitempty"`
+}
+
+// ReportActivity replaces the owner's report, which counts for the given time.
+func (s *Scheduler) ReportActivity(ctx context.Context, activity Activity, validFor time.Duration) error {
+	return s.q.Exec(ctx, `
+		INSERT INTO bulk_processors (owner, activity, valid_until) VALUES (?, ?, ?)
+		ON CONFLICT (owner) DO UPDATE SET activity = excluded.activity, valid_until = excluded.valid_until`,
+		s.owner, sqldb.JSON(&activity), sqldb.Millis(s.Now.Add(validFor)))
+}
+
+// Activities returns the processors' current reports, oldest first.
+func (s *Store) Activities(ctx context.Context) ([]Activity, error) {
+	now, err := s.db.Now(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return sqldb.Collect(ctx, s.db.Querier, func(a *Activity) []any { return []any{sqldb.JSON(a)} },
+		`SELECT activity FROM bulk_processors WHERE valid_until > ? ORDER BY valid_until`, sqldb.Millis(now))
+}

@@ -1,0 +1,158 @@
+// Package bulk stores bulk requests, their items and their results.
+package bulk
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Store is the bulk requests' part of the database.
+type Store struct{ db *sqldb.DB }
+
+// New is for package store.
+func New(db *sqldb.DB) *Store { return &Store{db: db} }
+
+const requestColumns = `key, id, state, channel, caller, proven, call_id, data_message_id, definition, reason_count, call_prefix,
+	total, succeeded, failed, unknown, cancelled, purged, received_at, started_at, finished_at, result_id, parts`
+
+func requestFields(r *hp.Request) []any {
+	return []any{
+		&r.Key, &r.ID, &r.State, &r.Channel, &r.Caller, &r.Proven, &r.CallID, &r.DataMessageID, sqldb.JSON(&r.Definition), &r.ReasonCount, &r.CallPrefix,
+		&r.Counts.Total, &r.Counts.Succeeded, &r.Counts.Failed, &r.Counts.Unknown, &r.Cancelled, &r.Purged,
+		sqldb.TimeInto(&r.ReceivedAt), sqldb.TimeInto(&r.StartedAt), sqldb.TimeInto(&r.FinishedAt), &r.ResultID, &r.Parts,
+	}
+}
+
+func findRequests(ctx context.Context, q sqldb.Querier, condition string, args ...any) ([]hp.Request, error) {
+	fields := func(r *hp.Request) []any { return append(requestFields(r), sqldb.JSON(&r.Reasons)) }
+	found, err := sqldb.Collect(ctx, q, fields, `SELECT `+requestColumns+`, reasons FROM bulk_requests WHERE `+condition, args...)
+	if err != nil {
+		return nil, fmt.Errorf("read requests: %w", err)
+	}
+	return found, nil
+}
+
+func findRequest(ctx context.Context, q sqldb.Querier, condition string, args ...any) (hp.Request, bool, error) {
+	found, err := findRequests(ctx, q, condition, args...)
+	if len(found) == 0 {
+		return hp.Request{}, false, err
+	}
+	return found[0], true, nil
+}
+
+// Reference names a request by one of its three ids.
+type Reference struct{ ID, AISRequestID, DataMessageID string }
+
+// Find returns the requests with an id, whoever sent them, oldest first.
+func (s *Store) Find(ctx context.Context, ref Reference) ([]hp.Request, error) {
+	column, value := "id", strings.ToLower(ref.ID)
+	if ref.AISRequestID != "" {
+		column, value = "ais_request_id", ref.AISRequestID
+	} else if ref.DataMessageID != "" {
+		column, value = "data_message_id", ref.DataMessageID
+	}
+	if !sqldb.Storable(value) {
+		return nil, nil
+	}
+	return findRequests(ctx, s.db.Querier, column+` = ? ORDER BY key`, value)
+}
+
+// Submission is how a repeat of a request is known.
+type Submission struct {
+	RepeatKey   string
+	Fingerprint [sha256.Size]byte
+}
+
+// Earlier returns the request that a submission repeats, if any, and whether the content is the same.
+func (s *Store) Earlier(ctx context.Context, sub Submission) (earlier hp.Request, found, same bool, err error) {
+	key := sha256.Sum256([]byte(sub.RepeatKey))
+	if earlier, found, err = findRequest(ctx, s.db.Querier, `repeat_key = ?`, key[:]); found {
+		err = s.db.Get(ctx, &same, `SELECT fingerprint = ? FROM bulk_requests WHERE key = ?`, sub.Fingerprint[:], earlier.Key)
+	}
+	return earlier, found, same, err
+}
+
+// Add stores a validated request, whose chunks are already written. It reports
+// false, and stores nothing, if a racing repeat came first.
+func (s *Store) Add(ctx context.Context, r hp.Request, sub Submission) (added bool, err error) {
+	key := sha256.Sum256([]byte(sub.RepeatKey))
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
+		count, err := q.Count(ctx, `
+			INSERT INTO bulk_requests (id, state, channel, caller, proven, call_id, data_message_id, ais_request_id, context, target, definition,
+				repeat_key, fingerprint, reasons, reason_count, call_prefix, total, received_at, finished_at, result_id, parts)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+			r.ID, r.State, r.Channel, r.Caller, r.Proven, r.CallID, r.DataMessageID, r.AISRequestID, r.Context, r.Target, sqldb.JSON(&r.Definition),
+			key[:], sub.Fingerprint[:], sqldb.JSON(&r.Reasons), r.ReasonCount, r.CallPrefix, r.Counts.Total,
+			sqldb.Millis(r.ReceivedAt), sqldb.Millis(r.FinishedAt), r.ResultID, r.Parts)
+		if added = count > 0; err != nil || (added && r.State == hp.Accepted) {
+			return err
+		}
+		return q.Exec(ctx, `DELETE FROM bulk_chunks WHERE request_id = ?`, r.ID)
+	})
+	if err != nil {
+		return false, fmt.Errorf("store request %s: %w", r.ID, err)
+	}
+	return added, nil
+}
+
+// Cancel marks a request that is still being worked on.
+func (s *Store) Cancel(ctx context.Context, key int64) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		return q.Exec(ctx, `UPDATE bulk_requests SET cancelled = TRUE WHERE key = ? AND state IN (?, ?)`, key, hp.Accepted, hp.Processing)
+	})
+}
+
+// Filter selects requests. Its zero value selects all.
+type Filter struct {
+	// AnyID is any id of a request, or of one of its items' calls.
+	AnyID      string
+	From, To   time.Time
+	Unfinished bool
+	// BeforeKey continues a search after its last request.
+	BeforeKey int64
+}
+
+// Search returns requests without their reasons, newest first.
+func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]hp.Request, error) {
+	conditions, args := []string{"TRUE"}, []any{}
+	where := func(applies bool, condition string, values ...any) {
+		if applies {
+			conditions, args = append(conditions, condition), append(args, values...)
+		}
+	}
+	id := filter.AnyID
+	if !sqldb.Storable(id) {
+		return nil, nil
+	}
+	prefix, _, _ := hp.SplitCallID(id)
+	where(id != "", `key IN (
+		SELECT key FROM bulk_requests WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix = ?
+		UNION SELECT request_key FROM bulk_results WHERE answer_id = ?)`, strings.ToLower(id), id, id, id, prefix, strings.ToLower(id))
+	where(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From))
+	where(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To))
+	where(filter.Unfinished, `state IN (?, ?, ?)`, hp.New, hp.Accepted, hp.Processing)
+	where(filter.BeforeKey > 0, `key < ?`, filter.BeforeKey)
+	return sqldb.Collect(ctx, s.db.Querier, requestFields,
+		`SELECT `+requestColumns+` FROM bulk_requests WHERE `+strings.Join(conditions, " AND ")+` ORDER BY key DESC LIMIT ?`, append(args, limit)...)
+}
+
+// CountByState returns how many requests each state has.
+func (s *Store) CountByState(ctx context.Context) (map[hp.State]int64, error) {
+	type count struct {
+		state    hp.State
+		requests int64
+	}
+	rows, err := sqldb.Collect(ctx, s.db.Querier, func(c *count) []any { return []any{&c.state, &c.requests} },
+		`SELECT state, COUNT(*) FROM bulk_requests GROUP BY state`)
+	counts := map[hp.State]int64{}
+	for _, row := range rows {
+		counts[row.state] = row.requests
+	}
+	return counts, err
+}

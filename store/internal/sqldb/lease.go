@@ -1,0 +1,47 @@
+package sqldb
+
+import (
+	"context"
+	"fmt"
+	"time"
+)
+
+// Work is claimed from tables under leases. Such a table has the columns
+// lease_owner, leased_until and attempts. A row is free once its lease has run
+// out, so a crash needs no cleaning up; and an owner settles a row only
+// "WHERE lease_owner = ?", so one that wakes too late changes nothing.
+
+// Lease is a claim on rows.
+type Lease struct {
+	Owner string
+	// Now is from [Querier.Now].
+	Now      time.Time
+	Duration time.Duration
+}
+
+// Claimable says which rows to claim. Where may have parameters.
+type Claimable struct{ Table, Key, Where, OrderBy, Returning string }
+
+// Now returns the database's time, which all nodes share.
+func (q Querier) Now(ctx context.Context) (now time.Time, err error) {
+	err = q.runner.QueryRowxContext(ctx, q.Choose(
+		`SELECT CAST(unixepoch('subsec') * 1000 AS INTEGER)`,
+		`SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint`)).Scan(TimeInto(&now))
+	return now, err
+}
+
+// Claim leases the first free rows, counts an attempt on each, and returns them in any order.
+func Claim[T any](ctx context.Context, q Querier, lease Lease, rows Claimable, limit int, fields func(*T) []any, args ...any) ([]T, error) {
+	query := fmt.Sprintf(`
+		WITH free AS MATERIALIZED (
+			SELECT %[2]s FROM %[1]s WHERE %[3]s AND (leased_until IS NULL OR leased_until <= ?) ORDER BY %[4]s LIMIT ?%[6]s)
+		UPDATE %[1]s SET lease_owner = ?, leased_until = ?, attempts = attempts + 1
+		WHERE (%[2]s) IN (SELECT %[2]s FROM free) RETURNING %[5]s`,
+		rows.Table, rows.Key, rows.Where, rows.OrderBy, rows.Returning, q.Choose("", " FOR UPDATE SKIP LOCKED"))
+	args = append(args, Millis(lease.Now), limit, lease.Owner, Millis(lease.Now.Add(lease.Duration)))
+	claimed, err := Collect(ctx, q, fields, query, args...)
+	if err != nil {
+		return nil, fmt.Errorf("claim from %s: %w", rows.Table, err)
+	}
+	return claimed, nil
+}
