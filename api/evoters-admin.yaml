@@ -297,8 +297,8 @@ components:
           type: string
         state:
           type: string
-          enum: [open, closed, purged]
-          description: Only an open election is offered to consumers.
+          enum: [open, closed, purged, forgotten]
+          description: Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
         lastSeqNo:
           type: integer
           format: int64
@@ -359,7 +359,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
-          description: Given names and surname, without control characters.
+          description: Given names and surname, without control characters. It is stored trimmed, in Unicode form NFC.
         kovCode:
           type: string
           pattern: "^([0-9]{4}|FOREIGN)$"

@@ -35,7 +35,9 @@ paths:
       operationId: lookUpVoter
       x-role: app
       summary: Look up one voter
-      description: Answers from the local copy, also while the provider is down or a resync runs.
+      description: |
+        Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+        a "no" from the running list, see in `copy` whether the state is `following`.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       requestBody:
@@ -434,7 +436,7 @@ components:
           pattern: "^[0-9]{11}$"
     Voter:
       type: object
-      required: [election, idCode, eVoted, basis, votes]
+      required: [election, idCode, eVoted, basis, votes, copy]
       properties:
         election:
           type: string
@@ -447,6 +449,8 @@ components:
           type: string
           enum: [running-list, final-list]
           description: Which list decided `eVoted`. Once the final list is loaded, that one does.
+        copy:
+          $ref: "#/components/schemas/Election"
         votes:
           type: array
           description: Each of the voter's e-votes in the running list, whatever the final list says.

@@ -108,9 +108,13 @@ func (e *entry) log(handler slog.Handler, r *http.Request, started time.Time) {
 	header("xroad_request_id", xroad.HeaderRequestID)
 	text("token", e.token)
 	record.AddAttrs(e.notes...)
-	if e.cause != nil {
+	switch {
+	case e.cause != nil:
 		text("error", e.cause.Error())
-	} else if e.problem != nil {
+	case e.problem == nil:
+	case e.failuresOnly && e.problem.Code == problem.Conflict: // Its message has the numbers of an earlier call.
+		text("error", string(e.problem.Code))
+	default:
 		text("error", e.problem.Message)
 	}
 	_ = handler.Handle(r.Context(), record) // There is nowhere left to report it.

@@ -132,7 +132,7 @@ func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, erro
 const bodyField = "body"
 
 func describeMismatch(mismatch *openapi3.SchemaError, field string) problem.Detail {
-	detail := problem.Detail{Field: field, Message: mismatch.Reason}
+	detail := problem.Detail{Field: field, Message: problem.Mask(mismatch.Reason)}
 	for _, step := range mismatch.JSONPointer() {
 		if index, err := strconv.ParseInt(step, 10, 64); err == nil {
 			detail.Row = index + 1

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/rpc"
 	"net/rpc/jsonrpc"
+	"regexp"
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
@@ -26,6 +27,8 @@ const (
 	errBadRequest rpc.ServerError = "BAD_REQUEST"
 	errVotingEnd  rpc.ServerError = "VOTING_END"
 )
+
+var errorCode = regexp.MustCompile(`^[A-Z_]+$`)
 
 // collector speaks JSON-RPC 1.0 straight over mutual TLS.
 type collector struct {
@@ -85,6 +88,8 @@ func (c collector) call(ctx context.Context, method string, args, reply any) err
 	switch err := client.Call(method, args, reply); {
 	case errors.Is(err, errVotingEnd):
 		return fmt.Errorf("%w: the collector answers %s", replica.ErrEnded, string(errVotingEnd))
+	case errors.As(err, new(rpc.ServerError)) && !errorCode.MatchString(err.Error()):
+		return fmt.Errorf("the collector's %s fails with a text that is no error code; see its own log", method)
 	case err != nil:
 		return fmt.Errorf("call the collector's %s: %w", method, err)
 	}

@@ -24,7 +24,9 @@ type Config struct {
 	// name by which the collector routes the connection.
 	TLS      *tls.Config
 	Interval time.Duration
-	Log      *slog.Logger
+	// ServeAfterVotingEnd is how long the election stays on offer once the collector has answered VOTING_END.
+	ServeAfterVotingEnd time.Duration
+	Log                 *slog.Logger
 }
 
 // Follower copies one election from its collector into the provider's store,
@@ -98,18 +100,22 @@ func (f *Follower) record(ctx context.Context, tx *store.Tx, round replica.Round
 		return err
 	}
 	status := round.Assess(before, cause, time.Now())
-	endedAt := tx.Election.VotingEndedAt
+	// A gap that has outlasted a round is one that consumers have met before, too.
+	loading := tx.Election.Loading && status.State != evote.Following && (status.State != evote.Behind || round.Added > 0)
+	servedUntil := tx.Election.ServedUntil
 	switch {
-	case status.State == evote.Ended && endedAt.IsZero():
-		endedAt = time.Now()
+	case status.State == evote.Ended && servedUntil.IsZero():
+		// Part of the backlog would look to a consumer like a list that has shrunk.
+		if servedUntil = time.Now(); tx.Election.Head.SeqNo > 0 && !loading {
+			servedUntil = servedUntil.Add(f.config.ServeAfterVotingEnd)
+		}
 	case status.State == evote.Following, status.State == evote.Behind:
-		endedAt = time.Time{}
-	case status.State == evote.Failing && !endedAt.IsZero():
+		servedUntil = time.Time{}
+	case status.State == evote.Failing && !servedUntil.IsZero():
 		return nil // A collector is switched off after the end.
 	}
 	replica.LogChange(ctx, f.log, before, status)
-	loading := tx.Election.Loading && (status.State == evote.Failing || status.State == evote.Stopped)
-	return tx.SetCollector(ctx, status, loading, endedAt)
+	return tx.SetCollector(ctx, status, loading, servedUntil)
 }
 
 // target is the election in the provider's store.

@@ -63,6 +63,11 @@ func (r *refusal) ended() bool {
 	return r.status == http.StatusGone || bytes.Contains(r.body, []byte("VOTING_END"))
 }
 
+// unknownPath tells a web framework's own 404 from the contract's, which is JSON or the status line.
+func (r *refusal) unknownPath() bool {
+	return r.status == http.StatusNotFound && (bytes.Contains(r.body, []byte("page not found")) || bytes.Contains(r.body, []byte(`"field":""`)))
+}
+
 func (r *refusal) pastTheEnd() bool {
 	return r.status == http.StatusNotFound || bytes.Contains(r.body, []byte("EHS: BAD_REQUEST"))
 }
@@ -135,6 +140,8 @@ func (s source) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
 	}
 	refused, isRefusal := errors.AsType[*refusal](err)
 	switch {
+	case isRefusal && refused.unknownPath():
+		return nil, fmt.Errorf("%w to the path %s; is mirror.batch_path right for this service?", err, s.batchPath)
 	case isRefusal && refused.pastTheEnd():
 		return nil, nil
 	case errors.Is(err, replica.ErrEnded):
@@ -149,12 +156,13 @@ func (s source) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
 	return facts, nil
 }
 
-// Digest takes anything but a digest from the provider to mean that it has
-// none: there is no telling how another provider answers an unknown path.
+// Digest is lenient, as there is no telling how another provider answers an unknown path.
 func (s source) Digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
 	body, err := read(s.live.GetDigest(ctx, s.election, seqNo))
 	_, refused := errors.AsType[*refusal](err)
 	switch {
+	case refused && !permanent(err):
+		return evote.Digest{}, fmt.Errorf("%w: %w", replica.ErrDigestFailed, err)
 	case refused, errors.Is(err, xroad.ErrAccessDenied):
 		return evote.Digest{}, replica.ErrNoDigest
 	case errors.Is(err, replica.ErrEnded):

@@ -204,3 +204,28 @@ func TestTwoReplicatorsUnderFaultsMakeOneExactCopy(t *testing.T) {
 		require.True(t, slices.Contains(provider.TakeRequests(), "/elections/RK/digest/600"))
 	})
 }
+
+func TestAFailedRequestForADigestHidesNoDivergence(t *testing.T) {
+	t.Parallel()
+	rig, provider := synced(t, testenv.SQLite(t), true, 3)
+	provider.DigestFailures = 1
+	provider.Set("RK", ehs.Election{Facts: changed(5, 1)})
+	require.Equal(t, evote.Stopped, rig.Sync("RK").State)
+	require.Len(t, rig.Facts("RK"), 3)
+}
+
+func TestAProviderThatAlwaysFailsOnDigestsIsStillMirrored(t *testing.T) {
+	t.Parallel()
+	provider := &ehs.Provider{Spelling: ehs.Live, DigestFailures: 1000}
+	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 3)})
+	require.Equal(t, evote.Following, testmirror.New(t, testenv.SQLite(t), provider).Sync("RK").State)
+}
+
+func TestAWrongBatchPathIsNamed(t *testing.T) {
+	t.Parallel()
+	rig, provider := synced(t, testenv.SQLite(t), false, 0)
+	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 3)})
+	rig.Config.BatchPath = mirror.BatchPathEVoters
+	rig.Replicator = mirror.New(rig.Config)
+	require.Contains(t, rig.Sync("RK").Detail, "mirror.batch_path")
+}

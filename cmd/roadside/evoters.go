@@ -33,6 +33,10 @@ func (a *app) electionCommand(name, short string, change func(*evoters.Service, 
 			return err
 		}
 		return report(a, election.Model(), func(w io.Writer) {
+			if election.State == evoters.Forgotten {
+				fmt.Fprintf(w, "%s is purged and forgotten; its id can start again from 1\n", election.Name)
+				return
+			}
 			fmt.Fprintf(w, "%s is %s; its last number is %d\n", election.Name, election.State, election.LastSeqNo)
 		})
 	})))
@@ -68,7 +72,7 @@ func describeSource(c *evoters.Collector) string {
 	}
 	text := fmt.Sprintf("collector %s at %d, in sync %s", c.State, c.SourceLastSeqNo, ago(c.SyncedAt))
 	if !c.ServedUntil.IsZero() {
-		text += ", served until " + c.ServedUntil.Format(time.RFC3339)
+		return text + ", served until " + c.ServedUntil.Format(time.RFC3339)
 	}
 	if c.Detail != "" {
 		text += ": " + printable(c.Detail)

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/server/evoters"
 )
@@ -18,6 +19,9 @@ func (a *app) evotersRecordCommand() *cobra.Command {
 	var vote evote.Vote
 	var key string
 	cmd := command("record ELECTION", "Record one e-vote", a.withNode(func(ctx context.Context, n *node, args []string) error {
+		if evote.IsDigits(vote.KOVCode) {
+			vote.KOVCode = tabular.PadCode(vote.KOVCode, 4)
+		}
 		recording, err := n.evoters().Record(ctx, args[0], cmp.Or(key, rand.Text()), []evote.Vote{vote})
 		if err != nil {
 			return err

@@ -106,6 +106,10 @@ func (a *app) mirrorLookupCommand() *cobra.Command {
 				basis = "final"
 			}
 			fmt.Fprintf(w, "%s %s, according to the %s list\n", voter.IDCode, verdict, basis)
+			if e := voter.Election; !voter.ByFinalList && e.Status.State != evote.Following {
+				fmt.Fprintf(w, "Caution: the copy is %s, with %d of %d facts; it was last complete: %s.\n",
+					e.Status.State, e.Copy.Head.SeqNo, e.Status.SourceLastSeqNo, ago(e.Status.SyncedAt))
+			}
 			for _, v := range voter.Votes {
 				fmt.Fprintf(w, "number %d\t%s\tKOV %s\tdistrict %d\treceived %s\n",
 					v.SeqNo, printable(v.VoterName), printable(v.KOVCode), v.District, v.ReceivedAt.Format(time.RFC3339))

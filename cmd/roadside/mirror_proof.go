@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/server/mirror"
 )
 
@@ -32,6 +33,9 @@ func (a *app) mirrorVerifyCommand() *cobra.Command {
 			} else {
 				fmt.Fprintf(w, "%s: the first number that differs is %d\n", v.Election, v.FirstDifference)
 				fmt.Fprintf(w, "The election is stopped. If the provider is right, run: roadside mirror resync %s\n", v.Election)
+			}
+			if missing := v.ProviderLastSeqNo - v.LastSeqNo; missing > 0 {
+				fmt.Fprintf(w, "It has not fetched the provider's last %s yet.\n", count(missing, "fact"))
 			}
 			fmt.Fprintf(w, "Compared %s, in %s. The provider's last number is %d.\n", method, count(v.Requests, "request"), v.ProviderLastSeqNo)
 		}))
@@ -68,7 +72,7 @@ func (a *app) mirrorReconcileCommand() *cobra.Command {
 	var election, encoding string
 	const short = "Load the final list and compare it with the running list; exit with 1 if they differ"
 	cmd := command("reconcile FILE", short, a.withNode(func(ctx context.Context, n *node, args []string) error {
-		file, err := openEstonian(args[0], encoding)
+		file, err := textfile.Open(args[0], textfile.Options{Encoding: encoding, CodePages: textfile.Estonian, Lossy: true}) // Only its digits matter.
 		if err != nil {
 			return err
 		}

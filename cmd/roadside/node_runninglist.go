@@ -18,7 +18,6 @@ func (n *node) evoters() *evoters.Service {
 	section := cmp.Or(n.config.EVoters, config.DefaultEVoters())
 	settings := evoters.Config{
 		Store: n.db.EVoters(), BatchMaxSize: section.BatchMaxSize, CacheBytes: section.CacheMegabytes << 20,
-		ServeAfterVotingEnd: section.ServeAfterVotingEnd,
 	}
 	if n.config.XRoadService != nil { // There the file alone says which elections exist.
 		settings.Only = []string{}
@@ -65,7 +64,8 @@ func (n *node) addFollower(ctx context.Context, collector config.Collector) erro
 	}
 	follower, err := ivxv.NewFollower(ctx, ivxv.Config{
 		Store: n.db.EVoters(), Election: collector.Election, Address: collector.Address, Interval: collector.Interval, Log: n.log,
-		TLS: &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: authorities, Certificates: []tls.Certificate{*certificate}},
+		ServeAfterVotingEnd: n.config.EVoters.ServeAfterVotingEnd,
+		TLS:                 &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: authorities, Certificates: []tls.Certificate{*certificate}},
 	})
 	n.workers = append(n.workers, follower.Run)
 	return err

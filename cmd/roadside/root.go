@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -152,8 +155,23 @@ func (a *app) loadConfig(purpose config.Purpose) (cfg *config.Config, err error)
 	} else {
 		cfg, err = config.Load(a.configFile, purpose)
 	}
-	if err == nil && a.database != "" {
-		cfg.Database = a.database
+	if err != nil {
+		return nil, errors.Join(err, a.wrongFlagHint())
 	}
-	return cfg, err
+	cfg.Database = cmp.Or(a.database, cfg.Database)
+	// The service may have a state directory that the operator's shell knows nothing of.
+	if _, err := os.Stat(cfg.Database); err != nil && a.xroadServiceFile != "" && a.database == "" && purpose == config.ForCommand {
+		return nil, fmt.Errorf("there is no database at %s; under systemd, pass --database /var/lib/xroad-service/roadside.db", cfg.Database)
+	}
+	return cfg, nil
+}
+
+func (a *app) wrongFlagHint() error {
+	switch {
+	case filepath.Ext(a.xroadServiceFile) == ".yaml":
+		return errors.New("--conf is for the JSON file of xroad-service; Roadside's own goes with --config")
+	case filepath.Ext(a.configFile) == ".json":
+		return errors.New("if this is the configuration of xroad-service, pass it with --conf")
+	}
+	return nil
 }

@@ -50,15 +50,18 @@ func (e CollectorState) Valid() bool {
 
 // Defines values for ElectionState.
 const (
-	ElectionStateClosed ElectionState = "closed"
-	ElectionStateOpen   ElectionState = "open"
-	ElectionStatePurged ElectionState = "purged"
+	ElectionStateClosed    ElectionState = "closed"
+	ElectionStateForgotten ElectionState = "forgotten"
+	ElectionStateOpen      ElectionState = "open"
+	ElectionStatePurged    ElectionState = "purged"
 )
 
 // Valid indicates whether the value is a known member of the ElectionState enum.
 func (e ElectionState) Valid() bool {
 	switch e {
 	case ElectionStateClosed:
+		return true
+	case ElectionStateForgotten:
 		return true
 	case ElectionStateOpen:
 		return true
@@ -111,11 +114,11 @@ type Election struct {
 	LastSeqNo int64      `json:"lastSeqNo"`
 	Name      string     `json:"name"`
 
-	// State Only an open election is offered to consumers.
+	// State Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
 	State ElectionState `json:"state"`
 }
 
-// ElectionState Only an open election is offered to consumers.
+// ElectionState Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
 type ElectionState string
 
 // Elections defines model for Elections.
@@ -143,7 +146,7 @@ type NewFact struct {
 	// KovCode The EHAK code of the voter's municipality, or `FOREIGN` for a voter who lives abroad.
 	KovCode string `json:"kovCode"`
 
-	// VoterName Given names and surname, without control characters.
+	// VoterName Given names and surname, without control characters. It is stored trimmed, in Unicode form NFC.
 	VoterName string `json:"voterName"`
 }
 

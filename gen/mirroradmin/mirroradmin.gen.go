@@ -266,6 +266,9 @@ type Voter struct {
 	// Basis Which list decided `eVoted`. Once the final list is loaded, that one does.
 	Basis VoterBasis `json:"basis"`
 
+	// Copy Example: {"lag":0,"lastSeqNo":54002,"name":"RK_2023","providerLastSeqNo":54002,"state":"following","syncedAt":"2023-03-01T10:15:00Z"}
+	Copy Election `json:"copy"`
+
 	// EVoted Whether the voter counts as having e-voted.
 	EVoted   bool   `json:"eVoted"`
 	Election string `json:"election"`
@@ -418,7 +421,8 @@ type ClientInterface interface {
 
 	// LookUpVoterWithBody Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs.
+	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+	// a "no" from the running list, see in `copy` whether the state is `following`.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -427,7 +431,8 @@ type ClientInterface interface {
 
 	// LookUpVoter Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs.
+	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+	// a "no" from the running list, see in `copy` whether the state is `following`.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -514,7 +519,8 @@ func (c *Client) LoadFinalListWithBody(ctx context.Context, electionID ElectionI
 
 // LookUpVoterWithBody Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs.
+// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+// a "no" from the running list, see in `copy` whether the state is `following`.
 //
 // Takes any type of body and a specified content type.
 //
@@ -533,7 +539,8 @@ func (c *Client) LookUpVoterWithBody(ctx context.Context, electionID ElectionID,
 
 // LookUpVoter Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs.
+// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+// a "no" from the running list, see in `copy` whether the state is `following`.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -1095,7 +1102,8 @@ type ClientWithResponsesInterface interface {
 
 	// LookUpVoterWithBodyWithResponse Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs.
+	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+	// a "no" from the running list, see in `copy` whether the state is `following`.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -1104,7 +1112,8 @@ type ClientWithResponsesInterface interface {
 
 	// LookUpVoterWithResponse Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs.
+	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+	// a "no" from the running list, see in `copy` whether the state is `following`.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -1874,7 +1883,8 @@ func (c *ClientWithResponses) LoadFinalListWithBodyWithResponse(ctx context.Cont
 
 // LookUpVoterWithBodyWithResponse Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs.
+// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+// a "no" from the running list, see in `copy` whether the state is `following`.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -1889,7 +1899,8 @@ func (c *ClientWithResponses) LookUpVoterWithBodyWithResponse(ctx context.Contex
 
 // LookUpVoterWithResponse Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs.
+// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
+// a "no" from the running list, see in `copy` whether the state is `following`.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //

@@ -5,6 +5,7 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -50,7 +51,7 @@ type Detail struct {
 
 // New returns a problem with a formatted message.
 func New(code Code, format string, args ...any) *Error {
-	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+	return &Error{Code: code, Message: Mask(fmt.Sprintf(format, args...))}
 }
 
 // At names the parameter or header at fault.
@@ -78,6 +79,12 @@ func (d Detail) String() string {
 	}
 	return text
 }
+
+var personal = regexp.MustCompile(`\b[0-9]{11}\b|[A-Za-z0-9+/]{23}=`)
+
+// Mask hides what looks like a personal code or an AIFO. Messages quote names
+// and keys, and a caller may have put one of those in their place.
+func Mask(text string) string { return personal.ReplaceAllString(text, "***") }
 
 // Is reports whether err is a problem with the given code.
 func Is(err error, code Code) bool {

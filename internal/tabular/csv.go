@@ -3,7 +3,6 @@ package tabular
 import (
 	"bufio"
 	"cmp"
-	"encoding/csv"
 	"errors"
 	"io"
 	"slices"
@@ -36,42 +35,32 @@ func readCSV(text *textfile.Text, columns []Column, emit func(Row) bool) error {
 	if err != nil {
 		return err
 	}
-	records := newCSVReader(input, head.separator)
+	table := &records{input: input, separator: string(head.separator), line: head.line}
 	cells := make([]string, len(columns))
 	for {
-		record, err := records.Read()
+		record, line, err := table.next()
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		line, _ := records.FieldPos(0)
-		row := Row{Number: head.line + int64(line), Cells: cells}
+		row := Row{Number: line, Cells: cells}
 		if err := head.fill(row, record); err != nil {
 			return err
 		}
-		// Files that were joined repeat their header.
-		if !slices.Equal(cells, head.headings) && !emit(row) {
+		// A row is empty only if the columns that are not wanted are, too. Files that were joined repeat their header.
+		skip := !slices.ContainsFunc(record, func(cell string) bool { return Clean(cell) != "" }) || slices.Equal(cells, head.headings)
+		if !skip && !emit(row) {
 			return nil
 		}
 	}
 }
 
-func newCSVReader(input io.Reader, separator rune) *csv.Reader {
-	reader := csv.NewReader(input)
-	reader.Comma = separator
-	reader.FieldsPerRecord = -1
-	reader.LazyQuotes = true
-	reader.TrimLeadingSpace = separator != '\t' // It would swallow empty cells.
-	reader.ReuseRecord = true
-	return reader
-}
-
 func (h header) fill(row Row, record []string) error {
 	for i, cell := range record {
-		// With lazy quotes, one that is never closed swallows the rows after it.
+		// Two stray quotes would swallow the rows between them.
 		if strings.Contains(cell, "\n") && (slices.Contains(h.positions, i) || strings.ContainsRune(cell, h.separator)) {
-			return badRow(row.Number, "cell %d runs over a line break; is a quote left open, or followed by a space?", i+1)
+			return badRow(row.Number, "cell %d runs over a line break; is a quote left open?", i+1)
 		}
 		if i >= h.width && Clean(cell) != "" {
 			return badRow(row.Number, "it has more cells than the header; a value that holds %q needs quotes", h.separator)
@@ -122,7 +111,10 @@ func findHeader(input *bufio.Reader, columns []Column) (header, error) {
 
 func readHeader(line string, number int64, separator rune, columns []Column) header {
 	head := header{line: number, separator: separator, positions: slices.Repeat([]int{-1}, len(columns))}
-	headings, _ := newCSVReader(strings.NewReader(line), separator).Read() // What cannot be read is no header.
+	headings, _, err := (&records{input: bufio.NewReader(strings.NewReader(line)), separator: string(separator)}).next()
+	if err != nil { // What cannot be read is no header.
+		return head
+	}
 	head.cells, head.headings = len(headings), make([]string, len(columns))
 	for position, heading := range headings {
 		if Clean(heading) != "" {

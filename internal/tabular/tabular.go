@@ -45,10 +45,7 @@ func Rows(text *textfile.Text, columns []Column) iter.Seq2[Row, error] {
 		if IsJSON(text) {
 			read = readJSON
 		}
-		emit := func(row Row) bool {
-			return !slices.ContainsFunc(row.Cells, func(cell string) bool { return cell != "" }) || yield(row, nil)
-		}
-		if err := read(text, columns, emit); err != nil {
+		if err := read(text, columns, func(row Row) bool { return yield(row, nil) }); err != nil {
 			yield(Row{}, err)
 		}
 	}
@@ -89,10 +86,10 @@ func Fold(heading string) string {
 // Clean trims a cell of spaces, visible or not, makes no-break spaces plain, and
 // composes its letters, which macOS tools may have split into base and accent.
 func Clean(cell string) string {
-	return norm.NFC.String(strings.TrimFunc(strings.ReplaceAll(cell, "\u00a0", " "), func(r rune) bool {
-		return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b'
-	}))
+	return norm.NFC.String(strings.TrimFunc(strings.ReplaceAll(cell, "\u00a0", " "), isBlank))
 }
+
+func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
 
 func badRow(number int64, format string, args ...any) error {
 	detail := problem.Detail{Row: number, Message: fmt.Sprintf(format, args...)}

@@ -91,7 +91,13 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Text{content: io.NewSectionReader(content, skip, content.Size()-skip), encoding: detected}, nil
+	end := content.Size()
+	// DOS tools end a file with Ctrl-Z. Anywhere else it stands for a lost letter, and has to stay.
+	var last [2]byte
+	if _, err := content.ReadAt(last[:], max(0, end-2)); err == nil && last == [2]byte{'\n', 0x1a} {
+		end--
+	}
+	return &Text{content: io.NewSectionReader(content, skip, end-skip), encoding: detected}, nil
 }
 
 // Reader returns the text from its start, as UTF-8 with LF line ends.
@@ -111,21 +117,19 @@ func (t *Text) Close() error {
 	return t.file.Close()
 }
 
-// lineEnds turns CRLF and a lone CR into LF, and drops the Ctrl-Z with which
-// DOS tools end a file.
+// lineEnds turns CRLF and a lone CR into LF.
 type lineEnds struct{ afterCR bool }
 
 func (l *lineEnds) Reset() { l.afterCR = false }
 
 func (l *lineEnds) Transform(dst, src []byte, _ bool) (written, read int, err error) {
-	const ctrlZ = 0x1a
 	for ; read < len(src); read++ {
 		if written == len(dst) {
 			return written, read, transform.ErrShortDst
 		}
 		b, afterCR := src[read], l.afterCR
 		l.afterCR = b == '\r'
-		if b == ctrlZ || (b == '\n' && afterCR) {
+		if b == '\n' && afterCR {
 			continue
 		}
 		if b == '\r' {

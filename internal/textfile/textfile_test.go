@@ -29,6 +29,7 @@ func TestDecoding(t *testing.T) {
 		"UTF-16BE":               {"\xfe\xff\x00\xd5\x01\x60", "", "ÕŠ"},
 		"UTF-16LE without mark":  {"a\x00b\x00\xd5\x00", "", "abÕ"},
 		"line ends":              {"a\r\nb\rc\n\r\n\x1a", "", "a\nb\nc\n\n"},
+		"a lost letter":          {"J\x1aRI", "", "J\x1aRI"},
 		"letters both share":     {"\xd5\xc4\xd6\xdc \xf5\xe4\xf6\xfc", "", "ÕÄÖÜ õäöü"},
 		"only 1252 has letters":  {"\x8aA \x8eA \xc4\x9a", "", "ŠA ŽA Äš"},
 		"declared 1257":          {"\xd0A \xdeA", "windows-1257", "ŠA ŽA"},

@@ -8,7 +8,8 @@ CREATE TABLE evoters_elections (
     digest          BYTEA NOT NULL,
     -- True until a collector's backlog has been read once.
     loading         BOOLEAN NOT NULL DEFAULT FALSE,
-    voting_ended_at BIGINT
+    -- Set once a collector has answered VOTING_END.
+    served_until    BIGINT
 );
 
 CREATE TABLE evoters_collectors (

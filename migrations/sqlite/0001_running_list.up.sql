@@ -8,7 +8,8 @@ CREATE TABLE evoters_elections (
     digest          BLOB NOT NULL,
     -- True until a collector's backlog has been read once.
     loading         BOOLEAN NOT NULL DEFAULT FALSE,
-    voting_ended_at INTEGER
+    -- Set once a collector has answered VOTING_END.
+    served_until    INTEGER
 );
 
 CREATE TABLE evoters_collectors (

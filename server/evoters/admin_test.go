@@ -34,6 +34,8 @@ func TestRecordingIsIdempotent(t *testing.T) {
 			"warnings":[{"row":2,"field":"idCode","message":"the check digit is wrong"}]}`)
 		first.Post("/elections/RK/facts", votingAgain).Expect(409, "other facts, numbers 1 to 1")
 
+		require.NotContains(t, e.log.String(), "numbers 1")
+
 		e.admin.Post("/elections/RK/close", "").Expect(200)
 		first.Post("/elections/RK/facts", oneFact).ExpectJSON(200, `{"election":"RK","firstSeqNo":1,"lastSeqNo":1,"added":0,"warnings":[]}`)
 		e.admin.With("Idempotency-Key", "third").Post("/elections/RK/facts", oneFact).Expect(409, "is closed")

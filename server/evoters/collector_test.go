@@ -43,13 +43,14 @@ func follow(t *testing.T, location string, state collector.State) *followed {
 	require.NoError(t, err)
 	t.Cleanup(f.collector.Close)
 	f.collector.Set(state)
-	f.ehs = newEHS(t, location, evoters.Config{ServeAfterVotingEnd: time.Hour, Now: func() time.Time { return time.Now().Add(time.Duration(f.ahead.Load())) }})
+	f.ehs = newEHS(t, location, evoters.Config{Now: func() time.Time { return time.Now().Add(time.Duration(f.ahead.Load())) }})
 
 	roots := x509.NewCertPool()
 	roots.AddCert(certificate.Leaf)
 	f.config = ivxv.Config{
 		Store: testdb.Open(t, location).EVoters(), Election: "RK", Address: f.collector.Address(), Interval: 5 * time.Millisecond, Log: f.log.Logger(),
-		TLS: &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: roots, Certificates: []tls.Certificate{certificate}},
+		ServeAfterVotingEnd: time.Hour,
+		TLS:                 &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: roots, Certificates: []tls.Certificate{certificate}},
 	}
 	follower, err := ivxv.NewFollower(t.Context(), f.config)
 	require.NoError(t, err)
@@ -133,6 +134,9 @@ func TestNoNumberIsGivenBeforeTheBacklogHasBeenRead(t *testing.T) {
 	f := follow(t, testenv.SQLite(t), collector.State{Facts: facts})
 	require.Contains(t, *f.await("failing", 1000).Detail, "fact 1001 is too long")
 	f.consumer.Get(lastSeqNo).ExpectJSON(500, `[{"code":"unavailable","field":"","value":0}]`)
+	f.collector.Set(collector.State{Error: "VOTING_END"})
+	f.await("ended", 1000)
+	f.consumer.Get(lastSeqNo).Expect(410)
 }
 
 func TestACollectorThatContradictsTheStoreOverwritesNothing(t *testing.T) {

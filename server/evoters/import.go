@@ -39,7 +39,7 @@ type ImportOptions struct {
 }
 
 // Import records a file's votes, all or none. The same votes a second time add
-// nothing, however the file was saved. A seqno column is honoured, never
+// nothing, however the file was saved or sorted. A seqno column is honoured, never
 // renumbered, so an export can be imported again, also after it has grown.
 //
 // The file is read twice, and never held in memory: once to check it, so that a
@@ -52,10 +52,7 @@ func (s *Service) Import(ctx context.Context, election string, file *textfile.Te
 	if err != nil {
 		return Recording{}, err
 	}
-	sub.key = "content:" + sub.content.Digest.String()
-	if options.Key != "" {
-		sub.key = "key:" + options.Key
-	}
+	sub.key = options.Key
 	sub.votes = func(yield func(evote.Vote, error) bool) {
 		for row, err := range tabular.Rows(file, fileColumns) {
 			var fact evote.Fact
@@ -72,7 +69,7 @@ func (s *Service) Import(ctx context.Context, election string, file *textfile.Te
 
 func checkFile(ctx context.Context, file *textfile.Text, report progress.Func) (submission, error) {
 	const refusal = "nothing was imported"
-	var sub submission
+	sub := submission{unordered: new(multiset)}
 	var faults problem.Findings
 	var previous int64
 	for row, err := range tabular.Rows(file, fileColumns) {
@@ -89,6 +86,7 @@ func checkFile(ctx context.Context, file *textfile.Text, report progress.Func) (
 			faults.Add(problem.Detail{Row: row.Number, Field: "seqno", Message: "does not follow the row before" + renumberHint})
 		}
 		previous = fact.SeqNo
+		sub.unordered.add(fact.Vote)
 		sub.admit(row.Number, fact.Vote, fileFields, &faults)
 		if sub.content.SeqNo%votesPerInsert == 0 {
 			if ctx.Err() != nil {

@@ -1,7 +1,9 @@
 package evoters_test
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -82,6 +84,34 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	require.Equal(t, voters.Facts(1, 6000), e.stored("RK"))
 }
 
+func TestImportDoublesNoFileThatWasSortedKeyedOrGrown(t *testing.T) {
+	t.Parallel()
+	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
+	e.fill("RK", nil)
+	var file, grown strings.Builder
+	require.NoError(t, errors.Join(voters.WriteCSV(&file, 1, 12), voters.WriteCSV(&grown, 1, 15)))
+	_, err := e.importFile("RK", file.String(), "monday")
+	require.NoError(t, err)
+
+	rows := strings.SplitAfter(file.String(), "\n")[1:]
+	slices.Sort(rows)
+	for _, same := range []string{file.String(), header + strings.Join(rows, "")} {
+		recording, err := e.importFile("RK", same, "")
+		require.NoError(t, err)
+		require.Zero(t, recording.Added)
+	}
+	_, err = e.importFile("RK", grown.String(), "")
+	require.ErrorContains(t, err, "begins with the 12 votes that were imported as numbers 1 to 12")
+	require.Equal(t, voters.Facts(1, 12), e.stored("RK"))
+}
+
+func TestARecordedNameIsStoredAsAnImportWouldStoreIt(t *testing.T) {
+	t.Parallel()
+	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
+	e.fill("RK", []evote.Vote{{IDCode: "10001010013", VoterName: "TO\u0303NU\u00a0NÄIDIS ", KOVCode: "0068", District: 4}})
+	require.Equal(t, "TÕNU NÄIDIS", e.stored("RK")[0].VoterName)
+}
+
 func TestImportHonoursTheFilesNumbers(t *testing.T) {
 	t.Parallel()
 	numbered := func(facts []evote.Fact) string {
@@ -101,7 +131,7 @@ func TestImportHonoursTheFilesNumbers(t *testing.T) {
 	changed := voters.Facts(4, 8)
 	changed[1].District++
 	for content, cause := range map[string]string{
-		numbered(changed):            "other facts among the numbers 4 to 6",
+		numbered(changed):            "number 5 differs from the stored fact",
 		numbered(voters.Facts(8, 9)): "start at 8, but the election's next is 7",
 		numbered(append(voters.Facts(7, 7), voters.Facts(9, 9)...)): "row 3: seqno: does not follow",
 	} {

@@ -1,11 +1,14 @@
 package evoters
 
 import (
+	"cmp"
 	"context"
 	"iter"
+	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/tabular"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 
@@ -24,7 +27,10 @@ type Recording struct {
 
 // submission is votes that have been checked.
 type submission struct {
+	// key is the caller's idempotency key. A file may have none.
 	key string
+	// unordered is set for a file, which is also known by its votes in any order.
+	unordered *multiset
 	// content is the head of a list of these votes alone: their count and fingerprint.
 	content evote.Head
 	// firstSeqNo is 0 unless the votes bring their own numbers.
@@ -66,7 +72,12 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 	if key == "" {
 		return Recording{}, problem.New(problem.BadRequest, "an idempotency key is required")
 	}
-	sub := submission{key: "key:" + key, votes: func(yield func(evote.Vote, error) bool) {
+	// Names are stored as an import would store them, so that an export reads back the same.
+	votes = slices.Clone(votes)
+	for i := range votes {
+		votes[i].VoterName = tabular.Clean(votes[i].VoterName)
+	}
+	sub := submission{key: key, votes: func(yield func(evote.Vote, error) bool) {
 		for i := 0; i < len(votes) && yield(votes[i], nil); i++ { //nolint:revive // yield does the work.
 		}
 	}}
@@ -77,7 +88,7 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 	if err := faults.Err("nothing was recorded"); err != nil {
 		return Recording{}, err
 	}
-	return s.record(ctx, election, sub, nil)
+	return s.record(ctx, election, sub, func(int64) {})
 }
 
 func (s *Service) record(ctx context.Context, election string, sub submission, stored func(count int64)) (Recording, error) {
@@ -86,26 +97,21 @@ func (s *Service) record(ctx context.Context, election string, sub submission, s
 		if sub.content.SeqNo == 0 {
 			return nil
 		}
-		// The key comes first: a repeat is answered even after the election has closed.
-		earlier, repeated, err := tx.Recording(ctx, sub.key)
-		switch {
-		case err != nil:
-			return err
-		case repeated && earlier.Fingerprint != sub.content.Digest:
-			return problem.New(problem.Conflict, "the idempotency key was used for other facts, numbers %d to %d", earlier.FirstSeqNo, earlier.LastSeqNo)
-		case repeated && (sub.firstSeqNo == 0 || sub.firstSeqNo == earlier.FirstSeqNo):
+		// A repeat comes first: it is answered even after the election has closed.
+		if earlier, repeated, err := findRepeat(ctx, tx, sub); err != nil || repeated {
 			result.FirstSeqNo, result.LastSeqNo = earlier.FirstSeqNo, earlier.LastSeqNo
-			return nil
+			return err
 		}
 		if err := checkRecordable(ctx, tx); err != nil {
 			return err
 		}
 		before := tx.Election.Head.SeqNo
-		if result.FirstSeqNo, err = appendVotes(ctx, tx, sub, stored); err != nil {
+		if err := appendVotes(ctx, tx, sub, stored); err != nil {
 			return err
 		}
-		result.LastSeqNo, result.Added = result.FirstSeqNo+sub.content.SeqNo-1, tx.Election.Head.SeqNo-before
-		return tx.SaveRecording(ctx, sub.key, store.Recording{Fingerprint: sub.content.Digest, FirstSeqNo: result.FirstSeqNo, LastSeqNo: result.LastSeqNo})
+		result.FirstSeqNo, result.Added = cmp.Or(sub.firstSeqNo, before+1), tx.Election.Head.SeqNo-before
+		result.LastSeqNo = result.FirstSeqNo + sub.content.SeqNo - 1
+		return remember(ctx, tx, sub, store.Recording{FirstSeqNo: result.FirstSeqNo, LastSeqNo: result.LastSeqNo})
 	})
 	return result, err
 }
@@ -121,46 +127,34 @@ func checkRecordable(ctx context.Context, tx *store.Tx) error {
 	return err
 }
 
-// appendVotes returns the first vote's number. Votes that bring numbers which
-// are already taken must be the facts stored under them.
-func appendVotes(ctx context.Context, tx *store.Tx, sub submission, stored func(count int64)) (int64, error) {
-	last, overlap := tx.Election.Head.SeqNo, tx.Election.Head
-	if sub.firstSeqNo != 0 {
-		var found bool
-		var err error
-		if overlap, found, err = tx.HeadAt(ctx, sub.firstSeqNo-1); err != nil {
-			return 0, err
-		} else if !found {
-			return 0, problem.New(problem.Conflict, "the file's numbers start at %d, but the election's next is %d%s", sub.firstSeqNo, last+1, renumberHint)
-		}
+func appendVotes(ctx context.Context, tx *store.Tx, sub submission, stored func(count int64)) error {
+	isNew, err := newOverlapCheck(ctx, tx, sub)
+	if err != nil {
+		return err
 	}
-	first := overlap.SeqNo + 1
 	var content evote.Head
 	pending := make([]evote.Vote, 0, min(sub.content.SeqNo, votesPerInsert))
 	for vote, err := range sub.votes {
-		if err != nil {
-			return 0, err
+		var add bool
+		if err == nil {
+			add, err = isNew(vote)
 		}
-		if content = content.Next(vote); overlap.SeqNo < last {
-			overlap = overlap.Next(vote)
-		} else if pending = append(pending, vote); len(pending) == votesPerInsert {
+		if err != nil {
+			return err
+		}
+		if content = content.Next(vote); add {
+			pending = append(pending, vote)
+		}
+		if len(pending) == votesPerInsert {
 			if err := tx.Append(ctx, pending); err != nil {
-				return 0, err
+				return err
 			}
-			if pending = pending[:0]; stored != nil {
-				stored(content.SeqNo)
-			}
+			pending = pending[:0]
+			stored(content.SeqNo)
 		}
 	}
 	if content != sub.content {
-		return 0, problem.New(problem.Conflict, "the file changed while it was being imported")
+		return problem.New(problem.Conflict, "the file changed while it was being imported")
 	}
-	if known, _, err := tx.HeadAt(ctx, overlap.SeqNo); err != nil {
-		return 0, err
-	} else if known != overlap {
-		return 0, problem.New(problem.Conflict, "the election has other facts among the numbers %d to %d%s", first, overlap.SeqNo, renumberHint)
-	}
-	return first, tx.Append(ctx, pending)
+	return tx.Append(ctx, pending)
 }
-
-const renumberHint = "; to have the rows numbered afresh, remove the column seqno"

@@ -20,9 +20,6 @@ type Config struct {
 	BatchMaxSize int
 	// CacheBytes bounds the encoded facts that are kept in memory.
 	CacheBytes int
-	// ServeAfterVotingEnd is how long an election stays on offer once its
-	// collector has answered VOTING_END.
-	ServeAfterVotingEnd time.Duration
 	// Only, if not nil, hides every other stored election from consumers.
 	Only []string
 	// Now is time.Now by default.
@@ -44,6 +41,9 @@ func New(config Config) *Service {
 	return &Service{config: config, store: config.Store, pages: newPageCache(config.Store, config.CacheBytes)}
 }
 
+// Forgotten is the state in which [Service.Purge] reports an election that it has removed altogether.
+const Forgotten store.State = "forgotten"
+
 // Election is an election as an operator sees it.
 type Election struct {
 	Name      string
@@ -62,17 +62,9 @@ type Collector struct {
 	ServedUntil time.Time
 }
 
-// servedUntil is zero while voting goes on.
-func (s *Service) servedUntil(e store.Election) time.Time {
-	if e.VotingEndedAt.IsZero() || e.Head.SeqNo == 0 {
-		return e.VotingEndedAt
-	}
-	return e.VotingEndedAt.Add(s.config.ServeAfterVotingEnd)
-}
-
 // state counts an election as closed once its time after voting has run out.
 func (s *Service) state(e store.Election) store.State {
-	if until := s.servedUntil(e); e.State == store.Open && !until.IsZero() && !s.config.Now().Before(until) {
+	if e.State == store.Open && !e.ServedUntil.IsZero() && !s.config.Now().Before(e.ServedUntil) {
 		return store.Closed
 	}
 	return e.State
@@ -83,7 +75,7 @@ func (s *Service) describe(ctx context.Context, e store.Election) (Election, err
 	status, followed, err := s.store.Collector(ctx, e.ID)
 	if followed {
 		now := s.config.Now()
-		described.Collector = &Collector{CopyStatus: status, Stale: now.Sub(cmp.Or(status.SyncedAt, now)), ServedUntil: s.servedUntil(e)}
+		described.Collector = &Collector{CopyStatus: status, Stale: now.Sub(cmp.Or(status.SyncedAt, now)), ServedUntil: e.ServedUntil}
 	}
 	return described, err
 }
@@ -163,10 +155,11 @@ func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election
 		return Election{}, problem.New(problem.Unavailable, "%v", err)
 	}
 	// Last, so that a purge whose scrub failed can be repeated.
+	result := Election{Name: name, State: store.Purged, LastSeqNo: purged.Head.SeqNo}
 	if forget {
-		err = s.store.Update(ctx, name, func(tx *store.Tx) error { return tx.Forget(ctx) })
+		result.State, err = Forgotten, s.store.Update(ctx, name, func(tx *store.Tx) error { return tx.Forget(ctx) })
 	}
-	return Election{Name: name, State: store.Purged, LastSeqNo: purged.Head.SeqNo}, err
+	return result, err
 }
 
 // Export passes all of an election's facts to write, in order and a page at a time.

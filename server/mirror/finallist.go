@@ -98,7 +98,7 @@ func (r *finalListReader) walk(decoder *json.Decoder, path []string) error {
 	if len(path) == codesDepth {
 		want = '['
 	}
-	place := strings.Join(append([]string{"onlinevoters"}, path...), "/")
+	place := problem.Mask(strings.Join(append([]string{"onlinevoters"}, path...), "/"))
 	if token, _ := decoder.Token(); token != want { // The syntax has been checked.
 		return problem.New(problem.BadRequest, "%.60s: want districts that hold parishes that hold arrays of personal codes", place)
 	}

@@ -65,7 +65,7 @@ func (h handlers) GetResync(ctx context.Context, r gen.GetResyncRequestObject) (
 }
 
 func (h handlers) LoadFinalList(ctx context.Context, r gen.LoadFinalListRequestObject) (gen.LoadFinalListResponseObject, error) {
-	file, err := textfile.Read(r.Body, textfile.Options{CodePages: textfile.Estonian, Remedy: "send it as UTF-8"})
+	file, err := textfile.Read(r.Body, textfile.Options{Lossy: true}) // Only its digits matter.
 	if err != nil {
 		return nil, err
 	}

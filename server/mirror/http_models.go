@@ -29,7 +29,9 @@ func ElectionModel(e store.Election) gen.Election {
 
 // Model returns the voter as the API shows it.
 func (v Voter) Model() gen.Voter {
-	model := gen.Voter{Election: v.Election, IDCode: v.IDCode, EVoted: v.EVoted, Basis: gen.VoterBasisRunningList, Votes: factModels(v.Votes)}
+	model := gen.Voter{
+		Election: v.Election.Name, IDCode: v.IDCode, EVoted: v.EVoted, Basis: gen.VoterBasisRunningList, Votes: factModels(v.Votes), Copy: ElectionModel(v.Election),
+	}
 	if v.ByFinalList {
 		model.Basis = gen.VoterBasisFinalList
 	}

@@ -71,7 +71,8 @@ func TestLookUpAndRead(t *testing.T) {
 		require.Len(t, voter.Votes, 2)
 		require.Equal(t, []int64{49, 50}, []int64{voter.Votes[0].SeqNo, voter.Votes[1].SeqNo})
 		require.WithinDuration(t, time.Now(), voter.Votes[0].ReceivedAt, 5*time.Minute)
-		require.Equal(t, gen.Voter{Election: "RK", IDCode: voters.Vote(51).IDCode, Basis: "running-list", Votes: []gen.Fact{}}, v.lookUp(51))
+		require.Equal(t, gen.Voter{Election: "RK", IDCode: voters.Vote(51).IDCode, Basis: "running-list", Votes: []gen.Fact{}, Copy: voter.Copy}, v.lookUp(51))
+		require.Equal(t, gen.ElectionStateFollowing, voter.Copy.State)
 		v.api.Post("/elections/KOV/lookup", `{"idCode":"10001010013"}`).Expect(404)
 		v.api.Post("/elections/RK/lookup", `{"idCode":"1"}`).Expect(400)
 
@@ -86,7 +87,9 @@ func TestLookUpAndRead(t *testing.T) {
 		v.api.WithToken("viewer").Post("/elections/RK/lookup", "").Expect(403)
 		v.api.WithToken("app").Post("/elections/RK/resync", "").Expect(403)
 		v.api.Get("/voters/" + voter.IDCode).Expect(404)
-		require.NotContains(t, v.Log.String(), voter.IDCode)
+		misplaced := v.api.Post("/elections/"+voter.IDCode+"/lookup", `{"idCode":"10001010013"}`).Expect(404).Body +
+			v.api.Post("/elections/RK/lookup", `{"`+voter.IDCode+`":1}`).Expect(400).Body
+		require.NotContains(t, misplaced+v.Log.String(), voter.IDCode)
 	})
 }
 

@@ -27,7 +27,8 @@ type Status struct {
 
 // Voter is what is known of one voter.
 type Voter struct {
-	Election string
+	// Election says how current the answer is.
+	Election store.Election
 	IDCode   string
 	EVoted   bool
 	// ByFinalList is true if the final list decided EVoted.
@@ -66,11 +67,12 @@ func (s *Service) LookUp(ctx context.Context, election, idCode string) (Voter, e
 	if err := evote.CheckIDCode(idCode); err != nil {
 		return Voter{}, problem.New(problem.BadRequest, "personal code: %v", err)
 	}
-	voter := Voter{Election: election, IDCode: idCode}
+	voter := Voter{IDCode: idCode}
 	err := s.view(ctx, election, func(v *store.View) (err error) {
 		if voter.Votes, err = v.Votes(ctx, idCode); err != nil {
 			return err
 		}
+		voter.Election = v.Election
 		voter.EVoted, voter.ByFinalList = len(voter.Votes) > 0, !v.Election.FinalLoadedAt.IsZero()
 		if voter.ByFinalList {
 			voter.EVoted, err = v.InFinalList(ctx, idCode)

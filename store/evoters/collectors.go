@@ -27,7 +27,7 @@ func collector(ctx context.Context, q sqldb.Querier, electionID int64) (evote.Co
 }
 
 // SetCollector records how the election stands to its collector, and so marks it as having one.
-func (tx *Tx) SetCollector(ctx context.Context, status evote.CopyStatus, loading bool, votingEndedAt time.Time) error {
+func (tx *Tx) SetCollector(ctx context.Context, status evote.CopyStatus, loading bool, servedUntil time.Time) error {
 	err := tx.q.Exec(ctx, `
 		INSERT INTO evoters_collectors (election_id, state, last_seq_no, synced_at, detail) VALUES (?, ?, ?, ?, ?)
 		ON CONFLICT (election_id) DO UPDATE SET
@@ -36,7 +36,7 @@ func (tx *Tx) SetCollector(ctx context.Context, status evote.CopyStatus, loading
 	if err != nil {
 		return err
 	}
-	tx.Election.Loading, tx.Election.VotingEndedAt = loading, votingEndedAt
-	return tx.q.Exec(ctx, `UPDATE evoters_elections SET loading = ?, voting_ended_at = ? WHERE id = ?`,
-		loading, sqldb.Millis(votingEndedAt), tx.Election.ID)
+	tx.Election.Loading, tx.Election.ServedUntil = loading, servedUntil
+	return tx.q.Exec(ctx, `UPDATE evoters_elections SET loading = ?, served_until = ? WHERE id = ?`,
+		loading, sqldb.Millis(servedUntil), tx.Election.ID)
 }

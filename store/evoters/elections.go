@@ -31,8 +31,8 @@ type Election struct {
 	Head  evote.Head
 	// Loading is true until a collector's backlog has been read once.
 	Loading bool
-	// VotingEndedAt is when the collector first answered VOTING_END.
-	VotingEndedAt time.Time
+	// ServedUntil is set once the collector has answered VOTING_END.
+	ServedUntil time.Time
 }
 
 // Store is the provider's part of the database.
@@ -46,10 +46,10 @@ func New(db *sqldb.DB) *Store {
 	return &Store{db: db, leases: leases{byName: map[string]leasedElection{}}}
 }
 
-const selectElection = `SELECT id, name, state, last_seq_no, digest, loading, voting_ended_at FROM evoters_elections`
+const selectElection = `SELECT id, name, state, last_seq_no, digest, loading, served_until FROM evoters_elections`
 
 func electionFields(e *Election) []any {
-	return []any{&e.ID, &e.Name, &e.State, &e.Head.SeqNo, &e.Head.Digest, &e.Loading, sqldb.TimeInto(&e.VotingEndedAt)}
+	return []any{&e.ID, &e.Name, &e.State, &e.Head.SeqNo, &e.Head.Digest, &e.Loading, sqldb.TimeInto(&e.ServedUntil)}
 }
 
 // Elections returns all elections, oldest first.

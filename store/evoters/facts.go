@@ -10,8 +10,17 @@ import (
 
 // Facts returns up to limit facts with a number greater than after, in order.
 func (s *Store) Facts(ctx context.Context, electionID, after int64, limit int) ([]evote.Fact, error) {
+	return readFacts(ctx, s.db.Querier, electionID, after, limit)
+}
+
+// Facts is [Store.Facts] for the transaction's election.
+func (tx *Tx) Facts(ctx context.Context, after int64, limit int) ([]evote.Fact, error) {
+	return readFacts(ctx, tx.q, tx.Election.ID, after, limit)
+}
+
+func readFacts(ctx context.Context, q sqldb.Querier, electionID, after int64, limit int) ([]evote.Fact, error) {
 	fields := func(f *evote.Fact) []any { return []any{&f.SeqNo, &f.IDCode, &f.VoterName, &f.KOVCode, &f.District} }
-	facts, err := sqldb.Collect(ctx, s.db.Querier, fields, `
+	facts, err := sqldb.Collect(ctx, q, fields, `
 		SELECT seq_no, id_code, voter_name, kov_code, district FROM evoters_facts
 		WHERE election_id = ? AND seq_no > ? AND seq_no <= ? ORDER BY seq_no`, electionID, after, after+int64(limit))
 	if err != nil {
@@ -22,20 +31,11 @@ func (s *Store) Facts(ctx context.Context, electionID, after int64, limit int) (
 
 // HeadAt returns what the list's head was at a number, and false if it has no such number.
 func (s *Store) HeadAt(ctx context.Context, electionID, seqNo int64) (evote.Head, bool, error) {
-	return headAt(ctx, s.db.Querier, electionID, seqNo)
-}
-
-// HeadAt is [Store.HeadAt] for the transaction's election.
-func (tx *Tx) HeadAt(ctx context.Context, seqNo int64) (evote.Head, bool, error) {
-	return headAt(ctx, tx.q, tx.Election.ID, seqNo)
-}
-
-func headAt(ctx context.Context, q sqldb.Querier, electionID, seqNo int64) (evote.Head, bool, error) {
 	if seqNo == 0 {
 		return evote.Head{}, true, nil
 	}
 	fields := func(h *evote.Head) []any { return []any{&h.SeqNo, &h.Digest} }
-	return sqldb.Found(sqldb.One(ctx, q, fields, `SELECT seq_no, digest FROM evoters_facts WHERE election_id = ? AND seq_no = ?`, electionID, seqNo))
+	return sqldb.Found(sqldb.One(ctx, s.db.Querier, fields, `SELECT seq_no, digest FROM evoters_facts WHERE election_id = ? AND seq_no = ?`, electionID, seqNo))
 }
 
 // Append gives the votes the election's next numbers.

@@ -16,13 +16,21 @@ type Recording struct {
 	LastSeqNo   int64
 }
 
+func recordingFields(r *Recording) []any { return []any{&r.Fingerprint, &r.FirstSeqNo, &r.LastSeqNo} }
+
 // Recording returns what was recorded under a key, and false if nothing was.
 func (tx *Tx) Recording(ctx context.Context, key string) (Recording, bool, error) {
 	keyHash := sha256.Sum256([]byte(key))
-	fields := func(r *Recording) []any { return []any{&r.Fingerprint, &r.FirstSeqNo, &r.LastSeqNo} }
-	return sqldb.Found(sqldb.One(ctx, tx.q, fields, `
+	return sqldb.Found(sqldb.One(ctx, tx.q, recordingFields, `
 		SELECT fingerprint, first_seq_no, last_seq_no FROM evoters_recordings
 		WHERE election_id = ? AND key_hash = ?`, tx.Election.ID, keyHash[:]))
+}
+
+// LargeRecordings returns the recordings of at least so many facts.
+func (tx *Tx) LargeRecordings(ctx context.Context, atLeast int) ([]Recording, error) {
+	return sqldb.Collect(ctx, tx.q, recordingFields, `
+		SELECT fingerprint, first_seq_no, last_seq_no FROM evoters_recordings
+		WHERE election_id = ? AND last_seq_no - first_seq_no + 1 >= ?`, tx.Election.ID, atLeast)
 }
 
 // SaveRecording remembers a key. One that is already known keeps its first use.

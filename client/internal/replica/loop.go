@@ -38,6 +38,8 @@ func LogChange(ctx context.Context, log *slog.Logger, before, after evote.CopySt
 	case after.State == before.State:
 	case after.State == evote.Stopped:
 		log.ErrorContext(ctx, "copy is stopped", "cause", after.Detail)
+	case after.State == evote.Ended:
+		log.WarnContext(ctx, "copy has ended", "cause", after.Detail)
 	case after.State == evote.Behind, before.State == evote.Behind && after.State == evote.Following:
 		// A collector is behind for a moment with each vote.
 	default:

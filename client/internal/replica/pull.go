@@ -17,6 +17,8 @@ const (
 	idleRoundsPerCheck = 10
 	// digestRetry is when a source without digests is asked for one again.
 	digestRetry = 5 * time.Minute
+	// digestPatience is after how many failures, with never a digest, a source counts as having none.
+	digestPatience = 3
 )
 
 // Puller brings a copy up to date, round by round. It is for one goroutine.
@@ -25,7 +27,9 @@ type Puller struct {
 	// Progress, if set, is told the copy's last number and the source's.
 	Progress func(stored, last int64)
 
-	noDigestAt time.Time
+	hasDigests     bool
+	digestFailures int
+	noDigestAt     time.Time
 	// confirmed is the head that the source was last found to agree with.
 	confirmed  evote.Head
 	idleRounds int
@@ -91,8 +95,14 @@ func (p *Puller) agrees(ctx context.Context, head evote.Head) (bool, error) {
 		return false, ErrNoDigest
 	}
 	digest, err := p.Source.Digest(ctx, head.SeqNo)
-	if errors.Is(err, ErrNoDigest) {
-		p.noDigestAt = time.Now()
+	if err == nil {
+		p.hasDigests = true
+	} else if errors.Is(err, ErrDigestFailed) && !p.hasDigests {
+		p.digestFailures++
+	}
+	if errors.Is(err, ErrNoDigest) || (err != nil && p.digestFailures == digestPatience) {
+		p.noDigestAt, p.digestFailures = time.Now(), 0
+		return false, ErrNoDigest
 	}
 	return digest == head.Digest, err
 }

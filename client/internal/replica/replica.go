@@ -15,6 +15,8 @@ import (
 var (
 	ErrEnded    = errors.New("the election is no longer offered")
 	ErrNoDigest = errors.New("digests are not offered")
+	// ErrDigestFailed may be a passing fault, or a source's way to refuse an unknown path.
+	ErrDigestFailed = errors.New("the request for a digest failed")
 )
 
 // Source is one election's list at its origin.
@@ -23,7 +25,7 @@ type Source interface {
 	Last(ctx context.Context) (int64, error)
 	// Batch returns facts from a number on, or none if there are none for now.
 	Batch(ctx context.Context, from int64) ([]evote.Fact, error)
-	// Digest returns the running hash at a number, or [ErrNoDigest].
+	// Digest returns the running hash at a number, or [ErrNoDigest] or [ErrDigestFailed].
 	Digest(ctx context.Context, seqNo int64) (evote.Digest, error)
 }
 

@@ -31,7 +31,7 @@ func Verify(ctx context.Context, source Source, target Target, stored int64, pro
 	}
 	common := min(stored, v.verdict.SourceLast)
 	agreed, err := v.bisect(ctx, common)
-	if errors.Is(err, ErrNoDigest) {
+	if errors.Is(err, ErrNoDigest) || errors.Is(err, ErrDigestFailed) {
 		v.verdict.ByDigest = false
 		agreed, err = v.reread(ctx, common)
 	}

@@ -69,6 +69,8 @@ type Provider struct {
 	BatchSizes []int
 	// Digests adds Roadside's digest endpoint.
 	Digests bool
+	// DigestFailures is how many requests for a digest get a 500 first.
+	DigestFailures int
 
 	mu        sync.Mutex
 	elections map[string]Election
@@ -123,6 +125,9 @@ func (p *Provider) answer(path []string) (status int, body string) {
 	election, known := p.elections[name]
 	number, _ := strconv.Atoi(path[len(path)-1])
 	switch {
+	case operation == "digest" && p.DigestFailures > 0:
+		p.DigestFailures--
+		return http.StatusInternalServerError, "{}"
 	case operation != "lastseqno" && operation != p.Spelling.BatchPath && (operation != "digest" || !p.Digests):
 		return http.StatusNotFound, "404 page not found"
 	case !known:

@@ -54,8 +54,10 @@ func (db *DB) scrubPostgres(ctx context.Context, tables []string) error {
 	for {
 		var older bool
 		err := db.writer.GetContext(ctx, &older, `
-			SELECT EXISTS (SELECT FROM pg_stat_activity
-			WHERE datname = current_database() AND age(backend_xmin) >= age($1::text::xid))`, marker)
+			SELECT EXISTS (SELECT FROM (
+				SELECT backend_xmin FROM pg_stat_activity WHERE datname = current_database() OR backend_type = 'walsender'
+				UNION ALL SELECT xmin FROM pg_replication_slots) AS horizons (oldest)
+			WHERE age(oldest) >= age($1::text::xid))`, marker)
 		if err != nil {
 			return err
 		}
@@ -63,7 +65,7 @@ func (db *DB) scrubPostgres(ctx context.Context, tables []string) error {
 			break
 		}
 		if !backoff.Sleep(waiting, 50*time.Millisecond) {
-			return errors.New("a transaction from before the purge is still open")
+			return errors.New("a transaction or a replica still needs the state from before the purge")
 		}
 	}
 	// For anybody but the owner, VACUUM skips a table with no more than a warning.
