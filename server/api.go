@@ -147,3 +147,11 @@ func errNoRoute() error { return problem.New(problem.NotFound, "there is nothing
 func errNoMethod() error {
 	return problem.New(problem.MethodNotAllowed, "this path does not take that method")
 }
+
+// RequestHeader returns a header that a contract cannot declare, such as Accept, to a strict handler.
+func RequestHeader(ctx context.Context, name string) string {
+	if c, ok := ctx.(*gin.Context); ok {
+		return c.GetHeader(name)
+	}
+	return ""
+}

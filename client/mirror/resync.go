@@ -48,7 +48,7 @@ func (r *Replicator) Resync(ctx context.Context, name string) (finished store.Re
 
 func (r *Replicator) resyncUnattended(ctx context.Context, name string) {
 	log := r.config.Log.With("election", name)
-	switch err := r.carryOut(ctx, name, 0, backoff.Policy{First: r.config.Interval, Max: replica.MaxPause}); {
+	switch err := r.carryOut(ctx, name, 0, backoff.Policy{First: r.config.Interval, Max: backoff.MaxPause}); {
 	case err == nil:
 		log.InfoContext(ctx, "resync finished")
 	case ctx.Err() == nil:

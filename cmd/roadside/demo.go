@@ -27,6 +27,9 @@ const (
 	portEHSAdmin
 	portEHSXRoad
 	portSecurityServer
+	portFAISAdmin
+	portFAISXRoad
+	portRegisters
 	demoPorts
 )
 
@@ -52,7 +55,7 @@ type demo struct {
 func (a *app) demoCommand() *cobra.Command {
 	d := &demo{app: a, token: rand.Text()}
 	var cmd *cobra.Command
-	cmd = command("demo", "Run EHS, a stand-in security server and VIS3 on this machine", func(ctx context.Context, _ []string) error {
+	cmd = command("demo", "Run every service on this machine, around stand-ins for the government's systems", func(ctx context.Context, _ []string) error {
 		if d.once && !cmd.Flags().Changed("port") {
 			d.port = 0
 		}
@@ -67,7 +70,7 @@ func (a *app) demoCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&d.dir, "dir", "", "keep the configurations, keys, databases and logs in `DIR`, not in a temporary folder")
 	flags.IntVar(&d.port, "port", defaultDemoPort, "the first `PORT`, an admin listener; the rest take the next ones; 0 takes free ones")
-	flags.BoolVar(&d.once, "once", false, "mirror 300,000 facts, compare the two copies and exit")
+	flags.BoolVar(&d.once, "once", false, "mirror 300,000 facts, compare the two copies, run the other samples, and exit")
 	return a.withJSON(cmd)
 }
 
@@ -111,7 +114,7 @@ func (d *demo) prepare() (err error) {
 	}
 	d.securityServer, err = xroadtest.Start(xroadtest.Config{Listen: d.address(portSecurityServer), Certificate: &certificate})
 	if err != nil {
-		return fmt.Errorf("%w; choose other ports with --port", err)
+		return withPortHint(err)
 	}
 	d.cleanups = append(d.cleanups, d.securityServer.Close)
 	return nil
@@ -143,13 +146,29 @@ func (d *demo) identity(party string) (tls.Certificate, error) {
 	return certificate, pemfile.Write(filepath.Join(folder, "tls"), certificate)
 }
 
-// start runs a party's node from the given configuration, as serve would.
-func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
+func (d *demo) identities(parties ...string) (keys map[string]tls.Certificate, err error) {
+	keys = map[string]tls.Certificate{}
+	for _, party := range parties {
+		if keys[party], err = d.identity(party); err != nil {
+			return nil, err
+		}
+	}
+	return keys, nil
+}
+
+func withPortHint(err error) error { return fmt.Errorf("%w; choose other ports with --port", err) }
+
+func (d *demo) configure(party, yaml string) (*config.Config, error) {
 	path := filepath.Join(d.dir, party, config.DefaultFile)
 	if err := os.WriteFile(path, []byte(strings.TrimLeft(yaml, "\n")), 0o600); err != nil {
 		return nil, err
 	}
-	cfg, err := config.Load(path, config.ForServing)
+	return config.Load(path, config.ForServing)
+}
+
+// start runs a party's node from the given configuration, as serve would.
+func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
+	cfg, err := d.configure(party, yaml)
 	if err != nil {
 		return nil, err
 	}
@@ -164,7 +183,7 @@ func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
 	}
 	d.cleanups = append(d.cleanups, n.close)
 	if err := n.listen(ctx); err != nil {
-		return nil, fmt.Errorf("%w; choose other ports with --port", err)
+		return nil, withPortHint(err)
 	}
 	d.nodes.Go(func() error { return n.run(ctx) })
 	return n, nil
@@ -176,13 +195,46 @@ func (d *demo) quoted(parts ...string) string {
 	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }
 
+// publish registers a service from its description, and lets a consumer call it.
+func (d *demo) publish(ctx context.Context, service xroad.ServiceID, base string, provider tls.Certificate, consumer xroad.ClientID) error {
+	d.securityServer.Grant(consumer, service)
+	return d.securityServer.AddService(ctx, xroadtest.Service{ID: service, DescriptionURL: base + "/openapi.yaml", Certificates: xroad.Pins{provider.Leaf}})
+}
+
+func (d *demo) curlThroughXRoad(party string, client, provider xroad.ClientID) string {
+	return fmt.Sprintf("curl -sS --cacert %s --cert %s --key %s -H 'X-Road-Client: %s' %s/r1/%s",
+		d.quoted("security-server", "tls.pem"), d.quoted(party, "tls.pem"), d.quoted(party, "tls.key"), client, d.securityServer.URL(), provider)
+}
+
+func (d *demo) curlAsOperator() string { return "curl -sS -H 'Authorization: Bearer " + d.token + "'" }
+
+// demoResult is what --json prints.
+type demoResult struct {
+	RunningList runningListResult `json:"runningList"`
+	Bulk        bulkResult        `json:"bulk"`
+}
+
 func (d *demo) play(ctx context.Context) error {
+	var result demoResult
 	list, err := d.startRunningList(ctx)
 	if err != nil {
 		return err
 	}
-	if d.once {
-		return list.proveOnce(ctx)
+	if result.RunningList, err = list.play(ctx); err != nil {
+		return err
 	}
+	fais, err := d.startBulk(ctx)
+	if err != nil {
+		return err
+	}
+	if result.Bulk, err = fais.play(ctx); err != nil {
+		return err
+	}
+	if d.once {
+		return report(d.app, result, func(io.Writer) {})
+	}
+	fmt.Fprintf(d.out, "\nAll of it keeps running. Configurations and logs: %s\n", d.dir)
+	list.printGuide()
+	fais.printGuide(result.Bulk)
 	return list.keepVoting(ctx)
 }

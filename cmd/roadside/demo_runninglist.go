@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"slices"
 	"time"
@@ -13,7 +12,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/progress"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
@@ -101,13 +99,9 @@ func (r *runningListDemo) startEHS(ctx context.Context) error {
 	}
 	r.securityServer.AddClient(xroadtest.Client{ID: demoEHS, Name: "Demo EHS"})
 	for code, base := range map[string]string{"e-voters-running-list": "/evoters/v1", "e-votings-running-list": "/xroad/v1"} {
-		err := r.securityServer.AddService(ctx, xroadtest.Service{
-			ID: demoEHS.Service(code), DescriptionURL: r.ehs.xroad.URL() + base + "/openapi.yaml", Certificates: xroad.Pins{certificate.Leaf},
-		})
-		if err != nil {
+		if err := r.publish(ctx, demoEHS.Service(code), r.ehs.xroad.URL()+base, certificate, demoVIS3); err != nil {
 			return err
 		}
-		r.securityServer.Grant(demoVIS3, demoEHS.Service(code))
 	}
 	election, err := r.ehs.evoters().Open(ctx, demoElection)
 	if err != nil {
@@ -148,7 +142,7 @@ func (r *runningListDemo) castUpTo(ctx context.Context, last int64) error {
 
 // await returns once VIS3 has all that was cast.
 func (r *runningListDemo) await(ctx context.Context) error {
-	display := progress.New(r.app.stderr)
+	display := r.app.display
 	defer display.Close()
 	for backoff.Sleep(ctx, 10*time.Millisecond) {
 		election, err := r.vis3.db.Mirror().Election(ctx, demoElection)
@@ -173,10 +167,10 @@ type runningListResult struct {
 	Digest    string  `json:"digest"`
 }
 
-func (r *runningListDemo) proveOnce(ctx context.Context) error {
+func (r *runningListDemo) play(ctx context.Context) (runningListResult, error) {
 	fmt.Fprintln(r.out, "VIS3 mirrors them through the stand-in security server, with mutual TLS on both legs.")
 	if err := r.await(ctx); err != nil {
-		return err
+		return runningListResult{}, err
 	}
 	elapsed := time.Since(r.filledAt).Round(10 * time.Millisecond)
 	var original, copied evote.Head
@@ -185,27 +179,20 @@ func (r *runningListDemo) proveOnce(ctx context.Context) error {
 	}
 	err := errors.Join(r.ehs.evoters().Export(ctx, demoElection, hashInto(&original)), r.vis3.mirror().Export(ctx, demoElection, hashInto(&copied)))
 	if err != nil {
-		return err
+		return runningListResult{}, err
 	}
 	result := runningListResult{demoElection, copied.SeqNo, elapsed.Seconds(), original == copied, copied.Digest.String()}
-	return foundIf(!result.Identical, report(r.app, struct {
-		RunningList runningListResult `json:"runningList"`
-	}{result}, func(w io.Writer) {
-		fmt.Fprintf(w, "Mirrored %d facts in %s. Every stored fact, read back and hashed:\n", copied.SeqNo, elapsed)
-		fmt.Fprintf(w, "  EHS\t%d\t%s\n  VIS3\t%d\t%s\n", original.SeqNo, original.Digest, copied.SeqNo, copied.Digest)
-		if result.Identical {
-			fmt.Fprintln(w, "The two copies are identical.")
-		} else {
-			fmt.Fprintln(w, "The two copies DIFFER.")
-		}
-	}))
+	fmt.Fprintf(r.out, "Mirrored %d facts in %s. Every stored fact, read back and hashed:\n", copied.SeqNo, elapsed)
+	fmt.Fprintf(r.out, "  EHS   %d  %s\n  VIS3  %d  %s\n", original.SeqNo, original.Digest, copied.SeqNo, copied.Digest)
+	if !result.Identical {
+		return result, errors.New("the two copies differ")
+	}
+	fmt.Fprintln(r.out, "The two copies are identical.")
+	return result, nil
 }
 
 func (r *runningListDemo) keepVoting(ctx context.Context) error {
-	if err := r.await(ctx); err != nil {
-		return err
-	}
-	r.printGuide()
+	fmt.Fprintln(r.out, "\nVotes keep coming until you press Ctrl-C.")
 	for tick := int64(0); backoff.Sleep(ctx, 200*time.Millisecond); tick++ {
 		if tick%10 == 0 {
 			if err := r.printProgress(ctx); err != nil {
@@ -233,24 +220,17 @@ func (r *runningListDemo) printProgress(ctx context.Context) error {
 }
 
 func (r *runningListDemo) printGuide() {
-	throughXRoad := fmt.Sprintf("curl -sS --cacert %s --cert %s --key %s -H 'X-Road-Client: %s' %s/r1/%s",
-		r.quoted("security-server", "tls.pem"), r.quoted("vis3", "tls.pem"), r.quoted("vis3", "tls.key"), demoVIS3, r.securityServer.URL(), demoEHS)
-	admin := fmt.Sprintf("curl -sS -H 'Authorization: Bearer %s'", r.token)
+	throughXRoad, admin := r.curlThroughXRoad("vis3", demoVIS3, demoEHS), r.curlAsOperator()
 	post := admin + " -H 'Content-Type: application/json'"
 	fmt.Fprintf(r.out, `
-VIS3 (%[1]s) mirrors EHS (%[2]s) through a stand-in
-security server, with mutual TLS on both legs. Configurations and logs: %[3]s
-
 Ask EHS through X-Road, in either dialect:
-  %[4]s/e-voters-running-list/elections/%[5]s/lastseqno
-  %[4]s/e-votings-running-list/elections/%[5]s/evotingsbatchfrom/%[9]d
+  %[3]s/e-voters-running-list/elections/%[4]s/lastseqno
+  %[3]s/e-votings-running-list/elections/%[4]s/evotingsbatchfrom/%[8]d
 Record an e-vote at EHS; a repeat with the same key adds nothing:
-  %[7]s -H 'Idempotency-Key: my-first-vote' -d '{"facts":[{"idCode":"10001010013","voterName":"NÄIDIS ESIMENE","kovCode":"0068","electoralDistrictNo":4}]}' %[2]s/admin/evoters/v1/elections/%[5]s/facts
+  %[6]s -H 'Idempotency-Key: my-first-vote' -d '{"facts":[{"idCode":"10001010013","voterName":"NÄIDIS ESIMENE","kovCode":"0068","electoralDistrictNo":4}]}' %[2]s/admin/evoters/v1/elections/%[4]s/facts
 Look that voter up at VIS3, and see how far the copy is:
-  %[7]s -d '{"idCode":"10001010013"}' %[1]s/admin/mirror/v1/elections/%[5]s/lookup
-  %[6]s %[1]s/admin/mirror/v1/status
-The commands work too, such as: roadside mirror verify %[5]s --config %[8]s
-
-Votes keep coming until you press Ctrl-C.
-`, r.vis3.admin.URL(), r.ehs.admin.URL(), r.dir, throughXRoad, demoElection, admin, post, r.quoted("vis3", "roadside.yaml"), r.cast)
+  %[6]s -d '{"idCode":"10001010013"}' %[1]s/admin/mirror/v1/elections/%[4]s/lookup
+  %[5]s %[1]s/admin/mirror/v1/status
+The commands work too, such as: roadside mirror verify %[4]s --config %[7]s
+`, r.vis3.admin.URL(), r.ehs.admin.URL(), throughXRoad, demoElection, admin, post, r.quoted("vis3", "roadside.yaml"), r.cast)
 }

@@ -44,3 +44,13 @@ evoters:
 #   client: ee-dev/GOV/70006317/vis3
 #   service: ee-dev/GOV/70006317/ehs/e-voters-running-list
 #   interval: 1s
+
+# FAIS: take bulk requests at /bulk/v1, and make their calls to ISSS and ISZR.
+# bulk:
+#   requesters:
+#     - {ovm: "00000000", ais: 1234, client: CZ/GOV/00000000/ais}
+#   permissions_file: permissions.csv   # Leave it out to ask ISZR.
+#   isss: {url: https://isss.example/sluzby, certificate: fais.pem, key: fais.key, root_ca: ca.pem}
+#   iszr: {url: https://iszr.example/publikace, certificate: fais.pem, key: fais.key, root_ca: ca.pem}
+#   max_in_flight: 32                   # M
+#   max_in_flight_per_context: 8        # Mk

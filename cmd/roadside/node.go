@@ -51,16 +51,18 @@ func (a *app) withNode(action func(ctx context.Context, n *node, args []string) 
 		if err != nil {
 			return err
 		}
-		n, err := openNode(ctx, cfg, a.stderr)
-		if err != nil {
-			return err
-		}
-		defer n.close()
-		a.display = progress.New(a.stderr)
-		defer a.display.Close()
-		n.progress = a.display.Show
-		return action(ctx, n, args)
+		return a.onNode(ctx, cfg, func(n *node) error { return action(ctx, n, args) })
 	}
+}
+
+func (a *app) onNode(ctx context.Context, cfg *config.Config, action func(*node) error) error {
+	n, err := openNode(ctx, cfg, a.stderr)
+	if err != nil {
+		return err
+	}
+	defer n.close()
+	n.progress = a.display.Show
+	return action(n)
 }
 
 func (n *node) close() {
@@ -74,7 +76,7 @@ func (n *node) close() {
 
 // listen wires the configured services and binds the listeners.
 func (n *node) listen(ctx context.Context) error {
-	for _, add := range []func(context.Context) error{n.addEVoters, n.addMirror, n.listenXRoad, n.listenAdmin} {
+	for _, add := range []func(context.Context) error{n.addEVoters, n.addMirror, n.addBulk, n.listenXRoad, n.listenAdmin} {
 		if err := add(ctx); err != nil {
 			return err
 		}
@@ -100,4 +102,8 @@ func (n *node) run(ctx context.Context) error {
 	}
 	defer n.log.InfoContext(ctx, "stopped")
 	return group.Wait()
+}
+
+func (n *node) lacks(section, whatItDoes string) error {
+	return fmt.Errorf("%s has no %s section, which %s", n.config.Path, section, whatItDoes)
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"fmt"
 
 	"github.com/roadside-xroad/roadside/client/ivxv"
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
@@ -76,7 +75,7 @@ func (n *node) mirror() *mirror.Service { return mirror.New(n.db.Mirror()) }
 func (n *node) replicator() (*replicator.Replicator, error) {
 	section := n.config.Mirror
 	if section == nil {
-		return nil, fmt.Errorf("%s has no mirror section, which says where the provider is", n.config.Path)
+		return nil, n.lacks("mirror", "says where the provider is")
 	}
 	consumer, err := section.Connect()
 	if err != nil {

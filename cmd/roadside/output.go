@@ -20,9 +20,7 @@ func (a *app) withJSON(cmd *cobra.Command) *cobra.Command {
 // report prints a result: model under --json, and otherwise what text writes,
 // with its tab-separated columns aligned.
 func report[Model any](a *app, model Model, text func(w io.Writer)) error {
-	if a.display != nil {
-		a.display.Close()
-	}
+	a.display.Close()
 	if a.json {
 		encoder := json.NewEncoder(a.stdout)
 		encoder.SetIndent("", "  ")

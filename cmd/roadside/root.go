@@ -41,19 +41,20 @@ type app struct {
 	// serveAfterVotingEnd completes xroadServiceFile.
 	serveAfterVotingEnd time.Duration
 	json                bool
-	// display shows the progress of a command that works on the database.
+	// display shows the progress of a long command.
 	display *progress.Display
 	// started is false as long as only the command line can be at fault.
 	started bool
 }
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	a := &app{stdout: stdout, stderr: stderr}
+	a := &app{stdout: stdout, stderr: stderr, display: progress.New(stderr)}
 	root := a.rootCommand()
 	root.SetArgs(respellConf(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	cmd, err := root.ExecuteContextC(ctx)
+	a.display.Close()
 	_, isUsage := errors.AsType[usageError](err)
 	switch {
 	case err == nil:
@@ -83,7 +84,7 @@ func respellConf(args []string) []string {
 func (a *app) rootCommand() *cobra.Command {
 	root := group("roadside", "A contract-first X-Road REST adapter",
 		a.serveCommand(), a.initCommand(), a.demoCommand(), a.versionCommand(),
-		a.evotersCommand(), a.mirrorCommand(), a.xroadCommand())
+		a.evotersCommand(), a.mirrorCommand(), a.bulkCommand(), a.xroadCommand())
 	root.Long = root.Short + ".\n\nStart with: roadside demo\nExit codes: 0 done, 1 failed or a check found something, 2 wrong usage."
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.Version = version()

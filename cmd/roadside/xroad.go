@@ -22,8 +22,8 @@ type xroadFlags struct {
 // metaservice is a command's way to the security server.
 type metaservice struct {
 	*xroad.Consumer
-	// mirrored is the configured service, or the zero value.
-	mirrored xroad.ServiceID
+	// configured is the configuration's service, or the zero value.
+	configured xroad.ServiceID
 }
 
 func (a *app) xroadCommand() *cobra.Command {
@@ -46,7 +46,7 @@ func (a *app) xroadCommand() *cobra.Command {
 		add("allowed-methods [SUBSYSTEM]", "allowedMethods", "List those that you may call", a.listServices((*xroad.Consumer).AllowedMethods)),
 		add("get-openapi [SERVICE]", "getOpenAPI", "Print a service's OpenAPI description", a.getOpenAPI))
 	cmd.Long = cmd.Short + ".\n\nThe connection, and the default subsystem and service, are those of the configuration's\n" +
-		"mirror section. With --security-server no configuration is read."
+		"mirror or bulk_client section. With --security-server no configuration is read."
 	flags := cmd.PersistentFlags()
 	flags.StringVar(&given.securityServer, "security-server", "", "your security server's `URL`")
 	flags.StringVar(&given.client, "client", "", "the `SUBSYSTEM` that asks")
@@ -64,10 +64,14 @@ func (a *app) connect(given xroadFlags) (m metaservice, err error) {
 		if err != nil {
 			return m, err
 		}
-		if cfg.Mirror == nil {
-			return m, usagef("%s has no mirror section: pass --security-server and --client", cfg.Path)
+		configured := cfg.BulkClient
+		if cfg.Mirror != nil {
+			configured = &cfg.Mirror.ServiceClient
 		}
-		settings, m.mirrored = cfg.Mirror.Consumer, cfg.Mirror.Service
+		if configured == nil {
+			return m, usagef("%s has no mirror or bulk_client section: pass --security-server and --client", cfg.Path)
+		}
+		settings, m.configured = configured.Consumer, configured.Service
 	} else if given.client == "" {
 		return m, usagef("--security-server needs --client")
 	}
@@ -114,7 +118,7 @@ func (a *app) listClients(ctx context.Context, m metaservice, args []string) err
 
 func (a *app) listServices(list func(*xroad.Consumer, context.Context, xroad.ClientID) ([]xroad.Service, error)) func(context.Context, metaservice, []string) error {
 	return func(ctx context.Context, m metaservice, args []string) error {
-		provider, err := argumentOr(args, m.mirrored.Provider, xroad.ParseClientID)
+		provider, err := argumentOr(args, m.configured.Provider, xroad.ParseClientID)
 		if err != nil {
 			return err
 		}
@@ -137,7 +141,7 @@ func (a *app) listServices(list func(*xroad.Consumer, context.Context, xroad.Cli
 }
 
 func (a *app) getOpenAPI(ctx context.Context, m metaservice, args []string) error {
-	service, err := argumentOr(args, m.mirrored, xroad.ParseServiceID)
+	service, err := argumentOr(args, m.configured, xroad.ParseServiceID)
 	if err != nil {
 		return err
 	}

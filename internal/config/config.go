@@ -31,6 +31,9 @@ type Config struct {
 	Admin    *Admin   `yaml:"admin"`
 	EVoters  *EVoters `yaml:"evoters"`
 	Mirror   *Mirror  `yaml:"mirror"`
+	Bulk     *Bulk    `yaml:"bulk"`
+	// BulkClient makes the bulk commands a requester's, not the operator's.
+	BulkClient *ServiceClient `yaml:"bulk_client"`
 
 	// Path is the file that this was read from.
 	Path string
@@ -143,5 +146,11 @@ func (c *Config) check(d *decoder, purpose Purpose) {
 	}
 	if c.Mirror != nil {
 		c.Mirror.check(d, c.XRoad)
+	}
+	if c.Bulk != nil {
+		c.Bulk.check(d)
+	}
+	if c.BulkClient != nil {
+		c.BulkClient.check(d, "bulk_client", c.XRoad)
 	}
 }

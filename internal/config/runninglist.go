@@ -86,8 +86,7 @@ func (c *Collector) setDefaults() { c.Interval = 500 * time.Millisecond }
 
 // Mirror configures the consumer of the running list.
 type Mirror struct {
-	Consumer
-	Service xroad.ServiceID `yaml:"service"`
+	ServiceClient
 	// BatchPath is evotersbatchfrom or evotingsbatchfrom.
 	BatchPath string        `yaml:"batch_path"`
 	Interval  time.Duration `yaml:"interval"`
@@ -96,13 +95,11 @@ type Mirror struct {
 func (m *Mirror) setDefaults() { m.Interval, m.Timeout = time.Second, xroad.DefaultTimeout }
 
 func (m *Mirror) check(d *decoder, listener *XRoad) {
-	m.Consumer.check(d, "mirror", listener)
+	m.ServiceClient.check(d, "mirror", listener)
 	checkInterval(d, "mirror.interval", m.Interval)
 	const draft, live = "evotersbatchfrom", "evotingsbatchfrom"
 	switch code := strings.ToLower(m.Service.Code); {
-	case code == "":
-		d.fail("mirror.service", "is required, as in ee-dev/GOV/70006317/ehs/e-voters-running-list")
-	case m.BatchPath == draft, m.BatchPath == live:
+	case code == "", m.BatchPath == draft, m.BatchPath == live:
 	case m.BatchPath != "":
 		d.fail("mirror.batch_path", "want %s or %s", draft, live)
 	case strings.Contains(code, "votings"):

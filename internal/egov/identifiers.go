@@ -44,3 +44,12 @@ func ICOCheckDigit(ico string) byte {
 	}
 	return "0123456789"[(11-sum%11)%10]
 }
+
+// RestoreOVM gives an OVM's code back the leading zeros that a spreadsheet took.
+// Most such codes are IČOs, but not all: those of SPUU look like 27085031.9999.
+func RestoreOVM(code string) string {
+	if digits, err := tabular.Digits(code); err == nil {
+		return tabular.PadCode(digits, 8)
+	}
+	return code
+}

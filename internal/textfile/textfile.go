@@ -5,7 +5,6 @@ package textfile
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 
@@ -13,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/transform"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
 // Estonian lists the code pages in which Estonian text is saved.
@@ -84,7 +85,7 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 	if options.Encoding != "" {
 		var err error
 		if declared, err = htmlindex.Get(options.Encoding); err != nil {
-			return nil, fmt.Errorf("encoding %q is unknown: try utf-8, utf-16le, windows-1257 or windows-1252", options.Encoding)
+			return nil, problem.New(problem.BadRequest, "encoding %q is unknown: try utf-8, utf-16le, windows-1257 or windows-1252", options.Encoding)
 		}
 	}
 	detected, skip, err := detect(content, declared, options)

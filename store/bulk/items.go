@@ -26,10 +26,10 @@ type Item struct {
 
 // Scheduler is a transaction that has all items to itself.
 type Scheduler struct {
-	// Now is the database's time.
-	Now   time.Time
-	owner string
-	q     sqldb.Querier
+	// Now is the database's time, and LocalNow this node's from just before.
+	Now, LocalNow time.Time
+	owner         string
+	q             sqldb.Querier
 }
 
 // Schedule runs fn for the owner of leases, and commits unless fn fails.
@@ -39,11 +39,12 @@ func (s *Store) Schedule(ctx context.Context, owner string, fn func(*Scheduler) 
 		if err := q.Get(ctx, &lock, `SELECT lock FROM bulk_scheduler`+q.ForUpdate()); err != nil {
 			return fmt.Errorf("lock the items: %w", err)
 		}
+		localNow := time.Now()
 		now, err := q.Now(ctx)
 		if err != nil {
 			return err
 		}
-		return fn(&Scheduler{Now: now, owner: owner, q: q})
+		return fn(&Scheduler{Now: now, LocalNow: localNow, owner: owner, q: q})
 	})
 }
 

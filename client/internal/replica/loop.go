@@ -9,9 +9,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/evote"
 )
 
-// MaxPause bounds how long after an outage the next attempt comes.
-const MaxPause = 15 * time.Second
-
 // Pace spaces the rounds of a copy that is kept up for good.
 type Pace struct {
 	Interval time.Duration
@@ -26,7 +23,7 @@ func (p *Pace) Wait(ctx context.Context, failed bool) bool {
 		return backoff.Sleep(ctx, p.Interval)
 	}
 	p.failures++
-	return backoff.Sleep(ctx, backoff.Policy{First: p.Interval, Max: MaxPause}.Delay(p.failures))
+	return backoff.Sleep(ctx, backoff.Policy{First: p.Interval, Max: backoff.MaxPause}.Delay(p.failures))
 }
 
 // LogChange logs a change of state, and every failure. It logs no numbers while

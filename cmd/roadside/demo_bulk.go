@@ -1,0 +1,164 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/xroad"
+	"github.com/roadside-xroad/roadside/xroad/xroadtest"
+)
+
+const (
+	demoBulkItems   = 600
+	demoBulkContext = "X999.Firma"
+)
+
+var (
+	demoFAIS = xroad.ClientID{Instance: "DEMO", MemberClass: "GOV", MemberCode: "20000001", Subsystem: "fais"}
+	demoAIS  = xroad.ClientID{Instance: "DEMO", MemberClass: "GOV", MemberCode: registers.Requester.OVM, Subsystem: "ais"}
+)
+
+const demoFAISConfig = `
+xroad:
+  listen: %[1]s
+  certificate: tls.pem
+  key: tls.key
+  security_server_certificates: [../security-server/tls.pem]
+admin:
+  listen: %[2]s
+  tokens: [{name: demo, role: operator, token: %[3]s}]
+bulk:
+  requesters:
+    - {ovm: "%[4]s", ais: %[5]d, client: %[6]s}
+  isss: {url: "%[7]s", certificate: tls.pem, key: tls.key, root_ca: ../registers/tls.pem}
+  iszr: {url: "%[7]s", certificate: tls.pem, key: tls.key, root_ca: ../registers/tls.pem}
+  max_in_flight_per_context: 16
+  tick: 200ms
+  call_timeout: 5s
+`
+
+const demoAISConfig = `
+bulk_client:
+  security_server: %s
+  certificate: tls.pem
+  key: tls.key
+  security_server_certificates: [../security-server/tls.pem]
+  client: %s
+  service: %s
+`
+
+type bulkDemo struct {
+	*demo
+	fais      *node
+	registers *registers.Registers
+	desk      remoteDesk
+}
+
+type bulkResult struct {
+	RequestID   string     `json:"requestId"`
+	Counts      gen.Counts `json:"counts"`
+	MaxInFlight int        `json:"maxInFlight"`
+}
+
+func (d *demo) startBulk(ctx context.Context) (*bulkDemo, error) {
+	b := &bulkDemo{demo: d}
+	keys, err := d.identities("fais", "ais", "registers")
+	if err != nil {
+		return nil, err
+	}
+	b.registers, err = registers.Start(ctx, registers.Config{
+		Listen: d.address(portRegisters), Certificate: keys["registers"], Clients: xroad.Pins{keys["fais"].Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno", "Prijmeni"},
+	})
+	if err != nil {
+		return nil, withPortHint(err)
+	}
+	d.cleanups = append(d.cleanups, b.registers.Close)
+	who := registers.Requester
+	b.fais, err = d.start(ctx, "fais", fmt.Sprintf(demoFAISConfig, d.address(portFAISXRoad), d.address(portFAISAdmin), d.token, who.OVM, who.AIS, demoAIS, b.registers.URL()))
+	if err != nil {
+		return nil, err
+	}
+	service := demoFAIS.Service("bulk")
+	d.securityServer.AddClient(xroadtest.Client{ID: demoFAIS, Name: "Demo FAIS"})
+	d.securityServer.AddClient(xroadtest.Client{ID: demoAIS, Name: "Demo AIS", Certificates: xroad.Pins{keys["ais"].Leaf}})
+	if err := d.publish(ctx, service, b.fais.xroad.URL()+"/bulk/v1", keys["fais"], demoAIS); err != nil {
+		return nil, err
+	}
+	cfg, err := d.configure("ais", fmt.Sprintf(demoAISConfig, d.securityServer.URL(), demoAIS, service))
+	if err != nil {
+		return nil, err
+	}
+	return b, b.connect(cfg.BulkClient)
+}
+
+func (b *bulkDemo) connect(client *config.ServiceClient) error {
+	consumer, err := client.Connect()
+	if err == nil {
+		b.desk, b.cleanups = newRemoteDesk(consumer, client.Service), append(b.cleanups, consumer.CloseIdleConnections)
+	}
+	return err
+}
+
+// play submits JSON, so that the demo runs without libxml2.
+func (b *bulkDemo) play(ctx context.Context) (bulkResult, error) {
+	request := registers.Request{ID: "demo-" + time.Now().Format("20060102-150405.000"), Context: demoBulkContext, Rows: registers.Rows("ico", registers.ICO, 1, demoBulkItems)}
+	document := request.JSON()
+	if err := os.WriteFile(filepath.Join(b.dir, "ais", "request.json"), document, 0o600); err != nil {
+		return bulkResult{}, err
+	}
+	fmt.Fprintf(b.out, "\nAn agency's system sends FAIS one bulk request about %d invented companies.\n", demoBulkItems)
+	b.failForAWhile()
+	receipt, err := b.desk.submit(ctx, document)
+	if err != nil {
+		return bulkResult{}, err
+	}
+	status, err := awaitRequest(ctx, b.desk, receipt.RequestID, nil)
+	if err != nil {
+		return bulkResult{}, err
+	}
+	result := bulkResult{receipt.RequestID, status.Counts, b.registers.TakePeaks().Total}
+	fmt.Fprintf(b.out, "  It is %s: %d items succeeded and %d failed. The registers saw at most %d calls at once.\n",
+		status.State, result.Counts.Succeeded, result.Counts.Failed, result.MaxInFlight)
+	return result, foundIf(optional.Value(status.Outcome) != gen.OutcomeOk, nil)
+}
+
+// failForAWhile has ISSS go down after a third of the calls, until its second probe.
+func (b *bulkDemo) failForAWhile() {
+	const outage = 500 * time.Millisecond
+	var calls atomic.Int64
+	var downAt atomic.Pointer[time.Time]
+	var back atomic.Bool
+	b.registers.Behave(func(registers.Call) registers.Behaviour {
+		if calls.Add(1) == demoBulkItems/3 {
+			downAt.Store(new(time.Now()))
+			fmt.Fprintln(b.out, "  ISSS goes down, and FAIS pauses. Only its oldest waiting item probes.")
+		}
+		since := downAt.Load()
+		if since != nil && time.Since(*since) < outage {
+			return registers.Behaviour{Down: egov.ISSS}
+		}
+		if since != nil && back.CompareAndSwap(false, true) {
+			fmt.Fprintln(b.out, "  ISSS is back, and the work resumes by itself.")
+		}
+		return registers.Behaviour{Delay: 10 * time.Millisecond}
+	})
+}
+
+func (b *bulkDemo) printGuide(result bulkResult) {
+	fmt.Fprintf(b.out, `
+Ask FAIS for that request through X-Road, and see its monitoring:
+  %[1]s/bulk/requests/%[2]s
+  %[3]s %[4]s/IszrFaisHPMon/Full
+To send your own, copy %[5]s, give it a new aisRequestId, and run:
+  roadside bulk submit FILE --wait --config %[6]s
+`, b.curlThroughXRoad("ais", demoAIS, demoFAIS), result.RequestID, b.curlAsOperator(), b.fais.admin.URL(), b.quoted("ais", "request.json"), b.quoted("ais", config.DefaultFile))
+}

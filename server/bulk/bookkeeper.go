@@ -1,0 +1,235 @@
+package bulk
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// bookkeeper does the processor's transactions, one at a time.
+type bookkeeper struct {
+	service *Service
+	owner   string
+	jobs    map[int64]*job
+	// wasBusy is whether the last report of activity showed any.
+	wasBusy bool
+}
+
+// order is what the processor asks of a cycle.
+type order struct {
+	*settlement
+	// ready and inFlight are by context.
+	ready, inFlight map[string]int
+	capacity        int
+	load            *int
+}
+
+type cycleResult struct {
+	claimed     []*task
+	foreign     map[string]int
+	pauses      []store.Pause
+	cancelled   map[int64]bool
+	wakeResults bool
+	err         error
+}
+
+// An item has to start within startWindow of its claim, or it is given back and
+// picked anew. So its call ends a whole window before its lease does.
+func (b *bookkeeper) startWindow() time.Duration { return max(b.service.config.Tick, time.Second) }
+
+func (b *bookkeeper) lease() time.Duration { return b.service.config.CallTimeout + 2*b.startWindow() }
+
+func (b *bookkeeper) cycle(ctx context.Context, o order) (result cycleResult) {
+	result.err = b.service.store.Schedule(ctx, b.owner, func(tx *store.Scheduler) error {
+		c := &cycle{bookkeeper: b, order: o, tx: tx, result: &result, startBy: tx.LocalNow.Add(b.startWindow())}
+		for _, step := range []func(context.Context) error{c.storeSettlement, c.storePauses, c.survey, c.claimProbes, c.claimItems, c.reportActivity} {
+			if err := step(ctx); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return result
+}
+
+// cycle is one transaction.
+type cycle struct {
+	*bookkeeper
+	order
+	tx      *store.Scheduler
+	result  *cycleResult
+	startBy time.Time
+	// open are the requests with items to claim, oldest first.
+	open []*candidate
+}
+
+func (c *cycle) storeSettlement(ctx context.Context) error {
+	if err := c.tx.Finish(ctx, c.finished); err != nil {
+		return err
+	}
+	return c.tx.Return(ctx, c.returned)
+}
+
+func (c *cycle) storePauses(ctx context.Context) (err error) {
+	config := c.service.config
+	for _, key := range c.lifted {
+		config.Log.InfoContext(ctx, "work resumes", "kind", key.Kind, "name", key.Name)
+		if err := c.tx.Lift(ctx, key); err != nil {
+			return err
+		}
+	}
+	if c.result.pauses, err = c.tx.Pauses(ctx); err != nil {
+		return err
+	}
+	// The next probe comes while an unanswered one is still held.
+	delays := backoff.Policy{First: config.Tick, Max: min(backoff.MaxPause, config.CallTimeout/2)}
+	for _, met := range c.pauses {
+		known := slices.IndexFunc(c.result.pauses, func(p store.Pause) bool { return p.PauseKey == met.PauseKey })
+		if known >= 0 && met.Failures == 0 { // One more of the calls that were under way.
+			continue
+		}
+		if known >= 0 {
+			met.Failures += c.result.pauses[known].Failures
+			c.result.pauses = slices.Delete(c.result.pauses, known, known+1)
+		}
+		met.ProbeAt = c.tx.Now.Add(delays.Delay(met.Failures + 1))
+		config.Log.WarnContext(ctx, "work is paused", "kind", met.Kind, "name", met.Name, "cause", met.Cause)
+		if err := c.tx.SetPause(ctx, met); err != nil {
+			return err
+		}
+		c.result.pauses = append(c.result.pauses, met)
+	}
+	return nil
+}
+
+func (c *cycle) survey(ctx context.Context) error {
+	active, err := c.tx.Active(ctx)
+	c.result.foreign, c.result.cancelled = map[string]int{}, map[int64]bool{}
+	for _, request := range active {
+		c.result.foreign[request.Context] += int(request.Foreign)
+		c.result.cancelled[request.Key] = request.Cancelled
+		c.result.wakeResults = c.result.wakeResults || request.Done == request.Total || request.Cancelled
+		if !request.Cancelled && request.Claimable() > 0 {
+			c.open = append(c.open, &candidate{Active: request})
+		}
+	}
+	maps.DeleteFunc(c.jobs, func(key int64, _ *job) bool { _, isActive := c.result.cancelled[key]; return !isActive })
+	return err
+}
+
+// room is how many calls this node may have in flight in a context.
+func (c *cycle) room(context string) int {
+	limits := c.service.config.Limits
+	return min(c.capacity-countForeign(c.result.foreign, limits), limits.forContext(context)-c.result.foreign[context])
+}
+
+// claimProbes gives each outage whose time has come the oldest waiting item.
+func (c *cycle) claimProbes(ctx context.Context) error {
+	systemDown := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.SystemDown })
+	free := c.capacity - sum(c.inFlight) - countForeign(c.result.foreign, c.service.config.Limits)
+	for _, pause := range c.result.pauses {
+		if free <= 0 || pause.Kind == store.ByOperator || pause.ProbeAt.After(c.tx.Now) || (systemDown && pause.Kind != store.SystemDown) {
+			continue
+		}
+		prober := c.oldest(pause.PauseKey)
+		if prober == nil {
+			continue
+		}
+		tasks, err := c.claim(ctx, prober, 1)
+		for _, t := range tasks {
+			t.probes, pause.ProbeAt = &pause.PauseKey, c.tx.Now.Add(c.lease()) // No other node probes meanwhile.
+			c.result.claimed = append(c.result.claimed, t)
+			prober.Leased++
+			free--
+		}
+		if err = errors.Join(err, c.tx.SetPause(ctx, pause)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *cycle) oldest(pause store.PauseKey) *candidate {
+	var found *candidate
+	for _, request := range c.open {
+		stopped := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.ByOperator && p.Name == request.Context })
+		if stopped || !pause.Holds(request.Context) || request.Claimable() == 0 || c.inFlight[request.Context] >= c.room(request.Context) {
+			continue
+		}
+		// A call to ISZR says nothing of ISSS, so it probes for that only if nothing else waits.
+		if pause.Name != string(egov.ISSS) || request.Target == egov.ISSS {
+			return request
+		}
+		if found == nil {
+			found = request
+		}
+	}
+	return found
+}
+
+// claimAhead is how many times its slots a node keeps claimed: enough to bridge a slow commit.
+const claimAhead = 4
+
+func (c *cycle) claimItems(ctx context.Context) error {
+	queues := map[string][]*candidate{}
+	for _, request := range c.open {
+		if !isPaused(c.result.pauses, request.Context) {
+			queues[request.Context] = append(queues[request.Context], request)
+		}
+	}
+	for name, queue := range queues {
+		share := max(1, c.capacity/len(queues))
+		picks := pick(queue, claimAhead*min(c.room(name), share)-c.ready[name], c.tx.Now)
+		claimed := map[*candidate][]*task{}
+		for _, request := range queue {
+			var err error
+			if claimed[request], err = c.claim(ctx, request, request.picked); err != nil {
+				return err
+			}
+		}
+		for _, request := range picks {
+			if tasks := claimed[request]; len(tasks) > 0 {
+				c.result.claimed, claimed[request] = append(c.result.claimed, tasks[0]), tasks[1:]
+			}
+		}
+	}
+	return nil
+}
+
+func (c *cycle) claim(ctx context.Context, request *candidate, count int) ([]*task, error) {
+	if count == 0 {
+		return nil, nil
+	}
+	if c.jobs[request.Key] == nil {
+		stored, err := c.tx.Request(ctx, request.Key)
+		j := &job{Request: stored}
+		if err == nil && stored.Template != "" {
+			j.template, err = parseTemplate(stored.Template, subjectColumn(stored.Definition))
+		}
+		if err != nil {
+			return nil, err
+		}
+		c.jobs[request.Key] = j
+	}
+	items, err := c.tx.Claim(ctx, request.Key, count, c.lease())
+	tasks := make([]*task, len(items))
+	for i, item := range items {
+		tasks[i] = &task{Item: item, job: c.jobs[request.Key], startBy: c.startBy}
+	}
+	return tasks, err
+}
+
+func (c *cycle) reportActivity(ctx context.Context) error {
+	busy := len(c.inFlight) > 0 || len(c.open) > 0
+	if !busy && !c.wasBusy {
+		return nil
+	}
+	c.wasBusy = busy
+	return c.tx.ReportActivity(ctx, store.Activity{InFlight: c.inFlight, Load: c.load}, 3*c.startWindow())
+}

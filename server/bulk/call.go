@@ -1,0 +1,141 @@
+package bulk
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// job is a request as the processor needs it.
+type job struct {
+	hp.Request
+	template template
+}
+
+// task is a claimed item.
+type task struct {
+	store.Item
+	job *job
+	// startBy is the last moment at which its call still ends within the lease.
+	startBy time.Time
+	// probes is the pause that this call is to test, if any.
+	probes *store.PauseKey
+}
+
+// report is what came of a task: a result, or an outage.
+type report struct {
+	task      *task
+	startedAt time.Time
+	result    hp.Result
+	outage    *egov.OutageError
+	timedOut  bool
+	// answered is true if the back end said anything, and load is what it said of its load.
+	answered bool
+	load     *int
+}
+
+// perform makes an item's calls: the one about its subject, and one that stores
+// the answer's AIFOs if the requester wants that. If only the second meets an
+// outage, the first one's result is kept in the task and not asked for again.
+func (s *Service) perform(ctx context.Context, t *task) report {
+	r := report{task: t, startedAt: time.Now()}
+	origin := egov.Origin{Requester: t.job.Requester, TransactionID: t.job.ID, CallID: t.job.CallPrefix.CallID(t.Position), Authorized: true}
+	var err error
+	if t.Pending != nil {
+		r.result = *t.Pending
+	} else {
+		var answer egov.Answer
+		answer, err = s.call(ctx, t, origin)
+		r.result, r.answered, r.load = s.resultOf(t, answer), err == nil, answer.Load
+	}
+	if err == nil && t.job.StoreAIFOs && len(r.result.AIFOs) > 0 {
+		t.Pending = new(r.result)
+		r.result, err = s.storeAIFOs(ctx, origin, r.result)
+	}
+	if err != nil {
+		r.timedOut = ctx.Err() != nil
+		if !errors.As(err, &r.outage) {
+			r.outage = &egov.OutageError{System: t.job.Target, Unclear: true, Cause: err.Error()}
+		}
+	}
+	return r
+}
+
+func (s *Service) call(ctx context.Context, t *task, origin egov.Origin) (egov.Answer, error) {
+	backend := s.config.ISSS
+	if t.job.Target == egov.ISZR {
+		backend = s.config.ISZR
+	}
+	if backend == nil {
+		return egov.Answer{}, notConfigured(t.job.Target)
+	}
+	call := egov.Call{
+		Origin: origin, AIFO: egov.AIFOLink{Local: t.Row.LocalAIFO, Global: t.Row.AIFO}, ICO: t.Row.ICO,
+		DataItems: t.job.DataItems, Context: t.job.Context, Write: t.job.Write, Payload: t.job.template.fill(t.Row),
+	}
+	answer, err := backend.Call(ctx, call)
+	if err == nil && answer.Status.SubCode == egov.Duplicate && !call.Write {
+		// The first answer was lost, and reading twice does no harm.
+		call.PreviousCallID, call.CallID = call.CallID, uuid.NewString()
+		return backend.Call(ctx, call)
+	}
+	return answer, err
+}
+
+func notConfigured(system egov.System) error {
+	return &egov.OutageError{System: system, Cause: "a processor's configuration has no section for it"}
+}
+
+func (s *Service) resultOf(t *task, answer egov.Answer) hp.Result {
+	result := t.Row.Result(hp.Error, storable(answer.Status.SubCode), storable(answer.Status.Text))
+	result.AnswerID, result.AIFOs, result.Payloads = storable(answer.ID), answer.AIFOs, answer.Payloads
+	switch subCode := answer.Status.SubCode; {
+	case t.job.Write && subCode == egov.Duplicate:
+		result.Outcome = hp.Unknown
+		result.Message = "an earlier attempt reached ISSS but its answer was lost; the write was not made a second time, and whether it took effect is not known"
+	case t.job.Write && (subCode == egov.TooLarge || subCode == egov.BadAnswer):
+		result.Outcome = hp.Unknown
+	case answer.Status.Code == egov.OK:
+		result.Outcome = hp.OK
+	case answer.Status.Code == egov.Warning:
+		result.Outcome = hp.Warning
+	}
+	if result.MaxSize() > s.config.PartBytes-partHeaderBytes {
+		result.AIFOs, result.Payloads, result.Code, result.Message = nil, nil, egov.TooLarge, "the answer does not fit in a part of the result, and was dropped"
+		if !t.job.Write {
+			result.Outcome = hp.Error
+		}
+	}
+	return result
+}
+
+// storeAIFOs gives each item a store of its own: local numbers mean nothing outside their answer.
+func (s *Service) storeAIFOs(ctx context.Context, origin egov.Origin, result hp.Result) (hp.Result, error) {
+	if s.config.ISZR == nil {
+		return result, notConfigured(egov.ISZR)
+	}
+	const day = 24 * time.Hour
+	origin.PreviousCallID, origin.CallID = origin.CallID, uuid.NewString()
+	// The store has to outlast the rest of the processing, too.
+	id, status, err := s.config.ISZR.StoreAIFOs(ctx, origin, result.AIFOs, int(s.config.Retention/day)+7)
+	if err != nil || status.Code == egov.Failure || id == "" {
+		return withoutAIFOs(result, storable("ISZR answers "+cmp.Or(status.SubCode, "with no store"))), err
+	}
+	result.AIFOs, result.AIFOStore = nil, storable(id)
+	return result, nil
+}
+
+func withoutAIFOs(result hp.Result, why string) hp.Result {
+	if result.Outcome == hp.OK {
+		result.Outcome = hp.Warning
+	}
+	result.AIFOs, result.Code, result.Message = nil, "AIFO_NOT_STORED", "the answer's AIFOs were not put in a store: "+why
+	return result
+}

@@ -1,0 +1,113 @@
+package bulk
+
+import (
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// maxStrikes is how often an item may go unanswered, while its neighbours are answered, before it fails.
+const maxStrikes = 5
+
+// verdict is what is done about a report.
+type verdict struct {
+	// result is nil if the item goes back to wait.
+	result *hp.Result
+	// hold keeps the item's slot taken, since the back end may still be working on it.
+	hold  time.Duration
+	pause *store.Pause
+}
+
+// health remembers who answered last. Silence does not say who is down, but the
+// calls that were made beside it do.
+type health struct {
+	byContext map[string]time.Time
+	bySystem  map[egov.System]time.Time
+}
+
+func newHealth() health {
+	return health{byContext: map[string]time.Time{}, bySystem: map[egov.System]time.Time{}}
+}
+
+// judge also updates the task's counts.
+func (h health) judge(r report, callTimeout time.Duration) verdict {
+	t, context := r.task, r.task.job.Context
+	if r.outage == nil {
+		// By when the call began, since only a call that began later says anything of a silence.
+		if r.startedAt.After(h.byContext[context]) {
+			h.byContext[context], h.bySystem[t.job.Target] = r.startedAt, r.startedAt
+		}
+		return verdict{result: &r.result}
+	}
+	v := verdict{pause: &store.Pause{PauseKey: store.PauseKey{Kind: store.SystemDown, Name: string(r.outage.System)}, Cause: storable(r.outage.Cause)}}
+	if r.outage.System == egov.Publisher {
+		v.pause.PauseKey = store.PauseKey{Kind: store.PublisherDown, Name: context}
+	}
+	if !r.outage.Unclear {
+		t.Attempts--
+		return v
+	}
+	// Holding a probe lets the next oldest item probe, in case this one is the trouble.
+	if r.timedOut || t.probes != nil {
+		v.hold = callTimeout
+	}
+	switch {
+	case t.Pending != nil: // It was the AIFO store that did not answer.
+	case h.byContext[context].After(r.startedAt):
+		if t.Strikes++; t.Strikes == maxStrikes {
+			return verdict{result: new(unanswered(t))}
+		}
+		v.pause = nil
+	case r.timedOut && t.job.Target == egov.ISSS && h.bySystem[egov.ISSS].After(r.startedAt):
+		v.pause.PauseKey = store.PauseKey{Kind: store.PublisherDown, Name: context}
+	}
+	return v
+}
+
+func unanswered(t *task) hp.Result {
+	const code, message = "NO_ANSWER", "this call got no answer in several attempts, although other calls did"
+	if t.job.Write {
+		return t.Row.Result(hp.Unknown, code, message+"; the write may have been carried out, but not twice")
+	}
+	return t.Row.Result(hp.Error, code, message)
+}
+
+// settlement is what the processor has to tell the database.
+type settlement struct {
+	finished []store.Finished
+	returned []store.Return
+	// pauses are the outages met, and lifted the pauses whose probes got through.
+	pauses []store.Pause
+	lifted []store.PauseKey
+	// held are the contexts of slots that are given up once this is stored.
+	held []string
+}
+
+func (s *settlement) add(t *task, v verdict) {
+	if v.result != nil {
+		s.finished = append(s.finished, store.Finished{RequestKey: t.RequestKey, Position: t.Position, Result: *v.result})
+	} else {
+		s.returned = append(s.returned, store.Return{Item: t.Item, Hold: v.hold})
+	}
+	probeFailed := t.probes != nil && v.pause != nil && v.pause.PauseKey == *t.probes
+	if v.pause != nil {
+		if probeFailed {
+			v.pause.Failures = 1
+		}
+		s.pauses = append(s.pauses, *v.pause)
+	}
+	if t.probes != nil && !probeFailed {
+		s.lifted = append(s.lifted, *t.probes)
+	}
+}
+
+func (s *settlement) empty() bool { return len(s.finished)+len(s.returned) == 0 }
+
+func (s *settlement) merge(later *settlement) *settlement {
+	return &settlement{
+		append(s.finished, later.finished...), append(s.returned, later.returned...),
+		append(s.pauses, later.pauses...), append(s.lifted, later.lifted...), append(s.held, later.held...),
+	}
+}

@@ -1,0 +1,130 @@
+package bulk
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/roadside-xroad/roadside/api"
+	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/xsd"
+	"github.com/roadside-xroad/roadside/server"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// API returns the requesters' API, for the X-Road listener.
+func (s *Service) API() server.API {
+	h := handlers{s}
+	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, Register: func(router gin.IRouter, hooks server.Hooks) {
+		strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
+		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+	}}
+}
+
+type handlers struct{ service *Service }
+
+func (h handlers) caller(ctx context.Context) Caller {
+	caller, _ := xroad.CallerFrom(ctx)
+	return h.service.XRoadCaller(caller.Client, caller.MessageID)
+}
+
+func noteTransaction(ctx context.Context, id string) {
+	if id != "" {
+		server.Note(ctx, "transaction_id", id)
+	}
+}
+
+func (h handlers) Upload(ctx context.Context, r gen.UploadRequestObject) (gen.UploadResponseObject, error) {
+	content, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, err
+	}
+	upload, err := h.service.Upload(ctx, h.caller(ctx), content)
+	return gen.Upload201JSONResponse{UploadID: upload.ID, Bytes: upload.Size, ExpiresAt: upload.ExpiresAt}, err
+}
+
+func (h handlers) SubmitRequest(ctx context.Context, r gen.SubmitRequestRequestObject) (gen.SubmitRequestResponseObject, error) {
+	if r.JSONBody != nil {
+		return h.submit(ctx, func() (Draft, error) { return draftOf(*r.JSONBody) })
+	}
+	document, err := io.ReadAll(r.Body)
+	if err != nil {
+		return nil, err
+	}
+	return h.submit(ctx, func() (Draft, error) { return ReadXML(document) })
+}
+
+// submitBadBody gives a request that breaks the contract an id and its reasons, like any other.
+func (h handlers) submitBadBody(w http.ResponseWriter, r *http.Request, body []byte) error {
+	response, err := h.submit(r.Context(), func() (Draft, error) { return ReadFile(body) })
+	if err != nil {
+		return err
+	}
+	return response.VisitSubmitRequestResponse(w)
+}
+
+func (h handlers) submit(ctx context.Context, read func() (Draft, error)) (gen.SubmitRequestResponseObject, error) {
+	draft, err := read()
+	if errors.Is(err, xsd.ErrNoLibrary) {
+		return nil, problem.New(problem.Unavailable, "%v; JSON works without it", err)
+	} else if err != nil {
+		return nil, err
+	}
+	request, err := h.service.Submit(ctx, h.caller(ctx), draft)
+	noteTransaction(ctx, request.ID)
+	receipt := ReceiptModel(request)
+	if receipt.Accepted {
+		return gen.SubmitRequest202JSONResponse(receipt), err
+	}
+	return gen.SubmitRequest422JSONResponse(receipt), err
+}
+
+func (h handlers) FindRequest(ctx context.Context, r gen.FindRequestRequestObject) (gen.FindRequestResponseObject, error) {
+	status, err := h.service.Status(ctx, h.caller(ctx), Reference{AIS: optional.Value(r.Params.Ais), Reference: store.Reference{
+		AISRequestID: optional.Value(r.Params.AisRequestID), DataMessageID: optional.Value(r.Params.DataMessageID),
+	}})
+	noteTransaction(ctx, status.ID)
+	return gen.FindRequest200JSONResponse(status.Model()), err
+}
+
+func (h handlers) GetRequest(ctx context.Context, r gen.GetRequestRequestObject) (gen.GetRequestResponseObject, error) {
+	status, err := h.service.Status(ctx, h.caller(ctx), ByID(r.RequestID))
+	noteTransaction(ctx, status.ID)
+	return gen.GetRequest200JSONResponse(status.Model()), err
+}
+
+func (h handlers) CancelRequest(ctx context.Context, r gen.CancelRequestRequestObject) (gen.CancelRequestResponseObject, error) {
+	status, err := h.service.Cancel(ctx, h.caller(ctx), ByID(r.RequestID))
+	noteTransaction(ctx, status.ID)
+	return gen.CancelRequest200JSONResponse(status.Model()), err
+}
+
+func (h handlers) GetResultPart(ctx context.Context, r gen.GetResultPartRequestObject) (gen.GetResultPartResponseObject, error) {
+	part, err := h.service.Part(ctx, h.caller(ctx), ByID(r.RequestID), r.Part)
+	if err != nil {
+		return nil, err
+	}
+	noteTransaction(ctx, part.Request.ID)
+	accept := server.RequestHeader(ctx, "Accept")
+	asXML := strings.Contains(accept, "xml") && !strings.Contains(accept, "json")
+	if r.Params.Format != nil {
+		asXML = *r.Params.Format == gen.GetResultPartParamsFormatXML
+	}
+	if !asXML {
+		return gen.GetResultPart200JSONResponse(part.Model()), nil
+	}
+	document := part.XML()
+	return gen.GetResultPart200ApplicationXMLResponse{Body: bytes.NewReader(document), ContentLength: int64(len(document))}, nil
+}
+
+func (handlers) GetSchema(context.Context, gen.GetSchemaRequestObject) (gen.GetSchemaResponseObject, error) {
+	return gen.GetSchema200ApplicationXMLResponse{Body: strings.NewReader(api.BulkXSD), ContentLength: int64(len(api.BulkXSD))}, nil
+}

@@ -1,0 +1,135 @@
+package bulk
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// Search returns requests without their reasons, newest first.
+func (s *Service) Search(ctx context.Context, filter store.Filter, limit int) ([]Status, error) {
+	requests, err := s.store.Search(ctx, filter, limit)
+	if err != nil {
+		return nil, err
+	}
+	pauses, err := s.store.Pauses(ctx)
+	statuses := make([]Status, len(requests))
+	for i, request := range requests {
+		statuses[i] = describe(request, pauses)
+	}
+	return statuses, err
+}
+
+// SetPaused pauses a context on all nodes, or lifts the operator's pause.
+func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error {
+	defer s.wakeProcessor.Ring()
+	key := store.PauseKey{Kind: store.ByOperator, Name: name}
+	return s.store.Schedule(ctx, uuid.NewString(), func(tx *store.Scheduler) error {
+		if paused {
+			return tx.SetPause(ctx, store.Pause{PauseKey: key})
+		}
+		return tx.Lift(ctx, key)
+	})
+}
+
+// Monitor is the state of all nodes together.
+type Monitor struct {
+	Links    []Link
+	Queues   []Queue
+	Requests map[hp.State]int64
+	InFlight int
+	// Load is nil if no processor has heard of it lately.
+	Load   *int
+	Limits Limits
+}
+
+// Link is the way to a system or a publisher.
+type Link struct {
+	Name string
+	// Outage is nil while it is available.
+	Outage *store.Pause
+}
+
+// Queue is one context.
+type Queue struct {
+	Context            string
+	Publisher          Link
+	PausedByOperator   bool
+	Waiting            int64
+	InFlight, Limit    int
+	OldestAt, NewestAt time.Time
+}
+
+// Monitor returns what the design's monitoring lists.
+func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
+	pauses, err := s.store.Pauses(ctx)
+	if err != nil {
+		return Monitor{}, err
+	}
+	active, err := s.store.Active(ctx)
+	if err != nil {
+		return Monitor{}, err
+	}
+	activities, err := s.store.Activities(ctx)
+	if err != nil {
+		return Monitor{}, err
+	}
+	m := Monitor{Limits: s.config.Limits}
+	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
+		m.Links = append(m.Links, Link{Name: string(system), Outage: findPause(pauses, store.SystemDown, string(system))})
+	}
+	for _, name := range s.contexts(active, pauses) {
+		queue := Queue{
+			Context: name, Publisher: Link{Name: name, Outage: findPause(pauses, store.PublisherDown, name)},
+			PausedByOperator: findPause(pauses, store.ByOperator, name) != nil, Limit: s.config.Limits.forContext(name),
+		}
+		queue.count(active, activities)
+		m.Queues, m.InFlight = append(m.Queues, queue), m.InFlight+queue.InFlight
+	}
+	if len(activities) > 0 {
+		m.Load = activities[len(activities)-1].Load
+	}
+	m.Requests, err = s.store.CountByState(ctx)
+	return m, err
+}
+
+func (s *Service) contexts(active []store.Active, pauses []store.Pause) []string {
+	names := slices.Collect(maps.Keys(s.config.Limits.Contexts))
+	for _, request := range active {
+		names = append(names, request.Context)
+	}
+	for _, pause := range pauses {
+		if pause.Kind != store.SystemDown {
+			names = append(names, pause.Name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (q *Queue) count(active []store.Active, activities []store.Activity) {
+	for _, request := range active {
+		if request.Context == q.Context {
+			if q.Waiting, q.NewestAt = q.Waiting+request.Total-request.Done, request.ReceivedAt; q.OldestAt.IsZero() {
+				q.OldestAt = request.ReceivedAt
+			}
+		}
+	}
+	for _, activity := range activities {
+		q.InFlight += activity.InFlight[q.Context]
+	}
+}
+
+func findPause(pauses []store.Pause, kind store.PauseKind, name string) *store.Pause {
+	if i := slices.IndexFunc(pauses, func(p store.Pause) bool { return p.PauseKey == store.PauseKey{Kind: kind, Name: name} }); i >= 0 {
+		return &pauses[i]
+	}
+	return nil
+}

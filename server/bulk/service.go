@@ -1,0 +1,174 @@
+// Package bulk takes FAIS bulk requests (hromadné požadavky), and makes their
+// single calls without overloading the registers.
+//
+// A request passes three stages, which share nothing but the database: the
+// initiator (HPIniciator) makes items of its rows, the processor (HPProces)
+// makes the calls, and the result stage (HPVysledek) finishes it.
+package bulk
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// parallelValidations bounds the memory that submissions take.
+const parallelValidations = 3
+
+// Backend makes a call about one subject. Its error is an [*egov.OutageError].
+type Backend interface {
+	Call(ctx context.Context, call egov.Call) (egov.Answer, error)
+}
+
+// ISZR is a [Backend] that also keeps AIFO stores.
+type ISZR interface {
+	Backend
+	StoreAIFOs(ctx context.Context, origin egov.Origin, links []egov.AIFOLink, days int) (string, egov.Status, error)
+	FetchAIFOs(ctx context.Context, origin egov.Origin, storeID string) ([]egov.AIFOLink, egov.Status, error)
+}
+
+// Requester registers who may act for an AIS.
+type Requester struct {
+	hp.AIS
+	// Client is the zero value if the AIS does not use X-Road.
+	Client xroad.ClientID
+}
+
+// Limits bound the load on the back end, over all nodes together.
+type Limits struct {
+	// InFlight is M.
+	InFlight int
+	// PerContext is Mk, for the contexts that are not in Contexts.
+	PerContext int
+	Contexts   map[string]int
+	// Load is Imax, or 0 for none.
+	Load int
+}
+
+func (l Limits) forContext(context string) int {
+	if limit, own := l.Contexts[context]; own {
+		return limit
+	}
+	return l.PerContext
+}
+
+// Config configures a [Service].
+type Config struct {
+	Store       *store.Store
+	Requesters  []Requester
+	Permissions Permissions
+	// ISSS and ISZR are nil if they are not to be called.
+	ISSS Backend
+	ISZR ISZR
+	// ReadLoad, if set, is asked for the back end's load at each tick.
+	ReadLoad func(context.Context) (int, error)
+	Limits   Limits
+	// Tick is how often each stage looks for work that it has not been told of.
+	Tick        time.Duration
+	CallTimeout time.Duration
+
+	MaxRows      int64
+	MaxDataBytes int64
+	PartBytes    int64
+	// A caller may poll PollBurst times at once, and then once each PollInterval.
+	PollInterval time.Duration
+	PollBurst    int
+	// Retention is how long a finished request's result is kept.
+	Retention time.Duration
+	Log       *slog.Logger
+}
+
+// Service holds the rules of bulk requests, for all channels.
+type Service struct {
+	config      Config
+	store       *store.Store
+	validations *semaphore.Weighted
+
+	wakeInitiator, wakeProcessor, wakeResults backoff.Bell
+}
+
+// New returns a service. Nothing is processed until its stages run, here or on another node.
+func New(config Config) *Service {
+	return &Service{
+		config: config, store: config.Store, validations: semaphore.NewWeighted(parallelValidations),
+		wakeInitiator: backoff.NewBell(), wakeProcessor: backoff.NewBell(), wakeResults: backoff.NewBell(),
+	}
+}
+
+// Caller is somebody whose identity a channel has proven.
+type Caller struct {
+	channel hp.Channel
+	name    string
+	callID  string
+	actsFor []hp.AIS
+}
+
+// XRoadCaller returns the caller for an X-Road client and its message's id.
+func (s *Service) XRoadCaller(client xroad.ClientID, messageID string) Caller {
+	caller := s.caller(hp.ViaXRoad, client.String(), func(r Requester) bool { return r.Client == client })
+	caller.callID = storable(messageID)
+	return caller
+}
+
+// Operator returns the caller of the commands and the admin API, who acts for
+// every registered AIS and sees every request.
+func (s *Service) Operator() Caller {
+	return s.caller(hp.ViaCommand, "operator", func(Requester) bool { return true })
+}
+
+func (s *Service) caller(channel hp.Channel, name string, registered func(Requester) bool) Caller {
+	caller := Caller{channel: channel, name: name}
+	for _, requester := range s.config.Requesters {
+		if registered(requester) {
+			caller.actsFor = append(caller.actsFor, requester.AIS)
+		}
+	}
+	return caller
+}
+
+// XRoadClients returns the service's allow list.
+func (s *Service) XRoadClients() []xroad.ClientID {
+	var clients []xroad.ClientID
+	for _, requester := range s.config.Requesters {
+		if requester.Client != (xroad.ClientID{}) {
+			clients = append(clients, requester.Client)
+		}
+	}
+	return clients
+}
+
+func (c Caller) key() string { return string(c.channel) + " " + c.name }
+
+// sees lets a requester see its own requests on every channel, and anybody the rejections of what they sent.
+func (c Caller) sees(r hp.Request) bool {
+	if r.Proven {
+		return c.channel == hp.ViaCommand || slices.Contains(c.actsFor, r.From())
+	}
+	return c.channel == hp.ViaCommand || (c.channel == r.Channel && c.name == r.Caller)
+}
+
+// runStage repeats step while it finds work, and otherwise waits for the bell or the tick.
+func (s *Service) runStage(ctx context.Context, name string, bell backoff.Bell, step func(context.Context) (worked bool, err error)) {
+	backoff.Loop{Interval: s.config.Tick, Bell: bell, Log: s.config.Log.With("stage", name)}.Run(ctx, step)
+}
+
+// RunInitiator makes items of accepted requests, until ctx ends.
+func (s *Service) RunInitiator(ctx context.Context) {
+	s.runStage(ctx, "initiator", s.wakeInitiator, func(ctx context.Context) (bool, error) {
+		queued, err := s.store.QueueChunk(ctx)
+		if queued {
+			s.wakeProcessor.Ring()
+			s.wakeResults.Ring() // The request may have been cancelled.
+		}
+		return queued, err
+	})
+}

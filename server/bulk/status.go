@@ -1,0 +1,162 @@
+package bulk
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// Reference names a request by exactly one of its ids.
+type Reference struct {
+	store.Reference
+	// AIS, if not 0, tells apart the requests of a caller who acts for several.
+	AIS int
+}
+
+// ByID returns the reference for a global transaction id.
+func ByID(id string) Reference { return Reference{Reference: store.Reference{ID: id}} }
+
+// Status is a request with what can be said of its future.
+type Status struct {
+	hp.Request
+	Paused bool
+	// EstimatedFinish is zero if there is nothing to go by.
+	EstimatedFinish time.Time
+}
+
+// Status returns how a request stands. It counts as a poll.
+func (s *Service) Status(ctx context.Context, caller Caller, ref Reference) (Status, error) {
+	if err := s.takePoll(ctx, caller); err != nil {
+		return Status{}, err
+	}
+	return s.status(ctx, caller, ref)
+}
+
+func (s *Service) status(ctx context.Context, caller Caller, ref Reference) (Status, error) {
+	request, err := s.find(ctx, caller, ref)
+	if err != nil {
+		return Status{}, err
+	}
+	pauses, err := s.store.Pauses(ctx)
+	return describe(request, pauses), err
+}
+
+func describe(r hp.Request, pauses []store.Pause) Status {
+	status := Status{Request: r, Paused: !r.Finished() && !r.Cancelled && isPaused(pauses, r.Context)}
+	if done := r.Counts.Done(); r.State == hp.Processing && done > 0 && !status.Paused {
+		remaining := float64(time.Since(r.StartedAt)) * float64(r.Counts.Total-done) / float64(done)
+		const farEnough = float64(365 * 24 * time.Hour)
+		status.EstimatedFinish = time.Now().Add(time.Duration(min(remaining, farEnough))).UTC().Round(time.Second)
+	}
+	return status
+}
+
+func isPaused(pauses []store.Pause, context string) bool {
+	return slices.ContainsFunc(pauses, func(p store.Pause) bool { return p.Holds(context) })
+}
+
+func (s *Service) takePoll(ctx context.Context, caller Caller) error {
+	if caller.channel == hp.ViaCommand || s.config.PollInterval == 0 {
+		return nil
+	}
+	wait, err := s.store.TakePoll(ctx, caller.key(), s.config.PollInterval, s.config.PollBurst)
+	if err != nil || wait == 0 {
+		return err
+	}
+	refusal := problem.New(problem.TooManyRequests, "polling too often: the limit is %d calls at once and then one in %s; ask again in %.0f s",
+		s.config.PollBurst, s.config.PollInterval, math.Ceil(wait.Seconds()))
+	refusal.RetryAfter = wait
+	return refusal
+}
+
+// find answers alike for a request that does not exist and for somebody else's.
+func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (hp.Request, error) {
+	given := slices.DeleteFunc([]string{ref.ID, ref.AISRequestID, ref.DataMessageID}, func(id string) bool { return id == "" })
+	if len(given) != 1 {
+		return hp.Request{}, problem.New(problem.BadRequest, "name the request by one id: its own, the AIS's, or the data message's")
+	}
+	found, err := s.store.Find(ctx, ref.Reference)
+	if err != nil {
+		return hp.Request{}, err
+	}
+	found = slices.DeleteFunc(found, func(r hp.Request) bool { return !caller.sees(r) || (ref.AIS != 0 && r.AIS != ref.AIS) })
+	proven := slices.DeleteFunc(slices.Clone(found), func(r hp.Request) bool { return !r.Proven })
+	switch {
+	case len(found) == 0:
+		return hp.Request{}, problem.New(problem.NotFound, "there is no such request")
+	case len(proven) > 1:
+		return hp.Request{}, problem.New(problem.Conflict, "several of your AISes have a request with that id; name the AIS")
+	case len(proven) == 1:
+		return proven[0], nil
+	}
+	return found[len(found)-1], nil
+}
+
+// Cancel ends a request's waiting items with an error. Calls under way finish.
+func (s *Service) Cancel(ctx context.Context, caller Caller, ref Reference) (Status, error) {
+	request, err := s.find(ctx, caller, ref)
+	if err != nil {
+		return Status{}, err
+	}
+	if request.State == hp.New {
+		return Status{}, problem.New(problem.Conflict, "the request has not been validated yet")
+	}
+	if !request.Finished() && !request.Cancelled {
+		if err := s.store.Cancel(ctx, request.Key); err != nil {
+			return Status{}, err
+		}
+		s.config.Log.InfoContext(ctx, "bulk request cancelled", "transaction_id", request.ID, "caller", caller.name)
+		s.wakeProcessor.Ring()
+		s.wakeResults.Ring()
+	}
+	return s.status(ctx, caller, ByID(request.ID))
+}
+
+// Part is one part of a result.
+type Part struct {
+	Request hp.Request
+	Number  int
+	// FirstPosition is that of the first of Results.
+	FirstPosition int64
+	Results       []hp.Result
+}
+
+// Part puts a part of a result together. Asking before there is one counts as a poll.
+func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number int) (Part, error) {
+	request, err := s.find(ctx, caller, ref)
+	if err != nil || !request.Finished() {
+		if refusal := s.takePoll(ctx, caller); refusal != nil {
+			return Part{}, refusal
+		}
+	}
+	switch {
+	case err != nil:
+		return Part{}, err
+	case !request.Finished():
+		return Part{}, problem.New(problem.Conflict, "the request has not finished yet: %d of %d items are done", request.Counts.Done(), request.Counts.Total)
+	case number < 1 || number > request.Parts:
+		return Part{}, problem.New(problem.NotFound, "the result has the parts 1 to %d", request.Parts)
+	}
+	return s.readPart(ctx, request, number)
+}
+
+func (s *Service) readPart(ctx context.Context, request hp.Request, number int) (Part, error) {
+	part, whole := Part{Request: request, Number: number}, !request.Purged
+	if whole && request.State == hp.Processed {
+		var span store.Part
+		var err error
+		if span, part.Results, whole, err = s.store.Results(ctx, request.Key, number); err != nil {
+			return Part{}, err
+		}
+		part.FirstPosition = span.First
+	}
+	if !whole {
+		return Part{}, problem.New(problem.Gone, "the result has been purged")
+	}
+	return part, nil
+}

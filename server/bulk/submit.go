@@ -1,0 +1,185 @@
+package bulk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// A chunk is one transaction when it is written, and one when it is queued.
+const (
+	rowsPerChunk  = 1000
+	bytesPerChunk = 1 << 20
+)
+
+const validationRetryAfter = 30 * time.Second
+
+// Submit validates a request and stores it, accepted or rejected. A repeat
+// returns the first request; the same AIS request id with other content is a conflict.
+func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (hp.Request, error) {
+	request := hp.Request{
+		ID: uuid.NewString(), Definition: draft.Definition, Channel: caller.channel, Caller: caller.name, CallID: caller.callID,
+		Proven: slices.Contains(caller.actsFor, draft.From()), CallPrefix: hp.NewCallPrefix(), ReceivedAt: time.Now(),
+	}
+	submission, err := identify(caller, draft, request.Proven)
+	if err != nil {
+		return hp.Request{}, err
+	}
+	if earlier, found, err := s.findEarlier(ctx, submission); found || err != nil {
+		return earlier, err
+	}
+	if err := s.validate(ctx, caller, draft, &request); err != nil {
+		return hp.Request{}, err
+	}
+	added, err := s.store.Add(ctx, request, submission)
+	if err != nil {
+		return hp.Request{}, err
+	}
+	if added {
+		s.logVerdict(ctx, request)
+	}
+	// Read back, so that the first answer is the same as a repeat's to the last digit.
+	stored, _, err := s.findEarlier(ctx, submission)
+	return stored, err
+}
+
+func (s *Service) logVerdict(ctx context.Context, r hp.Request) {
+	s.wakeInitiator.Ring()
+	s.config.Log.InfoContext(ctx, "bulk request "+string(r.State), "transaction_id", r.ID, "channel", r.Channel, "caller", r.Caller,
+		"context", r.Context, "items", r.Counts.Total, "reasons", r.ReasonCount)
+}
+
+// identify keeps a stranger, or a document that cannot be trusted, from using up an AIS's request id.
+func identify(caller Caller, draft Draft, proven bool) (store.Submission, error) {
+	fingerprint, err := draft.fingerprint()
+	key := fmt.Sprintf("content %q %x", caller.key(), fingerprint)
+	if proven {
+		key = fmt.Sprintf("ais %q %d %q", draft.OVM, draft.AIS, draft.AISRequestID)
+	}
+	return store.Submission{RepeatKey: key, Fingerprint: fingerprint}, err
+}
+
+func (s *Service) findEarlier(ctx context.Context, submission store.Submission) (hp.Request, bool, error) {
+	earlier, found, same, err := s.store.Earlier(ctx, submission)
+	if found && !same && err == nil {
+		err = problem.New(problem.Conflict, "the AIS request id was used for request %s (%s), whose content differs; use a new one", earlier.ID, earlier.State)
+	}
+	return earlier, found, err
+}
+
+// validate takes the design's three steps, and leaves the request accepted, with its rows written, or rejected.
+func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, request *hp.Request) error {
+	if err := s.validations.Acquire(ctx, 1); err != nil {
+		return err
+	}
+	defer s.validations.Release(1)
+	v := newValidation(draft, s.config.MaxRows)
+	chunks := chunkWriter{store: s.store, requestID: request.ID}
+	err := v.run(
+		func() error { v.checkControl(); s.checkBackends(v); return nil },
+		v.openInline,
+		func() error { return s.openUploads(ctx, caller, v) },
+		func() error { return v.checkRows(ctx) },
+		func() error { return s.checkPermissions(ctx, v, request) },
+		func() error { return s.readAIFOStore(ctx, v, request) },
+		func() error { return v.checkSubjects(func(row hp.Row) error { return chunks.add(ctx, row) }) },
+		func() error { return chunks.flush(ctx) })
+	if outage, ok := errors.AsType[*egov.OutageError](err); ok {
+		s.config.Log.WarnContext(ctx, "a bulk request cannot be validated now", "cause", outage)
+		later := problem.New(problem.Unavailable, "%s cannot be asked now, so the request was not validated or stored; send it again later", outage.System)
+		later.RetryAfter = validationRetryAfter
+		return later
+	}
+	if request.State, request.Counts.Total = hp.Accepted, chunks.written; v.rejected() {
+		request.State, request.Counts.Total, request.Reasons, request.ReasonCount = hp.Rejected, 0, v.reasons, v.reasonCount
+		request.FinishedAt, request.ResultID, request.Parts = time.Now(), uuid.NewString(), 1
+	}
+	return err
+}
+
+func (s *Service) checkBackends(v *validation) {
+	if v.Target == egov.ISSS && s.config.ISSS == nil {
+		v.reject(hp.Formal, "control", 0, "target", "this installation is not connected to ISSS")
+	}
+	if (v.Target == egov.ISZR || v.AIFOStore != "" || v.StoreAIFOs) && s.config.ISZR == nil {
+		v.reject(hp.Formal, "control", 0, "target", "this installation is not connected to ISZR, which also keeps the AIFO stores")
+	}
+}
+
+func (s *Service) checkPermissions(ctx context.Context, v *validation, request *hp.Request) error {
+	if !request.Proven {
+		v.reject(hp.Permission, "not_registered", 0, "ais", "%s is not registered to act for AIS %d of %s", request.Caller, v.AIS, v.OVM)
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
+	defer cancel()
+	permitted, err := s.config.Permissions.DataItems(ctx, egov.Origin{Requester: v.Requester, TransactionID: request.ID, CallID: uuid.NewString()}, v.Definition)
+	switch {
+	case err != nil:
+		return err
+	case len(permitted) == 0:
+		v.reject(hp.Permission, "no_permission", 0, "", "%s has no permission for this operation in %s, in agenda %s, activity %s and AIS %d",
+			v.OVM, v.Context, v.Agenda, v.Activity, v.AIS)
+	case !slices.Contains(permitted, anything):
+		for _, item := range v.DataItems {
+			if !slices.Contains(permitted, item) {
+				v.reject(hp.Permission, "item_not_permitted", 0, "dataItems", "the data item %s is not permitted", item)
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Service) readAIFOStore(ctx context.Context, v *validation, request *hp.Request) error {
+	if v.AIFOStore == "" {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
+	defer cancel()
+	origin := egov.Origin{Requester: v.Requester, TransactionID: request.ID, CallID: uuid.NewString(), Authorized: true}
+	links, status, err := s.config.ISZR.FetchAIFOs(ctx, origin, v.AIFOStore)
+	switch v.aifos = links; {
+	case err != nil:
+	case status.Code == egov.Failure:
+		v.reject(hp.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store cannot be read: %s %s", status.SubCode, status.Text)
+	case len(links) == 0:
+		v.reject(hp.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store is empty")
+	}
+	return err
+}
+
+type chunkWriter struct {
+	store     *store.Store
+	requestID string
+	written   int64
+	rows      []hp.Row
+	bytes     int
+}
+
+func (w *chunkWriter) add(ctx context.Context, row hp.Row) error {
+	for _, value := range row.Values {
+		w.bytes += len(value)
+	}
+	if w.rows = append(w.rows, row); len(w.rows) < rowsPerChunk && w.bytes < bytesPerChunk {
+		return nil
+	}
+	return w.flush(ctx)
+}
+
+func (w *chunkWriter) flush(ctx context.Context) error {
+	if len(w.rows) == 0 {
+		return nil
+	}
+	err := w.store.WriteChunk(ctx, w.requestID, w.written+1, w.rows)
+	w.written, w.rows, w.bytes = w.written+int64(len(w.rows)), w.rows[:0], 0
+	return err
+}

@@ -1,0 +1,113 @@
+package bulk
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/tabular"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+)
+
+// The columns that name a row's subject.
+const (
+	columnICO  = "ico"
+	columnAIFO = "aifo"
+)
+
+const maxTemplateBytes = 256 << 10
+
+var (
+	placeholder = regexp.MustCompile(`\{\{\s*([\pL\pN][\pL\pN_. -]*?)\s*\}\}`)
+	// opaque is where escaping means nothing, so a value could not be kept from being markup.
+	opaque = regexp.MustCompile(`(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>`)
+)
+
+// template is a call's payload with gaps for a row's values.
+type template struct {
+	// literals has one more entry than gaps.
+	literals []string
+	// gaps are indexes into columns.
+	gaps    []int
+	columns []string
+}
+
+// The subject's gap is not among a row's values.
+const subjectGap = -1
+
+// parseTemplate accepts a placeholder only where its value will be text: in
+// character data, or in an attribute that declares no namespace.
+func parseTemplate(source, subjectColumn string) (template, error) {
+	if len(source) > maxTemplateBytes {
+		return template{}, errors.New("it is larger than 256 KiB")
+	}
+	root, err := xmldoc.Parse([]byte(source))
+	if err != nil {
+		return template{}, err
+	}
+	source = strings.TrimSpace(string(root.Document()))
+	hasGap := func(text string) bool { return strings.Contains(text, "{{") }
+	if slices.ContainsFunc(opaque.FindAllString(source, -1), hasGap) {
+		return template{}, errors.New("a placeholder cannot stand in a comment, a CDATA section or a processing instruction")
+	}
+	for element := range root.Walk() {
+		if slices.ContainsFunc(element.Namespaces(), hasGap) {
+			return template{}, errors.New("a placeholder cannot stand in a namespace")
+		}
+	}
+	t := template{literals: placeholder.Split(source, -1)}
+	if slices.ContainsFunc(t.literals, hasGap) {
+		return template{}, errors.New("a placeholder is malformed; write {{column}}")
+	}
+	for _, match := range placeholder.FindAllStringSubmatch(source, -1) {
+		name := tabular.Fold(match[1])
+		column := slices.IndexFunc(t.columns, func(known string) bool { return tabular.Fold(known) == name })
+		if name = foldSubject(name); name == subjectColumn {
+			column = subjectGap
+		} else if name == columnICO || name == columnAIFO {
+			return template{}, errors.New("{{" + name + "}} is for the other kind of subject, and the two cannot be mixed")
+		} else if column < 0 {
+			column, t.columns = len(t.columns), append(t.columns, match[1])
+		}
+		t.gaps = append(t.gaps, column)
+	}
+	return t, nil
+}
+
+var subjectAliases = map[string][]string{columnICO: {"ičo", "ič", "ic"}, columnAIFO: {"localaifo", "lokalniaifo"}}
+
+func foldSubject(name string) string {
+	for column, aliases := range subjectAliases {
+		if slices.Contains(aliases, name) {
+			return column
+		}
+	}
+	return name
+}
+
+func subjectColumn(d hp.Definition) string {
+	if d.Companies {
+		return columnICO
+	}
+	return columnAIFO
+}
+
+func (t template) fill(row hp.Row) string {
+	var payload strings.Builder
+	for i, literal := range t.literals {
+		payload.WriteString(literal)
+		switch {
+		case i == len(t.gaps):
+		case t.gaps[i] != subjectGap:
+			payload.WriteString(xmldoc.Escape(row.Values[t.gaps[i]]))
+		case row.ICO != "":
+			payload.WriteString(row.ICO)
+		default: // A payload mentions only the local number; the call's map has the AIFO.
+			payload.WriteString(strconv.Itoa(row.LocalAIFO))
+		}
+	}
+	return payload.String()
+}
