@@ -19,7 +19,7 @@ func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 		demo := testenv.Start(t, testenv.Binary(t), "demo", "--dir", dir, "--port", "0")
 		testenv.WaitFor(t, "the mirror to keep up", func() bool { return strings.Contains(demo.Log(), "(following)") || demo.Exited() })
 		commands := regexp.MustCompile(`(?m)^  curl .*$`).FindAllString(demo.Log(), -1)
-		wants := []string{`"lastseqno":`, `"batchRecords":[{`, `"firstSeqNo":`, `"eVoted":true`, `"state":"following"`}
+		wants := []string{`"lastseqno":`, `"batchRecords":[{`, `"firstSeqNo":`, `"eVoted":true`, `"state":"following"`, `"state":"processed"`, `"maxInFlight"`}
 		require.GreaterOrEqual(t, len(commands), len(wants))
 		for i, want := range wants {
 			testenv.WaitFor(t, want, func() bool { return strings.Contains(testenv.Output(t, "sh", "-c", commands[i]+" --fail"), want) })
@@ -33,4 +33,5 @@ func TestDemoOnce(t *testing.T) {
 	output := testenv.Output(t, testenv.PlainBinary(t), "demo", "--once")
 	require.Contains(t, output, "Mirrored 300000 facts")
 	require.Contains(t, output, "The two copies are identical.")
+	require.Contains(t, output, "600 items succeeded and 0 failed")
 }

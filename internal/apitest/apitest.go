@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
@@ -114,6 +115,7 @@ func NewClient(tb testing.TB, base string, transport *http.Transport, others ...
 	if transport == nil {
 		transport = &http.Transport{}
 	}
+	transport.ExpectContinueTimeout = time.Minute // Or a refusal can race with the body.
 	tb.Cleanup(transport.CloseIdleConnections)
 	return Client{tb: tb, base: base, transport: Validating(tb, transport, others...), header: http.Header{"Content-Type": {"application/json"}}}
 }

@@ -1,0 +1,192 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"slices"
+	"time"
+
+	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+const (
+	bulkLimit    = 32
+	bulkCallTime = 20 * time.Millisecond
+	bulkItems    = 100_000
+	manyItems    = 1_000_000
+)
+
+// Polling is not limited, so that the benchmark sees the moment at which a request finishes.
+const faisConfig = `database: fais.db
+xroad: {listen: %[1]s, certificate: %[2]s/provider.pem, key: %[2]s/provider.key, security_server_certificates: [%[2]s/ss.pem]}
+bulk:
+  requesters: [{ovm: "%[3]s", ais: %[4]d, client: %[5]s}]
+  isss: {url: "%[6]s", certificate: %[2]s/provider.pem, key: %[2]s/provider.key, root_ca: %[2]s/collector.pem}
+  iszr: {url: "%[6]s", certificate: %[2]s/provider.pem, key: %[2]s/provider.key, root_ca: %[2]s/collector.pem}
+  max_in_flight: %[7]d
+  max_in_flight_per_context: %[7]d
+  poll_interval: 0s
+`
+
+// fais is a server on a new database, before stand-in registers in this process.
+type fais struct {
+	process   *harness.Process
+	registers *registers.Registers
+	url       string
+	transport *http.Transport
+}
+
+func (b *bench) withFAIS(ctx context.Context, callTime time.Duration, measure func(fais) error) (err error) {
+	f := fais{transport: &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(&b.keys.securityServer, xroad.Pins{b.keys.provider.Leaf})}}
+	f.registers, err = registers.Start(ctx, registers.Config{
+		Certificate: b.keys.collector, Clients: xroad.Pins{b.keys.provider.Leaf}, Permitted: []string{"ObchodniNazev"}, Forgetful: true,
+	})
+	if err != nil {
+		return err
+	}
+	defer f.registers.Close()
+	f.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Delay: callTime} })
+	address, err := harness.FreeAddress()
+	if err != nil {
+		return err
+	}
+	config := fmt.Appendf(nil, faisConfig, address, b.keysDir, registers.Requester.OVM, registers.Requester.AIS, vis3, f.registers.URL(), bulkLimit)
+	if err := os.WriteFile(b.path("fais.yaml"), config, 0o600); err != nil {
+		return err
+	}
+	defer b.removeDatabase("fais.db")
+	if f.process, err = b.start("fais.yaml", "serve"); err != nil {
+		return err
+	}
+	defer f.process.Kill()
+	if err := f.process.AwaitListening(ctx, address); err != nil {
+		return err
+	}
+	f.url = "https://" + address + "/bulk/v1"
+	return measure(f)
+}
+
+func call[T any](ctx context.Context, f fais, method, path string, body []byte) (answer T, err error) {
+	req, err := http.NewRequestWithContext(ctx, method, f.url+path, bytes.NewReader(body))
+	if err != nil {
+		return answer, err
+	}
+	req.Header = http.Header{xroad.HeaderClient: {vis3.String()}, "Content-Type": {"application/json"}}
+	resp, err := f.transport.RoundTrip(req)
+	if err != nil {
+		return answer, err
+	}
+	defer resp.Body.Close()
+	content, err := io.ReadAll(resp.Body)
+	if err == nil && resp.StatusCode >= http.StatusMultipleChoices {
+		err = fmt.Errorf("%s %s: %s: %.500s", method, path, resp.Status, content)
+	}
+	return answer, errors.Join(err, json.Unmarshal(content, &answer))
+}
+
+func (f fais) submit(ctx context.Context, id string, items int) (string, error) {
+	request := registers.Request{ID: id}
+	for piece := range slices.Chunk([]byte(registers.Rows("ico", registers.ICO, 1, items)), 8<<20) {
+		upload, err := call[gen.Upload](ctx, f, http.MethodPost, "/uploads", piece)
+		if err != nil {
+			return "", err
+		}
+		request.Uploads = append(request.Uploads, upload.UploadID)
+	}
+	receipt, err := call[gen.Receipt](ctx, f, http.MethodPost, "/requests", request.JSON())
+	return receipt.RequestID, err
+}
+
+func (f fais) await(ctx context.Context, id string, pause time.Duration) (gen.Status, error) {
+	for backoff.Sleep(ctx, pause) {
+		if status, err := call[gen.Status](ctx, f, http.MethodGet, "/requests/"+id, nil); err != nil || status.Outcome != nil {
+			return status, err
+		}
+	}
+	return gen.Status{}, ctx.Err()
+}
+
+func (b *bench) measureBulkPace(ctx context.Context) error {
+	return b.withFAIS(ctx, bulkCallTime, func(f fais) error {
+		if _, err := f.submit(ctx, "huge", bulkItems); err != nil {
+			return err
+		}
+		var rates, waits []float64
+		for trial := range 1 + b.trials { // The first warms up.
+			started, before := time.Now(), f.registers.Answered()
+			backoff.Sleep(ctx, 2*b.loadTime)
+			rates = append(rates, float64(f.registers.Answered()-before)/time.Since(started).Seconds())
+
+			started = time.Now()
+			small, err := f.submit(ctx, fmt.Sprint("small ", trial), 10)
+			if err == nil {
+				_, err = f.await(ctx, small, 10*time.Millisecond)
+			}
+			if err != nil {
+				return err
+			}
+			waits = append(waits, time.Since(started).Seconds())
+		}
+		rate, wait, peak := median(rates[1:]), slices.Max(waits), f.registers.TakePeaks().ByContext["X999.Firma"]
+		share := rate / (bulkLimit / bulkCallTime.Seconds())
+		fmt.Printf("bulk calls of 20 ms        %7.0f calls/s  %.0f, at most %d at once\n", rate, rates[1:], peak)
+		b.record("bulk: 20 ms calls, M = 32", fmt.Sprintf("%.0f%% of 1,600 a second", 100*share), "at least 90%", share >= 0.9 && peak <= bulkLimit)
+		b.record("bulk: 10 behind 100,000", fmt.Sprintf("%.2f s at worst", wait), "within 2 s", wait <= 2)
+		return nil
+	})
+}
+
+func (b *bench) measureBulkSize(ctx context.Context) error {
+	var perItem []float64
+	var memory int64
+	for _, items := range []int{bulkItems, manyItems} {
+		err := b.withFAIS(ctx, 0, func(f fais) error {
+			started := time.Now()
+			if err := f.runToLastPart(ctx, items); err != nil {
+				return err
+			}
+			elapsed := time.Since(started).Seconds()
+			perItem, memory = append(perItem, elapsed/float64(items)), f.process.PeakResidentBytes()
+			fmt.Printf("bulk, %7d items        %7.1f s, %.0f MB\n", items, elapsed, megabytes(memory))
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	growth := perItem[1] / perItem[0]
+	b.record("bulk, 1,000,000: time per item", fmt.Sprintf("%.2f times that at 100,000", growth), "at most 1.5", growth <= 1.5)
+	b.record("bulk, 1,000,000: memory", fmt.Sprintf("%.0f MB resident", megabytes(memory)), "under 300 MB", memory > 0 && memory < 300e6)
+	return nil
+}
+
+func (f fais) runToLastPart(ctx context.Context, items int) error {
+	id, err := f.submit(ctx, "all", items)
+	if err != nil {
+		return err
+	}
+	status, err := f.await(ctx, id, 100*time.Millisecond)
+	if err != nil {
+		return err
+	}
+	fetched := 0
+	for number := 1; number <= *status.Parts && err == nil; number++ {
+		var part struct{ Items []struct{} }
+		part, err = call[struct{ Items []struct{} }](ctx, f, http.MethodGet, fmt.Sprintf("/requests/%s/parts/%d", id, number), nil)
+		fetched += len(part.Items)
+	}
+	if err == nil && (fetched != items || status.Counts.Succeeded != int64(items)) {
+		err = fmt.Errorf("of %d items, %d succeeded and %d came back", items, status.Counts.Succeeded, fetched)
+	}
+	return err
+}

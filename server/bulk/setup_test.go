@@ -1,0 +1,160 @@
+package bulk_test
+
+import (
+	"crypto/tls"
+	"fmt"
+	"net/http/httptest"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/client/isss"
+	"github.com/roadside-xroad/roadside/client/iszr"
+	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/gen/bulkmonitor"
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/bulk"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+func TestMain(m *testing.M) { testenv.Main(m) }
+
+var (
+	aisClient   = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: "ais"}
+	otherClient = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "ais"}
+	ourAIS      = hp.AIS{OVM: registers.Requester.OVM, Code: registers.Requester.AIS}
+)
+
+// fais is the service with its APIs, before stand-in registers. Its stages are not running yet.
+type fais struct {
+	t         *testing.T
+	location  string
+	config    bulk.Config
+	service   *bulk.Service
+	registers *registers.Registers
+	log       *testenv.Log
+	// watch, if set before the first call, is shown every SOAP body.
+	watch      func(service string, body *xmldoc.Element)
+	api, other apitest.Client
+	admin      apitest.Client
+}
+
+func newFAIS(t *testing.T, location string, tune ...func(*fais)) *fais {
+	t.Helper()
+	f := &fais{t: t, location: location, log: &testenv.Log{}}
+	own, theirs := testenv.Certificate(t, "fais"), testenv.Certificate(t, "registers")
+	var err error
+	f.registers, err = registers.Start(t.Context(), registers.Config{
+		Certificate: *theirs, Clients: xroad.Pins{own.Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno"},
+		Watch: func(service string, body *xmldoc.Element) {
+			if f.watch != nil {
+				f.watch(service, body)
+			}
+		},
+	})
+	require.NoError(t, err)
+	t.Cleanup(f.registers.Close)
+	toISSS, toISZR := isss.New(f.registers.URL(), f.tls()), iszr.New(f.registers.URL(), f.tls())
+	t.Cleanup(func() { toISSS.Close(); toISZR.Close() })
+	f.config = bulk.Config{
+		Store: testdb.Open(t, location).Bulk(), ISSS: toISSS, ISZR: toISZR, Permissions: bulk.OnlineMatrix(toISZR.PermittedItems), Log: f.log.Logger(),
+		Requesters: []bulk.Requester{{AIS: ourAIS, Client: aisClient}, {AIS: hp.AIS{OVM: "99000008", Code: 2}, Client: otherClient}},
+		Limits:     bulk.Limits{InFlight: 8, PerContext: 4}, Tick: 20 * time.Millisecond, CallTimeout: time.Minute,
+		MaxRows: 10_000, MaxDataBytes: 1 << 20, PartBytes: 8_000_000, Retention: time.Hour,
+	}
+	for _, change := range tune {
+		change(f)
+	}
+	f.service = bulk.New(f.config)
+	f.serve()
+	return f
+}
+
+func (f *fais) tls() *tls.Config {
+	return xroad.ClientTLSConfig(testenv.Certificate(f.t, "fais"), xroad.Pins{testenv.Certificate(f.t, "registers").Leaf})
+}
+
+func (f *fais) serve() {
+	t := f.t
+	handler, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{
+		TrustPeer: true, Log: f.config.Log, Services: []server.XRoadService{{API: f.service.API(), Allow: f.service.XRoadClients()}},
+	})
+	require.NoError(t, err)
+	public := httptest.NewServer(handler)
+	t.Cleanup(public.Close)
+	f.api = apitest.NewClient(t, public.URL+"/bulk/v1", nil).With(xroad.HeaderClient, aisClient.String())
+	f.other = f.api.With(xroad.HeaderClient, otherClient.String())
+
+	handler, err = server.NewAdminHandler(t.Context(), server.AdminConfig{
+		APIs: []server.API{f.service.AdminAPI(), f.service.MonitorAPI()}, Log: f.config.Log,
+		Tokens: []auth.Token{{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "o", Role: auth.Operator, Secret: "operator"}},
+	})
+	require.NoError(t, err)
+	admin := httptest.NewServer(handler)
+	t.Cleanup(admin.Close)
+	f.admin = apitest.NewClient(t, admin.URL, nil).WithToken("operator")
+}
+
+// run starts all three stages, and returns a way to stop the processor.
+func (f *fais) run() (stopProcessor func()) {
+	testenv.Background(f.t, f.service.RunInitiator)
+	testenv.Background(f.t, f.service.RunResults)
+	return testenv.Background(f.t, f.service.RunProcessor)
+}
+
+// anotherNode returns the service as a second process on the same database would have it.
+func (f *fais) anotherNode() *bulk.Service {
+	config := f.config
+	config.Store = testdb.Open(f.t, f.location).Bulk()
+	return bulk.New(config)
+}
+
+func companies(id string, count int) registers.Request {
+	return registers.Request{ID: id, Rows: registers.Rows("ico", registers.ICO, 1, count)}
+}
+
+func people(id string, count int) registers.Request {
+	return registers.Request{ID: id, People: true, Context: "X999.Osoba", DataItems: "Jmeno", Rows: registers.Rows("aifo", registers.AIFO, 1, count)}
+}
+
+func (f *fais) submit(request registers.Request) string {
+	f.t.Helper()
+	return apitest.Decode[gen.Receipt](f.api.Post("/requests", string(request.JSON())).Expect(202)).RequestID
+}
+
+func (f *fais) status(id string) gen.Status {
+	f.t.Helper()
+	return apitest.Decode[gen.Status](f.api.Get("/requests/" + id).Expect(200))
+}
+
+func (f *fais) await(id string) (status gen.Status) {
+	f.t.Helper()
+	testenv.WaitFor(f.t, "the request to be processed", func() bool {
+		status = f.status(id)
+		return status.State == gen.StateProcessed
+	})
+	return status
+}
+
+func (f *fais) items(id string) (items []gen.Item) {
+	f.t.Helper()
+	for part := range *f.await(id).Parts {
+		items = append(items, apitest.Decode[gen.ResultPart](f.api.Get(fmt.Sprintf("/requests/%s/parts/%d", id, part+1)).Expect(200)).Items...)
+	}
+	return items
+}
+
+func (f *fais) monitor() bulkmonitor.Monitor {
+	f.t.Helper()
+	return apitest.Decode[bulkmonitor.Monitor](f.admin.WithToken("viewer").Get("/IszrFaisHPMon/Full").Expect(200))
+}
+
+func allSucceeded(count int64) gen.Counts { return gen.Counts{Total: count, Succeeded: count} }
