@@ -81,6 +81,10 @@ linters:
           deny:
             - {pkg: database/sql, desc: all SQL is in store}
             - {pkg: github.com/jmoiron/sqlx, desc: all SQL is in store}
+        services-stand-apart:
+          files: ["**/server/*/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/roadside-xroad/roadside/server/, desc: what two services need goes in server or internal}
         rules-know-no-http:
           files: ["**/server/*/*.go", "!**/http*.go", "!$test"]
           deny:
