@@ -315,6 +315,11 @@ components:
         reasonCount:
           type: integer
           description: How many findings there were in all.
+        replies:
+          type: array
+          items:
+            $ref: "#/components/schemas/Reply"
+          description: The data messages to the sender of a request that came by data box, in order. Lists leave them out.
       example: {requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1, aisRequestId: demo-1, state: processing, receivedAt: "2026-03-02T08:00:00Z", paused: false, purged: false, counts: {total: 100000, waiting: 61000, succeeded: 38990, failed: 10, unknown: 0}}
     State:
       type: string
@@ -324,6 +329,32 @@ components:
       type: string
       enum: [ok, partial, failed, cancelled, rejected]
       description: Of a finished request. `ok` if every item succeeded, `failed` if every item failed.
+    Reply:
+      type: object
+      required: [kind, state]
+      properties:
+        kind:
+          type: string
+          enum: [acceptance, rejection, result, failure]
+          description: "`failure` is the first part of a result in which no operation was carried out."
+        part:
+          type: integer
+          description: The part of the result that it carries.
+        state:
+          type: string
+          enum: [waiting, sent, failed]
+          description: "`failed` is given up, after ISDS has refused it for as long as results are kept."
+        dataMessageId:
+          type: string
+          description: Its dmID, once it is sent.
+        settledAt:
+          type: string
+          format: date-time
+          description: When it was found to be sent, or was given up.
+        cause:
+          type: string
+          description: Why it has not been sent.
+      example: {kind: result, part: 1, state: sent, dataMessageId: "1234567", settledAt: "2026-03-02T09:00:00Z"}
     Counts:
       type: object
       description: Of the items. The last four add up to `total`.

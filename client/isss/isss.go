@@ -92,7 +92,7 @@ func request(call egov.Call, element string) *xmldoc.Writer {
 	} else {
 		egov.WriteAIFOMap(w, "a:MapaAifo", []egov.AIFOLink{call.AIFO})
 	}
-	w.Close().Element("c:RezimInfo", "sync")
+	w.Close().Element("c:RezimInfo", call.Mode())
 	return w.Open("c:Zadost").Open("c:" + element + "Data").Raw(call.Payload)
 }
 

@@ -19,7 +19,7 @@ import (
 func (a *app) bulkCommand() *cobra.Command {
 	cmd := group("bulk", "Submit and follow FAIS bulk requests",
 		a.bulkCheckCommand(), a.bulkSubmitCommand(), a.bulkStatusCommand(), a.bulkResultCommand(), a.bulkCancelCommand(),
-		a.bulkSearchCommand(), a.bulkPauseCommand("pause", true), a.bulkPauseCommand("resume", false), a.bulkPurgeCommand())
+		a.bulkSearchCommand(), a.bulkPauseCommand("pause", true), a.bulkPauseCommand("resume", false), a.bulkPurgeCommand(), a.bulkProtocolCommand())
 	cmd.Long = cmd.Short + ".\n\nWith a bulk_client section, submit, status, result and cancel call the service through X-Road.\n" +
 		"Otherwise they work on the database, as the operator; a server does the processing."
 	return cmd
@@ -90,6 +90,13 @@ func (a *app) reportBulkStatus(s gen.Status) error {
 		}
 		if s.Parts != nil && !s.Purged {
 			fmt.Fprintf(w, "Result\t%s\n", count(*s.Parts, "part"))
+		}
+		for _, reply := range s.Replies {
+			what := string(reply.Kind)
+			if reply.Part != nil {
+				what += fmt.Sprint(" ", *reply.Part)
+			}
+			fmt.Fprintf(w, "Reply\t%s: %s %s%s\n", what, reply.State, optional.Value(reply.DataMessageID), printable(optional.Value(reply.Cause)))
 		}
 		printReasons(w, s.Reasons, len(s.Reasons))
 	})

@@ -30,6 +30,7 @@ const (
 	portFAISAdmin
 	portFAISXRoad
 	portRegisters
+	portISDS
 	demoPorts
 )
 
@@ -45,6 +46,8 @@ type demo struct {
 	dir  string
 	port int
 	once bool
+	// temporary is true if dir is removed at the end.
+	temporary bool
 
 	token          string
 	securityServer *xroadtest.Server
@@ -96,7 +99,7 @@ func (d *demo) run(parent context.Context) error {
 }
 
 func (d *demo) prepare() (err error) {
-	if d.dir == "" {
+	if d.temporary = d.dir == ""; d.temporary {
 		if d.dir, err = os.MkdirTemp("", "roadside-demo-"); err != nil {
 			return err
 		}
@@ -212,6 +215,7 @@ func (d *demo) curlAsOperator() string { return "curl -sS -H 'Authorization: Bea
 type demoResult struct {
 	RunningList runningListResult `json:"runningList"`
 	Bulk        bulkResult        `json:"bulk"`
+	DataBox     *dataBoxResult    `json:"dataBox,omitempty"`
 }
 
 func (d *demo) play(ctx context.Context) error {
@@ -228,6 +232,9 @@ func (d *demo) play(ctx context.Context) error {
 		return err
 	}
 	if result.Bulk, err = fais.play(ctx); err != nil {
+		return err
+	}
+	if result.DataBox, err = fais.playDataBox(ctx); err != nil {
 		return err
 	}
 	if d.once {

@@ -12,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
@@ -60,6 +61,7 @@ type bulkDemo struct {
 	*demo
 	fais      *node
 	registers *registers.Registers
+	isds      *databoxes.ISDS
 	desk      remoteDesk
 }
 
@@ -71,7 +73,7 @@ type bulkResult struct {
 
 func (d *demo) startBulk(ctx context.Context) (*bulkDemo, error) {
 	b := &bulkDemo{demo: d}
-	keys, err := d.identities("fais", "ais", "registers")
+	keys, err := d.identities("fais", "ais", "registers", "isds")
 	if err != nil {
 		return nil, err
 	}
@@ -82,8 +84,12 @@ func (d *demo) startBulk(ctx context.Context) (*bulkDemo, error) {
 		return nil, withPortHint(err)
 	}
 	d.cleanups = append(d.cleanups, b.registers.Close)
+	dataBox, err := b.startISDS(ctx, keys["isds"])
+	if err != nil {
+		return nil, err
+	}
 	who := registers.Requester
-	b.fais, err = d.start(ctx, "fais", fmt.Sprintf(demoFAISConfig, d.address(portFAISXRoad), d.address(portFAISAdmin), d.token, who.OVM, who.AIS, demoAIS, b.registers.URL()))
+	b.fais, err = d.start(ctx, "fais", fmt.Sprintf(demoFAISConfig, d.address(portFAISXRoad), d.address(portFAISAdmin), d.token, who.OVM, who.AIS, demoAIS, b.registers.URL())+dataBox)
 	if err != nil {
 		return nil, err
 	}

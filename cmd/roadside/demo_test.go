@@ -1,6 +1,7 @@
 package main_test
 
 import (
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -30,8 +31,13 @@ func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 
 func TestDemoOnce(t *testing.T) {
 	t.Parallel()
-	output := testenv.Output(t, testenv.PlainBinary(t), "demo", "--once")
+	testenv.NeedLibxml2(t)
+	output := testenv.Output(t, "env", "TMPDIR="+t.TempDir(), testenv.PlainBinary(t), "demo", "--once")
 	require.Contains(t, output, "Mirrored 300000 facts")
 	require.Contains(t, output, "The two copies are identical.")
 	require.Contains(t, output, "600 items succeeded and 0 failed")
+	require.Regexp(t, "To ZK-1/2026: .*výsledek, část 1 z 1", output)
+	protocol, err := os.ReadFile(regexp.MustCompile(`sealed PDF: (.*)`).FindStringSubmatch(output)[1])
+	require.NoError(t, err)
+	require.Contains(t, testenv.PDFText(t, protocol), "ZK-2/2026")
 }

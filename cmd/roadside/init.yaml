@@ -52,5 +52,11 @@ evoters:
 #   permissions_file: permissions.csv   # Leave it out to ask ISZR.
 #   isss: {url: https://isss.example/sluzby, certificate: fais.pem, key: fais.key, root_ca: ca.pem}
 #   iszr: {url: https://iszr.example/publikace, certificate: fais.pem, key: fais.key, root_ca: ca.pem}
+#   egon: {listen: 127.0.0.1:8444, certificate: egon.pem, key: egon.key}   # E153, for requesters with certificates.
+#   data_box:                           # Requests and replies as data messages.
+#     url: https://ws1.datovka-test.gov.cz/DS
+#     user: abcdef
+#     password: ${ISDS_PASSWORD}
+#     seal: {certificate: seal.pem, key: seal.key}
 #   max_in_flight: 32                   # M
 #   max_in_flight_per_context: 8        # Mk

@@ -28,7 +28,7 @@ type node struct {
 	workers       []func(context.Context)
 	closers       []func()
 
-	xroad, admin *server.Listener
+	xroad, admin, egon *server.Listener
 }
 
 func openNode(ctx context.Context, cfg *config.Config, logs io.Writer) (*node, error) {
@@ -81,7 +81,7 @@ func (n *node) listen(ctx context.Context) error {
 			return err
 		}
 	}
-	if n.xroad == nil && n.admin == nil && len(n.workers) == 0 {
+	if n.xroad == nil && n.admin == nil && n.egon == nil && len(n.workers) == 0 {
 		return fmt.Errorf("%s switches nothing on: add a section such as xroad, admin or mirror", n.config.Path)
 	}
 	return nil
@@ -91,7 +91,7 @@ func (n *node) listen(ctx context.Context) error {
 func (n *node) run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	n.log.InfoContext(ctx, "started", "version", version())
-	for name, listener := range map[string]*server.Listener{"xroad": n.xroad, "admin": n.admin} {
+	for name, listener := range map[string]*server.Listener{"xroad": n.xroad, "admin": n.admin, "egon": n.egon} {
 		if listener != nil {
 			n.log.InfoContext(ctx, "listening", "listener", name, "url", listener.URL())
 			group.Go(func() error { return listener.Serve(ctx) })

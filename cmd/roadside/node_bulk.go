@@ -16,7 +16,7 @@ import (
 func (n *node) bulkConfig() bulk.Config {
 	section := cmp.Or(n.config.Bulk, config.DefaultBulk())
 	settings := bulk.Config{
-		Store: n.db.Bulk(), Log: n.log, Tick: section.Tick, CallTimeout: section.CallTimeout,
+		Store: n.db.Bulk(), Log: n.log, Tick: section.Tick, CallTimeout: section.CallTimeout, PushTimeout: section.PushTimeout,
 		Limits:  bulk.Limits{InFlight: section.MaxInFlight, PerContext: section.MaxInFlightPerContext, Contexts: map[string]int{}, Load: section.MaxLoad},
 		MaxRows: int64(section.MaxRows), MaxDataBytes: int64(section.MaxDataMegabytes) << 20, PartBytes: int64(section.PartKilobytes) * 1000,
 		PollInterval: section.PollInterval, PollBurst: section.PollBurst, Retention: section.Retention,
@@ -25,7 +25,9 @@ func (n *node) bulkConfig() bulk.Config {
 		settings.Limits.Contexts[limit.Context] = limit.MaxInFlight
 	}
 	for _, requester := range section.Requesters {
-		settings.Requesters = append(settings.Requesters, bulk.Requester{AIS: hp.AIS{OVM: requester.OVM, Code: requester.AIS}, Client: requester.Client})
+		settings.Requesters = append(settings.Requesters, bulk.Requester{
+			AIS: hp.AIS{OVM: requester.OVM, Code: requester.AIS}, Client: requester.Client, DataBox: requester.DataBox,
+		})
 	}
 	return settings
 }
@@ -33,7 +35,8 @@ func (n *node) bulkConfig() bulk.Config {
 // bulk returns the service for commands that call no register, and so need no key.
 func (n *node) bulk() *bulk.Service { return bulk.New(n.bulkConfig()) }
 
-func (n *node) connectedBulk() (*bulk.Service, error) {
+// connectedBulk takes steps that add to the settings.
+func (n *node) connectedBulk(steps ...func(*bulk.Config) error) (*bulk.Service, error) {
 	section, settings := n.config.Bulk, n.bulkConfig()
 	if section == nil {
 		return nil, n.lacks("bulk", "says who may ask for what")
@@ -64,14 +67,25 @@ func (n *node) connectedBulk() (*bulk.Service, error) {
 		}
 		settings.Permissions = matrix
 	}
+	for _, step := range append(steps, n.loadEGONCallers) {
+		if err := step(&settings); err != nil {
+			return nil, err
+		}
+	}
 	return bulk.New(settings), nil
 }
 
-func (n *node) addBulk(context.Context) error {
+func (n *node) addBulk(ctx context.Context) error {
 	if n.config.Bulk == nil {
 		return nil
 	}
-	service, err := n.connectedBulk()
+	var steps []func(*bulk.Config) error
+	roles := n.config.Bulk.Roles
+	tendsDataBox := n.config.Bulk.DataBox != nil && slices.Contains(roles, config.RoleDataBox)
+	if tendsDataBox {
+		steps = append(steps, n.connectDataBox, n.loadProtocols)
+	}
+	service, err := n.connectedBulk(steps...)
 	if err != nil {
 		return err
 	}
@@ -80,9 +94,12 @@ func (n *node) addBulk(context.Context) error {
 	for role, work := range map[string]func(context.Context){
 		config.RoleInitiator: service.RunInitiator, config.RoleProcessor: service.RunProcessor, config.RoleResult: service.RunResults,
 	} {
-		if slices.Contains(n.config.Bulk.Roles, role) {
+		if slices.Contains(roles, role) {
 			n.workers = append(n.workers, work)
 		}
 	}
-	return nil
+	if tendsDataBox {
+		n.workers = append(n.workers, service.RunIntake, service.RunValidator, service.RunSender)
+	}
+	return n.listenEGON(ctx, service)
 }

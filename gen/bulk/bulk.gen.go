@@ -38,6 +38,24 @@ func (e ControlAifoOutput) Valid() bool {
 	}
 }
 
+// Defines values for ControlDelivery.
+const (
+	ControlDeliveryCollect ControlDelivery = "collect"
+	ControlDeliveryPush    ControlDelivery = "push"
+)
+
+// Valid indicates whether the value is a known member of the ControlDelivery enum.
+func (e ControlDelivery) Valid() bool {
+	switch e {
+	case ControlDeliveryCollect:
+		return true
+	case ControlDeliveryPush:
+		return true
+	default:
+		return false
+	}
+}
+
 // Defines values for ControlOperation.
 const (
 	ControlOperationRead  ControlOperation = "read"
@@ -164,6 +182,51 @@ func (e ReasonStep) Valid() bool {
 	}
 }
 
+// Defines values for ReplyKind.
+const (
+	ReplyKindAcceptance ReplyKind = "acceptance"
+	ReplyKindFailure    ReplyKind = "failure"
+	ReplyKindRejection  ReplyKind = "rejection"
+	ReplyKindResult     ReplyKind = "result"
+)
+
+// Valid indicates whether the value is a known member of the ReplyKind enum.
+func (e ReplyKind) Valid() bool {
+	switch e {
+	case ReplyKindAcceptance:
+		return true
+	case ReplyKindFailure:
+		return true
+	case ReplyKindRejection:
+		return true
+	case ReplyKindResult:
+		return true
+	default:
+		return false
+	}
+}
+
+// Defines values for ReplyState.
+const (
+	ReplyStateFailed  ReplyState = "failed"
+	ReplyStateSent    ReplyState = "sent"
+	ReplyStateWaiting ReplyState = "waiting"
+)
+
+// Valid indicates whether the value is a known member of the ReplyState enum.
+func (e ReplyState) Valid() bool {
+	switch e {
+	case ReplyStateFailed:
+		return true
+	case ReplyStateSent:
+		return true
+	case ReplyStateWaiting:
+		return true
+	default:
+		return false
+	}
+}
+
 // Defines values for State.
 const (
 	StateAccepted   State = "accepted"
@@ -259,7 +322,11 @@ type Control struct {
 	Context string `json:"context"`
 
 	// DataItems Požadované údaje, which the permissions are checked for.
-	DataItems []DataItem       `json:"dataItems"`
+	DataItems []DataItem `json:"dataItems"`
+
+	// Delivery By default the requester collects the answers in the result. With `push`, ISSS delivers each straight to
+	// the requester, and the result has only the items' outcomes.
+	Delivery  *ControlDelivery `json:"delivery,omitempty"`
 	Operation ControlOperation `json:"operation"`
 
 	// SubjectKind People are named in the column `aifo`, and companies in the column `ico`.
@@ -272,6 +339,10 @@ type Control struct {
 // ControlAifoOutput How AIFOs in answers come back: as a map in each item, which is the default, or as the id of a store
 // for each item.
 type ControlAifoOutput string
+
+// ControlDelivery By default the requester collects the answers in the result. With `push`, ISSS delivers each straight to
+// the requester, and the result has only the items' outcomes.
+type ControlDelivery string
 
 // ControlOperation defines model for Control.Operation.
 type ControlOperation string
@@ -358,7 +429,7 @@ type Item struct {
 	Answers   []Answer `json:"answers,omitempty"`
 
 	// Code The register's VysledekSubKod, or one of Roadside's: CANCELLED, NO_ANSWER, SOAP_FAULT, BAD_ANSWER,
-	// ANSWER_TOO_LARGE, AIFO_NOT_STORED.
+	// ANSWER_TOO_LARGE, AIFO_NOT_STORED, NO_NOTICE.
 	Code *string `json:"code,omitempty"`
 
 	// GsbZadostID ISSS's id of the call, to which this item's AIFOs are tied.
@@ -430,6 +501,33 @@ type Receipt struct {
 	RequestID string `json:"requestId"`
 }
 
+// Reply Example: {"dataMessageId":"1234567","kind":"result","part":1,"settledAt":"2026-03-02T09:00:00Z","state":"sent"}
+type Reply struct {
+	// Cause Why it has not been sent.
+	Cause *string `json:"cause,omitempty"`
+
+	// DataMessageID Its dmID, once it is sent.
+	DataMessageID *string `json:"dataMessageId,omitempty"`
+
+	// Kind `failure` is the first part of a result in which no operation was carried out.
+	Kind ReplyKind `json:"kind"`
+
+	// Part The part of the result that it carries.
+	Part *int `json:"part,omitempty"`
+
+	// SettledAt When it was found to be sent, or was given up.
+	SettledAt *time.Time `json:"settledAt,omitempty"`
+
+	// State `failed` is given up, after ISDS has refused it for as long as results are kept.
+	State ReplyState `json:"state"`
+}
+
+// ReplyKind `failure` is the first part of a result in which no operation was carried out.
+type ReplyKind string
+
+// ReplyState `failed` is given up, after ISDS has refused it for as long as results are kept.
+type ReplyState string
+
 // ResultHeader defines model for ResultHeader.
 type ResultHeader struct {
 	AisRequestID *string `json:"aisRequestId,omitempty"`
@@ -491,6 +589,9 @@ type Status struct {
 	// Reasons Why it was rejected: the first 1000 findings of the step that failed.
 	Reasons    []Reason  `json:"reasons,omitempty"`
 	ReceivedAt time.Time `json:"receivedAt"`
+
+	// Replies The data messages to the sender of a request that came by data box, in order. Lists leave them out.
+	Replies []Reply `json:"replies,omitempty"`
 
 	// RequestID The global transaction id (globální identifikátor transakce).
 	RequestID string     `json:"requestId"`

@@ -65,6 +65,51 @@ func (e ReasonStep) Valid() bool {
 	}
 }
 
+// Defines values for ReplyKind.
+const (
+	ReplyKindAcceptance ReplyKind = "acceptance"
+	ReplyKindFailure    ReplyKind = "failure"
+	ReplyKindRejection  ReplyKind = "rejection"
+	ReplyKindResult     ReplyKind = "result"
+)
+
+// Valid indicates whether the value is a known member of the ReplyKind enum.
+func (e ReplyKind) Valid() bool {
+	switch e {
+	case ReplyKindAcceptance:
+		return true
+	case ReplyKindFailure:
+		return true
+	case ReplyKindRejection:
+		return true
+	case ReplyKindResult:
+		return true
+	default:
+		return false
+	}
+}
+
+// Defines values for ReplyState.
+const (
+	ReplyStateFailed  ReplyState = "failed"
+	ReplyStateSent    ReplyState = "sent"
+	ReplyStateWaiting ReplyState = "waiting"
+)
+
+// Valid indicates whether the value is a known member of the ReplyState enum.
+func (e ReplyState) Valid() bool {
+	switch e {
+	case ReplyStateFailed:
+		return true
+	case ReplyStateSent:
+		return true
+	case ReplyStateWaiting:
+		return true
+	default:
+		return false
+	}
+}
+
 // Defines values for State.
 const (
 	StateAccepted   State = "accepted"
@@ -136,6 +181,33 @@ type Reason struct {
 // ReasonStep Formální validace, validace oprávnění, věcná validace.
 type ReasonStep string
 
+// Reply Example: {"dataMessageId":"1234567","kind":"result","part":1,"settledAt":"2026-03-02T09:00:00Z","state":"sent"}
+type Reply struct {
+	// Cause Why it has not been sent.
+	Cause *string `json:"cause,omitempty"`
+
+	// DataMessageID Its dmID, once it is sent.
+	DataMessageID *string `json:"dataMessageId,omitempty"`
+
+	// Kind `failure` is the first part of a result in which no operation was carried out.
+	Kind ReplyKind `json:"kind"`
+
+	// Part The part of the result that it carries.
+	Part *int `json:"part,omitempty"`
+
+	// SettledAt When it was found to be sent, or was given up.
+	SettledAt *time.Time `json:"settledAt,omitempty"`
+
+	// State `failed` is given up, after ISDS has refused it for as long as results are kept.
+	State ReplyState `json:"state"`
+}
+
+// ReplyKind `failure` is the first part of a result in which no operation was carried out.
+type ReplyKind string
+
+// ReplyState `failed` is given up, after ISDS has refused it for as long as results are kept.
+type ReplyState string
+
 // Request defines model for Request.
 type Request struct {
 	Ais *int `json:"ais,omitempty"`
@@ -201,6 +273,9 @@ type Status struct {
 	// Reasons Why it was rejected: the first 1000 findings of the step that failed.
 	Reasons    []Reason  `json:"reasons,omitempty"`
 	ReceivedAt time.Time `json:"receivedAt"`
+
+	// Replies The data messages to the sender of a request that came by data box, in order. Lists leave them out.
+	Replies []Reply `json:"replies,omitempty"`
 
 	// RequestID The global transaction id (globální identifikátor transakce).
 	RequestID string     `json:"requestId"`

@@ -15,9 +15,10 @@ const (
 	RoleInitiator = "initiator"
 	RoleProcessor = "processor"
 	RoleResult    = "result"
+	RoleDataBox   = "data-box"
 )
 
-var bulkRoles = []string{RoleInitiator, RoleProcessor, RoleResult}
+var bulkRoles = []string{RoleInitiator, RoleProcessor, RoleResult, RoleDataBox}
 
 // Bulk configures FAIS bulk requests.
 type Bulk struct {
@@ -26,6 +27,8 @@ type Bulk struct {
 	PermissionsFile File        `yaml:"permissions_file"`
 	ISSS            *ISSS       `yaml:"isss"`
 	ISZR            *Endpoint   `yaml:"iszr"`
+	EGON            *EGON       `yaml:"egon"`
+	DataBox         *DataBox    `yaml:"data_box"`
 
 	MaxInFlight           int            `yaml:"max_in_flight"`
 	MaxInFlightPerContext int            `yaml:"max_in_flight_per_context"`
@@ -33,6 +36,7 @@ type Bulk struct {
 	MaxLoad               int            `yaml:"max_load"`
 	Tick                  time.Duration  `yaml:"tick"`
 	CallTimeout           time.Duration  `yaml:"call_timeout"`
+	PushTimeout           time.Duration  `yaml:"push_timeout"`
 
 	MaxRows          int           `yaml:"max_rows"`
 	MaxDataMegabytes int           `yaml:"max_data_megabytes"`
@@ -45,7 +49,7 @@ type Bulk struct {
 // DefaultBulk is the section with nothing set.
 func DefaultBulk() *Bulk {
 	return &Bulk{
-		Roles: bulkRoles, MaxInFlight: 32, MaxInFlightPerContext: 8, Tick: time.Second, CallTimeout: 30 * time.Second,
+		Roles: bulkRoles, MaxInFlight: 32, MaxInFlightPerContext: 8, Tick: time.Second, CallTimeout: 30 * time.Second, PushTimeout: 10 * time.Minute,
 		MaxRows: 1_000_000, MaxDataMegabytes: 256, PartKilobytes: 8000, PollInterval: time.Second, PollBurst: 10, Retention: 7 * 24 * time.Hour,
 	}
 }
@@ -54,9 +58,11 @@ func (b *Bulk) setDefaults() { *b = *DefaultBulk() }
 
 // Requester registers who may act for one AIS.
 type Requester struct {
-	OVM    string         `yaml:"ovm"`
-	AIS    int            `yaml:"ais"`
-	Client xroad.ClientID `yaml:"client"`
+	OVM          string         `yaml:"ovm"`
+	AIS          int            `yaml:"ais"`
+	Client       xroad.ClientID `yaml:"client"`
+	Certificates Certificates   `yaml:"certificates"`
+	DataBox      string         `yaml:"data_box"`
 }
 
 // ContextLimit is one context's own Mk.
@@ -109,10 +115,11 @@ func checkRange(d *decoder, key string, value, least, most int) {
 	}
 }
 
-func (b *Bulk) check(d *decoder) {
+func (b *Bulk) check(d *decoder, purpose Purpose) {
+	b.checkChannels(d, purpose)
 	for i, role := range b.Roles {
 		if !slices.Contains(bulkRoles, role) {
-			d.fail(fmt.Sprintf("bulk.roles[%d]", i), "a role is initiator, processor or result")
+			d.fail(fmt.Sprintf("bulk.roles[%d]", i), "a role is initiator, processor, result or data-box")
 		}
 	}
 	for i, requester := range b.Requesters {
@@ -148,6 +155,7 @@ func (b *Bulk) check(d *decoder) {
 	checkRange(d, "bulk.poll_burst", b.PollBurst, 1, most)
 	checkInterval(d, "bulk.tick", b.Tick)
 	checkInterval(d, "bulk.call_timeout", b.CallTimeout)
+	checkInterval(d, "bulk.push_timeout", b.PushTimeout)
 	checkInterval(d, "bulk.retention", b.Retention)
 }
 

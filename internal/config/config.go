@@ -79,7 +79,7 @@ func Load(path string, purpose Purpose) (*Config, error) {
 	}
 	d := &decoder{file: path, folder: filepath.Dir(path), lines: map[string]int{}}
 	if purpose == ForCommand {
-		d.lenient = "admin."
+		d.lenient = []string{"admin.", "bulk.data_box."}
 	}
 	config := &Config{Path: path}
 	d.decode(root, reflect.ValueOf(config).Elem(), "")
@@ -148,7 +148,7 @@ func (c *Config) check(d *decoder, purpose Purpose) {
 		c.Mirror.check(d, c.XRoad)
 	}
 	if c.Bulk != nil {
-		c.Bulk.check(d)
+		c.Bulk.check(d, purpose)
 	}
 	if c.BulkClient != nil {
 		c.BulkClient.check(d, "bulk_client", c.XRoad)

@@ -23,8 +23,8 @@ import (
 type decoder struct {
 	file   string
 	folder string
-	// lenient is the prefix of keys in which an unset variable is no error.
-	lenient string
+	// lenient are the prefixes of keys in which an unset variable is no error.
+	lenient []string
 	lines   map[string]int
 	errs    []error
 }
@@ -145,7 +145,7 @@ func (d *decoder) expand(text, key string) (expanded string, complete bool) {
 		if value != "" {
 			return value
 		}
-		if d.lenient == "" || !strings.HasPrefix(key, d.lenient) {
+		if !slices.ContainsFunc(d.lenient, func(prefix string) bool { return strings.HasPrefix(key, prefix) }) {
 			d.fail(key, "the environment variable %s is not set; set it, or write the value here", name)
 		}
 		complete = false

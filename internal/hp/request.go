@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/databox"
 	"github.com/roadside-xroad/roadside/internal/egov"
 )
 
@@ -61,8 +62,10 @@ type Definition struct {
 	// AIFOStore is the id of the store that holds the subjects, if one does.
 	AIFOStore string `json:"aifoStore,omitempty"`
 	// StoreAIFOs returns the answers' AIFOs through stores, not as maps.
-	StoreAIFOs bool   `json:"storeAifos"`
-	Template   string `json:"template,omitempty"`
+	StoreAIFOs bool `json:"storeAifos"`
+	// Push has ISSS deliver each answer straight to the requester.
+	Push     bool   `json:"push,omitempty"`
+	Template string `json:"template,omitempty"`
 }
 
 // From returns the requester that the header names.
@@ -108,6 +111,7 @@ type Request struct {
 	Proven bool
 	// CallID is the id of the web service call, and DataMessageID that of the data message.
 	CallID, DataMessageID string
+	SenderReferences      databox.References
 
 	Reasons     []Reason
 	ReasonCount int

@@ -5,8 +5,10 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/xsd"
 )
 
@@ -36,4 +38,13 @@ func OfficialSchema(tb testing.TB, name string) *xsd.Schema {
 		schemas.byName[name] = compiled
 	}
 	return schemas.byName[name]
+}
+
+// AssertValid checks an element, as if it stood alone, against a schema. It may be called from any goroutine.
+func AssertValid(tb testing.TB, schema *xsd.Schema, element *xmldoc.Element) {
+	tb.Helper()
+	alone, err := xmldoc.Parse([]byte(element.Fragment()))
+	if assert.NoError(tb, err) {
+		assert.Empty(tb, schema.Validate(alone), element.Name)
+	}
 }

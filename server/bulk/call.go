@@ -36,6 +36,8 @@ type report struct {
 	result    hp.Result
 	outage    *egov.OutageError
 	timedOut  bool
+	// awaitsNotice is true if the call has only started the item, in PUSH mode.
+	awaitsNotice bool
 	// answered is true if the back end said anything, and load is what it said of its load.
 	answered bool
 	load     *int
@@ -54,6 +56,9 @@ func (s *Service) perform(ctx context.Context, t *task) report {
 		var answer egov.Answer
 		answer, err = s.call(ctx, t, origin)
 		r.result, r.answered, r.load = s.resultOf(t, answer), err == nil, answer.Load
+		if r.awaitsNotice = err == nil && t.job.Push && startedPush(answer); r.awaitsNotice {
+			t.Pending = new(unnoticed(t.Row, answer))
+		}
 	}
 	if err == nil && t.job.StoreAIFOs && len(r.result.AIFOs) > 0 {
 		t.Pending = new(r.result)
@@ -78,10 +83,10 @@ func (s *Service) call(ctx context.Context, t *task, origin egov.Origin) (egov.A
 	}
 	call := egov.Call{
 		Origin: origin, AIFO: egov.AIFOLink{Local: t.Row.LocalAIFO, Global: t.Row.AIFO}, ICO: t.Row.ICO,
-		DataItems: t.job.DataItems, Context: t.job.Context, Write: t.job.Write, Payload: t.job.template.fill(t.Row),
+		DataItems: t.job.DataItems, Context: t.job.Context, Write: t.job.Write, Push: t.job.Push, Payload: t.job.template.fill(t.Row),
 	}
 	answer, err := backend.Call(ctx, call)
-	if err == nil && answer.Status.SubCode == egov.Duplicate && !call.Write {
+	if err == nil && answer.Status.SubCode == egov.Duplicate && !call.Write && !call.Push {
 		// The first answer was lost, and reading twice does no harm.
 		call.PreviousCallID, call.CallID = call.CallID, uuid.NewString()
 		return backend.Call(ctx, call)
@@ -94,7 +99,7 @@ func notConfigured(system egov.System) error {
 }
 
 func (s *Service) resultOf(t *task, answer egov.Answer) hp.Result {
-	result := t.Row.Result(hp.Error, storable(answer.Status.SubCode), storable(answer.Status.Text))
+	result := t.Row.Result(outcomeOf(answer.Status), storable(answer.Status.SubCode), storable(answer.Status.Text))
 	result.AnswerID, result.AIFOs, result.Payloads = storable(answer.ID), answer.AIFOs, answer.Payloads
 	switch subCode := answer.Status.SubCode; {
 	case t.job.Write && subCode == egov.Duplicate:
@@ -102,10 +107,6 @@ func (s *Service) resultOf(t *task, answer egov.Answer) hp.Result {
 		result.Message = "an earlier attempt reached ISSS but its answer was lost; the write was not made a second time, and whether it took effect is not known"
 	case t.job.Write && (subCode == egov.TooLarge || subCode == egov.BadAnswer):
 		result.Outcome = hp.Unknown
-	case answer.Status.Code == egov.OK:
-		result.Outcome = hp.OK
-	case answer.Status.Code == egov.Warning:
-		result.Outcome = hp.Warning
 	}
 	if result.MaxSize() > s.config.PartBytes-partHeaderBytes {
 		result.AIFOs, result.Payloads, result.Code, result.Message = nil, nil, egov.TooLarge, "the answer does not fit in a part of the result, and was dropped"
@@ -114,6 +115,16 @@ func (s *Service) resultOf(t *task, answer egov.Answer) hp.Result {
 		}
 	}
 	return result
+}
+
+func outcomeOf(status egov.Status) hp.Outcome {
+	switch status.Code {
+	case egov.OK:
+		return hp.OK
+	case egov.Warning:
+		return hp.Warning
+	}
+	return hp.Error
 }
 
 // storeAIFOs gives each item a store of its own: local numbers mean nothing outside their answer.

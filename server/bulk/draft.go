@@ -22,11 +22,14 @@ const namespace = "urn:roadside:bulk:v1"
 // Draft is a request as it was read, in either format and from any channel.
 type Draft struct {
 	content
-	// faults are how it breaks its schema. If there are any, only received counts.
+	// faults are how it breaks its schema, or its channel's rules. If there are any, only received counts.
 	faults   []hp.Reason
 	received [sha256.Size]byte
 	// file stands in for uploads, where the rows are at hand.
 	file *textfile.Text
+	// asksForMaps is true if it says so, and does not merely get them by default.
+	asksForMaps bool
+	viaDataBox  bool
 }
 
 // content is all that makes two requests the same. Its JSON is hashed into a
@@ -36,6 +39,9 @@ type content struct {
 	Rows     *string  `json:"rows,omitempty"`
 	Uploads  []string `json:"uploads,omitempty"`
 	Encoding string   `json:"encoding,omitempty"`
+	// AIFOMap and ICOs are the lists of an E153 call.
+	AIFOMap []egov.AIFOLink `json:"aifoMap,omitempty"`
+	ICOs    []string        `json:"icos,omitempty"`
 }
 
 // WithFile returns the draft with its rows in a file, for [Check].
@@ -90,7 +96,8 @@ func ReadXML(document []byte) (Draft, error) {
 		},
 		AISRequestID: header.Text("AisRequestId"), Write: control.Text("Operation") == "write", Target: egov.System(control.Text("Target")),
 		Context: control.Text("Context"), Companies: control.Text("SubjectKind") == "company", DataItems: strings.Fields(control.Text("DataItems")),
-		AIFOStore: control.Text("AifoStore"), StoreAIFOs: control.Text("AifoOutput") == "store", Template: root.Text("Template"),
+		AIFOStore: control.Text("AifoStore"), StoreAIFOs: control.Text("AifoOutput") == "store", Push: control.Text("Delivery") == "push",
+		Template: root.Text("Template"),
 	}}
 	if rows := data.Find("Rows"); rows != nil {
 		c.Rows = new(rows.RawText())
@@ -98,13 +105,13 @@ func ReadXML(document []byte) (Draft, error) {
 	for _, upload := range data.All("Upload") {
 		c.Uploads = append(c.Uploads, upload.Text())
 	}
-	return Draft{content: c.normalized()}, nil
+	return Draft{content: c.normalized(), asksForMaps: control.Text("AifoOutput") == "map"}, nil
 }
 
 // normalized removes what only the layout of a document adds, so that XML and JSON agree.
 func (c content) normalized() content {
 	for _, text := range []*string{&c.Subject, &c.User, &c.Purpose, &c.AISRequestID} {
-		*text = strings.Join(strings.Fields(*text), " ")
+		*text = collapsed(*text)
 	}
 	lineEnds := strings.NewReplacer("\r\n", "\n", "\r", "\n")
 	c.AIFOStore, c.Template = strings.ToLower(c.AIFOStore), strings.TrimSpace(lineEnds.Replace(c.Template))
@@ -113,6 +120,8 @@ func (c content) normalized() content {
 	}
 	return c
 }
+
+func collapsed(text string) string { return strings.Join(strings.Fields(text), " ") }
 
 const maxStoredText = 2000
 

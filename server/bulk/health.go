@@ -32,12 +32,15 @@ func newHealth() health {
 }
 
 // judge also updates the task's counts.
-func (h health) judge(r report, callTimeout time.Duration) verdict {
+func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict {
 	t, context := r.task, r.task.job.Context
 	if r.outage == nil {
 		// By when the call began, since only a call that began later says anything of a silence.
-		if r.startedAt.After(h.byContext[context]) {
+		if r.answered && r.startedAt.After(h.byContext[context]) {
 			h.byContext[context], h.bySystem[t.job.Target] = r.startedAt, r.startedAt
+		}
+		if r.awaitsNotice {
+			return verdict{hold: pushTimeout}
 		}
 		return verdict{result: &r.result}
 	}
@@ -50,7 +53,7 @@ func (h health) judge(r report, callTimeout time.Duration) verdict {
 		return v
 	}
 	// Holding a probe lets the next oldest item probe, in case this one is the trouble.
-	if r.timedOut || t.probes != nil {
+	if r.timedOut || t.probes != nil || t.job.Push {
 		v.hold = callTimeout
 	}
 	switch {
@@ -68,8 +71,8 @@ func (h health) judge(r report, callTimeout time.Duration) verdict {
 
 func unanswered(t *task) hp.Result {
 	const code, message = "NO_ANSWER", "this call got no answer in several attempts, although other calls did"
-	if t.job.Write {
-		return t.Row.Result(hp.Unknown, code, message+"; the write may have been carried out, but not twice")
+	if t.job.Write || t.job.Push {
+		return t.Row.Result(hp.Unknown, code, message+"; it may have been carried out, but not twice")
 	}
 	return t.Row.Result(hp.Error, code, message)
 }

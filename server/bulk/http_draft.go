@@ -88,7 +88,7 @@ func draftOf(r gen.BulkRequest) (Draft, error) {
 		AISRequestID: header.AisRequestID, Write: control.Operation == gen.ControlOperationWrite, Target: egov.System(control.Target),
 		Context: control.Context, Companies: control.SubjectKind == gen.ControlSubjectKindCompany, DataItems: control.DataItems,
 		AIFOStore: optional.Value(control.AifoStore), StoreAIFOs: optional.Value(control.AifoOutput) == gen.ControlAifoOutputStore,
-		Template: optional.Value(r.Template),
+		Push: optional.Value(control.Delivery) == gen.ControlDeliveryPush, Template: optional.Value(r.Template),
 	}}.normalized()}, nil
 }
 
@@ -109,6 +109,9 @@ func (d Draft) Model() (gen.BulkRequest, bool) {
 	}
 	if d.Companies {
 		model.Control.SubjectKind = gen.ControlSubjectKindCompany
+	}
+	if d.Push {
+		model.Control.Delivery = new(gen.ControlDeliveryPush)
 	}
 	if d.StoreAIFOs {
 		model.Control.AifoOutput = new(gen.ControlAifoOutputStore)

@@ -29,12 +29,19 @@ func ReasonModels(reasons []hp.Reason) []gen.Reason {
 // Model returns the status as the API shows it.
 func (s Status) Model() gen.Status {
 	c := s.Counts
+	var replies []gen.Reply
+	for _, r := range s.Replies {
+		replies = append(replies, gen.Reply{
+			Kind: gen.ReplyKind(r.Content.Kind), Part: optional.Of(r.Content.Part), State: gen.ReplyState(r.State),
+			DataMessageID: optional.Of(r.Receipt), SettledAt: optional.Of(r.SettledAt), Cause: optional.Of(r.Cause),
+		})
+	}
 	return gen.Status{
 		RequestID: s.ID, AisRequestID: optional.Of(s.AISRequestID), DataMessageID: optional.Of(s.DataMessageID),
 		State: gen.State(s.State), Outcome: optional.Of(gen.Outcome(s.Outcome())), Paused: s.Paused, Purged: s.Purged,
 		ReceivedAt: s.ReceivedAt, StartedAt: optional.Of(s.StartedAt), FinishedAt: optional.Of(s.FinishedAt), EstimatedFinishAt: optional.Of(s.EstimatedFinish),
 		Counts: gen.Counts{Total: c.Total, Waiting: c.Total - c.Done(), Succeeded: c.Succeeded, Failed: c.Failed, Unknown: c.Unknown},
-		Parts:  optional.Of(s.Parts), Reasons: ReasonModels(s.Reasons), ReasonCount: optional.Of(s.ReasonCount),
+		Parts:  optional.Of(s.Parts), Reasons: ReasonModels(s.Reasons), ReasonCount: optional.Of(s.ReasonCount), Replies: replies,
 	}
 }
 

@@ -81,6 +81,10 @@ func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
 	if err != nil {
 		return Monitor{}, err
 	}
+	held, err := s.store.Held(ctx)
+	if err != nil {
+		return Monitor{}, err
+	}
 	m := Monitor{Limits: s.config.Limits}
 	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		m.Links = append(m.Links, Link{Name: string(system), Outage: findPause(pauses, store.SystemDown, string(system))})
@@ -90,7 +94,7 @@ func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
 			Context: name, Publisher: Link{Name: name, Outage: findPause(pauses, store.PublisherDown, name)},
 			PausedByOperator: findPause(pauses, store.ByOperator, name) != nil, Limit: s.config.Limits.forContext(name),
 		}
-		queue.count(active, activities)
+		queue.count(active, activities, held)
 		m.Queues, m.InFlight = append(m.Queues, queue), m.InFlight+queue.InFlight
 	}
 	if len(activities) > 0 {
@@ -114,9 +118,10 @@ func (s *Service) contexts(active []store.Active, pauses []store.Pause) []string
 	return slices.Compact(names)
 }
 
-func (q *Queue) count(active []store.Active, activities []store.Activity) {
+func (q *Queue) count(active []store.Active, activities []store.Activity, held map[int64]int) {
 	for _, request := range active {
 		if request.Context == q.Context {
+			q.InFlight += held[request.Key]
 			if q.Waiting, q.NewestAt = q.Waiting+request.Total-request.Done, request.ReceivedAt; q.OldestAt.IsZero() {
 				q.OldestAt = request.ReceivedAt
 			}

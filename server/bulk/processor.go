@@ -131,7 +131,7 @@ func (p *processor) settle(ctx context.Context, r report) {
 		p.load.set(r.load)
 	}
 	name := r.task.job.Context
-	verdict := p.health.judge(r, p.service.config.CallTimeout)
+	verdict := p.health.judge(r, p.service.config.CallTimeout, p.service.config.PushTimeout)
 	p.settled.add(r.task, verdict)
 	if verdict.hold > 0 { // The slot stays taken until the database counts it.
 		p.settled.held = append(p.settled.held, name)

@@ -61,7 +61,7 @@ func (s *Service) endCancelled(ctx context.Context, owner string, key int64) (en
 		}
 		finished := make([]store.Finished, len(items))
 		for i, item := range items {
-			finished[i] = store.Finished{RequestKey: key, Position: item.Position, Result: cancelledResult(item, request.Write)}
+			finished[i] = store.Finished{RequestKey: key, Position: item.Position, Result: cancelledResult(item, request.Definition)}
 		}
 		ended = len(items) > 0
 		return tx.Finish(ctx, finished)
@@ -70,12 +70,14 @@ func (s *Service) endCancelled(ctx context.Context, owner string, key int64) (en
 }
 
 // cancelledResult never calls a write undone that may have been carried out.
-func cancelledResult(item store.Item, write bool) hp.Result {
+func cancelledResult(item store.Item, d hp.Definition) hp.Result {
 	const code = "CANCELLED"
 	switch {
+	case item.Pending != nil && d.Push:
+		return *item.Pending
 	case item.Pending != nil:
 		return withoutAIFOs(*item.Pending, "the request was cancelled first")
-	case write && item.Attempts > 1: // This claim is one.
+	case (d.Write || d.Push) && item.Attempts > 1: // This claim is one.
 		return item.Row.Result(hp.Unknown, code, "the request was cancelled, but an earlier attempt got no answer and may have been carried out")
 	}
 	return item.Row.Result(hp.Error, code, "the request was cancelled")
@@ -99,6 +101,7 @@ func (s *Service) complete(ctx context.Context, request store.Active) error {
 	}
 	done, completed, err := s.store.Complete(ctx, request.Key, parts, uuid.NewString(), time.Now())
 	if completed && err == nil {
+		s.wakeSender.Ring()
 		s.config.Log.InfoContext(ctx, "bulk request processed", "transaction_id", done.ID, "outcome", done.Outcome(),
 			"succeeded", done.Counts.Succeeded, "failed", done.Counts.Failed, "unknown", done.Counts.Unknown, "parts", done.Parts)
 	}

@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
@@ -120,10 +119,7 @@ func TestCallsToISZRFitTheOfficialSchemasAndNameTheRequester(t *testing.T) {
 	var checked sync.Map
 	f := newFAIS(t, testenv.SQLite(t), func(f *fais) {
 		f.watch = func(service string, body *xmldoc.Element) {
-			alone, err := xmldoc.Parse([]byte(body.Fragment()))
-			if assert.NoError(t, err) {
-				assert.Empty(t, schemas[service].Validate(alone), body.Name)
-			}
+			testenv.AssertValid(t, schemas[service], body)
 			checked.Store(body.Name, true)
 		}
 	})

@@ -8,6 +8,7 @@ package bulk
 
 import (
 	"context"
+	"crypto/x509"
 	"log/slog"
 	"slices"
 	"time"
@@ -41,6 +42,10 @@ type Requester struct {
 	hp.AIS
 	// Client is the zero value if the AIS does not use X-Road.
 	Client xroad.ClientID
+	// Certificates are those with which it calls E153.
+	Certificates []*x509.Certificate
+	// DataBox, if empty, is any box that ISDS has under the OVM.
+	DataBox string
 }
 
 // Limits bound the load on the back end, over all nodes together.
@@ -75,6 +80,12 @@ type Config struct {
 	// Tick is how often each stage looks for work that it has not been told of.
 	Tick        time.Duration
 	CallTimeout time.Duration
+	// Notifiers are ISSS's certificates. Without any there is no PUSH mode.
+	Notifiers []*x509.Certificate
+	// PushTimeout is how long an item waits for its notice.
+	PushTimeout time.Duration
+	// DataBox is needed only by the stages and methods that use it.
+	DataBox DataBox
 
 	MaxRows      int64
 	MaxDataBytes int64
@@ -93,7 +104,7 @@ type Service struct {
 	store       *store.Store
 	validations *semaphore.Weighted
 
-	wakeInitiator, wakeProcessor, wakeResults backoff.Bell
+	wakeInitiator, wakeProcessor, wakeResults, wakeValidator, wakeSender backoff.Bell
 }
 
 // New returns a service. Nothing is processed until its stages run, here or on another node.
@@ -101,6 +112,7 @@ func New(config Config) *Service {
 	return &Service{
 		config: config, store: config.Store, validations: semaphore.NewWeighted(parallelValidations),
 		wakeInitiator: backoff.NewBell(), wakeProcessor: backoff.NewBell(), wakeResults: backoff.NewBell(),
+		wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell(),
 	}
 }
 
@@ -110,6 +122,8 @@ type Caller struct {
 	name    string
 	callID  string
 	actsFor []hp.AIS
+	// boxes are the data boxes registered for those AISes.
+	boxes []string
 }
 
 // XRoadCaller returns the caller for an X-Road client and its message's id.
@@ -129,7 +143,7 @@ func (s *Service) caller(channel hp.Channel, name string, registered func(Reques
 	caller := Caller{channel: channel, name: name}
 	for _, requester := range s.config.Requesters {
 		if registered(requester) {
-			caller.actsFor = append(caller.actsFor, requester.AIS)
+			caller.actsFor, caller.boxes = append(caller.actsFor, requester.AIS), append(caller.boxes, requester.DataBox)
 		}
 	}
 	return caller
@@ -148,12 +162,16 @@ func (s *Service) XRoadClients() []xroad.ClientID {
 
 func (c Caller) key() string { return string(c.channel) + " " + c.name }
 
+func (c Caller) proves(draft Draft) bool {
+	return len(draft.faults) == 0 && slices.Contains(c.actsFor, draft.From())
+}
+
 // sees lets a requester see its own requests on every channel, and anybody the rejections of what they sent.
 func (c Caller) sees(r hp.Request) bool {
 	if r.Proven {
 		return c.channel == hp.ViaCommand || slices.Contains(c.actsFor, r.From())
 	}
-	return c.channel == hp.ViaCommand || (c.channel == r.Channel && c.name == r.Caller)
+	return c.channel == hp.ViaCommand || (c.channel == r.Channel && c.name == r.Caller) || (r.Channel == hp.ViaDataBox && slices.Contains(c.boxes, r.Caller))
 }
 
 // runStage repeats step while it finds work, and otherwise waits for the bell or the tick.

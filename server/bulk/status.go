@@ -2,6 +2,8 @@ package bulk
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -9,6 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/hp"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
+	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
 // Reference names a request by exactly one of its ids.
@@ -27,7 +30,12 @@ type Status struct {
 	Paused bool
 	// EstimatedFinish is zero if there is nothing to go by.
 	EstimatedFinish time.Time
+	// Replies are the data messages to the requester. A search leaves them out.
+	Replies []outbox.Entry[hp.Reply]
 }
+
+// errUnfinished marks the refusal of a result that is not there yet.
+var errUnfinished = errors.New("unfinished")
 
 // Status returns how a request stands. It counts as a poll.
 func (s *Service) Status(ctx context.Context, caller Caller, ref Reference) (Status, error) {
@@ -43,7 +51,11 @@ func (s *Service) status(ctx context.Context, caller Caller, ref Reference) (Sta
 		return Status{}, err
 	}
 	pauses, err := s.store.Pauses(ctx)
-	return describe(request, pauses), err
+	status := describe(request, pauses)
+	if err == nil && request.Channel == hp.ViaDataBox {
+		status.Replies, err = s.store.Replies().Of(ctx, request.ID)
+	}
+	return status, err
 }
 
 func describe(r hp.Request, pauses []store.Pause) Status {
@@ -138,7 +150,8 @@ func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number
 	case err != nil:
 		return Part{}, err
 	case !request.Finished():
-		return Part{}, problem.New(problem.Conflict, "the request has not finished yet: %d of %d items are done", request.Counts.Done(), request.Counts.Total)
+		return Part{}, fmt.Errorf("%w: %w", errUnfinished,
+			problem.New(problem.Conflict, "the request has not finished yet: %d of %d items are done", request.Counts.Done(), request.Counts.Total))
 	case number < 1 || number > request.Parts:
 		return Part{}, problem.New(problem.NotFound, "the result has the parts 1 to %d", request.Parts)
 	}

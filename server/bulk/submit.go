@@ -28,7 +28,7 @@ const validationRetryAfter = 30 * time.Second
 func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (hp.Request, error) {
 	request := hp.Request{
 		ID: uuid.NewString(), Definition: draft.Definition, Channel: caller.channel, Caller: caller.name, CallID: caller.callID,
-		Proven: slices.Contains(caller.actsFor, draft.From()), CallPrefix: hp.NewCallPrefix(), ReceivedAt: time.Now(),
+		Proven: caller.proves(draft), CallPrefix: hp.NewCallPrefix(), ReceivedAt: time.Now(),
 	}
 	submission, err := identify(caller, draft, request.Proven)
 	if err != nil {
@@ -71,9 +71,13 @@ func identify(caller Caller, draft Draft, proven bool) (store.Submission, error)
 func (s *Service) findEarlier(ctx context.Context, submission store.Submission) (hp.Request, bool, error) {
 	earlier, found, same, err := s.store.Earlier(ctx, submission)
 	if found && !same && err == nil {
-		err = problem.New(problem.Conflict, "the AIS request id was used for request %s (%s), whose content differs; use a new one", earlier.ID, earlier.State)
+		err = &problem.Error{Code: problem.Conflict, Message: usedID(earlier)}
 	}
 	return earlier, found, err
+}
+
+func usedID(earlier hp.Request) string {
+	return fmt.Sprintf("the AIS request id was used for request %s (%s), whose content differs; use a new one", earlier.ID, earlier.State)
 }
 
 // validate takes the design's three steps, and leaves the request accepted, with its rows written, or rejected.
@@ -107,6 +111,9 @@ func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, requ
 }
 
 func (s *Service) checkBackends(v *validation) {
+	if v.Push && len(s.config.Notifiers) == 0 {
+		v.reject(hp.Formal, "control", 0, "delivery", "this installation takes no notices from ISSS, so it has no PUSH mode")
+	}
 	if v.Target == egov.ISSS && s.config.ISSS == nil {
 		v.reject(hp.Formal, "control", 0, "target", "this installation is not connected to ISSS")
 	}

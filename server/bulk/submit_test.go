@@ -121,11 +121,11 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 	f := newFAIS(t, testenv.SQLite(t))
 	good := string(companies("1", 1).XML())
 	for document, want := range map[string]string{
-		`<!DOCTYPE a [<!ENTITY b "c">]>` + good[strings.Index(good, "<BulkRequest"):]: "a DOCTYPE is not allowed",
-		strings.Repeat("<a>", 3_000_000):                                              "nested more than 100 deep",
-		"<Other/>":                                                                    "want a BulkRequest",
-		strings.Replace(good, "<User>tester</User>", "", 1):                           "line 3: Element 'Purpose': This element is not expected. Expected is ( User )",
-		strings.Replace(good, "<User>tester</User>", "<User> </User>", 1):             "Element 'User'",
+		strings.Replace(good, "<BulkR", `<!DOCTYPE a [<!ENTITY b "c">]><BulkR`, 1): "a DOCTYPE is not allowed",
+		strings.Repeat("<a>", 3_000_000):                                           "nested more than 100 deep",
+		"<Other/>":                                                                 "want a BulkRequest",
+		strings.Replace(good, "<User>tester</User>", "", 1):                        "line 3: Element 'Purpose': This element is not expected. Expected is ( User )",
+		strings.Replace(good, "<User>tester</User>", "<User> </User>", 1):          "Element 'User'",
 	} {
 		require.Contains(t, reasons(f.postXML(document)), want)
 	}

@@ -3,7 +3,7 @@ package bulk
 import (
 	"context"
 	"fmt"
-	"strconv"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/roadside-xroad/roadside/internal/egov"
@@ -43,7 +43,10 @@ type validation struct {
 }
 
 func newValidation(draft Draft, maxRows int64) *validation {
-	return &validation{Draft: draft, maxRows: maxRows, localAIFOs: draft.AIFOStore != "", reasons: draft.faults, reasonCount: len(draft.faults)}
+	return &validation{
+		Draft: draft, maxRows: maxRows, aifos: draft.AIFOMap, localAIFOs: draft.AIFOStore != "" || draft.AIFOMap != nil,
+		reasons: draft.faults, reasonCount: len(draft.faults),
+	}
 }
 
 func (v *validation) rejected() bool { return v.reasonCount > 0 }
@@ -66,6 +69,7 @@ func (v *validation) checkControl() {
 		register = hp.ContextROS
 	}
 	if v.Target == egov.ISZR {
+		refuse(v.Push, "delivery", "only ISSS has a PUSH mode")
 		refuse(v.Write, "operation", "ISZR can only be read")
 		refuse(v.Context != register, "context", "ISZR has this kind of subject in the context %s", register)
 		refuse(v.Template != "", "template", "ISZR's schemas fix its calls, so leave the template out")
@@ -74,6 +78,10 @@ func (v *validation) checkControl() {
 		refuse(v.Template == "", "template", "a call to ISSS needs a template")
 	}
 	refuse(v.Companies && v.localAIFOs, "subjectKind", "AIFOs come with a request about companies, and the two cannot be mixed")
+	refuse(!v.Companies && v.ICOs != nil, "subjectKind", "IČOs come with a request about people, and the two cannot be mixed")
+	refuse(v.AIFOStore != "" && v.AIFOMap != nil, "aifoStore", "give an AIFO store or a MapaAifo, not both")
+	refuse(v.Push && v.StoreAIFOs, "aifoOutput", "in PUSH mode the answers and their AIFOs do not pass through here, so leave it out")
+	v.checkDataBoxRules()
 	if v.Template != "" {
 		var err error
 		if v.template, err = parseTemplate(v.Template, subjectColumn(v.Definition)); err != nil {
@@ -81,8 +89,20 @@ func (v *validation) checkControl() {
 		}
 	}
 	if v.Rows == nil && v.Uploads == nil && v.file == nil {
-		refuse(!v.localAIFOs, "data", "there are no data rows")
-		refuse(v.localAIFOs && len(v.template.columns) > 0, "data", "the template has placeholders, so it needs data rows")
+		listed := v.localAIFOs || v.ICOs != nil
+		refuse(!listed, "data", "there are no data rows")
+		refuse(listed && len(v.template.columns) > 0, "data", "the template has placeholders, so it needs data rows")
+	}
+}
+
+const inlineAIFO = "inline_aifo"
+
+func (v *validation) checkDataBoxRules() {
+	if v.viaDataBox && !v.Companies && v.AIFOStore == "" {
+		v.reject(hp.Formal, inlineAIFO, 0, "aifoStore", "a data message may name people only through an AIFO store")
+	}
+	if v.viaDataBox && v.asksForMaps {
+		v.reject(hp.Formal, inlineAIFO, 0, "aifoOutput", "by data message, AIFOs come back only through stores")
 	}
 }
 
@@ -132,6 +152,9 @@ func (v *validation) checkRows(ctx context.Context) error {
 			v.reject(hp.Formal, "too_large", row.Number, "", "there are more than %d rows; split the request", v.maxRows)
 			return nil
 		}
+		if v.viaDataBox && slices.ContainsFunc(row.Cells, egov.IsAIFO) {
+			v.reject(hp.Formal, inlineAIFO, row.Number, "", "a data message may not hold an AIFO; give its local number in the store")
+		}
 		for i, value := range row.Cells[firstValueCell:] {
 			if !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength {
 				v.reject(hp.Formal, "bad_value", row.Number, v.template.columns[i], "has a control character, or more than %d characters", maxValueLength)
@@ -142,91 +165,6 @@ func (v *validation) checkRows(ctx context.Context) error {
 		v.reject(hp.Formal, "rows", 0, "", "there are no data rows")
 	}
 	return ctx.Err()
-}
-
-// checkSubjects is the substantive step. It passes on each row as long as none has been at fault.
-func (v *validation) checkSubjects(accept func(hp.Row) error) error {
-	if v.file == nil {
-		return v.checkListedSubjects(accept)
-	}
-	byLocal := make(map[int]egov.AIFOLink, len(v.aifos))
-	for _, link := range v.aifos {
-		byLocal[link.Local] = link
-	}
-	for cells, err := range tabular.Rows(v.file, v.columns()) {
-		if err != nil {
-			return err
-		}
-		row := hp.Row{Number: cells.Number, Values: append([]string(nil), cells.Cells[firstValueCell:]...)}
-		switch subject := cells.Cells[subjectCell]; {
-		case cells.Cells[otherKindCell] != "", v.Companies && egov.IsAIFO(subject):
-			v.reject(hp.Substantive, "mixed_subjects", row.Number, subjectColumn(v.Definition), "AIFOs and IČOs cannot be mixed in one request")
-		case v.Companies:
-			v.readCompany(subject, &row)
-		case v.localAIFOs:
-			v.readLocalPerson(subject, byLocal, &row)
-		default:
-			v.readPerson(subject, &row)
-		}
-		if !v.rejected() {
-			if err := accept(row); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (v *validation) checkListedSubjects(accept func(hp.Row) error) error {
-	if int64(len(v.aifos)) > v.maxRows {
-		v.reject(hp.Substantive, "too_large", 0, "", "there are more than %d subjects; split the request", v.maxRows)
-	}
-	for i, link := range v.aifos {
-		row := hp.Row{Number: int64(i + 1)}
-		if v.takeLink(link, &row); !v.rejected() {
-			if err := accept(row); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (v *validation) readCompany(subject string, row *hp.Row) {
-	var err error
-	if row.ICO, err = egov.ParseICO(subject); err != nil {
-		v.reject(hp.Substantive, "bad_ico", row.Number, columnICO, "%v", err)
-	}
-}
-
-func (v *validation) readPerson(subject string, row *hp.Row) {
-	row.AIFO, row.LocalAIFO = subject, 1
-	if _, notICO := egov.ParseICO(subject); notICO == nil && len(subject) >= 6 {
-		v.reject(hp.Substantive, "mixed_subjects", row.Number, columnAIFO, "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
-	} else if !egov.IsAIFO(subject) {
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store")
-	}
-}
-
-func (v *validation) readLocalPerson(subject string, byLocal map[int]egov.AIFOLink, row *hp.Row) {
-	digits, _ := tabular.Digits(subject)
-	local, err := strconv.Atoi(digits)
-	link, known := byLocal[local]
-	switch {
-	case err != nil:
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "with an AIFO store or map, the column holds its local numbers")
-	case v.aifos == nil: // Offline, the store cannot be read.
-	case !known:
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "the AIFO store or map has no such local number")
-	default:
-		v.takeLink(link, row)
-	}
-}
-
-func (v *validation) takeLink(link egov.AIFOLink, row *hp.Row) {
-	if row.AIFO, row.LocalAIFO = link.Global, link.Local; !egov.IsAIFO(link.Global) {
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "local number %d stands for no AIFO %s", link.Local, link.Status)
-	}
 }
 
 // Verdict is the outcome of [Check].

@@ -26,6 +26,10 @@ func (s *Store) WriteChunk(ctx context.Context, requestID string, firstPosition 
 	})
 }
 
+func dropChunks(ctx context.Context, q sqldb.Querier, requestID string) error {
+	return q.Exec(ctx, `DELETE FROM bulk_chunks WHERE request_id = ?`, requestID)
+}
+
 // QueueChunk makes items of one chunk, and reports false if none is left. It
 // serves the request that has the fewest items queued, so a small one never
 // waits for a huge one to be taken apart. One transaction does it all, so it

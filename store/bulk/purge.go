@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
 // resultsPerDelete keeps a purge from holding the processor up.
@@ -17,10 +18,12 @@ const resultsPerDelete = 2000
 const abandonedAfter = time.Hour
 
 // PurgeNext deletes the personal data of one request that finished before a
-// time, and reports false if there is none. The request's ids and counts stay,
+// time and has no reply left to send, and reports false if there is none. The request's ids and counts stay,
 // so that a late repeat of it is still known and not carried out again.
 func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged bool, err error) {
-	request, found, err := findRequest(ctx, s.db.Querier, `NOT purged AND finished_at < ? ORDER BY finished_at LIMIT 1`, sqldb.Millis(finishedBefore))
+	request, found, err := findRequest(ctx, s.db.Querier, `NOT purged AND finished_at < ?
+		AND NOT EXISTS (SELECT 1 FROM outbox o WHERE o.queue = ? AND o.subject = bulk_requests.id AND o.state = ?)
+		ORDER BY finished_at LIMIT 1`, sqldb.Millis(finishedBefore), replyQueue, outbox.Waiting)
 	if !found {
 		return false, err
 	}
@@ -30,6 +33,7 @@ func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged
 		}
 	}
 	// The mark comes last, so that a purge that was cut short is done again.
+	exec(`DELETE FROM bulk_chunks WHERE request_id = ?`, request.ID)
 	exec(`DELETE FROM bulk_parts WHERE request_key = ?`, request.Key)
 	for upTo := int64(0); upTo < request.Counts.Total; upTo += resultsPerDelete {
 		exec(`DELETE FROM bulk_results WHERE request_key = ? AND position > ? AND position <= ?`, request.Key, upTo, upTo+resultsPerDelete)
@@ -37,7 +41,7 @@ func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged
 	kept := hp.Definition{
 		Requester: egov.Requester{OVM: request.OVM, AIS: request.AIS}, AISRequestID: request.AISRequestID, Target: request.Target, Context: request.Context,
 	}
-	exec(`UPDATE bulk_requests SET purged = TRUE, definition = ?, reasons = 'null' WHERE key = ?`, sqldb.JSON(&kept), request.Key)
+	exec(`UPDATE bulk_requests SET purged = TRUE, definition = ?, reasons = 'null', sender_references = '{}' WHERE key = ?`, sqldb.JSON(&kept), request.Key)
 	if err != nil {
 		return false, fmt.Errorf("purge request %s: %w", request.ID, err)
 	}
@@ -62,5 +66,5 @@ func (s *Store) Sweep(ctx context.Context, now time.Time) error {
 
 // Scrub removes the traces of deleted data from the database's files.
 func (s *Store) Scrub(ctx context.Context) error {
-	return s.db.Scrub(ctx, "bulk_requests", "bulk_uploads", "bulk_chunks", "bulk_items", "bulk_results")
+	return s.db.Scrub(ctx, "bulk_requests", "bulk_inbox", "bulk_uploads", "bulk_chunks", "bulk_items", "bulk_results")
 }

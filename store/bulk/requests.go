@@ -19,13 +19,13 @@ type Store struct{ db *sqldb.DB }
 func New(db *sqldb.DB) *Store { return &Store{db: db} }
 
 const requestColumns = `key, id, state, channel, caller, proven, call_id, data_message_id, definition, reason_count, call_prefix,
-	total, succeeded, failed, unknown, cancelled, purged, received_at, started_at, finished_at, result_id, parts`
+	total, succeeded, failed, unknown, cancelled, purged, received_at, started_at, finished_at, result_id, parts, sender_references`
 
 func requestFields(r *hp.Request) []any {
 	return []any{
 		&r.Key, &r.ID, &r.State, &r.Channel, &r.Caller, &r.Proven, &r.CallID, &r.DataMessageID, sqldb.JSON(&r.Definition), &r.ReasonCount, &r.CallPrefix,
 		&r.Counts.Total, &r.Counts.Succeeded, &r.Counts.Failed, &r.Counts.Unknown, &r.Cancelled, &r.Purged,
-		sqldb.TimeInto(&r.ReceivedAt), sqldb.TimeInto(&r.StartedAt), sqldb.TimeInto(&r.FinishedAt), &r.ResultID, &r.Parts,
+		sqldb.TimeInto(&r.ReceivedAt), sqldb.TimeInto(&r.StartedAt), sqldb.TimeInto(&r.FinishedAt), &r.ResultID, &r.Parts, sqldb.JSON(&r.SenderReferences),
 	}
 }
 
@@ -81,24 +81,28 @@ func (s *Store) Earlier(ctx context.Context, sub Submission) (earlier hp.Request
 // Add stores a validated request, whose chunks are already written. It reports
 // false, and stores nothing, if a racing repeat came first.
 func (s *Store) Add(ctx context.Context, r hp.Request, sub Submission) (added bool, err error) {
-	key := sha256.Sum256([]byte(sub.RepeatKey))
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
-		count, err := q.Count(ctx, `
-			INSERT INTO bulk_requests (id, state, channel, caller, proven, call_id, data_message_id, ais_request_id, context, target, definition,
-				repeat_key, fingerprint, reasons, reason_count, call_prefix, total, received_at, finished_at, result_id, parts)
-			VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-			r.ID, r.State, r.Channel, r.Caller, r.Proven, r.CallID, r.DataMessageID, r.AISRequestID, r.Context, r.Target, sqldb.JSON(&r.Definition),
-			key[:], sub.Fingerprint[:], sqldb.JSON(&r.Reasons), r.ReasonCount, r.CallPrefix, r.Counts.Total,
-			sqldb.Millis(r.ReceivedAt), sqldb.Millis(r.FinishedAt), r.ResultID, r.Parts)
-		if added = count > 0; err != nil || (added && r.State == hp.Accepted) {
+		if added, err = insertRequest(ctx, q, r, sub); err != nil || (added && r.State == hp.Accepted) {
 			return err
 		}
-		return q.Exec(ctx, `DELETE FROM bulk_chunks WHERE request_id = ?`, r.ID)
+		return dropChunks(ctx, q, r.ID)
 	})
 	if err != nil {
 		return false, fmt.Errorf("store request %s: %w", r.ID, err)
 	}
 	return added, nil
+}
+
+func insertRequest(ctx context.Context, q sqldb.Querier, r hp.Request, sub Submission) (added bool, err error) {
+	key := sha256.Sum256([]byte(sub.RepeatKey))
+	count, err := q.Count(ctx, `
+		INSERT INTO bulk_requests (id, state, channel, caller, proven, call_id, data_message_id, sender_references, ais_request_id, context, target,
+			definition, repeat_key, fingerprint, reasons, reason_count, call_prefix, total, received_at, finished_at, result_id, parts)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		r.ID, r.State, r.Channel, r.Caller, r.Proven, r.CallID, r.DataMessageID, sqldb.JSON(&r.SenderReferences), r.AISRequestID, r.Context, r.Target,
+		sqldb.JSON(&r.Definition), key[:], sub.Fingerprint[:], sqldb.JSON(&r.Reasons), r.ReasonCount, r.CallPrefix, r.Counts.Total,
+		sqldb.Millis(r.ReceivedAt), sqldb.Millis(r.FinishedAt), r.ResultID, r.Parts)
+	return count > 0, err
 }
 
 // Cancel marks a request that is still being worked on.

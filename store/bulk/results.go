@@ -33,6 +33,9 @@ func (s *Store) Complete(ctx context.Context, requestKey int64, parts []Part, re
 		if err == nil {
 			completed, ok, err = findRequest(ctx, q, `key = ?`, requestKey)
 		}
+		if ok && completed.Channel == hp.ViaDataBox {
+			return s.addResultReplies(ctx, q, completed)
+		}
 		return err
 	})
 	return completed, ok, err

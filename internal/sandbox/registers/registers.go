@@ -7,9 +7,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"io"
-	"log/slog"
 	"maps"
-	"net"
 	"net/http"
 	"path"
 	"sync"
@@ -18,6 +16,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/sandbox"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -35,6 +34,9 @@ type Call struct {
 	// Subject is an AIFO or an IČO.
 	Subject string
 	Body    *xmldoc.Element
+	Push    bool
+
+	answerID string
 }
 
 // Behaviour is how one call is treated. The zero value answers at once.
@@ -49,6 +51,7 @@ type Behaviour struct {
 	Fault bool
 	// LoseAnswer carries the call out, and then drops the connection.
 	LoseAnswer bool
+	Notices    Notices
 }
 
 // Peaks are the most calls that were ever in flight at once.
@@ -71,11 +74,10 @@ type Config struct {
 	Watch func(service string, body *xmldoc.Element)
 }
 
-// Registers is a running stand-in.
+// Registers is a running stand-in. Both systems' services are below its URL, and the load is at URL/load.
 type Registers struct {
+	*sandbox.Server
 	config Config
-	url    string
-	server *http.Server
 
 	mu       sync.Mutex
 	behave   func(Call) Behaviour
@@ -85,6 +87,8 @@ type Registers struct {
 	peaks    Peaks
 	seen     map[string]bool
 	writes   map[string]int
+	pushed   map[string]int
+	notify   notifier
 	stores   map[string][]egov.AIFOLink
 	answered int64
 }
@@ -95,27 +99,13 @@ func Start(ctx context.Context, config Config) (*Registers, error) {
 	if err != nil {
 		return nil, err
 	}
-	if config.Listen == "" {
-		config.Listen = "127.0.0.1:0"
-	}
-	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", config.Listen)
-	if err != nil {
-		return nil, err
-	}
 	r := &Registers{
-		config: config, url: "https://" + socket.Addr().String(), behave: func(Call) Behaviour { return Behaviour{} }, peaks: Peaks{ByContext: map[string]int{}},
-		inFlight: map[string]int{}, seen: map[string]bool{}, writes: map[string]int{}, stores: map[string][]egov.AIFOLink{},
+		config: config, behave: func(Call) Behaviour { return Behaviour{} }, peaks: Peaks{ByContext: map[string]int{}},
+		inFlight: map[string]int{}, seen: map[string]bool{}, writes: map[string]int{}, pushed: map[string]int{}, stores: map[string][]egov.AIFOLink{},
 	}
-	r.server = &http.Server{Handler: r, ReadHeaderTimeout: time.Minute, ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError)}
-	go func() { _ = r.server.Serve(tls.NewListener(socket, settings)) }() // It ends with Close.
-	return r, nil
+	r.Server, err = sandbox.Serve(ctx, config.Listen, settings, r)
+	return r, err
 }
-
-// URL is the base of both systems' services. The load is at URL/load.
-func (r *Registers) URL() string { return r.url }
-
-// Close stops the stand-in.
-func (r *Registers) Close() { _ = r.server.Close() }
 
 func (r *Registers) locked(do func()) {
 	r.mu.Lock()
@@ -181,17 +171,29 @@ func (r *Registers) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 
 	r.enter(call.Context)
 	behaviour := behave(call)
-	time.Sleep(behaviour.Delay)
+	if !call.Push {
+		time.Sleep(behaviour.Delay)
+	}
 	var header string
 	if load != nil {
 		header = egov.LoadHeader(*load)
 	}
 	reply := soap.Envelope(header)
 	down := behaviour.Down == handler.system
-	if !down && !behaviour.Fault {
+	var goesOn bool
+	if call.Push && !down && !behaviour.Fault {
+		goesOn = r.beginISSS(reply, call, behaviour)
+	} else if !down && !behaviour.Fault {
 		handler.answer(r, reply, call, behaviour)
 	}
-	r.leave(call.Context)
+	switch {
+	case !goesOn:
+		r.leave(call.Context)
+	case behaviour.Notices.Early:
+		r.push(call, behaviour)
+	default:
+		go r.push(call, behaviour)
+	}
 
 	switch {
 	case down:

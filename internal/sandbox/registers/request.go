@@ -24,6 +24,7 @@ type Request struct {
 	Uploads       []string
 	AIFOStore     string
 	StoreAIFOs    bool
+	Push          bool
 }
 
 // Model returns the request as the API takes it.
@@ -43,6 +44,9 @@ func (r Request) Model() bulk.BulkRequest {
 	}
 	if r.Write {
 		model.Control.Operation = bulk.ControlOperationWrite
+	}
+	if r.Push {
+		model.Control.Delivery = new(bulk.ControlDeliveryPush)
 	}
 	if r.StoreAIFOs {
 		model.Control.AifoOutput = new(bulk.ControlAifoOutputStore)
@@ -77,7 +81,8 @@ func (r Request) XML() []byte {
 		Element("Subject", h.Subject).Element("User", h.User).Element("Purpose", h.Purpose).Element("AisRequestId", h.AisRequestID).Close().Raw("\n").
 		Open("Control").Element("Operation", string(c.Operation)).Element("Target", string(c.Target)).Element("Context", c.Context).
 		Element("SubjectKind", string(c.SubjectKind)).Element("DataItems", strings.Join(c.DataItems, " ")).
-		Optional("AifoStore", r.AIFOStore).Optional("AifoOutput", string(optional.Value(c.AifoOutput))).Close().Raw("\n").
+		Optional("AifoStore", r.AIFOStore).Optional("AifoOutput", string(optional.Value(c.AifoOutput))).
+		Optional("Delivery", string(optional.Value(c.Delivery))).Close().Raw("\n").
 		Optional("Template", optional.Value(model.Template))
 	if model.Data != nil {
 		w.Raw("\n").Open("Data")

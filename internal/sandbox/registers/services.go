@@ -36,7 +36,7 @@ func readCall(service string, message soap.Message) Call {
 	body, relay := message.Body, message.Header.Find("Relay")
 	entities := cmp.Or(body.Find("EntitaInfo"), body)
 	return Call{
-		Service: service, Body: body, Requester: egov.ReadRequester(body.First()),
+		Service: service, Body: body, Requester: egov.ReadRequester(body.First()), Push: body.Text("RezimInfo") == egov.PushMode, answerID: uuid.NewString(),
 		TransactionID: relay.Attr("transactionId"), PermissionsProven: relay.Attr("permissionsProven") == "true",
 		CallID:  cmp.Or(body.Text("ZadostInfo", "AgendaZadostId"), body.Text("ZadostAgendaInfo", "AgendaZadostId")),
 		Context: cmp.Or(body.Text("DataInfo", "KontextInfo", "Kod"), map[string]string{"E03": "ROB", "E20": "ROS"}[service]),
@@ -44,50 +44,56 @@ func readCall(service string, message soap.Message) Call {
 	}
 }
 
-// answerISSS echoes the payload. An answer about a person mentions a second one, under the local number 2.
-func (r *Registers) answerISSS(w *xmldoc.Writer, call Call, b Behaviour) {
-	element, overall, publisher, own := call.Body.Name, ok, ok, ok
+func writeStatus(w *xmldoc.Writer, name string, status egov.Status) {
+	egov.WriteStatus(w.Open(name), "t:", "VysledekKod", status)
+	w.Close()
+}
+
+func writeTimedStatus(w *xmldoc.Writer, status egov.Status) {
+	writeStatus(w.Open("a:OdpovedStatus").Element("t:CasOdpovedi", time.Now().Format("2006-01-02T15:04:05.0000000")), "t:Status", status)
+	w.Close()
+}
+
+// beginISSS writes ISSS's own part of a response, and reports whether the call goes on to the publisher.
+func (r *Registers) beginISSS(w *xmldoc.Writer, call Call, b Behaviour) bool {
+	element, status := call.Body.Name, ok
 	switch {
 	case b.Down == egov.ISZR:
-		overall = failure(egov.RegisterFailed)
-	case b.Down == egov.Publisher:
-		publisher = failure(egov.Unavailable)
+		status = failure(egov.RegisterFailed)
 	case len(call.Body.Find("EntitaInfo", "MapaAifo").Children()) > 1:
-		overall = failure(egov.InvalidRequest)
-	case b.Refuse != "":
-		own = failure(b.Refuse)
+		status = failure(egov.InvalidRequest)
+	case !call.Push && (b.Down == egov.Publisher || b.Refuse != ""):
 	case r.repeats(call):
-		overall = failure(egov.Duplicate)
-	}
-	status := func(name string, s egov.Status) {
-		egov.WriteStatus(w.Open(name), "t:", "VysledekKod", s)
-		w.Close()
-	}
-	timed := func(s egov.Status) {
-		w.Open("a:OdpovedStatus").Element("t:CasOdpovedi", time.Now().Format("2006-01-02T15:04:05.0000000"))
-		status("t:Status", s)
-		w.Close()
+		status = failure(egov.Duplicate)
 	}
 	w.Open("c:"+element+"Response", "xmlns:c", call.Body.Space, "xmlns:a", egov.ISSSNamespace("GsbAbstract"), "xmlns:t", egov.ISSSNamespace("GsbTypy"),
 		"xmlns:pc", egov.ISSSNamespace("Pais"+element), "xmlns:reg", egov.RegNamespace, "xmlns:x", "urn:roadside:sandbox:v1")
-	timed(overall)
-	w.Open("a:OdpovedZadostInfo").Element("t:AgendaZadostId", call.CallID).Element("t:GsbZadostId", uuid.NewString()).Close()
-	if overall != ok {
+	writeTimedStatus(w, status)
+	w.Open("a:OdpovedZadostInfo").Element("t:AgendaZadostId", call.CallID).Element("t:GsbZadostId", call.answerID).Close()
+	return status == ok
+}
+
+// answerISSS echoes the payload. An answer about a person mentions a second one, under the local number 2.
+func (r *Registers) answerISSS(w *xmldoc.Writer, call Call, b Behaviour) {
+	if !r.beginISSS(w, call, b) {
 		return
 	}
 	w.Open("c:AgendaOdpovedi").Open("c:AgendaOdpoved").Element("c:Ais", publisherAIS)
-	if status("c:AisGsbStatus", publisher); publisher != ok {
+	if b.Down == egov.Publisher {
+		writeStatus(w, "c:AisGsbStatus", failure(egov.Unavailable))
 		return
 	}
-	w.Open("c:AisOdpoved")
-	if timed(own); own != ok {
+	writeStatus(w, "c:AisGsbStatus", ok)
+	if w.Open("c:AisOdpoved"); b.Refuse != "" {
+		writeTimedStatus(w, failure(b.Refuse))
 		return
 	}
+	writeTimedStatus(w, ok)
 	w.Open("a:EntitaInfo")
 	if egov.IsAIFO(call.Subject) {
 		egov.WriteAIFOMap(w, "a:MapaAifo", []egov.AIFOLink{{Local: 1, Global: call.Subject}, {Local: 2, Global: RelativeOf(call.Subject)}})
 	}
-	w.Close().Open("pc:Odpoved").Open("pc:" + element + "DataResponse").Open("x:Ozvena").Raw(call.Body.Find("Zadost").First().First().Fragment())
+	w.Close().Open("pc:Odpoved").Open("pc:" + call.Body.Name + "DataResponse").Open("x:Ozvena").Raw(call.Body.Find("Zadost").First().First().Fragment())
 }
 
 // beginISZR writes a response up to its data, and reports whether any is to follow.

@@ -45,3 +45,16 @@ func Claim[T any](ctx context.Context, q Querier, lease Lease, rows Claimable, l
 	}
 	return claimed, nil
 }
+
+// ClaimOne leases the first free row from now on, and reports false if there is none.
+func ClaimOne[T any](ctx context.Context, q Querier, owner string, duration time.Duration, rows Claimable, fields func(*T) []any, args ...any) (row T, found bool, err error) {
+	now, err := q.Now(ctx)
+	if err != nil {
+		return row, false, err
+	}
+	claimed, err := Claim(ctx, q, Lease{Owner: owner, Now: now, Duration: duration}, rows, 1, fields, args...)
+	if len(claimed) == 0 {
+		return row, false, err
+	}
+	return claimed[0], true, nil
+}

@@ -1,0 +1,213 @@
+// Package isds calls ISDS, the Czech system of data boxes (datové schránky), for one box.
+package isds
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+)
+
+const (
+	// maxReplyBytes holds the largest message as base64, whichever way ISDS counts a megabyte.
+	maxReplyBytes = 2 * databox.MaxAttachmentBytes
+	pageSize      = 1000
+	// maxPages ends a listing from a peer that ignores the offset.
+	maxPages = 1000
+)
+
+// A filter is the sum of 2^state.
+const (
+	anyState    = -1
+	undelivered = 1<<1 | 1<<2 | 1<<3
+	unread      = 1<<4 | 1<<5 | 1<<6
+)
+
+// ErrUnavailable marks a failure that every other call would meet, too.
+var ErrUnavailable = errors.New("ISDS cannot be used")
+
+// RefusedError is ISDS's word that it did not do what was asked.
+type RefusedError struct{ Code, Message string }
+
+func (e *RefusedError) Error() string {
+	return fmt.Sprintf("ISDS answers %s: %.300s", e.Code, e.Message)
+}
+
+// Config configures a [Client].
+type Config struct {
+	// URL ends in /DS. It differs with the kind of login.
+	URL string
+	TLS *tls.Config
+	// User and Password are empty for a login by certificate alone.
+	User, Password string
+	Timeout        time.Duration
+}
+
+// Client makes one call at a time, as ISDS asks of each account.
+type Client struct {
+	config Config
+	soap   *soap.Client
+	turn   *semaphore.Weighted
+}
+
+// New returns a client.
+func New(config Config) *Client {
+	c := &Client{config: config, soap: soap.NewClient(config.TLS, maxReplyBytes), turn: semaphore.NewWeighted(1)}
+	c.soap.User, c.soap.Password = config.User, config.Password
+	return c
+}
+
+// Close closes the idle connections.
+func (c *Client) Close() { c.soap.Close() }
+
+func (c *Client) call(ctx context.Context, service, operation string, fill func(*xmldoc.Writer)) (*xmldoc.Element, error) {
+	if err := c.turn.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer c.turn.Release(1)
+	ctx, cancel := context.WithTimeout(ctx, c.config.Timeout)
+	defer cancel()
+	request := databox.Open(soap.Envelope(""), operation)
+	fill(request)
+	reply, err := c.soap.Call(ctx, strings.TrimSuffix(c.config.URL, "/")+"/"+service, "", request)
+	if err == nil {
+		err = checkStatus(reply.Body, operation)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", operation, explain(err))
+	}
+	return reply.Body, nil
+}
+
+func checkStatus(reply *xmldoc.Element, operation string) error {
+	code := cmp.Or(reply.Text("dmStatus", "dmStatusCode"), reply.Text("dbStatus", "dbStatusCode"))
+	refusal := &RefusedError{code, cmp.Or(reply.Text("dmStatus", "dmStatusMessage"), reply.Text("dbStatus", "dbStatusMessage"))}
+	switch {
+	case slices.Contains([]string{"1201", "3006", "3008", "3009"}, code): // Our box is disabled, or we are to try later.
+		return fmt.Errorf("%w: %s", ErrUnavailable, refusal.Error())
+	case code != "" && code != "0000":
+		return refusal
+	case !reply.Is(databox.Namespace, operation+"Response"), code == "" && operation != "MessageDownload":
+		return errors.New("the reply is not that operation's, or has no status")
+	}
+	return nil
+}
+
+// explain names what a reply that is not SOAP usually means.
+func explain(err error) error {
+	silence, ok := errors.AsType[*soap.NoReplyError](err)
+	if !ok {
+		return err
+	}
+	var cause string
+	switch status := silence.Status; {
+	case status == http.StatusUnauthorized, status == http.StatusForbidden:
+		cause = "the login was refused; check the user, the password and its expiry, or the certificate"
+	case status == http.StatusServiceUnavailable:
+		cause = "it is down for maintenance"
+	case status == http.StatusOK:
+		cause = "it sent a page, as it does for a wrong login and during maintenance"
+	case status >= http.StatusMultipleChoices && status < http.StatusInternalServerError:
+		cause = "check the URL, which differs with the kind of login"
+	case silence.Unclear:
+		return err
+	default:
+		cause = "there is no connection"
+	}
+	return fmt.Errorf("%w: %s (%w)", ErrUnavailable, cause, err)
+}
+
+// list reads all pages before it returns: marking a message would shift the offsets.
+func (c *Client) list(ctx context.Context, operation, unitElement, from string, filter int) ([]databox.Envelope, error) {
+	var envelopes []databox.Envelope
+	for range maxPages {
+		reply, err := c.call(ctx, "dx", operation, func(w *xmldoc.Writer) {
+			databox.WriteNillable(w, "dmFromTime", from, "dmToTime", "", unitElement, "", "dmStatusFilter", strconv.Itoa(filter),
+				"dmOffset", strconv.Itoa(len(envelopes)+1), "dmLimit", strconv.Itoa(pageSize))
+		})
+		// Only an empty page is surely the last, since ISDS's own limit may be lower than ours.
+		records := reply.Find("dmRecords").All("dmRecord")
+		if err != nil || len(records) == 0 {
+			return envelopes, err
+		}
+		for _, record := range records {
+			envelopes = append(envelopes, databox.ReadEnvelope(record))
+		}
+	}
+	return nil, fmt.Errorf("%s: the list does not end", operation)
+}
+
+// Unread lists the received messages that are not marked as downloaded. In law, that serves them.
+func (c *Client) Unread(ctx context.Context) ([]databox.Envelope, error) {
+	return c.list(ctx, "GetListOfReceivedMessages", "dmRecipientOrgUnitNum", "", unread)
+}
+
+// SentSince lists the messages that were sent after a time, and maybe some more.
+func (c *Client) SentSince(ctx context.Context, since time.Time) ([]databox.Envelope, error) {
+	// The time filter goes by delivery. Those on their way come first, so that none slips between the two lists.
+	onTheirWay, err := c.list(ctx, "GetListOfSentMessages", "dmSenderOrgUnitNum", "", undelivered)
+	if err != nil {
+		return nil, err
+	}
+	delivered, err := c.list(ctx, "GetListOfSentMessages", "dmSenderOrgUnitNum", egov.Timestamp(since), anyState)
+	return append(onTheirWay, delivered...), err
+}
+
+// Download returns a received message.
+func (c *Client) Download(ctx context.Context, id string) (databox.Message, error) {
+	reply, err := c.call(ctx, "dz", "MessageDownload", func(w *xmldoc.Writer) { w.Element("dmID", id) })
+	if err != nil {
+		return databox.Message{}, err
+	}
+	content := reply.Find("dmReturnedMessage", "dmDm")
+	message := databox.Message{Envelope: databox.ReadEnvelope(content)}
+	if message.ID != id {
+		return message, errors.New("MessageDownload: the reply does not hold that message")
+	}
+	message.Files, err = databox.ReadFiles(content.Find("dmFiles"))
+	return message, err
+}
+
+// MarkDownloaded takes a message off the list of unread ones.
+func (c *Client) MarkDownloaded(ctx context.Context, id string) error {
+	_, err := c.call(ctx, "dx", "MarkMessageAsDownloaded", func(w *xmldoc.Writer) { w.Element("dmID", id) })
+	return err
+}
+
+// Send returns the new message's id. After any error but a [*RefusedError], it may have been sent all the same.
+func (c *Client) Send(ctx context.Context, message databox.Message) (string, error) {
+	reply, err := c.call(ctx, "dz", "CreateMessage", func(w *xmldoc.Writer) {
+		databox.WriteFiles(databox.WriteEnvelope(w.Open("dmEnvelope"), message.Envelope).Close(), message.Files)
+	})
+	if err == nil && reply.Text("dmID") == "" {
+		err = errors.New("CreateMessage: the reply has no dmID")
+	}
+	return reply.Text("dmID"), err
+}
+
+// Owner returns the code of a box's owner as an OVM, or else its IČO. It is empty if the box has neither, or is not found.
+func (c *Client) Owner(ctx context.Context, box string) (string, error) {
+	reply, err := c.call(ctx, "df", "FindDataBox2", func(w *xmldoc.Writer) { databox.WriteOwner(w, box, "") })
+	if refusal, ok := errors.AsType[*RefusedError](err); ok && (refusal.Code == "0002" || refusal.Code == "5001") {
+		return "", nil
+	}
+	for _, owner := range reply.Find("dbResults").All("dbOwnerInfo") {
+		if owner.Text("dbID") == box {
+			return egov.RestoreOVM(cmp.Or(owner.Text("dbIdOVM"), owner.Text("ic"))), nil
+		}
+	}
+	return "", err
+}

@@ -1,0 +1,104 @@
+package config
+
+import (
+	"crypto"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/databox"
+)
+
+// EGON is the listener for E153 and for ISSS's notices.
+type EGON struct {
+	Listen       string `yaml:"listen"`
+	ListenSource Source
+	Identity
+	ISSSCertificates Certificates `yaml:"isss_certificates"`
+}
+
+func (e *EGON) setDefaults() { e.Listen = "127.0.0.1:8444" }
+
+// DataBox is the technical data box.
+type DataBox struct {
+	Endpoint
+	User             string        `yaml:"user"`
+	Password         string        `yaml:"password"`
+	Interval         time.Duration `yaml:"interval"`
+	Timeout          time.Duration `yaml:"timeout"`
+	ProtocolTemplate File          `yaml:"protocol_template"`
+	Seal             PrivateKey    `yaml:"seal"`
+}
+
+func (b *DataBox) setDefaults() { b.Interval, b.Timeout = time.Minute, 2*time.Minute }
+
+// PrivateKey is a certificate whose key is in a file or in an HSM.
+type PrivateKey struct {
+	Identity
+	PKCS11 *PKCS11 `yaml:"pkcs11"`
+}
+
+// PKCS11 names a key pair in an HSM.
+type PKCS11 struct {
+	Module File   `yaml:"module"`
+	Token  string `yaml:"token"`
+	PIN    string `yaml:"pin"`
+	Label  string `yaml:"key_label"`
+}
+
+// Chain returns the certificate, and after it any others in its file.
+func (k PrivateKey) Chain() ([]*x509.Certificate, error) { return Certificates{k.Certificate}.Pins() }
+
+// FileSigner returns the key from its file.
+func (k PrivateKey) FileSigner() (crypto.Signer, error) {
+	pair, err := k.Load()
+	if err != nil {
+		return nil, err
+	}
+	signer, ok := pair.PrivateKey.(crypto.Signer)
+	if !ok {
+		return nil, k.Key.Errorf("this kind of key cannot sign")
+	}
+	return signer, nil
+}
+
+func (k PrivateKey) check(d *decoder, section string) {
+	if !k.Certificate.IsSet() || k.Key.IsSet() == (k.PKCS11 != nil) {
+		d.fail(section, "needs a certificate, and either key or pkcs11")
+	}
+	if p := k.PKCS11; p != nil && (!p.Module.IsSet() || p.Token == "" || p.Label == "" || !d.has(section+".pkcs11.pin")) {
+		d.fail(section+".pkcs11", "needs module, token, pin and key_label")
+	}
+}
+
+func (b *Bulk) checkChannels(d *decoder, purpose Purpose) {
+	for i, requester := range b.Requesters {
+		if requester.DataBox != "" && !databox.IsBoxID(requester.DataBox) {
+			d.fail(fmt.Sprintf("bulk.requesters[%d].data_box", i), "a box's id is seven small letters or digits")
+		}
+	}
+	if e := b.EGON; e != nil {
+		e.ListenSource = d.source("bulk.egon.listen")
+		if _, _, err := net.SplitHostPort(e.Listen); err != nil {
+			d.fail("bulk.egon.listen", "want HOST:PORT")
+		}
+		if !e.Certificate.IsSet() || !e.Key.IsSet() {
+			d.fail("bulk.egon", "needs certificate and key")
+		}
+	}
+	box := b.DataBox
+	if box == nil {
+		return
+	}
+	box.check(d, "bulk.data_box")
+	box.Seal.check(d, "bulk.data_box.seal")
+	checkInterval(d, "bulk.data_box.interval", box.Interval)
+	checkInterval(d, "bulk.data_box.timeout", box.Timeout)
+	if purpose == ForServing && !box.IsSet() && (box.User == "" || box.Password == "") {
+		d.fail("bulk.data_box", "needs a login: user and password, or certificate and key")
+	}
+	if b.ISZR == nil {
+		d.fail("bulk.data_box", "needs the iszr section, since AIFOs go back only through its stores")
+	}
+}

@@ -1,0 +1,60 @@
+package pdfdoc
+
+import (
+	"bytes"
+	"cmp"
+	"crypto"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/digitorus/pdf"
+	"github.com/digitorus/pdfsign/sign"
+)
+
+// Seal is an electronic seal (elektronická pečeť).
+type Seal struct {
+	// Chain begins with the seal's own certificate.
+	Chain []*x509.Certificate
+	// UseKey lends the private key, which may be in an HSM.
+	UseKey func(use func(crypto.Signer) error) error
+}
+
+// Owner returns the name in the seal's certificate.
+func (s Seal) Owner() string {
+	subject := s.Chain[0].Subject
+	return cmp.Or(strings.Join(subject.Organization, ", "), subject.CommonName)
+}
+
+// Apply returns the document with a signature over all of it.
+func (s Seal) Apply(document []byte) ([]byte, error) {
+	now, certificate := time.Now(), s.Chain[0]
+	if now.Before(certificate.NotBefore) || now.After(certificate.NotAfter) {
+		return nil, fmt.Errorf("the seal's certificate is valid only from %s to %s", certificate.NotBefore.Format(time.DateOnly), certificate.NotAfter.Format(time.DateOnly))
+	}
+	reader, err := pdf.NewReader(bytes.NewReader(document), int64(len(document)))
+	if err != nil {
+		return nil, err
+	}
+	var sealed bytes.Buffer
+	err = s.UseKey(func(key crypto.Signer) error {
+		if public, ok := key.Public().(interface{ Equal(crypto.PublicKey) bool }); !ok || !public.Equal(certificate.PublicKey) {
+			return errors.New("the key does not belong to the certificate")
+		}
+		return (&sign.SignContext{
+			PDFReader: reader, InputFile: bytes.NewReader(document), OutputFile: &sealed,
+			// With its own, smaller guess the library writes the document twice for a large key.
+			SignatureMaxLengthBase: 8192,
+			SignData: sign.SignData{
+				Signer: key, Certificate: certificate, CertificateChains: [][]*x509.Certificate{s.Chain}, DigestAlgorithm: crypto.SHA256,
+				Signature: sign.SignDataSignature{CertType: sign.ApprovalSignature, Info: sign.SignDataSignatureInfo{Name: s.Owner(), Date: now}},
+			},
+		}).SignPDF()
+	})
+	if err != nil {
+		return nil, fmt.Errorf("seal the document: %w", err)
+	}
+	return sealed.Bytes(), nil
+}

@@ -1,0 +1,149 @@
+package databoxes
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/base64"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+)
+
+// The status codes.
+const (
+	done             = "0000"
+	noBoxFound       = "0002"
+	noSuchMessage    = "1219"
+	largeVolume      = "1281"
+	unknownOperation = "2006"
+	badAttachments   = "2032"
+	noSuchBox        = "5001"
+)
+
+func (s *ISDS) answer(service string, request *xmldoc.Element, b Behaviour) *xmldoc.Writer {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	w, code := databox.Open(soap.Envelope(""), request.Name+"Response"), b.Refuse
+	if code == "" {
+		code = s.carryOut(w, service, request, b)
+	}
+	prefix, text := "dm", "Operace se nezdařila."
+	if service == "df" {
+		prefix = "db"
+	}
+	if code == done {
+		text = "Hotovo."
+	}
+	return w.Open(prefix+"Status").Element(prefix+"StatusCode", code).Element(prefix+"StatusMessage", text)
+}
+
+func (s *ISDS) carryOut(w *xmldoc.Writer, service string, request *xmldoc.Element, b Behaviour) (code string) {
+	known := slices.IndexFunc(s.received, func(m *stored) bool { return m.ID == request.Text("dmID") })
+	switch operation := service + " " + request.Name; operation {
+	case "dx GetListOfReceivedMessages":
+		for _, message := range s.received {
+			message.state = max(message.state, served)
+		}
+		return s.list(w, request, s.received)
+	case "dx GetListOfSentMessages":
+		return s.list(w, request, s.sent)
+	case "dz CreateMessage":
+		return s.create(w, request, b)
+	case "df FindDataBox2":
+		box := request.Text("dbOwnerInfo", "dbID")
+		if s.config.Owners[box] == "" {
+			return noBoxFound
+		}
+		databox.WriteOwner(w.Open("dbResults"), box, s.config.Owners[box]).Close()
+		return done
+	case "dz MessageDownload", "dx MarkMessageAsDownloaded":
+		if known < 0 {
+			return noSuchMessage
+		}
+		if service == "dz" {
+			return download(w, s.received[known])
+		}
+		s.received[known].state = read
+		return done
+	}
+	return unknownOperation
+}
+
+// list gives the newest first.
+func (s *ISDS) list(w *xmldoc.Writer, request *xmldoc.Element, all []*stored) string {
+	filter, _ := strconv.Atoi(request.Text("dmStatusFilter"))
+	offset, _ := strconv.Atoi(request.Text("dmOffset"))
+	limit, _ := strconv.Atoi(request.Text("dmLimit"))
+	from, _ := time.Parse(time.RFC3339, request.Text("dmFromTime"))
+	offset, limit = max(1, offset), min(cmp.Or(limit, s.config.PageLimit), s.config.PageLimit)
+	ordinal := 0
+	w.Open("dmRecords")
+	for _, message := range slices.Backward(all) {
+		if filter&(1<<message.state) == 0 || message.deliveredAt.Before(from) {
+			continue
+		}
+		if ordinal++; ordinal >= offset && ordinal < offset+limit {
+			w.Open("dmRecord", "dmVODZ", map[bool]string{true: "true"}[message.Oversized]).Element("dmOrdinal", strconv.Itoa(ordinal))
+			writeEnvelope(w, message.Envelope).Element("dmMessageStatus", strconv.Itoa(message.state))
+			databox.WriteNillable(w, "dmAttachmentSize", "", "dmDeliveryTime", message.deliveryTime(), "dmAcceptanceTime", "").Close()
+		}
+	}
+	w.Close()
+	return done
+}
+
+func (m *stored) deliveryTime() string {
+	if m.deliveredAt.IsZero() {
+		return ""
+	}
+	return egov.Timestamp(m.deliveredAt)
+}
+
+func writeEnvelope(w *xmldoc.Writer, e databox.Envelope) *xmldoc.Writer {
+	senderType := "10"
+	if e.FromSystem {
+		senderType = "0"
+	}
+	databox.WriteNillable(w, "dmID", e.ID, "dbIDSender", e.From, "dmSender", "", "dmSenderAddress", "", "dmSenderType", senderType, "dmRecipient", "", "dmRecipientAddress", "")
+	return databox.WriteEnvelope(w, e)
+}
+
+func download(w *xmldoc.Writer, message *stored) string {
+	if message.Oversized {
+		return largeVolume
+	}
+	hash := sha256.Sum256([]byte(message.ID))
+	databox.WriteFiles(writeEnvelope(w.Open("dmReturnedMessage").Open("dmDm"), message.Envelope), message.Files).Close().
+		Element("dmHash", base64.StdEncoding.EncodeToString(hash[:]), "algorithm", "SHA-256")
+	databox.WriteNillable(w, "dmQTimestamp", "", "dmDeliveryTime", message.deliveryTime(), "dmAcceptanceTime", "",
+		"dmMessageStatus", strconv.Itoa(message.state), "dmAttachmentSize", "").Close()
+	return done
+}
+
+func (s *ISDS) create(w *xmldoc.Writer, request *xmldoc.Element, b Behaviour) string {
+	message := &stored{state: inTheBox, deliveredAt: time.Now()}
+	if b.Undelivered {
+		message.state, message.deliveredAt = submitted, time.Time{}
+	}
+	message.Envelope = databox.ReadEnvelope(request.Find("dmEnvelope"))
+	message.Files, _ = databox.ReadFiles(request.Find("dmFiles"))
+	size := 0
+	for _, file := range message.Files {
+		size += len(file.Content)
+	}
+	if size == 0 || size > databox.MaxAttachmentBytes {
+		return badAttachments
+	}
+	if !databox.IsBoxID(message.To) {
+		return noSuchBox
+	}
+	message.ID, message.From = s.nextID(), OwnBox
+	s.sent = append(s.sent, message)
+	w.Element("dmID", message.ID)
+	return done
+}

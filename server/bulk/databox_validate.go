@@ -1,0 +1,143 @@
+package bulk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+const noRequest = "no_request"
+
+// RunValidator accepts or rejects the new requests, until ctx ends.
+func (s *Service) RunValidator(ctx context.Context) {
+	// It may ask ISDS once and ISZR twice.
+	lease := s.config.DataBox.Timeout + 3*s.config.CallTimeout
+	s.runStage(ctx, "data box validation", s.wakeValidator, func(ctx context.Context) (bool, error) {
+		request, found, err := s.store.ClaimNew(ctx, lease)
+		if !found {
+			return false, err
+		}
+		if err := s.validateNew(ctx, request); err != nil {
+			s.config.Log.WarnContext(ctx, "a request stays new, and will be validated later", "transaction_id", request.ID, "cause", err)
+			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(request.Attempts)
+			return true, s.store.PostponeNew(context.WithoutCancel(ctx), request, delay)
+		}
+		return true, nil
+	})
+}
+
+func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
+	draft, err := readAttachments(n.Message)
+	if err != nil {
+		return err
+	}
+	caller, err := s.dataBoxCaller(ctx, n.Message.From, draft.From())
+	if err != nil {
+		return err
+	}
+	// Every data message gets its own verdict, so only a proven request can be a repeat.
+	submission := store.Submission{RepeatKey: "data message " + n.DataMessageID}
+	if n.Definition, n.Proven = draft.Definition, caller.proves(draft); n.Proven {
+		own, err := identify(caller, draft, true)
+		if err != nil {
+			return err
+		}
+		earlier, found, same, err := s.store.Earlier(ctx, own)
+		if err != nil {
+			return err
+		}
+		if found {
+			draft.faults, n.Proven = []hp.Reason{repeatReason(earlier, same)}, false
+		} else {
+			submission = own
+		}
+	}
+	if err := s.validate(ctx, caller, draft, &n.Request); err != nil {
+		return err
+	}
+	replies, err := s.repliesTo(ctx, n)
+	if err != nil {
+		return err
+	}
+	settled, err := s.store.SettleNew(ctx, n, submission, replies...)
+	if settled {
+		s.logVerdict(ctx, n.Request)
+		s.wakeSender.Ring()
+	}
+	return err
+}
+
+func repeatReason(earlier hp.Request, same bool) hp.Reason {
+	reason := hp.Reason{Step: hp.Formal, Code: "repeat", Column: "aisRequestId"}
+	if reason.Message = fmt.Sprintf("it was already received as request %s (%s), and is not carried out again", earlier.ID, earlier.State); !same {
+		reason.Code, reason.Message = "id_in_use", usedID(earlier)
+	}
+	return reason
+}
+
+// repliesTo leaves a mere answer to one of our replies unanswered: two machines could go on for ever.
+func (s *Service) repliesTo(ctx context.Context, n store.NewRequest) ([]hp.Reply, error) {
+	if n.State == hp.Accepted {
+		return []hp.Reply{{Kind: hp.Acceptance}}, nil
+	}
+	if n.Reasons[0].Code == noRequest {
+		if ours, err := s.store.Find(ctx, store.Reference{ID: n.Message.Recipient.Number}); len(ours) > 0 || err != nil {
+			return nil, err
+		}
+	}
+	return []hp.Reply{{Kind: hp.Rejection}}, nil
+}
+
+// dataBoxCaller acts for the AIS if the box is the one registered for it or, with none registered, if ISDS has it under the OVM.
+func (s *Service) dataBoxCaller(ctx context.Context, box string, ais hp.AIS) (Caller, error) {
+	caller := s.caller(hp.ViaDataBox, box, func(r Requester) bool { return r.DataBox == box })
+	listed := func(has func(Requester) bool) bool {
+		return slices.ContainsFunc(s.config.Requesters, func(r Requester) bool { return r.AIS == ais && has(r) })
+	}
+	if !listed(func(Requester) bool { return true }) || listed(func(r Requester) bool { return r.DataBox != "" }) {
+		return caller, nil
+	}
+	owner, err := s.config.DataBox.ISDS.Owner(ctx, box)
+	if owner == ais.OVM {
+		caller.actsFor = append(caller.actsFor, ais)
+	}
+	return caller, err
+}
+
+// readAttachments finds the one request among a message's files. A covering letter may stand beside it.
+func readAttachments(message databox.Message) (Draft, error) {
+	refuse := func(code, text string) (Draft, error) {
+		return malformed(nil, hp.Reason{Step: hp.Formal, Code: code, Message: text}), nil
+	}
+	var requests, broken []databox.File
+	for _, file := range message.Files {
+		root, err := xmldoc.Parse(file.Content, textfile.Czech...)
+		_, unreadable := errors.AsType[*xmldoc.Error](err)
+		if err == nil && root.Name == "BulkRequest" {
+			requests = append(requests, file)
+		} else if unreadable && strings.HasSuffix(strings.ToLower(file.Name), ".xml") {
+			broken = append(broken, file)
+		}
+	}
+	switch {
+	case message.Oversized:
+		return refuse("too_large", "a large-volume data message (VoDZ) cannot be read; split the request into messages of up to 20 MB")
+	case len(requests) > 1:
+		return refuse("several_requests", "the data message holds several requests; send each in a message of its own")
+	case len(requests)+len(broken) == 0:
+		return refuse(noRequest, "no attachment is a BulkRequest in XML")
+	}
+	draft, err := ReadXML(append(requests, broken...)[0].Content)
+	draft.viaDataBox, draft.StoreAIFOs = true, len(draft.faults) == 0 && !draft.Push
+	return draft, err
+}

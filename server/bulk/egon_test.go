@@ -1,0 +1,218 @@
+package bulk_test
+
+import (
+	"crypto/x509"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/api"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/sandbox"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/xsd"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// egon is a FAIS with its eGON listener.
+type egon struct {
+	*fais
+	url string
+}
+
+func newEGON(t *testing.T, location string, tune ...func(*fais)) egon {
+	t.Helper()
+	leaf := func(name string) []*x509.Certificate { return []*x509.Certificate{testenv.Certificate(t, name).Leaf} }
+	f := newFAIS(t, location, append([]func(*fais){func(f *fais) {
+		f.config.Requesters[0].Certificates, f.config.Requesters[1].Certificates = leaf("ais"), leaf("vis3")
+		f.config.Notifiers, f.config.PushTimeout = leaf("registers"), time.Hour
+	}}, tune...)...)
+	settings, err := xroad.ServerTLSConfig(*testenv.Certificate(t, "fais"), xroad.Pins{leaf("ais")[0], leaf("vis3")[0], leaf("registers")[0]})
+	require.NoError(t, err)
+	listener, err := sandbox.Serve(t.Context(), "", settings, server.NewSOAPHandler(f.service.SOAPServices(), f.config.Log))
+	require.NoError(t, err)
+	t.Cleanup(listener.Close)
+	e := egon{f, listener.URL()}
+	f.registers.NotifyAt(t.Context(), e.client("registers"), e.url+"/notices")
+	return e
+}
+
+func (e egon) client(party string) *soap.Client {
+	client := soap.NewClient(xroad.ClientTLSConfig(testenv.Certificate(e.t, party), xroad.Pins{testenv.Certificate(e.t, "fais").Leaf}), 1<<24)
+	e.t.Cleanup(client.Close)
+	return client
+}
+
+// form is an E153 call, by default of the registered AIS.
+type form struct {
+	document string
+	party    string
+	who      *egov.Requester
+	// raw puts the document in as markup.
+	raw bool
+	// lists stand before Zadost, and extras after FormularData.
+	lists, extras string
+}
+
+type formReply struct {
+	// status has both levels' codes and sub-codes, and the first's text.
+	status   string
+	document *xmldoc.Element
+}
+
+var ownSchema = sync.OnceValues(func() (*xsd.Schema, error) { return xsd.Compile([]byte(api.BulkXSD)) })
+
+func parseOwn(t *testing.T, document []byte) *xmldoc.Element {
+	t.Helper()
+	root, err := xmldoc.Parse(document)
+	require.NoError(t, err)
+	schema, err := ownSchema()
+	require.NoError(t, err)
+	require.Empty(t, schema.Validate(root))
+	return root
+}
+
+func (e egon) call(f form) formReply {
+	e.t.Helper()
+	official, id, who := testenv.OfficialSchema(e.t, "czech/egon/egon/xsd/IszrZpracujFormular.xsd"), uuid.NewString(), registers.Requester
+	if f.who != nil {
+		who = *f.who
+	}
+	if f.party == "" {
+		f.party = "ais"
+	}
+	if !f.raw {
+		f.document = xmldoc.Escape(f.document)
+	}
+	w := egov.OpenEGON(soap.Envelope(""), "IszrZpracujFormular", "IszrZpracujFormular").Open("abs:ZadostInfo").Element("reg:CasZadosti", "2026-03-02T08:00:00")
+	egov.WriteRequester(w, "reg:", who)
+	w.Element("reg:AgendaZadostId", id).Close().Raw(f.lists).Open("s:Zadost").
+		Open("s:IszrZpracujFormularData", "xmlns:fd", egov.ISZRNamespace("IszrDataZpracujFormular")).Open("fd:FormularData").Raw(f.document).Close().Raw(f.extras)
+	message, err := e.client(f.party).Call(e.t.Context(), e.url+"/E153", "IszrZpracujFormular", w)
+	require.NoError(e.t, err)
+	testenv.AssertValid(e.t, official, message.Body)
+	require.Equal(e.t, id, message.Body.Text("OdpovedInfo", "AgendaZadostId"))
+	data := message.Body.Find("IszrOdpoved").First()
+	outer, inner := egov.ReadStatus(message.Body.Find("OdpovedInfo", "Status")), egov.ReadStatus(data.Find("IszrAplikacniStatus"))
+	reply := formReply{status: strings.Join(strings.Fields(fmt.Sprintln(outer.Code, outer.SubCode, "/", inner.Code, inner.SubCode, outer.Text)), " ")}
+	if document := data.Text("FormularOdpoved"); document != "" {
+		reply.document = parseOwn(e.t, []byte(document))
+	}
+	return reply
+}
+
+func query(root, inside string) string {
+	return "<" + root + ` xmlns="urn:roadside:bulk:v1">` + inside + "</" + root + ">"
+}
+
+func TestE153SubmitsPollsAndFetches(t *testing.T) {
+	t.Parallel()
+	e := newEGON(t, testenv.SQLite(t))
+	document := string(companies("1", 3).XML())
+	receipt := e.call(form{document: document})
+	require.Equal(t, "OK / OK", receipt.status)
+	id := receipt.document.Text("RequestId")
+
+	// As .NET writes it into a string, and in CDATA, which has to be cut around the inner one's end.
+	cdata := "<![CDATA[\n  " + strings.NewReplacer("]]>", "]]]]><![CDATA[>", "UTF-8", "utf-16").Replace(document) + "]]>"
+	require.Equal(t, id, e.call(form{document: cdata, raw: true}).document.Text("RequestId"))
+	require.Equal(t, id, e.submit(companies("1", 3)), "all channels feed one service")
+	require.Contains(t, e.call(form{document: string(companies("1", 4).XML())}).status, "CHYBA DUPLICITNI ZADOST")
+
+	status, result := form{document: query("BulkStatusQuery", "<AisRequestId>1</AisRequestId>")}, form{document: query("BulkResultQuery", "<RequestId>"+id+"</RequestId>")}
+	require.Equal(t, "accepted", e.call(status).document.Text("State"))
+	require.Contains(t, e.call(result).status, "CHYBA PROBIHA ZPRACOVANI")
+	e.run()
+	e.await(id)
+	require.Equal(t, "3", e.call(status).document.Find("Counts").Attr("succeeded"))
+	require.Len(t, e.call(result).document.All("Item"), 3)
+	require.Contains(t, e.call(form{document: query("BulkResultQuery", "<RequestId>"+id+"</RequestId><Part>2</Part>")}).status, "CHYBA NENALEZENO")
+
+	result.party = "vis3"
+	require.Contains(t, e.call(result).status, "CHYBA NENI OPRAVNENI EGON", "its certificate is not that of the AIS in ZadostInfo")
+	result.who = &egov.Requester{OVM: "99000008", AIS: 2, Agenda: "X1", Activity: "R1"}
+	require.Contains(t, e.call(result).status, "CHYBA NENALEZENO")
+}
+
+func TestE153Refusals(t *testing.T) {
+	t.Parallel()
+	e := newEGON(t, testenv.SQLite(t), func(f *fais) { f.config.PollInterval, f.config.PollBurst = time.Hour, 1 })
+	good, otherUser := string(companies("1", 1).XML()), registers.Requester
+	otherUser.User = "somebody else"
+	for _, tc := range []struct {
+		form
+		want string
+	}{
+		{form{document: good, who: &otherUser}, "CHYBA NENI OPRAVNENI / CHYBA CHYBA DAT FORMULARE the request's user is not the call's Uzivatel"},
+		{form{document: good, party: "registers"}, "is not registered to act for AIS"},
+		{form{document: good, extras: "<fd:FaisSeznamUdaju>Jmeno</fd:FaisSeznamUdaju>"}, "dataItems is not the call's FaisSeznamUdaju"},
+		{form{document: "<Other/>", raw: true}, "CHYBA NEVALIDNI ZADOST / FormularData holds the document as text"},
+		{form{document: "<Other/>"}, "CHYBA APLIKACNI CHYBA / CHYBA CHYBA FORMULARE"},
+		{form{document: query("BulkStatusQuery", "")}, "CHYBA APLIKACNI CHYBA / CHYBA CHYBA FORMULARE"},
+		{form{document: string(registers.Request{ID: "2", Rows: "ico\n12345678"}.XML())}, "CHYBA APLIKACNI CHYBA / CHYBA CHYBA DAT FORMULARE the IČO's check digit"},
+		{form{document: good}, "OK / OK"}, // None of those has used up the id.
+		{form{document: query("BulkStatusQuery", "<AisRequestId>1</AisRequestId>")}, "OK / OK"},
+		{form{document: query("BulkResultQuery", "<AisRequestId>1</AisRequestId>")}, "CHYBA SPECIFIKACE V POPISU / polling too often"},
+	} {
+		require.Contains(t, e.call(tc.form).status, tc.want)
+	}
+	_, err := e.client("ais").Call(t.Context(), e.url+"/E153", "", soap.Envelope("").Open("Other"))
+	require.ErrorAs(t, err, new(*soap.Fault))
+	_, err = e.client("ehs").Call(t.Context(), e.url+"/E153", "", soap.Envelope("").Open("Other"))
+	require.ErrorAs(t, err, new(*soap.NoReplyError), "a stranger does not get past the handshake")
+}
+
+func TestE153HonoursTheCallsLists(t *testing.T) {
+	t.Parallel()
+	e := newEGON(t, testenv.SQLite(t))
+	e.run()
+	links := []egov.AIFOLink{{Local: 5, Global: registers.AIFO(1)}, {Local: 9, Global: registers.AIFO(2)}}
+	mapOf := func(links ...egov.AIFOLink) string {
+		var w xmldoc.Writer
+		egov.WriteAIFOMap(&w, "abs:MapaAifo", links)
+		return string(w.Bytes())
+	}
+	store := "<fd:FaisUlozkaId>" + strings.ToUpper(e.registers.AddStore(links)) + "</fd:FaisUlozkaId>"
+	const icos = "<abs:SeznamIco><reg:Ico>177041</reg:Ico><reg:Ico>6947</reg:Ico></abs:SeznamIco>"
+	for i, tc := range []struct {
+		request             registers.Request
+		lists, extras, want string
+	}{
+		{registers.Request{}, icos, "", "00177041 00006947"},
+		{registers.Request{Rows: "ico\n00006947"}, icos, "", "00006947"},
+		{registers.Request{People: true}, mapOf(links...), "", "5 9"},
+		{registers.Request{People: true, Rows: "aifo\n9"}, mapOf(links...), "", "9"},
+		{registers.Request{People: true}, "", store, "5 9"},
+		{registers.Request{Rows: "ico\n" + registers.ICO(1)}, icos, "", "this IČO is not in the call's SeznamIco"},
+		{registers.Request{People: true}, mapOf(links...) + icos, "", "IČOs come with a request about people, and the two cannot be mixed"},
+		{registers.Request{People: true}, mapOf(links[0], links[0]), "", "entry 2 needs a positive local number of its own"},
+		{registers.Request{People: true}, mapOf(links...), store, "give an AIFO store or a MapaAifo, not both"},
+	} {
+		tc.request.ID = fmt.Sprint(i)
+		receipt := e.call(form{document: string(tc.request.XML()), lists: tc.lists, extras: tc.extras}).document
+		if receipt.Text("Accepted") == "false" {
+			require.Equal(t, tc.want, receipt.Text("Reason"))
+			continue
+		}
+		var got []string
+		for _, item := range e.items(receipt.Text("RequestId")) {
+			if item.Ico != nil {
+				got = append(got, *item.Ico)
+			} else {
+				require.Equal(t, links[*item.LocalAifo/9].Global, *item.AifoMap[0].Aifo)
+				got = append(got, fmt.Sprint(*item.LocalAifo))
+			}
+		}
+		require.Equal(t, tc.want, strings.Join(got, " "))
+	}
+	require.NotContains(t, e.log.String(), links[0].Global)
+}

@@ -1,0 +1,58 @@
+package server
+
+import (
+	"context"
+	"crypto/x509"
+	"io"
+	"log/slog"
+	"net/http"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+)
+
+// SOAPService answers the body of an envelope. Its error becomes a fault.
+type SOAPService func(ctx context.Context, peer *x509.Certificate, body *xmldoc.Element) (*xmldoc.Writer, error)
+
+// NewSOAPHandler serves SOAP 1.1 services by path, to callers with a client certificate.
+func NewSOAPHandler(services map[string]SOAPService, log *slog.Logger) http.Handler {
+	return logged(log, writeFault, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		reply, err := answerSOAP(w, r, services[r.URL.Path])
+		if err != nil {
+			fail(w, r, writeFault, err)
+			return
+		}
+		soap.Write(w, http.StatusOK, reply)
+	}))
+}
+
+func answerSOAP(w http.ResponseWriter, r *http.Request, service SOAPService) (*xmldoc.Writer, error) {
+	if r.TLS == nil || len(r.TLS.PeerCertificates) == 0 {
+		return nil, problem.New(problem.Forbidden, "a client certificate is required")
+	}
+	if service == nil || r.Method != http.MethodPost {
+		return nil, problem.New(problem.NotFound, "no service takes that method at that path")
+	}
+	entryOf(r.Context()).route = r.URL.Path
+	if r.ContentLength > DefaultMaxBodyBytes {
+		return nil, &http.MaxBytesError{Limit: DefaultMaxBodyBytes}
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, DefaultMaxBodyBytes))
+	if err != nil {
+		return nil, err
+	}
+	message, err := soap.Parse(body)
+	if err != nil {
+		return nil, problem.New(problem.BadRequest, "the envelope cannot be read: %v", err)
+	}
+	return service(r.Context(), r.TLS.PeerCertificates[0], message.Body)
+}
+
+func writeFault(w http.ResponseWriter, status int, p *problem.Error) {
+	side := "Client"
+	if status >= http.StatusInternalServerError {
+		side = "Server"
+	}
+	soap.WriteFault(w, side, p.Message)
+}

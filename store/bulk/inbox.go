@@ -1,0 +1,116 @@
+package bulk
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+	"github.com/roadside-xroad/roadside/store/outbox"
+)
+
+const replyQueue = "bulk data box"
+
+// Replies is the outbox of data messages. An entry's subject is its request's id.
+func (s *Store) Replies() outbox.Queue[hp.Reply] { return outbox.New[hp.Reply](s.db, replyQueue) }
+
+// AddNew stores a data message with its new request. It reports false if that message is already known.
+func (s *Store) AddNew(ctx context.Context, r hp.Request, message databox.Message) (added bool, err error) {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
+		if added, err = insertRequest(ctx, q, r, Submission{RepeatKey: "data message " + r.DataMessageID}); !added {
+			return err
+		}
+		return q.Exec(ctx, `INSERT INTO bulk_inbox (request_key, message) VALUES ((SELECT key FROM bulk_requests WHERE id = ?), ?)`, r.ID, sqldb.JSON(&message))
+	})
+	if err != nil {
+		return false, fmt.Errorf("store data message %s: %w", r.DataMessageID, err)
+	}
+	return added, nil
+}
+
+// NewRequest is a new request that has been claimed for validation.
+type NewRequest struct {
+	hp.Request
+	Message  databox.Message
+	Attempts int
+	owner    string
+}
+
+// ClaimNew leases the oldest new request, and drops the rows that an earlier attempt has written.
+func (s *Store) ClaimNew(ctx context.Context, duration time.Duration) (claimed NewRequest, found bool, err error) {
+	owner := uuid.NewString()
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
+		claimed, found, err = sqldb.ClaimOne(ctx, q, owner, duration, sqldb.Claimable{
+			Table: "bulk_inbox", Key: "request_key", Where: "TRUE", OrderBy: "request_key", Returning: "request_key, message, attempts",
+		}, func(n *NewRequest) []any { return []any{&n.Key, sqldb.JSON(&n.Message), &n.Attempts} })
+		if !found {
+			return err
+		}
+		if claimed.Request, _, err = findRequest(ctx, q, `key = ?`, claimed.Key); err != nil {
+			return err
+		}
+		return dropChunks(ctx, q, claimed.ID)
+	})
+	claimed.owner = owner
+	return claimed, found && err == nil, err
+}
+
+// PostponeNew gives a claimed request back, to be validated after a delay.
+func (s *Store) PostponeNew(ctx context.Context, n NewRequest, delay time.Duration) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		now, err := q.Now(ctx)
+		if err != nil {
+			return err
+		}
+		return q.Exec(ctx, `UPDATE bulk_inbox SET leased_until = ? WHERE request_key = ? AND lease_owner = ?`, sqldb.Millis(now.Add(delay)), n.Key, n.owner)
+	})
+}
+
+// SettleNew stores a claimed request's verdict and the replies to it. It reports false if the lease has passed to somebody else.
+func (s *Store) SettleNew(ctx context.Context, n NewRequest, sub Submission, replies ...hp.Reply) (settled bool, err error) {
+	key := sha256.Sum256([]byte(sub.RepeatKey))
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
+		deleted, err := q.Count(ctx, `DELETE FROM bulk_inbox WHERE request_key = ? AND lease_owner = ?`, n.Key, n.owner)
+		if settled = deleted > 0; !settled {
+			return err
+		}
+		err = q.Exec(ctx, `
+			UPDATE bulk_requests SET state = ?, proven = ?, ais_request_id = ?, context = ?, target = ?, definition = ?, repeat_key = ?, fingerprint = ?,
+				reasons = ?, reason_count = ?, total = ?, finished_at = ?, result_id = ?, parts = ? WHERE key = ?`,
+			n.State, n.Proven, n.AISRequestID, n.Context, n.Target, sqldb.JSON(&n.Definition), key[:], sub.Fingerprint[:],
+			sqldb.JSON(&n.Reasons), n.ReasonCount, n.Counts.Total, sqldb.Millis(n.FinishedAt), n.ResultID, n.Parts, n.Key)
+		if err == nil && n.State == hp.Rejected {
+			err = dropChunks(ctx, q, n.ID)
+		}
+		if err != nil {
+			return err
+		}
+		return s.Replies().Add(ctx, q, n.ID, replies...)
+	})
+	if err != nil {
+		return false, fmt.Errorf("store the verdict on request %s: %w", n.ID, err)
+	}
+	return settled, nil
+}
+
+// addResultReplies queues a processed request's parts.
+func (s *Store) addResultReplies(ctx context.Context, q sqldb.Querier, r hp.Request) error {
+	replies := make([]hp.Reply, r.Parts)
+	for i := range replies {
+		replies[i] = hp.Reply{Kind: hp.ResultPart, Part: i + 1}
+	}
+	// An operation that a back end has answered was carried out, whatever came of it.
+	var answered bool
+	if err := q.Get(ctx, &answered, `SELECT EXISTS (SELECT 1 FROM bulk_results WHERE request_key = ? AND answer_id <> '')`, r.Key); err != nil {
+		return err
+	}
+	if !answered && r.Counts.Failed == r.Counts.Total {
+		replies[0].Kind = hp.Failure
+	}
+	return s.Replies().Add(ctx, q, r.ID, replies...)
+}
