@@ -30,11 +30,12 @@ const (
 	Bulk         Contract = "bulk"
 	BulkAdmin    Contract = "bulk-admin"
 	BulkMonitor  Contract = "bulk-monitor"
+	Messaging    Contract = "messaging"
 )
 
 // All returns every contract.
 func All() []Contract {
-	return []Contract{EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor}
+	return []Contract{EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor, Messaging}
 }
 
 // YAML returns the description as it was written.

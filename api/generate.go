@@ -7,3 +7,4 @@ package api
 //go:generate go tool oapi-codegen -config codegen/config.yaml -package bulk -o ../gen/bulk/bulk.gen.go bulk.yaml
 //go:generate go tool oapi-codegen -config codegen/config.yaml -package bulkadmin -o ../gen/bulkadmin/bulkadmin.gen.go bulk-admin.yaml
 //go:generate go tool oapi-codegen -config codegen/config.yaml -package bulkmonitor -o ../gen/bulkmonitor/bulkmonitor.gen.go bulk-monitor.yaml
+//go:generate go tool oapi-codegen -config codegen/config.yaml -package messaging -o ../gen/messaging/messaging.gen.go messaging.yaml

@@ -26,6 +26,8 @@ var statuses = map[problem.Code]int{
 	problem.TooManyRequests:  http.StatusTooManyRequests,
 	problem.Internal:         http.StatusInternalServerError,
 	problem.Unavailable:      http.StatusServiceUnavailable,
+	problem.BadGateway:       http.StatusBadGateway,
+	problem.Timeout:          http.StatusGatewayTimeout,
 }
 
 // ErrorWriter writes a problem in the form that a contract prescribes.

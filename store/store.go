@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+	"github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/store/mirror"
 )
 
@@ -38,3 +39,6 @@ func (db *DB) Mirror() *mirror.Store { return mirror.New(db.sql) }
 
 // Bulk returns the store of bulk requests.
 func (db *DB) Bulk() *bulk.Store { return bulk.New(db.sql) }
+
+// Messaging returns the messaging bridge's part.
+func (db *DB) Messaging() *messaging.Store { return messaging.New(db.sql) }

@@ -72,7 +72,7 @@ func (c *Client) Call(ctx context.Context, call egov.Call) (egov.Answer, error) 
 	case failed && answer.Status.SubCode == egov.Unavailable:
 		return egov.Answer{}, &egov.OutageError{System: egov.ISSS, Cause: "it answers " + egov.Unavailable}
 	case failed && answer.Status.SubCode == egov.RegisterFailed:
-		return egov.Answer{}, &egov.OutageError{System: egov.ISZR, Cause: "ISSS answers " + egov.RegisterFailed}
+		return egov.Answer{}, &egov.OutageError{System: egov.ISZR, Relayed: true, Cause: "ISSS answers " + egov.RegisterFailed}
 	}
 	return addPublishers(answer, reply.Find("AgendaOdpovedi").All("AgendaOdpoved"), call.Write)
 }
@@ -105,7 +105,7 @@ func addPublishers(answer egov.Answer, publishers []*xmldoc.Element, write bool)
 		ais, own := publisher.Text("Ais"), publisher.Find("AisOdpoved")
 		status := egov.ReadStatus(publisher.Find("AisGsbStatus"))
 		if status.Code == egov.Failure && slices.Contains([]string{egov.Unavailable, egov.PublisherFailed, egov.TimedOut}, status.SubCode) {
-			outage = &egov.OutageError{System: egov.Publisher, Unclear: status.SubCode == egov.TimedOut, Cause: "AIS " + ais + ": " + status.SubCode}
+			outage = &egov.OutageError{System: egov.Publisher, Relayed: true, Unclear: status.SubCode == egov.TimedOut, Cause: "AIS " + ais + ": " + status.SubCode}
 		} else if own != nil {
 			status = egov.ReadStatus(own.Find("OdpovedStatus", "Status"))
 		}

@@ -41,12 +41,16 @@ func (a *app) onRequest(name, short string, action func(context.Context, bulkDes
 			return usagef("--by is request, ais or data-message")
 		}
 		status, err := desk.status(ctx, ref)
+		if err != nil && by == "" && ref.ID != "" { // An AIS's own id may be a UUID too.
+			ref.ID, ref.AISRequestID = "", ref.ID
+			status, err = desk.status(ctx, ref)
+		}
 		if err != nil {
 			return err
 		}
 		return action(ctx, desk, status)
 	}))
-	cmd.Flags().StringVar(&by, "by", "", "whose `ID` it is: request, ais or data-message; by default request for a UUID, and else ais")
+	cmd.Flags().StringVar(&by, "by", "", "whose `ID` it is: request, ais or data-message; by default either of the first two")
 	cmd.Flags().IntVar(&ref.AIS, "ais", 0, "the `AIS`, if several use the same request id")
 	return a.withJSON(cmd)
 }

@@ -12,11 +12,21 @@ import (
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
+// asBulkOperator refuses a requester's configuration, whose own database has no requests.
+func (a *app) asBulkOperator(action func(context.Context, *node, []string) error) func(context.Context, []string) error {
+	return a.withNode(func(ctx context.Context, n *node, args []string) error {
+		if n.config.Bulk == nil {
+			return n.lacks("bulk", "a server's operator has; a requester can submit, cancel, and ask for a status or a result")
+		}
+		return action(ctx, n, args)
+	})
+}
+
 func (a *app) bulkSearchCommand() *cobra.Command {
 	var filter store.Filter
 	var limit int
 	const short = "List requests, newest first; ID is any id of a request or of one of its calls"
-	cmd := command("search [ID]", short, a.withNode(func(ctx context.Context, n *node, args []string) error {
+	cmd := command("search [ID]", short, a.asBulkOperator(func(ctx context.Context, n *node, args []string) error {
 		filter.AnyID = append(args, "")[0]
 		found, err := n.bulk().Search(ctx, filter, max(1, limit))
 		if err != nil {
@@ -51,7 +61,7 @@ func (a *app) bulkPauseCommand(name string, paused bool) *cobra.Command {
 	if paused {
 		short = "Start no more calls in a context"
 	}
-	return a.withJSON(command(name+" CONTEXT", short, a.withNode(func(ctx context.Context, n *node, args []string) error {
+	return a.withJSON(command(name+" CONTEXT", short, a.asBulkOperator(func(ctx context.Context, n *node, args []string) error {
 		if err := n.bulk().SetPaused(ctx, args[0], paused); err != nil {
 			return err
 		}
@@ -65,7 +75,7 @@ func (a *app) bulkPauseCommand(name string, paused bool) *cobra.Command {
 func (a *app) bulkPurgeCommand() *cobra.Command {
 	var age time.Duration
 	const short = "Delete old results now, and erase all deleted data from the database's files"
-	cmd := command("purge", short, a.withNode(func(ctx context.Context, n *node, _ []string) error {
+	cmd := command("purge", short, a.asBulkOperator(func(ctx context.Context, n *node, _ []string) error {
 		purged, err := n.bulk().Purge(ctx, time.Now().Add(-age))
 		if err != nil {
 			return err

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/text/encoding/htmlindex"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/backoff"
@@ -153,6 +154,9 @@ func moveRowsToUploads(ctx context.Context, desk bulkDesk, document []byte, rows
 	if !wellFormed {
 		return nil, errors.New("the request breaks its schema, so nothing was sent; roadside bulk check says how")
 	}
+	if _, err := htmlindex.Get(rows.encoding); rows.encoding != "" && err != nil { // A rejection would use up the AIS's request id.
+		return nil, usagef("--encoding %q is unknown: try utf-8, utf-16le or windows-1250", rows.encoding)
+	}
 	var source io.Reader = strings.NewReader(optional.Value(optional.Value(model.Data).Rows))
 	if rows.path != "" {
 		file, err := os.Open(rows.path)
@@ -165,7 +169,9 @@ func moveRowsToUploads(ctx context.Context, desk bulkDesk, document []byte, rows
 	model.Data = &gen.Data{Encoding: optional.Of(rows.encoding)}
 	for piece := make([]byte, pieceBytes); ; {
 		size, err := io.ReadFull(source, piece)
-		if errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) && model.Data.Uploads == nil {
+			return nil, errors.New("the rows are empty, so nothing was sent")
+		} else if errors.Is(err, io.EOF) {
 			return json.Marshal(model)
 		} else if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
 			return nil, err

@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -31,6 +32,8 @@ const (
 	portFAISXRoad
 	portRegisters
 	portISDS
+	portClinicAdmin
+	portPortalAdmin
 	demoPorts
 )
 
@@ -48,6 +51,9 @@ type demo struct {
 	once bool
 	// temporary is true if dir is removed at the end.
 	temporary bool
+	brokerURL string
+	// inProcess stands in for a broker if there is no URL.
+	inProcess broker.Broker
 
 	token          string
 	securityServer *xroadtest.Server
@@ -57,8 +63,14 @@ type demo struct {
 
 func (a *app) demoCommand() *cobra.Command {
 	d := &demo{app: a, token: rand.Text()}
+	var topology bool
 	var cmd *cobra.Command
 	cmd = command("demo", "Run every service on this machine, around stand-ins for the government's systems", func(ctx context.Context, _ []string) error {
+		if topology && d.brokerURL == "" {
+			return usagef("--topology needs --broker")
+		} else if topology {
+			return a.printTopology(d.brokerURL, demoQueues...)
+		}
 		if d.once && !cmd.Flags().Changed("port") {
 			d.port = 0
 		}
@@ -68,12 +80,17 @@ func (a *app) demoCommand() *cobra.Command {
 		if a.json && !d.once {
 			return usagef("--json needs --once")
 		}
+		if err := d.checkBroker(ctx); err != nil {
+			return err
+		}
 		return d.run(ctx)
 	})
 	flags := cmd.Flags()
 	flags.StringVar(&d.dir, "dir", "", "keep the configurations, keys, databases and logs in `DIR`, not in a temporary folder")
 	flags.IntVar(&d.port, "port", defaultDemoPort, "the first `PORT`, an admin listener; the rest take the next ones; 0 takes free ones")
 	flags.BoolVar(&d.once, "once", false, "mirror 300,000 facts, compare the two copies, run the other samples, and exit")
+	flags.StringVar(&d.brokerURL, "broker", "", "send the health messages through the RabbitMQ at this `URL`, not through in-process queues")
+	flags.BoolVar(&topology, "topology", false, "print the definitions that --broker needs, and exit")
 	return a.withJSON(cmd)
 }
 
@@ -184,7 +201,7 @@ func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.cleanups = append(d.cleanups, n.close)
+	d.cleanups, n.broker = append(d.cleanups, n.close), d.inProcess
 	if err := n.listen(ctx); err != nil {
 		return nil, withPortHint(err)
 	}
@@ -216,6 +233,7 @@ type demoResult struct {
 	RunningList runningListResult `json:"runningList"`
 	Bulk        bulkResult        `json:"bulk"`
 	DataBox     *dataBoxResult    `json:"dataBox,omitempty"`
+	Messaging   messagingResult   `json:"messaging"`
 }
 
 func (d *demo) play(ctx context.Context) error {
@@ -237,11 +255,19 @@ func (d *demo) play(ctx context.Context) error {
 	if result.DataBox, err = fais.playDataBox(ctx); err != nil {
 		return err
 	}
+	bridges, err := d.startMessaging(ctx)
+	if err != nil {
+		return err
+	}
+	if result.Messaging, err = bridges.play(ctx); err != nil {
+		return err
+	}
 	if d.once {
 		return report(d.app, result, func(io.Writer) {})
 	}
 	fmt.Fprintf(d.out, "\nAll of it keeps running. Configurations and logs: %s\n", d.dir)
 	list.printGuide()
 	fais.printGuide(result.Bulk)
+	bridges.printGuide()
 	return list.keepVoting(ctx)
 }

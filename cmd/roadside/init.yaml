@@ -60,3 +60,14 @@ evoters:
 #     seal: {certificate: seal.pem, key: seal.key}
 #   max_in_flight: 32                   # M
 #   max_in_flight_per_context: 8        # Mk
+
+# helsenorge.no: send and receive health messages over AMQP, with the API at /messaging/v1.
+# messaging:
+#   broker: {url: "amqps://user:${BROKER_PASSWORD}@broker.example:5671/NAMESPACE"}
+#   schemas: xsd                        # A folder with the official MsgHead, AppRec and content schemas.
+#   own:
+#     - her_id: 900001
+#       signing: {certificate: sign.pem, key: sign.key}
+#       decryption: [{certificate: encrypt.pem, key: encrypt.key}]
+#   peers:
+#     - {her_id: 900002, signing: [peer-sign.pem], encryption: [peer-encrypt.pem]}

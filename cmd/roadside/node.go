@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/progress"
 	"github.com/roadside-xroad/roadside/server"
@@ -21,6 +22,8 @@ type node struct {
 	log      *slog.Logger
 	db       *store.DB
 	progress progress.Func
+	// broker, if set, stands in for the configured one. Only the demo sets it.
+	broker broker.Broker
 
 	// What the services have added.
 	xroadServices []server.XRoadService
@@ -76,7 +79,7 @@ func (n *node) close() {
 
 // listen wires the configured services and binds the listeners.
 func (n *node) listen(ctx context.Context) error {
-	for _, add := range []func(context.Context) error{n.addEVoters, n.addMirror, n.addBulk, n.listenXRoad, n.listenAdmin} {
+	for _, add := range []func(context.Context) error{n.addEVoters, n.addMirror, n.addBulk, n.addMessaging, n.listenXRoad, n.listenAdmin} {
 		if err := add(ctx); err != nil {
 			return err
 		}

@@ -2,12 +2,10 @@ package main
 
 import (
 	"context"
-	"crypto"
 	"slices"
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/hsm"
 	"github.com/roadside-xroad/roadside/internal/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/server"
@@ -90,28 +88,20 @@ func (n *node) loadProtocols(settings *bulk.Config) error {
 	return nil
 }
 
-// loadSeal seals a page, so that a wrong PIN or key shows at start-up.
-func loadSeal(key config.PrivateKey) (seal pdfdoc.Seal, err error) {
-	if seal.Chain, err = key.Chain(); err != nil {
-		return seal, err
-	}
-	if token := key.PKCS11; token != nil {
-		seal.UseKey = hsm.Key{Module: token.Module.Path, Token: token.Token, PIN: token.PIN, Label: token.Label}.Use
-	} else {
-		signer, err := key.FileSigner()
-		if err != nil {
-			return seal, err
-		}
-		seal.UseKey = func(use func(crypto.Signer) error) error { return use(signer) }
+// loadSeal seals a page, so that a certificate that cannot be used shows at start-up.
+func loadSeal(settings config.PrivateKey) (pdfdoc.Seal, error) {
+	key, err := settings.Open()
+	if err != nil {
+		return pdfdoc.Seal{}, err
 	}
 	page, err := pdfdoc.Render("Trial", "en")
 	if err == nil {
-		_, err = seal.Apply(page)
+		_, err = pdfdoc.Seal(key).Apply(page)
 	}
 	if err != nil {
-		return seal, key.Certificate.Errorf("%w", err)
+		return pdfdoc.Seal{}, settings.Certificate.Errorf("%w", err)
 	}
-	return seal, nil
+	return pdfdoc.Seal(key), nil
 }
 
 func readCzechText(path string) (string, error) {

@@ -1,8 +1,6 @@
 package config
 
 import (
-	"crypto"
-	"crypto/x509"
 	"fmt"
 	"net"
 	"time"
@@ -32,45 +30,6 @@ type DataBox struct {
 }
 
 func (b *DataBox) setDefaults() { b.Interval, b.Timeout = time.Minute, 2*time.Minute }
-
-// PrivateKey is a certificate whose key is in a file or in an HSM.
-type PrivateKey struct {
-	Identity
-	PKCS11 *PKCS11 `yaml:"pkcs11"`
-}
-
-// PKCS11 names a key pair in an HSM.
-type PKCS11 struct {
-	Module File   `yaml:"module"`
-	Token  string `yaml:"token"`
-	PIN    string `yaml:"pin"`
-	Label  string `yaml:"key_label"`
-}
-
-// Chain returns the certificate, and after it any others in its file.
-func (k PrivateKey) Chain() ([]*x509.Certificate, error) { return Certificates{k.Certificate}.Pins() }
-
-// FileSigner returns the key from its file.
-func (k PrivateKey) FileSigner() (crypto.Signer, error) {
-	pair, err := k.Load()
-	if err != nil {
-		return nil, err
-	}
-	signer, ok := pair.PrivateKey.(crypto.Signer)
-	if !ok {
-		return nil, k.Key.Errorf("this kind of key cannot sign")
-	}
-	return signer, nil
-}
-
-func (k PrivateKey) check(d *decoder, section string) {
-	if !k.Certificate.IsSet() || k.Key.IsSet() == (k.PKCS11 != nil) {
-		d.fail(section, "needs a certificate, and either key or pkcs11")
-	}
-	if p := k.PKCS11; p != nil && (!p.Module.IsSet() || p.Token == "" || p.Label == "" || !d.has(section+".pkcs11.pin")) {
-		d.fail(section+".pkcs11", "needs module, token, pin and key_label")
-	}
-}
 
 func (b *Bulk) checkChannels(d *decoder, purpose Purpose) {
 	for i, requester := range b.Requesters {

@@ -34,6 +34,7 @@ type Config struct {
 	Bulk     *Bulk    `yaml:"bulk"`
 	// BulkClient makes the bulk commands a requester's, not the operator's.
 	BulkClient *ServiceClient `yaml:"bulk_client"`
+	Messaging  *Messaging     `yaml:"messaging"`
 
 	// Path is the file that this was read from.
 	Path string
@@ -79,7 +80,7 @@ func Load(path string, purpose Purpose) (*Config, error) {
 	}
 	d := &decoder{file: path, folder: filepath.Dir(path), lines: map[string]int{}}
 	if purpose == ForCommand {
-		d.lenient = []string{"admin.", "bulk.data_box."}
+		d.lenient = []string{"admin.", "bulk.data_box.", "messaging.broker.", "messaging.own["}
 	}
 	config := &Config{Path: path}
 	d.decode(root, reflect.ValueOf(config).Elem(), "")
@@ -149,6 +150,9 @@ func (c *Config) check(d *decoder, purpose Purpose) {
 	}
 	if c.Bulk != nil {
 		c.Bulk.check(d, purpose)
+	}
+	if c.Messaging != nil {
+		c.Messaging.check(d)
 	}
 	if c.BulkClient != nil {
 		c.BulkClient.check(d, "bulk_client", c.XRoad)

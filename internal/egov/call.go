@@ -120,6 +120,8 @@ type OutageError struct {
 	System System
 	// Unclear is true if the call may have been carried out, or may still be running.
 	Unclear bool
+	// Relayed is true if ISSS says so of a system behind it. It may say the same of one bad subject.
+	Relayed bool
 	Cause   string
 }
 

@@ -5,22 +5,18 @@ import (
 	"cmp"
 	"crypto"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/digitorus/pdf"
 	"github.com/digitorus/pdfsign/sign"
+
+	"github.com/roadside-xroad/roadside/internal/keys"
 )
 
 // Seal is an electronic seal (elektronická pečeť).
-type Seal struct {
-	// Chain begins with the seal's own certificate.
-	Chain []*x509.Certificate
-	// UseKey lends the private key, which may be in an HSM.
-	UseKey func(use func(crypto.Signer) error) error
-}
+type Seal keys.Key
 
 // Owner returns the name in the seal's certificate.
 func (s Seal) Owner() string {
@@ -39,10 +35,7 @@ func (s Seal) Apply(document []byte) ([]byte, error) {
 		return nil, err
 	}
 	var sealed bytes.Buffer
-	err = s.UseKey(func(key crypto.Signer) error {
-		if public, ok := key.Public().(interface{ Equal(crypto.PublicKey) bool }); !ok || !public.Equal(certificate.PublicKey) {
-			return errors.New("the key does not belong to the certificate")
-		}
+	err = s.Use(func(key crypto.Signer) error {
 		return (&sign.SignContext{
 			PDFReader: reader, InputFile: bytes.NewReader(document), OutputFile: &sealed,
 			// With its own, smaller guess the library writes the document twice for a large key.

@@ -26,6 +26,8 @@ const (
 	TooManyRequests  Code = "too_many_requests"
 	Internal         Code = "internal"
 	Unavailable      Code = "unavailable"
+	BadGateway       Code = "bad_gateway"
+	Timeout          Code = "timeout"
 )
 
 // Error is a problem. Its texts must not hold personal data.

@@ -45,7 +45,7 @@ func readCSV(text *textfile.Text, columns []Column, emit func(Row) bool) error {
 			return err
 		}
 		row := Row{Number: line, Cells: cells}
-		if err := head.fill(row, record); err != nil {
+		if err := head.fill(&row, record); err != nil {
 			return err
 		}
 		// A row is empty only if the columns that are not wanted are, too. Files that were joined repeat their header.
@@ -56,7 +56,7 @@ func readCSV(text *textfile.Text, columns []Column, emit func(Row) bool) error {
 	}
 }
 
-func (h header) fill(row Row, record []string) error {
+func (h header) fill(row *Row, record []string) error {
 	for i, cell := range record {
 		// Two stray quotes would swallow the rows between them.
 		if strings.Contains(cell, "\n") && (slices.Contains(h.positions, i) || strings.ContainsRune(cell, h.separator)) {
@@ -66,9 +66,12 @@ func (h header) fill(row Row, record []string) error {
 			return badRow(row.Number, "it has more cells than the header; a value that holds %q needs quotes", h.separator)
 		}
 	}
+	row.Absent = 0
 	for i, position := range h.positions {
 		row.Cells[i] = ""
-		if position >= 0 && position < len(record) {
+		if position >= len(record) {
+			row.Absent = i
+		} else if position >= 0 {
 			row.Cells[i] = unprotect(Clean(record[position]))
 		}
 	}

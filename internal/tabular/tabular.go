@@ -35,6 +35,8 @@ type Row struct {
 	// Cells are trimmed and in the order of the wanted columns. They are
 	// overwritten by the next row.
 	Cells []string
+	// Absent is the last of the cells that a CSV row ends before, or else 0. They are empty.
+	Absent int
 }
 
 // Rows reads a table, telling the format from the content. The sequence ends

@@ -85,7 +85,7 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 	if options.Encoding != "" {
 		var err error
 		if declared, err = htmlindex.Get(options.Encoding); err != nil {
-			return nil, problem.New(problem.BadRequest, "encoding %q is unknown: try utf-8, utf-16le, windows-1257 or windows-1252", options.Encoding)
+			return nil, problem.New(problem.BadRequest, "encoding %q is unknown: try utf-8, utf-16le, windows-1250, windows-1252 or windows-1257", options.Encoding)
 		}
 	}
 	detected, skip, err := detect(content, declared, options)

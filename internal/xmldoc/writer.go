@@ -3,6 +3,7 @@ package xmldoc
 import (
 	"bytes"
 	"encoding/xml"
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -26,6 +27,16 @@ func CanCarry(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool {
 		return (r < ' ' && r != '\t' && r != '\n' && r != '\r') || r == 0xfffe || r == 0xffff
 	})
+}
+
+// Clip makes a peer's text safe to store and to put in XML, and cuts it to so many characters.
+func Clip(text string, length int) string {
+	return strings.Map(func(r rune) rune {
+		if !CanCarry(string(r)) {
+			return ' '
+		}
+		return r
+	}, fmt.Sprintf("%.*s", length, text))
 }
 
 // Writer builds a document with explicit prefixes, which encoding/xml cannot.

@@ -2,13 +2,11 @@ package bulk
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/egov"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -67,6 +65,8 @@ type cycle struct {
 	startBy time.Time
 	// open are the requests with items to claim, oldest first.
 	open []*candidate
+	// contexts are those of all active requests.
+	contexts []string
 }
 
 func (c *cycle) storeSettlement(ctx context.Context) error {
@@ -113,7 +113,7 @@ func (c *cycle) survey(ctx context.Context) error {
 	c.result.foreign, c.result.cancelled = map[string]int{}, map[int64]bool{}
 	for _, request := range active {
 		c.result.foreign[request.Context] += int(request.Foreign)
-		c.result.cancelled[request.Key] = request.Cancelled
+		c.result.cancelled[request.Key], c.contexts = request.Cancelled, append(c.contexts, request.Context)
 		c.result.wakeResults = c.result.wakeResults || request.Done == request.Total || request.Cancelled
 		if !request.Cancelled && request.Claimable() > 0 {
 			c.open = append(c.open, &candidate{Active: request})
@@ -127,50 +127,6 @@ func (c *cycle) survey(ctx context.Context) error {
 func (c *cycle) room(context string) int {
 	limits := c.service.config.Limits
 	return min(c.capacity-countForeign(c.result.foreign, limits), limits.forContext(context)-c.result.foreign[context])
-}
-
-// claimProbes gives each outage whose time has come the oldest waiting item.
-func (c *cycle) claimProbes(ctx context.Context) error {
-	systemDown := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.SystemDown })
-	free := c.capacity - sum(c.inFlight) - countForeign(c.result.foreign, c.service.config.Limits)
-	for _, pause := range c.result.pauses {
-		if free <= 0 || pause.Kind == store.ByOperator || pause.ProbeAt.After(c.tx.Now) || (systemDown && pause.Kind != store.SystemDown) {
-			continue
-		}
-		prober := c.oldest(pause.PauseKey)
-		if prober == nil {
-			continue
-		}
-		tasks, err := c.claim(ctx, prober, 1)
-		for _, t := range tasks {
-			t.probes, pause.ProbeAt = &pause.PauseKey, c.tx.Now.Add(c.lease()) // No other node probes meanwhile.
-			c.result.claimed = append(c.result.claimed, t)
-			prober.Leased++
-			free--
-		}
-		if err = errors.Join(err, c.tx.SetPause(ctx, pause)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (c *cycle) oldest(pause store.PauseKey) *candidate {
-	var found *candidate
-	for _, request := range c.open {
-		stopped := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.ByOperator && p.Name == request.Context })
-		if stopped || !pause.Holds(request.Context) || request.Claimable() == 0 || c.inFlight[request.Context] >= c.room(request.Context) {
-			continue
-		}
-		// A call to ISZR says nothing of ISSS, so it probes for that only if nothing else waits.
-		if pause.Name != string(egov.ISSS) || request.Target == egov.ISSS {
-			return request
-		}
-		if found == nil {
-			found = request
-		}
-	}
-	return found
 }
 
 // claimAhead is how many times its slots a node keeps claimed: enough to bridge a slow commit.
@@ -217,7 +173,11 @@ func (c *cycle) claim(ctx context.Context, request *candidate, count int) ([]*ta
 		}
 		c.jobs[request.Key] = j
 	}
-	items, err := c.tx.Claim(ctx, request.Key, count, c.lease())
+	lease := c.lease()
+	if c.jobs[request.Key].Push { // If this node dies, ISSS goes on with what it was given.
+		lease += c.service.config.PushTimeout
+	}
+	items, err := c.tx.Claim(ctx, request.Key, count, lease)
 	tasks := make([]*task, len(items))
 	for i, item := range items {
 		tasks[i] = &task{Item: item, job: c.jobs[request.Key], startBy: c.startBy}

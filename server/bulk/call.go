@@ -10,6 +10,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -99,13 +100,15 @@ func notConfigured(system egov.System) error {
 }
 
 func (s *Service) resultOf(t *task, answer egov.Answer) hp.Result {
-	result := t.Row.Result(outcomeOf(answer.Status), storable(answer.Status.SubCode), storable(answer.Status.Text))
+	result := t.Row.Result(outcomeOf(answer.Status), storable(answer.Status.SubCode), storable(problem.Mask(answer.Status.Text)))
 	result.AnswerID, result.AIFOs, result.Payloads = storable(answer.ID), answer.AIFOs, answer.Payloads
 	switch subCode := answer.Status.SubCode; {
 	case t.job.Write && subCode == egov.Duplicate:
 		result.Outcome = hp.Unknown
 		result.Message = "an earlier attempt reached ISSS but its answer was lost; the write was not made a second time, and whether it took effect is not known"
 	case t.job.Write && (subCode == egov.TooLarge || subCode == egov.BadAnswer):
+		result.Outcome = hp.Unknown
+	case (t.job.Write || t.job.Push) && t.Attempts > 1 && subCode == egov.SOAPFault: // That says nothing of the attempt whose answer was lost.
 		result.Outcome = hp.Unknown
 	}
 	if result.MaxSize() > s.config.PartBytes-partHeaderBytes {

@@ -25,10 +25,11 @@ func (s *Service) RunSender(ctx context.Context) {
 	s.runStage(ctx, "data box replies", s.wakeSender, func(ctx context.Context) (bool, error) {
 		// The lease outlasts the attempt, so that ISDS has listed a cut-off call's message before anybody looks.
 		deadline := time.Now().Add(2 * timeout)
-		entry, found, err := s.store.Replies().Claim(ctx, 3*timeout)
-		if !found {
+		claimed, err := s.store.Replies().Claim(ctx, 1, 3*timeout)
+		if len(claimed) == 0 {
 			return false, err
 		}
+		entry := claimed[0]
 		attempt, cancel := context.WithDeadline(ctx, deadline)
 		defer cancel()
 		id, unclear, err := s.send(attempt, entry)

@@ -2,7 +2,6 @@ package bulk_test
 
 import (
 	"crypto"
-	"crypto/x509"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,6 +20,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/databox"
 	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
@@ -51,9 +51,7 @@ func newPostOffice(t *testing.T, location string, watch func(string, *xmldoc.Ele
 	t.Cleanup(standIn.Close)
 	client := isds.New(isds.Config{URL: standIn.URL() + "/DS", TLS: xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf}), User: "user", Password: "secret", Timeout: time.Minute})
 	t.Cleanup(client.Close)
-	protocols, err := bulk.NewProtocols(bulk.DefaultProtocolTemplate, pdfdoc.Seal{
-		Chain: []*x509.Certificate{seal.Leaf}, UseKey: func(use func(crypto.Signer) error) error { return use(seal.PrivateKey.(crypto.Signer)) },
-	})
+	protocols, err := bulk.NewProtocols(bulk.DefaultProtocolTemplate, pdfdoc.Seal(keys.InMemory(seal.PrivateKey.(crypto.Signer), seal.Leaf)))
 	require.NoError(t, err)
 	box := bulk.DataBox{ISDS: client, Protocols: protocols, Interval: 20 * time.Millisecond, Timeout: time.Minute}
 	return postOffice{newFAIS(t, location, append([]func(*fais){func(f *fais) { f.config.DataBox = box }}, tune...)...), standIn}
@@ -131,7 +129,6 @@ func TestDataBoxRejections(t *testing.T) {
 	t.Parallel()
 	p := newPostOffice(t, testenv.SQLite(t), nil)
 	used := companies("used", 1)
-	used.StoreAIFOs = true
 	p.submit(used)
 	good, oversized := companies("1", 1).XML(), letter(ourBox)
 	oversized.Oversized = true
@@ -145,7 +142,8 @@ func TestDataBoxRejections(t *testing.T) {
 		{letter(otherBox, good), "not_registered"},
 		{letter("nikdo03", good), "not_registered"},
 		{letter(ourBox, people("inline", 1).XML()), "inline_aifo"},
-		{letter(ourBox, registers.Request{ID: "row", People: true, AIFOStore: store, Rows: "aifo\n" + registers.AIFO(1)}.XML()), "inline_aifo"},
+		{letter(ourBox, registers.Request{ID: "row", People: true, AIFOStore: store, Rows: "aifo,more\n1," + registers.AIFO(1)}.XML()), "inline_aifo"},
+		{letter(ourBox, registers.Request{ID: "template", Template: `<a b="` + registers.AIFO(1) + `"/>`, Rows: "ico\n6947"}.XML()), "inline_aifo"},
 		{letter(ourBox, []byte(asksForMaps)), "inline_aifo"},
 		{letter(ourBox), "no_request"},
 		{letter(ourBox, good, good), "several_requests"},

@@ -62,6 +62,7 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 			submission = own
 		}
 	}
+	n.StoreAIFOs = !n.Push // Not in the draft, which is the same request on any channel.
 	if err := s.validate(ctx, caller, draft, &n.Request); err != nil {
 		return err
 	}
@@ -138,6 +139,6 @@ func readAttachments(message databox.Message) (Draft, error) {
 		return refuse(noRequest, "no attachment is a BulkRequest in XML")
 	}
 	draft, err := ReadXML(append(requests, broken...)[0].Content)
-	draft.viaDataBox, draft.StoreAIFOs = true, len(draft.faults) == 0 && !draft.Push
+	draft.viaDataBox = true
 	return draft, err
 }

@@ -4,7 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
-	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -108,6 +108,8 @@ func ReadXML(document []byte) (Draft, error) {
 	return Draft{content: c.normalized(), asksForMaps: control.Text("AifoOutput") == "map"}, nil
 }
 
+var indentation = regexp.MustCompile(`(?m)^ +`)
+
 // normalized removes what only the layout of a document adds, so that XML and JSON agree.
 func (c content) normalized() content {
 	for _, text := range []*string{&c.Subject, &c.User, &c.Purpose, &c.AISRequestID} {
@@ -116,21 +118,12 @@ func (c content) normalized() content {
 	lineEnds := strings.NewReplacer("\r\n", "\n", "\r", "\n")
 	c.AIFOStore, c.Template = strings.ToLower(c.AIFOStore), strings.TrimSpace(lineEnds.Replace(c.Template))
 	if c.Rows != nil {
-		c.Rows = new(strings.TrimRight(strings.TrimLeft(lineEnds.Replace(*c.Rows), " \n"), " \t\n"))
+		c.Rows = new(strings.TrimRight(strings.TrimLeft(indentation.ReplaceAllString(lineEnds.Replace(*c.Rows), ""), "\n"), " \t\n"))
 	}
 	return c
 }
 
 func collapsed(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-const maxStoredText = 2000
-
-// storable makes a peer's text safe to store and to put in XML.
-func storable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if !xmldoc.CanCarry(string(r)) {
-			return ' '
-		}
-		return r
-	}, fmt.Sprintf("%.*s", maxStoredText, text))
-}
+// storable makes a peer's text safe to store.
+func storable(text string) string { return xmldoc.Clip(text, 2000) }

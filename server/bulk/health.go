@@ -25,16 +25,21 @@ type verdict struct {
 type health struct {
 	byContext map[string]time.Time
 	bySystem  map[egov.System]time.Time
+	// turnedAway is when each waiting item last met a relayed outage.
+	turnedAway map[itemKey]time.Time
 }
 
+type itemKey struct{ request, position int64 }
+
 func newHealth() health {
-	return health{byContext: map[string]time.Time{}, bySystem: map[egov.System]time.Time{}}
+	return health{byContext: map[string]time.Time{}, bySystem: map[egov.System]time.Time{}, turnedAway: map[itemKey]time.Time{}}
 }
 
 // judge also updates the task's counts.
 func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict {
 	t, context := r.task, r.task.job.Context
 	if r.outage == nil {
+		delete(h.turnedAway, itemKey{t.RequestKey, t.Position})
 		// By when the call began, since only a call that began later says anything of a silence.
 		if r.answered && r.startedAt.After(h.byContext[context]) {
 			h.byContext[context], h.bySystem[t.job.Target] = r.startedAt, r.startedAt
@@ -50,16 +55,18 @@ func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict 
 	}
 	if !r.outage.Unclear {
 		t.Attempts--
-		return v
+		return h.judgeTurnedAway(r, v)
 	}
 	// Holding a probe lets the next oldest item probe, in case this one is the trouble.
-	if r.timedOut || t.probes != nil || t.job.Push {
+	if t.job.Push { // It may have been started, and then counts until its notice.
+		v.hold = pushTimeout
+	} else if r.timedOut || t.probes != nil {
 		v.hold = callTimeout
 	}
 	switch {
 	case t.Pending != nil: // It was the AIFO store that did not answer.
 	case h.byContext[context].After(r.startedAt):
-		if t.Strikes++; t.Strikes == maxStrikes {
+		if t.Strikes++; t.Strikes >= maxStrikes {
 			return verdict{result: new(unanswered(t))}
 		}
 		v.pause = nil
@@ -67,6 +74,30 @@ func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict 
 		v.pause.PauseKey = store.PauseKey{Kind: store.PublisherDown, Name: context}
 	}
 	return v
+}
+
+// judgeTurnedAway takes an outage for the item's own if others have been answered since the item last met one.
+func (h health) judgeTurnedAway(r report, outage verdict) verdict {
+	if !r.outage.Relayed {
+		return outage
+	}
+	t, key, lastAnswer := r.task, itemKey{r.task.RequestKey, r.task.Position}, h.byContext[r.task.job.Context]
+	if r.outage.System != egov.Publisher {
+		lastAnswer = h.bySystem[egov.ISSS]
+	}
+	before, again := h.turnedAway[key]
+	if h.turnedAway[key] = r.startedAt; !again || !lastAnswer.After(before) {
+		return outage
+	}
+	// Twice as many as for silence, since a system that merely stutters looks the same.
+	if t.Strikes++; t.Strikes < 2*maxStrikes {
+		return verdict{}
+	}
+	delete(h.turnedAway, key)
+	if t.Attempts > 0 {
+		return verdict{result: new(unanswered(t))}
+	}
+	return verdict{result: new(t.Row.Result(hp.Error, "NO_ANSWER", "this call was turned away again and again, although other calls were answered: "+storable(r.outage.Cause)))}
 }
 
 func unanswered(t *task) hp.Result {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -30,7 +31,7 @@ func unnoticed(row hp.Row, answer egov.Answer) hp.Result {
 }
 
 func noticed(row hp.Row, notice egov.Notice) hp.Result {
-	result := row.Result(outcomeOf(notice.Status), storable(notice.Status.SubCode), storable(notice.Status.Text))
+	result := row.Result(outcomeOf(notice.Status), storable(notice.Status.SubCode), storable(problem.Mask(notice.Status.Text)))
 	result.AnswerID = storable(notice.AnswerID)
 	return result
 }

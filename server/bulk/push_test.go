@@ -66,7 +66,7 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 
 func TestAPushedCallWhoseAnswerIsLostIsNotDeliveredTwice(t *testing.T) {
 	t.Parallel()
-	e := newEGON(t, testenv.SQLite(t), func(f *fais) { f.config.CallTimeout = 500 * time.Millisecond })
+	e := newEGON(t, testenv.SQLite(t), func(f *fais) { f.config.PushTimeout = 500 * time.Millisecond })
 	id, repeated := e.submit(pushed(1)), make(chan struct{})
 	made := e.record(func(_ registers.Call, earlier int) registers.Behaviour {
 		if earlier == 1 {

@@ -156,6 +156,8 @@ func (s *Service) readAIFOStore(ctx context.Context, v *validation, request *hp.
 	links, status, err := s.config.ISZR.FetchAIFOs(ctx, origin, v.AIFOStore)
 	switch v.aifos = links; {
 	case err != nil:
+	case status.SubCode == egov.SOAPFault: // No verdict on the store, so the request must not be rejected for it.
+		return &egov.OutageError{System: egov.ISZR, Cause: "reading the AIFO store meets a SOAP fault"}
 	case status.Code == egov.Failure:
 		v.reject(hp.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store cannot be read: %s %s", status.SubCode, status.Text)
 	case len(links) == 0:

@@ -3,11 +3,13 @@ package bulk
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"unicode/utf8"
 
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/textfile"
@@ -97,9 +99,22 @@ func (v *validation) checkControl() {
 
 const inlineAIFO = "inline_aifo"
 
+// aifoOrAttribute also matches an XML attribute whose name is as long as an AIFO, with the quote that follows.
+var aifoOrAttribute = regexp.MustCompile(`\s[A-Za-z0-9]{23}=["']|(?:^|[^A-Za-z0-9+/])([A-Za-z0-9+/]{23}=)`)
+
+func holdsAIFO(text string) bool {
+	return slices.ContainsFunc(aifoOrAttribute.FindAllStringSubmatch(text, -1), func(match []string) bool { return match[1] != "" })
+}
+
 func (v *validation) checkDataBoxRules() {
 	if v.viaDataBox && !v.Companies && v.AIFOStore == "" {
 		v.reject(hp.Formal, inlineAIFO, 0, "aifoStore", "a data message may name people only through an AIFO store")
+	}
+	if v.viaDataBox && holdsAIFO(v.Template) {
+		v.reject(hp.Formal, inlineAIFO, 0, "template", "a data message may not hold an AIFO")
+	}
+	if v.viaDataBox && holdsAIFO(optional.Value(v.Rows)) {
+		v.reject(hp.Formal, inlineAIFO, 0, "data", "a data message may not hold an AIFO; give its local number in the store")
 	}
 	if v.viaDataBox && v.asksForMaps {
 		v.reject(hp.Formal, inlineAIFO, 0, "aifoOutput", "by data message, AIFOs come back only through stores")
@@ -152,8 +167,8 @@ func (v *validation) checkRows(ctx context.Context) error {
 			v.reject(hp.Formal, "too_large", row.Number, "", "there are more than %d rows; split the request", v.maxRows)
 			return nil
 		}
-		if v.viaDataBox && slices.ContainsFunc(row.Cells, egov.IsAIFO) {
-			v.reject(hp.Formal, inlineAIFO, row.Number, "", "a data message may not hold an AIFO; give its local number in the store")
+		if row.Absent >= firstValueCell {
+			v.reject(hp.Formal, "rows", row.Number, v.template.columns[row.Absent-firstValueCell], "the row ends before this column; an empty value needs its separator")
 		}
 		for i, value := range row.Cells[firstValueCell:] {
 			if !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength {

@@ -3,8 +3,10 @@
 package outbox
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -70,18 +72,34 @@ func (o Queue[T]) Of(ctx context.Context, subject string) ([]Entry[T], error) {
 	return sqldb.Collect(ctx, o.db.Querier, fields[T], `SELECT `+columns+` FROM outbox WHERE queue = ? AND subject = ? ORDER BY key`, o.name, subject)
 }
 
-// Claim leases the oldest entry that is due and first of its subject.
-func (o Queue[T]) Claim(ctx context.Context, duration time.Duration) (entry Entry[T], found bool, err error) {
-	owner := uuid.NewString()
+// Claim leases the oldest entries that are due and first of their subjects, and returns them in order.
+func (o Queue[T]) Claim(ctx context.Context, limit int, duration time.Duration) (entries []Entry[T], err error) {
+	lease := sqldb.Lease{Owner: uuid.NewString(), Duration: duration}
 	err = o.db.Write(ctx, func(q sqldb.Querier) error {
-		entry, found, err = sqldb.ClaimOne(ctx, q, owner, duration, sqldb.Claimable{
+		if lease.Now, err = q.Now(ctx); err != nil {
+			return err
+		}
+		entries, err = sqldb.Claim(ctx, q, lease, sqldb.Claimable{
 			Table: "outbox", Key: "key", OrderBy: "key", Returning: columns, Where: `queue = ? AND state = ? AND NOT EXISTS (
-				SELECT 1 FROM outbox e WHERE e.queue = outbox.queue AND e.subject = outbox.subject AND e.key < outbox.key AND e.state = outbox.state)`,
-		}, fields[T], o.name, Waiting)
+				SELECT 1 FROM outbox e` + q.Choose(` INDEXED BY outbox_by_subject`, ``) + `
+				WHERE e.queue = outbox.queue AND e.subject = outbox.subject AND e.key < outbox.key AND e.state = outbox.state)`,
+		}, limit, fields[T], o.name, Waiting)
 		return err
 	})
-	entry.owner = owner
-	return entry, found && err == nil, err
+	if err != nil {
+		return nil, err
+	}
+	for i := range entries {
+		entries[i].owner = lease.Owner
+	}
+	slices.SortFunc(entries, func(a, b Entry[T]) int { return cmp.Compare(a.Key, b.Key) })
+	return entries, nil
+}
+
+// Remove deletes a sent entry within a transaction, for a sender that keeps its own history. It reports false if it was gone.
+func (o Queue[T]) Remove(ctx context.Context, q sqldb.Querier, entry Entry[T]) (bool, error) {
+	deleted, err := q.Count(ctx, `DELETE FROM outbox WHERE key = ?`, entry.Key)
+	return deleted > 0, err
 }
 
 // MarkSent records the peer's id. That is a fact, so it needs no lease.

@@ -1,0 +1,61 @@
+package broker
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/Azure/go-amqp"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/optional"
+)
+
+// toAMQP always writes one data section: RabbitMQ refuses none, and turns two around.
+func toAMQP(e nhn.Envelope) *amqp.Message {
+	message := &amqp.Message{
+		Header: &amqp.MessageHeader{Durable: e.TTL == 0, TTL: e.TTL, Priority: 4}, Data: [][]byte{e.Body}, ApplicationProperties: map[string]any{},
+		Properties: &amqp.MessageProperties{To: optional.Of(e.To), Subject: optional.Of(e.Subject), ReplyTo: optional.Of(e.ReplyTo), ContentType: optional.Of(e.ContentType)},
+	}
+	if e.MessageID != "" {
+		message.Properties.MessageID = e.MessageID
+	}
+	if e.CorrelationID != "" {
+		message.Properties.CorrelationID = e.CorrelationID
+	}
+	for _, property := range e.Properties {
+		message.ApplicationProperties[string(property.Name)] = property.Value
+	}
+	return message
+}
+
+func fromAMQP(message *amqp.Message) nhn.Envelope {
+	p := optional.Value(message.Properties)
+	e := nhn.Envelope{
+		MessageID: text(p.MessageID), CorrelationID: text(p.CorrelationID), To: optional.Value(p.To), Subject: optional.Value(p.Subject),
+		ReplyTo: optional.Value(p.ReplyTo), ContentType: optional.Value(p.ContentType), Body: bytes.Join(message.Data, nil),
+	}
+	switch value := message.Value.(type) {
+	case []byte:
+		e.Body = value
+	case string:
+		e.Body = []byte(value)
+	}
+	for _, name := range slices.Sorted(maps.Keys(message.ApplicationProperties)) {
+		e.Add(nhn.PropertyName(name), text(message.ApplicationProperties[name]))
+	}
+	return e
+}
+
+// text reads a value of whatever AMQP type a peer has chosen.
+func text(value any) string {
+	switch value := value.(type) {
+	case nil:
+		return ""
+	case time.Time:
+		return nhn.Timestamp(value)
+	}
+	return fmt.Sprint(value)
+}

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+// messagingConfig reads no key and no certificate: a command only stores, and the server sends.
+func (n *node) messagingConfig() (settings messaging.Config, err error) {
+	section := n.config.Messaging
+	if section == nil {
+		return settings, n.lacks("messaging", "names the parties")
+	}
+	settings = messaging.Config{
+		Store: n.db.Messaging(), Log: n.log, MaxDocumentBytes: section.MaxDocumentMegabytes << 20, Tick: section.Tick,
+		SendTimeout: section.SendTimeout, RetryPause: section.RetryPause, OverdueAfter: section.OverdueAfter, SyncTimeout: nhn.SyncTTL,
+	}
+	for _, own := range section.Own {
+		settings.Own = append(settings.Own, messaging.Own{
+			Party: own.Profile(), Functions: own.Functions, ApplicationDecides: own.Receipts == config.ReceiptsByApplication, Clients: own.Clients, Operators: own.Operators,
+		})
+	}
+	for _, peer := range section.Peers {
+		settings.Peers = append(settings.Peers, peer.Profile())
+	}
+	if folder := section.Schemas; folder.IsSet() {
+		if settings.Schemas, err = kith.LoadSchemas(folder.Path); err != nil {
+			return settings, folder.Errorf("%w", err)
+		}
+	}
+	return settings, nil
+}
+
+func (n *node) addMessaging(ctx context.Context) error {
+	section := n.config.Messaging
+	if section == nil {
+		return nil
+	}
+	settings, err := n.messagingConfig()
+	if err != nil {
+		return err
+	}
+	if settings.Schemas == nil {
+		n.log.WarnContext(ctx, "schemas are off: without messaging.schemas, only a document's required header fields are checked")
+	}
+	if err := loadCertificates(section, &settings); err != nil {
+		return err
+	}
+	if settings.Broker = n.broker; n.broker == nil {
+		if settings.Broker, err = n.openBroker(section.Broker); err != nil {
+			return err
+		}
+	}
+	service := messaging.New(settings)
+	n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.XRoadAPI(), Allow: service.XRoadClients()})
+	n.adminAPIs, n.workers = append(n.adminAPIs, service.AdminAPI()), append(n.workers, service.Run)
+	return nil
+}
+
+func (n *node) openBroker(section config.Broker) (broker.Broker, error) {
+	if section.URL == "" {
+		return nil, fmt.Errorf("%s: messaging.broker.url is required", n.config.Path)
+	}
+	tls, err := section.TLS()
+	if err != nil {
+		return nil, err
+	}
+	connection, err := broker.NewAMQP(broker.Config{URL: section.URL, Dialect: broker.Dialect(section.Dialect), TLS: tls})
+	n.closers = append(n.closers, connection.Close)
+	return connection, err
+}
+
+func loadCertificates(section *config.Messaging, settings *messaging.Config) (err error) {
+	for i, own := range section.Own {
+		if err := loadOwnKeys(own, &settings.Own[i]); err != nil {
+			return err
+		}
+		if own.SyncURL != "" {
+			settings.Own[i].Answer = messaging.PostTo(own.SyncURL, settings.MaxDocumentBytes)
+		}
+	}
+	for i, peer := range section.Peers {
+		if settings.Peers[i].Signing, err = peer.Signing.Pins(); err != nil {
+			return err
+		}
+		if settings.Peers[i].Encryption, err = peer.Encryption.Pins(); err != nil {
+			return err
+		}
+	}
+	settings.Revoked, err = section.Revoked()
+	return err
+}
+
+func loadOwnKeys(section config.OwnParty, own *messaging.Own) (err error) {
+	if own.SigningKey, err = section.Signing.Open(); err != nil {
+		return err
+	}
+	own.Signing = own.SigningKey.Chain[:1]
+	for _, settings := range section.Decryption {
+		key, err := settings.Open()
+		if err != nil {
+			return err
+		}
+		own.DecryptionKeys, own.Encryption = append(own.DecryptionKeys, key), append(own.Encryption, key.Certificate())
+	}
+	return nil
+}

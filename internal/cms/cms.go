@@ -1,0 +1,209 @@
+// Package cms signs, encrypts and opens documents in the Cryptographic Message Syntax (RFC 5652).
+package cms
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/sha1" //nolint:gosec // Thumbprints name certificates, and are defined that way.
+	"crypto/x509"
+	"encoding/asn1"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/smallstep/pkcs7"
+
+	"github.com/roadside-xroad/roadside/internal/keys"
+)
+
+// What can be wrong with a peer's message. Any other error is our own failure.
+var (
+	ErrMalformed    = errors.New("it is not the CMS structure that its content type names")
+	ErrDecryption   = errors.New("it cannot be decrypted")
+	ErrBadSignature = errors.New("its signature does not hold")
+)
+
+// WrongCertificateError reports a message for, or from, a certificate that is none of the expected ones.
+type WrongCertificateError struct {
+	// Actual is its thumbprint, or whatever else the message tells of it.
+	Actual string
+}
+
+func (e *WrongCertificateError) Error() string { return "it uses another certificate: " + e.Actual }
+
+// Thumbprint returns a certificate's SHA-1, as the Address Registry writes it.
+func Thumbprint(certificate *x509.Certificate) string {
+	return fmt.Sprintf("%X", sha1.Sum(certificate.Raw)) //nolint:gosec // See the import.
+}
+
+// Sign returns SignedData that holds the document and the key's chain, with SHA-256.
+func Sign(document []byte, key keys.Key) ([]byte, error) {
+	signed, err := pkcs7.NewSignedData(document)
+	if err != nil {
+		return nil, err
+	}
+	signed.SetDigestAlgorithm(pkcs7.OIDDigestAlgorithmSHA256)
+	if err := key.Use(func(private crypto.Signer) error {
+		return signed.AddSigner(key.Certificate(), private, pkcs7.SignerInfoConfig{})
+	}); err != nil {
+		return nil, fmt.Errorf("sign: %w", err)
+	}
+	for _, authority := range key.Chain[1:] {
+		signed.AddCertificate(authority)
+	}
+	return signed.Finish()
+}
+
+// The library's cipher is a package variable, and single DES by default.
+var useAES = sync.OnceFunc(func() { pkcs7.ContentEncryptionAlgorithm = pkcs7.EncryptionAlgorithmAES256CBC })
+
+// Encrypt returns EnvelopedData for one recipient, with AES-256-CBC.
+func Encrypt(content []byte, recipient *x509.Certificate) ([]byte, error) {
+	useAES()
+	enveloped, err := pkcs7.Encrypt(content, []*x509.Certificate{recipient})
+	if err != nil {
+		return nil, fmt.Errorf("encrypt: %w", err)
+	}
+	root, err := parseBER(enveloped)
+	root.at(1, 0, 2, 2).join() // The library writes it as one chunk, which is not DER.
+	return root.encode(), err
+}
+
+// open returns a ContentInfo of the given type, and the structure inside it.
+func open(data []byte, contentType asn1.ObjectIdentifier) (root, inside *node, err error) {
+	root, err = parseBER(data)
+	var found asn1.ObjectIdentifier
+	if err == nil {
+		_, err = asn1.Unmarshal(root.at(0).encode(), &found)
+	}
+	if inside = root.at(1, 0); err != nil || !found.Equal(contentType) || !inside.is(tagSequence) {
+		return nil, nil, ErrMalformed
+	}
+	return root, inside, nil
+}
+
+func issuerAndSerial(certificate *x509.Certificate) *node {
+	serial, _ := asn1.Marshal(certificate.SerialNumber) // It is a number.
+	return &node{tag: tagSequence, content: slices.Concat(certificate.RawIssuer, serial)}
+}
+
+// names reports whether a recipient's or a signer's identifier is that of a certificate.
+func names(identifier *node, certificate *x509.Certificate) bool {
+	if identifier.is(tagZero) {
+		return len(identifier.content) > 0 && bytes.Equal(identifier.content, certificate.SubjectKeyId)
+	}
+	return bytes.Equal(identifier.encode(), issuerAndSerial(certificate).encode())
+}
+
+func describe(identifier *node) string {
+	if serial := identifier.at(1); serial != nil {
+		return fmt.Sprintf("serial number %.40X", serial.content)
+	}
+	return fmt.Sprintf("key identifier %.40X", identifier.content)
+}
+
+// guarded turns the library's panics on damaged input into an error.
+func guarded(failure error, work func() error) (err error) {
+	defer func() {
+		if recover() != nil {
+			err = failure
+		}
+	}()
+	if work() != nil {
+		return failure
+	}
+	return nil
+}
+
+// Decrypt returns the content of EnvelopedData, and the certificate that it was for.
+func Decrypt(data []byte, own []keys.Key) (content []byte, recipient *x509.Certificate, err error) {
+	root, enveloped, err := open(data, pkcs7.OIDEnvelopedData)
+	if err != nil {
+		return nil, nil, err
+	}
+	set := slices.IndexFunc(enveloped.children, func(n *node) bool { return n.is(tagSet) })
+	if set < 1 || enveloped.at(set, 0, 1) == nil || enveloped.at(set+1, 2) == nil {
+		return nil, nil, ErrMalformed
+	}
+	version, recipients, encrypted := enveloped.at(0), enveloped.at(set), enveloped.at(set+1)
+	for _, info := range recipients.children {
+		known := slices.IndexFunc(own, func(key keys.Key) bool { return names(info.at(1), key.Certificate()) })
+		if known < 0 {
+			continue
+		}
+		recipient = own[known].Certificate()
+		encrypted.at(2).join()
+		info.children[1], recipients.children, enveloped.children = issuerAndSerial(recipient), []*node{info}, []*node{version, recipients, encrypted}
+		err = own[known].Use(func(private crypto.Signer) error {
+			return guarded(ErrDecryption, func() error {
+				parsed, err := pkcs7.Parse(root.encode())
+				if err == nil {
+					content, err = parsed.Decrypt(recipient, private)
+				}
+				return err
+			})
+		})
+		return content, recipient, err
+	}
+	return nil, nil, &WrongCertificateError{Actual: describe(recipients.at(0, 1))}
+}
+
+// Signed is a document whose signature holds.
+type Signed struct {
+	Document []byte
+	Signer   *x509.Certificate
+	// Others are the certificates that came with it. Nothing vouches for them.
+	Others []*x509.Certificate
+}
+
+// Verify checks SignedData against the certificates that are known for its sender. With ErrBadSignature, Signer is still set.
+func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error) {
+	root, signed, err := open(data, pkcs7.OIDSignedData)
+	if err != nil {
+		return result, err
+	}
+	content, signers := signed.at(2, 1, 0), signed.at(-1)
+	if content.join(); !content.is(tagOctetString) || !signers.is(tagSet) || len(signers.children) != 1 || signers.at(0, 2) == nil {
+		return result, ErrMalformed
+	}
+	if certificates := signed.at(3); certificates.is(tagZero | constructed) {
+		for _, encoded := range certificates.children {
+			if certificate, err := x509.ParseCertificate(encoded.encode()); err == nil {
+				result.Others = append(result.Others, certificate)
+			}
+		}
+	}
+	info := signers.at(0)
+	if result.Signer, err = findSigner(info.at(1), expected, result.Others); err != nil {
+		return result, err
+	}
+	var digest asn1.ObjectIdentifier
+	if _, err := asn1.Unmarshal(info.at(2, 0).encode(), &digest); err != nil || digest.Equal(pkcs7.OIDDigestAlgorithmSHA1) || digest.Equal(pkcs7.OIDEncryptionAlgorithmRSASHA1) {
+		return result, fmt.Errorf("%w: SHA-1 is not accepted", ErrBadSignature)
+	}
+	info.children[1], signed.children = issuerAndSerial(result.Signer), append(signed.children[:3], signers)
+	err = guarded(ErrBadSignature, func() error {
+		parsed, err := pkcs7.Parse(root.encode())
+		if err != nil {
+			return err
+		}
+		parsed.Certificates = []*x509.Certificate{result.Signer}
+		if err = parsed.Verify(); err == nil {
+			result.Document = parsed.Content
+		}
+		return err
+	})
+	return result, err
+}
+
+func findSigner(identifier *node, expected, embedded []*x509.Certificate) (*x509.Certificate, error) {
+	named := func(certificate *x509.Certificate) bool { return names(identifier, certificate) }
+	if i := slices.IndexFunc(expected, named); i >= 0 {
+		return expected[i], nil
+	}
+	if i := slices.IndexFunc(embedded, named); i >= 0 {
+		return nil, &WrongCertificateError{Actual: Thumbprint(embedded[i])}
+	}
+	return nil, &WrongCertificateError{Actual: describe(identifier)}
+}

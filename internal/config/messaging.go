@@ -1,0 +1,168 @@
+package config
+
+import (
+	"crypto/x509"
+	"encoding/pem"
+	"fmt"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// The moments at which a positive AppRec goes out.
+const (
+	ReceiptsWhenStored    = "stored"
+	ReceiptsByApplication = "application"
+)
+
+// Messaging configures the AMQP bridge.
+type Messaging struct {
+	Broker               Broker        `yaml:"broker"`
+	Schemas              File          `yaml:"schemas"`
+	Own                  []OwnParty    `yaml:"own"`
+	Peers                []Peer        `yaml:"peers"`
+	RevocationLists      []File        `yaml:"revocation_lists"`
+	MaxDocumentMegabytes int           `yaml:"max_document_megabytes"`
+	Tick                 time.Duration `yaml:"tick"`
+	SendTimeout          time.Duration `yaml:"send_timeout"`
+	RetryPause           time.Duration `yaml:"retry_pause"`
+	OverdueAfter         time.Duration `yaml:"overdue_after"`
+}
+
+func (m *Messaging) setDefaults() {
+	*m = Messaging{MaxDocumentMegabytes: 15, Tick: time.Second, SendTimeout: 30 * time.Second, RetryPause: 30 * time.Second, OverdueAfter: 4 * time.Hour}
+	m.Broker.setDefaults()
+}
+
+// Broker is the AMQP broker.
+type Broker struct {
+	Endpoint
+	Dialect string `yaml:"dialect"`
+}
+
+func (b *Broker) setDefaults() { b.Dialect = "rabbitmq" }
+
+// Party is what own parties and peers have in common.
+type Party struct {
+	HERID      int            `yaml:"her_id"`
+	Name       string         `yaml:"name"`
+	Queues     nhn.Queues     `yaml:"queues"`
+	Protection nhn.Protection `yaml:"protection"`
+}
+
+// Profile returns the party without its certificates.
+func (p Party) Profile() nhn.Party {
+	id := nhn.HERID(p.HERID) //nolint:gosec // Its range is checked.
+	return nhn.Party{ID: id, Name: p.Name, Queues: p.Queues.WithDefaults(id), Protection: p.Protection}
+}
+
+// OwnParty is one that this installation acts for.
+type OwnParty struct {
+	Party
+	Signing    PrivateKey       `yaml:"signing"`
+	Decryption []PrivateKey     `yaml:"decryption"`
+	Functions  []string         `yaml:"functions"`
+	Receipts   string           `yaml:"receipts"`
+	SyncURL    string           `yaml:"sync_url"`
+	Clients    []xroad.ClientID `yaml:"clients"`
+	Operators  []xroad.ClientID `yaml:"operators"`
+}
+
+func (o *OwnParty) setDefaults() { o.Protection, o.Receipts = nhn.FullProtection, ReceiptsWhenStored }
+
+// Peer is another party.
+type Peer struct {
+	Party
+	Signing    Certificates `yaml:"signing"`
+	Encryption Certificates `yaml:"encryption"`
+}
+
+func (p *Peer) setDefaults() { p.Protection = nhn.FullProtection }
+
+// Revoked reads the revocation lists, which are PEM or DER.
+func (m *Messaging) Revoked() (lists []*x509.RevocationList, err error) {
+	for _, file := range m.RevocationLists {
+		data, err := file.Read()
+		if err != nil {
+			return nil, err
+		}
+		if block, _ := pem.Decode(data); block != nil {
+			data = block.Bytes
+		}
+		list, err := x509.ParseRevocationList(data)
+		if err != nil {
+			return nil, file.Errorf("want a CRL in PEM or DER: %w", err)
+		}
+		lists = append(lists, list)
+	}
+	return lists, nil
+}
+
+func (m *Messaging) check(d *decoder) {
+	m.Broker.check(d)
+	if len(m.Own) == 0 {
+		d.fail("messaging.own", "is required: a list of the parties that this installation acts for")
+	}
+	var ids []int
+	checkParty := func(key string, p Party) {
+		if checkRange(d, key+".her_id", p.HERID, 1, 1<<31-1); slices.Contains(ids, p.HERID) {
+			d.fail(key+".her_id", "is listed twice")
+		}
+		ids = append(ids, p.HERID)
+	}
+	for i, own := range m.Own {
+		key := fmt.Sprintf("messaging.own[%d]", i)
+		checkParty(key, own.Party)
+		own.check(d, key)
+	}
+	for i, peer := range m.Peers {
+		key := fmt.Sprintf("messaging.peers[%d]", i)
+		if checkParty(key, peer.Party); (peer.Protection.Signed && len(peer.Signing) == 0) || (peer.Protection.Encrypted && len(peer.Encryption) == 0) {
+			d.fail(key, "needs the certificates for its protection: signing and encryption, each a list of files")
+		}
+	}
+	checkRange(d, "messaging.max_document_megabytes", m.MaxDocumentMegabytes, 1, 100)
+	checkInterval(d, "messaging.tick", m.Tick)
+	checkInterval(d, "messaging.send_timeout", m.SendTimeout)
+	checkInterval(d, "messaging.retry_pause", m.RetryPause)
+	checkInterval(d, "messaging.overdue_after", m.OverdueAfter)
+}
+
+func (o OwnParty) check(d *decoder, key string) {
+	o.Signing.check(d, key+".signing")
+	if len(o.Decryption) == 0 {
+		d.fail(key+".decryption", "is required: a list of {certificate, key}")
+	}
+	for i, decryption := range o.Decryption {
+		decryption.check(d, fmt.Sprintf("%s.decryption[%d]", key, i))
+	}
+	if o.Receipts != ReceiptsWhenStored && o.Receipts != ReceiptsByApplication {
+		d.fail(key+".receipts", "want stored or application")
+	}
+	if o.SyncURL != "" {
+		checkURL(d, key+".sync_url", o.SyncURL)
+	}
+	q := o.Profile().Queues
+	if names := []string{q.Async, q.Sync, q.SyncReply, q.Error, q.DeadLetter}; len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+		d.fail(key+".queues", "each of the five needs a name of its own")
+	}
+}
+
+func (b Broker) check(d *decoder) {
+	if !slices.Contains([]string{"rabbitmq", "rabbitmq-v2", "service-bus"}, b.Dialect) {
+		d.fail("messaging.broker.dialect", "want rabbitmq, rabbitmq-v2 or service-bus")
+	}
+	b.Identity.check(d, "messaging.broker")
+	if b.URL != "" && !IsBrokerURL(b.URL) { // Only a server needs one, and says so.
+		d.fail("messaging.broker.url", "want amqps://USER:PASSWORD@HOST:PORT/NAMESPACE, with the user and the password percent-encoded; amqp is for loopback only")
+	}
+}
+
+// IsBrokerURL reports whether a URL is one for AMQP over TLS, or for plain AMQP on loopback.
+func IsBrokerURL(text string) bool {
+	address, err := url.Parse(text)
+	return err == nil && address.Host != "" && (address.Scheme == "amqps" || (address.Scheme == "amqp" && isLoopback(address.Hostname())))
+}

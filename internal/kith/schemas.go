@@ -1,0 +1,116 @@
+package kith
+
+import (
+	"fmt"
+	"maps"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/xsd"
+)
+
+// Schemas are all the schemas of a folder as one: MsgHead alone refuses any content. Nil checks nothing.
+type Schemas struct {
+	compiled *xsd.Schema
+	files    map[string]schemaFile
+}
+
+type schemaFile struct {
+	path    string
+	imports []string
+}
+
+// Patterns, since one official schema has a DOCTYPE and so cannot be parsed here.
+var (
+	comment         = regexp.MustCompile(`(?s)<!--.*?-->`)
+	targetNamespace = regexp.MustCompile(`\btargetNamespace\s*=\s*["']([^"']+)`)
+	imported        = regexp.MustCompile(`<(?:\w+:)?import\b[^>]*\bnamespace\s*=\s*["']([^"']+)`)
+)
+
+// LoadSchemas compiles the files *.xsd of a folder. An import is met by the folder's file for that namespace, whatever location it names.
+func LoadSchemas(folder string) (*Schemas, error) {
+	s := &Schemas{files: map[string]schemaFile{}}
+	entries, err := os.ReadDir(folder)
+	for i := 0; i < len(entries) && err == nil; i++ {
+		if strings.EqualFold(filepath.Ext(entries[i].Name()), ".xsd") {
+			err = s.add(filepath.Join(folder, entries[i].Name()))
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if !s.knows(MsgHeadNamespace) {
+		return nil, fmt.Errorf("%s has no schema of MsgHead 1.2 (MsgHead-v1_2.xsd)", folder)
+	}
+	wrapper, done := new(xmldoc.Writer).Open("schema", "xmlns", "http://www.w3.org/2001/XMLSchema"), map[string]bool{}
+	for _, namespace := range slices.Sorted(maps.Keys(s.files)) {
+		if err := s.importInto(wrapper, namespace, done); err != nil {
+			return nil, err
+		}
+	}
+	if s.compiled, err = xsd.Compile(wrapper.Bytes()); err != nil {
+		return nil, fmt.Errorf("the schemas in %s: %w", folder, err)
+	}
+	return s, nil
+}
+
+func (s *Schemas) add(path string) error {
+	text, err := textfile.Open(path, textfile.Options{Lossy: true})
+	if err != nil {
+		return err
+	}
+	defer text.Close()
+	source, err := text.Bytes()
+	source = comment.ReplaceAll(source, nil)
+	target := targetNamespace.FindSubmatch(source)
+	if err != nil || target == nil {
+		return err
+	}
+	if other, twice := s.files[string(target[1])]; twice {
+		return fmt.Errorf("%s and %s are both for %s; keep one", other.path, path, target[1])
+	}
+	var file schemaFile
+	for _, match := range imported.FindAllSubmatch(source, -1) {
+		file.imports = append(file.imports, string(match[1]))
+	}
+	file.path, err = filepath.Abs(path)
+	s.files[string(target[1])] = file
+	return err
+}
+
+// importInto puts what a schema needs before it. libxml2 then skips the schema's own imports, and never goes to the network.
+func (s *Schemas) importInto(wrapper *xmldoc.Writer, namespace string, done map[string]bool) error {
+	if done[namespace] {
+		return nil
+	}
+	done[namespace] = true
+	file := s.files[namespace]
+	for _, needed := range file.imports {
+		if !s.knows(needed) {
+			return fmt.Errorf("%s imports %s; put that schema in the same folder", file.path, needed)
+		}
+		if err := s.importInto(wrapper, needed, done); err != nil {
+			return err
+		}
+	}
+	wrapper.Element("import", "", "namespace", namespace, "schemaLocation", (&url.URL{Path: file.path}).EscapedPath())
+	return nil
+}
+
+func (s *Schemas) knows(namespace string) bool { return s == nil || s.files[namespace].path != "" }
+
+func (s *Schemas) firstFinding(root *xmldoc.Element) string {
+	if s == nil || root == nil {
+		return ""
+	}
+	if findings := s.compiled.Validate(root); len(findings) > 0 {
+		return findings[0].String()
+	}
+	return ""
+}

@@ -1,0 +1,176 @@
+// Package nhn holds the terms of the AMQP profile of helsenorge.no and Norsk
+// Helsenett (HITS 1216:2018). The types with JSON tags are stored in that form.
+package nhn
+
+import (
+	"errors"
+	"mime"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// SyncTTL is the whole life of a synchronous call.
+const SyncTTL = 15 * time.Second
+
+// The subjects that are not business functions.
+const (
+	SubjectAppRec    = "APPREC"
+	SubjectSOAPFault = "AMQP_SOAP_FAULT"
+)
+
+// HERID identifies a party in the Address Registry.
+type HERID int32
+
+// ParseHERID reports false unless the text is a positive number.
+func ParseHERID(text string) (HERID, bool) {
+	id, err := strconv.ParseInt(strings.TrimSpace(text), 10, 32)
+	if err != nil || id < 1 {
+		return 0, false
+	}
+	return HERID(id), true
+}
+
+func (id HERID) String() string { return strconv.Itoa(int(id)) }
+
+// Envelope is an AMQP message. One that was received may hold anything.
+type Envelope struct {
+	MessageID     string `json:"messageId"`
+	To            string `json:"to"`
+	Subject       string `json:"subject"`
+	ReplyTo       string `json:"replyTo"`
+	CorrelationID string `json:"correlationId"`
+	ContentType   string `json:"contentType"`
+	// Properties are the application properties.
+	Properties []Property `json:"properties"`
+	Body       []byte     `json:"-"`
+	// TTL is 0 for a durable message.
+	TTL time.Duration `json:"-"`
+}
+
+// Property is an application property.
+type Property struct {
+	Name  PropertyName `json:"name"`
+	Value string       `json:"value"`
+}
+
+// PropertyName is the name of an application property.
+type PropertyName string
+
+// The profile's application properties.
+const (
+	FromHERID            PropertyName = "fromHerId"
+	ToHERID              PropertyName = "toHerId"
+	ApplicationTimeStamp PropertyName = "applicationTimeStamp"
+	ConversationID       PropertyName = "ConversationId"
+	OriginalMessageID    PropertyName = "originalMessageId"
+	ReceiverTimeStamp    PropertyName = "receiverTimeStamp"
+	ErrorCondition       PropertyName = "errorCondition"
+	ErrorDescription     PropertyName = "errorDescription"
+	ErrorConditionData   PropertyName = "errorConditionData"
+)
+
+// Get returns a property whatever its letter case, or an empty string.
+func (e Envelope) Get(name PropertyName) string {
+	for _, property := range e.Properties {
+		if strings.EqualFold(string(property.Name), string(name)) {
+			return strings.TrimSpace(property.Value)
+		}
+	}
+	return ""
+}
+
+// Add adds a property, unless its value is empty.
+func (e *Envelope) Add(name PropertyName, value string) {
+	if value != "" {
+		e.Properties = append(e.Properties, Property{name, value})
+	}
+}
+
+// NewEnvelope returns a message with the application properties that every one needs. It is its own correlation.
+func NewEnvelope(id string, from, to HERID, subject string) Envelope {
+	e := Envelope{MessageID: id, CorrelationID: id, Subject: subject}
+	e.Add(FromHERID, from.String())
+	e.Add(ToHERID, to.String())
+	e.Add(ApplicationTimeStamp, Timestamp(time.Now()))
+	return e
+}
+
+// Timestamp formats a time as the profile asks.
+func Timestamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
+
+// ParseTimestamp also takes a time without a zone, as older .NET peers write it.
+func ParseTimestamp(text string) (time.Time, bool) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700"} {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}
+
+// CanonicalID makes the spellings of one UUID equal, and leaves any other id as it is.
+func CanonicalID(id string) string {
+	if parsed, err := uuid.Parse(id); err == nil {
+		return parsed.String()
+	}
+	return id
+}
+
+// QueueName returns the last part of an address: peers write a queue with or without the registry's prefix.
+func QueueName(address string) string { return address[strings.LastIndex(address, "/")+1:] }
+
+// Protection is what is done to a document before it is sent.
+type Protection struct{ Signed, Encrypted bool }
+
+// FullProtection is the rule; anything less has to be agreed.
+var FullProtection = Protection{Signed: true, Encrypted: true}
+
+var protections = []struct {
+	Protection
+	name, contentType string
+}{
+	{FullProtection, "signed-and-encrypted", "application/pkcs7-mime; smime-type=signed-and-enveloped-data"},
+	{Protection{Signed: true}, "signed", "application/pkcs7-mime; smime-type=signed-data"},
+	{Protection{Encrypted: true}, "encrypted", "application/pkcs7-mime; smime-type=enveloped-data"},
+	{Protection{}, "none", "application/soap+xml"},
+}
+
+// ContentType returns the content type that announces the protection.
+func (p Protection) ContentType() (contentType string) {
+	for _, known := range protections {
+		if known.Protection == p {
+			contentType = known.contentType
+		}
+	}
+	return contentType
+}
+
+// Covers reports whether p has all that least has.
+func (p Protection) Covers(least Protection) bool {
+	return (p.Signed || !least.Signed) && (p.Encrypted || !least.Encrypted)
+}
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (p *Protection) UnmarshalText(text []byte) error {
+	for _, known := range protections {
+		if known.name == string(text) {
+			*p = known.Protection
+			return nil
+		}
+	}
+	return errors.New("want signed-and-encrypted, signed, encrypted or none")
+}
+
+// ProtectionOf reads a content type. text/plain is not in the profile, but .NET peers use it for plain XML.
+func ProtectionOf(contentType string) (Protection, bool) {
+	mediaType, parameters, _ := mime.ParseMediaType(strings.ToLower(contentType))
+	for _, known := range protections {
+		if known.contentType == mediaType || known.contentType == mediaType+"; smime-type="+parameters["smime-type"] {
+			return known.Protection, true
+		}
+	}
+	return Protection{}, mediaType == "text/plain"
+}

@@ -1,0 +1,107 @@
+package nhn
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+)
+
+// Condition is an errorCondition.
+type Condition string
+
+// The conditions of the profile's sections 2.2.3 and 2.2.6.
+const (
+	InvalidCMS           Condition = "transport:invalid-cms-pkcs"
+	InvalidCertificate   Condition = "transport:invalid-certificate"
+	ExpiredCertificate   Condition = "transport:expired-certificate"
+	RevokedCertificate   Condition = "transport:revoked-certificate"
+	DecryptionFailed     Condition = "transport:decryption-failed"
+	InvalidSignature     Condition = "transport:invalid-signature"
+	RequiredFieldMissing Condition = "transport:required-field-missing"
+	InvalidFieldValue    Condition = "transport:invalid-field-value"
+	InvalidEncoding      Condition = "transport:invalid-encoding"
+	NotWellFormedXML     Condition = "transport:not-well-formed-xml"
+	XMLNotInterpretable  Condition = "transport:xml-not-interpretable"
+	UnsupportedMessage   Condition = "transport:unsupported-message"
+	SpoofingAttack       Condition = "abuse:spoofing-attack"
+)
+
+// The conditions under which Roadside lists other things that an operator has to look at.
+const (
+	SOAPFault        Condition = "soap-fault"
+	UnmatchedReceipt Condition = "unmatched-receipt"
+)
+
+var causes = map[Condition]string{
+	InvalidCMS:           "The body is not the signed or encrypted structure that its content type names.",
+	InvalidCertificate:   "The two sides do not hold the same certificates, or one has the wrong key usage.",
+	ExpiredCertificate:   "The sender's signing certificate has expired, or is not valid yet.",
+	RevokedCertificate:   "The sender's signing certificate is revoked.",
+	DecryptionFailed:     "The message could not be decrypted. It may have been damaged on its way.",
+	InvalidSignature:     "The signature does not hold.",
+	RequiredFieldMissing: "The AMQP message lacks a required field.",
+	InvalidFieldValue:    "A field of the AMQP message has a value that the receiver does not accept.",
+	InvalidEncoding:      "The document is not in the character encoding that it declares.",
+	NotWellFormedXML:     "The document's header cannot be read, or is not valid.",
+	XMLNotInterpretable:  "The document is XML, but the receiver cannot use it.",
+	UnsupportedMessage:   "The receiver does not take this kind of message.",
+	SpoofingAttack:       "The document names another sender than the AMQP message does.",
+	SOAPFault:            "The receiver answered with a SOAP fault.",
+	UnmatchedReceipt:     "A receipt came for a message that was not sent from here to that party.",
+}
+
+// Cause says in plain words what a condition means.
+func (c Condition) Cause() string {
+	if cause, known := causes[c]; known {
+		return cause
+	}
+	return "The condition is not one of the profile's; see the description."
+}
+
+// Fault is what is wrong with a message at the transport level, and only its sender can mend.
+type Fault struct {
+	Condition   Condition `json:"condition"`
+	Description string    `json:"description"`
+	Data        string    `json:"data,omitempty"`
+}
+
+func (f *Fault) Error() string { return string(f.Condition) + ": " + f.Description }
+
+// NewFault returns a fault. Its texts go out unencrypted, so they must not quote a document.
+func NewFault(condition Condition, data, format string, args ...any) *Fault {
+	return &Fault{Condition: condition, Data: data, Description: fmt.Sprintf(format, args...)}
+}
+
+func asJSON[T any](value T) string {
+	encoded, _ := json.Marshal(value) // It holds only strings and numbers.
+	return string(encoded)
+}
+
+// MissingFields returns the fault for absent fields.
+func MissingFields(names ...string) *Fault {
+	return NewFault(RequiredFieldMissing, asJSON(names), "Missing or invalid value in field: '%s'.", strings.Join(names, "', '"))
+}
+
+// InvalidFields returns the fault for wrong values. why may be empty.
+func InvalidFields(why string, names ...string) *Fault {
+	return NewFault(InvalidFieldValue, asJSON(names), "%s", strings.TrimSpace(fmt.Sprintf("Invalid value in field: '%s'. %s", strings.Join(names, "', '"), why)))
+}
+
+// WrongCertificate returns the fault for a certificate other than the expected one.
+func WrongCertificate(why, expected, actual string) *Fault {
+	type thumbprints struct {
+		Expected string `json:"expected"`
+		Actual   string `json:"actual"`
+	}
+	return NewFault(InvalidCertificate, asJSON(struct {
+		Thumbprint thumbprints `json:"thumbprint"`
+	}{thumbprints{expected, actual}}), "%s", why)
+}
+
+// Spoofing returns the fault for a document that does not name the message's sender.
+func Spoofing(amqp HERID, application []HERID) *Fault {
+	return NewFault(SpoofingAttack, asJSON(struct {
+		AMQP        []HERID `json:"amqp"`
+		Application []HERID `json:"application"`
+	}{[]HERID{amqp}, append([]HERID{}, application...)}), "Possible spoofing attack detected.")
+}

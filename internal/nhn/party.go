@@ -1,0 +1,44 @@
+package nhn
+
+import (
+	"cmp"
+	"crypto/x509"
+	"slices"
+)
+
+// Queues are a party's queues, by bare name.
+type Queues struct {
+	Async      string `yaml:"async"`
+	Sync       string `yaml:"sync"`
+	SyncReply  string `yaml:"sync_reply"`
+	Error      string `yaml:"error"`
+	DeadLetter string `yaml:"dead_letter"`
+	// MoreReplies are the reply queues of the party's further machines.
+	MoreReplies []string `yaml:"more_sync_replies"`
+}
+
+// WithDefaults names the queues that are not named after the HER-id.
+func (q Queues) WithDefaults(id HERID) Queues {
+	name := func(given, suffix string) string { return cmp.Or(QueueName(given), id.String()+suffix) }
+	full := Queues{name(q.Async, "_async"), name(q.Sync, "_sync"), name(q.SyncReply, "_syncreply"), name(q.Error, "_error"), name(q.DeadLetter, "_dl"), nil}
+	for _, queue := range q.MoreReplies {
+		full.MoreReplies = append(full.MoreReplies, QueueName(queue))
+	}
+	return full
+}
+
+// TakesReplies reports whether a replyTo names one of the party's own queues.
+func (q Queues) TakesReplies(queue string) bool {
+	return queue != "" && (slices.Contains([]string{q.Async, q.Sync, q.SyncReply}, queue) || slices.Contains(q.MoreReplies, queue))
+}
+
+// Party is a communication party (kommunikasjonspart), as others know it.
+type Party struct {
+	ID     HERID
+	Name   string
+	Queues Queues
+	// There may be several of each while certificates are being changed.
+	Signing, Encryption []*x509.Certificate
+	// Protection is what it is sent, and the least that is taken from it.
+	Protection Protection
+}

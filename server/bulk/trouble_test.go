@@ -1,0 +1,91 @@
+package bulk_test
+
+import (
+	"context"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
+	t.Parallel()
+	for _, system := range []egov.System{egov.ISZR, egov.Publisher} {
+		t.Run(string(system), func(t *testing.T) {
+			t.Parallel()
+			const items = 1000
+			f := newFAIS(t, testenv.SQLite(t))
+			id := f.submit(companies("1", items))
+			f.record(func(call registers.Call, _ int) registers.Behaviour {
+				if call.Subject == registers.ICO(3) {
+					return registers.Behaviour{Down: system}
+				}
+				return registers.Behaviour{}
+			})
+			f.run()
+			require.Equal(t, gen.Counts{Total: items, Succeeded: items - 1, Failed: 1}, f.await(id).Counts)
+		})
+	}
+}
+
+func TestAFaultAfterALostAnswerLeavesAWriteUnknown(t *testing.T) {
+	t.Parallel()
+	f, request := newFAIS(t, testenv.SQLite(t)), companies("1", 1)
+	request.Write = true
+	id := f.submit(request)
+	f.record(func(_ registers.Call, earlier int) registers.Behaviour {
+		return registers.Behaviour{LoseAnswer: earlier == 0, Fault: earlier > 0}
+	})
+	f.run()
+	require.Equal(t, gen.ItemOutcomeUnknown, f.items(id)[0].Outcome)
+}
+
+func TestAFaultOfTheAIFOStoreUsesUpNoRequestID(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	request := registers.Request{ID: "1", People: true, AIFOStore: f.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: registers.AIFO(1)}})}
+	f.registers.Behave(func(call registers.Call) registers.Behaviour {
+		return registers.Behaviour{Fault: call.Service == "E176"}
+	})
+	f.api.Post("/requests", string(request.JSON())).Expect(503)
+	f.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{} })
+	f.submit(request)
+}
+
+type talkative struct{}
+
+func (talkative) Call(_ context.Context, call egov.Call) (egov.Answer, error) {
+	return egov.Answer{Status: egov.Status{Code: egov.Failure, SubCode: egov.NoSuchAIFO, Text: "AIFO " + call.AIFO.Global + " neexistuje"}}, nil
+}
+
+func TestAnAIFOInAnErrorTextIsMasked(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.ISSS = talkative{} })
+	f.run()
+	require.Equal(t, "AIFO *** neexistuje", *f.items(f.submit(people("1", 1)))[0].Message)
+}
+
+func TestAnOutageIsForgottenOnceNothingWaits(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	id := f.submit(companies("1", 1))
+	f.record(func(registers.Call, int) registers.Behaviour { return registers.Behaviour{Down: egov.ISSS} })
+	f.run()
+	down := func() bool { return strings.Contains(f.admin.Get("/IszrFaisHPMon/Full").Body, `"available":false`) }
+	testenv.WaitFor(t, "the outage", down)
+	f.api.Post("/requests/"+id+"/cancel", "").Expect(200)
+	testenv.WaitFor(t, "its end", func() bool { return !down() })
+}
+
+func TestRowsThatAreCutShortOrIndented(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	request := registers.Request{ID: "1", Template: "<a>{{rok}}</a>", Rows: "ico,rok\n6947,\n6947"}
+	require.Equal(t, "formal rows 3 rok: the row ends before this column; an empty value needs its separator\n", reasons(f.api.Post("/requests", string(request.JSON()))))
+	require.Equal(t, f.submit(registers.Request{ID: "2", Rows: "ico\n6947"}), f.submit(registers.Request{ID: "2", Rows: "\n  ico\n  6947\n "}))
+}

@@ -1,0 +1,186 @@
+package messaging
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+// envelopeBytes is room for the signature, the certificates and the padding around a document.
+const envelopeBytes = 256 << 10
+
+// arrival is a delivery on its way in.
+type arrival struct {
+	broker.Delivery
+	own Own
+	// peer has only its ID, or not even that, until the sender is found.
+	peer     nhn.Party
+	content  []byte
+	document kith.Document
+	refusal  *nhn.Fault
+	// effect is what is to be stored, and failure is our own.
+	effect  func(store.Tx) error
+	failure error
+}
+
+// admit decides what a message from a durable queue is to do.
+func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
+	if q.kind == deadLetter {
+		own, _ := s.addressee(q, a.Envelope)
+		letter := nhn.DeadLetter{Own: own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
+		a.effect = func(tx store.Tx) error { return tx.AddDeadLetter(ctx, letter, fingerprintOf(a.Envelope, "")) }
+		return
+	}
+	if !s.inspect(ctx, q, a) {
+		return
+	}
+	if a.document.Kind == kith.AppRec {
+		a.effect = func(tx store.Tx) error { return s.storeReceipt(ctx, tx, a) }
+	} else {
+		a.effect = func(tx store.Tx) error { return s.storeBusiness(ctx, tx, a) }
+	}
+}
+
+// inspect reports whether a message holds a document to act on. Otherwise it has dealt with the message.
+func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
+	var named bool
+	a.own, named = s.addressee(q, a.Envelope)
+	a.peer.ID, _ = nhn.ParseHERID(a.Get(nhn.FromHERID))
+	// An error is never answered, on whichever queue it comes.
+	if q.kind == errorQueue || a.Get(nhn.ErrorCondition) != "" || strings.EqualFold(a.Subject, nhn.SubjectSOAPFault) {
+		s.readError(ctx, a)
+		return false
+	}
+	err := s.validate(ctx, q, a, named)
+	if fault, ok := errors.AsType[*nhn.Fault](err); ok {
+		a.refusal = fault
+		s.refuse(ctx, a, fault)
+	} else if a.failure = err; a.document.Kind == kith.SOAPFault {
+		s.readError(ctx, a)
+	}
+	return err == nil && a.effect == nil
+}
+
+// validate follows the profile's section 2.2.3. The error is an [*nhn.Fault], or else our own failure.
+func (s *Service) validate(ctx context.Context, q queue, a *arrival, isForUs bool) (err error) {
+	peer, known := s.party(a.peer.ID)
+	if known {
+		a.peer = peer
+	}
+	protection, _ := nhn.ProtectionOf(a.ContentType)
+	if protection == (nhn.Protection{}) && len(a.Body) <= envelopeBytes {
+		if fault, ok := kith.ReadFault(a.Body); ok {
+			a.document = fault
+			return nil
+		}
+	}
+	if fault := checkFields(a.Envelope, q.kind, isForUs, known); fault != nil {
+		return fault
+	}
+	switch {
+	case !protection.Covers(peer.Protection):
+		return nhn.InvalidFields("Want "+peer.Protection.ContentType()+".", "contentType")
+	case len(a.Body) > s.config.MaxDocumentBytes+envelopeBytes:
+		return nhn.InvalidFields(fmt.Sprintf("A document may have at most %d bytes.", s.config.MaxDocumentBytes), "applicationData")
+	case q.kind != syncReply:
+		if err := s.checkRoute(ctx, q, a); err != nil {
+			return err
+		}
+	}
+	if a.content, err = s.unseal(a.Body, protection, a.own, peer); err != nil {
+		return err
+	}
+	a.document = kith.Examine(a.content, s.config.Schemas)
+	return checkDocument(q, a)
+}
+
+func checkFields(e nhn.Envelope, kind LinkKind, isForUs, isFromKnown bool) *nhn.Fault {
+	_, knownType := nhn.ProtectionOf(e.ContentType)
+	_, isTime := nhn.ParseTimestamp(e.Get(nhn.ApplicationTimeStamp))
+	var missing, invalid []string
+	check := func(name string, present, valid bool) {
+		if !present {
+			missing = append(missing, name)
+		} else if !valid {
+			invalid = append(invalid, name)
+		}
+	}
+	has := func(value string) bool { return strings.TrimSpace(value) != "" }
+	check("messageId", has(e.MessageID), uuid.Validate(e.MessageID) == nil)
+	check("to", has(e.To), true)
+	check("subject", has(e.Subject), e.Subject == clipped(e.Subject))
+	check("replyTo", has(e.ReplyTo) || kind == syncReply, true) // A .NET reply has none.
+	check("correlationId", has(e.CorrelationID), uuid.Validate(e.CorrelationID) == nil)
+	check("contentType", has(e.ContentType), knownType)
+	check(string(nhn.ApplicationTimeStamp), has(e.Get(nhn.ApplicationTimeStamp)), isTime)
+	check(string(nhn.FromHERID), has(e.Get(nhn.FromHERID)), isFromKnown)
+	check(string(nhn.ToHERID), has(e.Get(nhn.ToHERID)), isForUs)
+	check("applicationData", len(e.Body) > 0, true)
+	switch {
+	case missing != nil:
+		return nhn.MissingFields(missing...)
+	case invalid != nil:
+		return nhn.InvalidFields("", invalid...)
+	}
+	return nil
+}
+
+func (s *Service) checkRoute(ctx context.Context, q queue, a *arrival) error {
+	if !a.own.takes(a.Subject) || (q.kind == syncCalls && a.own.Answer == nil) {
+		return unsupported(q, a)
+	}
+	replyTo := nhn.QueueName(a.ReplyTo)
+	if !a.peer.Queues.TakesReplies(replyTo) {
+		return nhn.InvalidFields("That queue is not registered for the sender.", "replyTo")
+	}
+	err := s.config.Broker.Check(ctx, replyTo)
+	if errors.Is(err, broker.ErrNoQueue) {
+		return nhn.InvalidFields("That queue does not exist.", "replyTo")
+	}
+	return err
+}
+
+func unsupported(q queue, a *arrival) error {
+	return nhn.NewFault(nhn.UnsupportedMessage, "", "%d does not take this message function on its %s queue.", a.own.ID, q.kind)
+}
+
+func checkDocument(q queue, a *arrival) error {
+	d := &a.document
+	switch {
+	case d.Fault != nil:
+		return d.Fault
+	case d.Kind == kith.SOAPFault:
+		return nil
+	case !slices.Contains(d.Senders, a.peer.ID) && (d.Kind == kith.MsgHead || len(d.Senders) > 0): // An AppRec need not have HER-ids.
+		return nhn.Spoofing(a.peer.ID, d.Senders)
+	case q.kind != syncReply && !a.own.takes(d.Function), q.kind == syncCalls && d.Kind != kith.MsgHead:
+		return unsupported(q, a)
+	case d.Kind == kith.MsgHead && !d.AddressedTo(a.own.ID):
+		d.Rejection = kith.Reject("E10", fmt.Sprintf("the message came to the HER-id %d, which the document does not name as a receiver", a.own.ID))
+	}
+	if d.Rejection != nil && q.kind != async { // A synchronous service has no AppRec to say it with.
+		return nhn.NewFault(nhn.XMLNotInterpretable, "", "XML cannot be interpreted: %s %s.", d.Rejection.Code, d.Rejection.Text)
+	}
+	return nil
+}
+
+// clipped makes a peer's text safe to store.
+func clipped(text string) string { return xmldoc.Clip(text, 1000) }
+
+// loggedID keeps out of the log whatever else a peer has put in an id's place.
+func loggedID(id string) string {
+	if uuid.Validate(id) != nil {
+		return "(no UUID)"
+	}
+	return nhn.CanonicalID(id)
+}

@@ -1,0 +1,178 @@
+package messaging
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+// errHopeless marks a message that no further attempt can help.
+var errHopeless = errors.New("it can be neither taken nor answered")
+
+var errPaused = errors.New("it is paused")
+
+func (s *Service) runQueue(ctx context.Context, q queue) {
+	link := &linkHealth{service: s, name: q.name}
+	backoff.Loop{Interval: s.config.Tick, Log: s.config.Log.With("link", q.name)}.Run(ctx, func(ctx context.Context) (bool, error) {
+		attached, err := s.consume(ctx, q, link)
+		if link.report(ctx, err); errors.Is(err, errPaused) {
+			return false, nil
+		}
+		if attached && ctx.Err() == nil { // The next attempt comes soon, however many have failed before.
+			s.config.Log.WarnContext(ctx, "a link was lost", "link", q.name, "cause", err)
+			return false, nil
+		}
+		return false, err
+	})
+}
+
+// consume reads a queue until its link fails or is paused. While the database cannot even be read, messages stay where they are.
+func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attached bool, err error) {
+	mayGoOn := func() error {
+		paused, err := link.paused(ctx)
+		if paused {
+			return errPaused
+		}
+		return err
+	}
+	if err := mayGoOn(); err != nil {
+		return false, err
+	}
+	listener, err := s.config.Broker.Listen(ctx, q.name)
+	if err != nil {
+		return false, err
+	}
+	defer listener.Close()
+	var calls errgroup.Group
+	calls.SetLimit(broker.BatchSize)
+	defer calls.Wait() //nolint:errcheck // None fails.
+	for ctx.Err() == nil {
+		link.report(ctx, nil)
+		deliveries, err := nextWithin(ctx, listener, s.config.Tick)
+		if err == nil {
+			err = mayGoOn()
+		}
+		if err != nil {
+			return true, err
+		}
+		if q.kind == syncCalls || q.kind == syncReply {
+			for _, delivery := range deliveries {
+				deadline := time.Now().Add(s.config.SyncTimeout)
+				calls.Go(func() error { s.takeSynchronous(ctx, q, delivery, deadline); return nil })
+			}
+		} else if !s.takeBatch(ctx, q, deliveries) {
+			backoff.Sleep(ctx, s.config.Tick)
+		}
+	}
+	return true, ctx.Err()
+}
+
+func nextWithin(ctx context.Context, listener broker.Listener, wait time.Duration) ([]broker.Delivery, error) {
+	waiting, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	deliveries, err := listener.Next(waiting)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, nil
+	}
+	return deliveries, err
+}
+
+// takeBatch settles each message only when its effect is stored, or its error is sent. It reports false if any failed.
+func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.Delivery) (allTaken bool) {
+	// A batch is finished even while shutting down.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.SendTimeout+time.Minute)
+	defer cancel()
+	arrivals := make([]*arrival, len(deliveries))
+	for i, delivery := range deliveries {
+		arrivals[i] = &arrival{Delivery: delivery}
+	}
+	inParallel(arrivals, func(a *arrival) { s.admit(ctx, q, a) })
+	if s.storeArrivals(ctx, arrivals...) != nil {
+		for _, a := range arrivals { // One of them must not take the others along.
+			a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a))
+		}
+	}
+	allTaken = true
+	for _, a := range arrivals {
+		s.settle(ctx, q, a)
+		allTaken = allTaken && a.failure == nil
+	}
+	return allTaken
+}
+
+func (s *Service) storeArrivals(ctx context.Context, arrivals ...*arrival) error {
+	if len(arrivals) == 0 {
+		return nil
+	}
+	defer s.wakeOutbox.Ring()
+	return s.store.Write(ctx, func(tx store.Tx) (err error) {
+		for i := 0; i < len(arrivals) && err == nil; i++ {
+			if a := arrivals[i]; a.failure == nil && a.effect != nil {
+				err = a.effect(tx)
+			}
+		}
+		return err
+	})
+}
+
+// settle ignores errors: a message whose settlement is lost comes again, and is then known.
+func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
+	if a.failure == nil {
+		s.failures.forget(a.MessageID)
+		_ = a.Settle(ctx, broker.Accept)
+		return
+	}
+	attempts := s.failures.count(a.MessageID, a.failure)
+	log := s.config.Log.With("link", q.name, "amqp_id", loggedID(a.MessageID), "attempts", attempts, "cause", a.failure)
+	if q.kind != deadLetter && (attempts >= broker.DeliveryLimit || errors.Is(a.failure, errHopeless)) {
+		log.ErrorContext(ctx, "a message goes to the dead-letter queue")
+		_ = a.Settle(ctx, broker.Reject)
+		return
+	}
+	log.WarnContext(ctx, "a message cannot be taken now, and will be read again")
+	settle, later := a.Settle, context.WithoutCancel(ctx)
+	time.AfterFunc(s.config.RetryPause, func() { _ = settle(later, broker.Release) })
+}
+
+// failures counts the attempts on each message, which RabbitMQ does not tell, and keeps the last cause for its dead letter.
+type failures struct {
+	mu   sync.Mutex
+	byID map[string]failure
+}
+
+type failure struct {
+	attempts int
+	cause    string
+}
+
+func (f *failures) count(id string, cause error) int {
+	// Forgetting costs only further attempts, which the broker limits too.
+	const most = 100_000
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.byID == nil || len(f.byID) > most {
+		f.byID = map[string]failure{}
+	}
+	id = clipped(id)
+	f.byID[id] = failure{f.byID[id].attempts + 1, clipped(cause.Error())}
+	return f.byID[id].attempts
+}
+
+func (f *failures) cause(id string) string {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.byID[clipped(id)].cause
+}
+
+func (f *failures) forget(id string) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	delete(f.byID, clipped(id))
+}

@@ -1,0 +1,128 @@
+package messaging
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+// refuse sends a transport error. Nothing of the message itself is kept, so it cannot block a real one with its ids.
+func (s *Service) refuse(ctx context.Context, a *arrival, fault *nhn.Fault) {
+	if a.peer.ID == 0 {
+		a.failure = fmt.Errorf("%w: it names no sender (%s)", errHopeless, fault.Error())
+		return
+	}
+	id, fingerprint := clipped(nhn.CanonicalID(a.MessageID)), fingerprintOf(a.Envelope, string(fault.Condition))
+	taken, isDuplicate, err := s.store.ByAMQPID(ctx, a.peer.ID, id, nhn.Received, nhn.Duplicate)
+	if a.failure = err; err != nil || (isDuplicate && taken.Own == a.own.ID) {
+		return
+	}
+	if answered, err := s.store.HasError(ctx, fingerprint); answered || err != nil {
+		a.failure = err
+		return
+	}
+	sending, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
+	defer cancel()
+	report := errorEnvelope(a, fault, fingerprint)
+	if a.failure = s.config.Broker.Send(sending, report.To, report); errors.Is(a.failure, broker.ErrNoQueue) {
+		a.failure = fmt.Errorf("%w: %s, and %s does not exist", errHopeless, fault.Error(), report.To)
+	}
+	if a.failure != nil {
+		return
+	}
+	s.config.Log.WarnContext(ctx, "a message is refused", "amqp_id", loggedID(id), "from", a.peer.ID, "condition", fault.Condition)
+	a.effect = func(tx store.Tx) error {
+		_, err := tx.AddError(ctx, nhn.Error{Direction: nhn.Outgoing, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: id}, fingerprint)
+		return err
+	}
+}
+
+// errorEnvelope has every field that a .NET peer requires of any message, or the peer would answer the error with another.
+// Its id comes from the refused message, so that an error which is sent again after a crash is known as a repeat.
+func errorEnvelope(a *arrival, fault *nhn.Fault, fingerprint store.Fingerprint) nhn.Envelope {
+	e := nhn.NewEnvelope(uuid.NewSHA1(uuid.Nil, fingerprint[:]).String(), a.own.ID, a.peer.ID, cmp.Or(clipped(a.Subject), "UNKNOWN"))
+	e.To, e.ReplyTo, e.ContentType = a.peer.Queues.WithDefaults(a.peer.ID).Error, a.own.Queues.Error, nhn.FullProtection.ContentType()
+	if uuid.Validate(a.CorrelationID) == nil {
+		e.CorrelationID = a.CorrelationID
+	}
+	e.Add(nhn.OriginalMessageID, clipped(a.MessageID))
+	e.Add(nhn.ReceiverTimeStamp, nhn.Timestamp(time.Now()))
+	e.Add(nhn.ErrorCondition, string(fault.Condition))
+	e.Add(nhn.ErrorDescription, fault.Description)
+	e.Add(nhn.ErrorConditionData, fault.Data)
+	return e
+}
+
+// readError takes a peer's error or SOAP fault in whatever form it has.
+func (s *Service) readError(ctx context.Context, a *arrival) {
+	e := nhn.Error{Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, AMQPID: a.Get(nhn.OriginalMessageID), Fault: nhn.Fault{
+		Condition: nhn.Condition(clipped(a.Get(nhn.ErrorCondition))), Description: clipped(a.Get(nhn.ErrorDescription)), Data: clipped(a.Get(nhn.ErrorConditionData)),
+	}}
+	if fault, ok := s.soapFaultOf(a); ok {
+		e.Condition, e.Description, e.Data = cmp.Or(e.Condition, nhn.SOAPFault), cmp.Or(e.Description, clipped(fault.Errors[0].Text)), cmp.Or(e.Data, clipped(fault.Errors[0].Code))
+		e.AMQPID = cmp.Or(e.AMQPID, fault.Concerns, a.CorrelationID)
+	}
+	// Older .NET peers send an error under the id of the message that it is about.
+	e.AMQPID, e.Condition = clipped(nhn.CanonicalID(cmp.Or(e.AMQPID, a.MessageID))), cmp.Or(e.Condition, "unknown")
+	s.calls.finish(e.AMQPID, e.Peer, callResult{fault: &e.Fault})
+	s.config.Log.WarnContext(ctx, "a peer reports an error", "amqp_id", loggedID(e.AMQPID), "from", e.Peer)
+	a.effect = func(tx store.Tx) error { return storeError(ctx, tx, e, fingerprintOf(a.Envelope, "")) }
+}
+
+func (s *Service) soapFaultOf(a *arrival) (kith.Document, bool) {
+	if a.document.Kind == kith.SOAPFault || len(a.Body) == 0 || len(a.Body) > envelopeBytes {
+		return a.document, a.document.Kind == kith.SOAPFault
+	}
+	protection, _ := nhn.ProtectionOf(a.ContentType)
+	peer, _ := s.party(a.peer.ID)
+	if body, err := s.unseal(a.Body, protection, a.own, peer); err == nil {
+		return kith.ReadFault(body)
+	}
+	return kith.ReadFault(a.Body)
+}
+
+// storeError attaches an error to the message or the receipt that went out under its id.
+func storeError(ctx context.Context, tx store.Tx, e nhn.Error, fingerprint store.Fingerprint) error {
+	m, found, err := tx.ByAMQPID(ctx, e.Peer, e.AMQPID, nhn.Queued, nhn.ReceiptQueued)
+	if !found && err == nil && e.Condition == nhn.SOAPFault { // A fault may give the document's id.
+		m, found, err = tx.ByMsgID(ctx, nhn.Outgoing, e.Own, e.Peer, e.AMQPID)
+		e.AMQPID = cmp.Or(m.AMQPID, e.AMQPID)
+	}
+	if err != nil {
+		return err
+	}
+	if found {
+		e.MessageID, e.Own, e.Peer = m.ID, m.Own, m.Peer
+	}
+	if added, err := tx.AddError(ctx, e, fingerprint); !added || !found {
+		return err
+	}
+	event := nhn.Event{Kind: nhn.TransportError, AMQPID: e.AMQPID, Codes: []nhn.Code{{Code: string(e.Condition), Text: e.Description, Detail: e.Data}}}
+	if m.AMQPID != e.AMQPID { // It is about an earlier sending, or about our receipt.
+		return tx.Record(ctx, m, event)
+	}
+	return advance(ctx, tx, m, event)
+}
+
+// advance gives an outgoing message the state that a peer's answer brings. A receipt is final.
+func advance(ctx context.Context, tx store.Tx, m nhn.Message, event nhn.Event) error {
+	if m.State == nhn.Acknowledged || m.State == nhn.Rejected {
+		return tx.Record(ctx, m, event)
+	}
+	if m.State == nhn.Queued { // The answer has overtaken our own note of the sending.
+		if err := noteSent(ctx, tx, &m); err != nil {
+			return err
+		}
+	}
+	m.State = event.Kind
+	return tx.Update(ctx, m, event)
+}

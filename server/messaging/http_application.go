@@ -1,0 +1,37 @@
+package messaging
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+)
+
+// PostTo returns the answerer that posts each request to the application, and takes a 200 as its reply.
+func PostTo(address string, maxReplyBytes int) Answerer {
+	client := &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }, Transport: &http.Transport{}}
+	return func(ctx context.Context, request nhn.Message, document []byte) ([]byte, error) {
+		req, err := http.NewRequestWithContext(ctx, http.MethodPost, address, bytes.NewReader(document))
+		if err != nil {
+			return nil, err
+		}
+		// A fresh connection each time: a POST on one that has gone stale is not sent again.
+		req.Close, req.Header = true, http.Header{
+			"Content-Type": {"application/xml"}, "Roadside-Message-Id": {request.ID}, "Roadside-Function": {url.PathEscape(request.Function)},
+			"Roadside-From-Her-Id": {request.Peer.String()}, "Roadside-To-Her-Id": {request.Own.String()},
+		}
+		resp, err := client.Do(req)
+		if err != nil {
+			return nil, err
+		}
+		defer resp.Body.Close()
+		if resp.StatusCode != http.StatusOK {
+			return nil, errors.New("it answers " + resp.Status)
+		}
+		return io.ReadAll(io.LimitReader(resp.Body, int64(maxReplyBytes)+1))
+	}
+}

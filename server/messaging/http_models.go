@@ -1,0 +1,104 @@
+package messaging
+
+import (
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/optional"
+)
+
+// The commands' JSON is the API's, so the contract documents both.
+
+// MessageModel returns a message as the API shows it.
+func MessageModel(m nhn.Message) gen.Message {
+	from, to := m.Own, m.Peer
+	if m.Direction == nhn.Incoming {
+		from, to = to, from
+	}
+	return gen.Message{
+		ID: m.ID, Direction: gen.Direction(m.Direction), FromHerID: int32(from), ToHerID: int32(to), Function: m.Function, MsgID: m.MsgID, AMQPID: m.AMQPID,
+		State: gen.State(m.State), Receipt: optional.Of(gen.MessageReceipt(m.Receipt)), CreatedAt: m.CreatedAt.UTC(), SentAt: optional.Of(m.SentAt), Purged: m.Purged,
+	}
+}
+
+// Model returns the message and its history as the API shows them.
+func (d Detail) Model() gen.MessageDetail {
+	return gen.MessageDetail{Message: MessageModel(d.Message), Waiting: optional.Of(d.Waiting), History: each(d.History, func(e nhn.Event) gen.Event {
+		return gen.Event{At: e.At, Kind: string(e.Kind), AMQPID: optional.Of(e.AMQPID), Codes: each(e.Codes, func(c nhn.Code) gen.Code {
+			return gen.Code{Code: c.Code, Text: optional.Of(c.Text), Detail: optional.Of(c.Detail)}
+		})}
+	})}
+}
+
+// InboxModel returns a page of the inbox that follows a cursor.
+func InboxModel(messages []nhn.Message, cursor int64) gen.Inbox {
+	if len(messages) > 0 {
+		cursor = messages[len(messages)-1].Key
+	}
+	return gen.Inbox{Messages: each(messages, MessageModel), Cursor: cursor}
+}
+
+// MessagesModel returns a page of a search.
+func MessagesModel(messages []nhn.Message, limit int) gen.Messages {
+	return gen.Messages{Messages: each(messages, MessageModel), Next: next(messages, limit, func(m nhn.Message) int64 { return m.Key })}
+}
+
+// ErrorsModel returns a page of errors.
+func ErrorsModel(errors []nhn.Error, limit int) gen.TransportErrors {
+	return gen.TransportErrors{Next: next(errors, limit, func(e nhn.Error) int64 { return e.Key }), Errors: each(errors, func(e nhn.Error) gen.TransportError {
+		return gen.TransportError{
+			At: e.At, Direction: gen.Direction(e.Direction), HerID: int32(e.Own), PeerHerID: optional.Of(int32(e.Peer)), Condition: string(e.Condition), Cause: e.Condition.Cause(),
+			Description: e.Description, Data: optional.Of(e.Data), AMQPID: optional.Of(e.AMQPID), MessageID: optional.Of(e.MessageID),
+		}
+	})}
+}
+
+// DeadLetterModel returns a dead letter, with its body if that was read.
+func DeadLetterModel(l nhn.DeadLetter) gen.DeadLetter {
+	return gen.DeadLetter{
+		Number: l.Key, At: l.At, HerID: int32(l.Own), Cause: optional.Of(l.Cause), Bytes: l.Size, Body: l.Body,
+		AMQPID: l.MessageID, To: l.To, Subject: l.Subject, ReplyTo: l.ReplyTo, CorrelationID: l.CorrelationID, ContentType: l.ContentType,
+		Properties: each(l.Properties, func(p nhn.Property) gen.Property { return gen.Property{Name: string(p.Name), Value: p.Value} }),
+	}
+}
+
+// DeadLettersModel returns a page of dead letters.
+func DeadLettersModel(letters []nhn.DeadLetter, limit int) gen.DeadLetters {
+	return gen.DeadLetters{DeadLetters: each(letters, DeadLetterModel), Next: next(letters, limit, func(l nhn.DeadLetter) int64 { return l.Key })}
+}
+
+// LinksModel returns the links' health.
+func LinksModel(links []Link) gen.Links {
+	return gen.Links{Links: each(links, func(l Link) gen.Link {
+		return gen.Link{
+			Name: l.Name, Kind: gen.LinkKind(l.Kind), HerIds: each(l.Owners, herIDModel), Up: l.Up, Paused: l.Paused, Cause: optional.Of(l.Cause), Since: optional.Of(l.Since),
+		}
+	})}
+}
+
+// VerdictModel returns what a receiver would make of a document.
+func VerdictModel(d kith.Document) gen.Verdict {
+	code, reason := d.Refusal()
+	return gen.Verdict{
+		Kind: gen.VerdictKind(d.Kind), MsgID: d.MsgID, Function: optional.Of(d.Function), SenderHerIds: each(d.Senders, herIDModel), ReceiverHerIds: each(d.Receivers, herIDModel),
+		Concerns: optional.Of(d.Concerns), Status: optional.Of(d.Status), Code: optional.Of(code), Reason: optional.Of(reason),
+	}
+}
+
+func herIDModel(id nhn.HERID) int32 { return int32(id) }
+
+// each never returns nil, which JSON would show as null.
+func each[From, To any](items []From, convert func(From) To) []To {
+	converted := make([]To, len(items))
+	for i, item := range items {
+		converted[i] = convert(item)
+	}
+	return converted
+}
+
+func next[T any](page []T, limit int, key func(T) int64) *int64 {
+	if len(page) == 0 || len(page) < limit {
+		return nil
+	}
+	return new(key(page[len(page)-1]))
+}

@@ -1,0 +1,95 @@
+package messaging
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+// register stores the record of an incoming document. It reports false for a duplicate, by either id.
+func (s *Service) register(ctx context.Context, tx store.Tx, a *arrival, state nhn.State) (m nhn.Message, isNew bool, err error) {
+	m = nhn.Message{
+		ID: uuid.NewString(), Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, Function: a.document.Function, State: state,
+		MsgID: nhn.CanonicalID(a.document.MsgID), AMQPID: nhn.CanonicalID(a.MessageID), ConversationID: clipped(a.document.ConversationID), CreatedAt: time.Now(),
+	}
+	if state == nhn.Received && a.own.ApplicationDecides {
+		m.Receipt = nhn.Undecided
+	}
+	first, found, err := tx.ByMsgID(ctx, nhn.Incoming, m.Own, m.Peer, m.MsgID)
+	if !found && err == nil {
+		first, found, err = tx.ByAMQPID(ctx, m.Peer, m.AMQPID, nhn.Received, nhn.Duplicate)
+	}
+	switch {
+	case err != nil:
+		return m, false, err
+	case found && first.Own == m.Own:
+		s.config.Log.InfoContext(ctx, "a duplicate is dropped", "message_id", first.ID, "amqp_id", m.AMQPID, "from", m.Peer)
+		return first, false, tx.Record(ctx, first, nhn.Event{Kind: nhn.Duplicate, AMQPID: m.AMQPID})
+	}
+	s.config.Log.InfoContext(ctx, "message "+string(state), "message_id", m.ID, "amqp_id", m.AMQPID, "from", m.Peer, "to", m.Own)
+	err = tx.Add(ctx, &m, nhn.Event{Kind: nhn.Received, AMQPID: m.AMQPID})
+	return m, err == nil, err
+}
+
+// storeBusiness stores a document together with its AppRec.
+func (s *Service) storeBusiness(ctx context.Context, tx store.Tx, a *arrival) error {
+	state, codes := nhn.Received, []nhn.Code(nil)
+	if rejection := a.document.Rejection; rejection != nil {
+		state, codes = nhn.Refused, []nhn.Code{*rejection}
+	}
+	m, isNew, err := s.register(ctx, tx, a, state)
+	if !isNew {
+		return err
+	}
+	if err := tx.PutDocument(ctx, m, store.Business, a.content); err != nil || m.Receipt == nhn.Undecided {
+		return err
+	}
+	return giveReceipt(ctx, tx, &m, a.document, a.own, codes)
+}
+
+// Inbox returns the messages that have not been confirmed, oldest first. A message's key is the cursor after it.
+func (s *Service) Inbox(ctx context.Context, caller Caller, paging Paging) ([]nhn.Message, error) {
+	page, err := paging.within(caller.uses)
+	if err != nil {
+		return nil, err
+	}
+	return s.store.Inbox(ctx, page)
+}
+
+// Confirm takes messages out of the inbox, all or none. A repeat changes nothing.
+func (s *Service) Confirm(ctx context.Context, caller Caller, ids []string) error {
+	return s.store.Write(ctx, func(tx store.Tx) error {
+		for _, id := range ids {
+			m, err := find(ctx, tx.Reader, caller, id)
+			if err == nil && m.Direction != nhn.Incoming {
+				err = problem.New(problem.Conflict, "message %s is an outgoing one", m.ID)
+			}
+			if err == nil && m.State == nhn.Received {
+				m.State = nhn.Taken
+				err = tx.Update(ctx, m, nhn.Event{Kind: nhn.Taken})
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Document returns a message's document byte for byte, as it was posted or signed.
+func (s *Service) Document(ctx context.Context, caller Caller, id string) ([]byte, error) {
+	m, err := find(ctx, s.store.Reader, caller, id)
+	if err != nil {
+		return nil, err
+	}
+	content, found, err := s.store.Document(ctx, m, store.Business)
+	if !found && err == nil {
+		err = problem.New(problem.Gone, "the document has been purged, or was a synchronous request, which is not kept")
+	}
+	return content, err
+}

@@ -1,0 +1,192 @@
+package messaging
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+	"github.com/roadside-xroad/roadside/store/outbox"
+)
+
+// OutboxLink is the name of the link that sends.
+const OutboxLink = "outbox"
+
+const (
+	parcelsPerClaim = 64
+	// bytesPerShipment bounds the documents that are in memory at once.
+	bytesPerShipment = 16 << 20
+)
+
+// parcel is a claimed entry on its way. An attempt that fails is made again
+// under the same AMQP id, so the receiver drops what arrives twice.
+type parcel struct {
+	outbox.Entry[store.Parcel]
+	message  nhn.Message
+	document []byte
+	queue    string
+	envelope nhn.Envelope
+	err      error
+}
+
+func (s *Service) runOutbox(ctx context.Context) {
+	link := linkHealth{service: s, name: OutboxLink}
+	backoff.Loop{Interval: s.config.Tick, Bell: s.wakeOutbox, Log: s.config.Log.With("link", OutboxLink)}.Run(ctx, func(ctx context.Context) (bool, error) {
+		err := s.config.Broker.Connect(ctx)
+		if link.report(ctx, err); err != nil {
+			return false, err
+		}
+		if paused, err := link.paused(ctx); paused || err != nil {
+			return false, err
+		}
+		claimed, err := s.store.Outbox().Claim(ctx, parcelsPerClaim, s.config.SendTimeout+s.config.SendTimeout/2)
+		if len(claimed) == 0 {
+			return false, err
+		}
+		// What has been claimed is finished even while shutting down.
+		return true, s.dispatch(context.WithoutCancel(ctx), claimed)
+	})
+}
+
+func (s *Service) dispatch(ctx context.Context, claimed []outbox.Entry[store.Parcel]) (err error) {
+	sending, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
+	defer cancel()
+	var shipment []*parcel
+	size := 0
+	for i, entry := range claimed {
+		p := &parcel{Entry: entry}
+		p.err = s.load(sending, p)
+		if shipment, size = append(shipment, p), size+len(p.document)+len(p.envelope.Body); size >= bytesPerShipment || i == len(claimed)-1 {
+			s.ship(sending, shipment)
+			shipment, size, err = nil, 0, errors.Join(err, s.settleParcels(ctx, shipment))
+		}
+	}
+	return err
+}
+
+func (s *Service) load(ctx context.Context, p *parcel) (err error) {
+	var found bool
+	if key := p.Content.DeadLetter; key != 0 {
+		var letter nhn.DeadLetter
+		letter, found, err = s.store.DeadLetter(ctx, key, true)
+		p.envelope, p.queue = letter.Envelope, nhn.QueueName(letter.To)
+	} else if p.message, found, err = s.store.Message(ctx, p.Subject); found {
+		p.document, found, err = s.store.Document(ctx, p.message, p.Content.Part)
+	}
+	if !found && err == nil {
+		return errors.New("its content is gone")
+	}
+	return err
+}
+
+func (s *Service) wrap(p *parcel) error {
+	m := p.message
+	own, isOwn := s.own(m.Own)
+	peer, isKnown := s.party(m.Peer)
+	if !isOwn || !isKnown {
+		return fmt.Errorf("the configuration no longer has both %d and %d", m.Own, m.Peer)
+	}
+	if p.Content.Part == store.Receipt {
+		m.Function = nhn.SubjectAppRec
+	}
+	// Bare names, although the profile asks for full addresses: .NET peers use replyTo as it stands.
+	p.queue, p.envelope = peer.Queues.Async, nhn.NewEnvelope(p.Content.AMQPID, own.ID, peer.ID, m.Function)
+	p.envelope.To, p.envelope.ReplyTo = p.queue, own.Queues.Async
+	p.envelope.Add(nhn.ConversationID, m.ConversationID)
+	return s.seal(&p.envelope, p.document, own, peer)
+}
+
+func (s *Service) ship(ctx context.Context, parcels []*parcel) {
+	inParallel(parcels, func(p *parcel) {
+		if p.err == nil && p.Content.DeadLetter == 0 {
+			p.err = s.wrap(p)
+		}
+	})
+	byQueue := map[string][]*parcel{}
+	for _, p := range parcels {
+		if p.err == nil {
+			byQueue[p.queue] = append(byQueue[p.queue], p)
+		}
+	}
+	var senders sync.WaitGroup
+	for queue, group := range byQueue {
+		senders.Go(func() { s.sendGroup(ctx, queue, group) })
+	}
+	senders.Wait()
+}
+
+// sendGroup sends one that has failed before alone, so that a message which the broker will not take holds no other back.
+func (s *Service) sendGroup(ctx context.Context, queue string, group []*parcel) {
+	for len(group) > 0 {
+		together := 1
+		for together < len(group) && group[0].Attempts <= 2 && group[together].Attempts <= 2 {
+			together++
+		}
+		envelopes := make([]nhn.Envelope, together)
+		for i := range envelopes {
+			envelopes[i] = group[i].envelope
+		}
+		err := s.config.Broker.Send(ctx, queue, envelopes...)
+		for _, p := range group[:together] {
+			p.err = err
+		}
+		group = group[together:]
+	}
+}
+
+func (s *Service) settleParcels(ctx context.Context, parcels []*parcel) error {
+	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
+		for i := 0; i < len(parcels) && err == nil; i++ {
+			if parcels[i].err == nil {
+				err = markSent(ctx, tx, parcels[i])
+			}
+		}
+		return err
+	})
+	for _, p := range parcels {
+		if p.err != nil {
+			s.config.Log.WarnContext(ctx, "a message will be tried again", "message_id", p.Subject, "cause", p.err)
+			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(p.Attempts)
+			err = errors.Join(err, s.store.Outbox().Postpone(ctx, p.Entry, clipped(p.err.Error()), delay))
+		}
+	}
+	return err
+}
+
+func markSent(ctx context.Context, tx store.Tx, p *parcel) error {
+	if first, err := tx.Dequeue(ctx, p.Entry); !first {
+		return err
+	}
+	switch {
+	case p.Content.DeadLetter != 0:
+		return tx.DeleteDeadLetter(ctx, p.Content.DeadLetter)
+	case p.Content.Part == store.Receipt:
+		return tx.Record(ctx, p.message, nhn.Event{Kind: nhn.ReceiptSent, AMQPID: p.Content.AMQPID})
+	}
+	m, _, err := tx.Message(ctx, p.Subject)
+	if err != nil || m.State != nhn.Queued || m.AMQPID != p.Content.AMQPID { // The peer's answer came first, and has said so.
+		return err
+	}
+	return noteSent(ctx, tx, &m)
+}
+
+func noteSent(ctx context.Context, tx store.Tx, m *nhn.Message) error {
+	m.State, m.SentAt = nhn.Sent, time.Now()
+	return tx.Update(ctx, *m, nhn.Event{Kind: nhn.Sent, AMQPID: m.AMQPID})
+}
+
+func inParallel[T any](items []T, work func(T)) {
+	var group errgroup.Group
+	group.SetLimit(2 * runtime.GOMAXPROCS(0))
+	for _, item := range items {
+		group.Go(func() error { work(item); return nil })
+	}
+	_ = group.Wait() // None fails.
+}

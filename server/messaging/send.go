@@ -1,0 +1,185 @@
+package messaging
+
+import (
+	"context"
+	"crypto/sha256"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+// Submission is a document to send.
+type Submission struct {
+	Document []byte
+	// From and To, if 0, are the most specific HER-ids in the document that are known here.
+	From, To       nhn.HERID
+	IdempotencyKey string
+}
+
+// addressed is a document that is fit to be sent.
+type addressed struct {
+	kith.Document
+	own  Own
+	peer nhn.Party
+}
+
+// address refuses what the receiver would refuse.
+func (s *Service) address(caller Caller, sub Submission) (a addressed, err error) {
+	if len(sub.Document) > s.config.MaxDocumentBytes {
+		return a, problem.New(problem.TooLarge, "the document has %d bytes, and the limit is %d", len(sub.Document), s.config.MaxDocumentBytes)
+	}
+	a.Document = kith.Examine(sub.Document, s.config.Schemas)
+	if code, reason := a.Refusal(); code != "" {
+		return a, problem.New(problem.BadRequest, "a receiver would refuse the document with %s: %s", code, reason)
+	}
+	if a.Kind != kith.MsgHead {
+		return a, problem.New(problem.BadRequest, "only a MsgHead can be sent; receipts go out by themselves")
+	}
+	from := mostSpecific(sub.From, a.Senders, func(id nhn.HERID) bool { return slices.Contains(caller.uses, id) })
+	to := mostSpecific(sub.To, a.Receivers, func(id nhn.HERID) bool { _, known := s.party(id); return known })
+	var known bool
+	a.own, _ = s.own(from)
+	switch a.peer, known = s.party(to); {
+	case !slices.Contains(caller.uses, from):
+		return a, problem.New(problem.Forbidden, "you may send for the HER-ids %v, and the document's sender has %v", caller.uses, a.Senders)
+	case !slices.Contains(a.Senders, from):
+		return a, problem.New(problem.BadRequest, "the document's sender has the HER-ids %v, and not %d", a.Senders, from)
+	case sub.To != 0 && !a.AddressedTo(to):
+		return a, problem.New(problem.BadRequest, "the document does not name %d as a receiver", to)
+	case !known:
+		return a, problem.New(problem.BadRequest, "the receiver is not a known party; the document has the HER-ids %v for it", a.Receivers)
+	}
+	return a, nil
+}
+
+func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) bool) nhn.HERID {
+	for _, id := range slices.Backward(named) {
+		if given == 0 && usable(id) {
+			return id
+		}
+	}
+	return given
+}
+
+// Send stores a document for sending, and reports whether it is new. A repeat,
+// by its idempotency key or by its MsgId, returns the first message.
+func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nhn.Message, queued bool, err error) {
+	a, err := s.address(caller, sub)
+	if err != nil {
+		return m, false, err
+	}
+	fingerprint := store.Fingerprint(sha256.Sum256(append([]byte(a.peer.ID.String()+" "), sub.Document...)))
+	err = s.store.Write(ctx, func(tx store.Tx) error {
+		if sub.IdempotencyKey != "" {
+			var found, same bool
+			if m, found, same, err = tx.ByIdempotencyKey(ctx, a.own.ID, sub.IdempotencyKey, fingerprint); found && !same && err == nil {
+				return problem.New(problem.Conflict, "the idempotency key was used for message %s, whose content differs", m.ID)
+			} else if found || err != nil {
+				return err
+			}
+		}
+		if m, queued, err = queueDocument(ctx, tx, a, sub.Document, fingerprint); err != nil || sub.IdempotencyKey == "" {
+			return err
+		}
+		return tx.UseIdempotencyKey(ctx, m, sub.IdempotencyKey, fingerprint)
+	})
+	s.wakeOutbox.Ring()
+	return s.current(m), queued, err
+}
+
+// queueDocument lets a MsgId be used again only for a document that is mended after a transport error.
+func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byte, fingerprint store.Fingerprint) (m nhn.Message, queued bool, err error) {
+	m, found, err := tx.ByMsgID(ctx, nhn.Outgoing, a.own.ID, a.peer.ID, nhn.CanonicalID(a.MsgID))
+	if err != nil {
+		return m, false, err
+	}
+	if found {
+		if same, err := tx.HasFingerprint(ctx, m, fingerprint); same || err != nil {
+			return m, false, err
+		}
+		if m.State != nhn.TransportError {
+			return m, false, problem.New(problem.Conflict, "the MsgId was used for message %s (%s), whose content differs; give the document a new one", m.ID, m.State)
+		}
+	} else {
+		m = nhn.Message{ID: uuid.NewString(), Direction: nhn.Outgoing, Own: a.own.ID, Peer: a.peer.ID, MsgID: nhn.CanonicalID(a.MsgID), CreatedAt: time.Now()}
+	}
+	m.Function, m.ConversationID, m.Resends, m.Purged = a.Function, clipped(a.ConversationID), 0, false
+	if err := queueAnew(ctx, tx, &m); err != nil {
+		return m, false, err
+	}
+	if err := tx.PutDocument(ctx, m, store.Business, document); err != nil {
+		return m, false, err
+	}
+	return m, true, tx.SetFingerprint(ctx, m, fingerprint)
+}
+
+// queueAnew gives a message a new AMQP id, and stores it if it has no key yet.
+func queueAnew(ctx context.Context, tx store.Tx, m *nhn.Message) (err error) {
+	m.State, m.AMQPID, m.SentAt = nhn.Queued, uuid.NewString(), time.Time{}
+	if event := (nhn.Event{Kind: nhn.Queued, AMQPID: m.AMQPID}); m.Key == 0 {
+		err = tx.Add(ctx, m, event)
+	} else {
+		err = tx.Update(ctx, *m, event)
+	}
+	if err != nil {
+		return err
+	}
+	return tx.Enqueue(ctx, m.ID, store.Parcel{Part: store.Business, AMQPID: m.AMQPID})
+}
+
+// Resend sends the same document once more, under a new AMQP id, after a transport
+// error or when its receipt is overdue. For an incoming message it resends our AppRec.
+func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.Message, err error) {
+	err = s.store.Write(ctx, func(tx store.Tx) error {
+		if m, err = find(ctx, tx.Reader, caller, id); err != nil {
+			return err
+		}
+		if err := s.mayResend(ctx, tx, m); err != nil {
+			return err
+		}
+		if m.Resends++; m.Direction == nhn.Incoming {
+			return queueReceipt(ctx, tx, m, nil)
+		}
+		return queueAnew(ctx, tx, &m)
+	})
+	s.wakeOutbox.Ring()
+	return m, err
+}
+
+func (s *Service) mayResend(ctx context.Context, tx store.Tx, m nhn.Message) error {
+	state := s.current(m).State
+	if m.Direction == nhn.Incoming {
+		history, err := tx.History(ctx, m)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(history, func(e nhn.Event) bool { return e.Kind == nhn.TransportError }) {
+			state = nhn.TransportError
+		}
+	}
+	switch {
+	case m.Purged:
+		return problem.New(problem.Gone, "the document has been purged")
+	case state == nhn.Rejected:
+		return problem.New(problem.Conflict, "a rejected document would be rejected again; mend it, and send it with a new MsgId")
+	case state != nhn.TransportError && state != nhn.Overdue:
+		return problem.New(problem.Conflict, "the message is %s; only one with a transport error, or an overdue one, can be resent", state)
+	case m.Resends > 0:
+		return problem.New(problem.Conflict, "this very document has been resent once already, which is the profile's limit")
+	}
+	return nil
+}
+
+// current returns a message with its state as of now.
+func (s *Service) current(m nhn.Message) nhn.Message {
+	if m.State == nhn.Sent && time.Since(m.SentAt) > s.config.OverdueAfter {
+		m.State = nhn.Overdue
+	}
+	return m
+}

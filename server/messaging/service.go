@@ -1,0 +1,183 @@
+// Package messaging bridges REST to the AMQP profile of helsenorge.no. It signs,
+// encrypts, sends and tracks documents, and does the reverse for what arrives.
+package messaging
+
+import (
+	"context"
+	"crypto/sha256"
+	"crypto/x509"
+	"encoding/json"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// Own is a party that this installation acts for.
+type Own struct {
+	nhn.Party
+	SigningKey     keys.Key
+	DecryptionKeys []keys.Key
+	// Functions are the message functions that it takes. Empty is all.
+	Functions []string
+	// ApplicationDecides holds the AppRec back until the application accepts or rejects a message.
+	ApplicationDecides bool
+	// Answer, if set, answers synchronous requests.
+	Answer Answerer
+	// Through X-Road, Clients may do its daily work, and Operators everything.
+	Clients, Operators []xroad.ClientID
+}
+
+func (o Own) takes(function string) bool {
+	return len(o.Functions) == 0 || function == nhn.SubjectAppRec ||
+		slices.ContainsFunc(o.Functions, func(taken string) bool { return strings.EqualFold(taken, function) })
+}
+
+// Config configures a [Service].
+type Config struct {
+	Store *store.Store
+	// Broker, and the keys of Own, are needed only to run the service.
+	Broker broker.Broker
+	Own    []Own
+	Peers  []nhn.Party
+	// Schemas may be nil.
+	Schemas *kith.Schemas
+	// Revoked are lists of certificates that are not to be believed.
+	Revoked          []*x509.RevocationList
+	MaxDocumentBytes int
+	// Tick is how often it looks for pauses, and for work from other processes.
+	Tick        time.Duration
+	SendTimeout time.Duration
+	// RetryPause passes before a message that met our own failure is read again.
+	RetryPause   time.Duration
+	OverdueAfter time.Duration
+	// SyncTimeout is [nhn.SyncTTL].
+	SyncTimeout time.Duration
+	Log         *slog.Logger
+}
+
+// Service holds the bridge's rules.
+type Service struct {
+	config     Config
+	store      *store.Store
+	wakeOutbox backoff.Bell
+	calls      pendingCalls
+	failures   failures
+}
+
+// New returns a service. Nothing is sent or received until it runs, here or in another process.
+func New(config Config) *Service {
+	return &Service{config: config, store: config.Store, wakeOutbox: backoff.NewBell()}
+}
+
+// Run sends and receives until ctx ends.
+func (s *Service) Run(ctx context.Context) {
+	var workers sync.WaitGroup
+	workers.Go(func() { s.runOutbox(ctx) })
+	for _, queue := range s.queues() {
+		workers.Go(func() { s.runQueue(ctx, queue) })
+	}
+	workers.Wait()
+}
+
+func (s *Service) own(id nhn.HERID) (Own, bool) {
+	if i := slices.IndexFunc(s.config.Own, func(o Own) bool { return o.ID == id }); i >= 0 {
+		return s.config.Own[i], true
+	}
+	return Own{}, false
+}
+
+// party returns a peer, or one of our own parties as the others see it.
+func (s *Service) party(id nhn.HERID) (nhn.Party, bool) {
+	if i := slices.IndexFunc(s.config.Peers, func(p nhn.Party) bool { return p.ID == id }); i >= 0 {
+		return s.config.Peers[i], true
+	}
+	own, ok := s.own(id)
+	return own.Party, ok
+}
+
+// Caller is for which of our parties somebody may work, and which it may also operate.
+type Caller struct{ uses, operates []nhn.HERID }
+
+// Operator returns the caller of the commands and of the admin listener, whose tokens have roles instead.
+func (s *Service) Operator() Caller {
+	var all []nhn.HERID
+	for _, own := range s.config.Own {
+		all = append(all, own.ID)
+	}
+	return Caller{all, all}
+}
+
+// XRoadCaller returns the caller for an X-Road client.
+func (s *Service) XRoadCaller(client xroad.ClientID) (caller Caller) {
+	for _, own := range s.config.Own {
+		if slices.Contains(own.Operators, client) {
+			caller.operates = append(caller.operates, own.ID)
+		}
+		if slices.Contains(own.Operators, client) || slices.Contains(own.Clients, client) {
+			caller.uses = append(caller.uses, own.ID)
+		}
+	}
+	return caller
+}
+
+// XRoadClients returns the service's allow list.
+func (s *Service) XRoadClients() (clients []xroad.ClientID) {
+	for _, own := range s.config.Own {
+		clients = slices.Concat(clients, own.Clients, own.Operators)
+	}
+	return clients
+}
+
+// Paging asks for one page of a list.
+type Paging struct {
+	// Own, if not 0, narrows it to one of the caller's parties.
+	Own    nhn.HERID
+	Cursor int64
+	Limit  int
+}
+
+func (p Paging) within(allowed []nhn.HERID) (store.Page, error) {
+	own, err := narrow(allowed, p.Own)
+	return store.Page{Own: own, Cursor: p.Cursor, Limit: p.Limit}, err
+}
+
+func narrow(allowed []nhn.HERID, to nhn.HERID) ([]nhn.HERID, error) {
+	switch {
+	case len(allowed) == 0:
+		return nil, problem.New(problem.Forbidden, "this is for a party's operators")
+	case to == 0:
+		return allowed, nil
+	case !slices.Contains(allowed, to):
+		return nil, problem.New(problem.Forbidden, "you may not do this for the HER-id %d", to)
+	}
+	return []nhn.HERID{to}, nil
+}
+
+// find answers alike for a message that does not exist and for somebody else's.
+func find(ctx context.Context, from store.Reader, caller Caller, id string) (nhn.Message, error) {
+	m, found, err := from.Message(ctx, id)
+	if err == nil && (!found || !slices.Contains(caller.uses, m.Own)) {
+		return nhn.Message{}, problem.New(problem.NotFound, "there is no message %.50s", id)
+	}
+	return m, err
+}
+
+// fingerprintOf is the same each time that the broker delivers a message.
+func fingerprintOf(e nhn.Envelope, more string) store.Fingerprint {
+	hash := sha256.New()
+	_ = json.NewEncoder(hash).Encode(e) // It holds only strings.
+	hash.Write(e.Body)
+	hash.Write([]byte(more))
+	return store.Fingerprint(hash.Sum(nil))
+}

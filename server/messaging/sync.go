@@ -1,0 +1,149 @@
+package messaging
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+// Answerer hands a synchronous request to the application, and returns its reply.
+type Answerer func(ctx context.Context, request nhn.Message, document []byte) ([]byte, error)
+
+// callResult is a reply, or the peer's error.
+type callResult struct {
+	document []byte
+	fault    *nhn.Fault
+}
+
+// pendingCalls are our calls that wait, by their AMQP ids.
+type pendingCalls struct {
+	mu   sync.Mutex
+	byID map[string]pendingCall
+}
+
+type pendingCall struct {
+	peer   nhn.HERID
+	result chan callResult
+}
+
+func (p *pendingCalls) add(id string, peer nhn.HERID) (result <-chan callResult, remove func()) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.byID == nil {
+		p.byID = map[string]pendingCall{}
+	}
+	p.byID[id] = pendingCall{peer, make(chan callResult, 1)}
+	return p.byID[id].result, func() {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		delete(p.byID, id)
+	}
+}
+
+// finish reports false unless a call to that peer waits. A peer of 0 is any.
+func (p *pendingCalls) finish(id string, peer nhn.HERID, result callResult) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	call, waits := p.byID[id]
+	if waits = waits && (peer == 0 || peer == call.peer); waits {
+		call.result <- result
+		delete(p.byID, id)
+	}
+	return waits
+}
+
+// Call sends a synchronous request, and waits for the reply. Neither is stored.
+func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]byte, error) {
+	a, err := s.address(caller, sub)
+	if err != nil {
+		return nil, err
+	}
+	waiting, cancel := context.WithTimeout(ctx, s.config.SyncTimeout)
+	defer cancel()
+	e := nhn.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Function)
+	e.To, e.ReplyTo, e.TTL = a.peer.Queues.Sync, a.own.Queues.SyncReply, s.config.SyncTimeout
+	result, remove := s.calls.add(e.MessageID, a.peer.ID)
+	defer remove()
+	if err = s.seal(&e, sub.Document, a.own, a.peer); err == nil {
+		err = s.config.Broker.Send(waiting, e.To, e)
+	}
+	if err != nil {
+		return nil, problem.New(problem.Unavailable, "the request could not be sent: %v", err)
+	}
+	select {
+	case r := <-result:
+		if r.fault != nil {
+			return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", a.peer.ID, r.fault)
+		}
+		return r.document, nil
+	case <-waiting.Done():
+		return nil, errors.Join(ctx.Err(), problem.New(problem.Timeout, "%d did not reply within %s; the request may have been carried out", a.peer.ID, s.config.SyncTimeout))
+	}
+}
+
+// takeSynchronous deals with a request or a reply once. Its time would run out during any retry.
+func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.Delivery, deadline time.Time) {
+	ctx = context.WithoutCancel(ctx)
+	timely, cancel := context.WithDeadline(ctx, deadline)
+	defer cancel()
+	a := &arrival{Delivery: delivery}
+	switch usable := s.inspect(ctx, q, a); {
+	case usable && q.kind == syncCalls:
+		a.failure = s.answer(timely, a)
+	case usable && !s.calls.finish(nhn.CanonicalID(a.CorrelationID), a.peer.ID, callResult{document: a.content}):
+		s.config.Log.WarnContext(ctx, "a reply is dropped: no call waits for it", "amqp_id", loggedID(a.CorrelationID), "from", a.peer.ID)
+	case !usable:
+		if q.kind == syncReply && a.refusal != nil {
+			refused := nhn.NewFault(a.refusal.Condition, "", "its reply was refused. %s", a.refusal.Description)
+			s.calls.finish(nhn.CanonicalID(a.CorrelationID), a.peer.ID, callResult{fault: refused})
+		}
+		a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a))
+	}
+	if a.failure != nil {
+		s.config.Log.ErrorContext(ctx, "a synchronous message goes unanswered", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+	}
+	_ = a.Settle(ctx, broker.Accept) // If that is lost, it comes again and is known.
+}
+
+// answer notes the request before the application sees it, so that it never sees one twice.
+func (s *Service) answer(ctx context.Context, a *arrival) error {
+	var request nhn.Message
+	var isNew bool
+	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
+		request, isNew, err = s.register(ctx, tx, a, nhn.Unanswered)
+		return err
+	})
+	if err != nil || !isNew {
+		return err
+	}
+	reply, err := a.own.Answer(ctx, request, a.content)
+	if err != nil {
+		return fmt.Errorf("ask the application: %w", err)
+	}
+	if _, err := s.address(s.Operator(), Submission{Document: reply, From: a.own.ID, To: a.peer.ID}); err != nil {
+		code, _ := kith.Examine(reply, s.config.Schemas).Refusal() // The reason may quote it.
+		return fmt.Errorf("the application's reply is no valid MsgHead from %d to %d within the size limit %s", a.own.ID, a.peer.ID, code)
+	}
+	e := nhn.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Subject)
+	e.To, e.ReplyTo, e.CorrelationID, e.TTL = nhn.QueueName(a.ReplyTo), a.own.Queues.Sync, a.CorrelationID, s.config.SyncTimeout
+	if err := s.seal(&e, reply, a.own, a.peer); err != nil {
+		return err
+	}
+	if err := s.config.Broker.Send(ctx, e.To, e); err != nil {
+		return err
+	}
+	request.State, ctx = nhn.Answered, context.WithoutCancel(ctx)
+	return s.store.Write(ctx, func(tx store.Tx) error {
+		return tx.Update(ctx, request, nhn.Event{Kind: nhn.Answered, AMQPID: e.MessageID})
+	})
+}

@@ -1,0 +1,178 @@
+// Package messaging stores the messages of the AMQP bridge.
+package messaging
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Store is the bridge's part of the database.
+type Store struct {
+	Reader
+	db *sqldb.DB
+}
+
+// New is for package store.
+func New(db *sqldb.DB) *Store { return &Store{Reader{db.Querier}, db} }
+
+// Reader reads, within a transaction or outside one.
+type Reader struct{ q sqldb.Querier }
+
+// Tx is a transaction that has all messages to itself.
+type Tx struct {
+	Reader
+	store *Store
+}
+
+// Write runs fn, and commits unless it fails.
+func (s *Store) Write(ctx context.Context, fn func(Tx) error) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
+		var lock int
+		if err := q.Get(ctx, &lock, `SELECT lock FROM messaging_writer`+q.ForUpdate()); err != nil {
+			return fmt.Errorf("lock the messages: %w", err)
+		}
+		return fn(Tx{Reader{q}, s})
+	})
+}
+
+const messageColumns = `key, id, direction, own, peer, function, msg_id, amqp_id, conversation_id, state, receipt, resends, created_at, sent_at, purged`
+
+func messageFields(m *nhn.Message) []any {
+	return []any{
+		&m.Key, &m.ID, &m.Direction, &m.Own, &m.Peer, &m.Function, &m.MsgID, &m.AMQPID, &m.ConversationID, &m.State, &m.Receipt, &m.Resends,
+		sqldb.TimeInto(&m.CreatedAt), sqldb.TimeInto(&m.SentAt), &m.Purged,
+	}
+}
+
+func (r Reader) find(ctx context.Context, condition string, args ...any) (nhn.Message, bool, error) {
+	return sqldb.Found(sqldb.One(ctx, r.q, messageFields, `SELECT `+messageColumns+` FROM messaging_messages WHERE `+condition+` LIMIT 1`, args...))
+}
+
+// Message returns a message by our own id.
+func (r Reader) Message(ctx context.Context, id string) (nhn.Message, bool, error) {
+	if !sqldb.Storable(id) {
+		return nhn.Message{}, false, nil
+	}
+	return r.find(ctx, `id = ?`, nhn.CanonicalID(id))
+}
+
+// ByMsgID returns the message between two parties whose document has an id.
+func (r Reader) ByMsgID(ctx context.Context, direction nhn.Direction, own, peer nhn.HERID, msgID string) (nhn.Message, bool, error) {
+	return r.find(ctx, `msg_id = ? AND direction = ? AND own = ? AND peer = ?`, msgID, direction, own, peer)
+}
+
+// ByAMQPID returns the message with an event of one of two kinds under an AMQP id. A peer of 0 is any.
+func (r Reader) ByAMQPID(ctx context.Context, peer nhn.HERID, amqpID string, kind, otherKind nhn.State) (nhn.Message, bool, error) {
+	return r.find(ctx, `key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?)) AND ? IN (peer, 0)`, amqpID, kind, otherKind, peer)
+}
+
+// Add stores a new message with its first event, and sets its key.
+func (tx Tx) Add(ctx context.Context, m *nhn.Message, first nhn.Event) error {
+	err := tx.q.Get(ctx, &m.Key, `
+		INSERT INTO messaging_messages (id, direction, own, peer, function, msg_id, amqp_id, conversation_id, state, receipt, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING key`,
+		m.ID, m.Direction, m.Own, m.Peer, m.Function, m.MsgID, m.AMQPID, m.ConversationID, m.State, m.Receipt, sqldb.Millis(m.CreatedAt))
+	if err != nil {
+		return fmt.Errorf("store a message: %w", err)
+	}
+	return tx.Record(ctx, *m, first)
+}
+
+// Update stores what can change of a message, and the event that changed it.
+func (tx Tx) Update(ctx context.Context, m nhn.Message, event nhn.Event) error {
+	err := tx.q.Exec(ctx, `UPDATE messaging_messages SET function = ?, conversation_id = ?, amqp_id = ?, state = ?, receipt = ?, resends = ?, sent_at = ?, purged = ? WHERE key = ?`,
+		m.Function, m.ConversationID, m.AMQPID, m.State, m.Receipt, m.Resends, sqldb.Millis(m.SentAt), m.Purged, m.Key)
+	if err != nil {
+		return fmt.Errorf("update a message: %w", err)
+	}
+	return tx.Record(ctx, m, event)
+}
+
+// Record adds an event, as of now.
+func (tx Tx) Record(ctx context.Context, m nhn.Message, event nhn.Event) error {
+	return tx.q.Exec(ctx, `INSERT INTO messaging_events (message_key, at, kind, amqp_id, codes) VALUES (?, ?, ?, ?, ?)`,
+		m.Key, sqldb.Millis(time.Now()), event.Kind, event.AMQPID, sqldb.JSON(&event.Codes))
+}
+
+// History returns a message's events, oldest first.
+func (r Reader) History(ctx context.Context, m nhn.Message) ([]nhn.Event, error) {
+	return sqldb.Collect(ctx, r.q, func(e *nhn.Event) []any {
+		return []any{sqldb.TimeInto(&e.At), &e.Kind, &e.AMQPID, sqldb.JSON(&e.Codes)}
+	},
+		`SELECT at, kind, amqp_id, codes FROM messaging_events WHERE message_key = ? ORDER BY key`, m.Key)
+}
+
+// Page is one page of a list, among some of our own parties.
+type Page struct {
+	Own []nhn.HERID
+	// Cursor is the last key of the page before, or 0.
+	Cursor int64
+	Limit  int
+}
+
+// conditions collects a WHERE clause.
+type conditions struct {
+	parts []string
+	args  []any
+}
+
+func ownedBy(own []nhn.HERID) *conditions {
+	c := &conditions{parts: []string{`own IN (0` + strings.Repeat(", ?", len(own)) + `)`}}
+	for _, id := range own {
+		c.args = append(c.args, id)
+	}
+	return c
+}
+
+func (c *conditions) and(applies bool, condition string, args ...any) *conditions {
+	if applies {
+		c.parts, c.args = append(c.parts, condition), append(c.args, args...)
+	}
+	return c
+}
+
+func (c *conditions) String() string { return strings.Join(c.parts, " AND ") }
+
+func newestFirst[T any](ctx context.Context, r Reader, fields func(*T) []any, selection string, c *conditions, page Page) ([]T, error) {
+	c.and(page.Cursor > 0, `key < ?`, page.Cursor)
+	return sqldb.Collect(ctx, r.q, fields, selection+` WHERE `+c.String()+` ORDER BY key DESC LIMIT ?`, append(c.args, page.Limit)...)
+}
+
+// Inbox returns the received messages that nobody has taken, oldest first.
+func (r Reader) Inbox(ctx context.Context, page Page) ([]nhn.Message, error) {
+	c := ownedBy(page.Own).and(true, `state = ? AND key > ?`, nhn.Received, page.Cursor)
+	return sqldb.Collect(ctx, r.q, messageFields, `SELECT `+messageColumns+` FROM messaging_messages WHERE `+c.String()+` ORDER BY key LIMIT ?`, append(c.args, page.Limit)...)
+}
+
+// Filter selects messages. Its zero value selects all.
+type Filter struct {
+	// AnyID is our id, the document's, or an AMQP id.
+	AnyID     string
+	Direction nhn.Direction
+	State     nhn.State
+	Peer      nhn.HERID
+	Function  string
+	From, To  time.Time
+}
+
+// Search returns messages, newest first. One that was sent before overdueBefore is overdue.
+func (r Reader) Search(ctx context.Context, filter Filter, overdueBefore time.Time, page Page) ([]nhn.Message, error) {
+	id, state := nhn.CanonicalID(filter.AnyID), filter.State
+	if !sqldb.Storable(id + filter.Function) {
+		return nil, nil
+	}
+	if state == nhn.Overdue {
+		state = nhn.Sent
+	}
+	return newestFirst(ctx, r, messageFields, `SELECT `+messageColumns+` FROM messaging_messages`, ownedBy(page.Own).
+		and(id != "", `key IN (SELECT key FROM messaging_messages WHERE id = ? OR msg_id = ? UNION SELECT message_key FROM messaging_events WHERE amqp_id = ?)`, id, id, id).
+		and(filter.Direction != "", `direction = ?`, filter.Direction).and(state != "", `state = ?`, state).
+		and(filter.State == nhn.Overdue, `sent_at < ?`, sqldb.Millis(overdueBefore)).and(filter.State == nhn.Sent, `sent_at >= ?`, sqldb.Millis(overdueBefore)).
+		and(filter.Peer != 0, `peer = ?`, filter.Peer).and(filter.Function != "", `UPPER(function) = UPPER(?)`, filter.Function).
+		and(!filter.From.IsZero(), `created_at >= ?`, sqldb.Millis(filter.From)).and(!filter.To.IsZero(), `created_at < ?`, sqldb.Millis(filter.To)), page)
+}
