@@ -31,7 +31,7 @@ const peerConfig = `{
 }
 `
 
-type keys struct{ securityServer, provider, consumer, collector tls.Certificate }
+type partyKeys struct{ securityServer, provider, consumer, collector tls.Certificate }
 
 func (b *bench) prepareKeys() (err error) {
 	if b.keysDir, err = filepath.Abs(cmp.Or(b.keysDir, b.dir)); err != nil {

@@ -29,7 +29,7 @@ type bench struct {
 	peer         string
 	peerElection string
 
-	keys    keys
+	keys    partyKeys
 	results []result
 }
 
@@ -54,14 +54,17 @@ func run(ctx context.Context) (err error) {
 		return serveCeiling(os.Args[2:])
 	}
 	b := &bench{}
-	parts := map[string]func(context.Context) error{"serve": b.measureServing, "sync": b.measureSync, "bulk-pace": b.measureBulkPace, "bulk-size": b.measureBulkSize}
+	parts := map[string]func(context.Context) error{
+		"serve": b.measureServing, "sync": b.measureSync, "bulk-pace": b.measureBulkPace, "bulk-size": b.measureBulkSize,
+		"messaging": b.measureMessaging,
+	}
 	flag.StringVar(&b.roadside, "roadside", "bin/roadside", "the `binary` to measure")
 	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")
 	flag.DurationVar(&b.loadTime, "time", 2*time.Second, "the length of one trial under load")
 	flag.StringVar(&b.keysDir, "keys", "", "keep the keys, and a configuration for a peer, in this `folder`")
 	flag.StringVar(&b.peer, "peer", "", "the base `URL` of another provider of the live dialect, such as https://127.0.0.1:8443/xroad/v1")
 	flag.StringVar(&b.peerElection, "peer-election", election, "the peer's `election`")
-	only := flag.String("only", "serve,sync,bulk-pace,bulk-size", "the `parts` to run; none just writes -keys")
+	only := flag.String("only", "serve,sync,bulk-pace,bulk-size,messaging", "the `parts` to run; none just writes -keys")
 	flag.Parse()
 
 	if b.dir, err = os.MkdirTemp("", "roadside-bench-"); err != nil {

@@ -1,12 +1,16 @@
 package testenv
 
 import (
+	"crypto"
 	"crypto/tls"
+	"crypto/x509"
 	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
@@ -27,4 +31,13 @@ func Certificate(tb testing.TB, name string) *tls.Certificate {
 		certificates.byName[name] = &certificate
 	}
 	return certificates.byName[name]
+}
+
+// Party returns a health party's key, made of the named certificate's private key to save time. issuer and change may be nil.
+func Party(tb testing.TB, name string, issuer *keys.Key, change func(*x509.Certificate)) keys.Key {
+	tb.Helper()
+	private, _ := Certificate(tb, name).PrivateKey.(crypto.Signer) // It is RSA.
+	key, err := health.Issue(name, private, issuer, change)
+	require.NoError(tb, err)
+	return key
 }

@@ -21,6 +21,8 @@ const OutboxLink = "outbox"
 
 const (
 	parcelsPerClaim = 64
+	// gatherTime passes between small batches, since each costs two transactions and a look at its queue.
+	gatherTime = 50 * time.Millisecond
 	// bytesPerShipment bounds the documents that are in memory at once.
 	bytesPerShipment = 16 << 20
 )
@@ -51,7 +53,11 @@ func (s *Service) runOutbox(ctx context.Context) {
 			return false, err
 		}
 		// What has been claimed is finished even while shutting down.
-		return true, s.dispatch(context.WithoutCancel(ctx), claimed)
+		err = s.dispatch(context.WithoutCancel(ctx), claimed)
+		if len(claimed) < parcelsPerClaim {
+			backoff.Sleep(ctx, gatherTime)
+		}
+		return true, err
 	})
 }
 

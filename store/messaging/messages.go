@@ -68,7 +68,7 @@ func (r Reader) ByMsgID(ctx context.Context, direction nhn.Direction, own, peer 
 
 // ByAMQPID returns the message with an event of one of two kinds under an AMQP id. A peer of 0 is any.
 func (r Reader) ByAMQPID(ctx context.Context, peer nhn.HERID, amqpID string, kind, otherKind nhn.State) (nhn.Message, bool, error) {
-	return r.find(ctx, `key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?)) AND ? IN (peer, 0)`, amqpID, kind, otherKind, peer)
+	return r.find(ctx, `key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?)) AND (peer = ? OR ?)`, amqpID, kind, otherKind, peer, peer == 0)
 }
 
 // Add stores a new message with its first event, and sets its key.

@@ -1,0 +1,134 @@
+package broker_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+var queues = health.Queues(1)
+
+func TestAddresses(t *testing.T) {
+	t.Parallel()
+	for addresses, want := range map[broker.Addresses]string{
+		{broker.RabbitMQ, "NS"}:    "/exchange/NS/1 a /amq/queue/1 a",
+		{broker.RabbitMQ, ""}:      "/amq/queue/1 a /amq/queue/1 a",
+		{broker.RabbitMQv2, "N/S"}: "/exchanges/N%2FS/1%20a /queues/1%20a",
+		{broker.ServiceBus, "NS"}:  "NS/1 a NS/1 a",
+		{broker.ServiceBus, ""}:    "1 a 1 a",
+	} {
+		require.Equal(t, want, addresses.Target("1 a")+" "+addresses.Source("1 a"))
+	}
+}
+
+func TestMemory(t *testing.T) {
+	t.Parallel()
+	testBroker(t, broker.NewMemory(queues))
+}
+
+func TestRabbitMQ(t *testing.T) {
+	t.Parallel()
+	definitions, err := json.Marshal(broker.Topology("NS", queues))
+	require.NoError(t, err)
+	node := testenv.RabbitMQ(t, definitions)
+	open := func(url, trusted string) broker.Broker {
+		b, err := broker.NewAMQP(broker.Config{URL: url, Dialect: broker.RabbitMQ, TLS: xroad.ClientTLSConfig(nil, xroad.Pins{testenv.Certificate(t, trusted).Leaf})})
+		require.NoError(t, err)
+		t.Cleanup(b.Close)
+		return b
+	}
+	overTLS := strings.NewReplacer("amqp:", "amqps:", node.Address, node.TLSAddress).Replace(node.URL("NS"))
+	b := open(overTLS, "broker")
+	testBroker(t, b)
+
+	require.Error(t, open(overTLS, "ais").Connect(t.Context()))
+	refused := open(strings.Replace(overTLS, "word", "wrong", 1), "broker").Connect(t.Context())
+	require.ErrorContains(t, refused, "SASL")
+	require.NotContains(t, refused.Error(), "wrong")
+	require.ErrorIs(t, open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0)), broker.ErrNoQueue, "the exchange's name is case-sensitive")
+
+	kept := letter(1)
+	require.NoError(t, b.Send(t.Context(), queues.Async, kept))
+	require.NoError(t, node.Restart(t.Context()))
+	testenv.WaitFor(t, "the client to reconnect", func() bool { return b.Send(t.Context(), queues.Error, letter(2)) == nil })
+	require.Equal(t, kept.MessageID, take(t, listen(t, b, queues.Async), 1)[0].MessageID)
+}
+
+func letter(n int) nhn.Envelope {
+	e := nhn.Envelope{MessageID: uuid.NewString(), To: queues.Async, Subject: "Ø", ReplyTo: "r", CorrelationID: "c", ContentType: "t", Body: fmt.Append(nil, n)}
+	e.Add("name", "value")
+	return e
+}
+
+func listen(t *testing.T, b broker.Broker, queue string) broker.Listener {
+	t.Helper()
+	listener, err := b.Listen(t.Context(), queue)
+	require.NoError(t, err)
+	t.Cleanup(listener.Close)
+	return listener
+}
+
+func take(t *testing.T, listener broker.Listener, count int) (all []broker.Delivery) {
+	t.Helper()
+	for len(all) < count {
+		deliveries, err := listener.Next(t.Context())
+		require.NoError(t, err)
+		all = append(all, deliveries...)
+	}
+	require.Len(t, all, count)
+	return all
+}
+
+// testBroker is what the bridge relies on.
+func testBroker(t *testing.T, b broker.Broker) {
+	t.Helper()
+	ctx := t.Context()
+	for range 3 {
+		require.ErrorIs(t, b.Send(ctx, "missing", letter(0)), broker.ErrNoQueue)
+		_, err := b.Listen(ctx, "missing")
+		require.ErrorIs(t, err, broker.ErrNoQueue)
+	}
+	var sent []nhn.Envelope
+	for n := range 10 * broker.BatchSize {
+		sent = append(sent, letter(n))
+	}
+	require.NoError(t, b.Send(ctx, queues.Async, sent...))
+	first := listen(t, b, queues.Async)
+	deliveries := take(t, first, len(sent))
+	for i, delivery := range deliveries {
+		require.Equal(t, sent[i], delivery.Envelope)
+		if i > 2 {
+			require.NoError(t, delivery.Settle(ctx, broker.Accept))
+		}
+	}
+	require.NoError(t, deliveries[0].Settle(ctx, broker.Reject))
+	require.Equal(t, sent[0], take(t, listen(t, b, queues.DeadLetter), 1)[0].Envelope)
+	require.NoError(t, deliveries[1].Settle(ctx, broker.Release))
+	again := take(t, first, 1)[0]
+	require.Equal(t, sent[1], again.Envelope)
+	require.NoError(t, again.Settle(ctx, broker.Accept))
+	first.Close()
+	second := listen(t, b, queues.Async)
+	unsettled := take(t, second, 1)[0]
+	require.Equal(t, sent[2], unsettled.Envelope)
+	require.NoError(t, unsettled.Settle(ctx, broker.Accept))
+	second.Close()
+
+	short, lasting := letter(0), letter(1)
+	short.TTL, lasting.TTL, lasting.Body = time.Millisecond, time.Minute, nil
+	require.NoError(t, b.Send(ctx, queues.Sync, short, lasting))
+	expired := time.Now().Add(100 * time.Millisecond)
+	testenv.WaitFor(t, "its time to pass", func() bool { return time.Now().After(expired) })
+	require.Equal(t, lasting.MessageID, take(t, listen(t, b, queues.Sync), 1)[0].MessageID)
+}

@@ -1,0 +1,75 @@
+package cms_test
+
+import (
+	"bytes"
+	"crypto/x509"
+	"errors"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/cms"
+	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+var document = bytes.Repeat([]byte("<a>blåbær</a>"), 20)
+
+func sealed(tb testing.TB) (key keys.Key, signed, enveloped []byte) {
+	tb.Helper()
+	key = testenv.Party(tb, "clinic", nil, nil)
+	signed, err := cms.Sign(document, key)
+	require.NoError(tb, err)
+	enveloped, err = cms.Encrypt(signed, key.Certificate())
+	require.NoError(tb, err)
+	return key, signed, enveloped
+}
+
+// open fails the test for any outcome but the true document or the peer's fault.
+func open(tb testing.TB, key keys.Key, data []byte, encrypted bool) (err error) {
+	tb.Helper()
+	if encrypted {
+		data, _, err = cms.Decrypt(data, []keys.Key{key})
+	}
+	var signed cms.Signed
+	if err == nil {
+		signed, err = cms.Verify(data, []*x509.Certificate{key.Certificate()})
+	}
+	if _, wrong := errors.AsType[*cms.WrongCertificateError](err); err == nil {
+		require.Equal(tb, document, signed.Document)
+	} else if !wrong {
+		require.True(tb, errors.Is(err, cms.ErrMalformed) || errors.Is(err, cms.ErrDecryption) || errors.Is(err, cms.ErrBadSignature), err)
+	}
+	return err
+}
+
+func TestNoDamagedByteGivesAnotherDocumentOrAPanic(t *testing.T) {
+	t.Parallel()
+	key, signed, enveloped := sealed(t)
+	for encrypted, data := range map[bool][]byte{false: signed, true: enveloped} {
+		require.NoError(t, open(t, key, data, encrypted))
+		refused := 0
+		for i := 0; i < len(data); i += 1 + i/400 {
+			damaged := slices.Clone(data)
+			if damaged[i] ^= 1 << (i % 8); open(t, key, damaged, encrypted) != nil {
+				refused++
+			}
+			require.Error(t, open(t, key, data[:i], encrypted))
+		}
+		require.Greater(t, refused, 300)
+	}
+}
+
+func TestEndlessNestingIsRefused(t *testing.T) {
+	t.Parallel()
+	_, _, err := cms.Decrypt(bytes.Repeat([]byte{0x30, 0x80}, 5_000_000), nil)
+	require.ErrorIs(t, err, cms.ErrMalformed)
+}
+
+func FuzzOpen(f *testing.F) {
+	key, signed, enveloped := sealed(f)
+	f.Add(signed, false)
+	f.Add(enveloped, true)
+	f.Fuzz(func(t *testing.T, data []byte, encrypted bool) { _ = open(t, key, data, encrypted) })
+}

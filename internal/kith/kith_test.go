@@ -1,0 +1,153 @@
+package kith_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+func official(t *testing.T) *kith.Schemas {
+	t.Helper()
+	testenv.NeedLibxml2(t)
+	schemas, err := kith.LoadSchemas(testenv.Reference(t, "norway/xsd"))
+	require.NoError(t, err)
+	return schemas
+}
+
+func code(d kith.Document) string {
+	code, _ := d.Refusal()
+	return code
+}
+
+var letter = string(health.Letter{From: 1, To: 2, MsgID: "11111111-2222-4333-8444-555555555555", Text: "Blåbær", Attachment: []byte("x")}.XML())
+
+func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
+	t.Parallel()
+	schemas := official(t)
+	for name, want := range map[string]string{
+		"msghead-ekontakt": "msghead [109989] [109989 91095]", "msghead-ekontakt-2022": "msghead [115851 8141333] [115851 8093244]",
+		"msghead-kommunikasjonstest": "msghead [987654 93238] [2359 93246]", "msghead-helsefaglig-attachments": "msghead [56704 258521] [59 90998] T02",
+		"msghead-svar-webmed": "msghead [8142952 8143025] [8142987 8143060]", "msghead-foresporsel-nhn": "msghead [112374 8094866] [8142987 8143060]",
+		"apprec-1.0-ok": "apprec [59 90998] [56704 258521] 1", "apprec-1.0-rejected": "apprec [56704 258521] [123459 91126] 2", "apprec-1.0-partly-ok": "apprec [] [] 3",
+		"apprec-1.1-ok": "apprec [56704 258521] [59 90998] 1", "apprec-1.1-rejected": "apprec [56704 258521] [69 89583] 2",
+		"apprec-1.1-unknown-status": "apprec [8142987] [998877] 123", "soap-fault": "soap-fault [] []",
+	} {
+		sample, err := os.ReadFile(testenv.Reference(t, "norway/samples/"+name+".xml"))
+		require.NoError(t, err)
+		d := kith.Examine(sample, schemas)
+		require.Equal(t, want, strings.TrimSpace(fmt.Sprintln(d.Kind, d.Senders, d.Receivers, code(d)+d.Status)), name)
+		require.Empty(t, code(kith.Examine(sample, nil)), name)
+		if d.Kind != kith.MsgHead {
+			require.NotEmpty(t, d.Concerns)
+			continue
+		}
+		for status, errors := range map[string][]nhn.Code{"1": nil, "2": {*kith.Reject("T02", `<"&>`)}} {
+			answer := d.Answer(nhn.Party{ID: d.Receivers[1]}, errors...)
+			receipt := kith.Examine(answer, schemas)
+			require.Empty(t, receipt.Finding, name)
+			require.Equal(t, []string{status, d.MsgID}, []string{receipt.Status, receipt.Concerns})
+			require.Equal(t, [][]nhn.HERID{d.Receivers, d.Senders}, [][]nhn.HERID{receipt.Senders, receipt.Receivers})
+			require.Equal(t, errors, receipt.Errors)
+			require.Equal(t, strings.Contains(string(sample), `xmlns="http://www.kith.no/xmlstds/dialog/2006`), strings.Contains(string(answer), kith.AppRec10), name)
+		}
+	}
+}
+
+func TestVerdicts(t *testing.T) {
+	t.Parallel()
+	schemas := official(t)
+	for _, tc := range []struct{ pattern, replacement, withSchemas, without string }{
+		{"^", "", "", ""},
+		{"Blåbær", "Bl\xe5b\xe6r", string(nhn.InvalidEncoding), string(nhn.InvalidEncoding)},
+		{"<MsgHead", "<!DOCTYPE a><MsgHead", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
+		{"</Sender>", "", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
+		{"<MsgId>.*</MsgId>", "", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
+		{"<GenDate>", "<GenDate>today", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
+		{"<Sender>", "<Extra/><Sender>", string(nhn.NotWellFormedXML), ""},
+		{"2006-05-24\"", "2099-01-01\"", string(nhn.XMLNotInterpretable), string(nhn.XMLNotInterpretable)},
+		{"</Notat>", "", "T01", "T01"},
+		{"</MsgHead>", "", "T01", "T01"},
+		{"<Notat>", "<Notat><Extra/>", "T02", ""},
+		{"(?s)<Document>.*</Document>", "", "T02", "T02"},
+		{"dialog/2013-01-23", "other", "T10", ""},
+		{"11111111-", "no-", "E10", "E10"},
+		{"</MsgInfo>", "<Patient><GivenName>Prøve</GivenName></Patient></MsgInfo>", "E36", "E36"},
+	} {
+		document := regexp.MustCompile(tc.pattern).ReplaceAllLiteral([]byte(letter), []byte(tc.replacement))
+		d := kith.Examine(document, schemas)
+		require.Equal(t, []string{tc.withSchemas, tc.without}, []string{code(d), code(kith.Examine(document, nil))}, "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
+		if d.Rejection != nil {
+			require.Empty(t, code(kith.Examine(d.Answer(nhn.Party{ID: 2}, *d.Rejection), schemas)))
+		}
+	}
+}
+
+func TestAnyDeclaredEncoding(t *testing.T) {
+	t.Parallel()
+	for declared, as := range map[string]encoding.Encoding{
+		"ISO-8859-1": charmap.ISO8859_1, "iso-8859-15": charmap.ISO8859_15, "UTF-8": unicode.UTF8BOM,
+		"UTF-16": unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "utf-16": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+	} {
+		document, err := as.NewEncoder().String(strings.Replace(letter, "UTF-8", declared, 1))
+		require.NoError(t, err)
+		require.Contains(t, string(kith.Examine([]byte(document), nil).Answer(nhn.Party{ID: 2})), "Prøvetjeneste 2", declared)
+	}
+}
+
+func TestAReceiptNamesWhoeverGivesIt(t *testing.T) {
+	t.Parallel()
+	schemas := official(t)
+	const other = `<OtherReceiver><RoleReceiver V="COP"/><Organisation><OrganisationName>Kopi</OrganisationName><Ident><Id>3</Id><TypeId V="HER"/></Ident></Organisation></OtherReceiver>`
+	d := kith.Examine([]byte(strings.Replace(letter, "</MsgInfo>", other+"</MsgInfo>", 1)), schemas)
+	for id, role := range map[nhn.HERID]string{2: "PRIM", 3: "COP", 4: "PRIM"} {
+		answer := d.Answer(nhn.Party{ID: id})
+		receipt := kith.Examine(answer, schemas)
+		require.Empty(t, code(receipt))
+		require.Equal(t, []nhn.HERID{id}, receipt.Senders)
+		require.Contains(t, string(answer), `<Sender><Role V="`+role)
+		require.Equal(t, id != 4, d.AddressedTo(id))
+	}
+}
+
+func TestSchemasNeverComeFromTheNetwork(t *testing.T) {
+	t.Parallel()
+	testenv.NeedLibxml2(t)
+	folder := filepath.Join(t.TempDir(), "skjema på disk 100%")
+	require.NoError(t, os.CopyFS(folder, os.DirFS(testenv.Reference(t, "norway/xsd"))))
+	path := filepath.Join(folder, "MsgHead-v1_2.xsd")
+	source, err := os.ReadFile(path)
+	require.NoError(t, err)
+	remote := strings.ReplaceAll(string(source), `schemaLocation="`, `schemaLocation="http://`+testenv.FreeAddress(t)+"/")
+	require.NoError(t, os.Remove(path))
+	require.NoError(t, os.WriteFile(path, []byte(remote), 0o600))
+	schemas, err := kith.LoadSchemas(folder)
+	require.NoError(t, err)
+	require.Empty(t, code(kith.Examine([]byte(letter), schemas)))
+
+	require.NoError(t, os.Remove(filepath.Join(folder, "xmldsig-core-schema.xsd")))
+	_, err = kith.LoadSchemas(folder)
+	require.ErrorContains(t, err, "put that schema in the same folder")
+}
+
+func FuzzEveryRejectionCanBeAnswered(f *testing.F) {
+	f.Add([]byte(letter))
+	f.Add([]byte(letter[:len(letter)-30]))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if d := kith.Examine(data, nil); d.Kind == kith.MsgHead && d.Fault == nil {
+			require.Empty(t, code(kith.Examine(d.Answer(nhn.Party{ID: 2}), nil)))
+		}
+	})
+}

@@ -1,0 +1,191 @@
+package messaging_test
+
+import (
+	"crypto"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/messaging"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+var clinicQueues, portalQueues = health.Queues(clinic), health.Queues(portal)
+
+func TestDuplicatesByEitherIDAcrossARestart(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		n, database := newNetwork(t), newDatabase(t)
+		const msgID = "aaaaaaaa-2222-4333-8444-555555555555"
+		document := func(from nhn.HERID, id string) string {
+			return string(health.Letter{From: from, To: clinic, MsgID: id}.XML())
+		}
+		genuine := n.envelope(portal, clinic, document(portal, msgID))
+		damaged, forged := genuine, n.envelope(third, clinic, document(portal, msgID))
+		damaged.Body, forged.MessageID = []byte("damaged"), genuine.MessageID
+		s := n.start(clinic, database)
+		n.deliver(clinicQueues.Async, damaged, forged)
+		n.deliver(clinicQueues.Async, damaged, genuine, genuine)
+		s.stop()
+
+		s = n.start(clinic, database)
+		sameAMQPID := n.envelope(portal, clinic, letter(portal, clinic))
+		sameAMQPID.MessageID = strings.ToUpper(strings.ReplaceAll(genuine.MessageID, "-", ""))
+		otherSender := n.envelope(third, clinic, document(third, msgID))
+		otherSender.MessageID = genuine.MessageID
+		n.deliver(clinicQueues.Async, sameAMQPID, n.envelope(portal, clinic, document(portal, strings.ToUpper(msgID))), otherSender)
+		inbox := s.inbox()
+		require.Len(t, inbox, 2)
+		s.shows("/messages/"+inbox[1].ID, "receipt-sent")
+		require.Equal(t, 3, strings.Count(story(s.await(inbox[0].ID, gen.StateReceived)), "duplicate"))
+		require.Equal(t, []int{1, 1}, []int{n.broker.Length(portalQueues.Async), n.broker.Length(portalQueues.Error)})
+	})
+}
+
+func TestTheApplicationDecides(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	sender := n.start(portal, testenv.SQLite(t))
+	receiver := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].ApplicationDecides = true })
+	good, bad := sender.send(letter(portal, clinic)), sender.send(letter(portal, clinic))
+	receiver.shows("/inbox", bad.MsgID)
+	inbox := receiver.inbox()
+	first, second := "/messages/"+inbox[0].ID, "/messages/"+inbox[1].ID
+	receiver.Post("/inbox/confirm", `{"messageIds":["`+inbox[0].ID+`"]}`).Expect(204)
+	receiver.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":0`)
+	require.Equal(t, "received taken", story(receiver.await(inbox[0].ID, gen.StateTaken)))
+
+	const rejection = `{"errors":[{"code":"E35","detail":"Ukjent"}]}`
+	receiver.Post(second+"/reject", `{"errors":[{"code":"Z1"}]}`).Expect(400, "8221")
+	for range 2 {
+		receiver.Post(first+"/accept", "").Expect(200, `"receipt":"positive"`)
+		receiver.Post(second+"/reject", rejection).Expect(200, `"state":"refused"`)
+	}
+	receiver.Post(first+"/reject", rejection).Expect(409)
+	receiver.Post(second+"/accept", "").Expect(409)
+	require.Equal(t, "queued sent acknowledged", story(sender.await(good.ID, gen.StateAcknowledged)))
+	require.Equal(t, "Ukjent", *sender.await(bad.ID, gen.StateRejected).History[2].Codes[0].Detail)
+	require.Empty(t, receiver.inbox())
+}
+
+func TestOurOwnFailureEndsAsADeadLetterThatCanBeReplayed(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		n := newNetwork(t)
+		var attempts atomic.Int64
+		var mended atomic.Bool
+		sender := n.start(portal, testenv.SQLite(t))
+		receiver := n.start(clinic, newDatabase(t), func(c *messaging.Config) {
+			c.Own[0].DecryptionKeys[0].Use = func(use func(crypto.Signer) error) error {
+				if attempts.Add(1); !mended.Load() {
+					return errors.New("the HSM is down")
+				}
+				return n.keys[clinic].Use(use)
+			}
+		})
+		sent := sender.send(letter(portal, clinic))
+		receiver.shows("/dead-letters", "the HSM is down")
+		require.EqualValues(t, 10, attempts.Load())
+		sender.Get("/errors").Expect(200, `"errors":[]`)
+
+		mended.Store(true)
+		path := fmt.Sprint("/dead-letters/", apitest.Decode[gen.DeadLetters](receiver.Get("/dead-letters")).DeadLetters[0].Number)
+		letter := apitest.Decode[gen.DeadLetter](receiver.Get(path).Expect(200, sent.AMQPID))
+		require.Len(t, letter.Body, int(letter.Bytes))
+		receiver.Post(path+"/replay", "").Expect(202)
+		receiver.Post(path+"/replay", "").Expect(404)
+		sender.await(sent.ID, gen.StateAcknowledged)
+		receiver.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
+	})
+}
+
+func TestWhatCannotBeAnsweredIsKept(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	s := n.start(clinic, testenv.SQLite(t))
+	n.deliver(clinicQueues.Async, nhn.Envelope{To: portalQueues.Async, Subject: "a\x00\xff"}, nhn.NewEnvelope("2", 7, clinic, "x"))
+	s.shows("/dead-letters", "it names no sender")
+	s.shows("/dead-letters", "7_error does not exist")
+	s.Post("/dead-letters/1/replay", "").Expect(409, "only 900001_async")
+	answer, err := s.Try(http.MethodDelete, "/dead-letters/1", "")
+	require.NoError(t, err)
+	answer.Expect(204)
+	s.Get("/dead-letters/1").Expect(404)
+}
+
+func TestAnErrorAboutOurReceiptLetsItBeResent(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	s := n.start(clinic, testenv.SQLite(t))
+	n.deliver(clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)))
+	path, receipt := "/messages/"+s.inbox()[0].ID, n.take(portalQueues.Async)
+	s.Post(path+"/resend", "").Expect(409)
+	e := nhn.NewEnvelope(receipt.MessageID, portal, clinic, receipt.Subject)
+	e.Add(nhn.ErrorCondition, string(nhn.ExpiredCertificate))
+	n.deliver(clinicQueues.Error, e)
+	s.Post(path+"/resend", "").Expect(202, `"state":"received"`)
+	require.NotEqual(t, receipt.MessageID, n.take(portalQueues.Async).MessageID)
+}
+
+func TestPausesAndLinks(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	sender := n.start(portal, testenv.SQLite(t))
+	receiver := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].Queues.SyncReply = "missing" })
+	receiver.shows("/links", `"cause":"the broker has no such queue"`)
+	receiver.shows("/links", `"kind":"async","name":"900001_async","paused":false`)
+	receiver.Post("/links/other/pause", "").Expect(404)
+	receiver.Post("/links/900001_async/pause", "").Expect(204)
+	receiver.Post("/links/outbox/pause", "").Expect(204)
+	receiver.shows("/links", "it is paused")
+	sent := sender.send(letter(portal, clinic))
+	sender.await(sent.ID, gen.StateSent)
+	require.Equal(t, 1, n.broker.Length(clinicQueues.Async))
+	receiver.Post("/links/900001_async/resume", "").Expect(204)
+	receiver.shows("/inbox", sent.MsgID)
+	require.Equal(t, "received receipt-queued", story(receiver.await(receiver.inbox()[0].ID, gen.StateReceived)))
+	receiver.Post("/links/outbox/resume", "").Expect(204)
+	sender.await(sent.ID, gen.StateAcknowledged)
+}
+
+func TestRightsByClientAndRoleWithSharedQueues(t *testing.T) {
+	t.Parallel()
+	client := func(name string) xroad.ClientID {
+		return xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: name}
+	}
+	n := newNetwork(t)
+	sender := n.start(portal, testenv.SQLite(t), func(c *messaging.Config) { c.Peers[1].Queues = clinicQueues })
+	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) {
+		c.Own, c.Peers = append(c.Own, n.own(third)), c.Peers[:1]
+		c.Own[0].Clients, c.Own[1].Operators, c.Own[1].Queues = []xroad.ClientID{client("app")}, []xroad.ClientID{client("desk")}, clinicQueues
+	})
+	for _, to := range []nhn.HERID{clinic, third} {
+		sender.await(sender.send(letter(portal, to)).ID, gen.StateAcknowledged)
+	}
+	app, desk, theirs := s.as(client("app")), s.as(client("desk")), "/messages/"+s.inbox()[1].ID
+	require.Len(t, apitest.Decode[gen.Inbox](app.Get("/inbox").Expect(200, `"toHerId":900001`)).Messages, 1)
+	app.Get(theirs + "/document").Expect(404)
+	app.Get("/messages?herId=900003").Expect(403)
+	app.Post("/messages", letter(third, portal)).Expect(403)
+	app.Get("/dead-letters").Expect(403)
+	app.Post("/purge", `{"olderThanDays":0}`).Expect(403)
+	desk.Get(theirs + "/document").Expect(200)
+	desk.Get("/dead-letters").Expect(200)
+	desk.Post("/links/900001_async/pause", "").Expect(403)
+	s.as(client("stranger")).Get("/inbox").Expect(403)
+
+	s.WithToken("viewer").Get("/messages").Expect(200)
+	s.WithToken("viewer").Get(theirs + "/document").Expect(403)
+	s.WithToken("app").Get("/dead-letters").Expect(403)
+	s.WithToken("none").Get("/links").Expect(401)
+}

@@ -1,0 +1,179 @@
+package messaging_test
+
+import (
+	"context"
+	"crypto/x509"
+	"fmt"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/client/broker"
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/cms"
+	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/messaging"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+func TestMain(m *testing.M) { testenv.Main(m) }
+
+const clinic, portal, third = health.Clinic, health.Portal, nhn.HERID(900003)
+
+// network is three parties' keys and queues. The tests with a real broker are in client/broker and cmd/roadside.
+type network struct {
+	t      *testing.T
+	broker *broker.Memory
+	keys   map[nhn.HERID]keys.Key
+}
+
+func newNetwork(t *testing.T) *network {
+	t.Helper()
+	n := &network{t, broker.NewMemory(health.Queues(clinic), health.Queues(portal), health.Queues(third)), map[nhn.HERID]keys.Key{}}
+	for id, name := range map[nhn.HERID]string{clinic: "clinic", portal: "portal", third: "third"} {
+		n.keys[id] = testenv.Party(t, name, nil, nil)
+	}
+	return n
+}
+
+func (n *network) party(id nhn.HERID) nhn.Party {
+	certificates := []*x509.Certificate{n.keys[id].Certificate()}
+	return nhn.Party{ID: id, Queues: health.Queues(id), Signing: certificates, Encryption: certificates, Protection: nhn.FullProtection}
+}
+
+func (n *network) own(id nhn.HERID) messaging.Own {
+	return messaging.Own{Party: n.party(id), SigningKey: n.keys[id], DecryptionKeys: []keys.Key{n.keys[id]}}
+}
+
+// site is one Roadside. Its peers are the other two parties, in the order of their ids.
+type site struct {
+	apitest.Client
+	t     *testing.T
+	xroad apitest.Client
+	log   *testenv.Log
+	stop  func()
+}
+
+func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.Config)) site {
+	t, log := n.t, &testenv.Log{}
+	t.Helper()
+	config := messaging.Config{
+		Store: testdb.Open(t, database).Messaging(), Broker: n.broker, Own: []messaging.Own{n.own(id)}, Log: log.Logger(), MaxDocumentBytes: 1 << 20,
+		Tick: 20 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
+	}
+	for _, other := range []nhn.HERID{clinic, portal, third} {
+		if other != id {
+			config.Peers = append(config.Peers, n.party(other))
+		}
+	}
+	for _, change := range tune {
+		change(&config)
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Logf("the log of %d:\n%.4000s", id, log)
+		}
+	})
+	service := messaging.New(config)
+	admin, err := server.NewAdminHandler(t.Context(), server.AdminConfig{APIs: []server.API{service.AdminAPI()}, Log: config.Log, Tokens: []auth.Token{
+		{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "a", Role: auth.App, Secret: "app"}, {Name: "o", Role: auth.Operator, Secret: "operator"},
+	}})
+	require.NoError(t, err)
+	public, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{
+		TrustPeer: true, Log: config.Log, Services: []server.XRoadService{{API: service.XRoadAPI(), Allow: service.XRoadClients()}},
+	})
+	require.NoError(t, err)
+	adminServer, publicServer := httptest.NewServer(admin), httptest.NewServer(public)
+	t.Cleanup(func() { adminServer.Close(); publicServer.Close() })
+	return site{
+		apitest.NewClient(t, adminServer.URL+"/messaging/v1", nil).WithToken("operator"), t,
+		apitest.NewClient(t, publicServer.URL+"/messaging/v1", nil), log, testenv.Background(t, service.Run),
+	}
+}
+
+func (s site) as(client xroad.ClientID) apitest.Client {
+	return s.xroad.With(xroad.HeaderClient, client.String())
+}
+
+func letter(from, to nhn.HERID) string {
+	return string(health.Letter{From: from, To: to, Text: "Hemmelig"}.XML())
+}
+
+func (s site) send(document string) gen.Message {
+	s.t.Helper()
+	return apitest.Decode[gen.Message](s.Post("/messages", document).Expect(202))
+}
+
+func (s site) await(id string, state gen.State) (detail gen.MessageDetail) {
+	s.t.Helper()
+	testenv.WaitFor(s.t, "the state "+string(state), func() bool {
+		detail = apitest.Decode[gen.MessageDetail](s.Get("/messages/" + id).Expect(200))
+		return detail.Message.State == state
+	})
+	return detail
+}
+
+func (s site) shows(path, text string) {
+	s.t.Helper()
+	testenv.WaitFor(s.t, text, func() bool { return strings.Contains(s.Get(path).Expect(200).Body, text) })
+}
+
+func (s site) inbox() []gen.Message {
+	s.t.Helper()
+	return apitest.Decode[gen.Inbox](s.Get("/inbox").Expect(200)).Messages
+}
+
+func story(detail gen.MessageDetail) string {
+	var words []string
+	for _, event := range detail.History {
+		words = append(words, event.Kind)
+		for _, code := range event.Codes {
+			words = append(words, code.Code)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// envelope is a valid message, as a peer without a Roadside would make it.
+func (n *network) envelope(from, to nhn.HERID, document string) nhn.Envelope {
+	n.t.Helper()
+	e := nhn.NewEnvelope(uuid.NewString(), from, to, health.Function)
+	e.To, e.ReplyTo, e.ContentType = fmt.Sprintf("bus.example/NS/%d_async", to), health.Queues(from).Async, nhn.FullProtection.ContentType()
+	signed, err := cms.Sign([]byte(document), n.keys[from])
+	require.NoError(n.t, err)
+	e.Body, err = cms.Encrypt(signed, n.keys[to].Certificate())
+	require.NoError(n.t, err)
+	return e
+}
+
+// deliver returns when the queue's reader has dealt with the messages.
+func (n *network) deliver(queue string, envelopes ...nhn.Envelope) {
+	n.t.Helper()
+	require.NoError(n.t, n.broker.Send(n.t.Context(), queue, envelopes...))
+	testenv.WaitFor(n.t, queue+" to be read", func() bool { return n.broker.Length(queue) == 0 })
+}
+
+// take reads one message from a queue that no site reads.
+func (n *network) take(queue string) nhn.Envelope {
+	n.t.Helper()
+	ctx, cancel := context.WithTimeout(n.t.Context(), time.Minute)
+	defer cancel()
+	listener, err := n.broker.Listen(ctx, queue)
+	require.NoError(n.t, err)
+	defer listener.Close()
+	deliveries, err := listener.Next(ctx)
+	require.NoError(n.t, err)
+	require.NoError(n.t, deliveries[0].Settle(ctx, broker.Accept))
+	return deliveries[0].Envelope
+}

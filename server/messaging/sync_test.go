@@ -1,0 +1,86 @@
+package messaging_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+func answering(answer messaging.Answerer) func(*messaging.Config) {
+	return func(c *messaging.Config) { c.Own[0].Answer = answer }
+}
+
+func TestCallsAtOnceEachGetTheirOwnReply(t *testing.T) {
+	t.Parallel()
+	const calls = 8
+	n := newNetwork(t)
+	var allAsked sync.WaitGroup
+	allAsked.Add(calls)
+	n.start(clinic, testenv.SQLite(t), answering(func(_ context.Context, request nhn.Message, _ []byte) ([]byte, error) {
+		allAsked.Done()
+		allAsked.Wait()
+		return health.Letter{From: clinic, To: portal, Text: "Svar på " + request.MsgID}.XML(), nil
+	}))
+	caller := n.start(portal, testenv.SQLite(t))
+	var callers sync.WaitGroup
+	for i := range calls {
+		callers.Go(func() {
+			id := strings.Repeat(string(rune('1'+i)), 8) + "-2222-4333-8444-555555555555"
+			answer, err := caller.Try("POST", "/calls", string(health.Letter{From: portal, To: clinic, MsgID: id}.XML()))
+			assert.NoError(t, err)
+			assert.Contains(t, answer.Body, "Svar på "+id)
+		})
+	}
+	callers.Wait()
+	require.Zero(t, n.broker.Length(portalQueues.Async), "there is no AppRec")
+}
+
+func TestACallEndsWithThePeersErrorOrATimeOut(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	n.start(third, testenv.SQLite(t))
+	n.start(portal, testenv.SQLite(t)).Post("/calls", letter(portal, third)).Expect(502, "transport:unsupported-message")
+
+	n = newNetwork(t)
+	var asked atomic.Int64
+	receiver := n.start(clinic, testenv.SQLite(t), answering(func(context.Context, nhn.Message, []byte) ([]byte, error) {
+		asked.Add(1)
+		return nil, errors.New("the application is down")
+	}))
+	caller, request := n.start(portal, testenv.SQLite(t), func(c *messaging.Config) { c.SyncTimeout = time.Second }), letter(portal, clinic)
+	caller.Post("/calls", request).Expect(504, "did not reply within 1s")
+	receiver.shows("/messages", `"state":"unanswered"`)
+	caller.Get("/errors").Expect(200, `"errors":[]`)
+	n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, request))
+	require.EqualValues(t, 1, asked.Load(), "the application never sees a request twice")
+}
+
+func TestOnlyTheCalledPartysReplyCounts(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	caller, body := n.start(portal, testenv.SQLite(t)), make(chan string)
+	go func() {
+		answer, _ := caller.Try("POST", "/calls", letter(portal, clinic))
+		body <- answer.Body
+	}()
+	request := n.take(clinicQueues.Sync)
+	require.Equal(t, []any{portalQueues.SyncReply, time.Minute}, []any{request.ReplyTo, request.TTL})
+	genuine := letter(clinic, portal)
+	for _, reply := range []nhn.Envelope{n.envelope(third, portal, letter(third, portal)), n.envelope(clinic, portal, genuine)} {
+		reply.CorrelationID, reply.ReplyTo = request.CorrelationID, "" // As .NET replies.
+		n.deliver(request.ReplyTo, reply)
+	}
+	require.Equal(t, genuine, <-body)
+}
