@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"runtime"
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/config"
@@ -60,7 +61,12 @@ func (n *node) addMessaging(ctx context.Context) error {
 	}
 	service := messaging.New(settings)
 	n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.XRoadAPI(), Allow: service.XRoadClients()})
-	n.adminAPIs, n.workers = append(n.adminAPIs, service.AdminAPI()), append(n.workers, service.Run)
+	n.adminAPIs, n.workers = append(n.adminAPIs, service.AdminAPI()), append(n.workers, func(ctx context.Context) {
+		// The bridge keeps so little in memory that the collector would run every few messages. These pages are never touched.
+		ballast := make([]byte, 32<<20)
+		service.Run(ctx)
+		runtime.KeepAlive(ballast)
+	})
 	return nil
 }
 
