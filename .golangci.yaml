@@ -71,7 +71,7 @@ linters:
             - {pkg: github.com/roadside-xroad/roadside/server, desc: "imports run cmd, server, client, store"}
             - {pkg: github.com/roadside-xroad/roadside/client, desc: "imports run cmd, server, client, store"}
         shared-parts-know-no-layer:
-          files: ["**/internal/**", "!**/client/**", "!**/server/**", "!**/store/**", "!**/internal/testenv/**", "!$test"]
+          files: ["**/internal/**", "!**/client/**", "!**/server/**", "!**/store/**", "!**/internal/testenv/**", "!**/internal/bench/**", "!$test"]
           deny:
             - {pkg: github.com/roadside-xroad/roadside/server, desc: every layer may import internal}
             - {pkg: github.com/roadside-xroad/roadside/client, desc: every layer may import internal}

@@ -32,6 +32,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/FromHerId"
         - $ref: "#/components/parameters/ToHerId"
+        - $ref: "#/components/parameters/Action"
         - name: Idempotency-Key
           in: header
           description: Your own name for this sending.
@@ -342,6 +343,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/FromHerId"
         - $ref: "#/components/parameters/ToHerId"
+        - $ref: "#/components/parameters/Action"
       requestBody:
         required: true
         description: The document as XML, in the encoding that it declares. It is taken byte for byte.
@@ -572,6 +574,24 @@ paths:
           $ref: "#/components/responses/NotFound"
         default:
           $ref: "#/components/responses/Failure"
+  /status:
+    get:
+      operationId: getStatus
+      x-role: viewer
+      summary: Get the certificates' expiry, and the warnings
+      responses:
+        "200":
+          description: What this node knows.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Status"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        default:
+          $ref: "#/components/responses/Failure"
   /purge:
     post:
       operationId: purge
@@ -650,6 +670,13 @@ components:
         type: integer
         format: int32
         minimum: 1
+    Action:
+      name: action
+      in: query
+      description: The CPA's action, where the message function has several. Without it, `Action` is then left out.
+      schema:
+        type: string
+        maxLength: 200
     HerId:
       name: herId
       in: query
@@ -1094,3 +1121,40 @@ components:
         purged:
           type: integer
           description: How many messages lost their documents.
+    Status:
+      type: object
+      required: [certificates, warnings]
+      properties:
+        certificates:
+          type: array
+          items:
+            $ref: "#/components/schemas/Certificate"
+          description: Our own and those of the configured peers.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: Certificates that end without a successor, and a clock that is off.
+    Certificate:
+      type: object
+      required: [herId, own, use, subject, thumbprint, validTo, expiring]
+      properties:
+        herId:
+          type: integer
+          format: int32
+          minimum: 1
+        own:
+          type: boolean
+        use:
+          type: string
+          enum: [signing, encryption]
+        subject:
+          type: string
+        thumbprint:
+          type: string
+        validTo:
+          type: string
+          format: date-time
+        expiring:
+          type: boolean
+          description: It ends within six weeks, or has ended.

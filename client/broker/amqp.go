@@ -140,7 +140,7 @@ func (b *AMQP) sender(ctx context.Context, queue string) (*sender, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if first := b.senders[queue]; first != nil && first.conn == conn {
-		go closeSession(link.session)
+		go closeSession(link.session) //nolint:gosec // It is closed whatever becomes of this call.
 		return first, nil
 	}
 	b.senders[queue] = link

@@ -176,7 +176,7 @@ func TestAProtocolSealedInAnHSMFromTheOperatorsTemplate(t *testing.T) {
 	saved := filepath.Join(fais.dir, "saved.pdf")
 	fais.output("bulk", "protocol", request.Status.RequestID, "--out", saved)
 	sent := isds.Sent()[0].Files[0].Content
-	require.Regexp(t, `(?s)IČO je neplatné.*Zkušební pečeť.*Vlastní dovětek\.`, testenv.PDFText(t, sent))
+	require.Regexp(t, `(?s)IČO je neplatné.*Zkušební\s+pečeť.*Vlastní dovětek\.`, testenv.PDFText(t, sent))
 	for _, path := range []string{saved, testenv.WriteTemp(t, "sent.pdf", sent)} {
 		require.Regexp(t, "(?s)Total document signed.*Signature is Valid.*Certificate is Trusted", testenv.Output(t, pdfsig, "-nssdir", trusted, path))
 	}

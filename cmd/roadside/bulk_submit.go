@@ -169,11 +169,12 @@ func moveRowsToUploads(ctx context.Context, desk bulkDesk, document []byte, rows
 	model.Data = &gen.Data{Encoding: optional.Of(rows.encoding)}
 	for piece := make([]byte, pieceBytes); ; {
 		size, err := io.ReadFull(source, piece)
-		if errors.Is(err, io.EOF) && model.Data.Uploads == nil {
+		switch {
+		case errors.Is(err, io.EOF) && model.Data.Uploads == nil:
 			return nil, errors.New("the rows are empty, so nothing was sent")
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return json.Marshal(model)
-		} else if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
+		case err != nil && !errors.Is(err, io.ErrUnexpectedEOF):
 			return nil, err
 		}
 		id, err := desk.upload(ctx, piece[:size])

@@ -29,7 +29,7 @@ messaging:
   tick: 200ms
   own:
     - her_id: %d
-      signing: {certificate: party.pem, key: party.key}
+      signing: [{certificate: party.pem, key: party.key}]
       decryption: [{certificate: party.pem, key: party.key}]
       receipts: %s
   peers:
@@ -58,6 +58,9 @@ func (d *demo) checkBroker(ctx context.Context) error {
 		return usagef("--broker is amqps://USER:PASSWORD@HOST:PORT/EXCHANGE; amqp is for loopback only")
 	}
 	connection, err := broker.NewAMQP(broker.Config{URL: d.brokerURL, Dialect: broker.RabbitMQ})
+	if err != nil {
+		return err
+	}
 	defer connection.Close()
 	for i := 0; i < len(demoQueues) && err == nil; i++ {
 		err = connection.Check(ctx, demoQueues[i].Async)

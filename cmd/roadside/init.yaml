@@ -67,7 +67,7 @@ evoters:
 #   schemas: xsd                        # A folder with the official MsgHead, AppRec and content schemas.
 #   own:
 #     - her_id: 900001
-#       signing: {certificate: sign.pem, key: sign.key}
+#       signing: [{certificate: sign.pem, key: sign.key}]
 #       decryption: [{certificate: encrypt.pem, key: encrypt.key}]
 #   peers:
 #     - {her_id: 900002, signing: [peer-sign.pem], encryption: [peer-encrypt.pem]}

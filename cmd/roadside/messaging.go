@@ -20,7 +20,7 @@ func (a *app) messagingCommand() *cobra.Command {
 	cmd := group("messaging", "Send and receive health messages over the helsenorge.no AMQP profile",
 		a.messagingCheckCommand(), a.messagingSendCommand(), a.messagingCallCommand(), a.messagingShowCommand(), a.messagingSearchCommand(), a.messagingResendCommand(),
 		a.messagingInboxCommand(), a.messagingDocumentCommand(), a.messagingConfirmCommand(), a.messagingAcceptCommand(), a.messagingRejectCommand(),
-		a.messagingErrorsCommand(), a.deadLettersCommand(), a.messagingLinksCommand(), a.messagingPauseCommand("pause", true), a.messagingPauseCommand("resume", false),
+		a.messagingErrorsCommand(), a.deadLettersCommand(), a.messagingLinksCommand(), a.messagingStatusCommand(), a.messagingPauseCommand("pause", true), a.messagingPauseCommand("resume", false),
 		a.messagingPurgeCommand(), a.messagingTopologyCommand())
 	cmd.Long = cmd.Short + ".\n\nThe commands work on the database, as the operator; a server does the sending and receiving."
 	return cmd

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"net/http"
 	"slices"
 	"strconv"
 	"time"
@@ -122,6 +123,33 @@ func (a *app) reportLinks(ctx context.Context, b bridge) (down bool, err error) 
 func (a *app) messagingLinksCommand() *cobra.Command {
 	return a.withJSON(a.onBridge("links", "Show the health of the links to the broker; the exit code is 1 if one is down", func(ctx context.Context, b bridge, _ []string) error {
 		return foundIf(a.reportLinks(ctx, b))
+	}))
+}
+
+func (a *app) messagingStatusCommand() *cobra.Command {
+	const short = "Ask the running server for its certificates' expiry and its warnings; the exit code is 1 if there are any"
+	return a.withJSON(command("status", short, func(ctx context.Context, _ []string) error {
+		cfg, err := a.loadConfig(config.ForCommand)
+		if err != nil {
+			return err
+		}
+		client, err := adminClient(cfg.Admin)
+		if err != nil {
+			return err
+		}
+		status, err := decoded[gen.Status](exchange(ctx, func() (*http.Response, error) { return client.GetStatus(ctx) }, http.StatusOK))
+		if err != nil {
+			return err
+		}
+		return foundIf(len(status.Warnings) > 0, report(a, status, func(w io.Writer) {
+			fmt.Fprintln(w, "HER-ID\tUSE\tVALID TO\tTHUMBPRINT")
+			for _, c := range status.Certificates {
+				fmt.Fprintf(w, "%d\t%s\t%s\t%s\n", c.HerID, c.Use, c.ValidTo.Format(time.DateOnly), c.Thumbprint)
+			}
+			for _, warning := range status.Warnings {
+				fmt.Fprintln(w, "Warning:", printable(warning))
+			}
+		}))
 	}))
 }
 

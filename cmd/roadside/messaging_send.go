@@ -69,6 +69,7 @@ func printVerdict(w io.Writer, v gen.Verdict, withSchemas bool) {
 func addressFlags(cmd *cobra.Command, sub *messaging.Submission) {
 	herIDFlag(cmd, &sub.From, "from", "send as this `HER-ID`; by default the document's most specific one of ours")
 	herIDFlag(cmd, &sub.To, "to", "send to this `HER-ID`; by default the document's most specific known receiver")
+	cmd.Flags().StringVar(&sub.Action, "action", "", "the CPA's `ACTION`, where the message function has several")
 }
 
 func (a *app) messagingSendCommand() *cobra.Command {
@@ -127,7 +128,7 @@ func (a *app) messagingCallCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		params := &gen.CallParams{FromHerID: optional.Of(int32(sub.From)), ToHerID: optional.Of(int32(sub.To))}
+		params := &gen.CallParams{FromHerID: optional.Of(int32(sub.From)), ToHerID: optional.Of(int32(sub.To)), Action: optional.Of(sub.Action)}
 		reply, err := exchange(ctx, func() (*http.Response, error) {
 			return client.CallWithBody(ctx, params, "application/xml", bytes.NewReader(document))
 		}, http.StatusOK)
@@ -143,7 +144,7 @@ func (a *app) messagingCallCommand() *cobra.Command {
 func adminClient(section *config.Admin) (*gen.Client, error) {
 	token := slices.IndexFunc(optional.Value(section).Tokens, func(t auth.Token) bool { return t.Role >= auth.App && t.Secret != "" })
 	if token < 0 {
-		return nil, errors.New("a call goes through the admin listener, so the configuration needs one, with a token of the role app or operator whose variable is set")
+		return nil, errors.New("this goes through the admin listener, so the configuration needs one, with a token of the role app or operator whose variable is set")
 	}
 	scheme, transport := "http://", &http.Transport{}
 	if section.IsSet() {

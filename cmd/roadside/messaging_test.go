@@ -55,7 +55,7 @@ func (n *healthNetwork) save(name string, key keys.Key) string {
 // install takes further keys of the messaging section and of its own party, and further signing certificates of the peer.
 func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) installation {
 	return install(n.t, "ais", database, fmt.Sprintf(`messaging: {broker: {url: %q}, tick: 50ms, send_timeout: 4s, retry_pause: 200ms,
-  own: [{her_id: %d, signing: &key {certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}, decryption: [*key], %[4]s}],
+  own: [{her_id: %d, signing: &keys [{certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}], decryption: *keys, %[4]s}],
   peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`, n.broker.URL("NS"), own, n.dir, ownKeys, peer, peerSigning, keys))
 }
 

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"time"
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/server"
@@ -21,15 +23,13 @@ func (n *node) messagingConfig() (settings messaging.Config, err error) {
 	}
 	settings = messaging.Config{
 		Store: n.db.Messaging(), Log: n.log, MaxDocumentBytes: section.MaxDocumentMegabytes << 20, Tick: section.Tick,
-		SendTimeout: section.SendTimeout, RetryPause: section.RetryPause, OverdueAfter: section.OverdueAfter, SyncTimeout: nhn.SyncTTL,
+		SendTimeout: section.SendTimeout, RetryPause: section.RetryPause, OverdueAfter: section.OverdueAfter, SyncTimeout: nhn.SyncTTL, ClockTolerance: section.ClockTolerance,
 	}
-	for _, own := range section.Own {
-		settings.Own = append(settings.Own, messaging.Own{
-			Party: own.Profile(), Functions: own.Functions, ApplicationDecides: own.Receipts == config.ReceiptsByApplication, Clients: own.Clients, Operators: own.Operators,
-		})
+	if settings.Parties, err = describeParties(section); err != nil {
+		return settings, err
 	}
-	for _, peer := range section.Peers {
-		settings.Peers = append(settings.Peers, peer.Profile())
+	if section.Registry != nil {
+		settings.Registry = serversRegistry{}
 	}
 	if folder := section.Schemas; folder.IsSet() {
 		if settings.Schemas, err = kith.LoadSchemas(folder.Path); err != nil {
@@ -51,7 +51,7 @@ func (n *node) addMessaging(ctx context.Context) error {
 	if settings.Schemas == nil {
 		n.log.WarnContext(ctx, "schemas are off: without messaging.schemas, only a document's required header fields are checked")
 	}
-	if err := loadCertificates(section, &settings); err != nil {
+	if err := n.addTrust(ctx, &settings); err != nil {
 		return err
 	}
 	if settings.Broker = n.broker; n.broker == nil {
@@ -83,38 +83,21 @@ func (n *node) openBroker(section config.Broker) (broker.Broker, error) {
 	return connection, err
 }
 
-func loadCertificates(section *config.Messaging, settings *messaging.Config) (err error) {
-	for i, own := range section.Own {
-		if err := loadOwnKeys(own, &settings.Own[i]); err != nil {
-			return err
-		}
-		if own.SyncURL != "" {
-			settings.Own[i].Answer = messaging.PostTo(own.SyncURL, settings.MaxDocumentBytes)
-		}
-	}
-	for i, peer := range section.Peers {
-		if settings.Peers[i].Signing, err = peer.Signing.Pins(); err != nil {
-			return err
-		}
-		if settings.Peers[i].Encryption, err = peer.Encryption.Pins(); err != nil {
-			return err
-		}
-	}
-	settings.Revoked, err = section.Revoked()
-	return err
+// serversRegistry leaves all look-ups to the server, which has the key for them.
+type serversRegistry struct{}
+
+func (serversRegistry) Party(context.Context, nhn.HERID, time.Time) (nhn.Party, bool, error) {
+	return nhn.Party{}, false, nhn.ErrUnavailable
 }
 
-func loadOwnKeys(section config.OwnParty, own *messaging.Own) (err error) {
-	if own.SigningKey, err = section.Signing.Open(); err != nil {
-		return err
-	}
-	own.Signing = own.SigningKey.Chain[:1]
-	for _, settings := range section.Decryption {
-		key, err := settings.Open()
-		if err != nil {
-			return err
-		}
-		own.DecryptionKeys, own.Encryption = append(own.DecryptionKeys, key), append(own.Encryption, key.Certificate())
-	}
-	return nil
+func (serversRegistry) Agreement(context.Context, string, time.Time) (*cppa.Document, error) {
+	return nil, nhn.ErrUnavailable
+}
+
+func (serversRegistry) AgreementBetween(context.Context, nhn.HERID, nhn.HERID, time.Time) (*cppa.Document, error) {
+	return nil, nhn.ErrUnavailable
+}
+
+func (serversRegistry) Profile(context.Context, nhn.HERID, time.Time) (*cppa.Document, error) {
+	return nil, nhn.ErrUnavailable
 }

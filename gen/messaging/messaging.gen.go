@@ -20,6 +20,24 @@ import (
 	openapi_types "github.com/oapi-codegen/runtime/types"
 )
 
+// Defines values for CertificateUse.
+const (
+	CertificateUseEncryption CertificateUse = "encryption"
+	CertificateUseSigning    CertificateUse = "signing"
+)
+
+// Valid indicates whether the value is a known member of the CertificateUse enum.
+func (e CertificateUse) Valid() bool {
+	switch e {
+	case CertificateUseEncryption:
+		return true
+	case CertificateUseSigning:
+		return true
+	default:
+		return false
+	}
+}
+
 // Defines values for Direction.
 const (
 	DirectionIncoming Direction = "incoming"
@@ -157,6 +175,21 @@ func (e VerdictKind) Valid() bool {
 		return false
 	}
 }
+
+// Certificate defines model for Certificate.
+type Certificate struct {
+	// Expiring It ends within six weeks, or has ended.
+	Expiring   bool           `json:"expiring"`
+	HerID      int32          `json:"herId"`
+	Own        bool           `json:"own"`
+	Subject    string         `json:"subject"`
+	Thumbprint string         `json:"thumbprint"`
+	Use        CertificateUse `json:"use"`
+	ValidTo    time.Time      `json:"validTo"`
+}
+
+// CertificateUse defines model for Certificate.Use.
+type CertificateUse string
 
 // Code An AppRec's error, or a transport error.
 type Code struct {
@@ -344,6 +377,15 @@ type Rejection struct {
 // request is `unanswered` until it is `answered`.
 type State string
 
+// Status defines model for Status.
+type Status struct {
+	// Certificates Our own and those of the configured peers.
+	Certificates []Certificate `json:"certificates"`
+
+	// Warnings Certificates that end without a successor, and a clock that is off.
+	Warnings []string `json:"warnings"`
+}
+
 // TransportError defines model for TransportError.
 type TransportError struct {
 	// AMQPID Of the message that it is about.
@@ -402,6 +444,9 @@ type Verdict struct {
 // VerdictKind defines model for Verdict.Kind.
 type VerdictKind string
 
+// Action defines model for Action.
+type Action = string
+
 // Before defines model for Before.
 type Before = int64
 
@@ -457,6 +502,9 @@ type CallParams struct {
 
 	// ToHerID By default the most specific known HER-id under Receiver. Name an OtherReceiver to send its copy.
 	ToHerID *ToHerID `form:"toHerId,omitempty" json:"toHerId,omitempty"`
+
+	// Action The CPA's action, where the message function has several. Without it, `Action` is then left out.
+	Action *Action `form:"action,omitempty" json:"action,omitempty"`
 }
 
 // ListDeadLettersParams defines parameters for ListDeadLetters.
@@ -538,6 +586,9 @@ type SendMessageParams struct {
 
 	// ToHerID By default the most specific known HER-id under Receiver. Name an OtherReceiver to send its copy.
 	ToHerID *ToHerID `form:"toHerId,omitempty" json:"toHerId,omitempty"`
+
+	// Action The CPA's action, where the message function has several. Without it, `Action` is then left out.
+	Action *Action `form:"action,omitempty" json:"action,omitempty"`
 
 	// IdempotencyKey Your own name for this sending.
 	IdempotencyKey *string `json:"Idempotency-Key,omitempty"`
@@ -805,6 +856,11 @@ type ClientInterface interface {
 	//
 	// Corresponds with POST /purge (the `Purge` operationId).
 	Purge(ctx context.Context, body PurgeJSONRequestBody, reqEditors ...RequestEditorFn) (*http.Response, error)
+
+	// GetStatus Get the certificates' expiry, and the warnings
+	//
+	// Corresponds with GET /status (the `GetStatus` operationId).
+	GetStatus(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
 }
 
 // CallWithBody Make a synchronous call
@@ -1217,6 +1273,21 @@ func (c *Client) Purge(ctx context.Context, body PurgeJSONRequestBody, reqEditor
 	return c.Client.Do(req)
 }
 
+// GetStatus Get the certificates' expiry, and the warnings
+//
+// Corresponds with GET /status (the `GetStatus` operationId).
+func (c *Client) GetStatus(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
+	req, err := NewGetStatusRequest(c.Server)
+	if err != nil {
+		return nil, err
+	}
+	req = req.WithContext(ctx)
+	if err := c.applyEditors(ctx, req, reqEditors); err != nil {
+		return nil, err
+	}
+	return c.Client.Do(req)
+}
+
 // NewCallRequestWithBody constructs an http.Request for the Call method, with any body, and a specified content type
 func NewCallRequestWithBody(server string, params *CallParams, contentType string, body io.Reader) (*http.Request, error) {
 	var err error
@@ -1260,6 +1331,18 @@ func NewCallRequestWithBody(server string, params *CallParams, contentType strin
 		if params.ToHerID != nil {
 
 			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "toHerId", *params.ToHerID, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "integer", Format: "int32"}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
+		if params.Action != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "action", *params.Action, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
 				return nil, err
 			} else {
 				for _, qp := range strings.Split(queryFrag, "&") {
@@ -2011,6 +2094,18 @@ func NewSendMessageRequestWithBody(server string, params *SendMessageParams, con
 
 		}
 
+		if params.Action != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "action", *params.Action, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
 		if encoded := queryValues.Encode(); encoded != "" {
 			rawQueryFragments = append(rawQueryFragments, encoded)
 		}
@@ -2261,6 +2356,33 @@ func NewPurgeRequestWithBody(server string, contentType string, body io.Reader) 
 	}
 
 	req.Header.Add("Content-Type", contentType)
+
+	return req, nil
+}
+
+// NewGetStatusRequest constructs an http.Request for the GetStatus method
+func NewGetStatusRequest(server string) (*http.Request, error) {
+	var err error
+
+	serverURL, err := url.Parse(server)
+	if err != nil {
+		return nil, err
+	}
+
+	operationPath := "/status"
+	if operationPath[0] == '/' {
+		operationPath = "." + operationPath
+	}
+
+	queryURL, err := serverURL.Parse(operationPath)
+	if err != nil {
+		return nil, err
+	}
+
+	req, err := http.NewRequest(http.MethodGet, queryURL.String(), nil)
+	if err != nil {
+		return nil, err
+	}
 
 	return req, nil
 }
@@ -2516,6 +2638,13 @@ type ClientWithResponsesInterface interface {
 	//
 	// Corresponds with POST /purge (the `Purge` operationId).
 	PurgeWithResponse(ctx context.Context, body PurgeJSONRequestBody, reqEditors ...RequestEditorFn) (*PurgeResponse, error)
+
+	// GetStatusWithResponse Get the certificates' expiry, and the warnings
+	//
+	// Returns a wrapper object for the known response body format(s).
+	//
+	// Corresponds with GET /status (the `GetStatus` operationId).
+	GetStatusWithResponse(ctx context.Context, reqEditors ...RequestEditorFn) (*GetStatusResponse, error)
 }
 
 type CallResponse struct {
@@ -3947,6 +4076,68 @@ func (r PurgeResponse) ContentType() string {
 	return ""
 }
 
+type GetStatusResponse struct {
+	Body         []byte
+	HTTPResponse *http.Response
+	// JSON200 the response for an HTTP 200 `application/json` response
+	JSON200 *Status
+	// JSON401 the response for an HTTP 401 `application/json` response
+	JSON401 *Unauthorized
+	// JSON403 the response for an HTTP 403 `application/json` response
+	JSON403 *Forbidden
+	// JSONDefault the response for an HTTP default `application/json` response
+	JSONDefault *Failure
+}
+
+// GetJSON200 returns the response for an HTTP 200 `application/json` response
+func (r GetStatusResponse) GetJSON200() *Status {
+	return r.JSON200
+}
+
+// GetJSON401 returns the response for an HTTP 401 `application/json` response
+func (r GetStatusResponse) GetJSON401() *Unauthorized {
+	return r.JSON401
+}
+
+// GetJSON403 returns the response for an HTTP 403 `application/json` response
+func (r GetStatusResponse) GetJSON403() *Forbidden {
+	return r.JSON403
+}
+
+// GetJSONDefault returns the response for an HTTP default `application/json` response
+func (r GetStatusResponse) GetJSONDefault() *Failure {
+	return r.JSONDefault
+}
+
+// GetBody returns the raw response body bytes
+func (r GetStatusResponse) GetBody() []byte {
+	return r.Body
+}
+
+// Status returns HTTPResponse.Status
+func (r GetStatusResponse) Status() string {
+	if r.HTTPResponse != nil {
+		return r.HTTPResponse.Status
+	}
+	return http.StatusText(0)
+}
+
+// StatusCode returns HTTPResponse.StatusCode
+func (r GetStatusResponse) StatusCode() int {
+	if r.HTTPResponse != nil {
+		return r.HTTPResponse.StatusCode
+	}
+	return 0
+}
+
+// ContentType is a convenience method to retrieve the Content-Type value from the HTTP response headers
+func (r GetStatusResponse) ContentType() string {
+	if r.HTTPResponse != nil {
+		return r.HTTPResponse.Header.Get("Content-Type")
+	}
+	return ""
+}
+
 // CallWithBodyWithResponse Make a synchronous call
 //
 // Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. A 502 is the error
@@ -4291,6 +4482,19 @@ func (c *ClientWithResponses) PurgeWithResponse(ctx context.Context, body PurgeJ
 		return nil, err
 	}
 	return ParsePurgeResponse(rsp)
+}
+
+// GetStatusWithResponse Get the certificates' expiry, and the warnings
+//
+// Returns a wrapper object for the known response body format(s).
+//
+// Corresponds with GET /status (the `GetStatus` operationId).
+func (c *ClientWithResponses) GetStatusWithResponse(ctx context.Context, reqEditors ...RequestEditorFn) (*GetStatusResponse, error) {
+	rsp, err := c.GetStatus(ctx, reqEditors...)
+	if err != nil {
+		return nil, err
+	}
+	return ParseGetStatusResponse(rsp)
 }
 
 // ParseCallResponse parses an HTTP response from a CallWithResponse call
@@ -5437,6 +5641,53 @@ func ParsePurgeResponse(rsp *http.Response) (*PurgeResponse, error) {
 	return response, nil
 }
 
+// ParseGetStatusResponse parses an HTTP response from a GetStatusWithResponse call
+func ParseGetStatusResponse(rsp *http.Response) (*GetStatusResponse, error) {
+	bodyBytes, err := io.ReadAll(rsp.Body)
+	defer func() { _ = rsp.Body.Close() }()
+	if err != nil {
+		return nil, err
+	}
+
+	response := &GetStatusResponse{
+		Body:         bodyBytes,
+		HTTPResponse: rsp,
+	}
+
+	switch {
+	case strings.Contains(rsp.Header.Get("Content-Type"), "json") && rsp.StatusCode == 200:
+		var dest Status
+		if err := runtime.JSONUnmarshal(bodyBytes, &dest); err != nil {
+			return nil, err
+		}
+		response.JSON200 = &dest
+
+	case strings.Contains(rsp.Header.Get("Content-Type"), "json") && rsp.StatusCode == 401:
+		var dest Unauthorized
+		if err := runtime.JSONUnmarshal(bodyBytes, &dest); err != nil {
+			return nil, err
+		}
+		response.JSON401 = &dest
+
+	case strings.Contains(rsp.Header.Get("Content-Type"), "json") && rsp.StatusCode == 403:
+		var dest Forbidden
+		if err := runtime.JSONUnmarshal(bodyBytes, &dest); err != nil {
+			return nil, err
+		}
+		response.JSON403 = &dest
+
+	case strings.Contains(rsp.Header.Get("Content-Type"), "json") && true:
+		var dest Failure
+		if err := runtime.JSONUnmarshal(bodyBytes, &dest); err != nil {
+			return nil, err
+		}
+		response.JSONDefault = &dest
+
+	}
+
+	return response, nil
+}
+
 // ServerInterface represents all server handlers.
 type ServerInterface interface {
 	// Call Make a synchronous call
@@ -5499,6 +5750,9 @@ type ServerInterface interface {
 	// Purge Erase old documents and errors
 	// (POST /purge)
 	Purge(c *gin.Context)
+	// GetStatus Get the certificates' expiry, and the warnings
+	// (GET /status)
+	GetStatus(c *gin.Context)
 }
 
 // ServerInterfaceWrapper converts contexts to parameters.
@@ -5532,6 +5786,14 @@ func (siw *ServerInterfaceWrapper) Call(c *gin.Context) {
 	err = runtime.BindQueryParameterWithOptions("form", true, false, "toHerId", c.Request.URL.Query(), &params.ToHerID, runtime.BindQueryParameterOptions{Type: "integer", Format: "int32"})
 	if err != nil {
 		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter toHerId: %w", err), http.StatusBadRequest)
+		return
+	}
+
+	// ------------- Optional query parameter "action" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "action", c.Request.URL.Query(), &params.Action, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter action: %w", err), http.StatusBadRequest)
 		return
 	}
 
@@ -5970,6 +6232,14 @@ func (siw *ServerInterfaceWrapper) SendMessage(c *gin.Context) {
 		return
 	}
 
+	// ------------- Optional query parameter "action" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "action", c.Request.URL.Query(), &params.Action, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter action: %w", err), http.StatusBadRequest)
+		return
+	}
+
 	headers := c.Request.Header
 
 	// ------------- Optional header parameter "Idempotency-Key" -------------
@@ -6139,6 +6409,19 @@ func (siw *ServerInterfaceWrapper) Purge(c *gin.Context) {
 	siw.Handler.Purge(c)
 }
 
+// GetStatus operation middleware
+func (siw *ServerInterfaceWrapper) GetStatus(c *gin.Context) {
+
+	for _, middleware := range siw.HandlerMiddlewares {
+		middleware(c)
+		if c.IsAborted() {
+			return
+		}
+	}
+
+	siw.Handler.GetStatus(c)
+}
+
 // GinServerOptions provides options for the Gin server.
 type GinServerOptions struct {
 	BaseURL      string
@@ -6185,6 +6468,7 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 	router.GET(options.BaseURL+"/links", wrapper.ListLinks)
 	router.POST(options.BaseURL+"/links/:link/pause", wrapper.PauseLink)
 	router.POST(options.BaseURL+"/links/:link/resume", wrapper.ResumeLink)
+	router.GET(options.BaseURL+"/status", wrapper.GetStatus)
 	router.POST(options.BaseURL+"/purge", wrapper.Purge)
 }
 
@@ -7977,6 +8261,72 @@ func (response PurgedefaultJSONResponse) VisitPurgeResponse(w http.ResponseWrite
 	return err
 }
 
+type GetStatusRequestObject struct {
+}
+
+type GetStatusResponseObject interface {
+	VisitGetStatusResponse(w http.ResponseWriter) error
+}
+
+type GetStatus200JSONResponse Status
+
+func (response GetStatus200JSONResponse) VisitGetStatusResponse(w http.ResponseWriter) error {
+
+	var buf bytes.Buffer
+	if err := runtime.JSONMarshalWrite(&buf, response); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(200)
+	_, err := buf.WriteTo(w)
+	return err
+}
+
+type GetStatus401JSONResponse struct{ UnauthorizedJSONResponse }
+
+func (response GetStatus401JSONResponse) VisitGetStatusResponse(w http.ResponseWriter) error {
+
+	var buf bytes.Buffer
+	if err := runtime.JSONMarshalWrite(&buf, response.UnauthorizedJSONResponse); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(401)
+	_, err := buf.WriteTo(w)
+	return err
+}
+
+type GetStatus403JSONResponse struct{ ForbiddenJSONResponse }
+
+func (response GetStatus403JSONResponse) VisitGetStatusResponse(w http.ResponseWriter) error {
+
+	var buf bytes.Buffer
+	if err := runtime.JSONMarshalWrite(&buf, response.ForbiddenJSONResponse); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(403)
+	_, err := buf.WriteTo(w)
+	return err
+}
+
+type GetStatusdefaultJSONResponse struct {
+	Body       Error
+	StatusCode int
+}
+
+func (response GetStatusdefaultJSONResponse) VisitGetStatusResponse(w http.ResponseWriter) error {
+
+	var buf bytes.Buffer
+	if err := runtime.JSONMarshalWrite(&buf, response.Body); err != nil {
+		return err
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(response.StatusCode)
+	_, err := buf.WriteTo(w)
+	return err
+}
+
 // StrictServerInterface represents all server handlers.
 type StrictServerInterface interface {
 	// Call Make a synchronous call
@@ -8039,6 +8389,9 @@ type StrictServerInterface interface {
 	// Purge Erase old documents and errors
 	// (POST /purge)
 	Purge(ctx context.Context, request PurgeRequestObject) (PurgeResponseObject, error)
+	// GetStatus Get the certificates' expiry, and the warnings
+	// (GET /status)
+	GetStatus(ctx context.Context, request GetStatusRequestObject) (GetStatusResponseObject, error)
 }
 
 // StrictHandlerFunc and StrictMiddlewareFunc are type aliases rather than
@@ -8670,6 +9023,30 @@ func (sh *strictHandler) Purge(ctx *gin.Context) {
 		sh.options.HandlerErrorFunc(ctx, err)
 	} else if validResponse, ok := response.(PurgeResponseObject); ok {
 		if err := validResponse.VisitPurgeResponse(ctx.Writer); err != nil {
+			sh.options.ResponseErrorHandlerFunc(ctx, err)
+		}
+	} else if response != nil {
+		sh.options.ResponseErrorHandlerFunc(ctx, fmt.Errorf("unexpected response type: %T", response))
+	}
+}
+
+// GetStatus operation middleware
+func (sh *strictHandler) GetStatus(ctx *gin.Context) {
+	var request GetStatusRequestObject
+
+	handler := func(ctx *gin.Context, request any) (any, error) {
+		return sh.ssi.GetStatus(ctx, request.(GetStatusRequestObject))
+	}
+	for _, middleware := range sh.middlewares {
+		handler = middleware(handler, "GetStatus")
+	}
+
+	response, err := handler(ctx, request)
+
+	if err != nil {
+		sh.options.HandlerErrorFunc(ctx, err)
+	} else if validResponse, ok := response.(GetStatusResponseObject); ok {
+		if err := validResponse.VisitGetStatusResponse(ctx.Writer); err != nil {
 			sh.options.ResponseErrorHandlerFunc(ctx, err)
 		}
 	} else if response != nil {

@@ -38,7 +38,7 @@ const partyConfig = `database: %[1]d.db
 admin: {listen: %[2]s, tokens: [{name: bench, role: app, token: "%[3]s"}]}
 messaging:
   broker: {url: "%[4]s"}
-  own: [{her_id: %[1]d, signing: &key {certificate: %[1]d.pem, key: %[1]d.key}, decryption: [*key]}]
+  own: [{her_id: %[1]d, signing: &keys [{certificate: %[1]d.pem, key: %[1]d.key}], decryption: *keys}]
   peers: [{her_id: %[5]d, signing: [%[5]d.pem], encryption: [%[5]d.pem]}]
 `
 

@@ -2,6 +2,9 @@ package config
 
 import (
 	"crypto"
+	"crypto/x509"
+
+	"software.sslmate.com/src/go-pkcs12"
 
 	"github.com/roadside-xroad/roadside/internal/hsm"
 	"github.com/roadside-xroad/roadside/internal/keys"
@@ -10,7 +13,9 @@ import (
 // PrivateKey is a certificate whose key is in a file or in an HSM.
 type PrivateKey struct {
 	Identity
-	PKCS11 *PKCS11 `yaml:"pkcs11"`
+	PKCS11   *PKCS11 `yaml:"pkcs11"`
+	PKCS12   File    `yaml:"pkcs12"`
+	Password string  `yaml:"password"`
 }
 
 // PKCS11 names a key pair in an HSM.
@@ -23,6 +28,9 @@ type PKCS11 struct {
 
 // Open reads the certificate with any chain that follows it, and tries the key.
 func (k PrivateKey) Open() (key keys.Key, err error) {
+	if k.PKCS12.IsSet() {
+		return k.openPKCS12()
+	}
 	if key.Chain, err = (Certificates{k.Certificate}).Pins(); err != nil {
 		return key, err
 	}
@@ -42,9 +50,35 @@ func (k PrivateKey) Open() (key keys.Key, err error) {
 	return key, nil
 }
 
+func (k PrivateKey) openPKCS12() (keys.Key, error) {
+	data, err := k.PKCS12.Read()
+	if err != nil {
+		return keys.Key{}, err
+	}
+	decoded, first, others, err := pkcs12.DecodeChain(data, k.Password)
+	private, isSigner := decoded.(crypto.Signer)
+	if err != nil || !isSigner {
+		return keys.Key{}, k.PKCS12.Errorf("want PKCS#12 with one key, and its password: %w", err)
+	}
+	chain := append([]*x509.Certificate{first}, others...)
+	for i := range chain { // Its own certificate need not come first.
+		if chain[0], chain[i] = chain[i], chain[0]; keys.InMemory(private, chain...).Check() == nil {
+			return keys.InMemory(private, chain...), nil
+		}
+	}
+	return keys.Key{}, k.PKCS12.Errorf("it has no certificate for its key")
+}
+
+// Files returns those that it is read from. Some are not set.
+func (k PrivateKey) Files() []File { return []File{k.Certificate, k.Key, k.PKCS12} }
+
 func (k PrivateKey) check(d *decoder, section string) {
-	if !k.Certificate.IsSet() || k.Key.IsSet() == (k.PKCS11 != nil) {
-		d.fail(section, "needs a certificate, and either key or pkcs11")
+	whole := k.Certificate.IsSet() && k.Key.IsSet() != (k.PKCS11 != nil)
+	if k.PKCS12.IsSet() {
+		whole = !k.IsSet() && k.PKCS11 == nil
+	}
+	if !whole {
+		d.fail(section, "needs a certificate with either key or pkcs11, or else pkcs12 and its password")
 	}
 	if p := k.PKCS11; p != nil && (!p.Module.IsSet() || p.Token == "" || p.Label == "" || !d.has(section+".pkcs11.pin")) {
 		d.fail(section+".pkcs11", "needs module, token, pin and key_label")

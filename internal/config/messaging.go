@@ -1,8 +1,6 @@
 package config
 
 import (
-	"crypto/x509"
-	"encoding/pem"
 	"fmt"
 	"net/url"
 	"slices"
@@ -25,6 +23,11 @@ type Messaging struct {
 	Own                  []OwnParty    `yaml:"own"`
 	Peers                []Peer        `yaml:"peers"`
 	RevocationLists      []File        `yaml:"revocation_lists"`
+	Agreements           []File        `yaml:"agreements"`
+	Registry             *Registry     `yaml:"registry"`
+	Trust                *Trust        `yaml:"trust"`
+	NTPServer            string        `yaml:"ntp_server"`
+	ClockTolerance       time.Duration `yaml:"clock_tolerance"`
 	MaxDocumentMegabytes int           `yaml:"max_document_megabytes"`
 	Tick                 time.Duration `yaml:"tick"`
 	SendTimeout          time.Duration `yaml:"send_timeout"`
@@ -33,7 +36,7 @@ type Messaging struct {
 }
 
 func (m *Messaging) setDefaults() {
-	*m = Messaging{MaxDocumentMegabytes: 15, Tick: time.Second, SendTimeout: 30 * time.Second, RetryPause: 30 * time.Second, OverdueAfter: 4 * time.Hour}
+	*m = Messaging{MaxDocumentMegabytes: 15, Tick: time.Second, SendTimeout: 30 * time.Second, RetryPause: 30 * time.Second, OverdueAfter: 4 * time.Hour, ClockTolerance: 5 * time.Second}
 	m.Broker.setDefaults()
 }
 
@@ -62,7 +65,7 @@ func (p Party) Profile() nhn.Party {
 // OwnParty is one that this installation acts for.
 type OwnParty struct {
 	Party
-	Signing    PrivateKey       `yaml:"signing"`
+	Signing    []PrivateKey     `yaml:"signing"`
 	Decryption []PrivateKey     `yaml:"decryption"`
 	Functions  []string         `yaml:"functions"`
 	Receipts   string           `yaml:"receipts"`
@@ -82,27 +85,9 @@ type Peer struct {
 
 func (p *Peer) setDefaults() { p.Protection = nhn.FullProtection }
 
-// Revoked reads the revocation lists, which are PEM or DER.
-func (m *Messaging) Revoked() (lists []*x509.RevocationList, err error) {
-	for _, file := range m.RevocationLists {
-		data, err := file.Read()
-		if err != nil {
-			return nil, err
-		}
-		if block, _ := pem.Decode(data); block != nil {
-			data = block.Bytes
-		}
-		list, err := x509.ParseRevocationList(data)
-		if err != nil {
-			return nil, file.Errorf("want a CRL in PEM or DER: %w", err)
-		}
-		lists = append(lists, list)
-	}
-	return lists, nil
-}
-
 func (m *Messaging) check(d *decoder) {
 	m.Broker.check(d)
+	m.checkRegistryAndTrust(d)
 	if len(m.Own) == 0 {
 		d.fail("messaging.own", "is required: a list of the parties that this installation acts for")
 	}
@@ -132,13 +117,16 @@ func (m *Messaging) check(d *decoder) {
 }
 
 func (o OwnParty) check(d *decoder, key string) {
-	o.Signing.check(d, key+".signing")
-	if len(o.Decryption) == 0 {
-		d.fail(key+".decryption", "is required: a list of {certificate, key}")
+	checkKeys := func(section string, list []PrivateKey) {
+		if len(list) == 0 {
+			d.fail(section, "is required: a list of keys, such as {certificate, key}")
+		}
+		for i, private := range list {
+			private.check(d, fmt.Sprintf("%s[%d]", section, i))
+		}
 	}
-	for i, decryption := range o.Decryption {
-		decryption.check(d, fmt.Sprintf("%s.decryption[%d]", key, i))
-	}
+	checkKeys(key+".signing", o.Signing)
+	checkKeys(key+".decryption", o.Decryption)
 	if o.Receipts != ReceiptsWhenStored && o.Receipts != ReceiptsByApplication {
 		d.fail(key+".receipts", "want stored or application")
 	}

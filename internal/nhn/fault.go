@@ -2,9 +2,13 @@ package nhn
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 )
+
+// ErrUnavailable marks the outage of a registry or a responder. The message waits, and its sender is not blamed.
+var ErrUnavailable = errors.New("there is no telling now")
 
 // Condition is an errorCondition.
 type Condition string

@@ -66,8 +66,10 @@ type Message struct {
 	// MsgID is the document's, and AMQPID that of its first arrival or its latest sending. Both are canonical.
 	MsgID, AMQPID  string
 	ConversationID string
-	State          State
-	Receipt        Receipt
+	// Action is the one of its CPA that the application has named, if any.
+	Action  string
+	State   State
+	Receipt Receipt
 	// Resends counts how often this very document has been sent again.
 	Resends           int
 	CreatedAt, SentAt time.Time

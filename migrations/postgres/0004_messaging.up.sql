@@ -11,6 +11,7 @@ CREATE TABLE messaging_messages (
     msg_id          TEXT NOT NULL,
     amqp_id         TEXT NOT NULL,
     conversation_id TEXT NOT NULL,
+    action          TEXT NOT NULL,
     state           TEXT NOT NULL,
     receipt         TEXT NOT NULL,
     resends         BIGINT NOT NULL DEFAULT 0,

@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
@@ -22,7 +24,8 @@ const envelopeBytes = 256 << 10
 // arrival is a delivery on its way in.
 type arrival struct {
 	broker.Delivery
-	own Own
+	takenAt time.Time
+	own     Own
 	// peer has only its ID, or not even that, until the sender is found.
 	peer     nhn.Party
 	content  []byte
@@ -47,21 +50,21 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 	if a.document.Kind == kith.AppRec {
 		a.effect = func(tx store.Tx) error { return s.storeReceipt(ctx, tx, a) }
 	} else {
+		s.clock.observe(a.Envelope, time.Time{}, s.config.ClockTolerance)
 		a.effect = func(tx store.Tx) error { return s.storeBusiness(ctx, tx, a) }
 	}
 }
 
 // inspect reports whether a message holds a document to act on. Otherwise it has dealt with the message.
 func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
-	var named bool
-	a.own, named = s.addressee(q, a.Envelope)
+	a.own, _ = s.addressee(q, a.Envelope)
 	a.peer.ID, _ = nhn.ParseHERID(a.Get(nhn.FromHERID))
 	// An error is never answered, on whichever queue it comes.
 	if q.kind == errorQueue || a.Get(nhn.ErrorCondition) != "" || strings.EqualFold(a.Subject, nhn.SubjectSOAPFault) {
 		s.readError(ctx, a)
 		return false
 	}
-	err := s.validate(ctx, q, a, named)
+	err := s.withFreshData(a.takenAt, func(since time.Time) error { return s.validate(ctx, q, a, since) })
 	if fault, ok := errors.AsType[*nhn.Fault](err); ok {
 		a.refusal = fault
 		s.refuse(ctx, a, fault)
@@ -72,17 +75,21 @@ func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
 }
 
 // validate follows the profile's section 2.2.3. The error is an [*nhn.Fault], or else our own failure.
-func (s *Service) validate(ctx context.Context, q queue, a *arrival, isForUs bool) (err error) {
-	peer, known := s.party(a.peer.ID)
-	if known {
-		a.peer = peer
-	}
+func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.Time) (err error) {
+	var isForUs bool
+	a.own, isForUs = s.addressee(q, a.Envelope)
 	protection, _ := nhn.ProtectionOf(a.ContentType)
 	if protection == (nhn.Protection{}) && len(a.Body) <= envelopeBytes {
 		if fault, ok := kith.ReadFault(a.Body); ok {
 			a.document = fault
 			return nil
 		}
+	}
+	peer, known, err := s.party(ctx, a.peer.ID, since)
+	if err != nil {
+		return err
+	} else if known {
+		a.peer = peer
 	}
 	if fault := checkFields(a.Envelope, q.kind, isForUs, known); fault != nil {
 		return fault
@@ -97,11 +104,22 @@ func (s *Service) validate(ctx context.Context, q queue, a *arrival, isForUs boo
 			return err
 		}
 	}
-	if a.content, err = s.unseal(a.Body, protection, a.own, peer); err != nil {
+	agreement, err := s.agreement(ctx, a.own.ID, peer.ID, a.Get(nhn.CPAID), since)
+	if err != nil {
+		return err
+	}
+	peer.Signing = s.signersUnder(agreement, a.Get(nhn.CPAID), peer)
+	if a.content, err = s.unseal(ctx, a.Body, protection, a.own, peer); err != nil {
 		return err
 	}
 	a.document = kith.Examine(a.content, s.config.Schemas)
-	return checkDocument(q, a)
+	if err := checkDocument(q, a); err != nil || a.document.Kind != kith.MsgHead || q.kind == syncReply {
+		return err
+	}
+	if _, supported := agreement.Terms(cppa.Message{From: peer.ID, To: a.own.ID, Function: a.document.Function}); !supported {
+		return nhn.NewFault(nhn.UnsupportedMessage, "", "The agreement, or the sender's profile, does not provide for this message function.")
+	}
+	return nil
 }
 
 func checkFields(e nhn.Envelope, kind LinkKind, isForUs, isFromKnown bool) *nhn.Fault {
@@ -176,6 +194,8 @@ func checkDocument(q queue, a *arrival) error {
 
 // clipped makes a peer's text safe to store.
 func clipped(text string) string { return xmldoc.Clip(text, 1000) }
+
+func collapsed(text string) string { return strings.Join(strings.Fields(text), " ") }
 
 // loggedID keeps out of the log whatever else a peer has put in an id's place.
 func loggedID(id string) string {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/nhn"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
@@ -53,9 +54,10 @@ func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attac
 	var calls errgroup.Group
 	calls.SetLimit(broker.BatchSize)
 	defer calls.Wait() //nolint:errcheck // None fails.
+	var room waitingRoom
 	for ctx.Err() == nil {
 		link.report(ctx, nil)
-		deliveries, err := nextWithin(ctx, listener, s.config.Tick)
+		deliveries, err := room.next(ctx, listener, s.config.Tick)
 		if err == nil {
 			err = mayGoOn()
 		}
@@ -67,14 +69,37 @@ func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attac
 				deadline := time.Now().Add(s.config.SyncTimeout)
 				calls.Go(func() error { s.takeSynchronous(ctx, q, delivery, deadline); return nil })
 			}
-		} else if !s.takeBatch(ctx, q, deliveries) {
+		} else if !s.takeBatch(ctx, q, deliveries, &room) {
 			backoff.Sleep(ctx, s.config.Tick)
 		}
 	}
 	return true, ctx.Err()
 }
 
-func nextWithin(ctx context.Context, listener broker.Listener, wait time.Duration) ([]broker.Delivery, error) {
+// waitingRoom holds the messages that wait for a registry or a responder. They stay
+// unsettled, since a broker counts each return to the queue towards making a dead letter.
+type waitingRoom struct {
+	deliveries []broker.Delivery
+	dueAt      time.Time
+}
+
+func (r *waitingRoom) add(delivery broker.Delivery, pause time.Duration) {
+	if r.deliveries = append(r.deliveries, delivery); len(r.deliveries) == 1 {
+		r.dueAt = time.Now().Add(pause)
+	}
+}
+
+// next returns the waiting messages when they are due, and else new ones for as long as there is room.
+func (r *waitingRoom) next(ctx context.Context, listener broker.Listener, wait time.Duration) (due []broker.Delivery, err error) {
+	const seats = 4 * broker.BatchSize
+	if len(r.deliveries) > 0 && time.Now().After(r.dueAt) {
+		due, r.deliveries = r.deliveries, nil
+		return due, nil
+	}
+	if len(r.deliveries) >= seats {
+		backoff.Sleep(ctx, wait)
+		return nil, nil
+	}
 	waiting, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 	deliveries, err := listener.Next(waiting)
@@ -85,13 +110,13 @@ func nextWithin(ctx context.Context, listener broker.Listener, wait time.Duratio
 }
 
 // takeBatch settles each message only when its effect is stored, or its error is sent. It reports false if any failed.
-func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.Delivery) (allTaken bool) {
+func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.Delivery, room *waitingRoom) (allTaken bool) {
 	// A batch is finished even while shutting down.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.SendTimeout+time.Minute)
 	defer cancel()
-	arrivals := make([]*arrival, len(deliveries))
+	arrivals, takenAt := make([]*arrival, len(deliveries)), time.Now()
 	for i, delivery := range deliveries {
-		arrivals[i] = &arrival{Delivery: delivery}
+		arrivals[i] = &arrival{Delivery: delivery, takenAt: takenAt}
 	}
 	inParallel(arrivals, func(a *arrival) { s.admit(ctx, q, a) })
 	if s.storeArrivals(ctx, arrivals...) != nil {
@@ -101,6 +126,11 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 	}
 	allTaken = true
 	for _, a := range arrivals {
+		if errors.Is(a.failure, nhn.ErrUnavailable) {
+			s.config.Log.WarnContext(ctx, "a message waits", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+			room.add(a.Delivery, s.config.RetryPause)
+			continue
+		}
 		s.settle(ctx, q, a)
 		allTaken = allTaken && a.failure == nil
 	}

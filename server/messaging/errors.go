@@ -67,24 +67,27 @@ func (s *Service) readError(ctx context.Context, a *arrival) {
 	e := nhn.Error{Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, AMQPID: a.Get(nhn.OriginalMessageID), Fault: nhn.Fault{
 		Condition: nhn.Condition(clipped(a.Get(nhn.ErrorCondition))), Description: clipped(a.Get(nhn.ErrorDescription)), Data: clipped(a.Get(nhn.ErrorConditionData)),
 	}}
-	if fault, ok := s.soapFaultOf(a); ok {
+	if fault, ok := s.soapFaultOf(ctx, a); ok {
 		e.Condition, e.Description, e.Data = cmp.Or(e.Condition, nhn.SOAPFault), cmp.Or(e.Description, clipped(fault.Errors[0].Text)), cmp.Or(e.Data, clipped(fault.Errors[0].Code))
 		e.AMQPID = cmp.Or(e.AMQPID, fault.Concerns, a.CorrelationID)
 	}
 	// Older .NET peers send an error under the id of the message that it is about.
 	e.AMQPID, e.Condition = clipped(nhn.CanonicalID(cmp.Or(e.AMQPID, a.MessageID))), cmp.Or(e.Condition, "unknown")
+	if e.Condition == nhn.InvalidCertificate || e.Condition == nhn.DecryptionFailed { // So that a resend has its new certificate.
+		_, _, _ = s.party(ctx, e.Peer, a.takenAt)
+	}
 	s.calls.finish(e.AMQPID, e.Peer, callResult{fault: &e.Fault})
 	s.config.Log.WarnContext(ctx, "a peer reports an error", "amqp_id", loggedID(e.AMQPID), "from", e.Peer)
 	a.effect = func(tx store.Tx) error { return storeError(ctx, tx, e, fingerprintOf(a.Envelope, "")) }
 }
 
-func (s *Service) soapFaultOf(a *arrival) (kith.Document, bool) {
+func (s *Service) soapFaultOf(ctx context.Context, a *arrival) (kith.Document, bool) {
 	if a.document.Kind == kith.SOAPFault || len(a.Body) == 0 || len(a.Body) > envelopeBytes {
 		return a.document, a.document.Kind == kith.SOAPFault
 	}
 	protection, _ := nhn.ProtectionOf(a.ContentType)
-	peer, _ := s.party(a.peer.ID)
-	if body, err := s.unseal(a.Body, protection, a.own, peer); err == nil {
+	peer, _, _ := s.party(ctx, a.peer.ID, time.Time{}) // Without it, the error is still kept.
+	if body, err := s.unseal(ctx, a.Body, protection, a.own, peer); err == nil {
 		return kith.ReadFault(body)
 	}
 	return kith.ReadFault(a.Body)

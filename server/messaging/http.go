@@ -11,6 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/optional"
@@ -57,7 +58,9 @@ func (h handlers) SendMessage(ctx context.Context, r gen.SendMessageRequestObjec
 	if err != nil {
 		return nil, err
 	}
-	m, queued, err := h.service.Send(ctx, h.caller(ctx), Submission{document, herID(r.Params.FromHerID), herID(r.Params.ToHerID), optional.Value(r.Params.IdempotencyKey)})
+	m, queued, err := h.service.Send(ctx, h.caller(ctx), Submission{
+		Document: document, From: herID(r.Params.FromHerID), To: herID(r.Params.ToHerID), IdempotencyKey: optional.Value(r.Params.IdempotencyKey), Action: optional.Value(r.Params.Action),
+	})
 	if server.Note(ctx, "message_id", m.ID); queued {
 		return gen.SendMessage202JSONResponse(MessageModel(m)), err
 	}
@@ -69,7 +72,7 @@ func (h handlers) Call(ctx context.Context, r gen.CallRequestObject) (gen.CallRe
 	if err != nil {
 		return nil, err
 	}
-	reply, err := h.service.Call(ctx, h.caller(ctx), Submission{Document: document, From: herID(r.Params.FromHerID), To: herID(r.Params.ToHerID)})
+	reply, err := h.service.Call(ctx, h.caller(ctx), Submission{Document: document, From: herID(r.Params.FromHerID), To: herID(r.Params.ToHerID), Action: optional.Value(r.Params.Action)})
 	return gen.Call200ApplicationXMLResponse{Body: bytes.NewReader(reply), ContentLength: int64(len(reply))}, err
 }
 
@@ -152,6 +155,15 @@ func (h handlers) DiscardDeadLetter(ctx context.Context, r gen.DiscardDeadLetter
 func (h handlers) ListLinks(ctx context.Context, _ gen.ListLinksRequestObject) (gen.ListLinksResponseObject, error) {
 	links, err := h.service.Links(ctx, h.caller(ctx))
 	return gen.ListLinks200JSONResponse(LinksModel(links)), err
+}
+
+func (h handlers) GetStatus(ctx context.Context, _ gen.GetStatusRequestObject) (gen.GetStatusResponseObject, error) {
+	status := h.service.Status(h.caller(ctx))
+	return gen.GetStatus200JSONResponse{Warnings: append([]string{}, status.Warnings...), Certificates: each(status.Certificates, func(c Certificate) gen.Certificate {
+		return gen.Certificate{
+			HerID: int32(c.Party), Own: c.Own, Use: gen.CertificateUse(c.Use), Subject: c.Subject.String(), Thumbprint: cms.Thumbprint(c.Certificate), ValidTo: c.NotAfter, Expiring: c.Expiring,
+		}
+	})}, nil
 }
 
 func (h handlers) PauseLink(ctx context.Context, r gen.PauseLinkRequestObject) (gen.PauseLinkResponseObject, error) {

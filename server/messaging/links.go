@@ -37,7 +37,7 @@ type queue struct {
 }
 
 func (s *Service) queues() (queues []queue) {
-	for _, own := range s.config.Own {
+	for _, own := range s.parties().Own {
 		q := own.Queues
 		for _, next := range []queue{{q.Async, async, nil}, {q.Sync, syncCalls, nil}, {q.SyncReply, syncReply, nil}, {q.Error, errorQueue, nil}, {q.DeadLetter, deadLetter, nil}} {
 			i := slices.IndexFunc(queues, func(known queue) bool { return known.name == next.name })

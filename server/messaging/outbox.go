@@ -3,7 +3,6 @@ package messaging
 import (
 	"context"
 	"errors"
-	"fmt"
 	"runtime"
 	"sync"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/store/outbox"
@@ -92,27 +92,37 @@ func (s *Service) load(ctx context.Context, p *parcel) (err error) {
 	return err
 }
 
-func (s *Service) wrap(p *parcel) error {
+func (s *Service) wrap(ctx context.Context, p *parcel, began time.Time) error {
 	m := p.message
-	own, isOwn := s.own(m.Own)
-	peer, isKnown := s.party(m.Peer)
-	if !isOwn || !isKnown {
-		return fmt.Errorf("the configuration no longer has both %d and %d", m.Own, m.Peer)
-	}
+	subject, out := m.Function, outgoing{Message: cppa.Message{From: m.Own, To: m.Peer, Function: m.Function, Action: m.Action}, document: p.document}
 	if p.Content.Part == store.Receipt {
-		m.Function = nhn.SubjectAppRec
+		subject, out.Action = nhn.SubjectAppRec, nhn.SubjectAppRec
 	}
-	// Bare names, although the profile asks for full addresses: .NET peers use replyTo as it stands.
-	p.queue, p.envelope = peer.Queues.Async, nhn.NewEnvelope(p.Content.AMQPID, own.ID, peer.ID, m.Function)
-	p.envelope.To, p.envelope.ReplyTo = p.queue, own.Queues.Async
+	p.envelope = nhn.NewEnvelope(p.Content.AMQPID, m.Own, m.Peer, subject)
 	p.envelope.Add(nhn.ConversationID, m.ConversationID)
-	return s.seal(&p.envelope, p.document, own, peer)
+	own, peer, err := s.seal(ctx, &p.envelope, out, began)
+	// Bare names, although the profile asks for full addresses: .NET peers use replyTo as it stands.
+	p.queue, p.envelope.To, p.envelope.ReplyTo = peer.Queues.Async, peer.Queues.Async, own.Queues.Async
+	return err
+}
+
+// undeliverable returns the fault of a message that waiting will not help: its receiver is unknown, or does not take it.
+func (p *parcel) undeliverable() *nhn.Fault {
+	fault, ok := errors.AsType[*nhn.Fault](p.err)
+	if ok && p.Content.Part == store.Business && (fault.Condition == nhn.UnsupportedMessage || fault.Condition == nhn.InvalidFieldValue) {
+		return fault
+	}
+	return nil
 }
 
 func (s *Service) ship(ctx context.Context, parcels []*parcel) {
+	began := time.Now()
+	// Look-ups that hang must leave time to send the parcels that need none.
+	sealing, cancel := context.WithTimeout(ctx, s.config.SendTimeout/2)
+	defer cancel()
 	inParallel(parcels, func(p *parcel) {
 		if p.err == nil && p.Content.DeadLetter == 0 {
-			p.err = s.wrap(p)
+			p.err = s.wrap(sealing, p, began)
 		}
 	})
 	byQueue := map[string][]*parcel{}
@@ -150,14 +160,16 @@ func (s *Service) sendGroup(ctx context.Context, queue string, group []*parcel) 
 func (s *Service) settleParcels(ctx context.Context, parcels []*parcel) error {
 	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
 		for i := 0; i < len(parcels) && err == nil; i++ {
-			if parcels[i].err == nil {
-				err = markSent(ctx, tx, parcels[i])
+			if p := parcels[i]; p.err == nil {
+				err = markSent(ctx, tx, p)
+			} else if fault := p.undeliverable(); fault != nil {
+				err = markUndeliverable(ctx, tx, p, fault)
 			}
 		}
 		return err
 	})
 	for _, p := range parcels {
-		if p.err != nil {
+		if p.err != nil && p.undeliverable() == nil {
 			s.config.Log.WarnContext(ctx, "a message will be tried again", "message_id", p.Subject, "cause", p.err)
 			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(p.Attempts)
 			err = errors.Join(err, s.store.Outbox().Postpone(ctx, p.Entry, clipped(p.err.Error()), delay))
@@ -181,6 +193,18 @@ func markSent(ctx context.Context, tx store.Tx, p *parcel) error {
 		return err
 	}
 	return noteSent(ctx, tx, &m)
+}
+
+func markUndeliverable(ctx context.Context, tx store.Tx, p *parcel, fault *nhn.Fault) error {
+	if first, err := tx.Dequeue(ctx, p.Entry); !first {
+		return err
+	}
+	m, _, err := tx.Message(ctx, p.Subject)
+	if err != nil || m.State != nhn.Queued {
+		return err
+	}
+	m.State = nhn.TransportError
+	return tx.Update(ctx, m, nhn.Event{Kind: nhn.TransportError, Codes: []nhn.Code{{Code: string(fault.Condition), Text: "Not sent. " + fault.Description}}})
 }
 
 func noteSent(ctx context.Context, tx store.Tx, m *nhn.Message) error {

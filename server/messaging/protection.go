@@ -1,82 +1,97 @@
 package messaging
 
 import (
-	"bytes"
+	"cmp"
+	"context"
 	"crypto/x509"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/roadside-xroad/roadside/client/trust"
 	"github.com/roadside-xroad/roadside/internal/cms"
+	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 )
 
-// The key usages. The profile's dataEncipherment is missing from today's certificates, so either of two will do.
-const (
-	forSigning    = x509.KeyUsageContentCommitment
-	forEncryption = x509.KeyUsageKeyEncipherment | x509.KeyUsageDataEncipherment
-)
-
-// checkCertificate returns nil for a certificate that may be used.
-func (s *Service) checkCertificate(certificate *x509.Certificate, usage x509.KeyUsage) *nhn.Fault {
-	now, thumbprint := time.Now(), cms.Thumbprint(certificate)
-	switch {
-	case now.Before(certificate.NotBefore) || now.After(certificate.NotAfter):
-		return nhn.NewFault(nhn.ExpiredCertificate, thumbprint, "The certificate is valid only from %s to %s.", nhn.Timestamp(certificate.NotBefore), nhn.Timestamp(certificate.NotAfter))
-	case certificate.KeyUsage&usage == 0:
-		return nhn.WrongCertificate("The certificate lacks the key usage: nonRepudiation to sign, keyEncipherment to encrypt.", thumbprint, thumbprint)
-	case slices.ContainsFunc(s.config.Revoked, func(list *x509.RevocationList) bool { return lists(list, certificate) }):
-		return nhn.NewFault(nhn.RevokedCertificate, thumbprint, "The certificate is on its issuer's revocation list.")
+// newest returns the youngest certificate that may be used, or else why none may.
+func (s *Service) newest(ctx context.Context, certificates []*x509.Certificate, usage x509.KeyUsage, bundled []*x509.Certificate) (*x509.Certificate, error) {
+	var youngestFault error
+	for _, certificate := range slices.SortedStableFunc(slices.Values(certificates), func(a, b *x509.Certificate) int { return b.NotBefore.Compare(a.NotBefore) }) {
+		err := s.config.Trust.Check(ctx, certificate, usage, bundled)
+		if _, isFault := errors.AsType[*nhn.Fault](err); !isFault {
+			return certificate, err
+		}
+		youngestFault = cmp.Or(youngestFault, err)
 	}
-	return nil
+	return nil, cmp.Or[error](youngestFault, nhn.WrongCertificate("None is known.", "", ""))
 }
 
-func lists(list *x509.RevocationList, certificate *x509.Certificate) bool {
-	return bytes.Equal(list.RawIssuer, certificate.RawIssuer) &&
-		slices.ContainsFunc(list.RevokedCertificateEntries, func(e x509.RevocationListEntry) bool { return e.SerialNumber.Cmp(certificate.SerialNumber) == 0 })
+// outgoing is a document on its way into an envelope.
+type outgoing struct {
+	cppa.Message
+	document []byte
+	// isReply leaves the agreement out, which the request has met.
+	isReply bool
 }
 
-// newest returns the youngest certificate that may be used, or else why the last may not.
-func (s *Service) newest(certificates []*x509.Certificate, usage x509.KeyUsage) (chosen *x509.Certificate, err error) {
-	err = errors.New("none is known")
-	for _, certificate := range certificates {
-		if fault := s.checkCertificate(certificate, usage); fault != nil {
-			err = errors.New(fault.Description)
-		} else if chosen == nil || certificate.NotBefore.After(chosen.NotBefore) {
-			chosen = certificate
+// seal completes an envelope with the agreement's terms and the document, signed and then encrypted as the peer is to get it.
+func (s *Service) seal(ctx context.Context, e *nhn.Envelope, out outgoing, began time.Time) (own Own, peer nhn.Party, err error) {
+	var terms cppa.Terms
+	err = s.withFreshData(began, func(since time.Time) (err error) {
+		var isOwn, isKnown bool
+		if own, isOwn = s.own(out.From); !isOwn {
+			return fmt.Errorf("%d is no longer one of our own parties", out.From)
 		}
-	}
-	if chosen == nil {
-		return nil, err
-	}
-	return chosen, nil
-}
-
-// seal puts a document into an envelope, signed and then encrypted as the peer is to get it.
-func (s *Service) seal(e *nhn.Envelope, document []byte, own Own, peer nhn.Party) (err error) {
-	e.ContentType, e.Body = peer.Protection.ContentType(), document
-	if peer.Protection.Signed {
-		if _, err := s.newest(own.SigningKey.Chain[:1], forSigning); err != nil {
-			return fmt.Errorf("our own signing certificate for %d: %w", own.ID, err)
+		if peer, isKnown, err = s.party(ctx, out.To, since); !isKnown {
+			return cmp.Or(err, unknownParty(out.To))
 		}
-		if e.Body, err = cms.Sign(e.Body, own.SigningKey); err != nil {
-			return err
+		if !out.isReply {
+			if terms, err = s.terms(ctx, out.Message, since); err != nil {
+				return err
+			}
 		}
-	}
-	if peer.Protection.Encrypted {
-		recipient, err := s.newest(peer.Encryption, forEncryption)
-		if err != nil {
-			return fmt.Errorf("the encryption certificate of %d: %w", peer.ID, err)
-		}
-		e.Body, err = cms.Encrypt(e.Body, recipient)
+		e.ContentType = peer.Protection.ContentType()
+		e.Body, err = s.protect(ctx, out.document, own, peer)
 		return err
+	})
+	e.Add(nhn.CPAID, terms.CPAID)
+	e.Add(nhn.Service, terms.Service)
+	if terms.Service != "" || out.Action != nhn.SubjectAppRec {
+		e.Add(nhn.Action, terms.Action)
 	}
-	return nil
+	e.Add(nhn.FromRole, terms.FromRole)
+	e.Add(nhn.ToRole, terms.ToRole)
+	return own, peer, err
+}
+
+func (s *Service) protect(ctx context.Context, body []byte, own Own, peer nhn.Party) ([]byte, error) {
+	if peer.Protection.Signed {
+		var certificates, chains []*x509.Certificate
+		for _, key := range own.SigningKeys {
+			certificates, chains = append(certificates, key.Certificate()), append(chains, key.Chain[1:]...)
+		}
+		signer, err := s.newest(ctx, certificates, trust.ForSigning, chains)
+		if err != nil {
+			return nil, fmt.Errorf("our own signing certificate for %d: %w", own.ID, err)
+		}
+		if body, err = cms.Sign(body, own.SigningKeys[slices.Index(certificates, signer)]); err != nil {
+			return nil, err
+		}
+	}
+	if !peer.Protection.Encrypted {
+		return body, nil
+	}
+	recipient, err := s.newest(ctx, peer.Encryption, trust.ForEncryption, peer.Encryption)
+	if err != nil {
+		return nil, fmt.Errorf("the encryption certificate of %d: %w", peer.ID, err)
+	}
+	return cms.Encrypt(body, recipient)
 }
 
 // unseal returns a message's document. The error is an [*nhn.Fault], or else our own failure.
-func (s *Service) unseal(body []byte, protection nhn.Protection, own Own, peer nhn.Party) ([]byte, error) {
+func (s *Service) unseal(ctx context.Context, body []byte, protection nhn.Protection, own Own, peer nhn.Party) ([]byte, error) {
 	var recipient *x509.Certificate
 	if protection.Encrypted {
 		var err error
@@ -93,8 +108,8 @@ func (s *Service) unseal(body []byte, protection nhn.Protection, own Own, peer n
 		// Telling bad padding from bad content would let anybody with a copy of a message decrypt it, guess by guess.
 		return nil, cmsFault(cms.ErrDecryption, nil, recipient)
 	case signed.Signer != nil:
-		if fault := s.checkCertificate(signed.Signer, forSigning); fault != nil {
-			return nil, fault
+		if err := s.config.Trust.Check(ctx, signed.Signer, trust.ForSigning, slices.Concat(signed.Others, peer.Signing)); err != nil {
+			return nil, err
 		}
 	}
 	return signed.Document, cmsFault(err, peer.Signing, signed.Signer)

@@ -26,6 +26,7 @@ func (s *Service) storeReceipt(ctx context.Context, tx store.Tx, a *arrival) err
 		_, err := tx.AddError(ctx, nhn.Error{Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: event.AMQPID}, fingerprintOf(a.Envelope, ""))
 		return err
 	}
+	s.clock.observe(a.Envelope, m.CreatedAt, s.config.ClockTolerance)
 	for _, e := range d.Errors[:min(len(d.Errors), maxCodes)] {
 		event.Codes = append(event.Codes, nhn.Code{Code: clipped(e.Code), Text: clipped(e.Text), Detail: clipped(e.Detail)})
 	}

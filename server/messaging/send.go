@@ -3,11 +3,13 @@ package messaging
 import (
 	"context"
 	"crypto/sha256"
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -20,13 +22,14 @@ type Submission struct {
 	// From and To, if 0, are the most specific HER-ids in the document that are known here.
 	From, To       nhn.HERID
 	IdempotencyKey string
+	// Action picks one of the function's actions in the CPA.
+	Action string
 }
 
 // addressed is a document that is fit to be sent.
 type addressed struct {
 	kith.Document
-	own  Own
-	peer nhn.Party
+	route cppa.Message
 }
 
 // address refuses what the receiver would refuse.
@@ -42,20 +45,33 @@ func (s *Service) address(caller Caller, sub Submission) (a addressed, err error
 		return a, problem.New(problem.BadRequest, "only a MsgHead can be sent; receipts go out by themselves")
 	}
 	from := mostSpecific(sub.From, a.Senders, func(id nhn.HERID) bool { return slices.Contains(caller.uses, id) })
-	to := mostSpecific(sub.To, a.Receivers, func(id nhn.HERID) bool { _, known := s.party(id); return known })
-	var known bool
-	a.own, _ = s.own(from)
-	switch a.peer, known = s.party(to); {
+	a.route = cppa.Message{From: from, To: sub.To, Function: a.Function, Action: sub.Action}
+	switch {
 	case !slices.Contains(caller.uses, from):
 		return a, problem.New(problem.Forbidden, "you may send for the HER-ids %v, and the document's sender has %v", caller.uses, a.Senders)
 	case !slices.Contains(a.Senders, from):
 		return a, problem.New(problem.BadRequest, "the document's sender has the HER-ids %v, and not %d", a.Senders, from)
-	case sub.To != 0 && !a.AddressedTo(to):
-		return a, problem.New(problem.BadRequest, "the document does not name %d as a receiver", to)
-	case !known:
-		return a, problem.New(problem.BadRequest, "the receiver is not a known party; the document has the HER-ids %v for it", a.Receivers)
+	case sub.To != 0 && !a.AddressedTo(sub.To):
+		return a, problem.New(problem.BadRequest, "the document does not name %d as a receiver", sub.To)
 	}
 	return a, nil
+}
+
+// findReceiver completes the route. While the registry is down the document is taken all the same, and waits.
+func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
+	given := a.route.To
+	err := s.withFreshData(time.Now(), func(since time.Time) error {
+		mayExist := func(id nhn.HERID) bool { _, known, err := s.party(ctx, id, since); return known || err != nil }
+		if a.route.To = mostSpecific(given, a.Receivers, mayExist); !mayExist(a.route.To) {
+			return nhn.NewFault(nhn.InvalidFieldValue, "", "The receiver is not a known party that uses AMQP; the document has the HER-ids %v for it.", a.Receivers)
+		}
+		_, err := s.terms(ctx, a.route, since)
+		return err
+	})
+	if fault, ok := errors.AsType[*nhn.Fault](err); ok {
+		return problem.New(problem.BadRequest, "it cannot be sent: %v", fault)
+	}
+	return ctx.Err()
 }
 
 func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) bool) nhn.HERID {
@@ -71,14 +87,17 @@ func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) boo
 // by its idempotency key or by its MsgId, returns the first message.
 func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nhn.Message, queued bool, err error) {
 	a, err := s.address(caller, sub)
+	if err == nil {
+		err = s.findReceiver(ctx, &a)
+	}
 	if err != nil {
 		return m, false, err
 	}
-	fingerprint := store.Fingerprint(sha256.Sum256(append([]byte(a.peer.ID.String()+" "), sub.Document...)))
+	fingerprint := store.Fingerprint(sha256.Sum256(append([]byte(a.route.To.String()+" "), sub.Document...)))
 	err = s.store.Write(ctx, func(tx store.Tx) error {
 		if sub.IdempotencyKey != "" {
 			var found, same bool
-			if m, found, same, err = tx.ByIdempotencyKey(ctx, a.own.ID, sub.IdempotencyKey, fingerprint); found && !same && err == nil {
+			if m, found, same, err = tx.ByIdempotencyKey(ctx, a.route.From, sub.IdempotencyKey, fingerprint); found && !same && err == nil {
 				return problem.New(problem.Conflict, "the idempotency key was used for message %s, whose content differs", m.ID)
 			} else if found || err != nil {
 				return err
@@ -95,7 +114,7 @@ func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nh
 
 // queueDocument lets a MsgId be used again only for a document that is mended after a transport error.
 func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byte, fingerprint store.Fingerprint) (m nhn.Message, queued bool, err error) {
-	m, found, err := tx.ByMsgID(ctx, nhn.Outgoing, a.own.ID, a.peer.ID, nhn.CanonicalID(a.MsgID))
+	m, found, err := tx.ByMsgID(ctx, nhn.Outgoing, a.route.From, a.route.To, nhn.CanonicalID(a.MsgID))
 	if err != nil {
 		return m, false, err
 	}
@@ -107,9 +126,9 @@ func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byt
 			return m, false, problem.New(problem.Conflict, "the MsgId was used for message %s (%s), whose content differs; give the document a new one", m.ID, m.State)
 		}
 	} else {
-		m = nhn.Message{ID: uuid.NewString(), Direction: nhn.Outgoing, Own: a.own.ID, Peer: a.peer.ID, MsgID: nhn.CanonicalID(a.MsgID), CreatedAt: time.Now()}
+		m = nhn.Message{ID: uuid.NewString(), Direction: nhn.Outgoing, Own: a.route.From, Peer: a.route.To, MsgID: nhn.CanonicalID(a.MsgID), CreatedAt: time.Now()}
 	}
-	m.Function, m.ConversationID, m.Resends, m.Purged = a.Function, clipped(a.ConversationID), 0, false
+	m.Function, m.Action, m.ConversationID, m.Resends, m.Purged = a.Function, clipped(a.route.Action), clipped(a.ConversationID), 0, false
 	if err := queueAnew(ctx, tx, &m); err != nil {
 		return m, false, err
 	}

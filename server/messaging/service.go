@@ -5,15 +5,16 @@ package messaging
 import (
 	"context"
 	"crypto/sha256"
-	"crypto/x509"
 	"encoding/json"
 	"log/slog"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/client/trust"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/kith"
@@ -26,8 +27,8 @@ import (
 // Own is a party that this installation acts for.
 type Own struct {
 	nhn.Party
-	SigningKey     keys.Key
-	DecryptionKeys []keys.Key
+	// The newest usable one signs, and any decrypts.
+	SigningKeys, DecryptionKeys []keys.Key
 	// Functions are the message functions that it takes. Empty is all.
 	Functions []string
 	// ApplicationDecides holds the AppRec back until the application accepts or rejects a message.
@@ -48,12 +49,17 @@ type Config struct {
 	Store *store.Store
 	// Broker, and the keys of Own, are needed only to run the service.
 	Broker broker.Broker
-	Own    []Own
-	Peers  []nhn.Party
+	Parties
+	// Reload, if set, returns the parties anew if their files have changed.
+	Reload func() (parties Parties, changed bool)
+	// Registry may be nil.
+	Registry Registry
+	Trust    *trust.Checker
+	// ClockOffset, if set, asks a time server how far it is ahead of us.
+	ClockOffset    func() (time.Duration, error)
+	ClockTolerance time.Duration
 	// Schemas may be nil.
-	Schemas *kith.Schemas
-	// Revoked are lists of certificates that are not to be believed.
-	Revoked          []*x509.RevocationList
+	Schemas          *kith.Schemas
 	MaxDocumentBytes int
 	// Tick is how often it looks for pauses, and for work from other processes.
 	Tick        time.Duration
@@ -73,37 +79,27 @@ type Service struct {
 	wakeOutbox backoff.Bell
 	calls      pendingCalls
 	failures   failures
+	clock      clock
+	configured atomic.Pointer[Parties]
+	reloading  sync.Mutex
 }
 
 // New returns a service. Nothing is sent or received until it runs, here or in another process.
 func New(config Config) *Service {
-	return &Service{config: config, store: config.Store, wakeOutbox: backoff.NewBell()}
+	s := &Service{config: config, store: config.Store, wakeOutbox: backoff.NewBell()}
+	s.configured.Store(&config.Parties)
+	return s
 }
 
 // Run sends and receives until ctx ends.
 func (s *Service) Run(ctx context.Context) {
 	var workers sync.WaitGroup
 	workers.Go(func() { s.runOutbox(ctx) })
+	workers.Go(func() { s.watch(ctx) })
 	for _, queue := range s.queues() {
 		workers.Go(func() { s.runQueue(ctx, queue) })
 	}
 	workers.Wait()
-}
-
-func (s *Service) own(id nhn.HERID) (Own, bool) {
-	if i := slices.IndexFunc(s.config.Own, func(o Own) bool { return o.ID == id }); i >= 0 {
-		return s.config.Own[i], true
-	}
-	return Own{}, false
-}
-
-// party returns a peer, or one of our own parties as the others see it.
-func (s *Service) party(id nhn.HERID) (nhn.Party, bool) {
-	if i := slices.IndexFunc(s.config.Peers, func(p nhn.Party) bool { return p.ID == id }); i >= 0 {
-		return s.config.Peers[i], true
-	}
-	own, ok := s.own(id)
-	return own.Party, ok
 }
 
 // Caller is for which of our parties somebody may work, and which it may also operate.
@@ -112,7 +108,7 @@ type Caller struct{ uses, operates []nhn.HERID }
 // Operator returns the caller of the commands and of the admin listener, whose tokens have roles instead.
 func (s *Service) Operator() Caller {
 	var all []nhn.HERID
-	for _, own := range s.config.Own {
+	for _, own := range s.parties().Own {
 		all = append(all, own.ID)
 	}
 	return Caller{all, all}
@@ -120,7 +116,7 @@ func (s *Service) Operator() Caller {
 
 // XRoadCaller returns the caller for an X-Road client.
 func (s *Service) XRoadCaller(client xroad.ClientID) (caller Caller) {
-	for _, own := range s.config.Own {
+	for _, own := range s.parties().Own {
 		if slices.Contains(own.Operators, client) {
 			caller.operates = append(caller.operates, own.ID)
 		}
@@ -133,7 +129,7 @@ func (s *Service) XRoadCaller(client xroad.ClientID) (caller Caller) {
 
 // XRoadClients returns the service's allow list.
 func (s *Service) XRoadClients() (clients []xroad.ClientID) {
-	for _, own := range s.config.Own {
+	for _, own := range s.parties().Own {
 		clients = slices.Concat(clients, own.Clients, own.Operators)
 	}
 	return clients

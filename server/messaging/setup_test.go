@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/client/trust"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
@@ -53,7 +54,7 @@ func (n *network) party(id nhn.HERID) nhn.Party {
 }
 
 func (n *network) own(id nhn.HERID) messaging.Own {
-	return messaging.Own{Party: n.party(id), SigningKey: n.keys[id], DecryptionKeys: []keys.Key{n.keys[id]}}
+	return messaging.Own{Party: n.party(id), SigningKeys: []keys.Key{n.keys[id]}, DecryptionKeys: []keys.Key{n.keys[id]}}
 }
 
 // site is one Roadside. Its peers are the other two parties, in the order of their ids.
@@ -69,7 +70,8 @@ func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.C
 	t, log := n.t, &testenv.Log{}
 	t.Helper()
 	config := messaging.Config{
-		Store: testdb.Open(t, database).Messaging(), Broker: n.broker, Own: []messaging.Own{n.own(id)}, Log: log.Logger(), MaxDocumentBytes: 1 << 20,
+		Store: testdb.Open(t, database).Messaging(), Broker: n.broker, Parties: messaging.Parties{Own: []messaging.Own{n.own(id)}}, Trust: &trust.Checker{}, ClockTolerance: time.Minute,
+		Log: log.Logger(), MaxDocumentBytes: 1 << 20,
 		Tick: 20 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
 	}
 	for _, other := range []nhn.HERID{clinic, portal, third} {

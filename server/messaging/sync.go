@@ -10,6 +10,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -65,16 +66,22 @@ func (p *pendingCalls) finish(id string, peer nhn.HERID, result callResult) bool
 // Call sends a synchronous request, and waits for the reply. Neither is stored.
 func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]byte, error) {
 	a, err := s.address(caller, sub)
+	if a.route.Synchronous = true; err == nil {
+		err = s.findReceiver(ctx, &a)
+	}
 	if err != nil {
 		return nil, err
 	}
 	waiting, cancel := context.WithTimeout(ctx, s.config.SyncTimeout)
 	defer cancel()
-	e := nhn.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Function)
-	e.To, e.ReplyTo, e.TTL = a.peer.Queues.Sync, a.own.Queues.SyncReply, s.config.SyncTimeout
-	result, remove := s.calls.add(e.MessageID, a.peer.ID)
+	e := nhn.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
+	result, remove := s.calls.add(e.MessageID, a.route.To)
 	defer remove()
-	if err = s.seal(&e, sub.Document, a.own, a.peer); err == nil {
+	own, peer, err := s.seal(waiting, &e, outgoing{Message: a.route, document: sub.Document}, time.Now())
+	if e.To, e.ReplyTo, e.TTL = peer.Queues.Sync, own.Queues.SyncReply, s.config.SyncTimeout; err == nil && e.To == "" {
+		err = errors.New("the receiver has no queue for synchronous calls")
+	}
+	if err == nil {
 		err = s.config.Broker.Send(waiting, e.To, e)
 	}
 	if err != nil {
@@ -83,11 +90,11 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 	select {
 	case r := <-result:
 		if r.fault != nil {
-			return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", a.peer.ID, r.fault)
+			return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", peer.ID, r.fault)
 		}
 		return r.document, nil
 	case <-waiting.Done():
-		return nil, errors.Join(ctx.Err(), problem.New(problem.Timeout, "%d did not reply within %s; the request may have been carried out", a.peer.ID, s.config.SyncTimeout))
+		return nil, errors.Join(ctx.Err(), problem.New(problem.Timeout, "%d did not reply within %s; the request may have been carried out", peer.ID, s.config.SyncTimeout))
 	}
 }
 
@@ -96,8 +103,12 @@ func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.
 	ctx = context.WithoutCancel(ctx)
 	timely, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
-	a := &arrival{Delivery: delivery}
-	switch usable := s.inspect(ctx, q, a); {
+	a := &arrival{Delivery: delivery, takenAt: time.Now()}
+	usable := s.inspect(ctx, q, a)
+	if usable {
+		s.clock.observe(a.Envelope, a.takenAt.Add(-nhn.SyncTTL), s.config.ClockTolerance)
+	}
+	switch {
 	case usable && q.kind == syncCalls:
 		a.failure = s.answer(timely, a)
 	case usable && !s.calls.finish(nhn.CanonicalID(a.CorrelationID), a.peer.ID, callResult{document: a.content}):
@@ -136,7 +147,7 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 	}
 	e := nhn.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Subject)
 	e.To, e.ReplyTo, e.CorrelationID, e.TTL = nhn.QueueName(a.ReplyTo), a.own.Queues.Sync, a.CorrelationID, s.config.SyncTimeout
-	if err := s.seal(&e, reply, a.own, a.peer); err != nil {
+	if _, _, err := s.seal(ctx, &e, outgoing{Message: cppa.Message{From: a.own.ID, To: a.peer.ID}, document: reply, isReply: true}, a.takenAt); err != nil {
 		return err
 	}
 	if err := s.config.Broker.Send(ctx, e.To, e); err != nil {

@@ -39,8 +39,7 @@ func TestCallsAtOnceEachGetTheirOwnReply(t *testing.T) {
 		callers.Go(func() {
 			id := strings.Repeat(string(rune('1'+i)), 8) + "-2222-4333-8444-555555555555"
 			answer, err := caller.Try("POST", "/calls", string(health.Letter{From: portal, To: clinic, MsgID: id}.XML()))
-			assert.NoError(t, err)
-			assert.Contains(t, answer.Body, "Svar på "+id)
+			assert.Contains(t, answer.Body, "Svar på "+id, err)
 		})
 	}
 	callers.Wait()

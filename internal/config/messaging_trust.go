@@ -1,0 +1,71 @@
+package config
+
+import (
+	"crypto/x509"
+	"encoding/pem"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+)
+
+// Registry is the Address Registry, the register of CPPs and CPAs, and the login to both.
+type Registry struct {
+	Endpoint
+	CPPAURL   string        `yaml:"cppa_url"`
+	CPPAScope string        `yaml:"cppa_scope"`
+	Authority string        `yaml:"authority"`
+	ClientID  string        `yaml:"client_id"`
+	ClientKey File          `yaml:"client_key"`
+	CacheFor  time.Duration `yaml:"cache_for"`
+}
+
+func (r *Registry) setDefaults() { r.CacheFor = time.Hour }
+
+// ReadClientKey reads a private key as a JWK, or in PEM.
+func (r *Registry) ReadClientKey() (key jose.JSONWebKey, err error) {
+	data, err := r.ClientKey.Read()
+	if err != nil {
+		return key, err
+	}
+	if block, _ := pem.Decode(data); block == nil {
+		err = key.UnmarshalJSON(data)
+	} else if key.Key, err = x509.ParsePKCS8PrivateKey(block.Bytes); err != nil {
+		key.Key, err = x509.ParsePKCS1PrivateKey(block.Bytes)
+	}
+	if err != nil { // Its text may quote the key.
+		return key, r.ClientKey.Errorf("want an unencrypted private key, as a JWK or in PEM")
+	}
+	return key, nil
+}
+
+// Trust is what a party's certificate has to chain to.
+type Trust struct {
+	Roots         Certificates `yaml:"roots"`
+	Intermediates Certificates `yaml:"intermediates"`
+	Policies      []x509.OID   `yaml:"policies"`
+}
+
+func (m *Messaging) checkRegistryAndTrust(d *decoder) {
+	checkInterval(d, "messaging.clock_tolerance", m.ClockTolerance)
+	if m.Trust != nil && len(m.Trust.Roots) == 0 {
+		d.fail("messaging.trust.roots", "is required: a list of the root certificates' files")
+	}
+	r := m.Registry
+	if r == nil {
+		return
+	}
+	r.check(d, "messaging.registry")
+	checkURL(d, "messaging.registry.authority", r.Authority)
+	checkInterval(d, "messaging.registry.cache_for", r.CacheFor)
+	if r.ClientID == "" || !r.ClientKey.IsSet() {
+		d.fail("messaging.registry", "needs client_id and client_key")
+	}
+	if r.CPPAURL != "" {
+		if checkURL(d, "messaging.registry.cppa_url", r.CPPAURL); r.CPPAScope == "" {
+			d.fail("messaging.registry.cppa_scope", "is required with cppa_url: the scope that your HelseID client has for it")
+		}
+	}
+	if m.Trust == nil {
+		d.fail("messaging.registry", "needs the trust section, against which its certificates are checked")
+	}
+}

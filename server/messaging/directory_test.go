@@ -1,0 +1,192 @@
+package messaging_test
+
+import (
+	"crypto"
+	"crypto/x509"
+	"encoding/base64"
+	"fmt"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/google/uuid"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/client/registry"
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+// withRegistry publishes the parties, and returns the change that leaves a site with no other knowledge of them.
+func (n *network) withRegistry() (*health.Registry, func(*messaging.Config)) {
+	key := testenv.Certificate(n.t, "ais").PrivateKey.(crypto.Signer)
+	standIn := health.NewRegistry(key.Public())
+	server := httptest.NewServer(standIn)
+	n.t.Cleanup(server.Close)
+	for id := range n.keys {
+		standIn.Publish(n.party(id))
+	}
+	return standIn, func(c *messaging.Config) {
+		client, err := registry.New(registry.Config{
+			URL: server.URL, CPPAURL: server.URL, Authority: server.URL, ClientID: health.ClientID, ClientKey: jose.JSONWebKey{Key: key}, CacheFor: time.Hour,
+		})
+		require.NoError(n.t, err)
+		c.Peers, c.Registry = nil, client
+	}
+}
+
+func agreement(id, process string, signer *x509.Certificate, parties ...nhn.HERID) []byte {
+	root, attribute := "CollaborationProtocolAgreement", `cpaid="`+id+`"`
+	if len(parties) == 1 {
+		root, attribute = "CollaborationProtocolProfile", ""
+	}
+	var inside strings.Builder
+	for _, party := range parties {
+		const action = `<ThisPartyActionBinding action="Hent"><ChannelId>c</ChannelId></ThisPartyActionBinding>`
+		fmt.Fprintf(&inside, `<PartyInfo><PartyId type="HER">%d</PartyId><CollaborationRole><ProcessSpecification name=%q/><Role name="R%[1]d"/>
+			<ServiceBinding><Service>Prøve</Service><CanSend>%[3]s</CanSend><CanReceive>%[3]s</CanReceive></ServiceBinding></CollaborationRole>
+			<Certificate><KeyInfo><X509Data><X509Certificate>%s</X509Certificate></X509Data></KeyInfo></Certificate>
+			<DeliveryChannel channelId="c" transportId="t"/><Transport transportId="t"><TransportReceiver><TransportProtocol>AMQP</TransportProtocol></TransportReceiver></Transport></PartyInfo>`,
+			party, process, action, base64.StdEncoding.EncodeToString(signer.Raw))
+	}
+	return fmt.Appendf(nil, `<%s xmlns="http://www.oasis-open.org/committees/ebxml-cppa/schema/cpp-cpa-2_0.xsd" %s>%s</%[1]s>`, root, attribute, &inside)
+}
+
+func TestWhileTheRegistryIsDownMessagesWaitAndNobodyIsBlamed(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	standIn, fromRegistry := n.withRegistry()
+	standIn.SetDown(true)
+	sender := n.start(portal, testenv.SQLite(t), fromRegistry)
+	receiver := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers = []nhn.Party{n.party(third)} })
+	sent, toNobody := sender.send(letter(portal, clinic)), sender.send(letter(portal, 7))
+	sender.shows("/messages/"+sent.ID, "the registry")
+	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)), n.envelope(third, clinic, letter(third, clinic))))
+	receiver.shows("/inbox", `"fromHerId":900003`)
+	testenv.WaitFor(t, "more attempts than make a dead letter", func() bool { return strings.Count(receiver.log.String(), "a message waits") > 15 })
+
+	standIn.SetDown(false)
+	sender.await(sent.ID, gen.StateAcknowledged)
+	require.Equal(t, "queued transport-error transport:invalid-field-value", story(sender.await(toNobody.ID, gen.StateTransportError)))
+	testenv.WaitFor(t, "the one that waited", func() bool { return len(receiver.inbox()) == 3 })
+	receiver.Get("/errors").Expect(200, `"errors":[]`)
+	receiver.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
+	sender.Post("/messages", letter(portal, 7)).Expect(400, "not a known party")
+}
+
+func TestAgreementsDecideWhatIsSentAndTaken(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	standIn, fromRegistry := n.withRegistry()
+	s, current, earlier := n.start(clinic, testenv.SQLite(t), fromRegistry), uuid.NewString(), uuid.NewString()
+	refusal := func(e nhn.Envelope) string {
+		n.deliver(clinicQueues.Async, e)
+		if n.broker.Length(portalQueues.Error) == 0 {
+			n.take(portalQueues.Async)
+			return ""
+		}
+		return n.take(portalQueues.Error).Get(nhn.ErrorCondition)
+	}
+	under := func(cpaID string) nhn.Envelope {
+		e := n.envelope(portal, clinic, letter(portal, clinic))
+		e.Add(nhn.CPAID, cpaID)
+		return e
+	}
+	own := n.keys[portal].Certificate()
+	standIn.Put("/Profiles/900002", agreement("", "Other", own, portal))
+	require.Equal(t, string(nhn.UnsupportedMessage), refusal(under("")))
+	s.Post("/messages", letter(clinic, portal)).Expect(400, "transport:unsupported-message")
+
+	standIn.Put("/Agreements/HerIds/900001/900002", agreement(current, "Dialog_Innbygger_Test", own, clinic, portal))
+	require.Empty(t, refusal(under(uuid.NewString())), "an unknown cpaId falls back, and a refusal is checked against fresh data")
+	s.send(letter(clinic, portal))
+	e := n.take(portalQueues.Async)
+	require.Equal(t, []string{current, "Prøve", "Hent", "R900001", "R900002"}, []string{e.Get(nhn.CPAID), e.Get(nhn.Service), e.Get(nhn.Action), e.Get(nhn.FromRole), e.Get(nhn.ToRole)})
+	s.Post("/messages?action=Lagre", letter(clinic, portal)).Expect(400, "Lagre")
+
+	n.keys[portal] = testenv.Party(t, "vis3", nil, nil)
+	standIn.Put("/Agreements/"+earlier, agreement(earlier, health.Function, n.keys[portal].Certificate(), clinic, portal))
+	require.Equal(t, string(nhn.InvalidCertificate), refusal(under("")))
+	require.Empty(t, refusal(under(earlier)), "the CPA that it names has the certificate that was in force")
+	misrouted := under(earlier)
+	misrouted.ReplyTo = health.Queues(third).Async
+	require.Equal(t, string(nhn.InvalidFieldValue), refusal(misrouted))
+}
+
+func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
+	t.Parallel()
+	const messages = 60
+	n := newNetwork(t)
+	standIn, fromRegistry := n.withRegistry()
+	sites, pending := map[nhn.HERID]site{}, map[nhn.HERID]*atomic.Pointer[messaging.Own]{clinic: {}, portal: {}}
+	for id, change := range pending {
+		sites[id] = n.start(id, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) {
+			c.Reload = func() (messaging.Parties, bool) {
+				if own := change.Swap(nil); own != nil {
+					return messaging.Parties{Own: []messaging.Own{*own}}, true
+				}
+				return messaging.Parties{}, false
+			}
+		})
+	}
+	rollOver := func(id nhn.HERID, name string) {
+		own, old := n.own(id), n.keys[id]
+		n.keys[id] = testenv.Party(t, name, nil, func(c *x509.Certificate) { c.NotBefore = time.Now().Add(-time.Minute) })
+		own.DecryptionKeys = []keys.Key{old, n.keys[id]}
+		pending[id].Store(new(own))
+		standIn.Publish(n.party(id))
+		own.SigningKeys = own.DecryptionKeys
+		pending[id].Store(&own)
+	}
+	var sent []gen.Message
+	for i := range messages {
+		if sent = append(sent, sites[portal].send(letter(portal, clinic))); i == 10 {
+			sites[portal].await(sent[0].ID, gen.StateAcknowledged)
+		}
+		switch i {
+		case 20:
+			rollOver(portal, "vis3")
+		case 30:
+			rollOver(clinic, "ehs")
+		}
+	}
+	for _, m := range sent {
+		sites[portal].await(m.ID, gen.StateAcknowledged)
+	}
+	require.Len(t, sites[clinic].inbox(), messages)
+	sites[portal].Get("/errors").Expect(200, `"errors":[]`)
+	require.Greater(t, standIn.Asked("/api/v1/certificate/900002/signing"), 1)
+}
+
+func TestWarningsOfExpiryAndOfOurClock(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	n.keys[clinic] = testenv.Party(t, "clinic", nil, func(c *x509.Certificate) { c.NotAfter = time.Now().AddDate(0, 0, 30) })
+	s := n.start(clinic, testenv.SQLite(t))
+	warnings := func() string {
+		return strings.Join(apitest.Decode[gen.Status](s.WithToken("viewer").Get("/status")).Warnings, "\n")
+	}
+	s.Get("/status").Expect(200, `"expiring":true`, `"expiring":false`, "the last signing certificate of 900001 ends on")
+	stamped := func(count int, offset time.Duration) {
+		for range count {
+			e := n.envelope(portal, clinic, letter(portal, clinic))
+			e.Properties[2].Value = nhn.Timestamp(time.Now().Add(offset))
+			n.deliver(clinicQueues.Async, e)
+		}
+	}
+	stamped(12, -time.Hour)
+	stamped(9, time.Hour)
+	require.NotContains(t, warnings(), "clock", "old messages may have waited, and nine are not yet steady")
+	stamped(1, time.Hour)
+	require.Regexp(t, "our clock is steadily at least (59m|1h).* behind the peers", warnings())
+	stamped(1, 0)
+	require.NotContains(t, warnings(), "clock")
+}

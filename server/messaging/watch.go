@@ -1,0 +1,152 @@
+package messaging
+
+import (
+	"context"
+	"crypto/x509"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+)
+
+const (
+	// expiryNotice is how long before its end a certificate is warned of.
+	expiryNotice  = 42 * 24 * time.Hour
+	watchInterval = time.Hour
+	// steadyAfter is how many time stamps in a row must be off before the clock is doubted.
+	steadyAfter = 10
+)
+
+// Certificate is a configured certificate.
+type Certificate struct {
+	*x509.Certificate
+	Party nhn.HERID
+	Own   bool
+	// Use is signing or encryption.
+	Use      string
+	Expiring bool
+}
+
+// Status is what will need an operator's attention.
+type Status struct {
+	Certificates []Certificate
+	Warnings     []string
+}
+
+// Status returns the certificates of the caller's parties and of the configured peers, and the warnings.
+func (s *Service) Status(caller Caller) (status Status) {
+	add := func(party nhn.Party, own bool) {
+		for _, group := range []struct {
+			use          string
+			certificates []*x509.Certificate
+		}{{"signing", party.Signing}, {"encryption", party.Encryption}} {
+			var last time.Time
+			for _, c := range group.certificates {
+				if !c.IsCA && c.NotAfter.After(last) {
+					last = c.NotAfter
+				}
+				status.Certificates = append(status.Certificates, Certificate{c, party.ID, own, group.use, time.Until(c.NotAfter) < expiryNotice})
+			}
+			if !last.IsZero() && time.Until(last) < expiryNotice {
+				status.Warnings = append(status.Warnings, fmt.Sprintf("the last %s certificate of %d ends on %s", group.use, party.ID, last.Format(time.DateOnly)))
+			}
+		}
+	}
+	for _, own := range s.parties().Own {
+		if slices.Contains(caller.uses, own.ID) {
+			add(own.Party, true)
+		}
+	}
+	for _, peer := range s.parties().Peers {
+		add(peer, false)
+	}
+	status.Warnings = append(status.Warnings, s.clock.warnings()...)
+	return status
+}
+
+// watch takes up changed keys, checks the clock, and logs each warning when it appears and then every hour.
+func (s *Service) watch(ctx context.Context) {
+	var checkedAt time.Time
+	var logged []string
+	for ok := true; ok; ok = backoff.Sleep(ctx, s.config.Tick) {
+		if s.reload(); time.Since(checkedAt) > watchInterval {
+			checkedAt, logged = time.Now(), nil
+			if s.config.ClockOffset != nil {
+				offset, err := s.config.ClockOffset()
+				s.clock.setFromServer(offset, err, s.config.ClockTolerance)
+			}
+		}
+		for _, warning := range s.Status(s.Operator()).Warnings {
+			if !slices.Contains(logged, warning) {
+				logged = append(logged, warning)
+				s.config.Log.WarnContext(ctx, "messaging needs attention", "warning", warning)
+			}
+		}
+	}
+}
+
+// clock is what is known against our clock.
+type clock struct {
+	mu         sync.Mutex
+	fromServer string
+	// streak counts the time stamps in a row by which we are behind, or below zero ahead. offset is that of the tenth.
+	streak int
+	offset time.Duration
+}
+
+func describeOffset(offset time.Duration) string {
+	if offset < 0 {
+		return fmt.Sprintf("%s ahead of", -offset.Round(time.Second))
+	}
+	return fmt.Sprintf("%s behind", offset.Round(time.Second))
+}
+
+func (c *clock) setFromServer(offset time.Duration, err error, tolerance time.Duration) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.fromServer = ""; err != nil {
+		c.fromServer = "the NTP server cannot be asked: " + err.Error()
+	} else if offset.Abs() > tolerance {
+		c.fromServer = "our clock is " + describeOffset(offset) + " the NTP server"
+	}
+}
+
+// observe takes a peer's time stamp that, by a right clock, is not before earliest nor in the future.
+// earliest is zero if the message may have waited for any time.
+func (c *clock) observe(e nhn.Envelope, earliest time.Time, tolerance time.Duration) {
+	stamp, err := time.Parse(time.RFC3339, e.Get(nhn.ApplicationTimeStamp))
+	if err != nil { // Without a zone it says nothing.
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	offset := time.Until(stamp)
+	switch {
+	case offset > tolerance:
+		c.streak = max(c.streak, 0) + 1
+	case stamp.Before(earliest.Add(-tolerance)):
+		c.streak, offset = min(c.streak, 0)-1, stamp.Sub(earliest)
+	case c.streak > 0 || !earliest.IsZero():
+		c.streak = 0
+	default:
+		return
+	}
+	if c.streak == steadyAfter || c.streak == -steadyAfter {
+		c.offset = offset
+	}
+}
+
+func (c *clock) warnings() (warnings []string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.fromServer != "" {
+		warnings = append(warnings, c.fromServer)
+	}
+	if c.streak >= steadyAfter || c.streak <= -steadyAfter {
+		warnings = append(warnings, "our clock is steadily at least "+describeOffset(c.offset)+" the peers' time stamps")
+	}
+	return warnings
+}
