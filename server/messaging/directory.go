@@ -86,14 +86,15 @@ func (s *Service) party(ctx context.Context, id nhn.HERID, since time.Time) (nhn
 
 // agreement returns the CPA with an id, else that of the pair, else the peer's CPP, else nil. At each step a file takes precedence.
 func (s *Service) agreement(ctx context.Context, own, peer nhn.HERID, cpaID string, since time.Time) (*cppa.Document, error) {
-	cpaID, registry := nhn.CanonicalID(cpaID), s.config.Registry
+	named, registry := uuid.Validate(cpaID) == nil, s.config.Registry
+	cpaID = nhn.CanonicalID(cpaID)
 	_, isConfigured := s.configuredParty(peer)
 	for _, step := range []struct {
 		fits func(*cppa.Document) bool
 		ask  func() (*cppa.Document, error)
 	}{
 		{func(d *cppa.Document) bool { return d.Binds(own, peer) && d.CPAID == cpaID }, func() (*cppa.Document, error) {
-			if uuid.Validate(cpaID) != nil {
+			if !named {
 				return nil, nil //nolint:nilnil // There is none.
 			}
 			return registry.Agreement(ctx, cpaID, since)

@@ -94,8 +94,8 @@ func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nh
 		return m, false, err
 	}
 	fingerprint := store.Fingerprint(sha256.Sum256(append([]byte(a.route.To.String()+" "), sub.Document...)))
-	err = s.store.Write(ctx, func(tx store.Tx) error {
-		if sub.IdempotencyKey != "" {
+	err = s.store.WriteTogether(ctx, func(ctx context.Context, tx store.Tx) (err error) {
+		if queued = false; sub.IdempotencyKey != "" {
 			var found, same bool
 			if m, found, same, err = tx.ByIdempotencyKey(ctx, a.route.From, sub.IdempotencyKey, fingerprint); found && !same && err == nil {
 				return problem.New(problem.Conflict, "the idempotency key was used for message %s, whose content differs", m.ID)

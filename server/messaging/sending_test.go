@@ -4,10 +4,12 @@ import (
 	"crypto/x509"
 	"fmt"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
@@ -56,6 +58,25 @@ func TestAMessageIsDeliveredOnceAndAcknowledged(t *testing.T) {
 		n.deliver(health.Queues(clinic).Async, n.envelope(portal, clinic, document))
 		require.Len(t, receiver.inbox(), 1, "a purged message is still known")
 		require.NotContains(t, sender.log.String()+receiver.log.String(), "Hemmelig")
+	})
+}
+
+func TestRacingSendsEachGetTheirOwnAnswer(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		s, document := newNetwork(t).start(portal, newDatabase(t)), letter(portal, clinic)
+		s.send(document)
+		var senders sync.WaitGroup
+		for range 10 {
+			for want, body := range map[int]string{200: document, 409: document + " ", 202: letter(portal, clinic)} {
+				senders.Go(func() {
+					answer, err := s.Try("POST", "/messages", body)
+					assert.Equal(t, want, answer.Status, err)
+				})
+			}
+		}
+		senders.Wait()
+		require.Len(t, apitest.Decode[gen.Messages](s.Get("/messages")).Messages, 11)
 	})
 }
 

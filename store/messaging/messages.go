@@ -14,11 +14,12 @@ import (
 // Store is the bridge's part of the database.
 type Store struct {
 	Reader
-	db *sqldb.DB
+	db     *sqldb.DB
+	shared sharedCommit
 }
 
 // New is for package store.
-func New(db *sqldb.DB) *Store { return &Store{Reader{db.Querier}, db} }
+func New(db *sqldb.DB) *Store { return &Store{Reader: Reader{db.Querier}, db: db} }
 
 // Reader reads, within a transaction or outside one.
 type Reader struct{ q sqldb.Querier }
