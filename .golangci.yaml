@@ -82,11 +82,11 @@ linters:
             - {pkg: database/sql, desc: all SQL is in store}
             - {pkg: github.com/jmoiron/sqlx, desc: all SQL is in store}
         services-stand-apart:
-          files: ["**/server/*/*.go", "!$test"]
+          files: ["**/server/*/*.go", "!**/server/console/*.go", "!$test"]
           deny:
             - {pkg: github.com/roadside-xroad/roadside/server/, desc: what two services need goes in server or internal}
         rules-know-no-http:
-          files: ["**/server/*/*.go", "!**/http*.go", "!$test"]
+          files: ["**/server/*/*.go", "!**/http*.go", "!**/server/console/*.go", "!$test"]
           deny:
             - {pkg: github.com/gin-gonic/gin, desc: handlers go in files named http*.go}
             - {pkg: net/http, desc: handlers go in files named http*.go}

@@ -7,9 +7,11 @@ import (
 	"log/slog"
 	"net/http"
 	"runtime/debug"
+	"strconv"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -62,8 +64,25 @@ func (e *entry) Write(p []byte) (int, error) {
 
 func (e *entry) Unwrap() http.ResponseWriter { return e.ResponseWriter }
 
-// logged logs each request, and turns a panic into a 500.
-func logged(log *slog.Logger, write ErrorWriter, next http.Handler) http.Handler {
+// Identify names the route and the token in the log line of a request that no contract describes.
+func Identify(ctx context.Context, route, token string) {
+	e := entryOf(ctx)
+	e.route, e.token = route, token
+}
+
+// LogOnlyFailure keeps a request that comes every few seconds out of the log while it succeeds.
+func LogOnlyFailure(ctx context.Context) { entryOf(ctx).failuresOnly = true }
+
+// observer is where a listener's requests are recorded.
+type observer struct {
+	listener string
+	log      *slog.Logger
+	// metrics may be nil.
+	metrics *metrics.Registry
+}
+
+// observed logs and counts each request, and turns a panic into a 500.
+func (o observer) observed(write ErrorWriter, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		started := time.Now()
 		e := &entry{ResponseWriter: w}
@@ -72,7 +91,8 @@ func logged(log *slog.Logger, write ErrorWriter, next http.Handler) http.Handler
 			if cause := recover(); cause != nil {
 				fail(e, r, write, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 			}
-			e.log(log.Handler(), r, started)
+			e.log(o.log.Handler(), r, started)
+			o.metrics.CountRequest(o.listener, cmp.Or(e.route, "other"), strconv.Itoa(cmp.Or(e.status, http.StatusOK)), time.Since(started))
 		}()
 		next.ServeHTTP(e, r)
 	})

@@ -10,9 +10,13 @@ import (
 	"math"
 	"net/http"
 	"strconv"
+	"time"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
+
+const storageRetryAfter = 5 * time.Second
 
 var statuses = map[problem.Code]int{
 	problem.BadRequest:       http.StatusBadRequest,
@@ -51,26 +55,39 @@ func WriteJSON[T any](w http.ResponseWriter, status int, body T) {
 	_ = encoder.Encode(body) // The caller has gone.
 }
 
-// fail answers with err if it is a problem. Any other error is only logged.
-func fail(w http.ResponseWriter, r *http.Request, write ErrorWriter, err error) {
+// Explain returns what a caller may be told of err, with its status. The cause
+// goes to the request's log line, and the failure to the audit trail.
+func Explain(r *http.Request, err error) (int, *problem.Error) {
+	entry := entryOf(r.Context())
 	p, ok := errors.AsType[*problem.Error](err)
 	if tooLarge, isTooLarge := errors.AsType[*http.MaxBytesError](err); isTooLarge {
 		p = problem.New(problem.TooLarge, "the body is over the limit of %d bytes", tooLarge.Limit)
 	} else if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
 		p = problem.New(problem.BadRequest, "the caller hung up")
+	} else if outage, isOutage := errors.AsType[*problem.StorageError](err); isOutage {
+		p, entry.cause = problem.New(problem.Unavailable, "%s", outage.Reason), err
+		p.RetryAfter = storageRetryAfter
 	} else if !ok {
 		p = problem.New(problem.Internal, "the request failed; the cause is in the server's log")
 	}
-	entry := entryOf(r.Context())
 	entry.problem = p
 	if p.Code == problem.Internal {
 		entry.cause = err
 	}
-	if entry.status != 0 {
+	if unrecorded := audit.Fail(r.Context(), p); unrecorded != nil {
+		entry.cause = errors.Join(err, unrecorded)
+	}
+	return statuses[p.Code], p
+}
+
+// fail answers with err if it is a problem. Any other error is only logged.
+func fail(w http.ResponseWriter, r *http.Request, write ErrorWriter, err error) {
+	status, p := Explain(r, err)
+	if entryOf(r.Context()).status != 0 {
 		return
 	}
 	if p.RetryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(p.RetryAfter.Seconds()))))
 	}
-	write(w, statuses[p.Code], p)
+	write(w, status, p)
 }

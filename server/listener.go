@@ -59,6 +59,7 @@ func Listen(ctx context.Context, config ListenerConfig) (*Listener, error) {
 		WriteTimeout:      config.Timeout,
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeaderBytes,
+		ConnState:         (&connections{byHost: map[string]int{}}).track,
 		ErrorLog:          slog.NewLogLogger(config.Log.Handler(), slog.LevelWarn),
 	}}, nil
 }

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"log/slog"
 	"net/http"
 	"strings"
 )
@@ -9,7 +8,7 @@ import (
 // mux picks a handler by exact path or by base. Unlike [http.ServeMux] it never
 // cleans a path or redirects.
 type mux struct {
-	log      *slog.Logger
+	observer
 	exact    map[string]http.Handler
 	bases    []based
 	fallback http.Handler
@@ -20,17 +19,17 @@ type based struct {
 	handler http.Handler
 }
 
-func newMux(log *slog.Logger) *mux {
+func newMux(o observer) *mux {
 	notFound := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fail(w, r, writeError, errNoRoute()) })
-	return &mux{log: log, exact: map[string]http.Handler{}, fallback: logged(log, writeError, notFound)}
+	return &mux{observer: o, exact: map[string]http.Handler{}, fallback: o.observed(writeError, notFound)}
 }
 
 func (m *mux) handlePath(path string, write ErrorWriter, handler http.Handler) {
-	m.exact[path] = logged(m.log, write, handler)
+	m.exact[path] = m.observed(write, handler)
 }
 
 func (m *mux) handleBase(base string, write ErrorWriter, handler http.Handler) {
-	m.bases = append(m.bases, based{base + "/", logged(m.log, write, handler)})
+	m.bases = append(m.bases, based{base + "/", m.observed(write, handler)})
 }
 
 func (m *mux) ServeHTTP(w http.ResponseWriter, r *http.Request) {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 
+	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
@@ -16,21 +17,26 @@ import (
 type SOAPService func(ctx context.Context, peer *x509.Certificate, body *xmldoc.Element) (*xmldoc.Writer, error)
 
 // NewSOAPHandler serves SOAP 1.1 services by path, to callers with a client certificate.
-func NewSOAPHandler(services map[string]SOAPService, log *slog.Logger) http.Handler {
-	return logged(log, writeFault, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+func NewSOAPHandler(services map[string]SOAPService, log *slog.Logger, counted *metrics.Registry) http.Handler {
+	answer := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		reply, err := answerSOAP(w, r, services[r.URL.Path])
 		if err != nil {
 			fail(w, r, writeFault, err)
 			return
 		}
 		soap.Write(w, http.StatusOK, reply)
+	})
+	var callers shares[string]
+	return observer{"egon", log, counted}.observed(writeFault, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.TLS == nil || len(r.TLS.PeerCertificates) == 0 {
+			fail(w, r, writeFault, problem.New(problem.Forbidden, "a client certificate is required"))
+			return
+		}
+		callers.serve(string(r.TLS.PeerCertificates[0].Raw), w, r, writeFault, answer)
 	}))
 }
 
 func answerSOAP(w http.ResponseWriter, r *http.Request, service SOAPService) (*xmldoc.Writer, error) {
-	if r.TLS == nil || len(r.TLS.PeerCertificates) == 0 {
-		return nil, problem.New(problem.Forbidden, "a client certificate is required")
-	}
 	if service == nil || r.Method != http.MethodPost {
 		return nil, problem.New(problem.NotFound, "no service takes that method at that path")
 	}

@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"net/http"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
+	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -18,7 +20,9 @@ type XRoadConfig struct {
 	Services  []XRoadService
 	// Documents are served by path, beside the services' own descriptions.
 	Documents map[string]Document
-	Log       *slog.Logger
+	// Metrics may be nil.
+	Metrics *metrics.Registry
+	Log     *slog.Logger
 }
 
 // XRoadService is an API published through X-Road.
@@ -28,11 +32,14 @@ type XRoadService struct {
 	Allow []xroad.ClientID
 	// AnyClient leaves access rights to the security server alone.
 	AnyClient bool
+	// Trail is set for a service whose clients act as its operators.
+	Trail audit.Trail
 }
 
 // NewXRoadHandler returns the handler of the X-Road listener.
 func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, error) {
-	routes := newMux(config.Log)
+	routes := newMux(observer{"xroad", config.Log, config.Metrics})
+	var callers shares[xroad.ClientID]
 	guard := func(write ErrorWriter, allow []xroad.ClientID) xroad.Provider {
 		return xroad.Provider{
 			SecurityServers: config.SecurityServers, InsecureSkipPeerCheck: config.TrustPeer, Allow: allow,
@@ -55,7 +62,13 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 		if service.AnyClient {
 			admit = provider.AnyClient
 		}
-		routes.handleBase(m.base, m.writeError, admit(m.operations))
+		routes.handleBase(m.base, m.writeError, admit(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			caller, _ := xroad.CallerFrom(r.Context())
+			if service.Trail != nil {
+				r = r.WithContext(audit.By(r.Context(), service.Trail, caller.Client.String(), audit.XRoad))
+			}
+			callers.serve(caller.Client, w, r, m.writeError, m.operations)
+		})))
 		for path, description := range m.descriptions {
 			routes.handlePath(path, m.writeError, provider.AnyClient(description))
 		}

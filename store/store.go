@@ -5,11 +5,13 @@ package store
 import (
 	"context"
 
+	"github.com/roadside-xroad/roadside/store/audit"
 	"github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/store/mirror"
+	"github.com/roadside-xroad/roadside/store/sessions"
 )
 
 // DB is an open database. Any number of processes may use the same one.
@@ -42,3 +44,9 @@ func (db *DB) Bulk() *bulk.Store { return bulk.New(db.sql) }
 
 // Messaging returns the messaging bridge's part.
 func (db *DB) Messaging() *messaging.Store { return messaging.New(db.sql) }
+
+// Audit returns the audit trail.
+func (db *DB) Audit() *audit.Store { return audit.New(db.sql) }
+
+// Sessions returns the console's sessions.
+func (db *DB) Sessions() *sessions.Store { return sessions.New(db.sql) }

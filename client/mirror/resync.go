@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -24,12 +25,18 @@ var (
 // RequestResync leaves a resync to [Replicator.Run], in this process or
 // another. An unfinished one is resumed, not begun again.
 func (r *Replicator) RequestResync(ctx context.Context, name string) (store.Resync, error) {
+	if err := audit.Record(ctx, audit.ResyncCopy, name); err != nil {
+		return store.Resync{}, err
+	}
 	return r.beginResync(ctx, name, true)
 }
 
 // Resync fetches an election anew and switches to the new copy. resumedAt is
 // how many facts an unfinished resync had already fetched.
 func (r *Replicator) Resync(ctx context.Context, name string) (finished store.Resync, resumedAt int64, err error) {
+	if err := audit.Record(ctx, audit.ResyncCopy, name); err != nil {
+		return store.Resync{}, 0, err
+	}
 	if _, err := r.store.Election(ctx, name); problem.Is(err, problem.NotFound) {
 		if _, err := r.list(ctx); err != nil {
 			return store.Resync{}, 0, err

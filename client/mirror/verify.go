@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
@@ -24,6 +25,9 @@ type Verification struct {
 // Verify compares an election's stored facts with the provider's. A difference
 // stops the election, as it does when a sync finds it.
 func (r *Replicator) Verify(ctx context.Context, name string) (Verification, error) {
+	if err := audit.Record(ctx, audit.VerifyCopy, name); err != nil {
+		return Verification{}, err
+	}
 	election, err := r.store.Election(ctx, name)
 	if err != nil {
 		return Verification{}, err

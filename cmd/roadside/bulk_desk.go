@@ -37,7 +37,7 @@ func (a *app) withDesk(action func(ctx context.Context, desk bulkDesk, args []st
 			return err
 		}
 		if cfg.BulkClient == nil {
-			return a.onNode(ctx, cfg, func(n *node) error { return action(ctx, localDesk{n, n.bulk()}, args) })
+			return a.onNode(ctx, cfg, func(ctx context.Context, n *node) error { return action(ctx, localDesk{n, n.bulk()}, args) })
 		}
 		consumer, err := cfg.BulkClient.Connect()
 		if err != nil {

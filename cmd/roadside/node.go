@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -9,9 +10,13 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/audit"
+	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/progress"
 	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/console"
 	"github.com/roadside-xroad/roadside/store"
 )
 
@@ -24,8 +29,12 @@ type node struct {
 	progress progress.Func
 	// broker, if set, stands in for the configured one. Only the demo sets it.
 	broker broker.Broker
+	// tickets sign in to the console from a link. Only the demo sets them.
+	tickets []auth.Token
 
 	// What the services have added.
+	services      console.Services
+	metrics       *metrics.Registry
 	xroadServices []server.XRoadService
 	adminAPIs     []server.API
 	workers       []func(context.Context)
@@ -54,18 +63,25 @@ func (a *app) withNode(action func(ctx context.Context, n *node, args []string) 
 		if err != nil {
 			return err
 		}
-		return a.onNode(ctx, cfg, func(n *node) error { return action(ctx, n, args) })
+		return a.onNode(ctx, cfg, func(ctx context.Context, n *node) error { return action(ctx, n, args) })
 	}
 }
 
-func (a *app) onNode(ctx context.Context, cfg *config.Config, action func(*node) error) error {
+func (a *app) onNode(ctx context.Context, cfg *config.Config, action func(context.Context, *node) error) error {
 	n, err := openNode(ctx, cfg, a.stderr)
 	if err != nil {
 		return err
 	}
 	defer n.close()
 	n.progress = a.display.Show
-	return action(n)
+	ctx = audit.By(ctx, n.db.Audit(), operatorName(), audit.Command)
+	if err = action(ctx, n); err == nil || errors.Is(err, errFound) {
+		return err
+	}
+	if unrecorded := audit.Fail(ctx, err); unrecorded != nil {
+		n.log.ErrorContext(ctx, "the failure is not in the audit trail", "cause", unrecorded)
+	}
+	return err
 }
 
 func (n *node) close() {
@@ -79,6 +95,7 @@ func (n *node) close() {
 
 // listen wires the configured services and binds the listeners.
 func (n *node) listen(ctx context.Context) error {
+	n.metrics = metrics.New(n.log)
 	for _, add := range []func(context.Context) error{n.addEVoters, n.addMirror, n.addBulk, n.addMessaging, n.listenXRoad, n.listenAdmin} {
 		if err := add(ctx); err != nil {
 			return err

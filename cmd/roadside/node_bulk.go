@@ -90,7 +90,8 @@ func (n *node) addBulk(ctx context.Context) error {
 		return err
 	}
 	n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.API(), Allow: service.XRoadClients()})
-	n.adminAPIs = append(n.adminAPIs, service.AdminAPI(), service.MonitorAPI())
+	n.adminAPIs, n.services.Bulk = append(n.adminAPIs, service.AdminAPI(), service.MonitorAPI()), service
+	n.metrics.Add("bulk", service.Metrics)
 	for role, work := range map[string]func(context.Context){
 		config.RoleInitiator: service.RunInitiator, config.RoleProcessor: service.RunProcessor, config.RoleResult: service.RunResults,
 	} {

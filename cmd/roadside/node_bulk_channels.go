@@ -47,7 +47,7 @@ func (n *node) listenEGON(ctx context.Context, service *bulk.Service) error {
 	if err != nil {
 		return err
 	}
-	listener := server.ListenerConfig{Address: section.Listen, Timeout: server.AdminTimeout, Log: n.log, Handler: server.NewSOAPHandler(service.SOAPServices(), n.log)}
+	listener := server.ListenerConfig{Address: section.Listen, Timeout: server.AdminTimeout, Log: n.log, Handler: server.NewSOAPHandler(service.SOAPServices(), n.log, n.metrics)}
 	if listener.TLS, err = xroad.ServerTLSConfig(*certificate, pins); err != nil {
 		return section.Key.Errorf("want an RSA key; roadside init makes one")
 	}

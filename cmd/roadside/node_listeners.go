@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/console"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
@@ -18,7 +19,7 @@ func (n *node) listenXRoad(ctx context.Context) (err error) {
 	if section == nil {
 		return nil
 	}
-	handler := server.XRoadConfig{Services: n.xroadServices, Log: n.log}
+	handler := server.XRoadConfig{Services: n.xroadServices, Metrics: n.metrics, Log: n.log}
 	listener := server.ListenerConfig{Address: section.Listen, Timeout: server.XRoadTimeout, Log: n.log}
 	switch {
 	case n.config.XRoadService != nil:
@@ -109,7 +110,16 @@ func (n *node) listenAdmin(ctx context.Context) error {
 	if certificate != nil {
 		listener.TLS = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}}
 	}
-	listener.Handler, err = server.NewAdminHandler(ctx, server.AdminConfig{Tokens: section.Tokens, APIs: n.adminAPIs, Ready: n.db.Ping, Log: n.log})
+	pages, err := console.New(console.Config{
+		Services: n.services, Tokens: section.Tokens, Tickets: n.tickets, Sessions: n.db.Sessions(), Trail: n.db.Audit(), Version: version(), Log: n.log,
+	})
+	if err != nil {
+		return err
+	}
+	n.workers = append(n.workers, pages.Run)
+	listener.Handler, err = server.NewAdminHandler(ctx, server.AdminConfig{
+		Tokens: section.Tokens, APIs: n.adminAPIs, Ready: n.db.Ping, Console: pages, Metrics: n.metrics, Trail: n.db.Audit(), Log: n.log,
+	})
 	if err != nil {
 		return err
 	}

@@ -60,7 +60,9 @@ func (n *node) addMessaging(ctx context.Context) error {
 		}
 	}
 	service := messaging.New(settings)
-	n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.XRoadAPI(), Allow: service.XRoadClients()})
+	n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.XRoadAPI(), Allow: service.XRoadClients(), Trail: n.db.Audit()})
+	n.services.Messaging = service
+	n.metrics.Add("messaging", service.Metrics)
 	n.adminAPIs, n.workers = append(n.adminAPIs, service.AdminAPI()), append(n.workers, func(ctx context.Context) {
 		// The bridge keeps so little in memory that the collector would run every few messages. These pages are never touched.
 		ballast := make([]byte, 32<<20)

@@ -33,7 +33,9 @@ func (n *node) addEVoters(ctx context.Context) error {
 		return nil
 	}
 	service := n.evoters()
-	n.adminAPIs = append(n.adminAPIs, service.AdminAPI())
+	n.adminAPIs, n.services.EVoters = append(n.adminAPIs, service.AdminAPI()), service
+	n.workers = append(n.workers, func(ctx context.Context) { service.WatchConsumers(ctx, n.log) })
+	n.metrics.Add("evoters", service.Metrics)
 	if n.config.XRoadService != nil {
 		n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.EVotingsAPI(), AnyClient: true})
 	} else {
@@ -96,7 +98,10 @@ func (n *node) addMirror(context.Context) error {
 	if err != nil {
 		return err
 	}
-	n.adminAPIs = append(n.adminAPIs, n.mirror().AdminAPI(r))
+	service := n.mirror()
+	n.services.Mirror, n.services.Replicator, n.services.MirrorInterval = service, r, n.config.Mirror.Interval
+	n.adminAPIs = append(n.adminAPIs, service.AdminAPI(r))
+	n.metrics.Add("mirror", service.Metrics)
 	n.workers = append(n.workers, r.Run)
 	return nil
 }

@@ -52,6 +52,11 @@ const (
 	Purged CopyState = "purged"
 )
 
+// CopyStates returns them all.
+func CopyStates() []CopyState {
+	return []CopyState{Starting, Following, Behind, Failing, Stopped, Ended, Purged}
+}
+
 // CopyStatus is the outcome of asking a copy's source.
 type CopyStatus struct {
 	State CopyState

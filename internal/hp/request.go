@@ -26,6 +26,9 @@ const (
 	Processed  State = "processed"
 )
 
+// States returns them all, in the order of a request's life.
+func States() []State { return []State{New, Accepted, Processing, Processed, Rejected} }
+
 // Channel is how a request came.
 type Channel string
 

@@ -36,6 +36,11 @@ const (
 	Answered   State = "answered"
 )
 
+// States returns those that a message can be in.
+func States() []State {
+	return []State{Queued, Sent, Acknowledged, Rejected, TransportError, Overdue, Received, Taken, Refused, Unanswered, Answered}
+}
+
 // The kinds of event that change no state.
 const (
 	Duplicate      State = "duplicate"

@@ -43,6 +43,17 @@ type Error struct {
 	RetryAfter time.Duration
 }
 
+// StorageError reports a database that cannot take a write now. It is no [Error]: the caller is not at fault.
+type StorageError struct {
+	// Reason may be shown to a caller.
+	Reason string
+	Cause  error
+}
+
+func (e *StorageError) Error() string { return e.Reason + ": " + e.Cause.Error() }
+
+func (e *StorageError) Unwrap() error { return e.Cause }
+
 // Detail is a finding about one value.
 type Detail struct {
 	// Row counts from 1; 0 means that the value is in no row.

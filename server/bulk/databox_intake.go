@@ -26,7 +26,16 @@ type DataBox struct {
 // RunIntake stores the data box's messages as new requests, until ctx ends.
 func (s *Service) RunIntake(ctx context.Context) {
 	in := intake{Service: s}
-	backoff.Loop{Interval: s.config.DataBox.Interval, Log: s.config.Log.With("stage", "data box intake")}.Run(ctx, in.poll)
+	defer s.dataBoxTrouble.Store(nil)
+	backoff.Loop{Interval: s.config.DataBox.Interval, Log: s.config.Log.With("stage", "data box intake")}.Run(ctx, func(ctx context.Context) (bool, error) {
+		var trouble string
+		err := in.poll(ctx)
+		if err != nil {
+			trouble = err.Error()
+		}
+		s.dataBoxTrouble.Store(&trouble)
+		return false, err
+	})
 }
 
 type intake struct {
@@ -35,16 +44,16 @@ type intake struct {
 	troubled map[string]bool
 }
 
-func (in *intake) poll(ctx context.Context) (worked bool, err error) {
+func (in *intake) poll(ctx context.Context) error {
 	unread, err := in.config.DataBox.ISDS.Unread(ctx)
 	if err != nil {
-		return false, err
+		return err
 	}
 	troubled := map[string]bool{}
 	for _, envelope := range unread {
 		err := in.take(ctx, envelope)
 		if errors.Is(err, isds.ErrUnavailable) || ctx.Err() != nil {
-			return false, err
+			return err
 		}
 		if err != nil && !in.troubled[envelope.ID] {
 			in.config.Log.WarnContext(ctx, "a data message stays in the box, and is tried again at each poll", "data_message_id", envelope.ID, "cause", err)
@@ -52,7 +61,7 @@ func (in *intake) poll(ctx context.Context) (worked bool, err error) {
 		troubled[envelope.ID] = err != nil
 	}
 	in.troubled = troubled
-	return false, nil
+	return nil
 }
 
 // take marks a message only once it is stored. After a crash in between, its id is known and it is only marked.

@@ -38,7 +38,7 @@ func newEGON(t *testing.T, location string, tune ...func(*fais)) egon {
 	}}, tune...)...)
 	settings, err := xroad.ServerTLSConfig(*testenv.Certificate(t, "fais"), xroad.Pins{leaf("ais")[0], leaf("vis3")[0], leaf("registers")[0]})
 	require.NoError(t, err)
-	listener, err := sandbox.Serve(t.Context(), "", settings, server.NewSOAPHandler(f.service.SOAPServices(), f.config.Log))
+	listener, err := sandbox.Serve(t.Context(), "", settings, server.NewSOAPHandler(f.service.SOAPServices(), f.config.Log, nil))
 	require.NoError(t, err)
 	t.Cleanup(listener.Close)
 	e := egon{f, listener.URL()}

@@ -8,8 +8,11 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -29,7 +32,17 @@ func (s *Service) Search(ctx context.Context, filter store.Filter, limit int) ([
 
 // SetPaused pauses a context on all nodes, or lifts the operator's pause.
 func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error {
+	action := audit.ResumeContext
+	if paused {
+		action = audit.PauseContext
+	}
+	if err := audit.Record(ctx, action, name); err != nil {
+		return err
+	}
 	defer s.wakeProcessor.Ring()
+	if name == "" || storable(name) != name {
+		return problem.New(problem.BadRequest, "no context can have that name")
+	}
 	key := store.PauseKey{Kind: store.ByOperator, Name: name}
 	return s.store.Schedule(ctx, uuid.NewString(), func(tx *store.Scheduler) error {
 		if paused {
@@ -48,6 +61,18 @@ type Monitor struct {
 	// Load is nil if no processor has heard of it lately.
 	Load   *int
 	Limits Limits
+	// Processors is how many nodes have had work lately.
+	Processors int
+	// DataBoxTrouble is why this node's last poll of the data box failed, if it did.
+	DataBoxTrouble string
+}
+
+// Waiting returns how many items have no result yet.
+func (m Monitor) Waiting() (items int64) {
+	for _, q := range m.Queues {
+		items += q.Waiting
+	}
+	return items
 }
 
 // Link is the way to a system or a publisher.
@@ -69,6 +94,15 @@ type Queue struct {
 
 // Monitor returns what the design's monitoring lists.
 func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
+	m, err := s.Traffic(ctx)
+	if err == nil {
+		m.Requests, err = s.store.CountByState(ctx)
+	}
+	return m, err
+}
+
+// Traffic is [Service.Monitor] without the counts by state, whose cost grows with the history.
+func (s *Service) Traffic(ctx context.Context) (Monitor, error) {
 	pauses, err := s.store.Pauses(ctx)
 	if err != nil {
 		return Monitor{}, err
@@ -85,7 +119,7 @@ func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
 	if err != nil {
 		return Monitor{}, err
 	}
-	m := Monitor{Limits: s.config.Limits}
+	m := Monitor{Limits: s.config.Limits, Processors: len(activities), DataBoxTrouble: optional.Value(s.dataBoxTrouble.Load())}
 	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		m.Links = append(m.Links, Link{Name: string(system), Outage: findPause(pauses, store.SystemDown, string(system))})
 	}
@@ -100,8 +134,7 @@ func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
 	if len(activities) > 0 {
 		m.Load = activities[len(activities)-1].Load
 	}
-	m.Requests, err = s.store.CountByState(ctx)
-	return m, err
+	return m, nil
 }
 
 func (s *Service) contexts(active []store.Active, pauses []store.Pause) []string {

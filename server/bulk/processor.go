@@ -141,7 +141,10 @@ func (p *processor) settle(ctx context.Context, r report) {
 	if verdict.pause != nil {
 		p.giveBack(func(t *task) bool { return verdict.pause.Holds(t.job.Context) && t.probes == nil })
 	}
-	if r.outage != nil {
+	if r.outage == nil {
+		p.service.calls.answered.Add(1)
+	} else {
+		p.service.calls.unanswered.Add(1)
 		p.service.config.Log.DebugContext(ctx, "a call got no answer", "transaction_id", r.task.job.ID, "position", r.task.Position, "cause", r.outage)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 	_ "time/tzdata" // A protocol has Czech time on any machine.
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/hp"
 	"github.com/roadside-xroad/roadside/internal/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -88,15 +89,25 @@ func (p *Protocols) make(r hp.Request, reasons []protocolReason) ([]byte, error)
 	return p.seal.Apply(document)
 }
 
-// Protocol returns a sealed protocol of a request that was rejected, or whose items all failed.
+// HasProtocol reports a request that was rejected, or whose items all failed, if this node has a seal.
+func (s *Service) HasProtocol(r hp.Request) bool {
+	return s.config.DataBox.Protocols != nil && !r.Purged && r.Finished() && r.Counts.Failed == r.Counts.Total
+}
+
+// Protocol returns a request's sealed protocol.
 func (s *Service) Protocol(ctx context.Context, ref Reference) ([]byte, error) {
+	if err := audit.Record(ctx, audit.ReadProtocol, ref.id()); err != nil {
+		return nil, err
+	}
 	r, err := s.find(ctx, s.Operator(), ref)
 	switch {
 	case err != nil:
 		return nil, err
 	case r.Purged:
 		return nil, problem.New(problem.Gone, "the request has been purged")
-	case !r.Finished() || r.Counts.Failed < r.Counts.Total:
+	case s.config.DataBox.Protocols == nil:
+		return nil, problem.New(problem.Conflict, "this node has no seal; that takes the section bulk.data_box, and the role data-box")
+	case !s.HasProtocol(r):
 		return nil, problem.New(problem.Conflict, "only a request that was rejected, or whose items all failed, has a protocol")
 	}
 	return s.protocol(ctx, r)

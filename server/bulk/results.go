@@ -6,6 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/hp"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -111,6 +112,9 @@ func (s *Service) complete(ctx context.Context, request store.Active) error {
 // Purge deletes the results of the requests that finished before a time, and
 // erases all that was ever deleted from the database's files. It returns how many requests it purged.
 func (s *Service) Purge(ctx context.Context, finishedBefore time.Time) (count int, err error) {
+	if err := audit.Record(ctx, audit.PurgeResults, "", "finished before", finishedBefore.UTC().Format(time.RFC3339)); err != nil {
+		return 0, err
+	}
 	for {
 		purged, err := s.store.PurgeNext(ctx, finishedBefore)
 		if err != nil {

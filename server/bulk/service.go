@@ -11,6 +11,7 @@ import (
 	"crypto/x509"
 	"log/slog"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -100,9 +101,11 @@ type Config struct {
 
 // Service holds the rules of bulk requests, for all channels.
 type Service struct {
-	config      Config
-	store       *store.Store
-	validations *semaphore.Weighted
+	config         Config
+	store          *store.Store
+	validations    *semaphore.Weighted
+	calls          callCounts
+	dataBoxTrouble atomic.Pointer[string]
 
 	wakeInitiator, wakeProcessor, wakeResults, wakeValidator, wakeSender backoff.Bell
 }

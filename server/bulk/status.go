@@ -1,6 +1,7 @@
 package bulk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/hp"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -23,6 +25,8 @@ type Reference struct {
 
 // ByID returns the reference for a global transaction id.
 func ByID(id string) Reference { return Reference{Reference: store.Reference{ID: id}} }
+
+func (r Reference) id() string { return cmp.Or(r.ID, r.AISRequestID, r.DataMessageID) }
 
 // Status is a request with what can be said of its future.
 type Status struct {
@@ -111,6 +115,9 @@ func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (hp.Re
 
 // Cancel ends a request's waiting items with an error. Calls under way finish.
 func (s *Service) Cancel(ctx context.Context, caller Caller, ref Reference) (Status, error) {
+	if err := audit.Record(ctx, audit.CancelRequest, ref.id()); err != nil {
+		return Status{}, err
+	}
 	request, err := s.find(ctx, caller, ref)
 	if err != nil {
 		return Status{}, err
@@ -140,6 +147,9 @@ type Part struct {
 
 // Part puts a part of a result together. Asking before there is one counts as a poll.
 func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number int) (Part, error) {
+	if err := audit.Record(ctx, audit.ReadResult, ref.id(), fmt.Sprint("part ", number)); err != nil {
+		return Part{}, err
+	}
 	request, err := s.find(ctx, caller, ref)
 	if err != nil || !request.Finished() {
 		if refusal := s.takePoll(ctx, caller); refusal != nil {
@@ -156,6 +166,14 @@ func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number
 		return Part{}, problem.New(problem.NotFound, "the result has the parts 1 to %d", request.Parts)
 	}
 	return s.readPart(ctx, request, number)
+}
+
+// Results returns the items' results that follow a position, also while a request is being processed.
+func (s *Service) Results(ctx context.Context, request hp.Request, after int64, limit int) ([]store.PlacedResult, error) {
+	if err := audit.Record(ctx, audit.ReadResult, request.ID, fmt.Sprint("items after ", after)); err != nil {
+		return nil, err
+	}
+	return s.store.ResultsAfter(ctx, request.Key, after, limit)
 }
 
 func (s *Service) readPart(ctx context.Context, request hp.Request, number int) (Part, error) {

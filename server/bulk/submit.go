@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -26,6 +27,9 @@ const validationRetryAfter = 30 * time.Second
 // Submit validates a request and stores it, accepted or rejected. A repeat
 // returns the first request; the same AIS request id with other content is a conflict.
 func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (hp.Request, error) {
+	if err := audit.Record(ctx, audit.SubmitRequest, draft.AISRequestID); err != nil {
+		return hp.Request{}, err
+	}
 	request := hp.Request{
 		ID: uuid.NewString(), Definition: draft.Definition, Channel: caller.channel, Caller: caller.name, CallID: caller.callID,
 		Proven: caller.proves(draft), CallPrefix: hp.NewCallPrefix(), ReceivedAt: time.Now(),

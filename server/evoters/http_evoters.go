@@ -36,7 +36,7 @@ func (h draftHandlers) ListElections(ctx context.Context, _ gen.ListElectionsReq
 }
 
 func (h draftHandlers) GetLastSeqNo(ctx context.Context, r gen.GetLastSeqNoRequestObject) (gen.GetLastSeqNoResponseObject, error) {
-	election, err := h.service.offered(ctx, r.ElectionID)
+	election, err := h.service.last(ctx, r.ElectionID)
 	return gen.GetLastSeqNo200JSONResponse{Electionname: election.Name, Lastseqno: election.Head.SeqNo}, err
 }
 

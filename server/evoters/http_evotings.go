@@ -36,7 +36,7 @@ func (h liveHandlers) ListElections(ctx context.Context, _ gen.ListElectionsRequ
 }
 
 func (h liveHandlers) GetLastSeqNo(ctx context.Context, r gen.GetLastSeqNoRequestObject) (gen.GetLastSeqNoResponseObject, error) {
-	election, err := h.service.offered(ctx, r.ElectionID)
+	election, err := h.service.last(ctx, r.ElectionID)
 	return gen.GetLastSeqNo200JSONResponse{ElectionName: election.Name, LastSeqNo: election.Head.SeqNo}, err
 }
 

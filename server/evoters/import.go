@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/progress"
@@ -45,6 +46,9 @@ type ImportOptions struct {
 // The file is read twice, and never held in memory: once to check it, so that a
 // bad one takes no lock, and once to store it.
 func (s *Service) Import(ctx context.Context, election string, file *textfile.Text, options ImportOptions) (Recording, error) {
+	if err := audit.Record(ctx, audit.ImportVotes, election); err != nil {
+		return Recording{}, err
+	}
 	if _, err := s.store.Election(ctx, election); problem.Is(err, problem.NotFound) {
 		return Recording{}, problem.New(problem.NotFound, "%v: open it first", err)
 	}

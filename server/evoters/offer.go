@@ -73,9 +73,20 @@ func (s *Service) batch(ctx context.Context, d *dialect, name string, from int64
 		return nil, err
 	}
 	if from > election.Head.SeqNo {
+		s.asks.note(ctx, election.ID, 0)
 		return nil, noSuchFact(d.fromField, from)
 	}
-	return s.pages.read(ctx, d, election, from, min(from+int64(s.config.BatchMaxSize)-1, election.Head.SeqNo))
+	last := min(from+int64(s.config.BatchMaxSize)-1, election.Head.SeqNo)
+	s.asks.note(ctx, election.ID, last)
+	return s.pages.read(ctx, d, election, from, last)
+}
+
+func (s *Service) last(ctx context.Context, name string) (store.Election, error) {
+	election, err := s.offered(ctx, name)
+	if err == nil {
+		s.asks.note(ctx, election.ID, 0)
+	}
+	return election, err
 }
 
 func (s *Service) digest(ctx context.Context, d *dialect, name string, seqNo int64) (evote.Digest, error) {

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/tabular"
@@ -69,6 +70,9 @@ func (sub *submission) admit(row int64, vote evote.Vote, names fieldNames, fault
 // Record gives votes an election's next numbers, all or none. The same key with
 // the same votes returns the first numbers; with others it is a conflict.
 func (s *Service) Record(ctx context.Context, election, key string, votes []evote.Vote) (Recording, error) {
+	if err := audit.Record(ctx, audit.RecordVotes, election); err != nil {
+		return Recording{}, err
+	}
 	if key == "" {
 		return Recording{}, problem.New(problem.BadRequest, "an idempotency key is required")
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/evoters"
@@ -31,6 +32,7 @@ type Service struct {
 	config Config
 	store  *store.Store
 	pages  *pageCache
+	asks   recentAsks
 }
 
 // New returns a service.
@@ -51,6 +53,15 @@ type Election struct {
 	LastSeqNo int64
 	// Collector is nil if the facts are recorded here.
 	Collector *Collector
+	Consumers []store.Consumer
+}
+
+// Lag returns how many facts the collector counts and the election lacks.
+func (e Election) Lag() int64 {
+	if e.Collector == nil {
+		return 0
+	}
+	return max(0, e.Collector.SourceLastSeqNo-e.LastSeqNo)
 }
 
 // Collector is how an election stands to its IVXV collector.
@@ -76,6 +87,9 @@ func (s *Service) describe(ctx context.Context, e store.Election) (Election, err
 	if followed {
 		now := s.config.Now()
 		described.Collector = &Collector{CopyStatus: status, Stale: now.Sub(cmp.Or(status.SyncedAt, now)), ServedUntil: e.ServedUntil}
+	}
+	if err == nil {
+		described.Consumers, err = s.store.Consumers(ctx, e.ID)
 	}
 	return described, err
 }
@@ -106,6 +120,9 @@ func (s *Service) Election(ctx context.Context, name string) (Election, error) {
 
 // Open creates an election, or offers a closed one again.
 func (s *Service) Open(ctx context.Context, name string) (Election, error) {
+	if err := audit.Record(ctx, audit.OpenElection, name); err != nil {
+		return Election{}, err
+	}
 	if err := evote.CheckElectionName(name); err != nil {
 		return Election{}, problem.New(problem.BadRequest, "%v", err)
 	}
@@ -124,6 +141,9 @@ func (s *Service) Open(ctx context.Context, name string) (Election, error) {
 
 // Close takes an election off offer. Its facts stay stored.
 func (s *Service) Close(ctx context.Context, name string) (Election, error) {
+	if err := audit.Record(ctx, audit.CloseElection, name); err != nil {
+		return Election{}, err
+	}
 	err := s.store.Update(ctx, name, func(tx *store.Tx) error {
 		if tx.Election.State != store.Open {
 			return nil
@@ -139,6 +159,9 @@ func (s *Service) Close(ctx context.Context, name string) (Election, error) {
 // Purge erases a closed election's facts from the database's files. With forget
 // the election itself goes too, so that its name can start again from 1.
 func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election, error) {
+	if err := audit.Record(ctx, audit.PurgeElection, name, audit.If(forget, "forget")); err != nil {
+		return Election{}, err
+	}
 	var purged store.Election
 	err := s.store.Update(ctx, name, func(tx *store.Tx) error {
 		if s.state(tx.Election) == store.Open {
@@ -164,6 +187,9 @@ func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election
 
 // Export passes all of an election's facts to write, in order and a page at a time.
 func (s *Service) Export(ctx context.Context, name string, write func([]evote.Fact) error) error {
+	if err := audit.Record(ctx, audit.ExportElection, name); err != nil {
+		return err
+	}
 	election, err := s.store.Election(ctx, name)
 	if err != nil {
 		return err

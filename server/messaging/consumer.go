@@ -11,6 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
@@ -76,7 +77,7 @@ func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attac
 	return true, ctx.Err()
 }
 
-// waitingRoom holds the messages that wait for a registry or a responder. They stay
+// waitingRoom holds the messages that wait for a registry, a responder or the database. They stay
 // unsettled, since a broker counts each return to the queue towards making a dead letter.
 type waitingRoom struct {
 	deliveries []broker.Delivery
@@ -126,7 +127,7 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 	}
 	allTaken = true
 	for _, a := range arrivals {
-		if errors.Is(a.failure, nhn.ErrUnavailable) {
+		if _, noStorage := errors.AsType[*problem.StorageError](a.failure); noStorage || errors.Is(a.failure, nhn.ErrUnavailable) {
 			s.config.Log.WarnContext(ctx, "a message waits", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 			room.add(a.Delivery, s.config.RetryPause)
 			continue
@@ -156,6 +157,7 @@ func (s *Service) storeArrivals(ctx context.Context, arrivals ...*arrival) error
 func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
 	if a.failure == nil {
 		s.failures.forget(a.MessageID)
+		s.transfers.received.Add(1)
 		_ = a.Settle(ctx, broker.Accept)
 		return
 	}

@@ -2,10 +2,12 @@ package messaging
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
@@ -63,6 +65,9 @@ func (s *Service) Inbox(ctx context.Context, caller Caller, paging Paging) ([]nh
 
 // Confirm takes messages out of the inbox, all or none. A repeat changes nothing.
 func (s *Service) Confirm(ctx context.Context, caller Caller, ids []string) error {
+	if err := audit.Record(ctx, audit.ConfirmMessage, strings.Join(ids, " ")); err != nil {
+		return err
+	}
 	return s.store.Write(ctx, func(tx store.Tx) error {
 		for _, id := range ids {
 			m, err := find(ctx, tx.Reader, caller, id)
@@ -83,6 +88,9 @@ func (s *Service) Confirm(ctx context.Context, caller Caller, ids []string) erro
 
 // Document returns a message's document byte for byte, as it was posted or signed.
 func (s *Service) Document(ctx context.Context, caller Caller, id string) ([]byte, error) {
+	if err := audit.Record(ctx, audit.ReadDocument, id); err != nil {
+		return nil, err
+	}
 	m, err := find(ctx, s.store.Reader, caller, id)
 	if err != nil {
 		return nil, err

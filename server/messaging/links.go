@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
@@ -114,6 +115,13 @@ func (s *Service) Links(ctx context.Context, caller Caller) (links []Link, err e
 
 // SetPaused pauses or resumes a link, on every node. It needs the right to operate all parties that share the link.
 func (s *Service) SetPaused(ctx context.Context, caller Caller, name string, paused bool) error {
+	action := audit.ResumeLink
+	if paused {
+		action = audit.PauseLink
+	}
+	if err := audit.Record(ctx, action, name); err != nil {
+		return err
+	}
 	links, err := s.Links(ctx, caller)
 	i := slices.IndexFunc(links, func(l Link) bool { return l.Name == name })
 	if err == nil && i < 0 {

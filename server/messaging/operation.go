@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
@@ -17,6 +18,8 @@ type Detail struct {
 	History []nhn.Event
 	// Waiting is why it, or its receipt, has not been sent yet, if an attempt has failed.
 	Waiting string
+	// Resendable is true if [Service.Resend] would send it, or its receipt, again.
+	Resendable bool
 }
 
 // Message returns a message with its history.
@@ -29,6 +32,7 @@ func (s *Service) Message(ctx context.Context, caller Caller, id string) (Detail
 	if detail.History, err = s.store.History(ctx, m); err != nil {
 		return Detail{}, err
 	}
+	detail.Resendable = s.mayResend(ctx, s.store.Reader, m) == nil
 	if detail.State == nhn.Overdue {
 		detail.History = append(detail.History, nhn.Event{At: m.SentAt.Add(s.config.OverdueAfter), Kind: nhn.Overdue})
 	}
@@ -52,6 +56,19 @@ func (s *Service) Search(ctx context.Context, caller Caller, filter store.Filter
 	return found, err
 }
 
+// RecentErrorsWithin is how long an error counts as recent.
+const RecentErrorsWithin = 24 * time.Hour
+
+// Backlog counts what has not come to its end, for all our parties.
+func (s *Service) Backlog(ctx context.Context) (store.Backlog, error) {
+	return s.store.Backlog(ctx, time.Now().Add(-s.config.OverdueAfter), time.Now().Add(-RecentErrorsWithin))
+}
+
+// UnderWay is the part of the backlog that is cheap enough to read every few seconds.
+func (s *Service) UnderWay(ctx context.Context) (queued, unanswered int64, err error) {
+	return s.store.UnderWay(ctx)
+}
+
 // Errors returns transport errors, newest first. An empty direction is both.
 func (s *Service) Errors(ctx context.Context, caller Caller, direction nhn.Direction, paging Paging) ([]nhn.Error, error) {
 	page, err := paging.within(caller.uses)
@@ -72,8 +89,13 @@ func (s *Service) DeadLetters(ctx context.Context, caller Caller, paging Paging)
 
 // DeadLetter returns one with its body, as it came.
 func (s *Service) DeadLetter(ctx context.Context, caller Caller, key int64) (nhn.DeadLetter, error) {
+	if err := audit.Record(ctx, audit.ReadDeadLetter, deadLetterName(key)); err != nil {
+		return nhn.DeadLetter{}, err
+	}
 	return findDeadLetter(ctx, s.store.Reader, caller, key)
 }
+
+func deadLetterName(key int64) string { return fmt.Sprint("dead letter ", key) }
 
 func findDeadLetter(ctx context.Context, from store.Reader, caller Caller, key int64) (nhn.DeadLetter, error) {
 	if _, err := narrow(caller.operates, 0); err != nil {
@@ -88,6 +110,9 @@ func findDeadLetter(ctx context.Context, from store.Reader, caller Caller, key i
 
 // Replay has a dead letter put back on the queue in its "to". A sender chooses that freely, so it must be one of the party's own.
 func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
+	if err := audit.Record(ctx, audit.ReplayDeadLetter, deadLetterName(key)); err != nil {
+		return err
+	}
 	defer s.wakeOutbox.Ring()
 	return s.store.Write(ctx, func(tx store.Tx) error {
 		letter, err := findDeadLetter(ctx, tx.Reader, caller, key)
@@ -101,12 +126,15 @@ func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 		if err := tx.MarkReplaying(ctx, key); err != nil {
 			return err
 		}
-		return tx.Enqueue(ctx, fmt.Sprint("dead letter ", key), store.Parcel{DeadLetter: key})
+		return tx.Enqueue(ctx, deadLetterName(key), store.Parcel{DeadLetter: key})
 	})
 }
 
 // Discard deletes a dead letter.
 func (s *Service) Discard(ctx context.Context, caller Caller, key int64) error {
+	if err := audit.Record(ctx, audit.DiscardDeadLetter, deadLetterName(key)); err != nil {
+		return err
+	}
 	return s.store.Write(ctx, func(tx store.Tx) error {
 		if _, err := findDeadLetter(ctx, tx.Reader, caller, key); err != nil {
 			return err
@@ -117,6 +145,9 @@ func (s *Service) Discard(ctx context.Context, caller Caller, key int64) error {
 
 // Purge erases the documents of messages older than an age, and returns how many. own is 0 for all of the caller's parties.
 func (s *Service) Purge(ctx context.Context, caller Caller, own nhn.HERID, age time.Duration) (int, error) {
+	if err := audit.Record(ctx, audit.PurgeMessages, audit.If(own != 0, own.String()), "older than", age.String()); err != nil {
+		return 0, err
+	}
 	parties, err := narrow(caller.operates, own)
 	if err != nil {
 		return 0, err

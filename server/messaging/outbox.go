@@ -150,6 +150,9 @@ func (s *Service) sendGroup(ctx context.Context, queue string, group []*parcel) 
 			envelopes[i] = group[i].envelope
 		}
 		err := s.config.Broker.Send(ctx, queue, envelopes...)
+		if err == nil {
+			s.transfers.sent.Add(int64(together))
+		}
 		for _, p := range group[:together] {
 			p.err = err
 		}

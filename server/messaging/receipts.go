@@ -6,6 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -69,6 +70,9 @@ func queueReceipt(ctx context.Context, tx store.Tx, m nhn.Message, codes []nhn.C
 // Decide is the application's word on a message: it accepts it if there are no
 // codes, and else rejects it. The message leaves the inbox. A repeat changes nothing.
 func (s *Service) Decide(ctx context.Context, caller Caller, id string, reasons []nhn.Code) (m nhn.Message, err error) {
+	if err := audit.Record(ctx, audit.DecideMessage, id, audit.If(len(reasons) > 0, "reject")); err != nil {
+		return m, err
+	}
 	decision, state := nhn.Positive, nhn.Taken
 	var codes []nhn.Code
 	for _, reason := range reasons {

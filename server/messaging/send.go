@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/cppa"
 	"github.com/roadside-xroad/roadside/internal/kith"
 	"github.com/roadside-xroad/roadside/internal/nhn"
@@ -90,6 +91,9 @@ func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nh
 	if err == nil {
 		err = s.findReceiver(ctx, &a)
 	}
+	if err == nil {
+		err = audit.Record(ctx, audit.SendMessage, a.MsgID)
+	}
 	if err != nil {
 		return m, false, err
 	}
@@ -155,11 +159,14 @@ func queueAnew(ctx context.Context, tx store.Tx, m *nhn.Message) (err error) {
 // Resend sends the same document once more, under a new AMQP id, after a transport
 // error or when its receipt is overdue. For an incoming message it resends our AppRec.
 func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.Message, err error) {
+	if err := audit.Record(ctx, audit.ResendMessage, id); err != nil {
+		return m, err
+	}
 	err = s.store.Write(ctx, func(tx store.Tx) error {
 		if m, err = find(ctx, tx.Reader, caller, id); err != nil {
 			return err
 		}
-		if err := s.mayResend(ctx, tx, m); err != nil {
+		if err := s.mayResend(ctx, tx.Reader, m); err != nil {
 			return err
 		}
 		if m.Resends++; m.Direction == nhn.Incoming {
@@ -171,10 +178,10 @@ func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.M
 	return m, err
 }
 
-func (s *Service) mayResend(ctx context.Context, tx store.Tx, m nhn.Message) error {
+func (s *Service) mayResend(ctx context.Context, from store.Reader, m nhn.Message) error {
 	state := s.current(m).State
 	if m.Direction == nhn.Incoming {
-		history, err := tx.History(ctx, m)
+		history, err := from.History(ctx, m)
 		if err != nil {
 			return err
 		}

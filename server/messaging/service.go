@@ -80,6 +80,7 @@ type Service struct {
 	calls      pendingCalls
 	failures   failures
 	clock      clock
+	transfers  transfers
 	configured atomic.Pointer[Parties]
 	reloading  sync.Mutex
 }

@@ -30,6 +30,9 @@ type Certificate struct {
 	Expiring bool
 }
 
+// Expired reports whether its last day has passed.
+func (c Certificate) Expired() bool { return time.Now().After(c.NotAfter) }
+
 // Status is what will need an operator's attention.
 type Status struct {
 	Certificates []Certificate

@@ -16,11 +16,23 @@ import (
 	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
+// MaxFinalListBytes bounds an upload.
+const MaxFinalListBytes = 64 << 20
+
 // FinalList is a checked final list (e-hääletanute lõplik nimekiri).
 type FinalList struct {
 	election string
 	// idCodes are sorted and distinct.
 	idCodes []string
+}
+
+// ReceiveFinalList is [ReadFinalList] for an upload.
+func ReceiveFinalList(upload io.Reader, election string) (FinalList, error) {
+	file, err := textfile.Read(upload, textfile.Options{Lossy: true}) // Only its digits matter.
+	if err != nil {
+		return FinalList{}, err
+	}
+	return ReadFinalList(file, election)
 }
 
 // ReadFinalList reads the file that EHS hands over, or a table with an idcode

@@ -10,19 +10,15 @@ import (
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	gen "github.com/roadside-xroad/roadside/gen/mirroradmin"
 	"github.com/roadside-xroad/roadside/internal/optional"
-	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/server"
 )
 
-const (
-	defaultPageSize   = 1000
-	maxFinalListBytes = 64 << 20
-)
+const defaultPageSize = 1000
 
 // AdminAPI returns the API for VIS3 and its operators. A resync that it accepts
 // is carried out by the replicator's Run.
 func (s *Service) AdminAPI(r *replicator.Replicator) server.API {
-	return server.API{Contract: api.MirrorAdmin, MaxUploadBytes: maxFinalListBytes, Register: func(router gin.IRouter, hooks server.Hooks) {
+	return server.API{Contract: api.MirrorAdmin, MaxUploadBytes: MaxFinalListBytes, Register: func(router gin.IRouter, hooks server.Hooks) {
 		strict := gen.NewStrictHandlerWithOptions(handlers{s, r}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
 	}}
@@ -65,11 +61,7 @@ func (h handlers) GetResync(ctx context.Context, r gen.GetResyncRequestObject) (
 }
 
 func (h handlers) LoadFinalList(ctx context.Context, r gen.LoadFinalListRequestObject) (gen.LoadFinalListResponseObject, error) {
-	file, err := textfile.Read(r.Body, textfile.Options{Lossy: true}) // Only its digits matter.
-	if err != nil {
-		return nil, err
-	}
-	list, err := ReadFinalList(file, r.ElectionID)
+	list, err := ReceiveFinalList(r.Body, r.ElectionID)
 	if err != nil {
 		return nil, err
 	}

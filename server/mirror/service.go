@@ -4,8 +4,12 @@ package mirror
 
 import (
 	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"fmt"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/mirror"
@@ -30,7 +34,9 @@ type Voter struct {
 	// Election says how current the answer is.
 	Election store.Election
 	IDCode   string
-	EVoted   bool
+	// Pseudonym is what the audit trail calls the voter.
+	Pseudonym string
+	EVoted    bool
 	// ByFinalList is true if the final list decided EVoted.
 	ByFinalList bool
 	Votes       []store.Fact
@@ -52,6 +58,11 @@ func (s *Service) Status(ctx context.Context) (Status, error) {
 	return Status{Listing: listing, Elections: elections}, err
 }
 
+// Election returns how one copy stands.
+func (s *Service) Election(ctx context.Context, name string) (store.Election, error) {
+	return s.store.Election(ctx, name)
+}
+
 // view refuses a purged election, whose empty copy would say that nobody has voted.
 func (s *Service) view(ctx context.Context, election string, fn func(*store.View) error) error {
 	return s.store.View(ctx, election, func(v *store.View) error {
@@ -67,8 +78,15 @@ func (s *Service) LookUp(ctx context.Context, election, idCode string) (Voter, e
 	if err := evote.CheckIDCode(idCode); err != nil {
 		return Voter{}, problem.New(problem.BadRequest, "personal code: %v", err)
 	}
-	voter := Voter{IDCode: idCode}
-	err := s.view(ctx, election, func(v *store.View) (err error) {
+	pseudonym, err := s.pseudonym(ctx, election, idCode)
+	if err == nil {
+		err = audit.Record(ctx, audit.LookUpVoter, election, pseudonym)
+	}
+	if err != nil {
+		return Voter{}, err
+	}
+	voter := Voter{IDCode: idCode, Pseudonym: pseudonym}
+	err = s.view(ctx, election, func(v *store.View) (err error) {
 		if voter.Votes, err = v.Votes(ctx, idCode); err != nil {
 			return err
 		}
@@ -82,6 +100,14 @@ func (s *Service) LookUp(ctx context.Context, election, idCode string) (Voter, e
 	return voter, err
 }
 
+// pseudonym lets the audit trail, which is never purged, tell who looked at whom for only as long as the election is kept.
+func (s *Service) pseudonym(ctx context.Context, election, idCode string) (string, error) {
+	secret, err := s.store.PseudonymSecret(ctx, election)
+	mac := hmac.New(sha256.New, secret)
+	mac.Write([]byte(idCode))
+	return fmt.Sprintf("voter %x", mac.Sum(nil)[:8]), err
+}
+
 // Facts returns up to limit facts with a number greater than after.
 func (s *Service) Facts(ctx context.Context, election string, after int64, limit int) (page Page, err error) {
 	err = s.view(ctx, election, func(v *store.View) error {
@@ -89,11 +115,20 @@ func (s *Service) Facts(ctx context.Context, election string, after int64, limit
 		page.Facts, err = v.Facts(ctx, after, limit)
 		return err
 	})
-	return page, err
+	if err == nil && len(page.Facts) > 0 { // An application that polls mostly reads nothing.
+		err = audit.Record(ctx, audit.ReadFacts, election, fmt.Sprintf("%d facts", len(page.Facts)))
+	}
+	if err != nil {
+		return Page{}, err
+	}
+	return page, nil
 }
 
 // Export passes all facts of one copy to write, in order and a page at a time.
 func (s *Service) Export(ctx context.Context, election string, write func([]evote.Fact) error) error {
+	if err := audit.Record(ctx, audit.ExportCopy, election); err != nil {
+		return err
+	}
 	return s.view(ctx, election, func(v *store.View) error {
 		for after := int64(0); after < v.Election.Copy.Head.SeqNo; after += exportPageSize {
 			stored, err := v.Facts(ctx, after, exportPageSize)
@@ -122,6 +157,9 @@ func (s *Service) Resync(ctx context.Context, election string) (resync store.Res
 
 // LoadFinalList makes a final list the one that decides, and compares it with the running list.
 func (s *Service) LoadFinalList(ctx context.Context, list FinalList) (store.Reconciliation, error) {
+	if err := audit.Record(ctx, audit.LoadFinalList, list.election, fmt.Sprintf("%d voters", len(list.idCodes))); err != nil {
+		return store.Reconciliation{}, err
+	}
 	err := s.store.Update(ctx, list.election, func(tx *store.Tx) error {
 		if tx.Election.Status.State == evote.Purged {
 			return evote.PurgedElection(list.election)
@@ -136,6 +174,9 @@ func (s *Service) LoadFinalList(ctx context.Context, list FinalList) (store.Reco
 
 // Reconciliation compares the loaded final list with the running list.
 func (s *Service) Reconciliation(ctx context.Context, election string) (result store.Reconciliation, err error) {
+	if err := audit.Record(ctx, audit.ReadDifferences, election); err != nil {
+		return result, err
+	}
 	err = s.view(ctx, election, func(v *store.View) error {
 		if v.Election.FinalLoadedAt.IsZero() {
 			return problem.New(problem.NotFound, "no final list has been loaded for election %s", election)
@@ -149,6 +190,9 @@ func (s *Service) Reconciliation(ctx context.Context, election string) (result s
 // Purge erases an election's copy and final list from the database's files.
 // Unless forced, it waits for the provider to have ended the election.
 func (s *Service) Purge(ctx context.Context, election string, force bool) (store.Election, error) {
+	if err := audit.Record(ctx, audit.PurgeCopy, election, audit.If(force, "force")); err != nil {
+		return store.Election{}, err
+	}
 	err := s.store.Update(ctx, election, func(tx *store.Tx) error {
 		if state := tx.Election.Status.State; !force && state != evote.Ended && state != evote.Purged {
 			return problem.New(problem.Conflict, "the provider has not ended election %s (its state is %s), "+

@@ -124,26 +124,17 @@ type Filter struct {
 
 // Search returns requests without their reasons, newest first.
 func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]hp.Request, error) {
-	conditions, args := []string{"TRUE"}, []any{}
-	where := func(applies bool, condition string, values ...any) {
-		if applies {
-			conditions, args = append(conditions, condition), append(args, values...)
-		}
-	}
 	id := filter.AnyID
 	if !sqldb.Storable(id) {
 		return nil, nil
 	}
 	prefix, _, _ := hp.SplitCallID(id)
-	where(id != "", `key IN (
+	where := new(sqldb.Where).And(id != "", `key IN (
 		SELECT key FROM bulk_requests WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix = ?
-		UNION SELECT request_key FROM bulk_results WHERE answer_id = ?)`, strings.ToLower(id), id, id, id, prefix, strings.ToLower(id))
-	where(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From))
-	where(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To))
-	where(filter.Unfinished, `state IN (?, ?, ?)`, hp.New, hp.Accepted, hp.Processing)
-	where(filter.BeforeKey > 0, `key < ?`, filter.BeforeKey)
-	return sqldb.Collect(ctx, s.db.Querier, requestFields,
-		`SELECT `+requestColumns+` FROM bulk_requests WHERE `+strings.Join(conditions, " AND ")+` ORDER BY key DESC LIMIT ?`, append(args, limit)...)
+		UNION SELECT request_key FROM bulk_results WHERE answer_id = ?)`, strings.ToLower(id), id, id, id, prefix, strings.ToLower(id)).
+		And(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From)).And(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To)).
+		And(filter.Unfinished, `state IN (?, ?, ?)`, hp.New, hp.Accepted, hp.Processing)
+	return sqldb.NewestFirst(ctx, s.db.Querier, requestFields, `SELECT `+requestColumns+` FROM bulk_requests`, where, filter.BeforeKey, limit)
 }
 
 // CountByState returns how many requests each state has.

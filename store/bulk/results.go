@@ -55,3 +55,15 @@ func (s *Store) Results(ctx context.Context, requestKey int64, number int) (Part
 	}
 	return part, results, int64(len(results)) == part.Last-part.First+1, nil
 }
+
+// PlacedResult is a result with its item's position.
+type PlacedResult struct {
+	Position int64
+	hp.Result
+}
+
+// ResultsAfter returns the first results that follow a position.
+func (s *Store) ResultsAfter(ctx context.Context, requestKey, after int64, limit int) ([]PlacedResult, error) {
+	return sqldb.Collect(ctx, s.db.Querier, func(r *PlacedResult) []any { return []any{&r.Position, sqldb.JSON(&r.Result)} }, `
+		SELECT position, content FROM bulk_results WHERE request_key = ? AND position > ? ORDER BY position LIMIT ?`, requestKey, after, limit)
+}

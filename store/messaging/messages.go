@@ -116,38 +116,22 @@ type Page struct {
 	Limit  int
 }
 
-// conditions collects a WHERE clause.
-type conditions struct {
-	parts []string
-	args  []any
-}
-
-func ownedBy(own []nhn.HERID) *conditions {
-	c := &conditions{parts: []string{`own IN (0` + strings.Repeat(", ?", len(own)) + `)`}}
-	for _, id := range own {
-		c.args = append(c.args, id)
+func ownedBy(own []nhn.HERID) *sqldb.Where {
+	ids := make([]any, len(own))
+	for i, id := range own {
+		ids[i] = id
 	}
-	return c
+	return new(sqldb.Where).And(true, `own IN (0`+strings.Repeat(", ?", len(own))+`)`, ids...)
 }
 
-func (c *conditions) and(applies bool, condition string, args ...any) *conditions {
-	if applies {
-		c.parts, c.args = append(c.parts, condition), append(c.args, args...)
-	}
-	return c
-}
-
-func (c *conditions) String() string { return strings.Join(c.parts, " AND ") }
-
-func newestFirst[T any](ctx context.Context, r Reader, fields func(*T) []any, selection string, c *conditions, page Page) ([]T, error) {
-	c.and(page.Cursor > 0, `key < ?`, page.Cursor)
-	return sqldb.Collect(ctx, r.q, fields, selection+` WHERE `+c.String()+` ORDER BY key DESC LIMIT ?`, append(c.args, page.Limit)...)
+func newestFirst[T any](ctx context.Context, r Reader, fields func(*T) []any, selection string, where *sqldb.Where, page Page) ([]T, error) {
+	return sqldb.NewestFirst(ctx, r.q, fields, selection, where, page.Cursor, page.Limit)
 }
 
 // Inbox returns the received messages that nobody has taken, oldest first.
 func (r Reader) Inbox(ctx context.Context, page Page) ([]nhn.Message, error) {
-	c := ownedBy(page.Own).and(true, `state = ? AND key > ?`, nhn.Received, page.Cursor)
-	return sqldb.Collect(ctx, r.q, messageFields, `SELECT `+messageColumns+` FROM messaging_messages WHERE `+c.String()+` ORDER BY key LIMIT ?`, append(c.args, page.Limit)...)
+	c := ownedBy(page.Own).And(true, `state = ? AND key > ?`, nhn.Received, page.Cursor)
+	return sqldb.Collect(ctx, r.q, messageFields, `SELECT `+messageColumns+` FROM messaging_messages WHERE `+c.String()+` ORDER BY key LIMIT ?`, append(c.Args, page.Limit)...)
 }
 
 // Filter selects messages. Its zero value selects all.
@@ -164,16 +148,16 @@ type Filter struct {
 // Search returns messages, newest first. One that was sent before overdueBefore is overdue.
 func (r Reader) Search(ctx context.Context, filter Filter, overdueBefore time.Time, page Page) ([]nhn.Message, error) {
 	id, state := nhn.CanonicalID(filter.AnyID), filter.State
-	if !sqldb.Storable(id + filter.Function) {
+	if !sqldb.Storable(id + filter.Function + string(state)) {
 		return nil, nil
 	}
 	if state == nhn.Overdue {
 		state = nhn.Sent
 	}
 	return newestFirst(ctx, r, messageFields, `SELECT `+messageColumns+` FROM messaging_messages`, ownedBy(page.Own).
-		and(id != "", `key IN (SELECT key FROM messaging_messages WHERE id = ? OR msg_id = ? UNION SELECT message_key FROM messaging_events WHERE amqp_id = ?)`, id, id, id).
-		and(filter.Direction != "", `direction = ?`, filter.Direction).and(state != "", `state = ?`, state).
-		and(filter.State == nhn.Overdue, `sent_at < ?`, sqldb.Millis(overdueBefore)).and(filter.State == nhn.Sent, `sent_at >= ?`, sqldb.Millis(overdueBefore)).
-		and(filter.Peer != 0, `peer = ?`, filter.Peer).and(filter.Function != "", `UPPER(function) = UPPER(?)`, filter.Function).
-		and(!filter.From.IsZero(), `created_at >= ?`, sqldb.Millis(filter.From)).and(!filter.To.IsZero(), `created_at < ?`, sqldb.Millis(filter.To)), page)
+		And(id != "", `key IN (SELECT key FROM messaging_messages WHERE id = ? OR msg_id = ? UNION SELECT message_key FROM messaging_events WHERE amqp_id = ?)`, id, id, id).
+		And(filter.Direction != "", `direction = ?`, filter.Direction).And(state != "", `state = ?`, state).
+		And(filter.State == nhn.Overdue, `sent_at < ?`, sqldb.Millis(overdueBefore)).And(filter.State == nhn.Sent, `sent_at >= ?`, sqldb.Millis(overdueBefore)).
+		And(filter.Peer != 0, `peer = ?`, filter.Peer).And(filter.Function != "", `UPPER(function) = UPPER(?)`, filter.Function).
+		And(!filter.From.IsZero(), `created_at >= ?`, sqldb.Millis(filter.From)).And(!filter.To.IsZero(), `created_at < ?`, sqldb.Millis(filter.To)), page)
 }

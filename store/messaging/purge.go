@@ -23,9 +23,9 @@ func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (c
 		})
 	}
 	if err == nil {
-		old := ownedBy(own).and(true, `at < ?`, sqldb.Millis(before))
+		old := ownedBy(own).And(true, `at < ?`, sqldb.Millis(before))
 		err = s.Write(ctx, func(tx Tx) error {
-			return tx.q.Exec(ctx, `DELETE FROM messaging_errors WHERE `+old.String(), old.args...)
+			return tx.q.Exec(ctx, `DELETE FROM messaging_errors WHERE `+old.String(), old.Args...)
 		})
 	}
 	if err == nil {
@@ -38,10 +38,10 @@ func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (c
 }
 
 func (tx Tx) purgeSome(ctx context.Context, own []nhn.HERID, before time.Time) (int, error) {
-	c := ownedBy(own).and(true, `NOT purged AND created_at < ? AND state <> ? AND receipt <> ?`, sqldb.Millis(before), nhn.Received, nhn.Undecided).
-		and(true, `NOT EXISTS (SELECT 1 FROM outbox o WHERE o.queue = ? AND o.subject = messaging_messages.id)`, outboxQueue)
+	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state <> ? AND receipt <> ?`, sqldb.Millis(before), nhn.Received, nhn.Undecided).
+		And(true, `NOT EXISTS (SELECT 1 FROM outbox o WHERE o.queue = ? AND o.subject = messaging_messages.id)`, outboxQueue)
 	var keys []int64
-	if err := tx.q.Select(ctx, &keys, `SELECT key FROM messaging_messages WHERE `+c.String()+` LIMIT ?`, append(c.args, messagesPerPurge)...); err != nil {
+	if err := tx.q.Select(ctx, &keys, `SELECT key FROM messaging_messages WHERE `+c.String()+` LIMIT ?`, append(c.Args, messagesPerPurge)...); err != nil {
 		return 0, err
 	}
 	for _, key := range keys {

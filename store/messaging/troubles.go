@@ -28,7 +28,7 @@ func (r Reader) Errors(ctx context.Context, direction nhn.Direction, page Page) 
 		return []any{&e.Key, &e.Direction, &e.Own, &e.Peer, sqldb.JSON(&e.Fault), &e.AMQPID, &e.MessageID, sqldb.TimeInto(&e.At)}
 	}
 	return newestFirst(ctx, r, fields, `SELECT key, direction, own, peer, fault, amqp_id, message_id, at FROM messaging_errors`,
-		ownedBy(page.Own).and(direction != "", `direction = ?`, direction), page)
+		ownedBy(page.Own).And(direction != "", `direction = ?`, direction), page)
 }
 
 // AddDeadLetter does nothing for one that is already stored.
@@ -45,7 +45,7 @@ func deadLetterFields(l *nhn.DeadLetter) []any {
 
 // DeadLetters returns dead letters without their bodies, newest first.
 func (r Reader) DeadLetters(ctx context.Context, page Page) ([]nhn.DeadLetter, error) {
-	return newestFirst(ctx, r, deadLetterFields, `SELECT `+deadLetterColumns+` FROM messaging_dead_letters`, ownedBy(page.Own).and(true, `fingerprint IS NOT NULL`), page)
+	return newestFirst(ctx, r, deadLetterFields, `SELECT `+deadLetterColumns+` FROM messaging_dead_letters`, ownedBy(page.Own).And(true, `fingerprint IS NOT NULL`), page)
 }
 
 // DeadLetter returns one with its body: either a listed one, or one that is being replayed.

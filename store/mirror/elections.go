@@ -32,6 +32,9 @@ type Election struct {
 	FinalLoadedAt time.Time
 }
 
+// Lag returns how many facts the provider counts and the copy lacks.
+func (e Election) Lag() int64 { return max(0, e.Status.SourceLastSeqNo-e.Copy.Head.SeqNo) }
+
 // Listing is how the latest request for the provider's list of elections went.
 type Listing struct {
 	ListedAt time.Time
@@ -156,6 +159,7 @@ func (tx *Tx) Purge(ctx context.Context) error {
 		`DELETE FROM mirror_copies WHERE election = ?`,
 		`DELETE FROM mirror_resyncs WHERE election = ?`,
 		`DELETE FROM mirror_final_voters WHERE election = ?`,
+		`DELETE FROM mirror_pseudonym_secrets WHERE election = ?`,
 		`UPDATE mirror_elections SET final_loaded_at = NULL WHERE name = ?`,
 	} {
 		if err := tx.q.Exec(ctx, statement, name); err != nil {
@@ -170,7 +174,7 @@ func (tx *Tx) Purge(ctx context.Context) error {
 
 // Scrub removes the traces of purged elections from the database's files.
 func (s *Store) Scrub(ctx context.Context) error {
-	return s.db.Scrub(ctx, "mirror_facts", "mirror_final_voters", "mirror_copies")
+	return s.db.Scrub(ctx, "mirror_facts", "mirror_final_voters", "mirror_copies", "mirror_pseudonym_secrets")
 }
 
 func createCopy(ctx context.Context, q sqldb.Querier, election, role string) error {

@@ -104,10 +104,8 @@ func (o Queue[T]) Remove(ctx context.Context, q sqldb.Querier, entry Entry[T]) (
 
 // MarkSent records the peer's id. That is a fact, so it needs no lease.
 func (o Queue[T]) MarkSent(ctx context.Context, entry Entry[T], receipt string) error {
-	return o.db.Write(ctx, func(q sqldb.Querier) error {
-		return q.Exec(ctx, `UPDATE outbox SET state = ?, settled_at = ?, receipt = ?, cause = '' WHERE key = ? AND state <> ?`,
-			Sent, sqldb.Millis(time.Now()), receipt, entry.Key, Sent)
-	})
+	return o.db.WriteOne(ctx, `UPDATE outbox SET state = ?, settled_at = ?, receipt = ?, cause = '' WHERE key = ? AND state <> ?`,
+		Sent, sqldb.Millis(time.Now()), receipt, entry.Key, Sent)
 }
 
 // Postpone gives a claimed entry back, to be tried after a delay.
@@ -124,8 +122,6 @@ func (o Queue[T]) Postpone(ctx context.Context, entry Entry[T], cause string, de
 
 // GiveUp ends a claimed entry unsent.
 func (o Queue[T]) GiveUp(ctx context.Context, entry Entry[T], cause string) error {
-	return o.db.Write(ctx, func(q sqldb.Querier) error {
-		return q.Exec(ctx, `UPDATE outbox SET state = ?, settled_at = ?, cause = ? WHERE key = ? AND lease_owner = ? AND state = ?`,
-			Failed, sqldb.Millis(time.Now()), cause, entry.Key, entry.owner, Waiting)
-	})
+	return o.db.WriteOne(ctx, `UPDATE outbox SET state = ?, settled_at = ?, cause = ? WHERE key = ? AND lease_owner = ? AND state = ?`,
+		Failed, sqldb.Millis(time.Now()), cause, entry.Key, entry.owner, Waiting)
 }

@@ -2,6 +2,7 @@
 package health
 
 import (
+	"cmp"
 	"crypto"
 	"crypto/rand"
 	"crypto/rsa"
@@ -78,7 +79,9 @@ func Pair(key keys.Key) tls.Certificate {
 type Letter struct {
 	From, To nhn.HERID
 	// MsgID is a new UUID by default.
-	MsgID      string
+	MsgID string
+	// Function is [Function] by default.
+	Function   string
 	Text       string
 	Attachment []byte
 }
@@ -89,7 +92,7 @@ func (l Letter) XML() []byte {
 		l.MsgID = uuid.NewString()
 	}
 	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("MsgHead", "xmlns", kith.MsgHeadNamespace).Open("MsgInfo").
-		Element("Type", "", "V", Function, "DN", "Test").Element("MIGversion", "v1.2 2006-05-24").Element("GenDate", nhn.Timestamp(time.Now())).Element("MsgId", l.MsgID).Raw("\n")
+		Element("Type", "", "V", cmp.Or(l.Function, Function), "DN", "Test").Element("MIGversion", "v1.2 2006-05-24").Element("GenDate", nhn.Timestamp(time.Now())).Element("MsgId", l.MsgID).Raw("\n")
 	writeParty(w, "Sender", l.From)
 	writeParty(w, "Receiver", l.To)
 	w.Close().Raw("\n").Open("Document").Open("RefDoc").Element("MsgType", "", "V", "XML").Open("Content").

@@ -50,7 +50,12 @@ func (db *DB) Ping(ctx context.Context) error {
 // On SQLite only one runs at a time; on PostgreSQL fn must lock what it relies
 // on, with [Querier.ForUpdate].
 func (db *DB) Write(ctx context.Context, fn func(Querier) error) error {
-	return db.transact(ctx, db.writer, nil, fn)
+	return explain(db.transact(ctx, db.writer, nil, fn))
+}
+
+// WriteOne is [DB.Write] for a single statement.
+func (db *DB) WriteOne(ctx context.Context, statement string, args ...any) error {
+	return db.Write(ctx, func(q Querier) error { return q.Exec(ctx, statement, args...) })
 }
 
 // Snapshot runs fn in a read-only transaction that sees one state throughout.

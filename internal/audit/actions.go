@@ -1,0 +1,71 @@
+package audit
+
+import "slices"
+
+// Action is what was done. The names are stored, so they never change.
+type Action string
+
+// The actions.
+const (
+	SignIn  Action = "console.sign-in"
+	SignOut Action = "console.sign-out"
+	// Refused is an attempt at something that the token's role does not allow.
+	Refused Action = "refused"
+
+	OpenElection   Action = "evoters.open"
+	CloseElection  Action = "evoters.close"
+	PurgeElection  Action = "evoters.purge"
+	RecordVotes    Action = "evoters.record"
+	ImportVotes    Action = "evoters.import"
+	ExportElection Action = "evoters.export"
+
+	LookUpVoter     Action = "mirror.lookup"
+	ReadFacts       Action = "mirror.read-facts"
+	ExportCopy      Action = "mirror.export"
+	VerifyCopy      Action = "mirror.verify"
+	ResyncCopy      Action = "mirror.resync"
+	LoadFinalList   Action = "mirror.load-final-list"
+	ReadDifferences Action = "mirror.read-differences"
+	PurgeCopy       Action = "mirror.purge"
+
+	SubmitRequest Action = "bulk.submit"
+	CancelRequest Action = "bulk.cancel"
+	ReadResult    Action = "bulk.read-result"
+	ReadProtocol  Action = "bulk.read-protocol"
+	PauseContext  Action = "bulk.pause"
+	ResumeContext Action = "bulk.resume"
+	PurgeResults  Action = "bulk.purge"
+
+	SendMessage       Action = "messaging.send"
+	ResendMessage     Action = "messaging.resend"
+	DecideMessage     Action = "messaging.decide"
+	ConfirmMessage    Action = "messaging.confirm"
+	ReadDocument      Action = "messaging.read-document"
+	ReadDeadLetter    Action = "messaging.read-dead-letter"
+	ReplayDeadLetter  Action = "messaging.replay"
+	DiscardDeadLetter Action = "messaging.discard"
+	PauseLink         Action = "messaging.pause"
+	ResumeLink        Action = "messaging.resume"
+	PurgeMessages     Action = "messaging.purge"
+
+	BackUpDatabase Action = "db.backup"
+	CopyDatabase   Action = "db.copy"
+)
+
+// Actions returns them all.
+func Actions() []Action {
+	return []Action{
+		SignIn, SignOut, Refused,
+		OpenElection, CloseElection, PurgeElection, RecordVotes, ImportVotes, ExportElection,
+		LookUpVoter, ReadFacts, ExportCopy, VerifyCopy, ResyncCopy, LoadFinalList, ReadDifferences, PurgeCopy,
+		SubmitRequest, CancelRequest, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults,
+		SendMessage, ResendMessage, DecideMessage, ConfirmMessage, ReadDocument, ReadDeadLetter, ReplayDeadLetter, DiscardDeadLetter, PauseLink, ResumeLink, PurgeMessages,
+		BackUpDatabase, CopyDatabase,
+	}
+}
+
+// routine reports an application's daily work, which is recorded only when a person does it.
+// It has a history of its own, and an entry for each vote would tell when that was cast.
+func (a Action) routine() bool {
+	return slices.Contains([]Action{RecordVotes, SubmitRequest, SendMessage, DecideMessage, ConfirmMessage}, a)
+}

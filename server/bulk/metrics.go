@@ -1,0 +1,44 @@
+package bulk
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/metrics"
+)
+
+// callCounts are this node's calls since it started.
+type callCounts struct{ answered, unanswered atomic.Int64 }
+
+// Metrics is a [metrics.Source].
+func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
+	const callsHelp = "Calls that this node has made about items."
+	out.Counter("bulk_calls_total", callsHelp, s.calls.answered.Load(), metrics.With("result", "answered"))
+	out.Counter("bulk_calls_total", callsHelp, s.calls.unanswered.Load(), metrics.With("result", "unanswered"))
+	if trouble := s.dataBoxTrouble.Load(); trouble != nil {
+		out.Flag("bulk_data_box_up", "Whether the last poll of the data box worked. Only the node that polls reports it.", *trouble == "")
+	}
+	m, err := s.Monitor(ctx)
+	if err != nil {
+		return err
+	}
+	for _, state := range hp.States() {
+		out.Gauge("bulk_requests", "Requests by state.", m.Requests[state], metrics.With("state", state))
+	}
+	for _, link := range m.Links {
+		out.Flag("bulk_system_up", "Whether ISSS or ISZR is available.", link.Outage == nil, metrics.With("system", link.Name))
+	}
+	out.Gauge("bulk_in_flight", "Calls in flight, over all nodes.", int64(m.InFlight))
+	out.Gauge("bulk_in_flight_limit", "M, their limit.", int64(m.Limits.InFlight))
+	for _, q := range m.Queues {
+		label := metrics.With("context", q.Context)
+		out.Gauge("bulk_context_waiting", "Items without a result.", q.Waiting, label)
+		out.Gauge("bulk_context_in_flight", "Calls in flight in the context.", int64(q.InFlight), label)
+		out.Gauge("bulk_context_in_flight_limit", "Mk, their limit.", int64(q.Limit), label)
+		out.Flag("bulk_context_publisher_up", "Whether the context's publisher is available.", q.Publisher.Outage == nil, label)
+		out.Flag("bulk_context_paused", "Whether an operator has paused the context.", q.PausedByOperator, label)
+		out.Time("bulk_context_oldest", "When the context's oldest unfinished request was received.", q.OldestAt, label)
+	}
+	return nil
+}

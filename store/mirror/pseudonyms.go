@@ -1,0 +1,35 @@
+package mirror
+
+import (
+	"context"
+	"crypto/rand"
+
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// PseudonymSecret returns an election's own random bytes, which are made at the first call and go when it is purged.
+func (s *Store) PseudonymSecret(ctx context.Context, election string) ([]byte, error) {
+	if evote.CheckElectionName(election) != nil {
+		return nil, evote.UnknownElection(election)
+	}
+	secret, found, err := pseudonymSecret(ctx, s.db.Querier, election)
+	if found || err != nil {
+		return secret, err
+	}
+	err = s.Update(ctx, election, func(tx *Tx) error {
+		if tx.Election.Status.State == evote.Purged {
+			return evote.PurgedElection(election)
+		}
+		err := tx.q.Exec(ctx, `INSERT INTO mirror_pseudonym_secrets (election, secret) VALUES (?, ?) ON CONFLICT DO NOTHING`, election, []byte(rand.Text()))
+		if err == nil {
+			secret, _, err = pseudonymSecret(ctx, tx.q, election)
+		}
+		return err
+	})
+	return secret, err
+}
+
+func pseudonymSecret(ctx context.Context, q sqldb.Querier, election string) ([]byte, bool, error) {
+	return sqldb.Found(sqldb.One(ctx, q, func(secret *[]byte) []any { return []any{secret} }, `SELECT secret FROM mirror_pseudonym_secrets WHERE election = ?`, election))
+}
