@@ -16,31 +16,45 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
 
 // What listens in the demo, as offsets from --port.
 const (
-	portVIS3Admin = iota
+	portMainAdmin = iota
 	portEHSAdmin
 	portEHSXRoad
 	portSecurityServer
-	portFAISAdmin
-	portFAISXRoad
+	portMainXRoad
 	portRegisters
 	portISDS
 	portClinicAdmin
-	portPortalAdmin
 	demoPorts
 )
 
 const (
 	defaultDemoPort = 8080
 	demoMarker      = ".roadside-demo"
+	// mainParty is VIS3, FAIS and a health portal in one node, so that one console shows every job.
+	mainParty = "main"
 )
+
+const demoAdminConfig = `
+admin:
+  listen: %s
+  tokens: [{name: demo, role: operator, token: %s}, {name: guest, role: viewer, token: %s}]`
+
+const demoXRoadConfig = `
+xroad:
+  listen: %s
+  certificate: tls.pem
+  key: tls.key
+  security_server_certificates: [../security-server/tls.pem]`
 
 // demo is real nodes, wired from real configuration files, around stand-ins.
 type demo struct {
@@ -55,14 +69,16 @@ type demo struct {
 	// inProcess stands in for a broker if there is no URL.
 	inProcess broker.Broker
 
-	token          string
+	token, ticket  string
+	mainKey        tls.Certificate
+	main           *node
 	securityServer *xroadtest.Server
 	nodes          *errgroup.Group
 	cleanups       []func()
 }
 
 func (a *app) demoCommand() *cobra.Command {
-	d := &demo{app: a, token: rand.Text()}
+	d := &demo{app: a, token: rand.Text(), ticket: rand.Text()}
 	var topology bool
 	var cmd *cobra.Command
 	cmd = command("demo", "Run every service on this machine, around stand-ins for the government's systems", func(ctx context.Context, _ []string) error {
@@ -137,7 +153,8 @@ func (d *demo) prepare() (err error) {
 		return withPortHint(err)
 	}
 	d.cleanups = append(d.cleanups, d.securityServer.Close)
-	return nil
+	d.mainKey, err = d.identity(mainParty)
+	return err
 }
 
 func (d *demo) address(offset int) string {
@@ -186,9 +203,9 @@ func (d *demo) configure(party, yaml string) (*config.Config, error) {
 	return config.Load(path, config.ForServing)
 }
 
-// start runs a party's node from the given configuration, as serve would.
-func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
-	cfg, err := d.configure(party, yaml)
+// start runs a party's node, as serve would, with an admin listener and the given sections.
+func (d *demo) start(ctx context.Context, party string, adminPort int, sections ...string) (*node, error) {
+	cfg, err := d.configure(party, fmt.Sprintf(demoAdminConfig, d.address(adminPort), d.token, rand.Text())+strings.Join(sections, ""))
 	if err != nil {
 		return nil, err
 	}
@@ -202,6 +219,7 @@ func (d *demo) start(ctx context.Context, party, yaml string) (*node, error) {
 		return nil, err
 	}
 	d.cleanups, n.broker = append(d.cleanups, n.close), d.inProcess
+	n.tickets = []auth.Token{{Name: "demo", Secret: d.ticket, Role: auth.Operator}}
 	if err := n.listen(ctx); err != nil {
 		return nil, withPortHint(err)
 	}
@@ -228,46 +246,6 @@ func (d *demo) curlThroughXRoad(party string, client, provider xroad.ClientID) s
 
 func (d *demo) curlAsOperator() string { return "curl -sS -H 'Authorization: Bearer " + d.token + "'" }
 
-// demoResult is what --json prints.
-type demoResult struct {
-	RunningList runningListResult `json:"runningList"`
-	Bulk        bulkResult        `json:"bulk"`
-	DataBox     *dataBoxResult    `json:"dataBox,omitempty"`
-	Messaging   messagingResult   `json:"messaging"`
-}
-
-func (d *demo) play(ctx context.Context) error {
-	var result demoResult
-	list, err := d.startRunningList(ctx)
-	if err != nil {
-		return err
-	}
-	if result.RunningList, err = list.play(ctx); err != nil {
-		return err
-	}
-	fais, err := d.startBulk(ctx)
-	if err != nil {
-		return err
-	}
-	if result.Bulk, err = fais.play(ctx); err != nil {
-		return err
-	}
-	if result.DataBox, err = fais.playDataBox(ctx); err != nil {
-		return err
-	}
-	bridges, err := d.startMessaging(ctx)
-	if err != nil {
-		return err
-	}
-	if result.Messaging, err = bridges.play(ctx); err != nil {
-		return err
-	}
-	if d.once {
-		return report(d.app, result, func(io.Writer) {})
-	}
-	fmt.Fprintf(d.out, "\nAll of it keeps running. Configurations and logs: %s\n", d.dir)
-	list.printGuide()
-	fais.printGuide(result.Bulk)
-	bridges.printGuide()
-	return list.keepVoting(ctx)
+func (d *demo) consoleLink(n *node) string {
+	return n.admin.URL() + server.ConsoleBase + "/sign-in?ticket=" + d.ticket
 }

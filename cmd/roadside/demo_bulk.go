@@ -9,6 +9,7 @@ import (
 	"time"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/optional"
@@ -29,19 +30,11 @@ var (
 )
 
 const demoFAISConfig = `
-xroad:
-  listen: %[1]s
-  certificate: tls.pem
-  key: tls.key
-  security_server_certificates: [../security-server/tls.pem]
-admin:
-  listen: %[2]s
-  tokens: [{name: demo, role: operator, token: %[3]s}]
 bulk:
   requesters:
-    - {ovm: "%[4]s", ais: %[5]d, client: %[6]s}
-  isss: {url: "%[7]s", certificate: tls.pem, key: tls.key, root_ca: ../registers/tls.pem}
-  iszr: {url: "%[7]s", certificate: tls.pem, key: tls.key, root_ca: ../registers/tls.pem}
+    - {ovm: "%[1]s", ais: %[2]d, client: %[3]s}
+  isss: {url: "%[4]s", certificate: tls.pem, key: tls.key, root_ca: ../registers/tls.pem}
+  iszr: {url: "%[4]s", certificate: tls.pem, key: tls.key, root_ca: ../registers/tls.pem}
   max_in_flight_per_context: 16
   tick: 200ms
   call_timeout: 5s
@@ -59,7 +52,6 @@ bulk_client:
 
 type bulkDemo struct {
 	*demo
-	fais      *node
 	registers *registers.Registers
 	isds      *databoxes.ISDS
 	desk      remoteDesk
@@ -71,53 +63,52 @@ type bulkResult struct {
 	MaxInFlight int        `json:"maxInFlight"`
 }
 
-func (d *demo) startBulk(ctx context.Context) (*bulkDemo, error) {
-	b := &bulkDemo{demo: d}
-	keys, err := d.identities("fais", "ais", "registers", "isds")
+// surround starts the registers and ISDS, and returns the main node's section.
+func (b *bulkDemo) surround(ctx context.Context) (section string, err error) {
+	keys, err := b.identities("ais", "registers", "isds")
 	if err != nil {
-		return nil, err
+		return "", err
 	}
 	b.registers, err = registers.Start(ctx, registers.Config{
-		Listen: d.address(portRegisters), Certificate: keys["registers"], Clients: xroad.Pins{keys["fais"].Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno", "Prijmeni"},
+		Listen: b.address(portRegisters), Certificate: keys["registers"], Clients: xroad.Pins{b.mainKey.Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno", "Prijmeni"},
 	})
 	if err != nil {
-		return nil, withPortHint(err)
+		return "", withPortHint(err)
 	}
-	d.cleanups = append(d.cleanups, b.registers.Close)
+	b.cleanups = append(b.cleanups, b.registers.Close)
+	b.securityServer.AddClient(xroadtest.Client{ID: demoFAIS, Name: "Demo FAIS"})
+	b.securityServer.AddClient(xroadtest.Client{ID: demoAIS, Name: "Demo AIS", Certificates: xroad.Pins{keys["ais"].Leaf}})
 	dataBox, err := b.startISDS(ctx, keys["isds"])
-	if err != nil {
-		return nil, err
-	}
-	who := registers.Requester
-	b.fais, err = d.start(ctx, "fais", fmt.Sprintf(demoFAISConfig, d.address(portFAISXRoad), d.address(portFAISAdmin), d.token, who.OVM, who.AIS, demoAIS, b.registers.URL())+dataBox)
-	if err != nil {
-		return nil, err
-	}
-	service := demoFAIS.Service("bulk")
-	d.securityServer.AddClient(xroadtest.Client{ID: demoFAIS, Name: "Demo FAIS"})
-	d.securityServer.AddClient(xroadtest.Client{ID: demoAIS, Name: "Demo AIS", Certificates: xroad.Pins{keys["ais"].Leaf}})
-	if err := d.publish(ctx, service, b.fais.xroad.URL()+"/bulk/v1", keys["fais"], demoAIS); err != nil {
-		return nil, err
-	}
-	cfg, err := d.configure("ais", fmt.Sprintf(demoAISConfig, d.securityServer.URL(), demoAIS, service))
-	if err != nil {
-		return nil, err
-	}
-	return b, b.connect(cfg.BulkClient)
+	return fmt.Sprintf(demoFAISConfig, registers.Requester.OVM, registers.Requester.AIS, demoAIS, b.registers.URL()) + dataBox, err
 }
 
-func (b *bulkDemo) connect(client *config.ServiceClient) error {
-	consumer, err := client.Connect()
+// connect publishes FAIS, and gives the agency its way there.
+func (b *bulkDemo) connect(ctx context.Context) error {
+	service := demoFAIS.Service("bulk")
+	if err := b.publish(ctx, service, b.main.xroad.URL()+"/bulk/v1", b.mainKey, demoAIS); err != nil {
+		return err
+	}
+	cfg, err := b.configure("ais", fmt.Sprintf(demoAISConfig, b.securityServer.URL(), demoAIS, service))
+	if err != nil {
+		return err
+	}
+	consumer, err := cfg.BulkClient.Connect()
 	if err == nil {
-		b.desk, b.cleanups = newRemoteDesk(consumer, client.Service), append(b.cleanups, consumer.CloseIdleConnections)
+		b.desk, b.cleanups = newRemoteDesk(consumer, service), append(b.cleanups, consumer.CloseIdleConnections)
 	}
 	return err
 }
 
+func demoRequest(items int) []byte {
+	return registers.Request{ID: "demo-" + time.Now().Format("20060102-150405.000"), Context: demoBulkContext, Rows: registers.Rows("ico", registers.ICO, 1, items)}.JSON()
+}
+
 // play submits JSON, so that the demo runs without libxml2.
 func (b *bulkDemo) play(ctx context.Context) (bulkResult, error) {
-	request := registers.Request{ID: "demo-" + time.Now().Format("20060102-150405.000"), Context: demoBulkContext, Rows: registers.Rows("ico", registers.ICO, 1, demoBulkItems)}
-	document := request.JSON()
+	if err := b.connect(ctx); err != nil {
+		return bulkResult{}, err
+	}
+	document := demoRequest(demoBulkItems)
 	if err := os.WriteFile(filepath.Join(b.dir, "ais", "request.json"), document, 0o600); err != nil {
 		return bulkResult{}, err
 	}
@@ -159,6 +150,20 @@ func (b *bulkDemo) failForAWhile() {
 	})
 }
 
+// keepAsking slows the registers down, so that there is work to watch, pause and cancel.
+func (b *bulkDemo) keepAsking(ctx context.Context) error {
+	b.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Delay: 400 * time.Millisecond} })
+	for {
+		receipt, err := b.desk.submit(ctx, demoRequest(demoBulkItems))
+		if err == nil {
+			_, err = awaitRequest(ctx, b.desk, receipt.RequestID, nil)
+		}
+		if err != nil || !backoff.Sleep(ctx, 10*time.Second) {
+			return err
+		}
+	}
+}
+
 func (b *bulkDemo) printGuide(result bulkResult) {
 	fmt.Fprintf(b.out, `
 Ask FAIS for that request through X-Road, and see its monitoring:
@@ -166,5 +171,5 @@ Ask FAIS for that request through X-Road, and see its monitoring:
   %[3]s %[4]s/IszrFaisHPMon/Full
 To send your own, copy %[5]s, give it a new aisRequestId, and run:
   roadside bulk submit FILE --wait --config %[6]s
-`, b.curlThroughXRoad("ais", demoAIS, demoFAIS), result.RequestID, b.curlAsOperator(), b.fais.admin.URL(), b.quoted("ais", "request.json"), b.quoted("ais", config.DefaultFile))
+`, b.curlThroughXRoad("ais", demoAIS, demoFAIS), result.RequestID, b.curlAsOperator(), b.main.admin.URL(), b.quoted("ais", "request.json"), b.quoted("ais", config.DefaultFile))
 }

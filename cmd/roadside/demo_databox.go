@@ -25,8 +25,7 @@ const demoDataBoxConfig = `  data_box:
     user: demo
     password: %s
     interval: 500ms
-    seal: {certificate: tls.pem, key: tls.key}
-`
+    seal: {certificate: tls.pem, key: tls.key}`
 
 type dataBoxResult struct {
 	// Replies are the annotations of the messages that FAIS has sent.

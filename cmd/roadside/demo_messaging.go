@@ -21,9 +21,6 @@ import (
 var demoQueues = []nhn.Queues{health.Queues(health.Clinic), health.Queues(health.Portal)}
 
 const demoMessagingConfig = `
-admin:
-  listen: %s
-  tokens: [{name: demo, role: operator, token: %s}]
 messaging:
   broker: {url: %q}
   tick: 200ms
@@ -32,13 +29,13 @@ messaging:
       signing: [{certificate: party.pem, key: party.key}]
       decryption: [{certificate: party.pem, key: party.key}]
       receipts: %s
+      functions: [%s]
   peers:
-    - {her_id: %d, signing: [../%s/party.pem], encryption: [../%[7]s/party.pem]}
+    - {her_id: %d, signing: [../%s/party.pem], encryption: [../%[6]s/party.pem]}
 `
 
 type messagingDemo struct {
 	*demo
-	portalNode     *node
 	clinic, portal bridge
 }
 
@@ -71,37 +68,76 @@ func (d *demo) checkBroker(ctx context.Context) error {
 	return err
 }
 
-func (d *demo) startMessaging(ctx context.Context) (*messagingDemo, error) {
-	m := &messagingDemo{demo: d}
-	if _, err := d.identities("clinic", "portal"); err != nil {
-		return nil, err
+// surround starts the clinic, and returns the main node's section.
+func (m *messagingDemo) surround(ctx context.Context) (section string, err error) {
+	if _, err := m.identity("clinic"); err != nil {
+		return "", err
 	}
-	for _, party := range []string{"clinic", "portal"} {
-		key, err := health.Issue(party+" (demo)", nil, nil, nil)
+	for party, name := range map[string]string{"clinic": "Clinic (demo)", mainParty: "Portal (demo)"} {
+		key, err := health.Issue(name, nil, nil, nil)
 		if err == nil {
-			err = pemfile.Write(filepath.Join(d.dir, party, "party"), health.Pair(key))
+			err = pemfile.Write(filepath.Join(m.dir, party, "party"), health.Pair(key))
 		}
 		if err != nil {
-			return nil, err
+			return "", err
 		}
 	}
-	start := func(party, other string, port int, own, peer nhn.HERID, receipts string) (*node, bridge, error) {
-		n, err := d.start(ctx, party, fmt.Sprintf(demoMessagingConfig, d.address(port), d.token, d.brokerURL, own, receipts, peer, other))
-		if err != nil {
-			return nil, bridge{}, err
-		}
-		b, err := n.bridge()
-		return n, b, err
+	configure := func(own, peer nhn.HERID, receipts, peerFolder string) string {
+		return fmt.Sprintf(demoMessagingConfig, m.brokerURL, own, receipts, health.Function, peer, peerFolder)
 	}
-	var err error
-	if _, m.clinic, err = start("clinic", "portal", portClinicAdmin, health.Clinic, health.Portal, config.ReceiptsByApplication); err != nil {
-		return nil, err
+	clinic, err := m.start(ctx, "clinic", portClinicAdmin, configure(health.Clinic, health.Portal, config.ReceiptsByApplication, mainParty))
+	if err != nil {
+		return "", err
 	}
-	m.portalNode, m.portal, err = start("portal", "clinic", portPortalAdmin, health.Portal, health.Clinic, config.ReceiptsWhenStored)
-	return m, err
+	if m.clinic, err = clinic.bridge(); err == nil && !m.once {
+		err = m.leaveADeadLetter(ctx, clinic)
+	}
+	return configure(health.Portal, health.Clinic, config.ReceiptsWhenStored, "clinic"), err
 }
 
-func (m *messagingDemo) play(ctx context.Context) (messagingResult, error) {
+// leaveADeadLetter rejects a sound message before the portal is up, so that there is one to replay.
+func (m *messagingDemo) leaveADeadLetter(ctx context.Context, clinic *node) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	connection := m.inProcess
+	if connection == nil {
+		if connection, err = clinic.openBroker(clinic.config.Messaging.Broker); err != nil {
+			return err
+		}
+	}
+	queue, err := connection.Listen(ctx, health.Queues(health.Portal).Async)
+	if err != nil {
+		return err
+	}
+	defer queue.Close()
+	if _, err := m.clinic.write(ctx, health.Letter{From: health.Clinic, To: health.Portal, Text: "Hei"}); err != nil {
+		return err
+	}
+	deliveries, err := queue.Next(ctx)
+	if err != nil {
+		return err
+	}
+	return deliveries[0].Settle(ctx, broker.Reject)
+}
+
+func (b bridge) write(ctx context.Context, letter health.Letter) (nhn.Message, error) {
+	sent, _, err := b.Send(ctx, b.operator, messaging.Submission{Document: letter.XML()})
+	return sent, err
+}
+
+// keepWriting begins with a message that the clinic does not support, so that there is an error to look at.
+func (m *messagingDemo) keepWriting(ctx context.Context) error {
+	_, err := m.portal.write(ctx, health.Letter{From: health.Portal, To: health.Clinic, Function: "DIALOG_INNBYGGER_TIMERESERVASJON", Text: "Hei"})
+	for err == nil && backoff.Sleep(ctx, 10*time.Second) {
+		_, err = m.exchange(ctx, nil)
+	}
+	return err
+}
+
+func (m *messagingDemo) play(ctx context.Context) (result messagingResult, err error) {
+	if m.portal, err = m.main.bridge(); err != nil {
+		return result, err
+	}
 	result, through := messagingResult{Broker: "amqp"}, "the broker"
 	if m.inProcess != nil {
 		result.Broker, through = "in-process", "in-process queues (--broker URL uses a real RabbitMQ)"
@@ -130,7 +166,7 @@ func (m *messagingDemo) play(ctx context.Context) (messagingResult, error) {
 
 // exchange plays both applications: the portal's sends, and the clinic's decides.
 func (m *messagingDemo) exchange(ctx context.Context, reasons []nhn.Code) (messaging.Detail, error) {
-	sent, _, err := m.portal.Send(ctx, m.portal.operator, messaging.Submission{Document: health.Letter{From: health.Portal, To: health.Clinic, Text: "Hei"}.XML()})
+	sent, err := m.portal.write(ctx, health.Letter{From: health.Portal, To: health.Clinic, Text: "Hei"})
 	for decided := false; !decided && err == nil && backoff.Sleep(ctx, 20*time.Millisecond); {
 		var inbox []nhn.Message
 		inbox, err = m.clinic.Inbox(ctx, m.clinic.operator, messaging.Paging{Limit: 1000})
@@ -153,5 +189,5 @@ See the portal's messages. Then send it one from the clinic, and look in its inb
   %[1]s %[2]s/messaging/v1/messages
   roadside messaging send %[3]s --wait --config %[4]s
   %[1]s %[2]s/messaging/v1/inbox
-`, m.curlAsOperator(), m.portalNode.admin.URL(), m.quoted("clinic", "letter.xml"), m.quoted("clinic", config.DefaultFile))
+`, m.curlAsOperator(), m.main.admin.URL(), m.quoted("clinic", "letter.xml"), m.quoted("clinic", config.DefaultFile))
 }

@@ -29,22 +29,11 @@ var (
 )
 
 const demoEHSConfig = `
-xroad:
-  listen: %s
-  certificate: tls.pem
-  key: tls.key
-  security_server_certificates: [../security-server/tls.pem]
-admin:
-  listen: %s
-  tokens: [{name: demo, role: operator, token: %s}]
 evoters:
   allow: [%s]
 `
 
 const demoVIS3Config = `
-admin:
-  listen: %s
-  tokens: [{name: demo, role: operator, token: %s}]
 mirror:
   security_server: %s
   certificate: tls.pem
@@ -52,41 +41,30 @@ mirror:
   security_server_certificates: [../security-server/tls.pem]
   client: %s
   service: %s
-  interval: 250ms
-`
+  interval: 250ms`
 
 type runningListDemo struct {
 	*demo
-	ehs, vis3 *node
-	recorder  *evotersadmin.ClientWithResponses
+	ehs      *node
+	recorder *evotersadmin.ClientWithResponses
 	// cast is how many of the invented votes EHS has.
 	cast int64
 	// filledAt is when EHS had its first votes, and VIS3 was started.
 	filledAt time.Time
 }
 
-func (d *demo) startRunningList(ctx context.Context) (*runningListDemo, error) {
-	r := &runningListDemo{demo: d}
+// surround starts EHS, and returns the main node's section.
+func (r *runningListDemo) surround(ctx context.Context) (section string, err error) {
 	if err := r.startEHS(ctx); err != nil {
-		return nil, err
+		return "", err
 	}
 	fill := int64(demoFirstFill)
-	if d.once {
+	if r.once {
 		fill = demoFacts
 	}
-	fmt.Fprintf(d.out, "EHS records %d invented e-votes in election %s.\n", fill, demoElection)
-	if err := r.castUpTo(ctx, fill); err != nil {
-		return nil, err
-	}
-	certificate, err := d.identity("vis3")
-	if err != nil {
-		return nil, err
-	}
-	d.securityServer.AddClient(xroadtest.Client{ID: demoVIS3, Name: "Demo VIS3", Certificates: xroad.Pins{certificate.Leaf}})
-	r.filledAt = time.Now()
-	r.vis3, err = d.start(ctx, "vis3", fmt.Sprintf(demoVIS3Config,
-		d.address(portVIS3Admin), d.token, d.securityServer.URL(), demoVIS3, demoEHS.Service("e-voters-running-list")))
-	return r, err
+	fmt.Fprintf(r.out, "EHS records %d invented e-votes in election %s.\n", fill, demoElection)
+	r.securityServer.AddClient(xroadtest.Client{ID: demoVIS3, Name: "Demo VIS3", Certificates: xroad.Pins{r.mainKey.Leaf}})
+	return fmt.Sprintf(demoVIS3Config, r.securityServer.URL(), demoVIS3, demoEHS.Service("e-voters-running-list")), r.castUpTo(ctx, fill)
 }
 
 func (r *runningListDemo) startEHS(ctx context.Context) error {
@@ -94,7 +72,7 @@ func (r *runningListDemo) startEHS(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if r.ehs, err = r.start(ctx, "ehs", fmt.Sprintf(demoEHSConfig, r.address(portEHSXRoad), r.address(portEHSAdmin), r.token, demoVIS3)); err != nil {
+	if r.ehs, err = r.start(ctx, "ehs", portEHSAdmin, fmt.Sprintf(demoXRoadConfig, r.address(portEHSXRoad)), fmt.Sprintf(demoEHSConfig, demoVIS3)); err != nil {
 		return err
 	}
 	r.securityServer.AddClient(xroadtest.Client{ID: demoEHS, Name: "Demo EHS"})
@@ -145,7 +123,7 @@ func (r *runningListDemo) await(ctx context.Context) error {
 	display := r.app.display
 	defer display.Close()
 	for backoff.Sleep(ctx, 10*time.Millisecond) {
-		election, err := r.vis3.db.Mirror().Election(ctx, demoElection)
+		election, err := r.main.db.Mirror().Election(ctx, demoElection)
 		switch {
 		case problem.Is(err, problem.NotFound):
 		case err != nil, election.Copy.Head.SeqNo >= r.cast:
@@ -177,7 +155,7 @@ func (r *runningListDemo) play(ctx context.Context) (runningListResult, error) {
 	hashInto := func(head *evote.Head) func([]evote.Fact) error {
 		return func(facts []evote.Fact) error { *head = head.After(facts); return nil }
 	}
-	err := errors.Join(r.ehs.evoters().Export(ctx, demoElection, hashInto(&original)), r.vis3.mirror().Export(ctx, demoElection, hashInto(&copied)))
+	err := errors.Join(r.ehs.evoters().Export(ctx, demoElection, hashInto(&original)), r.main.mirror().Export(ctx, demoElection, hashInto(&copied)))
 	if err != nil {
 		return runningListResult{}, err
 	}
@@ -192,9 +170,8 @@ func (r *runningListDemo) play(ctx context.Context) (runningListResult, error) {
 }
 
 func (r *runningListDemo) keepVoting(ctx context.Context) error {
-	fmt.Fprintln(r.out, "\nVotes keep coming until you press Ctrl-C.")
 	for tick := int64(0); backoff.Sleep(ctx, 200*time.Millisecond); tick++ {
-		if tick%10 == 0 {
+		if tick%150 == 0 {
 			if err := r.printProgress(ctx); err != nil {
 				return err
 			}
@@ -207,7 +184,7 @@ func (r *runningListDemo) keepVoting(ctx context.Context) error {
 }
 
 func (r *runningListDemo) printProgress(ctx context.Context) error {
-	copied, err := r.vis3.db.Mirror().Election(ctx, demoElection)
+	copied, err := r.main.db.Mirror().Election(ctx, demoElection)
 	if err != nil {
 		return err
 	}
@@ -220,7 +197,7 @@ func (r *runningListDemo) printProgress(ctx context.Context) error {
 }
 
 func (r *runningListDemo) printGuide() {
-	throughXRoad, admin := r.curlThroughXRoad("vis3", demoVIS3, demoEHS), r.curlAsOperator()
+	throughXRoad, admin := r.curlThroughXRoad(mainParty, demoVIS3, demoEHS), r.curlAsOperator()
 	post := admin + " -H 'Content-Type: application/json'"
 	fmt.Fprintf(r.out, `
 Ask EHS through X-Road, in either dialect:
@@ -232,5 +209,5 @@ Look that voter up at VIS3, and see how far the copy is:
   %[6]s -d '{"idCode":"10001010013"}' %[1]s/admin/mirror/v1/elections/%[4]s/lookup
   %[5]s %[1]s/admin/mirror/v1/status
 The commands work too, such as: roadside mirror verify %[4]s --config %[7]s
-`, r.vis3.admin.URL(), r.ehs.admin.URL(), throughXRoad, demoElection, admin, post, r.quoted("vis3", "roadside.yaml"), r.cast)
+`, r.main.admin.URL(), r.ehs.admin.URL(), throughXRoad, demoElection, admin, post, r.quoted(mainParty, "roadside.yaml"), r.cast)
 }
