@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -13,7 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	store "github.com/roadside-xroad/roadside/store/audit"
+	"github.com/roadside-xroad/roadside/store"
+	trail "github.com/roadside-xroad/roadside/store/audit"
 )
 
 // operatorName is who runs a command. Under sudo it names both, since SUDO_USER is only the caller's word.
@@ -28,8 +30,18 @@ func operatorName() string {
 	return name
 }
 
+// asOperator runs a command's work so that the audit trail has who did it, and whether it failed.
+func asOperator(ctx context.Context, db *store.DB, work func(context.Context) error) error {
+	ctx = audit.By(ctx, db.Audit(), operatorName(), audit.Command)
+	err := work(ctx)
+	if err == nil || errors.Is(err, errFound) {
+		return err
+	}
+	return errors.Join(err, audit.Fail(ctx, err))
+}
+
 func (a *app) auditCommand() *cobra.Command {
-	var filter store.Filter
+	var filter trail.Filter
 	var since time.Duration
 	var limit int
 	cmd := command("audit", "List operators' actions and reads of personal data, newest first", a.withNode(func(ctx context.Context, n *node, _ []string) error {

@@ -32,7 +32,7 @@ func (a *app) mirrorSyncCommand() *cobra.Command {
 			return err
 		}
 		if !once {
-			r.Run(ctx)
+			n.oneNodeAtATime(mirrorJob, r.Run)(ctx)
 			return nil
 		}
 		if err := r.SyncOnce(ctx); err != nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -10,7 +9,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/client/broker"
-	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/metrics"
@@ -74,14 +72,7 @@ func (a *app) onNode(ctx context.Context, cfg *config.Config, action func(contex
 	}
 	defer n.close()
 	n.progress = a.display.Show
-	ctx = audit.By(ctx, n.db.Audit(), operatorName(), audit.Command)
-	if err = action(ctx, n); err == nil || errors.Is(err, errFound) {
-		return err
-	}
-	if unrecorded := audit.Fail(ctx, err); unrecorded != nil {
-		n.log.ErrorContext(ctx, "the failure is not in the audit trail", "cause", unrecorded)
-	}
-	return err
+	return asOperator(ctx, n.db, func(ctx context.Context) error { return action(ctx, n) })
 }
 
 func (n *node) close() {
@@ -122,6 +113,13 @@ func (n *node) run(ctx context.Context) error {
 	}
 	defer n.log.InfoContext(ctx, "stopped")
 	return group.Wait()
+}
+
+// oneNodeAtATime returns a worker that stands by while another node does the job.
+func (n *node) oneNodeAtATime(job string, run func(context.Context)) func(context.Context) {
+	return func(ctx context.Context) {
+		n.db.Lead(ctx, store.Job{Name: job, Lease: n.config.TakeoverAfter, Run: run, Log: n.log})
+	}
 }
 
 func (n *node) lacks(section, whatItDoes string) error {

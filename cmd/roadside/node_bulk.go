@@ -100,7 +100,7 @@ func (n *node) addBulk(ctx context.Context) error {
 		}
 	}
 	if tendsDataBox {
-		n.workers = append(n.workers, service.RunIntake, service.RunValidator, service.RunSender)
+		n.workers = append(n.workers, n.oneNodeAtATime("data box", service.RunIntake), service.RunValidator, service.RunSender)
 	}
 	return n.listenEGON(ctx, service)
 }

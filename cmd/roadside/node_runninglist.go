@@ -13,6 +13,8 @@ import (
 	"github.com/roadside-xroad/roadside/server/mirror"
 )
 
+const mirrorJob = "mirror"
+
 func (n *node) evoters() *evoters.Service {
 	section := cmp.Or(n.config.EVoters, config.DefaultEVoters())
 	settings := evoters.Config{
@@ -54,21 +56,25 @@ func (n *node) addEVoters(ctx context.Context) error {
 	return nil
 }
 
-func (n *node) addFollower(ctx context.Context, collector config.Collector) error {
+func collectorTLS(collector config.Collector) (*tls.Config, error) {
 	certificate, err := collector.Load()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	authorities, err := config.Certificates{collector.RootCA}.Pool()
+	return &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: authorities, Certificates: []tls.Certificate{*certificate}}, err
+}
+
+func (n *node) addFollower(ctx context.Context, collector config.Collector) error {
+	settings, err := collectorTLS(collector)
 	if err != nil {
 		return err
 	}
 	follower, err := ivxv.NewFollower(ctx, ivxv.Config{
 		Store: n.db.EVoters(), Election: collector.Election, Address: collector.Address, Interval: collector.Interval, Log: n.log,
-		ServeAfterVotingEnd: n.config.EVoters.ServeAfterVotingEnd,
-		TLS:                 &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: authorities, Certificates: []tls.Certificate{*certificate}},
+		ServeAfterVotingEnd: n.config.EVoters.ServeAfterVotingEnd, TLS: settings,
 	})
-	n.workers = append(n.workers, follower.Run)
+	n.workers = append(n.workers, n.oneNodeAtATime("collector "+collector.Election, follower.Run))
 	return err
 }
 
@@ -102,6 +108,6 @@ func (n *node) addMirror(context.Context) error {
 	n.services.Mirror, n.services.Replicator, n.services.MirrorInterval = service, r, n.config.Mirror.Interval
 	n.adminAPIs = append(n.adminAPIs, service.AdminAPI(r))
 	n.metrics.Add("mirror", service.Metrics)
-	n.workers = append(n.workers, r.Run)
+	n.workers = append(n.workers, n.oneNodeAtATime(mirrorJob, r.Run))
 	return nil
 }

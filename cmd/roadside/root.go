@@ -84,7 +84,7 @@ func respellConf(args []string) []string {
 func (a *app) rootCommand() *cobra.Command {
 	root := group("roadside", "A contract-first X-Road REST adapter",
 		a.serveCommand(), a.initCommand(), a.demoCommand(), a.versionCommand(),
-		a.evotersCommand(), a.mirrorCommand(), a.bulkCommand(), a.messagingCommand(), a.xroadCommand(), a.auditCommand())
+		a.evotersCommand(), a.mirrorCommand(), a.bulkCommand(), a.messagingCommand(), a.xroadCommand(), a.auditCommand(), a.dbCommand(), a.doctorCommand())
 	root.Long = root.Short + ".\n\nStart with: roadside demo\nExit codes: 0 done, 1 failed or a check found something, 2 wrong usage."
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.Version = version()

@@ -13,6 +13,7 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -25,13 +26,15 @@ const DefaultFile = "roadside.yaml"
 // Config is the whole configuration. A section that is absent is nil, and its job is off.
 type Config struct {
 	// Database is the path of a SQLite file, or a postgres:// URL.
-	Database string   `yaml:"database"`
-	Log      Log      `yaml:"log"`
-	XRoad    *XRoad   `yaml:"xroad"`
-	Admin    *Admin   `yaml:"admin"`
-	EVoters  *EVoters `yaml:"evoters"`
-	Mirror   *Mirror  `yaml:"mirror"`
-	Bulk     *Bulk    `yaml:"bulk"`
+	Database string `yaml:"database"`
+	// TakeoverAfter is the lease on the jobs that one node at a time does.
+	TakeoverAfter time.Duration `yaml:"takeover_after"`
+	Log           Log           `yaml:"log"`
+	XRoad         *XRoad        `yaml:"xroad"`
+	Admin         *Admin        `yaml:"admin"`
+	EVoters       *EVoters      `yaml:"evoters"`
+	Mirror        *Mirror       `yaml:"mirror"`
+	Bulk          *Bulk         `yaml:"bulk"`
 	// BulkClient makes the bulk commands a requester's, not the operator's.
 	BulkClient *ServiceClient `yaml:"bulk_client"`
 	Messaging  *Messaging     `yaml:"messaging"`
@@ -43,7 +46,7 @@ type Config struct {
 }
 
 func (c *Config) setDefaults() {
-	c.Database = "roadside.db"
+	c.Database, c.TakeoverAfter = "roadside.db", 10*time.Second
 	c.Log.setDefaults()
 }
 
@@ -132,6 +135,9 @@ func (c *Config) check(d *decoder, purpose Purpose) {
 		c.Database = d.resolve(c.Database)
 	case scheme != "postgres" && scheme != "postgresql":
 		d.fail("database", "%s:// is not supported; want the path of a SQLite file, or a postgres:// URL", scheme)
+	}
+	if c.TakeoverAfter < time.Second {
+		d.fail("takeover_after", "want at least 1s")
 	}
 	if c.Log.Format != "json" && c.Log.Format != "text" {
 		d.fail("log.format", "want json or text")

@@ -42,9 +42,21 @@ func (c *Console) routeUpload(pattern string, role auth.Role, maxBodyBytes int64
 		r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
 		if err := v.serve(pattern, role, maxBodyBytes, handle); err != nil {
 			status, refusal := server.Explain(v.r, err)
-			v.show(status, page{Template: "problem", Title: http.StatusText(status)}, refusal)
+			v.show(status, page{Template: "problem", Title: problemTitle(status)}, refusal)
 		}
 	})
+}
+
+func problemTitle(status int) string {
+	switch {
+	case status == http.StatusForbidden:
+		return "That is not allowed"
+	case status == http.StatusNotFound:
+		return "There is no such thing"
+	case status < http.StatusInternalServerError:
+		return "That cannot be done"
+	}
+	return "That did not work"
 }
 
 func (v *visit) serve(pattern string, role auth.Role, maxBodyBytes int64, handle func(*visit) error) (err error) {

@@ -7,6 +7,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/jmoiron/sqlx"
@@ -16,23 +17,51 @@ import (
 type DB struct {
 	Querier
 	writer, readers *sqlx.DB
+	// path is empty on PostgreSQL.
+	path string
+}
+
+// IsPostgresURL tells the location of a PostgreSQL database from the path of a SQLite file.
+func IsPostgresURL(location string) bool {
+	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
 }
 
 // Open opens and migrates the database at location.
 func Open(ctx context.Context, location string) (*DB, error) {
+	db, err := connect(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.migrateTo(ctx, LatestVersion()); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+// OpenAsItIs neither creates nor migrates the database.
+func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
+	if !IsPostgresURL(location) {
+		if _, err := os.Stat(location); err != nil {
+			return nil, fmt.Errorf("open the database: %w", err)
+		}
+	}
+	return connect(ctx, location)
+}
+
+func connect(ctx context.Context, location string) (*DB, error) {
 	open := openSQLite
-	if strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://") {
+	if IsPostgresURL(location) {
 		open = openPostgres
 	}
 	db, err := open(ctx, location)
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
-	if err := db.migrate(ctx); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
 	return db, nil
 }
+
+// IsPostgres reports the engine.
+func (db *DB) IsPostgres() bool { return db.postgres }
 
 // Close closes all connections.
 func (db *DB) Close() error {

@@ -58,3 +58,22 @@ func ClaimOne[T any](ctx context.Context, q Querier, owner string, duration time
 	}
 	return claimed[0], true, nil
 }
+
+// ClaimJob takes a job's lease if it is free, or renews it for its owner.
+func (db *DB) ClaimJob(ctx context.Context, job, owner string, duration time.Duration) (won bool, err error) {
+	now, err := db.Now(ctx)
+	if err != nil {
+		return false, err
+	}
+	// One statement and no transaction, so that a node that freezes here holds no lock.
+	changed, err := Querier{runner: db.writer, postgres: db.postgres}.Count(ctx, `
+		INSERT INTO leases (job, lease_owner, leased_until) VALUES (?, ?, ?)
+		ON CONFLICT (job) DO UPDATE SET lease_owner = excluded.lease_owner, leased_until = excluded.leased_until
+		WHERE leases.lease_owner = excluded.lease_owner OR leases.leased_until <= ?`, job, owner, Millis(now.Add(duration)), Millis(now))
+	return changed == 1, err
+}
+
+// ReleaseJob lets another node take over at once.
+func (db *DB) ReleaseJob(ctx context.Context, job, owner string) error {
+	return db.WriteOne(ctx, `DELETE FROM leases WHERE job = ? AND lease_owner = ?`, job, owner)
+}

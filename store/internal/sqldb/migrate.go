@@ -18,16 +18,34 @@ import (
 // migrationLock is an arbitrary key among PostgreSQL's advisory locks.
 const migrationLock = 0x726f6164
 
-func (db *DB) migrate(ctx context.Context) error {
-	folder := db.Choose("sqlite", "postgres")
-	steps, err := fs.ReadDir(migrations.Files, folder)
-	if err != nil {
-		return err
+// LatestVersion is the schema version of this build.
+func LatestVersion() int {
+	steps, _ := fs.ReadDir(migrations.Files, "sqlite") // They are embedded.
+	return len(steps)
+}
+
+// Version returns the schema version, which is 0 for a new database.
+func (db *DB) Version(ctx context.Context) (int, error) {
+	var migrated bool
+	err := db.Get(ctx, &migrated, db.Choose(
+		`SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = 'schema_migrations')`, `SELECT to_regclass('schema_migrations') IS NOT NULL`))
+	if err != nil || !migrated {
+		return 0, err
 	}
+	version, _, err := transactionDriver{ctx, db.Querier}.Version()
+	return max(0, version), err
+}
+
+func tooNew(version int) error {
+	return fmt.Errorf("the database has schema version %d, and this roadside knows only up to %d: use a newer roadside", version, LatestVersion())
+}
+
+func (db *DB) migrateTo(ctx context.Context, wanted int) error {
 	// A command must not queue for the write lock just to learn that all is done.
-	if version, _, err := (transactionDriver{ctx, db.Querier}).Version(); err == nil && version == len(steps) {
+	if version, err := db.Version(ctx); err == nil && version == wanted {
 		return nil
 	}
+	folder := db.Choose("sqlite", "postgres")
 	source, err := iofs.New(migrations.Files, folder)
 	if err != nil {
 		return err
@@ -38,12 +56,12 @@ func (db *DB) migrate(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("read the schema version: %w", err)
 		}
-		if version > len(steps) {
-			return fmt.Errorf("the database has schema version %d, and this roadside knows only up to %d: use a newer roadside", version, len(steps))
+		if version > wanted {
+			return tooNew(version)
 		}
 		migrator, err := migrate.NewWithInstance("iofs", source, folder, driver)
 		if err == nil {
-			err = migrator.Up()
+			err = migrator.Migrate(uint(wanted)) //nolint:gosec // It is a count.
 		}
 		if err != nil && !errors.Is(err, migrate.ErrNoChange) {
 			return fmt.Errorf("migrate the database: %w", err)

@@ -1,6 +1,7 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -27,19 +28,29 @@ func openPostgres(ctx context.Context, url string) (*DB, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = 10 * time.Second
 	}
-	pool := func(connections int) *sqlx.DB {
+	pool := func(config *pgx.ConnConfig, connections int) *sqlx.DB {
 		db := sqlx.NewDb(stdlib.OpenDB(*config), "pgx")
 		db.SetMaxOpenConns(connections)
 		db.SetMaxIdleConns(connections)
 		db.SetConnMaxIdleTime(5 * time.Minute)
 		return db
 	}
-	readers := pool(postgresReaders)
-	db := &DB{Querier: Querier{runner: readers, postgres: true}, writer: pool(postgresWriters), readers: readers}
+	readers := pool(config, postgresReaders)
+	db := &DB{Querier: Querier{runner: readers, postgres: true}, writer: pool(forWriters(config), postgresWriters), readers: readers}
 	if err := db.writer.PingContext(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
+}
+
+// forWriters has the server end the session of a node that freezes or is cut off
+// in a transaction: its locks would hold all the others up. The URL may set other times.
+func forWriters(config *pgx.ConnConfig) *pgx.ConnConfig {
+	config = config.Copy()
+	for _, name := range []string{"idle_in_transaction_session_timeout", "tcp_user_timeout"} {
+		config.RuntimeParams[name] = cmp.Or(config.RuntimeParams[name], "10s")
+	}
+	return config
 }
 
 // scrubPostgres rewrites the tables. VACUUM FULL copies the dead rows that an

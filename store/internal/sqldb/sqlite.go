@@ -33,7 +33,7 @@ func openSQLite(ctx context.Context, path string) (*DB, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
-	uri := (&url.URL{Scheme: "file", Path: filepath.ToSlash(path)}).String()
+	uri := sqliteURI(path)
 	writer, err := connectSQLite(ctx, uri+"?"+sqliteWriter, 1)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -42,7 +42,31 @@ func openSQLite(ctx context.Context, path string) (*DB, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), writer.Close())
 	}
-	return &DB{Querier: Querier{runner: readers}, writer: writer, readers: readers}, nil
+	return &DB{Querier: Querier{runner: readers}, writer: writer, readers: readers, path: path}, nil
+}
+
+func sqliteURI(absolutePath string) string {
+	return (&url.URL{Scheme: "file", Path: filepath.ToSlash(absolutePath)}).String()
+}
+
+// openSQLiteAlone fails if another process has the file open, and keeps all others out until it is closed.
+func openSQLiteAlone(ctx context.Context, path string) (*DB, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := os.Stat(path); err != nil {
+		return nil, fmt.Errorf("open the database: %w", err)
+	}
+	only := sqlx.MustOpen("sqlite3", sqliteURI(path)+"?_locking_mode=EXCLUSIVE&_busy_timeout=1000") // The driver is linked in.
+	only.SetMaxOpenConns(1)
+	if _, err = only.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); err == nil {
+		return &DB{Querier: Querier{runner: only}, writer: only, readers: only, path: path}, nil
+	}
+	if failure, _ := errors.AsType[sqlite3.Error](err); failure.Code == sqlite3.ErrBusy {
+		err = errors.New("it is in use: stop the server first, since what that stored from now on would be left behind")
+	}
+	return nil, errors.Join(fmt.Errorf("%s: %w", path, err), only.Close())
 }
 
 // createPrivate sets the mode, which SQLite copies to its -wal and -shm files.

@@ -1,0 +1,45 @@
+package store
+
+import (
+	"context"
+
+	"github.com/roadside-xroad/roadside/internal/progress"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Schema is a database's schema version, and the latest that this build knows.
+type Schema struct{ Version, Latest int }
+
+// OpenAsItIs opens a database without creating or migrating it. It is for [DB.Schema] and [DB.BackUp].
+func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
+	db, err := sqldb.OpenAsItIs(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	return &DB{sql: db}, nil
+}
+
+// Schema returns the versions. That of an empty database is 0.
+func (db *DB) Schema(ctx context.Context) (Schema, error) {
+	version, err := db.sql.Version(ctx)
+	return Schema{Version: version, Latest: sqldb.LatestVersion()}, err
+}
+
+// BackUp writes one moment's state to a new SQLite file, whichever the engine, while others
+// go on writing. The file appears only once it is whole, checked and on the disk.
+func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) error {
+	return db.sql.BackUp(ctx, path, report)
+}
+
+// Copied says what [CopyToPostgres] has copied.
+type Copied struct {
+	Tables int   `json:"tables"`
+	Rows   int64 `json:"rows"`
+}
+
+// CopyToPostgres copies a SQLite file that nobody is using into an empty PostgreSQL database, all
+// or nothing. Every row is read back and compared first. The file keeps its content and its version.
+func CopyToPostgres(ctx context.Context, path, url string, report progress.Func) (Copied, error) {
+	tables, rows, err := sqldb.CopyToPostgres(ctx, path, url, report)
+	return Copied{Tables: tables, Rows: rows}, err
+}

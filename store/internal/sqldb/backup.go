@@ -1,0 +1,93 @@
+package sqldb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/jmoiron/sqlx"
+
+	"github.com/roadside-xroad/roadside/internal/progress"
+)
+
+// BackUp writes the database to a new SQLite file.
+func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) error {
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists, and a backup never overwrites a file", path)
+	}
+	folder, err := os.MkdirTemp(filepath.Dir(path), ".roadside-backup-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	draft, err := filepath.Abs(filepath.Join(folder, "draft.db"))
+	if err != nil {
+		return err
+	}
+	if db.postgres {
+		err = db.backUpPostgres(ctx, draft, report)
+	} else {
+		err = db.backUpSQLite(ctx, draft)
+	}
+	if err == nil {
+		err = checkIntegrity(ctx, draft)
+	}
+	if err == nil {
+		err = flush(draft)
+	}
+	if err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		return fmt.Errorf("no backup was made: %w", err)
+	}
+	return flush(filepath.Dir(path))
+}
+
+// backUpSQLite takes a connection of its own: the readers may write no file, and the writer is needed.
+func (db *DB) backUpSQLite(ctx context.Context, draft string) error {
+	if err := createPrivate(draft); err != nil {
+		return err
+	}
+	return onSQLite(ctx, db.path, func(connection *sqlx.DB) error {
+		_, err := connection.ExecContext(ctx, `VACUUM INTO ?`, sqliteURI(draft))
+		return err
+	})
+}
+
+func (db *DB) backUpPostgres(ctx context.Context, draft string, report progress.Func) error {
+	file, err := openSQLite(ctx, draft)
+	if err != nil {
+		return err
+	}
+	_, _, err = copyAll(ctx, db, file, report)
+	return errors.Join(err, file.Close())
+}
+
+func checkIntegrity(ctx context.Context, path string) error {
+	return onSQLite(ctx, path, func(connection *sqlx.DB) error {
+		var verdict string
+		if err := connection.GetContext(ctx, &verdict, `PRAGMA integrity_check(1)`); err != nil || verdict == "ok" {
+			return err
+		}
+		return fmt.Errorf("the file fails SQLite's integrity check: %s", verdict)
+	})
+}
+
+func onSQLite(ctx context.Context, path string, use func(*sqlx.DB) error) error {
+	connection, err := connectSQLite(ctx, sqliteURI(path)+"?"+sqliteCommon, 1)
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(connection), connection.Close())
+}
+
+func flush(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close())
+}

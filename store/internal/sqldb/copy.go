@@ -1,0 +1,113 @@
+package sqldb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/roadside-xroad/roadside/internal/progress"
+)
+
+// seeded are the tables to which a migration gives their one row.
+var seeded = []string{"mirror_provider", "bulk_scheduler", "messaging_writer"}
+
+// CopyToPostgres copies a SQLite file into an empty database, at the file's schema version.
+func CopyToPostgres(ctx context.Context, path, url string, report progress.Func) (tables int, rows int64, err error) {
+	if IsPostgresURL(path) || !IsPostgresURL(url) {
+		return 0, 0, errors.New("a copy goes from a SQLite file to a postgres:// URL; for the other way, make a backup")
+	}
+	source, err := openSQLiteAlone(ctx, path)
+	if err != nil {
+		return 0, 0, err
+	}
+	defer source.Close()
+	target, err := openPostgres(ctx, url)
+	if err != nil {
+		return 0, 0, fmt.Errorf("open the target: %w", err)
+	}
+	defer target.Close()
+	if tables, rows, err = copyAll(ctx, source, target, report); err != nil {
+		return 0, 0, fmt.Errorf("nothing was copied: %w", err)
+	}
+	return tables, rows, nil
+}
+
+// copyAll copies between a SQLite and a PostgreSQL database, either way.
+func copyAll(ctx context.Context, source, target *DB, report progress.Func) (tableCount int, rows int64, err error) {
+	if err := matchSchemas(ctx, source, target); err != nil {
+		return 0, 0, err
+	}
+	lite, postgres := source, target
+	if source.postgres {
+		lite, postgres = target, source
+	}
+	tables, err := describeTables(ctx, lite.Querier, postgres.Querier)
+	if err != nil {
+		return 0, 0, err
+	}
+	err = source.Snapshot(ctx, func(from Querier) error {
+		return target.Write(ctx, func(to Querier) error {
+			if err := prepareTarget(ctx, to, tables); err != nil {
+				return err
+			}
+			for i, t := range tables {
+				report.Report("copying tables", int64(i), int64(len(tables)))
+				copied, err := t.copy(ctx, from, to)
+				if err != nil {
+					return fmt.Errorf("table %s: %w", t.name, err)
+				}
+				rows += copied
+			}
+			return nil
+		})
+	})
+	return len(tables), rows, err
+}
+
+func matchSchemas(ctx context.Context, source, target *DB) error {
+	version, err := source.Version(ctx)
+	if err != nil {
+		return err
+	}
+	if version == 0 {
+		return errors.New("the source is not a Roadside database")
+	}
+	if version > LatestVersion() {
+		return tooNew(version)
+	}
+	if found, err := target.Version(ctx); err != nil {
+		return err
+	} else if found > version {
+		return fmt.Errorf("the target has schema version %d and the source %d: create a new, empty database", found, version)
+	}
+	return target.migrateTo(ctx, version)
+}
+
+func prepareTarget(ctx context.Context, to Querier, tables []table) error {
+	if to.postgres { // The source may be slow to read, and no node waits for this database yet.
+		if err := to.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0`); err != nil {
+			return err
+		}
+	}
+	for _, t := range tables {
+		if to.postgres {
+			if err := to.Exec(ctx, `LOCK TABLE `+t.name+` IN EXCLUSIVE MODE`); err != nil {
+				return err
+			}
+		}
+		if slices.Contains(seeded, t.name) {
+			if err := to.Exec(ctx, `DELETE FROM `+t.name); err != nil {
+				return err
+			}
+		}
+		var used bool
+		if err := to.Get(ctx, &used, `SELECT EXISTS (SELECT 1 FROM `+t.name+`)`); err != nil {
+			return err
+		}
+		if used {
+			return fmt.Errorf("the target has rows in %s: create a new, empty database", t.name)
+		}
+	}
+	return nil
+}
