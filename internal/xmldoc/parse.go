@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -51,7 +52,7 @@ func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
 			data, err = text.Bytes()
 		}
 		if err != nil {
-			return nil, &Error{Line: 1, Reason: err.Error()}
+			return nil, encodingError(err)
 		}
 	}
 	data = bytes.TrimLeft(data, "\ufeff")
@@ -60,6 +61,21 @@ func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
 		return append(bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n"))), data[len(found):]...), nil
 	}
 	return data, nil
+}
+
+// lineAtFault finds the last line that a refusal of package textfile names.
+var lineAtFault = regexp.MustCompile(`^(?:line|.* on line) (\d+)`)
+
+// encodingError puts a refusal that names no line, such as of the declared encoding, on the first.
+func encodingError(err error) *Error {
+	refusal := &Error{Line: 1, Reason: err.Error()}
+	if found := lineAtFault.FindStringSubmatch(refusal.Reason); found != nil {
+		refusal.Line, _ = strconv.Atoi(found[1]) // They are digits.
+		if rest, begins := strings.CutPrefix(refusal.Reason, "line "+found[1]); begins {
+			refusal.Reason = "it" + rest
+		}
+	}
+	return refusal
 }
 
 // Parse reads a document in any encoding. It refuses a DOCTYPE, and with it all

@@ -49,6 +49,18 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+func TestAnEncodingIsRefusedAtTheLineAtFault(t *testing.T) {
+	t.Parallel()
+	for document, want := range map[string]string{
+		"<a>\n\n\xff</a>":    "line 3: it is not UTF-8",
+		"<a>\nå\n\n\xe5</a>": "line 4: the file is damaged or mixes encodings",
+		"<?xml version='1.0' encoding='none'?>\n<a>\xe5</a>": `line 1: encoding "none" is unknown`,
+	} {
+		_, err := xmldoc.Parse([]byte(document))
+		require.ErrorContains(t, err, want)
+	}
+}
+
 func TestAFragmentMeansTheSameAnywhere(t *testing.T) {
 	t.Parallel()
 	for document, want := range map[string]string{
