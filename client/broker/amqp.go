@@ -79,6 +79,10 @@ func (b *AMQP) Send(ctx context.Context, queue string, envelopes ...nhn.Envelope
 	if err == nil && envelopes[0].TTL == 0 {
 		err = b.look(ctx, queue)
 	}
+	// The library calls a context that ends in mid-send transfer-limit-exceeded, as if the broker had said so.
+	if err != nil && ctx.Err() != nil && (errors.Is(err, ctx.Err()) || condition(err) == amqp.ErrCondTransferLimitExceeded) {
+		err = fmt.Errorf("the broker has not taken it in time: %w", ctx.Err())
+	}
 	if err != nil {
 		return fmt.Errorf("send to %s: %w", queue, err)
 	}
