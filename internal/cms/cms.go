@@ -26,7 +26,7 @@ var (
 
 // WrongCertificateError reports a message for, or from, a certificate that is none of the expected ones.
 type WrongCertificateError struct {
-	// Actual is its thumbprint, or whatever else the message tells of it.
+	// Actual is its thumbprint, or how the envelope names it. It goes out unencrypted, so it is never decrypted bytes.
 	Actual string
 }
 
@@ -116,39 +116,6 @@ func guarded(failure error, work func() error) (err error) {
 	return nil
 }
 
-// Decrypt returns the content of EnvelopedData, and the certificate that it was for.
-func Decrypt(data []byte, own []keys.Key) (content []byte, recipient *x509.Certificate, err error) {
-	root, enveloped, err := open(data, pkcs7.OIDEnvelopedData)
-	if err != nil {
-		return nil, nil, err
-	}
-	set := slices.IndexFunc(enveloped.children, func(n *node) bool { return n.is(tagSet) })
-	if set < 1 || enveloped.at(set, 0, 1) == nil || enveloped.at(set+1, 2) == nil {
-		return nil, nil, ErrMalformed
-	}
-	version, recipients, encrypted := enveloped.at(0), enveloped.at(set), enveloped.at(set+1)
-	for _, info := range recipients.children {
-		known := slices.IndexFunc(own, func(key keys.Key) bool { return names(info.at(1), key.Certificate()) })
-		if known < 0 {
-			continue
-		}
-		recipient = own[known].Certificate()
-		encrypted.at(2).join()
-		info.children[1], recipients.children, enveloped.children = issuerAndSerial(recipient), []*node{info}, []*node{version, recipients, encrypted}
-		err = own[known].Use(func(private crypto.Signer) error {
-			return guarded(ErrDecryption, func() error {
-				parsed, err := pkcs7.Parse(root.encode())
-				if err == nil {
-					content, err = parsed.Decrypt(recipient, private)
-				}
-				return err
-			})
-		})
-		return content, recipient, err
-	}
-	return nil, nil, &WrongCertificateError{Actual: describe(recipients.at(0, 1))}
-}
-
 // Signed is a document whose signature holds.
 type Signed struct {
 	Document []byte
@@ -157,15 +124,23 @@ type Signed struct {
 	Others []*x509.Certificate
 }
 
-// Verify checks SignedData against the certificates that are known for its sender. With ErrBadSignature, Signer is still set.
-func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error) {
-	root, signed, err := open(data, pkcs7.OIDSignedData)
-	if err != nil {
-		return result, err
+// openSigned returns a ContentInfo, and the SignedData in it, which has a document and one signer.
+func openSigned(data []byte) (root, signed *node, err error) {
+	if root, signed, err = open(data, pkcs7.OIDSignedData); err != nil {
+		return nil, nil, err
 	}
 	content, signers := signed.at(2, 1, 0), signed.at(-1)
 	if content.join(); !content.is(tagOctetString) || !signers.is(tagSet) || len(signers.children) != 1 || signers.at(0, 2) == nil {
-		return result, ErrMalformed
+		return nil, nil, ErrMalformed
+	}
+	return root, signed, nil
+}
+
+// Verify checks SignedData against the certificates that are known for its sender. With ErrBadSignature, Signer is still set.
+func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error) {
+	root, signed, err := openSigned(data)
+	if err != nil {
+		return result, err
 	}
 	if certificates := signed.at(3); certificates.is(tagZero | constructed) {
 		for _, encoded := range certificates.children {
@@ -174,36 +149,40 @@ func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error
 			}
 		}
 	}
-	info := signers.at(0)
-	if result.Signer, err = findSigner(info.at(1), expected, result.Others); err != nil {
+	named := func(certificate *x509.Certificate) bool { return names(signed.at(-1, 0, 1), certificate) }
+	if i := slices.IndexFunc(expected, named); i >= 0 {
+		result.Signer = expected[i]
+		result.Document, err = verify(root, signed, result.Signer)
 		return result, err
 	}
+	// Whoever has a copy of a message can move its ciphertext about, so even a hash is told only of what did sign.
+	wrong := &WrongCertificateError{}
+	if i := slices.IndexFunc(result.Others, named); i >= 0 {
+		if _, err := verify(root, signed, result.Others[i]); err == nil {
+			wrong.Actual = Thumbprint(result.Others[i])
+		}
+	}
+	return result, wrong
+}
+
+func verify(root, signed *node, signer *x509.Certificate) (document []byte, err error) {
+	signers := signed.at(-1)
+	info := signers.at(0)
 	var digest asn1.ObjectIdentifier
 	if _, err := asn1.Unmarshal(info.at(2, 0).encode(), &digest); err != nil || digest.Equal(pkcs7.OIDDigestAlgorithmSHA1) || digest.Equal(pkcs7.OIDEncryptionAlgorithmRSASHA1) {
-		return result, fmt.Errorf("%w: SHA-1 is not accepted", ErrBadSignature)
+		return nil, fmt.Errorf("%w: SHA-1 is not accepted", ErrBadSignature)
 	}
-	info.children[1], signed.children = issuerAndSerial(result.Signer), append(signed.children[:3], signers)
+	info.children[1], signed.children = issuerAndSerial(signer), append(signed.children[:3], signers)
 	err = guarded(ErrBadSignature, func() error {
 		parsed, err := pkcs7.Parse(root.encode())
 		if err != nil {
 			return err
 		}
-		parsed.Certificates = []*x509.Certificate{result.Signer}
+		parsed.Certificates = []*x509.Certificate{signer}
 		if err = parsed.Verify(); err == nil {
-			result.Document = parsed.Content
+			document = parsed.Content
 		}
 		return err
 	})
-	return result, err
-}
-
-func findSigner(identifier *node, expected, embedded []*x509.Certificate) (*x509.Certificate, error) {
-	named := func(certificate *x509.Certificate) bool { return names(identifier, certificate) }
-	if i := slices.IndexFunc(expected, named); i >= 0 {
-		return expected[i], nil
-	}
-	if i := slices.IndexFunc(embedded, named); i >= 0 {
-		return nil, &WrongCertificateError{Actual: Thumbprint(embedded[i])}
-	}
-	return nil, &WrongCertificateError{Actual: describe(identifier)}
+	return document, err
 }

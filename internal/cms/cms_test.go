@@ -2,8 +2,10 @@ package cms_test
 
 import (
 	"bytes"
+	"crypto"
 	"crypto/x509"
 	"errors"
+	"io"
 	"slices"
 	"testing"
 
@@ -58,6 +60,64 @@ func TestNoDamagedByteGivesAnotherDocumentOrAPanic(t *testing.T) {
 			require.Error(t, open(t, key, data[:i], encrypted))
 		}
 		require.Greater(t, refused, 300)
+	}
+}
+
+// failingKey fails so many times, and then works.
+type failingKey struct {
+	crypto.Signer
+	failures *int
+}
+
+func (k failingKey) Decrypt(random io.Reader, data []byte, options crypto.DecrypterOpts) ([]byte, error) {
+	if *k.failures--; *k.failures >= 0 {
+		return nil, errors.New("CKR_DEVICE_ERROR")
+	}
+	return k.Signer.(crypto.Decrypter).Decrypt(random, data, options)
+}
+
+func TestOurKeysFailureIsToldFromTheSenders(t *testing.T) {
+	t.Parallel()
+	key, signed, enveloped := sealed(t)
+	var failures int
+	failing := []keys.Key{keys.InMemory(failingKey{testenv.Certificate(t, "clinic").PrivateKey.(crypto.Signer), &failures}, key.Chain...)}
+	failures = 100
+	_, _, err := cms.DecryptSigned(enveloped, failing)
+	require.ErrorIs(t, err, cms.ErrOwnKey)
+	require.ErrorContains(t, err, "CKR_DEVICE_ERROR")
+
+	failures = 1
+	content, _, err := cms.DecryptSigned(enveloped, failing)
+	require.NoError(t, err)
+	require.Equal(t, signed, content)
+
+	_, _, err = cms.DecryptSigned(enveloped, []keys.Key{keys.InMemory(testenv.Certificate(t, "portal").PrivateKey.(crypto.Signer), key.Chain...)})
+	require.ErrorIs(t, err, cms.ErrOwnKey, "it is not the certificate's key")
+
+	badPadding := slices.Clone(enveloped)
+	badPadding[len(badPadding)-17] ^= 0x55
+	badContent, err := cms.Encrypt(document, key.Certificate())
+	require.NoError(t, err)
+	for _, data := range [][]byte{badPadding, badContent} {
+		failures = 0
+		_, _, err = cms.DecryptSigned(data, failing)
+		require.ErrorIs(t, err, cms.ErrDecryption)
+		require.Equal(t, -3, failures, "both take the key equally long")
+	}
+}
+
+func TestAnUnknownSignerIsNamedOnlyByACertificateThatHasSigned(t *testing.T) {
+	t.Parallel()
+	key, signed, _ := sealed(t)
+	serial := key.Certificate().SerialNumber.Bytes()
+	renamed := slices.Clone(signed)
+	copy(renamed[bytes.LastIndex(renamed, serial)+2:], "SECRET")
+	for _, tc := range []struct {
+		data []byte
+		want string
+	}{{signed, cms.Thumbprint(key.Certificate())}, {renamed, ""}, {bytes.Replace(signed, []byte("<a>"), []byte("<b>"), 1), ""}} {
+		_, err := cms.Verify(tc.data, nil)
+		require.Equal(t, &cms.WrongCertificateError{Actual: tc.want}, err)
 	}
 }
 
