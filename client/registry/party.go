@@ -72,7 +72,7 @@ func (c *Client) Party(ctx context.Context, id nhn.HERID, since time.Time) (nhn.
 		return &party, c.until(true), nil
 	})
 	if party == nil {
-		return nhn.Party{}, false, err
+		return nhn.Party{}, false, tooSlow(err)
 	}
 	return *party, true, nil
 }

@@ -4,6 +4,7 @@ package registry
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -36,7 +37,7 @@ type Config struct {
 }
 
 // Client caches what it is told. Each method takes the time since which its answer
-// must have been fetched; zero takes any that is cached. Every error is [nhn.ErrUnavailable].
+// must have been fetched; zero takes any that is cached. An outage, or too slow an answer, is [nhn.ErrUnavailable].
 type Client struct {
 	config    Config
 	http      *http.Client
@@ -123,7 +124,7 @@ func (c *Client) Profile(ctx context.Context, id nhn.HERID, since time.Time) (*c
 }
 
 func (c *Client) document(ctx context.Context, path string, since time.Time) (*cppa.Document, error) {
-	return c.documents.Get(ctx, path, since, func(ctx context.Context) (document *cppa.Document, until time.Time, err error) {
+	document, err := c.documents.Get(ctx, path, since, func(ctx context.Context) (document *cppa.Document, until time.Time, err error) {
 		var body []byte
 		if c.config.CPPAURL != "" {
 			body, err = c.get(ctx, c.config.CPPAURL, path, c.config.CPPAScope)
@@ -135,4 +136,13 @@ func (c *Client) document(ctx context.Context, path string, since time.Time) (*c
 		}
 		return document, c.until(document != nil), err
 	})
+	return document, tooSlow(err)
+}
+
+// tooSlow marks as an outage that the asker's time ran out before the registry answered.
+func tooSlow(err error) error {
+	if (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)) && !errors.Is(err, nhn.ErrUnavailable) {
+		return fmt.Errorf("%w: the registry has not answered in time: %w", nhn.ErrUnavailable, err)
+	}
+	return err
 }
