@@ -57,7 +57,7 @@ func (d Document) Answer(by nhn.Party, errors ...nhn.Code) []byte {
 		Element("MsgType", "", "V", nhn.SubjectAppRec, "DN", "Applikasjonskvittering").Element("MIGversion", version).Element("SoftwareName", "Roadside").
 		Element("GenDate", nhn.Timestamp(time.Now())).Element("Id", uuid.NewString()).
 		Open("Sender").Element("Role", "", "V", role, "DN", roleName).Open("HCP").Open("Inst")
-	if slices.Contains(herIDs(organisation), by.ID) {
+	if slices.Contains(organisationIDs(organisation), by.ID) {
 		writeInstitution(w, organisation)
 	} else { // The document does not describe us, and the receipt must not claim to be somebody else's.
 		w.Optional("Name", by.Name).Element("Id", by.ID.String()).Element("TypeId", "", "V", "HER", "DN", "HER-id")

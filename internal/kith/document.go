@@ -146,7 +146,7 @@ const maxIDLength = 200
 func (d *Document) examineMsgHead(broken error, schemas *Schemas) {
 	info := d.root.Find("MsgInfo")
 	d.Kind, d.Function, d.MsgID, d.ConversationID = MsgHead, info.Find("Type").Attr("V"), info.Text("MsgId"), info.Text("ConversationRef", "RefToConversation")
-	d.Senders, d.Receivers = herIDs(info.Find("Sender")), herIDs(info.Find("Receiver"))
+	d.Senders, d.Receivers = organisationIDs(info.Find("Sender", "Organisation")), organisationIDs(info.Find("Receiver", "Organisation"))
 	for _, other := range info.All("OtherReceiver") {
 		d.Copied = append(d.Copied, herIDs(other)...)
 	}
@@ -246,6 +246,18 @@ func firstFalse(fields ...field) string {
 		return fields[i].name
 	}
 	return ""
+}
+
+// organisationIDs finds the HER-ids where the schema has them, which are those that an AppRec repeats.
+func organisationIDs(outer *xmldoc.Element) (ids []nhn.HERID) {
+	for level := outer; level != nil; level = level.Find("Organisation") {
+		for _, ident := range slices.Concat(level.All("Ident"), level.Find("HealthcareProfessional").All("Ident")) {
+			if id, ok := nhn.ParseHERID(ident.Text("Id")); ok && ident.Find("TypeId").Attr("V") == "HER" && !slices.Contains(ids, id) {
+				ids = append(ids, id)
+			}
+		}
+	}
+	return ids
 }
 
 // herIDs finds them in an Ident, in an AppRec's Inst, Dept or HCPerson, and in an AdditionalId.

@@ -141,13 +141,3 @@ func TestSchemasNeverComeFromTheNetwork(t *testing.T) {
 	_, err = kith.LoadSchemas(folder)
 	require.ErrorContains(t, err, "put that schema in the same folder")
 }
-
-func FuzzEveryRejectionCanBeAnswered(f *testing.F) {
-	f.Add([]byte(letter))
-	f.Add([]byte(letter[:len(letter)-30]))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if d := kith.Examine(data, nil); d.Kind == kith.MsgHead && d.Fault == nil {
-			require.Empty(t, code(kith.Examine(d.Answer(nhn.Party{ID: 2}), nil)))
-		}
-	})
-}

@@ -1,0 +1,59 @@
+package kith_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/kith"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+)
+
+// FuzzMsgHead holds that a document is either refused in the profile's terms, or gets an AppRec that its sender can match.
+func FuzzMsgHead(f *testing.F) {
+	letter := string(health.Letter{From: 1, To: 2, Text: "Blåbær"}.XML())
+	const person = `<HealthcareProfessional><FamilyName>Oppdiktet</FamilyName><Ident><Id>3</Id><TypeId V="HER"/></Ident></HealthcareProfessional>`
+	const copied = `<OtherReceiver><Organisation><Ident><Id>4</Id><TypeId V="HER"/></Ident></Organisation></OtherReceiver><Patient/>`
+	for _, seed := range []string{
+		letter, letter[:len(letter)-30], strings.ReplaceAll(strings.Replace(letter, "UTF-8", "ISO-8859-1", 1), "å", "\xe5"),
+		strings.NewReplacer("</Organisation></Sender>", person+"</Organisation></Sender>", "</MsgInfo>", copied+"</MsgInfo>").Replace(letter),
+		strings.Replace(letter, "</Sender>", person+"</Sender>", 1),
+		string(kith.Examine([]byte(letter), nil).Answer(nhn.Party{ID: 2})),
+	} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		d := kith.Examine(data, nil)
+		if d.Fault != nil {
+			require.Contains(t, []nhn.Condition{nhn.InvalidEncoding, nhn.NotWellFormedXML, nhn.XMLNotInterpretable}, d.Fault.Condition)
+			require.Regexp(t, `^[ -~]{1,120}$`, d.Fault.Description, "it goes out unencrypted, so it is a fixed text")
+			return
+		}
+		require.NotEqual(t, kith.Unknown, d.Kind)
+		stored := d.Function + d.MsgID + d.ConversationID + d.Concerns
+		require.True(t, utf8.ValidString(stored) && !strings.ContainsRune(stored, 0), "PostgreSQL would refuse %q", stored)
+		if d.Kind == kith.MsgHead {
+			checkReceipts(t, d)
+		}
+	})
+}
+
+func checkReceipts(t *testing.T, d kith.Document) {
+	t.Helper()
+	status, codes := kith.StatusOK, []nhn.Code(nil)
+	if d.Rejection != nil {
+		require.NotEmpty(t, d.Rejection.Text, "the code is not in the list")
+		status, codes = kith.StatusRejected, []nhn.Code{*d.Rejection}
+	}
+	for _, by := range slices.Concat(d.Receivers, d.Copied, []nhn.HERID{7}) {
+		receipt := kith.Examine(d.Answer(nhn.Party{ID: by}, codes...), nil)
+		require.Nil(t, receipt.Fault, receipt.Finding)
+		require.Equal(t, []string{string(kith.AppRec), d.MsgID, status}, []string{string(receipt.Kind), receipt.Concerns, receipt.Status})
+		require.Contains(t, receipt.Senders, by)
+		require.ElementsMatch(t, d.Senders, receipt.Receivers)
+	}
+}
