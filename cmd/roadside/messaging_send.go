@@ -68,7 +68,7 @@ func printVerdict(w io.Writer, v gen.Verdict, withSchemas bool) {
 
 func addressFlags(cmd *cobra.Command, sub *messaging.Submission) {
 	herIDFlag(cmd, &sub.From, "from", "send as this `HER-ID`; by default the document's most specific one of ours")
-	herIDFlag(cmd, &sub.To, "to", "send to this `HER-ID`; by default the document's most specific known receiver")
+	herIDFlag(cmd, &sub.To, "to", "send to this `HER-ID`; by default the document's most specific receiver, a configured one first")
 	cmd.Flags().StringVar(&sub.Action, "action", "", "the CPA's `ACTION`, where the message function has several")
 }
 

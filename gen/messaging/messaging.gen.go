@@ -257,7 +257,7 @@ type Event struct {
 	At     time.Time `json:"at"`
 	Codes  []Code    `json:"codes,omitempty"`
 
-	// Kind A state, or duplicate, unclear-receipt, receipt-queued or receipt-sent.
+	// Kind A state, or duplicate, unclear-receipt, unclear-error, receipt-queued or receipt-sent.
 	Kind string `json:"kind"`
 }
 
@@ -500,7 +500,8 @@ type CallParams struct {
 	// FromHerID By default the most specific of your HER-ids under the document's Sender.
 	FromHerID *FromHerID `form:"fromHerId,omitempty" json:"fromHerId,omitempty"`
 
-	// ToHerID By default the most specific known HER-id under Receiver. Name an OtherReceiver to send its copy.
+	// ToHerID By default the most specific HER-id under Receiver that is in the configuration, or else the most specific of
+	// all. Name an OtherReceiver to send its copy.
 	ToHerID *ToHerID `form:"toHerId,omitempty" json:"toHerId,omitempty"`
 
 	// Action The CPA's action, where the message function has several. Without it, `Action` is then left out.
@@ -584,7 +585,8 @@ type SendMessageParams struct {
 	// FromHerID By default the most specific of your HER-ids under the document's Sender.
 	FromHerID *FromHerID `form:"fromHerId,omitempty" json:"fromHerId,omitempty"`
 
-	// ToHerID By default the most specific known HER-id under Receiver. Name an OtherReceiver to send its copy.
+	// ToHerID By default the most specific HER-id under Receiver that is in the configuration, or else the most specific of
+	// all. Name an OtherReceiver to send its copy.
 	ToHerID *ToHerID `form:"toHerId,omitempty" json:"toHerId,omitempty"`
 
 	// Action The CPA's action, where the message function has several. Without it, `Action` is then left out.
@@ -739,7 +741,8 @@ type ClientInterface interface {
 
 	// ConfirmMessagesWithBody Take messages out of the inbox
 	//
-	// All or none. A repeat changes nothing.
+	// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+	// instead.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -748,7 +751,8 @@ type ClientInterface interface {
 
 	// ConfirmMessages Take messages out of the inbox
 	//
-	// All or none. A repeat changes nothing.
+	// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+	// instead.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -782,8 +786,8 @@ type ClientInterface interface {
 	// The document is validated, stored, and sent in the background. A repeat is safe: the same document, or the
 	// same Idempotency-Key, returns the first message.
 	//
-	// A used MsgId with other content is a conflict, unless that message has a transport error. Then the mended
-	// document takes its place and is sent under a new AMQP id.
+	// A used MsgId with other content is a conflict, unless each sending of that message has been refused with a
+	// transport error, or never left. Then the mended document takes its place and is sent under a new AMQP id.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -839,8 +843,8 @@ type ClientInterface interface {
 
 	// PurgeWithBody Erase old documents and errors
 	//
-	// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-	// duplicate is still known.
+	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -849,8 +853,8 @@ type ClientInterface interface {
 
 	// Purge Erase old documents and errors
 	//
-	// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-	// duplicate is still known.
+	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -1005,7 +1009,8 @@ func (c *Client) ReadInbox(ctx context.Context, params *ReadInboxParams, reqEdit
 
 // ConfirmMessagesWithBody Take messages out of the inbox
 //
-// All or none. A repeat changes nothing.
+// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+// instead.
 //
 // Takes any type of body and a specified content type.
 //
@@ -1024,7 +1029,8 @@ func (c *Client) ConfirmMessagesWithBody(ctx context.Context, contentType string
 
 // ConfirmMessages Take messages out of the inbox
 //
-// All or none. A repeat changes nothing.
+// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+// instead.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -1108,8 +1114,8 @@ func (c *Client) SearchMessages(ctx context.Context, params *SearchMessagesParam
 // The document is validated, stored, and sent in the background. A repeat is safe: the same document, or the
 // same Idempotency-Key, returns the first message.
 //
-// A used MsgId with other content is a conflict, unless that message has a transport error. Then the mended
-// document takes its place and is sent under a new AMQP id.
+// A used MsgId with other content is a conflict, unless each sending of that message has been refused with a
+// transport error, or never left. Then the mended document takes its place and is sent under a new AMQP id.
 //
 // Takes any type of body and a specified content type.
 //
@@ -1235,8 +1241,8 @@ func (c *Client) ResendMessage(ctx context.Context, messageID MessageID, reqEdit
 
 // PurgeWithBody Erase old documents and errors
 //
-// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-// duplicate is still known.
+// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 //
 // Takes any type of body and a specified content type.
 //
@@ -1255,8 +1261,8 @@ func (c *Client) PurgeWithBody(ctx context.Context, contentType string, body io.
 
 // Purge Erase old documents and errors
 //
-// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-// duplicate is still known.
+// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -2505,7 +2511,8 @@ type ClientWithResponsesInterface interface {
 
 	// ConfirmMessagesWithBodyWithResponse Take messages out of the inbox
 	//
-	// All or none. A repeat changes nothing.
+	// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+	// instead.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2514,7 +2521,8 @@ type ClientWithResponsesInterface interface {
 
 	// ConfirmMessagesWithResponse Take messages out of the inbox
 	//
-	// All or none. A repeat changes nothing.
+	// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+	// instead.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2556,8 +2564,8 @@ type ClientWithResponsesInterface interface {
 	// The document is validated, stored, and sent in the background. A repeat is safe: the same document, or the
 	// same Idempotency-Key, returns the first message.
 	//
-	// A used MsgId with other content is a conflict, unless that message has a transport error. Then the mended
-	// document takes its place and is sent under a new AMQP id.
+	// A used MsgId with other content is a conflict, unless each sending of that message has been refused with a
+	// transport error, or never left. Then the mended document takes its place and is sent under a new AMQP id.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2621,8 +2629,8 @@ type ClientWithResponsesInterface interface {
 
 	// PurgeWithBodyWithResponse Erase old documents and errors
 	//
-	// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-	// duplicate is still known.
+	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2631,8 +2639,8 @@ type ClientWithResponsesInterface interface {
 
 	// PurgeWithResponse Erase old documents and errors
 	//
-	// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-	// duplicate is still known.
+	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -4260,7 +4268,8 @@ func (c *ClientWithResponses) ReadInboxWithResponse(ctx context.Context, params 
 
 // ConfirmMessagesWithBodyWithResponse Take messages out of the inbox
 //
-// All or none. A repeat changes nothing.
+// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+// instead.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4275,7 +4284,8 @@ func (c *ClientWithResponses) ConfirmMessagesWithBodyWithResponse(ctx context.Co
 
 // ConfirmMessagesWithResponse Take messages out of the inbox
 //
-// All or none. A repeat changes nothing.
+// All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+// instead.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4347,8 +4357,8 @@ func (c *ClientWithResponses) SearchMessagesWithResponse(ctx context.Context, pa
 // The document is validated, stored, and sent in the background. A repeat is safe: the same document, or the
 // same Idempotency-Key, returns the first message.
 //
-// A used MsgId with other content is a conflict, unless that message has a transport error. Then the mended
-// document takes its place and is sent under a new AMQP id.
+// A used MsgId with other content is a conflict, unless each sending of that message has been refused with a
+// transport error, or never left. Then the mended document takes its place and is sent under a new AMQP id.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4454,8 +4464,8 @@ func (c *ClientWithResponses) ResendMessageWithResponse(ctx context.Context, mes
 
 // PurgeWithBodyWithResponse Erase old documents and errors
 //
-// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-// duplicate is still known.
+// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4470,8 +4480,8 @@ func (c *ClientWithResponses) PurgeWithBodyWithResponse(ctx context.Context, con
 
 // PurgeWithResponse Erase old documents and errors
 //
-// Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-// duplicate is still known.
+// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //

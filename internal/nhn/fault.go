@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// ErrUnavailable marks the outage of a registry or a responder. The message waits, and its sender is not blamed.
+// ErrUnavailable marks the outage of a registry, a responder or our own key. The message waits, and its sender is not blamed.
 var ErrUnavailable = errors.New("there is no telling now")
 
 // Condition is an errorCondition.
@@ -34,6 +34,7 @@ const (
 const (
 	SOAPFault        Condition = "soap-fault"
 	UnmatchedReceipt Condition = "unmatched-receipt"
+	NotSent          Condition = "not-sent"
 )
 
 var causes = map[Condition]string{
@@ -52,6 +53,7 @@ var causes = map[Condition]string{
 	SpoofingAttack:       "The document names another sender than the AMQP message does.",
 	SOAPFault:            "The receiver answered with a SOAP fault.",
 	UnmatchedReceipt:     "A receipt came for a message that was not sent from here to that party.",
+	NotSent:              "The message could not be put on the receiver's queue.",
 }
 
 // Cause says in plain words what a condition means.

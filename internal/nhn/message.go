@@ -45,6 +45,7 @@ func States() []State {
 const (
 	Duplicate      State = "duplicate"
 	UnclearReceipt State = "unclear-receipt"
+	UnclearError   State = "unclear-error"
 	ReceiptQueued  State = "receipt-queued"
 	ReceiptSent    State = "receipt-sent"
 )

@@ -75,6 +75,15 @@ CREATE TABLE messaging_dead_letters (
     body        BLOB NOT NULL
 );
 
+-- Our synchronous calls that wait. The node that takes the reply leaves it here, encrypted for the node that waits.
+CREATE TABLE messaging_calls (
+    amqp_id    TEXT PRIMARY KEY,
+    peer       INTEGER NOT NULL,
+    public_key BLOB NOT NULL,
+    expires_at INTEGER NOT NULL,
+    result     BLOB
+);
+
 -- The queues that are read, and the outbox.
 CREATE TABLE messaging_links (
     name    TEXT PRIMARY KEY,

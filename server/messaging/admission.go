@@ -32,7 +32,7 @@ type arrival struct {
 	document kith.Document
 	refusal  *nhn.Fault
 	// effect is what is to be stored, and failure is our own.
-	effect  func(store.Tx) error
+	effect  func(context.Context, store.Tx) error
 	failure error
 }
 
@@ -41,17 +41,19 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 	if q.kind == deadLetter {
 		own, _ := s.addressee(q, a.Envelope)
 		letter := nhn.DeadLetter{Own: own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
-		a.effect = func(tx store.Tx) error { return tx.AddDeadLetter(ctx, letter, fingerprintOf(a.Envelope, "")) }
+		a.effect = func(ctx context.Context, tx store.Tx) error {
+			return tx.AddDeadLetter(ctx, letter, fingerprintOf(a.Envelope, ""))
+		}
 		return
 	}
 	if !s.inspect(ctx, q, a) {
 		return
 	}
 	if a.document.Kind == kith.AppRec {
-		a.effect = func(tx store.Tx) error { return s.storeReceipt(ctx, tx, a) }
+		a.effect = func(ctx context.Context, tx store.Tx) error { return s.storeReceipt(ctx, tx, a) }
 	} else {
 		s.clock.observe(a.Envelope, time.Time{}, s.config.ClockTolerance)
-		a.effect = func(tx store.Tx) error { return s.storeBusiness(ctx, tx, a) }
+		a.effect = func(ctx context.Context, tx store.Tx) error { return s.storeBusiness(ctx, tx, a) }
 	}
 }
 

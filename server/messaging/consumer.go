@@ -3,6 +3,7 @@ package messaging
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -14,6 +15,9 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
+
+// storeTimeout bounds the storing of a batch, and the settling of a message.
+const storeTimeout = 2 * time.Minute
 
 // errHopeless marks a message that no further attempt can help.
 var errHopeless = errors.New("it can be neither taken nor answered")
@@ -77,7 +81,7 @@ func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attac
 	return true, ctx.Err()
 }
 
-// waitingRoom holds the messages that wait for a registry, a responder or the database. They stay
+// waitingRoom holds the messages that wait for a registry, a responder, our key or the database. They stay
 // unsettled, since a broker counts each return to the queue towards making a dead letter.
 type waitingRoom struct {
 	deliveries []broker.Delivery
@@ -113,13 +117,18 @@ func (r *waitingRoom) next(ctx context.Context, listener broker.Listener, wait t
 // takeBatch settles each message only when its effect is stored, or its error is sent. It reports false if any failed.
 func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.Delivery, room *waitingRoom) (allTaken bool) {
 	// A batch is finished even while shutting down.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.SendTimeout+time.Minute)
+	ctx = context.WithoutCancel(ctx)
+	admitting, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
 	defer cancel()
 	arrivals, takenAt := make([]*arrival, len(deliveries)), time.Now()
 	for i, delivery := range deliveries {
 		arrivals[i] = &arrival{Delivery: delivery, takenAt: takenAt}
 	}
-	inParallel(arrivals, func(a *arrival) { s.admit(ctx, q, a) })
+	inParallel(arrivals, func(a *arrival) {
+		if s.admit(admitting, q, a); a.failure != nil && admitting.Err() != nil && !a.waits() {
+			a.failure = fmt.Errorf("%w: its batch ran out of time: %w", nhn.ErrUnavailable, a.failure)
+		}
+	})
 	if s.storeArrivals(ctx, arrivals...) != nil {
 		for _, a := range arrivals { // One of them must not take the others along.
 			a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a))
@@ -127,7 +136,7 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 	}
 	allTaken = true
 	for _, a := range arrivals {
-		if _, noStorage := errors.AsType[*problem.StorageError](a.failure); noStorage || errors.Is(a.failure, nhn.ErrUnavailable) {
+		if a.waits() {
 			s.config.Log.WarnContext(ctx, "a message waits", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 			room.add(a.Delivery, s.config.RetryPause)
 			continue
@@ -138,15 +147,24 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 	return allTaken
 }
 
+// waits reports a failure that is an outage, and so does not count against the message.
+func (a *arrival) waits() bool {
+	_, noStorage := errors.AsType[*problem.StorageError](a.failure)
+	return noStorage || errors.Is(a.failure, nhn.ErrUnavailable)
+}
+
+// storeArrivals has a deadline of its own, so that one message's slow look-up does not fail the others.
 func (s *Service) storeArrivals(ctx context.Context, arrivals ...*arrival) error {
 	if len(arrivals) == 0 {
 		return nil
 	}
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
 	defer s.wakeOutbox.Ring()
 	return s.store.Write(ctx, func(tx store.Tx) (err error) {
 		for i := 0; i < len(arrivals) && err == nil; i++ {
 			if a := arrivals[i]; a.failure == nil && a.effect != nil {
-				err = a.effect(tx)
+				err = a.effect(ctx, tx)
 			}
 		}
 		return err
@@ -155,6 +173,8 @@ func (s *Service) storeArrivals(ctx context.Context, arrivals ...*arrival) error
 
 // settle ignores errors: a message whose settlement is lost comes again, and is then known.
 func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
 	if a.failure == nil {
 		s.failures.forget(a.MessageID)
 		s.transfers.received.Add(1)

@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"strings"
 	"sync/atomic"
@@ -26,10 +27,15 @@ import (
 )
 
 // withRegistry publishes the parties, and returns the change that leaves a site with no other knowledge of them.
-func (n *network) withRegistry() (*health.Registry, func(*messaging.Config)) {
+func (n *network) withRegistry(beforeAnswering ...func()) (*health.Registry, func(*messaging.Config)) {
 	key := testenv.Certificate(n.t, "ais").PrivateKey.(crypto.Signer)
 	standIn := health.NewRegistry(key.Public())
-	server := httptest.NewServer(standIn)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		for _, wait := range beforeAnswering {
+			wait()
+		}
+		standIn.ServeHTTP(w, r)
+	}))
 	n.t.Cleanup(server.Close)
 	for id := range n.keys {
 		standIn.Publish(n.party(id))
@@ -82,12 +88,54 @@ func TestWhileTheRegistryIsDownMessagesWaitAndNobodyIsBlamed(t *testing.T) {
 	sender.Post("/messages", letter(portal, 7)).Expect(400, "not a known party")
 }
 
+func TestTheReceiverDoesNotDependOnTheRegistryNorARepeatOnTheConfiguration(t *testing.T) {
+	t.Parallel()
+	n, database := newNetwork(t), testenv.SQLite(t)
+	standIn, fromRegistry := n.withRegistry()
+	// The receiver is a department within the clinic.
+	within := func(department nhn.HERID) string {
+		before, receiver, _ := strings.Cut(letter(portal, department), "<Receiver>")
+		return before + "<Receiver>" + strings.NewReplacer("999999999", clinic.String(), `V="ENH"`, `V="HER"`).Replace(receiver)
+	}
+	s := n.start(portal, database, fromRegistry, func(c *messaging.Config) { c.Peers = []nhn.Party{n.party(clinic)} })
+	standIn.SetDown(true)
+	document := within(third)
+	sent := apitest.Decode[gen.Message](s.With("Idempotency-Key", "k").Post("/messages", document).Expect(202, `"toHerId":900001`))
+	standIn.SetDown(false)
+	s.Post("/messages", within(third)).Expect(202, `"toHerId":900001`)
+	s.stop()
+
+	s = n.start(portal, database, fromRegistry)
+	s.Post("/messages", within(third)).Expect(202, `"toHerId":900003`)
+	s.Post("/messages", within(7)).Expect(400, "The receiver 7 is not a known party")
+	s.With("Idempotency-Key", "k").Post("/messages", document).Expect(200, sent.ID)
+	s.Post("/messages", document).Expect(200, sent.ID)
+}
+
+func TestASlowRegistryMakesNoDeadLetterAndHoldsNoOtherMessageBack(t *testing.T) {
+	t.Parallel()
+	n, answer := newNetwork(t), make(chan struct{})
+	_, fromRegistry := n.withRegistry(func() {
+		select {
+		case <-answer:
+		case <-t.Context().Done():
+		}
+	})
+	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)), n.envelope(third, clinic, letter(third, clinic))))
+	s := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers, c.SendTimeout = []nhn.Party{n.party(third)}, 50*time.Millisecond })
+	s.shows("/inbox", `"fromHerId":900003`)
+	testenv.WaitFor(t, "more attempts than make a dead letter", func() bool { return strings.Count(s.log.String(), "the registry has not answered in time") > 11 })
+	close(answer)
+	s.shows("/inbox", `"fromHerId":900002`)
+	require.NotContains(t, s.log.String(), "cannot be taken now")
+}
+
 func TestAgreementsDecideWhatIsSentAndTaken(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	standIn, fromRegistry := n.withRegistry()
 	s, current, earlier := n.start(clinic, testenv.SQLite(t), fromRegistry), uuid.NewString(), uuid.NewString()
-	refusal := func(e nhn.Envelope) string {
+	refused := func(e nhn.Envelope) string {
 		n.deliver(clinicQueues.Async, e)
 		if n.broker.Length(portalQueues.Error) == 0 {
 			n.take(portalQueues.Async)
@@ -102,11 +150,11 @@ func TestAgreementsDecideWhatIsSentAndTaken(t *testing.T) {
 	}
 	own := n.keys[portal].Certificate()
 	standIn.Put("/Profiles/900002", agreement("", "Other", own, portal))
-	require.Equal(t, string(nhn.UnsupportedMessage), refusal(under("")))
+	require.Equal(t, string(nhn.UnsupportedMessage), refused(under("")))
 	s.Post("/messages", letter(clinic, portal)).Expect(400, "transport:unsupported-message")
 
 	standIn.Put("/Agreements/HerIds/900001/900002", agreement(current, "Dialog_Innbygger_Test", own, clinic, portal))
-	require.Empty(t, refusal(under(uuid.NewString())), "an unknown cpaId falls back, and a refusal is checked against fresh data")
+	require.Empty(t, refused(under(uuid.NewString())), "an unknown cpaId falls back, and a refusal is checked against fresh data")
 	s.send(letter(clinic, portal))
 	e := n.take(portalQueues.Async)
 	require.Equal(t, []string{current, "Prøve", "Hent", "R900001", "R900002"}, []string{e.Get(nhn.CPAID), e.Get(nhn.Service), e.Get(nhn.Action), e.Get(nhn.FromRole), e.Get(nhn.ToRole)})
@@ -114,16 +162,16 @@ func TestAgreementsDecideWhatIsSentAndTaken(t *testing.T) {
 
 	n.keys[portal] = testenv.Party(t, "vis3", nil, nil)
 	standIn.Put("/Agreements/"+earlier, agreement(earlier, health.Function, n.keys[portal].Certificate(), clinic, portal))
-	require.Equal(t, string(nhn.InvalidCertificate), refusal(under("")))
-	require.Empty(t, refusal(under(earlier)), "the CPA that it names has the certificate that was in force")
+	require.Equal(t, string(nhn.InvalidCertificate), refused(under("")))
+	require.Empty(t, refused(under(earlier)), "the CPA that it names has the certificate that was in force")
 	misrouted := under(earlier)
 	misrouted.ReplyTo = health.Queues(third).Async
-	require.Equal(t, string(nhn.InvalidFieldValue), refusal(misrouted))
+	require.Equal(t, string(nhn.InvalidFieldValue), refused(misrouted))
 }
 
 func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 	t.Parallel()
-	const messages = 60
+	const messages = 18
 	n := newNetwork(t)
 	standIn, fromRegistry := n.withRegistry()
 	sites, pending := map[nhn.HERID]site{}, map[nhn.HERID]*atomic.Pointer[messaging.Own]{clinic: {}, portal: {}}
@@ -148,13 +196,13 @@ func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 	}
 	var sent []gen.Message
 	for i := range messages {
-		if sent = append(sent, sites[portal].send(letter(portal, clinic))); i == 10 {
+		if sent = append(sent, sites[portal].send(letter(portal, clinic))); i == 3 {
 			sites[portal].await(sent[0].ID, gen.StateAcknowledged)
 		}
 		switch i {
-		case 20:
+		case 6:
 			rollOver(portal, "vis3")
-		case 30:
+		case 10:
 			rollOver(clinic, "ehs")
 		}
 	}

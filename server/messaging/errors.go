@@ -23,14 +23,14 @@ func (s *Service) refuse(ctx context.Context, a *arrival, fault *nhn.Fault) {
 	}
 	id, fingerprint := clipped(nhn.CanonicalID(a.MessageID)), fingerprintOf(a.Envelope, string(fault.Condition))
 	taken, isDuplicate, err := s.store.ByAMQPID(ctx, a.peer.ID, id, nhn.Received, nhn.Duplicate)
-	if a.failure = err; err != nil || (isDuplicate && taken.Own == a.own.ID) {
+	if a.failure = err; err != nil || (isDuplicate && taken.Own == a.own.ID && taken.State != nhn.Unanswered) {
 		return
 	}
 	if answered, err := s.store.HasError(ctx, fingerprint); answered || err != nil {
 		a.failure = err
 		return
 	}
-	sending, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
+	sending, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.SendTimeout)
 	defer cancel()
 	report := errorEnvelope(a, fault, fingerprint)
 	if a.failure = s.config.Broker.Send(sending, report.To, report); errors.Is(a.failure, broker.ErrNoQueue) {
@@ -40,7 +40,7 @@ func (s *Service) refuse(ctx context.Context, a *arrival, fault *nhn.Fault) {
 		return
 	}
 	s.config.Log.WarnContext(ctx, "a message is refused", "amqp_id", loggedID(id), "from", a.peer.ID, "condition", fault.Condition)
-	a.effect = func(tx store.Tx) error {
+	a.effect = func(ctx context.Context, tx store.Tx) error {
 		_, err := tx.AddError(ctx, nhn.Error{Direction: nhn.Outgoing, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: id}, fingerprint)
 		return err
 	}
@@ -67,34 +67,56 @@ func (s *Service) readError(ctx context.Context, a *arrival) {
 	e := nhn.Error{Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, AMQPID: a.Get(nhn.OriginalMessageID), Fault: nhn.Fault{
 		Condition: nhn.Condition(clipped(a.Get(nhn.ErrorCondition))), Description: clipped(a.Get(nhn.ErrorDescription)), Data: clipped(a.Get(nhn.ErrorConditionData)),
 	}}
-	if fault, ok := s.soapFaultOf(ctx, a); ok {
+	fault, err := s.soapFaultOf(ctx, a)
+	if err != nil && e.Condition == "" { // Only its body can say what it is.
+		a.failure = err
+		return
+	}
+	if fault.Kind == kith.SOAPFault {
 		e.Condition, e.Description, e.Data = cmp.Or(e.Condition, nhn.SOAPFault), cmp.Or(e.Description, clipped(fault.Errors[0].Text)), cmp.Or(e.Data, clipped(fault.Errors[0].Code))
 		e.AMQPID = cmp.Or(e.AMQPID, fault.Concerns, a.CorrelationID)
 	}
+	// Errors are not signed. The least that one needs to have an effect is a condition, and the peer as its sender.
+	isClear := e.Condition != "" && e.Peer != 0
 	// Older .NET peers send an error under the id of the message that it is about.
 	e.AMQPID, e.Condition = clipped(nhn.CanonicalID(cmp.Or(e.AMQPID, a.MessageID))), cmp.Or(e.Condition, "unknown")
 	if e.Condition == nhn.InvalidCertificate || e.Condition == nhn.DecryptionFailed { // So that a resend has its new certificate.
 		_, _, _ = s.party(ctx, e.Peer, a.takenAt)
 	}
-	s.calls.finish(e.AMQPID, e.Peer, callResult{fault: &e.Fault})
+	if isClear {
+		_, a.failure = s.finishCall(context.WithoutCancel(ctx), e.AMQPID, e.Peer, callResult{Fault: &e.Fault})
+	}
 	s.config.Log.WarnContext(ctx, "a peer reports an error", "amqp_id", loggedID(e.AMQPID), "from", e.Peer)
-	a.effect = func(tx store.Tx) error { return storeError(ctx, tx, e, fingerprintOf(a.Envelope, "")) }
+	a.effect = func(ctx context.Context, tx store.Tx) error {
+		return storeError(ctx, tx, e, isClear, fingerprintOf(a.Envelope, ""))
+	}
 }
 
-func (s *Service) soapFaultOf(ctx context.Context, a *arrival) (kith.Document, bool) {
+// soapFaultOf returns the fault in an error's body, if it has one. It fails if an outage keeps the body shut.
+func (s *Service) soapFaultOf(ctx context.Context, a *arrival) (kith.Document, error) {
 	if a.document.Kind == kith.SOAPFault || len(a.Body) == 0 || len(a.Body) > envelopeBytes {
-		return a.document, a.document.Kind == kith.SOAPFault
+		return a.document, nil
+	}
+	if fault, isPlain := kith.ReadFault(a.Body); isPlain {
+		return fault, nil
 	}
 	protection, _ := nhn.ProtectionOf(a.ContentType)
-	peer, _, _ := s.party(ctx, a.peer.ID, time.Time{}) // Without it, the error is still kept.
-	if body, err := s.unseal(ctx, a.Body, protection, a.own, peer); err == nil {
-		return kith.ReadFault(body)
+	peer, _, lookUpErr := s.party(ctx, a.peer.ID, time.Time{})
+	body, err := s.unseal(ctx, a.Body, protection, a.own, peer)
+	if err == nil {
+		fault, _ := kith.ReadFault(body)
+		return fault, nil
 	}
-	return kith.ReadFault(a.Body)
+	for _, cause := range []error{err, lookUpErr} {
+		if errors.Is(cause, nhn.ErrUnavailable) {
+			return kith.Document{}, cause
+		}
+	}
+	return kith.Document{}, nil
 }
 
 // storeError attaches an error to the message or the receipt that went out under its id.
-func storeError(ctx context.Context, tx store.Tx, e nhn.Error, fingerprint store.Fingerprint) error {
+func storeError(ctx context.Context, tx store.Tx, e nhn.Error, isClear bool, fingerprint store.Fingerprint) error {
 	m, found, err := tx.ByAMQPID(ctx, e.Peer, e.AMQPID, nhn.Queued, nhn.ReceiptQueued)
 	if !found && err == nil && e.Condition == nhn.SOAPFault { // A fault may give the document's id.
 		m, found, err = tx.ByMsgID(ctx, nhn.Outgoing, e.Own, e.Peer, e.AMQPID)
@@ -110,7 +132,10 @@ func storeError(ctx context.Context, tx store.Tx, e nhn.Error, fingerprint store
 		return err
 	}
 	event := nhn.Event{Kind: nhn.TransportError, AMQPID: e.AMQPID, Codes: []nhn.Code{{Code: string(e.Condition), Text: e.Description, Detail: e.Data}}}
-	if m.AMQPID != e.AMQPID { // It is about an earlier sending, or about our receipt.
+	if !isClear {
+		event.Kind = nhn.UnclearError
+	}
+	if !isClear || m.Direction == nhn.Incoming || m.AMQPID != e.AMQPID { // The last is about an earlier sending.
 		return tx.Record(ctx, m, event)
 	}
 	return advance(ctx, tx, m, event)

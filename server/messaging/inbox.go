@@ -26,15 +26,21 @@ func (s *Service) register(ctx context.Context, tx store.Tx, a *arrival, state n
 	if !found && err == nil {
 		first, found, err = tx.ByAMQPID(ctx, m.Peer, m.AMQPID, nhn.Received, nhn.Duplicate)
 	}
+	event, isKnown := nhn.Event{Kind: nhn.Received, AMQPID: m.AMQPID}, found && first.Own == m.Own
+	// A call that got no answer has left nothing in the inbox, and its sender may well try the asynchronous way.
+	followsCall := isKnown && first.State == nhn.Unanswered && state != nhn.Unanswered
 	switch {
 	case err != nil:
 		return m, false, err
-	case found && first.Own == m.Own:
+	case followsCall && first.MsgID == m.MsgID:
+		err = tx.Supersede(ctx, first, &m, event)
+	case isKnown && !followsCall:
 		s.config.Log.InfoContext(ctx, "a duplicate is dropped", "message_id", first.ID, "amqp_id", m.AMQPID, "from", m.Peer)
 		return first, false, tx.Record(ctx, first, nhn.Event{Kind: nhn.Duplicate, AMQPID: m.AMQPID})
+	default:
+		err = tx.Add(ctx, &m, event)
 	}
 	s.config.Log.InfoContext(ctx, "message "+string(state), "message_id", m.ID, "amqp_id", m.AMQPID, "from", m.Peer, "to", m.Own)
-	err = tx.Add(ctx, &m, nhn.Event{Kind: nhn.Received, AMQPID: m.AMQPID})
 	return m, err == nil, err
 }
 
@@ -73,6 +79,9 @@ func (s *Service) Confirm(ctx context.Context, caller Caller, ids []string) erro
 			m, err := find(ctx, tx.Reader, caller, id)
 			if err == nil && m.Direction != nhn.Incoming {
 				err = problem.New(problem.Conflict, "message %s is an outgoing one", m.ID)
+			}
+			if err == nil && m.Receipt == nhn.Undecided { // Out of the inbox, nothing would remind anybody of its receipt.
+				err = problem.New(problem.Conflict, "message %s waits for a decision: accept or reject it, which also takes it out of the inbox", m.ID)
 			}
 			if err == nil && m.State == nhn.Received {
 				m.State = nhn.Taken

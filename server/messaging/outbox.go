@@ -36,6 +36,10 @@ type parcel struct {
 	queue    string
 	envelope nhn.Envelope
 	err      error
+	// answered is a parcel that an earlier attempt got through, as the peer's answer shows.
+	answered bool
+	// loaded and offered are how far it has come: out of the database, and to the broker.
+	loaded, offered bool
 }
 
 func (s *Service) runOutbox(ctx context.Context) {
@@ -48,12 +52,14 @@ func (s *Service) runOutbox(ctx context.Context) {
 		if paused, err := link.paused(ctx); paused || err != nil {
 			return false, err
 		}
+		// It is set before the claim, so that it passes before the lease does, wherever this process may be held up.
+		deadline := time.Now().Add(s.config.SendTimeout)
 		claimed, err := s.store.Outbox().Claim(ctx, parcelsPerClaim, s.config.SendTimeout+s.config.SendTimeout/2)
 		if len(claimed) == 0 {
 			return false, err
 		}
 		// What has been claimed is finished even while shutting down.
-		err = s.dispatch(context.WithoutCancel(ctx), claimed)
+		err = s.dispatch(context.WithoutCancel(ctx), claimed, deadline)
 		if len(claimed) < parcelsPerClaim {
 			backoff.Sleep(ctx, gatherTime)
 		}
@@ -61,14 +67,15 @@ func (s *Service) runOutbox(ctx context.Context) {
 	})
 }
 
-func (s *Service) dispatch(ctx context.Context, claimed []outbox.Entry[store.Parcel]) (err error) {
-	sending, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
+func (s *Service) dispatch(ctx context.Context, claimed []outbox.Entry[store.Parcel], deadline time.Time) (err error) {
+	sending, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
 	var shipment []*parcel
 	size := 0
 	for i, entry := range claimed {
 		p := &parcel{Entry: entry}
 		p.err = s.load(sending, p)
+		p.loaded = p.err == nil
 		if shipment, size = append(shipment, p), size+len(p.document)+len(p.envelope.Body); size >= bytesPerShipment || i == len(claimed)-1 {
 			s.ship(sending, shipment)
 			shipment, size, err = nil, 0, errors.Join(err, s.settleParcels(ctx, shipment))
@@ -84,6 +91,9 @@ func (s *Service) load(ctx context.Context, p *parcel) (err error) {
 		letter, found, err = s.store.DeadLetter(ctx, key, true)
 		p.envelope, p.queue = letter.Envelope, nhn.QueueName(letter.To)
 	} else if p.message, found, err = s.store.Message(ctx, p.Subject); found {
+		if p.answered = p.Content.Part == store.Business && (p.message.State != nhn.Queued || p.message.AMQPID != p.Content.AMQPID); p.answered {
+			return nil
+		}
 		p.document, found, err = s.store.Document(ctx, p.message, p.Content.Part)
 	}
 	if !found && err == nil {
@@ -106,28 +116,19 @@ func (s *Service) wrap(ctx context.Context, p *parcel, began time.Time) error {
 	return err
 }
 
-// undeliverable returns the fault of a message that waiting will not help: its receiver is unknown, or does not take it.
-func (p *parcel) undeliverable() *nhn.Fault {
-	fault, ok := errors.AsType[*nhn.Fault](p.err)
-	if ok && p.Content.Part == store.Business && (fault.Condition == nhn.UnsupportedMessage || fault.Condition == nhn.InvalidFieldValue) {
-		return fault
-	}
-	return nil
-}
-
 func (s *Service) ship(ctx context.Context, parcels []*parcel) {
 	began := time.Now()
 	// Look-ups that hang must leave time to send the parcels that need none.
 	sealing, cancel := context.WithTimeout(ctx, s.config.SendTimeout/2)
 	defer cancel()
 	inParallel(parcels, func(p *parcel) {
-		if p.err == nil && p.Content.DeadLetter == 0 {
+		if p.err == nil && !p.answered && p.Content.DeadLetter == 0 {
 			p.err = s.wrap(sealing, p, began)
 		}
 	})
 	byQueue := map[string][]*parcel{}
 	for _, p := range parcels {
-		if p.err == nil {
+		if p.err == nil && !p.answered {
 			byQueue[p.queue] = append(byQueue[p.queue], p)
 		}
 	}
@@ -149,30 +150,42 @@ func (s *Service) sendGroup(ctx context.Context, queue string, group []*parcel) 
 		for i := range envelopes {
 			envelopes[i] = group[i].envelope
 		}
-		err := s.config.Broker.Send(ctx, queue, envelopes...)
+		// By the clock: in a process that has just woken, the context's timer may not have fired yet.
+		deadline, _ := ctx.Deadline()
+		err, inTime := context.DeadlineExceeded, time.Now().Before(deadline)
+		if inTime {
+			err = s.config.Broker.Send(ctx, queue, envelopes...)
+		}
 		if err == nil {
 			s.transfers.sent.Add(int64(together))
 		}
 		for _, p := range group[:together] {
-			p.err = err
+			p.err, p.offered = err, inTime
 		}
 		group = group[together:]
 	}
 }
 
 func (s *Service) settleParcels(ctx context.Context, parcels []*parcel) error {
+	faults := make([]*nhn.Fault, len(parcels))
+	for i, p := range parcels {
+		faults[i] = p.undeliverable(s.config.OverdueAfter)
+	}
 	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
 		for i := 0; i < len(parcels) && err == nil; i++ {
-			if p := parcels[i]; p.err == nil {
+			switch p := parcels[i]; {
+			case p.err == nil:
 				err = markSent(ctx, tx, p)
-			} else if fault := p.undeliverable(); fault != nil {
-				err = markUndeliverable(ctx, tx, p, fault)
+			case faults[i] != nil:
+				err = markUndeliverable(ctx, tx, p, faults[i])
+			case !p.offered:
+				err = tx.NoteWithheld(ctx, p.Entry)
 			}
 		}
 		return err
 	})
-	for _, p := range parcels {
-		if p.err != nil && p.undeliverable() == nil {
+	for i, p := range parcels {
+		if p.err != nil && faults[i] == nil {
 			s.config.Log.WarnContext(ctx, "a message will be tried again", "message_id", p.Subject, "cause", p.err)
 			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(p.Attempts)
 			err = errors.Join(err, s.store.Outbox().Postpone(ctx, p.Entry, clipped(p.err.Error()), delay))
@@ -196,18 +209,6 @@ func markSent(ctx context.Context, tx store.Tx, p *parcel) error {
 		return err
 	}
 	return noteSent(ctx, tx, &m)
-}
-
-func markUndeliverable(ctx context.Context, tx store.Tx, p *parcel, fault *nhn.Fault) error {
-	if first, err := tx.Dequeue(ctx, p.Entry); !first {
-		return err
-	}
-	m, _, err := tx.Message(ctx, p.Subject)
-	if err != nil || m.State != nhn.Queued {
-		return err
-	}
-	m.State = nhn.TransportError
-	return tx.Update(ctx, m, nhn.Event{Kind: nhn.TransportError, Codes: []nhn.Code{{Code: string(fault.Condition), Text: "Not sent. " + fault.Description}}})
 }
 
 func noteSent(ctx context.Context, tx store.Tx, m *nhn.Message) error {

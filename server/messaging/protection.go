@@ -28,6 +28,11 @@ func (s *Service) newest(ctx context.Context, certificates []*x509.Certificate, 
 	return nil, cmp.Or[error](youngestFault, nhn.WrongCertificate("None is known.", "", ""))
 }
 
+// ownFailure keeps a message from being sealed, and is ours to mend.
+type ownFailure struct{ error }
+
+func (f ownFailure) Unwrap() error { return f.error }
+
 // outgoing is a document on its way into an envelope.
 type outgoing struct {
 	cppa.Message
@@ -42,7 +47,7 @@ func (s *Service) seal(ctx context.Context, e *nhn.Envelope, out outgoing, began
 	err = s.withFreshData(began, func(since time.Time) (err error) {
 		var isOwn, isKnown bool
 		if own, isOwn = s.own(out.From); !isOwn {
-			return fmt.Errorf("%d is no longer one of our own parties", out.From)
+			return ownFailure{fmt.Errorf("%d is no longer one of our own parties", out.From)}
 		}
 		if peer, isKnown, err = s.party(ctx, out.To, since); !isKnown {
 			return cmp.Or(err, unknownParty(out.To))
@@ -74,10 +79,10 @@ func (s *Service) protect(ctx context.Context, body []byte, own Own, peer nhn.Pa
 		}
 		signer, err := s.newest(ctx, certificates, trust.ForSigning, chains)
 		if err != nil {
-			return nil, fmt.Errorf("our own signing certificate for %d: %w", own.ID, err)
+			return nil, ownFailure{fmt.Errorf("our own signing certificate for %d: %w", own.ID, err)}
 		}
 		if body, err = cms.Sign(body, own.SigningKeys[slices.Index(certificates, signer)]); err != nil {
-			return nil, err
+			return nil, ownFailure{err}
 		}
 	}
 	if !peer.Protection.Encrypted {
@@ -92,22 +97,22 @@ func (s *Service) protect(ctx context.Context, body []byte, own Own, peer nhn.Pa
 
 // unseal returns a message's document. The error is an [*nhn.Fault], or else our own failure.
 func (s *Service) unseal(ctx context.Context, body []byte, protection nhn.Protection, own Own, peer nhn.Party) ([]byte, error) {
-	var recipient *x509.Certificate
 	if protection.Encrypted {
-		var err error
-		if body, recipient, err = cms.Decrypt(body, own.DecryptionKeys); err != nil {
+		decrypt := cms.Decrypt
+		if protection.Signed {
+			decrypt = cms.DecryptSigned
+		}
+		content, recipient, err := decrypt(body, own.DecryptionKeys)
+		if err != nil {
 			return nil, cmsFault(err, own.Encryption, recipient)
 		}
+		body = content
 	}
 	if !protection.Signed {
 		return body, nil
 	}
 	signed, err := cms.Verify(body, peer.Signing)
-	switch {
-	case protection.Encrypted && errors.Is(err, cms.ErrMalformed):
-		// Telling bad padding from bad content would let anybody with a copy of a message decrypt it, guess by guess.
-		return nil, cmsFault(cms.ErrDecryption, nil, recipient)
-	case signed.Signer != nil:
+	if signed.Signer != nil {
 		if err := s.config.Trust.Check(ctx, signed.Signer, trust.ForSigning, slices.Concat(signed.Others, peer.Signing)); err != nil {
 			return nil, err
 		}
@@ -124,6 +129,8 @@ func cmsFault(err error, expected []*x509.Certificate, used *x509.Certificate) e
 		return nhn.WrongCertificate("Could not open message because of unknown/incorrect certificate.", thumbprint, wrong.Actual)
 	}
 	switch {
+	case errors.Is(err, cms.ErrOwnKey):
+		return fmt.Errorf("%w: %w", nhn.ErrUnavailable, err)
 	case errors.Is(err, cms.ErrMalformed):
 		return nhn.NewFault(nhn.InvalidCMS, "", "Could not decrypt message because of invalid format to CMS/PKCS.")
 	case errors.Is(err, cms.ErrDecryption):

@@ -22,7 +22,8 @@ func (s *Service) storeReceipt(ctx context.Context, tx store.Tx, a *arrival) err
 	if err != nil {
 		return err
 	}
-	if !found {
+	// An AppRec need not have HER-ids, but one that names others is for their message with the same MsgId.
+	if !found || (len(d.Receivers) > 0 && !d.AddressedTo(a.own.ID)) {
 		fault := nhn.NewFault(nhn.UnmatchedReceipt, clipped(d.Concerns), "An AppRec with the status %.10s.", d.Status)
 		_, err := tx.AddError(ctx, nhn.Error{Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: event.AMQPID}, fingerprintOf(a.Envelope, ""))
 		return err

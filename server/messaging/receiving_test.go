@@ -4,6 +4,7 @@ import (
 	"crypto"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -61,9 +62,9 @@ func TestTheApplicationDecides(t *testing.T) {
 	receiver.shows("/inbox", bad.MsgID)
 	inbox := receiver.inbox()
 	first, second := "/messages/"+inbox[0].ID, "/messages/"+inbox[1].ID
-	receiver.Post("/inbox/confirm", `{"messageIds":["`+inbox[0].ID+`"]}`).Expect(204)
+	receiver.Post("/inbox/confirm", `{"messageIds":["`+inbox[0].ID+`"]}`).Expect(409, "accept or reject it")
 	receiver.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":0`)
-	require.Equal(t, "received taken", story(receiver.await(inbox[0].ID, gen.StateTaken)))
+	require.Equal(t, "received", story(receiver.await(inbox[0].ID, gen.StateReceived)))
 
 	const rejection = `{"errors":[{"code":"E35","detail":"Ukjent"}]}`
 	receiver.Post(second+"/reject", `{"errors":[{"code":"Z1"}]}`).Expect(400, "8221")
@@ -71,6 +72,7 @@ func TestTheApplicationDecides(t *testing.T) {
 		receiver.Post(first+"/accept", "").Expect(200, `"receipt":"positive"`)
 		receiver.Post(second+"/reject", rejection).Expect(200, `"state":"refused"`)
 	}
+	receiver.Post("/inbox/confirm", `{"messageIds":["`+inbox[0].ID+`"]}`).Expect(204)
 	receiver.Post(first+"/reject", rejection).Expect(409)
 	receiver.Post(second+"/accept", "").Expect(409)
 	require.Equal(t, "queued sent acknowledged", story(sender.await(good.ID, gen.StateAcknowledged)))
@@ -85,16 +87,14 @@ func TestOurOwnFailureEndsAsADeadLetterThatCanBeReplayed(t *testing.T) {
 		var attempts atomic.Int64
 		var mended atomic.Bool
 		sender := n.start(portal, testenv.SQLite(t))
-		receiver := n.start(clinic, newDatabase(t), func(c *messaging.Config) {
-			c.Own[0].DecryptionKeys[0].Use = func(use func(crypto.Signer) error) error {
-				if attempts.Add(1); !mended.Load() {
-					return errors.New("the HSM is down")
-				}
-				return n.keys[clinic].Use(use)
+		receiver := n.start(clinic, newDatabase(t), hookedBroker{check: func(string) error {
+			if attempts.Add(1); !mended.Load() {
+				return errors.New("it is out of order")
 			}
-		})
+			return nil
+		}}.install)
 		sent := sender.send(letter(portal, clinic))
-		receiver.shows("/dead-letters", "the HSM is down")
+		receiver.shows("/dead-letters", "it is out of order")
 		require.EqualValues(t, 10, attempts.Load())
 		sender.Get("/errors").Expect(200, `"errors":[]`)
 
@@ -107,6 +107,33 @@ func TestOurOwnFailureEndsAsADeadLetterThatCanBeReplayed(t *testing.T) {
 		sender.await(sent.ID, gen.StateAcknowledged)
 		receiver.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
 	})
+}
+
+// brokenKey can be reached, but does not decrypt.
+type brokenKey struct{ crypto.Signer }
+
+func (brokenKey) Decrypt(io.Reader, []byte, crypto.DecrypterOpts) ([]byte, error) {
+	return nil, errors.New("CKR_DEVICE_ERROR")
+}
+
+func TestWhileOurKeyFailsMessagesWaitAndNobodyIsBlamed(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	var mended atomic.Bool
+	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) {
+		c.Own[0].DecryptionKeys[0].Use = func(use func(crypto.Signer) error) error {
+			if !mended.Load() {
+				return use(brokenKey{})
+			}
+			return n.keys[clinic].Use(use)
+		}
+	})
+	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic))))
+	testenv.WaitFor(t, "more attempts than make a dead letter", func() bool { return strings.Count(s.log.String(), "CKR_DEVICE_ERROR") > 11 })
+	mended.Store(true)
+	s.shows("/inbox", "msgId")
+	s.Get("/errors").Expect(200, `"errors":[]`)
+	s.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
 }
 
 func TestWhatCannotBeAnsweredIsKept(t *testing.T) {

@@ -1,6 +1,7 @@
 package messaging
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -20,7 +21,8 @@ import (
 // Submission is a document to send.
 type Submission struct {
 	Document []byte
-	// From and To, if 0, are the most specific HER-ids in the document that are known here.
+	// From and To, if 0, are the most specific HER-ids in the document that are configured here.
+	// Failing that, To is the most specific of all.
 	From, To       nhn.HERID
 	IdempotencyKey string
 	// Action picks one of the function's actions in the CPA.
@@ -58,13 +60,15 @@ func (s *Service) address(caller Caller, sub Submission) (a addressed, err error
 	return a, nil
 }
 
-// findReceiver completes the route. While the registry is down the document is taken all the same, and waits.
+// findReceiver completes the route. The registry has no say in the choice, which must be the same whether or
+// not it can be asked; while it is down the document is taken all the same, and waits.
 func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
-	given := a.route.To
+	a.route.To = mostSpecific(a.route.To, a.Receivers, func(id nhn.HERID) bool { _, is := s.configuredParty(id); return is })
+	a.route.To = mostSpecific(a.route.To, a.Receivers, func(nhn.HERID) bool { return true })
 	err := s.withFreshData(time.Now(), func(since time.Time) error {
-		mayExist := func(id nhn.HERID) bool { _, known, err := s.party(ctx, id, since); return known || err != nil }
-		if a.route.To = mostSpecific(given, a.Receivers, mayExist); !mayExist(a.route.To) {
-			return nhn.NewFault(nhn.InvalidFieldValue, "", "The receiver is not a known party that uses AMQP; the document has the HER-ids %v for it.", a.Receivers)
+		if _, known, err := s.party(ctx, a.route.To, since); !known {
+			return cmp.Or[error](err, nhn.NewFault(nhn.InvalidFieldValue, "",
+				"The receiver %d is not a known party that uses AMQP; the document has the HER-ids %v for it, and any may be named instead.", a.route.To, a.Receivers))
 		}
 		_, err := s.terms(ctx, a.route, since)
 		return err
@@ -73,6 +77,29 @@ func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
 		return problem.New(problem.BadRequest, "it cannot be sent: %v", fault)
 	}
 	return ctx.Err()
+}
+
+// routeOnce gives a repeat the receiver that it had, whatever has been learnt or configured since.
+func (s *Service) routeOnce(ctx context.Context, a *addressed, document []byte) error {
+	candidates := a.Receivers
+	if a.route.To != 0 {
+		candidates = []nhn.HERID{a.route.To}
+	}
+	for _, to := range slices.Backward(candidates) {
+		m, isRepeat, err := s.store.ByMsgID(ctx, nhn.Outgoing, a.route.From, to, nhn.CanonicalID(a.MsgID))
+		if isRepeat {
+			isRepeat, err = s.store.HasFingerprint(ctx, m, fingerprintTo(to, document))
+		}
+		if isRepeat || err != nil {
+			a.route.To = to
+			return err
+		}
+	}
+	return s.findReceiver(ctx, a)
+}
+
+func fingerprintTo(to nhn.HERID, document []byte) store.Fingerprint {
+	return sha256.Sum256(append([]byte(to.String()+" "), document...))
 }
 
 func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) bool) nhn.HERID {
@@ -89,7 +116,7 @@ func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) boo
 func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nhn.Message, queued bool, err error) {
 	a, err := s.address(caller, sub)
 	if err == nil {
-		err = s.findReceiver(ctx, &a)
+		err = s.routeOnce(ctx, &a, sub.Document)
 	}
 	if err == nil {
 		err = audit.Record(ctx, audit.SendMessage, a.MsgID)
@@ -97,7 +124,7 @@ func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nh
 	if err != nil {
 		return m, false, err
 	}
-	fingerprint := store.Fingerprint(sha256.Sum256(append([]byte(a.route.To.String()+" "), sub.Document...)))
+	fingerprint := fingerprintTo(a.route.To, sub.Document)
 	err = s.store.WriteTogether(ctx, func(ctx context.Context, tx store.Tx) (err error) {
 		if queued = false; sub.IdempotencyKey != "" {
 			var found, same bool
@@ -126,8 +153,8 @@ func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byt
 		if same, err := tx.HasFingerprint(ctx, m, fingerprint); same || err != nil {
 			return m, false, err
 		}
-		if m.State != nhn.TransportError {
-			return m, false, problem.New(problem.Conflict, "the MsgId was used for message %s (%s), whose content differs; give the document a new one", m.ID, m.State)
+		if err := mayMend(ctx, tx.Reader, m); err != nil {
+			return m, false, err
 		}
 	} else {
 		m = nhn.Message{ID: uuid.NewString(), Direction: nhn.Outgoing, Own: a.route.From, Peer: a.route.To, MsgID: nhn.CanonicalID(a.MsgID), CreatedAt: time.Now()}
@@ -140,6 +167,22 @@ func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byt
 		return m, false, err
 	}
 	return m, true, tx.SetFingerprint(ctx, m, fingerprint)
+}
+
+// mayMend needs every sending to have been refused. A peer that has taken one drops
+// the new content as a duplicate, and its receipt for the old would pass for the new.
+func mayMend(ctx context.Context, from store.Reader, m nhn.Message) error {
+	history, err := from.History(ctx, m)
+	if err != nil {
+		return err
+	}
+	mayHaveArrived := func(sending nhn.Event) bool {
+		return sending.Kind == nhn.Queued && !slices.ContainsFunc(history, func(e nhn.Event) bool { return e.Kind == nhn.TransportError && e.AMQPID == sending.AMQPID })
+	}
+	if m.State != nhn.TransportError || slices.ContainsFunc(history, mayHaveArrived) {
+		return problem.New(problem.Conflict, "the MsgId was used for message %s (%s), whose content differs and may reach the peer; give the document a new one", m.ID, m.State)
+	}
+	return nil
 }
 
 // queueAnew gives a message a new AMQP id, and stores it if it has no key yet.

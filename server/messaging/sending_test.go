@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/google/uuid"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -119,7 +118,8 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		n, queues := newNetwork(t), health.Queues(clinic)
 		queues.Async, queues.MoreReplies = "moved", []string{queues.Async}
-		s := n.start(portal, newDatabase(t), func(c *messaging.Config) { c.Peers[0].Queues, c.OverdueAfter = queues, time.Millisecond })
+		database, moved := newDatabase(t), func(c *messaging.Config) { c.Peers[0].Queues = queues }
+		s := n.start(portal, database, moved)
 		document := letter(portal, clinic)
 		sent := s.send(document)
 		path := "/messages/" + sent.ID
@@ -127,15 +127,15 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 		n.broker.Declare(queues)
 		require.Equal(t, sent.AMQPID, n.take("moved").MessageID, "it was never on the queue, so it keeps both ids")
 
+		s.stop()
+		s = n.start(portal, database, moved, impatient)
 		s.await(sent.ID, gen.StateOverdue)
 		s.Get("/messages?state=overdue").Expect(200, sent.ID)
 		resent := apitest.Decode[gen.Message](s.Post(path+"/resend", "").Expect(202))
 		require.Equal(t, []string{sent.MsgID, resent.AMQPID}, []string{resent.MsgID, n.take("moved").MessageID})
 		require.NotEqual(t, sent.AMQPID, resent.AMQPID)
 		fail := func(about string) {
-			e := nhn.Envelope{MessageID: uuid.NewString()}
-			e.Add(nhn.OriginalMessageID, about)
-			e.Add(nhn.ErrorCondition, string(nhn.InvalidEncoding))
+			e := refusal(clinic, portal, about, nhn.InvalidEncoding)
 			n.deliver(health.Queues(portal).Error, e, e)
 		}
 		s.await(sent.ID, gen.StateOverdue)
@@ -165,8 +165,10 @@ func TestOnlyTheReceiverCanAcknowledge(t *testing.T) {
 	sent := s.send(document)
 	s.await(sent.ID, gen.StateSent)
 	n.deliver(health.Queues(portal).Async, n.envelope(third, portal, string(kith.Examine([]byte(document), nil).Answer(n.party(third)))))
-	s.Get("/errors").Expect(200, "unmatched-receipt")
-	s.Get("/messages/"+sent.ID).Expect(200, `"state":"sent"`)
+	forAnother := health.Letter{From: third, To: clinic, MsgID: sent.MsgID}.XML()
+	n.deliver(health.Queues(portal).Async, n.envelope(clinic, portal, string(kith.Examine(forAnother, nil).Answer(n.party(clinic)))))
+	require.Equal(t, 2, strings.Count(s.Get("/errors").Expect(200).Body, "unmatched-receipt"))
+	require.Equal(t, "queued sent", story(s.await(sent.ID, gen.StateSent)))
 }
 
 func TestAMessageWaitsForAUsableCertificateAndTakesTheNewest(t *testing.T) {

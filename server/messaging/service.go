@@ -97,6 +97,7 @@ func (s *Service) Run(ctx context.Context) {
 	var workers sync.WaitGroup
 	workers.Go(func() { s.runOutbox(ctx) })
 	workers.Go(func() { s.watch(ctx) })
+	workers.Go(func() { s.sweepCalls(ctx) })
 	for _, queue := range s.queues() {
 		workers.Go(func() { s.runQueue(ctx, queue) })
 	}

@@ -3,6 +3,7 @@ package messaging_test
 import (
 	"context"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"net/http/httptest"
 	"strings"
@@ -72,7 +73,7 @@ func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.C
 	config := messaging.Config{
 		Store: testdb.Open(t, database).Messaging(), Broker: n.broker, Parties: messaging.Parties{Own: []messaging.Own{n.own(id)}}, Trust: &trust.Checker{}, ClockTolerance: time.Minute,
 		Log: log.Logger(), MaxDocumentBytes: 1 << 20,
-		Tick: 20 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
+		Tick: 100 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
 	}
 	for _, other := range []nhn.HERID{clinic, portal, third} {
 		if other != id {
@@ -178,4 +179,61 @@ func (n *network) take(queue string) nhn.Envelope {
 	require.NoError(n.t, err)
 	require.NoError(n.t, deliveries[0].Settle(ctx, broker.Accept))
 	return deliveries[0].Envelope
+}
+
+// refusal is a peer's error about the sending with an AMQP id.
+func refusal(from, to nhn.HERID, about string, condition nhn.Condition) nhn.Envelope {
+	e := nhn.NewEnvelope(uuid.NewString(), from, to, health.Function)
+	e.Add(nhn.OriginalMessageID, about)
+	e.Add(nhn.ErrorCondition, string(condition))
+	return e
+}
+
+// hookedBroker calls those of its hooks that are set, and does not go on if one fails.
+type hookedBroker struct {
+	broker.Broker
+	send, check, listen func(queue string) error
+	// took is called with a batch in hand, before the reader sees it.
+	took func(broker.Listener)
+}
+
+func call(hook func(string) error, queue string) error {
+	if hook == nil {
+		return nil
+	}
+	return hook(queue)
+}
+
+func (b hookedBroker) install(c *messaging.Config) { b.Broker = c.Broker; c.Broker = b }
+
+func (b hookedBroker) Send(ctx context.Context, queue string, envelopes ...nhn.Envelope) error {
+	if err := call(b.send, queue); err != nil {
+		return err
+	}
+	return b.Broker.Send(ctx, queue, envelopes...)
+}
+
+func (b hookedBroker) Check(ctx context.Context, queue string) error {
+	return errors.Join(call(b.check, queue), b.Broker.Check(ctx, queue))
+}
+
+func (b hookedBroker) Listen(ctx context.Context, queue string) (broker.Listener, error) {
+	if err := call(b.listen, queue); err != nil {
+		return nil, err
+	}
+	listener, err := b.Broker.Listen(ctx, queue)
+	return hookedListener{listener, b.took}, err
+}
+
+type hookedListener struct {
+	broker.Listener
+	took func(broker.Listener)
+}
+
+func (l hookedListener) Next(ctx context.Context) ([]broker.Delivery, error) {
+	deliveries, err := l.Listener.Next(ctx)
+	if len(deliveries) > 0 && l.took != nil {
+		l.took(l.Listener)
+	}
+	return deliveries, err
 }

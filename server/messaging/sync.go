@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/google/uuid"
@@ -20,49 +19,6 @@ import (
 // Answerer hands a synchronous request to the application, and returns its reply.
 type Answerer func(ctx context.Context, request nhn.Message, document []byte) ([]byte, error)
 
-// callResult is a reply, or the peer's error.
-type callResult struct {
-	document []byte
-	fault    *nhn.Fault
-}
-
-// pendingCalls are our calls that wait, by their AMQP ids.
-type pendingCalls struct {
-	mu   sync.Mutex
-	byID map[string]pendingCall
-}
-
-type pendingCall struct {
-	peer   nhn.HERID
-	result chan callResult
-}
-
-func (p *pendingCalls) add(id string, peer nhn.HERID) (result <-chan callResult, remove func()) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.byID == nil {
-		p.byID = map[string]pendingCall{}
-	}
-	p.byID[id] = pendingCall{peer, make(chan callResult, 1)}
-	return p.byID[id].result, func() {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		delete(p.byID, id)
-	}
-}
-
-// finish reports false unless a call to that peer waits. A peer of 0 is any.
-func (p *pendingCalls) finish(id string, peer nhn.HERID, result callResult) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	call, waits := p.byID[id]
-	if waits = waits && (peer == 0 || peer == call.peer); waits {
-		call.result <- result
-		delete(p.byID, id)
-	}
-	return waits
-}
-
 // Call sends a synchronous request, and waits for the reply. Neither is stored.
 func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]byte, error) {
 	a, err := s.address(caller, sub)
@@ -75,8 +31,11 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 	waiting, cancel := context.WithTimeout(ctx, s.config.SyncTimeout)
 	defer cancel()
 	e := nhn.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
-	result, remove := s.calls.add(e.MessageID, a.route.To)
-	defer remove()
+	call, err := s.beginCall(ctx, e.MessageID, a.route.To)
+	if err != nil {
+		return nil, err
+	}
+	defer s.endCall(ctx, call)
 	own, peer, err := s.seal(waiting, &e, outgoing{Message: a.route, document: sub.Document}, time.Now())
 	if e.To, e.ReplyTo, e.TTL = peer.Queues.Sync, own.Queues.SyncReply, s.config.SyncTimeout; err == nil && e.To == "" {
 		err = errors.New("the receiver has no queue for synchronous calls")
@@ -87,15 +46,14 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 	if err != nil {
 		return nil, problem.New(problem.Unavailable, "the request could not be sent: %v", err)
 	}
-	select {
-	case r := <-result:
-		if r.fault != nil {
-			return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", peer.ID, r.fault)
-		}
-		return r.document, nil
-	case <-waiting.Done():
+	result, err := s.awaitCall(waiting, call)
+	switch {
+	case err != nil && waiting.Err() != nil:
 		return nil, errors.Join(ctx.Err(), problem.New(problem.Timeout, "%d did not reply within %s; the request may have been carried out", peer.ID, s.config.SyncTimeout))
+	case result.Fault != nil:
+		return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", peer.ID, result.Fault)
 	}
+	return result.Document, err
 }
 
 // takeSynchronous deals with a request or a reply once. Its time would run out during any retry.
@@ -111,14 +69,18 @@ func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.
 	switch {
 	case usable && q.kind == syncCalls:
 		a.failure = s.answer(timely, a)
-	case usable && !s.calls.finish(nhn.CanonicalID(a.CorrelationID), a.peer.ID, callResult{document: a.content}):
-		s.config.Log.WarnContext(ctx, "a reply is dropped: no call waits for it", "amqp_id", loggedID(a.CorrelationID), "from", a.peer.ID)
-	case !usable:
+	case usable:
+		var waits bool
+		if waits, a.failure = s.finishCall(timely, a.CorrelationID, a.peer.ID, callResult{Document: a.content}); !waits && a.failure == nil {
+			s.config.Log.WarnContext(ctx, "a reply is dropped: no call waits for it", "amqp_id", loggedID(a.CorrelationID), "from", a.peer.ID)
+		}
+	default:
+		var err error
 		if q.kind == syncReply && a.refusal != nil {
 			refused := nhn.NewFault(a.refusal.Condition, "", "its reply was refused. %s", a.refusal.Description)
-			s.calls.finish(nhn.CanonicalID(a.CorrelationID), a.peer.ID, callResult{fault: refused})
+			_, err = s.finishCall(timely, a.CorrelationID, a.peer.ID, callResult{Fault: refused})
 		}
-		a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a))
+		a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a), err)
 	}
 	if a.failure != nil {
 		s.config.Log.ErrorContext(ctx, "a synchronous message goes unanswered", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
@@ -153,8 +115,15 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 	if err := s.config.Broker.Send(ctx, e.To, e); err != nil {
 		return err
 	}
-	request.State, ctx = nhn.Answered, context.WithoutCancel(ctx)
+	ctx = context.WithoutCancel(ctx)
 	return s.store.Write(ctx, func(tx store.Tx) error {
-		return tx.Update(ctx, request, nhn.Event{Kind: nhn.Answered, AMQPID: e.MessageID})
+		m, _, err := tx.Message(ctx, request.ID)
+		if err != nil {
+			return err
+		}
+		if m.State == nhn.Unanswered { // Else it has come the asynchronous way meanwhile, and must stay in the inbox.
+			m.State = nhn.Answered
+		}
+		return tx.Update(ctx, m, nhn.Event{Kind: nhn.Answered, AMQPID: e.MessageID})
 	})
 }

@@ -3,6 +3,7 @@ package messaging_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -12,6 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/nhn"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -59,6 +62,7 @@ func TestACallEndsWithThePeersErrorOrATimeOut(t *testing.T) {
 		return nil, errors.New("the application is down")
 	}))
 	caller, request := n.start(portal, testenv.SQLite(t), func(c *messaging.Config) { c.SyncTimeout = time.Second }), letter(portal, clinic)
+	n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, request)) // Without a time to live, which a busy machine could overrun.
 	caller.Post("/calls", request).Expect(504, "did not reply within 1s")
 	receiver.shows("/messages", `"state":"unanswered"`)
 	caller.Get("/errors").Expect(200, `"errors":[]`)
@@ -76,10 +80,34 @@ func TestOnlyTheCalledPartysReplyCounts(t *testing.T) {
 	}()
 	request := n.take(clinicQueues.Sync)
 	require.Equal(t, []any{portalQueues.SyncReply, time.Minute}, []any{request.ReplyTo, request.TTL})
+	n.deliver(portalQueues.Error, refusal(0, portal, request.MessageID, nhn.InvalidCMS), refusal(clinic, portal, request.MessageID, ""))
 	genuine := letter(clinic, portal)
 	for _, reply := range []nhn.Envelope{n.envelope(third, portal, letter(third, portal)), n.envelope(clinic, portal, genuine)} {
 		reply.CorrelationID, reply.ReplyTo = request.CorrelationID, "" // As .NET replies.
 		n.deliver(request.ReplyTo, reply)
 	}
 	require.Equal(t, genuine, <-body)
+}
+
+func TestAnUnansweredRequestMayComeAgainTheAsynchronousWay(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		n, document := newNetwork(t), letter(portal, clinic)
+		s := n.start(clinic, newDatabase(t), answering(func(context.Context, nhn.Message, []byte) ([]byte, error) {
+			return nil, errors.New("the application is down")
+		}))
+		n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, document))
+		request := apitest.Decode[gen.Messages](s.Get("/messages")).Messages[0]
+		n.deliver(clinicQueues.Async, n.envelope(third, clinic, letter(third, clinic)))
+		cursor := apitest.Decode[gen.Inbox](s.Get("/inbox")).Cursor
+
+		again := n.envelope(portal, clinic, document)
+		n.deliver(clinicQueues.Async, again, again)
+		later := apitest.Decode[gen.Inbox](s.Get(fmt.Sprint("/inbox?after=", cursor))).Messages
+		require.Len(t, later, 1)
+		require.Equal(t, request.ID, later[0].ID)
+		require.Equal(t, document, s.Get("/messages/"+request.ID+"/document").Body)
+		require.Equal(t, nhn.SubjectAppRec, n.take(portalQueues.Async).Subject)
+		require.Regexp(t, "^received received receipt-queued .*duplicate", story(s.await(request.ID, gen.StateReceived)))
+	})
 }

@@ -34,7 +34,7 @@ func (tx Tx) PutDocument(ctx context.Context, m nhn.Message, part Part, content 
 
 // Document reports false if there is none, or it has been purged.
 func (r Reader) Document(ctx context.Context, m nhn.Message, part Part) ([]byte, bool, error) {
-	return sqldb.Found(sqldb.One(ctx, r.q, func(content *[]byte) []any { return []any{content} },
+	return sqldb.Found(sqldb.One(ctx, r.q, blob,
 		`SELECT content FROM messaging_documents WHERE message_key = ? AND part = ?`, m.Key, part))
 }
 

@@ -84,6 +84,19 @@ func (tx Tx) Add(ctx context.Context, m *nhn.Message, first nhn.Event) error {
 	return tx.Record(ctx, *m, first)
 }
 
+// Supersede is [Tx.Add] for a message that takes over the id and the history of one without documents.
+// It gets a new key, so that no cursor of the inbox has passed it.
+func (tx Tx) Supersede(ctx context.Context, old nhn.Message, m *nhn.Message, event nhn.Event) error {
+	if err := tx.q.Exec(ctx, `DELETE FROM messaging_messages WHERE key = ?`, old.Key); err != nil {
+		return err
+	}
+	m.ID = old.ID
+	if err := tx.Add(ctx, m, event); err != nil {
+		return err
+	}
+	return tx.q.Exec(ctx, `UPDATE messaging_events SET message_key = ? WHERE message_key = ?`, m.Key, old.Key)
+}
+
 // Update stores what can change of a message, and the event that changed it.
 func (tx Tx) Update(ctx context.Context, m nhn.Message, event nhn.Event) error {
 	err := tx.q.Exec(ctx, `UPDATE messaging_messages SET function = ?, conversation_id = ?, action = ?, amqp_id = ?, state = ?, receipt = ?, resends = ?, sent_at = ?, purged = ? WHERE key = ?`,

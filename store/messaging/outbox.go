@@ -3,6 +3,7 @@ package messaging
 import (
 	"context"
 
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
@@ -14,6 +15,8 @@ type Parcel struct {
 	// AMQPID stays the same over all attempts, so that the peer knows a repeat.
 	AMQPID     string `json:"amqpId,omitempty"`
 	DeadLetter int64  `json:"deadLetter,omitempty"`
+	// Withheld counts the attempts that are known to have ended before the broker. Any other may have got through.
+	Withheld int `json:"withheld,omitempty"`
 }
 
 // Outbox returns what is to be sent.
@@ -27,4 +30,16 @@ func (tx Tx) Enqueue(ctx context.Context, subject string, parcel Parcel) error {
 // Dequeue removes a parcel that has been sent, and reports false if somebody else came first.
 func (tx Tx) Dequeue(ctx context.Context, entry outbox.Entry[Parcel]) (bool, error) {
 	return tx.store.Outbox().Remove(ctx, tx.q, entry)
+}
+
+// Abandon removes a parcel unsent. It reports false if it has been claimed again, since that attempt may succeed.
+func (tx Tx) Abandon(ctx context.Context, entry outbox.Entry[Parcel]) (bool, error) {
+	deleted, err := tx.q.Count(ctx, `DELETE FROM outbox WHERE key = ? AND attempts = ?`, entry.Key, entry.Attempts)
+	return deleted > 0, err
+}
+
+// NoteWithheld counts this attempt as one that has not reached the broker, unless the parcel has been claimed again.
+func (tx Tx) NoteWithheld(ctx context.Context, entry outbox.Entry[Parcel]) error {
+	entry.Content.Withheld++
+	return tx.q.Exec(ctx, `UPDATE outbox SET content = ? WHERE key = ? AND attempts = ?`, sqldb.JSON(&entry.Content), entry.Key, entry.Attempts)
 }

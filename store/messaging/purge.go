@@ -13,7 +13,8 @@ import (
 const messagesPerPurge = 200
 
 // Purge deletes the documents and the peers' texts of messages from before a
-// time, and the errors as old. It spares what still waits for the application or the broker.
+// time, and the errors as old. It spares what still waits for the application, the broker,
+// a receipt or a resend.
 func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (count int, err error) {
 	for more := true; more && err == nil; {
 		err = s.Write(ctx, func(tx Tx) error {
@@ -23,7 +24,8 @@ func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (c
 		})
 	}
 	if err == nil {
-		old := ownedBy(own).And(true, `at < ?`, sqldb.Millis(before))
+		old := ownedBy(own).And(true, `at < ?`, sqldb.Millis(before)).
+			And(true, `NOT EXISTS (SELECT 1 FROM messaging_messages m WHERE m.id = messaging_errors.message_id AND NOT m.purged)`)
 		err = s.Write(ctx, func(tx Tx) error {
 			return tx.q.Exec(ctx, `DELETE FROM messaging_errors WHERE `+old.String(), old.Args...)
 		})
@@ -38,7 +40,8 @@ func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (c
 }
 
 func (tx Tx) purgeSome(ctx context.Context, own []nhn.HERID, before time.Time) (int, error) {
-	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state <> ? AND receipt <> ?`, sqldb.Millis(before), nhn.Received, nhn.Undecided).
+	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state NOT IN (?, ?, ?) AND receipt <> ?`,
+		sqldb.Millis(before), nhn.Received, nhn.Sent, nhn.TransportError, nhn.Undecided).
 		And(true, `NOT EXISTS (SELECT 1 FROM outbox o WHERE o.queue = ? AND o.subject = messaging_messages.id)`, outboxQueue)
 	var keys []int64
 	if err := tx.q.Select(ctx, &keys, `SELECT key FROM messaging_messages WHERE `+c.String()+` LIMIT ?`, append(c.Args, messagesPerPurge)...); err != nil {

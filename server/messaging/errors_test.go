@@ -1,0 +1,101 @@
+package messaging_test
+
+import (
+	"crypto/x509"
+	"errors"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+func impatient(c *messaging.Config) { c.OverdueAfter = time.Millisecond }
+
+func mend(document string) string { return strings.Replace(document, "Hemmelig", "Rettet", 1) }
+
+func TestOnlyThePeersClearErrorsLetADocumentBeMended(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	s, document := n.start(portal, testenv.SQLite(t), impatient), letter(portal, clinic)
+	sent := s.send(document)
+	s.await(sent.ID, gen.StateOverdue)
+	n.deliver(portalQueues.Error,
+		refusal(0, portal, sent.AMQPID, nhn.InvalidCMS), refusal(clinic, portal, sent.AMQPID, ""), refusal(third, portal, sent.AMQPID, nhn.InvalidCMS))
+	require.Equal(t, "queued sent unclear-error transport:invalid-cms-pkcs unclear-error unknown overdue", story(s.await(sent.ID, gen.StateOverdue)))
+	require.Len(t, apitest.Decode[gen.TransportErrors](s.Get("/errors")).Errors, 3)
+	s.Post("/messages", mend(document)).Expect(409)
+
+	resent := apitest.Decode[gen.Message](s.Post("/messages/"+sent.ID+"/resend", "").Expect(202))
+	n.deliver(portalQueues.Error, refusal(clinic, portal, resent.AMQPID, nhn.InvalidCMS))
+	s.await(sent.ID, gen.StateTransportError)
+	s.Post("/messages", mend(document)).Expect(409, "may reach the peer")
+	n.deliver(portalQueues.Error, refusal(clinic, portal, sent.AMQPID, nhn.InvalidCMS))
+	require.Equal(t, sent.ID, s.send(mend(document)).ID)
+}
+
+func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		n := newNetwork(t)
+		s := n.start(portal, newDatabase(t), impatient)
+		overdue, failed := s.send(letter(portal, clinic)), s.send(letter(portal, clinic))
+		s.await(overdue.ID, gen.StateOverdue)
+		s.await(failed.ID, gen.StateOverdue)
+		n.deliver(portalQueues.Error, refusal(clinic, portal, failed.AMQPID, nhn.InvalidCMS))
+		s.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":0`)
+		s.Get("/errors").Expect(200, failed.ID)
+		for _, m := range []gen.Message{overdue, failed} {
+			s.Post("/messages/"+m.ID+"/resend", "").Expect(202)
+		}
+	})
+}
+
+func TestWhatThePeerCannotBeSentEndsAsAnError(t *testing.T) {
+	t.Parallel()
+	n, database := newNetwork(t), testenv.SQLite(t)
+	expired := testenv.Party(t, "third", nil, func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Second) })
+	s := n.start(portal, database, impatient, func(c *messaging.Config) { c.Peers[0].Encryption, c.Peers[1].Queues.Async = expired.Chain, "missing" })
+	document, unrouted := letter(portal, clinic), letter(portal, third)
+	sent := s.send(document)
+	require.Equal(t, "queued transport-error transport:expired-certificate", story(s.await(sent.ID, gen.StateTransportError)))
+	for range 2 { // What never left uses up no resend.
+		s.Post("/messages/"+sent.ID+"/resend", "").Expect(202)
+		s.await(sent.ID, gen.StateTransportError)
+	}
+	s.await(s.send(mend(document)).ID, gen.StateTransportError)
+	require.Equal(t, "queued transport-error not-sent", story(s.await(s.send(unrouted).ID, gen.StateTransportError)))
+	s.Post("/messages", mend(unrouted)).Expect(409, "may reach the peer")
+
+	n.deliver(portalQueues.Async, n.envelope(clinic, portal, letter(clinic, portal)))
+	incoming := "/messages/" + s.inbox()[0].ID
+	s.shows(incoming, "transport:expired-certificate")
+	s.stop()
+	s = n.start(portal, database)
+	s.Post(incoming+"/resend", "").Expect(202)
+	require.Equal(t, nhn.SubjectAppRec, n.take(clinicQueues.Async).Subject)
+}
+
+func TestNeitherAnOutageNorOurOwnCertificateEndsAMessage(t *testing.T) {
+	t.Parallel()
+	var attempts atomic.Int64
+	down := hookedBroker{send: func(string) error { attempts.Add(1); return errors.New("the broker is down") }}
+	s := newNetwork(t).start(portal, testenv.SQLite(t), impatient, down.install)
+	sent := s.send(letter(portal, clinic))
+	testenv.WaitFor(t, "another attempt", func() bool { return attempts.Load() > 1 })
+	s.await(sent.ID, gen.StateQueued)
+
+	n := newNetwork(t)
+	n.keys[portal] = testenv.Party(t, "portal", nil, func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Second) })
+	s = n.start(portal, testenv.SQLite(t), impatient)
+	sent = s.send(letter(portal, clinic))
+	testenv.WaitFor(t, "another attempt", func() bool { return strings.Count(s.log.String(), "our own signing certificate") > 1 })
+	s.await(sent.ID, gen.StateQueued)
+}
