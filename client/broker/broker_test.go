@@ -17,6 +17,8 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
+func TestMain(m *testing.M) { testenv.Main(m) }
+
 var queues = health.Queues(1)
 
 func TestAddresses(t *testing.T) {
@@ -37,6 +39,7 @@ func TestMemory(t *testing.T) {
 	testBroker(t, broker.NewMemory(queues))
 }
 
+// A node takes many seconds to boot, so the crash of one is left to the tests of cmd/roadside.
 func TestRabbitMQ(t *testing.T) {
 	t.Parallel()
 	definitions, err := json.Marshal(broker.Topology("NS", queues))
@@ -57,12 +60,6 @@ func TestRabbitMQ(t *testing.T) {
 	require.ErrorContains(t, refused, "SASL")
 	require.NotContains(t, refused.Error(), "wrong")
 	require.ErrorIs(t, open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0)), broker.ErrNoQueue, "the exchange's name is case-sensitive")
-
-	kept := letter(1)
-	require.NoError(t, b.Send(t.Context(), queues.Async, kept))
-	require.NoError(t, node.Restart(t.Context()))
-	testenv.WaitFor(t, "the client to reconnect", func() bool { return b.Send(t.Context(), queues.Error, letter(2)) == nil })
-	require.Equal(t, kept.MessageID, take(t, listen(t, b, queues.Async), 1)[0].MessageID)
 }
 
 func letter(n int) nhn.Envelope {

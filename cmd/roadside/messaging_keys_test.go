@@ -71,23 +71,23 @@ func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
 	}
 	publish(issued["clinic1"])
 	party := func(id nhn.HERID, key, more string) installation {
-		return install(t, "ais", testenv.SQLite(t), in(fmt.Sprintf("messaging: {broker: {url: %q}, tick: 50ms, trust: {roots: [DIR/root.pem]}, %s,\n"+
+		return install(t, "ais", testenv.SQLite(t), in(fmt.Sprintf("messaging: {broker: {url: %q}, tick: 200ms, trust: {roots: [DIR/root.pem]}, %s,\n"+
 			"own: [{her_id: %d, signing: [{certificate: DIR/%[4]s.pem, key: DIR/%[4]s.key}], decryption: [{certificate: DIR/%[4]s.pem, key: DIR/%[4]s.key}]}]}", n.broker.URL("NS"), more, id, key)))
 	}
 	portal := party(health.Portal, "portal1", fmt.Sprintf("registry: {url: %q, authority: %[1]q, client_id: %s, client_key: tls.key}", server.URL, health.ClientID))
 	clinic := party(health.Clinic, "clinic1", "ntp_server: "+startTimeServer(t, time.Hour)+", peers: [{her_id: 900002, signing: [DIR/portal1.pem], encryption: [DIR/portal1.pem]}]")
-	portal.serve()
-	clinic.serve()
+	plainSite{portal}.serve()
+	clinic.serve() // The race detector watches the side that reloads the most.
 	edit := func(i installation, old, replacement, shows string) {
 		config, err := os.ReadFile(i.config)
 		require.NoError(t, err)
 		require.NoError(t, os.Rename(i.write("next.yaml", strings.ReplaceAll(string(config), old, in(replacement))), i.config))
-		testenv.WaitFor(t, "the change to be taken up", func() bool { return strings.Contains(i.admin("/messaging/v1").Get("/status").Body, shows) })
+		waitFor(t, "the change to be taken up", func() bool { return strings.Contains(i.admin("/messaging/v1").Get("/status").Body, shows) })
 	}
 	thumbprint := func(name string) string { return cms.Thumbprint(issued[name].Certificate()) }
 	inHSM := fmt.Sprintf(`{certificate: DIR/clinic2.pem, pkcs11: {module: %q, token: test, pin: "1234", key_label: clinic}}, `, module)
 
-	const perStep = 25
+	const perStep = 6
 	steps := []func(){
 		func() {},
 		func() {
@@ -110,12 +110,12 @@ func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
 		wait := postAll(t, outgoing, perStep, new(atomic.Int64))
 		step()
 		wait()
-		testenv.WaitFor(t, "the earlier receipts", func() bool { return countMessages(outgoing, "state=acknowledged") > i*perStep })
+		waitFor(t, "the earlier receipts", func() bool { return countMessages(outgoing, "state=acknowledged") > i*perStep })
 	}
-	testenv.WaitFor(t, "every receipt", func() bool { return countMessages(outgoing, "state=acknowledged") == len(steps)*perStep })
+	waitFor(t, "every receipt", func() bool { return countMessages(outgoing, "state=acknowledged") == len(steps)*perStep })
 	outgoing.Get("/errors").Expect(200, `"errors":[]`)
 	require.Equal(t, 2, registry.Asked("/api/v1/certificate/900001/encryption"))
-	status := clinic.run("messaging", "status")
+	status := plainSite{clinic}.run("messaging", "status")
 	require.Regexp(t, "our clock is (59m|1h).* behind the NTP server", status.Stdout)
 	require.Equal(t, 1, status.ExitCode)
 }

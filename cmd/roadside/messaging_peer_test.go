@@ -120,7 +120,6 @@ func (p *protonPeer) issuePeerKeys() (known, crl string) {
 }
 
 func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
-	t.Parallel()
 	if _, err := os.Stat("/usr/lib/python3/dist-packages/proton"); err != nil {
 		testenv.Missing(t, "Qpid Proton", "python3-qpid-proton")
 	}
@@ -130,7 +129,7 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 	p := &protonPeer{healthNetwork: newHealthNetwork(t)}
 	p.keyFiles = map[string]string{"clinic": filepath.Join(p.dir, "900001"), "portal": filepath.Join(p.dir, "900002")}
 	known, crl := p.issuePeerKeys()
-	clinic := p.install(testenv.SQLite(t), health.Clinic, health.Portal, fmt.Sprintf("schemas: %q, revocation_lists: [%q]", schemas, crl), "functions: ["+health.Function+"]", known)
+	clinic := p.install(testenv.SQLite(t), health.Clinic, health.Portal, fmt.Sprintf("max_document_megabytes: 1, schemas: %q, revocation_lists: [%q]", schemas, crl), "functions: ["+health.Function+"]", known)
 	clinic.serve()
 	p.api = clinic.admin("/messaging/v1")
 
@@ -212,7 +211,7 @@ func (p *protonPeer) provokesEachError() {
 		{changed(func(m *protonMessage) { m.MessageID = "17" }), nhn.InvalidFieldValue, `["messageId"]`},
 		{changed(func(m *protonMessage) { m.ReplyTo = "nowhere" }), nhn.InvalidFieldValue, `["replyTo"]`},
 		{changed(func(m *protonMessage) { m.ContentType, m.Data = "text/plain", []byte(good) }), nhn.InvalidFieldValue, `["contentType"]`},
-		{fromPortal(make([]byte, 16<<20)), nhn.InvalidFieldValue, `["applicationData"]`},
+		{fromPortal(make([]byte, 2<<20)), nhn.InvalidFieldValue, `["applicationData"]`},
 		{changed(func(m *protonMessage) { m.Subject = "DIALOG_NOTAT" }), nhn.UnsupportedMessage, ""},
 		{fromPortal([]byte(good)), nhn.InvalidCMS, ""},
 		{fromPortal(sealed[:len(sealed)/2]), nhn.InvalidCMS, ""},

@@ -12,14 +12,19 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
+	"time"
 
+	"github.com/google/uuid"
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/client/broker"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/nhn"
@@ -35,14 +40,71 @@ type healthNetwork struct {
 	broker *harness.RabbitMQ
 }
 
+// newHealthNetwork has the package's one broker to itself, so its test must not be parallel.
 func newHealthNetwork(t *testing.T) *healthNetwork {
 	t.Helper()
 	n := &healthNetwork{t: t, dir: t.TempDir()}
-	definitions := testenv.Output(t, testenv.Binary(t), "demo", "--broker", "amqp://127.0.0.1/NS", "--topology")
-	n.broker = testenv.RabbitMQ(t, []byte(definitions))
+	n.broker = testenv.RabbitMQ(t, []byte(testenv.Output(t, testenv.PlainBinary(t), "demo", "--broker", "amqp://127.0.0.1/NS", "--topology")))
+	n.emptyQueues()
 	n.save(health.Clinic.String(), testenv.Party(t, "clinic", nil, nil))
 	n.save(health.Portal.String(), testenv.Party(t, "portal", nil, nil))
 	return n
+}
+
+// emptyQueues reads each durable queue up to a mark, since a test may end with repeats still on their way.
+func (n *healthNetwork) emptyQueues() {
+	ctx := n.t.Context()
+	client, err := broker.NewAMQP(broker.Config{URL: n.broker.URL("NS"), Dialect: broker.RabbitMQ})
+	require.NoError(n.t, err)
+	defer client.Close()
+	for _, queues := range []nhn.Queues{health.Queues(health.Clinic), health.Queues(health.Portal)} {
+		for _, queue := range []string{queues.Async, queues.Error, queues.DeadLetter} {
+			mark := nhn.Envelope{MessageID: uuid.NewString()}
+			require.NoError(n.t, client.Send(ctx, queue, mark))
+			listener, err := client.Listen(ctx, queue)
+			require.NoError(n.t, err)
+			for seen := false; !seen; {
+				deliveries, err := listener.Next(ctx)
+				require.NoError(n.t, err)
+				for _, delivery := range deliveries {
+					require.NoError(n.t, delivery.Settle(ctx, broker.Accept))
+					seen = seen || delivery.MessageID == mark.MessageID
+				}
+			}
+			listener.Close()
+		}
+	}
+}
+
+// plainSite runs without the race detector, which is too slow for large messages and for many.
+type plainSite struct{ installation }
+
+func (s plainSite) run(args ...string) testenv.Result {
+	s.t.Helper()
+	return testenv.Run(s.t, testenv.PlainBinary(s.t), append(args, "--config", s.config)...)
+}
+
+func (s plainSite) output(args ...string) string {
+	s.t.Helper()
+	return testenv.Output(s.t, testenv.PlainBinary(s.t), append(args, "--config", s.config)...)
+}
+
+func (s plainSite) start(args ...string) *harness.Process {
+	s.t.Helper()
+	return testenv.Start(s.t, testenv.PlainBinary(s.t), append(args, "--config", s.config)...)
+}
+
+func (s plainSite) serve() *harness.Process {
+	s.t.Helper()
+	process := s.start("serve")
+	require.NoError(s.t, process.AwaitListening(s.t.Context(), s.adminAddress))
+	return process
+}
+
+// waitFor is for conditions that cost a server too much to be asked without a pause.
+func waitFor(t *testing.T, what string, condition func() bool) {
+	t.Helper()
+	testenv.WaitFor(t, what, func() bool { return condition() || !backoff.Sleep(t.Context(), 100*time.Millisecond) })
 }
 
 // save returns the path of the two files, without .pem and .key.
@@ -53,14 +115,13 @@ func (n *healthNetwork) save(name string, key keys.Key) string {
 }
 
 // install takes further keys of the messaging section and of its own party, and further signing certificates of the peer.
-func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) installation {
-	return install(n.t, "ais", database, fmt.Sprintf(`messaging: {broker: {url: %q}, tick: 50ms, send_timeout: 4s, retry_pause: 200ms,
+func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) plainSite {
+	return plainSite{install(n.t, "ais", database, fmt.Sprintf(`messaging: {broker: {url: %q}, tick: 200ms, retry_pause: 200ms,
   own: [{her_id: %d, signing: &keys [{certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}], decryption: *keys, %[4]s}],
-  peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`, n.broker.URL("NS"), own, n.dir, ownKeys, peer, peerSigning, keys))
+  peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`, n.broker.URL("NS"), own, n.dir, ownKeys, peer, peerSigning, keys))}
 }
 
 func TestMessagingThroughRabbitMQ(t *testing.T) {
-	t.Parallel()
 	n := newHealthNetwork(t)
 	application := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		request, _ := io.ReadAll(r.Body)
@@ -71,7 +132,7 @@ func TestMessagingThroughRabbitMQ(t *testing.T) {
 	clinic := n.install(testenv.SQLite(t), health.Clinic, health.Portal, "", "receipts: application, sync_url: "+application.URL, "")
 	processes := []*harness.Process{portal.serve(), clinic.serve()}
 	require.Contains(t, processes[0].Log(), "schemas are off")
-	require.JSONEq(t, testenv.Output(t, testenv.Binary(t), "demo", "--broker", n.broker.URL("NS"), "--topology"), clinic.output("messaging", "topology"))
+	require.JSONEq(t, testenv.Output(t, testenv.PlainBinary(t), "demo", "--broker", n.broker.URL("NS"), "--topology"), clinic.output("messaging", "topology"))
 
 	letter := func(attachment int) string {
 		return portal.write("letter.xml", string(health.Letter{From: health.Portal, To: health.Clinic, Text: "Hei", Attachment: bytes.Repeat([]byte{7}, attachment)}.XML()))
@@ -82,9 +143,9 @@ func TestMessagingThroughRabbitMQ(t *testing.T) {
 		path := letter(map[string]int{"accept": 10 << 20}[decision])
 		sending := portal.start("messaging", "send", path, "--wait")
 		var inbox gen.Inbox
-		testenv.WaitFor(t, "the message", func() bool {
-			return json.Unmarshal([]byte(clinic.output("messaging", "inbox", "--json")), &inbox) == nil && len(inbox.Messages) == 1
-		})
+		waitFor(t, "the message", func() bool { return strings.Contains(clinic.admin("/messaging/v1").Get("/inbox").Body, "msgId") })
+		require.NoError(t, json.Unmarshal([]byte(clinic.output("messaging", "inbox", "--json")), &inbox))
+		require.Len(t, inbox.Messages, 1)
 		sent, err := os.ReadFile(path)
 		require.NoError(t, err)
 		require.True(t, bytes.Equal(sent, []byte(clinic.output("messaging", "document", inbox.Messages[0].ID))))
@@ -133,9 +194,9 @@ func postAll(t *testing.T, api apitest.Client, count int64, posted *atomic.Int64
 		posters.Go(func() {
 			for posted.Add(1) <= count {
 				document := string(health.Letter{From: health.Portal, To: health.Clinic, Text: strings.Repeat("x", 3000)}.XML())
-				testenv.WaitFor(t, "the sender to take a letter", func() bool {
+				waitFor(t, "the sender to take a letter", func() bool {
 					answer, err := api.Try(http.MethodPost, "/messages", document)
-					return err == nil && assert.Contains(t, []int{200, 202}, answer.Status, answer.Body)
+					return err == nil && answer.Status < 500 && assert.Contains(t, []int{200, 202}, answer.Status, answer.Body)
 				})
 			}
 		})
@@ -144,37 +205,49 @@ func postAll(t *testing.T, api apitest.Client, count int64, posted *atomic.Int64
 }
 
 func TestKillingSenderReceiverAndBrokerLosesAndDoublesNothing(t *testing.T) {
-	t.Parallel()
-	const messages = 2000
 	n := newHealthNetwork(t)
-	portal := n.install(testenv.SQLite(t), health.Portal, health.Clinic, "", "", "")
-	clinic := n.install(testenv.Postgres(t), health.Clinic, health.Portal, "", "", "")
-	serve := func(i installation) *harness.Process { // Without the race detector, under which RSA takes minutes.
-		process := testenv.Start(t, testenv.PlainBinary(t), "serve", "--config", i.config)
-		require.NoError(t, process.AwaitListening(t.Context(), i.adminAddress))
-		return process
-	}
-	sender, receiver := serve(portal), serve(clinic)
+	const share = 60
+	// The time-out also sets the lease that a killed node leaves behind. A batch that overruns it is only tried again.
+	const settings = "send_timeout: 3s"
+	portalsDatabase := testenv.Postgres(t) + "&idle_in_transaction_session_timeout=3s" // For the locks of the frozen node.
+	portal, secondPortal := n.install(portalsDatabase, health.Portal, health.Clinic, settings, "", ""), n.install(portalsDatabase, health.Portal, health.Clinic, settings, "", "")
+	clinic := n.install(testenv.SQLite(t), health.Clinic, health.Portal, settings, "", "")
+	sender, receiver := portal.serve(), clinic.serve()
 	outgoing, incoming := portal.admin("/messaging/v1"), clinic.admin("/messaging/v1")
-	var posted atomic.Int64
-	for round, kill := range []func(){
-		func() { sender.Kill(); sender = serve(portal) },
-		func() { receiver.Kill(); receiver = serve(clinic) },
-		func() { require.NoError(t, n.broker.Restart(t.Context())) },
-		func() { sender.Kill(); receiver.Kill(); sender, receiver = serve(portal), serve(clinic) },
-	} {
-		const share = messages / 4
-		posted.Store(0)
+	noneAre := func(api apitest.Client, state string) bool {
+		return !strings.Contains(api.Get("/messages?limit=1&state="+state).Body, "msgId")
+	}
+	rounds := []func(){
+		func() { sender.Kill(); sender = portal.serve() },
+		func() { receiver.Kill(); receiver = clinic.serve() },
+		func() { // With nobody reading, the broker crashes while it alone has a message.
+			receiver.Kill()
+			postAll(t, outgoing, 1, new(atomic.Int64))()
+			waitFor(t, "it to be on the queue", func() bool { return noneAre(outgoing, "queued") })
+			require.NoError(t, n.broker.Restart(t.Context()))
+			receiver = clinic.serve()
+		},
+		func() { sender.Kill(); receiver.Kill(); sender, receiver = portal.serve(), clinic.serve() },
+		func() {
+			sender.Signal(syscall.SIGSTOP)
+			defer sender.Signal(syscall.SIGCONT)
+			secondPortal.serve()
+			api := secondPortal.admin("/messaging/v1")
+			postAll(t, api, 1, new(atomic.Int64))()
+			waitFor(t, "another node to send what the frozen one has claimed", func() bool { return noneAre(api, "queued") })
+		},
+	}
+	for round, disturb := range rounds {
+		var posted atomic.Int64
 		wait := postAll(t, outgoing, share, &posted)
 		testenv.WaitFor(t, "messages to be on their way", func() bool {
-			return posted.Load() > share/2 && countMessages(incoming, "") > round*share/2
+			return posted.Load() > share/2 && (round > 0 || !noneAre(incoming, "received"))
 		})
-		kill()
+		disturb()
 		wait()
 	}
-	testenv.WaitFor(t, "every receipt", func() bool {
-		return !strings.Contains(outgoing.Get("/messages?limit=1&state=queued").Body+outgoing.Get("/messages?limit=1&state=sent").Body, "msgId")
-	})
+	waitFor(t, "every receipt", func() bool { return noneAre(outgoing, "queued") && noneAre(outgoing, "sent") })
+	messages := len(rounds)*share + 2
 	require.Equal(t, []int{messages, messages, messages, messages},
 		[]int{countMessages(outgoing, ""), countMessages(outgoing, "state=acknowledged"), countMessages(incoming, ""), countMessages(incoming, "state=received")})
 	incoming.Get("/dead-letters").Expect(200, `"deadLetters":[]`)

@@ -43,8 +43,9 @@ func StartRabbitMQ(ctx context.Context, dir string, definitions, certificateAndK
 		"ERL_AFLAGS=-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}", "RABBITMQ_NODENAME=test@localhost", "RABBITMQ_DIST_PORT=" + ports[3],
 		"RABBITMQ_CONF_ENV_FILE=" + in("none"), "RABBITMQ_CONFIG_FILE=" + in("rabbitmq.conf"), "RABBITMQ_ENABLED_PLUGINS_FILE=" + in("plugins"),
 		"RABBITMQ_MNESIA_BASE=" + in("data"), "RABBITMQ_LOG_BASE=" + in("log"),
-		// Its schedulers would spin on the cores that the tests need; and the script is to become the node, so that a signal reaches that.
-		"RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS=+sbwt none +sbwtdcpu none +sbwtdio none", "RUNNING_UNDER_SYSTEMD=true",
+		// By default its tables are sized for a million processes, and its schedulers are bound to cores that the tests need.
+		"RABBITMQ_SERVER_ERL_ARGS=+P 32768 +t 400000 +Q 1024 +sbwt none +sbwtdcpu none +sbwtdio none",
+		"RUNNING_UNDER_SYSTEMD=true", // The script is to become the node, so that a signal reaches that.
 	}}
 	settings := fmt.Sprintf("listeners.tcp.1 = %s\nlisteners.ssl.1 = %s\nssl_options.certfile = %s\nssl_options.keyfile = %[3]s\nssl_options.verify = verify_none\n"+
 		"distribution.listener.interface = 127.0.0.1\namqp1_0.default_user = none\nload_definitions = %s\n", r.Address, r.TLSAddress, in("tls.pem"), in("definitions.json"))
