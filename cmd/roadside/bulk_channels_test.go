@@ -52,15 +52,21 @@ func TestAZeepClientFromTheOfficialWSDL(t *testing.T) {
 	require.Equal(t, fais.output("bulk", "result", "1"), result)
 }
 
-// installPostOffice takes further keys of the data_box section.
-func installPostOffice(t *testing.T, database string, standIn *registers.Registers, keys string) (installation, *databoxes.ISDS) {
+func startISDS(t *testing.T) *databoxes.ISDS {
 	t.Helper()
-	testenv.NeedLibxml2(t)
 	isds, err := databoxes.Start(t.Context(), databoxes.Config{
 		Certificate: *testenv.Certificate(t, "registers"), Clients: xroad.Pins{testenv.Certificate(t, "fais").Leaf}, Owners: map[string]string{"urad001": registers.Requester.OVM},
 	})
 	require.NoError(t, err)
 	t.Cleanup(isds.Close)
+	return isds
+}
+
+// installPostOffice takes further keys of the data_box section.
+func installPostOffice(t *testing.T, database string, standIn *registers.Registers, keys string) (installation, *databoxes.ISDS) {
+	t.Helper()
+	testenv.NeedLibxml2(t)
+	isds := startISDS(t)
 	return installFAIS(t, database, testenv.FreeAddress(t), standIn, fmt.Sprintf(
 		"call_timeout: 1s, data_box: {url: %q, certificate: tls.pem, key: tls.key, root_ca: registers.pem, interval: 50ms, %s}", isds.URL()+"/cert/DS", keys), ""), isds
 }

@@ -1,6 +1,7 @@
 package main_test
 
 import (
+	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -9,15 +10,44 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
+
+// liveDemo is a running demo, by what it has printed and written.
+type liveDemo struct {
+	dir, link, admin, console, ehsAdmin string
+	token, viewerToken, bulkRequest     string
+}
+
+func startDemo(t *testing.T) liveDemo {
+	t.Helper()
+	d := liveDemo{dir: t.TempDir()}
+	process := testenv.Start(t, testenv.PlainBinary(t), "demo", "--dir", d.dir, "--port", "0")
+	testenv.WaitFor(t, "the demo's guide", func() bool { return strings.Contains(process.Log(), "Ctrl-C") || process.Exited() })
+	require.False(t, process.Exited())
+	links := regexp.MustCompile(`(http://\S+)/console/sign-in\S+`).FindAllStringSubmatch(process.Log(), -1)
+	d.link, d.admin, d.console, d.ehsAdmin = links[0][0], links[0][1], links[0][1]+"/console", links[1][1]
+	d.bulkRequest = regexp.MustCompile(`/bulk/requests/(\S+)`).FindStringSubmatch(process.Log())[1]
+	settings, err := config.Load(d.config("main"), config.ForServing)
+	require.NoError(t, err)
+	d.token, d.viewerToken = settings.Admin.Tokens[0].Secret, settings.Admin.Tokens[1].Secret
+	return d
+}
+
+func (d liveDemo) config(party string) string { return filepath.Join(d.dir, party, config.DefaultFile) }
+
+func (d liveDemo) api(t *testing.T) apitest.Client {
+	return apitest.NewClient(t, d.admin, &http.Transport{DisableKeepAlives: true}).WithToken(d.token)
+}
 
 func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "curl", "curl")
 	dir := filepath.Join(t.TempDir(), "it's a demo")
 	for range 2 { // The second run finds the first one's files.
-		demo := testenv.Start(t, testenv.Binary(t), "demo", "--dir", dir, "--port", "0")
+		demo := testenv.Start(t, testenv.PlainBinary(t), "demo", "--dir", dir, "--port", "0")
 		testenv.WaitFor(t, "the mirror to keep up", func() bool { return strings.Contains(demo.Log(), "(following)") || demo.Exited() })
 		commands := regexp.MustCompile(`(?m)^  curl .*$`).FindAllString(demo.Log(), -1)
 		wants := []string{`"lastseqno":`, `"batchRecords":[{`, `"firstSeqNo":`, `"eVoted":true`, `"state":"following"`, `"state":"processed"`, `"maxInFlight"`, `"state":"rejected"`, `"cursor"`}

@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -127,4 +128,18 @@ func (r *runningList) importVotes(first, last int64) {
 	require.NoError(r.ehs.t, voters.WriteCSV(&file, first, last))
 	r.ehs.output("evoters", "open", "RK")
 	r.ehs.output("evoters", "import", "RK", r.ehs.write("votes.csv", file.String()))
+}
+
+// startCollector returns the entry of evoters.collectors with which the party ehs follows it, as the election FOLLOWED.
+func startCollector(t *testing.T) (source *collector.Collector, section string) {
+	t.Helper()
+	certificate, err := xroad.GenerateCertificate("collector", collector.ServerName)
+	require.NoError(t, err)
+	source, err = collector.Start(t.Context(), "127.0.0.1:0", certificate, testenv.Certificate(t, "ehs").Leaf)
+	require.NoError(t, err)
+	t.Cleanup(source.Close)
+	authority := filepath.Join(t.TempDir(), "collector.pem")
+	require.NoError(t, os.WriteFile(authority, pemfile.Certificate(certificate), 0o600))
+	return source, fmt.Sprintf("{election: FOLLOWED, address: %q, server_name: %s, root_ca: %q, certificate: tls.pem, key: tls.key, interval: 100ms}",
+		source.Address(), collector.ServerName, authority)
 }

@@ -116,20 +116,30 @@ func (n *healthNetwork) save(name string, key keys.Key) string {
 
 // install takes further keys of the messaging section and of its own party, and further signing certificates of the peer.
 func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) plainSite {
-	return plainSite{install(n.t, "ais", database, fmt.Sprintf(`messaging: {broker: {url: %q}, tick: 200ms, retry_pause: 200ms,
-  own: [{her_id: %d, signing: &keys [{certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}], decryption: *keys, %[4]s}],
-  peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`, n.broker.URL("NS"), own, n.dir, ownKeys, peer, peerSigning, keys))}
+	return plainSite{install(n.t, "ais", database, n.section(own, peer, keys, ownKeys, peerSigning))}
 }
 
-func TestMessagingThroughRabbitMQ(t *testing.T) {
-	n := newHealthNetwork(t)
+func (n *healthNetwork) section(own, peer nhn.HERID, keys, ownKeys, peerSigning string) string {
+	return fmt.Sprintf(`messaging: {broker: {url: %q}, tick: 200ms, retry_pause: 200ms,
+  own: [{her_id: %d, signing: &keys [{certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}], decryption: *keys, %[4]s}],
+  peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`, n.broker.URL("NS"), own, n.dir, ownKeys, peer, peerSigning, keys)
+}
+
+// startAnsweringApplication returns the clinic's sync_url. Its answer says who asked, and whether with "Hei".
+func startAnsweringApplication(t *testing.T) string {
+	t.Helper()
 	application := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		request, _ := io.ReadAll(r.Body)
 		_, _ = w.Write(health.Letter{From: health.Clinic, To: health.Portal, Text: fmt.Sprint(r.Header.Get("Roadside-From-Her-Id"), bytes.Contains(request, []byte("Hei")))}.XML())
 	}))
 	t.Cleanup(application.Close)
+	return application.URL
+}
+
+func TestMessagingThroughRabbitMQ(t *testing.T) {
+	n := newHealthNetwork(t)
 	portal := n.install(testenv.SQLite(t), health.Portal, health.Clinic, "", "", "")
-	clinic := n.install(testenv.SQLite(t), health.Clinic, health.Portal, "", "receipts: application, sync_url: "+application.URL, "")
+	clinic := n.install(testenv.SQLite(t), health.Clinic, health.Portal, "", "receipts: application, sync_url: "+startAnsweringApplication(t), "")
 	processes := []*harness.Process{portal.serve(), clinic.serve()}
 	require.Contains(t, processes[0].Log(), "schemas are off")
 	require.JSONEq(t, testenv.Output(t, testenv.PlainBinary(t), "demo", "--broker", n.broker.URL("NS"), "--topology"), clinic.output("messaging", "topology"))

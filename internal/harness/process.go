@@ -84,6 +84,9 @@ func (p *Process) Wait() error {
 // Signal sends a signal, unless the process has ended.
 func (p *Process) Signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signal) }
 
+// PID returns the process's id.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
 // Stop asks the process to end, and waits for that.
 func (p *Process) Stop() error {
 	p.Signal(syscall.SIGTERM)

@@ -1,0 +1,163 @@
+package main_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+const demoCopy = "/running-list/mirrored/RK_DEMO"
+
+// The steps share one demo and one tab, and run in order.
+func TestConsoleInChromium(t *testing.T) {
+	t.Parallel()
+	testenv.NeedLibxml2(t)
+	tab := startChromium(t)
+	demo := startDemo(t)
+	for _, step := range []struct {
+		name string
+		run  func(browser, liveDemo)
+	}{
+		{"a viewer cannot act", aViewerCannotAct},
+		{"the link opens it signed in", theLinkSignsIn},
+		{"a resync", resyncInConsole},
+		{"a name with a script tag is text", aScriptTagIsText},
+		{"the final list", loadFinalListInConsole},
+		{"a bulk request is found", findBulkRequest},
+		{"pause, cancel and resume", pauseAndCancel},
+		{"a dead letter is replayed", replayDeadLetter},
+		{"a message is resent", resendMessage},
+		{"no page is wider than a phone", pagesFitAPhone},
+	} {
+		t.Run(step.name, func(t *testing.T) { step.run(browser{t, tab}, demo) })
+	}
+}
+
+func aViewerCannotAct(b browser, d liveDemo) {
+	b.open(d.console + demoCopy)
+	b.enter("#token", d.viewerToken)
+	require.Contains(b.t, b.text("h1"), "RK_DEMO", "sign-in leads on to the page that was asked for")
+	require.Zero(b.t, b.count("#start-resync, #verify, #code, #load-final-list"))
+	for _, path := range []string{demoCopy + "/resync", "/messaging/dead-letters/1/replay", "/bulk/contexts/X999.Firma/pause"} {
+		require.EqualValues(b.t, 403, b.open(d.console+path))
+		// The form for signing out has this session's key, so only the role stands in the way.
+		status := b.load(chromedp.Evaluate[chromedp.Void](`{ const form = document.querySelector("#sign-out").form; form.action = location.href; form.submit() }`))
+		require.EqualValues(b.t, 403, status)
+		require.Contains(b.t, b.text("main"), "needs the role operator")
+	}
+	d.api(b.t).Get("/admin/mirror/v1/elections/RK_DEMO/resync").Expect(404)
+	d.api(b.t).Get("/messaging/v1/dead-letters/1").Expect(200)
+	b.click("#sign-out")
+	require.Equal(b.t, "Sign in", b.text("h1"))
+}
+
+func theLinkSignsIn(b browser, d liveDemo) {
+	b.open(d.link)
+	require.Equal(b.t, 3, b.count(".summary"))
+	b.await("#verdict", "1 dead letter")
+}
+
+func resyncInConsole(b browser, d liveDemo) {
+	b.open(d.console + demoCopy)
+	b.click("#start-resync")
+	d.api(b.t).Get("/admin/mirror/v1/elections/RK_DEMO/resync").Expect(404)
+	b.click("#confirm")
+	b.await("#resync", "finished")
+	require.Contains(b.t, b.text("#resync"), "0 changed")
+	b.click("#verify")
+	require.Contains(b.t, b.text("main"), "The copy is identical")
+}
+
+func aScriptTagIsText(b browser, d liveDemo) {
+	const code, name = "10001010013", `<script>document.title="hit"</script><img src=x>`
+	testenv.Output(b.t, testenv.PlainBinary(b.t), "evoters", "record", "RK_DEMO", "--config", d.config("ehs"),
+		"--idcode", code, "--votername", name, "--kovcode", "0068", "--electoraldistrictid", "4")
+	testenv.WaitFor(b.t, "the vote to be mirrored", func() bool {
+		return strings.Contains(d.api(b.t).Post("/admin/mirror/v1/elections/RK_DEMO/lookup", `{"idCode":"`+code+`"}`).Body, `"eVoted":true`)
+	})
+	b.open(d.console + demoCopy)
+	b.enter("#code", code)
+	require.Contains(b.t, b.text("#voter"), name)
+	require.Zero(b.t, b.count("main script, main img"))
+	require.NotContains(b.t, inBrowser(b, chromedp.Location()), code)
+	b.click("#lookups")
+	require.Regexp(b.t, `demo\s+console\s+mirror.lookup`, b.text("main table"))
+	require.NotContains(b.t, b.text("main"), code)
+}
+
+func loadFinalListInConsole(b browser, d liveDemo) {
+	stranger, file := voters.Vote(900_000).IDCode, filepath.Join(b.t.TempDir(), "final.csv")
+	require.NoError(b.t, os.WriteFile(file, []byte("idcode\n"+voters.Vote(1).IDCode+"\n"+stranger+"\n"), 0o600))
+	b.open(d.console + demoCopy)
+	b.click("#load-final-list")
+	inBrowser(b, chromedp.SetUploadFiles("#file", []string{file}))
+	b.click("#confirm")
+	require.Contains(b.t, b.text("main"), stranger)
+	require.NotContains(b.t, b.text("main"), voters.Vote(1).IDCode)
+}
+
+func findBulkRequest(b browser, d liveDemo) {
+	b.open(d.console + "/bulk/requests")
+	b.enter("#id", " "+d.bulkRequest+" ")
+	require.Equal(b.t, 1, b.count("main tbody tr"))
+	b.click("main tbody a")
+	require.Regexp(b.t, `(?s)processed.*600\s+succeeded.*Received.*Processing began.*Finished`, b.text("main"))
+	b.click("#results")
+	require.Equal(b.t, 50, b.count("main tbody tr"))
+	b.click("a[rel=next]")
+	require.Regexp(b.t, `^52\s`, b.text("main tbody tr"))
+
+	b.open(d.console + "/bulk/requests")
+	b.click("main tbody tr:has(.bad) a")
+	require.Contains(b.t, b.text("main"), "check digit is wrong")
+	require.Equal(b.t, "%PDF", inBrowser(b, chromedp.Poll[string](
+		`window.pdf ?? void (window.asked ??= fetch(document.querySelector("#protocol").href).then(r => r.text()).then(text => window.pdf = text.slice(0, 4)))`)))
+}
+
+func pauseAndCancel(b browser, d liveDemo) {
+	b.open(d.console + "/bulk")
+	b.await("main", "X999.Firma")
+	b.open(d.console + "/bulk/contexts/X999.Firma/pause")
+	b.click("#confirm")
+	b.await("main table", "paused")
+	b.open(d.console + "/bulk/requests?unfinished=on")
+	b.click("main tbody a")
+	b.click("#cancel")
+	b.click("#confirm")
+	b.await("main .timeline", "Finished: cancelled")
+	b.open(d.console + "/bulk")
+	b.click(`form[action$="/resume"] button`)
+	require.NotContains(b.t, b.text("main"), "paused")
+}
+
+func replayDeadLetter(b browser, d liveDemo) {
+	d.api(b.t).Get("/messaging/v1/inbox").Expect(200, `"messages":[]`)
+	b.open(d.console + "/messaging/dead-letters")
+	b.click(".replay")
+	b.click("#confirm")
+	testenv.WaitFor(b.t, "the letter in the inbox", func() bool { return strings.Contains(d.api(b.t).Get("/messaging/v1/inbox").Body, `"fromHerId":900001`) })
+	d.api(b.t).Get("/messaging/v1/dead-letters").Expect(200, `"deadLetters":[]`)
+}
+
+func resendMessage(b browser, d liveDemo) {
+	b.open(d.console + "/messaging/errors")
+	require.Contains(b.t, b.text("main table"), "The receiver does not take this kind of message.")
+	b.click(`main a[href$="/resend"]`)
+	b.click("#confirm")
+	waitFor(b.t, "a second sending", func() bool { return strings.Count(b.text("main .timeline"), " sent") == 2 })
+}
+
+func pagesFitAPhone(b browser, d liveDemo) {
+	inBrowser(b, chromedp.EmulateViewport(360, 700))
+	for _, path := range []string{"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit"} {
+		require.EqualValues(b.t, 200, b.open(d.console+path), path)
+		require.LessOrEqual(b.t, inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth")), 360, path)
+	}
+}

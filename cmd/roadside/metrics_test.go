@@ -1,0 +1,75 @@
+package main_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
+	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+var alertRules = filepath.Join(testenv.Root(), "packaging", "alerts.yaml")
+
+func scrape(t *testing.T, origin, token string) string {
+	t.Helper()
+	page := newVisitor(t, origin).visit("/metrics", nil, "Authorization", "Bearer "+token)
+	require.Equal(t, 200, page.status)
+	return page.body
+}
+
+func TestAlertRules(t *testing.T) {
+	t.Parallel()
+	promtool := testenv.Program(t, "promtool", "prometheus")
+	testenv.Output(t, promtool, "check", "rules", alertRules)
+	testenv.Output(t, promtool, "test", "rules", "testdata/alerts_test.yaml")
+}
+
+func TestMetrics(t *testing.T) {
+	t.Parallel()
+	promtool := testenv.Program(t, "promtool", "prometheus")
+	testenv.NeedLibxml2(t)
+	demo := startDemo(t)
+	require.Equal(t, 401, newVisitor(t, demo.admin).visit("/metrics", nil).status)
+	demo.api(t).Get("/admin/mirror/v1/elections/NO_SUCH_THING/resync").Expect(404)
+	newVisitor(t, demo.admin).visit("/NO_SUCH_THING", nil)
+	testenv.Output(t, testenv.PlainBinary(t), "messaging", "pause", "outbox", "--config", demo.config("main"))
+	testenv.WaitFor(t, "work to wait", func() bool {
+		now := scrape(t, demo.admin, demo.viewerToken)
+		return strings.Contains(now, "roadside_bulk_context_oldest") && strings.Contains(now, "roadside_messaging_outbox_oldest")
+	})
+	all := scrape(t, demo.admin, demo.viewerToken)
+	lint := exec.CommandContext(t.Context(), promtool, "check", "metrics")
+	lint.Stdin = strings.NewReader(all)
+	output, err := lint.CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	for _, line := range []string{
+		`roadside_mirror_state{election="RK_DEMO",state="stopped"} 0`, `roadside_bulk_requests{state="rejected"} 1`, `roadside_bulk_context_in_flight_limit{context="X999.Firma"} 16`,
+		`roadside_messaging_dead_letters 1`, `roadside_messaging_link_paused{link="outbox"} 1`, `roadside_service_readable{service="bulk"} 1`,
+	} {
+		require.Contains(t, all, line+"\n")
+	}
+	require.NotRegexp(t, `NO_SUCH_THING|[0-9a-f]{8}-[0-9a-f]{4}-`, all, "no label is a caller's choice")
+	require.Contains(t, scrape(t, demo.ehsAdmin, demo.token), `roadside_evoters_consumer_asked_timestamp_seconds{client="DEMO/GOV/10000002/vis3",election="RK_DEMO"}`)
+
+	source, section := startCollector(t)
+	source.Set(collector.State{Facts: voters.Facts(1, 7)})
+	ehs := install(t, "ehs", testenv.SQLite(t), "evoters: {collectors: ["+section+"]}")
+	ehs.serve()
+	testenv.WaitFor(t, "the collector's facts", func() bool {
+		return strings.Contains(scrape(t, "http://"+ehs.adminAddress, adminToken), `roadside_evoters_collector_state{election="FOLLOWED",state="following"} 1`)
+	})
+	all += scrape(t, "http://"+ehs.adminAddress, adminToken)
+	require.Contains(t, all, `roadside_evoters_facts{election="FOLLOWED"} 7`)
+	rules, err := os.ReadFile(alertRules)
+	require.NoError(t, err)
+	for _, name := range regexp.MustCompile(`roadside_\w+`).FindAllString(string(rules), -1) {
+		require.True(t, strings.Contains(all, "# TYPE "+name+" "), "an alert watches %s, which no service reports", name)
+	}
+}

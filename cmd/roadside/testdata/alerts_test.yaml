@@ -1,0 +1,21 @@
+# For promtool: a mirror that nobody runs still says "following", and must be noticed all the same.
+rule_files: [../../../packaging/alerts.yaml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'roadside_mirror_state{instance="a", election="LIVE", state="following"}', values: 1x10}
+      - {series: 'roadside_mirror_synced_timestamp_seconds{instance="a", election="LIVE"}', values: 0+60x10}
+      - {series: 'roadside_mirror_state{instance="a", election="OVER", state="ended"}', values: 1x10}
+      - {series: 'roadside_mirror_synced_timestamp_seconds{instance="a", election="OVER"}', values: 0x10}
+      - {series: 'roadside_mirror_state{instance="a", election="LEFT", state="following"}', values: 1x10}
+      - {series: 'roadside_mirror_state{instance="b", election="LEFT", state="following"}', values: 1x10}
+      - {series: 'roadside_mirror_synced_timestamp_seconds{instance="a", election="LEFT"}', values: 0x10}
+      - {series: 'roadside_messaging_link_up{instance="a", link="outbox"}', values: 0x10}
+      - {series: 'roadside_messaging_link_paused{instance="a", link="outbox"}', values: 1x10}
+    alert_rule_test:
+      - eval_time: 9m
+        alertname: RoadsideMirrorStale
+        exp_alerts:
+          - exp_labels: {severity: critical, election: LEFT}
+            exp_annotations: {summary: The copy of LEFT is not up to date. See roadside mirror status.}
+      - {eval_time: 9m, alertname: RoadsideLinkDown, exp_alerts: []}
