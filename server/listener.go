@@ -52,6 +52,7 @@ func Listen(ctx context.Context, config ListenerConfig) (*Listener, error) {
 	if config.TLS != nil {
 		scheme, socket = "https", tls.NewListener(socket, config.TLS)
 	}
+	open := newConnections()
 	return &Listener{socket: socket, url: scheme + "://" + socket.Addr().String(), server: &http.Server{
 		Handler:           config.Handler,
 		ReadHeaderTimeout: headerTimeout,
@@ -59,7 +60,8 @@ func Listen(ctx context.Context, config ListenerConfig) (*Listener, error) {
 		WriteTimeout:      config.Timeout,
 		IdleTimeout:       idleTimeout,
 		MaxHeaderBytes:    maxHeaderBytes,
-		ConnState:         (&connections{byHost: map[string]int{}}).track,
+		ConnContext:       open.accept,
+		ConnState:         open.track,
 		ErrorLog:          slog.NewLogLogger(config.Log.Handler(), slog.LevelWarn),
 	}}, nil
 }

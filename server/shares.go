@@ -14,52 +14,86 @@ import (
 const (
 	// RequestsPerCaller are worked on at once. Further ones wait.
 	RequestsPerCaller = 32
-	shareWait         = 30 * time.Second
+	// WaitingPerCaller keeps one caller well within [ConnectionsPerAddress], so its flood costs the others no connection.
+	WaitingPerCaller = 400
+	shareWait        = 30 * time.Second
 )
 
-// shares has an entry for each admitted caller, so the configuration bounds it.
+// shares has an entry for each caller with a request under way.
 type shares[Caller comparable] struct {
-	mu    sync.Mutex
-	slots map[Caller]chan struct{}
+	mu       sync.Mutex
+	byCaller map[Caller]*share
 }
 
-func (s *shares[Caller]) of(caller Caller) chan struct{} {
+type share struct {
+	slots chan struct{}
+	// requests counts those that have a slot and those that wait for one.
+	requests int
+}
+
+// join returns nil if the caller's queue is full.
+func (s *shares[Caller]) join(caller Caller) *share {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.slots == nil {
-		s.slots = map[Caller]chan struct{}{}
+	if s.byCaller == nil {
+		s.byCaller = map[Caller]*share{}
 	}
-	if s.slots[caller] == nil {
-		s.slots[caller] = make(chan struct{}, RequestsPerCaller)
+	own := s.byCaller[caller]
+	if own == nil {
+		own = &share{slots: make(chan struct{}, RequestsPerCaller)}
+		s.byCaller[caller] = own
 	}
-	return s.slots[caller]
+	if own.requests == RequestsPerCaller+WaitingPerCaller {
+		return nil
+	}
+	own.requests++
+	return own
+}
+
+func (s *shares[Caller]) leave(caller Caller, own *share) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if own.requests--; own.requests == 0 {
+		delete(s.byCaller, caller)
+	}
 }
 
 // serve passes a request on once it is within the caller's share.
 func (s *shares[Caller]) serve(caller Caller, w http.ResponseWriter, r *http.Request, write ErrorWriter, next http.Handler) {
-	slots := s.of(caller)
-	if err := takeSlot(r.Context(), slots); err != nil {
+	own := s.join(caller)
+	if own == nil {
+		fail(w, r, write, errBusy())
+		return
+	}
+	defer s.leave(caller, own)
+	if err := own.take(r.Context()); err != nil {
 		fail(w, r, write, err)
 		return
 	}
-	defer func() { <-slots }()
+	defer func() { <-own.slots }()
+	release := keepConnection(r.Context())
+	defer release()
 	next.ServeHTTP(w, r)
 }
 
-func takeSlot(ctx context.Context, slots chan<- struct{}) error {
+func (s *share) take(ctx context.Context) error {
 	select {
-	case slots <- struct{}{}: // The usual case needs no timer.
+	case s.slots <- struct{}{}: // The usual case needs no timer.
 		return nil
 	default:
 	}
 	select {
-	case slots <- struct{}{}:
+	case s.slots <- struct{}{}:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-time.After(shareWait):
-		busy := problem.New(problem.Unavailable, "you have %d requests under way, and this one has waited %s for its turn; nothing was done", RequestsPerCaller, shareWait)
-		busy.RetryAfter = shareWait
-		return busy
+		return errBusy()
 	}
+}
+
+func errBusy() error {
+	busy := problem.New(problem.Unavailable, "you have %d requests under way, and too many that wait for their turn; nothing was done", RequestsPerCaller)
+	busy.RetryAfter = shareWait
+	return busy
 }

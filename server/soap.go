@@ -41,10 +41,10 @@ func answerSOAP(w http.ResponseWriter, r *http.Request, service SOAPService) (*x
 		return nil, problem.New(problem.NotFound, "no service takes that method at that path")
 	}
 	entryOf(r.Context()).route = r.URL.Path
-	if r.ContentLength > DefaultMaxBodyBytes {
-		return nil, &http.MaxBytesError{Limit: DefaultMaxBodyBytes}
+	if err := boundBody(w, r, DefaultMaxBodyBytes); err != nil {
+		return nil, err
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, DefaultMaxBodyBytes))
+	body, err := io.ReadAll(r.Body)
 	if err != nil {
 		return nil, err
 	}

@@ -69,11 +69,8 @@ func takesFile(described *openapi3.Operation) bool {
 }
 
 func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
-	if c.Request.ContentLength > maxBodyBytes {
-		return &http.MaxBytesError{Limit: maxBodyBytes}
-	}
-	if c.Request.Body != http.NoBody {
-		c.Request.Body = http.MaxBytesReader(c.Writer, c.Request.Body, maxBodyBytes)
+	if err := boundBody(c.Writer, c.Request, maxBodyBytes); err != nil {
+		return err
 	}
 	options, err := op.prepareBody(c.Request)
 	if err != nil {

@@ -1,0 +1,31 @@
+package server
+
+import (
+	"errors"
+	"io"
+	"net/http"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+)
+
+// boundBody limits a request's body. One that announces too much is refused unread.
+func boundBody(w http.ResponseWriter, r *http.Request, limit int64) error {
+	if r.ContentLength > limit {
+		return &http.MaxBytesError{Limit: limit}
+	}
+	if r.Body != http.NoBody {
+		r.Body = http.MaxBytesReader(w, callersBody{r.Body}, limit)
+	}
+	return nil
+}
+
+// callersBody makes a body that stalls or breaks off the caller's fault, and not a failure of ours.
+type callersBody struct{ io.ReadCloser }
+
+func (b callersBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = problem.New(problem.BadRequest, "the body broke off, or did not arrive within %s", bodyTimeout)
+	}
+	return n, err
+}
