@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 
@@ -60,25 +59,18 @@ type mounted struct {
 
 // mount builds an API's router. authorize, if not nil, has the first word on each operation.
 func mount(ctx context.Context, a API, authorize func(*http.Request, *operation) error) (*mounted, error) {
-	document, err := a.Contract.Load(ctx)
+	described, err := loadContract(ctx, a.Contract)
 	if err != nil {
 		return nil, err
 	}
-	m := &mounted{base: document.Servers[0].URL, writeError: a.WriteError}
+	m := &mounted{base: described.base, descriptions: described.descriptions, writeError: a.WriteError}
 	if m.writeError == nil {
 		m.writeError = writeError
-	}
-	if m.descriptions, err = descriptions(a.Contract, document, m.base); err != nil {
-		return nil, err
-	}
-	operations, err := indexOperations(document, m.base)
-	if err != nil {
-		return nil, fmt.Errorf("contract %s: %w", a.Contract, err)
 	}
 
 	engine := newEngine(m.abort)
 	a.Register(engine.Group(m.base, func(c *gin.Context) {
-		op := operations[routeKey{c.Request.Method, c.FullPath()}]
+		op := described.operations[routeKey{c.Request.Method, c.FullPath()}]
 		e := entryOf(c.Request.Context())
 		e.route, e.failuresOnly = op.pattern, op.logFailuresOnly
 		if authorize != nil {
