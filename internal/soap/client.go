@@ -31,7 +31,7 @@ func (e *NoReplyError) Error() string { return e.Cause.Error() }
 
 func (e *NoReplyError) Unwrap() error { return e.Cause }
 
-// Client calls one system. It follows no redirect and repeats no call.
+// Client calls one system. It follows no redirect, repeats no call, and sends nothing after a context's deadline.
 type Client struct {
 	MaxReplyBytes int64
 	// User and Password, if either is set, are sent as HTTP Basic.
@@ -42,7 +42,7 @@ type Client struct {
 // NewClient returns a client that keeps enough connections for many calls at once.
 func NewClient(config *tls.Config, maxReplyBytes int64) *Client {
 	return &Client{MaxReplyBytes: maxReplyBytes, transport: &http.Transport{
-		TLSClientConfig: config, TLSHandshakeTimeout: 10 * time.Second, MaxIdleConnsPerHost: 1024, IdleConnTimeout: 30 * time.Second,
+		DialContext: dialPunctual, TLSClientConfig: config, TLSHandshakeTimeout: 10 * time.Second, MaxIdleConnsPerHost: 1024, IdleConnTimeout: 30 * time.Second,
 	}}
 }
 
@@ -51,15 +51,14 @@ func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
 // Call sends an envelope. The error is a [*Fault], [ErrTooLarge] or a [*NoReplyError].
 func (c *Client) Call(ctx context.Context, url, action string, envelope *xmldoc.Writer) (Message, error) {
-	var connected atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, url, bytes.NewReader(envelope.Bytes()))
 	if err != nil {
 		return Message{}, &NoReplyError{Cause: err}
 	}
 	req.Header.Set("Content-Type", contentType)
 	req.Header["SOAPAction"] = []string{`"` + action + `"`}
-	status, body, err := c.send(req)
+	var connected atomic.Bool
+	status, body, err := c.send(req, &connected)
 	if errors.Is(err, ErrTooLarge) {
 		return Message{}, err
 	} else if err != nil {
@@ -83,18 +82,22 @@ func (c *Client) Get(ctx context.Context, url string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	status, body, err := c.send(req)
+	status, body, err := c.send(req, new(atomic.Bool))
 	if err == nil && status != http.StatusOK {
 		err = fmt.Errorf("HTTP %d %s", status, http.StatusText(status))
 	}
 	return body, err
 }
 
-func (c *Client) send(req *http.Request) (status int, body []byte, err error) {
+func (c *Client) send(req *http.Request, connected *atomic.Bool) (status int, body []byte, err error) {
 	if c.User != "" || c.Password != "" {
 		req.SetBasicAuth(c.User, c.Password)
 	}
-	resp, err := c.transport.RoundTrip(req)
+	ctx := req.Context()
+	resp, err := c.transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(got httptrace.GotConnInfo) {
+		connected.Store(true)
+		holdTo(ctx, got.Conn)
+	}})))
 	if err != nil {
 		return 0, nil, err
 	}
