@@ -78,9 +78,9 @@ func (c *cycle) storeSettlement(ctx context.Context) error {
 
 func (c *cycle) storePauses(ctx context.Context) (err error) {
 	config := c.service.config
-	for _, key := range c.lifted {
-		config.Log.InfoContext(ctx, "work resumes", "kind", key.Kind, "name", key.Name)
-		if err := c.tx.Lift(ctx, key); err != nil {
+	for _, over := range current(c.lifted, c.tx.Now) {
+		config.Log.InfoContext(ctx, "work resumes", "kind", over.Kind, "name", over.Name)
+		if err := c.tx.Lift(ctx, over.PauseKey); err != nil {
 			return err
 		}
 	}
@@ -89,7 +89,7 @@ func (c *cycle) storePauses(ctx context.Context) (err error) {
 	}
 	// The next probe comes while an unanswered one is still held.
 	delays := backoff.Policy{First: config.Tick, Max: min(backoff.MaxPause, config.CallTimeout/2)}
-	for _, met := range c.pauses {
+	for _, met := range current(c.pauses, c.tx.Now) {
 		known := slices.IndexFunc(c.result.pauses, func(p store.Pause) bool { return p.PauseKey == met.PauseKey })
 		if known >= 0 && met.Failures == 0 { // One more of the calls that were under way.
 			continue

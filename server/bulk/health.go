@@ -108,13 +108,20 @@ func unanswered(t *task) hp.Result {
 	return t.Row.Result(hp.Error, code, message)
 }
 
+// news is what a call has shown of a pause. It counts only while the call's lease
+// lasts: a node that was frozen takes its own silence for the back end's, and may
+// hold an answer from before an outage.
+type news struct {
+	store.Pause
+	until time.Time
+}
+
 // settlement is what the processor has to tell the database.
 type settlement struct {
 	finished []store.Finished
 	returned []store.Return
 	// pauses are the outages met, and lifted the pauses whose probes got through.
-	pauses []store.Pause
-	lifted []store.PauseKey
+	pauses, lifted []news
 	// held are the contexts of slots that are given up once this is stored.
 	held []string
 }
@@ -130,11 +137,21 @@ func (s *settlement) add(t *task, v verdict) {
 		if probeFailed {
 			v.pause.Failures = 1
 		}
-		s.pauses = append(s.pauses, *v.pause)
+		s.pauses = append(s.pauses, news{*v.pause, t.LeasedUntil})
 	}
 	if t.probes != nil && !probeFailed {
-		s.lifted = append(s.lifted, *t.probes)
+		s.lifted = append(s.lifted, news{store.Pause{PauseKey: *t.probes}, t.LeasedUntil})
 	}
+}
+
+// current returns the pauses of the news that still count.
+func current(all []news, now time.Time) (pauses []store.Pause) {
+	for _, n := range all {
+		if n.until.After(now) {
+			pauses = append(pauses, n.Pause)
+		}
+	}
+	return pauses
 }
 
 func (s *settlement) empty() bool { return len(s.finished)+len(s.returned) == 0 }

@@ -209,7 +209,7 @@ func (p *processor) apply(ctx context.Context, result cycleResult) {
 	}
 	p.giveBack(func(t *task) bool {
 		// The cycle has not heard of the outages that were met while it ran.
-		paused := isPaused(result.pauses, t.job.Context) || isPaused(p.settled.pauses, t.job.Context)
+		paused := isPaused(result.pauses, t.job.Context) || slices.ContainsFunc(p.settled.pauses, func(n news) bool { return n.Holds(t.job.Context) })
 		return result.cancelled[t.RequestKey] || (paused && t.probes == nil)
 	})
 	if result.wakeResults {

@@ -22,6 +22,8 @@ type Item struct {
 	Strikes  int
 	// Pending is a result that needs one more step.
 	Pending *hp.Result
+	// LeasedUntil tells this claim from a later one by the same owner.
+	LeasedUntil time.Time
 }
 
 // Scheduler is a transaction that has all items to itself.
@@ -34,7 +36,7 @@ type Scheduler struct {
 
 // Schedule runs fn for the owner of leases, and commits unless fn fails.
 func (s *Store) Schedule(ctx context.Context, owner string, fn func(*Scheduler) error) error {
-	return s.db.Write(ctx, func(q sqldb.Querier) error {
+	return s.write(ctx, func(q sqldb.Querier) error {
 		var lock int
 		if err := q.Get(ctx, &lock, `SELECT lock FROM bulk_scheduler`+q.ForUpdate()); err != nil {
 			return fmt.Errorf("lock the items: %w", err)
@@ -102,11 +104,11 @@ func (s *Scheduler) Request(ctx context.Context, key int64) (hp.Request, error) 
 // Claim leases a request's first free items, in order.
 func (s *Scheduler) Claim(ctx context.Context, requestKey int64, count int, duration time.Duration) ([]Item, error) {
 	fields := func(i *Item) []any {
-		return []any{&i.RequestKey, &i.Position, sqldb.JSON(&i.Row), &i.Attempts, &i.Strikes, sqldb.JSON(&i.Pending)}
+		return []any{&i.RequestKey, &i.Position, sqldb.JSON(&i.Row), &i.Attempts, &i.Strikes, sqldb.JSON(&i.Pending), sqldb.TimeInto(&i.LeasedUntil)}
 	}
 	items, err := sqldb.Claim(ctx, s.q, sqldb.Lease{Owner: s.owner, Now: s.Now, Duration: duration}, sqldb.Claimable{
 		Table: "bulk_items", Key: "request_key, position", Where: "request_key = ?", OrderBy: "position",
-		Returning: "request_key, position, content, attempts, strikes, pending",
+		Returning: "request_key, position, content, attempts, strikes, pending, leased_until",
 	}, count, fields, requestKey)
 	slices.SortFunc(items, func(a, b Item) int { return cmp.Compare(a.Position, b.Position) })
 	return items, err
@@ -119,7 +121,7 @@ type Return struct {
 	Hold time.Duration
 }
 
-// Return gives items back, unless their leases have passed to somebody else.
+// Return gives items back, unless they have been claimed again.
 func (s *Scheduler) Return(ctx context.Context, returns []Return) error {
 	for _, r := range returns {
 		var until time.Time
@@ -128,8 +130,8 @@ func (s *Scheduler) Return(ctx context.Context, returns []Return) error {
 		}
 		err := s.q.Exec(ctx, `
 			UPDATE bulk_items SET lease_owner = '', leased_until = ?, attempts = ?, strikes = ?, pending = NULLIF(?, 'null')
-			WHERE request_key = ? AND position = ? AND lease_owner = ?`,
-			sqldb.Millis(until), r.Attempts, r.Strikes, sqldb.JSON(&r.Pending), r.RequestKey, r.Position, s.owner)
+			WHERE request_key = ? AND position = ? AND lease_owner = ? AND leased_until = ?`,
+			sqldb.Millis(until), r.Attempts, r.Strikes, sqldb.JSON(&r.Pending), r.RequestKey, r.Position, s.owner, sqldb.Millis(r.LeasedUntil))
 		if err != nil {
 			return fmt.Errorf("give an item back: %w", err)
 		}
