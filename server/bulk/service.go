@@ -14,17 +14,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/hp"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )
-
-// parallelValidations bounds the memory that submissions take.
-const parallelValidations = 3
 
 // Backend makes a call about one subject. Its error is an [*egov.OutageError].
 type Backend interface {
@@ -103,7 +98,7 @@ type Config struct {
 type Service struct {
 	config         Config
 	store          *store.Store
-	validations    *semaphore.Weighted
+	validations    turns
 	calls          callCounts
 	dataBoxTrouble atomic.Pointer[string]
 
@@ -113,7 +108,7 @@ type Service struct {
 // New returns a service. Nothing is processed until its stages run, here or on another node.
 func New(config Config) *Service {
 	return &Service{
-		config: config, store: config.Store, validations: semaphore.NewWeighted(parallelValidations),
+		config: config, store: config.Store, validations: newTurns(config.Requesters),
 		wakeInitiator: backoff.NewBell(), wakeProcessor: backoff.NewBell(), wakeResults: backoff.NewBell(),
 		wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell(),
 	}

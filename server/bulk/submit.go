@@ -86,13 +86,14 @@ func usedID(earlier hp.Request) string {
 
 // validate takes the design's three steps, and leaves the request accepted, with its rows written, or rejected.
 func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, request *hp.Request) error {
-	if err := s.validations.Acquire(ctx, 1); err != nil {
+	release, err := s.validations.take(ctx, caller)
+	if err != nil {
 		return err
 	}
-	defer s.validations.Release(1)
+	defer release()
 	v := newValidation(draft, s.config.MaxRows)
 	chunks := chunkWriter{store: s.store, requestID: request.ID}
-	err := v.run(
+	err = v.run(
 		func() error { v.checkControl(); s.checkBackends(v); return nil },
 		v.openInline,
 		func() error { return s.openUploads(ctx, caller, v) },
