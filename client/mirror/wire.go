@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/segmentio/encoding/json"
 
@@ -50,10 +51,19 @@ func (n *integer) UnmarshalJSON(data []byte) error {
 		if err != nil || float != math.Trunc(float) || math.Abs(float) > 1<<53 {
 			return errNotWhole
 		}
-		value = int64(float)
+		// Floating point has room for 16 digits, and would round 4.0000000000000001 to 4.
+		if value = int64(float); significant(string(data)) != significant(strconv.FormatInt(value, 10)) {
+			return errNotWhole
+		}
 	}
 	*n = integer{value: value, present: true}
 	return nil
+}
+
+// significant returns a number's digits without the zeros around them.
+func significant(number string) string {
+	mantissa, _, _ := strings.Cut(strings.ToLower(number), "e")
+	return strings.Trim(strings.Replace(mantissa, ".", "", 1), "-0")
 }
 
 type wireElection struct {
