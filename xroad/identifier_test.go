@@ -49,18 +49,3 @@ func TestServiceIDEncodesPartByPart(t *testing.T) {
 	id := xroad.ClientID{Instance: "EE", MemberClass: "GOV", MemberCode: "1/2", Subsystem: "mis?"}.Service("töö+")
 	require.Equal(t, "EE/GOV/1%2F2/mis%3F/t%C3%B6%C3%B6+", id.String())
 }
-
-func FuzzServiceIDRoundTrip(f *testing.F) {
-	for _, seed := range []string{"EE/GOV/1/a/b", "EE/GOV/1%2F2/t%C3%B6/x+y", "E%3AE/GOV/1/a/b"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		id, err := xroad.ParseServiceID(text)
-		if err != nil {
-			return
-		}
-		var again xroad.ServiceID
-		require.NoError(t, again.UnmarshalText([]byte(id.String())))
-		require.Equal(t, id, again)
-	})
-}

@@ -127,14 +127,3 @@ func TestProtectedCellsStayTextAndReadBack(t *testing.T) {
 		require.Equal(t, cell, rows[0][1])
 	}
 }
-
-func FuzzRows(f *testing.F) {
-	f.Add("sep=;\ncode;fullname\n1;\"A\"\n")
-	f.Add(`{"a":{"b":[{"code":1,"fullname":"A"}]}}`)
-	f.Fuzz(func(t *testing.T, content string) {
-		rows, _, _ := read(content)
-		for _, row := range rows {
-			require.Len(t, row, len(columns))
-		}
-	})
-}

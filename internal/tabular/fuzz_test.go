@@ -1,0 +1,117 @@
+package tabular
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/textfile"
+)
+
+var fuzzed = []Column{{Name: "a"}, {Name: "b", Optional: true}}
+
+func readAll(t *testing.T, content string) (rows [][]string, err error) {
+	t.Helper()
+	text, err := textfile.FromBytes([]byte(content), textfile.Options{})
+	if err != nil {
+		return nil, err
+	}
+	var last int64
+	for row, err := range Rows(text, fuzzed) {
+		if err != nil {
+			_, explained := Unreadable(err)
+			require.True(t, explained, "a bad table is the caller's fault, and not a 500: %v", err)
+			return nil, err
+		}
+		require.Len(t, row.Cells, len(fuzzed))
+		require.Greater(t, row.Number, last)
+		rows, last = append(rows, slices.Clone(row.Cells)), row.Number
+	}
+	return rows, nil
+}
+
+// What encoding/csv reads in its strict mode is split alike, and a cell that it has written comes back.
+func FuzzCSV(f *testing.F) {
+	for _, seed := range []string{"sep=;\na;b\n1;\"A\"\n", "a,b\n\"x\"\"y\",\"1\n2\"\n\n,\n", "title\nb\ta\n '=1\t=\"01\"", "=SUM(1)"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		_, _ = readAll(t, content) // It has demands of its own.
+		if !utf8.ValidString(content) || strings.Contains(content, "\r") || strings.Count(content, "\n") > maxQuotedLines {
+			return
+		}
+		requireSameSplit(t, content)
+		if cell := Clean(content); !strings.ContainsAny(cell, "\n\x00") {
+			var file strings.Builder
+			require.NoError(t, csv.NewWriter(&file).WriteAll([][]string{{"a", "b"}, {"1", Protect(cell)}}))
+			rows, err := readAll(t, file.String())
+			require.NoError(t, err)
+			require.Equal(t, [][]string{{"1", cell}}, rows)
+		}
+	})
+}
+
+func requireSameSplit(t *testing.T, content string) {
+	t.Helper()
+	strict := csv.NewReader(strings.NewReader(content))
+	strict.FieldsPerRecord = -1
+	want, err := strict.ReadAll()
+	if err != nil {
+		return
+	}
+	var got [][]string
+	for ours := (&records{input: bufio.NewReader(strings.NewReader(content)), separator: ","}); ; {
+		cells, _, err := ours.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		require.NoError(t, err)
+		got = append(got, slices.Clone(cells))
+	}
+	blank := func(record []string) bool { return slices.Equal(record, []string{""}) }
+	require.True(t, slices.EqualFunc(slices.DeleteFunc(want, blank), slices.DeleteFunc(got, blank), slices.Equal), "%q, not %q", got, want)
+}
+
+// JSON that is taken is well-formed throughout, and a plain array of records gives what encoding/json gives.
+func FuzzJSON(f *testing.F) {
+	for _, seed := range []string{`{"x":{"y":[{"a":1,"b":"A"}]}}`, `[{"a":" \u00d5","b":null},{"A":1.0e2,"c":[{}]}]`, "{\"a\":1}\n{\"a\":2}"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		rows, err := readAll(t, content)
+		text, _ := textfile.FromBytes([]byte(content), textfile.Options{})
+		if err != nil || !IsJSON(text) {
+			return
+		}
+		decoded, err := text.Bytes()
+		require.NoError(t, err)
+		for values := json.NewDecoder(bytes.NewReader(decoded)); err == nil; {
+			err = values.Decode(new(json.RawMessage))
+		}
+		require.ErrorIs(t, err, io.EOF)
+
+		var plain []map[string]json.RawMessage
+		if json.Unmarshal(decoded, &plain) != nil {
+			return
+		}
+		require.Len(t, rows, len(plain))
+		for i, record := range plain {
+			want := make([]string, len(fuzzed))
+			for key, value := range record {
+				if column := find(fuzzed, key); column >= 0 && json.Unmarshal(value, &want[column]) != nil {
+					want[column] = string(value) // A number.
+				}
+			}
+			require.Equal(t, []string{Clean(want[0]), Clean(want[1])}, rows[i])
+		}
+	})
+}
