@@ -34,6 +34,13 @@ const ourBox, otherBox = "urad001", "cizi002"
 
 var ourReferences = databox.References{Number: "ČJ-1/2026", FileMark: "SZ 7 & 8"}
 
+// protocols are shared, because making them renders two PDFs.
+var protocols struct {
+	*bulk.Protocols
+	once sync.Once
+	err  error
+}
+
 // postOffice is a FAIS with a data box. Nothing is running yet.
 type postOffice struct {
 	*fais
@@ -51,9 +58,11 @@ func newPostOffice(t *testing.T, location string, watch func(string, *xmldoc.Ele
 	t.Cleanup(standIn.Close)
 	client := isds.New(isds.Config{URL: standIn.URL() + "/DS", TLS: xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf}), User: "user", Password: "secret", Timeout: time.Minute})
 	t.Cleanup(client.Close)
-	protocols, err := bulk.NewProtocols(bulk.DefaultProtocolTemplate, pdfdoc.Seal(keys.InMemory(seal.PrivateKey.(crypto.Signer), seal.Leaf)))
-	require.NoError(t, err)
-	box := bulk.DataBox{ISDS: client, Protocols: protocols, Interval: 20 * time.Millisecond, Timeout: time.Minute}
+	protocols.once.Do(func() {
+		protocols.Protocols, protocols.err = bulk.NewProtocols(bulk.DefaultProtocolTemplate, pdfdoc.Seal(keys.InMemory(seal.PrivateKey.(crypto.Signer), seal.Leaf)))
+	})
+	require.NoError(t, protocols.err)
+	box := bulk.DataBox{ISDS: client, Protocols: protocols.Protocols, Interval: 100 * time.Millisecond, Timeout: time.Minute}
 	return postOffice{newFAIS(t, location, append([]func(*fais){func(f *fais) { f.config.DataBox = box }}, tune...)...), standIn}
 }
 
@@ -77,7 +86,7 @@ func letter(from string, documents ...[]byte) databox.Message {
 // replies waits until so many have been sent to a data message, and returns them with the request's status.
 func (p postOffice) replies(messageID string, count int) (sent []databox.Message, status gen.Status) {
 	p.t.Helper()
-	testenv.WaitFor(p.t, "the replies to "+messageID, func() bool {
+	waitFor(p.t, "the replies to "+messageID, func() bool {
 		ref := bulk.Reference{}
 		ref.DataMessageID = messageID
 		found, err := p.service.Status(p.t.Context(), p.service.Operator(), ref)
@@ -302,7 +311,7 @@ func TestAResultIsKeptUntilItIsSentOrGivenUp(t *testing.T) {
 	p.open()
 	status := "/requests?dataMessageId=" + p.isds.Deliver(letter(ourBox))
 	shows := func(text string) {
-		testenv.WaitFor(t, text, func() bool { return strings.Contains(p.api.Get(status).Body, text) })
+		waitFor(t, text, func() bool { return strings.Contains(p.api.Get(status).Body, text) })
 	}
 	purge := func() int {
 		count, err := p.service.Purge(t.Context(), time.Now().Add(time.Hour))

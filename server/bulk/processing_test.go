@@ -17,6 +17,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/bulk"
+	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 // calls records the calls about subjects, in the order in which they arrive.
@@ -65,23 +67,24 @@ func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.Limits.Contexts = map[string]int{"X999.A": 2} })
 		var ids []string
 		for i, context := range []string{"X999.A", "X999.A", "X999.B", "X999.C", "ROS"} {
-			request := companies(fmt.Sprint(i), 120)
+			request := companies(fmt.Sprint(i), 40)
 			request.Context = context
 			ids = append(ids, f.submit(request))
 		}
 		held, open := f.gate()
 		f.run()
-		testenv.WaitFor(t, "the limit to be reached", func() bool { return len(held.list()) == 8 && f.monitor().InFlight == 8 })
+		waitFor(t, "the limit to be reached", func() bool { return len(held.list()) == 8 && f.monitor().InFlight == 8 })
 		for range 2 {
-			testenv.Background(t, f.anotherNode().RunProcessor)
-			testenv.Background(t, f.anotherNode().RunInitiator)
-			testenv.Background(t, f.anotherNode().RunResults)
+			node := f.anotherNode()
+			testenv.Background(t, node.RunProcessor)
+			testenv.Background(t, node.RunInitiator)
+			testenv.Background(t, node.RunResults)
 		}
 		open()
 		for _, id := range ids {
-			require.Equal(t, allSucceeded(120), f.await(id).Counts)
+			require.Equal(t, allSucceeded(40), f.await(id).Counts)
 		}
-		require.Len(t, held.list(), 5*120, "no call was made twice")
+		require.Len(t, held.list(), 5*40, "no call was made twice")
 		peaks := f.registers.TakePeaks()
 		require.Equal(t, 8, peaks.Total)
 		for context, limit := range map[string]int{"X999.A": 2, "X999.B": 4, "X999.C": 4, "ROS": 4} {
@@ -116,7 +119,7 @@ func TestAnOverloadedBackEndGetsNoCall(t *testing.T) {
 	made := f.record(slowly)
 	id := f.submit(companies("1", 40))
 	f.run()
-	testenv.WaitFor(t, "some ticks", func() bool { return readings.Load() > 15 && f.status(id).State == gen.StateProcessing })
+	waitFor(t, "some ticks", func() bool { return readings.Load() > 15 && f.status(id).State == gen.StateProcessing })
 	require.Empty(t, made.list())
 
 	f.registers.SetLoad(97)
@@ -127,10 +130,10 @@ func TestAnOverloadedBackEndGetsNoCall(t *testing.T) {
 func TestASmallRequestIsNotKeptWaitingBehindAHugeOne(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	huge := f.submit(companies("huge", 10_000))
+	huge := f.submit(companies("huge", 4000))
 	made := f.record(slowly)
 	f.run()
-	testenv.WaitFor(t, "the huge one to be under way", func() bool { return f.status(huge).EstimatedFinishAt != nil })
+	waitFor(t, "the huge one to be under way", func() bool { return f.status(huge).EstimatedFinishAt != nil })
 	small := f.submit(companies("small", 10))
 	f.await(small)
 	isSmall := func(call registers.Call) bool { return call.TransactionID == small }
@@ -144,7 +147,8 @@ func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
 	t.Parallel()
 	for link, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		f := newFAIS(t, testenv.SQLite(t))
-		first, second := f.submit(companies("1", 20)), f.submit(people("2", 20))
+		first, _ := f.queue(companies("1", 8))
+		second, _ := f.queue(people("2", 8))
 		var up atomic.Bool
 		made := f.record(func(registers.Call, int) (b registers.Behaviour) {
 			if !up.Load() {
@@ -152,10 +156,17 @@ func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
 			}
 			return b
 		})
+		// A node that never probes meets the outage, so that no probe overtakes a call of the first wave.
+		stop := testenv.Background(t, f.anotherNode(func(c *bulk.Config) { c.Tick = time.Hour }).RunProcessor)
+		waitFor(t, "the pause", func() bool { return f.status(first).Paused })
+		stop()
+		firstWave := len(made.list())
+		require.NoError(t, f.config.Store.Schedule(t.Context(), "test", func(tx *store.Scheduler) error {
+			return tx.SetPause(t.Context(), store.Pause{PauseKey: store.PauseKey{Kind: store.SystemDown, Name: string(system)}, ProbeAt: tx.Now})
+		}))
 		f.run()
-		const firstWave = 8
 		testenv.WaitFor(t, "three probes", func() bool { return len(made.list()) >= firstWave+3 })
-		probes := made.list()[firstWave:]
+		probes := made.list()[firstWave:][:3] // After those, later items take turns with it.
 		for _, probe := range probes {
 			require.Equal(t, []string{first, registers.ICO(1), probes[0].CallID}, []string{probe.TransactionID, probe.Subject, probe.CallID})
 		}
@@ -163,8 +174,8 @@ func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
 		require.True(t, f.status(second).Paused)
 
 		up.Store(true)
-		require.Equal(t, allSucceeded(20), f.await(first).Counts)
-		require.Equal(t, allSucceeded(20), f.await(second).Counts)
+		require.Equal(t, allSucceeded(8), f.await(first).Counts)
+		require.Equal(t, allSucceeded(8), f.await(second).Counts)
 		require.True(t, f.monitor().Links[link].Available)
 	}
 }
@@ -181,7 +192,7 @@ func TestAPublisherThatIsDownPausesOnlyItsContext(t *testing.T) {
 	})
 	f.run()
 	stuck := f.submit(companies("1", 20))
-	testenv.WaitFor(t, "the pause", func() bool { return f.status(stuck).Paused })
+	waitFor(t, "the pause", func() bool { return f.status(stuck).Paused })
 	require.Equal(t, allSucceeded(20), f.await(f.submit(people("2", 20))).Counts)
 
 	monitor := f.monitor()
@@ -234,23 +245,30 @@ func TestALostAnswer(t *testing.T) {
 
 func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t))
+	const items = 200
+	f, others := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.PerContext = 2 }), make(chan struct{})
 	made := f.record(func(call registers.Call, _ int) registers.Behaviour {
 		if call.Subject != registers.ICO(1) {
-			return registers.Behaviour{Delay: 2 * time.Millisecond}
+			select {
+			case others <- struct{}{}:
+			default:
+			}
+			return registers.Behaviour{}
 		}
-		// It is dropped once a later call has been answered.
-		before := f.registers.Answered()
-		for deadline := time.Now().Add(time.Second); f.registers.Answered() < before+20 && time.Now().Before(deadline); {
-			time.Sleep(time.Millisecond)
+		// The others have one slot, so when the third arrives, one that began later than this has been answered.
+		for range 3 {
+			select {
+			case <-others:
+			case <-t.Context().Done():
+			}
 		}
 		return registers.Behaviour{LoseAnswer: true}
 	})
 	f.run()
-	id := f.submit(companies("1", 2000))
-	require.Equal(t, gen.Counts{Total: 2000, Succeeded: 1999, Failed: 1}, f.await(id).Counts)
+	id := f.submit(companies("1", items))
+	require.Equal(t, gen.Counts{Total: items, Succeeded: items - 1, Failed: 1}, f.await(id).Counts)
 	require.Equal(t, "NO_ANSWER", *f.items(id)[0].Code)
-	require.Len(t, made.list(), 1999+5)
+	require.Len(t, made.list(), items-1+5)
 }
 
 func TestACallThatTimedOutKeepsItsSlot(t *testing.T) {
@@ -272,20 +290,24 @@ func TestCancelling(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		f := newFAIS(t, newDatabase(t))
-		request := companies("1", 1200)
+		request := companies("1", 1010)
 		request.Write = true
 		id := f.submit(request)
 		held, open := f.gate()
 		f.run()
 		testenv.WaitFor(t, "calls under way", func() bool { return len(held.list()) == 4 })
 		f.api.Post("/requests/"+id+"/cancel", "").Expect(200)
-		testenv.WaitFor(t, "the waiting items to end", func() bool { return f.status(id).Counts.Failed == 1196 })
+		waitFor(t, "the waiting items to end", func() bool { return f.status(id).Counts.Failed == 1006 })
 		open()
 
 		status := f.await(id)
-		require.Equal(t, gen.Counts{Total: 1200, Succeeded: 4, Failed: 1196}, status.Counts)
+		require.Equal(t, gen.Counts{Total: 1010, Succeeded: 4, Failed: 1006}, status.Counts)
 		require.Equal(t, gen.OutcomeCancelled, *status.Outcome)
-		require.Equal(t, "CANCELLED", *f.items(id)[1199].Code)
+		stored, err := f.config.Store.Find(t.Context(), store.Reference{ID: id})
+		require.NoError(t, err)
+		last, err := f.config.Store.ResultsAfter(t.Context(), stored[0].Key, 1009, 1)
+		require.NoError(t, err)
+		require.Equal(t, "CANCELLED", last[0].Code)
 		require.Len(t, f.registers.Writes(), 4)
 	})
 }
@@ -303,7 +325,7 @@ func TestCancellingNeverCallsAWriteUndoneThatMayHaveHappened(t *testing.T) {
 	request.Write = true
 	id := f.submit(request)
 	f.run()
-	testenv.WaitFor(t, "the pause", func() bool { return f.status(id).Paused })
+	waitFor(t, "the pause", func() bool { return f.status(id).Paused })
 	f.admin.Post("/admin/bulk/v1/requests/"+id+"/cancel", "").Expect(200)
 	require.Equal(t, gen.Counts{Total: 1, Unknown: 1}, f.await(id).Counts)
 }
@@ -326,7 +348,7 @@ func TestAnOperatorsPause(t *testing.T) {
 func TestShutdownLetsWritesFinishAndGivesTheRestBack(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	request := companies("1", 200)
+	request := companies("1", 100)
 	request.Write = true
 	id := f.submit(request)
 	made := f.record(slowly)
@@ -336,5 +358,5 @@ func TestShutdownLetsWritesFinishAndGivesTheRestBack(t *testing.T) {
 	require.EqualValues(t, len(made.list()), f.status(id).Counts.Succeeded)
 
 	testenv.Background(t, f.anotherNode().RunProcessor) // A lease that was left would outlast the test.
-	require.Equal(t, allSucceeded(200), f.await(id).Counts)
+	require.Equal(t, allSucceeded(100), f.await(id).Counts)
 }

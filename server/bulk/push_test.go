@@ -46,7 +46,7 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 		calls.Store(0)
 		e.run()
 		testenv.Background(t, e.anotherNode().RunProcessor)
-		testenv.WaitFor(t, "the limit to be reached", func() bool { return calls.Load() >= 4 && e.monitor().Queues[0].InFlight == 4 })
+		waitFor(t, "the limit to be reached", func() bool { return calls.Load() >= 4 && e.monitor().Queues[0].InFlight == 4 })
 		other := companies("2", 1)
 		other.Context = "ROS"
 		e.await(e.submit(other)) // The scheduler has had its turns meanwhile.
@@ -90,7 +90,7 @@ func TestMissingAndLateNotices(t *testing.T) {
 		})
 		testenv.Background(t, e.service.RunInitiator)
 		testenv.Background(t, e.service.RunProcessor)
-		testenv.WaitFor(t, "both to time out", func() bool { return e.status(id).Counts.Unknown == 2 })
+		waitFor(t, "both to time out", func() bool { return e.status(id).Counts.Unknown == 2 })
 		expect := func(want, callID string) {
 			t.Helper()
 			effect, err := e.notice("registers", callID)

@@ -187,7 +187,7 @@ func TestAPurgedRequestIsStillNotCarriedOutTwice(t *testing.T) {
 		request := people("1", 5)
 		request.Write = true
 		id := f.submit(request)
-		testenv.WaitFor(t, "the purge", func() bool { return f.status(id).Purged })
+		waitFor(t, "the purge", func() bool { return f.status(id).Purged })
 		f.api.Get("/requests/" + id + "/parts/1").Expect(410)
 		require.Equal(t, id, f.submit(request))
 		require.Equal(t, allSucceeded(5), f.status(id).Counts)

@@ -67,7 +67,7 @@ func newFAIS(t *testing.T, location string, tune ...func(*fais)) *fais {
 	f.config = bulk.Config{
 		Store: testdb.Open(t, location).Bulk(), ISSS: toISSS, ISZR: toISZR, Permissions: bulk.OnlineMatrix(toISZR.PermittedItems), Log: f.log.Logger(),
 		Requesters: []bulk.Requester{{AIS: ourAIS, Client: aisClient}, {AIS: hp.AIS{OVM: "99000008", Code: 2}, Client: otherClient}},
-		Limits:     bulk.Limits{InFlight: 8, PerContext: 4}, Tick: 20 * time.Millisecond, CallTimeout: time.Minute,
+		Limits:     bulk.Limits{InFlight: 8, PerContext: 4}, Tick: 100 * time.Millisecond, CallTimeout: time.Minute,
 		MaxRows: 10_000, MaxDataBytes: 1 << 20, PartBytes: 8_000_000, Retention: time.Hour,
 	}
 	for _, change := range tune {
@@ -111,8 +111,11 @@ func (f *fais) run() (stopProcessor func()) {
 }
 
 // anotherNode returns the service as a second process on the same database would have it.
-func (f *fais) anotherNode() *bulk.Service {
+func (f *fais) anotherNode(tune ...func(*bulk.Config)) *bulk.Service {
 	config := f.config
+	for _, change := range tune {
+		change(&config)
+	}
 	config.Store = testdb.Open(f.t, f.location).Bulk()
 	return bulk.New(config)
 }
@@ -137,7 +140,7 @@ func (f *fais) status(id string) gen.Status {
 
 func (f *fais) await(id string) (status gen.Status) {
 	f.t.Helper()
-	testenv.WaitFor(f.t, "the request to be processed", func() bool {
+	waitFor(f.t, "the request to be processed", func() bool {
 		status = f.status(id)
 		return status.State == gen.StateProcessed
 	})
@@ -155,6 +158,18 @@ func (f *fais) items(id string) (items []gen.Item) {
 func (f *fais) monitor() bulkmonitor.Monitor {
 	f.t.Helper()
 	return apitest.Decode[bulkmonitor.Monitor](f.admin.WithToken("viewer").Get("/IszrFaisHPMon/Full").Expect(200))
+}
+
+// waitFor is [testenv.WaitFor] at a slower pace, for conditions that take a request to check.
+func waitFor(t *testing.T, what string, condition func() bool) {
+	t.Helper()
+	testenv.WaitFor(t, what, func() bool {
+		met := condition()
+		if !met {
+			time.Sleep(40 * time.Millisecond)
+		}
+		return met
+	})
 }
 
 func allSucceeded(count int64) gen.Counts { return gen.Counts{Total: count, Succeeded: count} }

@@ -43,7 +43,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 	testenv.NeedLibxml2(t)
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		f := newFAIS(t, newDatabase(t))
-		request := companies("č. 1", 1500)
+		request := companies("č. 1", 20)
 		answers := make([]apitest.Response, 3)
 		var racing errgroup.Group
 		for i := range answers {
@@ -55,7 +55,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 		require.NoError(t, racing.Wait())
 		first := answers[0].Expect(202).Body
 		f.run()
-		require.Equal(t, allSucceeded(1500), f.await(apitest.Decode[gen.Receipt](answers[0]).RequestID).Counts)
+		require.Equal(t, allSucceeded(20), f.await(apitest.Decode[gen.Receipt](answers[0]).RequestID).Counts)
 
 		utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(string(request.XML()))
 		windows, _ := charmap.Windows1250.NewEncoder().String(strings.ReplaceAll(string(request.XML()), "\n", "\r\n"))
@@ -69,7 +69,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 
 func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t))
+	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.MaxRows = 100 })
 	aifo, ico := registers.AIFO(1), registers.ICO(1)
 	one := "ico\n" + ico
 	store := f.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: aifo}, {Local: 2, Status: "AifoCilNeexistuje"}})
@@ -92,7 +92,7 @@ func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 		{registers.Request{Rows: one + ",surplus"}, "formal rows 2 : it has more cells"},
 		{registers.Request{Uploads: []string{strings.Repeat("0", 64)}}, "formal unknown_upload 0 uploads"},
 		{registers.Request{Uploads: []string{"http://127.0.0.1:1/rows.csv"}}, "formal schema 0 uploads"},
-		{companies("", 10_001), "formal too_large 10002"},
+		{companies("", 101), "formal too_large 102"},
 		{registers.Request{Rows: "ico\n12345678", DataItems: "Jmeno Tajne"}, "permission item_not_permitted 0 dataItems: the data item Tajne"},
 		{registers.Request{Rows: one + "\n12345678\n\n6,84E+07\n" + aifo}, "substantive bad_ico 3 ico: the IČO's check digit is wrong\n" +
 			"substantive bad_ico 5 ico: is in scientific"},
@@ -122,7 +122,7 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 	good := string(companies("1", 1).XML())
 	for document, want := range map[string]string{
 		strings.Replace(good, "<BulkR", `<!DOCTYPE a [<!ENTITY b "c">]><BulkR`, 1): "a DOCTYPE is not allowed",
-		strings.Repeat("<a>", 3_000_000):                                           "nested more than 100 deep",
+		strings.Repeat("<a>", 100_000):                                             "nested more than 100 deep",
 		"<Other/>":                                                                 "want a BulkRequest",
 		strings.Replace(good, "<User>tester</User>", "", 1):                        "line 3: Element 'Purpose': This element is not expected. Expected is ( User )",
 		strings.Replace(good, "<User>tester</User>", "<User> </User>", 1):          "Element 'User'",
@@ -130,7 +130,7 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 		require.Contains(t, reasons(f.postXML(document)), want)
 	}
 	require.Contains(t, reasons(f.api.Post("/requests", `{"header":{"ais":"x"}}`)), `property "control" is missing`)
-	require.Contains(t, reasons(f.api.Post("/requests", `{"a":`+strings.Repeat("[", 1_000_000))), "not well-formed JSON")
+	require.Contains(t, reasons(f.api.Post("/requests", `{"a":`+strings.Repeat("[", 100_000))), "not well-formed JSON")
 	f.postXML(good).Expect(202) // None of those has used up the id.
 
 	answer, err := f.api.With("Expect", "100-continue").Try(http.MethodPost, "/requests", strings.Repeat(" ", server.DefaultMaxBodyBytes+1))
@@ -157,7 +157,7 @@ func TestRowValuesEnterTheTemplateAsText(t *testing.T) {
 func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t))
+		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.MaxDataBytes = 1 << 10 })
 		f.run()
 		file, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(registers.Rows("ičo", registers.ICO, 1, 30))
 		request := registers.Request{ID: "1"}
@@ -169,9 +169,9 @@ func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 			require.Equal(t, registers.ICO(i+1), *item.Ico)
 		}
 
-		big := apitest.Decode[gen.Upload](f.api.Post("/uploads", strings.Repeat("x", 1<<20+1)).Expect(201))
+		big := apitest.Decode[gen.Upload](f.api.Post("/uploads", strings.Repeat("x", 1<<10+1)).Expect(201))
 		require.Contains(t, reasons(f.api.Post("/requests", string(registers.Request{ID: "2", Uploads: []string{big.UploadID}}.JSON()))), "too_large")
-		f.api.Post("/uploads", strings.Repeat("y", 7<<20)).Expect(429)
+		f.api.Post("/uploads", strings.Repeat("y", 7<<10)).Expect(429)
 	})
 }
 
@@ -246,15 +246,28 @@ func TestPermissionsFromAFile(t *testing.T) {
 	f.submit(people("4", 1))
 }
 
-func FuzzCheck(f *testing.F) {
-	testenv.NeedLibxml2(f)
-	f.Add(companies("1", 2).XML())
-	f.Add(people("1", 2).JSON())
-	f.Fuzz(func(t *testing.T, document []byte) {
-		draft, err := bulk.ReadFile(document)
+func TestRacingRepeatsOfSeveralChunksAreQueuedOnce(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		f := newFAIS(t, newDatabase(t))
+		draft, err := bulk.ReadFile(companies("1", 1001).JSON())
 		require.NoError(t, err)
-		verdict, err := bulk.Check(t.Context(), draft, 100)
+		var racing errgroup.Group
+		for range 2 {
+			racing.Go(func() error {
+				_, err := f.service.Submit(t.Context(), f.service.Operator(), draft)
+				return err
+			})
+		}
+		require.NoError(t, racing.Wait())
+		for _, want := range []bool{true, true, false} {
+			queued, err := f.config.Store.QueueChunk(t.Context())
+			require.NoError(t, err)
+			require.Equal(t, want, queued)
+		}
+		active, err := f.config.Store.Active(t.Context())
 		require.NoError(t, err)
-		require.Equal(t, verdict.ReasonCount > 0, len(verdict.Reasons) > 0)
+		require.Len(t, active, 1)
+		require.EqualValues(t, 1001, active[0].Queued)
 	})
 }

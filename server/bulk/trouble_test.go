@@ -18,8 +18,8 @@ func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
 	for _, system := range []egov.System{egov.ISZR, egov.Publisher} {
 		t.Run(string(system), func(t *testing.T) {
 			t.Parallel()
-			const items = 1000
-			f := newFAIS(t, testenv.SQLite(t))
+			const items = 150
+			f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.PerContext = 1 }) // Its turn comes after few others.
 			id := f.submit(companies("1", items))
 			f.record(func(call registers.Call, _ int) registers.Behaviour {
 				if call.Subject == registers.ICO(3) {
@@ -77,9 +77,9 @@ func TestAnOutageIsForgottenOnceNothingWaits(t *testing.T) {
 	f.record(func(registers.Call, int) registers.Behaviour { return registers.Behaviour{Down: egov.ISSS} })
 	f.run()
 	down := func() bool { return strings.Contains(f.admin.Get("/IszrFaisHPMon/Full").Body, `"available":false`) }
-	testenv.WaitFor(t, "the outage", down)
+	waitFor(t, "the outage", down)
 	f.api.Post("/requests/"+id+"/cancel", "").Expect(200)
-	testenv.WaitFor(t, "its end", func() bool { return !down() })
+	waitFor(t, "its end", func() bool { return !down() })
 }
 
 func TestRowsThatAreCutShortOrIndented(t *testing.T) {

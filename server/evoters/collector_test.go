@@ -48,7 +48,7 @@ func follow(t *testing.T, location string, state collector.State) *followed {
 	roots := x509.NewCertPool()
 	roots.AddCert(certificate.Leaf)
 	f.config = ivxv.Config{
-		Store: testdb.Open(t, location).EVoters(), Election: "RK", Address: f.collector.Address(), Interval: 5 * time.Millisecond, Log: f.log.Logger(),
+		Store: testdb.Open(t, location).EVoters(), Election: "RK", Address: f.collector.Address(), Interval: 25 * time.Millisecond, Log: f.log.Logger(),
 		ServeAfterVotingEnd: time.Hour,
 		TLS:                 &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: roots, Certificates: []tls.Certificate{certificate}},
 	}

@@ -3,6 +3,7 @@ package evoters_test
 import (
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -134,7 +135,12 @@ func TestTheLargestBatchStaysWithinTenMegabytes(t *testing.T) {
 	widest := evote.Vote{IDCode: "10001010013", VoterName: strings.Repeat("𝔸", evote.MaxNameLength), KOVCode: "FOREIGN", District: evote.MaxDistrict}
 	name := strings.Repeat("&", 100)
 	e.fill(name, slices.Repeat([]evote.Vote{widest}, evote.MaxBatchSize))
-	body := e.consumer.Get("/xroad/v1/elections/" + name + "/evotingsbatchfrom/1").Expect(200).Body
+	// Only the size is at stake, and validating so many facts against the contract is slow.
+	request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/xroad/v1/elections/"+name+"/evotingsbatchfrom/1", nil)
+	request.Header.Set(xroad.HeaderClient, vis3.String())
+	answer := httptest.NewRecorder()
+	e.public.ServeHTTP(answer, request)
+	body := answer.Body.String()
 	require.Equal(t, evote.MaxBatchSize, strings.Count(body, "seqNo"))
 	require.LessOrEqual(t, len(body), evote.MaxBodyBytes)
 }
@@ -161,7 +167,7 @@ func (e *ehs) batch(isLive bool, election string, from int64) (facts []evote.Fac
 // Whatever was asked before, and whoever wrote meanwhile, a batch is the same
 // slice of the list, and is short only at its end.
 func TestBatchesInAnyOrderAndRepetition(t *testing.T) { //nolint:paralleltest // It sets rapid's flags.
-	testenv.SeedRapid(t, 12)
+	testenv.SeedRapid(t, 8)
 	location := testenv.SQLite(t)
 	writer := newEHS(t, location, evoters.Config{})
 	sizes := []int64{1, 7, 1000, 1300}

@@ -3,6 +3,7 @@ package evoters_test
 import (
 	"cmp"
 	"crypto/rand"
+	"net/http"
 	"net/http/httptest"
 	"testing"
 
@@ -27,6 +28,7 @@ type ehs struct {
 	t        *testing.T
 	service  *evoters.Service
 	log      *testenv.Log
+	public   http.Handler
 	xroadURL string
 	consumer apitest.Client
 	admin    apitest.Client
@@ -43,6 +45,7 @@ func newEHS(t *testing.T, location string, config evoters.Config) *ehs {
 		{API: e.service.EVotersAPI(), Allow: allow}, {API: e.service.EVotingsAPI(), Allow: allow},
 	}})
 	require.NoError(t, err)
+	e.public = handler
 	public := httptest.NewServer(handler)
 	t.Cleanup(public.Close)
 	e.xroadURL, e.consumer = public.URL, apitest.NewClient(t, public.URL, nil).With(xroad.HeaderClient, vis3.String())

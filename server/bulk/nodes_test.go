@@ -1,0 +1,252 @@
+package bulk_test
+
+import (
+	"context"
+	"crypto"
+	"errors"
+	"io"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/pdfdoc"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/bulk"
+	store "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// justWoken is a context in a process that was frozen: its deadline has passed, but its timer has not run yet.
+type justWoken struct {
+	context.Context //nolint:containedctx // It is one.
+}
+
+func (justWoken) Done() <-chan struct{} { return nil }
+
+func (justWoken) Err() error { return nil }
+
+// freezer stops a node's calls just before they go out, or just after their answers.
+type freezer struct {
+	bulk.Backend
+	afterAnswer bool
+	frozen      atomic.Int64
+	thawed      <-chan struct{}
+}
+
+func (z *freezer) Call(ctx context.Context, call egov.Call) (answer egov.Answer, err error) {
+	if z.afterAnswer {
+		answer, err = z.Backend.Call(context.WithoutCancel(ctx), call)
+	}
+	z.frozen.Add(1)
+	<-z.thawed
+	if z.afterAnswer {
+		return answer, err
+	}
+	return z.Backend.Call(justWoken{ctx}, call)
+}
+
+func TestAProcessorThatWakesAfterItsLeaseDoesNoHarm(t *testing.T) {
+	t.Parallel()
+	for name, tc := range map[string]struct {
+		afterAnswer bool
+		calls       int
+		counts      gen.Counts
+	}{
+		"frozen before its calls":    {false, 4, allSucceeded(4)},
+		"frozen after their answers": {true, 8, gen.Counts{Total: 4, Unknown: 4}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			f, request := newFAIS(t, testenv.Postgres(t)), companies("1", 4)
+			request.Write = true
+			id, made := f.submit(request), f.record(slowly)
+			thawed, thaw := context.WithCancel(t.Context())
+			z, itsLog := &freezer{Backend: f.config.ISSS, afterAnswer: tc.afterAnswer, thawed: thawed.Done()}, &testenv.Log{}
+			sleeper := f.anotherNode(func(c *bulk.Config) { c.ISSS, c.CallTimeout, c.Log = z, time.Millisecond, itsLog.Logger() })
+			claiming, stopClaiming := context.WithCancel(t.Context())
+			awaitSleeper := testenv.Background(t, func(context.Context) { sleeper.RunProcessor(claiming) })
+			testenv.Background(t, f.service.RunInitiator)
+			testenv.WaitFor(t, "its calls to freeze", func() bool { return z.frozen.Load() == 4 })
+			stopClaiming()
+
+			testenv.Background(t, f.service.RunProcessor)
+			waitFor(t, "the other node to take over", func() bool { return f.status(id).Counts == tc.counts })
+			thaw()
+			awaitSleeper()
+			require.Len(t, made.list(), tc.calls)
+			require.Equal(t, map[string]int{registers.ICO(1): 1, registers.ICO(2): 1, registers.ICO(3): 1, registers.ICO(4): 1}, f.registers.Writes())
+			require.Empty(t, itsLog.String(), "it takes its own silence for no outage")
+			testenv.Background(t, f.service.RunResults)
+			require.Equal(t, tc.counts, f.await(id).Counts)
+		})
+	}
+}
+
+// queue stores a request and makes its items, and returns its key.
+func (f *fais) queue(request registers.Request) (id string, key int64) {
+	f.t.Helper()
+	id = f.submit(request)
+	_, err := f.config.Store.QueueChunk(f.t.Context())
+	require.NoError(f.t, err)
+	active, err := f.config.Store.Active(f.t.Context())
+	require.NoError(f.t, err)
+	return id, active[len(active)-1].Key
+}
+
+func TestALateWriteLeavesANewerClaimAlone(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		f, ctx := newFAIS(t, newDatabase(t)), t.Context()
+		id, key := f.queue(companies("1", 1))
+		claim := func(owner string, lease time.Duration) (items []store.Item) {
+			require.NoError(t, f.config.Store.Schedule(ctx, owner, func(tx *store.Scheduler) (err error) {
+				items, err = tx.Claim(ctx, key, 1, lease)
+				return err
+			}))
+			return items
+		}
+		others, own := claim("b", -2*time.Hour), claim("a", -time.Hour)
+		require.Len(t, claim("a", time.Hour), 1)
+		require.NoError(t, f.config.Store.Schedule(ctx, "a", func(tx *store.Scheduler) error { return tx.Return(ctx, []store.Return{{Item: own[0]}}) }))
+		require.NoError(t, f.config.Store.Schedule(ctx, "b", func(tx *store.Scheduler) error {
+			late := store.Finished{RequestKey: key, Position: 1, Result: hp.Result{Outcome: hp.OK}}
+			return errors.Join(tx.Return(ctx, []store.Return{{Item: others[0]}}), tx.Finish(ctx, []store.Finished{late}))
+		}))
+		require.Empty(t, claim("c", time.Hour))
+		require.Zero(t, f.status(id).Counts.Succeeded)
+	})
+}
+
+func TestAResultBuilderThatWakesLateChangesNoPart(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	id, key := f.queue(companies("1", 2))
+	f.run()
+	f.await(id)
+	before := f.api.Get("/requests/" + id + "/parts/1").Expect(200).Body
+	_, completed, err := f.config.Store.Complete(t.Context(), key, []store.Part{{First: 1, Last: 1}, {First: 2, Last: 2}}, "late", time.Now())
+	require.NoError(t, err)
+	require.False(t, completed)
+	require.Equal(t, before, f.api.Get("/requests/"+id+"/parts/1").Body)
+}
+
+func TestANodeFrozenInATransactionLosesItsLock(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.Postgres(t))
+	id := f.submit(companies("1", 1))
+	thawed, thaw := context.WithCancel(t.Context())
+	locked, woken := make(chan struct{}), make(chan error, 1)
+	go func() {
+		woken <- f.config.Store.Schedule(t.Context(), "frozen", func(tx *store.Scheduler) error {
+			close(locked)
+			<-thawed.Done()
+			return tx.SetPause(t.Context(), store.Pause{PauseKey: store.PauseKey{Kind: store.ByOperator, Name: "X999.Firma"}})
+		})
+	}()
+	<-locked
+	other := f.anotherNode(func(c *bulk.Config) { c.Tick = 500 * time.Millisecond })
+	for _, stage := range []func(context.Context){other.RunInitiator, other.RunProcessor, other.RunResults} {
+		testenv.Background(t, stage)
+	}
+	testenv.WaitFor(t, "the other node's call", func() bool { return f.registers.Answered() > 1 })
+	require.Equal(t, allSucceeded(1), f.await(id).Counts)
+	thaw()
+	require.Error(t, <-woken)
+}
+
+func TestAnOutageMetByOneNodePausesAnother(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.Postgres(t), func(f *fais) { f.config.Tick, f.config.CallTimeout = time.Hour, 4*time.Hour }) // No probe is due.
+	stuck, _ := f.queue(companies("1", 20))
+	made := f.record(func(call registers.Call, _ int) (b registers.Behaviour) {
+		if call.Context == "X999.Firma" {
+			b.Down = egov.Publisher
+		}
+		return b
+	})
+	stop := testenv.Background(t, f.service.RunProcessor)
+	waitFor(t, "the pause", func() bool { return f.status(stuck).Paused })
+	stop()
+	before := len(made.list())
+	free, _ := f.queue(people("2", 5))
+	testenv.Background(t, f.anotherNode().RunProcessor)
+	waitFor(t, "the other context", func() bool { return f.status(free).Counts == allSucceeded(5) })
+	require.Len(t, made.list(), before+5)
+}
+
+// crowded keeps the first requester's validations under way.
+type crowded struct {
+	bulk.Permissions
+	inside atomic.Int64
+}
+
+func (c *crowded) DataItems(ctx context.Context, origin egov.Origin, d hp.Definition) ([]string, error) {
+	c.inside.Add(1)
+	<-ctx.Done()
+	return c.Permissions.DataItems(ctx, origin, d)
+}
+
+func TestOneRequestersValidationsLeaveRoomForAnothers(t *testing.T) {
+	t.Parallel()
+	slow := &crowded{}
+	f := newFAIS(t, testenv.SQLite(t), func(f *fais) {
+		slow.Permissions, f.config.Permissions, f.config.CallTimeout = f.config.Permissions, slow, time.Hour
+	})
+	draft, err := bulk.ReadFile(companies("1", 1).JSON())
+	require.NoError(t, err)
+	var flood sync.WaitGroup
+	t.Cleanup(flood.Wait)
+	for range 6 {
+		flood.Go(func() { _, _ = f.service.Submit(t.Context(), f.service.XRoadCaller(aisClient, ""), draft) })
+	}
+	testenv.WaitFor(t, "its places to be taken", func() bool { return slow.inside.Load() >= 2 })
+	require.Contains(t, reasons(f.other.Post("/requests", string(companies("2", 1).JSON()))), "not_registered")
+	require.EqualValues(t, 2, slow.inside.Load())
+}
+
+// sleepySigner freezes a sender between its claim and its CreateMessage, which is when it seals a protocol.
+type sleepySigner struct {
+	crypto.Signer
+	armed, frozen atomic.Bool
+	thawed        <-chan struct{}
+}
+
+func (s *sleepySigner) Sign(random io.Reader, digest []byte, options crypto.SignerOpts) ([]byte, error) {
+	if s.armed.Load() {
+		s.frozen.Store(true)
+		<-s.thawed
+	}
+	return s.Signer.Sign(random, digest, options)
+}
+
+func TestASenderThatWakesAfterItsLeaseSendsNothing(t *testing.T) {
+	t.Parallel()
+	p, seal := newPostOffice(t, testenv.Postgres(t), nil), testenv.Certificate(t, "fais")
+	thawed, thaw := context.WithCancel(t.Context())
+	signer, itsLog := &sleepySigner{Signer: seal.PrivateKey.(crypto.Signer), thawed: thawed.Done()}, &testenv.Log{}
+	sleepy, err := bulk.NewProtocols("# Protokol", pdfdoc.Seal(keys.InMemory(signer, seal.Leaf)))
+	require.NoError(t, err)
+	signer.armed.Store(true)
+	id := p.isds.Deliver(letter(ourBox))
+	testenv.Background(t, p.service.RunIntake)
+	testenv.Background(t, p.service.RunValidator)
+	testenv.Background(t, p.anotherNode(func(c *bulk.Config) {
+		c.DataBox.Protocols, c.DataBox.Timeout, c.Log = sleepy, 500*time.Millisecond, itsLog.Logger()
+	}).RunSender)
+	testenv.WaitFor(t, "the sender to freeze", signer.frozen.Load)
+
+	testenv.Background(t, p.service.RunSender)
+	_, before := p.replies(id, 1)
+	logged := itsLog.String()
+	thaw()
+	testenv.WaitFor(t, "its attempt to end", func() bool { return itsLog.String() != logged })
+	_, after := p.replies(id, 1)
+	require.Equal(t, before.Replies, after.Replies)
+}
