@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/rpc"
 	"net/rpc/jsonrpc"
@@ -81,7 +80,7 @@ func (c collector) call(ctx context.Context, method string, args, reply any) err
 	if err != nil {
 		return fmt.Errorf("connect to the collector: %w", err)
 	}
-	client := jsonrpc.NewClient(limitedConn{conn, io.LimitReader(conn, maxReplyBytes)})
+	client := jsonrpc.NewClient(&limitedConn{Conn: conn})
 	defer client.Close()
 	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
 
@@ -98,7 +97,13 @@ func (c collector) call(ctx context.Context, method string, args, reply any) err
 
 type limitedConn struct {
 	net.Conn
-	limited io.Reader
+	read int
 }
 
-func (c limitedConn) Read(p []byte) (int, error) { return c.limited.Read(p) }
+func (c *limitedConn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	if c.read += n; c.read > maxReplyBytes {
+		return 0, fmt.Errorf("the reply is too large: over %d bytes", maxReplyBytes)
+	}
+	return n, err
+}

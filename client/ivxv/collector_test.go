@@ -1,0 +1,30 @@
+package ivxv
+
+import (
+	"crypto/tls"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+func TestAnOversizedReplyIsCutOff(t *testing.T) {
+	t.Parallel()
+	certificate := testenv.Certificate(t, "collector")
+	listener, err := tls.Listen("tcp", "127.0.0.1:0", &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}})
+	require.NoError(t, err)
+	t.Cleanup(func() { _ = listener.Close() })
+	go func() {
+		if conn, err := listener.Accept(); err == nil {
+			defer conn.Close()
+			_, _ = conn.Read(make([]byte, 1000))
+			_, _ = io.WriteString(conn, `{"id":0,"result":{"SeqNo":7,"Padding":"`+strings.Repeat("x", maxReplyBytes)+`"}}`)
+		}
+	}()
+	_, err = collector{listener.Addr().String(), xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf})}.Last(t.Context())
+	require.ErrorContains(t, err, "the reply is too large")
+}

@@ -1,0 +1,29 @@
+package tabular_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestATableAtEachLimitAndPastIt(t *testing.T) {
+	t.Parallel()
+	for _, tc := range []struct {
+		limit int
+		cause string
+		table func(n int) string
+	}{
+		{50, "no header found", func(n int) string { return strings.Repeat("title\n", n-1) + "code,fullname\n1,A" }},
+		{100, "never closed", func(n int) string { return "code,fullname,other\n1,A,\"" + strings.Repeat("\n", n) + `"` }},
+		{4, "the record lacks code", func(n int) string {
+			return strings.Repeat(`{"a":`, n) + `[{"code":1,"fullname":"A"}]` + strings.Repeat("}", n)
+		}},
+	} {
+		rows, _, err := read(tc.table(tc.limit))
+		require.NoError(t, err)
+		require.Len(t, rows, 1)
+		_, _, err = read(tc.table(tc.limit + 1))
+		require.ErrorContains(t, err, tc.cause)
+	}
+}
