@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/server/bulk"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -48,10 +49,18 @@ func (o overview) Tone() tone {
 	return o.Concerns[0].Tone
 }
 
+// restrictedLists are the pages of concerns that not every role may open.
+var restrictedLists = map[string]auth.Role{"/messaging/errors": auth.App, "/messaging/dead-letters": auth.Operator}
+
 func (c *Console) overview(v *visit) error {
 	o, err := c.readOverview(v.ctx())
 	if err != nil {
 		return err
+	}
+	for i, concern := range o.Concerns {
+		if v.session.token.Role < restrictedLists[concern.Path] {
+			o.Concerns[i].Path = "/messaging"
+		}
 	}
 	return v.render(page{Template: "overview", Title: "Overview", Section: "overview"}, o)
 }
