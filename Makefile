@@ -1,5 +1,6 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
+NPM_TOOLS := tools/node_modules/.package-lock.json
 
 .PHONY: build test lint generate check-generated bench
 
@@ -7,7 +8,7 @@ build:
 	go build -o bin/roadside ./cmd/roadside
 
 # Every test, with the race detector. A test that lacks a program fails instead of skipping.
-test:
+test: $(NPM_TOOLS)
 	@scripts/install-test-packages
 	ROADSIDE_TEST_STRICT=1 go test -race -count=1 ./...
 
@@ -30,3 +31,17 @@ bench: build
 $(GOLANGCI_LINT):
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 	mv bin/golangci-lint $@
+
+.PHONY: check-contracts contracts-baseline
+
+check-contracts: $(NPM_TOOLS)
+	@scripts/check-contracts
+
+# At each release, and to accept a breaking change.
+contracts-baseline:
+	rm -rf api/baseline
+	mkdir api/baseline
+	cp api/*.yaml api/baseline
+
+$(NPM_TOOLS): tools/package.json tools/package-lock.json
+	@scripts/install-npm-tools

@@ -1,0 +1,158 @@
+openapi: 3.0.3
+info:
+  title: Bulk requests, monitoring
+  version: 1.0.0
+  license:
+    name: MIT
+    url: https://opensource.org/license/mit
+  description: API pro provozní monitoring. The design names the address and the content; the JSON is Roadside's own.
+servers:
+  - url: /IszrFaisHPMon
+security:
+  - AdminToken: []
+paths:
+  /Full:
+    get:
+      operationId: getMonitor
+      x-role: viewer
+      x-log-failures-only: true
+      summary: Show the links, the queues and the counts
+      responses:
+        "200":
+          description: The state of all nodes together.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Monitor"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        default:
+          $ref: "#/components/responses/Failure"
+components:
+  securitySchemes:
+    AdminToken:
+      type: http
+      scheme: bearer
+      description: |
+        A token from `admin.tokens` in the configuration. Each operation names the least role that
+        it needs in `x-role`: `viewer`, then `app`, then `operator`.
+  responses:
+    Unauthorized:
+      description: The bearer token is missing or unknown.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: unauthorized, message: send an admin token as a bearer token}
+    Failure:
+      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: internal, message: the request failed; the cause is in the log}
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `bad_request`, `not_found` or `conflict`.
+        message:
+          type: string
+          description: The cause, for people. It holds no personal data.
+    Monitor:
+      type: object
+      required: [links, queues, requests, inFlight, maxInFlight]
+      properties:
+        links:
+          type: array
+          items:
+            $ref: "#/components/schemas/Link"
+          description: FAIS to ISSS, and FAIS to ISZR. While one is down, everything is paused.
+        queues:
+          type: array
+          items:
+            $ref: "#/components/schemas/Queue"
+          description: The contexts with unfinished requests, a pause or a limit of their own.
+        requests:
+          $ref: "#/components/schemas/RequestCounts"
+        inFlight:
+          type: integer
+          description: Calls under way (P).
+        maxInFlight:
+          type: integer
+          description: Their limit (M).
+        load:
+          type: integer
+          description: The load that the back end last reported (I).
+        maxLoad:
+          type: integer
+          description: Its limit (Imax), if one is set.
+    Link:
+      type: object
+      description: A link counts as available until a call shows otherwise.
+      required: [name, available]
+      properties:
+        name:
+          type: string
+        available:
+          type: boolean
+        downSince:
+          type: string
+          format: date-time
+        cause:
+          type: string
+        nextProbeAt:
+          type: string
+          format: date-time
+      example: {name: ISSS, available: true}
+    Queue:
+      type: object
+      required: [context, publisher, pausedByOperator, waiting, inFlight, maxInFlight]
+      properties:
+        context:
+          type: string
+        publisher:
+          $ref: "#/components/schemas/Link"
+        pausedByOperator:
+          type: boolean
+        waiting:
+          type: integer
+          format: int64
+          description: Items without a result.
+        inFlight:
+          type: integer
+          description: Calls under way (Pk).
+        maxInFlight:
+          type: integer
+          description: Their limit (Mk).
+        oldestAt:
+          type: string
+          format: date-time
+          description: When the oldest unfinished request was received.
+        newestAt:
+          type: string
+          format: date-time
+          description: When the newest was.
+    RequestCounts:
+      type: object
+      description: Requests by state, purged ones included.
+      required: [new, accepted, rejected, processing, processed]
+      properties:
+        new:
+          type: integer
+          format: int64
+        accepted:
+          type: integer
+          format: int64
+        rejected:
+          type: integer
+          format: int64
+        processing:
+          type: integer
+          format: int64
+        processed:
+          type: integer
+          format: int64

@@ -1,0 +1,756 @@
+openapi: 3.0.3
+info:
+  title: Bulk requests (FAIS HP)
+  version: 1.0.0
+  license:
+    name: MIT
+    url: https://opensource.org/license/mit
+  description: |
+    An agency's system (AIS) hands over one request for many people or companies, and later collects
+    the answers. Roadside makes the single calls to ISSS or ISZR, at a pace that they can bear. It
+    follows the design "Formulářový agendový informační systém", whose own XML is not public: these
+    formats are Roadside's.
+
+    Submit, poll the status until the state is `processed`, then fetch each part of the result. Every
+    call may be repeated safely. A requester sees only its own requests.
+
+    Call the service through your security server. A response with an `X-Road-Error` header comes from
+    a security server, not from this service.
+servers:
+  - url: /bulk/v1
+security:
+  - XRoadClient: []
+paths:
+  /uploads:
+    post:
+      operationId: upload
+      summary: Upload data rows
+      description: |
+        For rows that do not fit in one X-Road message. Cut the file anywhere into pieces of at most
+        10 MiB, upload each, and name them in order in the request. An upload is kept for 24 hours, and
+        only its uploader can use it.
+      requestBody:
+        required: true
+        content:
+          "*/*":
+            schema:
+              type: string
+              format: binary
+      responses:
+        "201":
+          description: The piece is stored.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Upload"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests:
+    post:
+      operationId: submitRequest
+      summary: Submit a bulk request
+      description: |
+        The request is validated at once, and gets its id whether it is accepted or rejected.
+
+        The same `aisRequestId` with the same content, as XML or as JSON, returns the first answer. With
+        other content it is a 409, so a corrected request needs a new one. A 503 means that ISZR could not
+        be asked; nothing was stored, so send the request again later.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/BulkRequest"
+          application/xml:
+            schema:
+              type: string
+              format: binary
+              description: A `BulkRequest` of the schema at `/schema`.
+      responses:
+        "202":
+          description: The request is accepted, and on disk.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Receipt"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+        "422":
+          description: The request is rejected, for the reasons given.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Receipt"
+    get:
+      operationId: findRequest
+      summary: Get a request's status by another id
+      description: Give one of the two ids. The limit on polling applies.
+      parameters:
+        - name: aisRequestId
+          in: query
+          description: The AIS's own id.
+          schema:
+            type: string
+        - name: dataMessageId
+          in: query
+          description: The id of the data message (dmID) that brought the request.
+          schema:
+            type: string
+        - name: ais
+          in: query
+          description: The AIS, if the client is registered for several that use the same id.
+          schema:
+            type: integer
+      responses:
+        "200":
+          description: The status.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Status"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests/{requestId}:
+    get:
+      operationId: getRequest
+      summary: Get a request's status
+      description: By default a client may ask ten times at once, and then once a second.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+      responses:
+        "200":
+          description: The status.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Status"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests/{requestId}/cancel:
+    post:
+      operationId: cancelRequest
+      summary: Cancel a request
+      description: |
+        Calls under way finish, and every waiting item ends with the error `CANCELLED`. The request then
+        becomes `processed`, with a result as usual. Cancelling a finished request changes nothing.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+      responses:
+        "200":
+          description: The status.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Status"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests/{requestId}/parts/{part}:
+    get:
+      operationId: getResultPart
+      summary: Get a part of the result
+      description: |
+        The same bytes every time. A rejected request has one part, with its reasons. Before the request
+        has finished this is a 409, and counts as polling.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+        - name: part
+          in: path
+          required: true
+          description: From 1 to `parts`.
+          schema:
+            type: integer
+            minimum: 1
+        - name: format
+          in: query
+          description: By default XML if `Accept` names XML and not JSON, and otherwise JSON.
+          schema:
+            type: string
+            enum: [json, xml]
+      responses:
+        "200":
+          description: The part.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ResultPart"
+            application/xml:
+              schema:
+                type: string
+                format: binary
+                description: A `BulkResult` of the schema at `/schema`.
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /schema:
+    get:
+      operationId: getSchema
+      summary: Get the XSD of requests and results
+      responses:
+        "200":
+          description: The schema, in the namespace `urn:roadside:bulk:v1`.
+          content:
+            application/xml:
+              schema:
+                type: string
+                format: binary
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        default:
+          $ref: "#/components/responses/Failure"
+components:
+  securitySchemes:
+    XRoadClient:
+      type: apiKey
+      in: header
+      name: X-Road-Client
+      description: The calling subsystem, exactly once. It must be registered for the request's OVM and AIS.
+  parameters:
+    RequestId:
+      name: requestId
+      in: path
+      required: true
+      description: The global transaction id that the request was given.
+      schema:
+        type: string
+      example: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1
+  responses:
+    BadRequest:
+      description: A parameter or a header is malformed.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: bad_request, message: give aisRequestId or dataMessageId}
+    Forbidden:
+      description: The client is not a registered requester.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: forbidden, message: the client is not on this service's allow list}
+    NotFound:
+      description: There is no such request or part, or it is another requester's.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: not_found, message: there is no such request}
+    Conflict:
+      description: The call does not fit the state of the request.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: conflict, message: the request has not finished yet}
+    Gone:
+      description: The result has been purged.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: gone, message: the result has been purged}
+    TooManyRequests:
+      description: The client polls too often, or has too much uploaded. Nothing was done.
+      headers:
+        Retry-After:
+          description: Seconds to wait.
+          schema:
+            type: integer
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: too_many_requests, message: polling too often; ask again in 1 s}
+    Failure:
+      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: internal, message: the request failed; the cause is in the log}
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `bad_request`, `not_found` or `conflict`.
+        message:
+          type: string
+          description: The cause, for people. It holds no personal data.
+    Upload:
+      type: object
+      required: [uploadId, bytes, expiresAt]
+      properties:
+        uploadId:
+          type: string
+          description: The SHA-256 of the piece, so uploading it again gives the same id.
+        bytes:
+          type: integer
+          format: int64
+        expiresAt:
+          type: string
+          format: date-time
+    BulkRequest:
+      type: object
+      required: [header, control]
+      additionalProperties: false
+      properties:
+        header:
+          $ref: "#/components/schemas/Header"
+        control:
+          $ref: "#/components/schemas/Control"
+        template:
+          type: string
+          description: |
+            Šablona, for ISSS only: the context's XML, in which {{column}} stands for a row's value.
+            Placeholders may stand in text and in attribute values, and a value never becomes markup. {{aifo}}
+            gives the local number of the subject's AIFO.
+        data:
+          $ref: "#/components/schemas/Data"
+      example:
+        header: {ovm: "99999994", agenda: X999, activity: XR1, ais: 999001, subject: Zkušební úřad, user: tester, purpose: Zkouška, aisRequestId: demo-1}
+        control: {operation: read, target: ISSS, context: X999.Firma, subjectKind: company, dataItems: [ObchodniNazev]}
+        template: <Dotaz xmlns="urn:example:firma"><Ico>{{ico}}</Ico><Rok>{{rok}}</Rok></Dotaz>
+        data: {rows: "ico,rok\n99000008,2025\n99000016,2026\n"}
+    Header:
+      type: object
+      description: Hlavička. Give either `ovm` or `spuu`.
+      required: [agenda, activity, ais, subject, user, purpose, aisRequestId]
+      additionalProperties: false
+      properties:
+        ovm:
+          type: string
+          pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          maxLength: 36
+          description: The public authority (orgán veřejné moci).
+        spuu:
+          type: string
+          pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          maxLength: 36
+          description: The private user of data (soukromoprávní uživatel údajů).
+        agenda:
+          type: string
+          pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          maxLength: 15
+        activity:
+          type: string
+          pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          maxLength: 15
+          description: Činnost; on eGON, AgendovaRole.
+        ais:
+          type: integer
+          minimum: 1
+          maximum: 9999999
+        subject:
+          type: string
+          pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          maxLength: 65
+          description: Subjekt, for whose purposes the data are used. One line.
+        user:
+          type: string
+          pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          maxLength: 100
+          description: Uživatel. One line.
+        purpose:
+          type: string
+          pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          maxLength: 255
+          description: Důvod nebo účel. One line.
+        aisRequestId:
+          type: string
+          pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          maxLength: 100
+          description: The AIS's own id of the request, unique within that AIS.
+    Control:
+      type: object
+      description: Řídicí data.
+      required: [operation, target, context, subjectKind, dataItems]
+      additionalProperties: false
+      properties:
+        operation:
+          type: string
+          enum: [read, write]
+        target:
+          type: string
+          enum: [ISSS, ISZR]
+          description: ISZR can only be read.
+        context:
+          type: string
+          pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          maxLength: 64
+          description: |
+            For ISSS the data context, such as A419.Drzitel. For ISZR it is ROB for people, or ROS for
+            companies.
+        subjectKind:
+          type: string
+          enum: [person, company]
+          description: People are named in the column `aifo`, and companies in the column `ico`.
+        dataItems:
+          type: array
+          items:
+            $ref: "#/components/schemas/DataItem"
+          minItems: 1
+          maxItems: 200
+          description: Požadované údaje, which the permissions are checked for.
+        aifoStore:
+          type: string
+          pattern: "^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$"
+          description: |
+            The AIFO store (úložka AIFO) that holds the subjects. The column `aifo` then has its local numbers
+            in place of AIFOs, and without `data` each of its entries is a row.
+        aifoOutput:
+          type: string
+          enum: [map, store]
+          description: |
+            How AIFOs in answers come back: as a map in each item, which is the default, or as the id of a store
+            for each item.
+        delivery:
+          type: string
+          enum: [collect, push]
+          description: |
+            By default the requester collects the answers in the result. With `push`, ISSS delivers each straight to
+            the requester, and the result has only the items' outcomes.
+    DataItem:
+      type: string
+      pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+      maxLength: 64
+    UploadId:
+      type: string
+      pattern: "^[0-9a-f]{64}$"
+    Data:
+      type: object
+      description: Datové věty. Give either `rows` or `uploads`.
+      additionalProperties: false
+      properties:
+        rows:
+          type: string
+          description: CSV with a heading, a JSON array of records, or JSON Lines.
+        uploads:
+          type: array
+          items:
+            $ref: "#/components/schemas/UploadId"
+          minItems: 1
+          maxItems: 1000
+          description: The pieces of such a file, in order. They are ids of uploads, never URLs.
+        encoding:
+          type: string
+          pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          maxLength: 36
+          description: Of the uploads, if it is none of UTF-8, UTF-16 and Windows-1250.
+    Receipt:
+      type: object
+      description: The answer to a submission. A repeat gets the same one.
+      required: [requestId, accepted, receivedAt, items]
+      properties:
+        requestId:
+          type: string
+          description: The global transaction id.
+        aisRequestId:
+          type: string
+        accepted:
+          type: boolean
+        receivedAt:
+          type: string
+          format: date-time
+        items:
+          type: integer
+          format: int64
+          description: How many calls will be made.
+        reasons:
+          type: array
+          items:
+            $ref: "#/components/schemas/Reason"
+          description: The first 1000 findings of the step that failed.
+        reasonCount:
+          type: integer
+          description: How many findings there were in all.
+      example: {requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1, aisRequestId: demo-1, accepted: true, receivedAt: "2026-03-02T08:00:00Z", items: 2}
+    Status:
+      type: object
+      description: How a request stands.
+      required: [requestId, state, receivedAt, paused, purged, counts]
+      properties:
+        requestId:
+          type: string
+          description: The global transaction id (globální identifikátor transakce).
+        aisRequestId:
+          type: string
+        dataMessageId:
+          type: string
+          description: The data message that brought the request, if one did.
+        state:
+          $ref: "#/components/schemas/State"
+        outcome:
+          $ref: "#/components/schemas/Outcome"
+        receivedAt:
+          type: string
+          format: date-time
+        startedAt:
+          type: string
+          format: date-time
+        finishedAt:
+          type: string
+          format: date-time
+        estimatedFinishAt:
+          type: string
+          format: date-time
+          description: From the pace so far. Absent before the first answer, and while work is paused.
+        paused:
+          type: boolean
+          description: Whether an outage or an operator is holding the request up.
+        purged:
+          type: boolean
+          description: Whether the result has been deleted.
+        counts:
+          $ref: "#/components/schemas/Counts"
+        parts:
+          type: integer
+          description: How many parts the result has, once there is one.
+        reasons:
+          type: array
+          items:
+            $ref: "#/components/schemas/Reason"
+          description: |
+            Why it was rejected: the first 1000 findings of the step that failed.
+        reasonCount:
+          type: integer
+          description: How many findings there were in all.
+        replies:
+          type: array
+          items:
+            $ref: "#/components/schemas/Reply"
+          description: The data messages to the sender of a request that came by data box, in order. Lists leave them out.
+      example: {requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1, aisRequestId: demo-1, state: processing, receivedAt: "2026-03-02T08:00:00Z", paused: false, purged: false, counts: {total: 100000, waiting: 61000, succeeded: 38990, failed: 10, unknown: 0}}
+    State:
+      type: string
+      enum: [new, accepted, rejected, processing, processed]
+      description: Nový (from a data box, not validated yet), Přijatý, Zamítnutý, Probíhá zpracování, Zpracovaný.
+    Outcome:
+      type: string
+      enum: [ok, partial, failed, cancelled, rejected]
+      description: Of a finished request. `ok` if every item succeeded, `failed` if every item failed.
+    Reply:
+      type: object
+      required: [kind, state]
+      properties:
+        kind:
+          type: string
+          enum: [acceptance, rejection, result, failure]
+          description: "`failure` is the first part of a result in which no operation was carried out."
+        part:
+          type: integer
+          description: The part of the result that it carries.
+        state:
+          type: string
+          enum: [waiting, sent, failed]
+          description: "`failed` is given up, after ISDS has refused it for as long as results are kept."
+        dataMessageId:
+          type: string
+          description: Its dmID, once it is sent.
+        settledAt:
+          type: string
+          format: date-time
+          description: When it was found to be sent, or was given up.
+        cause:
+          type: string
+          description: Why it has not been sent.
+      example: {kind: result, part: 1, state: sent, dataMessageId: "1234567", settledAt: "2026-03-02T09:00:00Z"}
+    Counts:
+      type: object
+      description: Of the items. The last four add up to `total`.
+      required: [total, waiting, succeeded, failed, unknown]
+      properties:
+        total:
+          type: integer
+          format: int64
+        waiting:
+          type: integer
+          format: int64
+          description: Without a result so far.
+        succeeded:
+          type: integer
+          format: int64
+          description: With the outcome `ok` or `warning`.
+        failed:
+          type: integer
+          format: int64
+        unknown:
+          type: integer
+          format: int64
+    Reason:
+      type: object
+      required: [step, code, message]
+      properties:
+        step:
+          type: string
+          enum: [formal, permission, substantive]
+          description: Formální validace, validace oprávnění, věcná validace.
+        code:
+          type: string
+          description: A word for programs, such as `bad_ico`.
+        row:
+          type: integer
+          format: int64
+          description: The line among the data rows, in which the heading is line 1.
+        column:
+          type: string
+          description: The column, or the field of the request.
+        message:
+          type: string
+      example: {step: substantive, code: bad_ico, row: 3, column: ico, message: the IČO's check digit is wrong}
+    ResultPart:
+      type: object
+      required: [header, items]
+      properties:
+        header:
+          $ref: "#/components/schemas/ResultHeader"
+        reasons:
+          type: array
+          items:
+            $ref: "#/components/schemas/Reason"
+        items:
+          type: array
+          items:
+            $ref: "#/components/schemas/Item"
+          description: In the order of the rows.
+    ResultHeader:
+      type: object
+      required: [requestId, processedAt, outcome, resultId, part, parts]
+      properties:
+        requestId:
+          type: string
+        aisRequestId:
+          type: string
+        processedAt:
+          type: string
+          format: date-time
+        outcome:
+          $ref: "#/components/schemas/Outcome"
+        resultId:
+          type: string
+          description: The same in all parts.
+        part:
+          type: integer
+        parts:
+          type: integer
+    Item:
+      type: object
+      description: The result of one row.
+      required: [position, row, outcome, agendaZadostId]
+      properties:
+        position:
+          type: integer
+          format: int64
+          description: From 1, without gaps.
+        row:
+          type: integer
+          format: int64
+          description: The line that it came from.
+        outcome:
+          type: string
+          enum: [ok, warning, error, unknown]
+          description: |
+            `unknown` is a write that may have been carried out, although its answer was lost. It was not made
+            twice.
+        ico:
+          type: string
+        localAifo:
+          type: integer
+          description: The subject's local number in the call.
+        agendaZadostId:
+          type: string
+          description: The call's id, the same in every attempt.
+        gsbZadostId:
+          type: string
+          description: ISSS's id of the call, to which this item's AIFOs are tied.
+        iszrZadostId:
+          type: string
+          description: ISZR's id of the call.
+        code:
+          type: string
+          description: |
+            The register's VysledekSubKod, or one of Roadside's: CANCELLED, NO_ANSWER, SOAP_FAULT, BAD_ANSWER,
+            ANSWER_TOO_LARGE, AIFO_NOT_STORED, NO_NOTICE.
+        message:
+          type: string
+        aifoMap:
+          type: array
+          items:
+            $ref: "#/components/schemas/AifoLink"
+          description: |
+            MapaAifo: the AIFOs behind this answer's local numbers. Those numbers mean nothing in another item.
+        aifoStore:
+          type: string
+          description: The id of the AIFO store that holds this item's map.
+        answers:
+          type: array
+          items:
+            $ref: "#/components/schemas/Answer"
+    AifoLink:
+      type: object
+      required: [local]
+      properties:
+        local:
+          type: integer
+        aifo:
+          type: string
+        status:
+          type: string
+          description: Why there is no AIFO (prevodAifoStatus).
+    Answer:
+      type: object
+      required: [source, xml]
+      properties:
+        source:
+          type: string
+          description: The publisher's AIS code, or ROB, ROS or RUIAN.
+        xml:
+          type: string
+          description: The data, as the source gave them.

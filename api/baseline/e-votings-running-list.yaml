@@ -1,0 +1,346 @@
+openapi: 3.0.3
+info:
+  title: Running list of e-votings
+  version: 1.0.0
+  license:
+    name: MIT
+    url: https://opensource.org/license/mit
+  description: |
+    Who has e-voted so far, published by the e-voting system (EHS) for the election information
+    system (VIS3). This is the live dialect, that of the OpenAPI description of "E-hääletamiste
+    nimekiri", draft 0.4, with its numbers typed as integers. `e-voters-running-list` offers the
+    same facts in the dialect of draft 0.2.
+
+    Each e-vote is a fact with a sequence number (järjenumber). Numbers start at 1 in each
+    election and have no gaps. A fact never changes, and voting again makes a new fact. The time
+    of a vote is never given.
+
+    To keep a copy: list the elections, ask for the last number, and fetch batches from the first
+    number that you lack. Requests may come in any order and any number of times.
+
+    Call the service through your security server, at
+    `/r1/INSTANCE/CLASS/MEMBER/SUBSYSTEM/e-votings-running-list` followed by a path below.
+    A response with an `X-Road-Error` header comes from a security server, not from this service.
+servers:
+  - url: /xroad/v1
+security:
+  - XRoadClient: []
+tags:
+  - name: Running list
+    description: The operations of the specification.
+  - name: Proof
+    description: An addition by Roadside, which a consumer is free to ignore.
+paths:
+  /elections:
+    get:
+      tags: [Running list]
+      operationId: listElections
+      summary: List the elections on offer
+      description: Valimissündmuste loetelu. An election leaves the list when it is closed.
+      responses:
+        "200":
+          description: The elections, oldest first. The array is empty if there are none.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Elections"
+              example: {elections: [{name: RK_2023}]}
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "500":
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/lastseqno:
+    get:
+      tags: [Running list]
+      operationId: getLastSeqNo
+      summary: Get the last sequence number
+      description: Viimane järjenumber. Every fact up to this number can be fetched.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+      responses:
+        "200":
+          description: The last number, or 0 if nobody has e-voted yet.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/LastSeqNo"
+              example: {electionName: RK_2023, lastSeqNo: 54002}
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "500":
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/evotingsbatchfrom/{fromSeqNo}:
+    get:
+      tags: [Running list]
+      operationId: getBatch
+      summary: Get a batch of facts
+      description: |
+        E-hääletamiste pakk. The facts from a number on, in order and without gaps. A batch shorter
+        than `batchMaxSize` means that there are no more for now. A start after the last number,
+        also by one, is a 404. The body never passes 10 MB.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: fromSeqNo
+          in: path
+          required: true
+          description: The number of the first fact wanted.
+          schema:
+            type: integer
+            format: int64
+            minimum: 1
+          example: 54001
+      responses:
+        "200":
+          description: At least one fact.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Batch"
+              example:
+                electionName: RK_2023
+                fromSeqNo: 54001
+                batchMaxSize: 1000
+                eVotingsBatch:
+                  batchRecords:
+                    - {seqNo: 54001, idCode: "10001010013", voterName: NÄIDIS ESIMENE, kovCode: "0068", electoralDistrictNo: 4}
+                    - {seqNo: 54002, idCode: "20001010025", voterName: NÄIDIS TEINE, kovCode: "0305", electoralDistrictNo: 4}
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "500":
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/digest/{seqNo}:
+    get:
+      tags: [Proof]
+      operationId: getDigest
+      summary: Get the running hash at a number
+      description: |
+        Two lists with the same digest at a number have the same facts up to it, so a copy can be
+        checked with one request, and the first difference found by bisection.
+
+        The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
+        digest at n - 1; n; the personal code; the name; the KOV code; the district number.
+        A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
+        by its UTF-8 bytes. Both dialects give the same digest.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: seqNo
+          in: path
+          required: true
+          description: The number of the last fact to be covered.
+          schema:
+            type: integer
+            format: int64
+            minimum: 0
+          example: 54002
+      responses:
+        "200":
+          description: The digest.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Digest"
+              example:
+                electionName: RK_2023
+                seqNo: 54002
+                digest: 5f0c1d7be3a94c2e86b1f04a7d39e5c8b2a6470fd18e93c5a7b04e62d1f8c39a
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "500":
+          $ref: "#/components/responses/Failure"
+components:
+  securitySchemes:
+    XRoadClient:
+      type: apiKey
+      in: header
+      name: X-Road-Client
+      description: |
+        The calling subsystem, such as `ee-dev/GOV/70006317/vis3`, exactly once. The security
+        servers authenticate it, and it must be on the provider's allow list.
+  parameters:
+    ElectionId:
+      name: electionId
+      in: path
+      required: true
+      description: The election (valimissündmus), as `/elections` names it.
+      schema:
+        type: string
+      example: RK_2023
+  responses:
+    BadRequest:
+      description: The number, the path or the `X-Road-Client` header is malformed.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Errors"
+          example: [{code: bad_request, field: fromSeqNo, value: 0}]
+    Forbidden:
+      description: The client is not on the allow list.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Errors"
+          example: [{code: forbidden, field: X-Road-Client, value: 0}]
+    NotFound:
+      description: The election is unknown, or no fact has that number yet; `field` says which.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Errors"
+          example: [{code: not_found, field: fromSeqNo, value: 54003}]
+    Gone:
+      description: The election is no longer offered.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Errors"
+          example: [{code: gone, field: electionId, value: 0}]
+    Failure:
+      description: The provider cannot answer now. Ask again later.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Errors"
+          example: [{code: internal, field: "", value: 0}]
+  schemas:
+    Elections:
+      type: object
+      required: [elections]
+      properties:
+        elections:
+          type: array
+          items:
+            $ref: "#/components/schemas/Election"
+    Election:
+      type: object
+      required: [name]
+      properties:
+        name:
+          type: string
+          description: The election's id.
+    LastSeqNo:
+      type: object
+      required: [electionName, lastSeqNo]
+      properties:
+        electionName:
+          type: string
+        lastSeqNo:
+          type: integer
+          format: int64
+          minimum: 0
+    Batch:
+      type: object
+      required: [electionName, fromSeqNo, batchMaxSize, eVotingsBatch]
+      properties:
+        electionName:
+          type: string
+          x-order: 1
+        fromSeqNo:
+          type: integer
+          format: int64
+          minimum: 1
+          description: The number of the first fact in the batch.
+          x-order: 2
+        batchMaxSize:
+          type: integer
+          format: int64
+          minimum: 1
+          description: The most facts that a batch holds. It can change between answers.
+          x-order: 3
+        eVotingsBatch:
+          type: object
+          required: [batchRecords]
+          properties:
+            batchRecords:
+              type: array
+              minItems: 1
+              items:
+                $ref: "#/components/schemas/Fact"
+          x-order: 4
+    Fact:
+      type: object
+      description: One e-vote.
+      required: [seqNo, idCode, voterName, kovCode, electoralDistrictNo]
+      properties:
+        seqNo:
+          type: integer
+          format: int64
+          minimum: 1
+          x-order: 1
+        idCode:
+          type: string
+          pattern: "^[0-9]{11}$"
+          description: The voter's personal code (isikukood). Its check digit may be wrong.
+          x-order: 2
+        voterName:
+          type: string
+          description: Given names and surname, for information only.
+          x-order: 3
+        kovCode:
+          type: string
+          description: |
+            The four-digit EHAK code of the voter's municipality (KOV), or `FOREIGN` for a voter who
+            lives abroad. An IVXV collector that runs without a voter list leaves it empty.
+          x-order: 4
+        electoralDistrictNo:
+          type: integer
+          format: int64
+          minimum: 0
+          description: The number of the electoral district (valimisringkond).
+          x-order: 5
+    Digest:
+      type: object
+      required: [electionName, seqNo, digest]
+      properties:
+        electionName:
+          type: string
+          x-order: 1
+        seqNo:
+          type: integer
+          format: int64
+          minimum: 0
+          x-order: 2
+        digest:
+          type: string
+          pattern: "^[0-9a-f]{64}$"
+          x-order: 3
+    Errors:
+      type: array
+      minItems: 1
+      items:
+        $ref: "#/components/schemas/Error"
+    Error:
+      type: object
+      required: [code, field, value]
+      properties:
+        code:
+          type: string
+          description: |
+            `bad_request`, `forbidden`, `not_found`, `gone`, `internal`, or `unavailable` while an
+            election's facts are first being read from its collector.
+        field:
+          type: string
+          description: The parameter or header at fault; empty if none is.
+        value:
+          type: integer
+          format: int64
+          description: The sequence number that was not found; otherwise 0.

@@ -1,0 +1,393 @@
+openapi: 3.0.3
+info:
+  title: Running list, the provider's admin API
+  version: 1.0.0
+  license:
+    name: MIT
+    url: https://opensource.org/license/mit
+  description: |
+    How the e-voting system (EHS) and its operators fill the running list: open an election, record
+    each e-vote, close the election, purge it. It is served on the admin listener, never through
+    X-Road.
+servers:
+  - url: /admin/evoters/v1
+security:
+  - AdminToken: []
+paths:
+  /elections:
+    get:
+      operationId: listElections
+      x-role: viewer
+      summary: List all elections
+      responses:
+        "200":
+          description: The elections in every state, oldest first.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Elections"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        default:
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}:
+    get:
+      operationId: getElection
+      x-role: viewer
+      summary: Get one election
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+      responses:
+        "200":
+          description: The election.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Election"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        default:
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/open:
+    post:
+      operationId: openElection
+      x-role: operator
+      summary: Open an election
+      description: |
+        Creates the election, or offers a closed one again with its numbers continuing. Opening an
+        open election changes nothing. A purged one cannot be opened.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+      responses:
+        "200":
+          description: The open election.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Election"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/close:
+    post:
+      operationId: closeElection
+      x-role: operator
+      summary: Close an election
+      description: |
+        The election leaves the list and consumers get 410 at once, so let them fetch the last facts
+        first. The facts stay stored. Closing it again changes nothing.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+      responses:
+        "200":
+          description: The closed election.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Election"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        default:
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/purge:
+    post:
+      operationId: purgeElection
+      x-role: operator
+      summary: Erase an election's facts
+      description: |
+        Removes the facts of an election that is no longer offered, and rewrites the database's files
+        so that no trace of them is left. Repeat the call if it fails.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: forget
+          in: query
+          description: Also remove the election itself, so that its id can start again from 1.
+          schema:
+            type: boolean
+      responses:
+        "200":
+          description: The purged election.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Election"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/facts:
+    post:
+      operationId: recordFacts
+      x-role: app
+      x-log-failures-only: true
+      summary: Record one e-vote or many
+      description: |
+        Gives the facts the next numbers, in the order sent, all or none. They are on disk when the
+        answer leaves. After a time-out or a 5xx, send the same request again: the key makes that safe.
+        A successful call is not logged, because its time would be the time of the vote.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: Idempotency-Key
+          in: header
+          required: true
+          description: |
+            Unique to this request within the election. The same key with the same facts returns the
+            first numbers; with other facts it is a 409. A voter who votes again needs a new key.
+          schema:
+            type: string
+            minLength: 1
+            maxLength: 255
+          example: 0b8f6c1e-52d4-4a37-9c60-7e1f3a9d2b45
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewFacts"
+            example:
+              facts:
+                - {idCode: "10001010013", voterName: NÄIDIS ESIMENE, kovCode: "0068", electoralDistrictNo: 4}
+      responses:
+        "200":
+          description: The key was used before, with the same facts. Nothing was added.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Recording"
+        "201":
+          description: The facts were recorded.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Recording"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+components:
+  securitySchemes:
+    AdminToken:
+      type: http
+      scheme: bearer
+      description: |
+        A token from `admin.tokens` in the configuration. Each operation names the least role that
+        it needs in `x-role`: `viewer`, then `app`, then `operator`.
+  parameters:
+    ElectionId:
+      name: electionId
+      in: path
+      required: true
+      description: "The election's id: at most 100 bytes, and safe in a path."
+      schema:
+        type: string
+      example: RK_2023
+  responses:
+    BadRequest:
+      description: The request is malformed. Nothing was stored.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: bad_request, message: "idCode: want 11 digits"}
+    Unauthorized:
+      description: The bearer token is missing or unknown.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: unauthorized, message: send an admin token as a bearer token}
+    Forbidden:
+      description: The token's role does not allow this.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: forbidden, message: this needs the role operator}
+    NotFound:
+      description: The election, or what was asked of it, is unknown.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: not_found, message: election RK_2032 is unknown}
+    Conflict:
+      description: The request does not fit the present state. Nothing was changed.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: conflict, message: election RK_2023 is closed}
+    Failure:
+      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: internal, message: the request failed; the cause is in the log}
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `bad_request`, `not_found` or `conflict`.
+        message:
+          type: string
+          description: The cause, for people. It holds no personal data.
+        details:
+          type: array
+          items:
+            $ref: "#/components/schemas/Detail"
+    Detail:
+      type: object
+      description: A finding about one value.
+      required: [message]
+      properties:
+        row:
+          type: integer
+          format: int64
+          description: The position in the array or the file, from 1.
+        field:
+          type: string
+        message:
+          type: string
+    Elections:
+      type: object
+      required: [elections]
+      properties:
+        elections:
+          type: array
+          items:
+            $ref: "#/components/schemas/Election"
+    Election:
+      type: object
+      required: [name, state, lastSeqNo]
+      properties:
+        name:
+          type: string
+        state:
+          type: string
+          enum: [open, closed, purged, forgotten]
+          description: Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
+        lastSeqNo:
+          type: integer
+          format: int64
+        collector:
+          $ref: "#/components/schemas/Collector"
+      example: {name: RK_2023, state: open, lastSeqNo: 54002}
+    Collector:
+      type: object
+      description: Present if the election takes its facts from an IVXV collector.
+      required: [state, lastSeqNo]
+      properties:
+        state:
+          type: string
+          enum: [starting, following, behind, failing, stopped, ended]
+          description: |
+            `behind`: the collector counts facts that it does not hand out yet. `stopped`: its facts
+            contradict the stored ones. `ended`: it answers VOTING_END.
+        lastSeqNo:
+          type: integer
+          format: int64
+          description: The collector's last number, when it last said.
+        syncedAt:
+          type: string
+          format: date-time
+          description: When Roadside last held everything that the collector had counted.
+        staleSeconds:
+          type: number
+          format: double
+          description: The time since `syncedAt`. Absent once voting has ended.
+        servedUntil:
+          type: string
+          format: date-time
+          description: When the election stops being offered, once voting has ended.
+        detail:
+          type: string
+          description: The cause of any state but `following`.
+    NewFacts:
+      type: object
+      required: [facts]
+      additionalProperties: false
+      properties:
+        facts:
+          type: array
+          minItems: 1
+          maxItems: 10000
+          items:
+            $ref: "#/components/schemas/NewFact"
+    NewFact:
+      type: object
+      required: [idCode, voterName, kovCode, electoralDistrictNo]
+      additionalProperties: false
+      properties:
+        idCode:
+          type: string
+          pattern: "^[0-9]{11}$"
+          description: The personal code (isikukood). A wrong check digit only gives a warning.
+        voterName:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: Given names and surname, without control characters. It is stored trimmed, in Unicode form NFC.
+        kovCode:
+          type: string
+          pattern: "^([0-9]{4}|FOREIGN)$"
+          description: The EHAK code of the voter's municipality, or `FOREIGN` for a voter who lives abroad.
+        electoralDistrictNo:
+          type: integer
+          format: int64
+          minimum: 0
+          maximum: 9999
+    Recording:
+      type: object
+      required: [election, firstSeqNo, lastSeqNo, added, warnings]
+      properties:
+        election:
+          type: string
+        firstSeqNo:
+          type: integer
+          format: int64
+        lastSeqNo:
+          type: integer
+          format: int64
+        added:
+          type: integer
+          format: int64
+          description: How many facts this call added; 0 for a repeat.
+        warnings:
+          type: array
+          description: The first 20 facts with a wrong check digit. They were recorded all the same.
+          items:
+            $ref: "#/components/schemas/Detail"
+      example: {election: RK_2023, firstSeqNo: 54003, lastSeqNo: 54003, added: 1, warnings: []}
