@@ -45,3 +45,9 @@ contracts-baseline:
 
 $(NPM_TOOLS): tools/package.json tools/package-lock.json
 	@scripts/install-npm-tools
+
+.PHONY: dist
+
+# A tarball and a .deb in dist/. VERSION=1.0.0 overrides the version from git.
+dist:
+	@scripts/dist
