@@ -30,7 +30,21 @@ const rabbitMQUser = `{"users": [{"name": "app", "password": "p@ss/word", "tags"
 "permissions": [{"user": "app", "vhost": "/", "configure": ".*", "write": ".*", "read": ".*"}],`
 
 // StartRabbitMQ starts a node in an empty folder, from definitions without users, with a certificate and its key in PEM.
-func StartRabbitMQ(ctx context.Context, dir string, definitions, certificateAndKey []byte) (r *RabbitMQ, err error) {
+func StartRabbitMQ(ctx context.Context, dir string, definitions, certificateAndKey []byte) (*RabbitMQ, error) {
+	return StartRabbitMQWith(ctx, dir, func(r *RabbitMQ) map[string][]byte {
+		settings := fmt.Sprintf("listeners.tcp.1 = %s\nlisteners.ssl.1 = %s\nssl_options.certfile = %s\nssl_options.keyfile = %[3]s\nssl_options.verify = verify_none\n"+
+			"distribution.listener.interface = 127.0.0.1\namqp1_0.default_user = none\nload_definitions = %s\n",
+			r.Address, r.TLSAddress, filepath.Join(dir, "tls.pem"), filepath.Join(dir, "definitions.json"))
+		return map[string][]byte{
+			"plugins": []byte("[rabbitmq_amqp1_0]."), "rabbitmq.conf": []byte(settings), "tls.pem": certificateAndKey,
+			"definitions.json": bytes.Replace(definitions, []byte("{"), []byte(rabbitMQUser), 1),
+		}
+	})
+}
+
+// StartRabbitMQWith starts a node from the caller's files, by name. They must include
+// "plugins", and a "rabbitmq.conf" that listens on the node's TLSAddress.
+func StartRabbitMQWith(ctx context.Context, dir string, files func(*RabbitMQ) map[string][]byte) (r *RabbitMQ, err error) {
 	var addresses [4]string
 	var ports [4]string
 	for i := 0; i < len(addresses) && err == nil; i++ {
@@ -46,12 +60,7 @@ func StartRabbitMQ(ctx context.Context, dir string, definitions, certificateAndK
 		// Its schedulers would spin on the cores that the tests need; and the script is to become the node, so that a signal reaches that.
 		"RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS=+sbwt none +sbwtdcpu none +sbwtdio none", "RUNNING_UNDER_SYSTEMD=true",
 	}}
-	settings := fmt.Sprintf("listeners.tcp.1 = %s\nlisteners.ssl.1 = %s\nssl_options.certfile = %s\nssl_options.keyfile = %[3]s\nssl_options.verify = verify_none\n"+
-		"distribution.listener.interface = 127.0.0.1\namqp1_0.default_user = none\nload_definitions = %s\n", r.Address, r.TLSAddress, in("tls.pem"), in("definitions.json"))
-	for name, content := range map[string][]byte{
-		"plugins": []byte("[rabbitmq_amqp1_0]."), "rabbitmq.conf": []byte(settings), "tls.pem": certificateAndKey,
-		"definitions.json": bytes.Replace(definitions, []byte("{"), []byte(rabbitMQUser), 1),
-	} {
+	for name, content := range files(r) {
 		err = errors.Join(err, os.WriteFile(in(name), content, 0o600))
 	}
 	if err == nil {
