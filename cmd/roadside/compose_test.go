@@ -26,9 +26,9 @@ type composeService struct {
 	Environment                  map[string]string
 }
 
-// stack runs docker/compose.yaml without Docker. Each service's volumes become
+// composeStack runs docker/compose.yaml without Docker. Each service's volumes become
 // folders, its addresses move to loopback, and all else is used as written.
-type stack struct {
+type composeStack struct {
 	t        *testing.T
 	source   string
 	services map[string]composeService
@@ -38,17 +38,17 @@ type stack struct {
 	addresses []string
 }
 
-func newStack(t *testing.T, dir string) *stack {
+func newComposeStack(t *testing.T, dir string) *composeStack {
 	t.Helper()
-	s := &stack{t: t, dir: dir, source: filepath.Join(testenv.Root(), "docker")}
+	s := &composeStack{t: t, dir: dir, source: filepath.Join(testenv.Root(), "docker")}
 	var file struct{ Services map[string]composeService }
-	require.NoError(t, yaml.Unmarshal([]byte(readFile(t, s.source, "compose.yaml")), &file))
+	require.NoError(t, yaml.Unmarshal([]byte(fileText(t, s.source, "compose.yaml")), &file))
 	s.services = file.Services
 	return s
 }
 
 // translate rewrites the addresses in a text, and the paths that the service has mounted.
-func (s *stack) translate(service, text string) string {
+func (s *composeStack) translate(service, text string) string {
 	pairs := slices.Clone(s.addresses)
 	for _, volume := range s.services[service].Volumes {
 		parts := strings.Split(volume, ":")
@@ -58,12 +58,12 @@ func (s *stack) translate(service, text string) string {
 }
 
 // mount makes the service's volumes, and translated copies of its files.
-func (s *stack) mount(service string) {
+func (s *composeStack) mount(service string) {
 	s.t.Helper()
 	for _, volume := range s.services[service].Volumes {
 		name, _, _ := strings.Cut(volume, ":")
 		if strings.HasPrefix(name, "./") {
-			require.NoError(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(s.translate(service, readFile(s.t, s.source, name))), 0o600))
+			require.NoError(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(s.translate(service, fileText(s.t, s.source, name))), 0o600))
 		} else {
 			require.NoError(s.t, os.MkdirAll(filepath.Join(s.dir, name), 0o755))
 		}
@@ -71,7 +71,7 @@ func (s *stack) mount(service string) {
 }
 
 // inImage returns the arguments for env that run a command as the image would: with roadside on PATH, beside its configuration.
-func (s *stack) inImage(service string, variables map[string]string, command ...string) []string {
+func (s *composeStack) inImage(service string, variables map[string]string, command ...string) []string {
 	args := []string{"--chdir=" + s.dir, "PATH=" + filepath.Dir(testenv.PlainBinary(s.t)) + ":" + os.Getenv("PATH")}
 	for name, value := range variables {
 		args = append(args, name+"="+value)
@@ -82,7 +82,7 @@ func (s *stack) inImage(service string, variables map[string]string, command ...
 	return args
 }
 
-func (s *stack) runSetup() {
+func (s *composeStack) runSetup() {
 	s.t.Helper()
 	info, err := os.Stat(s.dir)
 	require.NoError(s.t, err)
@@ -96,10 +96,10 @@ func (s *stack) runSetup() {
 }
 
 // configurePostgres does what that image's entry point would, and then admits the database's user only by password over TLS.
-func (s *stack) configurePostgres(server *testenv.PostgresServer) {
+func (s *composeStack) configurePostgres(server *testenv.PostgresServer) {
 	s.t.Helper()
 	service := s.services["postgres"]
-	database, password := service.Environment["POSTGRES_DB"], readFile(s.t, s.translate("postgres", service.Environment["POSTGRES_PASSWORD_FILE"]))
+	database, password := service.Environment["POSTGRES_DB"], fileText(s.t, s.translate("postgres", service.Environment["POSTGRES_PASSWORD_FILE"]))
 	statements := []string{
 		"CREATE DATABASE " + database,
 		fmt.Sprintf("ALTER ROLE %s PASSWORD '%s'", service.Environment["POSTGRES_USER"], strings.TrimSpace(password)),
@@ -118,12 +118,12 @@ func (s *stack) configurePostgres(server *testenv.PostgresServer) {
 	require.NoError(s.t, server.Start())
 }
 
-func (s *stack) startRabbitMQ() {
+func (s *composeStack) startRabbitMQ() {
 	s.t.Helper()
 	node, err := harness.StartRabbitMQWith(s.t.Context(), s.t.TempDir(), func(node *harness.RabbitMQ) map[string][]byte {
 		s.addresses = append(s.addresses, "0.0.0.0:5671", node.TLSAddress, "rabbitmq:5671", node.TLSAddress)
 		s.mount("rabbitmq")
-		mounted := func(path string) string { return readFile(s.t, s.translate("rabbitmq", path)) }
+		mounted := func(path string) string { return fileText(s.t, s.translate("rabbitmq", path)) }
 		// The image brings settings of its own, one of them for a plugin that our list leaves off.
 		const ofTheImage = "loopback_users.guest = false\nmanagement_agent.disable_metrics_collector = true\n"
 		settings := mounted("/etc/rabbitmq/rabbitmq.conf") + ofTheImage + "distribution.listener.interface = 127.0.0.1\n"
@@ -135,15 +135,15 @@ func (s *stack) startRabbitMQ() {
 }
 
 // exec runs a shell command as in the service roadside.
-func (s *stack) exec(variables map[string]string, command string) testenv.Result {
+func (s *composeStack) exec(variables map[string]string, command string) testenv.Result {
 	s.t.Helper()
 	return testenv.Run(s.t, "env", s.inImage("roadside", variables, "sh", "-c", command)...)
 }
 
 // checkHealth runs the Dockerfile's health check, and returns its exit code.
-func (s *stack) checkHealth(admin string) int {
+func (s *composeStack) checkHealth(admin string) int {
 	s.t.Helper()
-	check := regexp.MustCompile(`(?m)^ENV (\w+)=(\S+)\nHEALTHCHECK .*\n +CMD (.*)$`).FindStringSubmatch(readFile(s.t, s.source, "Dockerfile"))
+	check := regexp.MustCompile(`(?m)^ENV (\w+)=(\S+)\nHEALTHCHECK .*\n +CMD (.*)$`).FindStringSubmatch(fileText(s.t, s.source, "Dockerfile"))
 	require.NotNil(s.t, check)
 	return s.exec(map[string]string{check[1]: strings.Replace(check[2], "127.0.0.1:8080", admin, 1)}, check[3]).ExitCode
 }
@@ -164,26 +164,26 @@ func TestTheComposeFileAndItsManualWorkOnLoopback(t *testing.T) {
 	postgres, admin, xroadAddress := testenv.OwnPostgres(t), testenv.FreeAddress(t), testenv.FreeAddress(t)
 	database, err := pgx.ParseConfig(postgres.URL(""))
 	require.NoError(t, err)
-	s := newStack(t, filepath.Dir(postgres.DataDir()))
+	s := newComposeStack(t, filepath.Dir(postgres.DataDir()))
 	s.addresses = []string{
 		"postgres:5432", fmt.Sprintf("%s:%d", database.Host, database.Port),
 		"0.0.0.0:8080", admin, "0.0.0.0:8443", xroadAddress, "localhost:8443", xroadAddress,
 	}
 
 	s.runSetup()
-	secrets := readFile(t, s.dir, "roadside-secrets", "roadside.env")
+	secrets := fileText(t, s.dir, "roadside-secrets", "roadside.env")
 	s.runSetup()
-	require.Equal(t, secrets, readFile(t, s.dir, "roadside-secrets", "roadside.env"), "every start runs the setup")
+	require.Equal(t, secrets, fileText(t, s.dir, "roadside-secrets", "roadside.env"), "every start runs the setup")
 	s.configurePostgres(postgres)
 	s.startRabbitMQ()
 	s.mount("roadside")
-	require.NotContains(t, readFile(t, s.dir, "roadside.yaml"), "0.0.0.0")
+	require.NotContains(t, fileText(t, s.dir, "roadside.yaml"), "0.0.0.0")
 	node := testenv.Start(t, "env", s.inImage("roadside", nil, s.services["roadside"].Entrypoint...)...)
 	require.NoError(t, node.AwaitListening(t.Context(), admin))
 	require.Zero(t, s.checkHealth(admin))
 
 	var output strings.Builder
-	for _, match := range regexp.MustCompile(`(?m)^docker compose exec roadside ((?:.*\\\n)*.*)$`).FindAllStringSubmatch(readFile(t, testenv.Root(), "docs", "install.md"), -1) {
+	for _, match := range regexp.MustCompile(`(?m)^docker compose exec roadside ((?:.*\\\n)*.*)$`).FindAllStringSubmatch(fileText(t, testenv.Root(), "docs", "install.md"), -1) {
 		result := s.exec(nil, "timeout 90 "+match[1])
 		require.Zero(t, result.ExitCode, "%s: %s", match[1], cmp.Or(result.Stderr, result.Stdout))
 		output.WriteString(result.Stdout)

@@ -16,7 +16,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-func readFile(t *testing.T, path ...string) string {
+func fileText(t *testing.T, path ...string) string {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(path...))
 	require.NoError(t, err)
@@ -27,7 +27,7 @@ func TestThePackagesSetUpANodeThatAnUpgradeLeavesAlone(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "dpkg-deb", "dpkg")
 	dir := t.TempDir()
-	testenv.Output(t, "env", "DPKG_DEB_COMPRESSOR_TYPE=none", filepath.Join(testenv.Root(), "scripts", "pack"), testenv.PlainBinary(t), "1.2.3", dir)
+	testenv.Output(t, "env", "DPKG_DEB_COMPRESSOR_TYPE=none", "GZIP_LEVEL=1", filepath.Join(testenv.Root(), "scripts", "pack"), testenv.PlainBinary(t), "1.2.3", dir)
 	architecture := strings.TrimSpace(testenv.Output(t, "dpkg", "--print-architecture"))
 	deb := filepath.Join(dir, "roadside_1.2.3_"+architecture+".deb")
 	require.Regexp(t, `libc6 \(>= 2\.\d+`, testenv.Output(t, "dpkg-deb", "--field", deb, "Depends"))
@@ -54,17 +54,17 @@ func TestThePackagesSetUpANodeThatAnUpgradeLeavesAlone(t *testing.T) {
 	}
 
 	binary, config, admin := filepath.Join(dir, "bin", "roadside"), filepath.Join(etc, "roadside.yaml"), testenv.FreeAddress(t)
-	edited := strings.NewReplacer("127.0.0.1:8080", admin, "127.0.0.1:8443", testenv.FreeAddress(t)).Replace(readFile(t, config))
+	edited := strings.NewReplacer("127.0.0.1:8080", admin, "127.0.0.1:8443", testenv.FreeAddress(t)).Replace(fileText(t, config))
 	require.NoError(t, os.WriteFile(config, []byte(edited), 0o600))
 	testenv.Output(t, binary, "evoters", "open", "RK", "--config", config)
 	require.FileExists(t, filepath.Join(state, "roadside.db"))
-	key, variable := readFile(t, etc, "tls.key"), regexp.MustCompile(`ROADSIDE_ADMIN_TOKEN=(\w{48})`).FindStringSubmatch(readFile(t, etc, "roadside.env"))
+	key, variable := fileText(t, etc, "tls.key"), regexp.MustCompile(`ROADSIDE_ADMIN_TOKEN=(\w{48})`).FindStringSubmatch(fileText(t, etc, "roadside.env"))
 	require.NotNil(t, variable)
 
 	setUp()
-	require.Equal(t, edited, readFile(t, config))
-	require.Equal(t, key, readFile(t, etc, "tls.key"))
-	require.Contains(t, readFile(t, etc, "roadside.env"), variable[0])
+	require.Equal(t, edited, fileText(t, config))
+	require.Equal(t, key, fileText(t, etc, "tls.key"))
+	require.Contains(t, fileText(t, etc, "roadside.env"), variable[0])
 	require.NoError(t, testenv.Start(t, "env", variable[0], binary, "serve", "--config", config).AwaitListening(t.Context(), admin))
 	apitest.NewClient(t, "http://"+admin+"/admin/evoters/v1", &http.Transport{DisableKeepAlives: true}).WithToken(variable[1]).Get("/elections").Expect(200, `"RK"`)
 }

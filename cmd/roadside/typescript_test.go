@@ -93,6 +93,7 @@ func TestAGeneratedTypeScriptClientDrivesEachService(t *testing.T) {
 	require.NoError(t, err)
 	t.Cleanup(consumer.CloseIdleConnections)
 
+	apis := "apis:\n" // One run for all, since the generator is slow to start.
 	for code, path := range map[string]string{
 		"e-voters-running-list": "/evoters/v1/openapi.yaml", "bulk": "/bulk/v1/openapi.json", "messaging": "/messaging/v1/openapi.yaml",
 	} {
@@ -101,8 +102,9 @@ func TestAGeneratedTypeScriptClientDrivesEachService(t *testing.T) {
 		securityServer.Grant(vis3ID, service)
 		description, err := consumer.GetOpenAPI(t.Context(), service)
 		require.NoError(t, err)
-		project.runTool("openapi-typescript", project.write(code+filepath.Ext(path), description.Document), "--output", project.path("generated/"+code+".ts"))
+		apis += fmt.Sprintf("  %s: {root: %q, x-openapi-ts: {output: generated/%[1]s.ts}}\n", code, project.write(code+filepath.Ext(path), description.Document))
 	}
+	project.runTool("openapi-typescript", "--redocly", project.write("redocly.yaml", []byte(apis)))
 	project.runTool("tsc", "--project", project.dir)
 
 	require.NoError(t, pemfile.Write(project.path("tls"), *certificate))
