@@ -65,6 +65,7 @@ bulk:
   requesters: [{ovm: %[5]q, ais: %[6]d, client: %[7]s}]
   isss: &registers {url: %[8]q, certificate: fais.pem, key: fais.key, root_ca: registers.pem}
   iszr: *registers
+  permissions_file: permissions.csv
   data_box: {url: %[9]q, certificate: fais.pem, key: fais.key, root_ca: registers.pem, interval: 200ms, timeout: 2s, seal: {certificate: fais.pem, key: fais.key}}
   max_in_flight: %[10]d
   max_in_flight_per_context: %[11]d
@@ -77,6 +78,8 @@ bulk:
 		for _, party := range []string{"vis3", "fais", "registers"} {
 			require.NoError(t, pemfile.Write(filepath.Join(n.dir, party), *testenv.Certificate(t, party)))
 		}
+		// With a file, all that the registers count are items' calls, which is what M limits.
+		n.write("permissions.csv", "ovm,agenda,activity,ais,context,operation,dataitems\n99999994,X999,XR1,999001,*,read write,*\n")
 		n.process, c.nodes = n.serve(), append(c.nodes, n)
 	}
 	return c
