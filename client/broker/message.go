@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/Azure/go-amqp"
 
@@ -34,8 +36,8 @@ func toAMQP(e nhn.Envelope) *amqp.Message {
 func fromAMQP(message *amqp.Message) nhn.Envelope {
 	p := optional.Value(message.Properties)
 	e := nhn.Envelope{
-		MessageID: text(p.MessageID), CorrelationID: text(p.CorrelationID), To: optional.Value(p.To), Subject: optional.Value(p.Subject),
-		ReplyTo: optional.Value(p.ReplyTo), ContentType: optional.Value(p.ContentType), Body: bytes.Join(message.Data, nil),
+		MessageID: text(p.MessageID), CorrelationID: text(p.CorrelationID), To: text(optional.Value(p.To)), Subject: text(optional.Value(p.Subject)),
+		ReplyTo: text(optional.Value(p.ReplyTo)), ContentType: text(optional.Value(p.ContentType)), Body: bytes.Join(message.Data, nil),
 	}
 	switch value := message.Value.(type) {
 	case []byte:
@@ -44,12 +46,15 @@ func fromAMQP(message *amqp.Message) nhn.Envelope {
 		e.Body = []byte(value)
 	}
 	for _, name := range slices.Sorted(maps.Keys(message.ApplicationProperties)) {
-		e.Add(nhn.PropertyName(name), text(message.ApplicationProperties[name]))
+		if utf8.ValidString(name) {
+			e.Add(nhn.PropertyName(name), text(message.ApplicationProperties[name]))
+		}
 	}
 	return e
 }
 
-// text reads a value of whatever AMQP type a peer has chosen.
+// text reads a value of whatever AMQP type a peer has chosen. The library reads strings that are
+// not UTF-8, but refuses to write them.
 func text(value any) string {
 	switch value := value.(type) {
 	case nil:
@@ -57,5 +62,5 @@ func text(value any) string {
 	case time.Time:
 		return nhn.Timestamp(value)
 	}
-	return fmt.Sprint(value)
+	return strings.ToValidUTF8(fmt.Sprint(value), "\ufffd")
 }
