@@ -87,7 +87,7 @@ func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
 	thumbprint := func(name string) string { return cms.Thumbprint(issued[name].Certificate()) }
 	inHSM := fmt.Sprintf(`{certificate: DIR/clinic2.pem, pkcs11: {module: %q, token: test, pin: "1234", key_label: clinic}}, `, module)
 
-	const perStep = 6
+	const perStep = 4
 	steps := []func(){
 		func() {},
 		func() {

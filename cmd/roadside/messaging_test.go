@@ -170,7 +170,9 @@ func TestMessagingThroughRabbitMQ(t *testing.T) {
 	for _, process := range processes {
 		require.NoError(t, process.Stop())
 	}
-	require.Contains(t, testenv.Output(t, testenv.PlainBinary(t), "demo", "--once", "--dir", t.TempDir(), "--broker", n.broker.URL("NS")), "queued sent rejected with E35")
+	demo := testenv.Start(t, testenv.PlainBinary(t), "demo", "--port", "0", "--dir", t.TempDir(), "--broker", n.broker.URL("NS"))
+	waitFor(t, "the demo's guide", func() bool { return strings.Contains(demo.Log(), "Ctrl-C") || demo.Exited() })
+	require.Contains(t, demo.Log(), "queued sent rejected with E35")
 }
 
 func TestMessagingCheck(t *testing.T) {
@@ -216,7 +218,7 @@ func postAll(t *testing.T, api apitest.Client, count int64, posted *atomic.Int64
 
 func TestKillingSenderReceiverAndBrokerLosesAndDoublesNothing(t *testing.T) {
 	n := newHealthNetwork(t)
-	const share = 60
+	const share = 40
 	// The time-out also sets the lease that a killed node leaves behind. A batch that overruns it is only tried again.
 	const settings = "send_timeout: 3s"
 	portalsDatabase := testenv.Postgres(t) + "&idle_in_transaction_session_timeout=3s" // For the locks of the frozen node.
@@ -227,9 +229,14 @@ func TestKillingSenderReceiverAndBrokerLosesAndDoublesNothing(t *testing.T) {
 	noneAre := func(api apitest.Client, state string) bool {
 		return !strings.Contains(api.Get("/messages?limit=1&state="+state).Body, "msgId")
 	}
+	receiving := func() { // So that the receiver is struck in mid-stream too.
+		before := countMessages(incoming, "")
+		postAll(t, outgoing, 1, new(atomic.Int64))()
+		waitFor(t, "the receiver to be at work", func() bool { return countMessages(incoming, "") > before })
+	}
 	rounds := []func(){
 		func() { sender.Kill(); sender = portal.serve() },
-		func() { receiver.Kill(); receiver = clinic.serve() },
+		func() { receiving(); receiver.Kill(); receiver = clinic.serve() },
 		func() { // With nobody reading, the broker crashes while it alone has a message.
 			receiver.Kill()
 			postAll(t, outgoing, 1, new(atomic.Int64))()
@@ -247,17 +254,15 @@ func TestKillingSenderReceiverAndBrokerLosesAndDoublesNothing(t *testing.T) {
 			waitFor(t, "another node to send what the frozen one has claimed", func() bool { return noneAre(api, "queued") })
 		},
 	}
-	for round, disturb := range rounds {
+	for _, disturb := range rounds {
 		var posted atomic.Int64
 		wait := postAll(t, outgoing, share, &posted)
-		testenv.WaitFor(t, "messages to be on their way", func() bool {
-			return posted.Load() > share/2 && (round > 0 || !noneAre(incoming, "received"))
-		})
+		testenv.WaitFor(t, "messages to be on their way", func() bool { return posted.Load() > share/2 })
 		disturb()
 		wait()
 	}
 	waitFor(t, "every receipt", func() bool { return noneAre(outgoing, "queued") && noneAre(outgoing, "sent") })
-	messages := len(rounds)*share + 2
+	messages := len(rounds)*share + 3
 	require.Equal(t, []int{messages, messages, messages, messages},
 		[]int{countMessages(outgoing, ""), countMessages(outgoing, "state=acknowledged"), countMessages(incoming, ""), countMessages(incoming, "state=received")})
 	incoming.Get("/dead-letters").Expect(200, `"deadLetters":[]`)

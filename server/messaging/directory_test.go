@@ -72,7 +72,7 @@ func TestWhileTheRegistryIsDownMessagesWaitAndNobodyIsBlamed(t *testing.T) {
 	standIn, fromRegistry := n.withRegistry()
 	standIn.SetDown(true)
 	sender := n.start(portal, testenv.SQLite(t), fromRegistry)
-	receiver := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers = []nhn.Party{n.party(third)} })
+	receiver := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers, c.Tick = []nhn.Party{n.party(third)}, 20*time.Millisecond })
 	sent, toNobody := sender.send(letter(portal, clinic)), sender.send(letter(portal, 7))
 	sender.shows("/messages/"+sent.ID, "the registry")
 	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)), n.envelope(third, clinic, letter(third, clinic))))
@@ -82,7 +82,7 @@ func TestWhileTheRegistryIsDownMessagesWaitAndNobodyIsBlamed(t *testing.T) {
 	standIn.SetDown(false)
 	sender.await(sent.ID, gen.StateAcknowledged)
 	require.Equal(t, "queued transport-error transport:invalid-field-value", story(sender.await(toNobody.ID, gen.StateTransportError)))
-	testenv.WaitFor(t, "the one that waited", func() bool { return len(receiver.inbox()) == 3 })
+	receiver.poll("the one that waited", func() bool { return len(receiver.inbox()) == 3 })
 	receiver.Get("/errors").Expect(200, `"errors":[]`)
 	receiver.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
 	sender.Post("/messages", letter(portal, 7)).Expect(400, "not a known party")
@@ -122,7 +122,9 @@ func TestASlowRegistryMakesNoDeadLetterAndHoldsNoOtherMessageBack(t *testing.T) 
 		}
 	})
 	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)), n.envelope(third, clinic, letter(third, clinic))))
-	s := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers, c.SendTimeout = []nhn.Party{n.party(third)}, 50*time.Millisecond })
+	s := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) {
+		c.Peers, c.SendTimeout, c.Tick = []nhn.Party{n.party(third)}, 50*time.Millisecond, 50*time.Millisecond
+	})
 	s.shows("/inbox", `"fromHerId":900003`)
 	testenv.WaitFor(t, "more attempts than make a dead letter", func() bool { return strings.Count(s.log.String(), "the registry has not answered in time") > 11 })
 	close(answer)

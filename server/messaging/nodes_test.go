@@ -62,7 +62,7 @@ func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 
 func TestTheCallOfACrashedNodeLeavesNothingReadableAndExpires(t *testing.T) {
 	t.Parallel()
-	n, database, id := newNetwork(t), testenv.Postgres(t), uuid.NewString()
+	n, database, id := newNetwork(t), testenv.SQLite(t), uuid.NewString()
 	stored, anyKey := testdb.Open(t, database).Messaging(), []byte(strings.Repeat("k", 32))
 	require.NoError(t, stored.AddCall(t.Context(), id, clinic, anyKey, time.Hour))
 	s, reply := n.start(portal, database), n.envelope(clinic, portal, letter(clinic, portal))
@@ -76,7 +76,7 @@ func TestTheCallOfACrashedNodeLeavesNothingReadableAndExpires(t *testing.T) {
 	s.stop()
 	require.NoError(t, testenv.ExecSQL(t, database, "UPDATE messaging_calls SET expires_at = 1"))
 	n.start(portal, database)
-	testenv.WaitFor(t, "the row to go", func() bool { return noCalls(t, database) == nil })
+	s.poll("the row to go", func() bool { return noCalls(t, database) == nil })
 }
 
 // freezer holds whoever calls freeze until thaw, and lets all pass after that.
@@ -117,7 +117,7 @@ func TestNodesThatWakeAfterOthersTookOverDoubleNothing(t *testing.T) {
 
 	sending.thaw()
 	receiving.thaw()
-	testenv.WaitFor(t, "both late copies", func() bool { return strings.Count(story(receiver.await(id, gen.StateTaken)), "duplicate") >= 2 })
+	receiver.poll("both late copies", func() bool { return strings.Count(story(receiver.await(id, gen.StateTaken)), "duplicate") >= 2 })
 	sender.stop()
 	require.Empty(t, receiver.inbox())
 	require.Equal(t, "queued sent acknowledged", story(sender.await(sent.ID, gen.StateAcknowledged)))

@@ -5,12 +5,15 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/google/uuid"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/broker"
@@ -18,6 +21,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/nhn"
@@ -73,7 +77,7 @@ func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.C
 	config := messaging.Config{
 		Store: testdb.Open(t, database).Messaging(), Broker: n.broker, Parties: messaging.Parties{Own: []messaging.Own{n.own(id)}}, Trust: &trust.Checker{}, ClockTolerance: time.Minute,
 		Log: log.Logger(), MaxDocumentBytes: 1 << 20,
-		Tick: 100 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
+		Tick: 250 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
 	}
 	for _, other := range []nhn.HERID{clinic, portal, third} {
 		if other != id {
@@ -89,20 +93,39 @@ func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.C
 		}
 	})
 	service := messaging.New(config)
-	admin, err := server.NewAdminHandler(t.Context(), server.AdminConfig{APIs: []server.API{service.AdminAPI()}, Log: config.Log, Tokens: []auth.Token{
-		{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "a", Role: auth.App, Secret: "app"}, {Name: "o", Role: auth.Operator, Secret: "operator"},
-	}})
-	require.NoError(t, err)
-	public, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{
-		TrustPeer: true, Log: config.Log, Services: []server.XRoadService{{API: service.XRoadAPI(), Allow: service.XRoadClients()}},
+	adminServer := serveLazily(t, func() (http.Handler, error) {
+		return server.NewAdminHandler(t.Context(), server.AdminConfig{APIs: []server.API{service.AdminAPI()}, Log: config.Log, Tokens: []auth.Token{
+			{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "a", Role: auth.App, Secret: "app"}, {Name: "o", Role: auth.Operator, Secret: "operator"},
+		}})
 	})
-	require.NoError(t, err)
-	adminServer, publicServer := httptest.NewServer(admin), httptest.NewServer(public)
-	t.Cleanup(func() { adminServer.Close(); publicServer.Close() })
+	publicServer := serveLazily(t, func() (http.Handler, error) {
+		return server.NewXRoadHandler(t.Context(), server.XRoadConfig{
+			TrustPeer: true, Log: config.Log, Services: []server.XRoadService{{API: service.XRoadAPI(), Allow: service.XRoadClients()}},
+		})
+	})
 	return site{
 		apitest.NewClient(t, adminServer.URL+"/messaging/v1", nil).WithToken("operator"), t,
 		apitest.NewClient(t, publicServer.URL+"/messaging/v1", nil), log, testenv.Background(t, service.Run),
 	}
+}
+
+// serveLazily spares the many listeners that are never called the cost of their handlers.
+func serveLazily(t *testing.T, build func() (http.Handler, error)) *httptest.Server {
+	t.Helper()
+	build = sync.OnceValues(build)
+	listener := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if handler, err := build(); assert.NoError(t, err) {
+			handler.ServeHTTP(w, r)
+		}
+	}))
+	t.Cleanup(listener.Close)
+	return listener
+}
+
+// poll is for conditions that cost a request, and so are not asked without a pause.
+func (s site) poll(what string, condition func() bool) {
+	s.t.Helper()
+	testenv.WaitFor(s.t, what, func() bool { return condition() || !backoff.Sleep(s.t.Context(), 40*time.Millisecond) })
 }
 
 func (s site) as(client xroad.ClientID) apitest.Client {
@@ -120,7 +143,7 @@ func (s site) send(document string) gen.Message {
 
 func (s site) await(id string, state gen.State) (detail gen.MessageDetail) {
 	s.t.Helper()
-	testenv.WaitFor(s.t, "the state "+string(state), func() bool {
+	s.poll("the state "+string(state), func() bool {
 		detail = apitest.Decode[gen.MessageDetail](s.Get("/messages/" + id).Expect(200))
 		return detail.Message.State == state
 	})
@@ -129,7 +152,7 @@ func (s site) await(id string, state gen.State) (detail gen.MessageDetail) {
 
 func (s site) shows(path, text string) {
 	s.t.Helper()
-	testenv.WaitFor(s.t, text, func() bool { return strings.Contains(s.Get(path).Expect(200).Body, text) })
+	s.poll(text, func() bool { return strings.Contains(s.Get(path).Expect(200).Body, text) })
 }
 
 func (s site) inbox() []gen.Message {
