@@ -20,7 +20,7 @@ func (s *Store) WriteChunk(ctx context.Context, requestID string, firstPosition 
 			return err
 		}
 	}
-	return s.write(ctx, func(q sqldb.Querier) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		return q.Exec(ctx, `INSERT INTO bulk_chunks (request_id, first_position, written_at, content) VALUES (?, ?, ?, ?)`,
 			requestID, firstPosition, sqldb.Millis(time.Now()), content.Bytes())
 	})
@@ -46,7 +46,7 @@ func (s *Store) QueueChunk(ctx context.Context) (queued bool, err error) {
 	if _, found, err := find(s.db.Querier, ""); !found {
 		return false, err
 	}
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		request, found, err := find(q, q.ForUpdate())
 		if queued = found; !found {
 			return err

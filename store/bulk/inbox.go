@@ -21,7 +21,7 @@ func (s *Store) Replies() outbox.Queue[hp.Reply] { return outbox.New[hp.Reply](s
 
 // AddNew stores a data message with its new request. It reports false if that message is already known.
 func (s *Store) AddNew(ctx context.Context, r hp.Request, message databox.Message) (added bool, err error) {
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		if added, err = insertRequest(ctx, q, r, Submission{RepeatKey: "data message " + r.DataMessageID}); !added {
 			return err
 		}
@@ -44,7 +44,7 @@ type NewRequest struct {
 // ClaimNew leases the oldest new request, and drops the rows that an earlier attempt has written.
 func (s *Store) ClaimNew(ctx context.Context, duration time.Duration) (claimed NewRequest, found bool, err error) {
 	owner := uuid.NewString()
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		claimed, found, err = sqldb.ClaimOne(ctx, q, owner, duration, sqldb.Claimable{
 			Table: "bulk_inbox", Key: "request_key", Where: "TRUE", OrderBy: "request_key", Returning: "request_key, message, attempts",
 		}, func(n *NewRequest) []any { return []any{&n.Key, sqldb.JSON(&n.Message), &n.Attempts} })
@@ -62,7 +62,7 @@ func (s *Store) ClaimNew(ctx context.Context, duration time.Duration) (claimed N
 
 // PostponeNew gives a claimed request back, to be validated after a delay.
 func (s *Store) PostponeNew(ctx context.Context, n NewRequest, delay time.Duration) error {
-	return s.write(ctx, func(q sqldb.Querier) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		now, err := q.Now(ctx)
 		if err != nil {
 			return err
@@ -74,7 +74,7 @@ func (s *Store) PostponeNew(ctx context.Context, n NewRequest, delay time.Durati
 // SettleNew stores a claimed request's verdict and the replies to it. It reports false if the lease has passed to somebody else.
 func (s *Store) SettleNew(ctx context.Context, n NewRequest, sub Submission, replies ...hp.Reply) (settled bool, err error) {
 	key := sha256.Sum256([]byte(sub.RepeatKey))
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		deleted, err := q.Count(ctx, `DELETE FROM bulk_inbox WHERE request_key = ? AND lease_owner = ?`, n.Key, n.owner)
 		if settled = deleted > 0; !settled {
 			return err

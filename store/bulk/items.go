@@ -36,7 +36,7 @@ type Scheduler struct {
 
 // Schedule runs fn for the owner of leases, and commits unless fn fails.
 func (s *Store) Schedule(ctx context.Context, owner string, fn func(*Scheduler) error) error {
-	return s.write(ctx, func(q sqldb.Querier) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		var lock int
 		if err := q.Get(ctx, &lock, `SELECT lock FROM bulk_scheduler`+q.ForUpdate()); err != nil {
 			return fmt.Errorf("lock the items: %w", err)

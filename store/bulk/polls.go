@@ -26,7 +26,7 @@ func (s *Store) TakePoll(ctx context.Context, caller string, interval time.Durat
 	if _, err := check(s.db.Querier, ""); err != nil || wait > 0 {
 		return wait, err
 	}
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		if err := q.Exec(ctx, `INSERT INTO bulk_polls (caller, full_at) VALUES (?, 0) ON CONFLICT DO NOTHING`, caller); err != nil {
 			return err
 		}

@@ -29,7 +29,7 @@ func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged
 	}
 	exec := func(statement string, args ...any) {
 		if err == nil {
-			err = s.write(ctx, func(q sqldb.Querier) error { return q.Exec(ctx, statement, args...) })
+			err = s.db.Write(ctx, func(q sqldb.Querier) error { return q.Exec(ctx, statement, args...) })
 		}
 	}
 	// The mark comes last, so that a purge that was cut short is done again.
@@ -50,7 +50,7 @@ func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged
 
 // Sweep deletes expired uploads, and what crashes have left behind.
 func (s *Store) Sweep(ctx context.Context, now time.Time) error {
-	return s.write(ctx, func(q sqldb.Querier) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		for statement, before := range map[string]time.Time{
 			`DELETE FROM bulk_uploads WHERE expires_at < ?`:                                                                   now.Add(-abandonedAfter), // One may still be being read.
 			`DELETE FROM bulk_processors WHERE valid_until < ?`:                                                               now.Add(-abandonedAfter),

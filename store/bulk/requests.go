@@ -81,7 +81,7 @@ func (s *Store) Earlier(ctx context.Context, sub Submission) (earlier hp.Request
 // Add stores a validated request, whose chunks are already written. It reports
 // false, and stores nothing, if a racing repeat came first.
 func (s *Store) Add(ctx context.Context, r hp.Request, sub Submission) (added bool, err error) {
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		if added, err = insertRequest(ctx, q, r, sub); err != nil || (added && r.State == hp.Accepted) {
 			return err
 		}
@@ -107,7 +107,7 @@ func insertRequest(ctx context.Context, q sqldb.Querier, r hp.Request, sub Submi
 
 // Cancel marks a request that is still being worked on.
 func (s *Store) Cancel(ctx context.Context, key int64) error {
-	return s.write(ctx, func(q sqldb.Querier) error {
+	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		return q.Exec(ctx, `UPDATE bulk_requests SET cancelled = TRUE WHERE key = ? AND state IN (?, ?)`, key, hp.Accepted, hp.Processing)
 	})
 }

@@ -21,7 +21,7 @@ func (s *Store) ResultSizes(ctx context.Context, requestKey, after int64, limit 
 
 // Complete fixes a request's parts and makes it processed. It reports false if another node came first.
 func (s *Store) Complete(ctx context.Context, requestKey int64, parts []Part, resultID string, now time.Time) (completed hp.Request, ok bool, err error) {
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		changed, err := q.Count(ctx, `UPDATE bulk_requests SET state = ?, finished_at = ?, result_id = ?, parts = ? WHERE key = ? AND state = ?`,
 			hp.Processed, sqldb.Millis(now), resultID, len(parts), requestKey, hp.Processing)
 		if err != nil || changed == 0 {

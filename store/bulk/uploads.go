@@ -17,7 +17,7 @@ type Upload struct {
 // SaveUpload stores a piece, or keeps a known one for longer. It reports false
 // if the caller would then hold more than quota bytes.
 func (s *Store) SaveUpload(ctx context.Context, u Upload, content []byte, quota int64, now time.Time) (saved bool, err error) {
-	err = s.write(ctx, func(q sqldb.Querier) error {
+	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		var held int64
 		err := q.Get(ctx, &held, `SELECT COALESCE(SUM(size), 0) FROM bulk_uploads WHERE caller = ? AND id <> ? AND expires_at > ?`,
 			u.Caller, u.ID, sqldb.Millis(now))
