@@ -7,10 +7,12 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
@@ -34,6 +36,7 @@ type installation struct {
 	t            *testing.T
 	dir, config  string
 	adminAddress string
+	binary       func(testing.TB) string
 }
 
 // install writes the named party's key, the security server's certificate, and
@@ -41,11 +44,17 @@ type installation struct {
 func install(t *testing.T, party, database, sections string) installation {
 	t.Helper()
 	dir := t.TempDir()
-	i := installation{t: t, dir: dir, config: filepath.Join(dir, "roadside.yaml"), adminAddress: testenv.FreeAddress(t)}
+	i := installation{t: t, dir: dir, config: filepath.Join(dir, "roadside.yaml"), adminAddress: testenv.FreeAddress(t), binary: testenv.Binary}
 	require.NoError(t, pemfile.Write(filepath.Join(dir, "tls"), *testenv.Certificate(t, party)))
 	i.write("ss.pem", string(pemfile.Certificate(*testenv.Certificate(t, "security server"))))
 	i.write("roadside.yaml", fmt.Sprintf("database: %q\nadmin: {listen: %q, tokens: [{name: test, role: operator, token: %s}]}\n%s",
 		database, i.adminAddress, adminToken, sections))
+	return i
+}
+
+// plain runs without the race detector, which is too slow for large volumes and for many starts.
+func (i installation) plain() installation {
+	i.binary = testenv.PlainBinary
 	return i
 }
 
@@ -58,17 +67,17 @@ func (i installation) write(name, content string) string {
 
 func (i installation) run(args ...string) testenv.Result {
 	i.t.Helper()
-	return testenv.Run(i.t, testenv.Binary(i.t), append(args, "--config", i.config)...)
+	return testenv.Run(i.t, i.binary(i.t), append(args, "--config", i.config)...)
 }
 
 func (i installation) output(args ...string) string {
 	i.t.Helper()
-	return testenv.Output(i.t, testenv.Binary(i.t), append(args, "--config", i.config)...)
+	return testenv.Output(i.t, i.binary(i.t), append(args, "--config", i.config)...)
 }
 
 func (i installation) start(args ...string) *harness.Process {
 	i.t.Helper()
-	return testenv.Start(i.t, testenv.Binary(i.t), append(args, "--config", i.config)...)
+	return testenv.Start(i.t, i.binary(i.t), append(args, "--config", i.config)...)
 }
 
 func (i installation) serve() *harness.Process {
@@ -80,6 +89,12 @@ func (i installation) serve() *harness.Process {
 
 func (i installation) admin(base string) apitest.Client {
 	return apitest.NewClient(i.t, "http://"+i.adminAddress+base, &http.Transport{DisableKeepAlives: true}).WithToken(adminToken)
+}
+
+// waitFor is for conditions that cost a server too much to be asked without a pause.
+func waitFor(t *testing.T, what string, condition func() bool) {
+	t.Helper()
+	testenv.WaitFor(t, what, func() bool { return condition() || !backoff.Sleep(t.Context(), 100*time.Millisecond) })
 }
 
 // startSecurityServer returns one that knows VIS3, and validates every provider's response.

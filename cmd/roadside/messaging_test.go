@@ -14,7 +14,6 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/google/uuid"
 	"github.com/rogpeppe/go-internal/testscript"
@@ -24,7 +23,6 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/nhn"
@@ -76,37 +74,6 @@ func (n *healthNetwork) emptyQueues() {
 	}
 }
 
-// plainSite runs without the race detector, which is too slow for large messages and for many.
-type plainSite struct{ installation }
-
-func (s plainSite) run(args ...string) testenv.Result {
-	s.t.Helper()
-	return testenv.Run(s.t, testenv.PlainBinary(s.t), append(args, "--config", s.config)...)
-}
-
-func (s plainSite) output(args ...string) string {
-	s.t.Helper()
-	return testenv.Output(s.t, testenv.PlainBinary(s.t), append(args, "--config", s.config)...)
-}
-
-func (s plainSite) start(args ...string) *harness.Process {
-	s.t.Helper()
-	return testenv.Start(s.t, testenv.PlainBinary(s.t), append(args, "--config", s.config)...)
-}
-
-func (s plainSite) serve() *harness.Process {
-	s.t.Helper()
-	process := s.start("serve")
-	require.NoError(s.t, process.AwaitListening(s.t.Context(), s.adminAddress))
-	return process
-}
-
-// waitFor is for conditions that cost a server too much to be asked without a pause.
-func waitFor(t *testing.T, what string, condition func() bool) {
-	t.Helper()
-	testenv.WaitFor(t, what, func() bool { return condition() || !backoff.Sleep(t.Context(), 100*time.Millisecond) })
-}
-
 // save returns the path of the two files, without .pem and .key.
 func (n *healthNetwork) save(name string, key keys.Key) string {
 	path := filepath.Join(n.dir, name)
@@ -115,8 +82,8 @@ func (n *healthNetwork) save(name string, key keys.Key) string {
 }
 
 // install takes further keys of the messaging section and of its own party, and further signing certificates of the peer.
-func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) plainSite {
-	return plainSite{install(n.t, "ais", database, n.section(own, peer, keys, ownKeys, peerSigning))}
+func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) installation {
+	return install(n.t, "ais", database, n.section(own, peer, keys, ownKeys, peerSigning)).plain()
 }
 
 func (n *healthNetwork) section(own, peer nhn.HERID, keys, ownKeys, peerSigning string) string {

@@ -157,3 +157,13 @@ func ExecSQL(tb testing.TB, location, statement string) error {
 	_, err = db.ExecContext(tb.Context(), statement)
 	return err
 }
+
+// SQLiteSchema returns the statements that have made a file's tables, indexes and triggers.
+func SQLiteSchema(tb testing.TB, path string) (schema string) {
+	tb.Helper()
+	db, err := sql.Open("sqlite3", path)
+	require.NoError(tb, err)
+	defer db.Close()
+	require.NoError(tb, db.QueryRowContext(tb.Context(), `SELECT group_concat(sql, char(10) ORDER BY name) FROM sqlite_schema`).Scan(&schema))
+	return schema
+}

@@ -1,0 +1,115 @@
+package main_test
+
+import (
+	"compress/gzip"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/migrations"
+)
+
+// storedContent is what the databases in testdata/databases hold, from which schema version on.
+var storedContent = []struct {
+	since         int
+	command, want string
+}{
+	{1, "evoters export RK", "\n1,10001010013,NÄIDIS ESIMENE,0068,4\n2,10001010024,NÄIDIS TEINE,0784,1\n3,10001010013,NÄIDIS ESIMENE,0068,4\n$"},
+	{1, "evoters import RK VOTES", "added nothing|already"},
+	{1, "evoters open NEW", "NEW is open"},
+	{1, "mirror export RK_DEMO", "(?s)\n1,20801026180,JÜRI TESTIJA,0305,2\n.*\n5,24201060901,JAAN NÄIDIS,0624,6\n$"},
+	{1, "mirror lookup RK_DEMO 11701032360", "(?s)has not e-voted, according to the final list.*TÕNU PROOV"},
+	{2, "bulk result 17cb05fd-5737-4dfa-a835-a2cf29c401dd", `(?s)(outcome="ok" ico="9000.*){6}`},
+	{2, "bulk search waiting", "processing, paused +0 of 6"},
+	{3, "bulk status 4333d20d-95fa-4397-9823-f439565f113c --json", `(?s)"rejected".*check digit`},
+	{3, "bulk status ba845848-f0cd-453d-a10e-c8443dece6a4 --json", `(?s)("state": "sent".*){2}`},
+	{4, "messaging search", "(?s)queued.*queued.*received.*transport-error.*rejected.*acknowledged"},
+	{4, "messaging document 82a8e329-9c43-4287-91b5-febb2cc9690b", "Hei fra klinikken"},
+	{4, "messaging show cc51e8b2-2acf-42c6-a782-e4e346dba8fe", "(?s)queued.*sent.*rejected, E35"},
+	{4, "messaging errors", "transport:unsupported-message"},
+	{4, "messaging dead-letters show 1", "to +900002_async"},
+	{5, "audit --action mirror.lookup", "voter e7bf97b2f0b30dac"},
+}
+
+func unpackDatabase(t *testing.T, version int) string {
+	t.Helper()
+	packed, err := os.Open(fmt.Sprintf("testdata/databases/v%d.db.gz", version))
+	require.NoError(t, err, "each schema version needs a database; see CONTRIBUTING.md")
+	defer packed.Close()
+	reader, err := gzip.NewReader(packed)
+	require.NoError(t, err)
+	content, err := io.ReadAll(reader)
+	require.NoError(t, err)
+	path := testenv.SQLite(t)
+	require.NoError(t, os.WriteFile(path, content, 0o600))
+	return path
+}
+
+// On PostgreSQL the file is copied at its own version, so that the later migrations run on its rows there.
+func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
+	t.Parallel()
+	steps, err := migrations.Files.ReadDir("sqlite")
+	require.NoError(t, err)
+	for version := 1; version <= len(steps); version++ {
+		t.Run(fmt.Sprint(version), func(t *testing.T) {
+			testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+				location := unpackDatabase(t, version)
+				if other := newDatabase(t); strings.HasPrefix(other, "postgres:") {
+					testenv.Output(t, testenv.PlainBinary(t), "db", "copy", other, "--database", location)
+					location = other
+				}
+				checkStoredContent(t, location, version)
+				checkStoredWorkGoesOn(t, location, version)
+			})
+		})
+	}
+}
+
+func checkStoredContent(t *testing.T, location string, version int) {
+	t.Helper()
+	site := install(t, "fais", location, "bulk: {permissions_file: unused.csv}\nmessaging: {own: [{her_id: 900002, signing: &keys [{certificate: tls.pem, key: tls.key}], decryption: *keys}]}").plain()
+	votes := site.write("votes.csv", "idcode,votername,kovcode,electoraldistrictid\n10001010013,NÄIDIS ESIMENE,0068,4\n10001010024,NÄIDIS TEINE,0784,1\n10001010013,NÄIDIS ESIMENE,0068,4\n")
+	for _, stored := range storedContent {
+		if stored.since <= version {
+			require.Regexp(t, stored.want, site.output(strings.Fields(strings.Replace(stored.command, "VOTES", votes, 1))...), stored.command)
+		}
+	}
+	if version >= 5 {
+		site.output("mirror", "lookup", "RK_DEMO", "20801026180")
+		require.Equal(t, "voter e7bf97b2f0b30dac", site.auditTrail("--limit", "1")[0].Detail, "a voter keeps the pseudonym")
+	}
+}
+
+func checkStoredWorkGoesOn(t *testing.T, location string, version int) {
+	t.Helper()
+	if version < 2 {
+		return
+	}
+	fais := installFAIS(t, location, testenv.FreeAddress(t), startRegisters(t), "", "").plain()
+	fais.output("bulk", "resume", "X999.Firma")
+	fais.serve()
+	waitFor(t, "the stored items to be called", func() bool {
+		return strings.Contains(fais.admin("/admin/bulk/v1").Get("/requests/42a169a8-efc0-49a3-87c5-143d637a7c23").Body, `"succeeded":6`)
+	})
+}
+
+// An edited migration would leave old databases different from new ones.
+func TestAMigratedDatabaseHasTheSchemaOfANewOne(t *testing.T) {
+	t.Parallel()
+	schema := func(path string) string {
+		install(t, "ehs", path, "").plain().output("audit")
+		return testenv.SQLiteSchema(t, path)
+	}
+	steps, err := migrations.Files.ReadDir("sqlite")
+	require.NoError(t, err)
+	fresh := schema(testenv.SQLite(t))
+	require.Contains(t, fresh, "CREATE TABLE leases")
+	for version := range steps {
+		require.Equal(t, fresh, schema(unpackDatabase(t, version+1)))
+	}
+}
