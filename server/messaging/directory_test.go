@@ -195,6 +195,7 @@ func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 		standIn.Publish(n.party(id))
 		own.SigningKeys = own.DecryptionKeys
 		pending[id].Store(&own)
+		testenv.WaitFor(t, "the new key to be taken up", func() bool { return pending[id].Load() == nil })
 	}
 	var sent []gen.Message
 	for i := range messages {
