@@ -52,14 +52,15 @@ func (s *Service) runOutbox(ctx context.Context) {
 		if paused, err := link.paused(ctx); paused || err != nil {
 			return false, err
 		}
-		// It is set before the claim, so that it passes before the lease does, wherever this process may be held up.
-		deadline := time.Now().Add(s.config.SendTimeout)
-		claimed, err := s.store.Outbox().Claim(ctx, parcelsPerClaim, s.config.SendTimeout+s.config.SendTimeout/2)
+		// It begins before the claim, so that it ends before the lease does, wherever this process may be held up.
+		// A shutdown cuts neither short: a claim may be committed although it was cancelled.
+		sending, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.SendTimeout)
+		defer cancel()
+		claimed, err := s.store.Outbox().Claim(sending, parcelsPerClaim, s.config.SendTimeout+s.config.SendTimeout/2)
 		if len(claimed) == 0 {
 			return false, err
 		}
-		// What has been claimed is finished even while shutting down.
-		err = s.dispatch(context.WithoutCancel(ctx), claimed, deadline)
+		err = s.dispatch(sending, claimed)
 		if len(claimed) < parcelsPerClaim {
 			backoff.Sleep(ctx, gatherTime)
 		}
@@ -67,18 +68,16 @@ func (s *Service) runOutbox(ctx context.Context) {
 	})
 }
 
-func (s *Service) dispatch(ctx context.Context, claimed []outbox.Entry[store.Parcel], deadline time.Time) (err error) {
-	sending, cancel := context.WithDeadline(ctx, deadline)
-	defer cancel()
+func (s *Service) dispatch(ctx context.Context, claimed []outbox.Entry[store.Parcel]) (err error) {
 	var shipment []*parcel
 	size := 0
 	for i, entry := range claimed {
 		p := &parcel{Entry: entry}
-		p.err = s.load(sending, p)
+		p.err = s.load(ctx, p)
 		p.loaded = p.err == nil
 		if shipment, size = append(shipment, p), size+len(p.document)+len(p.envelope.Body); size >= bytesPerShipment || i == len(claimed)-1 {
-			s.ship(sending, shipment)
-			shipment, size, err = nil, 0, errors.Join(err, s.settleParcels(ctx, shipment))
+			s.ship(ctx, shipment)
+			shipment, size, err = nil, 0, errors.Join(err, s.settleParcels(context.WithoutCancel(ctx), shipment))
 		}
 	}
 	return err
