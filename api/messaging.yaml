@@ -600,7 +600,8 @@ paths:
       summary: Erase old documents and errors
       description: |
         Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-        transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+        transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+        so that a late duplicate is still known.
       requestBody:
         required: true
         content:
@@ -1116,6 +1117,9 @@ components:
           format: int32
           minimum: 1
           description: By default all that you operate.
+        includeUnanswered:
+          type: boolean
+          description: Also erase what is sent, overdue or has a transport error. It can then not be resent.
       example: {olderThanDays: 90}
     Purged:
       type: object

@@ -27,8 +27,8 @@ paths:
         The document is validated, stored, and sent in the background. A repeat is safe: the same document, or the
         same Idempotency-Key, returns the first message.
 
-        A used MsgId with other content is a conflict, unless that message has a transport error. Then the mended
-        document takes its place and is sent under a new AMQP id.
+        A used MsgId with other content is a conflict, unless each sending of that message has been refused with a
+        transport error, or never left. Then the mended document takes its place and is sent under a new AMQP id.
       parameters:
         - $ref: "#/components/parameters/FromHerId"
         - $ref: "#/components/parameters/ToHerId"
@@ -310,7 +310,8 @@ paths:
       x-role: app
       summary: Take messages out of the inbox
       description: |
-        All or none. A repeat changes nothing.
+        All or none. A repeat changes nothing. A message whose receipt is undecided is a conflict: accept or reject it
+        instead.
       requestBody:
         required: true
         content:
@@ -598,8 +599,9 @@ paths:
       x-role: operator
       summary: Erase old documents and errors
       description: |
-        Messages in the inbox, undecided ones and unsent ones are spared. Ids and states stay, so that a late
-        duplicate is still known.
+        Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
+        transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+        so that a late duplicate is still known.
       requestBody:
         required: true
         content:
@@ -665,7 +667,9 @@ components:
     ToHerId:
       name: toHerId
       in: query
-      description: By default the most specific known HER-id under Receiver. Name an OtherReceiver to send its copy.
+      description: |
+        By default the most specific HER-id under Receiver that is in the configuration, or else the most specific of
+        all. Name an OtherReceiver to send its copy.
       schema:
         type: integer
         format: int32
@@ -844,7 +848,7 @@ components:
           format: date-time
         kind:
           type: string
-          description: A state, or duplicate, unclear-receipt, receipt-queued or receipt-sent.
+          description: A state, or duplicate, unclear-receipt, unclear-error, receipt-queued or receipt-sent.
         amqpId:
           type: string
         codes:
@@ -1113,6 +1117,9 @@ components:
           format: int32
           minimum: 1
           description: By default all that you operate.
+        includeUnanswered:
+          type: boolean
+          description: Also erase what is sent, overdue or has a transport error. It can then not be resent.
       example: {olderThanDays: 90}
     Purged:
       type: object

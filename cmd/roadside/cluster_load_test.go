@@ -95,9 +95,12 @@ func (l *clusterLoad) reader() func(context.Context) {
 		clients = append(clients[1:], clients[0])
 		acknowledged := l.recorded.Load()
 		answer, err := clients[0].Try(http.MethodGet, fmt.Sprint("/xroad/v1/elections/OWN/evotingsbatchfrom/", len(l.seen)+1), "")
-		var batch evotings.Batch
-		if err != nil || answer.Status >= 500 || (answer.Status != http.StatusNotFound && !assert.NoError(l.t, json.Unmarshal([]byte(answer.Body), &batch))) {
+		if err != nil || answer.Status >= 500 {
 			return
+		}
+		var batch evotings.Batch
+		if answer.Status != http.StatusNotFound { // That is how "no more" is said.
+			batch = apitest.Decode[evotings.Batch](answer)
 		}
 		for _, fact := range batch.EVotingsBatch.BatchRecords {
 			l.seen = append(l.seen, fact.IDCode)

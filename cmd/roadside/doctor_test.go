@@ -53,12 +53,12 @@ func TestDoctorNamesTheLegThatFails(t *testing.T) {
 
 	require.NoError(t, pemfile.Write(filepath.Join(r.vis3.dir, "other"), *testenv.Certificate(t, "ais")))
 	for want, replacements := range map[string][]string{
-		`^configuration: .*line 3.*intervall`:                               {"interval:", "intervall:"},
-		`^database: no file can be made`:                                    {"roadside.db", "absent/roadside.db"},
-		`^Roadside → own security server: .*refused.*firewall`:              {r.securityServer.URL(), "https://" + testenv.FreeAddress(t)},
-		`^Roadside → own security server: .*not pinned.*export`:             {"ss.pem", "other.pem"},
-		`^mirror.security_server_certificates: it is Roadside's own`:        {"ss.pem", "tls.pem"},
-		`^Roadside → own security server: .*upload mirror.certificate`:      {"tls.", "other."},
+		`^configuration: .*line 3.*intervall`:                                      {"interval:", "intervall:"},
+		`^database: no file can be made`:                                           {"roadside.db", "absent/roadside.db"},
+		`^Roadside → own security server: .*refused.*firewall`:                     {r.securityServer.URL(), "https://" + testenv.FreeAddress(t)},
+		`^Roadside → own security server: .*not pinned.*export`:                    {"ss.pem", "other.pem"},
+		`^mirror.security_server_certificates: it is Roadside's own`:               {"ss.pem", "tls.pem"},
+		`^Roadside → own security server: .*upload mirror.certificate`:             {"tls.", "other."},
 		`^own security server → provider's: .*unknown_member.*xroad list-clients$`: {ehsID.String(), "TEST/GOV/9/nobody"},
 	} {
 		require.Regexp(t, want, r.vis3.examine(replacements...))

@@ -168,17 +168,17 @@ func (a *app) messagingPauseCommand(name string, paused bool) *cobra.Command {
 }
 
 func (a *app) messagingPurgeCommand() *cobra.Command {
-	var age time.Duration
-	var own nhn.HERID
+	var order messaging.PurgeOrder
 	cmd := a.onBridge("purge", "Erase old documents and errors, but nothing that still waits", func(ctx context.Context, b bridge, _ []string) error {
-		purged, err := b.Purge(ctx, b.operator, own, age)
+		purged, err := b.Purge(ctx, b.operator, order)
 		if err != nil {
 			return err
 		}
 		return report(a, gen.Purged{Purged: purged}, func(w io.Writer) { fmt.Fprintf(w, "Purged %s.\n", count(purged, "message")) })
 	})
-	herIDFlag(cmd, &own, "her-id", "only this `HER-ID` of our own")
-	cmd.Flags().DurationVar(&age, "older-than", 0, "purge what was stored longer than this `DURATION` ago")
+	herIDFlag(cmd, &order.Own, "her-id", "only this `HER-ID` of our own")
+	cmd.Flags().BoolVar(&order.Unanswered, "include-unanswered", false, "also what is sent, overdue or has a transport error, and can then not be resent")
+	cmd.Flags().DurationVar(&order.OlderThan, "older-than", 0, "purge what was stored longer than this `DURATION` ago")
 	_ = cmd.MarkFlagRequired("older-than") // It exists.
 	return a.withJSON(cmd)
 }

@@ -69,7 +69,6 @@ func TestMetrics(t *testing.T) {
 	require.Contains(t, all, `roadside_evoters_facts{election="FOLLOWED"} 7`)
 	rules, err := os.ReadFile(alertRules)
 	require.NoError(t, err)
-	for _, name := range regexp.MustCompile(`roadside_\w+`).FindAllString(string(rules), -1) {
-		require.True(t, strings.Contains(all, "# TYPE "+name+" "), "an alert watches %s, which no service reports", name)
-	}
+	names := regexp.MustCompile(`roadside_\w+`)
+	require.Subset(t, names.FindAllString(all, -1), names.FindAllString(string(rules), -1), "alerts watch only what is reported")
 }

@@ -355,8 +355,11 @@ type Property struct {
 // PurgeOrder Example: {"olderThanDays":90}
 type PurgeOrder struct {
 	// HerID By default all that you operate.
-	HerID         *int32 `json:"herId,omitempty"`
-	OlderThanDays int    `json:"olderThanDays"`
+	HerID *int32 `json:"herId,omitempty"`
+
+	// IncludeUnanswered Also erase what is sent, overdue or has a transport error. It can then not be resent.
+	IncludeUnanswered *bool `json:"includeUnanswered,omitempty"`
+	OlderThanDays     int   `json:"olderThanDays"`
 }
 
 // Purged defines model for Purged.
@@ -844,7 +847,8 @@ type ClientInterface interface {
 	// PurgeWithBody Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+	// so that a late duplicate is still known.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -854,7 +858,8 @@ type ClientInterface interface {
 	// Purge Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+	// so that a late duplicate is still known.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -1242,7 +1247,8 @@ func (c *Client) ResendMessage(ctx context.Context, messageID MessageID, reqEdit
 // PurgeWithBody Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+// so that a late duplicate is still known.
 //
 // Takes any type of body and a specified content type.
 //
@@ -1262,7 +1268,8 @@ func (c *Client) PurgeWithBody(ctx context.Context, contentType string, body io.
 // Purge Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+// so that a late duplicate is still known.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -2630,7 +2637,8 @@ type ClientWithResponsesInterface interface {
 	// PurgeWithBodyWithResponse Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+	// so that a late duplicate is still known.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2640,7 +2648,8 @@ type ClientWithResponsesInterface interface {
 	// PurgeWithResponse Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+	// so that a late duplicate is still known.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -4465,7 +4474,8 @@ func (c *ClientWithResponses) ResendMessageWithResponse(ctx context.Context, mes
 // PurgeWithBodyWithResponse Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+// so that a late duplicate is still known.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4481,7 +4491,8 @@ func (c *ClientWithResponses) PurgeWithBodyWithResponse(ctx context.Context, con
 // PurgeWithResponse Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors. Ids and states stay, so that a late duplicate is still known.
+// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
+// so that a late duplicate is still known.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //

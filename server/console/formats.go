@@ -96,7 +96,7 @@ func toneOf(state string) tone {
 		return good
 	case "starting", "running", "new", "accepted", "processing", "queued", "sent", "received", "waiting":
 		return busy
-	case "behind", "paused", "partial", "warning", "unknown", "overdue", "unanswered", "unclear-receipt", "expiring":
+	case "behind", "paused", "partial", "warning", "unknown", "overdue", "unanswered", "unclear-receipt", "unclear-error", "expiring":
 		return warning
 	case "failing", "stopped", "failed", "rejected", "error", "down", "transport-error", "refused", "expired":
 		return bad

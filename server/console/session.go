@@ -71,7 +71,7 @@ func (c *Console) findSession(r *http.Request) (session, error) {
 func (v *visit) checkForm(maxBodyBytes int64) error {
 	err := v.r.ParseForm()
 	if err == nil {
-		err = v.r.ParseMultipartForm(maxBodyBytes) //nolint:gosec // The body is limited.
+		err = v.r.ParseMultipartForm(maxBodyBytes)
 	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return err

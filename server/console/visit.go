@@ -34,13 +34,13 @@ func (c *Console) route(pattern string, role auth.Role, handle func(*visit) erro
 }
 
 func (c *Console) routeUpload(pattern string, role auth.Role, maxBodyBytes int64, handle func(*visit) error) {
-	at := strings.Index(pattern, "/")
-	pattern = pattern[:at] + base + pattern[at:]
-	c.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		server.Identify(r.Context(), pattern[at:], "")
+	method, path, _ := strings.Cut(pattern, "/")
+	path = base + "/" + path
+	c.mux.HandleFunc(method+path, func(w http.ResponseWriter, r *http.Request) {
+		server.Identify(r.Context(), path, "")
 		v := &visit{console: c, w: w, r: r}
 		r.Body = http.MaxBytesReader(w, r.Body, maxBodyBytes)
-		if err := v.serve(pattern, role, maxBodyBytes, handle); err != nil {
+		if err := v.serve(path, role, maxBodyBytes, handle); err != nil {
 			status, refusal := server.Explain(v.r, err)
 			v.show(status, page{Template: "problem", Title: problemTitle(status)}, refusal)
 		}
@@ -59,7 +59,7 @@ func problemTitle(status int) string {
 	return "That did not work"
 }
 
-func (v *visit) serve(pattern string, role auth.Role, maxBodyBytes int64, handle func(*visit) error) (err error) {
+func (v *visit) serve(route string, role auth.Role, maxBodyBytes int64, handle func(*visit) error) (err error) {
 	if v.console.origins.Check(v.r) != nil {
 		return problem.New(problem.Forbidden, "the form was sent from another site")
 	}
@@ -72,11 +72,11 @@ func (v *visit) serve(pattern string, role auth.Role, maxBodyBytes int64, handle
 	if v.session.token.Role == 0 {
 		return v.askToSignIn()
 	}
-	v.actAs(v.session.token, pattern[strings.Index(pattern, "/"):])
+	v.actAs(v.session.token, route)
 	if v.r.Header.Get("Roadside-Refresh") != "" {
 		server.LogOnlyFailure(v.ctx())
 	}
-	if err := server.RequireRole(v.ctx(), pattern, role, v.session.token.Role); err != nil {
+	if err := server.RequireRole(v.ctx(), v.r.Method+" "+route, role, v.session.token.Role); err != nil {
 		return err
 	}
 	if v.r.Method != http.MethodGet && v.r.Method != http.MethodHead {

@@ -28,16 +28,16 @@ func TestOnlyThePeersClearErrorsLetADocumentBeMended(t *testing.T) {
 	sent := s.send(document)
 	s.await(sent.ID, gen.StateOverdue)
 	n.deliver(portalQueues.Error,
-		refusal(0, portal, sent.AMQPID, nhn.InvalidCMS), refusal(clinic, portal, sent.AMQPID, ""), refusal(third, portal, sent.AMQPID, nhn.InvalidCMS))
+		refusal(0, sent.AMQPID, nhn.InvalidCMS), refusal(clinic, sent.AMQPID, ""), refusal(third, sent.AMQPID, nhn.InvalidCMS))
 	require.Equal(t, "queued sent unclear-error transport:invalid-cms-pkcs unclear-error unknown overdue", story(s.await(sent.ID, gen.StateOverdue)))
 	require.Len(t, apitest.Decode[gen.TransportErrors](s.Get("/errors")).Errors, 3)
 	s.Post("/messages", mend(document)).Expect(409)
 
 	resent := apitest.Decode[gen.Message](s.Post("/messages/"+sent.ID+"/resend", "").Expect(202))
-	n.deliver(portalQueues.Error, refusal(clinic, portal, resent.AMQPID, nhn.InvalidCMS))
+	n.deliver(portalQueues.Error, refusal(clinic, resent.AMQPID, nhn.InvalidCMS))
 	s.await(sent.ID, gen.StateTransportError)
 	s.Post("/messages", mend(document)).Expect(409, "may reach the peer")
-	n.deliver(portalQueues.Error, refusal(clinic, portal, sent.AMQPID, nhn.InvalidCMS))
+	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, nhn.InvalidCMS))
 	require.Equal(t, sent.ID, s.send(mend(document)).ID)
 }
 
@@ -49,12 +49,15 @@ func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
 		overdue, failed := s.send(letter(portal, clinic)), s.send(letter(portal, clinic))
 		s.await(overdue.ID, gen.StateOverdue)
 		s.await(failed.ID, gen.StateOverdue)
-		n.deliver(portalQueues.Error, refusal(clinic, portal, failed.AMQPID, nhn.InvalidCMS))
+		n.deliver(portalQueues.Error, refusal(clinic, failed.AMQPID, nhn.InvalidCMS))
 		s.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":0`)
 		s.Get("/errors").Expect(200, failed.ID)
 		for _, m := range []gen.Message{overdue, failed} {
 			s.Post("/messages/"+m.ID+"/resend", "").Expect(202)
+			s.await(m.ID, gen.StateOverdue)
 		}
+		s.Post("/purge", `{"olderThanDays":0,"includeUnanswered":true}`).Expect(200, `"purged":2`)
+		s.Get("/messages/" + failed.ID + "/document").Expect(410)
 	})
 }
 

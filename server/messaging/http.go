@@ -176,6 +176,8 @@ func (h handlers) ResumeLink(ctx context.Context, r gen.ResumeLinkRequestObject)
 
 func (h handlers) Purge(ctx context.Context, r gen.PurgeRequestObject) (gen.PurgeResponseObject, error) {
 	const day = 24 * time.Hour
-	count, err := h.service.Purge(ctx, h.caller(ctx), herID(r.Body.HerID), time.Duration(r.Body.OlderThanDays)*day)
+	count, err := h.service.Purge(ctx, h.caller(ctx), PurgeOrder{
+		Own: herID(r.Body.HerID), OlderThan: time.Duration(r.Body.OlderThanDays) * day, Unanswered: optional.Value(r.Body.IncludeUnanswered),
+	})
 	return gen.Purge200JSONResponse{Purged: count}, err
 }

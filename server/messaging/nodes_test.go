@@ -53,7 +53,7 @@ func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 			reply(request, clinic, letter(clinic, portal))
 		}).Expect(200).Body)
 		call(func(request nhn.Envelope) {
-			n.deliver(portalQueues.Error, refusal(clinic, portal, request.MessageID, nhn.UnsupportedMessage))
+			n.deliver(portalQueues.Error, refusal(clinic, request.MessageID, nhn.UnsupportedMessage))
 		}).Expect(502, "transport:unsupported-message")
 		call(func(request nhn.Envelope) { reply(request, clinic, "<Other/>") }).Expect(502, "its reply was refused")
 		require.NoError(t, noCalls(t, database))
@@ -161,7 +161,7 @@ func TestASendingThatThePeerHasRefusedIsNotRepeatedAfterACrash(t *testing.T) {
 	n, database := newNetwork(t), testenv.SQLite(t)
 	s := n.start(portal, database, hookedBroker{send: func(string) error { return errors.New("the confirmation was lost") }}.install)
 	sent := s.send(letter(portal, clinic))
-	n.deliver(portalQueues.Error, refusal(clinic, portal, sent.AMQPID, nhn.InvalidCMS))
+	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, nhn.InvalidCMS))
 	s.stop()
 	endLeases(t, database)
 	s = n.start(portal, database)

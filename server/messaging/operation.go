@@ -143,14 +143,24 @@ func (s *Service) Discard(ctx context.Context, caller Caller, key int64) error {
 	})
 }
 
-// Purge erases the documents of messages older than an age, and returns how many. own is 0 for all of the caller's parties.
-func (s *Service) Purge(ctx context.Context, caller Caller, own nhn.HERID, age time.Duration) (int, error) {
-	if err := audit.Record(ctx, audit.PurgeMessages, audit.If(own != 0, own.String()), "older than", age.String()); err != nil {
-		return 0, err
-	}
-	parties, err := narrow(caller.operates, own)
+// PurgeOrder says which messages to purge.
+type PurgeOrder struct {
+	// Own is 0 for all of the caller's parties.
+	Own       nhn.HERID
+	OlderThan time.Duration
+	// Unanswered includes those that might have been resent.
+	Unanswered bool
+}
+
+// Purge erases the documents of old messages, and returns how many.
+func (s *Service) Purge(ctx context.Context, caller Caller, order PurgeOrder) (int, error) {
+	err := audit.Record(ctx, audit.PurgeMessages, audit.If(order.Own != 0, order.Own.String()), "older than", order.OlderThan.String(), audit.If(order.Unanswered, "with the unanswered"))
 	if err != nil {
 		return 0, err
 	}
-	return s.store.Purge(ctx, parties, time.Now().Add(-age))
+	parties, err := narrow(caller.operates, order.Own)
+	if err != nil {
+		return 0, err
+	}
+	return s.store.Purge(ctx, parties, time.Now().Add(-order.OlderThan), order.Unanswered)
 }

@@ -135,7 +135,7 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 		require.Equal(t, []string{sent.MsgID, resent.AMQPID}, []string{resent.MsgID, n.take("moved").MessageID})
 		require.NotEqual(t, sent.AMQPID, resent.AMQPID)
 		fail := func(about string) {
-			e := refusal(clinic, portal, about, nhn.InvalidEncoding)
+			e := refusal(clinic, about, nhn.InvalidEncoding)
 			n.deliver(health.Queues(portal).Error, e, e)
 		}
 		s.await(sent.ID, gen.StateOverdue)

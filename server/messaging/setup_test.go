@@ -204,9 +204,9 @@ func (n *network) take(queue string) nhn.Envelope {
 	return deliveries[0].Envelope
 }
 
-// refusal is a peer's error about the sending with an AMQP id.
-func refusal(from, to nhn.HERID, about string, condition nhn.Condition) nhn.Envelope {
-	e := nhn.NewEnvelope(uuid.NewString(), from, to, health.Function)
+// refusal is a peer's error to the portal, about the sending with an AMQP id.
+func refusal(from nhn.HERID, about string, condition nhn.Condition) nhn.Envelope {
+	e := nhn.NewEnvelope(uuid.NewString(), from, portal, health.Function)
 	e.Add(nhn.OriginalMessageID, about)
 	e.Add(nhn.ErrorCondition, string(condition))
 	return e

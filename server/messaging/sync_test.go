@@ -80,7 +80,7 @@ func TestOnlyTheCalledPartysReplyCounts(t *testing.T) {
 	}()
 	request := n.take(clinicQueues.Sync)
 	require.Equal(t, []any{portalQueues.SyncReply, time.Minute}, []any{request.ReplyTo, request.TTL})
-	n.deliver(portalQueues.Error, refusal(0, portal, request.MessageID, nhn.InvalidCMS), refusal(clinic, portal, request.MessageID, ""))
+	n.deliver(portalQueues.Error, refusal(0, request.MessageID, nhn.InvalidCMS), refusal(clinic, request.MessageID, ""))
 	genuine := letter(clinic, portal)
 	for _, reply := range []nhn.Envelope{n.envelope(third, portal, letter(third, portal)), n.envelope(clinic, portal, genuine)} {
 		reply.CorrelationID, reply.ReplyTo = request.CorrelationID, "" // As .NET replies.

@@ -13,12 +13,12 @@ import (
 const messagesPerPurge = 200
 
 // Purge deletes the documents and the peers' texts of messages from before a
-// time, and the errors as old. It spares what still waits for the application, the broker,
-// a receipt or a resend.
-func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (count int, err error) {
+// time, and the errors as old. It spares what still waits for the application or the broker
+// and, unless told otherwise, for a receipt or a resend.
+func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time, unanswered bool) (count int, err error) {
 	for more := true; more && err == nil; {
 		err = s.Write(ctx, func(tx Tx) error {
-			purged, err := tx.purgeSome(ctx, own, before)
+			purged, err := tx.purgeSome(ctx, own, before, unanswered)
 			count, more = count+purged, purged == messagesPerPurge
 			return err
 		})
@@ -39,9 +39,9 @@ func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time) (c
 	return count, nil
 }
 
-func (tx Tx) purgeSome(ctx context.Context, own []nhn.HERID, before time.Time) (int, error) {
-	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state NOT IN (?, ?, ?) AND receipt <> ?`,
-		sqldb.Millis(before), nhn.Received, nhn.Sent, nhn.TransportError, nhn.Undecided).
+func (tx Tx) purgeSome(ctx context.Context, own []nhn.HERID, before time.Time, unanswered bool) (int, error) {
+	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state <> ? AND receipt <> ?`, sqldb.Millis(before), nhn.Received, nhn.Undecided).
+		And(!unanswered, `state NOT IN (?, ?)`, nhn.Sent, nhn.TransportError).
 		And(true, `NOT EXISTS (SELECT 1 FROM outbox o WHERE o.queue = ? AND o.subject = messaging_messages.id)`, outboxQueue)
 	var keys []int64
 	if err := tx.q.Select(ctx, &keys, `SELECT key FROM messaging_messages WHERE `+c.String()+` LIMIT ?`, append(c.Args, messagesPerPurge)...); err != nil {

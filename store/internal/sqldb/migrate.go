@@ -61,7 +61,7 @@ func (db *DB) migrateTo(ctx context.Context, wanted int) error {
 		}
 		migrator, err := migrate.NewWithInstance("iofs", source, folder, driver)
 		if err == nil {
-			err = migrator.Migrate(uint(wanted)) //nolint:gosec // It is a count.
+			err = migrator.Migrate(uint(wanted))
 		}
 		if err != nil && !errors.Is(err, migrate.ErrNoChange) {
 			return fmt.Errorf("migrate the database: %w", err)
