@@ -119,9 +119,16 @@ func (d *doctor) database(ctx context.Context) {
 		schema, err = db.Schema(ctx)
 		return err
 	})
+	isFile := !strings.Contains(d.config.Database, "://")
+	var unwritable error
+	if isFile {
+		unwritable = canWriteIn(filepath.Dir(d.config.Database))
+	}
 	switch {
-	case errors.Is(err, fs.ErrNotExist) && !strings.Contains(d.config.Database, "://"):
-		d.check(leg, canWriteIn(filepath.Dir(d.config.Database)), "there is none yet; the first start makes "+d.config.Database, "make that folder, and let the server's user write to it")
+	case unwritable != nil:
+		d.note(leg, failed, unwritable.Error(), "the folder must exist, have room, and be the server's user's to write")
+	case isFile && errors.Is(err, fs.ErrNotExist):
+		d.note(leg, passed, "there is none yet; the first start makes "+d.config.Database, "")
 	case err != nil:
 		d.note(leg, failed, err.Error(), "check the key database; PostgreSQL must be up and let this user in, and a SQLite file and its folder must be this user's to write")
 	case schema.Version > schema.Latest:
@@ -138,5 +145,6 @@ func canWriteIn(folder string) error {
 	if err != nil {
 		return fmt.Errorf("no file can be made in %s: %w", folder, errors.Unwrap(err))
 	}
-	return errors.Join(trial.Close(), os.Remove(trial.Name()))
+	_, err = trial.Write(make([]byte, 1<<20)) // An empty file fits on a full disk.
+	return errors.Join(err, trial.Close(), os.Remove(trial.Name()))
 }
