@@ -98,7 +98,8 @@ func TestEveryLinkThatARoleIsShownWorksForIt(t *testing.T) {
 
 func TestConsoleSessionsAndForms(t *testing.T) {
 	t.Parallel()
-	fais := installFAIS(t, testenv.SQLite(t), testenv.FreeAddress(t), startRegisters(t), "", "")
+	database := testenv.SQLite(t)
+	fais := installFAIS(t, database, testenv.FreeAddress(t), startRegisters(t), "", "")
 	process := fais.serve()
 	origin := "http://" + fais.adminAddress
 	const pause = "/console/bulk/contexts/X/pause"
@@ -127,6 +128,10 @@ func TestConsoleSessionsAndForms(t *testing.T) {
 	v.visit("/console/sign-out", form)
 	v.client.Jar.SetCookies(address, kept)
 	require.Equal(t, "/console/sign-in", v.visit("/console/", nil).path, "signing out ends the session, not only the cookie")
+
+	require.NoError(t, testenv.ExecSQL(t, database, `UPDATE console_sessions SET expires_at = expires_at - 12 * 3600 * 1000`))
+	require.Equal(t, "/console/sign-in", other.visit("/console/", nil).path, "a session lasts 12 hours")
+	other.signIn(adminToken)
 
 	require.NoError(t, process.Stop())
 	process = fais.serve()
