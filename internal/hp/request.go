@@ -69,6 +69,13 @@ type Definition struct {
 	// Push has ISSS deliver each answer straight to the requester.
 	Push     bool   `json:"push,omitempty"`
 	Template string `json:"template,omitempty"`
+
+	// The rest is what validation found, and is never read from a document.
+
+	// PermissionsProven is true if the matrix that accepted the request covers all that it does.
+	PermissionsProven bool `json:"permissionsProven,omitempty"`
+	// Repeats is true of a data message from the AIS's own box that was rejected for its used request id.
+	Repeats bool `json:"repeats,omitempty"`
 }
 
 // From returns the requester that the header names.
@@ -160,6 +167,9 @@ func NewCallPrefix() CallPrefix { return CallPrefix(uuid.NewString()[:callPrefix
 
 // CallID returns the AgendaZadostId of the item at a position.
 func (p CallPrefix) CallID(position int64) string { return fmt.Sprintf("%s%08x", p, position) }
+
+// NewAnswerID returns an id for one of our answers about the request. It is found as an item's id is, and lies above them all.
+func (p CallPrefix) NewAnswerID() string { return p.CallID(int64(uuid.New().ID() | 1<<31)) }
 
 // SplitCallID is the reverse of [CallPrefix.CallID].
 func SplitCallID(id string) (prefix CallPrefix, position int64, ok bool) {

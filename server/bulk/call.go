@@ -49,7 +49,7 @@ type report struct {
 // outage, the first one's result is kept in the task and not asked for again.
 func (s *Service) perform(ctx context.Context, t *task) report {
 	r := report{task: t, startedAt: time.Now()}
-	origin := egov.Origin{Requester: t.job.Requester, TransactionID: t.job.ID, CallID: t.job.CallPrefix.CallID(t.Position), Authorized: true}
+	origin := egov.Origin{Requester: t.job.Requester, TransactionID: t.job.ID, CallID: t.job.CallPrefix.CallID(t.Position), Authorized: t.job.PermissionsProven}
 	var err error
 	if t.Pending != nil {
 		r.result = *t.Pending

@@ -18,6 +18,9 @@ type Permissions interface {
 	// DataItems returns the items that a request may use, and none if its
 	// combination of OVM, agenda, activity and AIS has no permission at all.
 	DataItems(ctx context.Context, origin egov.Origin, request hp.Definition) ([]string, error)
+	// Covers reports whether DataItems weighs the request's operation and context too.
+	// If not, the back end must still make its own check.
+	Covers(request hp.Definition) bool
 }
 
 // anything, in a matrix file, matches every context or data item.
@@ -57,6 +60,9 @@ func (f MatrixFile) DataItems(_ context.Context, _ egov.Origin, r hp.Definition)
 	}
 	return items, err
 }
+
+// Covers implements [Permissions].
+func (MatrixFile) Covers(hp.Definition) bool { return true }
 
 // read flattens its errors: a broken matrix is the operator's problem, not the caller's.
 func (f MatrixFile) read() ([]grant, error) {
@@ -117,3 +123,6 @@ func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, _ hp.
 	}
 	return slices.DeleteFunc(items, func(item string) bool { return item == anything || status.Code == egov.Failure }), err
 }
+
+// Covers implements [Permissions]. E227 lists what may be read from ISZR, and knows nothing of ISSS's contexts or of writing.
+func (OnlineMatrix) Covers(r hp.Definition) bool { return r.Target == egov.ISZR && !r.Write }

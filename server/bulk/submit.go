@@ -148,6 +148,7 @@ func (s *Service) checkPermissions(ctx context.Context, v *validation, request *
 			}
 		}
 	}
+	request.PermissionsProven = !v.rejected() && s.config.Permissions.Covers(v.Definition)
 	return nil
 }
 
@@ -157,7 +158,8 @@ func (s *Service) readAIFOStore(ctx context.Context, v *validation, request *hp.
 	}
 	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
 	defer cancel()
-	origin := egov.Origin{Requester: v.Requester, TransactionID: request.ID, CallID: uuid.NewString(), Authorized: true}
+	// No matrix says who may read a store, so ISZR is left to check that.
+	origin := egov.Origin{Requester: v.Requester, TransactionID: request.ID, CallID: uuid.NewString()}
 	links, status, err := s.config.ISZR.FetchAIFOs(ctx, origin, v.AIFOStore)
 	switch v.aifos = links; {
 	case err != nil:
