@@ -132,8 +132,8 @@ func (c *Client) exchange(ctx context.Context, s service, request *xmldoc.Writer
 		}
 		break
 	}
-	if answer.Status.Code == egov.Failure && answer.Status.SubCode == egov.Unavailable {
-		return egov.Answer{}, nil, &egov.OutageError{System: egov.ISZR, Cause: s.code + " answers " + egov.Unavailable}
+	if subCode := answer.Status.SubCode; answer.Status.Code == egov.Failure && (subCode == egov.Unavailable || subCode == egov.RegisterFailed) {
+		return egov.Answer{}, nil, &egov.OutageError{System: egov.ISZR, Confined: subCode == egov.RegisterFailed, Cause: s.code + " answers " + subCode}
 	}
 	return answer, reply, nil
 }

@@ -30,7 +30,7 @@ type Origin struct {
 	CallID string
 	// PreviousCallID is set if the call replaces an earlier one.
 	PreviousCallID string
-	// Authorized says that the requester's permissions have been checked.
+	// Authorized says that the requester's right to this very call is proven, so the system may skip its own check.
 	Authorized bool
 }
 
@@ -122,7 +122,10 @@ type OutageError struct {
 	Unclear bool
 	// Relayed is true if ISSS says so of a system behind it. It may say the same of one bad subject.
 	Relayed bool
-	Cause   string
+	// Confined is true if the system itself answers, but has failed at this call. That may
+	// be for one bad subject, and shows at most that the call's context is down.
+	Confined bool
+	Cause    string
 }
 
 func (e *OutageError) Error() string { return fmt.Sprintf("%s is unavailable: %s", e.System, e.Cause) }
@@ -139,6 +142,9 @@ const (
 // address or certificate must not fail every item of every request.
 func Classify(system System, err error) (Answer, error) {
 	if fault, ok := errors.AsType[*soap.Fault](err); ok {
+		if fault.OfServer() {
+			return Answer{}, &OutageError{System: system, Unclear: true, Confined: true, Cause: fmt.Sprintf("%s answers with a %v", system, fault)}
+		}
 		return Answer{Status: Status{Failure, SOAPFault, fault.Code + ": " + fault.Text}}, nil
 	}
 	if silence, ok := errors.AsType[*soap.NoReplyError](err); ok {

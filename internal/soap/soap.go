@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"strconv"
+	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
@@ -29,6 +30,12 @@ type Fault struct {
 }
 
 func (f *Fault) Error() string { return "SOAP fault " + f.Code }
+
+// OfServer reports whether the peer blames itself, so that the same call may succeed later.
+func (f *Fault) OfServer() bool {
+	class, _, _ := strings.Cut(f.Code[strings.LastIndex(f.Code, ":")+1:], ".")
+	return class == "Server" || class == "InternalServiceFault" // The second is how WCF says it.
+}
 
 // Envelope returns a writer that stands inside the body. header is markup, and may be empty.
 func Envelope(header string) *xmldoc.Writer {

@@ -25,3 +25,13 @@ func TestAnEnvelopeWithTooManyElementsOrAttributesIsRefused(t *testing.T) {
 	require.ErrorContains(t, parse("<a"+attributes+` b=""/>`), "more than 100 attributes")
 	require.ErrorContains(t, parse(strings.Repeat("<a/>", xmldoc.MaxElements)), "more than 500000 elements")
 }
+
+func TestWhomAFaultBlames(t *testing.T) {
+	t.Parallel()
+	for code, want := range map[string]bool{
+		"soap:Server": true, "Server": true, "s:Server.Busy": true, "a:InternalServiceFault": true,
+		"soap:Client": false, "s:Client.Server": false, "s:MustUnderstand": false, "": false,
+	} {
+		require.Equal(t, want, (&soap.Fault{Code: code}).OfServer(), code)
+	}
+}

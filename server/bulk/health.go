@@ -25,7 +25,7 @@ type verdict struct {
 type health struct {
 	byContext map[string]time.Time
 	bySystem  map[egov.System]time.Time
-	// turnedAway is when each waiting item last met a relayed outage.
+	// turnedAway is when each waiting item last met a relayed or confined outage.
 	turnedAway map[itemKey]time.Time
 }
 
@@ -50,11 +50,13 @@ func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict 
 		return verdict{result: &r.result}
 	}
 	v := verdict{pause: &store.Pause{PauseKey: store.PauseKey{Kind: store.SystemDown, Name: string(r.outage.System)}, Cause: storable(r.outage.Cause)}}
-	if r.outage.System == egov.Publisher {
+	if r.outage.System == egov.Publisher || r.outage.Confined {
 		v.pause.PauseKey = store.PauseKey{Kind: store.PublisherDown, Name: context}
 	}
 	if !r.outage.Unclear {
 		t.Attempts--
+	}
+	if !r.outage.Unclear || r.outage.Confined {
 		return h.judgeTurnedAway(r, v)
 	}
 	// Holding a probe lets the next oldest item probe, in case this one is the trouble.
@@ -78,11 +80,11 @@ func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict 
 
 // judgeTurnedAway takes an outage for the item's own if others have been answered since the item last met one.
 func (h health) judgeTurnedAway(r report, outage verdict) verdict {
-	if !r.outage.Relayed {
+	if !r.outage.Relayed && !r.outage.Confined {
 		return outage
 	}
 	t, key, lastAnswer := r.task, itemKey{r.task.RequestKey, r.task.Position}, h.byContext[r.task.job.Context]
-	if r.outage.System != egov.Publisher {
+	if outage.pause.Kind == store.SystemDown {
 		lastAnswer = h.bySystem[egov.ISSS]
 	}
 	before, again := h.turnedAway[key]
@@ -94,7 +96,10 @@ func (h health) judgeTurnedAway(r report, outage verdict) verdict {
 		return verdict{}
 	}
 	delete(h.turnedAway, key)
-	if t.Attempts > 0 {
+	switch {
+	case t.Pending != nil: // It was the AIFO store, and the answer stands.
+		return verdict{result: new(withoutAIFOs(*t.Pending, storable(r.outage.Cause)))}
+	case t.Attempts > 0 && (t.job.Write || t.job.Push):
 		return verdict{result: new(unanswered(t))}
 	}
 	return verdict{result: new(t.Row.Result(hp.Error, "NO_ANSWER", "this call was turned away again and again, although other calls were answered: "+storable(r.outage.Cause)))}

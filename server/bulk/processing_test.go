@@ -201,6 +201,8 @@ func TestAPublisherThatIsDownPausesOnlyItsContext(t *testing.T) {
 	require.Equal(t, "AIS 999100: NENI K DISPOZICI", optional.Value(queue.Publisher.Cause))
 	require.EqualValues(t, 20, queue.Waiting)
 	require.Equal(t, f.status(stuck).ReceivedAt, *queue.OldestAt)
+	later := f.submit(companies("3", 1))
+	require.Equal(t, f.status(later).ReceivedAt, *f.monitor().Queues[0].NewestAt)
 	up.Store(true)
 	require.Equal(t, allSucceeded(20), f.await(stuck).Counts)
 }

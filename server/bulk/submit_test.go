@@ -215,7 +215,7 @@ func TestPollingTooOften(t *testing.T) {
 func TestAnOutageOfISZRRejectsNothing(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	for _, trouble := range []registers.Behaviour{{Down: egov.ISZR}, {Refuse: egov.Unavailable}, {Fault: true}} {
+	for _, trouble := range []registers.Behaviour{{Down: egov.ISZR}, {Refuse: egov.Unavailable}, {Refuse: egov.RegisterFailed}, {Fault: true}, {ServerFault: true}} {
 		f.registers.Behave(func(registers.Call) registers.Behaviour { return trouble })
 		require.NotEmpty(t, f.api.Post("/requests", string(companies("1", 5).JSON())).Expect(503, "send it again").Header.Get("Retry-After"))
 	}

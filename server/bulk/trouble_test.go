@@ -3,6 +3,7 @@ package bulk_test
 import (
 	"context"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -15,15 +16,25 @@ import (
 
 func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
 	t.Parallel()
-	for _, system := range []egov.System{egov.ISZR, egov.Publisher} {
-		t.Run(string(system), func(t *testing.T) {
+	for name, tc := range map[string]struct {
+		context string
+		trouble registers.Behaviour
+	}{
+		"ISZR behind ISSS": {"", registers.Behaviour{Down: egov.ISZR}},
+		"publisher":        {"", registers.Behaviour{Down: egov.Publisher}},
+		"server fault":     {"", registers.Behaviour{ServerFault: true}},
+		"register":         {"ROS", registers.Behaviour{Refuse: egov.RegisterFailed}},
+	} {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			const items = 150
 			f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.PerContext = 1 }) // Its turn comes after few others.
-			id := f.submit(companies("1", items))
+			request := companies("1", items)
+			request.Context = tc.context
+			id := f.submit(request)
 			f.record(func(call registers.Call, _ int) registers.Behaviour {
 				if call.Subject == registers.ICO(3) {
-					return registers.Behaviour{Down: system}
+					return tc.trouble
 				}
 				return registers.Behaviour{}
 			})
@@ -31,6 +42,40 @@ func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
 			require.Equal(t, gen.Counts{Total: items, Succeeded: items - 1, Failed: 1}, f.await(id).Counts)
 		})
 	}
+}
+
+func TestAFailingRegisterOrServerPausesItsContextAndFailsNoItem(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	var up atomic.Bool
+	f.record(func(call registers.Call, _ int) registers.Behaviour {
+		if up.Load() {
+			return registers.Behaviour{}
+		}
+		return map[string]registers.Behaviour{"ROS": {Refuse: egov.RegisterFailed}, "X999.Firma": {ServerFault: true}}[call.Context]
+	})
+	f.run()
+	fromROS := companies("1", 6)
+	fromROS.Context = "ROS"
+	stuck := []string{f.submit(fromROS), f.submit(companies("2", 6))}
+	waitFor(t, "both pauses", func() bool { return f.status(stuck[0]).Paused && f.status(stuck[1]).Paused })
+	require.Equal(t, allSucceeded(6), f.await(f.submit(people("3", 6))).Counts)
+	up.Store(true)
+	for _, id := range stuck {
+		require.Equal(t, allSucceeded(6), f.await(id).Counts)
+	}
+}
+
+func TestAWriteThatMetAServerFaultIsNotDoubled(t *testing.T) {
+	t.Parallel()
+	f, request := newFAIS(t, testenv.SQLite(t)), companies("1", 1)
+	request.Write = true
+	f.record(func(_ registers.Call, earlier int) registers.Behaviour {
+		return registers.Behaviour{ServerFault: earlier == 0}
+	})
+	f.run()
+	require.Equal(t, gen.ItemOutcomeUnknown, f.items(f.submit(request))[0].Outcome)
+	require.Equal(t, map[string]int{registers.ICO(1): 1}, f.registers.Writes())
 }
 
 func TestAFaultAfterALostAnswerLeavesAWriteUnknown(t *testing.T) {

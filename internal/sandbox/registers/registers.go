@@ -47,8 +47,10 @@ type Behaviour struct {
 	Down egov.System
 	// Refuse is a sub-code to answer with.
 	Refuse string
-	// Fault answers with a SOAP fault.
+	// Fault refuses the call with a SOAP fault that blames the client.
 	Fault bool
+	// ServerFault carries the call out, and then answers with a SOAP fault that blames the server.
+	ServerFault bool
 	// LoseAnswer carries the call out, and then drops the connection.
 	LoseAnswer bool
 	Notices    Notices
@@ -199,6 +201,8 @@ func (r *Registers) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	case down:
 		http.Error(w, "<!DOCTYPE html><p>Odstávka</p>", http.StatusServiceUnavailable)
 	case behaviour.Fault:
+		soap.WriteFault(w, "Client", "injected fault")
+	case behaviour.ServerFault:
 		soap.WriteFault(w, "Server", "injected fault")
 	case behaviour.LoseAnswer:
 		panic(http.ErrAbortHandler)
