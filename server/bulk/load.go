@@ -20,12 +20,21 @@ type loadGauge struct {
 
 func (g *loadGauge) set(load *int) { g.value, g.at = load, time.Now() }
 
+func (g *loadGauge) stale(tick time.Duration) bool { return time.Since(g.at) > staleAfterTicks*tick }
+
+// hear takes an answer's word. One without a figure leaves a fresh figure standing: not every service reports one.
+func (g *loadGauge) hear(load *int, tick time.Duration) {
+	if load != nil || g.value == nil || g.stale(tick) {
+		g.set(load)
+	}
+}
+
 // room returns Imax − I. While I is not known it is 1: that call brings a new report.
 func (g *loadGauge) room(maxLoad int, tick time.Duration) int {
 	switch {
 	case maxLoad == 0:
 		return math.MaxInt
-	case time.Since(g.at) > staleAfterTicks*tick:
+	case g.stale(tick):
 		return 1
 	case g.value == nil:
 		return maxLoad

@@ -128,7 +128,7 @@ func (p *processor) startCalls(ctx context.Context) {
 func (p *processor) settle(ctx context.Context, r report) {
 	p.calling--
 	if r.answered && (r.load != nil || p.service.config.ReadLoad == nil) {
-		p.load.set(r.load)
+		p.load.hear(r.load, p.service.config.Tick)
 	}
 	name := r.task.job.Context
 	verdict := p.health.judge(r, p.service.config.CallTimeout, p.service.config.PushTimeout)
