@@ -57,7 +57,7 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 			return err
 		}
 		if found {
-			draft.faults, n.Proven = []hp.Reason{repeatReason(earlier, same)}, false
+			draft.faults, n.Proven, n.Repeats = []hp.Reason{repeatReason(earlier, same)}, false, true
 		} else {
 			submission = own
 		}

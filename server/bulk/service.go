@@ -166,7 +166,7 @@ func (c Caller) proves(draft Draft) bool {
 
 // sees lets a requester see its own requests on every channel, and anybody the rejections of what they sent.
 func (c Caller) sees(r hp.Request) bool {
-	if r.Proven {
+	if r.Proven || r.Repeats {
 		return c.channel == hp.ViaCommand || slices.Contains(c.actsFor, r.From())
 	}
 	return c.channel == hp.ViaCommand || (c.channel == r.Channel && c.name == r.Caller) || (r.Channel == hp.ViaDataBox && slices.Contains(c.boxes, r.Caller))

@@ -40,6 +40,7 @@ func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged
 	}
 	kept := hp.Definition{
 		Requester: egov.Requester{OVM: request.OVM, AIS: request.AIS}, AISRequestID: request.AISRequestID, Target: request.Target, Context: request.Context,
+		Repeats: request.Repeats,
 	}
 	exec(`UPDATE bulk_requests SET purged = TRUE, definition = ?, reasons = 'null', sender_references = '{}' WHERE key = ?`, sqldb.JSON(&kept), request.Key)
 	if err != nil {
