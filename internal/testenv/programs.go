@@ -51,15 +51,22 @@ func Root() string {
 // ours to distribute, so without them the test is skipped, also under make test.
 func Reference(tb testing.TB, name string) string {
 	tb.Helper()
+	path, found := FindReference(name)
+	if !found {
+		tb.Skipf("the official file %s is absent; set ROADSIDE_REFERENCE to the folder that has it", name)
+	}
+	return path
+}
+
+// FindReference is [Reference] for a test that has something to check without the file, too.
+func FindReference(name string) (path string, found bool) {
 	folder := cmp.Or(os.Getenv("ROADSIDE_REFERENCE"), filepath.Join("..", "shared", "reference"))
 	if !filepath.IsAbs(folder) {
 		folder = filepath.Join(Root(), folder)
 	}
-	path := filepath.Join(folder, name)
-	if _, err := os.Stat(path); err != nil {
-		tb.Skipf("the official file %s is absent; set ROADSIDE_REFERENCE to the folder that has it", name)
-	}
-	return path
+	path = filepath.Join(folder, name)
+	_, err := os.Stat(path)
+	return path, err == nil
 }
 
 // FreeAddress returns a loopback address that nothing listens on.

@@ -40,6 +40,14 @@ func OfficialSchema(tb testing.TB, name string) *xsd.Schema {
 	return schemas.byName[name]
 }
 
+// AssertOfficial is [AssertValid] against an official schema. Without that file it checks nothing.
+func AssertOfficial(tb testing.TB, name string, element *xmldoc.Element) {
+	tb.Helper()
+	if _, found := FindReference(name); found {
+		AssertValid(tb, OfficialSchema(tb, name), element)
+	}
+}
+
 // AssertValid checks an element, as if it stood alone, against a schema. It may be called from any goroutine.
 func AssertValid(tb testing.TB, schema *xsd.Schema, element *xmldoc.Element) {
 	tb.Helper()

@@ -52,18 +52,28 @@ type formAnswer struct {
 	// application and document are absent if the call is refused before its form is worked on.
 	application egov.Status
 	document    []byte
+	// about is the prefix of the request that the document tells of, if any.
+	about hp.CallPrefix
+}
+
+// newID returns an IszrZadostId. A search finds a request by it, although it is not stored.
+func (a formAnswer) newID() string {
+	if a.about == "" {
+		return uuid.NewString()
+	}
+	return a.about.NewAnswerID()
 }
 
 func refusal(subCode, text string) formAnswer {
 	return formAnswer{status: egov.Status{Code: egov.Failure, SubCode: subCode, Text: text}}
 }
 
-func answered(document []byte) formAnswer {
-	return formAnswer{egov.Status{Code: egov.OK}, egov.Status{Code: egov.OK}, document}
+func answered(about hp.Request, document []byte) formAnswer {
+	return formAnswer{egov.Status{Code: egov.OK}, egov.Status{Code: egov.OK}, document, about.CallPrefix}
 }
 
 func formError(subCode, text string, document []byte) formAnswer {
-	return formAnswer{refusal(egov.ApplicationError, text).status, refusal(subCode, text).status, document}
+	return formAnswer{status: refusal(egov.ApplicationError, text).status, application: refusal(subCode, text).status, document: document}
 }
 
 func (s *Service) serveE153(ctx context.Context, peer *x509.Certificate, body *xmldoc.Element) (*xmldoc.Writer, error) {
@@ -78,11 +88,13 @@ func (s *Service) serveE153(ctx context.Context, peer *x509.Certificate, body *x
 			return nil, err
 		}
 	}
+	answerID := answer.newID()
 	server.Note(ctx, "agenda_zadost_id", call.id)
+	server.Note(ctx, "iszr_zadost_id", answerID)
 	server.Note(ctx, "egon_status", answer.status.Code+" "+answer.status.SubCode)
 
 	w := egov.OpenEGON(soap.Envelope(""), e153+"Response", e153)
-	if egov.WriteResponseInfo(w, answer.status, call.id, uuid.NewString()); answer.application.Code == "" {
+	if egov.WriteResponseInfo(w, answer.status, call.id, answerID); answer.application.Code == "" {
 		return w, nil
 	}
 	w.Open("s:IszrOdpoved").Open("s:"+e153+"DataResponse", "xmlns:fd", egov.ISZRNamespace("IszrDataZpracujFormular"))
@@ -144,7 +156,7 @@ func (s *Service) submitForm(ctx context.Context, caller Caller, call formCall) 
 	}
 	noteTransaction(ctx, request.ID)
 	if request.State != hp.Rejected {
-		return answered(receiptXML(request)), nil
+		return answered(request, receiptXML(request)), nil
 	}
 	answer := formError(badFormData, "the request was rejected, and its reasons have been purged", receiptXML(request))
 	if len(request.Reasons) > 0 {
@@ -155,6 +167,7 @@ func (s *Service) submitForm(ctx context.Context, caller Caller, call formCall) 
 			answer.status.SubCode = egov.NoPermission
 		}
 	}
+	answer.about = request.CallPrefix
 	return answer, nil
 }
 
@@ -173,10 +186,10 @@ func (s *Service) queryForm(ctx context.Context, caller Caller, query *xmldoc.El
 	if query.Name == "BulkStatusQuery" {
 		status, err := s.Status(ctx, caller, ref)
 		noteTransaction(ctx, status.ID)
-		return answered(status.xml()), err
+		return answered(status.Request, status.xml()), err
 	}
 	number, _ := strconv.Atoi(query.Text("Part")) // The schema has seen to it.
 	part, err := s.Part(ctx, caller, ref, max(1, number))
 	noteTransaction(ctx, part.Request.ID)
-	return answered(part.XML()), err
+	return answered(part.Request, part.XML()), err
 }

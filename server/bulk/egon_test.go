@@ -12,6 +12,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/api"
+	"github.com/roadside-xroad/roadside/gen/bulkadmin"
+	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
@@ -67,6 +69,8 @@ type formReply struct {
 	// status has both levels' codes and sub-codes, and the first's text.
 	status   string
 	document *xmldoc.Element
+	// id is the IszrZadostId.
+	id string
 }
 
 var ownSchema = sync.OnceValues(func() (*xsd.Schema, error) { return xsd.Compile([]byte(api.BulkXSD)) })
@@ -83,7 +87,8 @@ func parseOwn(t *testing.T, document []byte) *xmldoc.Element {
 
 func (e egon) call(f form) formReply {
 	e.t.Helper()
-	official, id, who := testenv.OfficialSchema(e.t, "czech/egon/egon/xsd/IszrZpracujFormular.xsd"), uuid.NewString(), registers.Requester
+	testenv.NeedLibxml2(e.t)
+	id, who := uuid.NewString(), registers.Requester
 	if f.who != nil {
 		who = *f.who
 	}
@@ -99,11 +104,12 @@ func (e egon) call(f form) formReply {
 		Open("s:IszrZpracujFormularData", "xmlns:fd", egov.ISZRNamespace("IszrDataZpracujFormular")).Open("fd:FormularData").Raw(f.document).Close().Raw(f.extras)
 	message, err := e.client(f.party).Call(e.t.Context(), e.url+"/E153", "IszrZpracujFormular", w)
 	require.NoError(e.t, err)
-	testenv.AssertValid(e.t, official, message.Body)
+	testenv.AssertOfficial(e.t, "czech/egon/egon/xsd/IszrZpracujFormular.xsd", message.Body)
 	require.Equal(e.t, id, message.Body.Text("OdpovedInfo", "AgendaZadostId"))
 	data := message.Body.Find("IszrOdpoved").First()
 	outer, inner := egov.ReadStatus(message.Body.Find("OdpovedInfo", "Status")), egov.ReadStatus(data.Find("IszrAplikacniStatus"))
 	reply := formReply{status: strings.Join(strings.Fields(fmt.Sprintln(outer.Code, outer.SubCode, "/", inner.Code, inner.SubCode, outer.Text)), " ")}
+	reply.id = message.Body.Text("OdpovedInfo", "IszrZadostId")
 	if document := data.Text("FormularOdpoved"); document != "" {
 		reply.document = parseOwn(e.t, []byte(document))
 	}
@@ -143,16 +149,52 @@ func TestE153SubmitsPollsAndFetches(t *testing.T) {
 	require.Contains(t, e.call(result).status, "CHYBA NENALEZENO")
 }
 
+func TestARequestIsFoundByTheIDOfEachE153AnswerAboutIt(t *testing.T) {
+	t.Parallel()
+	e := newEGON(t, testenv.SQLite(t))
+	accepted := e.call(form{document: string(companies("1", 1).XML())})
+	rejected := e.call(form{document: string(registers.Request{ID: "2", Rows: "ico\n12345678"}.XML())})
+	status := e.call(form{document: query("BulkStatusQuery", "<AisRequestId>1</AisRequestId>")})
+	require.NotEqual(t, accepted.id, status.id)
+	for _, reply := range []formReply{accepted, rejected, status} {
+		page := apitest.Decode[bulkadmin.Requests](e.admin.Get("/admin/bulk/v1/requests?id=" + reply.id).Expect(200))
+		require.Len(t, page.Requests, 1)
+		require.Equal(t, reply.document.Text("RequestId"), page.Requests[0].Status.RequestID)
+	}
+	aboutNone := e.call(form{document: query("BulkStatusQuery", "<AisRequestId>3</AisRequestId>")})
+	testenv.WaitFor(t, "its log line", func() bool { return strings.Contains(e.log.String(), `"iszr_zadost_id":"`+aboutNone.id+`"`) })
+}
+
+func TestE153FindsARequestByItsDataMessage(t *testing.T) {
+	t.Parallel()
+	p := newPostOffice(t, testenv.SQLite(t), nil)
+	p.open()
+	id := p.isds.Deliver(letter(ourBox, companies("1", 1).XML()))
+	_, status := p.replies(id, 1)
+	reply := newEGON(t, p.location).call(form{document: query("BulkStatusQuery", "<DataMessageId>"+id+"</DataMessageId>")})
+	require.Equal(t, status.RequestID, reply.document.Text("RequestId"))
+}
+
 func TestE153Refusals(t *testing.T) {
 	t.Parallel()
 	e := newEGON(t, testenv.SQLite(t), func(f *fais) { f.config.PollInterval, f.config.PollBurst = time.Hour, 1 })
-	good, otherUser := string(companies("1", 1).XML()), registers.Requester
-	otherUser.User = "somebody else"
+	good := string(companies("1", 1).XML())
+	as := func(change func(*egov.Requester)) form {
+		who := registers.Requester
+		change(&who)
+		return form{document: good, who: &who}
+	}
 	for _, tc := range []struct {
 		form
 		want string
 	}{
-		{form{document: good, who: &otherUser}, "CHYBA NENI OPRAVNENI / CHYBA CHYBA DAT FORMULARE the request's user is not the call's Uzivatel"},
+		{as(func(r *egov.Requester) { r.OVM = "99000008" }), "is not the call's Ovm"},
+		{as(func(r *egov.Requester) { r.Agenda = "X1" }), "is not the call's Agenda"},
+		{as(func(r *egov.Requester) { r.Activity = "R1" }), "is not the call's AgendovaRole"},
+		{as(func(r *egov.Requester) { r.AIS = 2 }), "is not the call's Ais"},
+		{as(func(r *egov.Requester) { r.Subject = "other" }), "is not the call's Subjekt"},
+		{as(func(r *egov.Requester) { r.Purpose = "other" }), "is not the call's DuvodUcel"},
+		{as(func(r *egov.Requester) { r.User = "other" }), "CHYBA NENI OPRAVNENI / CHYBA CHYBA DAT FORMULARE the request's user is not the call's Uzivatel"},
 		{form{document: good, party: "registers"}, "is not registered to act for AIS"},
 		{form{document: good, extras: "<fd:FaisSeznamUdaju>Jmeno</fd:FaisSeznamUdaju>"}, "dataItems is not the call's FaisSeznamUdaju"},
 		{form{document: "<Other/>", raw: true}, "CHYBA NEVALIDNI ZADOST / FormularData holds the document as text"},

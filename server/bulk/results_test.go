@@ -112,14 +112,15 @@ func TestAIFOsComeBackItemByItem(t *testing.T) {
 
 func TestCallsToISZRFitTheOfficialSchemasAndNameTheRequester(t *testing.T) {
 	t.Parallel()
-	schemas := map[string]*xsd.Schema{}
+	testenv.NeedLibxml2(t)
+	schemas := map[string]string{}
 	for service, name := range map[string]string{"E03": "RobCtiAifo", "E20": "RosCtiIco", "E175": "UlozMapaAifo", "E176": "PodejMapaAifo", "E227": "VypisOpravneniPolozky"} {
-		schemas[service] = testenv.OfficialSchema(t, "czech/egon/egon/xsd/Iszr"+name+".xsd")
+		schemas[service] = "czech/egon/egon/xsd/Iszr" + name + ".xsd"
 	}
 	var checked sync.Map
 	f := newFAIS(t, testenv.SQLite(t), func(f *fais) {
 		f.watch = func(service string, body *xmldoc.Element) {
-			testenv.AssertValid(t, schemas[service], body)
+			testenv.AssertOfficial(t, schemas[service], body)
 			checked.Store(body.Name, true)
 		}
 	})
@@ -131,7 +132,7 @@ func TestCallsToISZRFitTheOfficialSchemasAndNameTheRequester(t *testing.T) {
 	id := f.submit(registers.Request{ID: "1", Context: "ROB", People: true, DataItems: "Jmeno", AIFOStore: store, StoreAIFOs: true})
 	person := f.items(id)[0]
 	require.Contains(t, person.Answers[0].XML, "Zkušební")
-	require.NotEmpty(t, person.IszrZadostID)
+	f.admin.Get("/admin/bulk/v1/requests?id="+*person.IszrZadostID).Expect(200, id)
 	require.Len(t, f.items(f.submit(registers.Request{ID: "2", Context: "ROS", Rows: "ico\n177041\n" + registers.ICO(1)})), 2)
 
 	count := 0
