@@ -125,7 +125,14 @@ func CanonicalID(id string) string {
 }
 
 // QueueName returns the last part of an address: peers write a queue with or without the registry's prefix.
-func QueueName(address string) string { return address[strings.LastIndex(address, "/")+1:] }
+// A sub-queue of Service Bus, such as $DeadLetterQueue, keeps the name of its queue before it.
+func QueueName(address string) string {
+	cut := strings.LastIndex(address, "/")
+	if cut > 0 && strings.HasPrefix(address[cut+1:], "$") {
+		cut = strings.LastIndex(address[:cut], "/")
+	}
+	return address[cut+1:]
+}
 
 // Protection is what is done to a document before it is sent.
 type Protection struct{ Signed, Encrypted bool }

@@ -25,14 +25,14 @@ var errHopeless = errors.New("it can be neither taken nor answered")
 var errPaused = errors.New("it is paused")
 
 func (s *Service) runQueue(ctx context.Context, q queue) {
-	link := &linkHealth{service: s, name: q.name}
-	backoff.Loop{Interval: s.config.Tick, Log: s.config.Log.With("link", q.name)}.Run(ctx, func(ctx context.Context) (bool, error) {
+	link := &linkHealth{service: s, name: q.link()}
+	backoff.Loop{Interval: s.config.Tick, Log: s.config.Log.With("link", q.link())}.Run(ctx, func(ctx context.Context) (bool, error) {
 		attached, err := s.consume(ctx, q, link)
 		if link.report(ctx, err); errors.Is(err, errPaused) {
 			return false, nil
 		}
 		if attached && ctx.Err() == nil { // The next attempt comes soon, however many have failed before.
-			s.config.Log.WarnContext(ctx, "a link was lost", "link", q.name, "cause", err)
+			s.config.Log.WarnContext(ctx, "a link was lost", "link", q.link(), "cause", err)
 			return false, nil
 		}
 		return false, err
@@ -137,7 +137,7 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 	allTaken = true
 	for _, a := range arrivals {
 		if a.waits() {
-			s.config.Log.WarnContext(ctx, "a message waits", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+			s.config.Log.WarnContext(ctx, "a message waits", "link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 			room.add(a.Delivery, s.config.RetryPause)
 			continue
 		}
@@ -182,7 +182,7 @@ func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
 		return
 	}
 	attempts := s.failures.count(a.MessageID, a.failure)
-	log := s.config.Log.With("link", q.name, "amqp_id", loggedID(a.MessageID), "attempts", attempts, "cause", a.failure)
+	log := s.config.Log.With("link", q.link(), "amqp_id", loggedID(a.MessageID), "attempts", attempts, "cause", a.failure)
 	if q.kind != deadLetter && (attempts >= broker.DeliveryLimit || errors.Is(a.failure, errHopeless)) {
 		log.ErrorContext(ctx, "a message goes to the dead-letter queue")
 		_ = a.Settle(ctx, broker.Reject)

@@ -3,6 +3,7 @@ package messaging
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
@@ -36,6 +37,9 @@ type queue struct {
 	kind   LinkKind
 	owners []nhn.HERID
 }
+
+// link is its name in the API. That is one segment of a path, also for a sub-queue.
+func (q queue) link() string { return strings.ReplaceAll(q.name, "/", ":") }
 
 func (s *Service) queues() (queues []queue) {
 	for _, own := range s.parties().Own {
@@ -99,8 +103,8 @@ type Link struct {
 func (s *Service) Links(ctx context.Context, caller Caller) (links []Link, err error) {
 	reports, err := s.store.Links(ctx)
 	for _, q := range append([]queue{{OutboxLink, sending, s.Operator().uses}}, s.queues()...) {
-		link := Link{store.Link{Name: q.name}, q.kind, q.owners}
-		if i := slices.IndexFunc(reports, func(l store.Link) bool { return l.Name == q.name }); i >= 0 {
+		link := Link{store.Link{Name: q.link()}, q.kind, q.owners}
+		if i := slices.IndexFunc(reports, func(l store.Link) bool { return l.Name == q.link() }); i >= 0 {
 			link.Link = reports[i]
 		}
 		if time.Since(link.SeenAt) > reportLifetime {

@@ -83,7 +83,7 @@ func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.
 		a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a), err)
 	}
 	if a.failure != nil {
-		s.config.Log.ErrorContext(ctx, "a synchronous message goes unanswered", "link", q.name, "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+		s.config.Log.ErrorContext(ctx, "a synchronous message goes unanswered", "link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 	}
 	_ = a.Settle(ctx, broker.Accept) // If that is lost, it comes again and is known.
 }

@@ -1,0 +1,78 @@
+package messaging_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+func propertyNames(e nhn.Envelope) (names []nhn.PropertyName) {
+	for _, property := range e.Properties {
+		names = append(names, property.Name)
+	}
+	return names
+}
+
+func TestTheProfilesFixedValues(t *testing.T) {
+	t.Parallel()
+	for protection, want := range map[nhn.Protection]string{
+		nhn.FullProtection: "application/pkcs7-mime; smime-type=signed-and-enveloped-data",
+		{Signed: true}:     "application/pkcs7-mime; smime-type=signed-data",
+		{Encrypted: true}:  "application/pkcs7-mime; smime-type=enveloped-data",
+		{}:                 "application/soap+xml",
+	} {
+		require.Equal(t, want, protection.ContentType())
+	}
+	require.Equal(t, 15*time.Second, nhn.SyncTTL)
+}
+
+func TestAnEnvelopeHasOnlyWhatApplies(t *testing.T) {
+	t.Parallel()
+	n, conversation := newNetwork(t), uuid.NewString()
+	s := n.start(portal, testenv.SQLite(t))
+	s.send(letter(portal, clinic))
+	e := n.take(clinicQueues.Async)
+	require.ElementsMatch(t, []nhn.PropertyName{"fromHerId", "toHerId", "applicationTimeStamp"}, propertyNames(e))
+	require.Zero(t, e.TTL)
+
+	s.send(strings.Replace(letter(portal, clinic), "</MsgId>",
+		"</MsgId><ConversationRef><RefToParent>"+uuid.NewString()+"</RefToParent><RefToConversation>"+conversation+"</RefToConversation></ConversationRef>", 1))
+	require.Contains(t, n.take(clinicQueues.Async).Properties, nhn.Property{Name: "ConversationId", Value: conversation})
+
+	n.deliver(portalQueues.Async, n.envelope(clinic, portal, "<Other/>"))
+	e = n.take(clinicQueues.Error)
+	require.Equal(t, string(nhn.XMLNotInterpretable), e.Get(nhn.ErrorCondition))
+	require.NotContains(t, propertyNames(e), nhn.ErrorConditionData)
+}
+
+func TestAReplyToThatIsRegisteredButMissing(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Peers[0].Queues.Async = "missing" })
+	e := n.envelope(portal, clinic, letter(portal, clinic))
+	e.ReplyTo = "missing"
+	n.deliver(clinicQueues.Async, e)
+	e = n.take(portalQueues.Error)
+	require.Equal(t, []string{string(nhn.InvalidFieldValue), `["replyTo"]`}, []string{e.Get(nhn.ErrorCondition), e.Get(nhn.ErrorConditionData)})
+	require.Empty(t, s.inbox())
+}
+
+func TestDeadLettersFromASubQueueOfServiceBus(t *testing.T) {
+	t.Parallel()
+	const subQueue = "900001_async/$DeadLetterQueue"
+	n, queues := newNetwork(t), nhn.Queues{DeadLetter: "bus.example/NS/" + subQueue}.WithDefaults(clinic)
+	require.Equal(t, queues, queues.WithDefaults(clinic))
+	n.broker.Declare(queues)
+	s, e := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].Queues = queues }), n.envelope(portal, clinic, letter(portal, clinic))
+	n.deliver(subQueue, e)
+	s.shows("/dead-letters", e.MessageID)
+	s.Post("/links/900001_async:$DeadLetterQueue/pause", "").Expect(204)
+	s.shows("/links", `"name":"900001_async:$DeadLetterQueue","paused":true`)
+}
