@@ -125,7 +125,10 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 	}
 	testenv.Program(t, "openssl", "openssl")
 	testenv.NeedLibxml2(t)
-	schemas := testenv.Reference(t, "norway/xsd")
+	schemas, hasSchemas := testenv.FindReference("norway/xsd")
+	if !hasSchemas {
+		schemas = ""
+	}
 	p := &protonPeer{healthNetwork: newHealthNetwork(t)}
 	p.keyFiles = map[string]string{"clinic": filepath.Join(p.dir, "900001"), "portal": filepath.Join(p.dir, "900002")}
 	known, crl := p.issuePeerKeys()
@@ -144,7 +147,7 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 
 	p.sendsEveryForm()
 	p.provokesEachError()
-	p.provokesEachRejection()
+	p.provokesEachRejection(hasSchemas)
 	p.receivesAndAnswers()
 	p.api.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
 	require.Contains(t, clinic.output("messaging", "errors"), "The receiver answered with a SOAP fault.")
@@ -240,11 +243,14 @@ func (p *protonPeer) provokesEachError() {
 	}
 }
 
-func (p *protonPeer) provokesEachRejection() {
+func (p *protonPeer) provokesEachRejection(hasSchemas bool) {
 	for code, document := range map[string]string{
 		"T01": strings.Replace(toClinic(), "</Notat>", "", 1), "T02": strings.Replace(toClinic(), "<Notat>", "<Notat><Extra/>", 1),
 		"E10": string(health.Letter{From: health.Portal, To: 7}.XML()),
 	} {
+		if code == "T02" && !hasSchemas {
+			continue
+		}
 		p.do("900001_async", fromPortal(p.seal(document)))
 		receipt := p.receipt()
 		require.Equal(p.t, []string{kith.StatusRejected, code}, []string{receipt.Status, receipt.Errors[0].Code})
