@@ -53,6 +53,7 @@ func TestRabbitMQ(t *testing.T) {
 	}
 	overTLS := strings.NewReplacer("amqp:", "amqps:", node.Address, node.TLSAddress).Replace(node.URL("NS"))
 	b := open(overTLS, "broker")
+	testDeliveryLimit(t, b)
 	testBroker(t, b)
 
 	require.Error(t, open(overTLS, "ais").Connect(t.Context()))
@@ -60,6 +61,22 @@ func TestRabbitMQ(t *testing.T) {
 	require.ErrorContains(t, refused, "SASL")
 	require.NotContains(t, refused.Error(), "wrong")
 	require.ErrorIs(t, open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0)), broker.ErrNoQueue, "the exchange's name is case-sensitive")
+}
+
+// testDeliveryLimit needs the broker's own count, which catches a message that crashes its reader.
+func testDeliveryLimit(t *testing.T, b broker.Broker) {
+	t.Helper()
+	e := letter(0)
+	require.NoError(t, b.Send(t.Context(), queues.Error, e))
+	listener := listen(t, b, queues.Error)
+	for range broker.DeliveryLimit + 1 {
+		require.NoError(t, take(t, listener, 1)[0].Settle(t.Context(), broker.Release))
+	}
+	letters := listen(t, b, queues.DeadLetter)
+	dead := take(t, letters, 1)[0]
+	require.Equal(t, e.MessageID, dead.MessageID)
+	require.NoError(t, dead.Settle(t.Context(), broker.Accept))
+	letters.Close()
 }
 
 func letter(n int) nhn.Envelope {

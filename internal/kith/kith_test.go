@@ -82,6 +82,7 @@ func TestVerdicts(t *testing.T) {
 		{"</MsgHead>", "", "T01", "T01"},
 		{"<Notat>", "<Notat><Extra/>", "T02", ""},
 		{"(?s)<Document>.*</Document>", "", "T02", "T02"},
+		{"<RefDoc>", `<RefDoc><IssueDate V="soon"/>`, "T02", ""},
 		{"dialog/2013-01-23", "other", "T10", ""},
 		{"11111111-", "no-", "E10", "E10"},
 		{"</MsgInfo>", "<Patient><GivenName>Prøve</GivenName></Patient></MsgInfo>", "E36", "E36"},

@@ -114,6 +114,7 @@ func TestARequestByDataBoxIsAnsweredInNumberedMessages(t *testing.T) {
 		testenv.Background(t, p.anotherNode().RunIntake)
 		testenv.WaitFor(t, "the message to be marked", func() bool { return len(p.isds.Unread()) == 0 })
 		p.api.Get("/requests?dataMessageId="+id).Expect(200, `"state":"new"`)
+		require.EqualValues(t, 1, p.monitor().Requests.New)
 		p.other.Get("/requests?dataMessageId=" + id).Expect(404)
 
 		p.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Down: egov.ISZR} })

@@ -196,6 +196,7 @@ func TestAPublisherThatIsDownPausesOnlyItsContext(t *testing.T) {
 	require.Equal(t, allSucceeded(20), f.await(f.submit(people("2", 20))).Counts)
 
 	monitor := f.monitor()
+	require.EqualValues(t, 1, monitor.Requests.Processing)
 	require.Len(t, monitor.Queues, 1)
 	queue := monitor.Queues[0]
 	require.Equal(t, "AIS 999100: NENI K DISPOZICI", optional.Value(queue.Publisher.Cause))
