@@ -186,8 +186,8 @@ paths:
       summary: Send the same document once more
       description: |
         For a message with a transport error, or an overdue one. It keeps its MsgId and gets a new AMQP id. An
-        identical document is resent only once, not counting sendings that were refused with a transport error. For
-        an incoming message whose AppRec met a transport error, this resends the AppRec.
+        identical document is resent only once. For an incoming message whose AppRec met a transport error, this
+        resends the AppRec.
       parameters:
         - $ref: "#/components/parameters/MessageId"
       responses:

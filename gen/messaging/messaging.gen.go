@@ -838,8 +838,8 @@ type ClientInterface interface {
 	// ResendMessage Send the same document once more
 	//
 	// For a message with a transport error, or an overdue one. It keeps its MsgId and gets a new AMQP id. An
-	// identical document is resent only once, not counting sendings that were refused with a transport error. For
-	// an incoming message whose AppRec met a transport error, this resends the AppRec.
+	// identical document is resent only once. For an incoming message whose AppRec met a transport error, this
+	// resends the AppRec.
 	//
 	// Corresponds with POST /messages/{messageId}/resend (the `ResendMessage` operationId).
 	ResendMessage(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -1228,8 +1228,8 @@ func (c *Client) RejectMessage(ctx context.Context, messageID MessageID, body Re
 // ResendMessage Send the same document once more
 //
 // For a message with a transport error, or an overdue one. It keeps its MsgId and gets a new AMQP id. An
-// identical document is resent only once, not counting sendings that were refused with a transport error. For
-// an incoming message whose AppRec met a transport error, this resends the AppRec.
+// identical document is resent only once. For an incoming message whose AppRec met a transport error, this
+// resends the AppRec.
 //
 // Corresponds with POST /messages/{messageId}/resend (the `ResendMessage` operationId).
 func (c *Client) ResendMessage(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -2626,8 +2626,8 @@ type ClientWithResponsesInterface interface {
 	// ResendMessageWithResponse Send the same document once more
 	//
 	// For a message with a transport error, or an overdue one. It keeps its MsgId and gets a new AMQP id. An
-	// identical document is resent only once, not counting sendings that were refused with a transport error. For
-	// an incoming message whose AppRec met a transport error, this resends the AppRec.
+	// identical document is resent only once. For an incoming message whose AppRec met a transport error, this
+	// resends the AppRec.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -4457,8 +4457,8 @@ func (c *ClientWithResponses) RejectMessageWithResponse(ctx context.Context, mes
 // ResendMessageWithResponse Send the same document once more
 //
 // For a message with a transport error, or an overdue one. It keeps its MsgId and gets a new AMQP id. An
-// identical document is resent only once, not counting sendings that were refused with a transport error. For
-// an incoming message whose AppRec met a transport error, this resends the AppRec.
+// identical document is resent only once. For an incoming message whose AppRec met a transport error, this
+// resends the AppRec.
 //
 // Returns a wrapper object for the known response body format(s).
 //

@@ -76,7 +76,8 @@ type Message struct {
 	Action  string
 	State   State
 	Receipt Receipt
-
+	// Resends counts how often this very document has been sent again.
+	Resends           int
 	CreatedAt, SentAt time.Time
 	Purged            bool
 }

@@ -13,7 +13,7 @@ func (c *Console) routeMessagingActions() {
 		describe: func(v *visit) confirmation {
 			return confirmation{
 				Question: "Send this once more?", Button: "Resend", Back: "/messaging/messages/" + url.PathEscape(v.r.PathValue("id")),
-				Consequence: "Mend the cause first. A sending that is refused with a transport error can be resent again, but one that gets no answer can be resent only once.",
+				Consequence: "The profile allows the same document to be resent only once, so mend the cause of the error first.",
 			}
 		},
 		do: func(v *visit) error {

@@ -41,24 +41,6 @@ func TestOnlyThePeersClearErrorsLetADocumentBeMended(t *testing.T) {
 	require.Equal(t, sent.ID, s.send(mend(document)).ID)
 }
 
-func TestARefusedSendingUsesUpNoResend(t *testing.T) {
-	t.Parallel()
-	n := newNetwork(t)
-	s := n.start(portal, testenv.SQLite(t), impatient)
-	sent := s.send(letter(portal, clinic))
-	resend := "/messages/" + sent.ID + "/resend"
-	for _, refused := range []bool{true, true, false, true} {
-		if id := n.take(clinicQueues.Async).MessageID; refused {
-			n.deliver(portalQueues.Error, refusal(clinic, portal, id, nhn.ExpiredCertificate))
-		} else {
-			s.await(sent.ID, gen.StateOverdue)
-		}
-		s.Post(resend, "").Expect(202)
-	}
-	s.await(sent.ID, gen.StateOverdue)
-	s.Post(resend, "").Expect(409, "resent once already")
-}
-
 func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {

@@ -161,11 +161,7 @@ func TestAnErrorAboutOurReceiptLetsItBeResent(t *testing.T) {
 	e.Add(nhn.ErrorCondition, string(nhn.ExpiredCertificate))
 	n.deliver(clinicQueues.Error, e)
 	s.Post(path+"/resend", "").Expect(202, `"state":"received"`)
-	second := n.take(portalQueues.Async)
-	require.NotEqual(t, receipt.MessageID, second.MessageID)
-	s.Post(path+"/resend", "").Expect(409)
-	n.deliver(clinicQueues.Error, refusal(portal, clinic, second.MessageID, nhn.ExpiredCertificate))
-	s.Post(path+"/resend", "").Expect(202)
+	require.NotEqual(t, receipt.MessageID, n.take(portalQueues.Async).MessageID)
 }
 
 func TestPausesAndLinks(t *testing.T) {

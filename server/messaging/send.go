@@ -159,7 +159,7 @@ func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byt
 	} else {
 		m = nhn.Message{ID: uuid.NewString(), Direction: nhn.Outgoing, Own: a.route.From, Peer: a.route.To, MsgID: nhn.CanonicalID(a.MsgID), CreatedAt: time.Now()}
 	}
-	m.Function, m.Action, m.ConversationID, m.Purged = a.Function, clipped(a.route.Action), clipped(a.ConversationID), false
+	m.Function, m.Action, m.ConversationID, m.Resends, m.Purged = a.Function, clipped(a.route.Action), clipped(a.ConversationID), 0, false
 	if err := queueAnew(ctx, tx, &m); err != nil {
 		return m, false, err
 	}
@@ -176,7 +176,10 @@ func mayMend(ctx context.Context, from store.Reader, m nhn.Message) error {
 	if err != nil {
 		return err
 	}
-	if m.State != nhn.TransportError || unrefused(history, nhn.Queued) > 0 {
+	mayHaveArrived := func(sending nhn.Event) bool {
+		return sending.Kind == nhn.Queued && !slices.ContainsFunc(history, func(e nhn.Event) bool { return e.Kind == nhn.TransportError && e.AMQPID == sending.AMQPID })
+	}
+	if m.State != nhn.TransportError || slices.ContainsFunc(history, mayHaveArrived) {
 		return problem.New(problem.Conflict, "the MsgId was used for message %s (%s), whose content differs and may reach the peer; give the document a new one", m.ID, m.State)
 	}
 	return nil
@@ -194,6 +197,52 @@ func queueAnew(ctx context.Context, tx store.Tx, m *nhn.Message) (err error) {
 		return err
 	}
 	return tx.Enqueue(ctx, m.ID, store.Parcel{Part: store.Business, AMQPID: m.AMQPID})
+}
+
+// Resend sends the same document once more, under a new AMQP id, after a transport
+// error or when its receipt is overdue. For an incoming message it resends our AppRec.
+func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.Message, err error) {
+	if err := audit.Record(ctx, audit.ResendMessage, id); err != nil {
+		return m, err
+	}
+	err = s.store.Write(ctx, func(tx store.Tx) error {
+		if m, err = find(ctx, tx.Reader, caller, id); err != nil {
+			return err
+		}
+		if err := s.mayResend(ctx, tx.Reader, m); err != nil {
+			return err
+		}
+		if m.Resends++; m.Direction == nhn.Incoming {
+			return queueReceipt(ctx, tx, m, nil)
+		}
+		return queueAnew(ctx, tx, &m)
+	})
+	s.wakeOutbox.Ring()
+	return m, err
+}
+
+func (s *Service) mayResend(ctx context.Context, from store.Reader, m nhn.Message) error {
+	state := s.current(m).State
+	if m.Direction == nhn.Incoming {
+		history, err := from.History(ctx, m)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(history, func(e nhn.Event) bool { return e.Kind == nhn.TransportError }) {
+			state = nhn.TransportError
+		}
+	}
+	switch {
+	case m.Purged:
+		return problem.New(problem.Gone, "the document has been purged")
+	case state == nhn.Rejected:
+		return problem.New(problem.Conflict, "a rejected document would be rejected again; mend it, and send it with a new MsgId")
+	case state != nhn.TransportError && state != nhn.Overdue:
+		return problem.New(problem.Conflict, "the message is %s; only one with a transport error, or an overdue one, can be resent", state)
+	case m.Resends > 0:
+		return problem.New(problem.Conflict, "this very document has been resent once already, which is the profile's limit; post it anew with a change, such as its GenDate")
+	}
+	return nil
 }
 
 // current returns a message with its state as of now.

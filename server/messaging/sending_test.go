@@ -139,10 +139,10 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 			n.deliver(health.Queues(portal).Error, e, e)
 		}
 		s.await(sent.ID, gen.StateOverdue)
-		s.Post(path+"/resend", "").Expect(409, "resent once already")
 		fail(sent.AMQPID)
 		s.Get(path).Expect(200, `"state":"overdue"`)
 		fail(resent.AMQPID)
+		s.Post(path+"/resend", "").Expect(409, "resent once already")
 		require.Len(t, apitest.Decode[gen.TransportErrors](s.Get("/errors").Expect(200, sent.ID, "character encoding")).Errors, 2)
 
 		mended := s.send(strings.Replace(document, "Hemmelig", "Rettet", 1))
@@ -154,7 +154,6 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 		}
 		require.Contains(t, story(s.await(sent.ID, gen.StateRejected)), "rejected E21 duplicate")
 		s.Post(path+"/resend", "").Expect(409, "new MsgId")
-		s.Post("/messages", document+" ").Expect(409, "give the document a new one")
 		require.Zero(t, n.broker.Length("moved")+n.broker.Length(queues.Error), "neither an error nor a receipt is answered")
 	})
 }

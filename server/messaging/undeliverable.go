@@ -47,7 +47,7 @@ func markUndeliverable(ctx context.Context, tx store.Tx, p *parcel, fault *nhn.F
 	event := nhn.Event{Kind: nhn.TransportError, Codes: []nhn.Code{{Code: string(fault.Condition), Text: "Not sent. " + fault.Description}}}
 	// Only a sending that never left counts as refused, and it uses up no resend.
 	if !p.offered && p.Content.Withheld == p.Attempts-1 {
-		event.AMQPID = p.Content.AMQPID
+		event.AMQPID, m.Resends = p.Content.AMQPID, max(0, m.Resends-1)
 	}
 	return tx.Update(ctx, m, event)
 }

@@ -41,11 +41,11 @@ func (s *Store) Write(ctx context.Context, fn func(Tx) error) error {
 	})
 }
 
-const messageColumns = `key, id, direction, own, peer, function, msg_id, amqp_id, conversation_id, action, state, receipt, created_at, sent_at, purged`
+const messageColumns = `key, id, direction, own, peer, function, msg_id, amqp_id, conversation_id, action, state, receipt, resends, created_at, sent_at, purged`
 
 func messageFields(m *nhn.Message) []any {
 	return []any{
-		&m.Key, &m.ID, &m.Direction, &m.Own, &m.Peer, &m.Function, &m.MsgID, &m.AMQPID, &m.ConversationID, &m.Action, &m.State, &m.Receipt,
+		&m.Key, &m.ID, &m.Direction, &m.Own, &m.Peer, &m.Function, &m.MsgID, &m.AMQPID, &m.ConversationID, &m.Action, &m.State, &m.Receipt, &m.Resends,
 		sqldb.TimeInto(&m.CreatedAt), sqldb.TimeInto(&m.SentAt), &m.Purged,
 	}
 }
@@ -99,8 +99,8 @@ func (tx Tx) Supersede(ctx context.Context, old nhn.Message, m *nhn.Message, eve
 
 // Update stores what can change of a message, and the event that changed it.
 func (tx Tx) Update(ctx context.Context, m nhn.Message, event nhn.Event) error {
-	err := tx.q.Exec(ctx, `UPDATE messaging_messages SET function = ?, conversation_id = ?, action = ?, amqp_id = ?, state = ?, receipt = ?, sent_at = ?, purged = ? WHERE key = ?`,
-		m.Function, m.ConversationID, m.Action, m.AMQPID, m.State, m.Receipt, sqldb.Millis(m.SentAt), m.Purged, m.Key)
+	err := tx.q.Exec(ctx, `UPDATE messaging_messages SET function = ?, conversation_id = ?, action = ?, amqp_id = ?, state = ?, receipt = ?, resends = ?, sent_at = ?, purged = ? WHERE key = ?`,
+		m.Function, m.ConversationID, m.Action, m.AMQPID, m.State, m.Receipt, m.Resends, sqldb.Millis(m.SentAt), m.Purged, m.Key)
 	if err != nil {
 		return fmt.Errorf("update a message: %w", err)
 	}
