@@ -10,7 +10,10 @@ import (
 // Schema is a database's schema version, and the latest that this build knows.
 type Schema struct{ Version, Latest int }
 
-// OpenAsItIs opens a database without creating or migrating it. It is for [DB.Schema] and [DB.BackUp].
+// HasAuditTrail reports whether the version has one.
+func (s Schema) HasAuditTrail() bool { return s.Version >= 5 }
+
+// OpenAsItIs opens a database without creating or migrating it. It is for [DB.Schema], [DB.TryWriting] and [DB.BackUp].
 func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
 	db, err := sqldb.OpenAsItIs(ctx, location)
 	if err != nil {
@@ -24,6 +27,9 @@ func (db *DB) Schema(ctx context.Context) (Schema, error) {
 	version, err := db.sql.Version(ctx)
 	return Schema{Version: version, Latest: sqldb.LatestVersion()}, err
 }
+
+// TryWriting fails if this user could not write to the database, or migrate it. It changes nothing.
+func (db *DB) TryWriting(ctx context.Context) error { return db.sql.TryWriting(ctx) }
 
 // BackUp writes one moment's state to a new SQLite file, whichever the engine, while others
 // go on writing. The file appears only once it is whole, checked and on the disk.

@@ -56,12 +56,21 @@ func TestAFailedMigrationLeavesNothingBehind(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		require.NoError(t, testenv.ExecSQL(t, location, `CREATE TABLE mirror_resyncs (obstacle TEXT)`))
+		require.NoError(t, testenv.ExecSQL(t, location, `CREATE VIEW mirror_resyncs AS SELECT 1 AS obstacle`))
 		_, err := store.Open(t.Context(), location)
 		require.ErrorContains(t, err, "mirror_resyncs")
-		require.NoError(t, testenv.ExecSQL(t, location, `DROP TABLE mirror_resyncs`))
+		require.NoError(t, testenv.ExecSQL(t, location, `DROP VIEW mirror_resyncs`))
 		require.NoError(t, testdb.Open(t, location).Ping(t.Context()))
 	})
+}
+
+func TestAnotherProgramsDatabaseIsRefused(t *testing.T) {
+	t.Parallel()
+	for location, table := range map[string]string{testenv.SQLite(t): "notes", testenv.SQLite(t): "schema_migrations", testenv.Postgres(t): "schema_migrations"} {
+		require.NoError(t, testenv.ExecSQL(t, location, `CREATE TABLE `+table+` AS SELECT 3 AS version`))
+		_, err := store.Open(t.Context(), location)
+		require.ErrorContains(t, err, "another program's")
+	}
 }
 
 func TestSQLiteFilesArePrivateWhateverTheirName(t *testing.T) {

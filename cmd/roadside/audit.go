@@ -48,15 +48,19 @@ func (a *app) auditCommand() *cobra.Command {
 		if filter.Action != "" && !slices.Contains(audit.Actions(), filter.Action) {
 			return usagef("--action is one of %v", audit.Actions())
 		}
-		if limit < 1 {
-			return usagef("--limit is at least 1")
+		if limit < 1 || since < 0 {
+			return usagef("--limit is at least 1, and --since is not negative")
 		}
 		if since > 0 {
 			filter.From = time.Now().Add(-since)
 		}
-		entries, err := n.db.Audit().Search(ctx, filter, limit)
+		entries, err := n.db.Audit().Search(ctx, filter, limit+1)
 		if err != nil {
 			return err
+		}
+		if len(entries) > limit {
+			entries = entries[:limit]
+			fmt.Fprintf(a.stderr, "There are more: raise --limit, or go on with --before %d.\n", entries[limit-1].Key)
 		}
 		return report(a, append([]audit.Entry{}, entries...), func(w io.Writer) { printEntries(w, entries) })
 	}))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,30 +37,39 @@ type backupResult struct {
 	Bytes int64  `json:"bytes"`
 }
 
-// dbBackupCommand does not migrate, so that a new release can take the backup before its own upgrade.
+// backUp does not migrate, so that a new release can take the backup before its own upgrade.
+func (a *app) backUp(ctx context.Context, file string) error {
+	location, err := a.databaseLocation()
+	if err != nil {
+		return err
+	}
+	db, err := store.OpenAsItIs(ctx, location)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	switch schema, err := db.Schema(ctx); {
+	case err != nil:
+		return err
+	case schema.Version == 0:
+		return errors.New("there is nothing to back up: Roadside has not used this database")
+	case !schema.HasAuditTrail():
+		return db.BackUp(ctx, file, a.display.Show)
+	}
+	return asOperator(ctx, db, func(ctx context.Context) error {
+		if err := audit.Record(ctx, audit.BackUpDatabase, file); err != nil {
+			return err
+		}
+		return db.BackUp(ctx, file, a.display.Show)
+	})
+}
+
 func (a *app) dbBackupCommand() *cobra.Command {
 	return a.withJSON(command("backup FILE", "Write one moment's state to a new SQLite file, also while servers run", func(ctx context.Context, args []string) error {
-		location, err := a.databaseLocation()
-		if err != nil {
-			return err
+		if args[0] == "-" || strings.Contains(args[0], "://") || config.CheckDatabase(args[0]) != nil {
+			return usagef("a backup goes to a file; to fill a PostgreSQL database, use db copy")
 		}
-		db, err := store.OpenAsItIs(ctx, location)
-		if err != nil {
-			return err
-		}
-		defer db.Close()
-		if schema, err := db.Schema(ctx); err != nil {
-			return err
-		} else if schema.Version == 0 {
-			return errors.New("there is nothing to back up: Roadside has not used this database")
-		}
-		err = asOperator(ctx, db, func(ctx context.Context) error {
-			if err := audit.Record(ctx, audit.BackUpDatabase, args[0]); err != nil {
-				return err
-			}
-			return db.BackUp(ctx, args[0], a.display.Show)
-		})
-		if err != nil {
+		if err := a.backUp(ctx, args[0]); err != nil {
 			return err
 		}
 		file, err := os.Stat(args[0])

@@ -1,6 +1,7 @@
 package main_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net/http"
@@ -50,6 +51,14 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, os.FileMode(0o600), info.Mode())
 
+		written, err := os.ReadFile(backup)
+		require.NoError(t, err)
+		require.EqualValues(t, 1, written[18], "it is not in WAL mode, so it can be read from a read-only disk")
+		ehs.output("doctor", "--database", backup)
+		examined, err := os.ReadFile(backup)
+		require.NoError(t, err)
+		require.True(t, bytes.Equal(written, examined))
+
 		location := backup
 		if strings.HasSuffix(t.Name(), "postgres") {
 			location = newDatabase(t)
@@ -83,6 +92,12 @@ func TestCopyingToPostgreSQL(t *testing.T) {
 	require.Contains(t, refusal("db", "copy", url), "no such file")
 	require.Contains(t, refusal("db", "backup", file+".copy"), "no such file")
 	require.NoFileExists(t, file)
+	for _, slip := range [][]string{{"db", "backup", "postgres://u:secret@127.0.0.1:1/d"}, {"db", "backup", "-"}, {"audit", "--database", "postgre://u:secret@127.0.0.1:1/d"}} {
+		result := ehs.run(slip...)
+		require.Equal(t, 2, result.ExitCode)
+		require.NotContains(t, result.Stderr, "secret")
+	}
+	require.Contains(t, ehs.run("audit").Stderr, "Made a new database")
 	server := ehs.serve()
 	ehs.output("evoters", "open", "RK")
 	_, err := recordVote(ehs.admin("/admin/evoters/v1"), 1)

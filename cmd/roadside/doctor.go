@@ -116,8 +116,10 @@ func (d *doctor) database(ctx context.Context) {
 			return err
 		}
 		defer db.Close()
-		schema, err = db.Schema(ctx)
-		return err
+		if schema, err = db.Schema(ctx); err != nil {
+			return err
+		}
+		return db.TryWriting(ctx)
 	})
 	isFile := !strings.Contains(d.config.Database, "://")
 	var unwritable error
@@ -130,7 +132,7 @@ func (d *doctor) database(ctx context.Context) {
 	case isFile && errors.Is(err, fs.ErrNotExist):
 		d.note(leg, passed, "there is none yet; the first start makes "+d.config.Database, "")
 	case err != nil:
-		d.note(leg, failed, err.Error(), "check the key database; PostgreSQL must be up and let this user in, and a SQLite file and its folder must be this user's to write")
+		d.note(leg, failed, err.Error(), "check the key database; PostgreSQL must be up and this user own the database, and a SQLite file and its folder must be this user's to write")
 	case schema.Version > schema.Latest:
 		d.note(leg, failed, fmt.Sprintf("its schema version is %d, and this roadside knows only up to %d", schema.Version, schema.Latest), "use a newer roadside")
 	case schema.Version > 0 && schema.Version < schema.Latest:

@@ -29,7 +29,7 @@ func (d *doctor) runningList(ctx context.Context) {
 		return
 	}
 	if d.config.XRoadService == nil && (d.config.XRoad == nil || len(section.Allow) == 0) {
-		d.note("evoters.allow", warned, "nobody can read the running list here", "add an xroad section, and VIS3's subsystem to evoters.allow")
+		d.note("evoters.allow", warned, "nobody can read the running list here", "that takes an xroad section, and VIS3's subsystem in evoters.allow")
 	}
 	for i, collector := range section.Collectors {
 		name := fmt.Sprintf("evoters.collectors[%d]", i)

@@ -60,6 +60,8 @@ func (a *app) mirrorStatusCommand() *cobra.Command {
 	})))
 }
 
+const exportFirst = "If the provider has lost facts, export this copy first: it may be the only one."
+
 func anyIn(status mirror.Status, states ...evote.CopyState) bool {
 	return slices.ContainsFunc(status.Elections, func(e store.Election) bool { return slices.Contains(states, e.Status.State) })
 }
@@ -80,6 +82,7 @@ func (a *app) reportStatus(status mirror.Status) error {
 			}
 			if e.Status.State == evote.Stopped {
 				fmt.Fprintf(w, "%s: nothing was overwritten. If the provider is right, run: roadside mirror resync %[1]s\n", e.Name)
+				fmt.Fprintf(w, "%s: %s\n", e.Name, exportFirst)
 			}
 			if !e.FinalLoadedAt.IsZero() {
 				fmt.Fprintf(w, "%s: look-ups follow the final list, loaded %s\n", e.Name, ago(e.FinalLoadedAt))

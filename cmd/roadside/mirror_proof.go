@@ -32,7 +32,7 @@ func (a *app) mirrorVerifyCommand() *cobra.Command {
 				fmt.Fprintf(w, "%s: the copy is identical to the provider's list up to number %d\n", v.Election, v.LastSeqNo)
 			} else {
 				fmt.Fprintf(w, "%s: the first number that differs is %d\n", v.Election, v.FirstDifference)
-				fmt.Fprintf(w, "The election is stopped. If the provider is right, run: roadside mirror resync %s\n", v.Election)
+				fmt.Fprintf(w, "The election is stopped. If the provider is right, run: roadside mirror resync %s\n%s\n", v.Election, exportFirst)
 			}
 			if missing := v.ProviderLastSeqNo - v.LastSeqNo; missing > 0 {
 				fmt.Fprintf(w, "It has not fetched the provider's last %s yet.\n", count(missing, "fact"))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 
 	"golang.org/x/sync/errgroup"
 
@@ -66,11 +67,15 @@ func (a *app) withNode(action func(ctx context.Context, n *node, args []string) 
 }
 
 func (a *app) onNode(ctx context.Context, cfg *config.Config, action func(context.Context, *node) error) error {
+	_, absent := os.Stat(cfg.Database)
 	n, err := openNode(ctx, cfg, a.stderr)
 	if err != nil {
 		return err
 	}
 	defer n.close()
+	if _, err := os.Stat(cfg.Database); absent != nil && err == nil { // The path may be a slip.
+		fmt.Fprintf(a.stderr, "Made a new database, %s.\n", cfg.Database)
+	}
 	n.progress = a.display.Show
 	return asOperator(ctx, n.db, func(ctx context.Context) error { return action(ctx, n) })
 }

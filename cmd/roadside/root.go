@@ -100,6 +100,9 @@ func (a *app) rootCommand() *cobra.Command {
 		if cmd.Flags().Changed("serve-after-voting-end") && a.xroadServiceFile == "" {
 			err = errors.New("--serve-after-voting-end goes with --conf; otherwise set evoters.serve_after_voting_end")
 		}
+		if invalid := config.CheckDatabase(a.database); invalid != nil && a.database != "" {
+			err = fmt.Errorf("--database: %w", invalid)
+		}
 		a.started = err == nil
 		return err
 	}

@@ -50,7 +50,7 @@ func unpackDatabase(t *testing.T, version int) string {
 	return path
 }
 
-// On PostgreSQL the file is copied at its own version, so that the later migrations run on its rows there.
+// A backup and a copy keep the file's version, so the later migrations run on its rows in both engines.
 func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 	t.Parallel()
 	steps, err := migrations.Files.ReadDir("sqlite")
@@ -58,11 +58,11 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 	for version := 1; version <= len(steps); version++ {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
 			testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-				location := unpackDatabase(t, version)
-				if other := newDatabase(t); strings.HasPrefix(other, "postgres:") {
-					testenv.Output(t, testenv.PlainBinary(t), "db", "copy", other, "--database", location)
-					location = other
+				verb, location := "backup", newDatabase(t)
+				if strings.HasPrefix(location, "postgres:") {
+					verb = "copy"
 				}
+				testenv.Output(t, testenv.PlainBinary(t), "db", verb, location, "--database", unpackDatabase(t, version))
 				checkStoredContent(t, location, version)
 				checkStoredWorkGoesOn(t, location, version)
 			})

@@ -93,7 +93,7 @@ func Fail(ctx context.Context, cause error) error {
 		return nil
 	}
 	// Only a problem's text is known to be free of personal data.
-	text := "an error; see the log"
+	text := "an error, whose cause is in the log or the command's output"
 	if known, ok := errors.AsType[*problem.Error](cause); ok {
 		text = known.Message
 	} else if ctx.Err() != nil {

@@ -127,14 +127,30 @@ func parseYAML(content []byte) (*yaml.Node, error) {
 	return root.Content[0], nil
 }
 
+var almostPostgres = regexp.MustCompile(`(?i)^postgres?(ql)?:|(^|\s)(host|dbname|user|password)=`)
+
+// CheckDatabase keeps a mistyped URL from being taken for a file's name. Its error never has the password.
+func CheckDatabase(location string) error {
+	const wanted = "want the path of a SQLite file, or a postgres:// URL"
+	switch scheme, _, isURL := strings.Cut(location, "://"); {
+	case isURL && (scheme == "postgres" || scheme == "postgresql"):
+		return nil
+	case isURL && !strings.ContainsAny(scheme, ":="):
+		return fmt.Errorf("%s:// is not supported; %s", scheme, wanted)
+	case isURL, location == "", location == ":memory:", almostPostgres.MatchString(location):
+		return errors.New(wanted)
+	}
+	return nil
+}
+
 func (c *Config) check(d *decoder, purpose Purpose) {
-	switch scheme, _, isURL := strings.Cut(c.Database, "://"); {
-	case c.Database == "" || c.Database == ":memory:":
-		d.fail("database", "want the path of a SQLite file, or a postgres:// URL")
-	case !isURL:
+	if err := CheckDatabase(c.Database); err != nil {
+		d.fail("database", "%v", err)
+	} else if !strings.Contains(c.Database, "://") {
 		c.Database = d.resolve(c.Database)
-	case scheme != "postgres" && scheme != "postgresql":
-		d.fail("database", "%s:// is not supported; want the path of a SQLite file, or a postgres:// URL", scheme)
+	}
+	if c.XRoad != nil && c.Admin != nil && c.XRoad.Listen == c.Admin.Listen && !strings.HasSuffix(c.Admin.Listen, ":0") {
+		d.fail("admin.listen", "is also xroad.listen; each listener needs a port of its own")
 	}
 	if c.TakeoverAfter < time.Second {
 		d.fail("takeover_after", "want at least 1s")

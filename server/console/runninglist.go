@@ -33,7 +33,7 @@ func (c *Console) routeRunningList() {
 		describe: func(v *visit) confirmation {
 			return confirmation{
 				Question: "Resync " + v.election() + "?", Button: "Resync", Back: v.mirroredPath(),
-				Consequence: "The whole list is fetched anew, beside the old copy, and then replaces it. Where the two differ, the provider's facts win, and the old ones are gone.",
+				Consequence: "The whole list is fetched anew, beside the old copy, and then replaces it. Where the two differ, the provider's facts win, and the old ones are gone. If the provider has lost facts, export this copy first: it may be the only one.",
 			}
 		},
 		do: func(v *visit) error {

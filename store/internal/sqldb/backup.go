@@ -19,7 +19,7 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) err
 	}
 	folder, err := os.MkdirTemp(filepath.Dir(path), ".roadside-backup-")
 	if err != nil {
-		return err
+		return fmt.Errorf("no backup can be written in the folder %s: %w", filepath.Dir(path), err)
 	}
 	defer os.RemoveAll(folder)
 	draft, err := filepath.Abs(filepath.Join(folder, "draft.db"))
@@ -32,7 +32,7 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) err
 		err = db.backUpSQLite(ctx, draft)
 	}
 	if err == nil {
-		err = checkIntegrity(ctx, draft)
+		err = finishDraft(ctx, draft)
 	}
 	if err == nil {
 		err = flush(draft)
@@ -66,8 +66,12 @@ func (db *DB) backUpPostgres(ctx context.Context, draft string, report progress.
 	return errors.Join(err, file.Close())
 }
 
-func checkIntegrity(ctx context.Context, path string) error {
+func finishDraft(ctx context.Context, path string) error {
 	return onSQLite(ctx, path, func(connection *sqlx.DB) error {
+		// A file in WAL mode cannot be read where it cannot be written.
+		if _, err := connection.ExecContext(ctx, `PRAGMA journal_mode = DELETE`); err != nil {
+			return err
+		}
 		var verdict string
 		if err := connection.GetContext(ctx, &verdict, `PRAGMA integrity_check(1)`); err != nil || verdict == "ok" {
 			return err

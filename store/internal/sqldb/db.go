@@ -3,11 +3,11 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/jmoiron/sqlx"
@@ -28,7 +28,7 @@ func IsPostgresURL(location string) bool {
 
 // Open opens and migrates the database at location.
 func Open(ctx context.Context, location string) (*DB, error) {
-	db, err := connect(ctx, location)
+	db, err := connect(ctx, location, openSQLite)
 	if err != nil {
 		return nil, err
 	}
@@ -38,18 +38,12 @@ func Open(ctx context.Context, location string) (*DB, error) {
 	return db, nil
 }
 
-// OpenAsItIs neither creates nor migrates the database.
+// OpenAsItIs neither creates nor changes the database.
 func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
-	if !IsPostgresURL(location) {
-		if _, err := os.Stat(location); err != nil {
-			return nil, fmt.Errorf("open the database: %w", err)
-		}
-	}
-	return connect(ctx, location)
+	return connect(ctx, location, openSQLiteAsItIs)
 }
 
-func connect(ctx context.Context, location string) (*DB, error) {
-	open := openSQLite
+func connect(ctx context.Context, location string, open func(context.Context, string) (*DB, error)) (*DB, error) {
 	if IsPostgresURL(location) {
 		open = openPostgres
 	}
@@ -58,6 +52,24 @@ func connect(ctx context.Context, location string) (*DB, error) {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
 	return db, nil
+}
+
+// TryWriting fails if this user could not change the database, or could not migrate it if that is due. It changes nothing.
+func (db *DB) TryWriting(ctx context.Context) error {
+	version, err := db.Version(ctx)
+	if err != nil {
+		return err
+	}
+	trial := `UPDATE schema_migrations SET dirty = dirty`
+	if version < LatestVersion() {
+		trial = `CREATE TABLE roadside_trial (key BIGINT)`
+	}
+	undo := errors.New("undo")
+	err = db.Write(ctx, func(q Querier) error { return cmp.Or(q.Exec(ctx, trial), undo) })
+	if errors.Is(err, undo) {
+		return nil
+	}
+	return err
 }
 
 // IsPostgres reports the engine.

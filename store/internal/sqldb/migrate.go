@@ -24,12 +24,18 @@ func LatestVersion() int {
 	return len(steps)
 }
 
-// Version returns the schema version, which is 0 for a new database.
+var errForeign = errors.New("the database is another program's; give Roadside one of its own")
+
+// Version returns the schema version, which is 0 for a new database. A PostgreSQL one may have others' tables too.
 func (db *DB) Version(ctx context.Context) (int, error) {
-	var migrated bool
-	err := db.Get(ctx, &migrated, db.Choose(
-		`SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = 'schema_migrations')`, `SELECT to_regclass('schema_migrations') IS NOT NULL`))
-	if err != nil || !migrated {
+	type traits struct{ migrated, ours, occupied bool }
+	found, err := One(ctx, db.Querier, func(t *traits) []any { return []any{&t.migrated, &t.ours, &t.occupied} }, db.Choose(
+		`SELECT count(*) FILTER (WHERE name = 'schema_migrations'), count(*) FILTER (WHERE name = 'evoters_elections'), count(*) > 0 FROM sqlite_schema WHERE type = 'table'`,
+		`SELECT to_regclass('schema_migrations') IS NOT NULL, to_regclass('evoters_elections') IS NOT NULL, FALSE`))
+	if err == nil && !found.ours && (found.migrated || found.occupied) {
+		return 0, errForeign
+	}
+	if err != nil || !found.migrated {
 		return 0, err
 	}
 	version, _, err := transactionDriver{ctx, db.Querier}.Version()
@@ -42,8 +48,8 @@ func tooNew(version int) error {
 
 func (db *DB) migrateTo(ctx context.Context, wanted int) error {
 	// A command must not queue for the write lock just to learn that all is done.
-	if version, err := db.Version(ctx); err == nil && version == wanted {
-		return nil
+	if version, err := db.Version(ctx); errors.Is(err, errForeign) || (err == nil && version == wanted) {
+		return err
 	}
 	folder := db.Choose("sqlite", "postgres")
 	source, err := iofs.New(migrations.Files, folder)

@@ -21,20 +21,36 @@ const (
 	// The busy time-out outlasts another process's import or purge. Each
 	// connection is used by one goroutine at a time, so it needs no mutex.
 	sqliteCommon = "_busy_timeout=120000&_foreign_keys=on&_stmt_cache_size=32&_mutex=no"
-	sqliteWriter = sqliteCommon + "&_journal_mode=WAL&_synchronous=FULL&_txlock=immediate&_cache_size=-8192"
+	sqliteWriter = sqliteCommon + "&_synchronous=FULL&_txlock=immediate&_cache_size=-8192"
 	sqliteReader = sqliteCommon + "&_query_only=on"
 )
 
 func openSQLite(ctx context.Context, path string) (*DB, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return nil, err
-	}
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
+	return openSQLiteFile(ctx, path, sqliteWriter+"&_journal_mode=WAL")
+}
+
+func openSQLiteAsItIs(ctx context.Context, path string) (*DB, error) {
+	return openSQLiteFile(ctx, path, sqliteWriter)
+}
+
+// locate returns the absolute path of a file that exists.
+func locate(path string) (string, error) {
+	if _, err := os.Stat(path); err != nil {
+		return "", err
+	}
+	return filepath.Abs(path)
+}
+
+func openSQLiteFile(ctx context.Context, path, writerOptions string) (*DB, error) {
+	path, err := locate(path)
+	if err != nil {
+		return nil, err
+	}
 	uri := sqliteURI(path)
-	writer, err := connectSQLite(ctx, uri+"?"+sqliteWriter, 1)
+	writer, err := connectSQLite(ctx, uri+"?"+writerOptions, 1)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -51,11 +67,8 @@ func sqliteURI(absolutePath string) string {
 
 // openSQLiteAlone fails if another process has the file open, and keeps all others out until it is closed.
 func openSQLiteAlone(ctx context.Context, path string) (*DB, error) {
-	path, err := filepath.Abs(path)
+	path, err := locate(path)
 	if err != nil {
-		return nil, err
-	}
-	if _, err := os.Stat(path); err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
 	only := sqlx.MustOpen("sqlite3", sqliteURI(path)+"?_locking_mode=EXCLUSIVE&_busy_timeout=1000") // The driver is linked in.
