@@ -46,6 +46,9 @@ linters:
     - wastedassign
 
   settings:
+    gosec:
+      # Reading the files and calling the programs and addresses that an operator names is this program's job.
+      excludes: [G204, G304, G701, G702, G703, G704, G705, G706, G707, G708, G709]
     gocognit:
       min-complexity: 25
     nolintlint:
@@ -95,7 +98,5 @@ linters:
   exclusions:
     presets: [std-error-handling]
     rules:
-      # Reading the files and running the programs that an operator names is this program's job.
-      - {linters: [gosec], text: "G204|G304|G70[0-9]"}
       # Tests hold made-up secrets and seeded randomness.
       - {linters: [gosec], path: _test\.go}

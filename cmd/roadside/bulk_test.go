@@ -44,7 +44,7 @@ func installFAIS(t *testing.T, database, address string, standIn *registers.Regi
 	t.Helper()
 	endpoint := fmt.Sprintf("{url: %q, certificate: tls.pem, key: tls.key, root_ca: registers.pem}", standIn.URL())
 	i := install(t, "fais", database, listenerSection(address)+fmt.Sprintf(
-		"bulk: {requesters: [{ovm: %q, ais: %d, client: %s, %s}], isss: %s, iszr: %[5]s, tick: 20ms, max_in_flight_per_context: 6, %s}",
+		"takeover_after: 1s\nbulk: {requesters: [{ovm: %q, ais: %d, client: %s, %s}], isss: %s, iszr: %[5]s, tick: 20ms, max_in_flight_per_context: 6, %s}",
 		registers.Requester.OVM, registers.Requester.AIS, aisID, requesterKeys, endpoint, keys))
 	i.write("registers.pem", string(pemfile.Certificate(*testenv.Certificate(t, "registers"))))
 	return i
@@ -55,7 +55,7 @@ func TestBulkCommands(t *testing.T) {
 	testenv.NeedLibxml2(t)
 	securityServer, address := startSecurityServer(t), testenv.FreeAddress(t)
 	fais := installFAIS(t, testenv.SQLite(t), address, startRegisters(t), "part_kilobytes: 500, poll_interval: 50ms, poll_burst: 2", "")
-	fais.serve()
+	fais.watched().serve()
 	securityServer.AddClient(xroadtest.Client{ID: aisID, Certificates: xroad.Pins{testenv.Certificate(t, "ais").Leaf}})
 	securityServer.Grant(aisID, bulkService)
 	require.NoError(t, securityServer.AddService(t.Context(), xroadtest.Service{ID: bulkService, DescriptionURL: "https://" + address + "/bulk/v1/openapi.json"}))
@@ -89,12 +89,12 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 		api := peer(t, address, testenv.Certificate(t, "security server"), "fais").With(xroad.HeaderClient, aisID.String())
 
 		// Killed while it validates, and again once it has answered.
-		process := intake.serve()
-		standIn.Behave(func(registers.Call) registers.Behaviour { process.Kill(); return registers.Behaviour{} })
+		first := intake.serve()
+		standIn.Behave(func(registers.Call) registers.Behaviour { first.Kill(); return registers.Behaviour{} })
 		_, err := api.Try(http.MethodPost, "/bulk/v1/requests", request)
 		require.Error(t, err)
 		standIn.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{} })
-		process = intake.serve()
+		process := intake.serve()
 		id := apitest.Decode[gen.Receipt](api.Post("/bulk/v1/requests", request).Expect(202)).RequestID
 		process.Kill()
 		intake.serve()

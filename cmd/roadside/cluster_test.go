@@ -74,7 +74,7 @@ bulk:
   poll_interval: 1h
   poll_burst: 3
 `, vis3ID, followed, c.provider.securityServer.URL(), ehsID.Service("e-voters-running-list"), registers.Requester.OVM, registers.Requester.AIS, aisID,
-			c.registers.URL(), c.isds.URL()+"/cert/DS", clusterM, clusterMk)+network.section(health.Portal, health.Clinic, "", "", "")).plain()
+			c.registers.URL(), c.isds.URL()+"/cert/DS", clusterM, clusterMk)+network.section(health.Portal, health.Clinic, "", "", ""))
 		for _, party := range []string{"vis3", "fais", "registers"} {
 			require.NoError(t, pemfile.Write(filepath.Join(n.dir, party), *testenv.Certificate(t, party)))
 		}

@@ -100,7 +100,7 @@ func TestConsoleSessionsAndForms(t *testing.T) {
 	t.Parallel()
 	database := testenv.SQLite(t)
 	fais := installFAIS(t, database, testenv.FreeAddress(t), startRegisters(t), "", "")
-	process := fais.serve()
+	process := fais.watched().serve()
 	origin := "http://" + fais.adminAddress
 	const pause = "/console/bulk/contexts/X/pause"
 	v, other := newVisitor(t, origin), newVisitor(t, origin)

@@ -118,7 +118,7 @@ func TestKillingAResync(t *testing.T) {
 	r.ehs.output("evoters", "purge", "RK", "--forget")
 	r.importVotes(1001, 1400)
 	require.Equal(t, 1, r.vis3.run("mirror", "sync", "--once").ExitCode)
-	r.vis3.serve()
+	r.vis3.watched().serve()
 	api := r.vis3.admin("/admin/mirror/v1")
 
 	th := newThrottle(r.securityServer, 0)

@@ -29,7 +29,7 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		ehs := install(t, "ehs", newDatabase(t), "evoters: {}")
-		ehs.serve()
+		ehs.watched().serve()
 		ehs.output("evoters", "open", "RK")
 		var acknowledged atomic.Int64
 		stop := testenv.Background(t, func(ctx context.Context) {
@@ -62,7 +62,7 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 		location := backup
 		if strings.HasSuffix(t.Name(), "postgres") {
 			location = newDatabase(t)
-			testenv.Output(t, testenv.Binary(t), "db", "copy", location, "--database", backup)
+			testenv.Output(t, testenv.PlainBinary(t), "db", "copy", location, "--database", backup)
 		}
 		restored := install(t, "ehs", location, "evoters: {}")
 		restored.serve()

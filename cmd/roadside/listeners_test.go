@@ -32,7 +32,7 @@ func peer(t *testing.T, address string, certificate *tls.Certificate, server str
 func TestWhatInitWritesServesAnOpenSSLPeerOnceItIsPinned(t *testing.T) {
 	t.Parallel()
 	curl := testenv.Program(t, "curl", "curl")
-	i := installation{t: t, dir: t.TempDir(), adminAddress: testenv.FreeAddress(t)}
+	i := installation{t: t, dir: t.TempDir(), adminAddress: testenv.FreeAddress(t), binary: testenv.PlainBinary}
 	i.config = filepath.Join(i.dir, "roadside.yaml")
 	i.output("init")
 	address, ss := testenv.FreeAddress(t), filepath.Join(i.dir, "ss")

@@ -44,7 +44,7 @@ type installation struct {
 func install(t *testing.T, party, database, sections string) installation {
 	t.Helper()
 	dir := t.TempDir()
-	i := installation{t: t, dir: dir, config: filepath.Join(dir, "roadside.yaml"), adminAddress: testenv.FreeAddress(t), binary: testenv.Binary}
+	i := installation{t: t, dir: dir, config: filepath.Join(dir, "roadside.yaml"), adminAddress: testenv.FreeAddress(t), binary: testenv.PlainBinary}
 	require.NoError(t, pemfile.Write(filepath.Join(dir, "tls"), *testenv.Certificate(t, party)))
 	i.write("ss.pem", string(pemfile.Certificate(*testenv.Certificate(t, "security server"))))
 	i.write("roadside.yaml", fmt.Sprintf("database: %q\nadmin: {listen: %q, tokens: [{name: test, role: operator, token: %s}]}\n%s",
@@ -52,9 +52,9 @@ func install(t *testing.T, party, database, sections string) installation {
 	return i
 }
 
-// plain runs without the race detector, which is too slow for large volumes and for many starts.
-func (i installation) plain() installation {
-	i.binary = testenv.PlainBinary
+// watched runs the binary with the race detector, under which each start takes seconds.
+func (i installation) watched() installation {
+	i.binary = testenv.Binary
 	return i
 }
 
@@ -127,7 +127,7 @@ func newRunningList(t *testing.T, newDatabase testenv.Database, serviceCode, bas
 	address, service := testenv.FreeAddress(t), ehsID.Service(serviceCode)
 	r.ehs = install(t, "ehs", newDatabase(t), listenerSection(address)+fmt.Sprintf("evoters: {batch_max_size: 20, allow: [%s]}", vis3ID))
 	r.vis3 = install(t, "vis3", newDatabase(t), fmt.Sprintf(
-		"mirror: {security_server: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem], client: %s, service: %s, interval: 10ms}",
+		"mirror: {security_server: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem], client: %s, service: %s, interval: 10ms}\ntakeover_after: 2s",
 		r.securityServer.URL(), vis3ID, service))
 	r.ehsProcess = r.ehs.serve()
 	require.NoError(t, r.securityServer.AddService(t.Context(), xroadtest.Service{

@@ -76,8 +76,8 @@ func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
 	}
 	portal := party(health.Portal, "portal1", fmt.Sprintf("registry: {url: %q, authority: %[1]q, client_id: %s, client_key: tls.key}", server.URL, health.ClientID))
 	clinic := party(health.Clinic, "clinic1", "ntp_server: "+startTimeServer(t, time.Hour)+", peers: [{her_id: 900002, signing: [DIR/portal1.pem], encryption: [DIR/portal1.pem]}]")
-	portal.plain().serve()
-	clinic.serve() // The race detector watches the side that reloads the most.
+	portal.serve()
+	clinic.watched().serve() // The race detector watches the side that reloads the most.
 	edit := func(i installation, old, replacement, shows string) {
 		config, err := os.ReadFile(i.config)
 		require.NoError(t, err)
@@ -115,7 +115,7 @@ func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
 	waitFor(t, "every receipt", func() bool { return countMessages(outgoing, "state=acknowledged") == len(steps)*perStep })
 	outgoing.Get("/errors").Expect(200, `"errors":[]`)
 	require.Equal(t, 2, registry.Asked("/api/v1/certificate/900001/encryption"))
-	status := clinic.plain().run("messaging", "status")
+	status := clinic.run("messaging", "status")
 	require.Regexp(t, "our clock is (59m|1h).* behind the NTP server", status.Stdout)
 	require.Equal(t, 1, status.ExitCode)
 }

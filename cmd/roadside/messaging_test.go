@@ -83,7 +83,7 @@ func (n *healthNetwork) save(name string, key keys.Key) string {
 
 // install takes further keys of the messaging section and of its own party, and further signing certificates of the peer.
 func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) installation {
-	return install(n.t, "ais", database, n.section(own, peer, keys, ownKeys, peerSigning)).plain()
+	return install(n.t, "ais", database, n.section(own, peer, keys, ownKeys, peerSigning))
 }
 
 func (n *healthNetwork) section(own, peer nhn.HERID, keys, ownKeys, peerSigning string) string {

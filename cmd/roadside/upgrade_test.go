@@ -72,7 +72,7 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 
 func checkStoredContent(t *testing.T, location string, version int) {
 	t.Helper()
-	site := install(t, "fais", location, "bulk: {permissions_file: unused.csv}\nmessaging: {own: [{her_id: 900002, signing: &keys [{certificate: tls.pem, key: tls.key}], decryption: *keys}]}").plain()
+	site := install(t, "fais", location, "bulk: {permissions_file: unused.csv}\nmessaging: {own: [{her_id: 900002, signing: &keys [{certificate: tls.pem, key: tls.key}], decryption: *keys}]}")
 	votes := site.write("votes.csv", "idcode,votername,kovcode,electoraldistrictid\n10001010013,NÄIDIS ESIMENE,0068,4\n10001010024,NÄIDIS TEINE,0784,1\n10001010013,NÄIDIS ESIMENE,0068,4\n")
 	for _, stored := range storedContent {
 		if stored.since <= version {
@@ -90,7 +90,7 @@ func checkStoredWorkGoesOn(t *testing.T, location string, version int) {
 	if version < 2 {
 		return
 	}
-	fais := installFAIS(t, location, testenv.FreeAddress(t), startRegisters(t), "", "").plain()
+	fais := installFAIS(t, location, testenv.FreeAddress(t), startRegisters(t), "", "")
 	fais.output("bulk", "resume", "X999.Firma")
 	fais.serve()
 	waitFor(t, "the stored items to be called", func() bool {
@@ -102,7 +102,7 @@ func checkStoredWorkGoesOn(t *testing.T, location string, version int) {
 func TestAMigratedDatabaseHasTheSchemaOfANewOne(t *testing.T) {
 	t.Parallel()
 	schema := func(path string) string {
-		install(t, "ehs", path, "").plain().output("audit")
+		install(t, "ehs", path, "").output("audit")
 		return testenv.SQLiteSchema(t, path)
 	}
 	steps, err := migrations.Files.ReadDir("sqlite")

@@ -16,8 +16,9 @@ const patience = 90 * time.Second
 // goroutine, so the condition may fail the test itself.
 func WaitFor(tb testing.TB, what string, condition func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(patience); !condition(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	// The pauses grow, so that a long wait leaves the processor to what is waited for.
+	for start := time.Now(); !condition(); time.Sleep(5*time.Millisecond + min(time.Since(start)/20, 100*time.Millisecond)) {
+		if time.Since(start) > patience {
 			tb.Fatalf("gave up waiting for %s", what)
 		}
 	}

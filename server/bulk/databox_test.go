@@ -168,11 +168,12 @@ func TestDataBoxRejections(t *testing.T) {
 	for id, code := range want {
 		sent, status := p.replies(id, 1)
 		require.Equal(t, code, status.Reasons[0].Code)
-		if code == "repeat" || code == "id_in_use" { // No box is configured, and ISDS has vouched for this one.
+		switch code {
+		case "repeat", "id_in_use": // No box is configured, and ISDS has vouched for this one.
 			p.api.Get("/requests?dataMessageId="+id).Expect(200, code)
 			p.other.Get("/requests?dataMessageId=" + id).Expect(404)
 			p.api.Get("/requests?aisRequestId=used").Expect(200, `"state":"accepted"`)
-		} else if code == "not_registered" || code == "not_xml" {
+		case "not_registered", "not_xml":
 			p.api.Get("/requests?dataMessageId=" + id).Expect(404)
 		}
 		require.Equal(t, code, parseOwn(t, sent[0].Files[1].Content).Find("Reason").Attr("code"))

@@ -43,8 +43,9 @@ func pick(queue []*candidate, count int, now time.Time) []*candidate {
 		if chosen < 0 {
 			break
 		}
-		queue[chosen].picked++
-		picks, weights[chosen] = append(picks, queue[chosen]), queue[chosen].weight(now)
+		request := queue[chosen] //nolint:gosec // weights is as long as queue.
+		request.picked++
+		picks, weights[chosen] = append(picks, request), request.weight(now)
 	}
 	return picks
 }
