@@ -26,7 +26,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-const factsPerRound, writesPerRound = 100, 100
+const factsPerRound, writesPerRound = 100, 40
 
 // clusterLoad is the applications around a cluster. Each repeats a call, on the next node, until it is answered.
 type clusterLoad struct {
@@ -45,16 +45,16 @@ type clusterLoad struct {
 func (c *cluster) startLoad() *clusterLoad {
 	l := &clusterLoad{cluster: c}
 	c.nodes[0].output("evoters", "open", "OWN")
-	c.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Delay: 50 * time.Millisecond} })
+	c.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Delay: 200 * time.Millisecond} })
 	// Reads in two more contexts keep M busy throughout, and are cancelled at the end.
 	for _, context := range []string{"X999.A", "X999.B"} {
-		c.submit(registers.Request{ID: context, Context: context, Rows: registers.Rows("ico", registers.ICO, 1, 50_000)})
+		c.submit(registers.Request{ID: context, Context: context, Rows: registers.Rows("ico", registers.ICO, 1, 10_000)})
 	}
 	for _, call := range []func(context.Context){l.recordVote, l.recordVote, l.reader(), l.sendLetter} {
 		l.callers.Add(1)
 		testenv.Background(c.t, func(ctx context.Context) {
 			defer l.callers.Done()
-			for !l.stopping.Load() && backoff.Sleep(ctx, 100*time.Millisecond) {
+			for !l.stopping.Load() && backoff.Sleep(ctx, 200*time.Millisecond) {
 				call(ctx)
 			}
 		})

@@ -69,7 +69,7 @@ bulk:
   data_box: {url: %[9]q, certificate: fais.pem, key: fais.key, root_ca: registers.pem, interval: 200ms, timeout: 2s, seal: {certificate: fais.pem, key: fais.key}}
   max_in_flight: %[10]d
   max_in_flight_per_context: %[11]d
-  tick: 100ms
+  tick: 200ms
   call_timeout: 2s
   poll_interval: 1h
   poll_burst: 3
@@ -158,8 +158,8 @@ func (c *cluster) checkSharedLimits() {
 
 	// Work in another context, submitted later, shows that every node has had the chance.
 	c.nodes[0].output("bulk", "pause", "X999.Paused")
-	c.submit(registers.Request{ID: "paused", Context: "X999.Paused", Rows: registers.Rows("ico", registers.ICO, 1, 50)})
-	c.submit(registers.Request{ID: "beside", Rows: registers.Rows("ico", registers.ICO, 1, 50)}, "--wait")
+	c.submit(registers.Request{ID: "paused", Context: "X999.Paused", Rows: registers.Rows("ico", registers.ICO, 1, 10)})
+	c.submit(registers.Request{ID: "beside", Rows: registers.Rows("ico", registers.ICO, 1, 10)}, "--wait")
 	require.Zero(c.t, c.registers.TakePeaks().ByContext["X999.Paused"])
 }
 

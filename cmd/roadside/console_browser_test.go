@@ -9,6 +9,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
@@ -122,12 +123,13 @@ func findBulkRequest(b browser, d liveDemo) {
 }
 
 func pauseAndCancel(b browser, d liveDemo) {
-	b.open(d.console + "/bulk")
-	b.await("main", "X999.Firma")
 	b.open(d.console + "/bulk/contexts/X999.Firma/pause")
 	b.click("#confirm")
+	file := filepath.Join(b.t.TempDir(), "request.json")
+	require.NoError(b.t, os.WriteFile(file, registers.Request{ID: "held", Context: "X999.Firma", Rows: registers.Rows("ico", registers.ICO, 1, 3)}.JSON(), 0o600))
+	testenv.Output(b.t, testenv.PlainBinary(b.t), "bulk", "submit", file, "--config", d.config("ais"))
 	b.await("main table", "paused")
-	b.open(d.console + "/bulk/requests?unfinished=on")
+	b.open(d.console + "/bulk/requests?id=held")
 	b.click("main tbody a")
 	b.click("#cancel")
 	b.click("#confirm")

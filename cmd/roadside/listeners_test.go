@@ -89,7 +89,7 @@ func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
 		address, i.write("api.yaml", "the operator's own description"), i.dir, i.write("xroad.pem", string(pemfile.Certificate(*authority))),
 		votesorder.Address(), collector.ServerName, i.write("ca.pem", string(pemfile.Certificate(*testenv.Certificate(t, collector.ServerName))))))
 	start := func() *harness.Process {
-		process := testenv.Start(t, testenv.Binary(t), "-conf", file)
+		process := testenv.Start(t, testenv.PlainBinary(t), "-conf", file)
 		require.NoError(t, process.AwaitListening(t.Context(), address))
 		return process
 	}
@@ -106,7 +106,7 @@ func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
 		_, err := peer(t, address, stranger, "ehs").Try(http.MethodGet, "/xroad/v1/elections", "")
 		require.Error(t, err)
 	}
-	require.Contains(t, testenv.Output(t, testenv.Binary(t), "evoters", "status", "-conf", file), "collector following at 30")
+	require.Contains(t, testenv.Output(t, testenv.PlainBinary(t), "evoters", "status", "-conf", file), "collector following at 30")
 
 	process.Kill()
 	votesorder.Close()

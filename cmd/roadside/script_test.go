@@ -16,7 +16,7 @@ import (
 // binary and demands the exit code N.
 func runScripts(t *testing.T, folder string, setup func(*testscript.Env) error) {
 	t.Helper()
-	binary := testenv.Binary(t)
+	binary := testenv.PlainBinary(t)
 	testscript.Run(t, testscript.Params{Dir: filepath.Join("testdata", folder), Setup: setup, Cmds: map[string]func(*testscript.TestScript, bool, []string){
 		"roadside": func(ts *testscript.TestScript, _ bool, args []string) {
 			ts.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
