@@ -3,18 +3,19 @@ package tabular
 import (
 	"errors"
 	"regexp"
+	"strconv"
 	"strings"
 )
 
 var (
-	scientific = regexp.MustCompile(`^[0-9]+([.,][0-9]+)?[eE][+-]?[0-9]+$`)
+	scientific = regexp.MustCompile(`^([0-9]+)(?:[.,]([0-9]+))?[eE]([+-]?[0-9]+)$`)
 	// Three zeros after the mark could as well be a thousand.
 	zeroFraction = regexp.MustCompile(`^([0-9]+)[.,]00?$`)
 	grouped      = regexp.MustCompile(`^[0-9]{1,3}(([ \x{a0}\x{202f}'][0-9]{3})+|(,[0-9]{3}){2,}|(\.[0-9]{3}){2,})$`)
 )
 
 // Digits returns the digits of a code or a whole number, undoing what a
-// spreadsheet can do to one without loss: 4.0, 12 345 678, '0068.
+// spreadsheet can do to one without loss: 4.0, 12 345 678, '0068, 1.2345678E+7.
 func Digits(cell string) (string, error) {
 	cell = strings.TrimPrefix(cell, "'")
 	isDigit := func(r rune) bool { return r >= '0' && r <= '9' }
@@ -24,14 +25,29 @@ func Digits(cell string) (string, error) {
 	case strings.TrimFunc(cell, isDigit) == "":
 		return cell, nil
 	case scientific.MatchString(cell):
-		return "", errors.New("is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and dropped digits; " +
-			"format the column as text and export it again from the original data")
+		return expandExponent(cell)
 	case zeroFraction.MatchString(cell):
 		return zeroFraction.ReplaceAllString(cell, "$1"), nil
 	case grouped.MatchString(cell):
 		return strings.Join(strings.FieldsFunc(cell, func(r rune) bool { return !isDigit(r) }), ""), nil
 	}
 	return "", errors.New("want digits only")
+}
+
+// expandExponent reads scientific notation that shows every digit. Zeros that it
+// would have to add may stand for digits that a spreadsheet dropped.
+func expandExponent(cell string) (string, error) {
+	parts := scientific.FindStringSubmatch(cell)
+	whole, fraction := parts[1], parts[2]
+	exponent, err := strconv.Atoi(parts[3])
+	if err != nil || exponent > len(fraction) {
+		return "", errors.New("is in scientific notation (like 1.23E+10): a spreadsheet took it for a number " +
+			"and dropped digits; format the column as text and export it again from the original data")
+	}
+	if exponent < 0 || strings.Trim(fraction[exponent:], "0") != "" {
+		return "", errors.New("want digits only")
+	}
+	return PadCode(strings.TrimLeft(whole+fraction[:exponent], "0"), 1), nil
 }
 
 // PadCode restores the leading zeros that a spreadsheet took from a code.

@@ -107,7 +107,8 @@ func FuzzJSON(f *testing.F) {
 		for i, record := range plain {
 			want := make([]string, len(fuzzed))
 			for key, value := range record {
-				if column := find(fuzzed, key); column >= 0 && json.Unmarshal(value, &want[column]) != nil {
+				column := Table{Columns: fuzzed}.withVocabulary().meaningOf(key).column
+				if column >= 0 && json.Unmarshal(value, &want[column]) != nil {
 					want[column] = string(value) // A number.
 				}
 			}

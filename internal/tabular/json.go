@@ -5,12 +5,17 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"math"
 
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
-const maxWrapperDepth = 4
+const (
+	maxWrapperDepth = 4
+	maxKnownKeys    = 1000
+	notGiven        = math.MaxInt
+)
 
 var errStopped = errors.New("the caller has read enough")
 
@@ -18,19 +23,24 @@ var errStopped = errors.New("the caller has read enough")
 // an array of records, or an object that wraps one such array, as an API's
 // answer does.
 type jsonTable struct {
+	Table
 	decoder *json.Decoder
-	columns []Column
 	emit    func(Row) bool
-	known   map[string]int
+	known   map[string]meaning
 	row     Row
-	given   []bool
-	arrays  int
+	// ranks has, for each column, the rank of the key that gave its cell, or notGiven.
+	ranks  []int
+	arrays int
 }
 
-func readJSON(text *textfile.Text, columns []Column, emit func(Row) bool) error {
+func (t Table) readJSON(text *textfile.Text, emit func(Row) bool) error {
 	table := &jsonTable{
-		decoder: json.NewDecoder(text.Reader()), columns: columns, emit: emit, known: map[string]int{},
-		row: Row{Cells: make([]string, len(columns))}, given: make([]bool, len(columns)),
+		Table:   t,
+		decoder: json.NewDecoder(text.Reader()),
+		emit:    emit,
+		known:   map[string]meaning{},
+		row:     newRow(t.Columns),
+		ranks:   make([]int, len(t.Columns)),
 	}
 	table.decoder.UseNumber()
 	for {
@@ -55,7 +65,8 @@ func (t *jsonTable) topLevel(token json.Token) error {
 		return t.array()
 	case json.Delim('{'):
 		t.arrays = 0
-		isRecord, err := t.object(0)
+		t.startRecord()
+		isRecord, err := t.object(0, false)
 		if err != nil || (!isRecord && t.arrays > 0) {
 			return err
 		}
@@ -71,7 +82,8 @@ func (t *jsonTable) array() error {
 		} else if token != json.Delim('{') {
 			return badRow(t.row.Number+1, "want a JSON object")
 		}
-		if _, err := t.object(maxWrapperDepth); err != nil {
+		t.startRecord()
+		if _, err := t.object(maxWrapperDepth, false); err != nil {
 			return err
 		}
 		if err := t.finishRecord(); err != nil {
@@ -82,21 +94,25 @@ func (t *jsonTable) array() error {
 	return err
 }
 
-// object reads the members after an opening brace, and reports whether any was a wanted column.
-func (t *jsonTable) object(depth int) (isRecord bool, err error) {
+// object reads the members after an opening brace, and reports whether they make it a record.
+// inLabel is true if the object is a label's value.
+func (t *jsonTable) object(depth int, inLabel bool) (isRecord bool, err error) {
 	for t.decoder.More() {
-		key, err := t.decoder.Token()
+		token, err := t.decoder.Token()
 		if err != nil {
 			return false, err
 		}
-		name, _ := key.(string)
-		switch column := t.column(name); {
-		case column >= 0:
-			isRecord, err = true, t.cell(column)
+		name, _ := token.(string)
+		key := t.meaningOfKey(name, inLabel)
+		switch {
+		case key.column >= 0:
+			// A fallback such as "nimi" could as well be a wrapper's own, unless it is the first column's.
+			isRecord = isRecord || key.rank == 0 || key.column == 0
+			err = t.cell(key)
 		case isRecord || depth >= maxWrapperDepth:
-			err = t.decoder.Decode(new(json.RawMessage))
+			err = t.skip(key.isLabel)
 		default:
-			err = t.wrapped(depth)
+			err = t.wrapped(depth, key.isLabel)
 		}
 		if err != nil {
 			return false, err
@@ -106,67 +122,127 @@ func (t *jsonTable) object(depth int) (isRecord bool, err error) {
 	return isRecord, err
 }
 
-func (t *jsonTable) wrapped(depth int) error {
+func (t *jsonTable) wrapped(depth int, isLabel bool) error {
 	token, err := t.decoder.Token()
 	switch {
 	case err != nil:
 		return err
 	case token == json.Delim('{'):
-		_, err = t.object(depth + 1)
+		_, err = t.object(depth+1, isLabel)
 		return err
 	case token != json.Delim('['):
+		t.findLabels(0, token, isLabel)
 		return nil
 	}
-	if t.arrays++; t.arrays > 1 {
-		return problem.New(problem.BadRequest, "the JSON object holds more than one array, and it is unclear which has the records")
+	t.arrays++
+	if t.arrays > 1 {
+		return problem.New(problem.BadRequest,
+			"the JSON object holds more than one array, and it is unclear which has the records")
 	}
 	return t.array()
 }
 
-func (t *jsonTable) column(name string) int {
-	column, ok := t.known[name]
-	if !ok {
-		column = find(t.columns, name)
-		if len(t.known) < 1000 {
-			t.known[name] = column
-		}
-	}
-	return column
-}
-
-func (t *jsonTable) cell(column int) error {
-	if t.given[column] {
-		return badRow(t.row.Number+1, "%s is given twice", t.columns[column].Name)
-	}
-	t.given[column] = true
-	token, err := t.decoder.Token()
-	if err != nil {
+// skip passes over a value that is no cell, but for the labels in it.
+func (t *jsonTable) skip(isLabel bool) error {
+	var value any
+	if err := t.decoder.Decode(&value); err != nil {
 		return err
 	}
-	switch value := token.(type) {
-	case nil:
-	case string:
-		t.row.Cells[column] = Clean(value)
-	case json.Number:
-		t.row.Cells[column] = value.String()
+	t.findLabels(t.row.Number+1, value, isLabel)
+	return nil
+}
+
+func (t *jsonTable) findLabels(row int64, value any, isLabel bool) {
+	switch value := value.(type) {
+	case map[string]any:
+		for name, member := range value {
+			t.findLabels(row, member, t.meaningOfKey(name, isLabel).isLabel)
+		}
+	case []any:
+		for _, element := range value {
+			t.findLabels(row, element, isLabel)
+		}
 	default:
-		return badRow(t.row.Number+1, "%s: want a string or a number", t.columns[column].Name)
+		if text, ok := scalarText(value); ok && isLabel {
+			t.label(row, Clean(text))
+		}
+	}
+}
+
+// LabelFinder serves a caller that reads a JSON object itself. The function
+// that it returns gives OnLabel the labels in one member of that object.
+func (t Table) LabelFinder() func(key string, value any) {
+	search := &jsonTable{Table: t.withVocabulary(), known: map[string]meaning{}}
+	return func(key string, value any) {
+		search.findLabels(0, value, search.meaningOf(key).isLabel)
+	}
+}
+
+func (t *jsonTable) meaningOfKey(name string, inLabel bool) meaning {
+	if inLabel && (Fold(name) == "name" || Fold(name) == "nimi") {
+		return meaning{column: -1, isLabel: true} // As in "election": {"name": "RK_2023"}.
+	}
+	key, ok := t.known[name]
+	if !ok {
+		key = t.meaningOf(name)
+		if len(t.known) < maxKnownKeys {
+			t.known[name] = key
+		}
+	}
+	return key
+}
+
+func (t *jsonTable) cell(key meaning) error {
+	name := t.Columns[key.column].Name
+	if t.ranks[key.column] == key.rank {
+		return badRow(t.row.Number+1, "%s is given twice", name)
+	}
+	var value any
+	if err := t.decoder.Decode(&value); err != nil {
+		return err
+	}
+	text, isScalar := scalarText(value)
+	switch {
+	case !isScalar && key.rank == 0:
+		return badRow(t.row.Number+1, "%s: want a string or a number", name)
+	case isScalar && key.rank < t.ranks[key.column]:
+		t.ranks[key.column] = key.rank
+		t.row.set(key.column, text)
 	}
 	return nil
 }
 
+// scalarText returns the text of a string, a number or null.
+func scalarText(value any) (text string, ok bool) {
+	switch value := value.(type) {
+	case nil:
+		return "", true
+	case string:
+		return value, true
+	case json.Number:
+		return value.String(), true
+	}
+	return "", false
+}
+
+func (t *jsonTable) startRecord() {
+	for column := range t.Columns {
+		t.ranks[column] = notGiven
+		t.row.set(column, "")
+	}
+}
+
 func (t *jsonTable) finishRecord() error {
 	t.row.Number++
-	for i, column := range t.columns {
-		if !t.given[i] && !column.Optional {
+	for i, column := range t.Columns {
+		if t.ranks[i] == notGiven && !column.Optional {
 			return badRow(t.row.Number, "the record lacks %s", column.Name)
 		}
 	}
 	if !t.emit(t.row) {
 		return errStopped
 	}
-	clear(t.row.Cells)
-	clear(t.given)
+	t.startRecord()
 	return nil
 }
 

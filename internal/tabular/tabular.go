@@ -1,5 +1,5 @@
-// Package tabular reads rows from CSV, JSON and JSON Lines as people and
-// spreadsheets save them, and writes CSV that is safe to open in one.
+// Package tabular reads rows from CSV, JSON, JSON Lines and .xlsx workbooks as
+// people and spreadsheets save them, and writes CSV that is safe to open in one.
 //
 // Its errors name rows and columns but never quote a cell, which may be
 // personal data.
@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -23,33 +22,94 @@ import (
 // Column is a column that the caller wants. Names match in any letter case and
 // whatever spaces, hyphens and underscores they hold. Other columns are ignored.
 type Column struct {
-	Name     string
-	Aliases  []string
-	Optional bool
+	Name    string
+	Aliases []string
+	// Fallbacks are names that count only where the file has no better one, the best first.
+	// A file may have both a kovcode column and a KOV column with the municipality's name.
+	Fallbacks []string
+	Optional  bool
+	// Recognize, if set, tells this column's values from other text. It finds
+	// rows that would be left out: above the header, or on another sheet.
+	Recognize func(cell string) bool
+}
+
+func (c Column) recognizes(cell string) bool {
+	return cell != "" && c.Recognize != nil && c.Recognize(unprotect(Clean(cell)))
 }
 
 // Row is a row that is not empty.
 type Row struct {
-	// Number is the line in a CSV file, or the record's position in JSON, from 1.
+	// Number is the line in a CSV file, the row in a sheet, or the record's position in JSON, from 1.
 	Number int64
 	// Cells are trimmed and in the order of the wanted columns. They are
 	// overwritten by the next row.
 	Cells []string
+	// Raw are the cells before they were cleaned, and are overwritten likewise.
+	Raw []string
 	// Absent is the last of the cells that a CSV row ends before, or else 0. They are empty.
 	Absent int
 }
 
-// Rows reads a table, telling the format from the content. The sequence ends
-// after the first error.
+func newRow(columns []Column) Row {
+	return Row{Cells: make([]string, len(columns)), Raw: make([]string, len(columns))}
+}
+
+func (r *Row) set(column int, raw string) {
+	r.Raw[column] = raw
+	r.Cells[column] = Clean(raw)
+}
+
+// Table says what to read from a file. Only Columns is required.
+type Table struct {
+	Columns []Column
+	// Labels are the headings and keys under which a file says what it is about, such as its election.
+	// They count in any row, and at any depth of JSON.
+	Labels []string
+	// OnLabel is given each label's value that is not empty. The row is 0 outside the records.
+	OnLabel func(row int64, value string)
+	// OnTitle is given each line above the header, and as row 0 the name of the sheet.
+	OnTitle func(row int64, text string)
+	// Warn is told of rows that a workbook hides. Without it, such a workbook is refused.
+	Warn func(problem.Detail)
+
+	vocabulary vocabulary
+}
+
+// Rows reads a table that has nothing but columns.
 func Rows(text *textfile.Text, columns []Column) iter.Seq2[Row, error] {
+	return Table{Columns: columns}.Rows(text)
+}
+
+// Rows reads the table, telling the format from the content. The sequence ends
+// after the first error, which can follow the last row.
+func (t Table) Rows(text *textfile.Text) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		read := readCSV
-		if IsJSON(text) {
-			read = readJSON
-		}
-		if err := read(text, columns, func(row Row) bool { return yield(row, nil) }); err != nil {
+		emit := func(row Row) bool { return yield(row, nil) }
+		if err := t.withVocabulary().read(text, emit); err != nil {
 			yield(Row{}, err)
 		}
+	}
+}
+
+func (t Table) read(text *textfile.Text, emit func(Row) bool) error {
+	if content, ok := text.Workbook(); ok {
+		return t.readWorkbook(content, emit)
+	}
+	if IsJSON(text) {
+		return t.readJSON(text, emit)
+	}
+	return t.readCSV(text, emit)
+}
+
+func (t Table) label(row int64, value string) {
+	if t.OnLabel != nil && value != "" {
+		t.OnLabel(row, value)
+	}
+}
+
+func (t Table) title(row int64, text string) {
+	if t.OnTitle != nil && Clean(text) != "" {
+		t.OnTitle(row, Clean(text))
 	}
 }
 
@@ -65,14 +125,6 @@ func IsJSON(text *textfile.Text) bool {
 	}
 	first := next()
 	return first == '{' || (first == '[' && strings.ContainsRune(`{]["`, next()))
-}
-
-// find returns the index of the column that a heading names, or -1.
-func find(columns []Column, heading string) int {
-	heading = Fold(heading)
-	return slices.IndexFunc(columns, func(column Column) bool {
-		return Fold(column.Name) == heading || slices.ContainsFunc(column.Aliases, func(alias string) bool { return Fold(alias) == heading })
-	})
 }
 
 // Fold returns the form in which headings are compared.

@@ -101,6 +101,7 @@ func TestDigits(t *testing.T) {
 	t.Parallel()
 	for cell, want := range map[string]string{
 		"0068": "0068", "'0068": "0068", "4.0": "4", "4,00": "4", "10 001 010 013": "10001010013", "10,001,010,013": "10001010013",
+		"1.5001010023E+10": "15001010023", "1,50010100230e10": "15001010023", "6.8E+01": "68", "0E0": "0",
 	} {
 		got, err := tabular.Digits(cell)
 		require.NoError(t, err)
@@ -108,6 +109,7 @@ func TestDigits(t *testing.T) {
 	}
 	for cell, cause := range map[string]string{
 		"3.81E+10": "scientific", "3,81e10": "scientific", "": "empty", "4.5": "digits only", "1,000": "digits only", "-4": "digits only",
+		"1.5001E+10": "scientific", "1.500101002E+10": "scientific", "1.55E+1": "digits only", "1E-1": "digits only",
 	} {
 		_, err := tabular.Digits(cell)
 		require.ErrorContains(t, err, cause, cell)

@@ -38,8 +38,7 @@ var marks = []struct {
 }
 
 var notText = map[string]string{
-	"PK\x03\x04":       "a spreadsheet or a ZIP container; save or extract its content as CSV or JSON",
-	"\xd0\xcf\x11\xe0": "an Excel 97 workbook; save it as CSV",
+	"\xd0\xcf\x11\xe0": "an Excel 97 workbook (.xls), or one with a password; save it as .xlsx without one, or as CSV",
 	"\x1f\x8b":         "gzip-compressed; unpack it first",
 }
 
@@ -58,7 +57,7 @@ func detect(content *io.SectionReader, declared encoding.Encoding, options Optio
 	}
 	for magic, what := range notText {
 		if bytes.HasPrefix(start, []byte(magic)) {
-			return nil, 0, problem.New(problem.BadRequest, "the file is %s", what)
+			return nil, 0, notReadable(what)
 		}
 	}
 	if wide := unmarkedUTF16(start); wide != nil {

@@ -35,11 +35,12 @@ type Options struct {
 }
 
 // Text is content whose encoding is known. It can be read any number of times
-// without being held in memory.
+// without being held in memory. It may also be a workbook: see [Text.Workbook].
 type Text struct {
-	content  *io.SectionReader
-	encoding encoding.Encoding
-	file     *os.File
+	content    *io.SectionReader
+	encoding   encoding.Encoding
+	file       *os.File
+	isWorkbook bool
 }
 
 // Open examines the file at path, or standard input if path is "-".
@@ -88,6 +89,13 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 			return nil, problem.New(problem.BadRequest, "encoding %q is unknown: try utf-8, utf-16le, windows-1250, windows-1252 or windows-1257", options.Encoding)
 		}
 	}
+	isWorkbook, err := holdsWorkbook(content)
+	if err != nil {
+		return nil, err
+	}
+	if isWorkbook {
+		return &Text{content: content, isWorkbook: true}, nil
+	}
 	detected, skip, err := detect(content, declared, options)
 	if err != nil {
 		return nil, err
@@ -103,6 +111,9 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 
 // Reader returns the text from its start, as UTF-8 with LF line ends.
 func (t *Text) Reader() io.Reader {
+	if t.isWorkbook {
+		return workbookAsText{}
+	}
 	raw := io.NewSectionReader(t.content, 0, t.content.Size())
 	return transform.NewReader(raw, transform.Chain(t.encoding.NewDecoder(), &lineEnds{}))
 }

@@ -127,13 +127,24 @@ func (v *validation) columns() []tabular.Column {
 		subject, other = other, subject
 	}
 	columns := []tabular.Column{
-		subjectCell:   {Name: subject, Aliases: subjectAliases[subject]},
+		subjectCell:   {Name: subject, Aliases: subjectAliases[subject], Recognize: v.looksLikeSubject},
 		otherKindCell: {Name: other, Aliases: subjectAliases[other], Optional: true},
 	}
 	for _, name := range v.template.columns {
 		columns = append(columns, tabular.Column{Name: name})
 	}
 	return columns
+}
+
+// looksLikeSubject tells a subject from a title or a note. A local number is any number, so it cannot be told.
+func (v *validation) looksLikeSubject(cell string) bool {
+	if !v.Companies {
+		return egov.IsAIFO(cell)
+	}
+	// A shorter number, such as a year, passes the check digit too often.
+	const minDigits = 5
+	_, err := egov.ParseICO(cell)
+	return err == nil && len(cell) >= minDigits
 }
 
 // openInline makes rows that stand in the request readable like any others.

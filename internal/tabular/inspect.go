@@ -1,0 +1,344 @@
+package tabular
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"io"
+	"path"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/encoding/htmlindex"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+)
+
+// Limits of a workbook. They bound the memory that a small file can claim.
+const (
+	maxUnpackedBytes = 256 << 20
+	// maxListElements is for the shared strings and the chain of formulas, which grow with the rows.
+	maxListElements = 4_000_000
+	// maxElements is for each other part that excelize decodes whole, and for each row.
+	maxElements = 500_000
+	maxDepth    = 100
+	maxOddCells = 1_000_000
+)
+
+// elementLimits has the parts that excelize decodes whole, by their root element.
+var elementLimits = map[string]int{
+	"sst": maxListElements, "calcChain": maxListElements,
+	"styleSheet": maxElements, "theme": maxElements, "workbook": maxElements,
+	"Types": maxElements, "Relationships": maxElements,
+}
+
+// inspection is a look at a workbook's parts before excelize gets them.
+// Its row reader ends at broken XML as if the sheet ended there, and reads a
+// formula without a result, or a lost string, as an empty cell. Rows and values
+// would go missing without a word.
+type inspection struct {
+	// sheets are known by the name of their part, without its folder.
+	sheets map[string]*sheetNotes
+	// targets gives that name for the id by which a tab refers to its sheet.
+	targets map[string]string
+	// otherTabs has the ids of the tabs that hold no cells, such as charts.
+	otherTabs map[string]bool
+	// strings counts the shared strings, and stringsUsed is how many the cells count on.
+	strings, stringsUsed int
+	// noted counts the odd and the merged cells of all sheets.
+	noted int
+}
+
+// sheetNotes is what excelize's row reader does not tell of a sheet.
+type sheetNotes struct {
+	lastRow int64
+	// oddCells are listed by their row.
+	oddCells map[int64][]oddCell
+	// merged has the first cell of each merged range that spans rows.
+	merged []cellPlace
+}
+
+// cellPlace counts rows from 1, and positions from 0.
+type cellPlace struct {
+	row      int64
+	position int
+}
+
+// oddCell is a cell without a saved value. It has either a fault, or the constant that is its whole formula.
+type oddCell struct {
+	position int
+	fault    string
+	constant string
+}
+
+var errMalformed = errors.New("the part breaks the format")
+
+func inspect(packed []byte) (*inspection, error) {
+	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
+	if err != nil {
+		return nil, errDamagedWorkbook()
+	}
+	// The sizes can be trusted, because archive/zip fails on a part that is longer than it says.
+	room := uint64(maxUnpackedBytes)
+	for _, part := range archive.File {
+		if part.UncompressedSize64 > room {
+			return nil, errLargeWorkbook()
+		}
+		room -= part.UncompressedSize64
+	}
+	found := &inspection{sheets: map[string]*sheetNotes{}, targets: map[string]string{}, otherTabs: map[string]bool{}}
+	for _, part := range archive.File {
+		err := found.readPart(part)
+		if problem.Is(err, problem.BadRequest) {
+			return nil, err
+		} else if err != nil {
+			return nil, errDamagedWorkbook()
+		}
+	}
+	if found.stringsUsed > found.strings {
+		return nil, errDamagedWorkbook()
+	}
+	return found, nil
+}
+
+func (in *inspection) readPart(part *zip.File) error {
+	content, err := part.Open()
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	decoder := xml.NewDecoder(content)
+	decoder.CharsetReader = decodeCharset
+	root := rootOf(decoder)
+	if root == "worksheet" {
+		scan := &sheetScan{inspection: in, notes: &sheetNotes{oddCells: map[int64][]oddCell{}}}
+		in.sheets[partName(part.Name)] = scan.notes
+		return walk(decoder, scan.visit)
+	}
+	limit, decoded := elementLimits[root]
+	if !decoded {
+		return nil
+	}
+	listsTabs := partName(part.Name) == "workbook.xml.rels"
+	listsStrings := strings.EqualFold(partName(part.Name), "sharedStrings.xml") // Excelize looks nowhere else.
+	elements := 0
+	return walk(decoder, func(token xml.Token) error {
+		element, ok := token.(xml.StartElement)
+		if !ok {
+			return nil
+		}
+		elements++
+		switch {
+		case elements > limit:
+			return errComplexWorkbook()
+		case listsStrings && element.Name.Local == "si":
+			in.strings++
+		case listsTabs && strings.HasSuffix(attribute(element, "Type"), "/worksheet"):
+			in.targets[attribute(element, "Id")] = partName(attribute(element, "Target"))
+		case listsTabs:
+			in.otherTabs[attribute(element, "Id")] = true
+		}
+		return nil
+	})
+}
+
+func errComplexWorkbook() error {
+	return problem.New(problem.BadRequest, "the workbook has too many strings, styles or formulas; save it as CSV")
+}
+
+func partName(name string) string { return path.Base(strings.ReplaceAll(name, `\`, "/")) }
+
+func decodeCharset(label string, input io.Reader) (io.Reader, error) {
+	charset, err := htmlindex.Get(label)
+	if err != nil {
+		return nil, err
+	}
+	return charset.NewDecoder().Reader(input), nil
+}
+
+// rootOf returns the name of the first element, or nothing if the part is not XML.
+func rootOf(decoder *xml.Decoder) string {
+	for {
+		token, err := decoder.Token()
+		if err != nil {
+			return ""
+		}
+		if element, ok := token.(xml.StartElement); ok {
+			return element.Name.Local
+		}
+	}
+}
+
+// walk visits the tokens inside the root element.
+func walk(decoder *xml.Decoder, visit func(xml.Token) error) error {
+	for depth := 1; depth > 0; {
+		token, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		switch token.(type) {
+		case xml.StartElement:
+			depth++
+		case xml.EndElement:
+			depth--
+		}
+		if depth > maxDepth {
+			return errMalformed
+		}
+		if err := visit(token); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func attribute(element xml.StartElement, name string) string {
+	for _, attr := range element.Attr {
+		if attr.Name.Local == name {
+			return attr.Value
+		}
+	}
+	return ""
+}
+
+// sheetScan takes the notes on one sheet.
+type sheetScan struct {
+	*inspection
+	notes *sheetNotes
+	// elements counts those of the current row.
+	elements int
+	// open is the element whose text comes next, if any.
+	open string
+	cell scannedCell
+}
+
+type scannedCell struct {
+	// column counts from 1.
+	column               int
+	kind                 string
+	hasFormula, hasValue bool
+	formula, value       string
+}
+
+func (s *sheetScan) visit(token xml.Token) error {
+	switch token := token.(type) {
+	case xml.StartElement:
+		s.open = token.Name.Local
+		return s.start(token)
+	case xml.CharData:
+		switch s.open {
+		case "f":
+			s.cell.formula = string(token)
+		case "v":
+			s.cell.value = string(token)
+		}
+	case xml.EndElement:
+		s.open = ""
+		if token.Name.Local == "c" {
+			return s.endCell()
+		}
+	}
+	return nil
+}
+
+func (s *sheetScan) start(element xml.StartElement) error {
+	s.elements++
+	if s.elements > maxElements {
+		return errComplexWorkbook()
+	}
+	switch element.Name.Local {
+	case "row":
+		return s.startRow(attribute(element, "r"))
+	case "c":
+		return s.startCell(attribute(element, "r"), attribute(element, "t"))
+	case "f":
+		s.cell.hasFormula = true
+	case "v", "is":
+		s.cell.hasValue = true
+	case "mergeCell":
+		return s.noteMerged(attribute(element, "ref"))
+	}
+	return nil
+}
+
+// startRow demands rising numbers, because excelize joins a row that is out of order to the one before.
+func (s *sheetScan) startRow(reference string) (err error) {
+	number := s.notes.lastRow + 1
+	if reference != "" {
+		number, err = strconv.ParseInt(reference, 10, 64)
+	}
+	if err != nil || number <= s.notes.lastRow || number > excelize.TotalRows {
+		return errMalformed
+	}
+	s.notes.lastRow = number
+	s.elements = 0
+	s.cell = scannedCell{}
+	return nil
+}
+
+func (s *sheetScan) startCell(reference, kind string) (err error) {
+	column := s.cell.column + 1
+	if reference != "" {
+		column, _, err = excelize.CellNameToCoordinates(reference)
+	}
+	if err != nil || column <= s.cell.column {
+		return errMalformed
+	}
+	s.cell = scannedCell{column: column, kind: kind}
+	return nil
+}
+
+// constantFormula matches ="0068" and =68, whose results need no calculation.
+var constantFormula = regexp.MustCompile(`^=?(?:"([^"]*)"|([0-9]+))$`)
+
+func (s *sheetScan) endCell() error {
+	cell := s.cell
+	odd := oddCell{position: cell.column - 1}
+	// Only a formula whose result is text can have an empty one.
+	hasResult := cell.value != "" || (cell.hasValue && (cell.kind == "str" || cell.kind == "inlineStr"))
+	switch {
+	case cell.kind == "s" && cell.value != "":
+		index, err := strconv.ParseUint(strings.TrimSpace(cell.value), 10, 31)
+		s.stringsUsed = max(s.stringsUsed, int(index)+1)
+		return err
+	case cell.kind == "e":
+		odd.fault = "shows an error in place of a value; mend its formula"
+	case !cell.hasFormula || hasResult:
+		return nil
+	case constantFormula.MatchString(cell.formula):
+		odd.constant = constantFormula.ReplaceAllString(cell.formula, "$1$2")
+	default:
+		odd.fault = "is a formula whose result was not saved; open the workbook in a spreadsheet and save it again"
+	}
+	row := s.notes.lastRow
+	s.notes.oddCells[row] = append(s.notes.oddCells[row], odd)
+	return s.countNote()
+}
+
+func (s *sheetScan) noteMerged(reference string) error {
+	first, last, isRange := strings.Cut(reference, ":")
+	if !isRange {
+		return nil
+	}
+	column, top, err := excelize.CellNameToCoordinates(first)
+	if err != nil {
+		return err
+	}
+	_, bottom, err := excelize.CellNameToCoordinates(last)
+	if err != nil || bottom == top {
+		return err
+	}
+	s.notes.merged = append(s.notes.merged, cellPlace{row: int64(top), position: column - 1})
+	return s.countNote()
+}
+
+func (s *sheetScan) countNote() error {
+	s.noted++
+	if s.noted > maxOddCells {
+		return errComplexWorkbook()
+	}
+	return nil
+}

@@ -1,0 +1,61 @@
+package textfile
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"io"
+	"path"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/problem"
+)
+
+const zipMark = "PK\x03\x04"
+
+// Workbook returns the file's bytes if it is an .xlsx workbook. A workbook has
+// rows but no text, so its [Text.Reader] fails.
+func (t *Text) Workbook() (content *io.SectionReader, ok bool) {
+	if !t.isWorkbook {
+		return nil, false
+	}
+	return io.NewSectionReader(t.content, 0, t.content.Size()), true
+}
+
+// holdsWorkbook reports whether content is an .xlsx workbook. It refuses any other ZIP container.
+func holdsWorkbook(content *io.SectionReader) (bool, error) {
+	start := make([]byte, len(zipMark))
+	if _, err := content.ReadAt(start, 0); err != nil && !errors.Is(err, io.EOF) {
+		return false, err
+	}
+	if !bytes.Equal(start, []byte(zipMark)) {
+		return false, nil
+	}
+	archive, err := zip.NewReader(content, content.Size())
+	if err != nil {
+		return false, notReadable("a spreadsheet or a ZIP container that is damaged or cut short; copy or save it again")
+	}
+	kind := "a ZIP container, and no .xlsx workbook; extract its content first"
+	for _, part := range archive.File {
+		switch path.Base(strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))) {
+		case "workbook.xml":
+			return true, nil
+		case "workbook.bin":
+			kind = "a binary workbook (.xlsb); save it as .xlsx or CSV"
+		case "mimetype":
+			kind = "an OpenDocument file (.ods); save it as .xlsx or CSV"
+		}
+	}
+	return false, notReadable(kind)
+}
+
+func notReadable(kind string) error {
+	return problem.New(problem.BadRequest, "the file is %s", kind)
+}
+
+// workbookAsText is what a caller reads who wants text and was given a workbook.
+type workbookAsText struct{}
+
+func (workbookAsText) Read([]byte) (int, error) {
+	return 0, notReadable("a spreadsheet, and text is wanted here")
+}
