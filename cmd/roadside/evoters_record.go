@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/server/evoters"
@@ -56,9 +57,10 @@ func (a *app) evotersImportCommand() *cobra.Command {
 	}))
 	cmd.Long = cmd.Short + `.
 
-FILE is CSV with the header idcode,votername,kovcode,electoraldistrictid, or JSON
-or JSON Lines with those keys; - is standard input. Importing the same votes
-again adds nothing. If the file has a seqno column, those numbers are kept.`
+FILE is CSV or .xlsx with the header idcode,votername,kovcode,electoraldistrictid
+(or isikukood,nimi,kov,ringkond), or JSON or JSON Lines with those keys; - is
+standard input. Importing the same votes again adds nothing. If the file has a
+seqno column, those numbers are kept. A file that names another election is refused.`
 	cmd.Flags().StringVar(&key, "key", "", "an idempotency `KEY`, for votes that really are the same as an earlier file's")
 	addEncodingFlag(cmd, &encoding)
 	return a.withJSON(cmd)
@@ -75,14 +77,18 @@ func openEstonian(path, encoding string) (*textfile.Text, error) {
 	})
 }
 
-func (a *app) reportRecording(r evoters.Recording) error {
-	a.display.Close()
-	for _, warning := range r.Warnings.Details {
+func (a *app) printFileWarnings(warnings problem.Findings) {
+	for _, warning := range warnings.Details {
 		fmt.Fprintln(a.stderr, "warning:", warning)
 	}
-	if more := r.Warnings.Count - len(r.Warnings.Details); more > 0 {
+	if more := warnings.Count - len(warnings.Details); more > 0 {
 		fmt.Fprintf(a.stderr, "warning: and %d more like these\n", more)
 	}
+}
+
+func (a *app) reportRecording(r evoters.Recording) error {
+	a.display.Close()
+	a.printFileWarnings(r.Warnings)
 	return report(a, r.Model(), func(w io.Writer) {
 		switch {
 		case r.LastSeqNo == 0:

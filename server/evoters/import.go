@@ -2,6 +2,7 @@ package evoters
 
 import (
 	"context"
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -13,7 +14,9 @@ import (
 	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
-var fileFields = fieldNames{"idcode", "votername", "kovcode", "electoraldistrictid"}
+var fileFields = fieldNames{
+	idCode: "idcode", voterName: "votername", kovCode: "kovcode", district: "electoraldistrictid",
+}
 
 // The places of the cells in a row.
 const (
@@ -25,11 +28,30 @@ const (
 )
 
 var fileColumns = []tabular.Column{
-	idCodeCell:    {Name: fileFields.idCode},
-	voterNameCell: {Name: fileFields.voterName},
-	kovCodeCell:   {Name: fileFields.kovCode},
-	districtCell:  {Name: fileFields.district, Aliases: []string{"electoraldistrictno", "electoraldisctrictid"}},
-	seqNoCell:     {Name: "seqno", Optional: true},
+	idCodeCell: {
+		Name:      fileFields.idCode,
+		Fallbacks: []string{"isikukood", "valija isikukood"},
+		Recognize: evote.LooksLikeIDCode,
+	},
+	voterNameCell: {
+		Name:      fileFields.voterName,
+		Fallbacks: []string{"valija nimi", "ees- ja perekonnanimi", "ees- ja perenimi", "täisnimi", "nimi"},
+	},
+	kovCodeCell: {
+		Name: fileFields.kovCode,
+		Fallbacks: []string{
+			"KOV kood", "KOV-i kood", "KOV EHAK-kood", "EHAK-kood", "omavalitsuse kood", "EHAK", "KOV", "omavalitsus",
+		},
+	},
+	districtCell: {
+		Name:    fileFields.district,
+		Aliases: []string{"electoraldistrictno", "electoraldisctrictid"},
+		Fallbacks: []string{
+			"valimisringkonna number", "valimisringkonna nr", "ringkonna number", "ringkonna nr",
+			"valimisringkond", "ringkond",
+		},
+	},
+	seqNoCell: {Name: "seqno", Fallbacks: []string{"järjenumber"}, Optional: true},
 }
 
 // ImportOptions are the optional parts of an import.
@@ -43,8 +65,8 @@ type ImportOptions struct {
 // nothing, however the file was saved or sorted. A seqno column is honoured, never
 // renumbered, so an export can be imported again, also after it has grown.
 //
-// The file is read twice, and never held in memory: once to check it, so that a
-// bad one takes no lock, and once to store it.
+// The file is read twice, and its rows are never held in memory: once to check
+// it, so that a bad one takes no lock, and once to store it.
 func (s *Service) Import(ctx context.Context, election string, file *textfile.Text, options ImportOptions) (Recording, error) {
 	if err := audit.Record(ctx, audit.ImportVotes, election); err != nil {
 		return Recording{}, err
@@ -52,13 +74,14 @@ func (s *Service) Import(ctx context.Context, election string, file *textfile.Te
 	if _, err := s.store.Election(ctx, election); problem.Is(err, problem.NotFound) {
 		return Recording{}, problem.New(problem.NotFound, "%v: open it first", err)
 	}
-	sub, err := checkFile(ctx, file, options.Progress)
+	sub, err := checkFile(ctx, election, file, options.Progress)
 	if err != nil {
 		return Recording{}, err
 	}
 	sub.key = options.Key
 	sub.votes = func(yield func(evote.Vote, error) bool) {
-		for row, err := range tabular.Rows(file, fileColumns) {
+		table := tabular.Table{Columns: fileColumns, Warn: func(problem.Detail) {}} // The check has warned.
+		for row, err := range table.Rows(file) {
 			var fact evote.Fact
 			if err == nil {
 				fact = readRow(row, new(problem.Findings)) // A new fault changes the fingerprint.
@@ -71,12 +94,20 @@ func (s *Service) Import(ctx context.Context, election string, file *textfile.Te
 	return s.record(ctx, election, sub, func(count int64) { options.Progress.Report("storing", count, sub.content.SeqNo) })
 }
 
-func checkFile(ctx context.Context, file *textfile.Text, report progress.Func) (submission, error) {
+func checkFile(ctx context.Context, election string, file *textfile.Text, report progress.Func) (submission, error) {
 	const refusal = "nothing was imported"
 	sub := submission{unordered: new(multiset)}
 	var faults problem.Findings
 	var previous int64
-	for row, err := range tabular.Rows(file, fileColumns) {
+	named := electionCheck{election: election, faults: &faults, warnings: &sub.warnings}
+	table := tabular.Table{
+		Columns: fileColumns,
+		Labels:  evote.ElectionHeadings,
+		OnLabel: named.checkLabel,
+		OnTitle: named.checkTitle,
+		Warn:    sub.warnings.Add,
+	}
+	for row, err := range table.Rows(file) {
 		if unreadable, ok := tabular.Unreadable(err); ok {
 			faults.Add(unreadable)
 			break
@@ -91,7 +122,8 @@ func checkFile(ctx context.Context, file *textfile.Text, report progress.Func) (
 		}
 		previous = fact.SeqNo
 		sub.unordered.add(fact.Vote)
-		sub.admit(row.Number, fact.Vote, fileFields, &faults)
+		vote := arrival{Fact: fact, row: row.Number, rawName: row.Raw[voterNameCell], fromFile: true}
+		sub.admit(vote, fileFields, &faults)
 		if sub.content.SeqNo%votesPerInsert == 0 {
 			if ctx.Err() != nil {
 				return submission{}, ctx.Err()
@@ -100,6 +132,54 @@ func checkFile(ctx context.Context, file *textfile.Text, report progress.Func) (
 		}
 	}
 	return sub, faults.Err(refusal)
+}
+
+// electionCheck refuses a file that names another election than the one it is imported into.
+type electionCheck struct {
+	election         string
+	faults, warnings *problem.Findings
+	// lastLabel keeps a column that says the same in each row from being reported for each.
+	lastLabel string
+}
+
+func (c *electionCheck) checkLabel(row int64, label string) {
+	if label == c.election || label == c.lastLabel {
+		return
+	}
+	c.lastLabel = label
+	switch {
+	case tabular.Fold(label) == tabular.Fold(c.election):
+		c.warnings.Add(problem.Detail{Row: row, Field: "election", Message: "is another spelling of " + c.election})
+	case evote.CheckElectionName(label) == nil:
+		c.refuse(row, label)
+	default:
+		// Words such as "Riigikogu valimised" are no id, and may well mean this election.
+		c.warnings.Add(problem.Detail{Row: row, Field: "election", Message: "is no id; is it " + c.election + "?"})
+		c.checkTitle(row, label)
+	}
+}
+
+func (c *electionCheck) checkTitle(row int64, title string) {
+	if other, found := evote.OtherElectionIn(title, c.election); found {
+		c.refuse(row, other)
+	}
+}
+
+func (c *electionCheck) refuse(row int64, other string) {
+	message := problem.Mask(fmt.Sprintf("the file names the election %s, not %s", other, c.election))
+	c.faults.Add(problem.Detail{Row: row, Message: message})
+}
+
+// readKOVCode leaves a code that is no number as it is, for the check to judge.
+func readKOVCode(cell string) string {
+	if strings.EqualFold(cell, evote.KOVForeign) {
+		return evote.KOVForeign
+	}
+	digits, err := tabular.Digits(cell)
+	if err != nil {
+		return cell
+	}
+	return tabular.PadCode(digits, kovCodeLength)
 }
 
 // readRow undoes what spreadsheets do to numbers. In place of a cell that it
@@ -117,13 +197,15 @@ func readRow(row tabular.Row, faults *problem.Findings) evote.Fact {
 		value, _ := strconv.ParseInt(digits(cell, "1"), 10, 64) // One too large comes back as the largest.
 		return value
 	}
-	fact := evote.Fact{Vote: evote.Vote{IDCode: digits(idCodeCell, "00000000000"), VoterName: row.Cells[voterNameCell], KOVCode: evote.KOVForeign}}
-	if !strings.EqualFold(row.Cells[kovCodeCell], evote.KOVForeign) {
-		fact.KOVCode = tabular.PadCode(digits(kovCodeCell, "0"), 4)
-	}
-	fact.District = number(districtCell)
+	fact := evote.Fact{Vote: evote.Vote{
+		IDCode:    digits(idCodeCell, "00000000000"),
+		VoterName: row.Cells[voterNameCell],
+		KOVCode:   readKOVCode(row.Cells[kovCodeCell]),
+		District:  number(districtCell),
+	}}
 	if row.Cells[seqNoCell] != "" {
-		if fact.SeqNo = number(seqNoCell); fact.SeqNo == 0 {
+		fact.SeqNo = number(seqNoCell)
+		if fact.SeqNo == 0 {
 			faults.Add(problem.Detail{Row: row.Number, Field: "seqno", Message: "numbers start at 1" + renumberHint})
 		}
 	}

@@ -40,33 +40,6 @@ type submission struct {
 	votes      iter.Seq2[evote.Vote, error]
 }
 
-// The names of a vote's fields, as its sender knows them.
-type fieldNames struct{ idCode, voterName, kovCode, district string }
-
-var apiFields = fieldNames{"idCode", "voterName", "kovCode", "electoralDistrictNo"}
-
-// admit checks a vote and counts it in.
-func (sub *submission) admit(row int64, vote evote.Vote, names fieldNames, faults *problem.Findings) {
-	before := faults.Count
-	for _, check := range [...]struct {
-		field string
-		err   error
-	}{
-		{names.idCode, evote.CheckIDCode(vote.IDCode)},
-		{names.voterName, evote.CheckName(vote.VoterName)},
-		{names.kovCode, evote.CheckKOVCode(vote.KOVCode)},
-		{names.district, evote.CheckDistrict(vote.District)},
-	} {
-		if check.err != nil {
-			faults.Add(problem.Detail{Row: row, Field: check.field, Message: check.err.Error()})
-		}
-	}
-	if faults.Count == before && !evote.HasValidCheckDigit(vote.IDCode) {
-		sub.warnings.Add(problem.Detail{Row: row, Field: names.idCode, Message: "the check digit is wrong"})
-	}
-	sub.content = sub.content.Next(vote)
-}
-
 // Record gives votes an election's next numbers, all or none. The same key with
 // the same votes returns the first numbers; with others it is a conflict.
 func (s *Service) Record(ctx context.Context, election, key string, votes []evote.Vote) (Recording, error) {
@@ -76,18 +49,22 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 	if key == "" {
 		return Recording{}, problem.New(problem.BadRequest, "an idempotency key is required")
 	}
-	// Names are stored as an import would store them, so that an export reads back the same.
 	votes = slices.Clone(votes)
-	for i := range votes {
-		votes[i].VoterName = tabular.Clean(votes[i].VoterName)
-	}
-	sub := submission{key: key, votes: func(yield func(evote.Vote, error) bool) {
-		for i := 0; i < len(votes) && yield(votes[i], nil); i++ { //nolint:revive // yield does the work.
-		}
-	}}
+	var sub submission
 	var faults problem.Findings
-	for i, vote := range votes {
-		sub.admit(int64(i+1), vote, apiFields, &faults)
+	for i := range votes {
+		rawName := votes[i].VoterName
+		// Names are stored as an import would store them, so that an export reads back the same.
+		votes[i].VoterName = tabular.Clean(rawName)
+		sub.admit(arrival{Fact: evote.Fact{Vote: votes[i]}, row: int64(i + 1), rawName: rawName}, apiFields, &faults)
+	}
+	sub.key = key
+	sub.votes = func(yield func(evote.Vote, error) bool) {
+		for _, vote := range votes {
+			if !yield(vote, nil) {
+				return
+			}
+		}
 	}
 	if err := faults.Err("nothing was recorded"); err != nil {
 		return Recording{}, err

@@ -23,12 +23,17 @@ const MaxFinalListBytes = 64 << 20
 type FinalList struct {
 	election string
 	// idCodes are sorted and distinct.
-	idCodes []string
+	idCodes  []string
+	warnings problem.Findings
 }
+
+// Warnings are the entries that were taken, although they are probably mistakes.
+func (l FinalList) Warnings() problem.Findings { return l.warnings }
 
 // ReceiveFinalList is [ReadFinalList] for an upload.
 func ReceiveFinalList(upload io.Reader, election string) (FinalList, error) {
-	file, err := textfile.Read(upload, textfile.Options{Lossy: true}) // Only its digits matter.
+	// Only its digits and headings matter.
+	file, err := textfile.Read(upload, textfile.Options{CodePages: textfile.Estonian, Lossy: true})
 	if err != nil {
 		return FinalList{}, err
 	}
@@ -46,24 +51,72 @@ func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
 	if err == nil {
 		err = reader.faults.Err("the final list was not loaded")
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return FinalList{}, err
-	case election == "" && reader.election == "":
-		return FinalList{}, problem.New(problem.BadRequest, "the file does not name its election: pass --election")
-	case election != "" && reader.election != "" && election != reader.election:
-		return FinalList{}, problem.New(problem.BadRequest, "the file is the final list of %.100q, not of %s", reader.election, election)
-	case len(reader.idCodes) == 0:
-		return FinalList{}, problem.New(problem.BadRequest, "the file names no voter, and loading it would void every e-vote")
+	}
+	election, err = reader.chooseElection(election)
+	if err != nil {
+		return FinalList{}, err
+	}
+	if len(reader.idCodes) == 0 {
+		return FinalList{}, problem.New(problem.BadRequest,
+			"the file names no voter, and loading it would void every e-vote")
 	}
 	slices.Sort(reader.idCodes)
-	return FinalList{election: cmp.Or(election, reader.election), idCodes: slices.Compact(reader.idCodes)}, nil
+	return FinalList{election: election, idCodes: slices.Compact(reader.idCodes), warnings: reader.warnings}, nil
 }
 
 type finalListReader struct {
-	election string
+	// election is the first that the file names, and otherElection the first that differs from it.
+	election, otherElection string
+	// titles are the lines above a table's header, and the name of its sheet.
+	titles   []string
 	idCodes  []string
 	faults   problem.Findings
+	warnings problem.Findings
+}
+
+// chooseElection returns the list's election, given the one that was asked for, if any.
+func (r *finalListReader) chooseElection(asked string) (string, error) {
+	const wrongList = "the file is the final list of %.100q, not of %s"
+	election := cmp.Or(asked, r.election)
+	switch {
+	case election == "":
+		return "", problem.New(problem.BadRequest, "the file does not name its election: pass --election")
+	case r.otherElection != "":
+		return "", problem.New(problem.BadRequest, "the file mixes 2 elections or more: %.100q and %.100q",
+			r.election, r.otherElection)
+	case r.election != "" && r.election != election:
+		return "", problem.New(problem.BadRequest, wrongList, r.election, election)
+	}
+	for _, title := range r.titles {
+		if other, found := evote.OtherElectionIn(title, election); found {
+			return "", problem.New(problem.BadRequest, wrongList, other, election)
+		}
+	}
+	return election, nil
+}
+
+// table has no Warn, so a workbook that hides rows is refused: this list decides who has e-voted.
+func (r *finalListReader) table() tabular.Table {
+	return tabular.Table{
+		Columns: []tabular.Column{{
+			Name:      "idcode",
+			Aliases:   []string{"isikukood"},
+			Fallbacks: []string{"valija isikukood"},
+			Recognize: evote.LooksLikeIDCode,
+		}},
+		Labels:  evote.ElectionHeadings,
+		OnLabel: r.noteElection,
+		OnTitle: func(_ int64, title string) { r.titles = append(r.titles, title) },
+	}
+}
+
+func (r *finalListReader) noteElection(_ int64, name string) {
+	r.election = cmp.Or(r.election, name)
+	if name != r.election {
+		r.otherElection = cmp.Or(r.otherElection, name)
+	}
 }
 
 func (r *finalListReader) add(cell string, row int64, field string) {
@@ -75,6 +128,9 @@ func (r *finalListReader) add(cell string, row int64, field string) {
 		r.faults.Add(problem.Detail{Row: row, Field: field, Message: err.Error()})
 		return
 	}
+	if err := evote.CheckBirthDate(code); err != nil {
+		r.warnings.Add(problem.Detail{Row: row, Field: field, Message: err.Error()})
+	}
 	r.idCodes = append(r.idCodes, code)
 }
 
@@ -83,24 +139,67 @@ func (r *finalListReader) readOfficial(file *textfile.Text) (bool, error) {
 	if !tabular.IsJSON(file) {
 		return false, nil
 	}
-	var document struct {
-		Election     string          `json:"election"`
-		OnlineVoters json.RawMessage `json:"onlinevoters"`
-	}
 	decoder := json.NewDecoder(file.Reader())
-	err := decoder.Decode(&document)
-	if _, otherShape := errors.AsType[*json.UnmarshalTypeError](err); otherShape || (err == nil && document.OnlineVoters == nil) {
-		return false, nil
-	} else if err != nil {
+	members, err := readMembers(decoder)
+	if err != nil {
 		return false, tabular.DescribeJSONError(file, decoder, err)
+	}
+	if !slices.ContainsFunc(members, jsonMember.holdsVoters) {
+		return false, nil
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 		return false, problem.New(problem.BadRequest, "the file goes on after the final list; load one list at a time")
 	}
-	r.election = strings.TrimSpace(document.Election)
-	voters := json.NewDecoder(bytes.NewReader(document.OnlineVoters))
-	voters.UseNumber()
-	return true, r.walk(voters, nil)
+	findElection := r.table().LabelFinder()
+	for _, member := range members {
+		if err := r.readMember(member, findElection); err != nil {
+			return true, err
+		}
+	}
+	return true, nil
+}
+
+type jsonMember struct {
+	key   string
+	value json.RawMessage
+}
+
+func (m jsonMember) holdsVoters() bool { return strings.EqualFold(m.key, "onlinevoters") }
+
+// readMembers returns all members of an object, those with a repeated key too. It returns none for an array.
+func readMembers(decoder *json.Decoder) ([]jsonMember, error) {
+	token, err := decoder.Token()
+	if err != nil || token != json.Delim('{') {
+		return nil, err
+	}
+	var members []jsonMember
+	for decoder.More() {
+		key, err := decoder.Token()
+		if err != nil {
+			return nil, err
+		}
+		member := jsonMember{key: fmt.Sprint(key)}
+		if err := decoder.Decode(&member.value); err != nil {
+			return nil, err
+		}
+		members = append(members, member)
+	}
+	_, err = decoder.Token()
+	return members, err
+}
+
+func (r *finalListReader) readMember(member jsonMember, findElection func(key string, value any)) error {
+	decoder := json.NewDecoder(bytes.NewReader(member.value))
+	decoder.UseNumber()
+	if member.holdsVoters() {
+		return r.walk(decoder, nil)
+	}
+	var value any
+	if err := decoder.Decode(&value); err != nil {
+		return err
+	}
+	findElection(member.key, value)
+	return nil
 }
 
 // walk goes by tokens, because decoding into maps would drop the voters under a repeated key.
@@ -130,21 +229,14 @@ func (r *finalListReader) walk(decoder *json.Decoder, path []string) error {
 }
 
 func (r *finalListReader) readTable(file *textfile.Text) error {
-	columns := []tabular.Column{{Name: "idcode", Aliases: []string{"isikukood"}}, {Name: "election", Aliases: []string{"electionname"}, Optional: true}}
-	elections := map[string]bool{}
-	for row, err := range tabular.Rows(file, columns) {
+	for row, err := range r.table().Rows(file) {
 		if unreadable, ok := tabular.Unreadable(err); ok {
-			return problem.New(problem.BadRequest, "the file is neither a final list (JSON with election and onlinevoters) nor a table of personal codes: %s", unreadable)
+			return problem.New(problem.BadRequest, "the file is neither a final list (JSON with election and "+
+				"onlinevoters) nor a table of personal codes: %s", unreadable)
 		} else if err != nil {
 			return err
 		}
-		r.add(row.Cells[0], row.Number, columns[0].Name)
-		if row.Cells[1] != "" {
-			r.election, elections[row.Cells[1]] = row.Cells[1], true
-		}
-	}
-	if len(elections) > 1 {
-		return problem.New(problem.BadRequest, "the file mixes %d elections", len(elections))
+		r.add(row.Cells[0], row.Number, "idcode")
 	}
 	return nil
 }
