@@ -29,7 +29,8 @@ const pieceBytes = 8 << 20
 type rowsFlags struct{ path, encoding string }
 
 func (r *rowsFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&r.path, "rows", "", "take the data rows from this `FILE` (CSV, .xlsx, JSON or JSON Lines), not from the request")
+	cmd.Flags().StringVar(&r.path, "rows", "",
+		"take the data rows from this `FILE` (CSV, .xlsx, JSON or JSON Lines), not from the request")
 	cmd.Flags().StringVar(&r.encoding, "encoding", "", "that file's `ENCODING`, if it is none of UTF-8, UTF-16 and Windows-1250")
 }
 

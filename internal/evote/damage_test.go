@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/roadside-xroad/roadside/internal/evote"
@@ -68,11 +69,11 @@ func TestOnlyCertainDamageIsGarbled(t *testing.T) {
 func TestCheckBirthDate(t *testing.T) {
 	t.Parallel()
 	for _, code := range []string{"15001010023", "50002290000", "89912310000", "10402290000"} {
-		assert.NoError(t, evote.CheckBirthDate(code), code)
+		require.NoError(t, evote.CheckBirthDate(code), code)
 	}
 	for _, code := range []string{
 		"00000000000", "95001010000", "30002290000", "70002290000", "15013010000", "15004310000", "15001000000", "",
 	} {
-		assert.Error(t, evote.CheckBirthDate(code), code)
+		require.Error(t, evote.CheckBirthDate(code), code)
 	}
 }

@@ -20,7 +20,9 @@ var (
 // The names of a vote's fields, as its sender knows them.
 type fieldNames struct{ idCode, voterName, kovCode, district string }
 
-var apiFields = fieldNames{idCode: "idCode", voterName: "voterName", kovCode: "kovCode", district: "electoralDistrictNo"}
+var apiFields = fieldNames{
+	idCode: "idCode", voterName: "voterName", kovCode: "kovCode", district: "electoralDistrictNo",
+}
 
 // arrival is a vote as it was sent.
 type arrival struct {

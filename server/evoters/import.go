@@ -99,6 +99,7 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 	sub := submission{unordered: new(multiset)}
 	var faults problem.Findings
 	var previous int64
+	var hasNames bool
 	named := electionCheck{election: election, faults: &faults, warnings: &sub.warnings}
 	table := tabular.Table{
 		Columns: fileColumns,
@@ -121,6 +122,7 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 			faults.Add(problem.Detail{Row: row.Number, Field: "seqno", Message: "does not follow the row before" + renumberHint})
 		}
 		previous = fact.SeqNo
+		hasNames = hasNames || fact.VoterName != ""
 		sub.unordered.add(fact.Vote)
 		vote := arrival{Fact: fact, row: row.Number, rawName: row.Raw[voterNameCell], fromFile: true}
 		sub.admit(vote, fileFields, &faults)
@@ -130,6 +132,10 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 			}
 			report.Report("checking", sub.content.SeqNo, 0)
 		}
+	}
+	// An export may lack a name here and there, but a file that lacks them all has lost its column.
+	if sub.firstSeqNo != 0 && !hasNames {
+		faults.Add(problem.Detail{Field: fileFields.voterName, Message: "is empty in every row"})
 	}
 	return sub, faults.Err(refusal)
 }

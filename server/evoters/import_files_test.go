@@ -82,6 +82,7 @@ func TestImportRefusesWhatItWouldStoreWrongOrLeaveOut(t *testing.T) {
 	for _, tc := range []struct{ content, cause string }{
 		{header + "15001010023,JÃœRI NÃ„IDIS,0068,4", "row 2: votername: is garbled"},
 		{header + "15001010023,JÜRI NÄIDIS,,4", "row 2: kovcode"},
+		{"seqno," + header + "1,15001010023,,0068,4", "votername: is empty in every row"},
 		{csvRow + "\n" + header + csvRow, "row 1: it holds data, but stands above the header"},
 		{xlsxtest.New(t, otherRow, sheetHeader, sheetRow).Content(), "row 1: it holds data"},
 		{xlsxtest.New(t, sheetHeader, sheetRow).Sheet("More", otherRow).Content(), "sheet 2 of the workbook holds rows"},
@@ -103,7 +104,6 @@ func TestImportWarns(t *testing.T) {
 		{header + "15001010023,J\x9aRI N\x8eIDIS,0068,4", "row 2: votername: holds what names do not"},
 		{header + "15001010023,MAÅ\u00a0A PROOV,0068,4", "row 2: votername: holds what names do not"},
 		{"seqno," + header + "1,15001010023,JÃœRI,0068,4", "row 2: votername: is garbled"},
-		{"seqno," + header + "1,15001010023,,0068,4", "row 2: votername: is empty"},
 		{"seqno," + header + "1,15001010023,JÜRI NÄIDIS,,4", "row 2: kovcode"},
 		{xlsxtest.New(t, sheetHeader, sheetRow).HideRow(2).Content(), "row 2: is hidden or filtered out"},
 		{hiddenSheet.Content(), "sheet 2 is hidden, and its rows were not read"},
@@ -116,6 +116,16 @@ func TestImportWarns(t *testing.T) {
 		require.Len(t, recording.Warnings.Details, 1, tc.warning)
 		require.Contains(t, recording.Warnings.Details[0].String(), tc.warning)
 	}
+}
+
+func TestAnExportWithANamelessFactCanBeImported(t *testing.T) {
+	t.Parallel()
+	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
+	e.fill("RK", nil)
+	recording, err := e.importFile("RK", "seqno,"+header+"1,"+csvRow+"\n2,15001010034,,0305,10", "")
+	require.NoError(t, err)
+	require.EqualValues(t, 2, recording.Added)
+	require.Equal(t, "row 3: votername: is empty", recording.Warnings.Details[0].String())
 }
 
 func TestRecordWarnsOfAGarbledNameButKeepsTheVote(t *testing.T) {
