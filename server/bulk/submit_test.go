@@ -89,6 +89,7 @@ func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 		{registers.Request{Rows: one, Template: "<a>{{ico}</a>"}, "placeholder is malformed"},
 		{registers.Request{Rows: one, Template: "<a>{{aifo}}</a>"}, "cannot be mixed"},
 		{registers.Request{Rows: "ico,x\n" + ico + ",a\x01b", Template: "<a>{{x}}</a>"}, "formal bad_value 2 x"},
+		{registers.Request{Rows: "ico,x\n" + ico + ",VzorovĂ˝", Template: "<a>{{x}}</a>"}, "formal bad_value 2 x"},
 		{registers.Request{Rows: one + ",surplus"}, "formal rows 2 : it has more cells"},
 		{registers.Request{Uploads: []string{strings.Repeat("0", 64)}}, "formal unknown_upload 0 uploads"},
 		{registers.Request{Uploads: []string{"http://127.0.0.1:1/rows.csv"}}, "formal schema 0 uploads"},

@@ -181,16 +181,27 @@ func (v *validation) checkRows(ctx context.Context) error {
 		if row.Absent >= firstValueCell {
 			v.reject(hp.Formal, "rows", row.Number, v.template.columns[row.Absent-firstValueCell], "the row ends before this column; an empty value needs its separator")
 		}
-		for i, value := range row.Cells[firstValueCell:] {
-			if !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength {
-				v.reject(hp.Formal, "bad_value", row.Number, v.template.columns[i], "has a control character, or more than %d characters", maxValueLength)
-			}
-		}
+		v.checkValues(row)
 	}
 	if count == 0 {
 		v.reject(hp.Formal, "rows", 0, "", "there are no data rows")
 	}
 	return ctx.Err()
+}
+
+// checkValues refuses the values that should not reach a register.
+func (v *validation) checkValues(row tabular.Row) {
+	for i, column := range v.template.columns {
+		value := row.Cells[firstValueCell+i]
+		switch {
+		case !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength:
+			v.reject(hp.Formal, "bad_value", row.Number, column,
+				"has a control character, or more than %d characters", maxValueLength)
+		case textfile.IsGarbled(row.Raw[firstValueCell+i]):
+			v.reject(hp.Formal, "bad_value", row.Number, column,
+				"is garbled: the text was opened in a wrong encoding and saved; take it again from the original data")
+		}
+	}
 }
 
 // Verdict is the outcome of [Check].

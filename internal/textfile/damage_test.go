@@ -1,14 +1,13 @@
-package evote_test
+package textfile_test
 
 import (
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 func TestRealNamesAreSound(t *testing.T) {
@@ -19,7 +18,7 @@ func TestRealNamesAreSound(t *testing.T) {
 		"O'PROOV", "D’ÉTÉ", "RENÉ’S", "GROß", "Ó hÓgáin", "McÉvoy", "van der Proov, Jr.", "GUÐRÚN ÞÓR", "İPEK Işık",
 		"MARIĆ\u00a0ANA", "IRMÃ\u00a0ANA", "TO\u0303NU", "ŁÓDŹ", "PROOV 2", "Maria à Proov", "Gal·la", "SØREN ÆRØ",
 	} {
-		assert.Equal(t, evote.NameSound, evote.JudgeName(name), name)
+		assert.Equal(t, textfile.NameSound, textfile.JudgeName(name), name)
 	}
 }
 
@@ -47,8 +46,8 @@ func TestNoMisreadNameIsSound(t *testing.T) {
 	} {
 		for _, page := range pages {
 			once := misread(name, page)
-			assert.NotEqual(t, evote.NameSound, evote.JudgeName(once), "%s in %s: %s", name, page, once)
-			assert.NotEqual(t, evote.NameSound, evote.JudgeName(misread(once, page)), "%s twice in %s", name, page)
+			assert.NotEqual(t, textfile.NameSound, textfile.JudgeName(once), "%s in %s: %s", name, page, once)
+			assert.NotEqual(t, textfile.NameSound, textfile.JudgeName(misread(once, page)), "%s twice in %s", name, page)
 		}
 	}
 }
@@ -56,24 +55,24 @@ func TestNoMisreadNameIsSound(t *testing.T) {
 func TestOnlyCertainDamageIsGarbled(t *testing.T) {
 	t.Parallel()
 	for _, name := range []string{"JÃœRI NÃ„IDIS", "Ć•IE NĆ„IDIS", "TÃƒÂµnu", "J├£RI"} {
-		assert.Equal(t, evote.NameGarbled, evote.JudgeName(name), name)
+		assert.Equal(t, textfile.NameGarbled, textfile.JudgeName(name), name)
 	}
 	for _, name := range []string{
 		"JšRI NŽIDIS", "åIE", "åie Proov", "S™™T", "M„gi", "J?RI", "J&Uuml;RI", "J%C3%9CRI", `J\u00dcRI`, "#N/A",
 		"JЬRI", "ÈÂÀÍ", "Jï¿½RI", "SEPPÄ–PROOV", "TıNU",
 	} {
-		assert.Equal(t, evote.NameDoubtful, evote.JudgeName(name), name)
+		assert.Equal(t, textfile.NameDoubtful, textfile.JudgeName(name), name)
 	}
 }
 
-func TestCheckBirthDate(t *testing.T) {
+func TestIsGarbled(t *testing.T) {
 	t.Parallel()
-	for _, code := range []string{"15001010023", "50002290000", "89912310000", "10402290000"} {
-		require.NoError(t, evote.CheckBirthDate(code), code)
+	for _, text := range []string{"Vzorový Dvořák", "Zkušební náměstí 1", "PŘÍKLAD"} {
+		assert.False(t, textfile.IsGarbled(text), text)
+		assert.True(t, textfile.IsGarbled(misread(text, charmap.Windows1250)), text)
+		assert.True(t, textfile.IsGarbled(misread(text, charmap.Windows1252)), text)
 	}
-	for _, code := range []string{
-		"00000000000", "95001010000", "30002290000", "70002290000", "15013010000", "15004310000", "15001000000", "",
-	} {
-		require.Error(t, evote.CheckBirthDate(code), code)
+	for _, text := range []string{"PÄŤ", "§ 5 – 20 °C, 3 m²?", "„PLZEŇ“", "PLZEŇ–JIH", "a │ b", "100 €"} {
+		assert.False(t, textfile.IsGarbled(text), text)
 	}
 }

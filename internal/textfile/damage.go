@@ -1,4 +1,4 @@
-package evote
+package textfile
 
 import (
 	"regexp"
@@ -7,8 +7,6 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 // NameState says whether a name was damaged on its way, by a wrong encoding.
@@ -52,6 +50,11 @@ func JudgeName(name string) NameState {
 	return NameSound
 }
 
+// IsGarbled is [JudgeName] for any text. Text may hold signs that names do not, so it must also read as misread UTF-8.
+func IsGarbled(text string) bool {
+	return isMisread(text) && isOddName(norm.NFC.String(text))
+}
+
 func isBoxDrawing(r rune) bool { return r >= '─' && r <= '▟' }
 
 // isMisread reports whether the name is what a code page makes of a likely name in UTF-8.
@@ -60,7 +63,7 @@ func isMisread(name string) bool {
 	if !strings.ContainsFunc(name, isForeign) {
 		return false
 	}
-	original, ok := textfile.Original(name)
+	original, ok := Original(name)
 	return ok && !isOddName(original)
 }
 
