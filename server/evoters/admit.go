@@ -7,6 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 const kovCodeLength = 4
@@ -53,13 +54,15 @@ func (a arrival) checkIDCode() finding {
 
 func (a arrival) checkName() finding {
 	if err := evote.CheckName(a.VoterName); err != nil {
-		return finding{err: err, tolerated: a.isNumbered() && a.VoterName == ""}
+		// A mirror copies any name that the databases can store.
+		storable := !strings.ContainsRune(a.VoterName, 0)
+		return finding{err: err, tolerated: a.isNumbered() && storable}
 	}
-	switch evote.JudgeName(a.rawName) {
-	case evote.NameGarbled:
+	switch textfile.JudgeName(a.rawName) {
+	case textfile.NameGarbled:
 		// A file can be mended and imported again, but a vote that the API refuses may be lost.
 		return finding{err: errGarbledName, tolerated: !a.fromFile || a.isNumbered()}
-	case evote.NameDoubtful:
+	case textfile.NameDoubtful:
 		return finding{err: errDoubtfulName, tolerated: true}
 	default:
 		return finding{}

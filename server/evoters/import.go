@@ -119,7 +119,8 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 		if sub.content.SeqNo == 0 {
 			sub.firstSeqNo = fact.SeqNo
 		} else if (sub.firstSeqNo != 0 || fact.SeqNo != 0) && (sub.firstSeqNo == 0 || fact.SeqNo != previous+1) {
-			faults.Add(problem.Detail{Row: row.Number, Field: "seqno", Message: "does not follow the row before" + renumberHint})
+			const message = "does not follow the row before" + renumberHint
+			faults.Add(problem.Detail{Row: row.Number, Field: "seqno", Message: message})
 		}
 		previous = fact.SeqNo
 		hasNames = hasNames || fact.VoterName != ""
@@ -134,7 +135,7 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 		}
 	}
 	// An export may lack a name here and there, but a file that lacks them all has lost its column.
-	if sub.firstSeqNo != 0 && !hasNames {
+	if sub.firstSeqNo != 0 && sub.content.SeqNo > 1 && !hasNames {
 		faults.Add(problem.Detail{Field: fileFields.voterName, Message: "is empty in every row"})
 	}
 	return sub, faults.Err(refusal)
