@@ -2,6 +2,7 @@ package evote
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/tabular"
@@ -26,9 +27,26 @@ func LooksLikeIDCode(cell string) bool {
 var electionInText = regexp.MustCompile(
 	`(?i)(?:^|[^\pL\pN])(RK|KOV|EP|RH)(?: valimised)?([ _-]?20[0-9]{2}(?:_[0-9E]\b|_[0-9E]_[0-9]\b)?)(?:$|[^0-9])`)
 
+// keyAndID matches a line such as "Valimised: PROOV_1". The digit or underscore tells an id from a word.
+var keyAndID = regexp.MustCompile(`^(.+?)[\s:=,;]+(\pL+[_\pN][\pL\pN_-]*)[\s,;]*$`)
+
+// declaredElection returns the id that follows one of the [ElectionHeadings], whatever its form.
+func declaredElection(text string) (id string, found bool) {
+	match := keyAndID.FindStringSubmatch(text)
+	if match == nil {
+		return "", false
+	}
+	isKey := func(heading string) bool { return tabular.Fold(heading) == tabular.Fold(match[1]) }
+	return match[2], slices.ContainsFunc(ElectionHeadings, isKey)
+}
+
 // OtherElectionIn returns the election that free text, such as a title, names
 // in place of the given one. Text that names both is taken to be about the given one.
 func OtherElectionIn(text, election string) (other string, found bool) {
+	declared, isDeclared := declaredElection(text)
+	if isDeclared && !strings.Contains(tabular.Fold(election), tabular.Fold(declared)) {
+		return declared, true
+	}
 	if !electionInText.MatchString(election) {
 		return "", false // An id of another form cannot be compared.
 	}

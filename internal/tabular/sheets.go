@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
@@ -71,10 +72,31 @@ func (s *sheetSearch) readSheet(current sheet) error {
 	if reading != nil && !current.hidden {
 		return s.reportHiddenRows(reading)
 	}
+	if reading == nil && !current.hidden {
+		s.readNotes(preamble)
+	}
 	if holdsData || (reading != nil && reading.hiddenRows > 0) {
 		s.strays = append(s.strays, current)
 	}
 	return nil
+}
+
+// readNotes looks for labels at the top of a sheet that has no table, such as a cover sheet. Their values count
+// only as titles, because the layout is a guess: what stands beside a label may be the next heading.
+func (s *sheetSearch) readNotes(rows [][]string) {
+	for i, cells := range rows {
+		for position, cell := range cells {
+			key, _, _ := strings.Cut(cell, ":")
+			if !s.meaningOf(key).isLabel {
+				continue
+			}
+			s.title(0, strings.Join(cells[position:], " "))
+			// In a list of keys and values, the cell below is the next key, which names nothing.
+			if i+1 < len(rows) && position < len(rows[i+1]) {
+				s.title(0, key+" "+rows[i+1][position])
+			}
+		}
+	}
 }
 
 func (s *sheetSearch) noteCandidate(current sheet, head header) {

@@ -67,7 +67,8 @@ type Table struct {
 	Labels []string
 	// OnLabel is given each label's value that is not empty. The row is 0 outside the records.
 	OnLabel func(row int64, value string)
-	// OnTitle is given each line above the header, and as row 0 the name of the sheet.
+	// OnTitle is given each line above the header. As row 0 it is given the name of the
+	// sheet, and each label on a visible sheet of notes, with what stands beside or under it.
 	OnTitle func(row int64, text string)
 	// Warn is told of rows that a workbook hides. Without it, such a workbook is refused.
 	Warn func(problem.Detail)
