@@ -15,6 +15,10 @@ info:
     election and have no gaps. A fact never changes, and voting again makes a new fact. The time
     of a vote is never given.
 
+    There is one exception, which IVXV's own service has too: a vote collector can count a number
+    and never hand out its fact. A batch then ends before that number, and a batch from it is a
+    404. Once the provider's operator has skipped it, the later facts are served under their numbers.
+
     To keep a copy: list the elections, ask for the last number, and fetch batches from the first
     number that you lack. Requests may come in any order and any number of times.
 
@@ -56,7 +60,11 @@ paths:
       tags: [Running list]
       operationId: getLastSeqNo
       summary: Get the last sequence number
-      description: Viimane järjenumber. Every fact up to this number can be fetched.
+      description: |
+        Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+        holds one back for more than a moment: then this is the collector's count, so that you can tell.
+        It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+        contradicts it.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       responses:
@@ -86,6 +94,9 @@ paths:
         E-hääletamiste pakk. The facts from a number on, in order and without gaps. A batch shorter
         than `batchMaxSize` means that there are no more for now. A start after the last number,
         also by one, is a 404. The body never passes 10 MB.
+
+        A batch also ends before a fact that the provider finds damaged in its own database. A batch
+        from that number is a 500, whose `value` is the number.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
         - name: fromSeqNo
@@ -134,7 +145,7 @@ paths:
         The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
         digest at n - 1; n; the personal code; the name; the KOV code; the district number.
         A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-        by its UTF-8 bytes. Both dialects give the same digest.
+        by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
         - name: seqNo

@@ -84,7 +84,8 @@ paths:
       summary: Close an election
       description: |
         The election leaves the list and consumers get 410 at once, so let them fetch the last facts
-        first. The facts stay stored. Closing it again changes nothing.
+        first; `warning` tells if they have not. The facts stay stored.
+        Closing it again changes nothing.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       responses:
@@ -193,6 +194,45 @@ paths:
           $ref: "#/components/responses/Conflict"
         default:
           $ref: "#/components/responses/Failure"
+  /elections/{electionId}/skip:
+    post:
+      operationId: skipNumber
+      x-role: operator
+      summary: Go past a number that has no usable fact
+      description: |
+        For an election whose collector counts a number but never hands out a usable fact for it. The
+        number stays without a fact for good, and later facts keep the collector's numbers. Each
+        consumer then has to go past it too.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: seqNo
+          in: query
+          required: true
+          description: The number that holds the list up. Any other is refused with a 409.
+          schema:
+            type: integer
+            format: int64
+            minimum: 1
+          example: 2503
+      responses:
+        "200":
+          description: The number was skipped.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Skip"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
 components:
   securitySchemes:
     AdminToken:
@@ -289,6 +329,11 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Election"
+        concerns:
+          type: array
+          description: Absent if there are none.
+          items:
+            $ref: "#/components/schemas/Concern"
     Election:
       type: object
       required: [name, state, lastSeqNo]
@@ -304,6 +349,15 @@ components:
           format: int64
         collector:
           $ref: "#/components/schemas/Collector"
+        skipped:
+          type: integer
+          format: int64
+          description: How many numbers an operator has gone past. Absent if there are none.
+        warning:
+          type: string
+          description: |
+            Only in the answer to an open, a close or a purge that was carried out but may be a mistake:
+            another election has nearly the same id, or a consumer has not fetched all facts.
       example: {name: RK_2023, state: open, lastSeqNo: 54002}
     Collector:
       type: object
@@ -335,6 +389,10 @@ components:
         detail:
           type: string
           description: The cause of any state but `following`.
+        obstacle:
+          type: integer
+          format: int64
+          description: The number that the collector counts but gives no usable fact for, while there is one.
     NewFacts:
       type: object
       required: [facts]
@@ -391,3 +449,41 @@ components:
           items:
             $ref: "#/components/schemas/Detail"
       example: {election: RK_2023, firstSeqNo: 54003, lastSeqNo: 54003, added: 1, warnings: []}
+    Skip:
+      type: object
+      required: [election, seqNo, skippedAt, cause]
+      properties:
+        election:
+          type: string
+        seqNo:
+          type: integer
+          format: int64
+        skippedAt:
+          type: string
+          format: date-time
+        cause:
+          type: string
+          description: What held the list up at the number.
+    Concern:
+      type: object
+      description: Something that needs a person, or that an operator has decided. `roadside status` shows the same.
+      required: [code, severity, subject, summary, remedy]
+      properties:
+        code:
+          type: string
+          description: A stable word for the kind of trouble. Later releases may add more.
+        severity:
+          type: string
+          description: "`critical`, `warning`, or `notice`, which needs nobody."
+        subject:
+          type: string
+          description: What it is about, such as an election.
+        summary:
+          type: string
+        cause:
+          type: string
+        since:
+          type: string
+          format: date-time
+        remedy:
+          type: string

@@ -36,8 +36,8 @@ paths:
       x-role: app
       summary: Look up one voter
       description: |
-        Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-        a "no" from the running list, see in `copy` whether the state is `following`.
+        Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+        only if the answer has no `doubts`.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       requestBody:
@@ -71,7 +71,9 @@ paths:
       operationId: listFacts
       x-role: app
       summary: Read the facts after a number
-      description: Pass the last `seqNo` that you have as `after`, until `facts` is empty.
+      description: |
+        Pass the last `seqNo` that you have as `after`, until `facts` is empty. Only a number that an
+        operator has skipped is left out. A page that does not match the stored digests is a 500.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
         - name: after
@@ -146,7 +148,8 @@ paths:
       description: |
         Builds a new copy beside the old one in the background, and switches in one step when it is
         complete. It carries on after a restart, and clears a stopped election. If a resync is already
-        running, that one is returned.
+        running, that one is returned. Facts that it removes or changes are kept until a purge, and a
+        final list is then unloaded, since it belonged to the old list.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       responses:
@@ -189,15 +192,16 @@ paths:
       x-role: operator
       summary: Load the final list
       description: |
-        E-hääletanute lõplik nimekiri. From now on it decides who has e-voted; the running list stays
-        as history. Loading another one replaces it.
+        E-hääletanute lõplik nimekiri. Once the provider has ended the election, it decides who has
+        e-voted, and the running list stays as history. Loading another one replaces it. POST does the
+        same, and has options.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       requestBody:
         required: true
         description: |
           The file as EHS hands it over (JSON with `election` and `onlinevoters`), or a table with an
-          `idcode` column, in UTF-8 or UTF-16. At most 64 MiB.
+          `idcode` column, as text or as a workbook. At most 64 MiB.
         content:
           "*/*":
             schema:
@@ -218,6 +222,116 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "410":
+          $ref: "#/components/responses/Gone"
+        default:
+          $ref: "#/components/responses/Failure"
+    post:
+      operationId: submitFinalList
+      x-role: operator
+      summary: Compare or load a final list
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: dryRun
+          in: query
+          description: Only compare the list with the running list, and change nothing.
+          schema:
+            type: boolean
+        - name: electionInFile
+          in: query
+          description: What the file calls this election, if that is not its id.
+          schema:
+            type: string
+        - name: votingHasEnded
+          in: query
+          description: |
+            Let the list decide although the provider has not ended the election, as when it has been
+            shut down. It stops deciding if another vote arrives.
+          schema:
+            type: boolean
+      requestBody:
+        required: true
+        description: The file, as for PUT.
+        content:
+          "*/*":
+            schema:
+              type: string
+              format: binary
+      responses:
+        "200":
+          description: The list's differences from the running list.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Reconciliation"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "410":
+          $ref: "#/components/responses/Gone"
+        default:
+          $ref: "#/components/responses/Failure"
+    delete:
+      operationId: unloadFinalList
+      x-role: operator
+      summary: Unload the final list
+      description: Look-ups follow the running list again. It is a 404 if no final list is loaded.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+      responses:
+        "204":
+          description: The list was unloaded.
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "410":
+          $ref: "#/components/responses/Gone"
+        default:
+          $ref: "#/components/responses/Failure"
+  /elections/{electionId}/skip:
+    post:
+      operationId: skipNumber
+      x-role: operator
+      summary: Go past a number that has no usable fact
+      description: |
+        For a copy whose provider counts a number but never hands out a usable fact for it. The provider
+        is asked once more first. From then on no look-up in the running list gives a "no" without a doubt.
+      parameters:
+        - $ref: "#/components/parameters/ElectionId"
+        - name: seqNo
+          in: query
+          required: true
+          description: The number that holds the list up. Any other is refused with a 409.
+          schema:
+            type: integer
+            format: int64
+            minimum: 1
+          example: 2503
+      responses:
+        "200":
+          description: The number was skipped.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Skip"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
         "410":
           $ref: "#/components/responses/Gone"
         default:
@@ -259,6 +373,11 @@ paths:
         - name: force
           in: query
           description: Purge although the provider has not ended the election.
+          schema:
+            type: boolean
+        - name: removed
+          in: query
+          description: Erase only the facts that resyncs have removed, and keep the copy.
           schema:
             type: boolean
       responses:
@@ -390,6 +509,11 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Election"
+        concerns:
+          type: array
+          description: Absent if there are none.
+          items:
+            $ref: "#/components/schemas/Concern"
     Election:
       type: object
       required: [name, state, lastSeqNo, providerLastSeqNo, lag]
@@ -425,6 +549,14 @@ components:
         finalListLoadedAt:
           type: string
           format: date-time
+        obstacle:
+          type: integer
+          format: int64
+          description: The number that the provider counts but gives no usable fact for, while there is one.
+        skipped:
+          type: integer
+          format: int64
+          description: How many numbers an operator has gone past. Absent if there are none.
       example: {name: RK_2023, state: following, lastSeqNo: 54002, providerLastSeqNo: 54002, lag: 0, syncedAt: "2023-03-01T10:15:00Z"}
     VoterQuery:
       type: object
@@ -448,7 +580,7 @@ components:
         basis:
           type: string
           enum: [running-list, final-list]
-          description: Which list decided `eVoted`. Once the final list is loaded, that one does.
+          description: Which list decided `eVoted`. The final list does once it is loaded and voting has ended.
         copy:
           $ref: "#/components/schemas/Election"
         votes:
@@ -456,6 +588,39 @@ components:
           description: Each of the voter's e-votes in the running list, whatever the final list says.
           items:
             $ref: "#/components/schemas/Fact"
+        doubts:
+          type: array
+          description: Why `eVoted` may be wrong. Absent if the answer is sound.
+          items:
+            $ref: "#/components/schemas/Doubt"
+        removedVotes:
+          type: array
+          description: The voter's facts that a resync has removed from the copy. Absent if there are none.
+          items:
+            $ref: "#/components/schemas/Fact"
+    Doubt:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          description: |
+            A stable word. Later releases may add more, so treat any doubt as a reason not to rely on the answer.
+
+            - `copy_incomplete`: the copy lacks facts, or its last poll failed.
+            - `copy_stale`: it was last found complete over a minute ago.
+            - `copy_stopped`: the provider's list contradicts it.
+            - `copy_damaged`: its stored facts do not match their digests.
+            - `numbers_skipped`: an operator has gone past a number, whose voter is unknown.
+            - `vote_removed`: the voter had a fact that a resync removed.
+            - `final_list_missing`: voting has ended, and the last votes reach only the final list.
+            - `final_list_disagrees`: a final list that does not decide for this voter says otherwise.
+            - `final_list_overtaken`: votes arrived after the final list was loaded.
+            - `code_invalid`: nobody can have the personal code, so it is probably mistyped.
+        message:
+          type: string
+          description: The doubt, for people.
+      example: {code: copy_stale, message: the copy was last found complete 2m10s ago}
     Fact:
       type: object
       required: [seqNo, idCode, voterName, kovCode, electoralDistrictNo, receivedAt]
@@ -544,6 +709,9 @@ components:
           description: Why it failed, or what is holding it up.
         changes:
           $ref: "#/components/schemas/Changes"
+        finalListUnloaded:
+          type: boolean
+          description: Present and true if the resync unloaded the final list.
     Changes:
       type: object
       description: How the new copy differs from the old.
@@ -588,4 +756,50 @@ components:
           description: Personal codes of people whose e-vote does not count.
           items:
             type: string
+        decides:
+          type: boolean
+          description: Whether this list decides look-ups now. It does not before voting has ended, nor after a dry run.
+        warnings:
+          type: array
+          description: What is probably a mistake, such as a list that comes before the end. Absent if there is none.
+          items:
+            type: string
       example: {election: RK_2023, finalVoters: 312181, onlyInFinal: ["10001010013"], onlyInRunning: []}
+    Skip:
+      type: object
+      required: [election, seqNo, skippedAt, cause]
+      properties:
+        election:
+          type: string
+        seqNo:
+          type: integer
+          format: int64
+        skippedAt:
+          type: string
+          format: date-time
+        cause:
+          type: string
+          description: What held the list up at the number.
+    Concern:
+      type: object
+      description: Something that needs a person, or that an operator has decided. `roadside status` shows the same.
+      required: [code, severity, subject, summary, remedy]
+      properties:
+        code:
+          type: string
+          description: A stable word for the kind of trouble. Later releases may add more.
+        severity:
+          type: string
+          description: "`critical`, `warning`, or `notice`, which needs nobody."
+        subject:
+          type: string
+          description: What it is about, such as an election.
+        summary:
+          type: string
+        cause:
+          type: string
+        since:
+          type: string
+          format: date-time
+        remedy:
+          type: string

@@ -6,15 +6,12 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
-
-const readyTimeout = 3 * time.Second
 
 // AdminConfig configures the admin listener's handler.
 type AdminConfig struct {
@@ -47,15 +44,9 @@ func NewAdminHandler(ctx context.Context, config AdminConfig) (http.Handler, err
 			routes.handlePath(path, m.writeError, description)
 		}
 	}
-	routes.handlePath("/healthz", writeError, probe(config.Log, func(context.Context) error { return nil }))
-	routes.handlePath("/readyz", writeError, probe(config.Log, config.Ready))
+	routes.handleProbes(config.Log, config.Ready)
 	if config.Metrics != nil {
-		scrape := config.Metrics.Handler()
-		routes.handlePath("/metrics", writeError, gate.admit(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			e := entryOf(r.Context())
-			e.route, e.failuresOnly = "/metrics", true
-			scrape.ServeHTTP(w, r)
-		})))
+		routes.handlePath("/metrics", writeError, gate.admit(scrapeHandler(config.Metrics)))
 	}
 	if config.Console != nil {
 		routes.handleBase(ConsoleBase, writeError, config.Console)
@@ -101,18 +92,4 @@ func RequireRole(ctx context.Context, route string, needed, held auth.Role) erro
 		return err
 	}
 	return problem.New(problem.Forbidden, "this needs the role %s, and the token has %s", needed, held)
-}
-
-func probe(log *slog.Logger, check func(context.Context) error) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		LogOnlyFailure(r.Context())
-		ctx, cancel := context.WithTimeout(r.Context(), readyTimeout)
-		defer cancel()
-		if err := check(ctx); err != nil {
-			log.ErrorContext(ctx, "not ready", "cause", err)
-			fail(w, r, writeError, problem.New(problem.Unavailable, "the database does not answer"))
-			return
-		}
-		Document{ContentType: "text/plain; charset=utf-8", Content: []byte("ok\n")}.ServeHTTP(w, r)
-	})
 }

@@ -34,16 +34,29 @@ type XRoadService struct {
 	AnyClient bool
 	// Trail is set for a service whose clients act as its operators.
 	Trail audit.Trail
+	// OnRefused, if set, hears of each call of a client that Allow lacks. It must not block.
+	OnRefused func(client xroad.ClientID, reason string)
+}
+
+// noteRefusal passes on a refusal by the allow list. Other refusals name no client that could be believed.
+func (s XRoadService) noteRefusal(r *http.Request, refusal *xroad.Refusal) {
+	if s.OnRefused == nil || refusal.StatusCode != http.StatusForbidden || refusal.Header != xroad.HeaderClient {
+		return
+	}
+	if client, err := xroad.ParseClientID(r.Header.Get(xroad.HeaderClient)); err == nil {
+		s.OnRefused(client, refusal.Reason)
+	}
 }
 
 // NewXRoadHandler returns the handler of the X-Road listener.
 func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, error) {
 	routes := newMux(observer{"xroad", config.Log, config.Metrics})
 	var callers shares[xroad.ClientID]
-	guard := func(write ErrorWriter, allow []xroad.ClientID) xroad.Provider {
+	guard := func(write ErrorWriter, service XRoadService) xroad.Provider {
 		return xroad.Provider{
-			SecurityServers: config.SecurityServers, InsecureSkipPeerCheck: config.TrustPeer, Allow: allow,
+			SecurityServers: config.SecurityServers, InsecureSkipPeerCheck: config.TrustPeer, Allow: service.Allow,
 			Refuse: func(w http.ResponseWriter, r *http.Request, refusal *xroad.Refusal) {
+				service.noteRefusal(r, refusal)
 				code := problem.BadRequest
 				if refusal.StatusCode == http.StatusForbidden {
 					code = problem.Forbidden
@@ -57,7 +70,7 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 		if err != nil {
 			return nil, err
 		}
-		provider := guard(m.writeError, service.Allow)
+		provider := guard(m.writeError, service)
 		admit := provider.Middleware
 		if service.AnyClient {
 			admit = provider.AnyClient
@@ -74,7 +87,7 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 		}
 	}
 	for path, document := range config.Documents {
-		routes.handlePath(path, writeError, guard(writeError, nil).AnyClient(document))
+		routes.handlePath(path, writeError, guard(writeError, XRoadService{}).AnyClient(document))
 	}
 	return routes, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/roadside-xroad/roadside/internal/progress"
+	"github.com/roadside-xroad/roadside/store/internal/digests"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -34,7 +35,16 @@ func (db *DB) TryWriting(ctx context.Context) error { return db.sql.TryWriting(c
 // BackUp writes one moment's state to a new SQLite file, whichever the engine, while others
 // go on writing. The file appears only once it is whole, checked and on the disk.
 func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) error {
-	return db.sql.BackUp(ctx, path, report)
+	return db.sql.BackUp(ctx, path, report, checkDigests)
+}
+
+// checkDigests finds damage that leaves the file's structure sound, such as one changed digit.
+func checkDigests(ctx context.Context, db *sqldb.DB) error {
+	version, err := db.Version(ctx)
+	if err != nil || version == 0 || version > sqldb.LatestVersion() {
+		return err
+	}
+	return digests.CheckAll(ctx, db.Querier, version)
 }
 
 // Copied says what [CopyToPostgres] has copied.
@@ -46,6 +56,6 @@ type Copied struct {
 // CopyToPostgres copies a SQLite file that nobody is using into an empty PostgreSQL database, all
 // or nothing. Every row is read back and compared first. The file keeps its content and its version.
 func CopyToPostgres(ctx context.Context, path, url string, report progress.Func) (Copied, error) {
-	tables, rows, err := sqldb.CopyToPostgres(ctx, path, url, report)
+	tables, rows, err := sqldb.CopyToPostgres(ctx, path, url, report, checkDigests)
 	return Copied{Tables: tables, Rows: rows}, err
 }

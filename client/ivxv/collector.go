@@ -19,9 +19,9 @@ import (
 
 const (
 	callTimeout = 20 * time.Second
-	// batchSize is what IVXV's documentation advises.
-	batchSize     = 1000
-	maxReplyBytes = 16 << 20
+	// advisedBatchSize is from IVXV's documentation.
+	advisedBatchSize = 1000
+	maxReplyBytes    = 16 << 20
 
 	errBadRequest rpc.ServerError = "BAD_REQUEST"
 	errVotingEnd  rpc.ServerError = "VOTING_END"
@@ -29,10 +29,14 @@ const (
 
 var errorCode = regexp.MustCompile(`^[A-Z_]+$`)
 
+var errTooLong = errors.New("it is too long to be served within 10 MB a batch")
+
 // collector speaks JSON-RPC 1.0 straight over mutual TLS.
 type collector struct {
 	address string
 	tls     *tls.Config
+	// batchSize bounds a call, which costs the collector by the records asked for, not by those that it has.
+	batchSize int64
 }
 
 func (c collector) Last(ctx context.Context) (int64, error) {
@@ -46,11 +50,12 @@ func (c collector) Last(ctx context.Context) (int64, error) {
 	return *reply.SeqNo, nil
 }
 
-func (c collector) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
+func (c collector) Batch(ctx context.Context, from, wanted int64) ([]evote.Fact, error) {
 	var reply struct {
 		BatchRecords []evotings.Fact `json:"batchRecords"`
 	}
-	err := c.call(ctx, "RPC.Votes", struct{ VotesFrom, BatchMaxSize int64 }{from, batchSize}, &reply)
+	args := struct{ VotesFrom, BatchMaxSize int64 }{VotesFrom: from, BatchMaxSize: min(wanted, c.batchSize)}
+	err := c.call(ctx, "RPC.Votes", args, &reply)
 	if errors.Is(err, errBadRequest) { // Past the end.
 		return nil, nil
 	} else if err != nil {
@@ -62,7 +67,7 @@ func (c collector) Batch(ctx context.Context, from int64) ([]evote.Fact, error) 
 			IDCode: record.IDCode, VoterName: record.VoterName, KOVCode: record.KovCode, District: record.ElectoralDistrictNo,
 		}}
 		if !facts[i].FitsInBatch() {
-			return nil, fmt.Errorf("the collector's fact %d is too long to be served within 10 MB a batch", record.SeqNo)
+			return facts[:i], &replica.UnusableError{SeqNo: from + int64(i), Cause: errTooLong}
 		}
 	}
 	return facts, nil

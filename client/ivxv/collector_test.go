@@ -25,6 +25,7 @@ func TestAnOversizedReplyIsCutOff(t *testing.T) {
 			_, _ = io.WriteString(conn, `{"id":0,"result":{"SeqNo":7,"Padding":"`+strings.Repeat("x", maxReplyBytes)+`"}}`)
 		}
 	}()
-	_, err = collector{listener.Addr().String(), xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf})}.Last(t.Context())
+	source := collector{address: listener.Addr().String(), tls: xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf})}
+	_, err = source.Last(t.Context())
 	require.ErrorContains(t, err, "the reply is too large")
 }

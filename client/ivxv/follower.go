@@ -26,8 +26,14 @@ type Config struct {
 	Interval time.Duration
 	// ServeAfterVotingEnd is how long the election stays on offer once the collector has answered VOTING_END.
 	ServeAfterVotingEnd time.Duration
-	Log                 *slog.Logger
+	// BatchMaxSize bounds the records asked for in one call. It is 1000 by default, and at most.
+	BatchMaxSize int
+	Log          *slog.Logger
 }
+
+// gapPatience is how long a collector may count a fact before it hands it out. It raises the count
+// first, so each vote makes a gap for a moment, and consumers need not hear of that.
+const gapPatience = 3 * time.Second
 
 // Follower copies one election from its collector into the provider's store,
 // keeping the collector's numbers.
@@ -40,18 +46,23 @@ type Follower struct {
 // NewFollower opens the election if it is unknown, and marks it as the
 // collector's. It does not call the collector yet.
 func NewFollower(ctx context.Context, config Config) (*Follower, error) {
+	source := collector{address: config.Address, tls: config.TLS, batchSize: advisedBatchSize}
+	if config.BatchMaxSize > 0 {
+		source.batchSize = min(int64(config.BatchMaxSize), advisedBatchSize)
+	}
 	f := &Follower{
 		config: config,
 		log:    config.Log.With("election", config.Election, "collector", config.Address),
-		puller: replica.Puller{Source: collector{address: config.Address, tls: config.TLS}},
+		puller: replica.Puller{Source: source},
 	}
 	return f, f.claim(ctx)
 }
 
 func (f *Follower) claim(ctx context.Context) error {
 	return f.config.Store.Upsert(ctx, f.config.Election, func(tx *store.Tx) error {
-		if _, claimed, err := tx.Collector(ctx); err != nil || claimed {
-			return err
+		if tx.Election.Followed {
+			// The database may have been put back to a backup, which only the collector can tell.
+			return tx.SetConfirmation(ctx, time.Time{}, tx.Election.Announced)
 		}
 		if tx.Election.Head.SeqNo > 0 {
 			return fmt.Errorf("election %s has facts that were recorded here, so it cannot follow a collector as well", f.config.Election)
@@ -82,16 +93,20 @@ func (f *Follower) round(ctx context.Context) (stalled bool, err error) {
 	if err != nil || election.State != store.Open {
 		return false, err
 	}
-	round, cause := f.puller.Pull(ctx, target{f.config.Store, election}, election.Head)
+	round, cause := f.puller.Pull(ctx, target{store: f.config.Store, election: election}, election.Head)
 	if errors.Is(cause, evote.ErrMoved) {
 		return false, nil
 	}
-	return cause != nil && round.Added == 0, f.config.Store.Update(ctx, election.Name, func(tx *store.Tx) error {
-		if tx.Election.ID != election.ID {
+	err = f.config.Store.Update(ctx, election.Name, func(tx *store.Tx) error {
+		if tx.Election.ID != election.ID || tx.Election.Head != round.Head {
 			return nil
 		}
 		return f.record(ctx, tx, round, cause)
 	})
+	if ctx.Err() == nil && !problem.Is(err, problem.NotFound) {
+		f.config.Store.NoteWrite(election.ID, err)
+	}
+	return cause != nil && round.Added == 0, err
 }
 
 func (f *Follower) record(ctx context.Context, tx *store.Tx, round replica.Round, cause error) error {
@@ -99,23 +114,58 @@ func (f *Follower) record(ctx context.Context, tx *store.Tx, round replica.Round
 	if err != nil {
 		return err
 	}
-	status := round.Assess(before, cause, time.Now())
-	// A gap that has outlasted a round is one that consumers have met before, too.
-	loading := tx.Election.Loading && status.State != evote.Following && (status.State != evote.Behind || round.Added > 0)
+	now := time.Now()
+	status := assess(before, round, cause, now)
+	gapHasLasted := status.Obstacle != 0 && status.StuckFor(gapPatience, now)
+	loading := tx.Election.Loading && status.State != evote.Following && status.State != evote.Behind && !gapHasLasted
 	servedUntil := tx.Election.ServedUntil
 	switch {
-	case status.State == evote.Ended && servedUntil.IsZero():
+	case errors.Is(cause, replica.ErrEnded) && servedUntil.IsZero():
+		servedUntil = now
 		// Part of the backlog would look to a consumer like a list that has shrunk.
-		if servedUntil = time.Now(); tx.Election.Head.SeqNo > 0 && !loading {
-			servedUntil = servedUntil.Add(f.config.ServeAfterVotingEnd)
+		if tx.Election.Head.SeqNo > 0 && !loading && status.State == evote.Ended {
+			servedUntil = now.Add(f.config.ServeAfterVotingEnd)
 		}
-	case status.State == evote.Following, status.State == evote.Behind:
+	case round.Answered && !errors.Is(cause, replica.ErrEnded):
 		servedUntil = time.Time{}
-	case status.State == evote.Failing && !servedUntil.IsZero():
-		return nil // A collector is switched off after the end.
 	}
 	replica.LogChange(ctx, f.log, before, status)
-	return tx.SetCollector(ctx, status, loading, servedUntil)
+	if err := tx.SetCollector(ctx, status, loading, servedUntil); err != nil {
+		return err
+	}
+	return confirm(ctx, tx, round, status, now)
+}
+
+// assess differs from a mirror's assessment in two ways. A collector has one count, so its latest
+// stands. And a contradiction, which only the collector can take back, outlasts its outages.
+func assess(before evote.CopyStatus, round replica.Round, cause error, now time.Time) evote.CopyStatus {
+	previous := before
+	if round.Answered {
+		previous.SourceLastSeqNo = round.SourceLast
+	}
+	status := round.Assess(previous, cause, now)
+	unproven := round.Added == 0 && status.Obstacle == 0 && (status.State == evote.Failing || status.State == evote.Ended)
+	if before.State == evote.Stopped && unproven {
+		return before
+	}
+	return status
+}
+
+// confirm stores what consumers may be told of the last number after a round.
+func confirm(ctx context.Context, tx *store.Tx, round replica.Round, status evote.CopyStatus, now time.Time) error {
+	election := tx.Election
+	switch {
+	case status.State == evote.Stopped:
+		return tx.SetConfirmation(ctx, time.Time{}, 0)
+	case status.State == evote.Ended, status.State == evote.Failing && status.Obstacle == 0 && round.Added == 0:
+		return tx.SetConfirmation(ctx, election.ConfirmedAt, status.SourceLastSeqNo)
+	}
+	// After a start, or once a higher number has been given, a lower one would look like a list that has shrunk.
+	mayHoldBack := !election.ConfirmedAt.IsZero() && election.Announced <= round.Head.SeqNo
+	if mayHoldBack && status.State == evote.Behind && !status.StuckFor(gapPatience, now) {
+		return tx.SetConfirmation(ctx, now, 0)
+	}
+	return tx.SetConfirmation(ctx, now, status.SourceLastSeqNo)
 }
 
 // target is the election in the provider's store.
@@ -126,6 +176,10 @@ type target struct {
 
 func (t target) Facts(ctx context.Context, after int64, limit int) ([]evote.Fact, error) {
 	return t.store.Facts(ctx, t.election.ID, after, limit)
+}
+
+func (t target) Skips(ctx context.Context) ([]evote.Skip, error) {
+	return t.store.Skips(ctx, t.election.ID)
 }
 
 func (t target) Append(ctx context.Context, step replica.Step) error {

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"unicode/utf8"
+	"slices"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/gen/evoters"
@@ -32,61 +34,36 @@ type provider struct {
 	live      *evotings.Client
 	draft     *evoters.Client
 	batchPath BatchPath
+	// requests has a permit for each request that may be under way.
+	requests *semaphore.Weighted
 }
 
-func newProvider(consumer *xroad.Consumer, service xroad.ServiceID, batchPath BatchPath) provider {
-	base := consumer.ServiceURL(service) + "/"
+func newProvider(config Config) provider {
+	base := config.Consumer.ServiceURL(config.Service) + "/"
 	return provider{
-		live:      &evotings.Client{Server: base, Client: consumer},
-		draft:     &evoters.Client{Server: base, Client: consumer},
-		batchPath: batchPath,
+		live:      &evotings.Client{Server: base, Client: config.Consumer},
+		draft:     &evoters.Client{Server: base, Client: config.Consumer},
+		batchPath: config.BatchPath,
+		requests:  semaphore.NewWeighted(int64(config.ParallelRequests)),
 	}
 }
 
-// refusal is an answer of the provider's own that is not a 200.
-type refusal struct {
-	status int
-	body   []byte
-}
-
-func (r *refusal) Error() string {
-	// The body is not quoted: who knows what another provider puts in it.
-	text := fmt.Sprintf("the provider answered %d %s", r.status, http.StatusText(r.status))
-	if r.status == http.StatusForbidden {
-		text += "; is this client on its allow list?"
+// read makes a request once it has its turn, and returns the body of a 200.
+func (p provider) read(ctx context.Context, request func() (*http.Response, error)) ([]byte, error) {
+	if err := p.requests.Acquire(ctx, 1); err != nil {
+		return nil, err
 	}
-	return text
-}
-
-// The live provider answers 500 where its contract says 410 or 404.
-func (r *refusal) ended() bool {
-	return r.status == http.StatusGone || bytes.Contains(r.body, []byte("VOTING_END"))
-}
-
-// unknownPath tells a web framework's own 404 from the contract's, which is JSON or the status line.
-func (r *refusal) unknownPath() bool {
-	return r.status == http.StatusNotFound && (bytes.Contains(r.body, []byte("page not found")) || bytes.Contains(r.body, []byte(`"field":""`)))
-}
-
-func (r *refusal) pastTheEnd() bool {
-	return r.status == http.StatusNotFound || bytes.Contains(r.body, []byte("EHS: BAD_REQUEST"))
-}
-
-// read returns the body of a 200.
-func read(resp *http.Response, err error) ([]byte, error) {
+	defer p.requests.Release(1)
+	resp, err := request()
 	if err != nil {
 		return nil, err
 	}
 	defer resp.Body.Close()
-	body := bytes.NewBuffer(make([]byte, 0, max(resp.ContentLength, 0)))
+	body := bytes.NewBuffer(make([]byte, 0, max(resp.ContentLength, 0)+bytes.MinRead))
 	if _, err := io.Copy(body, resp.Body); err != nil {
 		return nil, err
 	}
 	if resp.StatusCode == http.StatusOK {
-		// A JSON decoder would quietly replace what it cannot read.
-		if !utf8.Valid(body.Bytes()) {
-			return nil, errors.New("the provider's answer is not UTF-8")
-		}
 		return body.Bytes(), nil
 	}
 	refused := &refusal{status: resp.StatusCode, body: body.Bytes()}
@@ -96,11 +73,10 @@ func read(resp *http.Response, err error) ([]byte, error) {
 	return nil, refused
 }
 
+// elections returns [replica.ErrEnded] if the provider says that of the list itself.
 func (p provider) elections(ctx context.Context) ([]string, error) {
-	body, err := read(p.live.ListElections(ctx))
-	if errors.Is(err, replica.ErrEnded) {
-		return nil, nil
-	} else if err != nil {
+	body, err := p.read(ctx, func() (*http.Response, error) { return p.live.ListElections(ctx) })
+	if err != nil {
 		return nil, fmt.Errorf("list the elections: %w", err)
 	}
 	names, err := decodeElections(body)
@@ -117,10 +93,14 @@ type source struct {
 }
 
 func (s source) Last(ctx context.Context) (int64, error) {
-	body, err := read(s.live.GetLastSeqNo(ctx, s.election))
+	body, err := s.read(ctx, func() (*http.Response, error) { return s.live.GetLastSeqNo(ctx, s.election) })
 	if errors.Is(err, replica.ErrEnded) {
 		return 0, err
-	} else if err != nil {
+	}
+	if refused, ok := errors.AsType[*refusal](err); ok && s.hasVanished(ctx, refused) {
+		return 0, fmt.Errorf("%w: the provider does not know it any more", replica.ErrEnded)
+	}
+	if err != nil {
 		return 0, fmt.Errorf("ask for the last number: %w", err)
 	}
 	last, err := decodeLast(body, s.election)
@@ -130,35 +110,51 @@ func (s source) Last(ctx context.Context) (int64, error) {
 	return last, nil
 }
 
-func (s source) Batch(ctx context.Context, from int64) ([]evote.Fact, error) {
-	var body []byte
-	var err error
-	if s.batchPath == BatchPathEVotings {
-		body, err = read(s.live.GetBatch(ctx, s.election, from))
-	} else {
-		body, err = read(s.draft.GetBatch(ctx, s.election, from))
+// hasVanished reports whether a refusal means that the election has gone. Any load balancer can
+// answer 404 or 410, so it takes a list of elections that is read now, and that lacks this one.
+func (s source) hasVanished(ctx context.Context, refused *refusal) bool {
+	if refused.status != http.StatusNotFound && refused.status != http.StatusGone {
+		return false
 	}
+	listed, err := s.elections(ctx)
+	if err != nil {
+		return false
+	}
+	// A 410 is the contract's own word for the end, once the provider is known to be the one who answers.
+	return refused.status == http.StatusGone || !slices.Contains(listed, s.election)
+}
+
+// Batch cannot heed how many facts are wanted: the provider alone sets the size.
+func (s source) Batch(ctx context.Context, from, _ int64) ([]evote.Fact, error) {
+	body, err := s.read(ctx, func() (*http.Response, error) {
+		if s.batchPath == BatchPathEVotings {
+			return s.live.GetBatch(ctx, s.election, from)
+		}
+		return s.draft.GetBatch(ctx, s.election, from)
+	})
 	refused, isRefusal := errors.AsType[*refusal](err)
 	switch {
 	case isRefusal && refused.unknownPath():
 		return nil, fmt.Errorf("%w to the path %s; is mirror.batch_path right for this service?", err, s.batchPath)
 	case isRefusal && refused.pastTheEnd():
 		return nil, nil
+	case isRefusal && refused.blames(from):
+		return nil, &replica.UnusableError{SeqNo: from, Cause: errDamagedAtProvider}
 	case errors.Is(err, replica.ErrEnded):
 		return nil, err
 	case err != nil:
 		return nil, fmt.Errorf("fetch the batch from %d: %w", from, err)
 	}
 	facts, err := decodeBatch(body, s.election, from)
-	if err != nil {
+	if _, oneFact := errors.AsType[*replica.UnusableError](err); err != nil && !oneFact {
 		return nil, fmt.Errorf("the batch from %d was not stored: %w", from, err)
 	}
-	return facts, nil
+	return facts, err
 }
 
 // Digest is lenient, as there is no telling how another provider answers an unknown path.
 func (s source) Digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
-	body, err := read(s.live.GetDigest(ctx, s.election, seqNo))
+	body, err := s.read(ctx, func() (*http.Response, error) { return s.live.GetDigest(ctx, s.election, seqNo) })
 	_, refused := errors.AsType[*refusal](err)
 	switch {
 	case refused && !permanent(err):
@@ -175,12 +171,4 @@ func (s source) Digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
 		return evote.Digest{}, replica.ErrNoDigest
 	}
 	return digest, nil
-}
-
-// permanent reports whether trying again at once is pointless.
-func permanent(err error) bool {
-	if refused, ok := errors.AsType[*refusal](err); ok {
-		return refused.status < http.StatusInternalServerError && refused.status != http.StatusTooManyRequests
-	}
-	return err != nil && xroad.RetryAdvice(err) <= xroad.RetryLater
 }

@@ -8,11 +8,11 @@ package mirror
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net/http"
 	"slices"
 	"time"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/internal/evote"
@@ -20,6 +20,13 @@ import (
 	store "github.com/roadside-xroad/roadside/store/mirror"
 	"github.com/roadside-xroad/roadside/xroad"
 )
+
+// DefaultParallelRequests hides most of the delay that security servers add, and is a small load for them.
+const DefaultParallelRequests = 8
+
+// reservedRequests are never used to ask ahead: one is for the batch that is needed next, and one
+// keeps the other elections going while that election hangs.
+const reservedRequests = 2
 
 // Config configures a [Replicator].
 type Config struct {
@@ -29,7 +36,10 @@ type Config struct {
 	BatchPath BatchPath
 	// Interval is the pause between polls, and the first pause after a failure.
 	Interval time.Duration
-	Log      *slog.Logger
+	// ParallelRequests bounds the requests that are under way at once, for all elections together.
+	// It is [DefaultParallelRequests] by default.
+	ParallelRequests int
+	Log              *slog.Logger
 	// Progress may be nil.
 	Progress progress.Func
 }
@@ -39,11 +49,21 @@ type Replicator struct {
 	config   Config
 	store    *store.Store
 	provider provider
+	// ahead has a permit for each batch that may be asked for ahead of its turn.
+	ahead *semaphore.Weighted
 }
 
 // New returns a replicator. It makes no request.
 func New(config Config) *Replicator {
-	return &Replicator{config: config, store: config.Store, provider: newProvider(config.Consumer, config.Service, config.BatchPath)}
+	if config.ParallelRequests < 1 {
+		config.ParallelRequests = DefaultParallelRequests
+	}
+	return &Replicator{
+		config:   config,
+		store:    config.Store,
+		provider: newProvider(config),
+		ahead:    semaphore.NewWeighted(int64(max(0, config.ParallelRequests-reservedRequests))),
+	}
 }
 
 // list asks which elections are offered, and stores the new ones.
@@ -52,7 +72,7 @@ func (r *Replicator) list(ctx context.Context) ([]string, error) {
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, replica.ErrEnded) {
 		return nil, errors.Join(err, r.store.SaveListing(ctx, store.Listing{Error: err.Error()}, nil))
 	}
 	listing := store.Listing{ListedAt: time.Now()}
@@ -73,9 +93,18 @@ func due(election store.Election, listed bool) bool {
 	return state != evote.Stopped && state != evote.Purged && (listed || state != evote.Ended)
 }
 
+func (r *Replicator) source(election string) source {
+	return source{provider: r.provider, election: election}
+}
+
+func (r *Replicator) target(election string, stored store.Copy) target {
+	return target{store: r.store, election: election, copyID: stored.ID}
+}
+
 func (r *Replicator) newPuller(election string) *replica.Puller {
 	return &replica.Puller{
-		Source:   source{r.provider, election},
+		Source:   r.source(election),
+		Ahead:    r.ahead,
 		Progress: func(stored, last int64) { r.config.Progress.Report(election, stored, last) },
 	}
 }
@@ -102,15 +131,16 @@ func (r *Replicator) sync(ctx context.Context, puller *replica.Puller, name stri
 	if !due(election, listed) {
 		return outcome{state: election.Status.State}
 	}
-	round, cause := puller.Pull(ctx, target{r.store, name, election.Copy.ID}, election.Copy.Head)
+	round, cause := puller.Pull(ctx, r.target(name, election.Copy), election.Copy.Head)
 	if errors.Is(cause, evote.ErrMoved) {
 		return outcome{state: evote.Starting, added: round.Added}
 	}
-	if refused, ok := errors.AsType[*refusal](cause); ok && refused.status == http.StatusNotFound && !listed {
-		cause = fmt.Errorf("%w: the provider does not know it any more", replica.ErrEnded)
-	}
 	status := round.Assess(election.Status, cause, time.Now())
-	if err := r.record(ctx, election, status); err != nil {
+	err = r.record(ctx, election, status)
+	if ctx.Err() == nil {
+		r.store.NoteWrite(name, err)
+	}
+	if err != nil {
 		return r.storeFailed(ctx, name, err)
 	}
 	return outcome{state: status.State, added: round.Added, cause: cause}
@@ -147,13 +177,23 @@ func (t target) Facts(ctx context.Context, after int64, limit int) ([]evote.Fact
 	return store.WithoutTimes(stored), err
 }
 
+func (t target) Skips(ctx context.Context) ([]evote.Skip, error) { return t.store.Skips(ctx, t.copyID) }
+
 func (t target) Append(ctx context.Context, step replica.Step) error {
 	return t.store.Update(ctx, t.election, func(tx *store.Tx) error {
-		if status := tx.Election.Status; tx.Election.Copy.ID == t.copyID {
+		if tx.Election.Copy.ID == t.copyID {
+			status := tx.Election.Status
 			if status.State == evote.Stopped {
 				return evote.ErrMoved
 			}
-			status.SourceLastSeqNo = step.SourceLast // So that the lag shows during a long round.
+			// This lets the lag show during a long round.
+			status.SourceLastSeqNo = max(status.SourceLastSeqNo, step.SourceLast)
+			status.StuckSince = time.Time{}
+			status.Obstacle = 0
+			if status.State == evote.Ended { // Voting goes on after all, so a final list must stop deciding at once.
+				status.State = evote.Starting
+				status.Detail = ""
+			}
 			if err := tx.SetStatus(ctx, status); err != nil {
 				return err
 			}

@@ -111,34 +111,93 @@ func (r *Replicator) resyncRound(ctx context.Context, puller *replica.Puller, na
 	if err != nil || resync.State == store.ResyncFinished {
 		return 0, err
 	}
-	round, err := puller.Pull(ctx, target{r.store, name, resync.Next.ID}, resync.Next.Head)
-	_, diverged := errors.AsType[*replica.DivergenceError](err)
-	status := round.Assess(before.Status, err, time.Now())
+	round, cause := puller.Pull(ctx, r.target(name, resync.Next), resync.Next.Head)
+	// What the provider counted for the old copy says nothing of the new one.
+	status := round.Assess(evote.CopyStatus{SyncedAt: before.Status.SyncedAt}, cause, time.Now())
+	next := store.Copy{ID: resync.Next.ID, Head: round.Head}
 	switch {
-	case diverged:
-	case err != nil:
-		return round.Added, err
-	case status.State == evote.Behind && round.Head.SeqNo < before.Copy.Head.SeqNo:
+	case status.State == evote.Stopped:
+		return round.Added, errors.Join(cause, r.startResyncOver(ctx, name, next))
+	case status.Obstacle != 0 && round.Head.SeqNo < before.Copy.Head.SeqNo:
 		// Switching now would drop facts that the provider still counts.
-		return round.Added, errors.New(status.Detail)
+		return round.Added, r.repeatSkip(ctx, before, next, status)
+	case cause != nil && status.Obstacle == 0:
+		return round.Added, cause
 	}
-	cause := err
-	err = r.store.Update(ctx, name, func(tx *store.Tx) error {
+	return round.Added, r.switchCopies(ctx, before, next, status)
+}
+
+// startResyncOver drops the part fetched so far, which is no good once the provider has changed again.
+func (r *Replicator) startResyncOver(ctx context.Context, name string, next store.Copy) error {
+	return r.store.Update(ctx, name, func(tx *store.Tx) error {
+		now, _, err := tx.Resync(ctx)
+		if err != nil {
+			return err
+		}
+		if now.Next != next {
+			return evote.ErrMoved
+		}
+		return tx.BeginResync(ctx, now.Unattended, now.StartedAt)
+	})
+}
+
+// repeatSkip takes the new copy past its obstacle if an operator skipped that number in the old one,
+// after the very same facts. It always returns an error, since the resync has not finished.
+func (r *Replicator) repeatSkip(ctx context.Context, before store.Election, next store.Copy, status evote.CopyStatus) error {
+	skips, err := r.store.Skips(ctx, before.Copy.ID)
+	if err != nil {
+		return err
+	}
+	skip, found := evote.FindSkip(skips, status.Obstacle)
+	if !found || !skip.Follows(next.Head) {
+		return fmt.Errorf("%s; to go on without that fact, run roadside mirror skip %s %d, and resync again",
+			status.Detail, before.Name, status.Obstacle)
+	}
+	if _, err := r.goPast(ctx, before.Name, next, skip); err != nil {
+		return err
+	}
+	return evote.ErrMoved
+}
+
+func (r *Replicator) switchCopies(ctx context.Context, before store.Election, next store.Copy, status evote.CopyStatus) error {
+	var finished store.Resync
+	err := r.store.Update(ctx, before.Name, func(tx *store.Tx) error {
 		now, _, err := tx.Resync(ctx)
 		stored := tx.Election.Copy.Head.SeqNo
 		switch {
 		case err != nil:
 			return err
-		case now.Next != (store.Copy{ID: resync.Next.ID, Head: round.Head}):
+		case now.Next != next:
 			return evote.ErrMoved
-		case diverged: // The provider changed again, so the part fetched before is no good.
-			return tx.BeginResync(ctx, now.Unattended, now.StartedAt)
-		case stored > round.Head.SeqNo && stored != before.Copy.Head.SeqNo:
+		case stored > next.Head.SeqNo && stored != before.Copy.Head.SeqNo:
 			return errOvertaken
 		}
-		return tx.Switch(ctx, now.Next, status)
+		if err := tx.Switch(ctx, next, status); err != nil {
+			return err
+		}
+		finished, _, err = tx.Resync(ctx)
+		return err
 	})
-	return round.Added, errors.Join(err, cause)
+	if err != nil {
+		return err
+	}
+	r.auditSwitch(ctx, finished)
+	return nil
+}
+
+// auditSwitch keeps a resync's counts where the next resync cannot overwrite them. They are known
+// only once the switch is made, so a failure here cannot undo it, and the log has to serve.
+func (r *Replicator) auditSwitch(ctx context.Context, finished store.Resync) {
+	changes := finished.Changes
+	counts := fmt.Sprintf("finished: %d unchanged, %d changed, %d added, %d removed",
+		changes.Unchanged, changes.Changed, changes.Added, changes.Removed)
+	if finished.FinalListUnloaded {
+		counts += "; the final list was unloaded"
+	}
+	if err := audit.Record(ctx, audit.ResyncCopy, finished.Election, counts); err != nil {
+		r.config.Log.ErrorContext(ctx, "the audit trail lacks a resync's counts",
+			"election", finished.Election, "counts", counts, "cause", err)
+	}
 }
 
 func (r *Replicator) readResync(ctx context.Context, name string) (election store.Election, resync store.Resync, err error) {
@@ -161,7 +220,8 @@ func (r *Replicator) noteResync(ctx context.Context, name string, state store.Re
 		if err != nil {
 			return err
 		}
-		resync.State, resync.Detail = state, cause.Error()
+		resync.State = state
+		resync.Detail = cause.Error()
 		return tx.SetResync(ctx, resync)
 	})
 	if err != nil {

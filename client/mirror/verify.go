@@ -3,6 +3,7 @@ package mirror
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/internal/audit"
@@ -36,7 +37,7 @@ func (r *Replicator) Verify(ctx context.Context, name string) (Verification, err
 		return Verification{}, evote.PurgedElection(name)
 	}
 	stored := election.Copy.Head.SeqNo
-	verdict, err := replica.Verify(ctx, source{r.provider, name}, target{r.store, name, election.Copy.ID}, stored,
+	verdict, err := replica.Verify(ctx, r.source(name), r.target(name, election.Copy), stored,
 		func(done, total int64) { r.config.Progress.Report(name, done, total) })
 	if errors.Is(err, replica.ErrEnded) {
 		return Verification{}, problem.New(problem.Conflict, "the provider no longer offers election %s, so there is nothing to compare with", name)
@@ -53,8 +54,8 @@ func (r *Replicator) Verify(ctx context.Context, name string) (Verification, err
 		if verdict.FirstDifference > verdict.SourceLast {
 			divergence = replica.WentDown(stored, verdict.SourceLast)
 		}
-		status := election.Status
-		status.State, status.SourceLastSeqNo, status.Detail = evote.Stopped, verdict.SourceLast, divergence.Error()
+		round := replica.Round{Head: election.Copy.Head, SourceLast: verdict.SourceLast, Answered: true}
+		status := round.Assess(election.Status, divergence, time.Now())
 		if err := r.record(ctx, election, status); err != nil {
 			return Verification{}, err
 		}

@@ -8,9 +8,11 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/segmentio/encoding/json"
 
+	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/internal/evote"
 )
 
@@ -18,11 +20,22 @@ import (
 // examples and its OpenAPI file, draft 0.4's prose, and the live dialect. Keys
 // match in any letter case, which covers most of the differences.
 
-var errNotWhole = errors.New("a number is not a whole number")
+var (
+	errNotWhole   = errors.New("a number is not a whole number")
+	errIncomplete = errors.New("it lacks its name, KOV code or district")
+)
 
 // unmarshal uses a decoder that takes a fifth off a sync's time. Its errors
 // quote the input, which is personal data, so they are worded anew.
 func unmarshal[T any](body []byte, into *T) error {
+	// A JSON decoder would quietly replace what it cannot read.
+	if !utf8.Valid(body) {
+		return errors.New("it is not UTF-8")
+	}
+	return unmarshalAnyBytes(body, into)
+}
+
+func unmarshalAnyBytes[T any](body []byte, into *T) error {
 	switch err := json.Unmarshal(body, into); {
 	case err == nil:
 		return nil
@@ -133,51 +146,87 @@ type wireFact struct {
 	DisctrictID integer `json:"electoraldisctrictid"`
 }
 
+// fact refuses a missing field, which must not become an empty one in a copy that is called exact.
+func (w wireFact) fact() (evote.Fact, error) {
+	district := cmp.Or(w.DistrictNo, w.DistrictID, w.DisctrictID)
+	if w.VoterName == nil || w.KOVCode == nil || !district.present {
+		return evote.Fact{}, errIncomplete
+	}
+	vote := evote.Vote{IDCode: w.IDCode, VoterName: *w.VoterName, KOVCode: *w.KOVCode, District: district.value}
+	return evote.Fact{SeqNo: w.SeqNo.value, Vote: vote}, nil
+}
+
+// undecodedFact is read only when its turn comes, so that a fault in it spares the facts before it.
+type undecodedFact struct{ json.RawMessage }
+
+func (u undecodedFact) fact() (evote.Fact, error) {
+	var decoded wireFact
+	if err := unmarshal(u.RawMessage, &decoded); err != nil {
+		return evote.Fact{}, err
+	}
+	return decoded.fact()
+}
+
+// wireRecord is a [wireFact] or an [undecodedFact].
+type wireRecord interface{ fact() (evote.Fact, error) }
+
 // wireRecords is an array of facts, bare or under batchRecords.
-type wireRecords struct {
-	facts   []wireFact
+type wireRecords[Record wireRecord] struct {
+	records []Record
 	present bool
 }
 
-func (r *wireRecords) UnmarshalJSON(data []byte) error {
+func (r *wireRecords[Record]) UnmarshalJSON(data []byte) error {
 	r.present = true
 	if !isObject(data) {
-		return json.Unmarshal(data, &r.facts)
+		return json.Unmarshal(data, &r.records)
 	}
 	return json.Unmarshal(data, &struct {
-		Records *[]wireFact `json:"batchRecords"`
-	}{&r.facts})
+		Records *[]Record `json:"batchRecords"`
+	}{Records: &r.records})
 }
 
+type wireBatch[Record wireRecord] struct {
+	Election string              `json:"electionName"`
+	From     integer             `json:"fromSeqNo"`
+	Voters   wireRecords[Record] `json:"evotersbatch"`
+	Votings  wireRecords[Record] `json:"eVotingsBatch"`
+}
+
+// decodeBatch returns a [replica.UnusableError] together with the facts before the unusable one.
 func decodeBatch(body []byte, election string, from int64) ([]evote.Fact, error) {
-	var answer struct {
-		Election string      `json:"electionName"`
-		From     integer     `json:"fromSeqNo"`
-		Voters   wireRecords `json:"evotersbatch"`
-		Votings  wireRecords `json:"eVotingsBatch"`
+	var sound wireBatch[wireFact]
+	if unmarshal(body, &sound) == nil {
+		return sound.facts(election, from)
 	}
-	if err := unmarshal(body, &answer); err != nil {
+	var faulty wireBatch[undecodedFact]
+	if err := unmarshalAnyBytes(body, &faulty); err != nil {
 		return nil, err
 	}
-	if err := checkElection(answer.Election, election); err != nil {
+	return faulty.facts(election, from)
+}
+
+func (b *wireBatch[Record]) facts(election string, from int64) ([]evote.Fact, error) {
+	if err := checkElection(b.Election, election); err != nil {
 		return nil, err
 	}
-	if answer.From.value != from {
-		return nil, fmt.Errorf("it says that it starts at %d", answer.From.value)
+	if b.From.value != from {
+		return nil, fmt.Errorf("it says that it starts at %d", b.From.value)
 	}
-	if answer.Voters.present == answer.Votings.present {
+	if b.Voters.present == b.Votings.present {
 		return nil, errors.New("it should have either evotersbatch or eVotingsBatch")
 	}
-	facts := make([]evote.Fact, 0, len(answer.Voters.facts)+len(answer.Votings.facts))
-	for _, record := range append(answer.Voters.facts, answer.Votings.facts...) {
-		// A missing field must not become an empty one in a copy that is called exact.
-		district := cmp.Or(record.DistrictNo, record.DistrictID, record.DisctrictID)
-		if record.VoterName == nil || record.KOVCode == nil || !district.present {
-			return nil, fmt.Errorf("fact %d lacks its name, KOV code or district", record.SeqNo.value)
+	records := b.Votings.records
+	if b.Voters.present {
+		records = b.Voters.records
+	}
+	facts := make([]evote.Fact, 0, len(records))
+	for i, record := range records {
+		fact, err := record.fact()
+		if err != nil {
+			return facts, &replica.UnusableError{SeqNo: from + int64(i), Cause: err}
 		}
-		facts = append(facts, evote.Fact{SeqNo: record.SeqNo.value, Vote: evote.Vote{
-			IDCode: record.IDCode, VoterName: *record.VoterName, KOVCode: *record.KOVCode, District: district.value,
-		}})
+		facts = append(facts, fact)
 	}
 	return facts, nil
 }

@@ -73,7 +73,7 @@ func (a *app) doctorCommand() *cobra.Command {
 	cmd := command("doctor", "Check the set-up, leg by leg; the exit code is 1 if a check fails", func(ctx context.Context, _ []string) (err error) {
 		d.config, err = a.loadConfig(config.ForServing)
 		if d.check("configuration", err, "it is valid", "mend each line named; a ${VARIABLE} has to be set here as it is for the server") {
-			for _, examine := range []func(context.Context){d.database, d.listeners, d.runningList, d.bulkSystems, d.messagingSystems} {
+			for _, examine := range []func(context.Context){d.database, d.listeners, d.runningList, d.bulkSystems, d.messagingSystems, d.concerns} {
 				examine(ctx)
 			}
 		}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/csv"
 	"encoding/json"
-	"errors"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -15,11 +14,9 @@ import (
 	"github.com/roadside-xroad/roadside/internal/tabular"
 )
 
-// exporter is either side of the running list. Both write the same bytes for
-// the same facts, so two exports can be compared with cmp.
-type exporter interface {
-	Export(ctx context.Context, election string, write func([]evote.Fact) error) error
-}
+// exporter passes an election's facts to write. Both sides of the running list print the same bytes
+// for the same facts, so two exports can be compared with cmp.
+type exporter func(ctx context.Context, election string, write func([]evote.Fact) error) error
 
 func (a *app) exportCommand(side func(*node) exporter) *cobra.Command {
 	var bom bool
@@ -48,7 +45,7 @@ func exportCSV(ctx context.Context, side exporter, election string, out *bufio.W
 	if err := rows.Write([]string{"seqno", "idcode", "votername", "kovcode", "electoraldistrictid"}); err != nil {
 		return err
 	}
-	return side.Export(ctx, election, func(facts []evote.Fact) (err error) {
+	return side(ctx, election, func(facts []evote.Fact) (err error) {
 		for i := 0; i < len(facts) && err == nil; i++ {
 			f := facts[i]
 			err = rows.Write([]string{
@@ -62,7 +59,7 @@ func exportCSV(ctx context.Context, side exporter, election string, out *bufio.W
 func exportJSON(ctx context.Context, side exporter, election string, out *bufio.Writer) error {
 	_, _ = out.WriteString("[") // The buffer keeps its first error for the next write.
 	separator := "\n"
-	err := side.Export(ctx, election, func(facts []evote.Fact) error {
+	err := side(ctx, election, func(facts []evote.Fact) error {
 		for _, f := range facts {
 			record, err := json.Marshal(evoters.Fact{Seqno: f.SeqNo, Idcode: f.IDCode, Votername: f.VoterName, Kovcode: f.KOVCode, Electoraldistrictid: f.District})
 			if err == nil {
@@ -75,6 +72,9 @@ func exportJSON(ctx context.Context, side exporter, election string, out *bufio.
 		}
 		return nil
 	})
-	_, closing := out.WriteString("\n]\n")
-	return errors.Join(err, closing)
+	if err != nil {
+		return err
+	}
+	_, err = out.WriteString("\n]\n")
+	return err
 }

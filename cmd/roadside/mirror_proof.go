@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/server/mirror"
 )
 
@@ -32,7 +31,7 @@ func (a *app) mirrorVerifyCommand() *cobra.Command {
 				fmt.Fprintf(w, "%s: the copy is identical to the provider's list up to number %d\n", v.Election, v.LastSeqNo)
 			} else {
 				fmt.Fprintf(w, "%s: the first number that differs is %d\n", v.Election, v.FirstDifference)
-				fmt.Fprintf(w, "The election is stopped. If the provider is right, run: roadside mirror resync %s\n%s\n", v.Election, exportFirst)
+				fmt.Fprintf(w, "The election is stopped. If the provider is right, run: roadside mirror resync %s\n", v.Election)
 			}
 			if missing := v.ProviderLastSeqNo - v.LastSeqNo; missing > 0 {
 				fmt.Fprintf(w, "It has not fetched the provider's last %s yet.\n", count(missing, "fact"))
@@ -64,41 +63,13 @@ func (a *app) mirrorResyncCommand() *cobra.Command {
 			if c.Changed > 0 {
 				fmt.Fprintf(w, "Changed numbers (%d of %d): %s\n", len(c.ChangedSeqNos), c.Changed, strings.Trim(fmt.Sprint(c.ChangedSeqNos), "[]"))
 			}
+			if lost := c.Changed + c.Removed; lost > 0 {
+				fmt.Fprintf(w, "Kept aside until a purge: %s of the old copy. See: roadside mirror export %s --removed\n",
+					count(lost, "fact"), resync.Election)
+			}
+			if resync.FinalListUnloaded {
+				fmt.Fprintln(w, "The final list belonged to the old copy, and is unloaded.")
+			}
 		})
 	})))
-}
-
-func (a *app) mirrorReconcileCommand() *cobra.Command {
-	var election, encoding string
-	const short = "Load the final list and compare it with the running list; exit with 1 if they differ"
-	cmd := command("reconcile FILE", short, a.withNode(func(ctx context.Context, n *node, args []string) error {
-		file, err := textfile.Open(args[0], textfile.Options{Encoding: encoding, CodePages: textfile.Estonian, Lossy: true}) // Only its digits matter.
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		list, err := mirror.ReadFinalList(file, election)
-		if err != nil {
-			return err
-		}
-		r, err := n.mirror().LoadFinalList(ctx, list)
-		if err != nil {
-			return err
-		}
-		return foundIf(len(r.OnlyInFinal)+len(r.OnlyInRunning) > 0, report(a, mirror.ReconciliationModel(r), func(w io.Writer) {
-			fmt.Fprintf(w, "%s: loaded the final list of %s; look-ups now follow it\n", r.Election, count(r.FinalVoters, "voter"))
-			listCodes(w, "Only in the final list (have e-voted)", r.OnlyInFinal)
-			listCodes(w, "Only in the running list (have not e-voted)", r.OnlyInRunning)
-		}))
-	}))
-	cmd.Flags().StringVar(&election, "election", "", "the `ELECTION`, if the file is a table that does not name it")
-	addEncodingFlag(cmd, &encoding)
-	return a.withJSON(cmd)
-}
-
-func listCodes(w io.Writer, heading string, idCodes []string) {
-	fmt.Fprintf(w, "%s: %d\n", heading, len(idCodes))
-	for _, code := range idCodes {
-		fmt.Fprintln(w, " ", code)
-	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/progress"
@@ -39,7 +40,10 @@ type node struct {
 	workers       []func(context.Context)
 	closers       []func()
 
-	xroad, admin, egon *server.Listener
+	// metricsAddress, if set, is where the metrics and the health checks are served without a token.
+	metricsAddress string
+
+	xroad, admin, egon, monitoring *server.Listener
 }
 
 func openNode(ctx context.Context, cfg *config.Config, logs io.Writer) (*node, error) {
@@ -100,14 +104,18 @@ func (n *node) listen(ctx context.Context) error {
 	if n.xroad == nil && n.admin == nil && n.egon == nil && len(n.workers) == 0 {
 		return fmt.Errorf("%s switches nothing on: add a section such as xroad, admin or mirror", n.config.Path)
 	}
-	return nil
+	concerns := n.services.Concerns()
+	n.metrics.Add("concerns", concerns.Metrics)
+	n.workers = append(n.workers, func(ctx context.Context) { concerns.Watch(ctx, concern.WatchInterval, n.log) })
+	return n.listenMonitoring(ctx)
 }
 
 // run serves until ctx ends or a listener fails.
 func (n *node) run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	n.log.InfoContext(ctx, "started", "version", version())
-	for name, listener := range map[string]*server.Listener{"xroad": n.xroad, "admin": n.admin, "egon": n.egon} {
+	listeners := map[string]*server.Listener{"xroad": n.xroad, "admin": n.admin, "egon": n.egon, "metrics": n.monitoring}
+	for name, listener := range listeners {
 		if listener != nil {
 			n.log.InfoContext(ctx, "listening", "listener", name, "url", listener.URL())
 			group.Go(func() error { return listener.Serve(ctx) })

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"crypto/tls"
+	"fmt"
 	"strings"
 
 	"github.com/roadside-xroad/roadside/api"
@@ -125,6 +126,22 @@ func (n *node) listenAdmin(ctx context.Context) error {
 	}
 	n.admin, err = n.bind(ctx, listener, section.ListenSource)
 	return err
+}
+
+func (n *node) listenMonitoring(ctx context.Context) error {
+	if n.metricsAddress == "" {
+		return nil
+	}
+	handler := server.NewMonitoringHandler(server.MonitoringConfig{Ready: n.db.Ping, Metrics: n.metrics, Log: n.log})
+	listener, err := server.Listen(ctx, server.ListenerConfig{
+		Address: n.metricsAddress, Handler: handler, Timeout: server.XRoadTimeout, Log: n.log,
+	})
+	if err != nil {
+		return fmt.Errorf("--metrics-listen: %w", err)
+	}
+	n.monitoring = listener
+	n.closers = append(n.closers, func() { _ = listener.Close() }) // It is already closed if it was served.
+	return nil
 }
 
 func (n *node) bind(ctx context.Context, settings server.ListenerConfig, source config.Source) (*server.Listener, error) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/ivxv"
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/evoters"
@@ -19,6 +20,9 @@ func (n *node) evoters() *evoters.Service {
 	section := cmp.Or(n.config.EVoters, config.DefaultEVoters())
 	settings := evoters.Config{
 		Store: n.db.EVoters(), BatchMaxSize: section.BatchMaxSize, CacheBytes: section.CacheMegabytes << 20,
+	}
+	for _, collector := range section.Collectors {
+		settings.CollectorInterval = max(settings.CollectorInterval, collector.Interval)
 	}
 	if n.config.XRoadService != nil { // There the file alone says which elections exist.
 		settings.Only = []string{}
@@ -42,8 +46,8 @@ func (n *node) addEVoters(ctx context.Context) error {
 		n.xroadServices = append(n.xroadServices, server.XRoadService{API: service.EVotingsAPI(), AnyClient: true})
 	} else {
 		n.xroadServices = append(n.xroadServices,
-			server.XRoadService{API: service.EVotersAPI(), Allow: section.Allow},
-			server.XRoadService{API: service.EVotingsAPI(), Allow: section.Allow})
+			server.XRoadService{API: service.EVotersAPI(), Allow: section.Allow, OnRefused: service.NoteRefusal},
+			server.XRoadService{API: service.EVotingsAPI(), Allow: section.Allow, OnRefused: service.NoteRefusal})
 		if n.config.XRoad == nil || len(section.Allow) == 0 {
 			n.log.WarnContext(ctx, "nobody can read the running list here: that takes an xroad section, and a client in evoters.allow")
 		}
@@ -72,7 +76,7 @@ func (n *node) addFollower(ctx context.Context, collector config.Collector) erro
 	}
 	follower, err := ivxv.NewFollower(ctx, ivxv.Config{
 		Store: n.db.EVoters(), Election: collector.Election, Address: collector.Address, Interval: collector.Interval, Log: n.log,
-		ServeAfterVotingEnd: n.config.EVoters.ServeAfterVotingEnd, TLS: settings,
+		ServeAfterVotingEnd: n.config.EVoters.ServeAfterVotingEnd, TLS: settings, BatchMaxSize: n.config.EVoters.BatchMaxSize,
 	})
 	n.workers = append(n.workers, n.oneNodeAtATime("collector "+collector.Election, follower.Run))
 	return err
@@ -92,7 +96,7 @@ func (n *node) replicator() (*replicator.Replicator, error) {
 	n.closers = append(n.closers, consumer.CloseIdleConnections)
 	return replicator.New(replicator.Config{
 		Store: n.db.Mirror(), Consumer: consumer, Service: section.Service, BatchPath: replicator.BatchPath(section.BatchPath),
-		Interval: section.Interval, Log: n.log, Progress: n.progress,
+		Interval: section.Interval, ParallelRequests: section.ParallelRequests, Log: n.log, Progress: n.progress,
 	}), nil
 }
 
@@ -105,9 +109,13 @@ func (n *node) addMirror(context.Context) error {
 		return err
 	}
 	service := n.mirror()
-	n.services.Mirror, n.services.Replicator, n.services.MirrorInterval = service, r, n.config.Mirror.Interval
+	n.services.Mirror = service
+	n.services.Replicator = r
 	n.adminAPIs = append(n.adminAPIs, service.AdminAPI(r))
 	n.metrics.Add("mirror", service.Metrics)
-	n.workers = append(n.workers, n.oneNodeAtATime(mirrorJob, r.Run))
+	n.workers = append(n.workers, n.oneNodeAtATime(mirrorJob, func(ctx context.Context) {
+		// A resync that was left to the server has its counts audited in the server's name.
+		r.Run(audit.By(ctx, n.db.Audit(), "roadside", audit.Server))
+	}))
 	return nil
 }

@@ -2,13 +2,14 @@ package main
 
 import (
 	"encoding/json"
-	"fmt"
 	"io"
 	"strings"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/roadside-xroad/roadside/internal/words"
 )
 
 // withJSON gives a command that prints a result the flag --json.
@@ -40,20 +41,9 @@ func foundIf(found bool, err error) error {
 	return err
 }
 
-func ago(t time.Time) string {
-	if t.IsZero() {
-		return "never"
-	}
-	return max(0, time.Since(t)).Round(time.Second).String() + " ago"
-}
+func ago(t time.Time) string { return words.Ago(t, time.Now()) }
 
-// count returns "1 fact" or "2 facts".
-func count[N int | int64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
+func count[N int | int64](n N, noun string) string { return words.Count(n, noun) }
 
 // printable keeps a peer's text from moving the cursor or breaking a table.
 func printable(text string) string {

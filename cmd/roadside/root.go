@@ -40,6 +40,7 @@ type app struct {
 	database         string
 	// serveAfterVotingEnd completes xroadServiceFile.
 	serveAfterVotingEnd time.Duration
+	metricsAddress      string
 	json                bool
 	// display shows the progress of a long command.
 	display *progress.Display
@@ -83,7 +84,7 @@ func respellConf(args []string) []string {
 
 func (a *app) rootCommand() *cobra.Command {
 	root := group("roadside", "A contract-first X-Road REST adapter",
-		a.serveCommand(), a.initCommand(), a.demoCommand(), a.versionCommand(),
+		a.serveCommand(), a.statusCommand(), a.initCommand(), a.demoCommand(), a.versionCommand(),
 		a.evotersCommand(), a.mirrorCommand(), a.bulkCommand(), a.messagingCommand(), a.xroadCommand(), a.auditCommand(), a.dbCommand(), a.doctorCommand())
 	root.Long = root.Short + ".\n\nStart with: roadside demo\nExit codes: 0 done, 1 failed or a check found something, 2 wrong usage."
 	root.SilenceErrors, root.SilenceUsage = true, true
@@ -113,6 +114,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root.MarkFlagsMutuallyExclusive("config", "conf")
 	flags.DurationVar(&a.serveAfterVotingEnd, "serve-after-voting-end", config.DefaultEVoters().ServeAfterVotingEnd,
 		"with --conf, which has no key for it: how long an election stays on offer after VOTING_END")
+	a.addMetricsFlag(root)
 	return root
 }
 

@@ -190,7 +190,7 @@ type ClientInterface interface {
 	// The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 	// digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 	// A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-	// by its UTF-8 bytes. Both dialects give the same digest.
+	// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 	//
 	// Corresponds with GET /elections/{electionId}/digest/{seqno} (the `GetDigest` operationId).
 	GetDigest(ctx context.Context, electionID ElectionID, seqno int64, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -201,12 +201,18 @@ type ClientInterface interface {
 	// than `batchmaxsize` means that there are no more for now. A start after the last number,
 	// also by one, is a 404. The body never passes 10 MB.
 	//
+	// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+	// from that number is a 500, whose `value` is the number.
+	//
 	// Corresponds with GET /elections/{electionId}/evotersbatchfrom/{fromseqno} (the `GetBatch` operationId).
 	GetBatch(ctx context.Context, electionID ElectionID, fromseqno int64, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetLastSeqNo Get the last sequence number
 	//
-	// Viimane järjenumber. Every fact up to this number can be fetched.
+	// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+	// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+	// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+	// contradicts it.
 	//
 	// Corresponds with GET /elections/{electionId}/lastseqno (the `GetLastSeqNo` operationId).
 	GetLastSeqNo(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -237,7 +243,7 @@ func (c *Client) ListElections(ctx context.Context, reqEditors ...RequestEditorF
 // The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 // digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 // A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-// by its UTF-8 bytes. Both dialects give the same digest.
+// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 //
 // Corresponds with GET /elections/{electionId}/digest/{seqno} (the `GetDigest` operationId).
 func (c *Client) GetDigest(ctx context.Context, electionID ElectionID, seqno int64, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -258,6 +264,9 @@ func (c *Client) GetDigest(ctx context.Context, electionID ElectionID, seqno int
 // than `batchmaxsize` means that there are no more for now. A start after the last number,
 // also by one, is a 404. The body never passes 10 MB.
 //
+// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+// from that number is a 500, whose `value` is the number.
+//
 // Corresponds with GET /elections/{electionId}/evotersbatchfrom/{fromseqno} (the `GetBatch` operationId).
 func (c *Client) GetBatch(ctx context.Context, electionID ElectionID, fromseqno int64, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetBatchRequest(c.Server, electionID, fromseqno)
@@ -273,7 +282,10 @@ func (c *Client) GetBatch(ctx context.Context, electionID ElectionID, fromseqno 
 
 // GetLastSeqNo Get the last sequence number
 //
-// Viimane järjenumber. Every fact up to this number can be fetched.
+// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+// contradicts it.
 //
 // Corresponds with GET /elections/{electionId}/lastseqno (the `GetLastSeqNo` operationId).
 func (c *Client) GetLastSeqNo(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -492,7 +504,7 @@ type ClientWithResponsesInterface interface {
 	// The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 	// digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 	// A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-	// by its UTF-8 bytes. Both dialects give the same digest.
+	// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -505,6 +517,9 @@ type ClientWithResponsesInterface interface {
 	// than `batchmaxsize` means that there are no more for now. A start after the last number,
 	// also by one, is a 404. The body never passes 10 MB.
 	//
+	// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+	// from that number is a 500, whose `value` is the number.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /elections/{electionId}/evotersbatchfrom/{fromseqno} (the `GetBatch` operationId).
@@ -512,7 +527,10 @@ type ClientWithResponsesInterface interface {
 
 	// GetLastSeqNoWithResponse Get the last sequence number
 	//
-	// Viimane järjenumber. Every fact up to this number can be fetched.
+	// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+	// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+	// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+	// contradicts it.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -833,7 +851,7 @@ func (c *ClientWithResponses) ListElectionsWithResponse(ctx context.Context, req
 // The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 // digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 // A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-// by its UTF-8 bytes. Both dialects give the same digest.
+// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -852,6 +870,9 @@ func (c *ClientWithResponses) GetDigestWithResponse(ctx context.Context, electio
 // than `batchmaxsize` means that there are no more for now. A start after the last number,
 // also by one, is a 404. The body never passes 10 MB.
 //
+// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+// from that number is a 500, whose `value` is the number.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /elections/{electionId}/evotersbatchfrom/{fromseqno} (the `GetBatch` operationId).
@@ -865,7 +886,10 @@ func (c *ClientWithResponses) GetBatchWithResponse(ctx context.Context, election
 
 // GetLastSeqNoWithResponse Get the last sequence number
 //
-// Viimane järjenumber. Every fact up to this number can be fetched.
+// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+// contradicts it.
 //
 // Returns a wrapper object for the known response body format(s).
 //

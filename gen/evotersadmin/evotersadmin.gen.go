@@ -80,6 +80,9 @@ type Collector struct {
 	// LastSeqNo The collector's last number, when it last said.
 	LastSeqNo int64 `json:"lastSeqNo"`
 
+	// Obstacle The number that the collector counts but gives no usable fact for, while there is one.
+	Obstacle *int64 `json:"obstacle,omitempty"`
+
 	// ServedUntil When the election stops being offered, once voting has ended.
 	ServedUntil *time.Time `json:"servedUntil,omitempty"`
 
@@ -98,6 +101,23 @@ type Collector struct {
 // contradict the stored ones. `ended`: it answers VOTING_END.
 type CollectorState string
 
+// Concern Something that needs a person, or that an operator has decided. `roadside status` shows the same.
+type Concern struct {
+	Cause *string `json:"cause,omitempty"`
+
+	// Code A stable word for the kind of trouble. Later releases may add more.
+	Code   string `json:"code"`
+	Remedy string `json:"remedy"`
+
+	// Severity `critical`, `warning`, or `notice`, which needs nobody.
+	Severity string     `json:"severity"`
+	Since    *time.Time `json:"since,omitempty"`
+
+	// Subject What it is about, such as an election.
+	Subject string `json:"subject"`
+	Summary string `json:"summary"`
+}
+
 // Detail A finding about one value.
 type Detail struct {
 	Field   *string `json:"field,omitempty"`
@@ -114,8 +134,15 @@ type Election struct {
 	LastSeqNo int64      `json:"lastSeqNo"`
 	Name      string     `json:"name"`
 
+	// Skipped How many numbers an operator has gone past. Absent if there are none.
+	Skipped *int64 `json:"skipped,omitempty"`
+
 	// State Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
 	State ElectionState `json:"state"`
+
+	// Warning Only in the answer to an open, a close or a purge that was carried out but may be a mistake:
+	// another election has nearly the same id, or a consumer has not fetched all facts.
+	Warning *string `json:"warning,omitempty"`
 }
 
 // ElectionState Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
@@ -123,6 +150,8 @@ type ElectionState string
 
 // Elections defines model for Elections.
 type Elections struct {
+	// Concerns Absent if there are none.
+	Concerns  []Concern  `json:"concerns,omitempty"`
 	Elections []Election `json:"elections"`
 }
 
@@ -291,7 +320,8 @@ type ClientInterface interface {
 	// CloseElection Close an election
 	//
 	// The election leaves the list and consumers get 410 at once, so let them fetch the last facts
-	// first. The facts stay stored. Closing it again changes nothing.
+	// first; `warning` tells if they have not. The facts stay stored.
+	// Closing it again changes nothing.
 	//
 	// Corresponds with POST /elections/{electionId}/close (the `CloseElection` operationId).
 	CloseElection(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -368,7 +398,8 @@ func (c *Client) GetElection(ctx context.Context, electionID ElectionID, reqEdit
 // CloseElection Close an election
 //
 // The election leaves the list and consumers get 410 at once, so let them fetch the last facts
-// first. The facts stay stored. Closing it again changes nothing.
+// first; `warning` tells if they have not. The facts stay stored.
+// Closing it again changes nothing.
 //
 // Corresponds with POST /elections/{electionId}/close (the `CloseElection` operationId).
 func (c *Client) CloseElection(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -772,7 +803,8 @@ type ClientWithResponsesInterface interface {
 	// CloseElectionWithResponse Close an election
 	//
 	// The election leaves the list and consumers get 410 at once, so let them fetch the last facts
-	// first. The facts stay stored. Closing it again changes nothing.
+	// first; `warning` tells if they have not. The facts stay stored.
+	// Closing it again changes nothing.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -1286,7 +1318,8 @@ func (c *ClientWithResponses) GetElectionWithResponse(ctx context.Context, elect
 // CloseElectionWithResponse Close an election
 //
 // The election leaves the list and consumers get 410 at once, so let them fetch the last facts
-// first. The facts stay stored. Closing it again changes nothing.
+// first; `warning` tells if they have not. The facts stay stored.
+// Closing it again changes nothing.
 //
 // Returns a wrapper object for the known response body format(s).
 //

@@ -195,7 +195,7 @@ type ClientInterface interface {
 	// The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 	// digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 	// A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-	// by its UTF-8 bytes. Both dialects give the same digest.
+	// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 	//
 	// Corresponds with GET /elections/{electionId}/digest/{seqNo} (the `GetDigest` operationId).
 	GetDigest(ctx context.Context, electionID ElectionID, seqNo int64, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -206,12 +206,18 @@ type ClientInterface interface {
 	// than `batchMaxSize` means that there are no more for now. A start after the last number,
 	// also by one, is a 404. The body never passes 10 MB.
 	//
+	// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+	// from that number is a 500, whose `value` is the number.
+	//
 	// Corresponds with GET /elections/{electionId}/evotingsbatchfrom/{fromSeqNo} (the `GetBatch` operationId).
 	GetBatch(ctx context.Context, electionID ElectionID, fromSeqNo int64, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetLastSeqNo Get the last sequence number
 	//
-	// Viimane järjenumber. Every fact up to this number can be fetched.
+	// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+	// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+	// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+	// contradicts it.
 	//
 	// Corresponds with GET /elections/{electionId}/lastseqno (the `GetLastSeqNo` operationId).
 	GetLastSeqNo(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -242,7 +248,7 @@ func (c *Client) ListElections(ctx context.Context, reqEditors ...RequestEditorF
 // The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 // digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 // A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-// by its UTF-8 bytes. Both dialects give the same digest.
+// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 //
 // Corresponds with GET /elections/{electionId}/digest/{seqNo} (the `GetDigest` operationId).
 func (c *Client) GetDigest(ctx context.Context, electionID ElectionID, seqNo int64, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -263,6 +269,9 @@ func (c *Client) GetDigest(ctx context.Context, electionID ElectionID, seqNo int
 // than `batchMaxSize` means that there are no more for now. A start after the last number,
 // also by one, is a 404. The body never passes 10 MB.
 //
+// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+// from that number is a 500, whose `value` is the number.
+//
 // Corresponds with GET /elections/{electionId}/evotingsbatchfrom/{fromSeqNo} (the `GetBatch` operationId).
 func (c *Client) GetBatch(ctx context.Context, electionID ElectionID, fromSeqNo int64, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetBatchRequest(c.Server, electionID, fromSeqNo)
@@ -278,7 +287,10 @@ func (c *Client) GetBatch(ctx context.Context, electionID ElectionID, fromSeqNo 
 
 // GetLastSeqNo Get the last sequence number
 //
-// Viimane järjenumber. Every fact up to this number can be fetched.
+// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+// contradicts it.
 //
 // Corresponds with GET /elections/{electionId}/lastseqno (the `GetLastSeqNo` operationId).
 func (c *Client) GetLastSeqNo(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -497,7 +509,7 @@ type ClientWithResponsesInterface interface {
 	// The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 	// digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 	// A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-	// by its UTF-8 bytes. Both dialects give the same digest.
+	// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -510,6 +522,9 @@ type ClientWithResponsesInterface interface {
 	// than `batchMaxSize` means that there are no more for now. A start after the last number,
 	// also by one, is a 404. The body never passes 10 MB.
 	//
+	// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+	// from that number is a 500, whose `value` is the number.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /elections/{electionId}/evotingsbatchfrom/{fromSeqNo} (the `GetBatch` operationId).
@@ -517,7 +532,10 @@ type ClientWithResponsesInterface interface {
 
 	// GetLastSeqNoWithResponse Get the last sequence number
 	//
-	// Viimane järjenumber. Every fact up to this number can be fetched.
+	// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+	// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+	// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+	// contradicts it.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -838,7 +856,7 @@ func (c *ClientWithResponses) ListElectionsWithResponse(ctx context.Context, req
 // The digest at 0 is 32 zero bytes. The digest at n is the SHA-256 of these, joined: the
 // digest at n - 1; n; the personal code; the name; the KOV code; the district number.
 // A number is 8 bytes, big-endian. A text is its length in bytes, as such a number, followed
-// by its UTF-8 bytes. Both dialects give the same digest.
+// by its UTF-8 bytes. Both dialects give the same digest. A skipped number leaves the digest as it was.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -857,6 +875,9 @@ func (c *ClientWithResponses) GetDigestWithResponse(ctx context.Context, electio
 // than `batchMaxSize` means that there are no more for now. A start after the last number,
 // also by one, is a 404. The body never passes 10 MB.
 //
+// A batch also ends before a fact that the provider finds damaged in its own database. A batch
+// from that number is a 500, whose `value` is the number.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /elections/{electionId}/evotingsbatchfrom/{fromSeqNo} (the `GetBatch` operationId).
@@ -870,7 +891,10 @@ func (c *ClientWithResponses) GetBatchWithResponse(ctx context.Context, election
 
 // GetLastSeqNoWithResponse Get the last sequence number
 //
-// Viimane järjenumber. Every fact up to this number can be fetched.
+// Viimane järjenumber. Every fact up to this number can be fetched, unless the vote collector
+// holds one back for more than a moment: then this is the collector's count, so that you can tell.
+// It is a 500 while the provider cannot vouch for the number, as when its collector is down or
+// contradicts it.
 //
 // Returns a wrapper object for the known response body format(s).
 //

@@ -121,6 +121,23 @@ type Changes struct {
 	Unchanged     int64   `json:"unchanged"`
 }
 
+// Concern Something that needs a person, or that an operator has decided. `roadside status` shows the same.
+type Concern struct {
+	Cause *string `json:"cause,omitempty"`
+
+	// Code A stable word for the kind of trouble. Later releases may add more.
+	Code   string `json:"code"`
+	Remedy string `json:"remedy"`
+
+	// Severity `critical`, `warning`, or `notice`, which needs nobody.
+	Severity string     `json:"severity"`
+	Since    *time.Time `json:"since,omitempty"`
+
+	// Subject What it is about, such as an election.
+	Subject string `json:"subject"`
+	Summary string `json:"summary"`
+}
+
 // Detail A finding about one value.
 type Detail struct {
 	Field   *string `json:"field,omitempty"`
@@ -128,6 +145,26 @@ type Detail struct {
 
 	// Row The position in the array or the file, from 1.
 	Row *int64 `json:"row,omitempty"`
+}
+
+// Doubt Example: {"code":"copy_stale","message":"the copy was last found complete 2m10s ago"}
+type Doubt struct {
+	// Code A stable word. Later releases may add more, so treat any doubt as a reason not to rely on the answer.
+	//
+	// - `copy_incomplete`: the copy lacks facts, or its last poll failed.
+	// - `copy_stale`: it was last found complete over a minute ago.
+	// - `copy_stopped`: the provider's list contradicts it.
+	// - `copy_damaged`: its stored facts do not match their digests.
+	// - `numbers_skipped`: an operator has gone past a number, whose voter is unknown.
+	// - `vote_removed`: the voter had a fact that a resync removed.
+	// - `final_list_missing`: voting has ended, and the last votes reach only the final list.
+	// - `final_list_disagrees`: a final list that does not decide for this voter says otherwise.
+	// - `final_list_overtaken`: votes arrived after the final list was loaded.
+	// - `code_invalid`: nobody can have the personal code, so it is probably mistyped.
+	Code string `json:"code"`
+
+	// Message The doubt, for people.
+	Message string `json:"message"`
 }
 
 // Election Example: {"lag":0,"lastSeqNo":54002,"name":"RK_2023","providerLastSeqNo":54002,"state":"following","syncedAt":"2023-03-01T10:15:00Z"}
@@ -143,8 +180,14 @@ type Election struct {
 	LastSeqNo int64  `json:"lastSeqNo"`
 	Name      string `json:"name"`
 
+	// Obstacle The number that the provider counts but gives no usable fact for, while there is one.
+	Obstacle *int64 `json:"obstacle,omitempty"`
+
 	// ProviderLastSeqNo The provider's last number, when it last said.
 	ProviderLastSeqNo int64 `json:"providerLastSeqNo"`
+
+	// Skipped How many numbers an operator has gone past. Absent if there are none.
+	Skipped *int64 `json:"skipped,omitempty"`
 
 	// State `behind`: the provider counts facts that it does not hand out yet. `failing`: it cannot be
 	// reached, or its answers are unusable. `stopped`: its list contradicts the copy, and only a
@@ -196,6 +239,8 @@ type FactPage struct {
 
 // Reconciliation Example: {"election":"RK_2023","finalVoters":312181,"onlyInFinal":["10001010013"],"onlyInRunning":[]}
 type Reconciliation struct {
+	// Decides Whether this list decides look-ups now. It does not before voting has ended, nor after a dry run.
+	Decides  *bool  `json:"decides,omitempty"`
 	Election string `json:"election"`
 
 	// FinalVoters How many people the final list names.
@@ -206,6 +251,9 @@ type Reconciliation struct {
 
 	// OnlyInRunning Personal codes of people whose e-vote does not count.
 	OnlyInRunning []string `json:"onlyInRunning"`
+
+	// Warnings What is probably a mistake, such as a list that comes before the end. Absent if there is none.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Resync defines model for Resync.
@@ -220,8 +268,11 @@ type Resync struct {
 	Election string  `json:"election"`
 
 	// Fetched The last number in the new copy.
-	Fetched   int64     `json:"fetched"`
-	StartedAt time.Time `json:"startedAt"`
+	Fetched int64 `json:"fetched"`
+
+	// FinalListUnloaded Present and true if the resync unloaded the final list.
+	FinalListUnloaded *bool     `json:"finalListUnloaded,omitempty"`
+	StartedAt         time.Time `json:"startedAt"`
 
 	// State A failed resync left the old copy in use. Starting it again resumes it.
 	State ResyncState `json:"state"`
@@ -232,6 +283,8 @@ type ResyncState string
 
 // Status defines model for Status.
 type Status struct {
+	// Concerns Absent if there are none.
+	Concerns  []Concern  `json:"concerns,omitempty"`
 	Elections []Election `json:"elections"`
 
 	// ListError What was wrong with the latest request for that list, if anything.
@@ -263,22 +316,28 @@ type VerificationMethod string
 
 // Voter defines model for Voter.
 type Voter struct {
-	// Basis Which list decided `eVoted`. Once the final list is loaded, that one does.
+	// Basis Which list decided `eVoted`. The final list does once it is loaded and voting has ended.
 	Basis VoterBasis `json:"basis"`
 
 	// Copy Example: {"lag":0,"lastSeqNo":54002,"name":"RK_2023","providerLastSeqNo":54002,"state":"following","syncedAt":"2023-03-01T10:15:00Z"}
 	Copy Election `json:"copy"`
+
+	// Doubts Why `eVoted` may be wrong. Absent if the answer is sound.
+	Doubts []Doubt `json:"doubts,omitempty"`
 
 	// EVoted Whether the voter counts as having e-voted.
 	EVoted   bool   `json:"eVoted"`
 	Election string `json:"election"`
 	IDCode   string `json:"idCode"`
 
+	// RemovedVotes The voter's facts that a resync has removed from the copy. Absent if there are none.
+	RemovedVotes []Fact `json:"removedVotes,omitempty"`
+
 	// Votes Each of the voter's e-votes in the running list, whatever the final list says.
 	Votes []Fact `json:"votes"`
 }
 
-// VoterBasis Which list decided `eVoted`. Once the final list is loaded, that one does.
+// VoterBasis Which list decided `eVoted`. The final list does once it is loaded and voting has ended.
 type VoterBasis string
 
 // VoterQuery defines model for VoterQuery.
@@ -323,6 +382,9 @@ type ListFactsParams struct {
 type PurgeCopyParams struct {
 	// Force Purge although the provider has not ended the election.
 	Force *bool `form:"force,omitempty" json:"force,omitempty"`
+
+	// Removed Erase only the facts that resyncs have removed, and keep the copy.
+	Removed *bool `form:"removed,omitempty" json:"removed,omitempty"`
 }
 
 // LookUpVoterJSONRequestBody defines body for LookUpVoter for application/json ContentType.
@@ -404,15 +466,17 @@ type ClientInterface interface {
 
 	// ListFacts Read the facts after a number
 	//
-	// Pass the last `seqNo` that you have as `after`, until `facts` is empty.
+	// Pass the last `seqNo` that you have as `after`, until `facts` is empty. Only a number that an
+	// operator has skipped is left out. A page that does not match the stored digests is a 500.
 	//
 	// Corresponds with GET /elections/{electionId}/facts (the `ListFacts` operationId).
 	ListFacts(ctx context.Context, electionID ElectionID, params *ListFactsParams, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// LoadFinalListWithBody Load the final list
 	//
-	// E-hääletanute lõplik nimekiri. From now on it decides who has e-voted; the running list stays
-	// as history. Loading another one replaces it.
+	// E-hääletanute lõplik nimekiri. Once the provider has ended the election, it decides who has
+	// e-voted, and the running list stays as history. Loading another one replaces it. POST does the
+	// same, and has options.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -421,8 +485,8 @@ type ClientInterface interface {
 
 	// LookUpVoterWithBody Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-	// a "no" from the running list, see in `copy` whether the state is `following`.
+	// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+	// only if the answer has no `doubts`.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -431,8 +495,8 @@ type ClientInterface interface {
 
 	// LookUpVoter Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-	// a "no" from the running list, see in `copy` whether the state is `following`.
+	// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+	// only if the answer has no `doubts`.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -461,7 +525,8 @@ type ClientInterface interface {
 	//
 	// Builds a new copy beside the old one in the background, and switches in one step when it is
 	// complete. It carries on after a restart, and clears a stopped election. If a resync is already
-	// running, that one is returned.
+	// running, that one is returned. Facts that it removes or changes are kept until a purge, and a
+	// final list is then unloaded, since it belonged to the old list.
 	//
 	// Corresponds with POST /elections/{electionId}/resync (the `StartResync` operationId).
 	StartResync(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -482,7 +547,8 @@ type ClientInterface interface {
 
 // ListFacts Read the facts after a number
 //
-// Pass the last `seqNo` that you have as `after`, until `facts` is empty.
+// Pass the last `seqNo` that you have as `after`, until `facts` is empty. Only a number that an
+// operator has skipped is left out. A page that does not match the stored digests is a 500.
 //
 // Corresponds with GET /elections/{electionId}/facts (the `ListFacts` operationId).
 func (c *Client) ListFacts(ctx context.Context, electionID ElectionID, params *ListFactsParams, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -499,8 +565,9 @@ func (c *Client) ListFacts(ctx context.Context, electionID ElectionID, params *L
 
 // LoadFinalListWithBody Load the final list
 //
-// E-hääletanute lõplik nimekiri. From now on it decides who has e-voted; the running list stays
-// as history. Loading another one replaces it.
+// E-hääletanute lõplik nimekiri. Once the provider has ended the election, it decides who has
+// e-voted, and the running list stays as history. Loading another one replaces it. POST does the
+// same, and has options.
 //
 // Takes any type of body and a specified content type.
 //
@@ -519,8 +586,8 @@ func (c *Client) LoadFinalListWithBody(ctx context.Context, electionID ElectionI
 
 // LookUpVoterWithBody Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-// a "no" from the running list, see in `copy` whether the state is `following`.
+// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+// only if the answer has no `doubts`.
 //
 // Takes any type of body and a specified content type.
 //
@@ -539,8 +606,8 @@ func (c *Client) LookUpVoterWithBody(ctx context.Context, electionID ElectionID,
 
 // LookUpVoter Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-// a "no" from the running list, see in `copy` whether the state is `following`.
+// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+// only if the answer has no `doubts`.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -609,7 +676,8 @@ func (c *Client) GetResync(ctx context.Context, electionID ElectionID, reqEditor
 //
 // Builds a new copy beside the old one in the background, and switches in one step when it is
 // complete. It carries on after a restart, and clears a stopped election. If a resync is already
-// running, that one is returned.
+// running, that one is returned. Facts that it removes or changes are kept until a purge, and a
+// final list is then unloaded, since it belonged to the old list.
 //
 // Corresponds with POST /elections/{electionId}/resync (the `StartResync` operationId).
 func (c *Client) StartResync(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -860,6 +928,18 @@ func NewPurgeCopyRequest(server string, electionID ElectionID, params *PurgeCopy
 
 		}
 
+		if params.Removed != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "removed", *params.Removed, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "boolean", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
 		if encoded := queryValues.Encode(); encoded != "" {
 			rawQueryFragments = append(rawQueryFragments, encoded)
 		}
@@ -1083,7 +1163,8 @@ type ClientWithResponsesInterface interface {
 
 	// ListFactsWithResponse Read the facts after a number
 	//
-	// Pass the last `seqNo` that you have as `after`, until `facts` is empty.
+	// Pass the last `seqNo` that you have as `after`, until `facts` is empty. Only a number that an
+	// operator has skipped is left out. A page that does not match the stored digests is a 500.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -1092,8 +1173,9 @@ type ClientWithResponsesInterface interface {
 
 	// LoadFinalListWithBodyWithResponse Load the final list
 	//
-	// E-hääletanute lõplik nimekiri. From now on it decides who has e-voted; the running list stays
-	// as history. Loading another one replaces it.
+	// E-hääletanute lõplik nimekiri. Once the provider has ended the election, it decides who has
+	// e-voted, and the running list stays as history. Loading another one replaces it. POST does the
+	// same, and has options.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -1102,8 +1184,8 @@ type ClientWithResponsesInterface interface {
 
 	// LookUpVoterWithBodyWithResponse Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-	// a "no" from the running list, see in `copy` whether the state is `following`.
+	// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+	// only if the answer has no `doubts`.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -1112,8 +1194,8 @@ type ClientWithResponsesInterface interface {
 
 	// LookUpVoterWithResponse Look up one voter
 	//
-	// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-	// a "no" from the running list, see in `copy` whether the state is `following`.
+	// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+	// only if the answer has no `doubts`.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -1148,7 +1230,8 @@ type ClientWithResponsesInterface interface {
 	//
 	// Builds a new copy beside the old one in the background, and switches in one step when it is
 	// complete. It carries on after a restart, and clears a stopped election. If a resync is already
-	// running, that one is returned.
+	// running, that one is returned. Facts that it removes or changes are kept until a purge, and a
+	// final list is then unloaded, since it belonged to the old list.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -1852,7 +1935,8 @@ func (r GetStatusResponse) ContentType() string {
 
 // ListFactsWithResponse Read the facts after a number
 //
-// Pass the last `seqNo` that you have as `after`, until `facts` is empty.
+// Pass the last `seqNo` that you have as `after`, until `facts` is empty. Only a number that an
+// operator has skipped is left out. A page that does not match the stored digests is a 500.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -1867,8 +1951,9 @@ func (c *ClientWithResponses) ListFactsWithResponse(ctx context.Context, electio
 
 // LoadFinalListWithBodyWithResponse Load the final list
 //
-// E-hääletanute lõplik nimekiri. From now on it decides who has e-voted; the running list stays
-// as history. Loading another one replaces it.
+// E-hääletanute lõplik nimekiri. Once the provider has ended the election, it decides who has
+// e-voted, and the running list stays as history. Loading another one replaces it. POST does the
+// same, and has options.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -1883,8 +1968,8 @@ func (c *ClientWithResponses) LoadFinalListWithBodyWithResponse(ctx context.Cont
 
 // LookUpVoterWithBodyWithResponse Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-// a "no" from the running list, see in `copy` whether the state is `following`.
+// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+// only if the answer has no `doubts`.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -1899,8 +1984,8 @@ func (c *ClientWithResponses) LookUpVoterWithBodyWithResponse(ctx context.Contex
 
 // LookUpVoterWithResponse Look up one voter
 //
-// Answers from the local copy, also while the provider is down or a resync runs. Before relying on
-// a "no" from the running list, see in `copy` whether the state is `following`.
+// Answers from the local copy, also while the provider is down or a resync runs. Rely on `eVoted`
+// only if the answer has no `doubts`.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //
@@ -1959,7 +2044,8 @@ func (c *ClientWithResponses) GetResyncWithResponse(ctx context.Context, electio
 //
 // Builds a new copy beside the old one in the background, and switches in one step when it is
 // complete. It carries on after a restart, and clears a stopped election. If a resync is already
-// running, that one is returned.
+// running, that one is returned. Facts that it removes or changes are kept until a purge, and a
+// final list is then unloaded, since it belonged to the old list.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -2700,6 +2786,14 @@ func (siw *ServerInterfaceWrapper) PurgeCopy(c *gin.Context) {
 	err = runtime.BindQueryParameterWithOptions("form", true, false, "force", c.Request.URL.Query(), &params.Force, runtime.BindQueryParameterOptions{Type: "boolean", Format: ""})
 	if err != nil {
 		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter force: %w", err), http.StatusBadRequest)
+		return
+	}
+
+	// ------------- Optional query parameter "removed" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "removed", c.Request.URL.Query(), &params.Removed, runtime.BindQueryParameterOptions{Type: "boolean", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter removed: %w", err), http.StatusBadRequest)
 		return
 	}
 

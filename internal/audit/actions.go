@@ -18,15 +18,19 @@ const (
 	RecordVotes    Action = "evoters.record"
 	ImportVotes    Action = "evoters.import"
 	ExportElection Action = "evoters.export"
+	SkipInElection Action = "evoters.skip"
 
-	LookUpVoter     Action = "mirror.lookup"
-	ReadFacts       Action = "mirror.read-facts"
-	ExportCopy      Action = "mirror.export"
-	VerifyCopy      Action = "mirror.verify"
-	ResyncCopy      Action = "mirror.resync"
-	LoadFinalList   Action = "mirror.load-final-list"
-	ReadDifferences Action = "mirror.read-differences"
-	PurgeCopy       Action = "mirror.purge"
+	LookUpVoter      Action = "mirror.lookup"
+	ReadFacts        Action = "mirror.read-facts"
+	ExportCopy       Action = "mirror.export"
+	VerifyCopy       Action = "mirror.verify"
+	ResyncCopy       Action = "mirror.resync"
+	LoadFinalList    Action = "mirror.load-final-list"
+	ReadDifferences  Action = "mirror.read-differences"
+	PurgeCopy        Action = "mirror.purge"
+	SkipInCopy       Action = "mirror.skip"
+	CompareFinalList Action = "mirror.compare-final-list"
+	UnloadFinalList  Action = "mirror.unload-final-list"
 
 	SubmitRequest Action = "bulk.submit"
 	CancelRequest Action = "bulk.cancel"
@@ -56,8 +60,9 @@ const (
 func Actions() []Action {
 	return []Action{
 		SignIn, SignOut, Refused,
-		OpenElection, CloseElection, PurgeElection, RecordVotes, ImportVotes, ExportElection,
+		OpenElection, CloseElection, PurgeElection, RecordVotes, ImportVotes, ExportElection, SkipInElection,
 		LookUpVoter, ReadFacts, ExportCopy, VerifyCopy, ResyncCopy, LoadFinalList, ReadDifferences, PurgeCopy,
+		SkipInCopy, CompareFinalList, UnloadFinalList,
 		SubmitRequest, CancelRequest, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults,
 		SendMessage, ResendMessage, DecideMessage, ConfirmMessage, ReadDocument, ReadDeadLetter, ReplayDeadLetter, DiscardDeadLetter, PauseLink, ResumeLink, PurgeMessages,
 		BackUpDatabase, CopyDatabase,

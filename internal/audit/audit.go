@@ -24,6 +24,8 @@ const (
 	API     Via = "api"
 	XRoad   Via = "x-road"
 	Command Via = "command"
+	// Server is a server finishing what somebody asked of it earlier.
+	Server Via = "server"
 )
 
 // Entry is one line of the trail. It holds no personal data but the actor's name.

@@ -90,13 +90,27 @@ type Mirror struct {
 	// BatchPath is evotersbatchfrom or evotingsbatchfrom.
 	BatchPath string        `yaml:"batch_path"`
 	Interval  time.Duration `yaml:"interval"`
+	// ParallelRequests bounds the requests to the provider that are under way at once.
+	ParallelRequests int `yaml:"parallel_requests"`
 }
 
-func (m *Mirror) setDefaults() { m.Interval, m.Timeout = time.Second, xroad.DefaultTimeout }
+const (
+	defaultParallelRequests = 8
+	maxParallelRequests     = 64
+)
+
+func (m *Mirror) setDefaults() {
+	m.Interval = time.Second
+	m.Timeout = xroad.DefaultTimeout
+	m.ParallelRequests = defaultParallelRequests
+}
 
 func (m *Mirror) check(d *decoder, listener *XRoad) {
 	m.ServiceClient.check(d, "mirror", listener)
 	checkInterval(d, "mirror.interval", m.Interval)
+	if m.ParallelRequests < 1 || m.ParallelRequests > maxParallelRequests {
+		d.fail("mirror.parallel_requests", "want 1 to %d", maxParallelRequests)
+	}
 	const draft, live = "evotersbatchfrom", "evotingsbatchfrom"
 	switch code := strings.ToLower(m.Service.Code); {
 	case code == "", m.BatchPath == draft, m.BatchPath == live:

@@ -30,6 +30,20 @@ func CheckElectionName(name string) error {
 	return nil
 }
 
+// AreSpellings reports whether two election ids differ at most in letter case and punctuation.
+func AreSpellings(a, b string) bool {
+	essentials := func(r rune) rune {
+		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
+			return -1
+		}
+		return unicode.ToUpper(r)
+	}
+	return strings.Map(essentials, a) == strings.Map(essentials, b)
+}
+
+// StaleAfter is how long after it was last found complete a copy stops counting as current.
+const StaleAfter = time.Minute
+
 // CopyState says how a copy of a list stands to its source. It describes both
 // the mirror's copy of a provider and a provider's copy of a collector.
 type CopyState string
@@ -66,6 +80,56 @@ type CopyStatus struct {
 	SyncedAt time.Time
 	// Detail is the cause of any state but Following.
 	Detail string
+	// StuckSince is since when the copy has been incomplete without getting further.
+	StuckSince time.Time
+	// Obstacle is the number that the source counts but gives no usable fact for, or 0.
+	Obstacle int64
+	// Unwritable is true while the database takes no writes. The other fields may then be old.
+	Unwritable bool
+}
+
+// StuckFor reports whether the copy has got no further for at least so long.
+func (s CopyStatus) StuckFor(duration time.Duration, now time.Time) bool {
+	return !s.StuckSince.IsZero() && now.Sub(s.StuckSince) >= duration
+}
+
+// WithWriteFailure returns the status of a copy whose database has refused writes since a time.
+// A copy that had come to rest keeps its state.
+func (s CopyStatus) WithWriteFailure(cause string, since time.Time) CopyStatus {
+	if s.State == Stopped || s.State == Ended || s.State == Purged {
+		return s
+	}
+	s.State = Failing
+	s.Detail = "the database cannot be written: " + cause
+	s.StuckSince = since
+	s.Obstacle = 0
+	s.Unwritable = true
+	return s
+}
+
+// CheckSkip says why an operator may not go past a number in a copy that ends at last, or nothing.
+// Only the number that holds the copy up may be skipped, so that no fact is lost by a slip.
+func (s CopyStatus) CheckSkip(election string, last, seqNo int64) error {
+	switch {
+	case s.Obstacle == 0 || s.Obstacle != last+1:
+		return problem.New(problem.Conflict, "nothing was skipped: no number holds %s up (the copy is %s, and ends at %d)",
+			election, s.State, last)
+	case seqNo != s.Obstacle:
+		return problem.New(problem.Conflict, "nothing was skipped: %s is held up by number %d, not by %d",
+			election, s.Obstacle, seqNo)
+	}
+	return nil
+}
+
+// AfterSkip returns the status of a copy that has gone past its obstacle, and has not asked its source since.
+func (s CopyStatus) AfterSkip(skip Skip) CopyStatus {
+	return CopyStatus{
+		State:           Behind,
+		SourceLastSeqNo: max(s.SourceLastSeqNo, skip.SeqNo),
+		SyncedAt:        s.SyncedAt,
+		StuckSince:      skip.SkippedAt,
+		Detail:          fmt.Sprintf("number %d was skipped, and the facts after it have not been fetched yet", skip.SeqNo),
+	}
 }
 
 // ErrMoved reports that a list no longer ends where a writer saw it end,

@@ -91,8 +91,8 @@ func CheckDistrict(district int64) error {
 }
 
 // CheckCopy is the least that is asked of a vote that another system numbered.
-// Such a fact can be neither skipped nor mended, so refusing one halts the
-// whole list: an empty name or an odd KOV code is copied as it is.
+// Such a fact cannot be mended, and refusing one halts the list until an operator
+// skips it. So an empty name or an odd KOV code is copied as it is.
 func (v Vote) CheckCopy() error {
 	if err := CheckIDCode(v.IDCode); err != nil {
 		return fmt.Errorf("personal code: %w", err)

@@ -11,6 +11,7 @@ import (
 
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk"
@@ -36,10 +37,28 @@ type Services struct {
 	EVoters    *evoters.Service
 	Mirror     *mirror.Service
 	Replicator *replicator.Replicator
-	// MirrorInterval is the pause between the mirror's polls.
+	// MirrorInterval is not used: a copy is stale after a minute, whatever the pause between polls.
 	MirrorInterval time.Duration
 	Bulk           *bulk.Service
 	Messaging      *messaging.Service
+}
+
+// Concerns returns the sources of the one list of what needs a person.
+func (s Services) Concerns() concern.Sources {
+	var sources concern.Sources
+	if s.EVoters != nil {
+		sources = append(sources, concern.Source{Service: "evoters", Derive: s.EVoters.Concerns})
+	}
+	if s.Mirror != nil {
+		sources = append(sources, concern.Source{Service: "mirror", Derive: s.Mirror.Concerns})
+	}
+	if s.Bulk != nil {
+		sources = append(sources, concern.Source{Service: "bulk", Derive: s.Bulk.Concerns})
+	}
+	if s.Messaging != nil {
+		sources = append(sources, concern.Source{Service: "messaging", Derive: s.Messaging.Concerns})
+	}
+	return sources
 }
 
 // Config configures a [Console].

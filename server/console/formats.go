@@ -98,7 +98,7 @@ func toneOf(state string) tone {
 		return busy
 	case "behind", "paused", "partial", "warning", "unknown", "overdue", "unanswered", "unclear-receipt", "unclear-error", "expiring":
 		return warning
-	case "failing", "stopped", "failed", "rejected", "error", "down", "transport-error", "refused", "expired":
+	case "critical", "failing", "stopped", "failed", "rejected", "error", "down", "transport-error", "refused", "expired":
 		return bad
 	}
 	return plain

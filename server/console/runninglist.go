@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/evoters"
@@ -33,7 +34,9 @@ func (c *Console) routeRunningList() {
 		describe: func(v *visit) confirmation {
 			return confirmation{
 				Question: "Resync " + v.election() + "?", Button: "Resync", Back: v.mirroredPath(),
-				Consequence: "The whole list is fetched anew, beside the old copy, and then replaces it. Where the two differ, the provider's facts win, and the old ones are gone. If the provider has lost facts, export this copy first: it may be the only one.",
+				Consequence: "The whole list is fetched anew, beside the old copy, and then replaces it. " +
+					"Where the two differ, the provider's facts win, " +
+					"and a final list is unloaded. The old facts are kept aside until a purge, and can be exported.",
 			}
 		},
 		do: func(v *visit) error {
@@ -60,6 +63,8 @@ type runningList struct {
 	Published          []evoters.Election
 	Mirrored           []store.Election
 	Listing            store.Listing
+	// Refusals are the provider's concerns that belong to no one election.
+	Refusals concern.List
 }
 
 func (c *Console) readRunningList(ctx context.Context) (list runningList, err error) {
@@ -83,6 +88,13 @@ func (c *Console) runningList(v *visit) error {
 	if err != nil {
 		return err
 	}
+	if list.Publishes {
+		concerns, err := c.EVoters.Concerns(v.ctx())
+		if err != nil {
+			return err
+		}
+		list.Refusals = concerns.About("/running-list")
+	}
 	return v.render(page{Template: "running-list", Title: "Running list", Section: "running-list"}, list)
 }
 
@@ -91,14 +103,29 @@ func (c *Console) publishedElection(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.render(electionPage(v, "published"), struct {
-		evoters.Election
-		Facts, LagChart chart
-	}{election, c.growth("Facts", seriesKey{providerFacts, election.Name}), c.level("Behind the collector", seriesKey{collectorLag, election.Name})})
+	concerns, err := c.EVoters.Concerns(v.ctx())
+	if err != nil {
+		return err
+	}
+	// A refusal comes before the election is known, so it may be why nobody reads this one.
+	concerns = append(concerns.About("/running-list/published/"+url.PathEscape(election.Name)), concerns.About("/running-list")...)
+	return v.render(electionPage(v, "published"), publishedElection{
+		Election: election,
+		Concerns: concerns,
+		Facts:    c.growth("Facts", seriesKey{providerFacts, election.Name}),
+		LagChart: c.level("Behind the collector", seriesKey{collectorLag, election.Name}),
+	})
+}
+
+type publishedElection struct {
+	evoters.Election
+	Concerns        concern.List
+	Facts, LagChart chart
 }
 
 type mirroredElection struct {
 	store.Election
+	Concerns        concern.List
 	Facts, LagChart chart
 	// Resync is nil if it has had none.
 	Resync *store.Resync
@@ -109,8 +136,15 @@ func (c *Console) mirroredElection(v *visit) error {
 	if err != nil {
 		return err
 	}
+	concerns, err := c.Mirror.Concerns(v.ctx())
+	if err != nil {
+		return err
+	}
 	shown := mirroredElection{
-		Election: election, Facts: c.growth("Facts", seriesKey{mirrorFacts, election.Name}), LagChart: c.level("Behind the provider", seriesKey{mirrorLag, election.Name}),
+		Election: election,
+		Concerns: concerns.About(v.mirroredPath()),
+		Facts:    c.growth("Facts", seriesKey{mirrorFacts, election.Name}),
+		LagChart: c.level("Behind the provider", seriesKey{mirrorLag, election.Name}),
 	}
 	if resync, err := c.Mirror.Resync(v.ctx(), election.Name); err == nil {
 		shown.Resync = &resync

@@ -158,8 +158,6 @@ type confirmation struct {
 	Question, Consequence, Button string
 	// Back is the page that it was started from.
 	Back string
-	// TakesFile adds a field for a file.
-	TakesFile bool
 }
 
 // action is something that an operator does with a button.
@@ -199,5 +197,6 @@ var notices = map[notice]string{
 	"resent":    "It is in the outbox again.",
 	"replayed":  "The dead letter is on its way back to its queue.",
 	"discarded": "The dead letter is deleted.",
-	"loaded":    "The final list is loaded, and look-ups now follow it.",
+	"loaded":    "The final list is loaded.",
+	"unloaded":  "The final list is unloaded, and look-ups follow the running list.",
 }

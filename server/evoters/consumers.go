@@ -1,12 +1,18 @@
 package evoters
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"log/slog"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/words"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -14,8 +20,14 @@ import (
 const (
 	// A write for each request would make serving as slow as the disk.
 	consumerSaveInterval = 2 * time.Second
+	// A consumer's progress is stored this promptly, because a close in another process tells of it.
+	progressSaveInterval = 100 * time.Millisecond
 	// unnamedConsumer stands for all clients where access is left to the security server.
 	unnamedConsumer = "any client"
+	// maxRefusedClients bounds the refused clients that are noted between two saves.
+	maxRefusedClients = 20
+	// refusalsKept is how long a client that has given up stays a concern.
+	refusalsKept = time.Hour
 )
 
 type consumerKey struct {
@@ -25,43 +37,137 @@ type consumerKey struct {
 
 // recentAsks are the requests that have not been stored yet. The allow list bounds them.
 type recentAsks struct {
-	mu     sync.Mutex
-	latest map[consumerKey]store.Consumer
+	// progressed rings when a consumer was sent a higher number than ever.
+	progressed backoff.Bell
+
+	mu       sync.Mutex
+	askedAt  map[consumerKey]time.Time
+	sentUpTo map[consumerKey]int64
+	refusals map[xroad.ClientID]store.Refusal
 }
 
-// note takes a sentUpTo of 0 for a request that is not for a batch.
+func newRecentAsks() *recentAsks {
+	return &recentAsks{
+		progressed: backoff.NewBell(),
+		askedAt:    map[consumerKey]time.Time{},
+		sentUpTo:   map[consumerKey]int64{},
+		refusals:   map[xroad.ClientID]store.Refusal{},
+	}
+}
+
+// note takes a sentUpTo of 0 for a request that was sent no fact.
 func (r *recentAsks) note(ctx context.Context, electionID, sentUpTo int64) {
 	caller, _ := xroad.CallerFrom(ctx)
-	key := consumerKey{electionID, caller.Client}
+	key := consumerKey{electionID: electionID, client: caller.Client}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.latest == nil {
-		r.latest = map[consumerKey]store.Consumer{}
+	r.askedAt[key] = time.Now()
+	if sentUpTo > r.sentUpTo[key] {
+		r.sentUpTo[key] = sentUpTo
+		r.progressed.Ring()
 	}
-	if sentUpTo == 0 {
-		sentUpTo = r.latest[key].SentUpTo
-	}
-	r.latest[key] = store.Consumer{ElectionID: electionID, AskedAt: time.Now(), SentUpTo: sentUpTo}
 }
 
-func (r *recentAsks) take() (taken map[consumerKey]store.Consumer) {
+func (r *recentAsks) take() (consumers []store.Consumer, refusals []store.Refusal) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	taken, r.latest = r.latest, nil
-	return taken
-}
-
-// WatchConsumers stores when each consumer last asked, until ctx ends.
-func (s *Service) WatchConsumers(ctx context.Context, log *slog.Logger) {
-	backoff.Loop{Interval: consumerSaveInterval, Log: log}.Run(ctx, func(ctx context.Context) (bool, error) {
-		for key, consumer := range s.asks.take() {
-			if consumer.Client = unnamedConsumer; key.client != (xroad.ClientID{}) {
-				consumer.Client = key.client.String()
-			}
-			if err := s.store.SaveConsumer(ctx, consumer); err != nil {
-				return false, err
-			}
+	for key, askedAt := range r.askedAt {
+		consumer := store.Consumer{
+			ElectionID: key.electionID, Client: unnamedConsumer, AskedAt: askedAt, SentUpTo: r.sentUpTo[key],
 		}
-		return false, nil
+		if key.client != (xroad.ClientID{}) {
+			consumer.Client = key.client.String()
+		}
+		consumers = append(consumers, consumer)
+	}
+	for _, refusal := range r.refusals {
+		refusals = append(refusals, refusal)
+	}
+	clear(r.askedAt)
+	clear(r.refusals)
+	return consumers, refusals
+}
+
+// NoteRefusal takes a call that the allow list turned away, for [Service.WatchConsumers] to store.
+func (s *Service) NoteRefusal(client xroad.ClientID, reason string) {
+	now := time.Now()
+	s.asks.mu.Lock()
+	defer s.asks.mu.Unlock()
+	earlier, known := s.asks.refusals[client]
+	if !known && len(s.asks.refusals) >= maxRefusedClients {
+		return
+	}
+	s.asks.refusals[client] = store.Refusal{
+		Client: client.String(), Reason: reason, FirstAt: cmp.Or(earlier.FirstAt, now), LastAt: now, Calls: earlier.Calls + 1,
+	}
+}
+
+// WatchConsumers stores who has asked, how far each has got and who was refused, until ctx ends.
+func (s *Service) WatchConsumers(ctx context.Context, log *slog.Logger) {
+	loop := backoff.Loop{Interval: consumerSaveInterval, Bell: s.asks.progressed, Log: log}
+	loop.Run(ctx, func(ctx context.Context) (bool, error) {
+		// What has been taken is stored nowhere else, so a shutdown lets the save finish.
+		err := s.saveAsks(context.WithoutCancel(ctx))
+		backoff.Sleep(ctx, progressSaveInterval)
+		return false, err
 	})
+	if err := s.saveAsks(context.WithoutCancel(ctx)); err != nil {
+		log.ErrorContext(ctx, "the consumers' last requests were not stored", "cause", err)
+	}
+}
+
+func (s *Service) saveAsks(ctx context.Context) error {
+	consumers, refusals := s.asks.take()
+	var failures []error
+	for _, consumer := range consumers {
+		failures = append(failures, s.store.SaveConsumer(ctx, consumer))
+	}
+	for _, refusal := range refusals {
+		failures = append(failures, s.store.AddRefusal(ctx, refusal, time.Now().Add(-refusalsKept)))
+	}
+	return errors.Join(failures...)
+}
+
+// warnOfUnfetched says which of an election's facts its consumers lack, or nothing if they have all.
+func (s *Service) warnOfUnfetched(ctx context.Context, name string) (string, error) {
+	if err := s.saveAsks(ctx); err != nil {
+		return "", err
+	}
+	election, err := s.Election(ctx, name)
+	if err != nil || election.unfetched() == "" {
+		return "", err
+	}
+	// The server may be another process, which has yet to store the last batch that it sent.
+	backoff.Sleep(ctx, 3*progressSaveInterval)
+	election, err = s.Election(ctx, name)
+	return election.unfetched(), err
+}
+
+func (e Election) unfetched() string {
+	last := e.LastSeqNo
+	for {
+		if _, skipped := evote.FindSkip(e.Skips, last); !skipped {
+			break
+		}
+		last--
+	}
+	if last == 0 || e.State == store.Purged {
+		return ""
+	}
+	if len(e.Consumers) == 0 {
+		return fmt.Sprintf("no consumer has fetched any of its %s", words.Count(last, "fact"))
+	}
+	var lacking []string
+	for _, consumer := range e.Consumers {
+		if consumer.SentUpTo >= last {
+			continue
+		}
+		who := consumer.Client
+		if who == unnamedConsumer {
+			who = "the consumer"
+		}
+		lacking = append(lacking, fmt.Sprintf("%s has fetched only %d of its %s, and lacks %d",
+			who, consumer.SentUpTo, words.Count(last, "fact"), last-consumer.SentUpTo))
+	}
+	return strings.Join(lacking, "; ")
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/evotersadmin"
+	recovery "github.com/roadside-xroad/roadside/gen/evotersrecovery"
+	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
@@ -17,6 +19,8 @@ func (s *Service) AdminAPI() server.API {
 	return server.API{Contract: api.EVotersAdmin, Register: func(router gin.IRouter, hooks server.Hooks) {
 		strict := gen.NewStrictHandlerWithOptions(adminHandlers{s}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+		later := recovery.NewStrictHandlerWithOptions(adminHandlers{s}, hooks.Middlewares, recovery.StrictGinServerOptions(hooks.Strict))
+		recovery.RegisterHandlersWithOptions(router, later, recovery.GinServerOptions{ErrorHandler: hooks.BadParameter})
 	}}
 }
 
@@ -24,7 +28,11 @@ type adminHandlers struct{ service *Service }
 
 func (h adminHandlers) ListElections(ctx context.Context, _ gen.ListElectionsRequestObject) (gen.ListElectionsResponseObject, error) {
 	elections, err := h.service.Elections(ctx)
-	return gen.ListElections200JSONResponse(ElectionsModel(elections)), err
+	if err != nil {
+		return nil, err
+	}
+	concerns, err := h.service.Concerns(ctx)
+	return gen.ListElections200JSONResponse(StatusModel(elections, concerns)), err
 }
 
 func (h adminHandlers) GetElection(ctx context.Context, r gen.GetElectionRequestObject) (gen.GetElectionResponseObject, error) {
@@ -59,6 +67,22 @@ func (h adminHandlers) RecordFacts(ctx context.Context, r gen.RecordFactsRequest
 	return gen.RecordFacts201JSONResponse(recording.Model()), err
 }
 
+func (h adminHandlers) SkipNumber(ctx context.Context, r recovery.SkipNumberRequestObject) (recovery.SkipNumberResponseObject, error) {
+	skip, err := h.service.Skip(ctx, r.ElectionID, r.Params.SeqNo)
+	return recovery.SkipNumber200JSONResponse{
+		Election: r.ElectionID, SeqNo: skip.SeqNo, SkippedAt: skip.SkippedAt, Cause: skip.Cause,
+	}, err
+}
+
+// StatusModel is [ElectionsModel] with the provider's concerns.
+func StatusModel(elections []Election, concerns concern.List) gen.Elections {
+	model := ElectionsModel(elections)
+	for _, c := range concerns {
+		model.Concerns = append(model.Concerns, gen.Concern(c.Model()))
+	}
+	return model
+}
+
 // ElectionsModel returns elections as the admin API and the commands' JSON show them.
 func ElectionsModel(elections []Election) gen.Elections {
 	model := gen.Elections{Elections: make([]gen.Election, len(elections))}
@@ -70,11 +94,14 @@ func ElectionsModel(elections []Election) gen.Elections {
 
 // Model returns the election as the admin API and the commands' JSON show it.
 func (e Election) Model() gen.Election {
-	model := gen.Election{Name: e.Name, State: gen.ElectionState(e.State), LastSeqNo: e.LastSeqNo}
+	model := gen.Election{
+		Name: e.Name, State: gen.ElectionState(e.State), LastSeqNo: e.LastSeqNo,
+		Skipped: optional.Of(int64(len(e.Skips))), Warning: optional.Of(e.Warning),
+	}
 	if c := e.Collector; c != nil {
 		model.Collector = &gen.Collector{
 			State: gen.CollectorState(c.State), LastSeqNo: c.SourceLastSeqNo, Detail: optional.Of(c.Detail),
-			SyncedAt: optional.Of(c.SyncedAt), ServedUntil: optional.Of(c.ServedUntil),
+			SyncedAt: optional.Of(c.SyncedAt), ServedUntil: optional.Of(c.ServedUntil), Obstacle: optional.Of(c.Obstacle),
 		}
 		if !c.SyncedAt.IsZero() && c.ServedUntil.IsZero() {
 			model.Collector.StaleSeconds = new(float64(c.Stale.Milliseconds()) / 1000)

@@ -36,8 +36,8 @@ func (h draftHandlers) ListElections(ctx context.Context, _ gen.ListElectionsReq
 }
 
 func (h draftHandlers) GetLastSeqNo(ctx context.Context, r gen.GetLastSeqNoRequestObject) (gen.GetLastSeqNoResponseObject, error) {
-	election, err := h.service.last(ctx, r.ElectionID)
-	return gen.GetLastSeqNo200JSONResponse{Electionname: election.Name, Lastseqno: election.Head.SeqNo}, err
+	last, err := h.service.lastSeqNo(ctx, r.ElectionID)
+	return gen.GetLastSeqNo200JSONResponse{Electionname: r.ElectionID, Lastseqno: last}, err
 }
 
 func (h draftHandlers) GetBatch(ctx context.Context, r gen.GetBatchRequestObject) (gen.GetBatchResponseObject, error) {

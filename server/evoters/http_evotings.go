@@ -36,8 +36,8 @@ func (h liveHandlers) ListElections(ctx context.Context, _ gen.ListElectionsRequ
 }
 
 func (h liveHandlers) GetLastSeqNo(ctx context.Context, r gen.GetLastSeqNoRequestObject) (gen.GetLastSeqNoResponseObject, error) {
-	election, err := h.service.last(ctx, r.ElectionID)
-	return gen.GetLastSeqNo200JSONResponse{ElectionName: election.Name, LastSeqNo: election.Head.SeqNo}, err
+	last, err := h.service.lastSeqNo(ctx, r.ElectionID)
+	return gen.GetLastSeqNo200JSONResponse{ElectionName: r.ElectionID, LastSeqNo: last}, err
 }
 
 func (h liveHandlers) GetBatch(ctx context.Context, r gen.GetBatchRequestObject) (gen.GetBatchResponseObject, error) {

@@ -2,15 +2,18 @@ package evoters
 
 import (
 	"context"
+	"errors"
+	"math"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 
-// A request waits this long for a collector's backlog before it is turned away.
+// A request for the last number waits this long for the collector to bear it out.
 const (
 	loadingPatience = 5 * time.Second
 	loadingPoll     = 25 * time.Millisecond
@@ -41,56 +44,92 @@ func (s *Service) offered(ctx context.Context, name string) (store.Election, err
 	if !s.visible(name) {
 		return store.Election{}, evote.UnknownElection(name)
 	}
+	election, err := s.store.LeasedElection(ctx, name)
+	if err != nil {
+		return store.Election{}, err
+	}
+	if s.state(election) != store.Open {
+		s.pages.forget(election.ID)
+		return store.Election{}, problem.New(problem.Gone, "election %s is no longer offered", name).At("electionId")
+	}
+	return election, nil
+}
+
+// isConfirmed reports whether consumers may be told where the list ends. If its collector has not
+// borne that out, the list would look shrunken after a restore, or complete when it is not.
+func (s *Service) isConfirmed(election store.Election) bool {
+	if !election.Followed || !election.ServedUntil.IsZero() {
+		return true
+	}
+	age := s.config.Now().Sub(election.ConfirmedAt)
+	return !election.Loading && age < concern.Lasting+s.config.CollectorInterval
+}
+
+// offeredUpTo returns an offered election that holds a number, or else one whose end is confirmed.
+// Stored facts are served whatever has become of the collector.
+func (s *Service) offeredUpTo(ctx context.Context, name string, seqNo int64) (store.Election, error) {
 	for waited := time.Duration(0); ; waited += loadingPoll {
-		election, err := s.store.LeasedElection(ctx, name)
+		election, err := s.offered(ctx, name)
 		if err != nil {
 			return store.Election{}, err
 		}
-		if s.state(election) != store.Open {
-			s.pages.forget(election.ID)
-			return store.Election{}, problem.New(problem.Gone, "election %s is no longer offered", name).At("electionId")
-		}
-		if !election.Loading {
+		if seqNo <= election.Head.SeqNo || s.isConfirmed(election) {
 			return election, nil
 		}
-		// To a consumer that has read from another provider, part of the backlog
-		// would look like a list that has shrunk.
 		status, _, err := s.store.Collector(ctx, election.ID)
 		if err != nil {
 			return store.Election{}, err
 		}
-		if status.State == evote.Failing || waited >= loadingPatience || !backoff.Sleep(ctx, loadingPoll) {
-			return store.Election{}, problem.New(problem.Unavailable, "election %s has not been read from its collector yet", name)
+		hopeless := status.State == evote.Stopped || (status.State == evote.Failing && status.Obstacle == 0)
+		if hopeless || waited >= loadingPatience || !backoff.Sleep(ctx, loadingPoll) {
+			s.asks.note(ctx, election.ID, 0)
+			return store.Election{}, problem.New(problem.Unavailable,
+				"the last number of %s is not known: the copy of its collector's list is %s", name, status.State)
 		}
 	}
 }
 
-// batch returns the facts from a number on, as many as a batch holds, as
-// pieces of the inside of a JSON array.
+// batch returns the facts from a number on, as pieces of the inside of a JSON array. It holds as
+// many as a batch may, but ends before a number that is skipped or damaged.
 func (s *Service) batch(ctx context.Context, d *dialect, name string, from int64) ([][]byte, error) {
-	election, err := s.offered(ctx, name)
+	election, err := s.offeredUpTo(ctx, name, from)
 	if err != nil {
 		return nil, err
 	}
-	if from > election.Head.SeqNo {
-		s.asks.note(ctx, election.ID, 0)
-		return nil, noSuchFact(d.fromField, from)
+	last := election.Head.SeqNo
+	if from <= last {
+		last = min(last, from+int64(s.config.BatchMaxSize)-1)
 	}
-	last := min(from+int64(s.config.BatchMaxSize)-1, election.Head.SeqNo)
-	s.asks.note(ctx, election.ID, last)
-	return s.pages.read(ctx, d, election, from, last)
+	found, err := s.pages.read(ctx, d, election, from, last)
+	s.asks.note(ctx, election.ID, found.last)
+	err = s.noteDamage(ctx, election, err)
+	damage, damaged := errors.AsType[*evote.DamageError](err)
+	switch {
+	case len(found.pieces) > 0:
+		return found.pieces, nil
+	case damaged:
+		failure := problem.New(problem.Internal, "%v", damage).At(d.fromField)
+		failure.Value = damage.Last
+		return nil, failure
+	case err != nil:
+		return nil, err
+	}
+	return nil, noSuchFact(d.fromField, from)
 }
 
-func (s *Service) last(ctx context.Context, name string) (store.Election, error) {
-	election, err := s.offered(ctx, name)
-	if err == nil {
-		s.asks.note(ctx, election.ID, 0)
+// lastSeqNo returns the collector's own count where that is higher than the last number stored, so
+// that a consumer can tell that it lacks facts.
+func (s *Service) lastSeqNo(ctx context.Context, name string) (int64, error) {
+	election, err := s.offeredUpTo(ctx, name, math.MaxInt64)
+	if err != nil {
+		return 0, err
 	}
-	return election, err
+	s.asks.note(ctx, election.ID, 0)
+	return max(election.Head.SeqNo, election.Announced), nil
 }
 
 func (s *Service) digest(ctx context.Context, d *dialect, name string, seqNo int64) (evote.Digest, error) {
-	election, err := s.offered(ctx, name)
+	election, err := s.offeredUpTo(ctx, name, seqNo)
 	if err != nil || seqNo == election.Head.SeqNo {
 		return election.Head.Digest, err
 	}

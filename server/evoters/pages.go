@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"sync"
@@ -24,11 +25,28 @@ type dialect struct {
 	encode                func(*json.Encoder, evote.Fact) error
 }
 
-// page is consecutive facts as JSON, each followed by a comma.
+// page is the facts of consecutive numbers as JSON, each followed by a comma.
 type page struct {
+	// after is the number before the page's first.
+	after   int64
 	encoded []byte
-	// starts has each fact's offset, and then the length.
-	starts []int
+	// starts has each number's offset, and then the length. A skipped number takes no room.
+	starts  []int
+	skipped []int64
+}
+
+// slice returns the facts from first on, up to last or to the first number without a fact, and where they end.
+func (p *page) slice(first, last int64) (piece []byte, end int64) {
+	end = min(last, p.after+int64(len(p.starts))-1)
+	for _, skipped := range p.skipped {
+		if skipped >= first {
+			end = min(end, skipped-1)
+		}
+	}
+	if end < first {
+		return nil, first - 1
+	}
+	return p.encoded[p.starts[first-1-p.after]:p.starts[end-p.after]], end
 }
 
 func (p *page) size() int { return cap(p.encoded) + 8*cap(p.starts) }
@@ -66,33 +84,56 @@ func newPageCache(s *store.Store, maxBytes int) *pageCache {
 	return c
 }
 
-// read returns the facts from first to last, joined by commas, in pieces that
-// the caller must not change.
-func (c *pageCache) read(ctx context.Context, d *dialect, election store.Election, first, last int64) ([][]byte, error) {
+// run is consecutive facts joined by commas, in pieces that must not be changed.
+type run struct {
+	pieces [][]byte
+	// last is the number of the last fact, or 0 if there is none.
+	last int64
+}
+
+// read returns the facts from first to last, but none from a skipped number on. With an error it
+// returns the facts before the trouble.
+func (c *pageCache) read(ctx context.Context, d *dialect, election store.Election, first, last int64) (run, error) {
 	course, err := c.history(ctx, election)
 	if err != nil {
-		return nil, err
+		return run{}, err
 	}
-	pieces := make([][]byte, 0, 2)
-	for first <= last {
-		index := (first - 1) / pageSize
-		after, end := index*pageSize, min(last, (index+1)*pageSize)
+	found := run{pieces: make([][]byte, 0, 2)}
+	for first <= last && err == nil {
+		key := pageKey{history: course, dialect: d, index: (first - 1) / pageSize}
+		wanted := min(last, (key.index+1)*pageSize)
 		var p *page
-		if after+pageSize <= election.Head.SeqNo {
-			p, err = c.fullPage(ctx, pageKey{course, d, index}, election)
-		} else {
-			after = first - 1
-			p, err = c.load(ctx, d, election, after, end-after)
+		p, err = c.pageWith(ctx, key, election, first, wanted)
+		if p == nil {
+			break
 		}
-		if err != nil {
-			return nil, err
+		piece, end := p.slice(first, wanted)
+		if end >= first {
+			found.pieces = append(found.pieces, piece)
+			found.last = end
 		}
-		pieces = append(pieces, p.encoded[p.starts[first-1-after]:p.starts[end-after]])
+		if end < wanted {
+			break
+		}
 		first = end + 1
 	}
-	final := &pieces[len(pieces)-1]
-	*final = (*final)[:len(*final)-1]
-	return pieces, nil
+	if len(found.pieces) > 0 {
+		final := &found.pieces[len(found.pieces)-1]
+		*final = (*final)[:len(*final)-1]
+	}
+	return found, err
+}
+
+// pageWith returns a page that covers the numbers from first to last, as [pageCache.load] does.
+func (c *pageCache) pageWith(ctx context.Context, key pageKey, election store.Election, first, last int64) (*page, error) {
+	if (key.index+1)*pageSize <= election.Head.SeqNo {
+		p, err := c.fullPage(ctx, key, election)
+		if _, damaged := errors.AsType[*evote.DamageError](err); !damaged {
+			return p, err
+		}
+	}
+	// A damaged page is read piece by piece, since the facts on either side of the damage are sound.
+	return c.load(ctx, key.dialect, election, first-1, last)
 }
 
 // history returns the course that the election's list is on. When the head has
@@ -150,7 +191,7 @@ func (c *pageCache) fullPage(ctx context.Context, key pageKey, election store.El
 	}
 	loaded, err, _ := c.loads.Do(fmt.Sprintf("%p %p %d", key.history, key.dialect, key.index), func() (any, error) {
 		// Other requests may be waiting for this load, so it outlives the one that began it.
-		p, err := c.load(context.WithoutCancel(ctx), key.dialect, election, key.index*pageSize, pageSize)
+		p, err := c.load(context.WithoutCancel(ctx), key.dialect, election, key.index*pageSize, (key.index+1)*pageSize)
 		if err == nil {
 			c.add(key, election.ID, p)
 		}
@@ -172,24 +213,31 @@ func (c *pageCache) add(key pageKey, electionID int64, p *page) {
 	}
 }
 
-func (c *pageCache) load(ctx context.Context, d *dialect, election store.Election, after, count int64) (*page, error) {
-	facts, err := readFacts(ctx, c.store, election, after, count)
-	if err != nil {
-		return nil, err
+// load reads the numbers after one and up to another, and checks them against their digests. With an
+// [evote.DamageError] it returns a page of the facts before the damage.
+func (c *pageCache) load(ctx context.Context, d *dialect, election store.Election, after, last int64) (*page, error) {
+	facts, damage := c.store.CheckedFacts(ctx, election, after, last)
+	if _, damaged := errors.AsType[*evote.DamageError](damage); damage != nil && !damaged {
+		return nil, damage
 	}
 	buffer := takeBuffer()
 	defer returnBuffer(buffer)
 	encoder := json.NewEncoder(buffer)
 	encoder.SetEscapeHTML(false) // The limit on a body's size counts on it.
-	starts := make([]int, 1, len(facts)+1)
+	p := &page{after: after, starts: make([]int, 1, len(facts)+1)}
 	for _, fact := range facts {
+		for seqNo := after + int64(len(p.starts)); seqNo < fact.SeqNo; seqNo++ {
+			p.skipped = append(p.skipped, seqNo)
+			p.starts = append(p.starts, buffer.Len())
+		}
 		if err := d.encode(encoder, fact); err != nil {
 			return nil, fmt.Errorf("encode fact %d: %w", fact.SeqNo, err)
 		}
 		buffer.Bytes()[buffer.Len()-1] = ',' // In place of the encoder's newline.
-		starts = append(starts, buffer.Len())
+		p.starts = append(p.starts, buffer.Len())
 	}
-	return &page{encoded: bytes.Clone(buffer.Bytes()), starts: starts}, nil
+	p.encoded = bytes.Clone(buffer.Bytes())
+	return p, damage
 }
 
 var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}

@@ -8,9 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/evote"
-	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 
@@ -23,6 +21,8 @@ type Config struct {
 	CacheBytes int
 	// Only, if not nil, hides every other stored election from consumers.
 	Only []string
+	// CollectorInterval is the longest pause between two polls of any collector.
+	CollectorInterval time.Duration
 	// Now is time.Now by default.
 	Now func() time.Time
 }
@@ -32,7 +32,7 @@ type Service struct {
 	config Config
 	store  *store.Store
 	pages  *pageCache
-	asks   recentAsks
+	asks   *recentAsks
 }
 
 // New returns a service.
@@ -40,7 +40,12 @@ func New(config Config) *Service {
 	if config.Now == nil {
 		config.Now = time.Now
 	}
-	return &Service{config: config, store: config.Store, pages: newPageCache(config.Store, config.CacheBytes)}
+	return &Service{
+		config: config,
+		store:  config.Store,
+		pages:  newPageCache(config.Store, config.CacheBytes),
+		asks:   newRecentAsks(),
+	}
 }
 
 // Forgotten is the state in which [Service.Purge] reports an election that it has removed altogether.
@@ -54,6 +59,10 @@ type Election struct {
 	// Collector is nil if the facts are recorded here.
 	Collector *Collector
 	Consumers []store.Consumer
+	// Skips are the numbers that an operator has gone past.
+	Skips []evote.Skip
+	// Warning is set by an open, a close or a purge that may be a mistake.
+	Warning string
 }
 
 // Lag returns how many facts the collector counts and the election lacks.
@@ -84,13 +93,18 @@ func (s *Service) state(e store.Election) store.State {
 func (s *Service) describe(ctx context.Context, e store.Election) (Election, error) {
 	described := Election{Name: e.Name, State: s.state(e), LastSeqNo: e.Head.SeqNo}
 	status, followed, err := s.store.Collector(ctx, e.ID)
+	if err != nil {
+		return Election{}, err
+	}
 	if followed {
 		now := s.config.Now()
-		described.Collector = &Collector{CopyStatus: status, Stale: now.Sub(cmp.Or(status.SyncedAt, now)), ServedUntil: e.ServedUntil}
+		stale := now.Sub(cmp.Or(status.SyncedAt, now))
+		described.Collector = &Collector{CopyStatus: status, Stale: stale, ServedUntil: e.ServedUntil}
+		if described.Skips, err = s.store.Skips(ctx, e.ID); err != nil {
+			return Election{}, err
+		}
 	}
-	if err == nil {
-		described.Consumers, err = s.store.Consumers(ctx, e.ID)
-	}
+	described.Consumers, err = s.store.Consumers(ctx, e.ID)
 	return described, err
 }
 
@@ -116,106 +130,6 @@ func (s *Service) Election(ctx context.Context, name string) (Election, error) {
 		return Election{}, err
 	}
 	return s.describe(ctx, stored)
-}
-
-// Open creates an election, or offers a closed one again.
-func (s *Service) Open(ctx context.Context, name string) (Election, error) {
-	if err := audit.Record(ctx, audit.OpenElection, name); err != nil {
-		return Election{}, err
-	}
-	if err := evote.CheckElectionName(name); err != nil {
-		return Election{}, problem.New(problem.BadRequest, "%v", err)
-	}
-	err := s.store.Upsert(ctx, name, func(tx *store.Tx) error {
-		if tx.Election.State == store.Purged {
-			return problem.New(problem.Conflict, "election %s has been purged, and its numbers would be given out twice; "+
-				"to start it again from 1, purge it with the option forget", name)
-		}
-		return tx.SetState(ctx, store.Open)
-	})
-	if err != nil {
-		return Election{}, err
-	}
-	return s.Election(ctx, name)
-}
-
-// Close takes an election off offer. Its facts stay stored.
-func (s *Service) Close(ctx context.Context, name string) (Election, error) {
-	if err := audit.Record(ctx, audit.CloseElection, name); err != nil {
-		return Election{}, err
-	}
-	err := s.store.Update(ctx, name, func(tx *store.Tx) error {
-		if tx.Election.State != store.Open {
-			return nil
-		}
-		return tx.SetState(ctx, store.Closed)
-	})
-	if err != nil {
-		return Election{}, err
-	}
-	return s.Election(ctx, name)
-}
-
-// Purge erases a closed election's facts from the database's files. With forget
-// the election itself goes too, so that its name can start again from 1.
-func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election, error) {
-	if err := audit.Record(ctx, audit.PurgeElection, name, audit.If(forget, "forget")); err != nil {
-		return Election{}, err
-	}
-	var purged store.Election
-	err := s.store.Update(ctx, name, func(tx *store.Tx) error {
-		if s.state(tx.Election) == store.Open {
-			return problem.New(problem.Conflict, "election %s is still open: close it first", name)
-		}
-		purged = tx.Election
-		return tx.Purge(ctx)
-	})
-	if err != nil {
-		return Election{}, err
-	}
-	s.pages.forget(purged.ID)
-	if err := s.store.Scrub(ctx); err != nil {
-		return Election{}, problem.New(problem.Unavailable, "%v", err)
-	}
-	// Last, so that a purge whose scrub failed can be repeated.
-	result := Election{Name: name, State: store.Purged, LastSeqNo: purged.Head.SeqNo}
-	if forget {
-		result.State, err = Forgotten, s.store.Update(ctx, name, func(tx *store.Tx) error { return tx.Forget(ctx) })
-	}
-	return result, err
-}
-
-// Export passes all of an election's facts to write, in order and a page at a time.
-func (s *Service) Export(ctx context.Context, name string, write func([]evote.Fact) error) error {
-	if err := audit.Record(ctx, audit.ExportElection, name); err != nil {
-		return err
-	}
-	election, err := s.store.Election(ctx, name)
-	if err != nil {
-		return err
-	}
-	if election.State == store.Purged {
-		return evote.PurgedElection(name)
-	}
-	for after := int64(0); after < election.Head.SeqNo; after += pageSize {
-		facts, err := readFacts(ctx, s.store, election, after, min(pageSize, election.Head.SeqNo-after))
-		if err == nil {
-			err = write(facts)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// readFacts returns exactly count facts.
-func readFacts(ctx context.Context, s *store.Store, election store.Election, after, count int64) ([]evote.Fact, error) {
-	facts, err := s.Facts(ctx, election.ID, after, int(count))
-	if err == nil && int64(len(facts)) != count {
-		err = problem.New(problem.Unavailable, "facts of %s after %d are missing from the database; is it being purged?", election.Name, after)
-	}
-	return facts, err
 }
 
 func (s *Service) visible(name string) bool {

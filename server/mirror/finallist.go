@@ -22,13 +22,26 @@ const MaxFinalListBytes = 64 << 20
 // FinalList is a checked final list (e-hääletanute lõplik nimekiri).
 type FinalList struct {
 	election string
+	// nameInFile is what the file calls the election, if that is not its id.
+	nameInFile string
 	// idCodes are sorted and distinct.
 	idCodes  []string
 	warnings problem.Findings
 }
 
-// Warnings are the entries that were taken, although they are probably mistakes.
-func (l FinalList) Warnings() problem.Findings { return l.warnings }
+// For returns the list as that of an election which the file calls otherwise.
+func (l FinalList) For(election string) FinalList {
+	name := cmp.Or(l.nameInFile, l.election)
+	l.election = election
+	l.nameInFile = ""
+	if name != election {
+		l.nameInFile = name
+	}
+	return l
+}
+
+// Table returns the list's voters in a form that [ReadFinalList] reads.
+func (l FinalList) Table() string { return "idcode\n" + strings.Join(l.idCodes, "\n") + "\n" }
 
 // ReceiveFinalList is [ReadFinalList] for an upload.
 func ReceiveFinalList(upload io.Reader, election string) (FinalList, error) {
@@ -41,7 +54,8 @@ func ReceiveFinalList(upload io.Reader, election string) (FinalList, error) {
 }
 
 // ReadFinalList reads the file that EHS hands over, or a table with an idcode
-// column. election may be empty if the file names one; if both do, they must agree.
+// column. election may be empty if the file names one; if both do, they must agree
+// but for letter case and punctuation.
 func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
 	reader := finalListReader{}
 	official, err := reader.readOfficial(file)
@@ -63,7 +77,12 @@ func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
 			"the file names no voter, and loading it would void every e-vote")
 	}
 	slices.Sort(reader.idCodes)
-	return FinalList{election: election, idCodes: slices.Compact(reader.idCodes), warnings: reader.warnings}, nil
+	list := FinalList{
+		election: cmp.Or(reader.election, election),
+		idCodes:  slices.Compact(reader.idCodes),
+		warnings: reader.warnings,
+	}
+	return list.For(election), nil
 }
 
 type finalListReader struct {
@@ -78,7 +97,7 @@ type finalListReader struct {
 
 // chooseElection returns the list's election, given the one that was asked for, if any.
 func (r *finalListReader) chooseElection(asked string) (string, error) {
-	const wrongList = "the file is the final list of %.100q, not of %s"
+	const wrongList = "the file is the final list of %.100q, not of %s; if that is the same election, give its name in the file"
 	election := cmp.Or(asked, r.election)
 	switch {
 	case election == "":
@@ -86,7 +105,7 @@ func (r *finalListReader) chooseElection(asked string) (string, error) {
 	case r.otherElection != "":
 		return "", problem.New(problem.BadRequest, "the file mixes 2 elections or more: %.100q and %.100q",
 			r.election, r.otherElection)
-	case r.election != "" && r.election != election:
+	case r.election != "" && !evote.AreSpellings(r.election, election):
 		return "", problem.New(problem.BadRequest, wrongList, r.election, election)
 	}
 	for _, title := range r.titles {

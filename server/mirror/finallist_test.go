@@ -53,6 +53,6 @@ func TestAFinalListWarnsOfACodeThatNobodyCanHave(t *testing.T) {
 	list, err := ReceiveFinalList(strings.NewReader("idcode\n15001010023\n00000000000\n"), "RK_2023")
 	require.NoError(t, err)
 	require.Len(t, list.idCodes, 2)
-	require.Equal(t, 1, list.Warnings().Count)
-	require.Contains(t, list.Warnings().Details[0].String(), "row 3: idcode: nobody can have this code")
+	require.Equal(t, 1, list.warnings.Count)
+	require.Contains(t, list.warnings.Details[0].String(), "row 3: idcode: nobody can have this code")
 }

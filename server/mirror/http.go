@@ -9,6 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	gen "github.com/roadside-xroad/roadside/gen/mirroradmin"
+	recovery "github.com/roadside-xroad/roadside/gen/mirrorrecovery"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -21,6 +22,8 @@ func (s *Service) AdminAPI(r *replicator.Replicator) server.API {
 	return server.API{Contract: api.MirrorAdmin, MaxUploadBytes: MaxFinalListBytes, Register: func(router gin.IRouter, hooks server.Hooks) {
 		strict := gen.NewStrictHandlerWithOptions(handlers{s, r}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+		later := recovery.NewStrictHandlerWithOptions(handlers{s, r}, hooks.Middlewares, recovery.StrictGinServerOptions(hooks.Strict))
+		recovery.RegisterHandlersWithOptions(router, later, recovery.GinServerOptions{ErrorHandler: hooks.BadParameter})
 	}}
 }
 
@@ -31,7 +34,11 @@ type handlers struct {
 
 func (h handlers) GetStatus(ctx context.Context, _ gen.GetStatusRequestObject) (gen.GetStatusResponseObject, error) {
 	status, err := h.service.Status(ctx)
-	return gen.GetStatus200JSONResponse(status.Model()), err
+	if err != nil {
+		return nil, err
+	}
+	concerns, err := h.service.Concerns(ctx)
+	return gen.GetStatus200JSONResponse(StatusModel(status, concerns)), err
 }
 
 func (h handlers) LookUpVoter(ctx context.Context, r gen.LookUpVoterRequestObject) (gen.LookUpVoterResponseObject, error) {
@@ -65,16 +72,20 @@ func (h handlers) LoadFinalList(ctx context.Context, r gen.LoadFinalListRequestO
 	if err != nil {
 		return nil, err
 	}
-	reconciliation, err := h.service.LoadFinalList(ctx, list)
-	return gen.LoadFinalList200JSONResponse(ReconciliationModel(reconciliation)), err
+	comparison, err := h.service.SubmitFinalList(ctx, list, FinalListOptions{})
+	return gen.LoadFinalList200JSONResponse(comparison.Model()), err
 }
 
 func (h handlers) GetReconciliation(ctx context.Context, r gen.GetReconciliationRequestObject) (gen.GetReconciliationResponseObject, error) {
-	reconciliation, err := h.service.Reconciliation(ctx, r.ElectionID)
-	return gen.GetReconciliation200JSONResponse(ReconciliationModel(reconciliation)), err
+	comparison, err := h.service.Comparison(ctx, r.ElectionID)
+	return gen.GetReconciliation200JSONResponse(comparison.Model()), err
 }
 
 func (h handlers) PurgeCopy(ctx context.Context, r gen.PurgeCopyRequestObject) (gen.PurgeCopyResponseObject, error) {
+	if optional.Value(r.Params.Removed) {
+		election, err := h.service.PurgeRemoved(ctx, r.ElectionID)
+		return gen.PurgeCopy200JSONResponse(ElectionModel(election)), err
+	}
 	election, err := h.service.Purge(ctx, r.ElectionID, optional.Value(r.Params.Force))
 	return gen.PurgeCopy200JSONResponse(ElectionModel(election)), err
 }

@@ -3,6 +3,7 @@ package mirror
 import (
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	gen "github.com/roadside-xroad/roadside/gen/mirroradmin"
+	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	store "github.com/roadside-xroad/roadside/store/mirror"
 )
@@ -18,19 +19,33 @@ func (s Status) Model() gen.Status {
 	return model
 }
 
+// StatusModel is [Status.Model] with the mirror's concerns.
+func StatusModel(status Status, concerns concern.List) gen.Status {
+	model := status.Model()
+	for _, c := range concerns {
+		model.Concerns = append(model.Concerns, gen.Concern(c.Model()))
+	}
+	return model
+}
+
 // ElectionModel returns an election as the API shows it.
 func ElectionModel(e store.Election) gen.Election {
 	return gen.Election{
 		Name: e.Name, State: gen.ElectionState(e.Status.State), Detail: optional.Of(e.Status.Detail),
-		LastSeqNo: e.Copy.Head.SeqNo, ProviderLastSeqNo: e.Status.SourceLastSeqNo, Lag: max(0, e.Status.SourceLastSeqNo-e.Copy.Head.SeqNo),
+		LastSeqNo: e.Copy.Head.SeqNo, ProviderLastSeqNo: e.Status.SourceLastSeqNo, Lag: e.Lag(),
 		SyncedAt: optional.Of(e.Status.SyncedAt), FinalListLoadedAt: optional.Of(e.FinalLoadedAt),
+		Obstacle: optional.Of(e.Status.Obstacle), Skipped: optional.Of(e.Skipped),
 	}
 }
 
 // Model returns the voter as the API shows it.
 func (v Voter) Model() gen.Voter {
 	model := gen.Voter{
-		Election: v.Election.Name, IDCode: v.IDCode, EVoted: v.EVoted, Basis: gen.VoterBasisRunningList, Votes: factModels(v.Votes), Copy: ElectionModel(v.Election),
+		Election: v.Election.Name, IDCode: v.IDCode, EVoted: v.EVoted, Basis: gen.VoterBasisRunningList,
+		Votes: factModels(v.Votes), RemovedVotes: factModels(v.RemovedVotes), Copy: ElectionModel(v.Election),
+	}
+	for _, doubt := range v.Doubts {
+		model.Doubts = append(model.Doubts, gen.Doubt{Code: doubt.Code, Message: doubt.Message})
 	}
 	if v.ByFinalList {
 		model.Basis = gen.VoterBasisFinalList
@@ -64,6 +79,7 @@ func VerificationModel(v replicator.Verification) gen.Verification {
 func ResyncModel(r store.Resync) gen.Resync {
 	model := gen.Resync{
 		Election: r.Election, State: gen.ResyncState(r.State), StartedAt: r.StartedAt, Fetched: r.Next.Head.SeqNo, Detail: optional.Of(r.Detail),
+		FinalListUnloaded: optional.Of(r.FinalListUnloaded),
 	}
 	if c := r.Changes; r.State == store.ResyncFinished {
 		model.Fetched = c.Unchanged + c.Changed + c.Added
@@ -75,4 +91,12 @@ func ResyncModel(r store.Resync) gen.Resync {
 // ReconciliationModel returns a reconciliation as the API shows it.
 func ReconciliationModel(r store.Reconciliation) gen.Reconciliation {
 	return gen.Reconciliation{Election: r.Election, FinalVoters: r.FinalVoters, OnlyInFinal: r.OnlyInFinal, OnlyInRunning: r.OnlyInRunning}
+}
+
+// Model returns the comparison as the API shows it.
+func (c Comparison) Model() gen.Reconciliation {
+	model := ReconciliationModel(c.Reconciliation)
+	model.Decides = &c.Decides
+	model.Warnings = c.Warnings
+	return model
 }

@@ -33,6 +33,15 @@ type Election struct {
 	Loading bool
 	// ServedUntil is set once the collector has answered VOTING_END.
 	ServedUntil time.Time
+	// OpenedAt is when it was last put on offer. It is zero if that is not known.
+	OpenedAt time.Time
+	// Announced is the collector's own count, once that has stayed above the last number stored.
+	Announced int64
+	// ConfirmedAt is when the collector last bore the stored list out. It is zero after a start,
+	// and after a contradiction.
+	ConfirmedAt time.Time
+	// Followed is true if the facts come from a collector.
+	Followed bool
 }
 
 // Store is the provider's part of the database.
@@ -46,10 +55,16 @@ func New(db *sqldb.DB) *Store {
 	return &Store{db: db, leases: leases{byName: map[string]leasedElection{}}}
 }
 
-const selectElection = `SELECT id, name, state, last_seq_no, digest, loading, served_until FROM evoters_elections`
+const selectElection = `
+	SELECT id, name, state, last_seq_no, digest, loading, served_until, opened_at, announced_seq_no, confirmed_at,
+		EXISTS (SELECT 1 FROM evoters_collectors WHERE election_id = evoters_elections.id)
+	FROM evoters_elections`
 
 func electionFields(e *Election) []any {
-	return []any{&e.ID, &e.Name, &e.State, &e.Head.SeqNo, &e.Head.Digest, &e.Loading, sqldb.TimeInto(&e.ServedUntil)}
+	return []any{
+		&e.ID, &e.Name, &e.State, &e.Head.SeqNo, &e.Head.Digest, &e.Loading, sqldb.TimeInto(&e.ServedUntil),
+		sqldb.TimeInto(&e.OpenedAt), &e.Announced, sqldb.TimeInto(&e.ConfirmedAt), &e.Followed,
+	}
 }
 
 // Elections returns all elections, oldest first.
@@ -93,8 +108,8 @@ func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) err
 func (s *Store) Upsert(ctx context.Context, name string, fn func(*Tx) error) error {
 	return s.write(ctx, func(q sqldb.Querier) error {
 		err := q.Exec(ctx, `
-			INSERT INTO evoters_elections (name, state, last_seq_no, digest) VALUES (?, ?, 0, ?)
-			ON CONFLICT (name) DO NOTHING`, name, Open, new(evote.Digest)[:])
+			INSERT INTO evoters_elections (name, state, last_seq_no, digest, opened_at) VALUES (?, ?, 0, ?, ?)
+			ON CONFLICT (name) DO NOTHING`, name, Open, new(evote.Digest)[:], sqldb.Millis(time.Now()))
 		if err != nil {
 			return fmt.Errorf("create election %s: %w", name, err)
 		}
@@ -112,14 +127,20 @@ func update(ctx context.Context, q sqldb.Querier, name string, fn func(*Tx) erro
 
 // SetState opens or closes the election.
 func (tx *Tx) SetState(ctx context.Context, state State) error {
+	if state == Open && tx.Election.State != Open {
+		// The collector was not asked while the election was closed.
+		tx.Election.ConfirmedAt = time.Time{}
+		tx.Election.OpenedAt = time.Now()
+	}
 	tx.Election.State = state
-	return tx.q.Exec(ctx, `UPDATE evoters_elections SET state = ? WHERE id = ?`, state, tx.Election.ID)
+	return tx.q.Exec(ctx, `UPDATE evoters_elections SET state = ?, opened_at = ?, confirmed_at = ? WHERE id = ?`,
+		state, sqldb.Millis(tx.Election.OpenedAt), sqldb.Millis(tx.Election.ConfirmedAt), tx.Election.ID)
 }
 
 // Purge deletes the election's facts and all that was derived from them, but
 // for their count. Call [Store.Scrub] after the commit.
 func (tx *Tx) Purge(ctx context.Context) error {
-	for _, table := range []string{"evoters_facts", "evoters_recordings"} {
+	for _, table := range []string{"evoters_facts", "evoters_recordings", "evoters_skips", "evoters_damage"} {
 		if err := tx.q.Exec(ctx, `DELETE FROM `+table+` WHERE election_id = ?`, tx.Election.ID); err != nil {
 			return fmt.Errorf("delete from %s: %w", table, err)
 		}
@@ -137,5 +158,5 @@ func (tx *Tx) Forget(ctx context.Context) error {
 
 // Scrub removes the traces of purged elections from the database's files.
 func (s *Store) Scrub(ctx context.Context) error {
-	return s.db.Scrub(ctx, "evoters_facts", "evoters_recordings", "evoters_elections")
+	return s.db.Scrub(ctx, "evoters_facts", "evoters_recordings", "evoters_skips", "evoters_elections")
 }

@@ -35,7 +35,10 @@ func (s *Store) HeadAt(ctx context.Context, electionID, seqNo int64) (evote.Head
 		return evote.Head{}, true, nil
 	}
 	fields := func(h *evote.Head) []any { return []any{&h.SeqNo, &h.Digest} }
-	return sqldb.Found(sqldb.One(ctx, s.db.Querier, fields, `SELECT seq_no, digest FROM evoters_facts WHERE election_id = ? AND seq_no = ?`, electionID, seqNo))
+	return sqldb.Found(sqldb.One(ctx, s.db.Querier, fields, `
+		SELECT seq_no, digest FROM evoters_facts WHERE election_id = ? AND seq_no = ?
+		UNION ALL SELECT seq_no, digest FROM evoters_skips WHERE election_id = ? AND seq_no = ?`,
+		electionID, seqNo, electionID, seqNo))
 }
 
 // Append gives the votes the election's next numbers.

@@ -30,6 +30,27 @@ type Election struct {
 	// Copy is the one that look-ups use.
 	Copy          Copy
 	FinalLoadedAt time.Time
+	// FinalSeqNo is the copy's last number when the final list was loaded.
+	FinalSeqNo int64
+	// FinalAfterVoting is true if an operator has said that voting had ended by then.
+	FinalAfterVoting bool
+	// Skipped is how many numbers of the copy an operator has gone past.
+	Skipped int64
+	Damage  Damage
+}
+
+// FinalListOvertaken reports a final list after which further facts have arrived.
+func (e Election) FinalListOvertaken() bool {
+	return !e.FinalLoadedAt.IsZero() && e.Copy.Head.SeqNo > e.FinalSeqNo
+}
+
+// FinalListDecides reports whether a final list is loaded and voting is over. An operator's word
+// for the end holds only until another vote arrives.
+func (e Election) FinalListDecides() bool {
+	if e.FinalLoadedAt.IsZero() {
+		return false
+	}
+	return e.Status.State == evote.Ended || (e.FinalAfterVoting && !e.FinalListOvertaken())
 }
 
 // Lag returns how many facts the provider counts and the copy lacks.
@@ -39,27 +60,56 @@ func (e Election) Lag() int64 { return max(0, e.Status.SourceLastSeqNo-e.Copy.He
 type Listing struct {
 	ListedAt time.Time
 	Error    string
+	// FailingSince is when Error was first met.
+	FailingSince time.Time
 }
 
 const selectElection = `
-	SELECT e.name, e.state, e.provider_last_seq_no, e.synced_at, e.detail, e.final_loaded_at, c.id, c.last_seq_no, c.digest
+	SELECT e.name, e.state, e.provider_last_seq_no, e.synced_at, e.detail, e.stuck_since, e.obstacle,
+		e.final_loaded_at, e.final_seq_no, e.final_after_voting,
+		c.id, c.last_seq_no, c.digest, c.damaged_from, c.damaged_to, c.damage_found_at,
+		(SELECT COUNT(*) FROM mirror_skips WHERE copy_id = c.id)
 	FROM mirror_elections e JOIN mirror_copies c ON c.election = e.name AND c.role = 'current'`
 
 func electionFields(e *Election) []any {
 	return []any{
 		&e.Name, &e.Status.State, &e.Status.SourceLastSeqNo, sqldb.TimeInto(&e.Status.SyncedAt), &e.Status.Detail,
-		sqldb.TimeInto(&e.FinalLoadedAt), &e.Copy.ID, &e.Copy.Head.SeqNo, &e.Copy.Head.Digest,
+		sqldb.TimeInto(&e.Status.StuckSince), &e.Status.Obstacle,
+		sqldb.TimeInto(&e.FinalLoadedAt), &e.FinalSeqNo, &e.FinalAfterVoting,
+		&e.Copy.ID, &e.Copy.Head.SeqNo, &e.Copy.Head.Digest,
+		&e.Damage.First, &e.Damage.Last, sqldb.TimeInto(&e.Damage.FoundAt), &e.Skipped,
 	}
 }
 
 // Elections returns all elections, by name.
 func (s *Store) Elections(ctx context.Context) ([]Election, error) {
-	return sqldb.Collect(ctx, s.db.Querier, electionFields, selectElection+` ORDER BY e.name`)
+	elections, err := sqldb.Collect(ctx, s.db.Querier, electionFields, selectElection+` ORDER BY e.name`)
+	for i, election := range elections {
+		elections[i] = s.withWriteFailure(election)
+	}
+	return elections, err
 }
 
 // Election returns an election, or a not-found problem.
 func (s *Store) Election(ctx context.Context, name string) (Election, error) {
-	return findElection(ctx, s.db.Querier, name)
+	election, err := findElection(ctx, s.db.Querier, name)
+	if err != nil {
+		return Election{}, err
+	}
+	return s.withWriteFailure(election), nil
+}
+
+// NoteWrite takes the outcome of storing an election's status. After a failure the election is
+// read as failing, which the database itself cannot tell.
+func (s *Store) NoteWrite(election string, outcome error) { s.db.NoteWrite(syncJob(election), outcome) }
+
+func syncJob(election string) string { return "mirror-" + election }
+
+func (s *Store) withWriteFailure(e Election) Election {
+	if failure, failed := s.db.WriteFailure(syncJob(e.Name)); failed {
+		e.Status = e.Status.WithWriteFailure(failure.Cause, failure.Since)
+	}
+	return e
 }
 
 func findElection(ctx context.Context, q sqldb.Querier, name string) (Election, error) {
@@ -79,16 +129,20 @@ func findElection(ctx context.Context, q sqldb.Querier, name string) (Election, 
 
 // Listing returns how the latest request for the list of elections went.
 func (s *Store) Listing(ctx context.Context) (Listing, error) {
-	fields := func(l *Listing) []any { return []any{sqldb.TimeInto(&l.ListedAt), &l.Error} }
-	return sqldb.One(ctx, s.db.Querier, fields, `SELECT listed_at, list_error FROM mirror_provider`)
+	fields := func(l *Listing) []any {
+		return []any{sqldb.TimeInto(&l.ListedAt), &l.Error, sqldb.TimeInto(&l.FailingSince)}
+	}
+	return sqldb.One(ctx, s.db.Querier, fields, `SELECT listed_at, list_error, failing_since FROM mirror_provider`)
 }
 
 // SaveListing records a request for the list, and gives each new election an
 // empty copy. A zero ListedAt keeps the earlier one.
 func (s *Store) SaveListing(ctx context.Context, listing Listing, elections []string) error {
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
-		err := q.Exec(ctx, `UPDATE mirror_provider SET listed_at = COALESCE(?, listed_at), list_error = ?`,
-			sqldb.Millis(listing.ListedAt), listing.Error)
+		err := q.Exec(ctx, `
+			UPDATE mirror_provider SET listed_at = COALESCE(?, listed_at), list_error = ?,
+				failing_since = CASE WHEN ? THEN COALESCE(failing_since, ?) END`,
+			sqldb.Millis(listing.ListedAt), listing.Error, listing.Error != "", sqldb.Millis(time.Now()))
 		if err != nil {
 			return err
 		}
@@ -121,7 +175,7 @@ func (s *Store) View(ctx context.Context, name string, fn func(*View) error) err
 		if err != nil {
 			return err
 		}
-		return fn(&View{Election: election, q: q})
+		return fn(&View{Election: s.withWriteFailure(election), q: q})
 	})
 }
 
@@ -147,20 +201,29 @@ func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) err
 // SetStatus records how the election stands to the provider.
 func (tx *Tx) SetStatus(ctx context.Context, status evote.CopyStatus) error {
 	tx.Election.Status = status
-	return tx.q.Exec(ctx, `UPDATE mirror_elections SET state = ?, provider_last_seq_no = ?, synced_at = ?, detail = ? WHERE name = ?`,
-		status.State, status.SourceLastSeqNo, sqldb.Millis(status.SyncedAt), status.Detail, tx.Election.Name)
+	if status.State == evote.Stopped { // The provider may have begun another run of the election.
+		tx.Election.FinalAfterVoting = false
+	}
+	return tx.q.Exec(ctx, `
+		UPDATE mirror_elections SET state = ?, provider_last_seq_no = ?, synced_at = ?, detail = ?,
+			stuck_since = ?, obstacle = ?, final_after_voting = ?
+		WHERE name = ?`,
+		status.State, status.SourceLastSeqNo, sqldb.Millis(status.SyncedAt), status.Detail,
+		sqldb.Millis(status.StuckSince), status.Obstacle, tx.Election.FinalAfterVoting, tx.Election.Name)
 }
 
-// Purge deletes the election's copies and final list. Call [Store.Scrub] after the commit.
+// Purge deletes the election's copies, removed facts and final list. Call [Store.Scrub] after the commit.
 func (tx *Tx) Purge(ctx context.Context) error {
 	name := tx.Election.Name
+	if err := tx.UnloadFinalList(ctx); err != nil {
+		return err
+	}
 	for _, statement := range []string{
 		`DELETE FROM mirror_facts WHERE copy_id IN (SELECT id FROM mirror_copies WHERE election = ?)`,
 		`DELETE FROM mirror_copies WHERE election = ?`,
 		`DELETE FROM mirror_resyncs WHERE election = ?`,
-		`DELETE FROM mirror_final_voters WHERE election = ?`,
+		`DELETE FROM mirror_removed_facts WHERE election = ?`,
 		`DELETE FROM mirror_pseudonym_secrets WHERE election = ?`,
-		`UPDATE mirror_elections SET final_loaded_at = NULL WHERE name = ?`,
 	} {
 		if err := tx.q.Exec(ctx, statement, name); err != nil {
 			return fmt.Errorf("purge election %s: %w", name, err)
@@ -174,7 +237,8 @@ func (tx *Tx) Purge(ctx context.Context) error {
 
 // Scrub removes the traces of purged elections from the database's files.
 func (s *Store) Scrub(ctx context.Context) error {
-	return s.db.Scrub(ctx, "mirror_facts", "mirror_final_voters", "mirror_copies", "mirror_pseudonym_secrets")
+	return s.db.Scrub(ctx, "mirror_facts", "mirror_final_voters", "mirror_copies", "mirror_pseudonym_secrets",
+		"mirror_removed_facts", "mirror_checkpoints", "mirror_skips")
 }
 
 func createCopy(ctx context.Context, q sqldb.Querier, election, role string) error {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/store/internal/digests"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -74,21 +75,51 @@ func (v *View) Votes(ctx context.Context, idCode string) ([]Fact, error) {
 // Append stores facts that continue a copy, together with its new head. It
 // returns [evote.ErrMoved] if the copy no longer ends where the caller saw it end.
 func (tx *Tx) Append(ctx context.Context, to Copy, facts []evote.Fact, head evote.Head, receivedAt time.Time) error {
-	moved, err := tx.q.Count(ctx, `UPDATE mirror_copies SET last_seq_no = ?, digest = ? WHERE id = ? AND last_seq_no = ?`,
-		head.SeqNo, head.Digest[:], to.ID, to.Head.SeqNo)
-	if err != nil {
-		return fmt.Errorf("store the position: %w", err)
-	}
-	if moved == 0 {
-		return evote.ErrMoved
+	if err := tx.moveHead(ctx, to, head); err != nil {
+		return err
 	}
 	var copyID, received any = to.ID, receivedAt.UnixMilli() // Boxed once, not once a row.
-	err = tx.q.Insert(ctx, `mirror_facts (copy_id, `+factColumns+`)`, len(facts), func(args []any, i int) []any {
+	err := tx.q.Insert(ctx, `mirror_facts (copy_id, `+factColumns+`)`, len(facts), func(args []any, i int) []any {
 		fact := &facts[i]
 		return append(args, copyID, fact.SeqNo, fact.IDCode, fact.VoterName, fact.KOVCode, fact.District, received)
 	})
 	if err != nil {
 		return fmt.Errorf("store facts: %w", err)
 	}
+	return tx.saveCheckpoints(ctx, to.ID, checkpointsAmong(to.Head, facts))
+}
+
+// Skip takes a copy past its next number. It returns [evote.ErrMoved] as [Tx.Append] does.
+func (tx *Tx) Skip(ctx context.Context, in Copy, skip evote.Skip) error {
+	if err := tx.moveHead(ctx, in, skip.Head()); err != nil {
+		return err
+	}
+	return tx.q.Exec(ctx, `
+		INSERT INTO mirror_skips (copy_id, seq_no, digest_before, digest_after, skipped_at, cause) VALUES (?, ?, ?, ?, ?, ?)`,
+		in.ID, skip.SeqNo, skip.Before[:], skip.After[:], sqldb.Millis(skip.SkippedAt), skip.Cause)
+}
+
+func (tx *Tx) moveHead(ctx context.Context, of Copy, head evote.Head) error {
+	moved, err := tx.q.Count(ctx, `UPDATE mirror_copies SET last_seq_no = ?, digest = ? WHERE id = ? AND last_seq_no = ?`,
+		head.SeqNo, head.Digest[:], of.ID, of.Head.SeqNo)
+	if err != nil {
+		return fmt.Errorf("store the position: %w", err)
+	}
+	if moved == 0 {
+		return evote.ErrMoved
+	}
 	return nil
+}
+
+// Skips returns the numbers of a copy that an operator has gone past, in order.
+func (s *Store) Skips(ctx context.Context, copyID int64) ([]evote.Skip, error) {
+	return digests.MirrorSkips(ctx, s.db.Querier, copyID)
+}
+
+// Skips is [Store.Skips] for the election's current copy.
+func (v *View) Skips(ctx context.Context) ([]evote.Skip, error) {
+	if v.Election.Skipped == 0 {
+		return nil, nil
+	}
+	return digests.MirrorSkips(ctx, v.q, v.Election.Copy.ID)
 }

@@ -3,6 +3,7 @@ package mirror
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
@@ -19,8 +20,8 @@ type Reconciliation struct {
 // SetFinalList replaces the election's final list. The codes must be distinct.
 func (tx *Tx) SetFinalList(ctx context.Context, idCodes []string, loadedAt time.Time) error {
 	name := tx.Election.Name
-	if err := tx.q.Exec(ctx, `DELETE FROM mirror_final_voters WHERE election = ?`, name); err != nil {
-		return fmt.Errorf("delete the earlier final list: %w", err)
+	if err := tx.UnloadFinalList(ctx); err != nil {
+		return err
 	}
 	err := tx.q.Insert(ctx, `mirror_final_voters (election, id_code)`, len(idCodes), func(args []any, i int) []any {
 		return append(args, name, idCodes[i])
@@ -29,7 +30,31 @@ func (tx *Tx) SetFinalList(ctx context.Context, idCodes []string, loadedAt time.
 		return fmt.Errorf("store the final list: %w", err)
 	}
 	tx.Election.FinalLoadedAt = loadedAt
-	return tx.q.Exec(ctx, `UPDATE mirror_elections SET final_loaded_at = ? WHERE name = ?`, sqldb.Millis(loadedAt), name)
+	tx.Election.FinalSeqNo = tx.Election.Copy.Head.SeqNo
+	return tx.saveFinalListState(ctx)
+}
+
+// DeclareVotingEnded records an operator's word that the loaded final list was made after voting had ended.
+func (tx *Tx) DeclareVotingEnded(ctx context.Context) error {
+	tx.Election.FinalAfterVoting = true
+	return tx.saveFinalListState(ctx)
+}
+
+// UnloadFinalList deletes the election's final list, if it has one.
+func (tx *Tx) UnloadFinalList(ctx context.Context) error {
+	if err := tx.q.Exec(ctx, `DELETE FROM mirror_final_voters WHERE election = ?`, tx.Election.Name); err != nil {
+		return fmt.Errorf("delete the final list: %w", err)
+	}
+	tx.Election.FinalLoadedAt = time.Time{}
+	tx.Election.FinalSeqNo = 0
+	tx.Election.FinalAfterVoting = false
+	return tx.saveFinalListState(ctx)
+}
+
+func (tx *Tx) saveFinalListState(ctx context.Context) error {
+	e := tx.Election
+	return tx.q.Exec(ctx, `UPDATE mirror_elections SET final_loaded_at = ?, final_seq_no = ?, final_after_voting = ? WHERE name = ?`,
+		sqldb.Millis(e.FinalLoadedAt), e.FinalSeqNo, e.FinalAfterVoting, e.Name)
 }
 
 // InFinalList reports whether the final list names a voter.
@@ -39,23 +64,40 @@ func (v *View) InFinalList(ctx context.Context, idCode string) (bool, error) {
 	return listed, err
 }
 
-// Reconcile compares the final list with the current copy.
+// Reconcile compares the loaded final list with the current copy.
 func (v *View) Reconcile(ctx context.Context) (Reconciliation, error) {
-	const (
-		final   = `SELECT id_code FROM mirror_final_voters WHERE election = ?`
-		running = `SELECT id_code FROM mirror_facts WHERE copy_id = ?`
-	)
-	name, copyID := v.Election.Name, v.Election.Copy.ID
-	r := Reconciliation{Election: name, OnlyInFinal: []string{}, OnlyInRunning: []string{}}
-	err := v.q.Get(ctx, &r.FinalVoters, `SELECT COUNT(*) FROM mirror_final_voters WHERE election = ?`, name)
-	if err == nil {
-		err = v.q.Select(ctx, &r.OnlyInFinal, final+` EXCEPT `+running+` ORDER BY 1`, name, copyID)
-	}
-	if err == nil {
-		err = v.q.Select(ctx, &r.OnlyInRunning, running+` EXCEPT `+final+` ORDER BY 1`, copyID, name)
-	}
+	var final []string
+	err := v.q.Select(ctx, &final, `SELECT id_code FROM mirror_final_voters WHERE election = ? ORDER BY id_code`, v.Election.Name)
 	if err != nil {
-		return Reconciliation{}, fmt.Errorf("compare the lists: %w", err)
+		return Reconciliation{}, fmt.Errorf("read the final list: %w", err)
 	}
-	return r, nil
+	return v.Compare(ctx, final)
+}
+
+// Compare compares a final list with the current copy. The codes must be sorted and distinct.
+func (v *View) Compare(ctx context.Context, final []string) (Reconciliation, error) {
+	var running []string
+	err := v.q.Select(ctx, &running, `SELECT id_code FROM mirror_facts WHERE copy_id = ?`, v.Election.Copy.ID)
+	if err != nil {
+		return Reconciliation{}, fmt.Errorf("read the running list: %w", err)
+	}
+	slices.Sort(running)
+	running = slices.Compact(running)
+	return Reconciliation{
+		Election:      v.Election.Name,
+		FinalVoters:   int64(len(final)),
+		OnlyInFinal:   missingFrom(running, final),
+		OnlyInRunning: missingFrom(final, running),
+	}, nil
+}
+
+// missingFrom returns the codes that a sorted list lacks.
+func missingFrom(sorted, codes []string) []string {
+	missing := []string{}
+	for _, code := range codes {
+		if _, found := slices.BinarySearch(sorted, code); !found {
+			missing = append(missing, code)
+		}
+	}
+	return missing
 }

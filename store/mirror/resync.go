@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -20,8 +19,6 @@ const (
 	ResyncFinished ResyncState = "finished"
 )
 
-const maxChangedSeqNos = 100
-
 // Resync is an election's latest full re-fetch.
 type Resync struct {
 	Election string
@@ -34,6 +31,8 @@ type Resync struct {
 	Next Copy
 	// Changes is set once it has.
 	Changes Changes
+	// FinalListUnloaded is true if the switch dropped a final list that belonged to the old copy.
+	FinalListUnloaded bool
 }
 
 // Changes is how a new copy differs from the one that it replaced.
@@ -50,10 +49,12 @@ func (v *View) Resync(ctx context.Context) (Resync, bool, error) {
 		return []any{
 			&r.Election, &r.State, &r.Unattended, sqldb.TimeInto(&r.StartedAt), &r.Detail,
 			&r.Changes.Unchanged, &r.Changes.Changed, &r.Changes.Added, &r.Changes.Removed, &changedSeqNos,
+			&r.FinalListUnloaded,
 		}
 	}
 	resync, found, err := sqldb.Found(sqldb.One(ctx, v.q, fields, `
-		SELECT election, state, unattended, started_at, detail, unchanged, changed, added, removed, changed_seq_nos
+		SELECT election, state, unattended, started_at, detail, unchanged, changed, added, removed, changed_seq_nos,
+			final_list_unloaded
 		FROM mirror_resyncs WHERE election = ?`, v.Election.Name))
 	if !found {
 		return Resync{}, false, err
@@ -86,7 +87,8 @@ func (tx *Tx) BeginResync(ctx context.Context, unattended bool, startedAt time.T
 	return tx.q.Exec(ctx, `
 		INSERT INTO mirror_resyncs (election, state, unattended, started_at) VALUES (?, ?, ?, ?)
 		ON CONFLICT (election) DO UPDATE SET
-			state = excluded.state, unattended = excluded.unattended, started_at = excluded.started_at, detail = ''`,
+			state = excluded.state, unattended = excluded.unattended, started_at = excluded.started_at, detail = '',
+			final_list_unloaded = FALSE`,
 		name, ResyncRunning, unattended, sqldb.Millis(startedAt))
 }
 
@@ -94,60 +96,6 @@ func (tx *Tx) BeginResync(ctx context.Context, unattended bool, startedAt time.T
 func (tx *Tx) SetResync(ctx context.Context, r Resync) error {
 	return tx.q.Exec(ctx, `UPDATE mirror_resyncs SET state = ?, unattended = ?, detail = ? WHERE election = ? AND state <> ?`,
 		r.State, r.Unattended, r.Detail, tx.Election.Name, ResyncFinished)
-}
-
-// Switch makes next the current copy, deletes the old one and finishes the
-// resync. A fact that did not change keeps the time it was first received.
-func (tx *Tx) Switch(ctx context.Context, next Copy, status evote.CopyStatus) error {
-	changes, err := tx.compare(ctx, tx.Election.Copy, next)
-	if err != nil {
-		return fmt.Errorf("compare the copies: %w", err)
-	}
-	if err := tx.dropCopy(ctx, "current"); err != nil {
-		return err
-	}
-	if err := tx.q.Exec(ctx, `UPDATE mirror_copies SET role = 'current' WHERE id = ?`, next.ID); err != nil {
-		return err
-	}
-	changedSeqNos, err := json.Marshal(changes.ChangedSeqNos)
-	if err != nil {
-		return err
-	}
-	err = tx.q.Exec(ctx, `
-		UPDATE mirror_resyncs SET state = ?, detail = '', unchanged = ?, changed = ?, added = ?, removed = ?, changed_seq_nos = ?
-		WHERE election = ?`,
-		ResyncFinished, changes.Unchanged, changes.Changed, changes.Added, changes.Removed, string(changedSeqNos), tx.Election.Name)
-	if err != nil {
-		return err
-	}
-	tx.Election.Copy = next
-	return tx.SetStatus(ctx, status)
-}
-
-func (tx *Tx) compare(ctx context.Context, old, next Copy) (Changes, error) {
-	const same = `o.copy_id = ? AND o.seq_no = n.seq_no AND o.id_code = n.id_code AND o.voter_name = n.voter_name
-		AND o.kov_code = n.kov_code AND o.district = n.district`
-	if err := tx.q.Analyze(ctx, "mirror_facts"); err != nil {
-		return Changes{}, err
-	}
-	unchanged, err := tx.q.Count(ctx, `
-		UPDATE mirror_facts AS n SET received_at = o.received_at FROM mirror_facts AS o
-		WHERE n.copy_id = ? AND `+same, next.ID, old.ID)
-	if err != nil {
-		return Changes{}, err
-	}
-	common := min(old.Head.SeqNo, next.Head.SeqNo)
-	changes := Changes{
-		Unchanged: unchanged, Changed: common - unchanged, Added: next.Head.SeqNo - common, Removed: old.Head.SeqNo - common,
-		ChangedSeqNos: []int64{},
-	}
-	if changes.Changed > 0 {
-		err = tx.q.Select(ctx, &changes.ChangedSeqNos, `
-			SELECT seq_no FROM mirror_facts AS n
-			WHERE copy_id = ? AND seq_no <= ? AND NOT EXISTS (SELECT 1 FROM mirror_facts AS o WHERE `+same+`)
-			ORDER BY seq_no LIMIT ?`, next.ID, common, old.ID, maxChangedSeqNos)
-	}
-	return changes, err
 }
 
 func (tx *Tx) dropCopy(ctx context.Context, role string) error {

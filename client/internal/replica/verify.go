@@ -26,6 +26,9 @@ type Verdict struct {
 func Verify(ctx context.Context, source Source, target Target, stored int64, progress func(done, total int64)) (Verdict, error) {
 	v := &verifier{source: source, target: target, progress: progress, verdict: Verdict{ByDigest: true, Requests: 1}}
 	var err error
+	if v.skips, err = target.Skips(ctx); err != nil {
+		return Verdict{}, err
+	}
 	if v.verdict.SourceLast, err = source.Last(ctx); err != nil {
 		return Verdict{}, err
 	}
@@ -44,6 +47,7 @@ func Verify(ctx context.Context, source Source, target Target, stored int64, pro
 type verifier struct {
 	source   Source
 	target   Target
+	skips    []evote.Skip
 	progress func(done, total int64)
 	verdict  Verdict
 }
@@ -103,21 +107,19 @@ func (v *verifier) hashCopy(ctx context.Context, n int64) (checkpoints []evote.H
 // extend hashes stored facts up to a number, stopping at a missing one.
 func (v *verifier) extend(ctx context.Context, head evote.Head, to int64) (evote.Head, error) {
 	facts, err := v.target.Facts(ctx, head.SeqNo, int(to-head.SeqNo))
-	for _, fact := range facts {
-		if fact.SeqNo != head.SeqNo+1 {
-			break
-		}
-		head = head.Next(fact.Vote)
-	}
-	return head, err
+	return head.Walk(facts, v.skips, to), err
 }
 
-// reread returns how many of the first n facts agree.
+// reread returns how many of the first n numbers agree. A skipped one has nothing to disagree with.
 func (v *verifier) reread(ctx context.Context, n int64) (agreed int64, err error) {
 	for agreed < n {
+		if isSkipped(v.skips, agreed+1) {
+			agreed++
+			continue
+		}
 		v.verdict.Requests++
-		theirs, err := fetch(ctx, v.source, agreed+1)
-		if err != nil {
+		theirs, err := fetch(ctx, v.source, agreed+1, n-agreed)
+		if len(theirs) == 0 && err != nil {
 			return 0, err
 		}
 		if len(theirs) == 0 {
@@ -128,9 +130,12 @@ func (v *verifier) reread(ctx context.Context, n int64) (agreed int64, err error
 		if err != nil {
 			return 0, err
 		}
-		for i, fact := range theirs {
-			if i == len(ours) || ours[i] != fact {
-				return agreed, nil
+		for _, fact := range theirs {
+			if !isSkipped(v.skips, fact.SeqNo) {
+				if len(ours) == 0 || ours[0] != fact {
+					return agreed, nil
+				}
+				ours = ours[1:]
 			}
 			agreed++
 		}

@@ -12,8 +12,9 @@ import (
 	"github.com/roadside-xroad/roadside/internal/progress"
 )
 
-// BackUp writes the database to a new SQLite file.
-func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) error {
+// BackUp writes the database to a new SQLite file, and has check read that file. One that fails the
+// check is kept under another name, since it may be the best that is left.
+func (db *DB) BackUp(ctx context.Context, path string, report progress.Func, check Check) error {
 	if _, err := os.Lstat(path); err == nil {
 		return fmt.Errorf("%s exists, and a backup never overwrites a file", path)
 	}
@@ -36,6 +37,9 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) err
 	}
 	if err == nil {
 		err = flush(draft)
+	}
+	if err == nil {
+		err = checkDraft(ctx, draft, path, check)
 	}
 	if err == nil {
 		err = os.Rename(draft, path)
@@ -78,6 +82,25 @@ func finishDraft(ctx context.Context, path string) error {
 		}
 		return fmt.Errorf("the file fails SQLite's integrity check: %s", verdict)
 	})
+}
+
+// Check reads a database of any schema version, and fails if its content is damaged.
+type Check func(ctx context.Context, db *DB) error
+
+func checkDraft(ctx context.Context, draft, path string, check Check) error {
+	var damage error
+	err := onSQLite(ctx, draft, func(connection *sqlx.DB) error {
+		damage = check(ctx, &DB{Querier: Querier{runner: connection}, writer: connection, readers: connection, path: draft})
+		return ctx.Err()
+	})
+	if err != nil || damage == nil {
+		return err
+	}
+	kept := path + ".damaged"
+	if err := os.Link(draft, kept); err != nil { // Unlike a rename, a link overwrites nothing.
+		return damage
+	}
+	return fmt.Errorf("%w; what was read is kept as %s, which holds personal data", damage, kept)
 }
 
 func onSQLite(ctx context.Context, path string, use func(*sqlx.DB) error) error {

@@ -13,7 +13,7 @@ import (
 var seeded = []string{"mirror_provider", "bulk_scheduler", "messaging_writer"}
 
 // CopyToPostgres copies a SQLite file into an empty database, at the file's schema version.
-func CopyToPostgres(ctx context.Context, path, url string, report progress.Func) (tables int, rows int64, err error) {
+func CopyToPostgres(ctx context.Context, path, url string, report progress.Func, check Check) (tables int, rows int64, err error) {
 	if IsPostgresURL(path) || !IsPostgresURL(url) {
 		return 0, 0, errors.New("a copy goes from a SQLite file to a postgres:// URL; for the other way, make a backup")
 	}
@@ -22,6 +22,9 @@ func CopyToPostgres(ctx context.Context, path, url string, report progress.Func)
 		return 0, 0, err
 	}
 	defer source.Close()
+	if err := check(ctx, source); err != nil {
+		return 0, 0, fmt.Errorf("nothing was copied: %w", err)
+	}
 	target, err := openPostgres(ctx, url)
 	if err != nil {
 		return 0, 0, fmt.Errorf("open the target: %w", err)

@@ -18,7 +18,8 @@ type DB struct {
 	Querier
 	writer, readers *sqlx.DB
 	// path is empty on PostgreSQL.
-	path string
+	path     string
+	failures writeFailures
 }
 
 // IsPostgresURL tells the location of a PostgreSQL database from the path of a SQLite file.

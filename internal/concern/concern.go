@@ -1,0 +1,123 @@
+// Package concern is the one list of what needs a person.
+//
+// Each service derives its own concerns, from the database and from what its node knows. The
+// console's overview, roadside status, doctor, the log and one metric all show that list, so a new
+// kind of trouble is written once.
+package concern
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/optional"
+)
+
+// Lasting is how long trouble may go on before it is a concern. Anything shorter mends by itself.
+const Lasting = 30 * time.Second
+
+// Code names a kind of trouble. Alert rules and scripts match on codes, so they never change.
+type Code string
+
+// Severity says how soon a person is needed.
+type Severity string
+
+// The severities.
+const (
+	// Critical means that work has stopped, or that answers cannot be trusted.
+	Critical Severity = "critical"
+	// Warning needs a person, but the work goes on.
+	Warning Severity = "warning"
+	// Notice needs nobody. It keeps in view what an operator has decided.
+	Notice Severity = "notice"
+)
+
+var bySeverity = []Severity{Critical, Warning, Notice}
+
+// Concern is one piece of trouble. Its texts hold no personal data.
+type Concern struct {
+	Code     Code     `json:"code"`
+	Severity Severity `json:"severity"`
+	// Subject is what it is about, such as an election. With Code it identifies the concern.
+	Subject string `json:"subject"`
+	// Summary says what is wrong, in one line.
+	Summary string `json:"summary"`
+	// Cause is the underlying error, if there is one.
+	Cause string `json:"cause,omitempty"`
+	// Since is zero if the beginning is not known.
+	Since  time.Time `json:"since,omitzero"`
+	Remedy string    `json:"remedy"`
+	// Page is the path of the console's page that tells more.
+	Page string `json:"-"`
+}
+
+// List is concerns of one service or of several.
+type List []Concern
+
+// NeedsPerson reports whether any concern is more than a notice.
+func (l List) NeedsPerson() bool { return l.Has(Critical) || l.Has(Warning) }
+
+// Has reports whether any concern has the severity.
+func (l List) Has(severity Severity) bool {
+	return slices.ContainsFunc(l, func(c Concern) bool { return c.Severity == severity })
+}
+
+// About returns the concerns that a page of the console tells more of.
+func (l List) About(page string) List {
+	return slices.DeleteFunc(slices.Clone(l), func(c Concern) bool { return c.Page != page })
+}
+
+// Source derives one service's concerns.
+type Source struct {
+	Service string
+	Derive  func(context.Context) (List, error)
+}
+
+// Sources are the services of a node.
+type Sources []Source
+
+// Gather returns all concerns, the most severe first. A service whose state cannot be read
+// becomes a concern itself, and hides no other service's.
+func (s Sources) Gather(ctx context.Context) List {
+	all := List{}
+	for _, source := range s {
+		derived, err := source.Derive(ctx)
+		all = append(all, derived...)
+		if err != nil {
+			all = append(all, unreadable(source.Service, err))
+		}
+	}
+	slices.SortStableFunc(all, func(a, b Concern) int {
+		return slices.Index(bySeverity, a.Severity) - slices.Index(bySeverity, b.Severity)
+	})
+	return all
+}
+
+func unreadable(service string, cause error) Concern {
+	return Concern{
+		Code: "state_unreadable", Severity: Critical, Subject: service, Page: "/",
+		Summary: fmt.Sprintf("The state of %s cannot be read", service),
+		Cause:   cause.Error(),
+		Remedy:  "check the database with roadside doctor",
+	}
+}
+
+// Model has the fields of the contracts' Concern, in their order, and so converts to each generated type.
+type Model struct {
+	Cause    *string
+	Code     string
+	Remedy   string
+	Severity string
+	Since    *time.Time
+	Subject  string
+	Summary  string
+}
+
+// Model returns the concern as the contracts show it.
+func (c Concern) Model() Model {
+	return Model{
+		Code: string(c.Code), Severity: string(c.Severity), Subject: c.Subject, Summary: c.Summary,
+		Cause: optional.Of(c.Cause), Since: optional.Of(c.Since), Remedy: c.Remedy,
+	}
+}

@@ -1,0 +1,64 @@
+package concern
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/metrics"
+)
+
+// WatchInterval, added to [Lasting], keeps the log within a minute of the trouble's beginning.
+const WatchInterval = 10 * time.Second
+
+// identity tells one concern from another while its texts change.
+type identity struct {
+	code    Code
+	subject string
+}
+
+func (c Concern) identity() identity { return identity{code: c.Code, subject: c.Subject} }
+
+// Watch logs each concern that needs a person once when it appears, and once when it has gone.
+// It returns when ctx ends.
+func (s Sources) Watch(ctx context.Context, interval time.Duration, log *slog.Logger) {
+	logged := map[identity]bool{}
+	for backoff.Sleep(ctx, interval) {
+		concerns := s.Gather(ctx)
+		if ctx.Err() != nil {
+			return
+		}
+		standing := map[identity]bool{}
+		for _, c := range concerns {
+			if c.Severity == Notice {
+				continue
+			}
+			standing[c.identity()] = true
+			if !logged[c.identity()] {
+				log.WarnContext(ctx, "a concern needs a person", "code", c.Code, "severity", c.Severity,
+					"subject", c.Subject, "summary", c.Summary, "cause", c.Cause, "remedy", c.Remedy)
+			}
+		}
+		for earlier := range logged {
+			if !standing[earlier] {
+				log.InfoContext(ctx, "a concern has cleared", "code", earlier.code, "subject", earlier.subject)
+			}
+		}
+		logged = standing
+	}
+}
+
+// Metrics is a [metrics.Source] with one series for each concern.
+func (s Sources) Metrics(ctx context.Context, out *metrics.Scrape) error {
+	reported := map[identity]bool{}
+	for _, c := range s.Gather(ctx) {
+		if reported[c.identity()] {
+			continue
+		}
+		reported[c.identity()] = true
+		out.Flag("concern", "1 for each concern that roadside status lists.", true,
+			metrics.With("code", c.Code), metrics.With("severity", c.Severity), metrics.With("subject", c.Subject))
+	}
+	return nil
+}

@@ -1,0 +1,79 @@
+package mirror
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"fmt"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/audit"
+	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/mirror"
+)
+
+// Voter is what is known of one voter.
+type Voter struct {
+	// Election says how current the answer is.
+	Election store.Election
+	IDCode   string
+	// Pseudonym is what the audit trail calls the voter.
+	Pseudonym string
+	EVoted    bool
+	// ByFinalList is true if the final list decided EVoted.
+	ByFinalList bool
+	// Doubts say why EVoted may be wrong. A sound answer has none.
+	Doubts []Doubt
+	Votes  []store.Fact
+	// RemovedVotes are the voter's facts that a resync has removed from the copy.
+	RemovedVotes []store.Fact
+}
+
+// LookUp returns a voter's e-votes, whether the voter counts as having e-voted, and how far that can be trusted.
+func (s *Service) LookUp(ctx context.Context, election, idCode string) (Voter, error) {
+	if err := evote.CheckIDCode(idCode); err != nil {
+		return Voter{}, problem.New(problem.BadRequest, "personal code: %v", err)
+	}
+	pseudonym, err := s.pseudonym(ctx, election, idCode)
+	if err != nil {
+		return Voter{}, err
+	}
+	if err := audit.Record(ctx, audit.LookUpVoter, election, pseudonym); err != nil {
+		return Voter{}, err
+	}
+	found, err := s.gatherEvidence(ctx, election, idCode)
+	if err != nil {
+		return Voter{}, err
+	}
+	voter := judge(found, time.Now())
+	voter.Pseudonym = pseudonym
+	return voter, nil
+}
+
+func (s *Service) gatherEvidence(ctx context.Context, election, idCode string) (evidence, error) {
+	found := evidence{idCode: idCode}
+	err := s.view(ctx, election, func(v *store.View) (err error) {
+		found.election = v.Election
+		if found.votes, err = v.Votes(ctx, idCode); err != nil {
+			return err
+		}
+		if found.removedVotes, err = v.RemovedVotes(ctx, idCode); err != nil {
+			return err
+		}
+		if found.skips, err = v.Skips(ctx); err != nil {
+			return err
+		}
+		found.inFinalList, err = v.InFinalList(ctx, idCode)
+		return err
+	})
+	return found, err
+}
+
+// pseudonym lets the audit trail, which is never purged, tell who looked at whom for only as long as the election is kept.
+func (s *Service) pseudonym(ctx context.Context, election, idCode string) (string, error) {
+	secret, err := s.store.PseudonymSecret(ctx, election)
+	mac := hmac.New(sha256.New, secret)
+	mac.Write([]byte(idCode))
+	return fmt.Sprintf("voter %x", mac.Sum(nil)[:8]), err
+}
