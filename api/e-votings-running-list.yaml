@@ -334,6 +334,12 @@ components:
           type: string
           pattern: "^[0-9a-f]{64}$"
           x-order: 3
+        votingEnded:
+          type: boolean
+          description: |
+            Present, and true, while a list is still served although its collector has ended it.
+            Votes from then on reach only the final list.
+          x-order: 4
     Errors:
       type: array
       minItems: 1

@@ -756,9 +756,9 @@ components:
           description: Personal codes of people whose e-vote does not count.
           items:
             type: string
-        decides:
+        pending:
           type: boolean
-          description: Whether this list decides look-ups now. It does not before voting has ended, nor after a dry run.
+          description: Present and true if this list does not decide look-ups, as before the end of voting or after a dry run.
         warnings:
           type: array
           description: What is probably a mistake, such as a list that comes before the end. Absent if there is none.

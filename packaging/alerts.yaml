@@ -18,6 +18,16 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "The {{ $labels.listener }} listener of {{ $labels.instance }} keeps failing requests. Its log has the cause, such as a full disk."}
+      # A concern brings its own severity. Those that another rule tells as well are left out.
+      - alert: RoadsideConcern
+        expr: |
+          max by (installation, code, severity, subject) (roadside_concern{
+            severity!="notice",
+            code!~"copy_(stopped|stale|failing)|listing_failing|collector_(failing|not_polled)|.*_down",
+            code!~"outbox_stuck|dead_letters|peer_errors|receipts_overdue|certificate_or_clock|state_unreadable"
+          }) == 1
+        for: 1m
+        annotations: {summary: "{{ $labels.subject }} needs a person: {{ $labels.code }}. Run roadside status for the remedy."}
 
   - name: roadside-running-list
     rules:

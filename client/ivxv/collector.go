@@ -73,8 +73,8 @@ func (c collector) Batch(ctx context.Context, from, wanted int64) ([]evote.Fact,
 	return facts, nil
 }
 
-func (collector) Digest(context.Context, int64) (evote.Digest, error) {
-	return evote.Digest{}, replica.ErrNoDigest
+func (collector) Digest(context.Context, int64) (evote.Proof, error) {
+	return evote.Proof{}, replica.ErrNoDigest
 }
 
 // call opens a connection of its own, since a collector closes each after one call.

@@ -153,22 +153,22 @@ func (s source) Batch(ctx context.Context, from, _ int64) ([]evote.Fact, error) 
 }
 
 // Digest is lenient, as there is no telling how another provider answers an unknown path.
-func (s source) Digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
+func (s source) Digest(ctx context.Context, seqNo int64) (evote.Proof, error) {
 	body, err := s.read(ctx, func() (*http.Response, error) { return s.live.GetDigest(ctx, s.election, seqNo) })
 	_, refused := errors.AsType[*refusal](err)
 	switch {
 	case refused && !permanent(err):
-		return evote.Digest{}, fmt.Errorf("%w: %w", replica.ErrDigestFailed, err)
+		return evote.Proof{}, fmt.Errorf("%w: %w", replica.ErrDigestFailed, err)
 	case refused, errors.Is(err, xroad.ErrAccessDenied):
-		return evote.Digest{}, replica.ErrNoDigest
+		return evote.Proof{}, replica.ErrNoDigest
 	case errors.Is(err, replica.ErrEnded):
-		return evote.Digest{}, err
+		return evote.Proof{}, err
 	case err != nil:
-		return evote.Digest{}, fmt.Errorf("ask for the digest at %d: %w", seqNo, err)
+		return evote.Proof{}, fmt.Errorf("ask for the digest at %d: %w", seqNo, err)
 	}
-	digest, err := decodeDigest(body, s.election, seqNo)
+	proof, err := decodeDigest(body, s.election, seqNo)
 	if err != nil {
-		return evote.Digest{}, replica.ErrNoDigest
+		return evote.Proof{}, replica.ErrNoDigest
 	}
-	return digest, nil
+	return proof, nil
 }

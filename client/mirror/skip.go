@@ -67,10 +67,10 @@ func (r *Replicator) copyToSkipIn(ctx context.Context, name string, seqNo int64)
 func (r *Replicator) goPast(ctx context.Context, name string, stuck store.Copy, skip evote.Skip) (evote.Skip, error) {
 	skip.Before = stuck.Head.Digest
 	skip.After = stuck.Head.Digest
-	digest, err := r.source(name).Digest(ctx, skip.SeqNo)
+	proof, err := r.source(name).Digest(ctx, skip.SeqNo)
 	switch {
 	case err == nil:
-		skip.After = digest
+		skip.After = proof.Digest
 	case !errors.Is(err, replica.ErrNoDigest) && !errors.Is(err, replica.ErrDigestFailed):
 		return evote.Skip{}, problem.New(problem.Unavailable, "nothing was skipped: %v", err)
 	}

@@ -62,32 +62,36 @@ func TestEverySpellingWithChangingBatchSizes(t *testing.T) {
 	}
 }
 
-func TestABadBatchIsNotStored(t *testing.T) {
+func TestNothingIsStoredFromABadFactOn(t *testing.T) {
 	t.Parallel()
 	rig, provider := synced(t, testenv.SQLite(t), true, 0)
 	third := voters.Vote(3)
-	cases := []struct{ from, to, cause string }{
-		{`"electionName":"`, `"electionName":"OTHER`, `it is for election "OTHER`},
-		{`"fromSeqNo":1`, `"fromSeqNo":2`, "it says that it starts at 2"},
-		{`"seqNo":1`, `"seqNo":2`, "number 2 where 1 belongs"},
-		{`"seqNo":3`, `"seqNo":4`, "number 4 where 3 belongs"},
-		{`"seqNo":3`, `"seqNo":2`, "number 2 where 3 belongs"},
-		{`"seqNo":3`, `"seqNo":3.5`, "not a whole number"},
-		{third.IDCode, third.IDCode[1:], "want 11 digits"},
-		{`"` + third.IDCode + `"`, third.IDCode, "wrong type"},
-		{`"electoralDistrictNo"`, `"district"`, "lacks its name, KOV code or district"},
-		{`"eVotingsBatch"`, `"batch"`, "either evotersbatch or eVotingsBatch"},
-		{third.IDCode + `"`, third.IDCode, "not JSON"},
-		{"TESTIJA", "T\xc4STIJA", "not UTF-8"},
-		{"TESTIJA", `\u0000`, "NUL"},
-		{"TESTIJA", "KEEGI TEINE", "do not match the digest"},
+	cases := []struct {
+		from, to, cause string
+		// stored are the facts before a single bad one.
+		stored int64
+	}{
+		{`"electionName":"`, `"electionName":"OTHER`, `it is for election "OTHER`, 0},
+		{`"fromSeqNo":1`, `"fromSeqNo":2`, "it says that it starts at 2", 0},
+		{`"seqNo":1`, `"seqNo":2`, "number 2 where 1 belongs", 0},
+		{`"seqNo":3`, `"seqNo":4`, "number 4 where 3 belongs", 2},
+		{`"seqNo":3`, `"seqNo":2`, "number 2 where 3 belongs", 2},
+		{`"seqNo":3`, `"seqNo":3.5`, "not a whole number", 2},
+		{third.IDCode, third.IDCode[1:], "want 11 digits", 2},
+		{`"` + third.IDCode + `"`, third.IDCode, "wrong type", 2},
+		{`"electoralDistrictNo"`, `"district"`, "lacks its name, KOV code or district", 0},
+		{`"eVotingsBatch"`, `"batch"`, "either evotersbatch or eVotingsBatch", 0},
+		{third.IDCode + `"`, third.IDCode, "not JSON", 0},
+		{"TESTIJA", "T\xc4STIJA", "not UTF-8", 0},
+		{"TESTIJA", `\u0000`, "NUL", 0},
+		{"TESTIJA", "KEEGI TEINE", "do not match the digest", 0},
 	}
 	for i, tc := range cases {
 		provider.Set(fmt.Sprint("E", i), ehs.Election{Facts: voters.Facts(1, 3), Garble: func(body string) string { return strings.Replace(body, tc.from, tc.to, 1) }})
 	}
 	testenv.Background(t, rig.Run)
 	for i, tc := range cases {
-		status := rig.Await(fmt.Sprint("E", i), evote.Failing, 0)
+		status := rig.Await(fmt.Sprint("E", i), evote.Failing, tc.stored)
 		require.Contains(t, status.Detail, tc.cause)
 	}
 	require.NotContains(t, rig.Log.String(), third.IDCode[1:])

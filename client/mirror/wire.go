@@ -120,19 +120,21 @@ func decodeLast(body []byte, election string) (int64, error) {
 	return answer.Last.value, checkElection(answer.Election, election)
 }
 
-func decodeDigest(body []byte, election string, seqNo int64) (evote.Digest, error) {
+func decodeDigest(body []byte, election string, seqNo int64) (evote.Proof, error) {
 	var answer struct {
-		Election string `json:"electionName"`
-		SeqNo    int64  `json:"seqNo"`
-		Digest   string `json:"digest"`
+		Election    string `json:"electionName"`
+		SeqNo       int64  `json:"seqNo"`
+		Digest      string `json:"digest"`
+		VotingEnded bool   `json:"votingEnded"`
 	}
 	if err := unmarshal(body, &answer); err != nil {
-		return evote.Digest{}, err
+		return evote.Proof{}, err
 	}
 	if answer.Election != election || answer.SeqNo != seqNo {
-		return evote.Digest{}, errors.New("it is not the digest asked for")
+		return evote.Proof{}, errors.New("it is not the digest asked for")
 	}
-	return evote.ParseDigest(answer.Digest)
+	digest, err := evote.ParseDigest(answer.Digest)
+	return evote.Proof{Digest: digest, VotingEnded: answer.VotingEnded}, err
 }
 
 type wireFact struct {

@@ -99,6 +99,7 @@ func loadFinalListInConsole(b browser, d liveDemo) {
 	b.open(d.console + demoCopy)
 	b.click("#load-final-list")
 	inBrowser(b, chromedp.SetUploadFiles("#file", []string{file}))
+	b.click("#compare")
 	b.click("#confirm")
 	require.Contains(b.t, b.text("main"), stranger)
 	require.NotContains(b.t, b.text("main"), voters.Vote(1).IDCode)

@@ -33,6 +33,10 @@ type Digest struct {
 	Electionname string `json:"electionname"`
 	Seqno        int64  `json:"seqno"`
 	Digest       string `json:"digest"`
+
+	// Votingended Present, and true, while a list is still served although its collector has ended it.
+	// Votes from then on reach only the final list.
+	Votingended *bool `json:"votingended,omitempty"`
 }
 
 // Election defines model for Election.

@@ -35,6 +35,10 @@ type Digest struct {
 	ElectionName string `json:"electionName"`
 	SeqNo        int64  `json:"seqNo"`
 	Digest       string `json:"digest"`
+
+	// VotingEnded Present, and true, while a list is still served although its collector has ended it.
+	// Votes from then on reach only the final list.
+	VotingEnded *bool `json:"votingEnded,omitempty"`
 }
 
 // Election defines model for Election.

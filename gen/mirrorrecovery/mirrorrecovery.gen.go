@@ -38,8 +38,6 @@ type Error struct {
 
 // Reconciliation Example: {"election":"RK_2023","finalVoters":312181,"onlyInFinal":["10001010013"],"onlyInRunning":[]}
 type Reconciliation struct {
-	// Decides Whether this list decides look-ups now. It does not before voting has ended, nor after a dry run.
-	Decides  *bool  `json:"decides,omitempty"`
 	Election string `json:"election"`
 
 	// FinalVoters How many people the final list names.
@@ -50,6 +48,9 @@ type Reconciliation struct {
 
 	// OnlyInRunning Personal codes of people whose e-vote does not count.
 	OnlyInRunning []string `json:"onlyInRunning"`
+
+	// Pending Present and true if this list does not decide look-ups, as before the end of voting or after a dry run.
+	Pending *bool `json:"pending,omitempty"`
 
 	// Warnings What is probably a mistake, such as a list that comes before the end. Absent if there is none.
 	Warnings []string `json:"warnings,omitempty"`

@@ -61,3 +61,10 @@ func (d *Digest) Scan(column any) error {
 	*d = Digest(raw)
 	return nil
 }
+
+// Proof is a source's answer to a request for a digest.
+type Proof struct {
+	Digest Digest
+	// VotingEnded is true if the source still serves the list, but will get no further facts.
+	VotingEnded bool
+}

@@ -138,7 +138,8 @@ func TestPurge(t *testing.T) {
 	other.batch(true, "RK", 1) // Now it has them cached.
 	e.admin.Post("/elections/RK/purge", "").Expect(409, "close it first")
 	e.admin.Post("/elections/RK/close", "").Expect(200)
-	e.admin.Post("/elections/RK/purge", "").ExpectJSON(200, `{"name":"RK","state":"purged","lastSeqNo":1000}`)
+	e.admin.Post("/elections/RK/purge", "").ExpectJSON(200, `{"name":"RK","state":"purged","lastSeqNo":1000,
+		"warning":"no consumer has fetched any of its 1000 facts"}`)
 	_, status := other.batch(true, "RK", 1)
 	require.Equal(t, http.StatusGone, status)
 	e.admin.Post("/elections/RK/open", "").Expect(409, "forget")

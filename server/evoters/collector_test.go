@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"net/http"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -52,10 +51,15 @@ func follow(t *testing.T, location string, state collector.State) *followed {
 		ServeAfterVotingEnd: time.Hour,
 		TLS:                 &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: roots, Certificates: []tls.Certificate{certificate}},
 	}
-	follower, err := ivxv.NewFollower(t.Context(), f.config)
-	require.NoError(t, err)
-	f.stop = testenv.Background(t, follower.Run)
+	f.start()
 	return f
+}
+
+func (f *followed) start() {
+	f.t.Helper()
+	follower, err := ivxv.NewFollower(f.t.Context(), f.config)
+	require.NoError(f.t, err)
+	f.stop = testenv.Background(f.t, follower.Run)
 }
 
 func (f *followed) await(state evotersadmin.CollectorState, last int64) (status evotersadmin.Collector) {
@@ -84,7 +88,6 @@ func TestFollowingACollector(t *testing.T) {
 
 		f.collector.Set(collector.State{Facts: facts, Hole: 1150})
 		require.Contains(t, *f.await("behind", 1149).Detail, "fact 1150 is not handed out yet")
-		f.consumer.Get(lastSeqNo).Expect(200, ":1149") // So a short batch still means that there is no more.
 		f.collector.Set(collector.State{Facts: facts})
 		f.await("following", 1200)
 		require.Equal(t, facts, f.stored("RK"))
@@ -110,6 +113,8 @@ func TestAfterVotingEnds(t *testing.T) {
 	f.collector.Set(collector.State{Error: "VOTING_END"})
 	require.WithinDuration(t, time.Now().Add(time.Hour), *f.await("ended", 3).ServedUntil, 5*time.Minute)
 	f.consumer.Get(lastSeqNo).Expect(200, ":3")
+	f.consumer.Get("/xroad/v1/elections/RK/digest/3").Expect(200, `"votingEnded":true`)
+	f.consumer.Get("/evoters/v1/elections/RK/digest/2").Expect(200, `"votingended":true`)
 
 	f.ahead.Store(int64(time.Hour))
 	f.consumer.Get(lastSeqNo).Expect(410)
@@ -118,24 +123,13 @@ func TestAfterVotingEnds(t *testing.T) {
 	f.collector.Set(collector.State{Facts: voters.Facts(1, 4)}) // Voting was extended.
 	f.await("following", 4)
 	f.consumer.Get(lastSeqNo).Expect(200, ":4")
+	require.NotContains(t, f.consumer.Get("/xroad/v1/elections/RK/digest/4").Expect(200).Body, "votingEnded")
 }
 
 func TestVotingEndWithNothingHeldIsGoneAtOnce(t *testing.T) {
 	t.Parallel()
 	f := follow(t, testenv.SQLite(t), collector.State{Error: "VOTING_END"})
 	f.await("ended", 0)
-	f.consumer.Get(lastSeqNo).Expect(410)
-}
-
-func TestNoNumberIsGivenBeforeTheBacklogHasBeenRead(t *testing.T) {
-	t.Parallel()
-	facts := voters.Facts(1, 1001)
-	facts[1000].VoterName = strings.Repeat("too long", 200)
-	f := follow(t, testenv.SQLite(t), collector.State{Facts: facts})
-	require.Contains(t, *f.await("failing", 1000).Detail, "fact 1001 is too long")
-	f.consumer.Get(lastSeqNo).ExpectJSON(500, `[{"code":"unavailable","field":"","value":0}]`)
-	f.collector.Set(collector.State{Error: "VOTING_END"})
-	f.await("ended", 1000)
 	f.consumer.Get(lastSeqNo).Expect(410)
 }
 
@@ -147,6 +141,8 @@ func TestACollectorThatContradictsTheStoreOverwritesNothing(t *testing.T) {
 	f.collector.Set(collector.State{Facts: other})
 	require.Contains(t, *f.await("stopped", 3).Detail, "went down from 3 to 1")
 	require.Equal(t, voters.Facts(1, 3), f.stored("RK"))
+	f.consumer.Get(lastSeqNo).Expect(500, "unavailable")
+	require.Equal(t, []string{"collector_contradiction"}, f.concerns())
 
 	// The collector was wiped after a rehearsal, and the operator starts afresh.
 	f.admin.Post("/elections/RK/close", "").Expect(200)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/evoters"
+	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -47,6 +48,11 @@ func (h draftHandlers) GetBatch(ctx context.Context, r gen.GetBatchRequestObject
 }
 
 func (h draftHandlers) GetDigest(ctx context.Context, r gen.GetDigestRequestObject) (gen.GetDigestResponseObject, error) {
-	digest, err := h.service.digest(ctx, draftDialect, r.ElectionID, r.Seqno)
-	return gen.GetDigest200JSONResponse{Electionname: r.ElectionID, Seqno: r.Seqno, Digest: digest.String()}, err
+	proof, err := h.service.proof(ctx, draftDialect, r.ElectionID, r.Seqno)
+	return gen.GetDigest200JSONResponse{
+		Electionname: r.ElectionID,
+		Seqno:        r.Seqno,
+		Digest:       proof.Digest.String(),
+		Votingended:  optional.Of(proof.VotingEnded),
+	}, err
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/evotings"
+	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -48,6 +49,11 @@ func (h liveHandlers) GetBatch(ctx context.Context, r gen.GetBatchRequestObject)
 }
 
 func (h liveHandlers) GetDigest(ctx context.Context, r gen.GetDigestRequestObject) (gen.GetDigestResponseObject, error) {
-	digest, err := h.service.digest(ctx, liveDialect, r.ElectionID, r.SeqNo)
-	return gen.GetDigest200JSONResponse{ElectionName: r.ElectionID, SeqNo: r.SeqNo, Digest: digest.String()}, err
+	proof, err := h.service.proof(ctx, liveDialect, r.ElectionID, r.SeqNo)
+	return gen.GetDigest200JSONResponse{
+		ElectionName: r.ElectionID,
+		SeqNo:        r.SeqNo,
+		Digest:       proof.Digest.String(),
+		VotingEnded:  optional.Of(proof.VotingEnded),
+	}, err
 }

@@ -61,8 +61,7 @@ func (s *Service) isConfirmed(election store.Election) bool {
 	if !election.Followed || !election.ServedUntil.IsZero() {
 		return true
 	}
-	age := s.config.Now().Sub(election.ConfirmedAt)
-	return !election.Loading && age < concern.Lasting+s.config.CollectorInterval
+	return !election.Loading && time.Since(election.ConfirmedAt) < concern.Lasting+s.config.CollectorInterval
 }
 
 // offeredUpTo returns an offered election that holds a number, or else one whose end is confirmed.
@@ -128,14 +127,19 @@ func (s *Service) lastSeqNo(ctx context.Context, name string) (int64, error) {
 	return max(election.Head.SeqNo, election.Announced), nil
 }
 
-func (s *Service) digest(ctx context.Context, d *dialect, name string, seqNo int64) (evote.Digest, error) {
+func (s *Service) proof(ctx context.Context, d *dialect, name string, seqNo int64) (evote.Proof, error) {
 	election, err := s.offeredUpTo(ctx, name, seqNo)
-	if err != nil || seqNo == election.Head.SeqNo {
-		return election.Head.Digest, err
+	if err != nil {
+		return evote.Proof{}, err
+	}
+	proof := evote.Proof{Digest: election.Head.Digest, VotingEnded: !election.ServedUntil.IsZero()}
+	if seqNo == election.Head.SeqNo {
+		return proof, nil
 	}
 	head, found, err := s.store.HeadAt(ctx, election.ID, seqNo)
 	if err == nil && !found {
 		err = noSuchFact(d.seqNoField, seqNo)
 	}
-	return head.Digest, err
+	proof.Digest = head.Digest
+	return proof, err
 }

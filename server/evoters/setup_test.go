@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/gen/evotersadmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/evote"
@@ -42,7 +43,8 @@ func newEHS(t *testing.T, location string, config evoters.Config) *ehs {
 
 	allow := []xroad.ClientID{vis3}
 	handler, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{TrustPeer: true, Log: e.log.Logger(), Services: []server.XRoadService{
-		{API: e.service.EVotersAPI(), Allow: allow}, {API: e.service.EVotingsAPI(), Allow: allow},
+		{API: e.service.EVotersAPI(), Allow: allow},
+		{API: e.service.EVotingsAPI(), Allow: allow, OnRefused: e.service.NoteRefusal},
 	}})
 	require.NoError(t, err)
 	e.public = handler
@@ -76,4 +78,13 @@ func (e *ehs) stored(election string) (facts []evote.Fact) {
 		return nil
 	}))
 	return facts
+}
+
+// concerns returns the codes of the concerns that the API lists.
+func (e *ehs) concerns() (codes []string) {
+	e.t.Helper()
+	for _, c := range apitest.Decode[evotersadmin.Elections](e.admin.Get("/elections").Expect(200)).Concerns {
+		codes = append(codes, c.Code)
+	}
+	return codes
 }

@@ -96,7 +96,7 @@ func ReconciliationModel(r store.Reconciliation) gen.Reconciliation {
 // Model returns the comparison as the API shows it.
 func (c Comparison) Model() gen.Reconciliation {
 	model := ReconciliationModel(c.Reconciliation)
-	model.Decides = &c.Decides
+	model.Pending = optional.Of(!c.Decides)
 	model.Warnings = c.Warnings
 	return model
 }

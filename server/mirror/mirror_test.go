@@ -54,6 +54,14 @@ func (v vis3) lookUp(n int64) gen.Voter {
 	return apitest.Decode[gen.Voter](v.api.Post("/elections/RK/lookup", fmt.Sprintf(`{"idCode":%q}`, voters.Vote(n).IDCode)).Expect(200))
 }
 
+// set has the provider hold other facts, and syncs.
+func (v vis3) set(election ehs.Election) {
+	v.provider.Set("RK", election)
+	v.Sync("RK")
+}
+
+func (v vis3) end() { v.set(ehs.Election{Ended: true}) }
+
 func quotedCodes(first, last int64) string {
 	var codes []string
 	for _, vote := range voters.Votes(first, last) {
@@ -122,6 +130,7 @@ func TestResyncThroughTheAPI(t *testing.T) {
 func TestTheFinalListDecides(t *testing.T) {
 	t.Parallel()
 	v := newVIS3(t, testenv.SQLite(t))
+	v.end()
 	v.api.Get("/elections/RK/reconciliation").Expect(404)
 	want := fmt.Sprintf(`{"election":"RK","finalVoters":49,"onlyInFinal":[%s],"onlyInRunning":[%s]}`, quotedCodes(51, 51), quotedCodes(1, 1))
 	for _, file := range []string{

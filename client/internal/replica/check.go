@@ -31,10 +31,11 @@ func (p *Puller) agrees(ctx context.Context, head evote.Head) (bool, error) {
 	if p.digests.denied() {
 		return false, ErrNoDigest
 	}
-	digest, err := p.Source.Digest(ctx, head.SeqNo)
+	proof, err := p.Source.Digest(ctx, head.SeqNo)
+	p.votingEnded = proof.VotingEnded
 	if err == nil {
 		p.digests.given = true
-		return digest == head.Digest, nil
+		return proof.Digest == head.Digest, nil
 	}
 	if errors.Is(err, ErrDigestFailed) && !p.digests.given {
 		p.digests.failures++
@@ -52,6 +53,7 @@ func (p *Puller) agrees(ctx context.Context, head evote.Head) (bool, error) {
 // list that was restored from a backup and has grown again.
 func (p *Puller) confirm(ctx context.Context, target Target, head evote.Head) error {
 	p.unconfirmedRounds = 0
+	p.votingEnded = false
 	if head.SeqNo == 0 {
 		return nil
 	}

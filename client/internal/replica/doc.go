@@ -24,7 +24,7 @@
 //
 // A copy is starting until the first round. After a round it is following if it is complete, behind
 // if the source counts a fact that it does not hand out, failing if the source could not be reached
-// or used, stopped if the source contradicts it, and ended if the source no longer offers the list.
-// An ended copy stays so until the source gives a last number again, since a source is switched off
-// after the end.
+// or used, stopped if the source contradicts it, and ended if the source no longer offers the list,
+// or if it is complete and the source says that voting has ended. An ended copy stays so until the
+// source gives a last number again, since a source is switched off after the end.
 package replica

@@ -35,6 +35,8 @@ type Puller struct {
 	previous Round
 	// unconfirmedRounds counts the rounds since the source was last found to agree with the copy.
 	unconfirmedRounds int
+	// votingEnded is what the source said with its latest digest.
+	votingEnded bool
 }
 
 // Pull asks for the last number and stores all that the copy lacks of it.
@@ -45,6 +47,7 @@ func (p *Puller) Pull(ctx context.Context, target Target, head evote.Head) (Roun
 	round := Round{Head: head}
 	err := p.pull(ctx, target, &round)
 	round.Added = round.Head.SeqNo - head.SeqNo
+	round.VotingEnded = p.votingEnded
 	p.previous = round
 	if err != nil {
 		p.previous = Round{}
@@ -63,7 +66,7 @@ func (p *Puller) pull(ctx context.Context, target Target, round *Round) error {
 		return WentDown(round.Head.SeqNo, last)
 	}
 	p.unconfirmedRounds++
-	if p.previous.Head != round.Head || p.unconfirmedRounds >= roundsPerConfirmation || round.Head.SeqNo == 0 {
+	if p.needsConfirmation(round.Head) {
 		if err := p.confirm(ctx, target, round.Head); err != nil {
 			return err
 		}
@@ -72,6 +75,11 @@ func (p *Puller) pull(ctx context.Context, target Target, round *Round) error {
 		return nil
 	}
 	return p.catchUp(ctx, target, round)
+}
+
+// needsConfirmation is true in every round after the end of voting, which may yet be extended.
+func (p *Puller) needsConfirmation(head evote.Head) bool {
+	return p.previous.Head != head || p.unconfirmedRounds >= roundsPerConfirmation || head.SeqNo == 0 || p.votingEnded
 }
 
 // catchUp fetches, checks and stores side by side.

@@ -24,7 +24,7 @@ type Source interface {
 	// more than wanted, but takes them. An [UnusableError] comes with the facts before it.
 	Batch(ctx context.Context, from, wanted int64) ([]evote.Fact, error)
 	// Digest returns the running hash at a number, or [ErrNoDigest] or [ErrDigestFailed].
-	Digest(ctx context.Context, seqNo int64) (evote.Digest, error)
+	Digest(ctx context.Context, seqNo int64) (evote.Proof, error)
 }
 
 // Target is the stored copy.

@@ -18,6 +18,8 @@ type Round struct {
 	// SourceLast is the source's last number, if Answered.
 	SourceLast int64
 	Answered   bool
+	// VotingEnded is true if the source serves a list that will get no further facts.
+	VotingEnded bool
 }
 
 // Assess returns the status after a round that ended with err.
@@ -58,6 +60,8 @@ func (r Round) Assess(previous evote.CopyStatus, err error, now time.Time) evote
 	case missing > 0:
 		status.State = evote.Behind
 		status.Detail = fmt.Sprintf("the last number is %d, but it has been %d", r.SourceLast, status.SourceLastSeqNo)
+	case r.VotingEnded:
+		return evote.CopyStatus{State: evote.Ended, SourceLastSeqNo: r.Head.SeqNo, SyncedAt: now, Detail: "voting has ended"}
 	default:
 		return evote.CopyStatus{State: evote.Following, SourceLastSeqNo: r.Head.SeqNo, SyncedAt: now}
 	}

@@ -60,7 +60,8 @@ func (v *verifier) report(done, total int64) {
 
 func (v *verifier) digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
 	v.verdict.Requests++
-	return v.source.Digest(ctx, seqNo)
+	proof, err := v.source.Digest(ctx, seqNo)
+	return proof.Digest, err
 }
 
 // bisect returns how many of the first n facts agree.

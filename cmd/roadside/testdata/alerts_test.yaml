@@ -12,7 +12,16 @@ tests:
       - {series: 'roadside_mirror_synced_timestamp_seconds{instance="a", election="LEFT"}', values: 0x10}
       - {series: 'roadside_messaging_link_up{instance="a", link="outbox"}', values: 0x10}
       - {series: 'roadside_messaging_link_paused{instance="a", link="outbox"}', values: 1x10}
+      - {series: 'roadside_concern{instance="a", code="final_list_early", severity="warning", subject="LIVE"}', values: 1x10}
+      - {series: 'roadside_concern{instance="b", code="final_list_early", severity="warning", subject="LIVE"}', values: 1x10}
+      - {series: 'roadside_concern{instance="a", code="copy_numbers_skipped", severity="notice", subject="LIVE"}', values: 1x10}
+      - {series: 'roadside_concern{instance="a", code="copy_stale", severity="warning", subject="LEFT"}', values: 1x10}
     alert_rule_test:
+      - eval_time: 9m
+        alertname: RoadsideConcern
+        exp_alerts:
+          - exp_labels: {severity: warning, code: final_list_early, subject: LIVE}
+            exp_annotations: {summary: "LIVE needs a person: final_list_early. Run roadside status for the remedy."}
       - eval_time: 9m
         alertname: RoadsideMirrorStale
         exp_alerts:

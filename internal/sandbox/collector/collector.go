@@ -29,6 +29,8 @@ type State struct {
 	Hole int64
 	// Error, if set, is the answer to every call, such as VOTING_END.
 	Error string
+	// BatchDelay holds each batch back.
+	BatchDelay time.Duration
 }
 
 // Collector is a running stand-in.
@@ -37,6 +39,7 @@ type Collector struct {
 	serving  sync.WaitGroup
 	state    atomic.Pointer[State]
 	calls    atomic.Int64
+	asked    atomic.Int64
 }
 
 // Start listens at address and admits the given client certificate.
@@ -86,6 +89,9 @@ func (c *Collector) Set(state State) { c.state.Store(&state) }
 // Calls returns how many calls have been made.
 func (c *Collector) Calls() int64 { return c.calls.Load() }
 
+// RecordsAsked returns how many records all calls together have asked for. A real collector reads as many.
+func (c *Collector) RecordsAsked() int64 { return c.asked.Load() }
+
 // Close stops the collector.
 func (c *Collector) Close() {
 	_ = c.listener.Close() // It may be closed already.
@@ -134,6 +140,8 @@ func (r *RPC) Votes(args VotesArgs, reply *VotesReply) error {
 	if err != nil {
 		return err
 	}
+	r.collector.asked.Add(args.BatchMaxSize)
+	time.Sleep(state.BatchDelay)
 	if args.VotesFrom < 1 || args.VotesFrom > int64(len(state.Facts)) {
 		return errors.New("BAD_REQUEST")
 	}

@@ -56,8 +56,10 @@ type Election struct {
 	Hole int64
 	// Unstored is how many more facts are counted, and then refused as past the end.
 	Unstored int
-	// Ended makes every call a 500 with VOTING_END.
+	// Ended makes every call about the election fail with VOTING_END.
 	Ended bool
+	// CollectorDown makes every call about the election a 500.
+	CollectorDown bool
 	// Garble, if set, rewrites each batch's body.
 	Garble func(string) string
 }
@@ -71,6 +73,9 @@ type Provider struct {
 	Digests bool
 	// DigestFailures is how many requests for a digest get a 500 first.
 	DigestFailures int
+	// Release19 answers as IVXV 1.9 does, and not as 1.8.2: with other statuses, and with a list
+	// that lacks each election whose collector does not answer.
+	Release19 bool
 
 	mu        sync.Mutex
 	elections map[string]Election
@@ -117,6 +122,9 @@ func (p *Provider) answer(path []string) (status int, body string) {
 	if len(path) == 1 {
 		var entries []string
 		for _, name := range slices.Sorted(maps.Keys(p.elections)) {
+			if election := p.elections[name]; p.Release19 && (election.CollectorDown || election.Ended) {
+				continue
+			}
 			entries = append(entries, fmt.Sprintf(`{"name":%q}`, name))
 		}
 		return http.StatusOK, fmt.Sprintf(p.Spelling.Elections, "["+strings.Join(entries, ",")+"]")
@@ -132,10 +140,16 @@ func (p *Provider) answer(path []string) (status int, body string) {
 		return http.StatusNotFound, "404 page not found"
 	case !known:
 		return http.StatusNotFound, fmt.Sprintf(`{"code":"NOT_FOUND","field":"electionId","value":%q}`, name)
+	case election.CollectorDown:
+		return http.StatusInternalServerError, `{"error":"connection refused"}`
+	case election.Ended && p.Release19:
+		return http.StatusGone, `{"error":"VOTING_END"}`
 	case election.Ended:
 		return http.StatusInternalServerError, `{"error":"EHS: VOTING_END"}`
 	case operation == "lastseqno":
 		return http.StatusOK, fmt.Sprintf(p.Spelling.Last, name, len(election.Facts)+election.Unstored)
+	case number > len(election.Facts) && p.Release19:
+		return http.StatusBadRequest, `{"error":"BAD_REQUEST"}`
 	case number > len(election.Facts):
 		return http.StatusInternalServerError, `{"error":"EHS: BAD_REQUEST"}`
 	case operation == "digest":
