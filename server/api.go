@@ -27,6 +27,7 @@ type API struct {
 	// MaxUploadBytes bounds the body of an operation that takes a file.
 	MaxUploadBytes int64
 	// BadBody, if set, answers in place of the 400 for a body that breaks the contract.
+	// It does not get JSON that repeats a key or goes on after its value.
 	BadBody func(w http.ResponseWriter, r *http.Request, body []byte) error
 }
 
@@ -86,9 +87,7 @@ func mount(ctx context.Context, a API, authorize func(*http.Request, *operation)
 		err := op.validate(c, limit)
 		if invalid, ok := errors.AsType[*problem.Error](err); ok && invalid.Field == bodyField && a.BadBody != nil {
 			c.Abort()
-			body, _ := c.Request.GetBody() // It is in memory.
-			content, _ := io.ReadAll(body)
-			err = a.BadBody(c.Writer, c.Request, content)
+			err = a.answerBadBody(c.Writer, c.Request, op)
 		}
 		if err != nil {
 			m.abort(c, err)
@@ -96,6 +95,15 @@ func mount(ctx context.Context, a API, authorize func(*http.Request, *operation)
 	}), m.hooks())
 	m.operations = engine
 	return m, nil
+}
+
+func (a API) answerBadBody(w http.ResponseWriter, r *http.Request, op *operation) error {
+	body, _ := r.GetBody() // It is in memory.
+	content, _ := io.ReadAll(body)
+	if err := op.refuseAmbiguousFile(content); err != nil {
+		return err
+	}
+	return a.BadBody(w, r, content)
 }
 
 func (m *mounted) abort(c *gin.Context, err error) {

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"mime"
 	"net/http"
 	"slices"
 	"strconv"
@@ -21,6 +20,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/strictjson"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
@@ -96,16 +96,18 @@ var (
 
 // prepareBody leaves files and XML to the handler. It brings JSON into UTF-8, or
 // refuses it: the decoder would quietly replace the letters that it cannot read.
+// It also refuses JSON of which the decoder would quietly drop a part.
 func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, error) {
 	described := op.route.Operation.RequestBody
 	if described == nil || op.takesFile {
 		return withoutBody, nil
 	}
-	switch mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); {
+	mediaType := mediaTypeOf(r.Header.Get("Content-Type"))
+	switch {
 	case (mediaType == "application/xml" || mediaType == "text/xml") && described.Value.Content["application/xml"] != nil:
 		r.Header.Set("Content-Type", "application/xml")
 		return withoutBody, nil
-	case mediaType == "application/json":
+	case isJSONMediaType(mediaType):
 		r.Header.Set("Content-Type", mediaType)
 	}
 	body, err := io.ReadAll(r.Body)
@@ -119,6 +121,12 @@ func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, erro
 			return nil, unreadable.At(bodyField)
 		}
 		if body, err = text.Bytes(); err != nil {
+			return nil, err
+		}
+	}
+	content := described.Value.Content.Get(mediaType)
+	if content != nil && isJSONMediaType(mediaType) {
+		if err := refuseAmbiguous(body, content); err != nil {
 			return nil, err
 		}
 	}
@@ -141,10 +149,14 @@ func describeMismatch(mismatch *openapi3.SchemaError, field string) problem.Deta
 }
 
 // CheckJSON returns every way in which a JSON document breaks a schema.
+// A repeated key is reported alone, since it leaves the document's meaning open.
 func CheckJSON(schema *openapi3.Schema, document []byte) []problem.Detail {
 	var value any // As the validator wants it.
 	if err := json.Unmarshal(document, &value); err != nil {
 		return []problem.Detail{{Message: "not well-formed JSON: " + err.Error()}}
+	}
+	if err := strictjson.Check(document, schema); err != nil {
+		return []problem.Detail{{Message: err.Error()}}
 	}
 	var details []problem.Detail
 	var collect func(err error)
