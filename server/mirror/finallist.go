@@ -38,6 +38,9 @@ func ReceiveFinalList(upload io.Reader, election string) (FinalList, error) {
 // ReadFinalList reads the file that EHS hands over, or a table with an idcode
 // column. election may be empty if the file names one; if both do, they must agree.
 func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
+	if err := refuseRepeatedKeys(file); err != nil {
+		return FinalList{}, err
+	}
 	reader := finalListReader{}
 	official, err := reader.readOfficial(file)
 	if err == nil && !official {
@@ -103,7 +106,7 @@ func (r *finalListReader) readOfficial(file *textfile.Text) (bool, error) {
 	return true, r.walk(voters, nil)
 }
 
-// walk goes by tokens, because decoding into maps would drop the voters under a repeated key.
+// walk goes by tokens, so that a fault is reported with its place.
 func (r *finalListReader) walk(decoder *json.Decoder, path []string) error {
 	const codesDepth = 2
 	want := json.Delim('{')

@@ -126,7 +126,7 @@ func TestTheFinalListDecides(t *testing.T) {
 	want := fmt.Sprintf(`{"election":"RK","finalVoters":49,"onlyInFinal":[%s],"onlyInRunning":[%s]}`, quotedCodes(51, 51), quotedCodes(1, 1))
 	for _, file := range []string{
 		fmt.Sprintf(`{"election":"RK","onlinevoters":{"0000.1":{"0068":[%s]},"0000.2":{"0305":[%s]}}}`, quotedCodes(2, 9), quotedCodes(10, 51)),
-		fmt.Sprintf("\ufeff{\"Election\":\" RK\",\r\n\"OnlineVoters\":{\"0000.1\":{\"0068\":[%s],\"0068\":[%s]}}}", quotedCodes(2, 9), quotedCodes(10, 51)),
+		fmt.Sprintf("\ufeff{\"Election\":\" RK\",\r\n\"OnlineVoters\":{\"0000.1\":{\"0068\":[%s],\"0305\":[%s]}}}", quotedCodes(2, 9), quotedCodes(10, 51)),
 		"Lõplik nimekiri\r\nID code;\r\n" + strings.ReplaceAll(quotedCodes(2, 51), ",", ";\r\n"),
 	} {
 		v.api.Do(http.MethodPut, "/elections/RK/final-list", file).ExpectJSON(200, want)
