@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"net"
 	"net/http"
 	"net/url"
 	"sync/atomic"
@@ -15,18 +16,30 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
+// connections is how many calls are under way at once.
 const connections = 8
+
+// workload is what the callers send.
+type workload struct {
+	base string
+	path func(*rand.Rand) string
+	// handshakeEachCall opens a new connection for every call, as a real security server does.
+	handshakeEachCall bool
+}
 
 // load plays the security server: TLS 1.2, its certificate, its headers. It
 // writes requests by hand, because what it spends on the shared cores is added
 // to both sides of a ratio, and flatters it.
-func (b *bench) load(ctx context.Context, base string, duration time.Duration, path func(*rand.Rand) string) (perSecond float64, err error) {
-	target, err := url.Parse(base)
+func (b *bench) load(ctx context.Context, work workload) (perSecond float64, err error) {
+	target, err := url.Parse(work.base)
 	if err != nil {
 		return 0, err
 	}
 	dialer := &tls.Dialer{Config: &tls.Config{
-		Certificates: []tls.Certificate{b.keys.securityServer}, MinVersion: tls.VersionTLS12, MaxVersion: tls.VersionTLS12,
+		Certificates:       []tls.Certificate{b.keys.securityServer},
+		MinVersion:         tls.VersionTLS12,
+		MaxVersion:         tls.VersionTLS12,
+		ClientSessionCache: discardedSessions{},
 		InsecureSkipVerify: true, //nolint:gosec // Nothing secret is sent, and a peer's certificate is unknown.
 	}}
 	var answered atomic.Int64
@@ -34,27 +47,76 @@ func (b *bench) load(ctx context.Context, base string, duration time.Duration, p
 	started := time.Now()
 	for worker := range uint64(connections) {
 		group.Go(func() error {
-			conn, err := dialer.DialContext(ctx, "tcp", target.Host)
-			if err != nil {
-				return err
+			c := &caller{
+				dialer:   dialer,
+				target:   target,
+				deadline: started.Add(b.loadTime + time.Minute),
+				answers:  bufio.NewReaderSize(nil, 64<<10),
 			}
-			defer conn.Close()
-			_ = conn.SetDeadline(started.Add(duration + time.Minute))
-			random, answers := rand.New(rand.NewPCG(uint64(started.UnixNano()), worker)), bufio.NewReaderSize(conn, 64<<10) //nolint:gosec // No secret.
-			for time.Since(started) < duration && ctx.Err() == nil {
-				if _, err := io.WriteString(conn, "GET "+target.Path+path(random)+" HTTP/1.1\r\nHost: "+target.Host+xroadHeaders); err != nil {
-					return err
-				}
-				if err := discardAnswer(answers); err != nil {
-					return fmt.Errorf("%s: %w", base, err)
+			defer c.hangUp()
+			random := rand.New(rand.NewPCG(uint64(started.UnixNano()), worker)) //nolint:gosec // No secret.
+			for time.Since(started) < b.loadTime && ctx.Err() == nil {
+				if err := c.get(ctx, work.path(random)); err != nil {
+					return fmt.Errorf("%s: %w", work.base, err)
 				}
 				answered.Add(1)
+				if work.handshakeEachCall {
+					c.hangUp()
+				}
 			}
 			return ctx.Err()
 		})
 	}
 	err = group.Wait()
 	return float64(answered.Load()) / time.Since(started).Seconds(), err
+}
+
+// discardedSessions asks for session tickets and never uses one, as a security server does with those of Go.
+type discardedSessions struct{}
+
+func (discardedSessions) Get(string) (*tls.ClientSessionState, bool) { return nil, false }
+
+func (discardedSessions) Put(string, *tls.ClientSessionState) {}
+
+// caller makes one call at a time, and connects whenever it has no connection.
+type caller struct {
+	dialer   *tls.Dialer
+	target   *url.URL
+	deadline time.Time
+	conn     net.Conn
+	answers  *bufio.Reader
+}
+
+func (c *caller) get(ctx context.Context, path string) error {
+	if c.conn == nil {
+		if err := c.connect(ctx); err != nil {
+			return err
+		}
+	}
+	request := "GET " + c.target.Path + path + " HTTP/1.1\r\nHost: " + c.target.Host + xroadHeaders
+	if _, err := io.WriteString(c.conn, request); err != nil {
+		return err
+	}
+	return discardAnswer(c.answers)
+}
+
+func (c *caller) connect(ctx context.Context) error {
+	ctx, cancel := context.WithDeadline(ctx, c.deadline)
+	defer cancel()
+	conn, err := c.dialer.DialContext(ctx, "tcp", c.target.Host)
+	if err != nil {
+		return err
+	}
+	c.conn = conn
+	c.answers.Reset(conn)
+	return conn.SetDeadline(c.deadline)
+}
+
+func (c *caller) hangUp() {
+	if c.conn != nil {
+		_ = c.conn.Close() // Every answer has been read.
+		c.conn = nil
+	}
 }
 
 var xroadHeaders = "\r\nX-Road-Client: " + vis3.String() +

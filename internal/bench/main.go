@@ -19,6 +19,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/harness"
 )
 
+const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-size,messaging"
+
 // bench is one run.
 type bench struct {
 	roadside string
@@ -55,8 +57,13 @@ func run(ctx context.Context) (err error) {
 	}
 	b := &bench{}
 	parts := map[string]func(context.Context) error{
-		"serve": b.measureServing, "sync": b.measureSync, "bulk-pace": b.measureBulkPace, "bulk-size": b.measureBulkSize,
-		"messaging": b.measureMessaging,
+		"serve":        b.measureServing,
+		"sync":         b.measureSync,
+		"sync-delayed": b.measureDelayedSync,
+		"idle":         b.measureIdleMirror,
+		"bulk-pace":    b.measureBulkPace,
+		"bulk-size":    b.measureBulkSize,
+		"messaging":    b.measureMessaging,
 	}
 	flag.StringVar(&b.roadside, "roadside", "bin/roadside", "the `binary` to measure")
 	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")
@@ -64,7 +71,7 @@ func run(ctx context.Context) (err error) {
 	flag.StringVar(&b.keysDir, "keys", "", "keep the keys, and a configuration for a peer, in this `folder`")
 	flag.StringVar(&b.peer, "peer", "", "the base `URL` of another provider of the live dialect, such as https://127.0.0.1:8443/xroad/v1")
 	flag.StringVar(&b.peerElection, "peer-election", election, "the peer's `election`")
-	only := flag.String("only", "serve,sync,bulk-pace,bulk-size,messaging", "the `parts` to run; none just writes -keys")
+	only := flag.String("only", allParts, "the `parts` to run; none just writes -keys")
 	flag.Parse()
 
 	if b.dir, err = os.MkdirTemp("", "roadside-bench-"); err != nil {

@@ -21,6 +21,27 @@ func randomBatch(election string, count int64) func(*rand.Rand) string {
 	}
 }
 
+// comparison is one kind of call, with the share of the ceiling's rate that Roadside has to reach.
+type comparison struct {
+	measure           string
+	path              func(election string) func(*rand.Rand) string
+	handshakeEachCall bool
+	target            float64
+}
+
+func comparisons() []comparison {
+	batch := func(election string) func(*rand.Rand) string { return randomBatch(election, facts) }
+	lastSeqNo := func(election string) func(*rand.Rand) string {
+		return func(*rand.Rand) string { return "/elections/" + election + "/lastseqno" }
+	}
+	return []comparison{
+		{measure: "batches of 1000, kept", path: batch, target: 0.7},
+		{measure: "lastseqno, kept", path: lastSeqNo, target: 0.7},
+		{measure: "batches of 1000, handshake", path: batch, handshakeEachCall: true, target: 0.9},
+		{measure: "lastseqno, handshake", path: lastSeqNo, handshakeEachCall: true, target: 0.9},
+	}
+}
+
 func (b *bench) measureServing(ctx context.Context) error {
 	ehs, err := b.newProvider("serve", facts)
 	if err != nil {
@@ -47,13 +68,15 @@ func (b *bench) measureServing(ctx context.Context) error {
 		contenders = append(contenders, contender{"peer", b.peer, b.peerElection})
 	}
 
-	err = b.compare(ctx, "batches of 1000", contenders, func(election string) func(*rand.Rand) string { return randomBatch(election, facts) })
-	if err != nil {
-		return err
+	for _, c := range comparisons() {
+		if err := b.compare(ctx, c, contenders); err != nil {
+			return err
+		}
 	}
-	return b.compare(ctx, "lastseqno", contenders, func(election string) func(*rand.Rand) string {
-		return func(*rand.Rand) string { return "/elections/" + election + "/lastseqno" }
-	})
+	memory := roadside.PeakResidentBytes()
+	figure := fmt.Sprintf("%.0f MB resident", megabytes(memory))
+	b.record("serving: provider", figure, "under 200 MB", memory > 0 && memory < 200e6)
+	return nil
 }
 
 func (b *bench) startCeiling(ctx context.Context) (*harness.Process, string, error) {
@@ -74,11 +97,12 @@ func (b *bench) startCeiling(ctx context.Context) (*harness.Process, string, err
 
 // compare takes the contenders in turn, so that a noisy moment hits them alike.
 // The first turn warms them up, and does not count.
-func (b *bench) compare(ctx context.Context, measure string, contenders []contender, path func(election string) func(*rand.Rand) string) error {
+func (b *bench) compare(ctx context.Context, kind comparison, contenders []contender) error {
 	rates := make([][]float64, len(contenders))
 	for range 1 + b.trials {
 		for i, c := range contenders {
-			rate, err := b.load(ctx, c.url, b.loadTime, path(c.election))
+			work := workload{base: c.url, path: kind.path(c.election), handshakeEachCall: kind.handshakeEachCall}
+			rate, err := b.load(ctx, work)
 			if err != nil {
 				return err
 			}
@@ -87,12 +111,13 @@ func (b *bench) compare(ctx context.Context, measure string, contenders []conten
 	}
 	for i, c := range contenders {
 		rates[i] = rates[i][1:]
-		fmt.Printf("%-16s %-9s %7.0f requests/s  %.0f\n", measure, c.name, median(rates[i]), rates[i])
+		fmt.Printf("%-26s %-9s %7.0f requests/s  %.0f\n", kind.measure, c.name, median(rates[i]), rates[i])
 	}
 	share := median(rates[1]) / median(rates[0])
-	b.record(measure, fmt.Sprintf("%.0f%% of the ceiling", 100*share), "at least 60%", share >= 0.6)
+	target := fmt.Sprintf("at least %.0f%%", 100*kind.target)
+	b.record(kind.measure, fmt.Sprintf("%.0f%% of the ceiling", 100*share), target, share >= kind.target)
 	if len(rates) > 2 {
-		b.record(measure, fmt.Sprintf("%.0f times the peer", median(rates[1])/median(rates[2])), "", true)
+		b.record(kind.measure, fmt.Sprintf("%.0f times the peer", median(rates[1])/median(rates[2])), "", true)
 	}
 	return nil
 }

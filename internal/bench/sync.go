@@ -13,19 +13,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
-	"github.com/roadside-xroad/roadside/xroad"
-	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
-
-const mirrorConfig = `database: vis3.db
-mirror:
-  security_server: %[1]s
-  certificate: %[2]s/consumer.pem
-  key: %[2]s/consumer.key
-  security_server_certificates: [%[2]s/ss.pem]
-  client: %[3]s
-  service: %[4]s
-`
 
 // syncRun is one sync of an empty mirror from a provider that was just started.
 type syncRun struct {
@@ -76,37 +64,29 @@ func (b *bench) measureSync(ctx context.Context) error {
 }
 
 func (b *bench) syncEmptyMirror(ctx context.Context, ehs provider, count int64) (syncRun, error) {
-	securityServer, err := xroadtest.Start(xroadtest.Config{Certificate: &b.keys.securityServer})
+	securityServer, err := b.startSecurityServer(ctx, ehs, nil)
 	if err != nil {
 		return syncRun{}, err
 	}
 	defer securityServer.Close()
-	securityServer.AddClient(xroadtest.Client{ID: vis3, Certificates: xroad.Pins{b.keys.consumer.Leaf}})
-	securityServer.Grant(vis3, service)
-	err = errors.Join(
-		securityServer.AddService(ctx, xroadtest.Service{ID: service, URL: ehs.url(), Certificates: xroad.Pins{b.keys.provider.Leaf}}),
-		os.WriteFile(b.path("vis3.yaml"), fmt.Appendf(nil, mirrorConfig, securityServer.URL(), b.keysDir, vis3, service), 0o600))
-	if err != nil {
-		return syncRun{}, err
-	}
 	server, err := b.serve(ctx, ehs)
 	if err != nil {
 		return syncRun{}, err
 	}
 	defer server.Kill()
-	defer b.removeDatabase("vis3.db")
+	defer b.removeDatabase(mirrorDatabase)
 
 	var run syncRun
 	started := time.Now()
-	if run.mirrorMemory, err = b.command("vis3.yaml", "mirror", "sync", "--once"); err != nil {
+	if run.mirrorMemory, err = b.command(mirrorConfigFile, "mirror", "sync", "--once"); err != nil {
 		return syncRun{}, err
 	}
 	run.seconds = time.Since(started).Seconds()
 
 	// Untimed: the copy must be whole, and the provider's memory must also hold under random reads.
-	verifyMemory, err := b.command("vis3.yaml", "mirror", "verify", election)
+	verifyMemory, err := b.command(mirrorConfigFile, "mirror", "verify", election)
 	if err == nil && count == manyFacts {
-		_, err = b.load(ctx, ehs.url(), b.loadTime, randomBatch(election, count))
+		_, err = b.load(ctx, workload{base: ehs.url(), path: randomBatch(election, count)})
 	}
 	run.mirrorMemory, run.providerMemory = max(run.mirrorMemory, verifyMemory), server.PeakResidentBytes()
 	return run, err
