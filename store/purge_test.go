@@ -41,6 +41,9 @@ func checkPurge(t *testing.T, location string, holds func(text string) bool) {
 		mirrorFacts(t, db.Mirror(), "KEPT", kept)
 	}
 	require.NoError(t, db.Mirror().Update(ctx, "SECRET", func(tx *mirror.Tx) error { return tx.SetFinalList(ctx, []string{secretCode}, monday) }))
+	require.NoError(t, testenv.ExecSQL(t, location, `INSERT INTO mirror_removed_facts
+		SELECT 'SECRET', 0, seq_no, id_code, voter_name, kov_code, district, received_at, received_at
+		FROM mirror_facts WHERE id_code = '`+secretCode+`'`))
 	require.NoError(t, testenv.ExecSQL(t, location, "ANALYZE"))
 	require.True(t, holds(secretCode))
 

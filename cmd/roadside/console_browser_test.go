@@ -93,6 +93,11 @@ func aScriptTagIsText(b browser, d liveDemo) {
 	require.NotContains(b.t, b.text("main"), code)
 }
 
+// downloadDifferences posts the form as its button would, and gives the answer once it has come.
+const downloadDifferences = `window.csv ?? void (window.asked ??= (button =>
+	fetch(button.formAction, {method: "POST", body: new FormData(button.form)})
+		.then(r => r.text()).then(text => window.csv = text))(document.querySelector("#download")))`
+
 func loadFinalListInConsole(b browser, d liveDemo) {
 	stranger, file := voters.Vote(900_000).IDCode, filepath.Join(b.t.TempDir(), "final.csv")
 	require.NoError(b.t, os.WriteFile(file, []byte("idcode\n"+voters.Vote(1).IDCode+"\n"+stranger+"\n"), 0o600))
@@ -100,9 +105,20 @@ func loadFinalListInConsole(b browser, d liveDemo) {
 	b.click("#load-final-list")
 	inBrowser(b, chromedp.SetUploadFiles("#file", []string{file}))
 	b.click("#compare")
+	const reconciliation = "/admin/mirror/v1/elections/RK_DEMO/reconciliation"
+	require.Contains(b.t, b.text("main"), "does not decide")
+	d.api(b.t).Get(reconciliation).Expect(404)
+	require.Contains(b.t, inBrowser(b, chromedp.Poll[string](downloadDifferences)), stranger+",final list\n")
+
 	b.click("#confirm")
 	require.Contains(b.t, b.text("main"), stranger)
 	require.NotContains(b.t, b.text("main"), voters.Vote(1).IDCode)
+	b.open(d.console + "/")
+	require.Contains(b.t, b.text("main"), "final list")
+
+	b.open(d.console + demoCopy + "/unload-final-list")
+	b.click("#confirm")
+	d.api(b.t).Get(reconciliation).Expect(404)
 }
 
 func findBulkRequest(b browser, d liveDemo) {

@@ -74,26 +74,56 @@ func issue(t *testing.T, authority *tls.Certificate, isCA bool) *tls.Certificate
 	return &tls.Certificate{Certificate: [][]byte{der}, PrivateKey: holder.PrivateKey, Leaf: leaf}
 }
 
-func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
-	t.Parallel()
-	votesorder, err := collector.Start(t.Context(), "127.0.0.1:0", *testenv.Certificate(t, collector.ServerName), testenv.Certificate(t, "ehs").Leaf)
+// xroadService is an installation of IVXV's xroad-service, with its collector.
+type xroadService struct {
+	t                  *testing.T
+	dir, file, address string
+	// authority issues the certificates that it admits.
+	authority *tls.Certificate
+	collector *collector.Collector
+}
+
+func newXRoadService(t *testing.T) xroadService {
+	t.Helper()
+	identity := *testenv.Certificate(t, collector.ServerName)
+	votesorder, err := collector.Start(t.Context(), "127.0.0.1:0", identity, testenv.Certificate(t, "ehs").Leaf)
 	require.NoError(t, err)
 	t.Cleanup(votesorder.Close)
-	votesorder.Set(collector.State{Facts: voters.Facts(1, 30)})
-	authority, address := issue(t, testenv.Certificate(t, "authority"), true), testenv.FreeAddress(t)
+	authority := issue(t, testenv.Certificate(t, "authority"), true)
+	address := testenv.FreeAddress(t)
 	i := install(t, "ehs", "unused", "")
+	description := i.write("api.yaml", "the operator's own description")
+	admitted := i.write("xroad.pem", string(pemfile.Certificate(*authority)))
+	rootCA := i.write("ca.pem", string(pemfile.Certificate(identity)))
 	file := i.write("xroad-service.json", fmt.Sprintf(`{
 		"server": {"address": %q, "BatchMaxSize": 7, "openapipath": %q,
-			"tls": {"insecure": false, "certificate": "%[3]s/tls.pem", "key": "%[3]s/tls.key"}, "xroad": {"certificate": %[4]q}},
-		"elections": [{"name": "RK_2023", "address": %q, "servername": %q, "rootca": %q, "clientcert": "%[3]s/tls.pem", "clientkey": "%[3]s/tls.key"}]}`,
-		address, i.write("api.yaml", "the operator's own description"), i.dir, i.write("xroad.pem", string(pemfile.Certificate(*authority))),
-		votesorder.Address(), collector.ServerName, i.write("ca.pem", string(pemfile.Certificate(*testenv.Certificate(t, collector.ServerName))))))
-	start := func() *harness.Process {
-		process := testenv.Start(t, testenv.PlainBinary(t), "-conf", file)
-		require.NoError(t, process.AwaitListening(t.Context(), address))
-		return process
-	}
-	process := start()
+			"tls": {"insecure": false, "certificate": "%[3]s/tls.pem", "key": "%[3]s/tls.key"},
+			"xroad": {"certificate": %[4]q}},
+		"elections": [{"name": "RK_2023", "address": %q, "servername": %q, "rootca": %q,
+			"clientcert": "%[3]s/tls.pem", "clientkey": "%[3]s/tls.key"}]}`,
+		address, description, i.dir, admitted, votesorder.Address(), collector.ServerName, rootCA))
+	return xroadService{t: t, dir: i.dir, file: file, address: address, authority: authority, collector: votesorder}
+}
+
+func (s xroadService) start(flags ...string) *harness.Process {
+	s.t.Helper()
+	process := testenv.Start(s.t, testenv.PlainBinary(s.t), append([]string{"-conf", s.file}, flags...)...)
+	require.NoError(s.t, process.AwaitListening(s.t.Context(), s.address))
+	return process
+}
+
+func (s xroadService) run(args ...string) testenv.Result {
+	s.t.Helper()
+	return testenv.Run(s.t, testenv.PlainBinary(s.t), append(args, "-conf", s.file)...)
+}
+
+func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
+	t.Parallel()
+	service := newXRoadService(t)
+	service.collector.Set(collector.State{Facts: voters.Facts(1, 30)})
+	address := service.address
+	authority := service.authority
+	process := service.start()
 
 	// The certificate admits, by its chain, and no X-Road-Client is asked for.
 	securityServer := peer(t, address, issue(t, authority, false), "ehs")
@@ -106,10 +136,10 @@ func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
 		_, err := peer(t, address, stranger, "ehs").Try(http.MethodGet, "/xroad/v1/elections", "")
 		require.Error(t, err)
 	}
-	require.Contains(t, testenv.Output(t, testenv.PlainBinary(t), "evoters", "status", "-conf", file), "collector following at 30")
+	require.Contains(t, service.run("evoters", "status").Stdout, "collector following at 30")
 
 	process.Kill()
-	votesorder.Close()
-	start()
+	service.collector.Close()
+	service.start()
 	peer(t, address, authority, "ehs").Get("/xroad/v1/elections/RK_2023/evotingsbatchfrom/29").Expect(200, `"batchMaxSize":7`, voters.Vote(30).IDCode)
 }

@@ -114,6 +114,12 @@ func listenerSection(address string) string {
 	return fmt.Sprintf("xroad: {listen: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem]}\n", address)
 }
 
+func mirrorSection(securityServer *xroadtest.Server, service xroad.ServiceID) string {
+	return fmt.Sprintf(`mirror: {security_server: %q, certificate: tls.pem, key: tls.key,
+  security_server_certificates: [ss.pem], client: %s, service: %s, interval: 10ms}
+takeover_after: 2s`, securityServer.URL(), vis3ID, service)
+}
+
 // runningList is EHS, which is serving, and VIS3, which is not, with mutual TLS on both legs.
 type runningList struct {
 	ehs, vis3      installation
@@ -126,9 +132,7 @@ func newRunningList(t *testing.T, newDatabase testenv.Database, serviceCode, bas
 	r := &runningList{securityServer: startSecurityServer(t)}
 	address, service := testenv.FreeAddress(t), ehsID.Service(serviceCode)
 	r.ehs = install(t, "ehs", newDatabase(t), listenerSection(address)+fmt.Sprintf("evoters: {batch_max_size: 20, allow: [%s]}", vis3ID))
-	r.vis3 = install(t, "vis3", newDatabase(t), fmt.Sprintf(
-		"mirror: {security_server: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem], client: %s, service: %s, interval: 10ms}\ntakeover_after: 2s",
-		r.securityServer.URL(), vis3ID, service))
+	r.vis3 = install(t, "vis3", newDatabase(t), mirrorSection(r.securityServer, service))
 	r.ehsProcess = r.ehs.serve()
 	require.NoError(t, r.securityServer.AddService(t.Context(), xroadtest.Service{
 		ID: service, DescriptionURL: "https://" + address + base + "/openapi.yaml", Certificates: xroad.Pins{testenv.Certificate(t, "ehs").Leaf},

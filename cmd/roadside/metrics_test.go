@@ -51,6 +51,7 @@ func TestMetrics(t *testing.T) {
 	require.NoError(t, err, "%s", output)
 	for _, line := range []string{
 		`roadside_mirror_state{election="RK_DEMO",state="stopped"} 0`, `roadside_bulk_requests{state="rejected"} 1`, `roadside_bulk_context_in_flight_limit{context="X999.Firma"} 16`,
+		`roadside_concern{code="link_paused",severity="warning",subject="outbox"} 1`,
 		`roadside_messaging_dead_letters 1`, `roadside_messaging_link_paused{link="outbox"} 1`, `roadside_service_readable{service="bulk"} 1`,
 	} {
 		require.Contains(t, all, line+"\n")
