@@ -34,6 +34,9 @@ var storedContent = []struct {
 	{4, "messaging errors", "transport:unsupported-message"},
 	{4, "messaging dead-letters show 1", "to +900002_async"},
 	{5, "audit --action mirror.lookup", "voter e7bf97b2f0b30dac"},
+	{7, "evoters export FOLLOWED", "\n2,11701032360,TÕNU PROOV,0784,3\n4,13401054722,"},
+	{7, "mirror export FOLLOWED", "\n2,11701032360,TÕNU PROOV,0784,3\n4,13401054722,"},
+	{7, "mirror export FOLLOWED --removed", "\n1,20806072251,JÜRI TESTIJA,0624,10\n2,11706088434,"},
 }
 
 func unpackDatabase(t *testing.T, version int) string {
