@@ -53,7 +53,7 @@ func TestDoctorNamesTheLegThatFails(t *testing.T) {
 
 	require.NoError(t, pemfile.Write(filepath.Join(r.vis3.dir, "other"), *testenv.Certificate(t, "ais")))
 	for want, replacements := range map[string][]string{
-		`^configuration: .*line 3.*intervall`:                                      {"interval:", "intervall:"},
+		`^configuration: .*line 4.*intervall`:                                      {"interval:", "intervall:"},
 		`^database: no file can be made`:                                           {"roadside.db", "absent/roadside.db"},
 		`^Roadside → own security server: .*refused.*firewall`:                     {r.securityServer.URL(), "https://" + testenv.FreeAddress(t)},
 		`^Roadside → own security server: .*not pinned.*export`:                    {"ss.pem", "other.pem"},

@@ -9,7 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/metrics"
 )
 
-// WatchInterval, added to [Lasting], keeps the log within a minute of the trouble's beginning.
+// WatchInterval is short enough to log trouble within a minute of its beginning, [Lasting] included.
 const WatchInterval = 10 * time.Second
 
 // identity tells one concern from another while its texts change.

@@ -16,7 +16,7 @@ func TestAFinalListReadsAlikeInEveryForm(t *testing.T) {
 	want := FinalList{election: "RK_2023", idCodes: []string{"15001010023"}}
 	for _, content := range []string{
 		`{"election":"RK_2023",` + officialVoters + `}`,
-		`{` + officialVoters + `,"onlinevoters":{},"electionName":"RK_2023"}`,
+		`{` + officialVoters + `,"electionName":"RK_2023"}`,
 		`{"electionName":"RK_2023","eVotingsBatch":{"batchRecords":[{"idCode":"15001010023"}]}}`,
 		"Valimiss\xfcndmus;Isikukood\nRK_2023;1,5001010023E+10\n",
 		xlsxtest.New(t, []any{"Nimekiri"}, []any{"isikukood", "valimised"}, []any{15001010023, "RK_2023"}).Content(),
@@ -34,7 +34,8 @@ func TestAFinalListOfAnotherElectionOrWithHiddenRowsIsRefused(t *testing.T) {
 	voter := []any{15001010023}
 	for _, tc := range []struct{ content, cause string }{
 		{`{"electionName":"KOV_2021",` + officialVoters + `}`, other},
-		{`{"election":"KOV_2021","election":"RK_2023",` + officialVoters + `}`, "mixes"},
+		{`{"election":"KOV_2021","election":"RK_2023",` + officialVoters + `}`, "the key election is repeated"},
+		{`{"election":"KOV_2021","electionName":"RK_2023",` + officialVoters + `}`, "mixes"},
 		{`{"electionname":"KOV_2021","evotersbatch":[{"idcode":"15001010023"}]}`, other},
 		{"isikukood,valimised\n15001010023,KOV_2021\n", other},
 		{"KOV_2021 lõplik nimekiri\nisikukood\n15001010023\n", other},

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	// batchesWaiting bounds the memory of a pull whose disk is slower than its source.
-	batchesWaiting = 8
+	// batchesWaiting lets fetching go on while a step waits for its digest and for the disk. It also
+	// bounds the memory of a pull whose disk is slower than its source.
+	batchesWaiting = 24
 	// A step costs a request for its digest and a sync of the disk. So it gathers facts until it
 	// has stepSize of them, but for no longer than stepPatience.
 	stepSize     = 16_000
