@@ -12,7 +12,7 @@ import (
 	"github.com/Azure/go-amqp"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 const (
@@ -70,7 +70,7 @@ func (b *AMQP) Connect(ctx context.Context) error {
 }
 
 // Send implements [Broker].
-func (b *AMQP) Send(ctx context.Context, queue string, envelopes ...nhn.Envelope) error {
+func (b *AMQP) Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error {
 	err := b.Check(ctx, queue)
 	if err == nil {
 		err = b.transfer(ctx, queue, envelopes)
@@ -89,7 +89,7 @@ func (b *AMQP) Send(ctx context.Context, queue string, envelopes ...nhn.Envelope
 	return nil
 }
 
-func (b *AMQP) transfer(ctx context.Context, queue string, envelopes []nhn.Envelope) error {
+func (b *AMQP) transfer(ctx context.Context, queue string, envelopes []amqpprofile.Envelope) error {
 	link, err := b.sender(ctx, queue)
 	if err != nil {
 		return err

@@ -5,7 +5,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // BatchSize is the most messages that are taken from a queue at once.
@@ -19,7 +19,7 @@ type Broker interface {
 	// Connect fails if the broker cannot be reached now.
 	Connect(ctx context.Context) error
 	// Send sends messages in order. Only if it returns nil has the broker accepted them all.
-	Send(ctx context.Context, queue string, envelopes ...nhn.Envelope) error
+	Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error
 	// Check returns [ErrNoQueue] for a queue that is known to be missing.
 	Check(ctx context.Context, queue string) error
 	Listen(ctx context.Context, queue string) (Listener, error)
@@ -48,6 +48,6 @@ const (
 
 // Delivery is a message that stays on its queue until it is settled.
 type Delivery struct {
-	nhn.Envelope
+	amqpprofile.Envelope
 	Settle func(context.Context, Outcome) error
 }

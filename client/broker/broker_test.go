@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/broker"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -79,8 +79,8 @@ func testDeliveryLimit(t *testing.T, b broker.Broker) {
 	letters.Close()
 }
 
-func letter(n int) nhn.Envelope {
-	e := nhn.Envelope{MessageID: uuid.NewString(), To: queues.Async, Subject: "Ø", ReplyTo: "r", CorrelationID: "c", ContentType: "t", Body: fmt.Append(nil, n)}
+func letter(n int) amqpprofile.Envelope {
+	e := amqpprofile.Envelope{MessageID: uuid.NewString(), To: queues.Async, Subject: "Ø", ReplyTo: "r", CorrelationID: "c", ContentType: "t", Body: fmt.Append(nil, n)}
 	e.Add("name", "value")
 	return e
 }
@@ -113,7 +113,7 @@ func testBroker(t *testing.T, b broker.Broker) {
 		_, err := b.Listen(ctx, "missing")
 		require.ErrorIs(t, err, broker.ErrNoQueue)
 	}
-	var sent []nhn.Envelope
+	var sent []amqpprofile.Envelope
 	for n := range 10 * broker.BatchSize {
 		sent = append(sent, letter(n))
 	}

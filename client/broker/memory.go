@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // Memory is a [Broker] within one process, for the demo and for tests. It keeps nothing.
@@ -23,20 +23,20 @@ type memoryQueue struct {
 }
 
 type memoryMessage struct {
-	nhn.Envelope
+	amqpprofile.Envelope
 	sentAt time.Time
 	heldBy *memoryListener
 }
 
 // NewMemory returns a broker that has the parties' queues.
-func NewMemory(parties ...nhn.Queues) *Memory {
+func NewMemory(parties ...amqpprofile.Queues) *Memory {
 	m := &Memory{queues: map[string]*memoryQueue{}, changed: make(chan struct{})}
 	m.Declare(parties...)
 	return m
 }
 
 // Declare adds the parties' queues.
-func (m *Memory) Declare(parties ...nhn.Queues) {
+func (m *Memory) Declare(parties ...amqpprofile.Queues) {
 	m.change(func() {
 		for _, queue := range layout(parties) {
 			if m.queues[queue.name] == nil {
@@ -78,7 +78,7 @@ func (m *Memory) Check(_ context.Context, queue string) error {
 }
 
 // Send implements [Broker].
-func (m *Memory) Send(ctx context.Context, queue string, envelopes ...nhn.Envelope) error {
+func (m *Memory) Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error {
 	if err := m.Check(ctx, queue); err != nil {
 		return fmt.Errorf("send to %s: %w", queue, err)
 	}

@@ -11,12 +11,12 @@ import (
 
 	"github.com/Azure/go-amqp"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/optional"
 )
 
 // toAMQP always writes one data section: RabbitMQ refuses none, and turns two around.
-func toAMQP(e nhn.Envelope) *amqp.Message {
+func toAMQP(e amqpprofile.Envelope) *amqp.Message {
 	message := &amqp.Message{
 		Header: &amqp.MessageHeader{Durable: e.TTL == 0, TTL: e.TTL, Priority: 4}, Data: [][]byte{e.Body}, ApplicationProperties: map[string]any{},
 		Properties: &amqp.MessageProperties{To: optional.Of(e.To), Subject: optional.Of(e.Subject), ReplyTo: optional.Of(e.ReplyTo), ContentType: optional.Of(e.ContentType)},
@@ -33,9 +33,9 @@ func toAMQP(e nhn.Envelope) *amqp.Message {
 	return message
 }
 
-func fromAMQP(message *amqp.Message) nhn.Envelope {
+func fromAMQP(message *amqp.Message) amqpprofile.Envelope {
 	p := optional.Value(message.Properties)
-	e := nhn.Envelope{
+	e := amqpprofile.Envelope{
 		MessageID: text(p.MessageID), CorrelationID: text(p.CorrelationID), To: text(optional.Value(p.To)), Subject: text(optional.Value(p.Subject)),
 		ReplyTo: text(optional.Value(p.ReplyTo)), ContentType: text(optional.Value(p.ContentType)), Body: bytes.Join(message.Data, nil),
 	}
@@ -47,7 +47,7 @@ func fromAMQP(message *amqp.Message) nhn.Envelope {
 	}
 	for _, name := range slices.Sorted(maps.Keys(message.ApplicationProperties)) {
 		if utf8.ValidString(name) {
-			e.Add(nhn.PropertyName(name), text(message.ApplicationProperties[name]))
+			e.Add(amqpprofile.PropertyName(name), text(message.ApplicationProperties[name]))
 		}
 	}
 	return e
@@ -60,7 +60,7 @@ func text(value any) string {
 	case nil:
 		return ""
 	case time.Time:
-		return nhn.Timestamp(value)
+		return amqpprofile.Timestamp(value)
 	}
 	return strings.ToValidUTF8(fmt.Sprint(value), "\ufffd")
 }

@@ -10,13 +10,13 @@ import (
 	"github.com/google/uuid"
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // FuzzProperties reads whatever the AMQP library can decode. The envelope must survive the wire, as a replayed dead letter does.
 func FuzzProperties(f *testing.F) {
-	e := nhn.NewEnvelope("11111111-2222-4333-8444-555555555555", 1, 2, "Ø")
-	e.To, e.ReplyTo, e.ContentType, e.Body = "bus.example/NS/2_async", "1_async", nhn.FullProtection.ContentType(), []byte("body")
+	e := amqpprofile.NewEnvelope("11111111-2222-4333-8444-555555555555", 1, 2, "Ø")
+	e.To, e.ReplyTo, e.ContentType, e.Body = "bus.example/NS/2_async", "1_async", amqpprofile.FullProtection.ContentType(), []byte("body")
 	typed := &amqp.Message{Value: "text", Properties: &amqp.MessageProperties{MessageID: amqp.UUID{1}, CorrelationID: uint64(7)}, ApplicationProperties: map[string]any{
 		"fromHerId": int32(1), "TOHERID": []byte("2"), "applicationTimeStamp": time.Unix(1_700_000_000, 0), "cpaId": amqp.UUID{2}, "a": 1.5, "b": true, "c": nil,
 	}}
@@ -44,24 +44,24 @@ func FuzzProperties(f *testing.F) {
 	})
 }
 
-func checkValues(t *testing.T, e nhn.Envelope) {
+func checkValues(t *testing.T, e amqpprofile.Envelope) {
 	t.Helper()
-	if id, ok := nhn.ParseHERID(e.Get(nhn.FromHERID)); ok {
-		again, _ := nhn.ParseHERID(id.String())
+	if id, ok := amqpprofile.ParseHERID(e.Get(amqpprofile.FromHERID)); ok {
+		again, _ := amqpprofile.ParseHERID(id.String())
 		require.True(t, id > 0 && id == again)
 	}
-	if at, ok := nhn.ParseTimestamp(e.Get(nhn.ApplicationTimeStamp)); ok {
-		again, _ := nhn.ParseTimestamp(nhn.Timestamp(at))
+	if at, ok := amqpprofile.ParseTimestamp(e.Get(amqpprofile.ApplicationTimeStamp)); ok {
+		again, _ := amqpprofile.ParseTimestamp(amqpprofile.Timestamp(at))
 		require.Equal(t, at.Unix(), again.Unix())
 	}
-	if protection, ok := nhn.ProtectionOf(e.ContentType); ok {
-		again, _ := nhn.ProtectionOf(protection.ContentType())
+	if protection, ok := amqpprofile.ProtectionOf(e.ContentType); ok {
+		again, _ := amqpprofile.ProtectionOf(protection.ContentType())
 		require.Equal(t, protection, again)
 	}
-	if id := nhn.CanonicalID(e.MessageID); uuid.Validate(e.MessageID) == nil {
-		require.Equal(t, id, nhn.CanonicalID(strings.ToUpper(strings.ReplaceAll(id, "-", ""))))
+	if id := amqpprofile.CanonicalID(e.MessageID); uuid.Validate(e.MessageID) == nil {
+		require.Equal(t, id, amqpprofile.CanonicalID(strings.ToUpper(strings.ReplaceAll(id, "-", ""))))
 	} else {
 		require.Equal(t, e.MessageID, id, "what is no UUID must not pass for one")
 	}
-	require.NotContains(t, nhn.QueueName(e.ReplyTo), "/")
+	require.NotContains(t, amqpprofile.QueueName(e.ReplyTo), "/")
 }

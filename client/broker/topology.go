@@ -3,7 +3,7 @@ package broker
 import (
 	"slices"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // DeliveryLimit is how often a message is read without success before it is a dead letter.
@@ -15,7 +15,7 @@ type queueLayout struct {
 }
 
 // layout lists each queue once, although parties may share them.
-func layout(parties []nhn.Queues) (queues []queueLayout) {
+func layout(parties []amqpprofile.Queues) (queues []queueLayout) {
 	add := func(queue queueLayout) {
 		if !slices.ContainsFunc(queues, func(q queueLayout) bool { return q.name == queue.name }) {
 			queues = append(queues, queue)
@@ -72,7 +72,7 @@ type binding struct {
 
 // Topology returns RabbitMQ's definitions of the parties' queues. A dead-letter
 // queue is a classic one: a quorum queue would drop what is read too often.
-func Topology(namespace string, parties ...nhn.Queues) Definitions {
+func Topology(namespace string, parties ...amqpprofile.Queues) Definitions {
 	const host = "/"
 	d := Definitions{VirtualHosts: []virtualHost{{host}}, Exchanges: []resource{}, Bindings: []binding{}}
 	if namespace != "" {
@@ -81,7 +81,7 @@ func Topology(namespace string, parties ...nhn.Queues) Definitions {
 	for _, queue := range layout(parties) {
 		defined := resource{Name: queue.name, Host: host, Durable: true}
 		if queue.synchronous {
-			defined.Arguments.MessageTTL = nhn.SyncTTL.Milliseconds()
+			defined.Arguments.MessageTTL = amqpprofile.SyncTTL.Milliseconds()
 		} else if queue.deadLetter != "" {
 			defined.Arguments = arguments{QueueType: "quorum", DeliveryLimit: DeliveryLimit, DeadLetterExchange: &namespace, DeadLetterRoutingKey: queue.deadLetter}
 		}

@@ -15,8 +15,8 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/isds"
-	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/xroad"

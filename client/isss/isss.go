@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/iszr"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 )
 
 func TestAnOversizedReplyFailsOnlyItsItem(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/progress"
 	store "github.com/roadside-xroad/roadside/store/mirror"
 	"github.com/roadside-xroad/roadside/xroad"

@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/roadside-xroad/roadside/client/mirror"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/ehs"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"

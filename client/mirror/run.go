@@ -8,7 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 	"github.com/segmentio/encoding/json"
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 // These types read every published spelling of the running list: draft 0.2's

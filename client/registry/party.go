@@ -11,11 +11,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 type withParent struct {
-	ParentOrganization struct{ HerID nhn.HERID }
+	ParentOrganization struct{ HerID amqpprofile.HERID }
 }
 
 // entry is a communication party, in today's shape or in that of 2024.
@@ -24,7 +24,7 @@ type entry struct {
 	AMQPAddress                        struct{ AMQPAsyncQueue, AMQPSyncQueue, AMQPSyncReplyQueue, AMQPErrorQueue string }
 	PersonDetails, ServiceDetails      withParent
 
-	ParentHerID        nhn.HERID
+	ParentHerID        amqpprofile.HERID
 	CommunicationParty *struct {
 		Name                string
 		Active              bool
@@ -32,18 +32,18 @@ type entry struct {
 	}
 }
 
-func (e entry) parent() nhn.HERID {
+func (e entry) parent() amqpprofile.HERID {
 	return cmp.Or(e.PersonDetails.ParentOrganization.HerID, e.ServiceDetails.ParentOrganization.HerID, e.ParentHerID)
 }
 
 func (e entry) reachable() bool {
-	end, hasEnd := nhn.ParseTimestamp(e.ValidTo)
+	end, hasEnd := amqpprofile.ParseTimestamp(e.ValidTo)
 	return e.AMQPTransportStatus != "Disabled" && (!hasEnd || end.After(time.Now())) && (e.CommunicationParty == nil || e.CommunicationParty.Active)
 }
 
 // fill sets what the party still lacks. A queue's name never follows from the HER-id, since it may be the parent's.
-func (e entry) fill(p *nhn.Party) {
-	set := func(queue *string, address string) { *queue = cmp.Or(*queue, nhn.QueueName(address)) }
+func (e entry) fill(p *amqpprofile.Party) {
+	set := func(queue *string, address string) { *queue = cmp.Or(*queue, amqpprofile.QueueName(address)) }
 	q, given := &p.Queues, e.AMQPAddress
 	set(&q.Async, given.AMQPAsyncQueue)
 	set(&q.Sync, given.AMQPSyncQueue)
@@ -62,8 +62,8 @@ func (e entry) fill(p *nhn.Party) {
 }
 
 // Party reports false for one that is unknown, has ended, or does not use AMQP.
-func (c *Client) Party(ctx context.Context, id nhn.HERID, since time.Time) (nhn.Party, bool, error) {
-	party, err := c.parties.Get(ctx, id, since, func(ctx context.Context) (*nhn.Party, time.Time, error) {
+func (c *Client) Party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error) {
+	party, err := c.parties.Get(ctx, id, since, func(ctx context.Context) (*amqpprofile.Party, time.Time, error) {
 		party, found, err := c.fetchParty(ctx, id)
 		if !found || err != nil {
 			return nil, c.until(false), err
@@ -72,17 +72,17 @@ func (c *Client) Party(ctx context.Context, id nhn.HERID, since time.Time) (nhn.
 		return &party, c.until(true), nil
 	})
 	if party == nil {
-		return nhn.Party{}, false, tooSlow(err)
+		return amqpprofile.Party{}, false, tooSlow(err)
 	}
 	return *party, true, nil
 }
 
-func (c *Client) fetchParty(ctx context.Context, id nhn.HERID) (party nhn.Party, found bool, err error) {
+func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (party amqpprofile.Party, found bool, err error) {
 	own, found, err := getJSON[entry](ctx, c, "/api/v1/communicationparty/"+id.String())
 	if !found || !own.reachable() {
 		return party, false, err
 	}
-	party = nhn.Party{ID: id, Protection: nhn.FullProtection}
+	party = amqpprofile.Party{ID: id, Protection: amqpprofile.FullProtection}
 	if own.fill(&party); own.AMQPTransportStatus == "Inherited" && own.parent() != 0 {
 		parent, _, err := getJSON[entry](ctx, c, "/api/v1/communicationparty/"+own.parent().String())
 		if err != nil {
@@ -97,8 +97,8 @@ func (c *Client) fetchParty(ctx context.Context, id nhn.HERID) (party nhn.Party,
 }
 
 // certificate returns that of the first holder who has one.
-func (c *Client) certificate(ctx context.Context, use string, holders ...nhn.HERID) ([]*x509.Certificate, error) {
-	for _, id := range slices.DeleteFunc(holders, func(id nhn.HERID) bool { return id == 0 }) {
+func (c *Client) certificate(ctx context.Context, use string, holders ...amqpprofile.HERID) ([]*x509.Certificate, error) {
+	for _, id := range slices.DeleteFunc(holders, func(id amqpprofile.HERID) bool { return id == 0 }) {
 		answer, found, err := getJSON[struct{ CertificateValue []byte }](ctx, c, fmt.Sprintf("/api/v1/certificate/%d/%s", id, use))
 		if err != nil {
 			return nil, err
@@ -120,7 +120,7 @@ func getJSON[T any](ctx context.Context, c *Client, path string) (value T, found
 		return value, false, err
 	}
 	if err := json.Unmarshal(body, &value); err != nil {
-		return value, false, fmt.Errorf("%w: the registry's %s: %w", nhn.ErrUnavailable, path, err)
+		return value, false, fmt.Errorf("%w: the registry's %s: %w", amqpprofile.ErrUnavailable, path, err)
 	}
 	return value, true, nil
 }
@@ -131,7 +131,7 @@ const retiredFor = 24 * time.Hour
 // retiredCertificates remembers them: the registry has only the current one, and messages signed with the last may be on their way.
 type retiredCertificates struct {
 	mu      sync.Mutex
-	byParty map[nhn.HERID][]knownCertificate
+	byParty map[amqpprofile.HERID][]knownCertificate
 }
 
 type knownCertificate struct {
@@ -139,11 +139,11 @@ type knownCertificate struct {
 	cachedUntil time.Time
 }
 
-func (r *retiredCertificates) add(id nhn.HERID, current []*x509.Certificate, cachedUntil time.Time) (all []*x509.Certificate) {
+func (r *retiredCertificates) add(id amqpprofile.HERID, current []*x509.Certificate, cachedUntil time.Time) (all []*x509.Certificate) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.byParty == nil {
-		r.byParty = map[nhn.HERID][]knownCertificate{}
+		r.byParty = map[amqpprofile.HERID][]knownCertificate{}
 	}
 	known := slices.DeleteFunc(r.byParty[id], func(k knownCertificate) bool {
 		return time.Since(k.cachedUntil) > retiredFor || slices.ContainsFunc(current, k.Equal)

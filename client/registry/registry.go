@@ -15,8 +15,8 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/roadside-xroad/roadside/internal/cache"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 )
 
 const (
@@ -37,12 +37,12 @@ type Config struct {
 }
 
 // Client caches what it is told. Each method takes the time since which its answer
-// must have been fetched; zero takes any that is cached. An outage, or too slow an answer, is [nhn.ErrUnavailable].
+// must have been fetched; zero takes any that is cached. An outage, or too slow an answer, is [amqpprofile.ErrUnavailable].
 type Client struct {
 	config    Config
 	http      *http.Client
 	tokens    *tokens
-	parties   cache.Cache[nhn.HERID, *nhn.Party]
+	parties   cache.Cache[amqpprofile.HERID, *amqpprofile.Party]
 	documents cache.Cache[string, *cppa.Document]
 	retired   retiredCertificates
 }
@@ -68,13 +68,13 @@ func (c *Client) get(ctx context.Context, base, path, scope string) ([]byte, err
 		status, body, err := c.getOnce(ctx, address, scope, tokenSince)
 		switch {
 		case err != nil:
-			return nil, fmt.Errorf("%w: the registry: %w", nhn.ErrUnavailable, err)
+			return nil, fmt.Errorf("%w: the registry: %w", amqpprofile.ErrUnavailable, err)
 		case status == http.StatusOK:
 			return body, nil
 		case status == http.StatusNotFound, status == http.StatusNoContent:
 			return nil, nil
 		case status != http.StatusUnauthorized || attempt == 3:
-			return nil, fmt.Errorf("%w: %s answers %d %s", nhn.ErrUnavailable, address, status, http.StatusText(status))
+			return nil, fmt.Errorf("%w: %s answers %d %s", amqpprofile.ErrUnavailable, address, status, http.StatusText(status))
 		case attempt == 2: // The first refusal may only have brought a nonce.
 			tokenSince = began
 		}
@@ -114,12 +114,12 @@ func (c *Client) Agreement(ctx context.Context, cpaID string, since time.Time) (
 }
 
 // AgreementBetween returns the CPA of two parties, or nil.
-func (c *Client) AgreementBetween(ctx context.Context, own, peer nhn.HERID, since time.Time) (*cppa.Document, error) {
+func (c *Client) AgreementBetween(ctx context.Context, own, peer amqpprofile.HERID, since time.Time) (*cppa.Document, error) {
 	return c.document(ctx, fmt.Sprintf("/Agreements/HerIds/%d/%d", own, peer), since)
 }
 
 // Profile returns a party's CPP, or nil.
-func (c *Client) Profile(ctx context.Context, id nhn.HERID, since time.Time) (*cppa.Document, error) {
+func (c *Client) Profile(ctx context.Context, id amqpprofile.HERID, since time.Time) (*cppa.Document, error) {
 	return c.document(ctx, "/Profiles/"+id.String(), since)
 }
 
@@ -131,7 +131,7 @@ func (c *Client) document(ctx context.Context, path string, since time.Time) (*c
 		}
 		if len(body) > 0 {
 			if document, err = cppa.Parse(body); err != nil {
-				err = fmt.Errorf("%w: the registry's %s: %w", nhn.ErrUnavailable, path, err)
+				err = fmt.Errorf("%w: the registry's %s: %w", amqpprofile.ErrUnavailable, path, err)
 			}
 		}
 		return document, c.until(document != nil), err
@@ -141,8 +141,8 @@ func (c *Client) document(ctx context.Context, path string, since time.Time) (*c
 
 // tooSlow marks as an outage that the asker's time ran out before the registry answered.
 func tooSlow(err error) error {
-	if (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)) && !errors.Is(err, nhn.ErrUnavailable) {
-		return fmt.Errorf("%w: the registry has not answered in time: %w", nhn.ErrUnavailable, err)
+	if (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)) && !errors.Is(err, amqpprofile.ErrUnavailable) {
+		return fmt.Errorf("%w: the registry has not answered in time: %w", amqpprofile.ErrUnavailable, err)
 	}
 	return err
 }

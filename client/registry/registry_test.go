@@ -14,7 +14,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/registry"
 	"github.com/roadside-xroad/roadside/internal/cms"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
@@ -45,8 +45,8 @@ func TestOfficialSamples(t *testing.T) {
 		standIn.Put(path, sample)
 	}
 	standIn.Put("/api/v1/communicationparty/5", []byte(`{"amqpTransportStatus": "Inherited", "amqpAddress": null, "personDetails": {"parentOrganization": {"herId": 8141705}}}`))
-	inherited := nhn.Queues{Async: "8141703_async", Sync: "8141703_sync", SyncReply: "8141703_syncreply", Error: "8141703_error"}
-	for id, want := range map[nhn.HERID]nhn.Queues{79768: {}, 7: {}, 8141705: inherited, 5: inherited} {
+	inherited := amqpprofile.Queues{Async: "8141703_async", Sync: "8141703_sync", SyncReply: "8141703_syncreply", Error: "8141703_error"}
+	for id, want := range map[amqpprofile.HERID]amqpprofile.Queues{79768: {}, 7: {}, 8141705: inherited, 5: inherited} {
 		party, known, err := client.Party(t.Context(), id, time.Time{})
 		require.NoError(t, err)
 		require.Equal(t, want, party.Queues)
@@ -68,7 +68,7 @@ func TestOneFetchForAllAndANewLoginWhenNeeded(t *testing.T) {
 	standIn, client := start(t, "ais")
 	publish := func() {
 		chain := testenv.Party(t, "clinic", nil, nil).Chain
-		standIn.Publish(nhn.Party{ID: 1, Queues: health.Queues(1), Signing: chain, Encryption: chain})
+		standIn.Publish(amqpprofile.Party{ID: 1, Queues: health.Queues(1), Signing: chain, Encryption: chain})
 	}
 	publish()
 	var askers sync.WaitGroup
@@ -89,7 +89,7 @@ func TestOneFetchForAllAndANewLoginWhenNeeded(t *testing.T) {
 
 	standIn.SetDown(true)
 	_, _, err = client.Party(t.Context(), 2, time.Time{})
-	require.ErrorIs(t, err, nhn.ErrUnavailable)
+	require.ErrorIs(t, err, amqpprofile.ErrUnavailable)
 	_, stranger := start(t, "vis3")
 	_, _, err = stranger.Party(t.Context(), 1, time.Time{})
 	require.ErrorContains(t, err, "invalid_client")

@@ -19,7 +19,7 @@ import (
 	"golang.org/x/crypto/ocsp"
 
 	"github.com/roadside-xroad/roadside/internal/cache"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 const (
@@ -72,7 +72,7 @@ func (r *revocation) revoked(ctx context.Context, certificate, issuer *x509.Cert
 		return false, time.Time{}, errors.New(strings.Join(failures, "; "))
 	})
 	if err != nil {
-		return false, fmt.Errorf("%w: whether a certificate is revoked: %w", nhn.ErrUnavailable, err)
+		return false, fmt.Errorf("%w: whether a certificate is revoked: %w", amqpprofile.ErrUnavailable, err)
 	}
 	return revoked, nil
 }
@@ -145,7 +145,7 @@ func validUntil(thisUpdate, nextUpdate time.Time) (time.Time, error) {
 		nextUpdate = thisUpdate.Add(undatedLifetime)
 	}
 	if time.Until(thisUpdate) > clockSlack || time.Now().After(nextUpdate) {
-		return nextUpdate, fmt.Errorf("its answer is stale or early: it holds from %s to %s", nhn.Timestamp(thisUpdate), nhn.Timestamp(nextUpdate))
+		return nextUpdate, fmt.Errorf("its answer is stale or early: it holds from %s to %s", amqpprofile.Timestamp(thisUpdate), amqpprofile.Timestamp(nextUpdate))
 	}
 	return nextUpdate, nil
 }

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/cms"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // The key usages. The profile's dataEncipherment is missing from today's certificates, so either of two will do.
@@ -30,21 +30,21 @@ type Checker struct {
 	online revocation
 }
 
-// Check returns an [*nhn.Fault] for a bad certificate, and [nhn.ErrUnavailable] if there is no telling now.
+// Check returns an [*amqpprofile.Fault] for a bad certificate, and [amqpprofile.ErrUnavailable] if there is no telling now.
 // bundled are further certificates that may be part of its chain.
 func (c *Checker) Check(ctx context.Context, certificate *x509.Certificate, usage x509.KeyUsage, bundled []*x509.Certificate) error {
 	now, thumbprint := time.Now(), cms.Thumbprint(certificate)
 	switch {
 	case now.Before(certificate.NotBefore) || now.After(certificate.NotAfter):
-		return nhn.NewFault(nhn.ExpiredCertificate, thumbprint, "The certificate is valid only from %s to %s.", nhn.Timestamp(certificate.NotBefore), nhn.Timestamp(certificate.NotAfter))
+		return amqpprofile.NewFault(amqpprofile.ExpiredCertificate, thumbprint, "The certificate is valid only from %s to %s.", amqpprofile.Timestamp(certificate.NotBefore), amqpprofile.Timestamp(certificate.NotAfter))
 	case certificate.KeyUsage&usage == 0:
-		return nhn.WrongCertificate("The certificate lacks the key usage: nonRepudiation to sign, keyEncipherment to encrypt.", thumbprint, thumbprint)
+		return amqpprofile.WrongCertificate("The certificate lacks the key usage: nonRepudiation to sign, keyEncipherment to encrypt.", thumbprint, thumbprint)
 	case slices.ContainsFunc(c.Lists, func(list *x509.RevocationList) bool { return lists(list, certificate) }):
-		return nhn.NewFault(nhn.RevokedCertificate, thumbprint, "The certificate is revoked.")
+		return amqpprofile.NewFault(amqpprofile.RevokedCertificate, thumbprint, "The certificate is revoked.")
 	case c.Roots == nil:
 		return nil
 	case len(c.Policies) > 0 && !slices.ContainsFunc(c.Policies, func(oid x509.OID) bool { return slices.ContainsFunc(certificate.Policies, oid.Equal) }):
-		return nhn.WrongCertificate("The certificate has none of the required policies.", thumbprint, thumbprint)
+		return amqpprofile.WrongCertificate("The certificate has none of the required policies.", thumbprint, thumbprint)
 	}
 	options := x509.VerifyOptions{Roots: c.Roots, Intermediates: x509.NewCertPool(), KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}}
 	for _, intermediate := range slices.Concat(c.Intermediates, bundled) {
@@ -52,7 +52,7 @@ func (c *Checker) Check(ctx context.Context, certificate *x509.Certificate, usag
 	}
 	chains, err := certificate.Verify(options)
 	if err != nil {
-		return nhn.WrongCertificate("The certificate has no valid chain to a trusted root.", thumbprint, thumbprint)
+		return amqpprofile.WrongCertificate("The certificate has no valid chain to a trusted root.", thumbprint, thumbprint)
 	}
 	// From the top, and only now: an address is taken from no certificate that nothing vouches for.
 	for chain, i := chains[0], len(chains[0])-2; i >= 0; i-- {
@@ -61,7 +61,7 @@ func (c *Checker) Check(ctx context.Context, certificate *x509.Certificate, usag
 			return err
 		}
 		if revoked {
-			return nhn.NewFault(nhn.RevokedCertificate, cms.Thumbprint(chain[i]), "The certificate, or one in its chain, is revoked.")
+			return amqpprofile.NewFault(amqpprofile.RevokedCertificate, cms.Thumbprint(chain[i]), "The certificate, or one in its chain, is revoked.")
 		}
 	}
 	return nil

@@ -21,23 +21,23 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/trust"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
 func verdict(err error) string {
-	if fault, ok := errors.AsType[*nhn.Fault](err); ok {
+	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok {
 		return string(fault.Condition)
 	}
-	if errors.Is(err, nhn.ErrUnavailable) {
+	if errors.Is(err, amqpprofile.ErrUnavailable) {
 		return "waits"
 	}
 	return fmt.Sprint(err)
 }
 
-const good, revoked, waits, invalid = "<nil>", string(nhn.RevokedCertificate), "waits", string(nhn.InvalidCertificate)
+const good, revoked, waits, invalid = "<nil>", string(amqpprofile.RevokedCertificate), "waits", string(amqpprofile.InvalidCertificate)
 
 func checker(root keys.Key) *trust.Checker {
 	c := &trust.Checker{Roots: x509.NewCertPool()}
@@ -178,7 +178,7 @@ func TestChainsDatesUsageAndPolicies(t *testing.T) {
 		invalid + " " + good:    func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageKeyEncipherment },
 		good + " " + invalid:    func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageContentCommitment },
 		invalid + " " + invalid: func(c *x509.Certificate) { c.Policies = nil },
-		string(nhn.ExpiredCertificate + " " + nhn.ExpiredCertificate): func(c *x509.Certificate) { c.NotBefore = time.Now().Add(time.Hour) },
+		string(amqpprofile.ExpiredCertificate + " " + amqpprofile.ExpiredCertificate): func(c *x509.Certificate) { c.NotBefore = time.Now().Add(time.Hour) },
 	} {
 		leaf := testenv.Party(t, "clinic", &intermediate, func(c *x509.Certificate) { c.Policies = []x509.OID{policy}; change(c) }).Certificate()
 		require.Equal(t, want, verdict(c.Check(t.Context(), leaf, trust.ForSigning, nil))+" "+verdict(c.Check(t.Context(), leaf, trust.ForEncryption, nil)))

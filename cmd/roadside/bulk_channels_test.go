@@ -24,7 +24,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/gen/bulkadmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"

@@ -11,7 +11,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"

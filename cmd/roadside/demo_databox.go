@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/server/bulk"

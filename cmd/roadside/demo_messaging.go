@@ -12,13 +12,13 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
 
-var demoQueues = []nhn.Queues{health.Queues(health.Clinic), health.Queues(health.Portal)}
+var demoQueues = []amqpprofile.Queues{health.Queues(health.Clinic), health.Queues(health.Portal)}
 
 const demoMessagingConfig = `
 messaging:
@@ -41,8 +41,8 @@ type messagingDemo struct {
 
 type messagingResult struct {
 	// Broker is "in-process" or "amqp".
-	Broker string      `json:"broker"`
-	States []nhn.State `json:"states"`
+	Broker string              `json:"broker"`
+	States []amqpprofile.State `json:"states"`
 }
 
 // checkBroker comes before all else, so that a missing queue shows at once.
@@ -82,7 +82,7 @@ func (m *messagingDemo) surround(ctx context.Context) (section string, err error
 			return "", err
 		}
 	}
-	configure := func(own, peer nhn.HERID, receipts, peerFolder string) string {
+	configure := func(own, peer amqpprofile.HERID, receipts, peerFolder string) string {
 		return fmt.Sprintf(demoMessagingConfig, m.brokerURL, own, receipts, health.Function, peer, peerFolder)
 	}
 	clinic, err := m.start(ctx, "clinic", portClinicAdmin, configure(health.Clinic, health.Portal, config.ReceiptsByApplication, mainParty))
@@ -120,7 +120,7 @@ func (m *messagingDemo) leaveADeadLetter(ctx context.Context, clinic *node) (err
 	return deliveries[0].Settle(ctx, broker.Reject)
 }
 
-func (b bridge) write(ctx context.Context, letter health.Letter) (nhn.Message, error) {
+func (b bridge) write(ctx context.Context, letter health.Letter) (amqpprofile.Message, error) {
 	sent, _, err := b.Send(ctx, b.operator, messaging.Submission{Document: letter.XML()})
 	return sent, err
 }
@@ -145,7 +145,7 @@ func (m *messagingDemo) play(ctx context.Context) (result messagingResult, err e
 	fmt.Fprintf(m.out, "\nA health portal sends a clinic two signed and encrypted messages, through %s.\n", through)
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
-	for _, reasons := range [][]nhn.Code{nil, {{Code: "E35", Detail: "The demo's clinic has no patients"}}} {
+	for _, reasons := range [][]amqpprofile.Code{nil, {{Code: "E35", Detail: "The demo's clinic has no patients"}}} {
 		detail, err := m.exchange(ctx, reasons)
 		if err != nil {
 			return result, fmt.Errorf("exchange a message: %w", err)
@@ -165,10 +165,10 @@ func (m *messagingDemo) play(ctx context.Context) (result messagingResult, err e
 }
 
 // exchange plays both applications: the portal's sends, and the clinic's decides.
-func (m *messagingDemo) exchange(ctx context.Context, reasons []nhn.Code) (messaging.Detail, error) {
+func (m *messagingDemo) exchange(ctx context.Context, reasons []amqpprofile.Code) (messaging.Detail, error) {
 	sent, err := m.portal.write(ctx, health.Letter{From: health.Portal, To: health.Clinic, Text: "Hei"})
 	for decided := false; !decided && err == nil && backoff.Sleep(ctx, 20*time.Millisecond); {
-		var inbox []nhn.Message
+		var inbox []amqpprofile.Message
 		inbox, err = m.clinic.Inbox(ctx, m.clinic.operator, messaging.Paging{Limit: 1000})
 		for _, received := range inbox {
 			if received.MsgID == sent.MsgID {

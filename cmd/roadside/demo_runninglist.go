@@ -10,7 +10,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/gen/evotersadmin"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/xroad"

@@ -11,8 +11,8 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/client/trust"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 )
 
 func (d *doctor) messagingSystems(ctx context.Context) {
@@ -21,7 +21,7 @@ func (d *doctor) messagingSystems(ctx context.Context) {
 		return
 	}
 	if section.Schemas.IsSet() {
-		_, err := kith.LoadSchemas(section.Schemas.Path)
+		_, err := msghead.LoadSchemas(section.Schemas.Path)
 		d.check("messaging.schemas", err, "they compile", "name a folder with the XSDs of MsgHead, AppRec and the contents that you take")
 	} else {
 		d.note("messaging.schemas", warned, "there are none, so only a document's required header fields are checked", "name a folder with the official XSDs")
@@ -70,7 +70,7 @@ func (d *doctor) partyCertificate(ctx context.Context, checker *trust.Checker, l
 	}
 	last := slices.MaxFunc(leaves, func(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) })
 	switch err := d.within(ctx, func(ctx context.Context) error { return checker.Check(ctx, last, usage, all) }); {
-	case errors.As(err, new(*nhn.Fault)):
+	case errors.As(err, new(*amqpprofile.Fault)):
 		d.note(leg, failed, err.Error(), "replace the certificate, or add its authority under messaging.trust")
 	case err != nil:
 		d.note(leg, failed, err.Error(), "let this machine reach the authority's OCSP and CRL addresses; until then its messages wait")
@@ -91,7 +91,7 @@ func (d *doctor) queues(ctx context.Context, section *config.Messaging) {
 		d.note("queues", skipped, "this dialect tells of a missing queue only when it is used", "look at roadside messaging links once the server runs")
 		return
 	}
-	look := func(party nhn.HERID, names ...string) {
+	look := func(party amqpprofile.HERID, names ...string) {
 		var missing error
 		for _, name := range names {
 			if err := d.within(ctx, func(ctx context.Context) error { return connection.Check(ctx, name) }); err != nil {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/gen/mirroradmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server/messaging"
 	store "github.com/roadside-xroad/roadside/store/messaging"
@@ -48,7 +48,7 @@ func (a *app) onBridge(use, short string, action func(ctx context.Context, b bri
 	}))
 }
 
-func herIDFlag(cmd *cobra.Command, id *nhn.HERID, name, usage string) {
+func herIDFlag(cmd *cobra.Command, id *amqpprofile.HERID, name, usage string) {
 	cmd.Flags().Int32Var((*int32)(id), name, 0, usage)
 }
 
@@ -76,7 +76,7 @@ func printMessages(w io.Writer, messages []gen.Message, ifNone string) {
 	}
 }
 
-func (a *app) reportMessage(m nhn.Message, err error) error {
+func (a *app) reportMessage(m amqpprofile.Message, err error) error {
 	if err != nil {
 		return err
 	}
@@ -175,7 +175,7 @@ func (a *app) messagingAcceptCommand() *cobra.Command {
 
 func (a *app) messagingRejectCommand() *cobra.Command {
 	return a.withJSON(a.onBridge("reject MESSAGE CODE [DETAIL]", "Give a message a negative AppRec, with a code of list 8221", func(ctx context.Context, b bridge, args []string) error {
-		return a.reportMessage(b.Decide(ctx, b.operator, args[0], []nhn.Code{{Code: args[1], Detail: append(args, "")[2]}}))
+		return a.reportMessage(b.Decide(ctx, b.operator, args[0], []amqpprofile.Code{{Code: args[1], Detail: append(args, "")[2]}}))
 	}))
 }
 

@@ -17,7 +17,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
@@ -67,10 +67,10 @@ func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
 	server := httptest.NewServer(registry)
 	t.Cleanup(server.Close)
 	publish := func(key keys.Key) {
-		registry.Publish(nhn.Party{ID: health.Clinic, Queues: health.Queues(health.Clinic), Signing: key.Chain, Encryption: key.Chain})
+		registry.Publish(amqpprofile.Party{ID: health.Clinic, Queues: health.Queues(health.Clinic), Signing: key.Chain, Encryption: key.Chain})
 	}
 	publish(issued["clinic1"])
-	party := func(id nhn.HERID, key, more string) installation {
+	party := func(id amqpprofile.HERID, key, more string) installation {
 		return install(t, "ais", testenv.SQLite(t), in(fmt.Sprintf("messaging: {broker: {url: %q}, tick: 200ms, trust: {roots: [DIR/root.pem]}, %s,\n"+
 			"own: [{her_id: %d, signing: [{certificate: DIR/%[4]s.pem, key: DIR/%[4]s.key}], decryption: [{certificate: DIR/%[4]s.pem, key: DIR/%[4]s.key}]}]}", n.broker.URL("NS"), more, id, key)))
 	}

@@ -15,7 +15,7 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
 
@@ -23,9 +23,9 @@ func (a *app) messagingErrorsCommand() *cobra.Command {
 	var paging messaging.Paging
 	var sent bool
 	cmd := a.onBridge("errors", "List what the error queue has brought, newest first", func(ctx context.Context, b bridge, _ []string) error {
-		direction := nhn.Incoming
+		direction := amqpprofile.Incoming
 		if sent {
-			direction = nhn.Outgoing
+			direction = amqpprofile.Outgoing
 		}
 		found, err := b.Errors(ctx, b.operator, direction, paging)
 		if err != nil {
@@ -63,7 +63,7 @@ func (a *app) deadLettersCommand() *cobra.Command {
 			}
 			fmt.Fprintln(w, "NUMBER\tSTORED\tFROM\tTO\tCAUSE")
 			for _, l := range found {
-				fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\n", l.Key, l.At.Format(time.RFC3339), printable(l.Get(nhn.FromHERID)), printable(l.To), printable(l.Cause))
+				fmt.Fprintf(w, "%d\t%s\t%s\t%s\t%s\n", l.Key, l.At.Format(time.RFC3339), printable(l.Get(amqpprofile.FromHERID)), printable(l.To), printable(l.Cause))
 			}
 		})
 	}), &paging, "before")
@@ -91,7 +91,7 @@ func (a *app) onDeadLetter(name, short, done string, action func(*messaging.Serv
 				fmt.Fprintf(w, "Dead letter %d %s.\n", key, done)
 				return
 			}
-			for _, p := range append([]nhn.Property{
+			for _, p := range append([]amqpprofile.Property{
 				{Name: "Cause", Value: l.Cause}, {Name: "Body", Value: count(l.Size, "byte")}, {Name: "messageId", Value: l.MessageID}, {Name: "to", Value: l.To},
 				{Name: "subject", Value: l.Subject}, {Name: "replyTo", Value: l.ReplyTo}, {Name: "correlationId", Value: l.CorrelationID}, {Name: "contentType", Value: l.ContentType},
 			}, l.Properties...) {
@@ -192,7 +192,7 @@ func (a *app) messagingTopologyCommand() *cobra.Command {
 		if cfg.Messaging == nil || cfg.Messaging.Broker.URL == "" {
 			return fmt.Errorf("%s needs a messaging section with broker.url, whose path is the exchange", cfg.Path)
 		}
-		var queues []nhn.Queues
+		var queues []amqpprofile.Queues
 		for _, own := range cfg.Messaging.Own {
 			queues = append(queues, own.Profile().Queues)
 		}
@@ -203,7 +203,7 @@ func (a *app) messagingTopologyCommand() *cobra.Command {
 	}))
 }
 
-func (a *app) printTopology(brokerURL string, queues ...nhn.Queues) error {
+func (a *app) printTopology(brokerURL string, queues ...amqpprofile.Queues) error {
 	namespace, err := broker.NamespaceOf(brokerURL)
 	if err != nil {
 		return err

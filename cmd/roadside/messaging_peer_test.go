@@ -22,8 +22,8 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -40,7 +40,7 @@ type protonPeer struct {
 }
 
 type protonMessage struct {
-	nhn.Envelope
+	amqpprofile.Envelope
 	Data      []byte `json:"body"`
 	UUIDTyped bool   `json:"uuidTyped"`
 	Durable   bool   `json:"durable"`
@@ -76,7 +76,7 @@ func (p *protonPeer) seal(document string) []byte {
 
 func (p *protonPeer) open(m protonMessage) []byte {
 	p.t.Helper()
-	require.Equal(p.t, nhn.FullProtection.ContentType(), m.ContentType)
+	require.Equal(p.t, amqpprofile.FullProtection.ContentType(), m.ContentType)
 	require.Contains(p.t, string(p.openssl(m.Data, "-cmsout -inform DER -print")), "aes-256-cbc")
 	signed := p.openssl(m.Data, "-decrypt -inform DER -recip ${portal}.pem -inkey ${portal}.key")
 	require.Contains(p.t, string(p.openssl(signed, "-cmsout -inform DER -print")), "algorithm: sha256 ")
@@ -84,8 +84,8 @@ func (p *protonPeer) open(m protonMessage) []byte {
 }
 
 func fromPortal(body []byte) *protonMessage {
-	e := nhn.NewEnvelope(uuid.NewString(), health.Portal, health.Clinic, health.Function)
-	e.To, e.ReplyTo, e.ContentType = "900001_async", "900002_async", nhn.FullProtection.ContentType()
+	e := amqpprofile.NewEnvelope(uuid.NewString(), health.Portal, health.Clinic, health.Function)
+	e.To, e.ReplyTo, e.ContentType = "900001_async", "900002_async", amqpprofile.FullProtection.ContentType()
 	return &protonMessage{Envelope: e, Data: body}
 }
 
@@ -153,11 +153,11 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 	require.Contains(t, clinic.output("messaging", "errors"), "The receiver answered with a SOAP fault.")
 }
 
-func (p *protonPeer) receipt() kith.Document {
+func (p *protonPeer) receipt() msghead.Document {
 	p.t.Helper()
 	m := p.do("900002_async", nil)
-	require.Equal(p.t, nhn.SubjectAppRec, m.Subject)
-	return kith.Examine(p.open(m), nil)
+	require.Equal(p.t, amqpprofile.SubjectAppRec, m.Subject)
+	return msghead.Examine(p.open(m), nil)
 }
 
 func (p *protonPeer) sendsEveryForm() {
@@ -177,7 +177,7 @@ func (p *protonPeer) sendsEveryForm() {
 		}
 		p.do("900001_async", m)
 		receipt := p.receipt()
-		require.Equal(p.t, kith.StatusOK, receipt.Status, form)
+		require.Equal(p.t, msghead.StatusOK, receipt.Status, form)
 		stored := apitest.Decode[gen.Inbox](p.api.Get("/inbox")).Messages[i]
 		require.Equal(p.t, []string{receipt.Concerns, m.CorrelationID}, []string{stored.MsgID, stored.AMQPID})
 		require.Equal(p.t, document, p.api.Get("/messages/"+stored.ID+"/document").Body)
@@ -206,38 +206,38 @@ func (p *protonPeer) provokesEachError() {
 	}
 	for _, tc := range []struct {
 		*protonMessage
-		condition nhn.Condition
+		condition amqpprofile.Condition
 		data      string
 	}{
-		{changed(func(m *protonMessage) { m.Subject, m.ReplyTo, m.Data = "", "", nil }), nhn.RequiredFieldMissing, `["subject","replyTo","applicationData"]`},
-		{changed(func(m *protonMessage) { m.Properties[1].Value, m.Properties[2].Value = "7", "soon" }), nhn.InvalidFieldValue, `["applicationTimeStamp","toHerId"]`},
-		{changed(func(m *protonMessage) { m.MessageID = "17" }), nhn.InvalidFieldValue, `["messageId"]`},
-		{changed(func(m *protonMessage) { m.ReplyTo = "nowhere" }), nhn.InvalidFieldValue, `["replyTo"]`},
-		{changed(func(m *protonMessage) { m.ContentType, m.Data = "text/plain", []byte(good) }), nhn.InvalidFieldValue, `["contentType"]`},
-		{fromPortal(make([]byte, 2<<20)), nhn.InvalidFieldValue, `["applicationData"]`},
-		{changed(func(m *protonMessage) { m.Subject = "DIALOG_NOTAT" }), nhn.UnsupportedMessage, ""},
-		{fromPortal([]byte(good)), nhn.InvalidCMS, ""},
-		{fromPortal(sealed[:len(sealed)/2]), nhn.InvalidCMS, ""},
-		{fromPortal(p.encrypt([]byte(good), "stranger", "")), nhn.InvalidCertificate, `{"thumbprint":{"expected":"` + p.thumbprint("clinic")},
-		{signedBy("stranger", ""), nhn.InvalidCertificate, `"actual":"` + p.thumbprint("stranger") + `"}}`},
-		{signedBy("usage", ""), nhn.InvalidCertificate, p.thumbprint("usage")},
-		{signedBy("expired", ""), nhn.ExpiredCertificate, p.thumbprint("expired")},
-		{signedBy("revoked", ""), nhn.RevokedCertificate, p.thumbprint("revoked")},
-		{flipped(17), nhn.DecryptionFailed, p.thumbprint("clinic")},
-		{flipped(1), nhn.DecryptionFailed, p.thumbprint("clinic")},
-		{flipped(5000), nhn.InvalidSignature, p.thumbprint("portal")},
-		{signedBy("portal", "-md sha1"), nhn.InvalidSignature, p.thumbprint("portal")},
-		{fromPortal(p.seal(strings.ReplaceAll(good, "å", "\xe5"))), nhn.InvalidEncoding, "UTF-8"},
-		{fromPortal(p.seal(good[:300])), nhn.NotWellFormedXML, ""},
-		{fromPortal(p.seal("<Other/>")), nhn.XMLNotInterpretable, ""},
-		{fromPortal(p.seal(string(health.Letter{From: 7, To: health.Clinic}.XML()))), nhn.SpoofingAttack, `{"amqp":[900002],"application":[7]}`},
+		{changed(func(m *protonMessage) { m.Subject, m.ReplyTo, m.Data = "", "", nil }), amqpprofile.RequiredFieldMissing, `["subject","replyTo","applicationData"]`},
+		{changed(func(m *protonMessage) { m.Properties[1].Value, m.Properties[2].Value = "7", "soon" }), amqpprofile.InvalidFieldValue, `["applicationTimeStamp","toHerId"]`},
+		{changed(func(m *protonMessage) { m.MessageID = "17" }), amqpprofile.InvalidFieldValue, `["messageId"]`},
+		{changed(func(m *protonMessage) { m.ReplyTo = "nowhere" }), amqpprofile.InvalidFieldValue, `["replyTo"]`},
+		{changed(func(m *protonMessage) { m.ContentType, m.Data = "text/plain", []byte(good) }), amqpprofile.InvalidFieldValue, `["contentType"]`},
+		{fromPortal(make([]byte, 2<<20)), amqpprofile.InvalidFieldValue, `["applicationData"]`},
+		{changed(func(m *protonMessage) { m.Subject = "DIALOG_NOTAT" }), amqpprofile.UnsupportedMessage, ""},
+		{fromPortal([]byte(good)), amqpprofile.InvalidCMS, ""},
+		{fromPortal(sealed[:len(sealed)/2]), amqpprofile.InvalidCMS, ""},
+		{fromPortal(p.encrypt([]byte(good), "stranger", "")), amqpprofile.InvalidCertificate, `{"thumbprint":{"expected":"` + p.thumbprint("clinic")},
+		{signedBy("stranger", ""), amqpprofile.InvalidCertificate, `"actual":"` + p.thumbprint("stranger") + `"}}`},
+		{signedBy("usage", ""), amqpprofile.InvalidCertificate, p.thumbprint("usage")},
+		{signedBy("expired", ""), amqpprofile.ExpiredCertificate, p.thumbprint("expired")},
+		{signedBy("revoked", ""), amqpprofile.RevokedCertificate, p.thumbprint("revoked")},
+		{flipped(17), amqpprofile.DecryptionFailed, p.thumbprint("clinic")},
+		{flipped(1), amqpprofile.DecryptionFailed, p.thumbprint("clinic")},
+		{flipped(5000), amqpprofile.InvalidSignature, p.thumbprint("portal")},
+		{signedBy("portal", "-md sha1"), amqpprofile.InvalidSignature, p.thumbprint("portal")},
+		{fromPortal(p.seal(strings.ReplaceAll(good, "å", "\xe5"))), amqpprofile.InvalidEncoding, "UTF-8"},
+		{fromPortal(p.seal(good[:300])), amqpprofile.NotWellFormedXML, ""},
+		{fromPortal(p.seal("<Other/>")), amqpprofile.XMLNotInterpretable, ""},
+		{fromPortal(p.seal(string(health.Letter{From: 7, To: health.Clinic}.XML()))), amqpprofile.SpoofingAttack, `{"amqp":[900002],"application":[7]}`},
 	} {
 		p.do("900001_async", tc.protonMessage)
 		e := p.do("900002_error", nil)
 		require.Equal(p.t, []string{string(tc.condition), tc.MessageID, "900001", "900002"},
-			[]string{e.Get(nhn.ErrorCondition), e.Get(nhn.OriginalMessageID), e.Get(nhn.FromHERID), e.Get(nhn.ToHERID)}, e.Get(nhn.ErrorDescription))
-		require.Contains(p.t, e.Get(nhn.ErrorConditionData), tc.data)
-		require.NotContains(p.t, []string{e.Subject, e.ContentType, e.ReplyTo, e.Get(nhn.ErrorDescription), e.Get(nhn.ReceiverTimeStamp), e.Get(nhn.ApplicationTimeStamp)}, "")
+			[]string{e.Get(amqpprofile.ErrorCondition), e.Get(amqpprofile.OriginalMessageID), e.Get(amqpprofile.FromHERID), e.Get(amqpprofile.ToHERID)}, e.Get(amqpprofile.ErrorDescription))
+		require.Contains(p.t, e.Get(amqpprofile.ErrorConditionData), tc.data)
+		require.NotContains(p.t, []string{e.Subject, e.ContentType, e.ReplyTo, e.Get(amqpprofile.ErrorDescription), e.Get(amqpprofile.ReceiverTimeStamp), e.Get(amqpprofile.ApplicationTimeStamp)}, "")
 		require.NotEqual(p.t, tc.MessageID, e.MessageID)
 		require.Empty(p.t, e.Data)
 	}
@@ -253,7 +253,7 @@ func (p *protonPeer) provokesEachRejection(hasSchemas bool) {
 		}
 		p.do("900001_async", fromPortal(p.seal(document)))
 		receipt := p.receipt()
-		require.Equal(p.t, []string{kith.StatusRejected, code}, []string{receipt.Status, receipt.Errors[0].Code})
+		require.Equal(p.t, []string{msghead.StatusRejected, code}, []string{receipt.Status, receipt.Errors[0].Code})
 	}
 }
 
@@ -261,17 +261,17 @@ func (p *protonPeer) receivesAndAnswers() {
 	const fault = `<e:Envelope xmlns:e="http://www.w3.org/2003/05/soap-envelope"><e:Body><e:Fault><e:Code><e:Value>e:Sender</e:Value></e:Code>` +
 		`<e:Reason><e:Text>Feil</e:Text></e:Reason><e:Detail><messageId>%s</messageId></e:Detail></e:Fault></e:Body></e:Envelope>`
 	dotNETError := func(m *protonMessage, about string) {
-		m.Add(nhn.OriginalMessageID, about)
-		m.Add(nhn.ReceiverTimeStamp, "12/20/2026 08:00:00")
-		m.Add(nhn.ErrorCondition, "transport:internal-error")
-		m.Add(nhn.ErrorConditionData, "toHerId;Label;")
+		m.Add(amqpprofile.OriginalMessageID, about)
+		m.Add(amqpprofile.ReceiverTimeStamp, "12/20/2026 08:00:00")
+		m.Add(amqpprofile.ErrorCondition, "transport:internal-error")
+		m.Add(amqpprofile.ErrorConditionData, "toHerId;Label;")
 	}
 	for _, tc := range []struct {
 		queue, want string
 		answer      func(m *protonMessage, got protonMessage, document []byte)
 	}{
 		{"900001_async", `"state":"acknowledged"`, func(m *protonMessage, _ protonMessage, document []byte) {
-			m.Subject, m.Data = nhn.SubjectAppRec, p.seal(string(kith.Examine(document, nil).Answer(nhn.Party{ID: health.Portal})))
+			m.Subject, m.Data = amqpprofile.SubjectAppRec, p.seal(string(msghead.Examine(document, nil).Answer(amqpprofile.Party{ID: health.Portal})))
 		}},
 		{"900001_error", "toHerId;Label;", func(m *protonMessage, got protonMessage, _ []byte) { // Up to release 7.0.2.
 			m.MessageID, m.Data = got.MessageID, []byte{}
@@ -282,7 +282,7 @@ func (p *protonPeer) receivesAndAnswers() {
 			dotNETError(m, got.MessageID)
 		}},
 		{"900001_error", `"text":"Feil"`, func(m *protonMessage, got protonMessage, _ []byte) {
-			m.Subject, m.ContentType = nhn.SubjectSOAPFault, "application/soap+xml"
+			m.Subject, m.ContentType = amqpprofile.SubjectSOAPFault, "application/soap+xml"
 			m.Data = bytes.Join([][]byte{[]byte("@\x06string\x9a<\x01"), fmt.Appendf(nil, fault, got.MessageID), {1}}, nil)
 		}},
 	} {
@@ -291,8 +291,8 @@ func (p *protonPeer) receivesAndAnswers() {
 		got := p.do("900002_async", nil)
 		require.Equal(p.t, document, p.open(got))
 		require.Equal(p.t, []string{sent.AMQPID, sent.AMQPID, "900002_async", "900001_async", health.Function, "900001", "900002"},
-			[]string{got.MessageID, got.CorrelationID, got.To, got.ReplyTo, got.Subject, got.Get(nhn.FromHERID), got.Get(nhn.ToHERID)})
-		require.Regexp(p.t, `^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$`, got.Get(nhn.ApplicationTimeStamp))
+			[]string{got.MessageID, got.CorrelationID, got.To, got.ReplyTo, got.Subject, got.Get(amqpprofile.FromHERID), got.Get(amqpprofile.ToHERID)})
+		require.Regexp(p.t, `^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ$`, got.Get(amqpprofile.ApplicationTimeStamp))
 		require.True(p.t, got.Durable)
 		answer := fromPortal(nil)
 		tc.answer(answer, got, document)

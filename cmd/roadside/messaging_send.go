@@ -16,8 +16,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server/messaging"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -27,14 +27,14 @@ func (a *app) messagingCheckCommand() *cobra.Command {
 	var folder string
 	cmd := command("check FILE", "Show what a receiver would make of a document; it needs no configuration", func(_ context.Context, args []string) error {
 		document, err := readDocument(args[0])
-		var schemas *kith.Schemas
+		var schemas *msghead.Schemas
 		if err == nil && folder != "" {
-			schemas, err = kith.LoadSchemas(folder)
+			schemas, err = msghead.LoadSchemas(folder)
 		}
 		if err != nil {
 			return err
 		}
-		verdict := messaging.VerdictModel(kith.Examine(document, schemas))
+		verdict := messaging.VerdictModel(msghead.Examine(document, schemas))
 		return foundIf(verdict.Code != nil, report(a, verdict, func(w io.Writer) { printVerdict(w, verdict, schemas != nil) }))
 	})
 	cmd.Flags().StringVar(&folder, "schemas", "", "validate against the schemas in `DIR`")
@@ -54,7 +54,7 @@ func printVerdict(w io.Writer, v gen.Verdict, withSchemas bool) {
 	line("Receiver", fmt.Sprint(v.ReceiverHerIds))
 	line("Concerns", optional.Value(v.Concerns))
 	if v.Status != nil {
-		line("Status", *v.Status+", "+kith.DescribeStatus(*v.Status))
+		line("Status", *v.Status+", "+msghead.DescribeStatus(*v.Status))
 	}
 	switch {
 	case v.Code != nil:
@@ -88,7 +88,7 @@ func (a *app) messagingSendCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return foundIf(detail.State != nhn.Acknowledged, report(a, detail.Model(), func(w io.Writer) { printHistory(w, detail.Model()) }))
+		return foundIf(detail.State != amqpprofile.Acknowledged, report(a, detail.Model(), func(w io.Writer) { printHistory(w, detail.Model()) }))
 	})
 	addressFlags(cmd, &sub)
 	cmd.Flags().StringVar(&sub.IdempotencyKey, "key", "", "an idempotency `KEY`; the document's MsgId is one too")
@@ -99,7 +99,7 @@ func (a *app) messagingSendCommand() *cobra.Command {
 func (b bridge) awaitAnswer(ctx context.Context, id string, notes io.Writer) (messaging.Detail, error) {
 	for told := ""; ; {
 		detail, err := b.Message(ctx, b.operator, id)
-		if err != nil || (detail.State != nhn.Queued && detail.State != nhn.Sent) {
+		if err != nil || (detail.State != amqpprofile.Queued && detail.State != amqpprofile.Sent) {
 			return detail, err
 		}
 		if detail.Waiting != "" && detail.Waiting != told {

@@ -25,7 +25,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -55,9 +55,9 @@ func (n *healthNetwork) emptyQueues() {
 	client, err := broker.NewAMQP(broker.Config{URL: n.broker.URL("NS"), Dialect: broker.RabbitMQ})
 	require.NoError(n.t, err)
 	defer client.Close()
-	for _, queues := range []nhn.Queues{health.Queues(health.Clinic), health.Queues(health.Portal)} {
+	for _, queues := range []amqpprofile.Queues{health.Queues(health.Clinic), health.Queues(health.Portal)} {
 		for _, queue := range []string{queues.Async, queues.Error, queues.DeadLetter} {
-			mark := nhn.Envelope{MessageID: uuid.NewString()}
+			mark := amqpprofile.Envelope{MessageID: uuid.NewString()}
 			require.NoError(n.t, client.Send(ctx, queue, mark))
 			listener, err := client.Listen(ctx, queue)
 			require.NoError(n.t, err)
@@ -82,11 +82,11 @@ func (n *healthNetwork) save(name string, key keys.Key) string {
 }
 
 // install takes further keys of the messaging section and of its own party, and further signing certificates of the peer.
-func (n *healthNetwork) install(database string, own, peer nhn.HERID, keys, ownKeys, peerSigning string) installation {
+func (n *healthNetwork) install(database string, own, peer amqpprofile.HERID, keys, ownKeys, peerSigning string) installation {
 	return install(n.t, "ais", database, n.section(own, peer, keys, ownKeys, peerSigning))
 }
 
-func (n *healthNetwork) section(own, peer nhn.HERID, keys, ownKeys, peerSigning string) string {
+func (n *healthNetwork) section(own, peer amqpprofile.HERID, keys, ownKeys, peerSigning string) string {
 	return fmt.Sprintf(`messaging: {broker: {url: %q}, tick: 200ms, retry_pause: 200ms,
   own: [{her_id: %d, signing: &keys [{certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}], decryption: *keys, %[4]s}],
   peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`, n.broker.URL("NS"), own, n.dir, ownKeys, peer, peerSigning, keys)

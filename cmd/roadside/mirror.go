@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/server/mirror"
 	store "github.com/roadside-xroad/roadside/store/mirror"
 )

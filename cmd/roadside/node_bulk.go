@@ -8,7 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/client/isss"
 	"github.com/roadside-xroad/roadside/client/iszr"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
@@ -26,7 +26,7 @@ func (n *node) bulkConfig() bulk.Config {
 	}
 	for _, requester := range section.Requesters {
 		settings.Requesters = append(settings.Requesters, bulk.Requester{
-			AIS: hp.AIS{OVM: requester.OVM, Code: requester.AIS}, Client: requester.Client, DataBox: requester.DataBox,
+			AIS: fais.AIS{OVM: requester.OVM, Code: requester.AIS}, Client: requester.Client, DataBox: requester.DataBox,
 		})
 	}
 	return settings

@@ -8,9 +8,9 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
@@ -23,7 +23,7 @@ func (n *node) messagingConfig() (settings messaging.Config, err error) {
 	}
 	settings = messaging.Config{
 		Store: n.db.Messaging(), Log: n.log, MaxDocumentBytes: section.MaxDocumentMegabytes << 20, Tick: section.Tick,
-		SendTimeout: section.SendTimeout, RetryPause: section.RetryPause, OverdueAfter: section.OverdueAfter, SyncTimeout: nhn.SyncTTL, ClockTolerance: section.ClockTolerance,
+		SendTimeout: section.SendTimeout, RetryPause: section.RetryPause, OverdueAfter: section.OverdueAfter, SyncTimeout: amqpprofile.SyncTTL, ClockTolerance: section.ClockTolerance,
 	}
 	if settings.Parties, err = describeParties(section); err != nil {
 		return settings, err
@@ -32,7 +32,7 @@ func (n *node) messagingConfig() (settings messaging.Config, err error) {
 		settings.Registry = serversRegistry{}
 	}
 	if folder := section.Schemas; folder.IsSet() {
-		if settings.Schemas, err = kith.LoadSchemas(folder.Path); err != nil {
+		if settings.Schemas, err = msghead.LoadSchemas(folder.Path); err != nil {
 			return settings, folder.Errorf("%w", err)
 		}
 	}
@@ -88,18 +88,18 @@ func (n *node) openBroker(section config.Broker) (broker.Broker, error) {
 // serversRegistry leaves all look-ups to the server, which has the key for them.
 type serversRegistry struct{}
 
-func (serversRegistry) Party(context.Context, nhn.HERID, time.Time) (nhn.Party, bool, error) {
-	return nhn.Party{}, false, nhn.ErrUnavailable
+func (serversRegistry) Party(context.Context, amqpprofile.HERID, time.Time) (amqpprofile.Party, bool, error) {
+	return amqpprofile.Party{}, false, amqpprofile.ErrUnavailable
 }
 
 func (serversRegistry) Agreement(context.Context, string, time.Time) (*cppa.Document, error) {
-	return nil, nhn.ErrUnavailable
+	return nil, amqpprofile.ErrUnavailable
 }
 
-func (serversRegistry) AgreementBetween(context.Context, nhn.HERID, nhn.HERID, time.Time) (*cppa.Document, error) {
-	return nil, nhn.ErrUnavailable
+func (serversRegistry) AgreementBetween(context.Context, amqpprofile.HERID, amqpprofile.HERID, time.Time) (*cppa.Document, error) {
+	return nil, amqpprofile.ErrUnavailable
 }
 
-func (serversRegistry) Profile(context.Context, nhn.HERID, time.Time) (*cppa.Document, error) {
-	return nil, nhn.ErrUnavailable
+func (serversRegistry) Profile(context.Context, amqpprofile.HERID, time.Time) (*cppa.Document, error) {
+	return nil, amqpprofile.ErrUnavailable
 }

@@ -21,8 +21,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 )
@@ -113,7 +113,7 @@ func (b *bench) startParties(ctx context.Context, node *harness.RabbitMQ, key ke
 			process.Kill()
 		}
 	}
-	parties := []nhn.HERID{health.Clinic, health.Portal}
+	parties := []amqpprofile.HERID{health.Clinic, health.Portal}
 	for _, id := range parties {
 		err = errors.Join(err, pemfile.Write(b.path(id.String()), health.Pair(key)))
 	}
@@ -136,7 +136,7 @@ func (b *bench) startParties(ctx context.Context, node *harness.RabbitMQ, key ke
 // cryptographyRate signs, encrypts, decrypts and verifies a letter and its receipt, on every core.
 func cryptographyRate(key keys.Key) (float64, error) {
 	letter := newLetter()
-	documents := [][]byte{letter, kith.Examine(letter, nil).Answer(nhn.Party{ID: health.Clinic})}
+	documents := [][]byte{letter, msghead.Examine(letter, nil).Answer(amqpprofile.Party{ID: health.Clinic})}
 	return perSecond(roundTrips/2, runtime.NumCPU(), func() error {
 		for _, document := range documents {
 			body, err := cms.Sign(document, key)
@@ -165,7 +165,7 @@ func bareBrokerRate(ctx context.Context, node *harness.RabbitMQ) (float64, error
 	}
 	defer client.Close()
 	const batches = roundTrips / broker.BatchSize
-	there, back, batch := health.Queues(1).Async, health.Queues(2).Async, make([]nhn.Envelope, broker.BatchSize)
+	there, back, batch := health.Queues(1).Async, health.Queues(2).Async, make([]amqpprofile.Envelope, broker.BatchSize)
 	for i := range batch {
 		batch[i].Body = make([]byte, letterBytes)
 	}
@@ -217,10 +217,10 @@ func roundTripRate(ctx context.Context, address string) (float64, error) {
 		return bytes.Contains(body, []byte("msgId")), err
 	}
 	return perSecond(roundTrips, letterPosters, func() error { _, err := ask(http.MethodPost, "", newLetter()); return err }, func() error {
-		for _, state := range []nhn.State{nhn.Queued, nhn.Sent, nhn.Rejected, nhn.TransportError} {
+		for _, state := range []amqpprofile.State{amqpprofile.Queued, amqpprofile.Sent, amqpprofile.Rejected, amqpprofile.TransportError} {
 			for {
 				left, err := ask(http.MethodGet, "?limit=1&state="+string(state), nil)
-				if err != nil || (left && state != nhn.Queued && state != nhn.Sent) {
+				if err != nil || (left && state != amqpprofile.Queued && state != amqpprofile.Sent) {
 					return errors.Join(err, errors.New("not every message was acknowledged"))
 				}
 				if !left {

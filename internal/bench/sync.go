@@ -11,7 +11,7 @@ import (
 
 	_ "github.com/mattn/go-sqlite3" // For the yardstick.
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 )
 

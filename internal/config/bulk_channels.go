@@ -5,7 +5,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
 )
 
 // EGON is the listener for E153 and for ISSS's notices.

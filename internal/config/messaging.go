@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
@@ -50,16 +50,16 @@ func (b *Broker) setDefaults() { b.Dialect = "rabbitmq" }
 
 // Party is what own parties and peers have in common.
 type Party struct {
-	HERID      int            `yaml:"her_id"`
-	Name       string         `yaml:"name"`
-	Queues     nhn.Queues     `yaml:"queues"`
-	Protection nhn.Protection `yaml:"protection"`
+	HERID      int                    `yaml:"her_id"`
+	Name       string                 `yaml:"name"`
+	Queues     amqpprofile.Queues     `yaml:"queues"`
+	Protection amqpprofile.Protection `yaml:"protection"`
 }
 
 // Profile returns the party without its certificates.
-func (p Party) Profile() nhn.Party {
-	id := nhn.HERID(p.HERID) //nolint:gosec // Its range is checked.
-	return nhn.Party{ID: id, Name: p.Name, Queues: p.Queues.WithDefaults(id), Protection: p.Protection}
+func (p Party) Profile() amqpprofile.Party {
+	id := amqpprofile.HERID(p.HERID) //nolint:gosec // Its range is checked.
+	return amqpprofile.Party{ID: id, Name: p.Name, Queues: p.Queues.WithDefaults(id), Protection: p.Protection}
 }
 
 // OwnParty is one that this installation acts for.
@@ -74,7 +74,9 @@ type OwnParty struct {
 	Operators  []xroad.ClientID `yaml:"operators"`
 }
 
-func (o *OwnParty) setDefaults() { o.Protection, o.Receipts = nhn.FullProtection, ReceiptsWhenStored }
+func (o *OwnParty) setDefaults() {
+	o.Protection, o.Receipts = amqpprofile.FullProtection, ReceiptsWhenStored
+}
 
 // Peer is another party.
 type Peer struct {
@@ -83,7 +85,7 @@ type Peer struct {
 	Encryption Certificates `yaml:"encryption"`
 }
 
-func (p *Peer) setDefaults() { p.Protection = nhn.FullProtection }
+func (p *Peer) setDefaults() { p.Protection = amqpprofile.FullProtection }
 
 func (m *Messaging) check(d *decoder) {
 	m.Broker.check(d)

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 

@@ -8,15 +8,15 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 // job is a request as the processor needs it.
 type job struct {
-	hp.Request
+	fais.Request
 	template template
 }
 
@@ -34,7 +34,7 @@ type task struct {
 type report struct {
 	task      *task
 	startedAt time.Time
-	result    hp.Result
+	result    fais.Result
 	outage    *egov.OutageError
 	timedOut  bool
 	// awaitsNotice is true if the call has only started the item, in PUSH mode.
@@ -99,39 +99,39 @@ func notConfigured(system egov.System) error {
 	return &egov.OutageError{System: system, Cause: "a processor's configuration has no section for it"}
 }
 
-func (s *Service) resultOf(t *task, answer egov.Answer) hp.Result {
+func (s *Service) resultOf(t *task, answer egov.Answer) fais.Result {
 	result := t.Row.Result(outcomeOf(answer.Status), storable(answer.Status.SubCode), storable(problem.Mask(answer.Status.Text)))
 	result.AnswerID, result.AIFOs, result.Payloads = storable(answer.ID), answer.AIFOs, answer.Payloads
 	switch subCode := answer.Status.SubCode; {
 	case t.job.Write && subCode == egov.Duplicate:
-		result.Outcome = hp.Unknown
+		result.Outcome = fais.Unknown
 		result.Message = "an earlier attempt reached ISSS but its answer was lost; the write was not made a second time, and whether it took effect is not known"
 	case t.job.Write && (subCode == egov.TooLarge || subCode == egov.BadAnswer):
-		result.Outcome = hp.Unknown
+		result.Outcome = fais.Unknown
 	case (t.job.Write || t.job.Push) && t.Attempts > 1 && subCode == egov.SOAPFault: // That says nothing of the attempt whose answer was lost.
-		result.Outcome = hp.Unknown
+		result.Outcome = fais.Unknown
 	}
 	if result.MaxSize() > s.config.PartBytes-partHeaderBytes {
 		result.AIFOs, result.Payloads, result.Code, result.Message = nil, nil, egov.TooLarge, "the answer does not fit in a part of the result, and was dropped"
 		if !t.job.Write {
-			result.Outcome = hp.Error
+			result.Outcome = fais.Error
 		}
 	}
 	return result
 }
 
-func outcomeOf(status egov.Status) hp.Outcome {
+func outcomeOf(status egov.Status) fais.Outcome {
 	switch status.Code {
 	case egov.OK:
-		return hp.OK
+		return fais.OK
 	case egov.Warning:
-		return hp.Warning
+		return fais.Warning
 	}
-	return hp.Error
+	return fais.Error
 }
 
 // storeAIFOs gives each item a store of its own: local numbers mean nothing outside their answer.
-func (s *Service) storeAIFOs(ctx context.Context, origin egov.Origin, result hp.Result) (hp.Result, error) {
+func (s *Service) storeAIFOs(ctx context.Context, origin egov.Origin, result fais.Result) (fais.Result, error) {
 	if s.config.ISZR == nil {
 		return result, notConfigured(egov.ISZR)
 	}
@@ -146,9 +146,9 @@ func (s *Service) storeAIFOs(ctx context.Context, origin egov.Origin, result hp.
 	return result, nil
 }
 
-func withoutAIFOs(result hp.Result, why string) hp.Result {
-	if result.Outcome == hp.OK {
-		result.Outcome = hp.Warning
+func withoutAIFOs(result fais.Result, why string) fais.Result {
+	if result.Outcome == fais.OK {
+		result.Outcome = fais.Warning
 	}
 	result.AIFOs, result.Code, result.Message = nil, "AIFO_NOT_STORED", "the answer's AIFOs were not put in a store: "+why
 	return result

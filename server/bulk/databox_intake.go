@@ -10,8 +10,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -93,9 +93,9 @@ func (in *intake) receive(ctx context.Context, envelope databox.Envelope) (err e
 	if !databox.IsBoxID(message.From) {
 		return fmt.Errorf("it names no sender to answer: %q", message.From)
 	}
-	request := hp.Request{
-		ID: uuid.NewString(), State: hp.New, Channel: hp.ViaDataBox, Caller: message.From, DataMessageID: message.ID,
-		SenderReferences: message.Sender, CallPrefix: hp.NewCallPrefix(), ReceivedAt: time.Now(),
+	request := fais.Request{
+		ID: uuid.NewString(), State: fais.New, Channel: fais.ViaDataBox, Caller: message.From, DataMessageID: message.ID,
+		SenderReferences: message.Sender, CallPrefix: fais.NewCallPrefix(), ReceivedAt: time.Now(),
 	}
 	added, err := in.store.AddNew(ctx, request, message)
 	if added {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
@@ -38,7 +38,7 @@ func (s *Service) RunSender(ctx context.Context) {
 }
 
 // send reports unclear if the message may have gone out in spite of the error.
-func (s *Service) send(ctx context.Context, entry outbox.Entry[hp.Reply]) (id string, unclear bool, err error) {
+func (s *Service) send(ctx context.Context, entry outbox.Entry[fais.Reply]) (id string, unclear bool, err error) {
 	box := s.config.DataBox.ISDS
 	request, err := s.find(ctx, s.Operator(), ByID(entry.Subject))
 	if err != nil {
@@ -66,7 +66,7 @@ func (s *Service) send(ctx context.Context, entry outbox.Entry[hp.Reply]) (id st
 	return id, !refused, err
 }
 
-func (s *Service) settleReply(ctx context.Context, entry outbox.Entry[hp.Reply], id string, unclear bool, failure error) error {
+func (s *Service) settleReply(ctx context.Context, entry outbox.Entry[fais.Reply], id string, unclear bool, failure error) error {
 	replies, log := s.store.Replies(), s.config.Log.With("transaction_id", entry.Subject, "reply", entry.Content.Kind, "part", entry.Content.Part)
 	if failure == nil {
 		log.InfoContext(ctx, "data message sent", "data_message_id", id)
@@ -86,25 +86,25 @@ func (s *Service) settleReply(ctx context.Context, entry outbox.Entry[hp.Reply],
 }
 
 // annotation is a reply's subject line (věc). Replies under way are found by it, so its wording never changes.
-func annotation(r hp.Request, reply hp.Reply) string {
+func annotation(r fais.Request, reply fais.Reply) string {
 	what := fmt.Sprintf("výsledek, část %d z %d", reply.Part, r.Parts)
 	switch reply.Kind {
-	case hp.Acceptance:
+	case fais.Acceptance:
 		what = "přijat ke zpracování"
-	case hp.Rejection:
+	case fais.Rejection:
 		what = "zamítnut"
-	case hp.Failure:
+	case fais.Failure:
 		what = "nezpracován"
 	}
 	return "Hromadný požadavek " + r.ID + ": " + what
 }
 
-func (s *Service) replyFiles(ctx context.Context, r hp.Request, reply hp.Reply) ([]databox.File, error) {
+func (s *Service) replyFiles(ctx context.Context, r fais.Request, reply fais.Reply) ([]databox.File, error) {
 	xml := databox.File{MIMEType: "application/xml"}
 	switch reply.Kind {
-	case hp.Acceptance:
+	case fais.Acceptance:
 		xml.Name, xml.Content = "prijeti.xml", receiptXML(r)
-	case hp.Rejection:
+	case fais.Rejection:
 		xml.Name, xml.Content = "zamitnuti.xml", receiptXML(r)
 	default:
 		part, err := s.readPart(ctx, r, reply.Part)
@@ -113,7 +113,7 @@ func (s *Service) replyFiles(ctx context.Context, r hp.Request, reply hp.Reply) 
 		}
 		xml.Name, xml.Content = fmt.Sprintf("vysledek-%04d.xml", reply.Part), part.XML()
 	}
-	if reply.Kind != hp.Rejection && reply.Kind != hp.Failure {
+	if reply.Kind != fais.Rejection && reply.Kind != fais.Failure {
 		return []databox.File{xml}, nil
 	}
 	pdf, err := s.protocol(ctx, r)

@@ -18,10 +18,10 @@ import (
 	"github.com/roadside-xroad/roadside/client/isds"
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -43,11 +43,11 @@ var protocols struct {
 
 // postOffice is a FAIS with a data box. Nothing is running yet.
 type postOffice struct {
-	*fais
+	*installation
 	isds *databoxes.ISDS
 }
 
-func newPostOffice(t *testing.T, location string, watch func(string, *xmldoc.Element), tune ...func(*fais)) postOffice {
+func newPostOffice(t *testing.T, location string, watch func(string, *xmldoc.Element), tune ...func(*installation)) postOffice {
 	t.Helper()
 	testenv.NeedLibxml2(t)
 	certificate, seal := testenv.Certificate(t, "registers"), testenv.Certificate(t, "fais")
@@ -63,7 +63,7 @@ func newPostOffice(t *testing.T, location string, watch func(string, *xmldoc.Ele
 	})
 	require.NoError(t, protocols.err)
 	box := bulk.DataBox{ISDS: client, Protocols: protocols.Protocols, Interval: 100 * time.Millisecond, Timeout: time.Minute}
-	return postOffice{newFAIS(t, location, append([]func(*fais){func(f *fais) { f.config.DataBox = box }}, tune...)...), standIn}
+	return postOffice{newFAIS(t, location, append([]func(*installation){func(f *installation) { f.config.DataBox = box }}, tune...)...), standIn}
 }
 
 func (p postOffice) open() {
@@ -106,7 +106,7 @@ func (p postOffice) replies(messageID string, count int) (sent []databox.Message
 func TestARequestByDataBoxIsAnsweredInNumberedMessages(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		p := newPostOffice(t, newDatabase(t), nil, func(f *fais) { f.config.PartBytes, f.config.Requesters[0].DataBox = 3500, ourBox })
+		p := newPostOffice(t, newDatabase(t), nil, func(f *installation) { f.config.PartBytes, f.config.Requesters[0].DataBox = 3500, ourBox })
 		store := p.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: registers.AIFO(1)}, {Local: 2, Global: registers.AIFO(2)}})
 		id := p.isds.Deliver(letter(ourBox, registers.Request{ID: "1", People: true, AIFOStore: store}.XML()))
 
@@ -282,7 +282,7 @@ func TestAnUnclearSendIsLookedForAndNotRepeated(t *testing.T) {
 		} else {
 			testenv.AssertValid(t, messages, body)
 		}
-	}, func(f *fais) { f.config.DataBox.Timeout = 700 * time.Millisecond })
+	}, func(f *installation) { f.config.DataBox.Timeout = 700 * time.Millisecond })
 	var sends, looks atomic.Int64
 	p.isds.Behave(func(call databoxes.Call) databoxes.Behaviour {
 		if call.Operation != "CreateMessage" {
@@ -306,7 +306,7 @@ func TestAnUnclearSendIsLookedForAndNotRepeated(t *testing.T) {
 
 func TestAResultIsKeptUntilItIsSentOrGivenUp(t *testing.T) {
 	t.Parallel()
-	p := newPostOffice(t, testenv.SQLite(t), nil, func(f *fais) {
+	p := newPostOffice(t, testenv.SQLite(t), nil, func(f *installation) {
 		f.config.Retention, f.config.DataBox.Timeout, f.config.Requesters[0].DataBox = time.Nanosecond, time.Second, ourBox
 	})
 	var code atomic.Pointer[string]

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -57,7 +57,7 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 			return err
 		}
 		if found {
-			draft.faults, n.Proven, n.Repeats = []hp.Reason{repeatReason(earlier, same)}, false, true
+			draft.faults, n.Proven, n.Repeats = []fais.Reason{repeatReason(earlier, same)}, false, true
 		} else {
 			submission = own
 		}
@@ -78,8 +78,8 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 	return err
 }
 
-func repeatReason(earlier hp.Request, same bool) hp.Reason {
-	reason := hp.Reason{Step: hp.Formal, Code: "repeat", Column: "aisRequestId"}
+func repeatReason(earlier fais.Request, same bool) fais.Reason {
+	reason := fais.Reason{Step: fais.Formal, Code: "repeat", Column: "aisRequestId"}
 	if reason.Message = fmt.Sprintf("it was already received as request %s (%s), and is not carried out again", earlier.ID, earlier.State); !same {
 		reason.Code, reason.Message = "id_in_use", usedID(earlier)
 	}
@@ -87,21 +87,21 @@ func repeatReason(earlier hp.Request, same bool) hp.Reason {
 }
 
 // repliesTo leaves a mere answer to one of our replies unanswered: two machines could go on for ever.
-func (s *Service) repliesTo(ctx context.Context, n store.NewRequest) ([]hp.Reply, error) {
-	if n.State == hp.Accepted {
-		return []hp.Reply{{Kind: hp.Acceptance}}, nil
+func (s *Service) repliesTo(ctx context.Context, n store.NewRequest) ([]fais.Reply, error) {
+	if n.State == fais.Accepted {
+		return []fais.Reply{{Kind: fais.Acceptance}}, nil
 	}
 	if n.Reasons[0].Code == noRequest {
 		if ours, err := s.store.Find(ctx, store.Reference{ID: n.Message.Recipient.Number}); len(ours) > 0 || err != nil {
 			return nil, err
 		}
 	}
-	return []hp.Reply{{Kind: hp.Rejection}}, nil
+	return []fais.Reply{{Kind: fais.Rejection}}, nil
 }
 
 // dataBoxCaller acts for the AIS if the box is the one registered for it or, with none registered, if ISDS has it under the OVM.
-func (s *Service) dataBoxCaller(ctx context.Context, box string, ais hp.AIS) (Caller, error) {
-	caller := s.caller(hp.ViaDataBox, box, func(r Requester) bool { return r.DataBox == box })
+func (s *Service) dataBoxCaller(ctx context.Context, box string, ais fais.AIS) (Caller, error) {
+	caller := s.caller(fais.ViaDataBox, box, func(r Requester) bool { return r.DataBox == box })
 	listed := func(has func(Requester) bool) bool {
 		return slices.ContainsFunc(s.config.Requesters, func(r Requester) bool { return r.AIS == ais && has(r) })
 	}
@@ -118,7 +118,7 @@ func (s *Service) dataBoxCaller(ctx context.Context, box string, ais hp.AIS) (Ca
 // readAttachments finds the one request among a message's files. A covering letter may stand beside it.
 func readAttachments(message databox.Message) (Draft, error) {
 	refuse := func(code, text string) (Draft, error) {
-		return malformed(nil, hp.Reason{Step: hp.Formal, Code: code, Message: text}), nil
+		return malformed(nil, fais.Reason{Step: fais.Formal, Code: code, Message: text}), nil
 	}
 	var requests, broken []databox.File
 	for _, file := range message.Files {

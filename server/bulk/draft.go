@@ -10,8 +10,8 @@ import (
 	"sync"
 
 	"github.com/roadside-xroad/roadside/api"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/xsd"
@@ -23,7 +23,7 @@ const namespace = "urn:roadside:bulk:v1"
 type Draft struct {
 	content
 	// faults are how it breaks its schema, or its channel's rules. If there are any, only received counts.
-	faults   []hp.Reason
+	faults   []fais.Reason
 	received [sha256.Size]byte
 	// file stands in for uploads, where the rows are at hand.
 	file *textfile.Text
@@ -35,7 +35,7 @@ type Draft struct {
 // content is all that makes two requests the same. Its JSON is hashed into a
 // stored fingerprint, so a field that is added must be left out when empty.
 type content struct {
-	hp.Definition
+	fais.Definition
 	Rows     *string  `json:"rows,omitempty"`
 	Uploads  []string `json:"uploads,omitempty"`
 	Encoding string   `json:"encoding,omitempty"`
@@ -59,7 +59,7 @@ func (d Draft) fingerprint() ([sha256.Size]byte, error) {
 	return [sha256.Size]byte(hash.Sum(nil)), err
 }
 
-func malformed(document []byte, faults ...hp.Reason) Draft {
+func malformed(document []byte, faults ...fais.Reason) Draft {
 	return Draft{faults: faults, received: sha256.Sum256(document)}
 }
 
@@ -70,18 +70,18 @@ var schema = sync.OnceValues(func() (*xsd.Schema, error) { return xsd.Compile([]
 func ReadXML(document []byte) (Draft, error) {
 	root, err := xmldoc.Parse(document, textfile.Czech...)
 	if unreadable, ok := errors.AsType[*xmldoc.Error](err); ok {
-		return malformed(document, hp.Reason{Step: hp.Formal, Code: "not_xml", Message: unreadable.Error()}), nil
+		return malformed(document, fais.Reason{Step: fais.Formal, Code: "not_xml", Message: unreadable.Error()}), nil
 	}
 	if !root.Is(namespace, "BulkRequest") {
-		return malformed(document, hp.Reason{Step: hp.Formal, Code: "schema", Message: "want a BulkRequest in the namespace " + namespace}), nil
+		return malformed(document, fais.Reason{Step: fais.Formal, Code: "schema", Message: "want a BulkRequest in the namespace " + namespace}), nil
 	}
 	compiled, err := schema()
 	if err != nil {
 		return Draft{}, err
 	}
-	var faults []hp.Reason
+	var faults []fais.Reason
 	for _, finding := range compiled.Validate(root) {
-		faults = append(faults, hp.Reason{Step: hp.Formal, Code: "schema", Message: finding.String()})
+		faults = append(faults, fais.Reason{Step: fais.Formal, Code: "schema", Message: finding.String()})
 	}
 	if len(faults) > 0 {
 		return malformed(document, faults...), nil
@@ -89,7 +89,7 @@ func ReadXML(document []byte) (Draft, error) {
 
 	header, control, data := root.Find("Header"), root.Find("Control"), root.Find("Data")
 	ais, _ := strconv.Atoi(header.Text("Ais")) // The schema has seen to it.
-	c := content{Encoding: data.Attr("encoding"), Definition: hp.Definition{
+	c := content{Encoding: data.Attr("encoding"), Definition: fais.Definition{
 		Requester: egov.Requester{
 			OVM: header.First().Text(), Agenda: header.Text("Agenda"), Activity: header.Text("Activity"), AIS: ais,
 			Subject: header.Text("Subject"), User: header.Text("User"), Purpose: header.Text("Purpose"),

@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
@@ -53,7 +53,7 @@ type formAnswer struct {
 	application egov.Status
 	document    []byte
 	// about is the prefix of the request that the document tells of, if any.
-	about hp.CallPrefix
+	about fais.CallPrefix
 }
 
 // newID returns an IszrZadostId. A search finds a request by it, although it is not stored.
@@ -68,7 +68,7 @@ func refusal(subCode, text string) formAnswer {
 	return formAnswer{status: egov.Status{Code: egov.Failure, SubCode: subCode, Text: text}}
 }
 
-func answered(about hp.Request, document []byte) formAnswer {
+func answered(about fais.Request, document []byte) formAnswer {
 	return formAnswer{egov.Status{Code: egov.OK}, egov.Status{Code: egov.OK}, document, about.CallPrefix}
 }
 
@@ -107,7 +107,7 @@ func (s *Service) serveE153(ctx context.Context, peer *x509.Certificate, body *x
 
 // e153Caller acts for those of the certificate's AISes that ZadostInfo names.
 func (s *Service) e153Caller(peer *x509.Certificate, call formCall) Caller {
-	caller := s.caller(hp.ViaE153, certificateName(peer), func(r Requester) bool {
+	caller := s.caller(fais.ViaE153, certificateName(peer), func(r Requester) bool {
 		return slices.ContainsFunc(r.Certificates, peer.Equal) && r.OVM == call.OVM && (call.AIS == 0 || r.Code == call.AIS)
 	})
 	caller.callID = call.id
@@ -155,7 +155,7 @@ func (s *Service) submitForm(ctx context.Context, caller Caller, call formCall) 
 		return formAnswer{}, err
 	}
 	noteTransaction(ctx, request.ID)
-	if request.State != hp.Rejected {
+	if request.State != fais.Rejected {
 		return answered(request, receiptXML(request)), nil
 	}
 	answer := formError(badFormData, "the request was rejected, and its reasons have been purged", receiptXML(request))
@@ -163,7 +163,7 @@ func (s *Service) submitForm(ctx context.Context, caller Caller, call formCall) 
 		first := request.Reasons[0]
 		if answer = formError(badFormData, first.Message, answer.document); first.Code == "schema" || first.Code == "not_xml" {
 			answer.application.SubCode = badForm
-		} else if first.Step == hp.Permission {
+		} else if first.Step == fais.Permission {
 			answer.status.SubCode = egov.NoPermission
 		}
 	}

@@ -12,8 +12,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
@@ -64,7 +64,7 @@ func (c formCall) draft() (Draft, error) {
 	}
 	compare := func(field, element, inHeader, inCall string) {
 		if inCall != "" && collapsed(inCall) != inHeader {
-			d.faults = append(d.faults, hp.Reason{Step: hp.Permission, Code: "header_mismatch", Column: field, Message: "the request's " + field + " is not the call's " + element})
+			d.faults = append(d.faults, fais.Reason{Step: fais.Permission, Code: "header_mismatch", Column: field, Message: "the request's " + field + " is not the call's " + element})
 		}
 	}
 	list := func(items []string) string {

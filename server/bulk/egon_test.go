@@ -14,7 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 	"github.com/roadside-xroad/roadside/gen/bulkadmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/soap"
@@ -27,14 +27,14 @@ import (
 
 // egon is a FAIS with its eGON listener.
 type egon struct {
-	*fais
+	*installation
 	url string
 }
 
-func newEGON(t *testing.T, location string, tune ...func(*fais)) egon {
+func newEGON(t *testing.T, location string, tune ...func(*installation)) egon {
 	t.Helper()
 	leaf := func(name string) []*x509.Certificate { return []*x509.Certificate{testenv.Certificate(t, name).Leaf} }
-	f := newFAIS(t, location, append([]func(*fais){func(f *fais) {
+	f := newFAIS(t, location, append([]func(*installation){func(f *installation) {
 		f.config.Requesters[0].Certificates, f.config.Requesters[1].Certificates = leaf("ais"), leaf("vis3")
 		f.config.Notifiers, f.config.PushTimeout = leaf("registers"), time.Hour
 	}}, tune...)...)
@@ -177,7 +177,7 @@ func TestE153FindsARequestByItsDataMessage(t *testing.T) {
 
 func TestE153Refusals(t *testing.T) {
 	t.Parallel()
-	e := newEGON(t, testenv.SQLite(t), func(f *fais) { f.config.PollInterval, f.config.PollBurst = time.Hour, 1 })
+	e := newEGON(t, testenv.SQLite(t), func(f *installation) { f.config.PollInterval, f.config.PollBurst = time.Hour, 1 })
 	good := string(companies("1", 1).XML())
 	as := func(change func(*egov.Requester)) form {
 		who := registers.Requester

@@ -3,8 +3,8 @@ package bulk
 import (
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -14,7 +14,7 @@ const maxStrikes = 5
 // verdict is what is done about a report.
 type verdict struct {
 	// result is nil if the item goes back to wait.
-	result *hp.Result
+	result *fais.Result
 	// hold keeps the item's slot taken, since the back end may still be working on it.
 	hold  time.Duration
 	pause *store.Pause
@@ -102,15 +102,15 @@ func (h health) judgeTurnedAway(r report, outage verdict) verdict {
 	case t.Attempts > 0 && (t.job.Write || t.job.Push):
 		return verdict{result: new(unanswered(t))}
 	}
-	return verdict{result: new(t.Row.Result(hp.Error, "NO_ANSWER", "this call was turned away again and again, although other calls were answered: "+storable(r.outage.Cause)))}
+	return verdict{result: new(t.Row.Result(fais.Error, "NO_ANSWER", "this call was turned away again and again, although other calls were answered: "+storable(r.outage.Cause)))}
 }
 
-func unanswered(t *task) hp.Result {
+func unanswered(t *task) fais.Result {
 	const code, message = "NO_ANSWER", "this call got no answer in several attempts, although other calls did"
 	if t.job.Write || t.job.Push {
-		return t.Row.Result(hp.Unknown, code, message+"; it may have been carried out, but not twice")
+		return t.Row.Result(fais.Unknown, code, message+"; it may have been carried out, but not twice")
 	}
-	return t.Row.Result(hp.Error, code, message)
+	return t.Row.Result(fais.Error, code, message)
 }
 
 // news is what a call has shown of a pause. It counts only while the call's lease

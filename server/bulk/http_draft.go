@@ -10,8 +10,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/textfile"
@@ -35,8 +35,8 @@ func IsJSON(document []byte) bool {
 }
 
 func readJSON(document []byte) (Draft, error) {
-	fault := func(code, field, message string) hp.Reason {
-		return hp.Reason{Step: hp.Formal, Code: code, Column: storable(field), Message: storable(message)}
+	fault := func(code, field, message string) fais.Reason {
+		return fais.Reason{Step: fais.Formal, Code: code, Column: storable(field), Message: storable(message)}
 	}
 	text, err := textfile.FromBytes(document, textfile.Options{CodePages: textfile.Czech, Remedy: "save it as UTF-8"})
 	if detail, unreadable := tabular.Unreadable(err); unreadable {
@@ -50,7 +50,7 @@ func readJSON(document []byte) (Draft, error) {
 	if err != nil {
 		return Draft{}, err
 	}
-	var faults []hp.Reason
+	var faults []fais.Reason
 	for _, detail := range server.CheckJSON(described.Components.Schemas["BulkRequest"].Value, decoded) {
 		if len(faults) < maxReasons {
 			faults = append(faults, fault("schema", detail.Field, detail.Message))
@@ -69,18 +69,18 @@ func readJSON(document []byte) (Draft, error) {
 func draftOf(r gen.BulkRequest) (Draft, error) {
 	header, control, data := r.Header, r.Control, optional.Value(r.Data)
 	// The XSD says these with a choice.
-	var faults []hp.Reason
+	var faults []fais.Reason
 	if (header.Ovm == nil) == (header.Spuu == nil) {
-		faults = append(faults, hp.Reason{Step: hp.Formal, Code: "schema", Column: "header", Message: "give either ovm or spuu"})
+		faults = append(faults, fais.Reason{Step: fais.Formal, Code: "schema", Column: "header", Message: "give either ovm or spuu"})
 	}
 	if r.Data != nil && (data.Rows == nil) == (data.Uploads == nil) {
-		faults = append(faults, hp.Reason{Step: hp.Formal, Code: "schema", Column: "data", Message: "give either rows or uploads"})
+		faults = append(faults, fais.Reason{Step: fais.Formal, Code: "schema", Column: "data", Message: "give either rows or uploads"})
 	}
 	if len(faults) > 0 {
 		document, err := json.Marshal(r)
 		return malformed(document, faults...), err
 	}
-	return Draft{content: content{Rows: data.Rows, Uploads: data.Uploads, Encoding: optional.Value(data.Encoding), Definition: hp.Definition{
+	return Draft{content: content{Rows: data.Rows, Uploads: data.Uploads, Encoding: optional.Value(data.Encoding), Definition: fais.Definition{
 		Requester: egov.Requester{
 			OVM: *cmp.Or(header.Ovm, header.Spuu), Agenda: header.Agenda, Activity: header.Activity, AIS: header.Ais,
 			Subject: header.Subject, User: header.User, Purpose: header.Purpose,

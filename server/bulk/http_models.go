@@ -2,23 +2,23 @@ package bulk
 
 import (
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 )
 
 // The commands' JSON is the API's, so the contract documents both.
 
 // ReceiptModel returns the answer to a submission. It holds nothing that changes later.
-func ReceiptModel(r hp.Request) gen.Receipt {
+func ReceiptModel(r fais.Request) gen.Receipt {
 	return gen.Receipt{
-		RequestID: r.ID, AisRequestID: optional.Of(r.AISRequestID), Accepted: r.State != hp.Rejected, ReceivedAt: r.ReceivedAt, Items: r.Counts.Total,
+		RequestID: r.ID, AisRequestID: optional.Of(r.AISRequestID), Accepted: r.State != fais.Rejected, ReceivedAt: r.ReceivedAt, Items: r.Counts.Total,
 		Reasons: ReasonModels(r.Reasons), ReasonCount: optional.Of(r.ReasonCount),
 	}
 }
 
 // ReasonModels returns reasons as the API shows them.
-func ReasonModels(reasons []hp.Reason) []gen.Reason {
+func ReasonModels(reasons []fais.Reason) []gen.Reason {
 	var models []gen.Reason
 	for _, r := range reasons {
 		models = append(models, gen.Reason{Step: gen.ReasonStep(r.Step), Code: r.Code, Row: optional.Of(r.Row), Column: optional.Of(r.Column), Message: r.Message})

@@ -7,7 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/bulkmonitor"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -27,8 +27,8 @@ func (h monitorHandlers) GetMonitor(ctx context.Context, _ gen.GetMonitorRequest
 	model := gen.GetMonitor200JSONResponse{
 		Links: []gen.Link{}, Queues: []gen.Queue{}, InFlight: m.InFlight, MaxInFlight: m.Limits.InFlight, Load: m.Load, MaxLoad: optional.Of(m.Limits.Load),
 		Requests: gen.RequestCounts{
-			New: m.Requests[hp.New], Accepted: m.Requests[hp.Accepted], Rejected: m.Requests[hp.Rejected],
-			Processing: m.Requests[hp.Processing], Processed: m.Requests[hp.Processed],
+			New: m.Requests[fais.New], Accepted: m.Requests[fais.Accepted], Rejected: m.Requests[fais.Rejected],
+			Processing: m.Requests[fais.Processing], Processed: m.Requests[fais.Processed],
 		},
 	}
 	for _, link := range m.Links {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync/atomic"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 )
 
@@ -23,7 +23,7 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	if err != nil {
 		return err
 	}
-	for _, state := range hp.States() {
+	for _, state := range fais.States() {
 		out.Gauge("bulk_requests", "Requests by state.", m.Requests[state], metrics.With("state", state))
 	}
 	for _, link := range m.Links {

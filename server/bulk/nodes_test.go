@@ -13,10 +13,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/bulk"
@@ -90,7 +90,7 @@ func TestAProcessorThatWakesAfterItsLeaseDoesNoHarm(t *testing.T) {
 }
 
 // queue stores a request and makes its items, and returns its key.
-func (f *fais) queue(request registers.Request) (id string, key int64) {
+func (f *installation) queue(request registers.Request) (id string, key int64) {
 	f.t.Helper()
 	id = f.submit(request)
 	_, err := f.config.Store.QueueChunk(f.t.Context())
@@ -116,7 +116,7 @@ func TestALateWriteLeavesANewerClaimAlone(t *testing.T) {
 		require.Len(t, claim("a", time.Hour), 1)
 		require.NoError(t, f.config.Store.Schedule(ctx, "a", func(tx *store.Scheduler) error { return tx.Return(ctx, []store.Return{{Item: own[0]}}) }))
 		require.NoError(t, f.config.Store.Schedule(ctx, "b", func(tx *store.Scheduler) error {
-			late := store.Finished{RequestKey: key, Position: 1, Result: hp.Result{Outcome: hp.OK}}
+			late := store.Finished{RequestKey: key, Position: 1, Result: fais.Result{Outcome: fais.OK}}
 			return errors.Join(tx.Return(ctx, []store.Return{{Item: others[0]}}), tx.Finish(ctx, []store.Finished{late}))
 		}))
 		require.Empty(t, claim("c", time.Hour))
@@ -163,7 +163,7 @@ func TestANodeFrozenInATransactionLosesItsLock(t *testing.T) {
 
 func TestAnOutageMetByOneNodePausesAnother(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.Postgres(t), func(f *fais) { f.config.Tick, f.config.CallTimeout = time.Hour, 4*time.Hour }) // No probe is due.
+	f := newFAIS(t, testenv.Postgres(t), func(f *installation) { f.config.Tick, f.config.CallTimeout = time.Hour, 4*time.Hour }) // No probe is due.
 	stuck, _ := f.queue(companies("1", 20))
 	made := f.record(func(call registers.Call, _ int) (b registers.Behaviour) {
 		if call.Context == "X999.Firma" {
@@ -187,7 +187,7 @@ type crowded struct {
 	inside atomic.Int64
 }
 
-func (c *crowded) DataItems(ctx context.Context, origin egov.Origin, d hp.Definition) ([]string, error) {
+func (c *crowded) DataItems(ctx context.Context, origin egov.Origin, d fais.Definition) ([]string, error) {
 	c.inside.Add(1)
 	<-ctx.Done()
 	return c.Permissions.DataItems(ctx, origin, d)
@@ -196,7 +196,7 @@ func (c *crowded) DataItems(ctx context.Context, origin egov.Origin, d hp.Defini
 func TestOneRequestersValidationsLeaveRoomForAnothers(t *testing.T) {
 	t.Parallel()
 	slow := &crowded{}
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) {
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) {
 		slow.Permissions, f.config.Permissions, f.config.CallTimeout = f.config.Permissions, slow, time.Hour
 	})
 	draft, err := bulk.ReadFile(companies("1", 1).JSON())

@@ -9,8 +9,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -56,7 +56,7 @@ func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error
 type Monitor struct {
 	Links    []Link
 	Queues   []Queue
-	Requests map[hp.State]int64
+	Requests map[fais.State]int64
 	InFlight int
 	// Load is nil if no processor has heard of it lately.
 	Load   *int

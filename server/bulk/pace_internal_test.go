@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -26,7 +26,7 @@ func idleProcessor(limits Limits) *processor {
 }
 
 func taskIn(context string) *task {
-	return &task{job: &job{Request: hp.Request{Definition: hp.Definition{Target: egov.ISSS, Context: context}}}, startBy: time.Now().Add(time.Hour)}
+	return &task{job: &job{Request: fais.Request{Definition: fais.Definition{Target: egov.ISSS, Context: context}}}, startBy: time.Now().Add(time.Hour)}
 }
 
 func TestAnAnswerWithoutALoadLeavesAFreshOneStanding(t *testing.T) {
@@ -84,13 +84,13 @@ func TestTheDrawFavoursAgeAndEarlyItemsButStarvesNobody(t *testing.T) {
 func TestAnAnswerOutlivesAnAIFOStoreThatKeepsFailingForIt(t *testing.T) {
 	t.Parallel()
 	h, stuck, at := newHealth(), taskIn("A"), time.Now()
-	stuck.Position, stuck.Pending = 1, &hp.Result{Outcome: hp.OK, AIFOs: []egov.AIFOLink{{Local: 1}}}
+	stuck.Position, stuck.Pending = 1, &fais.Result{Outcome: fais.OK, AIFOs: []egov.AIFOLink{{Local: 1}}}
 	var last verdict
 	for range 2*maxStrikes + 1 {
 		at = at.Add(time.Minute)
 		last = h.judge(report{task: stuck, startedAt: at, outage: &egov.OutageError{System: egov.ISZR, Confined: true}}, 0, 0)
 		h.judge(report{task: taskIn("A"), startedAt: at.Add(time.Second), answered: true}, 0, 0)
 	}
-	require.Equal(t, hp.Warning, last.result.Outcome)
+	require.Equal(t, fais.Warning, last.result.Outcome)
 	require.Equal(t, "AIFO_NOT_STORED", last.result.Code)
 }

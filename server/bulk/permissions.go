@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 )
@@ -17,10 +17,10 @@ import (
 type Permissions interface {
 	// DataItems returns the items that a request may use, and none if its
 	// combination of OVM, agenda, activity and AIS has no permission at all.
-	DataItems(ctx context.Context, origin egov.Origin, request hp.Definition) ([]string, error)
+	DataItems(ctx context.Context, origin egov.Origin, request fais.Definition) ([]string, error)
 	// Covers reports whether DataItems weighs the request's operation and context too.
 	// If not, the back end must still make its own check.
-	Covers(request hp.Definition) bool
+	Covers(request fais.Definition) bool
 }
 
 // anything, in a matrix file, matches every context or data item.
@@ -49,7 +49,7 @@ func (f MatrixFile) Check() error {
 }
 
 // DataItems implements [Permissions].
-func (f MatrixFile) DataItems(_ context.Context, _ egov.Origin, r hp.Definition) ([]string, error) {
+func (f MatrixFile) DataItems(_ context.Context, _ egov.Origin, r fais.Definition) ([]string, error) {
 	grants, err := f.read()
 	var items []string
 	for _, g := range grants {
@@ -62,7 +62,7 @@ func (f MatrixFile) DataItems(_ context.Context, _ egov.Origin, r hp.Definition)
 }
 
 // Covers implements [Permissions].
-func (MatrixFile) Covers(hp.Definition) bool { return true }
+func (MatrixFile) Covers(fais.Definition) bool { return true }
 
 // read flattens its errors: a broken matrix is the operator's problem, not the caller's.
 func (f MatrixFile) read() ([]grant, error) {
@@ -114,7 +114,7 @@ func readGrant(row tabular.Row) (grant, error) {
 type OnlineMatrix func(ctx context.Context, origin egov.Origin) ([]string, egov.Status, error)
 
 // DataItems implements [Permissions].
-func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, _ hp.Definition) ([]string, error) {
+func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, _ fais.Definition) ([]string, error) {
 	items, status, err := ask(ctx, origin)
 	denied := slices.Contains([]string{egov.NoPermission, egov.NotFound, egov.InvalidData}, status.SubCode)
 	if err == nil && status.Code == egov.Failure && !denied {
@@ -125,4 +125,4 @@ func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, _ hp.
 }
 
 // Covers implements [Permissions]. E227 lists what may be read from ISZR, and knows nothing of ISSS's contexts or of writing.
-func (OnlineMatrix) Covers(r hp.Definition) bool { return r.Target == egov.ISZR && !r.Write }
+func (OnlineMatrix) Covers(r fais.Definition) bool { return r.Target == egov.ISZR && !r.Write }

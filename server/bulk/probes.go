@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isss"
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -27,7 +27,7 @@ type calls struct {
 	all []registers.Call
 }
 
-func (f *fais) record(decide func(call registers.Call, earlier int) registers.Behaviour) *calls {
+func (f *installation) record(decide func(call registers.Call, earlier int) registers.Behaviour) *calls {
 	c := &calls{}
 	f.registers.Behave(func(call registers.Call) registers.Behaviour {
 		if call.Context == "" {
@@ -53,7 +53,7 @@ func slowly(registers.Call, int) registers.Behaviour {
 }
 
 // gate holds calls inside the registers until it is opened.
-func (f *fais) gate() (c *calls, open func()) {
+func (f *installation) gate() (c *calls, open func()) {
 	opened, open := context.WithCancel(f.t.Context())
 	return f.record(func(registers.Call, int) registers.Behaviour {
 		<-opened.Done()
@@ -64,7 +64,7 @@ func (f *fais) gate() (c *calls, open func()) {
 func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.Limits.Contexts = map[string]int{"X999.A": 2} })
+		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.Limits.Contexts = map[string]int{"X999.A": 2} })
 		var ids []string
 		for i, context := range []string{"X999.A", "X999.A", "X999.B", "X999.C", "ROS"} {
 			request := companies(fmt.Sprint(i), 40)
@@ -95,7 +95,7 @@ func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 
 func TestTheReportedLoadLeavesRoomForSCalls(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.Load, f.config.Tick = 100, time.Hour })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.Load, f.config.Tick = 100, time.Hour })
 	f.registers.SetLoad(98)
 	f.record(slowly)
 	f.run() // No tick ever comes, so slots are refilled as calls end.
@@ -106,7 +106,7 @@ func TestTheReportedLoadLeavesRoomForSCalls(t *testing.T) {
 func TestAnOverloadedBackEndGetsNoCall(t *testing.T) {
 	t.Parallel()
 	var readings atomic.Int64
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) {
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) {
 		client := isss.New(f.registers.URL(), f.tls())
 		t.Cleanup(client.Close)
 		f.config.Limits.Load = 100
@@ -249,7 +249,7 @@ func TestALostAnswer(t *testing.T) {
 func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
 	t.Parallel()
 	const items = 200
-	f, others := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.PerContext = 2 }), make(chan struct{})
+	f, others := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 2 }), make(chan struct{})
 	made := f.record(func(call registers.Call, _ int) registers.Behaviour {
 		if call.Subject != registers.ICO(1) {
 			select {
@@ -276,7 +276,7 @@ func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
 
 func TestACallThatTimedOutKeepsItsSlot(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.PerContext, f.config.CallTimeout = 1, time.Second })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext, f.config.CallTimeout = 1, time.Second })
 	f.record(func(_ registers.Call, earlier int) (b registers.Behaviour) {
 		if earlier == 0 {
 			b.Delay = 1200 * time.Millisecond

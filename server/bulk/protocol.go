@@ -12,8 +12,8 @@ import (
 	_ "time/tzdata" // A protocol has Czech time on any machine.
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/hp"
-	"github.com/roadside-xroad/roadside/internal/pdfdoc"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
@@ -55,23 +55,23 @@ func NewProtocols(source string, seal pdfdoc.Seal) (*Protocols, error) {
 	}
 	zone, err := time.LoadLocation("Europe/Prague")
 	p := &Protocols{template: parsed, seal: seal, zone: zone}
-	for _, state := range []hp.State{hp.Rejected, hp.Processed} {
+	for _, state := range []fais.State{fais.Rejected, fais.Processed} {
 		if err == nil {
-			_, err = p.make(hp.Request{State: state}, []protocolReason{{Step: string(hp.Formal), Code: "schema", Row: 1, Items: 1}})
+			_, err = p.make(fais.Request{State: state}, []protocolReason{{Step: string(fais.Formal), Code: "schema", Row: 1, Items: 1}})
 		}
 	}
 	return p, err
 }
 
 // make puts each value on one line, so that a requester's text cannot become markup.
-func (p *Protocols) make(r hp.Request, reasons []protocolReason) ([]byte, error) {
+func (p *Protocols) make(r fais.Request, reasons []protocolReason) ([]byte, error) {
 	data := protocolData{
-		Rejected: r.State == hp.Rejected, Issuer: collapsed(p.seal.Owner()), RequestID: r.ID, AISRequestID: collapsed(r.AISRequestID), DataMessageID: collapsed(r.DataMessageID),
+		Rejected: r.State == fais.Rejected, Issuer: collapsed(p.seal.Owner()), RequestID: r.ID, AISRequestID: collapsed(r.AISRequestID), DataMessageID: collapsed(r.DataMessageID),
 		ReferenceNumber: collapsed(r.SenderReferences.Number), FileMark: collapsed(r.SenderReferences.FileMark),
 		OVM: r.OVM, AIS: number(r.AIS), Agenda: r.Agenda, Context: r.Context, Subject: collapsed(r.Subject),
 		ReceivedAt: r.ReceivedAt.In(p.zone), FinishedAt: r.FinishedAt.In(p.zone), Omitted: r.ReasonCount - len(r.Reasons),
 	}
-	if r.Channel == hp.ViaDataBox {
+	if r.Channel == fais.ViaDataBox {
 		data.DataBox = r.Caller
 	}
 	for i, reason := range reasons {
@@ -90,7 +90,7 @@ func (p *Protocols) make(r hp.Request, reasons []protocolReason) ([]byte, error)
 }
 
 // HasProtocol reports a request that was rejected, or whose items all failed, if this node has a seal.
-func (s *Service) HasProtocol(r hp.Request) bool {
+func (s *Service) HasProtocol(r fais.Request) bool {
 	return s.config.DataBox.Protocols != nil && !r.Purged && r.Finished() && r.Counts.Failed == r.Counts.Total
 }
 
@@ -113,12 +113,12 @@ func (s *Service) Protocol(ctx context.Context, ref Reference) ([]byte, error) {
 	return s.protocol(ctx, r)
 }
 
-func (s *Service) protocol(ctx context.Context, r hp.Request) ([]byte, error) {
+func (s *Service) protocol(ctx context.Context, r fais.Request) ([]byte, error) {
 	var reasons []protocolReason
 	for _, reason := range r.Reasons {
 		reasons = append(reasons, protocolReason{Step: string(reason.Step), Code: reason.Code, Column: reason.Column, Message: reason.Message, Row: reason.Row})
 	}
-	for number := 1; number <= r.Parts && r.State == hp.Processed; number++ {
+	for number := 1; number <= r.Parts && r.State == fais.Processed; number++ {
 		part, err := s.readPart(ctx, r, number)
 		if err != nil {
 			return nil, err

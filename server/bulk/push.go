@@ -5,8 +5,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -22,15 +22,15 @@ func startedPush(answer egov.Answer) bool {
 	return answer.Status.Code != egov.Failure || answer.Status.SubCode == egov.Duplicate || answer.Status.SubCode == egov.InProgress
 }
 
-func unnoticed(row hp.Row, answer egov.Answer) hp.Result {
-	result := row.Result(hp.Unknown, noNotice, "ISSS took the call, but its notice of completion did not come in time; the answer may still have been delivered to you")
+func unnoticed(row fais.Row, answer egov.Answer) fais.Result {
+	result := row.Result(fais.Unknown, noNotice, "ISSS took the call, but its notice of completion did not come in time; the answer may still have been delivered to you")
 	if answer.Status.SubCode != egov.Duplicate { // That id is the refusal's own.
 		result.AnswerID = storable(answer.ID)
 	}
 	return result
 }
 
-func noticed(row hp.Row, notice egov.Notice) hp.Result {
+func noticed(row fais.Row, notice egov.Notice) fais.Result {
 	result := row.Result(outcomeOf(notice.Status), storable(notice.Status.SubCode), storable(problem.Mask(notice.Status.Text)))
 	result.AnswerID = storable(notice.AnswerID)
 	return result
@@ -38,7 +38,7 @@ func noticed(row hp.Row, notice egov.Notice) hp.Result {
 
 // TakeNotice records ISSS's notice that an item is complete. It may be a repeat, late, or ahead of the answer to our call.
 func (s *Service) TakeNotice(ctx context.Context, notice egov.Notice) (effect egov.NoticeEffect, transactionID string, err error) {
-	prefix, position, ok := hp.SplitCallID(notice.CallID)
+	prefix, position, ok := fais.SplitCallID(notice.CallID)
 	if !ok {
 		return egov.NoticeUnknown, "", nil
 	}
@@ -47,7 +47,7 @@ func (s *Service) TakeNotice(ctx context.Context, notice egov.Notice) (effect eg
 		if effect, transactionID = egov.NoticeUnknown, request.ID; !found || !request.Push {
 			return err
 		}
-		waited, err := tx.FinishUnclaimed(ctx, request.Key, position, func(row hp.Row) hp.Result { return noticed(row, notice) })
+		waited, err := tx.FinishUnclaimed(ctx, request.Key, position, func(row fais.Row) fais.Result { return noticed(row, notice) })
 		if effect = egov.NoticeRecorded; !waited && err == nil {
 			effect, err = takeLateNotice(ctx, tx, request, position, notice)
 		}
@@ -59,17 +59,17 @@ func (s *Service) TakeNotice(ctx context.Context, notice egov.Notice) (effect eg
 }
 
 // takeLateNotice settles an unknown outcome, unless the result's parts are fixed.
-func takeLateNotice(ctx context.Context, tx *store.Scheduler, request hp.Request, position int64, notice egov.Notice) (egov.NoticeEffect, error) {
+func takeLateNotice(ctx context.Context, tx *store.Scheduler, request fais.Request, position int64, notice egov.Notice) (egov.NoticeEffect, error) {
 	old, found, err := tx.Result(ctx, request.Key, position)
 	switch {
 	case !found:
 		return egov.NoticeUnknown, err
-	case old.Outcome != hp.Unknown:
+	case old.Outcome != fais.Unknown:
 		return egov.NoticeRepeated, nil
 	case request.Finished():
 		return egov.NoticeTooLate, nil
 	}
-	result := noticed(hp.Row{Number: old.Row, ICO: old.ICO, LocalAIFO: old.LocalAIFO}, notice)
+	result := noticed(fais.Row{Number: old.Row, ICO: old.ICO, LocalAIFO: old.LocalAIFO}, notice)
 	if result.MaxSize() > old.MaxSize() { // The parts may be being measured right now.
 		result.Message = ""
 	}

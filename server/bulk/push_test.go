@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -66,7 +66,7 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 
 func TestAPushedCallWhoseAnswerIsLostIsNotDeliveredTwice(t *testing.T) {
 	t.Parallel()
-	e := newEGON(t, testenv.SQLite(t), func(f *fais) { f.config.PushTimeout = 500 * time.Millisecond })
+	e := newEGON(t, testenv.SQLite(t), func(f *installation) { f.config.PushTimeout = 500 * time.Millisecond })
 	id, repeated := e.submit(pushed(1)), make(chan struct{})
 	made := e.record(func(_ registers.Call, earlier int) registers.Behaviour {
 		if earlier == 1 {
@@ -83,7 +83,7 @@ func TestAPushedCallWhoseAnswerIsLostIsNotDeliveredTwice(t *testing.T) {
 func TestMissingAndLateNotices(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		e := newEGON(t, newDatabase(t), func(f *fais) { f.config.PushTimeout = 50 * time.Millisecond })
+		e := newEGON(t, newDatabase(t), func(f *installation) { f.config.PushTimeout = 50 * time.Millisecond })
 		id := e.submit(pushed(2))
 		made := e.record(func(registers.Call, int) registers.Behaviour {
 			return registers.Behaviour{Notices: registers.Notices{None: true}}

@@ -3,8 +3,8 @@ package bulk
 import (
 	"strconv"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
@@ -44,7 +44,7 @@ func openDocument(root string) *xmldoc.Writer {
 	return new(xmldoc.Writer).Raw(xmldoc.Declaration).Open(root, "xmlns", namespace).Raw("\n")
 }
 
-func writeReasons(w *xmldoc.Writer, reasons []hp.Reason) {
+func writeReasons(w *xmldoc.Writer, reasons []fais.Reason) {
 	for _, reason := range reasons {
 		w.Element("Reason", reason.Message, "step", string(reason.Step), "code", reason.Code, "row", number(reason.Row), "column", reason.Column).Raw("\n")
 	}

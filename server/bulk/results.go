@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -71,7 +71,7 @@ func (s *Service) endCancelled(ctx context.Context, owner string, key int64) (en
 }
 
 // cancelledResult never calls a write undone that may have been carried out.
-func cancelledResult(item store.Item, d hp.Definition) hp.Result {
+func cancelledResult(item store.Item, d fais.Definition) fais.Result {
 	const code = "CANCELLED"
 	switch {
 	case item.Pending != nil && d.Push:
@@ -79,9 +79,9 @@ func cancelledResult(item store.Item, d hp.Definition) hp.Result {
 	case item.Pending != nil:
 		return withoutAIFOs(*item.Pending, "the request was cancelled first")
 	case (d.Write || d.Push) && item.Attempts > 1: // This claim is one.
-		return item.Row.Result(hp.Unknown, code, "the request was cancelled, but an earlier attempt got no answer and may have been carried out")
+		return item.Row.Result(fais.Unknown, code, "the request was cancelled, but an earlier attempt got no answer and may have been carried out")
 	}
-	return item.Row.Result(hp.Error, code, "the request was cancelled")
+	return item.Row.Result(fais.Error, code, "the request was cancelled")
 }
 
 // complete divides a request's results into parts.

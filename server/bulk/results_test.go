@@ -14,7 +14,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/gen/bulkadmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
@@ -23,7 +23,7 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-func (f *fais) validXML(document string) *xmldoc.Element {
+func (f *installation) validXML(document string) *xmldoc.Element {
 	f.t.Helper()
 	testenv.NeedLibxml2(f.t)
 	schema, err := xsd.Compile([]byte(f.api.Get("/schema").Expect(200).Body))
@@ -38,7 +38,7 @@ func TestResultsComeInPartsWithTheSameBytesEveryTime(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		const limit = 10_000
-		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.PartBytes = limit })
+		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.PartBytes = limit })
 		f.run()
 		id := f.submit(people("1", 30))
 		parts := *f.await(id).Parts
@@ -118,7 +118,7 @@ func TestCallsToISZRFitTheOfficialSchemasAndNameTheRequester(t *testing.T) {
 		schemas[service] = "czech/egon/egon/xsd/Iszr" + name + ".xsd"
 	}
 	var checked sync.Map
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) {
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) {
 		f.watch = func(service string, body *xmldoc.Element) {
 			testenv.AssertOfficial(t, schemas[service], body)
 			checked.Store(body.Name, true)
@@ -183,7 +183,7 @@ func TestSearch(t *testing.T) {
 func TestAPurgedRequestIsStillNotCarriedOutTwice(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.Retention = time.Millisecond })
+		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.Retention = time.Millisecond })
 		f.run()
 		request := people("1", 5)
 		request.Write = true

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -35,7 +35,7 @@ type ISZR interface {
 
 // Requester registers who may act for an AIS.
 type Requester struct {
-	hp.AIS
+	fais.AIS
 	// Client is the zero value if the AIS does not use X-Road.
 	Client xroad.ClientID
 	// Certificates are those with which it calls E153.
@@ -116,17 +116,17 @@ func New(config Config) *Service {
 
 // Caller is somebody whose identity a channel has proven.
 type Caller struct {
-	channel hp.Channel
+	channel fais.Channel
 	name    string
 	callID  string
-	actsFor []hp.AIS
+	actsFor []fais.AIS
 	// boxes are the data boxes registered for those AISes.
 	boxes []string
 }
 
 // XRoadCaller returns the caller for an X-Road client and its message's id.
 func (s *Service) XRoadCaller(client xroad.ClientID, messageID string) Caller {
-	caller := s.caller(hp.ViaXRoad, client.String(), func(r Requester) bool { return r.Client == client })
+	caller := s.caller(fais.ViaXRoad, client.String(), func(r Requester) bool { return r.Client == client })
 	caller.callID = storable(messageID)
 	return caller
 }
@@ -134,10 +134,10 @@ func (s *Service) XRoadCaller(client xroad.ClientID, messageID string) Caller {
 // Operator returns the caller of the commands and the admin API, who acts for
 // every registered AIS and sees every request.
 func (s *Service) Operator() Caller {
-	return s.caller(hp.ViaCommand, "operator", func(Requester) bool { return true })
+	return s.caller(fais.ViaCommand, "operator", func(Requester) bool { return true })
 }
 
-func (s *Service) caller(channel hp.Channel, name string, registered func(Requester) bool) Caller {
+func (s *Service) caller(channel fais.Channel, name string, registered func(Requester) bool) Caller {
 	caller := Caller{channel: channel, name: name}
 	for _, requester := range s.config.Requesters {
 		if registered(requester) {
@@ -165,11 +165,11 @@ func (c Caller) proves(draft Draft) bool {
 }
 
 // sees lets a requester see its own requests on every channel, and anybody the rejections of what they sent.
-func (c Caller) sees(r hp.Request) bool {
+func (c Caller) sees(r fais.Request) bool {
 	if r.Proven || r.Repeats {
-		return c.channel == hp.ViaCommand || slices.Contains(c.actsFor, r.From())
+		return c.channel == fais.ViaCommand || slices.Contains(c.actsFor, r.From())
 	}
-	return c.channel == hp.ViaCommand || (c.channel == r.Channel && c.name == r.Caller) || (r.Channel == hp.ViaDataBox && slices.Contains(c.boxes, r.Caller))
+	return c.channel == fais.ViaCommand || (c.channel == r.Channel && c.name == r.Caller) || (r.Channel == fais.ViaDataBox && slices.Contains(c.boxes, r.Caller))
 }
 
 // runStage repeats step while it finds work, and otherwise waits for the bell or the tick.

@@ -15,7 +15,7 @@ import (
 	"github.com/roadside-xroad/roadside/gen/bulkmonitor"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
@@ -30,11 +30,11 @@ func TestMain(m *testing.M) { testenv.Main(m) }
 var (
 	aisClient   = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: "ais"}
 	otherClient = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "ais"}
-	ourAIS      = hp.AIS{OVM: registers.Requester.OVM, Code: registers.Requester.AIS}
+	ourAIS      = fais.AIS{OVM: registers.Requester.OVM, Code: registers.Requester.AIS}
 )
 
-// fais is the service with its APIs, before stand-in registers. Its stages are not running yet.
-type fais struct {
+// installation is the service with its APIs, before stand-in registers. Its stages are not running yet.
+type installation struct {
 	t         *testing.T
 	location  string
 	config    bulk.Config
@@ -47,9 +47,9 @@ type fais struct {
 	admin      apitest.Client
 }
 
-func newFAIS(t *testing.T, location string, tune ...func(*fais)) *fais {
+func newFAIS(t *testing.T, location string, tune ...func(*installation)) *installation {
 	t.Helper()
-	f := &fais{t: t, location: location, log: &testenv.Log{}}
+	f := &installation{t: t, location: location, log: &testenv.Log{}}
 	own, theirs := testenv.Certificate(t, "fais"), testenv.Certificate(t, "registers")
 	var err error
 	f.registers, err = registers.Start(t.Context(), registers.Config{
@@ -66,7 +66,7 @@ func newFAIS(t *testing.T, location string, tune ...func(*fais)) *fais {
 	t.Cleanup(func() { toISSS.Close(); toISZR.Close() })
 	f.config = bulk.Config{
 		Store: testdb.Open(t, location).Bulk(), ISSS: toISSS, ISZR: toISZR, Permissions: bulk.OnlineMatrix(toISZR.PermittedItems), Log: f.log.Logger(),
-		Requesters: []bulk.Requester{{AIS: ourAIS, Client: aisClient}, {AIS: hp.AIS{OVM: "99000008", Code: 2}, Client: otherClient}},
+		Requesters: []bulk.Requester{{AIS: ourAIS, Client: aisClient}, {AIS: fais.AIS{OVM: "99000008", Code: 2}, Client: otherClient}},
 		Limits:     bulk.Limits{InFlight: 8, PerContext: 4}, Tick: 100 * time.Millisecond, CallTimeout: time.Minute,
 		MaxRows: 10_000, MaxDataBytes: 1 << 20, PartBytes: 8_000_000, Retention: time.Hour,
 	}
@@ -78,11 +78,11 @@ func newFAIS(t *testing.T, location string, tune ...func(*fais)) *fais {
 	return f
 }
 
-func (f *fais) tls() *tls.Config {
+func (f *installation) tls() *tls.Config {
 	return xroad.ClientTLSConfig(testenv.Certificate(f.t, "fais"), xroad.Pins{testenv.Certificate(f.t, "registers").Leaf})
 }
 
-func (f *fais) serve() {
+func (f *installation) serve() {
 	t := f.t
 	handler, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{
 		TrustPeer: true, Log: f.config.Log, Services: []server.XRoadService{{API: f.service.API(), Allow: f.service.XRoadClients()}},
@@ -104,14 +104,14 @@ func (f *fais) serve() {
 }
 
 // run starts all three stages, and returns a way to stop the processor.
-func (f *fais) run() (stopProcessor func()) {
+func (f *installation) run() (stopProcessor func()) {
 	testenv.Background(f.t, f.service.RunInitiator)
 	testenv.Background(f.t, f.service.RunResults)
 	return testenv.Background(f.t, f.service.RunProcessor)
 }
 
 // anotherNode returns the service as a second process on the same database would have it.
-func (f *fais) anotherNode(tune ...func(*bulk.Config)) *bulk.Service {
+func (f *installation) anotherNode(tune ...func(*bulk.Config)) *bulk.Service {
 	config := f.config
 	for _, change := range tune {
 		change(&config)
@@ -128,17 +128,17 @@ func people(id string, count int) registers.Request {
 	return registers.Request{ID: id, People: true, Context: "X999.Osoba", DataItems: "Jmeno", Rows: registers.Rows("aifo", registers.AIFO, 1, count)}
 }
 
-func (f *fais) submit(request registers.Request) string {
+func (f *installation) submit(request registers.Request) string {
 	f.t.Helper()
 	return apitest.Decode[gen.Receipt](f.api.Post("/requests", string(request.JSON())).Expect(202)).RequestID
 }
 
-func (f *fais) status(id string) gen.Status {
+func (f *installation) status(id string) gen.Status {
 	f.t.Helper()
 	return apitest.Decode[gen.Status](f.api.Get("/requests/" + id).Expect(200))
 }
 
-func (f *fais) await(id string) (status gen.Status) {
+func (f *installation) await(id string) (status gen.Status) {
 	f.t.Helper()
 	waitFor(f.t, "the request to be processed", func() bool {
 		status = f.status(id)
@@ -147,7 +147,7 @@ func (f *fais) await(id string) (status gen.Status) {
 	return status
 }
 
-func (f *fais) items(id string) (items []gen.Item) {
+func (f *installation) items(id string) (items []gen.Item) {
 	f.t.Helper()
 	for part := range *f.await(id).Parts {
 		items = append(items, apitest.Decode[gen.ResultPart](f.api.Get(fmt.Sprintf("/requests/%s/parts/%d", id, part+1)).Expect(200)).Items...)
@@ -155,7 +155,7 @@ func (f *fais) items(id string) (items []gen.Item) {
 	return items
 }
 
-func (f *fais) monitor() bulkmonitor.Monitor {
+func (f *installation) monitor() bulkmonitor.Monitor {
 	f.t.Helper()
 	return apitest.Decode[bulkmonitor.Monitor](f.admin.WithToken("viewer").Get("/IszrFaisHPMon/Full").Expect(200))
 }

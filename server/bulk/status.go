@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/outbox"
@@ -30,12 +30,12 @@ func (r Reference) id() string { return cmp.Or(r.ID, r.AISRequestID, r.DataMessa
 
 // Status is a request with what can be said of its future.
 type Status struct {
-	hp.Request
+	fais.Request
 	Paused bool
 	// EstimatedFinish is zero if there is nothing to go by.
 	EstimatedFinish time.Time
 	// Replies are the data messages to the requester. A search leaves them out.
-	Replies []outbox.Entry[hp.Reply]
+	Replies []outbox.Entry[fais.Reply]
 }
 
 // errUnfinished marks the refusal of a result that is not there yet.
@@ -56,15 +56,15 @@ func (s *Service) status(ctx context.Context, caller Caller, ref Reference) (Sta
 	}
 	pauses, err := s.store.Pauses(ctx)
 	status := describe(request, pauses)
-	if err == nil && request.Channel == hp.ViaDataBox {
+	if err == nil && request.Channel == fais.ViaDataBox {
 		status.Replies, err = s.store.Replies().Of(ctx, request.ID)
 	}
 	return status, err
 }
 
-func describe(r hp.Request, pauses []store.Pause) Status {
+func describe(r fais.Request, pauses []store.Pause) Status {
 	status := Status{Request: r, Paused: !r.Finished() && !r.Cancelled && isPaused(pauses, r.Context)}
-	if done := r.Counts.Done(); r.State == hp.Processing && done > 0 && !status.Paused {
+	if done := r.Counts.Done(); r.State == fais.Processing && done > 0 && !status.Paused {
 		remaining := float64(time.Since(r.StartedAt)) * float64(r.Counts.Total-done) / float64(done)
 		const farEnough = float64(365 * 24 * time.Hour)
 		status.EstimatedFinish = time.Now().Add(time.Duration(min(remaining, farEnough))).UTC().Round(time.Second)
@@ -77,7 +77,7 @@ func isPaused(pauses []store.Pause, context string) bool {
 }
 
 func (s *Service) takePoll(ctx context.Context, caller Caller) error {
-	if caller.channel == hp.ViaCommand || s.config.PollInterval == 0 {
+	if caller.channel == fais.ViaCommand || s.config.PollInterval == 0 {
 		return nil
 	}
 	wait, err := s.store.TakePoll(ctx, caller.key(), s.config.PollInterval, s.config.PollBurst)
@@ -91,22 +91,22 @@ func (s *Service) takePoll(ctx context.Context, caller Caller) error {
 }
 
 // find answers alike for a request that does not exist and for somebody else's.
-func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (hp.Request, error) {
+func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (fais.Request, error) {
 	given := slices.DeleteFunc([]string{ref.ID, ref.AISRequestID, ref.DataMessageID}, func(id string) bool { return id == "" })
 	if len(given) != 1 {
-		return hp.Request{}, problem.New(problem.BadRequest, "name the request by one id: its own, the AIS's, or the data message's")
+		return fais.Request{}, problem.New(problem.BadRequest, "name the request by one id: its own, the AIS's, or the data message's")
 	}
 	found, err := s.store.Find(ctx, ref.Reference)
 	if err != nil {
-		return hp.Request{}, err
+		return fais.Request{}, err
 	}
-	found = slices.DeleteFunc(found, func(r hp.Request) bool { return !caller.sees(r) || (ref.AIS != 0 && r.AIS != ref.AIS) })
-	proven := slices.DeleteFunc(slices.Clone(found), func(r hp.Request) bool { return !r.Proven })
+	found = slices.DeleteFunc(found, func(r fais.Request) bool { return !caller.sees(r) || (ref.AIS != 0 && r.AIS != ref.AIS) })
+	proven := slices.DeleteFunc(slices.Clone(found), func(r fais.Request) bool { return !r.Proven })
 	switch {
 	case len(found) == 0:
-		return hp.Request{}, problem.New(problem.NotFound, "there is no such request")
+		return fais.Request{}, problem.New(problem.NotFound, "there is no such request")
 	case len(proven) > 1:
-		return hp.Request{}, problem.New(problem.Conflict, "several of your AISes have a request with that id; name the AIS")
+		return fais.Request{}, problem.New(problem.Conflict, "several of your AISes have a request with that id; name the AIS")
 	case len(proven) == 1:
 		return proven[0], nil
 	}
@@ -122,7 +122,7 @@ func (s *Service) Cancel(ctx context.Context, caller Caller, ref Reference) (Sta
 	if err != nil {
 		return Status{}, err
 	}
-	if request.State == hp.New {
+	if request.State == fais.New {
 		return Status{}, problem.New(problem.Conflict, "the request has not been validated yet")
 	}
 	if !request.Finished() && !request.Cancelled {
@@ -138,11 +138,11 @@ func (s *Service) Cancel(ctx context.Context, caller Caller, ref Reference) (Sta
 
 // Part is one part of a result.
 type Part struct {
-	Request hp.Request
+	Request fais.Request
 	Number  int
 	// FirstPosition is that of the first of Results.
 	FirstPosition int64
-	Results       []hp.Result
+	Results       []fais.Result
 }
 
 // Part puts a part of a result together. Asking before there is one counts as a poll.
@@ -169,16 +169,16 @@ func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number
 }
 
 // Results returns the items' results that follow a position, also while a request is being processed.
-func (s *Service) Results(ctx context.Context, request hp.Request, after int64, limit int) ([]store.PlacedResult, error) {
+func (s *Service) Results(ctx context.Context, request fais.Request, after int64, limit int) ([]store.PlacedResult, error) {
 	if err := audit.Record(ctx, audit.ReadResult, request.ID, fmt.Sprint("items after ", after)); err != nil {
 		return nil, err
 	}
 	return s.store.ResultsAfter(ctx, request.Key, after, limit)
 }
 
-func (s *Service) readPart(ctx context.Context, request hp.Request, number int) (Part, error) {
+func (s *Service) readPart(ctx context.Context, request fais.Request, number int) (Part, error) {
 	part, whole := Part{Request: request, Number: number}, !request.Purged
-	if whole && request.State == hp.Processed {
+	if whole && request.State == fais.Processed {
 		var span store.Part
 		var err error
 		if span, part.Results, whole, err = s.store.Results(ctx, request.Key, number); err != nil {

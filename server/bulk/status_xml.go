@@ -4,14 +4,14 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 )
 
 // receiptXML returns the answer to a submission as a BulkReceipt.
-func receiptXML(r hp.Request) []byte {
+func receiptXML(r fais.Request) []byte {
 	w := openDocument("BulkReceipt").Element("RequestId", r.ID).Optional("AisRequestId", r.AISRequestID).Optional("DataMessageId", r.DataMessageID).
-		Element("Accepted", strconv.FormatBool(r.State != hp.Rejected)).Element("ReceivedAt", timestamp(r.ReceivedAt)).
+		Element("Accepted", strconv.FormatBool(r.State != fais.Rejected)).Element("ReceivedAt", timestamp(r.ReceivedAt)).
 		Element("Items", strconv.FormatInt(r.Counts.Total, 10)).Optional("ReasonCount", number(r.ReasonCount)).Raw("\n")
 	writeReasons(w, r.Reasons)
 	return append(w.Bytes(), '\n')

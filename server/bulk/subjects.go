@@ -3,13 +3,13 @@ package bulk
 import (
 	"strconv"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 )
 
 // checkSubjects is the substantive step. It passes on each row as long as none has been at fault.
-func (v *validation) checkSubjects(accept func(hp.Row) error) error {
+func (v *validation) checkSubjects(accept func(fais.Row) error) error {
 	byLocal, listedICOs := v.indexLists()
 	if v.rejected() {
 		return nil
@@ -21,13 +21,13 @@ func (v *validation) checkSubjects(accept func(hp.Row) error) error {
 		if err != nil {
 			return err
 		}
-		row := hp.Row{Number: cells.Number, Values: append([]string(nil), cells.Cells[firstValueCell:]...)}
+		row := fais.Row{Number: cells.Number, Values: append([]string(nil), cells.Cells[firstValueCell:]...)}
 		switch subject := cells.Cells[subjectCell]; {
 		case cells.Cells[otherKindCell] != "", v.Companies && egov.IsAIFO(subject):
-			v.reject(hp.Substantive, "mixed_subjects", row.Number, subjectColumn(v.Definition), "AIFOs and IČOs cannot be mixed in one request")
+			v.reject(fais.Substantive, "mixed_subjects", row.Number, subjectColumn(v.Definition), "AIFOs and IČOs cannot be mixed in one request")
 		case v.Companies:
 			if v.readCompany(subject, &row); v.ICOs != nil && row.ICO != "" && !listedICOs[row.ICO] {
-				v.reject(hp.Substantive, "bad_ico", row.Number, columnICO, "this IČO is not in the call's SeznamIco")
+				v.reject(fais.Substantive, "bad_ico", row.Number, columnICO, "this IČO is not in the call's SeznamIco")
 			}
 		case v.localAIFOs:
 			v.readLocalPerson(subject, byLocal, &row)
@@ -47,26 +47,26 @@ func (v *validation) indexLists() (byLocal map[int]egov.AIFOLink, icos map[strin
 	byLocal, icos = make(map[int]egov.AIFOLink, len(v.aifos)), make(map[string]bool, len(v.ICOs))
 	for i, link := range v.aifos {
 		if _, twice := byLocal[link.Local]; twice || link.Local < 1 {
-			v.reject(hp.Substantive, "bad_aifo", 0, "MapaAifo", "entry %d needs a positive local number of its own", i+1)
+			v.reject(fais.Substantive, "bad_aifo", 0, "MapaAifo", "entry %d needs a positive local number of its own", i+1)
 		}
 		byLocal[link.Local] = link
 	}
 	for i, text := range v.ICOs {
 		ico, err := egov.ParseICO(text)
 		if icos[ico] = true; err != nil {
-			v.reject(hp.Substantive, "bad_ico", 0, "SeznamIco", "entry %d: %v", i+1, err)
+			v.reject(fais.Substantive, "bad_ico", 0, "SeznamIco", "entry %d: %v", i+1, err)
 		}
 	}
 	return byLocal, icos
 }
 
-func (v *validation) checkListedSubjects(accept func(hp.Row) error) error {
+func (v *validation) checkListedSubjects(accept func(fais.Row) error) error {
 	count := len(v.aifos) + len(v.ICOs) // One of the two is empty.
 	if int64(count) > v.maxRows {
-		v.reject(hp.Substantive, "too_large", 0, "", "there are more than %d subjects; split the request", v.maxRows)
+		v.reject(fais.Substantive, "too_large", 0, "", "there are more than %d subjects; split the request", v.maxRows)
 	}
 	for i := range count {
-		row := hp.Row{Number: int64(i + 1)}
+		row := fais.Row{Number: int64(i + 1)}
 		if v.Companies {
 			v.readCompany(v.ICOs[i], &row)
 		} else {
@@ -81,39 +81,39 @@ func (v *validation) checkListedSubjects(accept func(hp.Row) error) error {
 	return nil
 }
 
-func (v *validation) readCompany(subject string, row *hp.Row) {
+func (v *validation) readCompany(subject string, row *fais.Row) {
 	var err error
 	if row.ICO, err = egov.ParseICO(subject); err != nil {
-		v.reject(hp.Substantive, "bad_ico", row.Number, columnICO, "%v", err)
+		v.reject(fais.Substantive, "bad_ico", row.Number, columnICO, "%v", err)
 	}
 }
 
-func (v *validation) readPerson(subject string, row *hp.Row) {
+func (v *validation) readPerson(subject string, row *fais.Row) {
 	row.AIFO, row.LocalAIFO = subject, 1
 	if _, notICO := egov.ParseICO(subject); notICO == nil && len(subject) >= 6 {
-		v.reject(hp.Substantive, "mixed_subjects", row.Number, columnAIFO, "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
+		v.reject(fais.Substantive, "mixed_subjects", row.Number, columnAIFO, "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
 	} else if !egov.IsAIFO(subject) {
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store")
+		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store")
 	}
 }
 
-func (v *validation) readLocalPerson(subject string, byLocal map[int]egov.AIFOLink, row *hp.Row) {
+func (v *validation) readLocalPerson(subject string, byLocal map[int]egov.AIFOLink, row *fais.Row) {
 	digits, _ := tabular.Digits(subject)
 	local, err := strconv.Atoi(digits)
 	link, known := byLocal[local]
 	switch {
 	case err != nil:
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "with an AIFO store or map, the column holds its local numbers")
+		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "with an AIFO store or map, the column holds its local numbers")
 	case v.aifos == nil: // Offline, the store cannot be read.
 	case !known:
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "the AIFO store or map has no such local number")
+		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "the AIFO store or map has no such local number")
 	default:
 		v.takeLink(link, row)
 	}
 }
 
-func (v *validation) takeLink(link egov.AIFOLink, row *hp.Row) {
+func (v *validation) takeLink(link egov.AIFOLink, row *fais.Row) {
 	if row.AIFO, row.LocalAIFO = link.Global, link.Local; !egov.IsAIFO(link.Global) {
-		v.reject(hp.Substantive, "bad_aifo", row.Number, columnAIFO, "local number %d stands for no AIFO %s", link.Local, link.Status)
+		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "local number %d stands for no AIFO %s", link.Local, link.Status)
 	}
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -26,27 +26,27 @@ const validationRetryAfter = 30 * time.Second
 
 // Submit validates a request and stores it, accepted or rejected. A repeat
 // returns the first request; the same AIS request id with other content is a conflict.
-func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (hp.Request, error) {
+func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (fais.Request, error) {
 	if err := audit.Record(ctx, audit.SubmitRequest, draft.AISRequestID); err != nil {
-		return hp.Request{}, err
+		return fais.Request{}, err
 	}
-	request := hp.Request{
+	request := fais.Request{
 		ID: uuid.NewString(), Definition: draft.Definition, Channel: caller.channel, Caller: caller.name, CallID: caller.callID,
-		Proven: caller.proves(draft), CallPrefix: hp.NewCallPrefix(), ReceivedAt: time.Now(),
+		Proven: caller.proves(draft), CallPrefix: fais.NewCallPrefix(), ReceivedAt: time.Now(),
 	}
 	submission, err := identify(caller, draft, request.Proven)
 	if err != nil {
-		return hp.Request{}, err
+		return fais.Request{}, err
 	}
 	if earlier, found, err := s.findEarlier(ctx, submission); found || err != nil {
 		return earlier, err
 	}
 	if err := s.validate(ctx, caller, draft, &request); err != nil {
-		return hp.Request{}, err
+		return fais.Request{}, err
 	}
 	added, err := s.store.Add(ctx, request, submission)
 	if err != nil {
-		return hp.Request{}, err
+		return fais.Request{}, err
 	}
 	if added {
 		s.logVerdict(ctx, request)
@@ -56,7 +56,7 @@ func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (hp.Re
 	return stored, err
 }
 
-func (s *Service) logVerdict(ctx context.Context, r hp.Request) {
+func (s *Service) logVerdict(ctx context.Context, r fais.Request) {
 	s.wakeInitiator.Ring()
 	s.config.Log.InfoContext(ctx, "bulk request "+string(r.State), "transaction_id", r.ID, "channel", r.Channel, "caller", r.Caller,
 		"context", r.Context, "items", r.Counts.Total, "reasons", r.ReasonCount)
@@ -72,7 +72,7 @@ func identify(caller Caller, draft Draft, proven bool) (store.Submission, error)
 	return store.Submission{RepeatKey: key, Fingerprint: fingerprint}, err
 }
 
-func (s *Service) findEarlier(ctx context.Context, submission store.Submission) (hp.Request, bool, error) {
+func (s *Service) findEarlier(ctx context.Context, submission store.Submission) (fais.Request, bool, error) {
 	earlier, found, same, err := s.store.Earlier(ctx, submission)
 	if found && !same && err == nil {
 		err = &problem.Error{Code: problem.Conflict, Message: usedID(earlier)}
@@ -80,12 +80,12 @@ func (s *Service) findEarlier(ctx context.Context, submission store.Submission) 
 	return earlier, found, err
 }
 
-func usedID(earlier hp.Request) string {
+func usedID(earlier fais.Request) string {
 	return fmt.Sprintf("the AIS request id was used for request %s (%s), whose content differs; use a new one", earlier.ID, earlier.State)
 }
 
 // validate takes the design's three steps, and leaves the request accepted, with its rows written, or rejected.
-func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, request *hp.Request) error {
+func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, request *fais.Request) error {
 	release, err := s.validations.take(ctx, caller)
 	if err != nil {
 		return err
@@ -100,7 +100,7 @@ func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, requ
 		func() error { return v.checkRows(ctx) },
 		func() error { return s.checkPermissions(ctx, v, request) },
 		func() error { return s.readAIFOStore(ctx, v, request) },
-		func() error { return v.checkSubjects(func(row hp.Row) error { return chunks.add(ctx, row) }) },
+		func() error { return v.checkSubjects(func(row fais.Row) error { return chunks.add(ctx, row) }) },
 		func() error { return chunks.flush(ctx) })
 	if outage, ok := errors.AsType[*egov.OutageError](err); ok {
 		s.config.Log.WarnContext(ctx, "a bulk request cannot be validated now", "cause", outage)
@@ -108,8 +108,8 @@ func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, requ
 		later.RetryAfter = validationRetryAfter
 		return later
 	}
-	if request.State, request.Counts.Total = hp.Accepted, chunks.written; v.rejected() {
-		request.State, request.Counts.Total, request.Reasons, request.ReasonCount = hp.Rejected, 0, v.reasons, v.reasonCount
+	if request.State, request.Counts.Total = fais.Accepted, chunks.written; v.rejected() {
+		request.State, request.Counts.Total, request.Reasons, request.ReasonCount = fais.Rejected, 0, v.reasons, v.reasonCount
 		request.FinishedAt, request.ResultID, request.Parts = time.Now(), uuid.NewString(), 1
 	}
 	return err
@@ -117,19 +117,19 @@ func (s *Service) validate(ctx context.Context, caller Caller, draft Draft, requ
 
 func (s *Service) checkBackends(v *validation) {
 	if v.Push && len(s.config.Notifiers) == 0 {
-		v.reject(hp.Formal, "control", 0, "delivery", "this installation takes no notices from ISSS, so it has no PUSH mode")
+		v.reject(fais.Formal, "control", 0, "delivery", "this installation takes no notices from ISSS, so it has no PUSH mode")
 	}
 	if v.Target == egov.ISSS && s.config.ISSS == nil {
-		v.reject(hp.Formal, "control", 0, "target", "this installation is not connected to ISSS")
+		v.reject(fais.Formal, "control", 0, "target", "this installation is not connected to ISSS")
 	}
 	if (v.Target == egov.ISZR || v.AIFOStore != "" || v.StoreAIFOs) && s.config.ISZR == nil {
-		v.reject(hp.Formal, "control", 0, "target", "this installation is not connected to ISZR, which also keeps the AIFO stores")
+		v.reject(fais.Formal, "control", 0, "target", "this installation is not connected to ISZR, which also keeps the AIFO stores")
 	}
 }
 
-func (s *Service) checkPermissions(ctx context.Context, v *validation, request *hp.Request) error {
+func (s *Service) checkPermissions(ctx context.Context, v *validation, request *fais.Request) error {
 	if !request.Proven {
-		v.reject(hp.Permission, "not_registered", 0, "ais", "%s is not registered to act for AIS %d of %s", request.Caller, v.AIS, v.OVM)
+		v.reject(fais.Permission, "not_registered", 0, "ais", "%s is not registered to act for AIS %d of %s", request.Caller, v.AIS, v.OVM)
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
@@ -139,12 +139,12 @@ func (s *Service) checkPermissions(ctx context.Context, v *validation, request *
 	case err != nil:
 		return err
 	case len(permitted) == 0:
-		v.reject(hp.Permission, "no_permission", 0, "", "%s has no permission for this operation in %s, in agenda %s, activity %s and AIS %d",
+		v.reject(fais.Permission, "no_permission", 0, "", "%s has no permission for this operation in %s, in agenda %s, activity %s and AIS %d",
 			v.OVM, v.Context, v.Agenda, v.Activity, v.AIS)
 	case !slices.Contains(permitted, anything):
 		for _, item := range v.DataItems {
 			if !slices.Contains(permitted, item) {
-				v.reject(hp.Permission, "item_not_permitted", 0, "dataItems", "the data item %s is not permitted", item)
+				v.reject(fais.Permission, "item_not_permitted", 0, "dataItems", "the data item %s is not permitted", item)
 			}
 		}
 	}
@@ -152,7 +152,7 @@ func (s *Service) checkPermissions(ctx context.Context, v *validation, request *
 	return nil
 }
 
-func (s *Service) readAIFOStore(ctx context.Context, v *validation, request *hp.Request) error {
+func (s *Service) readAIFOStore(ctx context.Context, v *validation, request *fais.Request) error {
 	if v.AIFOStore == "" {
 		return nil
 	}
@@ -166,9 +166,9 @@ func (s *Service) readAIFOStore(ctx context.Context, v *validation, request *hp.
 	case status.SubCode == egov.SOAPFault: // No verdict on the store, so the request must not be rejected for it.
 		return &egov.OutageError{System: egov.ISZR, Cause: "reading the AIFO store meets a SOAP fault"}
 	case status.Code == egov.Failure:
-		v.reject(hp.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store cannot be read: %s %s", status.SubCode, status.Text)
+		v.reject(fais.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store cannot be read: %s %s", status.SubCode, status.Text)
 	case len(links) == 0:
-		v.reject(hp.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store is empty")
+		v.reject(fais.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store is empty")
 	}
 	return err
 }
@@ -177,11 +177,11 @@ type chunkWriter struct {
 	store     *store.Store
 	requestID string
 	written   int64
-	rows      []hp.Row
+	rows      []fais.Row
 	bytes     int
 }
 
-func (w *chunkWriter) add(ctx context.Context, row hp.Row) error {
+func (w *chunkWriter) add(ctx context.Context, row fais.Row) error {
 	for _, value := range row.Values {
 		w.bytes += len(value)
 	}

@@ -16,7 +16,7 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -26,7 +26,7 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-func (f *fais) postXML(document string) apitest.Response {
+func (f *installation) postXML(document string) apitest.Response {
 	return f.api.With("Content-Type", "text/xml; charset=utf-8").Post("/requests", document)
 }
 
@@ -69,7 +69,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 
 func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.MaxRows = 100 })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.MaxRows = 100 })
 	aifo, ico := registers.AIFO(1), registers.ICO(1)
 	one := "ico\n" + ico
 	store := f.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: aifo}, {Local: 2, Status: "AifoCilNeexistuje"}})
@@ -158,7 +158,7 @@ func TestRowValuesEnterTheTemplateAsText(t *testing.T) {
 func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.MaxDataBytes = 1 << 10 })
+		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.MaxDataBytes = 1 << 10 })
 		f.run()
 		file, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(registers.Rows("ičo", registers.ICO, 1, 30))
 		request := registers.Request{ID: "1"}
@@ -198,7 +198,7 @@ func TestARequesterSeesAndUsesOnlyWhatIsItsOwn(t *testing.T) {
 func TestPollingTooOften(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *fais) { f.config.PollInterval, f.config.PollBurst = time.Hour, 3 })
+		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.PollInterval, f.config.PollBurst = time.Hour, 3 })
 		id, rejected := f.submit(companies("1", 1)), apitest.Decode[gen.Receipt](f.api.Post("/requests", "{}")).RequestID
 		f.api.Get("/requests/" + id).Expect(200)
 		f.api.Get("/requests/"+id+"/parts/1").Expect(409, "0 of 1")
@@ -232,7 +232,7 @@ func TestPermissionsFromAFile(t *testing.T) {
 	write := func(rows string) {
 		require.NoError(t, os.WriteFile(path, []byte("\ufeffOVM;Agenda;Činnost;AIS;Context;Operation;Data items\r\n"+rows), 0o600))
 	}
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Permissions = bulk.MatrixFile(path) })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Permissions = bulk.MatrixFile(path) })
 	write("99999994;X999;XR1;999001;X999.Firma;read;Jmeno, ObchodniNazev\r\n99999994;X999;XR2;999001;*;read write;*\r\n")
 	f.submit(companies("1", 1))
 	writing := companies("2", 1)

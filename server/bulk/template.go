@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
@@ -88,14 +88,14 @@ func foldSubject(name string) string {
 	return name
 }
 
-func subjectColumn(d hp.Definition) string {
+func subjectColumn(d fais.Definition) string {
 	if d.Companies {
 		return columnICO
 	}
 	return columnAIFO
 }
 
-func (t template) fill(row hp.Row) string {
+func (t template) fill(row fais.Row) string {
 	var payload strings.Builder
 	for i, literal := range t.literals {
 		payload.WriteString(literal)

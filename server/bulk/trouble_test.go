@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
@@ -28,7 +28,7 @@ func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			const items = 150
-			f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.Limits.PerContext = 1 }) // Its turn comes after few others.
+			f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 1 }) // Its turn comes after few others.
 			request := companies("1", items)
 			request.Context = tc.context
 			id := f.submit(request)
@@ -110,7 +110,7 @@ func (talkative) Call(_ context.Context, call egov.Call) (egov.Answer, error) {
 
 func TestAnAIFOInAnErrorTextIsMasked(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *fais) { f.config.ISSS = talkative{} })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.ISSS = talkative{} })
 	f.run()
 	require.Equal(t, "AIFO *** neexistuje", *f.items(f.submit(people("1", 1)))[0].Message)
 }

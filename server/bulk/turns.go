@@ -5,7 +5,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 )
 
 // parallelValidations bounds the memory that submissions take.
@@ -16,11 +16,11 @@ const parallelValidations = 3
 type turns struct {
 	all *semaphore.Weighted
 	// byAIS has the zero AIS for all who are not registered.
-	byAIS map[hp.AIS]*semaphore.Weighted
+	byAIS map[fais.AIS]*semaphore.Weighted
 }
 
 func newTurns(requesters []Requester) turns {
-	t := turns{all: semaphore.NewWeighted(parallelValidations), byAIS: map[hp.AIS]*semaphore.Weighted{}}
+	t := turns{all: semaphore.NewWeighted(parallelValidations), byAIS: map[fais.AIS]*semaphore.Weighted{}}
 	for _, requester := range append([]Requester{{}}, requesters...) {
 		t.byAIS[requester.AIS] = semaphore.NewWeighted(parallelValidations - 1)
 	}
@@ -28,7 +28,7 @@ func newTurns(requesters []Requester) turns {
 }
 
 func (t turns) take(ctx context.Context, caller Caller) (release func(), err error) {
-	own := t.byAIS[hp.AIS{}]
+	own := t.byAIS[fais.AIS{}]
 	if len(caller.actsFor) > 0 && t.byAIS[caller.actsFor[0]] != nil {
 		own = t.byAIS[caller.actsFor[0]]
 	}

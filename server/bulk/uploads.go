@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -49,13 +49,13 @@ func (s *Service) openUploads(ctx context.Context, caller Caller, v *validation)
 			return err
 		}
 		if !found {
-			v.reject(hp.Formal, "unknown_upload", 0, "uploads", "upload %d of the list is unknown, expired, or somebody else's", i+1)
+			v.reject(fais.Formal, "unknown_upload", 0, "uploads", "upload %d of the list is unknown, expired, or somebody else's", i+1)
 		}
 		size += pieceSize
 		joined.ends = append(joined.ends, size)
 	}
 	if size > s.config.MaxDataBytes {
-		v.reject(hp.Formal, "too_large", 0, "uploads", "the rows take %d bytes, and the limit is %d; split the request", size, s.config.MaxDataBytes)
+		v.reject(fais.Formal, "too_large", 0, "uploads", "the rows take %d bytes, and the limit is %d; split the request", size, s.config.MaxDataBytes)
 	}
 	if v.rejected() {
 		return nil

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/tabular"
@@ -40,7 +40,7 @@ type validation struct {
 	// localAIFOs is true if rows name people by their number in aifos.
 	localAIFOs bool
 
-	reasons     []hp.Reason
+	reasons     []fais.Reason
 	reasonCount int
 }
 
@@ -53,9 +53,9 @@ func newValidation(draft Draft, maxRows int64) *validation {
 
 func (v *validation) rejected() bool { return v.reasonCount > 0 }
 
-func (v *validation) reject(step hp.Step, code string, row int64, column, format string, args ...any) {
+func (v *validation) reject(step fais.Step, code string, row int64, column, format string, args ...any) {
 	if v.reasonCount++; len(v.reasons) < maxReasons {
-		v.reasons = append(v.reasons, hp.Reason{Step: step, Code: code, Row: row, Column: column, Message: storable(problem.Mask(fmt.Sprintf(format, args...)))})
+		v.reasons = append(v.reasons, fais.Reason{Step: step, Code: code, Row: row, Column: column, Message: storable(problem.Mask(fmt.Sprintf(format, args...)))})
 	}
 }
 
@@ -63,12 +63,12 @@ func (v *validation) reject(step hp.Step, code string, row int64, column, format
 func (v *validation) checkControl() {
 	refuse := func(applies bool, field, format string, args ...any) {
 		if applies {
-			v.reject(hp.Formal, "control", 0, field, format, args...)
+			v.reject(fais.Formal, "control", 0, field, format, args...)
 		}
 	}
-	register := hp.ContextROB
+	register := fais.ContextROB
 	if v.Companies {
-		register = hp.ContextROS
+		register = fais.ContextROS
 	}
 	if v.Target == egov.ISZR {
 		refuse(v.Push, "delivery", "only ISSS has a PUSH mode")
@@ -76,7 +76,7 @@ func (v *validation) checkControl() {
 		refuse(v.Context != register, "context", "ISZR has this kind of subject in the context %s", register)
 		refuse(v.Template != "", "template", "ISZR's schemas fix its calls, so leave the template out")
 	} else {
-		refuse(v.Context == hp.ContextROB || v.Context == hp.ContextROS, "context", "%s is a context of ISZR, not of ISSS", v.Context)
+		refuse(v.Context == fais.ContextROB || v.Context == fais.ContextROS, "context", "%s is a context of ISZR, not of ISSS", v.Context)
 		refuse(v.Template == "", "template", "a call to ISSS needs a template")
 	}
 	refuse(v.Companies && v.localAIFOs, "subjectKind", "AIFOs come with a request about companies, and the two cannot be mixed")
@@ -87,7 +87,7 @@ func (v *validation) checkControl() {
 	if v.Template != "" {
 		var err error
 		if v.template, err = parseTemplate(v.Template, subjectColumn(v.Definition)); err != nil {
-			v.reject(hp.Formal, "template", 0, "template", "%v", err)
+			v.reject(fais.Formal, "template", 0, "template", "%v", err)
 		}
 	}
 	if v.Rows == nil && v.Uploads == nil && v.file == nil {
@@ -108,16 +108,16 @@ func holdsAIFO(text string) bool {
 
 func (v *validation) checkDataBoxRules() {
 	if v.viaDataBox && !v.Companies && v.AIFOStore == "" {
-		v.reject(hp.Formal, inlineAIFO, 0, "aifoStore", "a data message may name people only through an AIFO store")
+		v.reject(fais.Formal, inlineAIFO, 0, "aifoStore", "a data message may name people only through an AIFO store")
 	}
 	if v.viaDataBox && holdsAIFO(v.Template) {
-		v.reject(hp.Formal, inlineAIFO, 0, "template", "a data message may not hold an AIFO")
+		v.reject(fais.Formal, inlineAIFO, 0, "template", "a data message may not hold an AIFO")
 	}
 	if v.viaDataBox && holdsAIFO(optional.Value(v.Rows)) {
-		v.reject(hp.Formal, inlineAIFO, 0, "data", "a data message may not hold an AIFO; give its local number in the store")
+		v.reject(fais.Formal, inlineAIFO, 0, "data", "a data message may not hold an AIFO; give its local number in the store")
 	}
 	if v.viaDataBox && v.asksForMaps {
-		v.reject(hp.Formal, inlineAIFO, 0, "aifoOutput", "by data message, AIFOs come back only through stores")
+		v.reject(fais.Formal, inlineAIFO, 0, "aifoOutput", "by data message, AIFOs come back only through stores")
 	}
 }
 
@@ -158,7 +158,7 @@ func (v *validation) openInline() (err error) {
 // rejectUnreadable returns the error if it is not the data's fault.
 func (v *validation) rejectUnreadable(err error) error {
 	if detail, ok := tabular.Unreadable(err); ok {
-		v.reject(hp.Formal, "rows", detail.Row, "", "%s", detail.Message)
+		v.reject(fais.Formal, "rows", detail.Row, "", "%s", detail.Message)
 		return nil
 	}
 	return err
@@ -175,16 +175,16 @@ func (v *validation) checkRows(ctx context.Context) error {
 			return v.rejectUnreadable(err)
 		}
 		if count++; count > v.maxRows {
-			v.reject(hp.Formal, "too_large", row.Number, "", "there are more than %d rows; split the request", v.maxRows)
+			v.reject(fais.Formal, "too_large", row.Number, "", "there are more than %d rows; split the request", v.maxRows)
 			return nil
 		}
 		if row.Absent >= firstValueCell {
-			v.reject(hp.Formal, "rows", row.Number, v.template.columns[row.Absent-firstValueCell], "the row ends before this column; an empty value needs its separator")
+			v.reject(fais.Formal, "rows", row.Number, v.template.columns[row.Absent-firstValueCell], "the row ends before this column; an empty value needs its separator")
 		}
 		v.checkValues(row)
 	}
 	if count == 0 {
-		v.reject(hp.Formal, "rows", 0, "", "there are no data rows")
+		v.reject(fais.Formal, "rows", 0, "", "there are no data rows")
 	}
 	return ctx.Err()
 }
@@ -195,10 +195,10 @@ func (v *validation) checkValues(row tabular.Row) {
 		value := row.Cells[firstValueCell+i]
 		switch {
 		case !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength:
-			v.reject(hp.Formal, "bad_value", row.Number, column,
+			v.reject(fais.Formal, "bad_value", row.Number, column,
 				"has a control character, or more than %d characters", maxValueLength)
 		case textfile.IsGarbled(row.Raw[firstValueCell+i]):
-			v.reject(hp.Formal, "bad_value", row.Number, column,
+			v.reject(fais.Formal, "bad_value", row.Number, column,
 				"is garbled: the text was opened in a wrong encoding and saved; take it again from the original data")
 		}
 	}
@@ -207,7 +207,7 @@ func (v *validation) checkValues(row tabular.Row) {
 // Verdict is the outcome of [Check].
 type Verdict struct {
 	Items       int64
-	Reasons     []hp.Reason
+	Reasons     []fais.Reason
 	ReasonCount int
 	// Unchecked names what only a submission can tell.
 	Unchecked []string
@@ -227,7 +227,7 @@ func Check(ctx context.Context, draft Draft, maxRows int64) (Verdict, error) {
 		func() error { v.checkControl(); return nil },
 		v.openInline,
 		func() error { return v.checkRows(ctx) },
-		func() error { return v.checkSubjects(func(hp.Row) error { verdict.Items++; return nil }) })
+		func() error { return v.checkSubjects(func(fais.Row) error { verdict.Items++; return nil }) })
 	if verdict.Reasons, verdict.ReasonCount = v.reasons, v.reasonCount; v.rejected() {
 		verdict.Items = 0
 	}

@@ -6,7 +6,7 @@ import (
 	"net/url"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/server/bulk"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -54,7 +54,7 @@ func (c *Console) routeBulk() {
 func (v *visit) request() bulk.Reference { return bulk.ByID(v.r.PathValue("id")) }
 
 type stateCount struct {
-	State hp.State
+	State fais.State
 	Count int64
 }
 
@@ -71,7 +71,7 @@ func (c *Console) readBulkMonitor(ctx context.Context) (bulkMonitor, error) {
 	shown := bulkMonitor{
 		Monitor: m, Calls: c.limited("Calls in flight", seriesKey{callsInFlight, ""}, "M", m.Limits.InFlight), WaitingChart: c.level("Items waiting", seriesKey{itemsWaiting, ""}),
 	}
-	for _, state := range hp.States() {
+	for _, state := range fais.States() {
 		shown.Counts = append(shown.Counts, stateCount{state, m.Requests[state]})
 	}
 	for _, q := range m.Queues {
@@ -108,7 +108,7 @@ func (c *Console) request(v *visit) error {
 	const reasonsShown = 200
 	return v.render(page{"request", "Bulk request", "bulk", "search"}, struct {
 		bulk.Status
-		FirstReasons []hp.Reason
+		FirstReasons []fais.Reason
 		HasProtocol  bool
 	}{status, status.Reasons[:min(len(status.Reasons), reasonsShown)], c.Bulk.HasProtocol(status.Request)})
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server/mirror"
 )

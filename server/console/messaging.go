@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server/messaging"
 	store "github.com/roadside-xroad/roadside/store/messaging"
@@ -59,10 +59,10 @@ func (v *visit) paging() messaging.Paging {
 }
 
 func (c *Console) searchMessages(v *visit) (err error) {
-	filter := store.Filter{AnyID: v.query("id"), State: nhn.State(v.query("state"))}
+	filter := store.Filter{AnyID: v.query("id"), State: amqpprofile.State(v.query("state"))}
 	if peer := v.query("peer"); peer != "" {
 		var valid bool
-		if filter.Peer, valid = nhn.ParseHERID(peer); !valid {
+		if filter.Peer, valid = amqpprofile.ParseHERID(peer); !valid {
 			return problem.New(problem.BadRequest, "a peer is named by its HER-id, which is a number")
 		}
 	}
@@ -73,7 +73,7 @@ func (c *Console) searchMessages(v *visit) (err error) {
 }
 
 func (c *Console) overdueMessages(v *visit) error {
-	return c.listMessages(v, page{"messages", "Overdue receipts", "messaging", "overdue"}, store.Filter{State: nhn.Overdue})
+	return c.listMessages(v, page{"messages", "Overdue receipts", "messaging", "overdue"}, store.Filter{State: amqpprofile.Overdue})
 }
 
 func (c *Console) listMessages(v *visit, p page, filter store.Filter) error {
@@ -82,9 +82,9 @@ func (c *Console) listMessages(v *visit, p page, filter store.Filter) error {
 		return err
 	}
 	return v.render(p, struct {
-		List   list[nhn.Message]
-		States []nhn.State
-	}{paged(v, found, func(m nhn.Message) int64 { return m.Key }), nhn.States()})
+		List   list[amqpprofile.Message]
+		States []amqpprofile.State
+	}{paged(v, found, func(m amqpprofile.Message) int64 { return m.Key }), amqpprofile.States()})
 }
 
 func (c *Console) message(v *visit) error {
@@ -96,14 +96,14 @@ func (c *Console) message(v *visit) error {
 }
 
 type transportError struct {
-	nhn.Error
+	amqpprofile.Error
 	Resendable bool
 }
 
 func (c *Console) transportErrors(v *visit) error {
-	direction := nhn.Incoming
+	direction := amqpprofile.Incoming
 	if v.query("sent") != "" {
-		direction = nhn.Outgoing
+		direction = amqpprofile.Outgoing
 	}
 	found, err := c.Messaging.Errors(v.ctx(), c.Messaging.Operator(), direction, v.paging())
 	if err != nil {
@@ -127,7 +127,7 @@ func (c *Console) deadLetters(v *visit) error {
 	if err != nil {
 		return err
 	}
-	return v.render(page{"dead-letters", "Dead letters", "messaging", "dead-letters"}, paged(v, found, func(l nhn.DeadLetter) int64 { return l.Key }))
+	return v.render(page{"dead-letters", "Dead letters", "messaging", "dead-letters"}, paged(v, found, func(l amqpprofile.DeadLetter) int64 { return l.Key }))
 }
 
 // deadLetter is 0, which none has, if the path holds no number.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	provider "github.com/roadside-xroad/roadside/store/evoters"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/textfile"
 )

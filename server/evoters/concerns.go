@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/words"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/words"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/xroad"

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 

@@ -9,7 +9,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/evotersadmin"
 	recovery "github.com/roadside-xroad/roadside/gen/evotersrecovery"
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 )

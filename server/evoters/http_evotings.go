@@ -8,7 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/evotings"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 )

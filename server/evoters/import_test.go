@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/textfile"

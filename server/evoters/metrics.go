@@ -3,7 +3,7 @@ package evoters
 import (
 	"context"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	store "github.com/roadside-xroad/roadside/store/evoters"

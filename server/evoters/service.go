@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/gen/evotersadmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/server"

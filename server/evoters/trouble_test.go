@@ -13,7 +13,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/gen/evotersadmin"
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"

@@ -11,9 +11,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
@@ -27,10 +27,10 @@ type arrival struct {
 	takenAt time.Time
 	own     Own
 	// peer has only its ID, or not even that, until the sender is found.
-	peer     nhn.Party
+	peer     amqpprofile.Party
 	content  []byte
-	document kith.Document
-	refusal  *nhn.Fault
+	document msghead.Document
+	refusal  *amqpprofile.Fault
 	// effect is what is to be stored, and failure is our own.
 	effect  func(context.Context, store.Tx) error
 	failure error
@@ -40,7 +40,7 @@ type arrival struct {
 func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 	if q.kind == deadLetter {
 		own, _ := s.addressee(q, a.Envelope)
-		letter := nhn.DeadLetter{Own: own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
+		letter := amqpprofile.DeadLetter{Own: own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
 		a.effect = func(ctx context.Context, tx store.Tx) error {
 			return tx.AddDeadLetter(ctx, letter, fingerprintOf(a.Envelope, ""))
 		}
@@ -49,7 +49,7 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 	if !s.inspect(ctx, q, a) {
 		return
 	}
-	if a.document.Kind == kith.AppRec {
+	if a.document.Kind == msghead.AppRec {
 		a.effect = func(ctx context.Context, tx store.Tx) error { return s.storeReceipt(ctx, tx, a) }
 	} else {
 		s.clock.observe(a.Envelope, time.Time{}, s.config.ClockTolerance)
@@ -60,29 +60,29 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 // inspect reports whether a message holds a document to act on. Otherwise it has dealt with the message.
 func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
 	a.own, _ = s.addressee(q, a.Envelope)
-	a.peer.ID, _ = nhn.ParseHERID(a.Get(nhn.FromHERID))
+	a.peer.ID, _ = amqpprofile.ParseHERID(a.Get(amqpprofile.FromHERID))
 	// An error is never answered, on whichever queue it comes.
-	if q.kind == errorQueue || a.Get(nhn.ErrorCondition) != "" || strings.EqualFold(a.Subject, nhn.SubjectSOAPFault) {
+	if q.kind == errorQueue || a.Get(amqpprofile.ErrorCondition) != "" || strings.EqualFold(a.Subject, amqpprofile.SubjectSOAPFault) {
 		s.readError(ctx, a)
 		return false
 	}
 	err := s.withFreshData(a.takenAt, func(since time.Time) error { return s.validate(ctx, q, a, since) })
-	if fault, ok := errors.AsType[*nhn.Fault](err); ok {
+	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok {
 		a.refusal = fault
 		s.refuse(ctx, a, fault)
-	} else if a.failure = err; a.document.Kind == kith.SOAPFault {
+	} else if a.failure = err; a.document.Kind == msghead.SOAPFault {
 		s.readError(ctx, a)
 	}
 	return err == nil && a.effect == nil
 }
 
-// validate follows the profile's section 2.2.3. The error is an [*nhn.Fault], or else our own failure.
+// validate follows the profile's section 2.2.3. The error is an [*amqpprofile.Fault], or else our own failure.
 func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.Time) (err error) {
 	var isForUs bool
 	a.own, isForUs = s.addressee(q, a.Envelope)
-	protection, _ := nhn.ProtectionOf(a.ContentType)
-	if protection == (nhn.Protection{}) && len(a.Body) <= envelopeBytes {
-		if fault, ok := kith.ReadFault(a.Body); ok {
+	protection, _ := amqpprofile.ProtectionOf(a.ContentType)
+	if protection == (amqpprofile.Protection{}) && len(a.Body) <= envelopeBytes {
+		if fault, ok := msghead.ReadFault(a.Body); ok {
 			a.document = fault
 			return nil
 		}
@@ -98,35 +98,35 @@ func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.
 	}
 	switch {
 	case !protection.Covers(peer.Protection):
-		return nhn.InvalidFields("Want "+peer.Protection.ContentType()+".", "contentType")
+		return amqpprofile.InvalidFields("Want "+peer.Protection.ContentType()+".", "contentType")
 	case len(a.Body) > s.config.MaxDocumentBytes+envelopeBytes:
-		return nhn.InvalidFields(fmt.Sprintf("A document may have at most %d bytes.", s.config.MaxDocumentBytes), "applicationData")
+		return amqpprofile.InvalidFields(fmt.Sprintf("A document may have at most %d bytes.", s.config.MaxDocumentBytes), "applicationData")
 	case q.kind != syncReply:
 		if err := s.checkRoute(ctx, q, a); err != nil {
 			return err
 		}
 	}
-	agreement, err := s.agreement(ctx, a.own.ID, peer.ID, a.Get(nhn.CPAID), since)
+	agreement, err := s.agreement(ctx, a.own.ID, peer.ID, a.Get(amqpprofile.CPAID), since)
 	if err != nil {
 		return err
 	}
-	peer.Signing = s.signersUnder(agreement, a.Get(nhn.CPAID), peer)
+	peer.Signing = s.signersUnder(agreement, a.Get(amqpprofile.CPAID), peer)
 	if a.content, err = s.unseal(ctx, a.Body, protection, a.own, peer); err != nil {
 		return err
 	}
-	a.document = kith.Examine(a.content, s.config.Schemas)
-	if err := checkDocument(q, a); err != nil || a.document.Kind != kith.MsgHead || q.kind == syncReply {
+	a.document = msghead.Examine(a.content, s.config.Schemas)
+	if err := checkDocument(q, a); err != nil || a.document.Kind != msghead.MsgHead || q.kind == syncReply {
 		return err
 	}
 	if _, supported := agreement.Terms(cppa.Message{From: peer.ID, To: a.own.ID, Function: a.document.Function}); !supported {
-		return nhn.NewFault(nhn.UnsupportedMessage, "", "The agreement, or the sender's profile, does not provide for this message function.")
+		return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "", "The agreement, or the sender's profile, does not provide for this message function.")
 	}
 	return nil
 }
 
-func checkFields(e nhn.Envelope, kind LinkKind, isForUs, isFromKnown bool) *nhn.Fault {
-	_, knownType := nhn.ProtectionOf(e.ContentType)
-	_, isTime := nhn.ParseTimestamp(e.Get(nhn.ApplicationTimeStamp))
+func checkFields(e amqpprofile.Envelope, kind LinkKind, isForUs, isFromKnown bool) *amqpprofile.Fault {
+	_, knownType := amqpprofile.ProtectionOf(e.ContentType)
+	_, isTime := amqpprofile.ParseTimestamp(e.Get(amqpprofile.ApplicationTimeStamp))
 	var missing, invalid []string
 	check := func(name string, present, valid bool) {
 		if !present {
@@ -142,15 +142,15 @@ func checkFields(e nhn.Envelope, kind LinkKind, isForUs, isFromKnown bool) *nhn.
 	check("replyTo", has(e.ReplyTo) || kind == syncReply, true) // A .NET reply has none.
 	check("correlationId", has(e.CorrelationID), uuid.Validate(e.CorrelationID) == nil)
 	check("contentType", has(e.ContentType), knownType)
-	check(string(nhn.ApplicationTimeStamp), has(e.Get(nhn.ApplicationTimeStamp)), isTime)
-	check(string(nhn.FromHERID), has(e.Get(nhn.FromHERID)), isFromKnown)
-	check(string(nhn.ToHERID), has(e.Get(nhn.ToHERID)), isForUs)
+	check(string(amqpprofile.ApplicationTimeStamp), has(e.Get(amqpprofile.ApplicationTimeStamp)), isTime)
+	check(string(amqpprofile.FromHERID), has(e.Get(amqpprofile.FromHERID)), isFromKnown)
+	check(string(amqpprofile.ToHERID), has(e.Get(amqpprofile.ToHERID)), isForUs)
 	check("applicationData", len(e.Body) > 0, true)
 	switch {
 	case missing != nil:
-		return nhn.MissingFields(missing...)
+		return amqpprofile.MissingFields(missing...)
 	case invalid != nil:
-		return nhn.InvalidFields("", invalid...)
+		return amqpprofile.InvalidFields("", invalid...)
 	}
 	return nil
 }
@@ -159,19 +159,19 @@ func (s *Service) checkRoute(ctx context.Context, q queue, a *arrival) error {
 	if !a.own.takes(a.Subject) || (q.kind == syncCalls && a.own.Answer == nil) {
 		return unsupported(q, a)
 	}
-	replyTo := nhn.QueueName(a.ReplyTo)
+	replyTo := amqpprofile.QueueName(a.ReplyTo)
 	if !a.peer.Queues.TakesReplies(replyTo) {
-		return nhn.InvalidFields("That queue is not registered for the sender.", "replyTo")
+		return amqpprofile.InvalidFields("That queue is not registered for the sender.", "replyTo")
 	}
 	err := s.config.Broker.Check(ctx, replyTo)
 	if errors.Is(err, broker.ErrNoQueue) {
-		return nhn.InvalidFields("That queue does not exist.", "replyTo")
+		return amqpprofile.InvalidFields("That queue does not exist.", "replyTo")
 	}
 	return err
 }
 
 func unsupported(q queue, a *arrival) error {
-	return nhn.NewFault(nhn.UnsupportedMessage, "", "%d does not take this message function on its %s queue.", a.own.ID, q.kind)
+	return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "", "%d does not take this message function on its %s queue.", a.own.ID, q.kind)
 }
 
 func checkDocument(q queue, a *arrival) error {
@@ -179,17 +179,17 @@ func checkDocument(q queue, a *arrival) error {
 	switch {
 	case d.Fault != nil:
 		return d.Fault
-	case d.Kind == kith.SOAPFault:
+	case d.Kind == msghead.SOAPFault:
 		return nil
-	case !slices.Contains(d.Senders, a.peer.ID) && (d.Kind == kith.MsgHead || len(d.Senders) > 0): // An AppRec need not have HER-ids.
-		return nhn.Spoofing(a.peer.ID, d.Senders)
-	case q.kind != syncReply && !a.own.takes(d.Function), q.kind == syncCalls && d.Kind != kith.MsgHead:
+	case !slices.Contains(d.Senders, a.peer.ID) && (d.Kind == msghead.MsgHead || len(d.Senders) > 0): // An AppRec need not have HER-ids.
+		return amqpprofile.Spoofing(a.peer.ID, d.Senders)
+	case q.kind != syncReply && !a.own.takes(d.Function), q.kind == syncCalls && d.Kind != msghead.MsgHead:
 		return unsupported(q, a)
-	case d.Kind == kith.MsgHead && !d.AddressedTo(a.own.ID):
-		d.Rejection = kith.Reject("E10", fmt.Sprintf("the message came to the HER-id %d, which the document does not name as a receiver", a.own.ID))
+	case d.Kind == msghead.MsgHead && !d.AddressedTo(a.own.ID):
+		d.Rejection = msghead.Reject("E10", fmt.Sprintf("the message came to the HER-id %d, which the document does not name as a receiver", a.own.ID))
 	}
 	if d.Rejection != nil && q.kind != async { // A synchronous service has no AppRec to say it with.
-		return nhn.NewFault(nhn.XMLNotInterpretable, "", "XML cannot be interpreted: %s %s.", d.Rejection.Code, d.Rejection.Text)
+		return amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "", "XML cannot be interpreted: %s %s.", d.Rejection.Code, d.Rejection.Text)
 	}
 	return nil
 }
@@ -204,5 +204,5 @@ func loggedID(id string) string {
 	if uuid.Validate(id) != nil {
 		return "(no UUID)"
 	}
-	return nhn.CanonicalID(id)
+	return amqpprofile.CanonicalID(id)
 }

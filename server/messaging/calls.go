@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // Any node may take a call's reply off the shared queue. One that is not the caller's hands it over through the
@@ -21,13 +21,13 @@ const callPoll = 25 * time.Millisecond
 
 // callResult is a reply, or the peer's error.
 type callResult struct {
-	Document []byte     `json:"document,omitempty"`
-	Fault    *nhn.Fault `json:"fault,omitempty"`
+	Document []byte             `json:"document,omitempty"`
+	Fault    *amqpprofile.Fault `json:"fault,omitempty"`
 }
 
 type pendingCall struct {
 	amqpID string
-	peer   nhn.HERID
+	peer   amqpprofile.HERID
 	key    hpke.PrivateKey
 	result chan callResult
 }
@@ -48,7 +48,7 @@ func (p *pendingCalls) add(call pendingCall) {
 }
 
 // take reports false unless a call to that peer waits.
-func (p *pendingCalls) take(amqpID string, peer nhn.HERID) (call pendingCall, waits bool) {
+func (p *pendingCalls) take(amqpID string, peer amqpprofile.HERID) (call pendingCall, waits bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if call, waits = p.byID[amqpID]; !waits || call.peer != peer {
@@ -60,7 +60,7 @@ func (p *pendingCalls) take(amqpID string, peer nhn.HERID) (call pendingCall, wa
 
 func callKEM() hpke.KEM { return hpke.DHKEM(ecdh.X25519()) }
 
-func (s *Service) beginCall(ctx context.Context, amqpID string, peer nhn.HERID) (pendingCall, error) {
+func (s *Service) beginCall(ctx context.Context, amqpID string, peer amqpprofile.HERID) (pendingCall, error) {
 	key, err := callKEM().GenerateKey()
 	if err == nil {
 		err = s.store.AddCall(ctx, amqpID, peer, key.PublicKey().Bytes(), s.config.SyncTimeout)
@@ -100,8 +100,8 @@ func (s *Service) awaitCall(ctx context.Context, call pendingCall) (result callR
 }
 
 // finishCall reports false unless a call to that peer waits, on any node.
-func (s *Service) finishCall(ctx context.Context, amqpID string, peer nhn.HERID, result callResult) (waits bool, err error) {
-	amqpID = nhn.CanonicalID(amqpID)
+func (s *Service) finishCall(ctx context.Context, amqpID string, peer amqpprofile.HERID, result callResult) (waits bool, err error) {
+	amqpID = amqpprofile.CanonicalID(amqpID)
 	if call, here := s.calls.take(amqpID, peer); here {
 		call.result <- result
 		return true, nil

@@ -11,7 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
@@ -126,7 +126,7 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 	}
 	inParallel(arrivals, func(a *arrival) {
 		if s.admit(admitting, q, a); a.failure != nil && admitting.Err() != nil && !a.waits() {
-			a.failure = fmt.Errorf("%w: its batch ran out of time: %w", nhn.ErrUnavailable, a.failure)
+			a.failure = fmt.Errorf("%w: its batch ran out of time: %w", amqpprofile.ErrUnavailable, a.failure)
 		}
 	})
 	if s.storeArrivals(ctx, arrivals...) != nil {
@@ -150,7 +150,7 @@ func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.De
 // waits reports a failure that is an outage, and so does not count against the message.
 func (a *arrival) waits() bool {
 	_, noStorage := errors.AsType[*problem.StorageError](a.failure)
-	return noStorage || errors.Is(a.failure, nhn.ErrUnavailable)
+	return noStorage || errors.Is(a.failure, amqpprofile.ErrUnavailable)
 }
 
 // storeArrivals has a deadline of its own, so that one message's slow look-up does not fail the others.

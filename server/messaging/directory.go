@@ -11,25 +11,25 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/trust"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 )
 
 // Parties is what the configuration says of parties. It can change while the service runs, but for the ids and queues of Own.
 type Parties struct {
 	Own   []Own
-	Peers []nhn.Party
+	Peers []amqpprofile.Party
 	// Agreements are CPAs and CPPs.
 	Agreements []*cppa.Document
 }
 
 // Registry knows what the configuration does not. An answer has been fetched since the given time, which may be zero.
 type Registry interface {
-	Party(ctx context.Context, id nhn.HERID, since time.Time) (nhn.Party, bool, error)
+	Party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error)
 	// These return nil if there is none.
 	Agreement(ctx context.Context, cpaID string, since time.Time) (*cppa.Document, error)
-	AgreementBetween(ctx context.Context, own, peer nhn.HERID, since time.Time) (*cppa.Document, error)
-	Profile(ctx context.Context, id nhn.HERID, since time.Time) (*cppa.Document, error)
+	AgreementBetween(ctx context.Context, own, peer amqpprofile.HERID, since time.Time) (*cppa.Document, error)
+	Profile(ctx context.Context, id amqpprofile.HERID, since time.Time) (*cppa.Document, error)
 }
 
 func (s *Service) parties() *Parties { return s.configured.Load() }
@@ -49,9 +49,9 @@ func (s *Service) reload() {
 // knowledge of a party could remove, it does the work once more with that.
 func (s *Service) withFreshData(began time.Time, work func(since time.Time) error) error {
 	err := work(time.Time{})
-	fault, ok := errors.AsType[*nhn.Fault](err)
-	if !ok || !slices.Contains([]nhn.Condition{
-		nhn.InvalidCertificate, nhn.ExpiredCertificate, nhn.RevokedCertificate, nhn.InvalidSignature, nhn.InvalidFieldValue, nhn.UnsupportedMessage,
+	fault, ok := errors.AsType[*amqpprofile.Fault](err)
+	if !ok || !slices.Contains([]amqpprofile.Condition{
+		amqpprofile.InvalidCertificate, amqpprofile.ExpiredCertificate, amqpprofile.RevokedCertificate, amqpprofile.InvalidSignature, amqpprofile.InvalidFieldValue, amqpprofile.UnsupportedMessage,
 	}, fault.Condition) {
 		return err
 	}
@@ -59,7 +59,7 @@ func (s *Service) withFreshData(began time.Time, work func(since time.Time) erro
 	return work(began)
 }
 
-func (s *Service) own(id nhn.HERID) (Own, bool) {
+func (s *Service) own(id amqpprofile.HERID) (Own, bool) {
 	all := s.parties().Own
 	if i := slices.IndexFunc(all, func(o Own) bool { return o.ID == id }); i >= 0 {
 		return all[i], true
@@ -67,9 +67,9 @@ func (s *Service) own(id nhn.HERID) (Own, bool) {
 	return Own{}, false
 }
 
-func (s *Service) configuredParty(id nhn.HERID) (nhn.Party, bool) {
+func (s *Service) configuredParty(id amqpprofile.HERID) (amqpprofile.Party, bool) {
 	peers := s.parties().Peers
-	if i := slices.IndexFunc(peers, func(p nhn.Party) bool { return p.ID == id }); i >= 0 {
+	if i := slices.IndexFunc(peers, func(p amqpprofile.Party) bool { return p.ID == id }); i >= 0 {
 		return peers[i], true
 	}
 	own, ok := s.own(id)
@@ -77,7 +77,7 @@ func (s *Service) configuredParty(id nhn.HERID) (nhn.Party, bool) {
 }
 
 // party returns a peer, or one of our own parties as the others see it. The configuration takes precedence.
-func (s *Service) party(ctx context.Context, id nhn.HERID, since time.Time) (nhn.Party, bool, error) {
+func (s *Service) party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error) {
 	if party, known := s.configuredParty(id); known || s.config.Registry == nil || id == 0 {
 		return party, known, nil
 	}
@@ -85,9 +85,9 @@ func (s *Service) party(ctx context.Context, id nhn.HERID, since time.Time) (nhn
 }
 
 // agreement returns the CPA with an id, else that of the pair, else the peer's CPP, else nil. At each step a file takes precedence.
-func (s *Service) agreement(ctx context.Context, own, peer nhn.HERID, cpaID string, since time.Time) (*cppa.Document, error) {
+func (s *Service) agreement(ctx context.Context, own, peer amqpprofile.HERID, cpaID string, since time.Time) (*cppa.Document, error) {
 	named, registry := uuid.Validate(cpaID) == nil, s.config.Registry
-	cpaID = nhn.CanonicalID(cpaID)
+	cpaID = amqpprofile.CanonicalID(cpaID)
 	_, isConfigured := s.configuredParty(peer)
 	for _, step := range []struct {
 		fits func(*cppa.Document) bool
@@ -122,21 +122,21 @@ func (s *Service) terms(ctx context.Context, m cppa.Message, since time.Time) (c
 		return cppa.Terms{}, err
 	}
 	terms, supported := agreement.Terms(m)
-	if !supported && m.Action != nhn.SubjectAppRec { // A receipt goes out in any case.
-		return terms, nhn.NewFault(nhn.UnsupportedMessage, "", "The agreement with %d, or its profile, does not provide for %s.", m.To, collapsed(m.Function+" "+m.Action))
+	if !supported && m.Action != amqpprofile.SubjectAppRec { // A receipt goes out in any case.
+		return terms, amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "", "The agreement with %d, or its profile, does not provide for %s.", m.To, collapsed(m.Function+" "+m.Action))
 	}
 	return terms, nil
 }
 
 // signersUnder adds the certificates that were in force under the CPA that a message names.
-func (s *Service) signersUnder(agreement *cppa.Document, cpaID string, peer nhn.Party) []*x509.Certificate {
+func (s *Service) signersUnder(agreement *cppa.Document, cpaID string, peer amqpprofile.Party) []*x509.Certificate {
 	party, _ := agreement.Party(peer.ID)
-	if _, isConfigured := s.configuredParty(peer.ID); isConfigured || cpaID == "" || agreement == nil || agreement.CPAID != nhn.CanonicalID(cpaID) {
+	if _, isConfigured := s.configuredParty(peer.ID); isConfigured || cpaID == "" || agreement == nil || agreement.CPAID != amqpprofile.CanonicalID(cpaID) {
 		return peer.Signing
 	}
 	return slices.Concat(slices.DeleteFunc(slices.Clone(party.Certificates), func(c *x509.Certificate) bool { return c.KeyUsage&trust.ForSigning == 0 }), peer.Signing)
 }
 
-func unknownParty(id nhn.HERID) error {
-	return nhn.InvalidFields(fmt.Sprintf("%d is not a known party that uses AMQP.", id), string(nhn.ToHERID))
+func unknownParty(id amqpprofile.HERID) error {
+	return amqpprofile.InvalidFields(fmt.Sprintf("%d is not a known party that uses AMQP.", id), string(amqpprofile.ToHERID))
 }

@@ -20,7 +20,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -49,7 +49,7 @@ func (n *network) withRegistry(beforeAnswering ...func()) (*health.Registry, fun
 	}
 }
 
-func agreement(id, process string, signer *x509.Certificate, parties ...nhn.HERID) []byte {
+func agreement(id, process string, signer *x509.Certificate, parties ...amqpprofile.HERID) []byte {
 	root, attribute := "CollaborationProtocolAgreement", `cpaid="`+id+`"`
 	if len(parties) == 1 {
 		root, attribute = "CollaborationProtocolProfile", ""
@@ -72,7 +72,7 @@ func TestWhileTheRegistryIsDownMessagesWaitAndNobodyIsBlamed(t *testing.T) {
 	standIn, fromRegistry := n.withRegistry()
 	standIn.SetDown(true)
 	sender := n.start(portal, testenv.SQLite(t), fromRegistry)
-	receiver := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers, c.Tick = []nhn.Party{n.party(third)}, 20*time.Millisecond })
+	receiver := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) { c.Peers, c.Tick = []amqpprofile.Party{n.party(third)}, 20*time.Millisecond })
 	sent, toNobody := sender.send(letter(portal, clinic)), sender.send(letter(portal, 7))
 	sender.shows("/messages/"+sent.ID, "the registry")
 	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)), n.envelope(third, clinic, letter(third, clinic))))
@@ -93,11 +93,11 @@ func TestTheReceiverDoesNotDependOnTheRegistryNorARepeatOnTheConfiguration(t *te
 	n, database := newNetwork(t), testenv.SQLite(t)
 	standIn, fromRegistry := n.withRegistry()
 	// The receiver is a department within the clinic.
-	within := func(department nhn.HERID) string {
+	within := func(department amqpprofile.HERID) string {
 		before, receiver, _ := strings.Cut(letter(portal, department), "<Receiver>")
 		return before + "<Receiver>" + strings.NewReplacer("999999999", clinic.String(), `V="ENH"`, `V="HER"`).Replace(receiver)
 	}
-	s := n.start(portal, database, fromRegistry, func(c *messaging.Config) { c.Peers = []nhn.Party{n.party(clinic)} })
+	s := n.start(portal, database, fromRegistry, func(c *messaging.Config) { c.Peers = []amqpprofile.Party{n.party(clinic)} })
 	standIn.SetDown(true)
 	document := within(third)
 	sent := apitest.Decode[gen.Message](s.With("Idempotency-Key", "k").Post("/messages", document).Expect(202, `"toHerId":900001`))
@@ -123,7 +123,7 @@ func TestASlowRegistryMakesNoDeadLetterAndHoldsNoOtherMessageBack(t *testing.T) 
 	})
 	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)), n.envelope(third, clinic, letter(third, clinic))))
 	s := n.start(clinic, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) {
-		c.Peers, c.SendTimeout, c.Tick = []nhn.Party{n.party(third)}, 50*time.Millisecond, 50*time.Millisecond
+		c.Peers, c.SendTimeout, c.Tick = []amqpprofile.Party{n.party(third)}, 50*time.Millisecond, 50*time.Millisecond
 	})
 	s.shows("/inbox", `"fromHerId":900003`)
 	testenv.WaitFor(t, "more attempts than make a dead letter", func() bool { return strings.Count(s.log.String(), "the registry has not answered in time") > 11 })
@@ -137,38 +137,38 @@ func TestAgreementsDecideWhatIsSentAndTaken(t *testing.T) {
 	n := newNetwork(t)
 	standIn, fromRegistry := n.withRegistry()
 	s, current, earlier := n.start(clinic, testenv.SQLite(t), fromRegistry), uuid.NewString(), uuid.NewString()
-	refused := func(e nhn.Envelope) string {
+	refused := func(e amqpprofile.Envelope) string {
 		n.deliver(clinicQueues.Async, e)
 		if n.broker.Length(portalQueues.Error) == 0 {
 			n.take(portalQueues.Async)
 			return ""
 		}
-		return n.take(portalQueues.Error).Get(nhn.ErrorCondition)
+		return n.take(portalQueues.Error).Get(amqpprofile.ErrorCondition)
 	}
-	under := func(cpaID string) nhn.Envelope {
+	under := func(cpaID string) amqpprofile.Envelope {
 		e := n.envelope(portal, clinic, letter(portal, clinic))
-		e.Add(nhn.CPAID, cpaID)
+		e.Add(amqpprofile.CPAID, cpaID)
 		return e
 	}
 	own := n.keys[portal].Certificate()
 	standIn.Put("/Profiles/900002", agreement("", "Other", own, portal))
-	require.Equal(t, string(nhn.UnsupportedMessage), refused(under("")))
+	require.Equal(t, string(amqpprofile.UnsupportedMessage), refused(under("")))
 	s.Post("/messages", letter(clinic, portal)).Expect(400, "transport:unsupported-message")
 
 	standIn.Put("/Agreements/HerIds/900001/900002", agreement(current, "Dialog_Innbygger_Test", own, clinic, portal))
 	require.Empty(t, refused(under(uuid.NewString())), "an unknown cpaId falls back, and a refusal is checked against fresh data")
 	s.send(letter(clinic, portal))
 	e := n.take(portalQueues.Async)
-	require.Equal(t, []string{current, "Prøve", "Hent", "R900001", "R900002"}, []string{e.Get(nhn.CPAID), e.Get(nhn.Service), e.Get(nhn.Action), e.Get(nhn.FromRole), e.Get(nhn.ToRole)})
+	require.Equal(t, []string{current, "Prøve", "Hent", "R900001", "R900002"}, []string{e.Get(amqpprofile.CPAID), e.Get(amqpprofile.Service), e.Get(amqpprofile.Action), e.Get(amqpprofile.FromRole), e.Get(amqpprofile.ToRole)})
 	s.Post("/messages?action=Lagre", letter(clinic, portal)).Expect(400, "Lagre")
 
 	n.keys[portal] = testenv.Party(t, "vis3", nil, nil)
 	standIn.Put("/Agreements/"+earlier, agreement(earlier, health.Function, n.keys[portal].Certificate(), clinic, portal))
-	require.Equal(t, string(nhn.InvalidCertificate), refused(under("")))
+	require.Equal(t, string(amqpprofile.InvalidCertificate), refused(under("")))
 	require.Empty(t, refused(under(earlier)), "the CPA that it names has the certificate that was in force")
 	misrouted := under(earlier)
 	misrouted.ReplyTo = health.Queues(third).Async
-	require.Equal(t, string(nhn.InvalidFieldValue), refused(misrouted))
+	require.Equal(t, string(amqpprofile.InvalidFieldValue), refused(misrouted))
 }
 
 func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
@@ -176,7 +176,7 @@ func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 	const messages = 18
 	n := newNetwork(t)
 	standIn, fromRegistry := n.withRegistry()
-	sites, pending := map[nhn.HERID]site{}, map[nhn.HERID]*atomic.Pointer[messaging.Own]{clinic: {}, portal: {}}
+	sites, pending := map[amqpprofile.HERID]site{}, map[amqpprofile.HERID]*atomic.Pointer[messaging.Own]{clinic: {}, portal: {}}
 	for id, change := range pending {
 		sites[id] = n.start(id, testenv.SQLite(t), fromRegistry, func(c *messaging.Config) {
 			c.Reload = func() (messaging.Parties, bool) {
@@ -187,7 +187,7 @@ func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 			}
 		})
 	}
-	rollOver := func(id nhn.HERID, name string) {
+	rollOver := func(id amqpprofile.HERID, name string) {
 		own, old := n.own(id), n.keys[id]
 		n.keys[id] = testenv.Party(t, name, nil, func(c *x509.Certificate) { c.NotBefore = time.Now().Add(-time.Minute) })
 		own.DecryptionKeys = []keys.Key{old, n.keys[id]}
@@ -229,7 +229,7 @@ func TestWarningsOfExpiryAndOfOurClock(t *testing.T) {
 	stamped := func(count int, offset time.Duration) {
 		for range count {
 			e := n.envelope(portal, clinic, letter(portal, clinic))
-			e.Properties[2].Value = nhn.Timestamp(time.Now().Add(offset))
+			e.Properties[2].Value = amqpprofile.Timestamp(time.Now().Add(offset))
 			n.deliver(clinicQueues.Async, e)
 		}
 	}

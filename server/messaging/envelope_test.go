@@ -8,12 +8,12 @@ import (
 	"github.com/google/uuid"
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
 
-func propertyNames(e nhn.Envelope) (names []nhn.PropertyName) {
+func propertyNames(e amqpprofile.Envelope) (names []amqpprofile.PropertyName) {
 	for _, property := range e.Properties {
 		names = append(names, property.Name)
 	}
@@ -22,15 +22,15 @@ func propertyNames(e nhn.Envelope) (names []nhn.PropertyName) {
 
 func TestTheProfilesFixedValues(t *testing.T) {
 	t.Parallel()
-	for protection, want := range map[nhn.Protection]string{
-		nhn.FullProtection: "application/pkcs7-mime; smime-type=signed-and-enveloped-data",
-		{Signed: true}:     "application/pkcs7-mime; smime-type=signed-data",
-		{Encrypted: true}:  "application/pkcs7-mime; smime-type=enveloped-data",
-		{}:                 "application/soap+xml",
+	for protection, want := range map[amqpprofile.Protection]string{
+		amqpprofile.FullProtection: "application/pkcs7-mime; smime-type=signed-and-enveloped-data",
+		{Signed: true}:             "application/pkcs7-mime; smime-type=signed-data",
+		{Encrypted: true}:          "application/pkcs7-mime; smime-type=enveloped-data",
+		{}:                         "application/soap+xml",
 	} {
 		require.Equal(t, want, protection.ContentType())
 	}
-	require.Equal(t, 15*time.Second, nhn.SyncTTL)
+	require.Equal(t, 15*time.Second, amqpprofile.SyncTTL)
 }
 
 func TestAnEnvelopeHasOnlyWhatApplies(t *testing.T) {
@@ -39,17 +39,17 @@ func TestAnEnvelopeHasOnlyWhatApplies(t *testing.T) {
 	s := n.start(portal, testenv.SQLite(t))
 	s.send(letter(portal, clinic))
 	e := n.take(clinicQueues.Async)
-	require.ElementsMatch(t, []nhn.PropertyName{"fromHerId", "toHerId", "applicationTimeStamp"}, propertyNames(e))
+	require.ElementsMatch(t, []amqpprofile.PropertyName{"fromHerId", "toHerId", "applicationTimeStamp"}, propertyNames(e))
 	require.Zero(t, e.TTL)
 
 	s.send(strings.Replace(letter(portal, clinic), "</MsgId>",
 		"</MsgId><ConversationRef><RefToParent>"+uuid.NewString()+"</RefToParent><RefToConversation>"+conversation+"</RefToConversation></ConversationRef>", 1))
-	require.Contains(t, n.take(clinicQueues.Async).Properties, nhn.Property{Name: "ConversationId", Value: conversation})
+	require.Contains(t, n.take(clinicQueues.Async).Properties, amqpprofile.Property{Name: "ConversationId", Value: conversation})
 
 	n.deliver(portalQueues.Async, n.envelope(clinic, portal, "<Other/>"))
 	e = n.take(clinicQueues.Error)
-	require.Equal(t, string(nhn.XMLNotInterpretable), e.Get(nhn.ErrorCondition))
-	require.NotContains(t, propertyNames(e), nhn.ErrorConditionData)
+	require.Equal(t, string(amqpprofile.XMLNotInterpretable), e.Get(amqpprofile.ErrorCondition))
+	require.NotContains(t, propertyNames(e), amqpprofile.ErrorConditionData)
 }
 
 func TestAReplyToThatIsRegisteredButMissing(t *testing.T) {
@@ -60,14 +60,14 @@ func TestAReplyToThatIsRegisteredButMissing(t *testing.T) {
 	e.ReplyTo = "missing"
 	n.deliver(clinicQueues.Async, e)
 	e = n.take(portalQueues.Error)
-	require.Equal(t, []string{string(nhn.InvalidFieldValue), `["replyTo"]`}, []string{e.Get(nhn.ErrorCondition), e.Get(nhn.ErrorConditionData)})
+	require.Equal(t, []string{string(amqpprofile.InvalidFieldValue), `["replyTo"]`}, []string{e.Get(amqpprofile.ErrorCondition), e.Get(amqpprofile.ErrorConditionData)})
 	require.Empty(t, s.inbox())
 }
 
 func TestDeadLettersFromASubQueueOfServiceBus(t *testing.T) {
 	t.Parallel()
 	const subQueue = "900001_async/$DeadLetterQueue"
-	n, queues := newNetwork(t), nhn.Queues{DeadLetter: "bus.example/NS/" + subQueue}.WithDefaults(clinic)
+	n, queues := newNetwork(t), amqpprofile.Queues{DeadLetter: "bus.example/NS/" + subQueue}.WithDefaults(clinic)
 	require.Equal(t, queues, queues.WithDefaults(clinic))
 	n.broker.Declare(queues)
 	s, e := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].Queues = queues }), n.envelope(portal, clinic, letter(portal, clinic))

@@ -10,20 +10,20 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
 // refuse sends a transport error. Nothing of the message itself is kept, so it cannot block a real one with its ids.
-func (s *Service) refuse(ctx context.Context, a *arrival, fault *nhn.Fault) {
+func (s *Service) refuse(ctx context.Context, a *arrival, fault *amqpprofile.Fault) {
 	if a.peer.ID == 0 {
 		a.failure = fmt.Errorf("%w: it names no sender (%s)", errHopeless, fault.Error())
 		return
 	}
-	id, fingerprint := clipped(nhn.CanonicalID(a.MessageID)), fingerprintOf(a.Envelope, string(fault.Condition))
-	taken, isDuplicate, err := s.store.ByAMQPID(ctx, a.peer.ID, id, nhn.Received, nhn.Duplicate)
-	if a.failure = err; err != nil || (isDuplicate && taken.Own == a.own.ID && taken.State != nhn.Unanswered) {
+	id, fingerprint := clipped(amqpprofile.CanonicalID(a.MessageID)), fingerprintOf(a.Envelope, string(fault.Condition))
+	taken, isDuplicate, err := s.store.ByAMQPID(ctx, a.peer.ID, id, amqpprofile.Received, amqpprofile.Duplicate)
+	if a.failure = err; err != nil || (isDuplicate && taken.Own == a.own.ID && taken.State != amqpprofile.Unanswered) {
 		return
 	}
 	if answered, err := s.store.HasError(ctx, fingerprint); answered || err != nil {
@@ -41,46 +41,46 @@ func (s *Service) refuse(ctx context.Context, a *arrival, fault *nhn.Fault) {
 	}
 	s.config.Log.WarnContext(ctx, "a message is refused", "amqp_id", loggedID(id), "from", a.peer.ID, "condition", fault.Condition)
 	a.effect = func(ctx context.Context, tx store.Tx) error {
-		_, err := tx.AddError(ctx, nhn.Error{Direction: nhn.Outgoing, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: id}, fingerprint)
+		_, err := tx.AddError(ctx, amqpprofile.Error{Direction: amqpprofile.Outgoing, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: id}, fingerprint)
 		return err
 	}
 }
 
 // errorEnvelope has every field that a .NET peer requires of any message, or the peer would answer the error with another.
 // Its id comes from the refused message, so that an error which is sent again after a crash is known as a repeat.
-func errorEnvelope(a *arrival, fault *nhn.Fault, fingerprint store.Fingerprint) nhn.Envelope {
-	e := nhn.NewEnvelope(uuid.NewSHA1(uuid.Nil, fingerprint[:]).String(), a.own.ID, a.peer.ID, cmp.Or(clipped(a.Subject), "UNKNOWN"))
-	e.To, e.ReplyTo, e.ContentType = a.peer.Queues.WithDefaults(a.peer.ID).Error, a.own.Queues.Error, nhn.FullProtection.ContentType()
+func errorEnvelope(a *arrival, fault *amqpprofile.Fault, fingerprint store.Fingerprint) amqpprofile.Envelope {
+	e := amqpprofile.NewEnvelope(uuid.NewSHA1(uuid.Nil, fingerprint[:]).String(), a.own.ID, a.peer.ID, cmp.Or(clipped(a.Subject), "UNKNOWN"))
+	e.To, e.ReplyTo, e.ContentType = a.peer.Queues.WithDefaults(a.peer.ID).Error, a.own.Queues.Error, amqpprofile.FullProtection.ContentType()
 	if uuid.Validate(a.CorrelationID) == nil {
 		e.CorrelationID = a.CorrelationID
 	}
-	e.Add(nhn.OriginalMessageID, clipped(a.MessageID))
-	e.Add(nhn.ReceiverTimeStamp, nhn.Timestamp(time.Now()))
-	e.Add(nhn.ErrorCondition, string(fault.Condition))
-	e.Add(nhn.ErrorDescription, fault.Description)
-	e.Add(nhn.ErrorConditionData, fault.Data)
+	e.Add(amqpprofile.OriginalMessageID, clipped(a.MessageID))
+	e.Add(amqpprofile.ReceiverTimeStamp, amqpprofile.Timestamp(time.Now()))
+	e.Add(amqpprofile.ErrorCondition, string(fault.Condition))
+	e.Add(amqpprofile.ErrorDescription, fault.Description)
+	e.Add(amqpprofile.ErrorConditionData, fault.Data)
 	return e
 }
 
 // readError takes a peer's error or SOAP fault in whatever form it has.
 func (s *Service) readError(ctx context.Context, a *arrival) {
-	e := nhn.Error{Direction: nhn.Incoming, Own: a.own.ID, Peer: a.peer.ID, AMQPID: a.Get(nhn.OriginalMessageID), Fault: nhn.Fault{
-		Condition: nhn.Condition(clipped(a.Get(nhn.ErrorCondition))), Description: clipped(a.Get(nhn.ErrorDescription)), Data: clipped(a.Get(nhn.ErrorConditionData)),
+	e := amqpprofile.Error{Direction: amqpprofile.Incoming, Own: a.own.ID, Peer: a.peer.ID, AMQPID: a.Get(amqpprofile.OriginalMessageID), Fault: amqpprofile.Fault{
+		Condition: amqpprofile.Condition(clipped(a.Get(amqpprofile.ErrorCondition))), Description: clipped(a.Get(amqpprofile.ErrorDescription)), Data: clipped(a.Get(amqpprofile.ErrorConditionData)),
 	}}
 	fault, err := s.soapFaultOf(ctx, a)
 	if err != nil && e.Condition == "" { // Only its body can say what it is.
 		a.failure = err
 		return
 	}
-	if fault.Kind == kith.SOAPFault {
-		e.Condition, e.Description, e.Data = cmp.Or(e.Condition, nhn.SOAPFault), cmp.Or(e.Description, clipped(fault.Errors[0].Text)), cmp.Or(e.Data, clipped(fault.Errors[0].Code))
+	if fault.Kind == msghead.SOAPFault {
+		e.Condition, e.Description, e.Data = cmp.Or(e.Condition, amqpprofile.SOAPFault), cmp.Or(e.Description, clipped(fault.Errors[0].Text)), cmp.Or(e.Data, clipped(fault.Errors[0].Code))
 		e.AMQPID = cmp.Or(e.AMQPID, fault.Concerns, a.CorrelationID)
 	}
 	// Errors are not signed. The least that one needs to have an effect is a condition, and the peer as its sender.
 	isClear := e.Condition != "" && e.Peer != 0
 	// Older .NET peers send an error under the id of the message that it is about.
-	e.AMQPID, e.Condition = clipped(nhn.CanonicalID(cmp.Or(e.AMQPID, a.MessageID))), cmp.Or(e.Condition, "unknown")
-	if e.Condition == nhn.InvalidCertificate || e.Condition == nhn.DecryptionFailed { // So that a resend has its new certificate.
+	e.AMQPID, e.Condition = clipped(amqpprofile.CanonicalID(cmp.Or(e.AMQPID, a.MessageID))), cmp.Or(e.Condition, "unknown")
+	if e.Condition == amqpprofile.InvalidCertificate || e.Condition == amqpprofile.DecryptionFailed { // So that a resend has its new certificate.
 		_, _, _ = s.party(ctx, e.Peer, a.takenAt)
 	}
 	if isClear {
@@ -93,33 +93,33 @@ func (s *Service) readError(ctx context.Context, a *arrival) {
 }
 
 // soapFaultOf returns the fault in an error's body, if it has one. It fails if an outage keeps the body shut.
-func (s *Service) soapFaultOf(ctx context.Context, a *arrival) (kith.Document, error) {
-	if a.document.Kind == kith.SOAPFault || len(a.Body) == 0 || len(a.Body) > envelopeBytes {
+func (s *Service) soapFaultOf(ctx context.Context, a *arrival) (msghead.Document, error) {
+	if a.document.Kind == msghead.SOAPFault || len(a.Body) == 0 || len(a.Body) > envelopeBytes {
 		return a.document, nil
 	}
-	if fault, isPlain := kith.ReadFault(a.Body); isPlain {
+	if fault, isPlain := msghead.ReadFault(a.Body); isPlain {
 		return fault, nil
 	}
-	protection, _ := nhn.ProtectionOf(a.ContentType)
+	protection, _ := amqpprofile.ProtectionOf(a.ContentType)
 	peer, _, lookUpErr := s.party(ctx, a.peer.ID, time.Time{})
 	body, err := s.unseal(ctx, a.Body, protection, a.own, peer)
 	if err == nil {
-		fault, _ := kith.ReadFault(body)
+		fault, _ := msghead.ReadFault(body)
 		return fault, nil
 	}
 	for _, cause := range []error{err, lookUpErr} {
-		if errors.Is(cause, nhn.ErrUnavailable) {
-			return kith.Document{}, cause
+		if errors.Is(cause, amqpprofile.ErrUnavailable) {
+			return msghead.Document{}, cause
 		}
 	}
-	return kith.Document{}, nil
+	return msghead.Document{}, nil
 }
 
 // storeError attaches an error to the message or the receipt that went out under its id.
-func storeError(ctx context.Context, tx store.Tx, e nhn.Error, isClear bool, fingerprint store.Fingerprint) error {
-	m, found, err := tx.ByAMQPID(ctx, e.Peer, e.AMQPID, nhn.Queued, nhn.ReceiptQueued)
-	if !found && err == nil && e.Condition == nhn.SOAPFault { // A fault may give the document's id.
-		m, found, err = tx.ByMsgID(ctx, nhn.Outgoing, e.Own, e.Peer, e.AMQPID)
+func storeError(ctx context.Context, tx store.Tx, e amqpprofile.Error, isClear bool, fingerprint store.Fingerprint) error {
+	m, found, err := tx.ByAMQPID(ctx, e.Peer, e.AMQPID, amqpprofile.Queued, amqpprofile.ReceiptQueued)
+	if !found && err == nil && e.Condition == amqpprofile.SOAPFault { // A fault may give the document's id.
+		m, found, err = tx.ByMsgID(ctx, amqpprofile.Outgoing, e.Own, e.Peer, e.AMQPID)
 		e.AMQPID = cmp.Or(m.AMQPID, e.AMQPID)
 	}
 	if err != nil {
@@ -131,22 +131,22 @@ func storeError(ctx context.Context, tx store.Tx, e nhn.Error, isClear bool, fin
 	if added, err := tx.AddError(ctx, e, fingerprint); !added || !found {
 		return err
 	}
-	event := nhn.Event{Kind: nhn.TransportError, AMQPID: e.AMQPID, Codes: []nhn.Code{{Code: string(e.Condition), Text: e.Description, Detail: e.Data}}}
+	event := amqpprofile.Event{Kind: amqpprofile.TransportError, AMQPID: e.AMQPID, Codes: []amqpprofile.Code{{Code: string(e.Condition), Text: e.Description, Detail: e.Data}}}
 	if !isClear {
-		event.Kind = nhn.UnclearError
+		event.Kind = amqpprofile.UnclearError
 	}
-	if !isClear || m.Direction == nhn.Incoming || m.AMQPID != e.AMQPID { // The last is about an earlier sending.
+	if !isClear || m.Direction == amqpprofile.Incoming || m.AMQPID != e.AMQPID { // The last is about an earlier sending.
 		return tx.Record(ctx, m, event)
 	}
 	return advance(ctx, tx, m, event)
 }
 
 // advance gives an outgoing message the state that a peer's answer brings. A receipt is final.
-func advance(ctx context.Context, tx store.Tx, m nhn.Message, event nhn.Event) error {
-	if m.State == nhn.Acknowledged || m.State == nhn.Rejected {
+func advance(ctx context.Context, tx store.Tx, m amqpprofile.Message, event amqpprofile.Event) error {
+	if m.State == amqpprofile.Acknowledged || m.State == amqpprofile.Rejected {
 		return tx.Record(ctx, m, event)
 	}
-	if m.State == nhn.Queued { // The answer has overtaken our own note of the sending.
+	if m.State == amqpprofile.Queued { // The answer has overtaken our own note of the sending.
 		if err := noteSent(ctx, tx, &m); err != nil {
 			return err
 		}

@@ -12,7 +12,7 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
@@ -28,16 +28,16 @@ func TestOnlyThePeersClearErrorsLetADocumentBeMended(t *testing.T) {
 	sent := s.send(document)
 	s.await(sent.ID, gen.StateOverdue)
 	n.deliver(portalQueues.Error,
-		refusal(0, sent.AMQPID, nhn.InvalidCMS), refusal(clinic, sent.AMQPID, ""), refusal(third, sent.AMQPID, nhn.InvalidCMS))
+		refusal(0, sent.AMQPID, amqpprofile.InvalidCMS), refusal(clinic, sent.AMQPID, ""), refusal(third, sent.AMQPID, amqpprofile.InvalidCMS))
 	require.Equal(t, "queued sent unclear-error transport:invalid-cms-pkcs unclear-error unknown overdue", story(s.await(sent.ID, gen.StateOverdue)))
 	require.Len(t, apitest.Decode[gen.TransportErrors](s.Get("/errors")).Errors, 3)
 	s.Post("/messages", mend(document)).Expect(409)
 
 	resent := apitest.Decode[gen.Message](s.Post("/messages/"+sent.ID+"/resend", "").Expect(202))
-	n.deliver(portalQueues.Error, refusal(clinic, resent.AMQPID, nhn.InvalidCMS))
+	n.deliver(portalQueues.Error, refusal(clinic, resent.AMQPID, amqpprofile.InvalidCMS))
 	s.await(sent.ID, gen.StateTransportError)
 	s.Post("/messages", mend(document)).Expect(409, "may reach the peer")
-	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, nhn.InvalidCMS))
+	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, amqpprofile.InvalidCMS))
 	require.Equal(t, sent.ID, s.send(mend(document)).ID)
 }
 
@@ -49,7 +49,7 @@ func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
 		overdue, failed := s.send(letter(portal, clinic)), s.send(letter(portal, clinic))
 		s.await(overdue.ID, gen.StateOverdue)
 		s.await(failed.ID, gen.StateOverdue)
-		n.deliver(portalQueues.Error, refusal(clinic, failed.AMQPID, nhn.InvalidCMS))
+		n.deliver(portalQueues.Error, refusal(clinic, failed.AMQPID, amqpprofile.InvalidCMS))
 		s.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":0`)
 		s.Get("/errors").Expect(200, failed.ID)
 		for _, m := range []gen.Message{overdue, failed} {
@@ -83,7 +83,7 @@ func TestWhatThePeerCannotBeSentEndsAsAnError(t *testing.T) {
 	s.stop()
 	s = n.start(portal, database)
 	s.Post(incoming+"/resend", "").Expect(202)
-	require.Equal(t, nhn.SubjectAppRec, n.take(clinicQueues.Async).Subject)
+	require.Equal(t, amqpprofile.SubjectAppRec, n.take(clinicQueues.Async).Subject)
 }
 
 func TestNeitherAnOutageNorOurOwnCertificateEndsAMessage(t *testing.T) {

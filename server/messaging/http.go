@@ -12,8 +12,8 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/cms"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 	store "github.com/roadside-xroad/roadside/store/messaging"
@@ -47,7 +47,7 @@ type handlers struct {
 	caller  func(context.Context) Caller
 }
 
-func herID(id *int32) nhn.HERID { return nhn.HERID(optional.Value(id)) }
+func herID(id *int32) amqpprofile.HERID { return amqpprofile.HERID(optional.Value(id)) }
 
 func paging(own *int32, cursor *int64, limit *int) Paging {
 	return Paging{Own: herID(own), Cursor: optional.Value(cursor), Limit: cmp.Or(optional.Value(limit), defaultLimit)}
@@ -78,14 +78,14 @@ func (h handlers) Call(ctx context.Context, r gen.CallRequestObject) (gen.CallRe
 
 func (h handlers) CheckDocument(_ context.Context, r gen.CheckDocumentRequestObject) (gen.CheckDocumentResponseObject, error) {
 	document, err := io.ReadAll(r.Body)
-	return gen.CheckDocument200JSONResponse(VerdictModel(kith.Examine(document, h.service.config.Schemas))), err
+	return gen.CheckDocument200JSONResponse(VerdictModel(msghead.Examine(document, h.service.config.Schemas))), err
 }
 
 func (h handlers) SearchMessages(ctx context.Context, r gen.SearchMessagesRequestObject) (gen.SearchMessagesResponseObject, error) {
 	p := r.Params
 	page := paging(p.HerID, p.Before, p.Limit)
 	found, err := h.service.Search(ctx, h.caller(ctx), store.Filter{
-		AnyID: optional.Value(p.ID), Direction: nhn.Direction(optional.Value(p.Direction)), State: nhn.State(optional.Value(p.State)),
+		AnyID: optional.Value(p.ID), Direction: amqpprofile.Direction(optional.Value(p.Direction)), State: amqpprofile.State(optional.Value(p.State)),
 		Peer: herID(p.PeerHerID), Function: optional.Value(p.Function), From: optional.Value(p.From), To: optional.Value(p.To),
 	}, page)
 	return gen.SearchMessages200JSONResponse(MessagesModel(found, page.Limit)), err
@@ -113,7 +113,9 @@ func (h handlers) AcceptMessage(ctx context.Context, r gen.AcceptMessageRequestO
 }
 
 func (h handlers) RejectMessage(ctx context.Context, r gen.RejectMessageRequestObject) (gen.RejectMessageResponseObject, error) {
-	m, err := h.service.Decide(ctx, h.caller(ctx), r.MessageID, each(r.Body.Errors, func(c gen.Code) nhn.Code { return nhn.Code{Code: c.Code, Detail: optional.Value(c.Detail)} }))
+	m, err := h.service.Decide(ctx, h.caller(ctx), r.MessageID, each(r.Body.Errors, func(c gen.Code) amqpprofile.Code {
+		return amqpprofile.Code{Code: c.Code, Detail: optional.Value(c.Detail)}
+	}))
 	return gen.RejectMessage200JSONResponse(MessageModel(m)), err
 }
 
@@ -129,7 +131,7 @@ func (h handlers) ConfirmMessages(ctx context.Context, r gen.ConfirmMessagesRequ
 
 func (h handlers) ListErrors(ctx context.Context, r gen.ListErrorsRequestObject) (gen.ListErrorsResponseObject, error) {
 	page := paging(r.Params.HerID, r.Params.Before, r.Params.Limit)
-	found, err := h.service.Errors(ctx, h.caller(ctx), nhn.Direction(optional.Value(r.Params.Direction)), page)
+	found, err := h.service.Errors(ctx, h.caller(ctx), amqpprofile.Direction(optional.Value(r.Params.Direction)), page)
 	return gen.ListErrors200JSONResponse(ErrorsModel(found, page.Limit)), err
 }
 

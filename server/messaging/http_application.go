@@ -8,13 +8,13 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // PostTo returns the answerer that posts each request to the application, and takes a 200 as its reply.
 func PostTo(address string, maxReplyBytes int) Answerer {
 	client := &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }, Transport: &http.Transport{}}
-	return func(ctx context.Context, request nhn.Message, document []byte) ([]byte, error) {
+	return func(ctx context.Context, request amqpprofile.Message, document []byte) ([]byte, error) {
 		req, err := http.NewRequestWithContext(ctx, http.MethodPost, address, bytes.NewReader(document))
 		if err != nil {
 			return nil, err

@@ -2,17 +2,17 @@ package messaging
 
 import (
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/optional"
 )
 
 // The commands' JSON is the API's, so the contract documents both.
 
 // MessageModel returns a message as the API shows it.
-func MessageModel(m nhn.Message) gen.Message {
+func MessageModel(m amqpprofile.Message) gen.Message {
 	from, to := m.Own, m.Peer
-	if m.Direction == nhn.Incoming {
+	if m.Direction == amqpprofile.Incoming {
 		from, to = to, from
 	}
 	return gen.Message{
@@ -23,15 +23,15 @@ func MessageModel(m nhn.Message) gen.Message {
 
 // Model returns the message and its history as the API shows them.
 func (d Detail) Model() gen.MessageDetail {
-	return gen.MessageDetail{Message: MessageModel(d.Message), Waiting: optional.Of(d.Waiting), History: each(d.History, func(e nhn.Event) gen.Event {
-		return gen.Event{At: e.At, Kind: string(e.Kind), AMQPID: optional.Of(e.AMQPID), Codes: each(e.Codes, func(c nhn.Code) gen.Code {
+	return gen.MessageDetail{Message: MessageModel(d.Message), Waiting: optional.Of(d.Waiting), History: each(d.History, func(e amqpprofile.Event) gen.Event {
+		return gen.Event{At: e.At, Kind: string(e.Kind), AMQPID: optional.Of(e.AMQPID), Codes: each(e.Codes, func(c amqpprofile.Code) gen.Code {
 			return gen.Code{Code: c.Code, Text: optional.Of(c.Text), Detail: optional.Of(c.Detail)}
 		})}
 	})}
 }
 
 // InboxModel returns a page of the inbox that follows a cursor.
-func InboxModel(messages []nhn.Message, cursor int64) gen.Inbox {
+func InboxModel(messages []amqpprofile.Message, cursor int64) gen.Inbox {
 	if len(messages) > 0 {
 		cursor = messages[len(messages)-1].Key
 	}
@@ -39,13 +39,13 @@ func InboxModel(messages []nhn.Message, cursor int64) gen.Inbox {
 }
 
 // MessagesModel returns a page of a search.
-func MessagesModel(messages []nhn.Message, limit int) gen.Messages {
-	return gen.Messages{Messages: each(messages, MessageModel), Next: next(messages, limit, func(m nhn.Message) int64 { return m.Key })}
+func MessagesModel(messages []amqpprofile.Message, limit int) gen.Messages {
+	return gen.Messages{Messages: each(messages, MessageModel), Next: next(messages, limit, func(m amqpprofile.Message) int64 { return m.Key })}
 }
 
 // ErrorsModel returns a page of errors.
-func ErrorsModel(errors []nhn.Error, limit int) gen.TransportErrors {
-	return gen.TransportErrors{Next: next(errors, limit, func(e nhn.Error) int64 { return e.Key }), Errors: each(errors, func(e nhn.Error) gen.TransportError {
+func ErrorsModel(errors []amqpprofile.Error, limit int) gen.TransportErrors {
+	return gen.TransportErrors{Next: next(errors, limit, func(e amqpprofile.Error) int64 { return e.Key }), Errors: each(errors, func(e amqpprofile.Error) gen.TransportError {
 		return gen.TransportError{
 			At: e.At, Direction: gen.Direction(e.Direction), HerID: int32(e.Own), PeerHerID: optional.Of(int32(e.Peer)), Condition: string(e.Condition), Cause: e.Condition.Cause(),
 			Description: e.Description, Data: optional.Of(e.Data), AMQPID: optional.Of(e.AMQPID), MessageID: optional.Of(e.MessageID),
@@ -54,17 +54,17 @@ func ErrorsModel(errors []nhn.Error, limit int) gen.TransportErrors {
 }
 
 // DeadLetterModel returns a dead letter, with its body if that was read.
-func DeadLetterModel(l nhn.DeadLetter) gen.DeadLetter {
+func DeadLetterModel(l amqpprofile.DeadLetter) gen.DeadLetter {
 	return gen.DeadLetter{
 		Number: l.Key, At: l.At, HerID: int32(l.Own), Cause: optional.Of(l.Cause), Bytes: l.Size, Body: l.Body,
 		AMQPID: l.MessageID, To: l.To, Subject: l.Subject, ReplyTo: l.ReplyTo, CorrelationID: l.CorrelationID, ContentType: l.ContentType,
-		Properties: each(l.Properties, func(p nhn.Property) gen.Property { return gen.Property{Name: string(p.Name), Value: p.Value} }),
+		Properties: each(l.Properties, func(p amqpprofile.Property) gen.Property { return gen.Property{Name: string(p.Name), Value: p.Value} }),
 	}
 }
 
 // DeadLettersModel returns a page of dead letters.
-func DeadLettersModel(letters []nhn.DeadLetter, limit int) gen.DeadLetters {
-	return gen.DeadLetters{DeadLetters: each(letters, DeadLetterModel), Next: next(letters, limit, func(l nhn.DeadLetter) int64 { return l.Key })}
+func DeadLettersModel(letters []amqpprofile.DeadLetter, limit int) gen.DeadLetters {
+	return gen.DeadLetters{DeadLetters: each(letters, DeadLetterModel), Next: next(letters, limit, func(l amqpprofile.DeadLetter) int64 { return l.Key })}
 }
 
 // LinksModel returns the links' health.
@@ -77,7 +77,7 @@ func LinksModel(links []Link) gen.Links {
 }
 
 // VerdictModel returns what a receiver would make of a document.
-func VerdictModel(d kith.Document) gen.Verdict {
+func VerdictModel(d msghead.Document) gen.Verdict {
 	code, reason := d.Refusal()
 	return gen.Verdict{
 		Kind: gen.VerdictKind(d.Kind), MsgID: d.MsgID, Function: optional.Of(d.Function), SenderHerIds: each(d.Senders, herIDModel), ReceiverHerIds: each(d.Receivers, herIDModel),
@@ -85,7 +85,7 @@ func VerdictModel(d kith.Document) gen.Verdict {
 	}
 }
 
-func herIDModel(id nhn.HERID) int32 { return int32(id) }
+func herIDModel(id amqpprofile.HERID) int32 { return int32(id) }
 
 // each never returns nil, which JSON would show as null.
 func each[From, To any](items []From, convert func(From) To) []To {

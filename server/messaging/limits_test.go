@@ -20,8 +20,8 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -54,9 +54,9 @@ func TestOnlyTheFirstCodesOfAReceiptAreListed(t *testing.T) {
 	n, document := newNetwork(t), letter(portal, clinic)
 	s := n.start(portal, testenv.SQLite(t))
 	sent := s.await(s.send(document).ID, gen.StateSent).Message
-	receipt := kith.Examine([]byte(document), nil).Answer(n.party(clinic), slices.Repeat([]nhn.Code{{Code: "E35", Text: "Ukjent"}}, 51)...)
+	receipt := msghead.Examine([]byte(document), nil).Answer(n.party(clinic), slices.Repeat([]amqpprofile.Code{{Code: "E35", Text: "Ukjent"}}, 51)...)
 	e := n.envelope(clinic, portal, string(receipt))
-	e.Subject = nhn.SubjectAppRec
+	e.Subject = amqpprofile.SubjectAppRec
 	n.deliver(portalQueues.Async, e)
 	require.Equal(t, 50, strings.Count(story(s.await(sent.ID, gen.StateRejected)), "E35"))
 }
@@ -91,7 +91,7 @@ func oversized(t *testing.T, size int) string {
 
 func TestAnApplicationsReplyIsReadOnlyToJustPastTheLimit(t *testing.T) {
 	t.Parallel()
-	reply, err := messaging.PostTo(oversized(t, 5000), 1000)(t.Context(), nhn.Message{}, nil)
+	reply, err := messaging.PostTo(oversized(t, 5000), 1000)(t.Context(), amqpprofile.Message{}, nil)
 	require.NoError(t, err)
 	require.Len(t, reply, 1001)
 }
@@ -104,7 +104,7 @@ func TestAnOversizedRegistryReplyIsAnOutage(t *testing.T) {
 	client, err := registry.New(registry.Config{URL: oversized(t, 8<<20+1), Authority: authority.URL, ClientID: health.ClientID, ClientKey: jose.JSONWebKey{Key: key}})
 	require.NoError(t, err)
 	_, _, err = client.Party(t.Context(), portal, time.Time{})
-	require.ErrorIs(t, err, nhn.ErrUnavailable)
+	require.ErrorIs(t, err, amqpprofile.ErrUnavailable)
 	require.ErrorContains(t, err, "too large")
 }
 
@@ -115,6 +115,6 @@ func TestAnOversizedCRLIsAnOutage(t *testing.T) {
 	checker := &trust.Checker{Roots: x509.NewCertPool()}
 	checker.Roots.AddCert(root.Certificate())
 	err := checker.Check(t.Context(), leaf.Certificate(), x509.KeyUsageKeyEncipherment, nil)
-	require.ErrorIs(t, err, nhn.ErrUnavailable)
+	require.ErrorIs(t, err, amqpprofile.ErrUnavailable)
 	require.ErrorContains(t, err, "33554432")
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
@@ -35,7 +35,7 @@ const (
 type queue struct {
 	name   string
 	kind   LinkKind
-	owners []nhn.HERID
+	owners []amqpprofile.HERID
 }
 
 // link is its name in the API. That is one segment of a path, also for a sub-queue.
@@ -56,8 +56,8 @@ func (s *Service) queues() (queues []queue) {
 }
 
 // addressee returns the party that a message is for, or the queue's first if it is for none of them.
-func (s *Service) addressee(q queue, e nhn.Envelope) (own Own, named bool) {
-	id, _ := nhn.ParseHERID(e.Get(nhn.ToHERID))
+func (s *Service) addressee(q queue, e amqpprofile.Envelope) (own Own, named bool) {
+	id, _ := amqpprofile.ParseHERID(e.Get(amqpprofile.ToHERID))
 	if named = slices.Contains(q.owners, id); !named {
 		id = q.owners[0]
 	}
@@ -96,7 +96,7 @@ func (h *linkHealth) report(ctx context.Context, failure error) {
 type Link struct {
 	store.Link
 	Kind   LinkKind
-	Owners []nhn.HERID
+	Owners []amqpprofile.HERID
 }
 
 // Links returns the links of the caller's parties.
@@ -110,7 +110,7 @@ func (s *Service) Links(ctx context.Context, caller Caller) (links []Link, err e
 		if time.Since(link.SeenAt) > reportLifetime {
 			link.Up, link.Cause, link.Since = false, "no server has reported on it in the last minute", link.SeenAt
 		}
-		if slices.ContainsFunc(q.owners, func(id nhn.HERID) bool { return slices.Contains(caller.uses, id) }) {
+		if slices.ContainsFunc(q.owners, func(id amqpprofile.HERID) bool { return slices.Contains(caller.uses, id) }) {
 			links = append(links, link)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/metrics"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // transfers are the AMQP messages of this node since it started, receipts included.
@@ -15,15 +15,15 @@ type transfers struct{ sent, received atomic.Int64 }
 // Metrics is a [metrics.Source].
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	const transfersHelp = "Asynchronous AMQP messages that this node has sent from its outbox, or taken off a queue."
-	out.Counter("messaging_transfers_total", transfersHelp, s.transfers.sent.Load(), metrics.With("direction", nhn.Outgoing))
-	out.Counter("messaging_transfers_total", transfersHelp, s.transfers.received.Load(), metrics.With("direction", nhn.Incoming))
+	out.Counter("messaging_transfers_total", transfersHelp, s.transfers.sent.Load(), metrics.With("direction", amqpprofile.Outgoing))
+	out.Counter("messaging_transfers_total", transfersHelp, s.transfers.received.Load(), metrics.With("direction", amqpprofile.Incoming))
 	s.reportStatus(out)
 	backlog, err := s.Backlog(ctx)
 	if err != nil {
 		return err
 	}
-	for state, count := range map[nhn.State]int64{
-		nhn.Queued: backlog.Queued, nhn.Sent: backlog.Sent, nhn.Overdue: backlog.Overdue, nhn.TransportError: backlog.Failed, nhn.Received: backlog.Inbox,
+	for state, count := range map[amqpprofile.State]int64{
+		amqpprofile.Queued: backlog.Queued, amqpprofile.Sent: backlog.Sent, amqpprofile.Overdue: backlog.Overdue, amqpprofile.TransportError: backlog.Failed, amqpprofile.Received: backlog.Inbox,
 	} {
 		out.Gauge("messaging_messages", "Messages in the states that are not final.", count, metrics.With("state", state))
 	}
@@ -41,7 +41,7 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 // reportStatus gives the last end for each use, since an old certificate beside a new one is no cause for alarm.
 func (s *Service) reportStatus(out *metrics.Scrape) {
 	type use struct {
-		party nhn.HERID
+		party amqpprofile.HERID
 		name  string
 	}
 	ends := map[use]time.Time{}

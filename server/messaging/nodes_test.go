@@ -14,7 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -32,7 +32,7 @@ func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 		n, database := newNetwork(t), newDatabase(t)
 		caller := n.start(portal, database, hookedBroker{listen: func(string) error { return errors.New("the other node takes everything") }}.install)
 		n.start(portal, database)
-		call := func(answer func(request nhn.Envelope)) apitest.Response {
+		call := func(answer func(request amqpprofile.Envelope)) apitest.Response {
 			done := make(chan apitest.Response, 1)
 			go func() {
 				response, _ := caller.Try("POST", "/calls", letter(portal, clinic))
@@ -41,21 +41,21 @@ func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 			answer(n.take(clinicQueues.Sync))
 			return <-done
 		}
-		reply := func(request nhn.Envelope, from nhn.HERID, document string) {
+		reply := func(request amqpprofile.Envelope, from amqpprofile.HERID, document string) {
 			e := n.envelope(from, portal, document)
 			e.CorrelationID = strings.ToUpper(request.CorrelationID)
 			n.deliver(request.ReplyTo, e)
 		}
 		genuine := letter(clinic, portal)
-		require.Equal(t, genuine, call(func(request nhn.Envelope) {
+		require.Equal(t, genuine, call(func(request amqpprofile.Envelope) {
 			reply(request, third, letter(third, portal))
 			reply(request, clinic, genuine)
 			reply(request, clinic, letter(clinic, portal))
 		}).Expect(200).Body)
-		call(func(request nhn.Envelope) {
-			n.deliver(portalQueues.Error, refusal(clinic, request.MessageID, nhn.UnsupportedMessage))
+		call(func(request amqpprofile.Envelope) {
+			n.deliver(portalQueues.Error, refusal(clinic, request.MessageID, amqpprofile.UnsupportedMessage))
 		}).Expect(502, "transport:unsupported-message")
-		call(func(request nhn.Envelope) { reply(request, clinic, "<Other/>") }).Expect(502, "its reply was refused")
+		call(func(request amqpprofile.Envelope) { reply(request, clinic, "<Other/>") }).Expect(502, "its reply was refused")
 		require.NoError(t, noCalls(t, database))
 	})
 }
@@ -130,8 +130,8 @@ type lateRegistry struct {
 	wait  func()
 }
 
-func (r lateRegistry) Party(context.Context, nhn.HERID, time.Time) (party nhn.Party, known bool, err error) {
-	if r.first.Do(func() { err = nhn.ErrUnavailable }); err == nil {
+func (r lateRegistry) Party(context.Context, amqpprofile.HERID, time.Time) (party amqpprofile.Party, known bool, err error) {
+	if r.first.Do(func() { err = amqpprofile.ErrUnavailable }); err == nil {
 		r.wait()
 	}
 	return party, false, err
@@ -161,7 +161,7 @@ func TestASendingThatThePeerHasRefusedIsNotRepeatedAfterACrash(t *testing.T) {
 	n, database := newNetwork(t), testenv.SQLite(t)
 	s := n.start(portal, database, hookedBroker{send: func(string) error { return errors.New("the confirmation was lost") }}.install)
 	sent := s.send(letter(portal, clinic))
-	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, nhn.InvalidCMS))
+	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, amqpprofile.InvalidCMS))
 	s.stop()
 	endLeases(t, database)
 	s = n.start(portal, database)

@@ -7,15 +7,15 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
 // Detail is a message with its history.
 type Detail struct {
-	nhn.Message
-	History []nhn.Event
+	amqpprofile.Message
+	History []amqpprofile.Event
 	// Waiting is why it, or its receipt, has not been sent yet, if an attempt has failed.
 	Waiting string
 	// Resendable is true if [Service.Resend] would send it, or its receipt, again.
@@ -33,8 +33,8 @@ func (s *Service) Message(ctx context.Context, caller Caller, id string) (Detail
 		return Detail{}, err
 	}
 	detail.Resendable = s.mayResend(ctx, s.store.Reader, m) == nil
-	if detail.State == nhn.Overdue {
-		detail.History = append(detail.History, nhn.Event{At: m.SentAt.Add(s.config.OverdueAfter), Kind: nhn.Overdue})
+	if detail.State == amqpprofile.Overdue {
+		detail.History = append(detail.History, amqpprofile.Event{At: m.SentAt.Add(s.config.OverdueAfter), Kind: amqpprofile.Overdue})
 	}
 	parcels, err := s.store.Outbox().Of(ctx, m.ID)
 	if len(parcels) > 0 {
@@ -44,7 +44,7 @@ func (s *Service) Message(ctx context.Context, caller Caller, id string) (Detail
 }
 
 // Search returns messages, newest first.
-func (s *Service) Search(ctx context.Context, caller Caller, filter store.Filter, paging Paging) ([]nhn.Message, error) {
+func (s *Service) Search(ctx context.Context, caller Caller, filter store.Filter, paging Paging) ([]amqpprofile.Message, error) {
 	page, err := paging.within(caller.uses)
 	if err != nil {
 		return nil, err
@@ -70,7 +70,7 @@ func (s *Service) UnderWay(ctx context.Context) (queued, unanswered int64, err e
 }
 
 // Errors returns transport errors, newest first. An empty direction is both.
-func (s *Service) Errors(ctx context.Context, caller Caller, direction nhn.Direction, paging Paging) ([]nhn.Error, error) {
+func (s *Service) Errors(ctx context.Context, caller Caller, direction amqpprofile.Direction, paging Paging) ([]amqpprofile.Error, error) {
 	page, err := paging.within(caller.uses)
 	if err != nil {
 		return nil, err
@@ -79,7 +79,7 @@ func (s *Service) Errors(ctx context.Context, caller Caller, direction nhn.Direc
 }
 
 // DeadLetters returns dead letters without their bodies, newest first.
-func (s *Service) DeadLetters(ctx context.Context, caller Caller, paging Paging) ([]nhn.DeadLetter, error) {
+func (s *Service) DeadLetters(ctx context.Context, caller Caller, paging Paging) ([]amqpprofile.DeadLetter, error) {
 	page, err := paging.within(caller.operates)
 	if err != nil {
 		return nil, err
@@ -88,22 +88,22 @@ func (s *Service) DeadLetters(ctx context.Context, caller Caller, paging Paging)
 }
 
 // DeadLetter returns one with its body, as it came.
-func (s *Service) DeadLetter(ctx context.Context, caller Caller, key int64) (nhn.DeadLetter, error) {
+func (s *Service) DeadLetter(ctx context.Context, caller Caller, key int64) (amqpprofile.DeadLetter, error) {
 	if err := audit.Record(ctx, audit.ReadDeadLetter, deadLetterName(key)); err != nil {
-		return nhn.DeadLetter{}, err
+		return amqpprofile.DeadLetter{}, err
 	}
 	return findDeadLetter(ctx, s.store.Reader, caller, key)
 }
 
 func deadLetterName(key int64) string { return fmt.Sprint("dead letter ", key) }
 
-func findDeadLetter(ctx context.Context, from store.Reader, caller Caller, key int64) (nhn.DeadLetter, error) {
+func findDeadLetter(ctx context.Context, from store.Reader, caller Caller, key int64) (amqpprofile.DeadLetter, error) {
 	if _, err := narrow(caller.operates, 0); err != nil {
-		return nhn.DeadLetter{}, err
+		return amqpprofile.DeadLetter{}, err
 	}
 	letter, found, err := from.DeadLetter(ctx, key, false)
 	if err == nil && (!found || !slices.Contains(caller.operates, letter.Own)) {
-		return nhn.DeadLetter{}, problem.New(problem.NotFound, "there is no dead letter %d", key)
+		return amqpprofile.DeadLetter{}, problem.New(problem.NotFound, "there is no dead letter %d", key)
 	}
 	return letter, err
 }
@@ -120,7 +120,7 @@ func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 			return err
 		}
 		own, _ := s.own(letter.Own)
-		if to := nhn.QueueName(letter.To); to != own.Queues.Async && to != own.Queues.Error {
+		if to := amqpprofile.QueueName(letter.To); to != own.Queues.Async && to != own.Queues.Error {
 			return problem.New(problem.Conflict, "its \"to\" is %.100q, and only %s and %s can be replayed to", to, own.Queues.Async, own.Queues.Error)
 		}
 		if err := tx.MarkReplaying(ctx, key); err != nil {
@@ -146,7 +146,7 @@ func (s *Service) Discard(ctx context.Context, caller Caller, key int64) error {
 // PurgeOrder says which messages to purge.
 type PurgeOrder struct {
 	// Own is 0 for all of the caller's parties.
-	Own       nhn.HERID
+	Own       amqpprofile.HERID
 	OlderThan time.Duration
 	// Unanswered includes those that might have been resent.
 	Unanswered bool

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
@@ -31,10 +31,10 @@ const (
 // under the same AMQP id, so the receiver drops what arrives twice.
 type parcel struct {
 	outbox.Entry[store.Parcel]
-	message  nhn.Message
+	message  amqpprofile.Message
 	document []byte
 	queue    string
-	envelope nhn.Envelope
+	envelope amqpprofile.Envelope
 	err      error
 	// answered is a parcel that an earlier attempt got through, as the peer's answer shows.
 	answered bool
@@ -86,11 +86,11 @@ func (s *Service) dispatch(ctx context.Context, claimed []outbox.Entry[store.Par
 func (s *Service) load(ctx context.Context, p *parcel) (err error) {
 	var found bool
 	if key := p.Content.DeadLetter; key != 0 {
-		var letter nhn.DeadLetter
+		var letter amqpprofile.DeadLetter
 		letter, found, err = s.store.DeadLetter(ctx, key, true)
-		p.envelope, p.queue = letter.Envelope, nhn.QueueName(letter.To)
+		p.envelope, p.queue = letter.Envelope, amqpprofile.QueueName(letter.To)
 	} else if p.message, found, err = s.store.Message(ctx, p.Subject); found {
-		if p.answered = p.Content.Part == store.Business && (p.message.State != nhn.Queued || p.message.AMQPID != p.Content.AMQPID); p.answered {
+		if p.answered = p.Content.Part == store.Business && (p.message.State != amqpprofile.Queued || p.message.AMQPID != p.Content.AMQPID); p.answered {
 			return nil
 		}
 		p.document, found, err = s.store.Document(ctx, p.message, p.Content.Part)
@@ -105,10 +105,10 @@ func (s *Service) wrap(ctx context.Context, p *parcel, began time.Time) error {
 	m := p.message
 	subject, out := m.Function, outgoing{Message: cppa.Message{From: m.Own, To: m.Peer, Function: m.Function, Action: m.Action}, document: p.document}
 	if p.Content.Part == store.Receipt {
-		subject, out.Action = nhn.SubjectAppRec, nhn.SubjectAppRec
+		subject, out.Action = amqpprofile.SubjectAppRec, amqpprofile.SubjectAppRec
 	}
-	p.envelope = nhn.NewEnvelope(p.Content.AMQPID, m.Own, m.Peer, subject)
-	p.envelope.Add(nhn.ConversationID, m.ConversationID)
+	p.envelope = amqpprofile.NewEnvelope(p.Content.AMQPID, m.Own, m.Peer, subject)
+	p.envelope.Add(amqpprofile.ConversationID, m.ConversationID)
 	own, peer, err := s.seal(ctx, &p.envelope, out, began)
 	// Bare names, although the profile asks for full addresses: .NET peers use replyTo as it stands.
 	p.queue, p.envelope.To, p.envelope.ReplyTo = peer.Queues.Async, peer.Queues.Async, own.Queues.Async
@@ -145,7 +145,7 @@ func (s *Service) sendGroup(ctx context.Context, queue string, group []*parcel) 
 		for together < len(group) && group[0].Attempts <= 2 && group[together].Attempts <= 2 {
 			together++
 		}
-		envelopes := make([]nhn.Envelope, together)
+		envelopes := make([]amqpprofile.Envelope, together)
 		for i := range envelopes {
 			envelopes[i] = group[i].envelope
 		}
@@ -166,7 +166,7 @@ func (s *Service) sendGroup(ctx context.Context, queue string, group []*parcel) 
 }
 
 func (s *Service) settleParcels(ctx context.Context, parcels []*parcel) error {
-	faults := make([]*nhn.Fault, len(parcels))
+	faults := make([]*amqpprofile.Fault, len(parcels))
 	for i, p := range parcels {
 		faults[i] = p.undeliverable(s.config.OverdueAfter)
 	}
@@ -201,18 +201,18 @@ func markSent(ctx context.Context, tx store.Tx, p *parcel) error {
 	case p.Content.DeadLetter != 0:
 		return tx.DeleteDeadLetter(ctx, p.Content.DeadLetter)
 	case p.Content.Part == store.Receipt:
-		return tx.Record(ctx, p.message, nhn.Event{Kind: nhn.ReceiptSent, AMQPID: p.Content.AMQPID})
+		return tx.Record(ctx, p.message, amqpprofile.Event{Kind: amqpprofile.ReceiptSent, AMQPID: p.Content.AMQPID})
 	}
 	m, _, err := tx.Message(ctx, p.Subject)
-	if err != nil || m.State != nhn.Queued || m.AMQPID != p.Content.AMQPID { // The peer's answer came first, and has said so.
+	if err != nil || m.State != amqpprofile.Queued || m.AMQPID != p.Content.AMQPID { // The peer's answer came first, and has said so.
 		return err
 	}
 	return noteSent(ctx, tx, &m)
 }
 
-func noteSent(ctx context.Context, tx store.Tx, m *nhn.Message) error {
-	m.State, m.SentAt = nhn.Sent, time.Now()
-	return tx.Update(ctx, *m, nhn.Event{Kind: nhn.Sent, AMQPID: m.AMQPID})
+func noteSent(ctx context.Context, tx store.Tx, m *amqpprofile.Message) error {
+	m.State, m.SentAt = amqpprofile.Sent, time.Now()
+	return tx.Update(ctx, *m, amqpprofile.Event{Kind: amqpprofile.Sent, AMQPID: m.AMQPID})
 }
 
 func inParallel[T any](items []T, work func(T)) {

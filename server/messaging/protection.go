@@ -11,8 +11,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/trust"
 	"github.com/roadside-xroad/roadside/internal/cms"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 )
 
 // newest returns the youngest certificate that may be used, or else why none may.
@@ -20,12 +20,12 @@ func (s *Service) newest(ctx context.Context, certificates []*x509.Certificate, 
 	var youngestFault error
 	for _, certificate := range slices.SortedStableFunc(slices.Values(certificates), func(a, b *x509.Certificate) int { return b.NotBefore.Compare(a.NotBefore) }) {
 		err := s.config.Trust.Check(ctx, certificate, usage, bundled)
-		if _, isFault := errors.AsType[*nhn.Fault](err); !isFault {
+		if _, isFault := errors.AsType[*amqpprofile.Fault](err); !isFault {
 			return certificate, err
 		}
 		youngestFault = cmp.Or(youngestFault, err)
 	}
-	return nil, cmp.Or[error](youngestFault, nhn.WrongCertificate("None is known.", "", ""))
+	return nil, cmp.Or[error](youngestFault, amqpprofile.WrongCertificate("None is known.", "", ""))
 }
 
 // ownFailure keeps a message from being sealed, and is ours to mend.
@@ -42,7 +42,7 @@ type outgoing struct {
 }
 
 // seal completes an envelope with the agreement's terms and the document, signed and then encrypted as the peer is to get it.
-func (s *Service) seal(ctx context.Context, e *nhn.Envelope, out outgoing, began time.Time) (own Own, peer nhn.Party, err error) {
+func (s *Service) seal(ctx context.Context, e *amqpprofile.Envelope, out outgoing, began time.Time) (own Own, peer amqpprofile.Party, err error) {
 	var terms cppa.Terms
 	err = s.withFreshData(began, func(since time.Time) (err error) {
 		var isOwn, isKnown bool
@@ -61,17 +61,17 @@ func (s *Service) seal(ctx context.Context, e *nhn.Envelope, out outgoing, began
 		e.Body, err = s.protect(ctx, out.document, own, peer)
 		return err
 	})
-	e.Add(nhn.CPAID, terms.CPAID)
-	e.Add(nhn.Service, terms.Service)
-	if terms.Service != "" || out.Action != nhn.SubjectAppRec {
-		e.Add(nhn.Action, terms.Action)
+	e.Add(amqpprofile.CPAID, terms.CPAID)
+	e.Add(amqpprofile.Service, terms.Service)
+	if terms.Service != "" || out.Action != amqpprofile.SubjectAppRec {
+		e.Add(amqpprofile.Action, terms.Action)
 	}
-	e.Add(nhn.FromRole, terms.FromRole)
-	e.Add(nhn.ToRole, terms.ToRole)
+	e.Add(amqpprofile.FromRole, terms.FromRole)
+	e.Add(amqpprofile.ToRole, terms.ToRole)
 	return own, peer, err
 }
 
-func (s *Service) protect(ctx context.Context, body []byte, own Own, peer nhn.Party) ([]byte, error) {
+func (s *Service) protect(ctx context.Context, body []byte, own Own, peer amqpprofile.Party) ([]byte, error) {
 	if peer.Protection.Signed {
 		var certificates, chains []*x509.Certificate
 		for _, key := range own.SigningKeys {
@@ -95,8 +95,8 @@ func (s *Service) protect(ctx context.Context, body []byte, own Own, peer nhn.Pa
 	return cms.Encrypt(body, recipient)
 }
 
-// unseal returns a message's document. The error is an [*nhn.Fault], or else our own failure.
-func (s *Service) unseal(ctx context.Context, body []byte, protection nhn.Protection, own Own, peer nhn.Party) ([]byte, error) {
+// unseal returns a message's document. The error is an [*amqpprofile.Fault], or else our own failure.
+func (s *Service) unseal(ctx context.Context, body []byte, protection amqpprofile.Protection, own Own, peer amqpprofile.Party) ([]byte, error) {
 	if protection.Encrypted {
 		decrypt := cms.Decrypt
 		if protection.Signed {
@@ -126,17 +126,17 @@ func cmsFault(err error, expected []*x509.Certificate, used *x509.Certificate) e
 		if len(expected) > 0 {
 			thumbprint = cms.Thumbprint(slices.MaxFunc(expected, func(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) }))
 		}
-		return nhn.WrongCertificate("Could not open message because of unknown/incorrect certificate.", thumbprint, wrong.Actual)
+		return amqpprofile.WrongCertificate("Could not open message because of unknown/incorrect certificate.", thumbprint, wrong.Actual)
 	}
 	switch {
 	case errors.Is(err, cms.ErrOwnKey):
-		return fmt.Errorf("%w: %w", nhn.ErrUnavailable, err)
+		return fmt.Errorf("%w: %w", amqpprofile.ErrUnavailable, err)
 	case errors.Is(err, cms.ErrMalformed):
-		return nhn.NewFault(nhn.InvalidCMS, "", "Could not decrypt message because of invalid format to CMS/PKCS.")
+		return amqpprofile.NewFault(amqpprofile.InvalidCMS, "", "Could not decrypt message because of invalid format to CMS/PKCS.")
 	case errors.Is(err, cms.ErrDecryption):
-		return nhn.NewFault(nhn.DecryptionFailed, cms.Thumbprint(used), "Could not decrypt message because of unknown reason.")
+		return amqpprofile.NewFault(amqpprofile.DecryptionFailed, cms.Thumbprint(used), "Could not decrypt message because of unknown reason.")
 	case errors.Is(err, cms.ErrBadSignature):
-		return nhn.NewFault(nhn.InvalidSignature, cms.Thumbprint(used), "Digital signature could not be verified: %v.", err)
+		return amqpprofile.NewFault(amqpprofile.InvalidSignature, cms.Thumbprint(used), "Digital signature could not be verified: %v.", err)
 	}
 	return err
 }

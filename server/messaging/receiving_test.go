@@ -14,7 +14,7 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -28,7 +28,7 @@ func TestDuplicatesByEitherIDAcrossARestart(t *testing.T) {
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		n, database := newNetwork(t), newDatabase(t)
 		const msgID = "aaaaaaaa-2222-4333-8444-555555555555"
-		document := func(from nhn.HERID, id string) string {
+		document := func(from amqpprofile.HERID, id string) string {
 			return string(health.Letter{From: from, To: clinic, MsgID: id}.XML())
 		}
 		genuine := n.envelope(portal, clinic, document(portal, msgID))
@@ -140,7 +140,7 @@ func TestWhatCannotBeAnsweredIsKept(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	s := n.start(clinic, testenv.SQLite(t))
-	n.deliver(clinicQueues.Async, nhn.Envelope{To: portalQueues.Async, Subject: "a\x00\xff"}, nhn.NewEnvelope("2", 7, clinic, "x"))
+	n.deliver(clinicQueues.Async, amqpprofile.Envelope{To: portalQueues.Async, Subject: "a\x00\xff"}, amqpprofile.NewEnvelope("2", 7, clinic, "x"))
 	s.shows("/dead-letters", "it names no sender")
 	s.shows("/dead-letters", "7_error does not exist")
 	s.Post("/dead-letters/1/replay", "").Expect(409, "only 900001_async")
@@ -157,8 +157,8 @@ func TestAnErrorAboutOurReceiptLetsItBeResent(t *testing.T) {
 	n.deliver(clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)))
 	path, receipt := "/messages/"+s.inbox()[0].ID, n.take(portalQueues.Async)
 	s.Post(path+"/resend", "").Expect(409)
-	e := nhn.NewEnvelope(receipt.MessageID, portal, clinic, receipt.Subject)
-	e.Add(nhn.ErrorCondition, string(nhn.ExpiredCertificate))
+	e := amqpprofile.NewEnvelope(receipt.MessageID, portal, clinic, receipt.Subject)
+	e.Add(amqpprofile.ErrorCondition, string(amqpprofile.ExpiredCertificate))
 	n.deliver(clinicQueues.Error, e)
 	s.Post(path+"/resend", "").Expect(202, `"state":"received"`)
 	require.NotEqual(t, receipt.MessageID, n.take(portalQueues.Async).MessageID)
@@ -196,7 +196,7 @@ func TestRightsByClientAndRoleWithSharedQueues(t *testing.T) {
 		c.Own, c.Peers = append(c.Own, n.own(third)), c.Peers[:1]
 		c.Own[0].Clients, c.Own[1].Operators, c.Own[1].Queues = []xroad.ClientID{client("app")}, []xroad.ClientID{client("desk")}, clinicQueues
 	})
-	for _, to := range []nhn.HERID{clinic, third} {
+	for _, to := range []amqpprofile.HERID{clinic, third} {
 		sender.await(sender.send(letter(portal, to)).ID, gen.StateAcknowledged)
 	}
 	app, desk, theirs := s.as(client("app")), s.as(client("desk")), "/messages/"+s.inbox()[1].ID

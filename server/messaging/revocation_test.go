@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/trust"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -48,6 +48,6 @@ func TestAMessageWaitsForTheRevocationListThatRefusesIt(t *testing.T) {
 		published.Store(&list)
 		return err
 	}))
-	require.Equal(t, string(nhn.RevokedCertificate), n.take(portalQueues.Error).Get(nhn.ErrorCondition))
+	require.Equal(t, string(amqpprofile.RevokedCertificate), n.take(portalQueues.Error).Get(amqpprofile.ErrorCondition))
 	require.Empty(t, s.inbox())
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
@@ -23,7 +23,7 @@ type Submission struct {
 	Document []byte
 	// From and To, if 0, are the most specific HER-ids in the document that are configured here.
 	// Failing that, To is the most specific of all.
-	From, To       nhn.HERID
+	From, To       amqpprofile.HERID
 	IdempotencyKey string
 	// Action picks one of the function's actions in the CPA.
 	Action string
@@ -31,7 +31,7 @@ type Submission struct {
 
 // addressed is a document that is fit to be sent.
 type addressed struct {
-	kith.Document
+	msghead.Document
 	route cppa.Message
 }
 
@@ -40,14 +40,14 @@ func (s *Service) address(caller Caller, sub Submission) (a addressed, err error
 	if len(sub.Document) > s.config.MaxDocumentBytes {
 		return a, problem.New(problem.TooLarge, "the document has %d bytes, and the limit is %d", len(sub.Document), s.config.MaxDocumentBytes)
 	}
-	a.Document = kith.Examine(sub.Document, s.config.Schemas)
+	a.Document = msghead.Examine(sub.Document, s.config.Schemas)
 	if code, reason := a.Refusal(); code != "" {
 		return a, problem.New(problem.BadRequest, "a receiver would refuse the document with %s: %s", code, reason)
 	}
-	if a.Kind != kith.MsgHead {
+	if a.Kind != msghead.MsgHead {
 		return a, problem.New(problem.BadRequest, "only a MsgHead can be sent; receipts go out by themselves")
 	}
-	from := mostSpecific(sub.From, a.Senders, func(id nhn.HERID) bool { return slices.Contains(caller.uses, id) })
+	from := mostSpecific(sub.From, a.Senders, func(id amqpprofile.HERID) bool { return slices.Contains(caller.uses, id) })
 	a.route = cppa.Message{From: from, To: sub.To, Function: a.Function, Action: sub.Action}
 	switch {
 	case !slices.Contains(caller.uses, from):
@@ -63,17 +63,17 @@ func (s *Service) address(caller Caller, sub Submission) (a addressed, err error
 // findReceiver completes the route. The registry has no say in the choice, which must be the same whether or
 // not it can be asked; while it is down the document is taken all the same, and waits.
 func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
-	a.route.To = mostSpecific(a.route.To, a.Receivers, func(id nhn.HERID) bool { _, is := s.configuredParty(id); return is })
-	a.route.To = mostSpecific(a.route.To, a.Receivers, func(nhn.HERID) bool { return true })
+	a.route.To = mostSpecific(a.route.To, a.Receivers, func(id amqpprofile.HERID) bool { _, is := s.configuredParty(id); return is })
+	a.route.To = mostSpecific(a.route.To, a.Receivers, func(amqpprofile.HERID) bool { return true })
 	err := s.withFreshData(time.Now(), func(since time.Time) error {
 		if _, known, err := s.party(ctx, a.route.To, since); !known {
-			return cmp.Or[error](err, nhn.NewFault(nhn.InvalidFieldValue, "",
+			return cmp.Or[error](err, amqpprofile.NewFault(amqpprofile.InvalidFieldValue, "",
 				"The receiver %d is not a known party that uses AMQP; the document has the HER-ids %v for it, and any may be named instead.", a.route.To, a.Receivers))
 		}
 		_, err := s.terms(ctx, a.route, since)
 		return err
 	})
-	if fault, ok := errors.AsType[*nhn.Fault](err); ok {
+	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok {
 		return problem.New(problem.BadRequest, "it cannot be sent: %v", fault)
 	}
 	return ctx.Err()
@@ -83,10 +83,10 @@ func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
 func (s *Service) routeOnce(ctx context.Context, a *addressed, document []byte) error {
 	candidates := a.Receivers
 	if a.route.To != 0 {
-		candidates = []nhn.HERID{a.route.To}
+		candidates = []amqpprofile.HERID{a.route.To}
 	}
 	for _, to := range slices.Backward(candidates) {
-		m, isRepeat, err := s.store.ByMsgID(ctx, nhn.Outgoing, a.route.From, to, nhn.CanonicalID(a.MsgID))
+		m, isRepeat, err := s.store.ByMsgID(ctx, amqpprofile.Outgoing, a.route.From, to, amqpprofile.CanonicalID(a.MsgID))
 		if isRepeat {
 			isRepeat, err = s.store.HasFingerprint(ctx, m, fingerprintTo(to, document))
 		}
@@ -98,11 +98,11 @@ func (s *Service) routeOnce(ctx context.Context, a *addressed, document []byte) 
 	return s.findReceiver(ctx, a)
 }
 
-func fingerprintTo(to nhn.HERID, document []byte) store.Fingerprint {
+func fingerprintTo(to amqpprofile.HERID, document []byte) store.Fingerprint {
 	return sha256.Sum256(append([]byte(to.String()+" "), document...))
 }
 
-func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) bool) nhn.HERID {
+func mostSpecific(given amqpprofile.HERID, named []amqpprofile.HERID, usable func(amqpprofile.HERID) bool) amqpprofile.HERID {
 	for _, id := range slices.Backward(named) {
 		if given == 0 && usable(id) {
 			return id
@@ -113,7 +113,7 @@ func mostSpecific(given nhn.HERID, named []nhn.HERID, usable func(nhn.HERID) boo
 
 // Send stores a document for sending, and reports whether it is new. A repeat,
 // by its idempotency key or by its MsgId, returns the first message.
-func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nhn.Message, queued bool, err error) {
+func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m amqpprofile.Message, queued bool, err error) {
 	a, err := s.address(caller, sub)
 	if err == nil {
 		err = s.routeOnce(ctx, &a, sub.Document)
@@ -144,8 +144,8 @@ func (s *Service) Send(ctx context.Context, caller Caller, sub Submission) (m nh
 }
 
 // queueDocument lets a MsgId be used again only for a document that is mended after a transport error.
-func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byte, fingerprint store.Fingerprint) (m nhn.Message, queued bool, err error) {
-	m, found, err := tx.ByMsgID(ctx, nhn.Outgoing, a.route.From, a.route.To, nhn.CanonicalID(a.MsgID))
+func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byte, fingerprint store.Fingerprint) (m amqpprofile.Message, queued bool, err error) {
+	m, found, err := tx.ByMsgID(ctx, amqpprofile.Outgoing, a.route.From, a.route.To, amqpprofile.CanonicalID(a.MsgID))
 	if err != nil {
 		return m, false, err
 	}
@@ -157,7 +157,7 @@ func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byt
 			return m, false, err
 		}
 	} else {
-		m = nhn.Message{ID: uuid.NewString(), Direction: nhn.Outgoing, Own: a.route.From, Peer: a.route.To, MsgID: nhn.CanonicalID(a.MsgID), CreatedAt: time.Now()}
+		m = amqpprofile.Message{ID: uuid.NewString(), Direction: amqpprofile.Outgoing, Own: a.route.From, Peer: a.route.To, MsgID: amqpprofile.CanonicalID(a.MsgID), CreatedAt: time.Now()}
 	}
 	m.Function, m.Action, m.ConversationID, m.Resends, m.Purged = a.Function, clipped(a.route.Action), clipped(a.ConversationID), 0, false
 	if err := queueAnew(ctx, tx, &m); err != nil {
@@ -171,24 +171,26 @@ func queueDocument(ctx context.Context, tx store.Tx, a addressed, document []byt
 
 // mayMend needs every sending to have been refused. A peer that has taken one drops
 // the new content as a duplicate, and its receipt for the old would pass for the new.
-func mayMend(ctx context.Context, from store.Reader, m nhn.Message) error {
+func mayMend(ctx context.Context, from store.Reader, m amqpprofile.Message) error {
 	history, err := from.History(ctx, m)
 	if err != nil {
 		return err
 	}
-	mayHaveArrived := func(sending nhn.Event) bool {
-		return sending.Kind == nhn.Queued && !slices.ContainsFunc(history, func(e nhn.Event) bool { return e.Kind == nhn.TransportError && e.AMQPID == sending.AMQPID })
+	mayHaveArrived := func(sending amqpprofile.Event) bool {
+		return sending.Kind == amqpprofile.Queued && !slices.ContainsFunc(history, func(e amqpprofile.Event) bool {
+			return e.Kind == amqpprofile.TransportError && e.AMQPID == sending.AMQPID
+		})
 	}
-	if m.State != nhn.TransportError || slices.ContainsFunc(history, mayHaveArrived) {
+	if m.State != amqpprofile.TransportError || slices.ContainsFunc(history, mayHaveArrived) {
 		return problem.New(problem.Conflict, "the MsgId was used for message %s (%s), whose content differs and may reach the peer; give the document a new one", m.ID, m.State)
 	}
 	return nil
 }
 
 // queueAnew gives a message a new AMQP id, and stores it if it has no key yet.
-func queueAnew(ctx context.Context, tx store.Tx, m *nhn.Message) (err error) {
-	m.State, m.AMQPID, m.SentAt = nhn.Queued, uuid.NewString(), time.Time{}
-	if event := (nhn.Event{Kind: nhn.Queued, AMQPID: m.AMQPID}); m.Key == 0 {
+func queueAnew(ctx context.Context, tx store.Tx, m *amqpprofile.Message) (err error) {
+	m.State, m.AMQPID, m.SentAt = amqpprofile.Queued, uuid.NewString(), time.Time{}
+	if event := (amqpprofile.Event{Kind: amqpprofile.Queued, AMQPID: m.AMQPID}); m.Key == 0 {
 		err = tx.Add(ctx, m, event)
 	} else {
 		err = tx.Update(ctx, *m, event)
@@ -201,7 +203,7 @@ func queueAnew(ctx context.Context, tx store.Tx, m *nhn.Message) (err error) {
 
 // Resend sends the same document once more, under a new AMQP id, after a transport
 // error or when its receipt is overdue. For an incoming message it resends our AppRec.
-func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.Message, err error) {
+func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m amqpprofile.Message, err error) {
 	if err := audit.Record(ctx, audit.ResendMessage, id); err != nil {
 		return m, err
 	}
@@ -212,7 +214,7 @@ func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.M
 		if err := s.mayResend(ctx, tx.Reader, m); err != nil {
 			return err
 		}
-		if m.Resends++; m.Direction == nhn.Incoming {
+		if m.Resends++; m.Direction == amqpprofile.Incoming {
 			return queueReceipt(ctx, tx, m, nil)
 		}
 		return queueAnew(ctx, tx, &m)
@@ -221,23 +223,23 @@ func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m nhn.M
 	return m, err
 }
 
-func (s *Service) mayResend(ctx context.Context, from store.Reader, m nhn.Message) error {
+func (s *Service) mayResend(ctx context.Context, from store.Reader, m amqpprofile.Message) error {
 	state := s.current(m).State
-	if m.Direction == nhn.Incoming {
+	if m.Direction == amqpprofile.Incoming {
 		history, err := from.History(ctx, m)
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(history, func(e nhn.Event) bool { return e.Kind == nhn.TransportError }) {
-			state = nhn.TransportError
+		if slices.ContainsFunc(history, func(e amqpprofile.Event) bool { return e.Kind == amqpprofile.TransportError }) {
+			state = amqpprofile.TransportError
 		}
 	}
 	switch {
 	case m.Purged:
 		return problem.New(problem.Gone, "the document has been purged")
-	case state == nhn.Rejected:
+	case state == amqpprofile.Rejected:
 		return problem.New(problem.Conflict, "a rejected document would be rejected again; mend it, and send it with a new MsgId")
-	case state != nhn.TransportError && state != nhn.Overdue:
+	case state != amqpprofile.TransportError && state != amqpprofile.Overdue:
 		return problem.New(problem.Conflict, "the message is %s; only one with a transport error, or an overdue one, can be resent", state)
 	case m.Resends > 0:
 		return problem.New(problem.Conflict, "this very document has been resent once already, which is the profile's limit; post it anew with a change, such as its GenDate")
@@ -246,9 +248,9 @@ func (s *Service) mayResend(ctx context.Context, from store.Reader, m nhn.Messag
 }
 
 // current returns a message with its state as of now.
-func (s *Service) current(m nhn.Message) nhn.Message {
-	if m.State == nhn.Sent && time.Since(m.SentAt) > s.config.OverdueAfter {
-		m.State = nhn.Overdue
+func (s *Service) current(m amqpprofile.Message) amqpprofile.Message {
+	if m.State == amqpprofile.Sent && time.Since(m.SentAt) > s.config.OverdueAfter {
+		m.State = amqpprofile.Overdue
 	}
 	return m
 }

@@ -13,8 +13,8 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -86,7 +86,7 @@ func TestADocumentIsValidatedBeforeItIsStored(t *testing.T) {
 	s.Post("/messages", letter(portal, 7)).Expect(400, "not a known party")
 	s.Post("/messages", letter(clinic, portal)).Expect(403)
 	s.Post("/messages?toHerId=900003", good).Expect(400, "does not name 900003")
-	s.Post("/messages", string(kith.Examine([]byte(good), nil).Answer(nhn.Party{ID: clinic}))).Expect(400, "only a MsgHead")
+	s.Post("/messages", string(msghead.Examine([]byte(good), nil).Answer(amqpprofile.Party{ID: clinic}))).Expect(400, "only a MsgHead")
 	s.With("Expect", "100-continue").Post("/messages", good+strings.Repeat(" ", 1<<20)).Expect(413, "1048576 bytes")
 	s.Post("/check", good[:len(good)-5]).Expect(200, `"code":"T01"`)
 	s.Get("/messages").Expect(200, `"messages":[]`)
@@ -94,7 +94,7 @@ func TestADocumentIsValidatedBeforeItIsStored(t *testing.T) {
 
 func TestEachProtectionOnlyWhereItIsAgreed(t *testing.T) {
 	t.Parallel()
-	for _, protection := range []nhn.Protection{{}, {Signed: true}, {Encrypted: true}} {
+	for _, protection := range []amqpprofile.Protection{{}, {Signed: true}, {Encrypted: true}} {
 		n := newNetwork(t)
 		agreed := func(c *messaging.Config) { c.Peers[0].Protection = protection }
 		sender, database := n.start(portal, testenv.SQLite(t), agreed), testenv.SQLite(t)
@@ -135,7 +135,7 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 		require.Equal(t, []string{sent.MsgID, resent.AMQPID}, []string{resent.MsgID, n.take("moved").MessageID})
 		require.NotEqual(t, sent.AMQPID, resent.AMQPID)
 		fail := func(about string) {
-			e := refusal(clinic, about, nhn.InvalidEncoding)
+			e := refusal(clinic, about, amqpprofile.InvalidEncoding)
 			n.deliver(health.Queues(portal).Error, e, e)
 		}
 		s.await(sent.ID, gen.StateOverdue)
@@ -147,9 +147,9 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 
 		mended := s.send(strings.Replace(document, "Hemmelig", "Rettet", 1))
 		require.Equal(t, []string{sent.ID, mended.AMQPID}, []string{mended.ID, n.take("moved").MessageID})
-		d := kith.Examine([]byte(document), nil)
+		d := msghead.Examine([]byte(document), nil)
 		unclear := strings.Replace(string(d.Answer(n.party(clinic))), `<Status V="1"`, `<Status V="123"`, 1)
-		for _, receipt := range []string{unclear, string(d.Answer(n.party(clinic), *kith.Reject("E21", ""))), string(d.Answer(n.party(clinic)))} {
+		for _, receipt := range []string{unclear, string(d.Answer(n.party(clinic), *msghead.Reject("E21", ""))), string(d.Answer(n.party(clinic)))} {
 			n.deliver(health.Queues(portal).Async, n.envelope(clinic, portal, receipt))
 		}
 		require.Contains(t, story(s.await(sent.ID, gen.StateRejected)), "rejected E21 duplicate")
@@ -164,9 +164,9 @@ func TestOnlyTheReceiverCanAcknowledge(t *testing.T) {
 	s, document := n.start(portal, testenv.SQLite(t)), letter(portal, clinic)
 	sent := s.send(document)
 	s.await(sent.ID, gen.StateSent)
-	n.deliver(health.Queues(portal).Async, n.envelope(third, portal, string(kith.Examine([]byte(document), nil).Answer(n.party(third)))))
+	n.deliver(health.Queues(portal).Async, n.envelope(third, portal, string(msghead.Examine([]byte(document), nil).Answer(n.party(third)))))
 	forAnother := health.Letter{From: third, To: clinic, MsgID: sent.MsgID}.XML()
-	n.deliver(health.Queues(portal).Async, n.envelope(clinic, portal, string(kith.Examine(forAnother, nil).Answer(n.party(clinic)))))
+	n.deliver(health.Queues(portal).Async, n.envelope(clinic, portal, string(msghead.Examine(forAnother, nil).Answer(n.party(clinic)))))
 	require.Equal(t, 2, strings.Count(s.Get("/errors").Expect(200).Body, "unmatched-receipt"))
 	require.Equal(t, "queued sent", story(s.await(sent.ID, gen.StateSent)))
 }

@@ -17,8 +17,8 @@ import (
 	"github.com/roadside-xroad/roadside/client/trust"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -26,7 +26,7 @@ import (
 
 // Own is a party that this installation acts for.
 type Own struct {
-	nhn.Party
+	amqpprofile.Party
 	// The newest usable one signs, and any decrypts.
 	SigningKeys, DecryptionKeys []keys.Key
 	// Functions are the message functions that it takes. Empty is all.
@@ -40,7 +40,7 @@ type Own struct {
 }
 
 func (o Own) takes(function string) bool {
-	return len(o.Functions) == 0 || function == nhn.SubjectAppRec ||
+	return len(o.Functions) == 0 || function == amqpprofile.SubjectAppRec ||
 		slices.ContainsFunc(o.Functions, func(taken string) bool { return strings.EqualFold(taken, function) })
 }
 
@@ -59,7 +59,7 @@ type Config struct {
 	ClockOffset    func() (time.Duration, error)
 	ClockTolerance time.Duration
 	// Schemas may be nil.
-	Schemas          *kith.Schemas
+	Schemas          *msghead.Schemas
 	MaxDocumentBytes int
 	// Tick is how often it looks for pauses, and for work from other processes.
 	Tick        time.Duration
@@ -67,7 +67,7 @@ type Config struct {
 	// RetryPause passes before a message that met our own failure is read again.
 	RetryPause   time.Duration
 	OverdueAfter time.Duration
-	// SyncTimeout is [nhn.SyncTTL].
+	// SyncTimeout is [amqpprofile.SyncTTL].
 	SyncTimeout time.Duration
 	Log         *slog.Logger
 }
@@ -105,11 +105,11 @@ func (s *Service) Run(ctx context.Context) {
 }
 
 // Caller is for which of our parties somebody may work, and which it may also operate.
-type Caller struct{ uses, operates []nhn.HERID }
+type Caller struct{ uses, operates []amqpprofile.HERID }
 
 // Operator returns the caller of the commands and of the admin listener, whose tokens have roles instead.
 func (s *Service) Operator() Caller {
-	var all []nhn.HERID
+	var all []amqpprofile.HERID
 	for _, own := range s.parties().Own {
 		all = append(all, own.ID)
 	}
@@ -140,17 +140,17 @@ func (s *Service) XRoadClients() (clients []xroad.ClientID) {
 // Paging asks for one page of a list.
 type Paging struct {
 	// Own, if not 0, narrows it to one of the caller's parties.
-	Own    nhn.HERID
+	Own    amqpprofile.HERID
 	Cursor int64
 	Limit  int
 }
 
-func (p Paging) within(allowed []nhn.HERID) (store.Page, error) {
+func (p Paging) within(allowed []amqpprofile.HERID) (store.Page, error) {
 	own, err := narrow(allowed, p.Own)
 	return store.Page{Own: own, Cursor: p.Cursor, Limit: p.Limit}, err
 }
 
-func narrow(allowed []nhn.HERID, to nhn.HERID) ([]nhn.HERID, error) {
+func narrow(allowed []amqpprofile.HERID, to amqpprofile.HERID) ([]amqpprofile.HERID, error) {
 	switch {
 	case len(allowed) == 0:
 		return nil, problem.New(problem.Forbidden, "this is for a party's operators")
@@ -159,20 +159,20 @@ func narrow(allowed []nhn.HERID, to nhn.HERID) ([]nhn.HERID, error) {
 	case !slices.Contains(allowed, to):
 		return nil, problem.New(problem.Forbidden, "you may not do this for the HER-id %d", to)
 	}
-	return []nhn.HERID{to}, nil
+	return []amqpprofile.HERID{to}, nil
 }
 
 // find answers alike for a message that does not exist and for somebody else's.
-func find(ctx context.Context, from store.Reader, caller Caller, id string) (nhn.Message, error) {
+func find(ctx context.Context, from store.Reader, caller Caller, id string) (amqpprofile.Message, error) {
 	m, found, err := from.Message(ctx, id)
 	if err == nil && (!found || !slices.Contains(caller.uses, m.Own)) {
-		return nhn.Message{}, problem.New(problem.NotFound, "there is no message %.50s", id)
+		return amqpprofile.Message{}, problem.New(problem.NotFound, "there is no message %.50s", id)
 	}
 	return m, err
 }
 
 // fingerprintOf is the same each time that the broker delivers a message.
-func fingerprintOf(e nhn.Envelope, more string) store.Fingerprint {
+func fingerprintOf(e amqpprofile.Envelope, more string) store.Fingerprint {
 	hash := sha256.New()
 	_ = json.NewEncoder(hash).Encode(e) // It holds only strings.
 	hash.Write(e.Body)

@@ -24,7 +24,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
@@ -35,30 +35,30 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-const clinic, portal, third = health.Clinic, health.Portal, nhn.HERID(900003)
+const clinic, portal, third = health.Clinic, health.Portal, amqpprofile.HERID(900003)
 
 // network is three parties' keys and queues. The tests with a real broker are in client/broker and cmd/roadside.
 type network struct {
 	t      *testing.T
 	broker *broker.Memory
-	keys   map[nhn.HERID]keys.Key
+	keys   map[amqpprofile.HERID]keys.Key
 }
 
 func newNetwork(t *testing.T) *network {
 	t.Helper()
-	n := &network{t, broker.NewMemory(health.Queues(clinic), health.Queues(portal), health.Queues(third)), map[nhn.HERID]keys.Key{}}
-	for id, name := range map[nhn.HERID]string{clinic: "clinic", portal: "portal", third: "third"} {
+	n := &network{t, broker.NewMemory(health.Queues(clinic), health.Queues(portal), health.Queues(third)), map[amqpprofile.HERID]keys.Key{}}
+	for id, name := range map[amqpprofile.HERID]string{clinic: "clinic", portal: "portal", third: "third"} {
 		n.keys[id] = testenv.Party(t, name, nil, nil)
 	}
 	return n
 }
 
-func (n *network) party(id nhn.HERID) nhn.Party {
+func (n *network) party(id amqpprofile.HERID) amqpprofile.Party {
 	certificates := []*x509.Certificate{n.keys[id].Certificate()}
-	return nhn.Party{ID: id, Queues: health.Queues(id), Signing: certificates, Encryption: certificates, Protection: nhn.FullProtection}
+	return amqpprofile.Party{ID: id, Queues: health.Queues(id), Signing: certificates, Encryption: certificates, Protection: amqpprofile.FullProtection}
 }
 
-func (n *network) own(id nhn.HERID) messaging.Own {
+func (n *network) own(id amqpprofile.HERID) messaging.Own {
 	return messaging.Own{Party: n.party(id), SigningKeys: []keys.Key{n.keys[id]}, DecryptionKeys: []keys.Key{n.keys[id]}}
 }
 
@@ -71,7 +71,7 @@ type site struct {
 	stop  func()
 }
 
-func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.Config)) site {
+func (n *network) start(id amqpprofile.HERID, database string, tune ...func(*messaging.Config)) site {
 	t, log := n.t, &testenv.Log{}
 	t.Helper()
 	config := messaging.Config{
@@ -79,7 +79,7 @@ func (n *network) start(id nhn.HERID, database string, tune ...func(*messaging.C
 		Log: log.Logger(), MaxDocumentBytes: 1 << 20,
 		Tick: 250 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
 	}
-	for _, other := range []nhn.HERID{clinic, portal, third} {
+	for _, other := range []amqpprofile.HERID{clinic, portal, third} {
 		if other != id {
 			config.Peers = append(config.Peers, n.party(other))
 		}
@@ -132,7 +132,7 @@ func (s site) as(client xroad.ClientID) apitest.Client {
 	return s.xroad.With(xroad.HeaderClient, client.String())
 }
 
-func letter(from, to nhn.HERID) string {
+func letter(from, to amqpprofile.HERID) string {
 	return string(health.Letter{From: from, To: to, Text: "Hemmelig"}.XML())
 }
 
@@ -172,10 +172,10 @@ func story(detail gen.MessageDetail) string {
 }
 
 // envelope is a valid message, as a peer without a Roadside would make it.
-func (n *network) envelope(from, to nhn.HERID, document string) nhn.Envelope {
+func (n *network) envelope(from, to amqpprofile.HERID, document string) amqpprofile.Envelope {
 	n.t.Helper()
-	e := nhn.NewEnvelope(uuid.NewString(), from, to, health.Function)
-	e.To, e.ReplyTo, e.ContentType = fmt.Sprintf("bus.example/NS/%d_async", to), health.Queues(from).Async, nhn.FullProtection.ContentType()
+	e := amqpprofile.NewEnvelope(uuid.NewString(), from, to, health.Function)
+	e.To, e.ReplyTo, e.ContentType = fmt.Sprintf("bus.example/NS/%d_async", to), health.Queues(from).Async, amqpprofile.FullProtection.ContentType()
 	signed, err := cms.Sign([]byte(document), n.keys[from])
 	require.NoError(n.t, err)
 	e.Body, err = cms.Encrypt(signed, n.keys[to].Certificate())
@@ -184,14 +184,14 @@ func (n *network) envelope(from, to nhn.HERID, document string) nhn.Envelope {
 }
 
 // deliver returns when the queue's reader has dealt with the messages.
-func (n *network) deliver(queue string, envelopes ...nhn.Envelope) {
+func (n *network) deliver(queue string, envelopes ...amqpprofile.Envelope) {
 	n.t.Helper()
 	require.NoError(n.t, n.broker.Send(n.t.Context(), queue, envelopes...))
 	testenv.WaitFor(n.t, queue+" to be read", func() bool { return n.broker.Length(queue) == 0 })
 }
 
 // take reads one message from a queue that no site reads.
-func (n *network) take(queue string) nhn.Envelope {
+func (n *network) take(queue string) amqpprofile.Envelope {
 	n.t.Helper()
 	ctx, cancel := context.WithTimeout(n.t.Context(), time.Minute)
 	defer cancel()
@@ -205,10 +205,10 @@ func (n *network) take(queue string) nhn.Envelope {
 }
 
 // refusal is a peer's error to the portal, about the sending with an AMQP id.
-func refusal(from nhn.HERID, about string, condition nhn.Condition) nhn.Envelope {
-	e := nhn.NewEnvelope(uuid.NewString(), from, portal, health.Function)
-	e.Add(nhn.OriginalMessageID, about)
-	e.Add(nhn.ErrorCondition, string(condition))
+func refusal(from amqpprofile.HERID, about string, condition amqpprofile.Condition) amqpprofile.Envelope {
+	e := amqpprofile.NewEnvelope(uuid.NewString(), from, portal, health.Function)
+	e.Add(amqpprofile.OriginalMessageID, about)
+	e.Add(amqpprofile.ErrorCondition, string(condition))
 	return e
 }
 
@@ -229,7 +229,7 @@ func call(hook func(string) error, queue string) error {
 
 func (b hookedBroker) install(c *messaging.Config) { b.Broker = c.Broker; c.Broker = b }
 
-func (b hookedBroker) Send(ctx context.Context, queue string, envelopes ...nhn.Envelope) error {
+func (b hookedBroker) Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error {
 	if err := call(b.send, queue); err != nil {
 		return err
 	}

@@ -9,15 +9,15 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
-	"github.com/roadside-xroad/roadside/internal/cppa"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
 // Answerer hands a synchronous request to the application, and returns its reply.
-type Answerer func(ctx context.Context, request nhn.Message, document []byte) ([]byte, error)
+type Answerer func(ctx context.Context, request amqpprofile.Message, document []byte) ([]byte, error)
 
 // Call sends a synchronous request, and waits for the reply. Neither is stored.
 func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]byte, error) {
@@ -30,7 +30,7 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 	}
 	waiting, cancel := context.WithTimeout(ctx, s.config.SyncTimeout)
 	defer cancel()
-	e := nhn.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
+	e := amqpprofile.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
 	call, err := s.beginCall(ctx, e.MessageID, a.route.To)
 	if err != nil {
 		return nil, err
@@ -64,7 +64,7 @@ func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.
 	a := &arrival{Delivery: delivery, takenAt: time.Now()}
 	usable := s.inspect(ctx, q, a)
 	if usable {
-		s.clock.observe(a.Envelope, a.takenAt.Add(-nhn.SyncTTL), s.config.ClockTolerance)
+		s.clock.observe(a.Envelope, a.takenAt.Add(-amqpprofile.SyncTTL), s.config.ClockTolerance)
 	}
 	switch {
 	case usable && q.kind == syncCalls:
@@ -77,7 +77,7 @@ func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.
 	default:
 		var err error
 		if q.kind == syncReply && a.refusal != nil {
-			refused := nhn.NewFault(a.refusal.Condition, "", "its reply was refused. %s", a.refusal.Description)
+			refused := amqpprofile.NewFault(a.refusal.Condition, "", "its reply was refused. %s", a.refusal.Description)
 			_, err = s.finishCall(timely, a.CorrelationID, a.peer.ID, callResult{Fault: refused})
 		}
 		a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a), err)
@@ -90,10 +90,10 @@ func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.
 
 // answer notes the request before the application sees it, so that it never sees one twice.
 func (s *Service) answer(ctx context.Context, a *arrival) error {
-	var request nhn.Message
+	var request amqpprofile.Message
 	var isNew bool
 	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
-		request, isNew, err = s.register(ctx, tx, a, nhn.Unanswered)
+		request, isNew, err = s.register(ctx, tx, a, amqpprofile.Unanswered)
 		return err
 	})
 	if err != nil || !isNew {
@@ -104,11 +104,11 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 		return fmt.Errorf("ask the application: %w", err)
 	}
 	if _, err := s.address(s.Operator(), Submission{Document: reply, From: a.own.ID, To: a.peer.ID}); err != nil {
-		code, _ := kith.Examine(reply, s.config.Schemas).Refusal() // The reason may quote it.
+		code, _ := msghead.Examine(reply, s.config.Schemas).Refusal() // The reason may quote it.
 		return fmt.Errorf("the application's reply is no valid MsgHead from %d to %d within the size limit %s", a.own.ID, a.peer.ID, code)
 	}
-	e := nhn.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Subject)
-	e.To, e.ReplyTo, e.CorrelationID, e.TTL = nhn.QueueName(a.ReplyTo), a.own.Queues.Sync, a.CorrelationID, s.config.SyncTimeout
+	e := amqpprofile.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Subject)
+	e.To, e.ReplyTo, e.CorrelationID, e.TTL = amqpprofile.QueueName(a.ReplyTo), a.own.Queues.Sync, a.CorrelationID, s.config.SyncTimeout
 	if _, _, err := s.seal(ctx, &e, outgoing{Message: cppa.Message{From: a.own.ID, To: a.peer.ID}, document: reply, isReply: true}, a.takenAt); err != nil {
 		return err
 	}
@@ -121,9 +121,9 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 		if err != nil {
 			return err
 		}
-		if m.State == nhn.Unanswered { // Else it has come the asynchronous way meanwhile, and must stay in the inbox.
-			m.State = nhn.Answered
+		if m.State == amqpprofile.Unanswered { // Else it has come the asynchronous way meanwhile, and must stay in the inbox.
+			m.State = amqpprofile.Answered
 		}
-		return tx.Update(ctx, m, nhn.Event{Kind: nhn.Answered, AMQPID: e.MessageID})
+		return tx.Update(ctx, m, amqpprofile.Event{Kind: amqpprofile.Answered, AMQPID: e.MessageID})
 	})
 }

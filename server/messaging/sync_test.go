@@ -15,7 +15,7 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -31,7 +31,7 @@ func TestCallsAtOnceEachGetTheirOwnReply(t *testing.T) {
 	n := newNetwork(t)
 	var allAsked sync.WaitGroup
 	allAsked.Add(calls)
-	n.start(clinic, testenv.SQLite(t), answering(func(_ context.Context, request nhn.Message, _ []byte) ([]byte, error) {
+	n.start(clinic, testenv.SQLite(t), answering(func(_ context.Context, request amqpprofile.Message, _ []byte) ([]byte, error) {
 		allAsked.Done()
 		allAsked.Wait()
 		return health.Letter{From: clinic, To: portal, Text: "Svar på " + request.MsgID}.XML(), nil
@@ -57,7 +57,7 @@ func TestACallEndsWithThePeersErrorOrATimeOut(t *testing.T) {
 
 	n = newNetwork(t)
 	var asked atomic.Int64
-	receiver := n.start(clinic, testenv.SQLite(t), answering(func(context.Context, nhn.Message, []byte) ([]byte, error) {
+	receiver := n.start(clinic, testenv.SQLite(t), answering(func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
 		asked.Add(1)
 		return nil, errors.New("the application is down")
 	}))
@@ -80,9 +80,9 @@ func TestOnlyTheCalledPartysReplyCounts(t *testing.T) {
 	}()
 	request := n.take(clinicQueues.Sync)
 	require.Equal(t, []any{portalQueues.SyncReply, time.Minute}, []any{request.ReplyTo, request.TTL})
-	n.deliver(portalQueues.Error, refusal(0, request.MessageID, nhn.InvalidCMS), refusal(clinic, request.MessageID, ""))
+	n.deliver(portalQueues.Error, refusal(0, request.MessageID, amqpprofile.InvalidCMS), refusal(clinic, request.MessageID, ""))
 	genuine := letter(clinic, portal)
-	for _, reply := range []nhn.Envelope{n.envelope(third, portal, letter(third, portal)), n.envelope(clinic, portal, genuine)} {
+	for _, reply := range []amqpprofile.Envelope{n.envelope(third, portal, letter(third, portal)), n.envelope(clinic, portal, genuine)} {
 		reply.CorrelationID, reply.ReplyTo = request.CorrelationID, "" // As .NET replies.
 		n.deliver(request.ReplyTo, reply)
 	}
@@ -93,7 +93,7 @@ func TestAnUnansweredRequestMayComeAgainTheAsynchronousWay(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		n, document := newNetwork(t), letter(portal, clinic)
-		s := n.start(clinic, newDatabase(t), answering(func(context.Context, nhn.Message, []byte) ([]byte, error) {
+		s := n.start(clinic, newDatabase(t), answering(func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
 			return nil, errors.New("the application is down")
 		}))
 		n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, document))
@@ -107,7 +107,7 @@ func TestAnUnansweredRequestMayComeAgainTheAsynchronousWay(t *testing.T) {
 		require.Len(t, later, 1)
 		require.Equal(t, request.ID, later[0].ID)
 		require.Equal(t, document, s.Get("/messages/"+request.ID+"/document").Body)
-		require.Equal(t, nhn.SubjectAppRec, n.take(portalQueues.Async).Subject)
+		require.Equal(t, amqpprofile.SubjectAppRec, n.take(portalQueues.Async).Subject)
 		require.Regexp(t, "^received received receipt-queued .*duplicate", story(s.await(request.ID, gen.StateReceived)))
 	})
 }

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 // Certificate is a configured certificate.
 type Certificate struct {
 	*x509.Certificate
-	Party nhn.HERID
+	Party amqpprofile.HERID
 	Own   bool
 	// Use is signing or encryption.
 	Use      string
@@ -41,7 +41,7 @@ type Status struct {
 
 // Status returns the certificates of the caller's parties and of the configured peers, and the warnings.
 func (s *Service) Status(caller Caller) (status Status) {
-	add := func(party nhn.Party, own bool) {
+	add := func(party amqpprofile.Party, own bool) {
 		for _, group := range []struct {
 			use          string
 			certificates []*x509.Certificate
@@ -119,8 +119,8 @@ func (c *clock) setFromServer(offset time.Duration, err error, tolerance time.Du
 
 // observe takes a peer's time stamp that, by a right clock, is not before earliest nor in the future.
 // earliest is zero if the message may have waited for any time.
-func (c *clock) observe(e nhn.Envelope, earliest time.Time, tolerance time.Duration) {
-	stamp, err := time.Parse(time.RFC3339, e.Get(nhn.ApplicationTimeStamp))
+func (c *clock) observe(e amqpprofile.Envelope, earliest time.Time, tolerance time.Duration) {
+	stamp, err := time.Parse(time.RFC3339, e.Get(amqpprofile.ApplicationTimeStamp))
 	if err != nil { // Without a zone it says nothing.
 		return
 	}

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/tabular"
 	"github.com/roadside-xroad/roadside/internal/textfile"

@@ -3,7 +3,7 @@ package mirror
 import (
 	"context"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 )
 

@@ -14,7 +14,7 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/mirroradmin"
 	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/ehs"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"

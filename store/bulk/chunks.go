@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
 // WriteChunk stores rows of a request that is about to be added.
-func (s *Store) WriteChunk(ctx context.Context, requestID string, firstPosition int64, rows []hp.Row) error {
+func (s *Store) WriteChunk(ctx context.Context, requestID string, firstPosition int64, rows []fais.Row) error {
 	var content bytes.Buffer
 	encoder := json.NewEncoder(&content)
 	for i := range rows {
@@ -41,7 +41,7 @@ func (s *Store) QueueChunk(ctx context.Context) (queued bool, err error) {
 	}
 	const unqueued = `SELECT key, queued, id FROM bulk_requests WHERE state IN (?, ?) AND queued < total ORDER BY queued, key LIMIT 1`
 	find := func(q sqldb.Querier, lock string) (next, bool, error) {
-		return sqldb.Found(sqldb.One(ctx, q, func(n *next) []any { return []any{&n.key, &n.queued, &n.id} }, unqueued+lock, hp.Accepted, hp.Processing))
+		return sqldb.Found(sqldb.One(ctx, q, func(n *next) []any { return []any{&n.key, &n.queued, &n.id} }, unqueued+lock, fais.Accepted, fais.Processing))
 	}
 	if _, found, err := find(s.db.Querier, ""); !found {
 		return false, err
@@ -64,7 +64,7 @@ func (s *Store) QueueChunk(ctx context.Context) (queued bool, err error) {
 			return err
 		}
 		return q.Exec(ctx, `UPDATE bulk_requests SET state = ?, queued = queued + ?, started_at = COALESCE(started_at, ?) WHERE key = ?`,
-			hp.Processing, len(lines), sqldb.Millis(time.Now()), request.key)
+			fais.Processing, len(lines), sqldb.Millis(time.Now()), request.key)
 	})
 	return queued, err
 }

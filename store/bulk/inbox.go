@@ -8,8 +8,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
@@ -17,10 +17,10 @@ import (
 const replyQueue = "bulk data box"
 
 // Replies is the outbox of data messages. An entry's subject is its request's id.
-func (s *Store) Replies() outbox.Queue[hp.Reply] { return outbox.New[hp.Reply](s.db, replyQueue) }
+func (s *Store) Replies() outbox.Queue[fais.Reply] { return outbox.New[fais.Reply](s.db, replyQueue) }
 
 // AddNew stores a data message with its new request. It reports false if that message is already known.
-func (s *Store) AddNew(ctx context.Context, r hp.Request, message databox.Message) (added bool, err error) {
+func (s *Store) AddNew(ctx context.Context, r fais.Request, message databox.Message) (added bool, err error) {
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		if added, err = insertRequest(ctx, q, r, Submission{RepeatKey: "data message " + r.DataMessageID}); !added {
 			return err
@@ -35,7 +35,7 @@ func (s *Store) AddNew(ctx context.Context, r hp.Request, message databox.Messag
 
 // NewRequest is a new request that has been claimed for validation.
 type NewRequest struct {
-	hp.Request
+	fais.Request
 	Message  databox.Message
 	Attempts int
 	owner    string
@@ -72,7 +72,7 @@ func (s *Store) PostponeNew(ctx context.Context, n NewRequest, delay time.Durati
 }
 
 // SettleNew stores a claimed request's verdict and the replies to it. It reports false if the lease has passed to somebody else.
-func (s *Store) SettleNew(ctx context.Context, n NewRequest, sub Submission, replies ...hp.Reply) (settled bool, err error) {
+func (s *Store) SettleNew(ctx context.Context, n NewRequest, sub Submission, replies ...fais.Reply) (settled bool, err error) {
 	key := sha256.Sum256([]byte(sub.RepeatKey))
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		deleted, err := q.Count(ctx, `DELETE FROM bulk_inbox WHERE request_key = ? AND lease_owner = ?`, n.Key, n.owner)
@@ -84,7 +84,7 @@ func (s *Store) SettleNew(ctx context.Context, n NewRequest, sub Submission, rep
 				reasons = ?, reason_count = ?, total = ?, finished_at = ?, result_id = ?, parts = ? WHERE key = ?`,
 			n.State, n.Proven, n.AISRequestID, n.Context, n.Target, sqldb.JSON(&n.Definition), key[:], sub.Fingerprint[:],
 			sqldb.JSON(&n.Reasons), n.ReasonCount, n.Counts.Total, sqldb.Millis(n.FinishedAt), n.ResultID, n.Parts, n.Key)
-		if err == nil && n.State == hp.Rejected {
+		if err == nil && n.State == fais.Rejected {
 			err = dropChunks(ctx, q, n.ID)
 		}
 		if err != nil {
@@ -99,10 +99,10 @@ func (s *Store) SettleNew(ctx context.Context, n NewRequest, sub Submission, rep
 }
 
 // addResultReplies queues a processed request's parts.
-func (s *Store) addResultReplies(ctx context.Context, q sqldb.Querier, r hp.Request) error {
-	replies := make([]hp.Reply, r.Parts)
+func (s *Store) addResultReplies(ctx context.Context, q sqldb.Querier, r fais.Request) error {
+	replies := make([]fais.Reply, r.Parts)
 	for i := range replies {
-		replies[i] = hp.Reply{Kind: hp.ResultPart, Part: i + 1}
+		replies[i] = fais.Reply{Kind: fais.ResultPart, Part: i + 1}
 	}
 	// An operation that a back end has answered was carried out, whatever came of it.
 	var answered bool
@@ -110,7 +110,7 @@ func (s *Store) addResultReplies(ctx context.Context, q sqldb.Querier, r hp.Requ
 		return err
 	}
 	if !answered && r.Counts.Failed == r.Counts.Total {
-		replies[0].Kind = hp.Failure
+		replies[0].Kind = fais.Failure
 	}
 	return s.Replies().Add(ctx, q, r.ID, replies...)
 }

@@ -8,20 +8,20 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
 // Item is a claimed item.
 type Item struct {
 	RequestKey, Position int64
-	Row                  hp.Row
+	Row                  fais.Row
 	// Attempts counts this claim, and the earlier ones that may have reached the back end.
 	Attempts int
 	Strikes  int
 	// Pending is a result that needs one more step.
-	Pending *hp.Result
+	Pending *fais.Result
 	// LeasedUntil tells this claim from a later one by the same owner.
 	LeasedUntil time.Time
 }
@@ -75,7 +75,7 @@ func active(ctx context.Context, q sqldb.Querier) ([]Active, error) {
 	}
 	return sqldb.Collect(ctx, q, fields, `
 		SELECT key, context, target, received_at, cancelled, total, queued, succeeded + failed + unknown
-		FROM bulk_requests WHERE state IN (?, ?) ORDER BY key`, hp.Accepted, hp.Processing)
+		FROM bulk_requests WHERE state IN (?, ?) ORDER BY key`, fais.Accepted, fais.Processing)
 }
 
 // Active returns the active requests, oldest first.
@@ -96,7 +96,7 @@ func (s *Scheduler) Active(ctx context.Context) ([]Active, error) {
 }
 
 // Request returns an active request.
-func (s *Scheduler) Request(ctx context.Context, key int64) (hp.Request, error) {
+func (s *Scheduler) Request(ctx context.Context, key int64) (fais.Request, error) {
 	request, _, err := findRequest(ctx, s.q, `key = ?`, key)
 	return request, err
 }
@@ -142,7 +142,7 @@ func (s *Scheduler) Return(ctx context.Context, returns []Return) error {
 // Finished is an item's result.
 type Finished struct {
 	RequestKey, Position int64
-	Result               hp.Result
+	Result               fais.Result
 }
 
 // Finish stores results, but for items whose leases have passed to somebody else.
@@ -161,7 +161,7 @@ func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
 }
 
 func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error {
-	counts := map[int64]hp.Counts{}
+	counts := map[int64]fais.Counts{}
 	for i := range finished {
 		f := &finished[i]
 		err := s.q.Exec(ctx, `INSERT INTO bulk_results (request_key, position, max_size, answer_id, content) VALUES (?, ?, ?, ?, ?)`,
@@ -179,7 +179,7 @@ func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error
 	return nil
 }
 
-func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c hp.Counts) error {
+func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c fais.Counts) error {
 	return s.q.Exec(ctx, `UPDATE bulk_requests SET succeeded = succeeded + ?, failed = failed + ?, unknown = unknown + ? WHERE key = ?`,
 		c.Succeeded, c.Failed, c.Unknown, requestKey)
 }

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/egov"
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
@@ -38,7 +38,7 @@ func (s *Store) PurgeNext(ctx context.Context, finishedBefore time.Time) (purged
 	for upTo := int64(0); upTo < request.Counts.Total; upTo += resultsPerDelete {
 		exec(`DELETE FROM bulk_results WHERE request_key = ? AND position > ? AND position <= ?`, request.Key, upTo, upTo+resultsPerDelete)
 	}
-	kept := hp.Definition{
+	kept := fais.Definition{
 		Requester: egov.Requester{OVM: request.OVM, AIS: request.AIS}, AISRequestID: request.AISRequestID, Target: request.Target, Context: request.Context,
 		Repeats: request.Repeats,
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -21,7 +21,7 @@ func New(db *sqldb.DB) *Store { return &Store{db: db} }
 const requestColumns = `key, id, state, channel, caller, proven, call_id, data_message_id, definition, reason_count, call_prefix,
 	total, succeeded, failed, unknown, cancelled, purged, received_at, started_at, finished_at, result_id, parts, sender_references`
 
-func requestFields(r *hp.Request) []any {
+func requestFields(r *fais.Request) []any {
 	return []any{
 		&r.Key, &r.ID, &r.State, &r.Channel, &r.Caller, &r.Proven, &r.CallID, &r.DataMessageID, sqldb.JSON(&r.Definition), &r.ReasonCount, &r.CallPrefix,
 		&r.Counts.Total, &r.Counts.Succeeded, &r.Counts.Failed, &r.Counts.Unknown, &r.Cancelled, &r.Purged,
@@ -29,8 +29,8 @@ func requestFields(r *hp.Request) []any {
 	}
 }
 
-func findRequests(ctx context.Context, q sqldb.Querier, condition string, args ...any) ([]hp.Request, error) {
-	fields := func(r *hp.Request) []any { return append(requestFields(r), sqldb.JSON(&r.Reasons)) }
+func findRequests(ctx context.Context, q sqldb.Querier, condition string, args ...any) ([]fais.Request, error) {
+	fields := func(r *fais.Request) []any { return append(requestFields(r), sqldb.JSON(&r.Reasons)) }
 	found, err := sqldb.Collect(ctx, q, fields, `SELECT `+requestColumns+`, reasons FROM bulk_requests WHERE `+condition, args...)
 	if err != nil {
 		return nil, fmt.Errorf("read requests: %w", err)
@@ -38,10 +38,10 @@ func findRequests(ctx context.Context, q sqldb.Querier, condition string, args .
 	return found, nil
 }
 
-func findRequest(ctx context.Context, q sqldb.Querier, condition string, args ...any) (hp.Request, bool, error) {
+func findRequest(ctx context.Context, q sqldb.Querier, condition string, args ...any) (fais.Request, bool, error) {
 	found, err := findRequests(ctx, q, condition, args...)
 	if len(found) == 0 {
-		return hp.Request{}, false, err
+		return fais.Request{}, false, err
 	}
 	return found[0], true, nil
 }
@@ -50,7 +50,7 @@ func findRequest(ctx context.Context, q sqldb.Querier, condition string, args ..
 type Reference struct{ ID, AISRequestID, DataMessageID string }
 
 // Find returns the requests with an id, whoever sent them, oldest first.
-func (s *Store) Find(ctx context.Context, ref Reference) ([]hp.Request, error) {
+func (s *Store) Find(ctx context.Context, ref Reference) ([]fais.Request, error) {
 	column, value := "id", strings.ToLower(ref.ID)
 	if ref.AISRequestID != "" {
 		column, value = "ais_request_id", ref.AISRequestID
@@ -70,7 +70,7 @@ type Submission struct {
 }
 
 // Earlier returns the request that a submission repeats, if any, and whether the content is the same.
-func (s *Store) Earlier(ctx context.Context, sub Submission) (earlier hp.Request, found, same bool, err error) {
+func (s *Store) Earlier(ctx context.Context, sub Submission) (earlier fais.Request, found, same bool, err error) {
 	key := sha256.Sum256([]byte(sub.RepeatKey))
 	if earlier, found, err = findRequest(ctx, s.db.Querier, `repeat_key = ?`, key[:]); found {
 		err = s.db.Get(ctx, &same, `SELECT fingerprint = ? FROM bulk_requests WHERE key = ?`, sub.Fingerprint[:], earlier.Key)
@@ -80,9 +80,9 @@ func (s *Store) Earlier(ctx context.Context, sub Submission) (earlier hp.Request
 
 // Add stores a validated request, whose chunks are already written. It reports
 // false, and stores nothing, if a racing repeat came first.
-func (s *Store) Add(ctx context.Context, r hp.Request, sub Submission) (added bool, err error) {
+func (s *Store) Add(ctx context.Context, r fais.Request, sub Submission) (added bool, err error) {
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
-		if added, err = insertRequest(ctx, q, r, sub); err != nil || (added && r.State == hp.Accepted) {
+		if added, err = insertRequest(ctx, q, r, sub); err != nil || (added && r.State == fais.Accepted) {
 			return err
 		}
 		return dropChunks(ctx, q, r.ID)
@@ -93,7 +93,7 @@ func (s *Store) Add(ctx context.Context, r hp.Request, sub Submission) (added bo
 	return added, nil
 }
 
-func insertRequest(ctx context.Context, q sqldb.Querier, r hp.Request, sub Submission) (added bool, err error) {
+func insertRequest(ctx context.Context, q sqldb.Querier, r fais.Request, sub Submission) (added bool, err error) {
 	key := sha256.Sum256([]byte(sub.RepeatKey))
 	count, err := q.Count(ctx, `
 		INSERT INTO bulk_requests (id, state, channel, caller, proven, call_id, data_message_id, sender_references, ais_request_id, context, target,
@@ -108,7 +108,7 @@ func insertRequest(ctx context.Context, q sqldb.Querier, r hp.Request, sub Submi
 // Cancel marks a request that is still being worked on.
 func (s *Store) Cancel(ctx context.Context, key int64) error {
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
-		return q.Exec(ctx, `UPDATE bulk_requests SET cancelled = TRUE WHERE key = ? AND state IN (?, ?)`, key, hp.Accepted, hp.Processing)
+		return q.Exec(ctx, `UPDATE bulk_requests SET cancelled = TRUE WHERE key = ? AND state IN (?, ?)`, key, fais.Accepted, fais.Processing)
 	})
 }
 
@@ -123,29 +123,29 @@ type Filter struct {
 }
 
 // Search returns requests without their reasons, newest first.
-func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]hp.Request, error) {
+func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]fais.Request, error) {
 	id := filter.AnyID
 	if !sqldb.Storable(id) {
 		return nil, nil
 	}
-	prefix, _, _ := hp.SplitCallID(id)
+	prefix, _, _ := fais.SplitCallID(id)
 	where := new(sqldb.Where).And(id != "", `key IN (
 		SELECT key FROM bulk_requests WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix = ?
 		UNION SELECT request_key FROM bulk_results WHERE answer_id = ?)`, strings.ToLower(id), id, id, id, prefix, strings.ToLower(id)).
 		And(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From)).And(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To)).
-		And(filter.Unfinished, `state IN (?, ?, ?)`, hp.New, hp.Accepted, hp.Processing)
+		And(filter.Unfinished, `state IN (?, ?, ?)`, fais.New, fais.Accepted, fais.Processing)
 	return sqldb.NewestFirst(ctx, s.db.Querier, requestFields, `SELECT `+requestColumns+` FROM bulk_requests`, where, filter.BeforeKey, limit)
 }
 
 // CountByState returns how many requests each state has.
-func (s *Store) CountByState(ctx context.Context) (map[hp.State]int64, error) {
+func (s *Store) CountByState(ctx context.Context) (map[fais.State]int64, error) {
 	type count struct {
-		state    hp.State
+		state    fais.State
 		requests int64
 	}
 	rows, err := sqldb.Collect(ctx, s.db.Querier, func(c *count) []any { return []any{&c.state, &c.requests} },
 		`SELECT state, COUNT(*) FROM bulk_requests GROUP BY state`)
-	counts := map[hp.State]int64{}
+	counts := map[fais.State]int64{}
 	for _, row := range rows {
 		counts[row.state] = row.requests
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/hp"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -20,10 +20,10 @@ func (s *Store) ResultSizes(ctx context.Context, requestKey, after int64, limit 
 }
 
 // Complete fixes a request's parts and makes it processed. It reports false if another node came first.
-func (s *Store) Complete(ctx context.Context, requestKey int64, parts []Part, resultID string, now time.Time) (completed hp.Request, ok bool, err error) {
+func (s *Store) Complete(ctx context.Context, requestKey int64, parts []Part, resultID string, now time.Time) (completed fais.Request, ok bool, err error) {
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		changed, err := q.Count(ctx, `UPDATE bulk_requests SET state = ?, finished_at = ?, result_id = ?, parts = ? WHERE key = ? AND state = ?`,
-			hp.Processed, sqldb.Millis(now), resultID, len(parts), requestKey, hp.Processing)
+			fais.Processed, sqldb.Millis(now), resultID, len(parts), requestKey, fais.Processing)
 		if err != nil || changed == 0 {
 			return err
 		}
@@ -33,7 +33,7 @@ func (s *Store) Complete(ctx context.Context, requestKey int64, parts []Part, re
 		if err == nil {
 			completed, ok, err = findRequest(ctx, q, `key = ?`, requestKey)
 		}
-		if ok && completed.Channel == hp.ViaDataBox {
+		if ok && completed.Channel == fais.ViaDataBox {
 			return s.addResultReplies(ctx, q, completed)
 		}
 		return err
@@ -42,13 +42,13 @@ func (s *Store) Complete(ctx context.Context, requestKey int64, parts []Part, re
 }
 
 // Results returns a part's range and its results, and false if the part is not all there.
-func (s *Store) Results(ctx context.Context, requestKey int64, number int) (Part, []hp.Result, bool, error) {
+func (s *Store) Results(ctx context.Context, requestKey int64, number int) (Part, []fais.Result, bool, error) {
 	part, found, err := sqldb.Found(sqldb.One(ctx, s.db.Querier, func(p *Part) []any { return []any{&p.First, &p.Last} },
 		`SELECT first_position, last_position FROM bulk_parts WHERE request_key = ? AND number = ?`, requestKey, number))
 	if !found {
 		return Part{}, nil, false, err
 	}
-	results, err := sqldb.Collect(ctx, s.db.Querier, func(r *hp.Result) []any { return []any{sqldb.JSON(r)} }, `
+	results, err := sqldb.Collect(ctx, s.db.Querier, func(r *fais.Result) []any { return []any{sqldb.JSON(r)} }, `
 		SELECT content FROM bulk_results WHERE request_key = ? AND position BETWEEN ? AND ? ORDER BY position`, requestKey, part.First, part.Last)
 	if err != nil {
 		return Part{}, nil, false, fmt.Errorf("read results: %w", err)
@@ -59,7 +59,7 @@ func (s *Store) Results(ctx context.Context, requestKey int64, number int) (Part
 // PlacedResult is a result with its item's position.
 type PlacedResult struct {
 	Position int64
-	hp.Result
+	fais.Result
 }
 
 // ResultsAfter returns the first results that follow a position.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/store/internal/digests"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )

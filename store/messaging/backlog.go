@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
@@ -31,12 +31,12 @@ func (r Reader) Backlog(ctx context.Context, overdueBefore, errorsSince time.Tim
 		(SELECT COUNT(*) FROM messaging_dead_letters WHERE fingerprint IS NOT NULL),
 		(SELECT COUNT(*) FROM messaging_errors WHERE at >= ? AND direction = ?),
 		(SELECT created_at FROM outbox WHERE queue = ? AND state = ? ORDER BY key LIMIT 1)`,
-		nhn.Queued, nhn.Sent, sqldb.Millis(overdueBefore), nhn.Sent, sqldb.Millis(overdueBefore), nhn.TransportError, nhn.Received,
-		sqldb.Millis(errorsSince), nhn.Incoming, outboxQueue, outbox.Waiting)
+		amqpprofile.Queued, amqpprofile.Sent, sqldb.Millis(overdueBefore), amqpprofile.Sent, sqldb.Millis(overdueBefore), amqpprofile.TransportError, amqpprofile.Received,
+		sqldb.Millis(errorsSince), amqpprofile.Incoming, outboxQueue, outbox.Waiting)
 }
 
 // UnderWay counts the outgoing messages that wait to be sent, and those that wait for a receipt.
 func (r Reader) UnderWay(ctx context.Context) (queued, unanswered int64, err error) {
-	counts, err := sqldb.One(ctx, r.q, func(c *[2]int64) []any { return []any{&c[0], &c[1]} }, `SELECT (`+inState+`), (`+inState+`)`, nhn.Queued, nhn.Sent)
+	counts, err := sqldb.One(ctx, r.q, func(c *[2]int64) []any { return []any{&c[0], &c[1]} }, `SELECT (`+inState+`), (`+inState+`)`, amqpprofile.Queued, amqpprofile.Sent)
 	return counts[0], counts[1], err
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -13,7 +13,7 @@ import (
 func blob(content *[]byte) []any { return []any{content} }
 
 // AddCall announces a call to all nodes, with the key that its result is to be encrypted for.
-func (s *Store) AddCall(ctx context.Context, amqpID string, peer nhn.HERID, publicKey []byte, lifetime time.Duration) error {
+func (s *Store) AddCall(ctx context.Context, amqpID string, peer amqpprofile.HERID, publicKey []byte, lifetime time.Duration) error {
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		now, err := q.Now(ctx)
 		if err != nil {
@@ -24,7 +24,7 @@ func (s *Store) AddCall(ctx context.Context, amqpID string, peer nhn.HERID, publ
 }
 
 // CallKey reports false unless a call to that peer waits for its result.
-func (s *Store) CallKey(ctx context.Context, amqpID string, peer nhn.HERID) (publicKey []byte, waits bool, err error) {
+func (s *Store) CallKey(ctx context.Context, amqpID string, peer amqpprofile.HERID) (publicKey []byte, waits bool, err error) {
 	now, err := s.q.Now(ctx)
 	if err != nil || !sqldb.Storable(amqpID) {
 		return nil, false, err

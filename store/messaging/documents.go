@@ -5,7 +5,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -22,7 +22,7 @@ const (
 type Fingerprint [sha256.Size]byte
 
 // PutDocument stores or replaces a document.
-func (tx Tx) PutDocument(ctx context.Context, m nhn.Message, part Part, content []byte) error {
+func (tx Tx) PutDocument(ctx context.Context, m amqpprofile.Message, part Part, content []byte) error {
 	err := tx.q.Exec(ctx, `
 		INSERT INTO messaging_documents (message_key, part, content) VALUES (?, ?, ?)
 		ON CONFLICT (message_key, part) DO UPDATE SET content = excluded.content`, m.Key, part, content)
@@ -33,24 +33,24 @@ func (tx Tx) PutDocument(ctx context.Context, m nhn.Message, part Part, content 
 }
 
 // Document reports false if there is none, or it has been purged.
-func (r Reader) Document(ctx context.Context, m nhn.Message, part Part) ([]byte, bool, error) {
+func (r Reader) Document(ctx context.Context, m amqpprofile.Message, part Part) ([]byte, bool, error) {
 	return sqldb.Found(sqldb.One(ctx, r.q, blob,
 		`SELECT content FROM messaging_documents WHERE message_key = ? AND part = ?`, m.Key, part))
 }
 
 // SetFingerprint notes which document an outgoing message holds.
-func (tx Tx) SetFingerprint(ctx context.Context, m nhn.Message, fingerprint Fingerprint) error {
+func (tx Tx) SetFingerprint(ctx context.Context, m amqpprofile.Message, fingerprint Fingerprint) error {
 	return tx.q.Exec(ctx, `UPDATE messaging_messages SET fingerprint = ? WHERE key = ?`, fingerprint[:], m.Key)
 }
 
 // HasFingerprint works for a purged message too.
-func (r Reader) HasFingerprint(ctx context.Context, m nhn.Message, fingerprint Fingerprint) (same bool, err error) {
+func (r Reader) HasFingerprint(ctx context.Context, m amqpprofile.Message, fingerprint Fingerprint) (same bool, err error) {
 	err = r.q.Get(ctx, &same, `SELECT fingerprint = ? FROM messaging_messages WHERE key = ?`, fingerprint[:], m.Key)
 	return same, err
 }
 
 // ByIdempotencyKey returns the message that a key was used for, and whether it was for the same content.
-func (r Reader) ByIdempotencyKey(ctx context.Context, own nhn.HERID, key string, fingerprint Fingerprint) (m nhn.Message, found, same bool, err error) {
+func (r Reader) ByIdempotencyKey(ctx context.Context, own amqpprofile.HERID, key string, fingerprint Fingerprint) (m amqpprofile.Message, found, same bool, err error) {
 	const used = ` FROM messaging_idempotency_keys WHERE own = ? AND idempotency_key = ?`
 	if m, found, err = r.find(ctx, `key = (SELECT message_key`+used+`)`, own, key); found {
 		err = r.q.Get(ctx, &same, `SELECT fingerprint = ?`+used, fingerprint[:], own, key)
@@ -59,6 +59,6 @@ func (r Reader) ByIdempotencyKey(ctx context.Context, own nhn.HERID, key string,
 }
 
 // UseIdempotencyKey ties a new key to a message.
-func (tx Tx) UseIdempotencyKey(ctx context.Context, m nhn.Message, key string, fingerprint Fingerprint) error {
+func (tx Tx) UseIdempotencyKey(ctx context.Context, m amqpprofile.Message, key string, fingerprint Fingerprint) error {
 	return tx.q.Exec(ctx, `INSERT INTO messaging_idempotency_keys (own, idempotency_key, message_key, fingerprint) VALUES (?, ?, ?, ?)`, m.Own, key, m.Key, fingerprint[:])
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -43,37 +43,37 @@ func (s *Store) Write(ctx context.Context, fn func(Tx) error) error {
 
 const messageColumns = `key, id, direction, own, peer, function, msg_id, amqp_id, conversation_id, action, state, receipt, resends, created_at, sent_at, purged`
 
-func messageFields(m *nhn.Message) []any {
+func messageFields(m *amqpprofile.Message) []any {
 	return []any{
 		&m.Key, &m.ID, &m.Direction, &m.Own, &m.Peer, &m.Function, &m.MsgID, &m.AMQPID, &m.ConversationID, &m.Action, &m.State, &m.Receipt, &m.Resends,
 		sqldb.TimeInto(&m.CreatedAt), sqldb.TimeInto(&m.SentAt), &m.Purged,
 	}
 }
 
-func (r Reader) find(ctx context.Context, condition string, args ...any) (nhn.Message, bool, error) {
+func (r Reader) find(ctx context.Context, condition string, args ...any) (amqpprofile.Message, bool, error) {
 	return sqldb.Found(sqldb.One(ctx, r.q, messageFields, `SELECT `+messageColumns+` FROM messaging_messages WHERE `+condition+` LIMIT 1`, args...))
 }
 
 // Message returns a message by our own id.
-func (r Reader) Message(ctx context.Context, id string) (nhn.Message, bool, error) {
+func (r Reader) Message(ctx context.Context, id string) (amqpprofile.Message, bool, error) {
 	if !sqldb.Storable(id) {
-		return nhn.Message{}, false, nil
+		return amqpprofile.Message{}, false, nil
 	}
-	return r.find(ctx, `id = ?`, nhn.CanonicalID(id))
+	return r.find(ctx, `id = ?`, amqpprofile.CanonicalID(id))
 }
 
 // ByMsgID returns the message between two parties whose document has an id.
-func (r Reader) ByMsgID(ctx context.Context, direction nhn.Direction, own, peer nhn.HERID, msgID string) (nhn.Message, bool, error) {
+func (r Reader) ByMsgID(ctx context.Context, direction amqpprofile.Direction, own, peer amqpprofile.HERID, msgID string) (amqpprofile.Message, bool, error) {
 	return r.find(ctx, `msg_id = ? AND direction = ? AND own = ? AND peer = ?`, msgID, direction, own, peer)
 }
 
 // ByAMQPID returns the message with an event of one of two kinds under an AMQP id. A peer of 0 is any.
-func (r Reader) ByAMQPID(ctx context.Context, peer nhn.HERID, amqpID string, kind, otherKind nhn.State) (nhn.Message, bool, error) {
+func (r Reader) ByAMQPID(ctx context.Context, peer amqpprofile.HERID, amqpID string, kind, otherKind amqpprofile.State) (amqpprofile.Message, bool, error) {
 	return r.find(ctx, `key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?)) AND (peer = ? OR ?)`, amqpID, kind, otherKind, peer, peer == 0)
 }
 
 // Add stores a new message with its first event, and sets its key.
-func (tx Tx) Add(ctx context.Context, m *nhn.Message, first nhn.Event) error {
+func (tx Tx) Add(ctx context.Context, m *amqpprofile.Message, first amqpprofile.Event) error {
 	err := tx.q.Get(ctx, &m.Key, `
 		INSERT INTO messaging_messages (id, direction, own, peer, function, msg_id, amqp_id, conversation_id, action, state, receipt, created_at)
 		VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING key`,
@@ -86,7 +86,7 @@ func (tx Tx) Add(ctx context.Context, m *nhn.Message, first nhn.Event) error {
 
 // Supersede is [Tx.Add] for a message that takes over the id and the history of one without documents.
 // It gets a new key, so that no cursor of the inbox has passed it.
-func (tx Tx) Supersede(ctx context.Context, old nhn.Message, m *nhn.Message, event nhn.Event) error {
+func (tx Tx) Supersede(ctx context.Context, old amqpprofile.Message, m *amqpprofile.Message, event amqpprofile.Event) error {
 	if err := tx.q.Exec(ctx, `DELETE FROM messaging_messages WHERE key = ?`, old.Key); err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (tx Tx) Supersede(ctx context.Context, old nhn.Message, m *nhn.Message, eve
 }
 
 // Update stores what can change of a message, and the event that changed it.
-func (tx Tx) Update(ctx context.Context, m nhn.Message, event nhn.Event) error {
+func (tx Tx) Update(ctx context.Context, m amqpprofile.Message, event amqpprofile.Event) error {
 	err := tx.q.Exec(ctx, `UPDATE messaging_messages SET function = ?, conversation_id = ?, action = ?, amqp_id = ?, state = ?, receipt = ?, resends = ?, sent_at = ?, purged = ? WHERE key = ?`,
 		m.Function, m.ConversationID, m.Action, m.AMQPID, m.State, m.Receipt, m.Resends, sqldb.Millis(m.SentAt), m.Purged, m.Key)
 	if err != nil {
@@ -108,14 +108,14 @@ func (tx Tx) Update(ctx context.Context, m nhn.Message, event nhn.Event) error {
 }
 
 // Record adds an event, as of now.
-func (tx Tx) Record(ctx context.Context, m nhn.Message, event nhn.Event) error {
+func (tx Tx) Record(ctx context.Context, m amqpprofile.Message, event amqpprofile.Event) error {
 	return tx.q.Exec(ctx, `INSERT INTO messaging_events (message_key, at, kind, amqp_id, codes) VALUES (?, ?, ?, ?, ?)`,
 		m.Key, sqldb.Millis(time.Now()), event.Kind, event.AMQPID, sqldb.JSON(&event.Codes))
 }
 
 // History returns a message's events, oldest first.
-func (r Reader) History(ctx context.Context, m nhn.Message) ([]nhn.Event, error) {
-	return sqldb.Collect(ctx, r.q, func(e *nhn.Event) []any {
+func (r Reader) History(ctx context.Context, m amqpprofile.Message) ([]amqpprofile.Event, error) {
+	return sqldb.Collect(ctx, r.q, func(e *amqpprofile.Event) []any {
 		return []any{sqldb.TimeInto(&e.At), &e.Kind, &e.AMQPID, sqldb.JSON(&e.Codes)}
 	},
 		`SELECT at, kind, amqp_id, codes FROM messaging_events WHERE message_key = ? ORDER BY key`, m.Key)
@@ -123,13 +123,13 @@ func (r Reader) History(ctx context.Context, m nhn.Message) ([]nhn.Event, error)
 
 // Page is one page of a list, among some of our own parties.
 type Page struct {
-	Own []nhn.HERID
+	Own []amqpprofile.HERID
 	// Cursor is the last key of the page before, or 0.
 	Cursor int64
 	Limit  int
 }
 
-func ownedBy(own []nhn.HERID) *sqldb.Where {
+func ownedBy(own []amqpprofile.HERID) *sqldb.Where {
 	ids := make([]any, len(own))
 	for i, id := range own {
 		ids[i] = id
@@ -142,8 +142,8 @@ func newestFirst[T any](ctx context.Context, r Reader, fields func(*T) []any, se
 }
 
 // Inbox returns the received messages that nobody has taken, oldest first.
-func (r Reader) Inbox(ctx context.Context, page Page) ([]nhn.Message, error) {
-	c := ownedBy(page.Own).And(true, `state = ? AND key > ?`, nhn.Received, page.Cursor)
+func (r Reader) Inbox(ctx context.Context, page Page) ([]amqpprofile.Message, error) {
+	c := ownedBy(page.Own).And(true, `state = ? AND key > ?`, amqpprofile.Received, page.Cursor)
 	return sqldb.Collect(ctx, r.q, messageFields, `SELECT `+messageColumns+` FROM messaging_messages WHERE `+c.String()+` ORDER BY key LIMIT ?`, append(c.Args, page.Limit)...)
 }
 
@@ -151,26 +151,26 @@ func (r Reader) Inbox(ctx context.Context, page Page) ([]nhn.Message, error) {
 type Filter struct {
 	// AnyID is our id, the document's, or an AMQP id.
 	AnyID     string
-	Direction nhn.Direction
-	State     nhn.State
-	Peer      nhn.HERID
+	Direction amqpprofile.Direction
+	State     amqpprofile.State
+	Peer      amqpprofile.HERID
 	Function  string
 	From, To  time.Time
 }
 
 // Search returns messages, newest first. One that was sent before overdueBefore is overdue.
-func (r Reader) Search(ctx context.Context, filter Filter, overdueBefore time.Time, page Page) ([]nhn.Message, error) {
-	id, state := nhn.CanonicalID(filter.AnyID), filter.State
+func (r Reader) Search(ctx context.Context, filter Filter, overdueBefore time.Time, page Page) ([]amqpprofile.Message, error) {
+	id, state := amqpprofile.CanonicalID(filter.AnyID), filter.State
 	if !sqldb.Storable(id + filter.Function + string(state)) {
 		return nil, nil
 	}
-	if state == nhn.Overdue {
-		state = nhn.Sent
+	if state == amqpprofile.Overdue {
+		state = amqpprofile.Sent
 	}
 	return newestFirst(ctx, r, messageFields, `SELECT `+messageColumns+` FROM messaging_messages`, ownedBy(page.Own).
 		And(id != "", `key IN (SELECT key FROM messaging_messages WHERE id = ? OR msg_id = ? UNION SELECT message_key FROM messaging_events WHERE amqp_id = ?)`, id, id, id).
 		And(filter.Direction != "", `direction = ?`, filter.Direction).And(state != "", `state = ?`, state).
-		And(filter.State == nhn.Overdue, `sent_at < ?`, sqldb.Millis(overdueBefore)).And(filter.State == nhn.Sent, `sent_at >= ?`, sqldb.Millis(overdueBefore)).
+		And(filter.State == amqpprofile.Overdue, `sent_at < ?`, sqldb.Millis(overdueBefore)).And(filter.State == amqpprofile.Sent, `sent_at >= ?`, sqldb.Millis(overdueBefore)).
 		And(filter.Peer != 0, `peer = ?`, filter.Peer).And(filter.Function != "", `UPPER(function) = UPPER(?)`, filter.Function).
 		And(!filter.From.IsZero(), `created_at >= ?`, sqldb.Millis(filter.From)).And(!filter.To.IsZero(), `created_at < ?`, sqldb.Millis(filter.To)), page)
 }

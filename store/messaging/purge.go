@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -15,7 +15,7 @@ const messagesPerPurge = 200
 // Purge deletes the documents and the peers' texts of messages from before a
 // time, and the errors as old. It spares what still waits for the application or the broker
 // and, unless told otherwise, for a receipt or a resend.
-func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time, unanswered bool) (count int, err error) {
+func (s *Store) Purge(ctx context.Context, own []amqpprofile.HERID, before time.Time, unanswered bool) (count int, err error) {
 	for more := true; more && err == nil; {
 		err = s.Write(ctx, func(tx Tx) error {
 			purged, err := tx.purgeSome(ctx, own, before, unanswered)
@@ -39,9 +39,9 @@ func (s *Store) Purge(ctx context.Context, own []nhn.HERID, before time.Time, un
 	return count, nil
 }
 
-func (tx Tx) purgeSome(ctx context.Context, own []nhn.HERID, before time.Time, unanswered bool) (int, error) {
-	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state <> ? AND receipt <> ?`, sqldb.Millis(before), nhn.Received, nhn.Undecided).
-		And(!unanswered, `state NOT IN (?, ?)`, nhn.Sent, nhn.TransportError).
+func (tx Tx) purgeSome(ctx context.Context, own []amqpprofile.HERID, before time.Time, unanswered bool) (int, error) {
+	c := ownedBy(own).And(true, `NOT purged AND created_at < ? AND state <> ? AND receipt <> ?`, sqldb.Millis(before), amqpprofile.Received, amqpprofile.Undecided).
+		And(!unanswered, `state NOT IN (?, ?)`, amqpprofile.Sent, amqpprofile.TransportError).
 		And(true, `NOT EXISTS (SELECT 1 FROM outbox o WHERE o.queue = ? AND o.subject = messaging_messages.id)`, outboxQueue)
 	var keys []int64
 	if err := tx.q.Select(ctx, &keys, `SELECT key FROM messaging_messages WHERE `+c.String()+` LIMIT ?`, append(c.Args, messagesPerPurge)...); err != nil {

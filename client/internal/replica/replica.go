@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 // What a [Source] can say in place of an answer.

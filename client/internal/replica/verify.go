@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 // checkpointEvery trades the memory of a verification against facts hashed twice.

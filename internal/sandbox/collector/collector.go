@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/gen/evotings"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 // ServerName is the name by which a real collector routes to votesorder.

@@ -12,7 +12,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"

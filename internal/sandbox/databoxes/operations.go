@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )

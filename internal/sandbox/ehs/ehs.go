@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 // Spelling is one published form of the answers, as format strings.

@@ -16,22 +16,22 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/keys"
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
 // The invented parties.
 const (
-	Clinic nhn.HERID = 900001
-	Portal nhn.HERID = 900002
+	Clinic amqpprofile.HERID = 900001
+	Portal amqpprofile.HERID = 900002
 )
 
 // Function is that of a [Letter], unless it has another.
 const Function = "DIALOG_INNBYGGER_TEST"
 
 // Queues returns a party's usual queues.
-func Queues(id nhn.HERID) nhn.Queues { return nhn.Queues{}.WithDefaults(id) }
+func Queues(id amqpprofile.HERID) amqpprofile.Queues { return amqpprofile.Queues{}.WithDefaults(id) }
 
 // Issue returns a certificate for both signing and encryption, after change has
 // had its say. A nil private key is made anew, and a nil issuer signs it itself.
@@ -77,7 +77,7 @@ func Pair(key keys.Key) tls.Certificate {
 
 // Letter is a MsgHead with a Dialogmelding 1.1.
 type Letter struct {
-	From, To nhn.HERID
+	From, To amqpprofile.HERID
 	// MsgID is a new UUID by default.
 	MsgID string
 	// Function is [Function] by default.
@@ -91,8 +91,8 @@ func (l Letter) XML() []byte {
 	if l.MsgID == "" {
 		l.MsgID = uuid.NewString()
 	}
-	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("MsgHead", "xmlns", kith.MsgHeadNamespace).Open("MsgInfo").
-		Element("Type", "", "V", cmp.Or(l.Function, Function), "DN", "Test").Element("MIGversion", "v1.2 2006-05-24").Element("GenDate", nhn.Timestamp(time.Now())).Element("MsgId", l.MsgID).Raw("\n")
+	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("MsgHead", "xmlns", msghead.MsgHeadNamespace).Open("MsgInfo").
+		Element("Type", "", "V", cmp.Or(l.Function, Function), "DN", "Test").Element("MIGversion", "v1.2 2006-05-24").Element("GenDate", amqpprofile.Timestamp(time.Now())).Element("MsgId", l.MsgID).Raw("\n")
 	writeParty(w, "Sender", l.From)
 	writeParty(w, "Receiver", l.To)
 	w.Close().Raw("\n").Open("Document").Open("RefDoc").Element("MsgType", "", "V", "XML").Open("Content").
@@ -105,7 +105,7 @@ func (l Letter) XML() []byte {
 	return w.Bytes()
 }
 
-func writeParty(w *xmldoc.Writer, role string, id nhn.HERID) {
+func writeParty(w *xmldoc.Writer, role string, id amqpprofile.HERID) {
 	const list = "2.16.578.1.12.4.1.1.9051"
 	w.Open(role).Open("Organisation").Element("OrganisationName", "Oppdiktet virksomhet").
 		Open("Ident").Element("Id", "999999999").Element("TypeId", "", "V", "ENH", "S", list).Close().

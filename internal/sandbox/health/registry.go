@@ -14,7 +14,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/jwt"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
 // ClientID is the one client that a [Registry] knows.
@@ -51,7 +51,7 @@ func (r *Registry) locked(do func()) {
 func (r *Registry) Put(path string, content []byte) { r.locked(func() { r.pages[path] = content }) }
 
 // Publish enters a party with its queues and its first certificates.
-func (r *Registry) Publish(p nhn.Party) {
+func (r *Registry) Publish(p amqpprofile.Party) {
 	r.Put("/api/v1/communicationparty/"+p.ID.String(), fmt.Appendf(nil, `{"herId": %d, "amqpTransportStatus": "Enabled", "amqpAddress": {"amqpAsyncQueue": "bus.example/NS/%s",
 		"amqpSyncQueue": %q, "amqpSyncReplyQueue": %q, "amqpErrorQueue": %q}}`, p.ID, p.Queues.Async, p.Queues.Sync, p.Queues.SyncReply, p.Queues.Error))
 	for use, der := range map[string][]byte{"signing": p.Signing[0].Raw, "encryption": p.Encryption[0].Raw} {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
 var (

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/mirror"
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/ehs"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/testdb"

@@ -8,7 +8,7 @@ package digests
 import (
 	"context"
 
-	"github.com/roadside-xroad/roadside/internal/evote"
+	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 

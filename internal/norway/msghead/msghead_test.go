@@ -1,4 +1,4 @@
-package kith_test
+package msghead_test
 
 import (
 	"fmt"
@@ -13,21 +13,21 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-func official(t *testing.T) *kith.Schemas {
+func official(t *testing.T) *msghead.Schemas {
 	t.Helper()
 	testenv.NeedLibxml2(t)
-	schemas, err := kith.LoadSchemas(testenv.Reference(t, "norway/xsd"))
+	schemas, err := msghead.LoadSchemas(testenv.Reference(t, "norway/xsd"))
 	require.NoError(t, err)
 	return schemas
 }
 
-func code(d kith.Document) string {
+func code(d msghead.Document) string {
 	code, _ := d.Refusal()
 	return code
 }
@@ -47,21 +47,21 @@ func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
 	} {
 		sample, err := os.ReadFile(testenv.Reference(t, "norway/samples/"+name+".xml"))
 		require.NoError(t, err)
-		d := kith.Examine(sample, schemas)
+		d := msghead.Examine(sample, schemas)
 		require.Equal(t, want, strings.TrimSpace(fmt.Sprintln(d.Kind, d.Senders, d.Receivers, code(d)+d.Status)), name)
-		require.Empty(t, code(kith.Examine(sample, nil)), name)
-		if d.Kind != kith.MsgHead {
+		require.Empty(t, code(msghead.Examine(sample, nil)), name)
+		if d.Kind != msghead.MsgHead {
 			require.NotEmpty(t, d.Concerns)
 			continue
 		}
-		for status, errors := range map[string][]nhn.Code{"1": nil, "2": {*kith.Reject("T02", `<"&>`)}} {
-			answer := d.Answer(nhn.Party{ID: d.Receivers[1]}, errors...)
-			receipt := kith.Examine(answer, schemas)
+		for status, errors := range map[string][]amqpprofile.Code{"1": nil, "2": {*msghead.Reject("T02", `<"&>`)}} {
+			answer := d.Answer(amqpprofile.Party{ID: d.Receivers[1]}, errors...)
+			receipt := msghead.Examine(answer, schemas)
 			require.Empty(t, receipt.Finding, name)
 			require.Equal(t, []string{status, d.MsgID}, []string{receipt.Status, receipt.Concerns})
-			require.Equal(t, [][]nhn.HERID{d.Receivers, d.Senders}, [][]nhn.HERID{receipt.Senders, receipt.Receivers})
+			require.Equal(t, [][]amqpprofile.HERID{d.Receivers, d.Senders}, [][]amqpprofile.HERID{receipt.Senders, receipt.Receivers})
 			require.Equal(t, errors, receipt.Errors)
-			require.Equal(t, strings.Contains(string(sample), `xmlns="http://www.kith.no/xmlstds/dialog/2006`), strings.Contains(string(answer), kith.AppRec10), name)
+			require.Equal(t, strings.Contains(string(sample), `xmlns="http://www.kith.no/xmlstds/dialog/2006`), strings.Contains(string(answer), msghead.AppRec10), name)
 		}
 	}
 }
@@ -71,13 +71,13 @@ func TestVerdicts(t *testing.T) {
 	schemas := official(t)
 	for _, tc := range []struct{ pattern, replacement, withSchemas, without string }{
 		{"^", "", "", ""},
-		{"Blåbær", "Bl\xe5b\xe6r", string(nhn.InvalidEncoding), string(nhn.InvalidEncoding)},
-		{"<MsgHead", "<!DOCTYPE a><MsgHead", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
-		{"</Sender>", "", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
-		{"<MsgId>.*</MsgId>", "", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
-		{"<GenDate>", "<GenDate>today", string(nhn.NotWellFormedXML), string(nhn.NotWellFormedXML)},
-		{"<Sender>", "<Extra/><Sender>", string(nhn.NotWellFormedXML), ""},
-		{"2006-05-24\"", "2099-01-01\"", string(nhn.XMLNotInterpretable), string(nhn.XMLNotInterpretable)},
+		{"Blåbær", "Bl\xe5b\xe6r", string(amqpprofile.InvalidEncoding), string(amqpprofile.InvalidEncoding)},
+		{"<MsgHead", "<!DOCTYPE a><MsgHead", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
+		{"</Sender>", "", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
+		{"<MsgId>.*</MsgId>", "", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
+		{"<GenDate>", "<GenDate>today", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
+		{"<Sender>", "<Extra/><Sender>", string(amqpprofile.NotWellFormedXML), ""},
+		{"2006-05-24\"", "2099-01-01\"", string(amqpprofile.XMLNotInterpretable), string(amqpprofile.XMLNotInterpretable)},
 		{"</Notat>", "", "T01", "T01"},
 		{"</MsgHead>", "", "T01", "T01"},
 		{"<Notat>", "<Notat><Extra/>", "T02", ""},
@@ -88,10 +88,10 @@ func TestVerdicts(t *testing.T) {
 		{"</MsgInfo>", "<Patient><GivenName>Prøve</GivenName></Patient></MsgInfo>", "E36", "E36"},
 	} {
 		document := regexp.MustCompile(tc.pattern).ReplaceAllLiteral([]byte(letter), []byte(tc.replacement))
-		d := kith.Examine(document, schemas)
-		require.Equal(t, []string{tc.withSchemas, tc.without}, []string{code(d), code(kith.Examine(document, nil))}, "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
+		d := msghead.Examine(document, schemas)
+		require.Equal(t, []string{tc.withSchemas, tc.without}, []string{code(d), code(msghead.Examine(document, nil))}, "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
 		if d.Rejection != nil {
-			require.Empty(t, code(kith.Examine(d.Answer(nhn.Party{ID: 2}, *d.Rejection), schemas)))
+			require.Empty(t, code(msghead.Examine(d.Answer(amqpprofile.Party{ID: 2}, *d.Rejection), schemas)))
 		}
 	}
 }
@@ -104,7 +104,7 @@ func TestAnyDeclaredEncoding(t *testing.T) {
 	} {
 		document, err := as.NewEncoder().String(strings.Replace(letter, "UTF-8", declared, 1))
 		require.NoError(t, err)
-		require.Contains(t, string(kith.Examine([]byte(document), nil).Answer(nhn.Party{ID: 2})), "Prøvetjeneste 2", declared)
+		require.Contains(t, string(msghead.Examine([]byte(document), nil).Answer(amqpprofile.Party{ID: 2})), "Prøvetjeneste 2", declared)
 	}
 }
 
@@ -112,12 +112,12 @@ func TestAReceiptNamesWhoeverGivesIt(t *testing.T) {
 	t.Parallel()
 	schemas := official(t)
 	const other = `<OtherReceiver><RoleReceiver V="COP"/><Organisation><OrganisationName>Kopi</OrganisationName><Ident><Id>3</Id><TypeId V="HER"/></Ident></Organisation></OtherReceiver>`
-	d := kith.Examine([]byte(strings.Replace(letter, "</MsgInfo>", other+"</MsgInfo>", 1)), schemas)
-	for id, role := range map[nhn.HERID]string{2: "PRIM", 3: "COP", 4: "PRIM"} {
-		answer := d.Answer(nhn.Party{ID: id})
-		receipt := kith.Examine(answer, schemas)
+	d := msghead.Examine([]byte(strings.Replace(letter, "</MsgInfo>", other+"</MsgInfo>", 1)), schemas)
+	for id, role := range map[amqpprofile.HERID]string{2: "PRIM", 3: "COP", 4: "PRIM"} {
+		answer := d.Answer(amqpprofile.Party{ID: id})
+		receipt := msghead.Examine(answer, schemas)
 		require.Empty(t, code(receipt))
-		require.Equal(t, []nhn.HERID{id}, receipt.Senders)
+		require.Equal(t, []amqpprofile.HERID{id}, receipt.Senders)
 		require.Contains(t, string(answer), `<Sender><Role V="`+role)
 		require.Equal(t, id != 4, d.AddressedTo(id))
 	}
@@ -134,11 +134,11 @@ func TestSchemasNeverComeFromTheNetwork(t *testing.T) {
 	remote := strings.ReplaceAll(string(source), `schemaLocation="`, `schemaLocation="http://`+testenv.FreeAddress(t)+"/")
 	require.NoError(t, os.Remove(path))
 	require.NoError(t, os.WriteFile(path, []byte(remote), 0o600))
-	schemas, err := kith.LoadSchemas(folder)
+	schemas, err := msghead.LoadSchemas(folder)
 	require.NoError(t, err)
-	require.Empty(t, code(kith.Examine([]byte(letter), schemas)))
+	require.Empty(t, code(msghead.Examine([]byte(letter), schemas)))
 
 	require.NoError(t, os.Remove(filepath.Join(folder, "xmldsig-core-schema.xsd")))
-	_, err = kith.LoadSchemas(folder)
+	_, err = msghead.LoadSchemas(folder)
 	require.ErrorContains(t, err, "put that schema in the same folder")
 }

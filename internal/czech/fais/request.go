@@ -1,6 +1,6 @@
-// Package hp holds the terms of FAIS bulk requests (hromadné požadavky). The
+// Package fais holds the terms of FAIS bulk requests (hromadné požadavky). The
 // types with JSON tags are stored in that form, so their tags never change.
-package hp
+package fais
 
 import (
 	"fmt"
@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/databox"
-	"github.com/roadside-xroad/roadside/internal/egov"
+	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 )
 
 // State is one of the design's five states.

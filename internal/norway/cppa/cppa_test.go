@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/cppa"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 

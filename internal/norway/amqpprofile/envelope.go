@@ -1,6 +1,6 @@
-// Package nhn holds the terms of the AMQP profile of helsenorge.no and Norsk
+// Package amqpprofile holds the terms of the AMQP profile of helsenorge.no and Norsk
 // Helsenett (HITS 1216:2018). The types with JSON tags are stored in that form.
-package nhn
+package amqpprofile
 
 import (
 	"errors"

@@ -1,4 +1,4 @@
-package hp
+package fais
 
 // ReplyKind is what a data message tells a requester.
 type ReplyKind string

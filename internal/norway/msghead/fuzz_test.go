@@ -1,4 +1,4 @@
-package kith_test
+package msghead_test
 
 import (
 	"slices"
@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/kith"
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 )
 
@@ -22,37 +22,37 @@ func FuzzMsgHead(f *testing.F) {
 		letter, letter[:len(letter)-30], strings.ReplaceAll(strings.Replace(letter, "UTF-8", "ISO-8859-1", 1), "å", "\xe5"),
 		strings.NewReplacer("</Organisation></Sender>", person+"</Organisation></Sender>", "</MsgInfo>", copied+"</MsgInfo>").Replace(letter),
 		strings.Replace(letter, "</Sender>", person+"</Sender>", 1),
-		string(kith.Examine([]byte(letter), nil).Answer(nhn.Party{ID: 2})),
+		string(msghead.Examine([]byte(letter), nil).Answer(amqpprofile.Party{ID: 2})),
 	} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		d := kith.Examine(data, nil)
+		d := msghead.Examine(data, nil)
 		if d.Fault != nil {
-			require.Contains(t, []nhn.Condition{nhn.InvalidEncoding, nhn.NotWellFormedXML, nhn.XMLNotInterpretable}, d.Fault.Condition)
+			require.Contains(t, []amqpprofile.Condition{amqpprofile.InvalidEncoding, amqpprofile.NotWellFormedXML, amqpprofile.XMLNotInterpretable}, d.Fault.Condition)
 			require.Regexp(t, `^[ -~]{1,120}$`, d.Fault.Description, "it goes out unencrypted, so it is a fixed text")
 			return
 		}
-		require.NotEqual(t, kith.Unknown, d.Kind)
+		require.NotEqual(t, msghead.Unknown, d.Kind)
 		stored := d.Function + d.MsgID + d.ConversationID + d.Concerns
 		require.True(t, utf8.ValidString(stored) && !strings.ContainsRune(stored, 0), "PostgreSQL would refuse %q", stored)
-		if d.Kind == kith.MsgHead {
+		if d.Kind == msghead.MsgHead {
 			checkReceipts(t, d)
 		}
 	})
 }
 
-func checkReceipts(t *testing.T, d kith.Document) {
+func checkReceipts(t *testing.T, d msghead.Document) {
 	t.Helper()
-	status, codes := kith.StatusOK, []nhn.Code(nil)
+	status, codes := msghead.StatusOK, []amqpprofile.Code(nil)
 	if d.Rejection != nil {
 		require.NotEmpty(t, d.Rejection.Text, "the code is not in the list")
-		status, codes = kith.StatusRejected, []nhn.Code{*d.Rejection}
+		status, codes = msghead.StatusRejected, []amqpprofile.Code{*d.Rejection}
 	}
-	for _, by := range slices.Concat(d.Receivers, d.Copied, []nhn.HERID{7}) {
-		receipt := kith.Examine(d.Answer(nhn.Party{ID: by}, codes...), nil)
+	for _, by := range slices.Concat(d.Receivers, d.Copied, []amqpprofile.HERID{7}) {
+		receipt := msghead.Examine(d.Answer(amqpprofile.Party{ID: by}, codes...), nil)
 		require.Nil(t, receipt.Fault, receipt.Finding)
-		require.Equal(t, []string{string(kith.AppRec), d.MsgID, status}, []string{string(receipt.Kind), receipt.Concerns, receipt.Status})
+		require.Equal(t, []string{string(msghead.AppRec), d.MsgID, status}, []string{string(receipt.Kind), receipt.Concerns, receipt.Status})
 		require.Contains(t, receipt.Senders, by)
 		require.ElementsMatch(t, d.Senders, receipt.Receivers)
 	}

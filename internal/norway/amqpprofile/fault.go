@@ -1,4 +1,4 @@
-package nhn
+package amqpprofile
 
 import (
 	"encoding/json"

@@ -1,6 +1,6 @@
-package hp
+package fais
 
-import "github.com/roadside-xroad/roadside/internal/egov"
+import "github.com/roadside-xroad/roadside/internal/czech/egov"
 
 // Row is a validated data row (datová věta): the subject, and the template's values.
 type Row struct {

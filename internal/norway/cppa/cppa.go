@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
@@ -24,7 +24,7 @@ type Document struct {
 
 // Party is one side.
 type Party struct {
-	ID              nhn.HERID
+	ID              amqpprofile.HERID
 	Certificates    []*x509.Certificate
 	Sends, Receives []Binding
 }
@@ -42,7 +42,7 @@ func Parse(data []byte) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Document{CPAID: nhn.CanonicalID(root.Attr("cpaid"))}
+	d := &Document{CPAID: amqpprofile.CanonicalID(root.Attr("cpaid"))}
 	for _, info := range root.All("PartyInfo") {
 		d.Parties = append(d.Parties, readParty(info))
 	}
@@ -57,7 +57,7 @@ func Parse(data []byte) (*Document, error) {
 func readParty(info *xmldoc.Element) (p Party) {
 	for _, id := range info.All("PartyId") {
 		if id.Attr("type") == "HER" {
-			p.ID, _ = nhn.ParseHERID(id.Text())
+			p.ID, _ = amqpprofile.ParseHERID(id.Text())
 		}
 	}
 	for _, entry := range info.All("Certificate") {
@@ -95,7 +95,7 @@ func withAttribute(elements []*xmldoc.Element, name, value string) *xmldoc.Eleme
 }
 
 // Party reports false if the document, which may be nil, is not about that party.
-func (d *Document) Party(id nhn.HERID) (Party, bool) {
+func (d *Document) Party(id amqpprofile.HERID) (Party, bool) {
 	if d != nil {
 		if i := slices.IndexFunc(d.Parties, func(p Party) bool { return p.ID == id }); i >= 0 {
 			return d.Parties[i], true
@@ -105,7 +105,7 @@ func (d *Document) Party(id nhn.HERID) (Party, bool) {
 }
 
 // Binds reports whether it is an agreement between two parties.
-func (d *Document) Binds(one, other nhn.HERID) bool {
+func (d *Document) Binds(one, other amqpprofile.HERID) bool {
 	_, hasOne := d.Party(one)
 	_, hasOther := d.Party(other)
 	return hasOne && hasOther && one != other
@@ -113,7 +113,7 @@ func (d *Document) Binds(one, other nhn.HERID) bool {
 
 // Message is what is to be sent.
 type Message struct {
-	From, To nhn.HERID
+	From, To amqpprofile.HERID
 	Function string
 	// Action, if set, picks one of the function's actions.
 	Action      string
@@ -155,7 +155,7 @@ func (d *Document) Terms(m Message) (Terms, bool) {
 
 // choices pairs what the sender can send with what the receiver can receive. A profile knows only one of the two.
 func (d *Document) choices(m Message) (choices []choice) {
-	side := func(id nhn.HERID, bindings func(Party) []Binding) []Binding {
+	side := func(id amqpprofile.HERID, bindings func(Party) []Binding) []Binding {
 		if party, described := d.Party(id); described {
 			return matching(bindings(party), m)
 		}
@@ -178,7 +178,7 @@ func matching(bindings []Binding, m Message) []Binding {
 		found = keep(bindings, func(b Binding) bool { return strings.EqualFold(b.Action, m.Function) })
 	}
 	return keep(found, func(b Binding) bool {
-		return strings.EqualFold(b.Action, m.Action) || (m.Action == "" && !strings.EqualFold(b.Action, nhn.SubjectAppRec))
+		return strings.EqualFold(b.Action, m.Action) || (m.Action == "" && !strings.EqualFold(b.Action, amqpprofile.SubjectAppRec))
 	})
 }
 

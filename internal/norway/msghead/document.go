@@ -1,6 +1,6 @@
-// Package kith reads and builds the Norwegian health sector's XML documents: the
+// Package msghead reads and builds the Norwegian health sector's XML documents: the
 // message header (hodemelding, MsgHead 1.2) and the application receipt (AppRec 1.0 and 1.1).
-package kith
+package msghead
 
 import (
 	"bytes"
@@ -13,7 +13,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
@@ -45,17 +45,17 @@ type Document struct {
 	// Function is from code list 8279.
 	Function, MsgID, ConversationID string
 	// The HER-ids go from the enterprise down to the communication party. Copied are those who get a copy.
-	Senders, Receivers, Copied []nhn.HERID
+	Senders, Receivers, Copied []amqpprofile.HERID
 
 	// Concerns is the id of the message that an AppRec or a fault is about.
 	Concerns string
 	// Status is an AppRec's, from code list 8258. Errors are its errors, or a fault's one.
 	Status string
-	Errors []nhn.Code
+	Errors []amqpprofile.Code
 
 	// Fault refuses it at the transport level. Rejection is a ground for a negative AppRec.
-	Fault     *nhn.Fault
-	Rejection *nhn.Code
+	Fault     *amqpprofile.Fault
+	Rejection *amqpprofile.Code
 	// Finding is for local eyes only: unlike Fault, it may quote the document.
 	Finding string
 
@@ -97,7 +97,7 @@ func (d Document) Refusal() (code, reason string) {
 func Examine(data []byte, schemas *Schemas) Document {
 	source, err := xmldoc.ToUTF8(data)
 	if err != nil {
-		return Document{Kind: Unknown, Finding: err.Error(), Fault: nhn.NewFault(nhn.InvalidEncoding, "UTF-8", "Error occurred during decoding message. Expecting message encoded as 'Unicode'.")}
+		return Document{Kind: Unknown, Finding: err.Error(), Fault: amqpprofile.NewFault(amqpprofile.InvalidEncoding, "UTF-8", "Error occurred during decoding message. Expecting message encoded as 'Unicode'.")}
 	}
 	root, broken := xmldoc.Parse(source)
 	if broken != nil {
@@ -114,13 +114,13 @@ func Examine(data []byte, schemas *Schemas) Document {
 	case (root.Is(soap12, "Envelope") || root.Is(soap11, "Envelope")) && root.Find("Body", "Fault") != nil:
 		d.readFault(root.Find("Body", "Fault"))
 	default:
-		d.Fault = nhn.NewFault(nhn.XMLNotInterpretable, "", "XML cannot be interpreted: it is neither MsgHead 1.2 nor AppRec 1.0 or 1.1.")
+		d.Fault = amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "", "XML cannot be interpreted: it is neither MsgHead 1.2 nor AppRec 1.0 or 1.1.")
 	}
 	return d
 }
 
 func (d *Document) refuse(description, finding string) {
-	d.Fault, d.Finding = nhn.NewFault(nhn.NotWellFormedXML, "", "%s", description), finding
+	d.Fault, d.Finding = amqpprofile.NewFault(amqpprofile.NotWellFormedXML, "", "%s", description), finding
 }
 
 var (
@@ -167,7 +167,7 @@ func (d *Document) examineMsgHead(broken error, schemas *Schemas) {
 	d.Rejection = d.rejection(broken, invalid, schemas)
 }
 
-func (d *Document) rejection(broken error, invalid string, schemas *Schemas) *nhn.Code {
+func (d *Document) rejection(broken error, invalid string, schemas *Schemas) *amqpprofile.Code {
 	if unreadable, ok := errors.AsType[*xmldoc.Error](broken); ok {
 		return Reject("T01", unreadable.Error())
 	}
@@ -201,11 +201,11 @@ func (d *Document) contents() (contents []*xmldoc.Element) {
 
 func (d *Document) examineAppRec(schemas *Schemas) {
 	root := d.root
-	d.Kind, d.Function, d.MsgID = AppRec, nhn.SubjectAppRec, root.Text("Id")
+	d.Kind, d.Function, d.MsgID = AppRec, amqpprofile.SubjectAppRec, root.Text("Id")
 	d.Senders, d.Receivers = herIDs(root.Find("Sender")), herIDs(root.Find("Receiver"))
 	d.Concerns, d.Status = root.Text("OriginalMsgId", "Id"), root.Find("Status").Attr("V")
 	for _, e := range root.All("Error") {
-		d.Errors = append(d.Errors, nhn.Code{Code: e.Attr("V"), Text: e.Attr("DN"), Detail: e.Attr("OT")})
+		d.Errors = append(d.Errors, amqpprofile.Code{Code: e.Attr("V"), Text: e.Attr("DN"), Detail: e.Attr("OT")})
 	}
 	if lacking := firstFalse(field{"Id", d.MsgID != ""}, field{"Status", d.Status != ""}, field{"OriginalMsgId", d.Concerns != ""}); lacking != "" {
 		d.refuse("The AppRec has no "+lacking+".", "")
@@ -215,8 +215,8 @@ func (d *Document) examineAppRec(schemas *Schemas) {
 }
 
 func (d *Document) readFault(fault *xmldoc.Element) {
-	d.Kind, d.Function = SOAPFault, nhn.SubjectSOAPFault
-	d.Errors = []nhn.Code{{Code: cmp.Or(fault.Text("Code", "Value"), fault.Text("faultcode")), Text: cmp.Or(fault.Text("Reason", "Text"), fault.Text("faultstring"))}}
+	d.Kind, d.Function = SOAPFault, amqpprofile.SubjectSOAPFault
+	d.Errors = []amqpprofile.Code{{Code: cmp.Or(fault.Text("Code", "Value"), fault.Text("faultcode")), Text: cmp.Or(fault.Text("Reason", "Text"), fault.Text("faultstring"))}}
 	for element := range fault.Walk() {
 		if strings.EqualFold(element.Name, "messageId") {
 			d.Concerns = element.Text()
@@ -249,10 +249,10 @@ func firstFalse(fields ...field) string {
 }
 
 // organisationIDs finds the HER-ids where the schema has them, which are those that an AppRec repeats.
-func organisationIDs(outer *xmldoc.Element) (ids []nhn.HERID) {
+func organisationIDs(outer *xmldoc.Element) (ids []amqpprofile.HERID) {
 	for level := outer; level != nil; level = level.Find("Organisation") {
 		for _, ident := range slices.Concat(level.All("Ident"), level.Find("HealthcareProfessional").All("Ident")) {
-			if id, ok := nhn.ParseHERID(ident.Text("Id")); ok && ident.Find("TypeId").Attr("V") == "HER" && !slices.Contains(ids, id) {
+			if id, ok := amqpprofile.ParseHERID(ident.Text("Id")); ok && ident.Find("TypeId").Attr("V") == "HER" && !slices.Contains(ids, id) {
 				ids = append(ids, id)
 			}
 		}
@@ -261,12 +261,12 @@ func organisationIDs(outer *xmldoc.Element) (ids []nhn.HERID) {
 }
 
 // herIDs finds them in an Ident, in an AppRec's Inst, Dept or HCPerson, and in an AdditionalId.
-func herIDs(party *xmldoc.Element) (ids []nhn.HERID) {
+func herIDs(party *xmldoc.Element) (ids []amqpprofile.HERID) {
 	if party == nil {
 		return nil
 	}
 	for element := range party.Walk() {
-		id, ok := nhn.ParseHERID(element.Text("Id"))
+		id, ok := amqpprofile.ParseHERID(element.Text("Id"))
 		if ok && cmp.Or(element.Find("TypeId"), element.Find("Type")).Attr("V") == "HER" && !slices.Contains(ids, id) {
 			ids = append(ids, id)
 		}

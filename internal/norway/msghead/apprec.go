@@ -1,4 +1,4 @@
-package kith
+package msghead
 
 import (
 	"cmp"
@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/nhn"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
@@ -27,18 +27,18 @@ var errorNames = map[string]string{
 }
 
 // Reject returns an error of code list 8221. Its Text is empty if the list has no such code.
-func Reject(code, detail string) *nhn.Code {
-	return &nhn.Code{Code: code, Text: errorNames[code], Detail: fmt.Sprintf("%.1000s", detail)}
+func Reject(code, detail string) *amqpprofile.Code {
+	return &amqpprofile.Code{Code: code, Text: errorNames[code], Detail: fmt.Sprintf("%.1000s", detail)}
 }
 
 // AddressedTo reports whether the document names a party as a receiver, or as one of a copy.
-func (d Document) AddressedTo(id nhn.HERID) bool {
+func (d Document) AddressedTo(id amqpprofile.HERID) bool {
 	return slices.Contains(d.Receivers, id) || slices.Contains(d.Copied, id)
 }
 
 // Answer builds the AppRec that a party gives for a MsgHead: positive without errors, and else negative.
 // Dialogmelding 1.0 is answered with AppRec 1.0, and all else with 1.1.
-func (d Document) Answer(by nhn.Party, errors ...nhn.Code) []byte {
+func (d Document) Answer(by amqpprofile.Party, errors ...amqpprofile.Code) []byte {
 	info, organisation := d.root.Find("MsgInfo"), d.root.Find("MsgInfo", "Receiver", "Organisation")
 	namespace, version, role, roleName := AppRec11, "v1.1 2012-02-15", "PRIM", "Primærmottaker"
 	old := slices.ContainsFunc(d.contents(), func(content *xmldoc.Element) bool { return content.Space == dialog10 })
@@ -54,8 +54,8 @@ func (d Document) Answer(by nhn.Party, errors ...nhn.Code) []byte {
 		}
 	}
 	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("AppRec", "xmlns", namespace).
-		Element("MsgType", "", "V", nhn.SubjectAppRec, "DN", "Applikasjonskvittering").Element("MIGversion", version).Element("SoftwareName", "Roadside").
-		Element("GenDate", nhn.Timestamp(time.Now())).Element("Id", uuid.NewString()).
+		Element("MsgType", "", "V", amqpprofile.SubjectAppRec, "DN", "Applikasjonskvittering").Element("MIGversion", version).Element("SoftwareName", "Roadside").
+		Element("GenDate", amqpprofile.Timestamp(time.Now())).Element("Id", uuid.NewString()).
 		Open("Sender").Element("Role", "", "V", role, "DN", roleName).Open("HCP").Open("Inst")
 	if slices.Contains(organisationIDs(organisation), by.ID) {
 		writeInstitution(w, organisation)
