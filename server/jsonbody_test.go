@@ -16,10 +16,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/roadside-xroad/roadside/api"
-	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/server"
 )
 

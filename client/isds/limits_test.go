@@ -10,7 +10,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
-	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
 )
 
 func answeredWith(t *testing.T, reply []byte) *isds.Client {

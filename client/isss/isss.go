@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 const maxReplyBytes = 4 << 20

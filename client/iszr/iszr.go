@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // maxReplyBytes holds an AIFO store of some 150,000 entries.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/pki/cms"
 )
 
 // The key usages. The profile's dataEncipherment is missing from today's certificates, so either of two will do.

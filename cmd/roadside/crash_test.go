@@ -14,10 +14,10 @@ import (
 
 	"github.com/roadside-xroad/roadside/gen/evotersadmin"
 	"github.com/roadside-xroad/roadside/gen/mirroradmin"
-	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/xsd"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/gen/evoters"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
-	"github.com/roadside-xroad/roadside/internal/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
 )
 
 // exporter passes an election's facts to write. Both sides of the running list print the same bytes

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 

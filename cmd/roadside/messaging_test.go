@@ -22,13 +22,13 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
-	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/harness"
-	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
-	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
+	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 // healthNetwork is a folder with the parties' keys, named by HER-id, and a RabbitMQ with their queues.

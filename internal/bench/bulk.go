@@ -14,8 +14,8 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 

@@ -16,7 +16,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-size,messaging"

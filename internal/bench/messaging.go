@@ -18,13 +18,13 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/cms"
-	"github.com/roadside-xroad/roadside/internal/harness"
-	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
-	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/internal/pki/cms"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
+	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 

@@ -7,9 +7,9 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/roadside-xroad/roadside/internal/harness"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 // contender is a server under load.

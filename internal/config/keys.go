@@ -6,8 +6,8 @@ import (
 
 	"software.sslmate.com/src/go-pkcs12"
 
-	"github.com/roadside-xroad/roadside/internal/hsm"
-	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/pki/hsm"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
 )
 
 // PrivateKey is a certificate whose key is in a file or in an HSM.

@@ -16,7 +16,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"syscall"
 
-	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 // sandbox is a folder for a server's files, and the user to run it as:

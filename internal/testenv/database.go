@@ -20,7 +20,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/harness"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 // Database returns the location of a new, empty database each time it is called.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/harness"
-	"github.com/roadside-xroad/roadside/internal/pemfile"
+	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
 var rabbitMQ struct {

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
-	"github.com/roadside-xroad/roadside/internal/xsd"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 )
 
 // NeedLibxml2 skips a test if libxml2 is absent, or fails it under make test.

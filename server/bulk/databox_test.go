@@ -17,15 +17,15 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
-	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/server/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )

@@ -12,9 +12,9 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/textfile"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
-	"github.com/roadside-xroad/roadside/internal/xsd"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 )
 
 const namespace = "urn:roadside:bulk:v1"

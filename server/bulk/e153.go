@@ -11,10 +11,10 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
-	"github.com/roadside-xroad/roadside/internal/xsd"
 	"github.com/roadside-xroad/roadside/server"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )

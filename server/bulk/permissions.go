@@ -9,8 +9,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/tabular"
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 // Permissions is the matrix of permissions (matice oprávnění).

@@ -11,8 +11,8 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
-	"github.com/roadside-xroad/roadside/internal/soap"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // XML returns the part as a BulkResult.

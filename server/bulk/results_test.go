@@ -13,12 +13,12 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/gen/bulkadmin"
-	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
-	"github.com/roadside-xroad/roadside/internal/xsd"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/server/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )

@@ -5,7 +5,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
 )
 
 // checkSubjects is the substantive step. It passes on each row as long as none has been at fault.

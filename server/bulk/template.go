@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/tabular"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // The columns that name a row's subject.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/textfile"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 

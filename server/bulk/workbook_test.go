@@ -6,10 +6,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/apitest"
+	"github.com/roadside-xroad/roadside/internal/format/tabular/xlsxtest"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
-	"github.com/roadside-xroad/roadside/internal/tabular/xlsxtest"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 )
 
 func TestRowsFromAWorkbook(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"unicode"
 
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 const kovCodeLength = 4

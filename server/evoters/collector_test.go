@@ -12,11 +12,11 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/ivxv"
 	"github.com/roadside-xroad/roadside/gen/evotersadmin"
-	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/internal/testenv/testdb"
 	"github.com/roadside-xroad/roadside/server/evoters"
 )

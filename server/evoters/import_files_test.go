@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
-	"github.com/roadside-xroad/roadside/internal/tabular/xlsxtest"
+	"github.com/roadside-xroad/roadside/internal/format/tabular/xlsxtest"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/server/evoters"
 )

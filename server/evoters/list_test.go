@@ -14,10 +14,10 @@ import (
 
 	draft "github.com/roadside-xroad/roadside/gen/evoters"
 	live "github.com/roadside-xroad/roadside/gen/evotings"
-	"github.com/roadside-xroad/roadside/internal/apitest"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/server/evoters"
 	"github.com/roadside-xroad/roadside/xroad"
 )

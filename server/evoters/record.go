@@ -8,8 +8,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/tabular"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 

@@ -11,10 +11,10 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 

@@ -18,11 +18,11 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/registry"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
-	"github.com/roadside-xroad/roadside/internal/apitest"
-	"github.com/roadside-xroad/roadside/internal/keys"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
 

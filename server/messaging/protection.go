@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/trust"
-	"github.com/roadside-xroad/roadside/internal/cms"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/cppa"
+	"github.com/roadside-xroad/roadside/internal/pki/cms"
 )
 
 // newest returns the youngest certificate that may be used, or else why none may.

@@ -3,10 +3,10 @@ package mirror
 import (
 	"github.com/getkin/kin-openapi/openapi3"
 
+	"github.com/roadside-xroad/roadside/internal/format/strictjson"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/strictjson"
-	"github.com/roadside-xroad/roadside/internal/tabular"
-	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 // refuseRepeatedKeys refuses a final list in JSON that has a key twice in one object.

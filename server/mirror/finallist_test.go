@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/tabular/xlsxtest"
+	"github.com/roadside-xroad/roadside/internal/format/tabular/xlsxtest"
 )
 
 const officialVoters = `"onlinevoters":{"0000.4":{"0068":["15001010023"]}}`

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // Namespace is that of all of ISDS's messages.

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
 )
 
 // Requester is in whose name a call is made (žadatel). It is stored as JSON.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
 )
 
 const aifoBytes = 17

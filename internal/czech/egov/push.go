@@ -1,8 +1,8 @@
 package egov
 
 import (
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // This file is the whole wire form of ISSS's PUSH mode. FAIS's design describes

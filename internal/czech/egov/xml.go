@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // Namespaces. Written elements use the prefixes reg and abs.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
 )
 
 // ElectionHeadings are the headings and JSON keys under which a file names its election.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
 const errorList = "2.16.578.1.12.4.1.1.8221"

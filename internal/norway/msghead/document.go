@@ -13,8 +13,8 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
 // The namespaces.

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 

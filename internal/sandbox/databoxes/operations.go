@@ -10,8 +10,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // The status codes.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
-	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
 )
 
 // Notices is how a call in PUSH mode is noticed. The zero value sends one notice, after the answer.

@@ -16,9 +16,9 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
-	"github.com/roadside-xroad/roadside/internal/soap"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/optional"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
 )
 
 // Request is a bulk request of [Requester]. By default it reads companies from ISSS.

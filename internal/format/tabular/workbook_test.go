@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/xuri/excelize/v2"
 
-	"github.com/roadside-xroad/roadside/internal/tabular"
-	"github.com/roadside-xroad/roadside/internal/tabular/xlsxtest"
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/tabular/xlsxtest"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 const sheetPart = "xl/worksheets/sheet1.xml"

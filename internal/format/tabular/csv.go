@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 func (t Table) readCSV(text *textfile.Text, emit func(Row) bool) error {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/testenv"
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
-	"github.com/roadside-xroad/roadside/internal/xsd"
 )
 
 const schema = `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:t" elementFormDefault="qualified">

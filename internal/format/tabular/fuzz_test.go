@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 var fuzzed = []Column{{Name: "a"}, {Name: "b", Optional: true}}

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 // ErrTooLarge reports a reply over [Client.MaxReplyBytes].

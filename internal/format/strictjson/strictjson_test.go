@@ -9,7 +9,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/strictjson"
+	"github.com/roadside-xroad/roadside/internal/format/strictjson"
 )
 
 func testSchema() *openapi3.Schema {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/smallstep/pkcs7"
 
-	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
 )
 
 // ErrOwnKey reports that our key, or the HSM that holds it, does not work. It says nothing about the message.

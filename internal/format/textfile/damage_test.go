@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 func TestRealNamesAreSound(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 // Column is a column that the caller wants. Names match in any letter case and

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/roadside-xroad/roadside/internal/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
 const maxFindings = 20

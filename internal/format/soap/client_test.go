@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/soap"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
 )
 
 // justWoken is a context in a process that was frozen: its deadline has passed, but its timer has not run yet.

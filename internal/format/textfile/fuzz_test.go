@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 // Any bytes give UTF-8 with LF line ends, or a refusal; and text comes back from each marked encoding.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/smallstep/pkcs7"
 
-	"github.com/roadside-xroad/roadside/internal/keys"
+	"github.com/roadside-xroad/roadside/internal/pki/keys"
 )
 
 // What can be wrong with a peer's message. Any other error is our own failure.

@@ -7,8 +7,8 @@ import (
 	"io"
 	"math"
 
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/internal/textfile"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/tabular"
-	"github.com/roadside-xroad/roadside/internal/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
 var columns = []tabular.Column{{Name: "code"}, {Name: "fullname", Aliases: []string{"nimi"}}, {Name: "note", Optional: true}}
