@@ -39,7 +39,7 @@ func TestMemory(t *testing.T) {
 	testBroker(t, broker.NewMemory(queues))
 }
 
-// A node takes many seconds to boot, so the crash of one is left to the tests of cmd/roadside.
+// A node takes many seconds to boot, so the crash of one is left to the tests of internal/e2e.
 func TestRabbitMQ(t *testing.T) {
 	t.Parallel()
 	definitions, err := json.Marshal(broker.Topology("NS", queues))

@@ -37,7 +37,7 @@ func TestMain(m *testing.M) { testenv.Main(m) }
 
 const clinic, portal, third = health.Clinic, health.Portal, amqpprofile.HERID(900003)
 
-// network is three parties' keys and queues. The tests with a real broker are in client/broker and cmd/roadside.
+// network is three parties' keys and queues. The tests with a real broker are in client/broker and internal/e2e.
 type network struct {
 	t      *testing.T
 	broker *broker.Memory
