@@ -4,32 +4,24 @@ package console
 
 import (
 	"context"
-	"embed"
 	"log/slog"
 	"net/http"
 	"time"
 
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
+	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/server"
+	engine "github.com/roadside-xroad/roadside/internal/console"
+	"github.com/roadside-xroad/roadside/internal/console/bulkpages"
+	"github.com/roadside-xroad/roadside/internal/console/messagingpages"
+	"github.com/roadside-xroad/roadside/internal/console/runninglistpages"
 	"github.com/roadside-xroad/roadside/server/bulk"
 	"github.com/roadside-xroad/roadside/server/evoters"
 	"github.com/roadside-xroad/roadside/server/messaging"
 	"github.com/roadside-xroad/roadside/server/mirror"
 	auditstore "github.com/roadside-xroad/roadside/store/audit"
 	"github.com/roadside-xroad/roadside/store/sessions"
-)
-
-//go:embed templates assets
-var files embed.FS
-
-const (
-	base     = server.ConsoleBase
-	pageSize = 50
-	// Nothing inline, and nothing from elsewhere.
-	securityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
 // Services are those that a node has switched on. The others are nil.
@@ -61,6 +53,21 @@ func (s Services) Concerns() concern.Sources {
 	return sources
 }
 
+// sections returns the pages of the services, in the order of the menu.
+func (s Services) sections() []engine.Section {
+	var sections []engine.Section
+	if s.EVoters != nil || s.Mirror != nil {
+		sections = append(sections, runninglistpages.New(s.EVoters, s.Mirror, s.Replicator))
+	}
+	if s.Bulk != nil {
+		sections = append(sections, bulkpages.New(s.Bulk))
+	}
+	if s.Messaging != nil {
+		sections = append(sections, messagingpages.New(s.Messaging))
+	}
+	return sections
+}
+
 // Config configures a [Console].
 type Config struct {
 	Services
@@ -73,47 +80,34 @@ type Config struct {
 	Log     *slog.Logger
 }
 
-// Console is the handler of all that is under [server.ConsoleBase].
+// Console is the handler of all that is under server.ConsoleBase.
 type Console struct {
+	// Config is what the console was made with.
 	Config
-	mux       *http.ServeMux
-	templates templates
-	history   history
-	origins   http.CrossOriginProtection
+	engine *engine.Console
 }
 
 // New returns a console. Its charts stay empty until it runs.
 func New(config Config) (c *Console, err error) {
-	c = &Console{Config: config, mux: http.NewServeMux()}
-	if c.templates, err = parseTemplates(); err != nil {
+	c = &Console{Config: config}
+	c.engine, err = engine.New(engine.Config{
+		Sections: config.sections(),
+		Concerns: config.Concerns(),
+		Actions:  audit.Actions(),
+		Tokens:   config.Tokens,
+		Tickets:  config.Tickets,
+		Sessions: config.Sessions,
+		Trail:    config.Trail,
+		Version:  config.Version,
+		Log:      config.Log,
+	})
+	if err != nil {
 		return nil, err
 	}
-	c.mux.HandleFunc("GET "+base+"/assets/{name}", func(w http.ResponseWriter, r *http.Request) {
-		server.Identify(r.Context(), base+"/assets", "")
-		server.LogOnlyFailure(r.Context())
-		http.ServeFileFS(w, r, files, "assets/"+r.PathValue("name"))
-	})
-	c.routeSessions()
-	c.route("GET /{$}", auth.Viewer, c.overview)
-	c.routeRunningList()
-	c.routeBulk()
-	c.routeMessaging()
-	c.routeContracts()
-	c.route("GET /audit", auth.Operator, c.auditTrail)
-	c.route("/", auth.Viewer, func(*visit) error {
-		return problem.New(problem.NotFound, "there is no such page, or its service is not switched on here")
-	})
 	return c, nil
 }
 
-func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	header := w.Header()
-	header.Set("Content-Security-Policy", securityPolicy)
-	header.Set("X-Content-Type-Options", "nosniff")
-	header.Set("Referrer-Policy", "same-origin")
-	header.Set("Cache-Control", "no-store")
-	c.mux.ServeHTTP(w, r)
-}
+func (c *Console) ServeHTTP(w http.ResponseWriter, r *http.Request) { c.engine.ServeHTTP(w, r) }
 
 // Run takes the samples for the charts until ctx ends.
-func (c *Console) Run(ctx context.Context) { c.history.run(ctx, c.sample) }
+func (c *Console) Run(ctx context.Context) { c.engine.Run(ctx) }

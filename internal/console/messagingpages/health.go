@@ -1,0 +1,65 @@
+package messagingpages
+
+import (
+	"context"
+
+	"github.com/roadside-xroad/roadside/internal/console"
+	"github.com/roadside-xroad/roadside/server/messaging"
+	store "github.com/roadside-xroad/roadside/store/messaging"
+)
+
+var (
+	messagesQueued     = console.Series{Quantity: "messages queued"}
+	messagesUnanswered = console.Series{Quantity: "messages unanswered"}
+)
+
+// healthPage is the data of the pages of links and certificates, and of the overview's tile.
+type healthPage struct {
+	store.Backlog
+	messaging.Status
+	Links              []messaging.Link
+	Outbox, Unanswered console.Chart
+}
+
+func (p pages) readHealth(r *console.Request) (healthPage, error) {
+	status := p.service.Status(p.service.Operator())
+	backlog, err := p.service.Backlog(r.Context())
+	if err != nil {
+		return healthPage{}, err
+	}
+	links, err := p.service.Links(r.Context(), p.service.Operator())
+	if err != nil {
+		return healthPage{}, err
+	}
+	return healthPage{
+		Backlog:    backlog,
+		Status:     status,
+		Links:      links,
+		Outbox:     r.LevelChart("Messages to send", messagesQueued),
+		Unanswered: r.LevelChart("Waiting for a receipt", messagesUnanswered),
+	}, nil
+}
+
+func (p pages) showLinks(r *console.Request) error {
+	return p.showHealth(r, console.Page{Template: "links", Title: "Messaging", Tab: "links"})
+}
+
+func (p pages) showCertificates(r *console.Request) error {
+	return p.showHealth(r, console.Page{Template: "certificates", Title: "Certificates", Tab: "certificates"})
+}
+
+func (p pages) showHealth(r *console.Request, page console.Page) error {
+	health, err := p.readHealth(r)
+	if err != nil {
+		return err
+	}
+	return r.Render(page, health)
+}
+
+func (p pages) sample(ctx context.Context) console.Samples {
+	queued, unanswered, err := p.service.UnderWay(ctx)
+	if err != nil {
+		return nil
+	}
+	return console.Samples{messagesQueued: queued, messagesUnanswered: unanswered}
+}
