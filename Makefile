@@ -2,21 +2,27 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 NPM_TOOLS := tools/node_modules/.package-lock.json
 
-.PHONY: build test lint generate check-generated check-contracts contracts-baseline npm-tools bench dist
+.PHONY: build test lint generate check-generated check-contracts check-api restore-baseline npm-tools bench dist
 
 build:
 	go build -o bin/roadside ./cmd/roadside
 
-# Every test, with the race detector. A test that lacks a program fails instead of skipping. lint does the vetting.
+# Roadside's tests, with the race detector, and then the tools' tests. lint does the vetting.
+# A test that lacks a program fails instead of skipping.
 test: npm-tools
 	@scripts/install-test-packages
 	ROADSIDE_TEST_STRICT=1 go test -race -vet=off -count=1 -timeout 20m ./...
+	go -C tools test -vet=off -count=1 ./...
 
 lint: $(GOLANGCI_LINT)
 	go build ./...
 	go vet ./...
 	$(GOLANGCI_LINT) run
-	cd tools && go vet ./breaking && ../$(GOLANGCI_LINT) run ./breaking
+	go -C tools vet ./...
+	cd tools && ../$(GOLANGCI_LINT) run
+	go -C tools build -o ../bin/stylecheck ./stylecheck
+	bin/stylecheck ./...
+	cd tools && ../bin/stylecheck ./...
 
 generate:
 	rm -rf gen
@@ -28,11 +34,12 @@ check-generated:
 check-contracts: npm-tools
 	@scripts/check-contracts
 
-# At each release, and to accept a breaking change.
-contracts-baseline:
-	rm -rf api/baseline
-	mkdir api/baseline
-	cp api/*.yaml api/baseline
+check-api:
+	@scripts/check-api
+
+# Rewrites api/baseline from the release's commit, as is needed after a change to what tools/apiguard describes.
+restore-baseline:
+	@scripts/write-baseline api/baseline
 
 # BENCH takes the benchmark's flags, as in: make bench BENCH='-only serve'
 bench: build
