@@ -9,16 +9,17 @@ import (
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
-// CheckedFacts returns the facts among the numbers after one and up to another, which the election
-// must have. Skipped numbers are left out. At a fact that is missing or does not match its digest,
-// it returns those before it and an [evote.DamageError].
+// CheckedFacts returns the facts numbered from after+1 to last, which must not be past the election's head.
+// Skipped numbers are left out. At a fact that is missing or does not match its digest, it returns
+// those before it and an [evote.DamageError].
 func (s *Store) CheckedFacts(ctx context.Context, election Election, after, last int64) ([]evote.Fact, error) {
 	published := digests.Published{ID: election.ID, Name: election.Name}
 	if election.Followed {
-		var err error
-		if published.Skips, err = s.Skips(ctx, election.ID); err != nil {
+		skips, err := s.Skips(ctx, election.ID)
+		if err != nil {
 			return nil, err
 		}
+		published.Skips = skips
 	}
 	return published.Read(ctx, s.db.Querier, after, last)
 }

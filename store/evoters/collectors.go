@@ -12,16 +12,18 @@ import (
 // Collector returns how an election stands to its collector, and false if it has none.
 func (s *Store) Collector(ctx context.Context, electionID int64) (evote.CopyStatus, bool, error) {
 	status, followed, err := collector(ctx, s.db.Querier, electionID)
-	if failure, failed := s.db.WriteFailure(followerJob(electionID)); followed && failed {
+	failure, failed := s.db.WriteFailure(followerJob(electionID))
+	if followed && failed {
 		status = status.WithWriteFailure(failure.Cause, failure.Since)
 	}
 	return status, followed, err
 }
 
+// followerJob is the name under which the write failures of an election's follower are remembered.
 func followerJob(electionID int64) string { return fmt.Sprint("collector-", electionID) }
 
-// NoteWrite takes the outcome of storing a collector's status. After a failure [Store.Collector]
-// tells of it, which the database itself cannot.
+// NoteWrite remembers in memory whether storing a collector's status failed, since a database that takes
+// no writes cannot record that. [Store.Collector] then reports the failure.
 func (s *Store) NoteWrite(electionID int64, outcome error) {
 	s.db.NoteWrite(followerJob(electionID), outcome)
 }

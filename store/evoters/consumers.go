@@ -22,7 +22,8 @@ func (s *Store) Consumers(ctx context.Context, electionID int64) ([]Consumer, er
 		return []any{&c.ElectionID, &c.Client, sqldb.TimeInto(&c.AskedAt), &c.SentUpTo}
 	}
 	return sqldb.Collect(ctx, s.db.Querier, fields, `
-		SELECT election_id, client, asked_at, sent_up_to FROM evoters_consumers WHERE election_id = ? ORDER BY client`, electionID)
+		SELECT election_id, client, asked_at, sent_up_to FROM evoters_consumers
+		WHERE election_id = ? ORDER BY client`, electionID)
 }
 
 // SaveConsumer stores a request. The later time and the higher number stand, whichever node saw them.
@@ -40,7 +41,7 @@ func (s *Store) SaveConsumer(ctx context.Context, c Consumer) error {
 // Refusal sums up the calls of a client that was turned away.
 type Refusal struct {
 	Client string
-	// Reason is that of the latest call.
+	// Reason is why the latest call was refused.
 	Reason          string
 	FirstAt, LastAt time.Time
 	Calls           int64
@@ -58,10 +59,11 @@ func (s *Store) Refusals(ctx context.Context, after time.Time) ([]Refusal, error
 		ORDER BY client`, after.UnixMilli())
 }
 
-// AddRefusal adds calls to a client's, and forgets the clients that were last refused before a time.
+// AddRefusal adds refused calls to a client's count, and forgets the clients that were last refused before a time.
 func (s *Store) AddRefusal(ctx context.Context, r Refusal, forgetBefore time.Time) error {
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
-		if err := q.Exec(ctx, `DELETE FROM evoters_refusals WHERE last_at < ?`, forgetBefore.UnixMilli()); err != nil {
+		err := q.Exec(ctx, `DELETE FROM evoters_refusals WHERE last_at < ?`, forgetBefore.UnixMilli())
+		if err != nil {
 			return err
 		}
 		return q.Exec(ctx, `

@@ -37,7 +37,7 @@ type Election struct {
 	OpenedAt time.Time
 	// Announced is the collector's own count, once that has stayed above the last number stored.
 	Announced int64
-	// ConfirmedAt is when the collector last bore the stored list out. It is zero after a start,
+	// ConfirmedAt is when the collector last confirmed the stored list. It is zero after a start,
 	// and after a contradiction.
 	ConfirmedAt time.Time
 	// Followed is true if the facts come from a collector.
@@ -50,7 +50,7 @@ type Store struct {
 	leases leases
 }
 
-// New is for package store.
+// New returns the provider's part of a database. Only package store can call it.
 func New(db *sqldb.DB) *Store {
 	return &Store{db: db, leases: leases{byName: map[string]leasedElection{}}}
 }
@@ -78,14 +78,15 @@ func (s *Store) Election(ctx context.Context, name string) (Election, error) {
 }
 
 func findElection(ctx context.Context, q sqldb.Querier, name, query string) (Election, error) {
-	// PostgreSQL would answer some such names with an error.
+	// No election has an invalid name, and PostgreSQL would answer some invalid names with an error.
 	if evote.CheckElectionName(name) != nil {
 		return Election{}, evote.UnknownElection(name)
 	}
 	election, err := sqldb.One(ctx, q, electionFields, query, name)
 	if errors.Is(err, sql.ErrNoRows) {
 		return Election{}, evote.UnknownElection(name)
-	} else if err != nil {
+	}
+	if err != nil {
 		return Election{}, fmt.Errorf("read election %s: %w", name, err)
 	}
 	return election, nil
@@ -107,9 +108,10 @@ func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) err
 // Upsert is like Update, but first creates the election, open and empty, if it is unknown.
 func (s *Store) Upsert(ctx context.Context, name string, fn func(*Tx) error) error {
 	return s.write(ctx, func(q sqldb.Querier) error {
+		var emptyList evote.Digest
 		err := q.Exec(ctx, `
 			INSERT INTO evoters_elections (name, state, last_seq_no, digest, opened_at) VALUES (?, ?, 0, ?, ?)
-			ON CONFLICT (name) DO NOTHING`, name, Open, new(evote.Digest)[:], sqldb.Millis(time.Now()))
+			ON CONFLICT (name) DO NOTHING`, name, Open, emptyList[:], sqldb.Millis(time.Now()))
 		if err != nil {
 			return fmt.Errorf("create election %s: %w", name, err)
 		}
@@ -145,6 +147,7 @@ func (tx *Tx) Purge(ctx context.Context) error {
 			return fmt.Errorf("delete from %s: %w", table, err)
 		}
 	}
+	// The digest was derived from personal data, so only the number is kept.
 	if err := tx.setHead(ctx, evote.Head{SeqNo: tx.Election.Head.SeqNo}); err != nil {
 		return err
 	}

@@ -43,13 +43,14 @@ func (s *Store) HeadAt(ctx context.Context, electionID, seqNo int64) (evote.Head
 
 // Append gives the votes the election's next numbers.
 func (tx *Tx) Append(ctx context.Context, votes []evote.Vote) error {
+	electionID := tx.Election.ID
 	head := tx.Election.Head
 	const target = "evoters_facts (election_id, seq_no, id_code, voter_name, kov_code, district, digest)"
 	err := tx.q.Insert(ctx, target, len(votes), func(args []any, i int) []any {
 		vote := votes[i]
 		head = head.Next(vote)
-		digest := head.Digest
-		return append(args, tx.Election.ID, head.SeqNo, vote.IDCode, vote.VoterName, vote.KOVCode, vote.District, digest[:])
+		digest := head.Digest // The row needs its own copy, since head moves on before the statement runs.
+		return append(args, electionID, head.SeqNo, vote.IDCode, vote.VoterName, vote.KOVCode, vote.District, digest[:])
 	})
 	if err != nil {
 		return fmt.Errorf("store facts: %w", err)
@@ -59,5 +60,6 @@ func (tx *Tx) Append(ctx context.Context, votes []evote.Vote) error {
 
 func (tx *Tx) setHead(ctx context.Context, head evote.Head) error {
 	tx.Election.Head = head
-	return tx.q.Exec(ctx, `UPDATE evoters_elections SET last_seq_no = ?, digest = ? WHERE id = ?`, head.SeqNo, head.Digest[:], tx.Election.ID)
+	const statement = `UPDATE evoters_elections SET last_seq_no = ?, digest = ? WHERE id = ?`
+	return tx.q.Exec(ctx, statement, head.SeqNo, head.Digest[:], tx.Election.ID)
 }

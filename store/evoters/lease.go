@@ -19,6 +19,7 @@ type leasedElection struct {
 	readAt   time.Time
 }
 
+// leases holds each election's row as it was last read. See [readLease].
 type leases struct {
 	mu     sync.RWMutex
 	byName map[string]leasedElection
@@ -41,12 +42,12 @@ func (s *Store) LeasedElection(ctx context.Context, name string) (Election, erro
 	s.leases.mu.Lock()
 	defer s.leases.mu.Unlock()
 	if now.After(s.leases.byName[name].readAt) {
-		s.leases.byName[election.Name] = leasedElection{election, now}
+		s.leases.byName[election.Name] = leasedElection{election: election, readAt: now}
 	}
 	return election, nil
 }
 
-// write commits, and then waits the readers' leases out. It holds no lock meanwhile.
+// write commits, and then waits until the readers' leases have run out. It holds no lock meanwhile.
 func (s *Store) write(ctx context.Context, fn func(sqldb.Querier) error) error {
 	err := s.db.Write(ctx, fn)
 	time.Sleep(readLease)

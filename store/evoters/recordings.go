@@ -10,7 +10,7 @@ import (
 
 // Recording is what an idempotency key was used for.
 type Recording struct {
-	// Fingerprint identifies the content.
+	// Fingerprint is a hash of the recorded votes.
 	Fingerprint evote.Digest
 	FirstSeqNo  int64
 	LastSeqNo   int64
@@ -38,5 +38,6 @@ func (tx *Tx) SaveRecording(ctx context.Context, key string, r Recording) error 
 	keyHash := sha256.Sum256([]byte(key))
 	return tx.q.Exec(ctx, `
 		INSERT INTO evoters_recordings (election_id, key_hash, fingerprint, first_seq_no, last_seq_no)
-		VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`, tx.Election.ID, keyHash[:], r.Fingerprint[:], r.FirstSeqNo, r.LastSeqNo)
+		VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
+		tx.Election.ID, keyHash[:], r.Fingerprint[:], r.FirstSeqNo, r.LastSeqNo)
 }

@@ -18,7 +18,8 @@ func (s *Store) Skips(ctx context.Context, electionID int64) ([]evote.Skip, erro
 func (tx *Tx) SkipNext(ctx context.Context, cause string, at time.Time) (evote.Skip, error) {
 	head := tx.Election.Head
 	skip := evote.Skip{SeqNo: head.SeqNo + 1, Before: head.Digest, After: head.Digest, SkippedAt: at, Cause: cause}
-	err := tx.q.Exec(ctx, `INSERT INTO evoters_skips (election_id, seq_no, digest, skipped_at, cause) VALUES (?, ?, ?, ?, ?)`,
+	err := tx.q.Exec(ctx, `
+		INSERT INTO evoters_skips (election_id, seq_no, digest, skipped_at, cause) VALUES (?, ?, ?, ?, ?)`,
 		tx.Election.ID, skip.SeqNo, skip.After[:], sqldb.Millis(at), cause)
 	if err != nil {
 		return evote.Skip{}, err

@@ -17,14 +17,15 @@ type Damage struct {
 	FoundAt     time.Time
 }
 
-// CheckFacts checks the current copy's facts among the numbers after one and up to another against
-// the stored digests. It returns an [evote.DamageError] if one is missing or has changed.
+// CheckFacts checks the current copy's facts numbered from after+1 to last against the stored digests.
+// It returns an [evote.DamageError] if one is missing or has changed.
 func (v *View) CheckFacts(ctx context.Context, after, last int64) error {
 	_, err := v.check(ctx, after, last)
 	return err
 }
 
-// check returns the checkpoints that the copy lacks, if it was made before they were stored.
+// check is [View.CheckFacts]. If the copy was made before checkpoints were stored, and so lacks some, it also
+// returns the checkpoints that it has computed.
 func (v *View) check(ctx context.Context, after, last int64) ([]evote.Head, error) {
 	mirrored := digests.Mirrored{ID: v.Election.Copy.ID, Election: v.Election.Name, Head: v.Election.Copy.Head}
 	if err := mirrored.Load(ctx, v.q); err != nil {
@@ -37,7 +38,8 @@ func (v *View) check(ctx context.Context, after, last int64) ([]evote.Head, erro
 	return passed, err
 }
 
-// CheckCopy checks all of an election's current copy, and records the damage that it finds or finds mended.
+// CheckCopy checks all of an election's current copy. It records any damage. For a sound copy it clears an
+// earlier record of damage, and stores the checkpoints that are missing.
 func (s *Store) CheckCopy(ctx context.Context, name string) error {
 	var checked Election
 	var lacking []evote.Head
@@ -59,8 +61,9 @@ func (s *Store) CheckCopy(ctx context.Context, name string) error {
 		if err := tx.saveCheckpoints(ctx, checked.Copy.ID, lacking); err != nil {
 			return err
 		}
-		return tx.q.Exec(ctx, `UPDATE mirror_copies SET damaged_from = 0, damaged_to = 0, damage_found_at = NULL WHERE id = ?`,
-			checked.Copy.ID)
+		return tx.q.Exec(ctx, `
+			UPDATE mirror_copies SET damaged_from = 0, damaged_to = 0, damage_found_at = NULL
+			WHERE id = ?`, checked.Copy.ID)
 	})
 }
 
@@ -70,7 +73,8 @@ func (s *Store) NoteDamage(ctx context.Context, read Election, outcome error) er
 	if !found || read.Damage != (Damage{}) {
 		return outcome
 	}
-	err := s.db.WriteOne(ctx, `UPDATE mirror_copies SET damaged_from = ?, damaged_to = ?, damage_found_at = ? WHERE id = ?`,
+	err := s.db.WriteOne(ctx, `
+		UPDATE mirror_copies SET damaged_from = ?, damaged_to = ?, damage_found_at = ? WHERE id = ?`,
 		damage.First, damage.Last, sqldb.Millis(time.Now()), read.Copy.ID)
 	return errors.Join(outcome, err)
 }
@@ -91,7 +95,8 @@ func checkpointsAmong(head evote.Head, facts []evote.Fact) []evote.Head {
 
 func (tx *Tx) saveCheckpoints(ctx context.Context, copyID int64, checkpoints []evote.Head) error {
 	for _, head := range checkpoints {
-		err := tx.q.Exec(ctx, `INSERT INTO mirror_checkpoints (copy_id, seq_no, digest) VALUES (?, ?, ?) ON CONFLICT DO NOTHING`,
+		err := tx.q.Exec(ctx, `
+			INSERT INTO mirror_checkpoints (copy_id, seq_no, digest) VALUES (?, ?, ?) ON CONFLICT DO NOTHING`,
 			copyID, head.SeqNo, head.Digest[:])
 		if err != nil {
 			return fmt.Errorf("store a checkpoint: %w", err)

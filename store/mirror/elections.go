@@ -13,7 +13,7 @@ import (
 // Store is the mirror's part of the database.
 type Store struct{ db *sqldb.DB }
 
-// New is for package store.
+// New returns the mirror's part of a database. Only package store can call it.
 func New(db *sqldb.DB) *Store { return &Store{db: db} }
 
 // Copy is one copy of an election's list.
@@ -23,12 +23,23 @@ type Copy struct {
 	Head evote.Head
 }
 
+// copyRole tells an election's copies apart. Its values also appear in SQL as literals.
+type copyRole string
+
+const (
+	// currentCopy is the copy that look-ups use. Every election has one.
+	currentCopy copyRole = "current"
+	// nextCopy is the copy that a resync is building.
+	nextCopy copyRole = "next"
+)
+
 // Election is a mirrored election.
 type Election struct {
 	Name   string
 	Status evote.CopyStatus
 	// Copy is the one that look-ups use.
-	Copy          Copy
+	Copy Copy
+	// FinalLoadedAt is when the final list was loaded. It is zero if there is none.
 	FinalLoadedAt time.Time
 	// FinalSeqNo is the copy's last number when the final list was loaded.
 	FinalSeqNo int64
@@ -99,10 +110,11 @@ func (s *Store) Election(ctx context.Context, name string) (Election, error) {
 	return s.withWriteFailure(election), nil
 }
 
-// NoteWrite takes the outcome of storing an election's status. After a failure the election is
-// read as failing, which the database itself cannot tell.
+// NoteWrite remembers in memory whether storing an election's status failed, since a database that takes
+// no writes cannot record that. The election is then read as failing.
 func (s *Store) NoteWrite(election string, outcome error) { s.db.NoteWrite(syncJob(election), outcome) }
 
+// syncJob is the name under which an election's write failures are remembered.
 func syncJob(election string) string { return "mirror-" + election }
 
 func (s *Store) withWriteFailure(e Election) Election {
@@ -113,7 +125,7 @@ func (s *Store) withWriteFailure(e Election) Election {
 }
 
 func findElection(ctx context.Context, q sqldb.Querier, name string) (Election, error) {
-	// PostgreSQL would answer some such names with an error.
+	// No election has an invalid name, and PostgreSQL would answer some invalid names with an error.
 	if evote.CheckElectionName(name) != nil {
 		return Election{}, evote.UnknownElection(name)
 	}
@@ -147,16 +159,22 @@ func (s *Store) SaveListing(ctx context.Context, listing Listing, elections []st
 			return err
 		}
 		for _, name := range elections {
-			added, err := q.Count(ctx, `INSERT INTO mirror_elections (name, state) VALUES (?, ?) ON CONFLICT DO NOTHING`, name, evote.Starting)
-			if err == nil && added > 0 {
-				err = createCopy(ctx, q, name, "current")
-			}
-			if err != nil {
+			if err := addElection(ctx, q, name); err != nil {
 				return fmt.Errorf("add election %s: %w", name, err)
 			}
 		}
 		return nil
 	})
+}
+
+// addElection stores an election with an empty copy, unless it is known already.
+func addElection(ctx context.Context, q sqldb.Querier, name string) error {
+	const insert = `INSERT INTO mirror_elections (name, state) VALUES (?, ?) ON CONFLICT DO NOTHING`
+	added, err := q.Count(ctx, insert, name, evote.Starting)
+	if err != nil || added == 0 {
+		return err
+	}
+	return createCopy(ctx, q, name, currentCopy)
 }
 
 // View reads one election as it was at one moment, even across a resync's switch.
@@ -185,23 +203,25 @@ func (s *Store) Update(ctx context.Context, name string, fn func(*Tx) error) err
 		return evote.UnknownElection(name)
 	}
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
-		// Locked before the join is read, which must see what the last holder wrote.
+		// The lock is taken by a statement of its own, so that the join sees what the last holder wrote.
+		lock := `SELECT name FROM mirror_elections WHERE name = ?` + q.ForUpdate()
 		var locked []string
-		if err := q.Select(ctx, &locked, `SELECT name FROM mirror_elections WHERE name = ?`+q.ForUpdate(), name); err != nil {
+		if err := q.Select(ctx, &locked, lock, name); err != nil {
 			return fmt.Errorf("lock election %s: %w", name, err)
 		}
 		election, err := findElection(ctx, q, name)
 		if err != nil {
 			return err
 		}
-		return fn(&Tx{View{Election: election, q: q}})
+		return fn(&Tx{View: View{Election: election, q: q}})
 	})
 }
 
 // SetStatus records how the election stands to the provider.
 func (tx *Tx) SetStatus(ctx context.Context, status evote.CopyStatus) error {
 	tx.Election.Status = status
-	if status.State == evote.Stopped { // The provider may have begun another run of the election.
+	if status.State == evote.Stopped {
+		// The provider may have begun another run of the election, to which the operator's word does not apply.
 		tx.Election.FinalAfterVoting = false
 	}
 	return tx.q.Exec(ctx, `
@@ -229,7 +249,7 @@ func (tx *Tx) Purge(ctx context.Context) error {
 			return fmt.Errorf("purge election %s: %w", name, err)
 		}
 	}
-	if err := createCopy(ctx, tx.q, name, "current"); err != nil {
+	if err := createCopy(ctx, tx.q, name, currentCopy); err != nil {
 		return err
 	}
 	return tx.SetStatus(ctx, evote.CopyStatus{State: evote.Purged})
@@ -241,6 +261,8 @@ func (s *Store) Scrub(ctx context.Context) error {
 		"mirror_removed_facts", "mirror_checkpoints", "mirror_skips")
 }
 
-func createCopy(ctx context.Context, q sqldb.Querier, election, role string) error {
-	return q.Exec(ctx, `INSERT INTO mirror_copies (election, role, last_seq_no, digest) VALUES (?, ?, 0, ?)`, election, role, new(evote.Digest)[:])
+func createCopy(ctx context.Context, q sqldb.Querier, election string, role copyRole) error {
+	const insert = `INSERT INTO mirror_copies (election, role, last_seq_no, digest) VALUES (?, ?, 0, ?)`
+	var emptyList evote.Digest
+	return q.Exec(ctx, insert, election, role, emptyList[:])
 }

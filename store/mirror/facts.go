@@ -31,17 +31,17 @@ func factFields(f *Fact) []any {
 	return []any{&f.SeqNo, &f.IDCode, &f.VoterName, &f.KOVCode, &f.District, sqldb.TimeInto(&f.ReceivedAt)}
 }
 
-// Facts returns a copy's facts with the limit numbers that follow after, in order.
+// Facts returns a copy's facts numbered from after+1 to after+limit, in order.
 func (s *Store) Facts(ctx context.Context, copyID, after int64, limit int) ([]Fact, error) {
-	return facts(ctx, s.db.Querier, copyID, after, limit)
+	return readFacts(ctx, s.db.Querier, copyID, after, limit)
 }
 
 // Facts is [Store.Facts] for the election's current copy.
 func (v *View) Facts(ctx context.Context, after int64, limit int) ([]Fact, error) {
-	return facts(ctx, v.q, v.Election.Copy.ID, min(after, v.Election.Copy.Head.SeqNo), limit)
+	return readFacts(ctx, v.q, v.Election.Copy.ID, min(after, v.Election.Copy.Head.SeqNo), limit)
 }
 
-func facts(ctx context.Context, q sqldb.Querier, copyID, after int64, limit int) ([]Fact, error) {
+func readFacts(ctx context.Context, q sqldb.Querier, copyID, after int64, limit int) ([]Fact, error) {
 	found, err := sqldb.Collect(ctx, q, factFields, `
 		SELECT `+factColumns+` FROM mirror_facts WHERE copy_id = ? AND seq_no > ? AND seq_no <= ? ORDER BY seq_no`,
 		copyID, after, after+int64(limit))
@@ -53,9 +53,8 @@ func facts(ctx context.Context, q sqldb.Querier, copyID, after int64, limit int)
 
 // Votes returns one voter's facts in the current copy, in order.
 func (v *View) Votes(ctx context.Context, idCode string) ([]Fact, error) {
-	// One probe for each part of the index mirror_facts_by_voter. Without the
-	// OFFSET fence PostgreSQL, and without the index's name SQLite, may prefer
-	// to scan the whole copy.
+	// The index mirror_facts_by_voter is ordered by parts of 16384 numbers, so the query probes it once for each
+	// part. Without the OFFSET fence PostgreSQL, and without the index's name SQLite, may scan the whole copy.
 	probe := v.q.Choose(
 		`CROSS JOIN mirror_facts INDEXED BY mirror_facts_by_voter
 		WHERE copy_id = ? AND seq_no / 16384 = part AND id_code = ?`,
@@ -78,7 +77,9 @@ func (tx *Tx) Append(ctx context.Context, to Copy, facts []evote.Fact, head evot
 	if err := tx.moveHead(ctx, to, head); err != nil {
 		return err
 	}
-	var copyID, received any = to.ID, receivedAt.UnixMilli() // Boxed once, not once a row.
+	// These two values are put into interfaces here, which saves two allocations for each row.
+	var copyID any = to.ID
+	var received any = receivedAt.UnixMilli()
 	err := tx.q.Insert(ctx, `mirror_facts (copy_id, `+factColumns+`)`, len(facts), func(args []any, i int) []any {
 		fact := &facts[i]
 		return append(args, copyID, fact.SeqNo, fact.IDCode, fact.VoterName, fact.KOVCode, fact.District, received)
@@ -95,12 +96,15 @@ func (tx *Tx) Skip(ctx context.Context, in Copy, skip evote.Skip) error {
 		return err
 	}
 	return tx.q.Exec(ctx, `
-		INSERT INTO mirror_skips (copy_id, seq_no, digest_before, digest_after, skipped_at, cause) VALUES (?, ?, ?, ?, ?, ?)`,
+		INSERT INTO mirror_skips (copy_id, seq_no, digest_before, digest_after, skipped_at, cause)
+		VALUES (?, ?, ?, ?, ?, ?)`,
 		in.ID, skip.SeqNo, skip.Before[:], skip.After[:], sqldb.Millis(skip.SkippedAt), skip.Cause)
 }
 
+// moveHead gives a copy a new head, or returns [evote.ErrMoved] if another writer has moved or dropped it.
 func (tx *Tx) moveHead(ctx context.Context, of Copy, head evote.Head) error {
-	moved, err := tx.q.Count(ctx, `UPDATE mirror_copies SET last_seq_no = ?, digest = ? WHERE id = ? AND last_seq_no = ?`,
+	moved, err := tx.q.Count(ctx, `
+		UPDATE mirror_copies SET last_seq_no = ?, digest = ? WHERE id = ? AND last_seq_no = ?`,
 		head.SeqNo, head.Digest[:], of.ID, of.Head.SeqNo)
 	if err != nil {
 		return fmt.Errorf("store the position: %w", err)

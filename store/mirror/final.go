@@ -53,21 +53,24 @@ func (tx *Tx) UnloadFinalList(ctx context.Context) error {
 
 func (tx *Tx) saveFinalListState(ctx context.Context) error {
 	e := tx.Election
-	return tx.q.Exec(ctx, `UPDATE mirror_elections SET final_loaded_at = ?, final_seq_no = ?, final_after_voting = ? WHERE name = ?`,
+	return tx.q.Exec(ctx, `
+		UPDATE mirror_elections SET final_loaded_at = ?, final_seq_no = ?, final_after_voting = ? WHERE name = ?`,
 		sqldb.Millis(e.FinalLoadedAt), e.FinalSeqNo, e.FinalAfterVoting, e.Name)
 }
 
 // InFinalList reports whether the final list names a voter.
 func (v *View) InFinalList(ctx context.Context, idCode string) (bool, error) {
+	const query = `SELECT EXISTS (SELECT 1 FROM mirror_final_voters WHERE election = ? AND id_code = ?)`
 	var listed bool
-	err := v.q.Get(ctx, &listed, `SELECT EXISTS (SELECT 1 FROM mirror_final_voters WHERE election = ? AND id_code = ?)`, v.Election.Name, idCode)
+	err := v.q.Get(ctx, &listed, query, v.Election.Name, idCode)
 	return listed, err
 }
 
 // Reconcile compares the loaded final list with the current copy.
 func (v *View) Reconcile(ctx context.Context) (Reconciliation, error) {
+	const query = `SELECT id_code FROM mirror_final_voters WHERE election = ? ORDER BY id_code`
 	var final []string
-	err := v.q.Select(ctx, &final, `SELECT id_code FROM mirror_final_voters WHERE election = ? ORDER BY id_code`, v.Election.Name)
+	err := v.q.Select(ctx, &final, query, v.Election.Name)
 	if err != nil {
 		return Reconciliation{}, fmt.Errorf("read the final list: %w", err)
 	}

@@ -21,15 +21,20 @@ func (s *Store) PseudonymSecret(ctx context.Context, election string) ([]byte, e
 		if tx.Election.Status.State == evote.Purged {
 			return evote.PurgedElection(election)
 		}
-		err := tx.q.Exec(ctx, `INSERT INTO mirror_pseudonym_secrets (election, secret) VALUES (?, ?) ON CONFLICT DO NOTHING`, election, []byte(rand.Text()))
-		if err == nil {
-			secret, _, err = pseudonymSecret(ctx, tx.q, election)
+		const insert = `INSERT INTO mirror_pseudonym_secrets (election, secret) VALUES (?, ?) ON CONFLICT DO NOTHING`
+		err := tx.q.Exec(ctx, insert, election, []byte(rand.Text()))
+		if err != nil {
+			return err
 		}
+		// The secret is read back, because another caller may have stored its own first.
+		secret, _, err = pseudonymSecret(ctx, tx.q, election)
 		return err
 	})
 	return secret, err
 }
 
 func pseudonymSecret(ctx context.Context, q sqldb.Querier, election string) ([]byte, bool, error) {
-	return sqldb.Found(sqldb.One(ctx, q, func(secret *[]byte) []any { return []any{secret} }, `SELECT secret FROM mirror_pseudonym_secrets WHERE election = ?`, election))
+	const query = `SELECT secret FROM mirror_pseudonym_secrets WHERE election = ?`
+	fields := func(secret *[]byte) []any { return []any{secret} }
+	return sqldb.Found(sqldb.One(ctx, q, fields, query, election))
 }

@@ -23,14 +23,15 @@ type Removal struct {
 // Removal returns how many facts are kept as removed ones.
 func (v *View) Removal(ctx context.Context) (Removal, error) {
 	fields := func(r *Removal) []any { return []any{&r.Facts, sqldb.TimeInto(&r.Since)} }
-	return sqldb.One(ctx, v.q, fields, `SELECT COUNT(*), MIN(removed_at) `+stillRemoved, v.Election.Name, v.Election.Copy.ID)
+	const query = `SELECT COUNT(*), MIN(removed_at) ` + stillRemoved
+	return sqldb.One(ctx, v.q, fields, query, v.Election.Name, v.Election.Copy.ID)
 }
 
 // RemovedVotes returns one voter's removed facts, oldest first.
 func (v *View) RemovedVotes(ctx context.Context, idCode string) ([]Fact, error) {
-	// An order that the primary key gives would tempt SQLite to scan by that, and not by the voter.
-	votes, err := sqldb.Collect(ctx, v.q, factFields, `SELECT `+factColumns+stillRemoved+` AND id_code = ? ORDER BY received_at, seq_no`,
-		v.Election.Name, v.Election.Copy.ID, idCode)
+	// The rows are not ordered by the primary key, since SQLite would then scan by that key and not by the voter.
+	const query = `SELECT ` + factColumns + stillRemoved + ` AND id_code = ? ORDER BY received_at, seq_no`
+	votes, err := sqldb.Collect(ctx, v.q, factFields, query, v.Election.Name, v.Election.Copy.ID, idCode)
 	if err != nil {
 		return nil, fmt.Errorf("look up a voter's removed facts: %w", err)
 	}
@@ -39,29 +40,38 @@ func (v *View) RemovedVotes(ctx context.Context, idCode string) ([]Fact, error) 
 
 // EachRemoved passes all removed facts to use, a page at a time: by resync, and then by number.
 func (v *View) EachRemoved(ctx context.Context, pageSize int, use func([]Fact) error) error {
-	var copies []int64
-	err := v.q.Select(ctx, &copies, `SELECT DISTINCT copy_id FROM mirror_removed_facts WHERE election = ? ORDER BY 1`, v.Election.Name)
-	if err != nil {
+	const query = `SELECT DISTINCT copy_id FROM mirror_removed_facts WHERE election = ? ORDER BY 1`
+	var oldCopyIDs []int64
+	if err := v.q.Select(ctx, &oldCopyIDs, query, v.Election.Name); err != nil {
 		return err
 	}
-	for _, copyID := range copies {
-		for after := int64(0); ; {
-			page, err := sqldb.Collect(ctx, v.q, factFields,
-				`SELECT `+factColumns+stillRemoved+` AND o.copy_id = ? AND o.seq_no > ? ORDER BY seq_no LIMIT ?`,
-				v.Election.Name, v.Election.Copy.ID, copyID, after, pageSize)
-			if err != nil {
-				return fmt.Errorf("read the removed facts: %w", err)
-			}
-			if len(page) == 0 {
-				break
-			}
-			if err := use(page); err != nil {
-				return err
-			}
-			after = page[len(page)-1].SeqNo
+	for _, oldCopyID := range oldCopyIDs {
+		if err := v.eachRemovedFrom(ctx, oldCopyID, pageSize, use); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// eachRemovedFrom is [View.EachRemoved] for the facts of one copy that a resync has replaced.
+func (v *View) eachRemovedFrom(ctx context.Context, oldCopyID int64, pageSize int, use func([]Fact) error) error {
+	const query = `SELECT ` + factColumns + stillRemoved + ` AND o.copy_id = ? AND o.seq_no > ? ORDER BY seq_no LIMIT ?`
+	election := v.Election
+	var after int64
+	for {
+		page, err := sqldb.Collect(ctx, v.q, factFields, query,
+			election.Name, election.Copy.ID, oldCopyID, after, pageSize)
+		if err != nil {
+			return fmt.Errorf("read the removed facts: %w", err)
+		}
+		if len(page) == 0 {
+			return nil
+		}
+		if err := use(page); err != nil {
+			return err
+		}
+		after = page[len(page)-1].SeqNo
+	}
 }
 
 // PurgeRemoved deletes the election's removed facts. Call [Store.Scrub] after the commit.

@@ -26,10 +26,11 @@ type Resync struct {
 	// Unattended is true if a server carries it out, false if a command does.
 	Unattended bool
 	StartedAt  time.Time
-	Detail     string
+	// Detail is the cause of the latest failure.
+	Detail string
 	// Next is the copy being built, until the resync has finished.
 	Next Copy
-	// Changes is set once it has.
+	// Changes is set once the resync has finished.
 	Changes Changes
 	// FinalListUnloaded is true if the switch dropped a final list that belonged to the old copy.
 	FinalListUnloaded bool
@@ -38,7 +39,7 @@ type Resync struct {
 // Changes is how a new copy differs from the one that it replaced.
 type Changes struct {
 	Unchanged, Changed, Added, Removed int64
-	// ChangedSeqNos are the first hundred.
+	// ChangedSeqNos are the numbers of the first hundred changed facts.
 	ChangedSeqNos []int64
 }
 
@@ -62,10 +63,15 @@ func (v *View) Resync(ctx context.Context) (Resync, bool, error) {
 	if resync.State == ResyncFinished {
 		err = json.Unmarshal([]byte(changedSeqNos), &resync.Changes.ChangedSeqNos)
 	} else {
-		resync.Next, err = sqldb.One(ctx, v.q, func(c *Copy) []any { return []any{&c.ID, &c.Head.SeqNo, &c.Head.Digest} },
-			`SELECT id, last_seq_no, digest FROM mirror_copies WHERE election = ? AND role = 'next'`, v.Election.Name)
+		resync.Next, err = v.readNextCopy(ctx)
 	}
 	return resync, err == nil, err
+}
+
+func (v *View) readNextCopy(ctx context.Context) (Copy, error) {
+	const query = `SELECT id, last_seq_no, digest FROM mirror_copies WHERE election = ? AND role = 'next'`
+	fields := func(c *Copy) []any { return []any{&c.ID, &c.Head.SeqNo, &c.Head.Digest} }
+	return sqldb.One(ctx, v.q, fields, query, v.Election.Name)
 }
 
 // UnattendedResyncs returns the elections with a resync that is left to a server.
@@ -78,10 +84,10 @@ func (s *Store) UnattendedResyncs(ctx context.Context) ([]string, error) {
 // BeginResync starts a resync with an empty next copy, dropping any earlier one.
 func (tx *Tx) BeginResync(ctx context.Context, unattended bool, startedAt time.Time) error {
 	name := tx.Election.Name
-	if err := tx.dropCopy(ctx, "next"); err != nil {
+	if err := tx.dropCopy(ctx, nextCopy); err != nil {
 		return err
 	}
-	if err := createCopy(ctx, tx.q, name, "next"); err != nil {
+	if err := createCopy(ctx, tx.q, name, nextCopy); err != nil {
 		return err
 	}
 	return tx.q.Exec(ctx, `
@@ -94,13 +100,15 @@ func (tx *Tx) BeginResync(ctx context.Context, unattended bool, startedAt time.T
 
 // SetResync records the state of a resync that has not finished.
 func (tx *Tx) SetResync(ctx context.Context, r Resync) error {
-	return tx.q.Exec(ctx, `UPDATE mirror_resyncs SET state = ?, unattended = ?, detail = ? WHERE election = ? AND state <> ?`,
+	return tx.q.Exec(ctx, `
+		UPDATE mirror_resyncs SET state = ?, unattended = ?, detail = ? WHERE election = ? AND state <> ?`,
 		r.State, r.Unattended, r.Detail, tx.Election.Name, ResyncFinished)
 }
 
-func (tx *Tx) dropCopy(ctx context.Context, role string) error {
+func (tx *Tx) dropCopy(ctx context.Context, role copyRole) error {
 	const which = `FROM mirror_copies WHERE election = ? AND role = ?`
-	if err := tx.q.Exec(ctx, `DELETE FROM mirror_facts WHERE copy_id = (SELECT id `+which+`)`, tx.Election.Name, role); err != nil {
+	const deleteFacts = `DELETE FROM mirror_facts WHERE copy_id = (SELECT id ` + which + `)`
+	if err := tx.q.Exec(ctx, deleteFacts, tx.Election.Name, role); err != nil {
 		return fmt.Errorf("delete the %s copy: %w", role, err)
 	}
 	return tx.q.Exec(ctx, `DELETE `+which, tx.Election.Name, role)

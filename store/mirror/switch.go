@@ -38,7 +38,7 @@ func (tx *Tx) Switch(ctx context.Context, next Copy, status evote.CopyStatus) er
 			return err
 		}
 	}
-	if err := tx.dropCopy(ctx, "current"); err != nil {
+	if err := tx.dropCopy(ctx, currentCopy); err != nil {
 		return err
 	}
 	if err := tx.q.Exec(ctx, `UPDATE mirror_copies SET role = 'current' WHERE id = ?`, next.ID); err != nil {
@@ -64,7 +64,8 @@ func (tx *Tx) finishResync(ctx context.Context, changes Changes, finalListUnload
 		string(changedSeqNos), finalListUnloaded, tx.Election.Name)
 }
 
-// compare counts rows, not numbers, since either copy may have skipped some.
+// compare returns how the next copy differs from the old one. It counts rows, not numbers, since either copy may
+// have skipped some. The statement that counts the unchanged facts also gives them their old time of receipt.
 func (tx *Tx) compare(ctx context.Context, old, next Copy) (Changes, error) {
 	if err := tx.q.Analyze(ctx, "mirror_facts"); err != nil {
 		return Changes{}, err
@@ -90,13 +91,14 @@ func (tx *Tx) compare(ctx context.Context, old, next Copy) (Changes, error) {
 	if err != nil {
 		return Changes{}, err
 	}
+	firstChanged := changed[:min(len(changed), maxChangedSeqNos)]
 	inBoth := unchanged + int64(len(changed))
 	return Changes{
 		Unchanged:     unchanged,
 		Changed:       int64(len(changed)),
 		Added:         nextFacts - inBoth,
 		Removed:       oldFacts - inBoth,
-		ChangedSeqNos: append([]int64{}, changed[:min(len(changed), maxChangedSeqNos)]...),
+		ChangedSeqNos: append([]int64{}, firstChanged...), // It is never nil, which JSON would show as null.
 	}, nil
 }
 
@@ -105,6 +107,7 @@ func (tx *Tx) countFacts(ctx context.Context, in Copy) (count int64, err error) 
 	return count, err
 }
 
+// keepRemoved saves the facts of the old copy that the next one lacks or has otherwise.
 func (tx *Tx) keepRemoved(ctx context.Context, old, next Copy) error {
 	return tx.q.Exec(ctx, `
 		INSERT INTO mirror_removed_facts (election, copy_id, `+factColumns+`, removed_at)

@@ -17,7 +17,8 @@ func CheckBirthDate(code string) error {
 	}
 	// Each century, from the 1800s on, has one digit for men and one for women.
 	century := 18 + int(code[0]-'1')/2
-	if _, err := time.Parse("20060102", strconv.Itoa(century)+code[1:7]); err != nil {
+	birthDate := strconv.Itoa(century) + code[1:7]
+	if _, err := time.Parse("20060102", birthDate); err != nil {
 		return errors.New("nobody can have this code: its digits 2 to 7 are not a date")
 	}
 	return nil

@@ -74,5 +74,6 @@ func (e *DamageError) Error() string {
 	if e.Last > e.First {
 		which = fmt.Sprintf("a fact from %d to %d", e.First, e.Last)
 	}
-	return fmt.Sprintf("the database is damaged: %s of %s is missing or does not match the stored digest", which, e.Election)
+	const format = "the database is damaged: %s of %s is missing or does not match the stored digest"
+	return fmt.Sprintf(format, which, e.Election)
 }

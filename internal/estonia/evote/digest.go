@@ -20,13 +20,15 @@ type Head struct {
 
 // Next returns the head after one more vote.
 func (h Head) Next(vote Vote) Head {
-	var scratch [256]byte
+	var scratch [256]byte // The input of an ordinary vote fits in here, and so needs no allocation.
 	input := append(scratch[:0], h.Digest[:]...)
 	input = appendNumber(input, h.SeqNo+1)
 	for _, text := range [...]string{vote.IDCode, vote.VoterName, vote.KOVCode} {
-		input = append(appendNumber(input, int64(len(text))), text...)
+		input = appendNumber(input, int64(len(text)))
+		input = append(input, text...)
 	}
-	return Head{SeqNo: h.SeqNo + 1, Digest: sha256.Sum256(appendNumber(input, vote.District))}
+	input = appendNumber(input, vote.District)
+	return Head{SeqNo: h.SeqNo + 1, Digest: sha256.Sum256(input)}
 }
 
 // After returns the head after facts that continue the list.

@@ -16,29 +16,32 @@ const maxElectionNameBytes = 100
 // CheckElectionName demands only what a path through X-Road can carry. Real ids
 // (RK_2023, RH_2021_2, RK2030) follow no single grammar.
 func CheckElectionName(name string) error {
-	unsafe := func(r rune) bool {
-		return !unicode.IsGraphic(r) || unicode.IsSpace(r) || r == utf8.RuneError || strings.ContainsRune("/\\?#%;\"<>[]^`{|}", r)
-	}
 	switch {
 	case name == "":
 		return errors.New("an election id cannot be empty")
 	case len(name) > maxElectionNameBytes:
 		return fmt.Errorf("an election id has at most %d bytes", maxElectionNameBytes)
-	case name == "." || strings.Contains(name, "..") || strings.ContainsFunc(name, unsafe):
-		return fmt.Errorf("election id %q is not safe in an X-Road path: keep to letters, digits, _ and -, as in RK_2023", name)
+	case name == "." || strings.Contains(name, "..") || strings.ContainsFunc(name, isUnsafeInPath):
+		const advice = "keep to letters, digits, _ and -, as in RK_2023"
+		return fmt.Errorf("election id %q is not safe in an X-Road path: %s", name, advice)
 	}
 	return nil
 }
 
+func isUnsafeInPath(r rune) bool {
+	const reserved = "/\\?#%;\"<>[]^`{|}"
+	return !unicode.IsGraphic(r) || unicode.IsSpace(r) || r == utf8.RuneError || strings.ContainsRune(reserved, r)
+}
+
 // AreSpellings reports whether two election ids differ at most in letter case and punctuation.
 func AreSpellings(a, b string) bool {
-	essentials := func(r rune) rune {
+	fold := func(r rune) rune {
 		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
 			return -1
 		}
 		return unicode.ToUpper(r)
 	}
-	return strings.Map(essentials, a) == strings.Map(essentials, b)
+	return strings.Map(fold, a) == strings.Map(fold, b)
 }
 
 // StaleAfter is how long after it was last found complete a copy stops counting as current.
@@ -66,7 +69,7 @@ const (
 	Purged CopyState = "purged"
 )
 
-// CopyStates returns them all.
+// CopyStates returns all states of a copy.
 func CopyStates() []CopyState {
 	return []CopyState{Starting, Following, Behind, Failing, Stopped, Ended, Purged}
 }
@@ -80,7 +83,7 @@ type CopyStatus struct {
 	SyncedAt time.Time
 	// Detail is the cause of any state but Following.
 	Detail string
-	// StuckSince is since when the copy has been incomplete without getting further.
+	// StuckSince is when an incomplete copy last got further, or became incomplete.
 	StuckSince time.Time
 	// Obstacle is the number that the source counts but gives no usable fact for, or 0.
 	Obstacle int64
@@ -94,7 +97,7 @@ func (s CopyStatus) StuckFor(duration time.Duration, now time.Time) bool {
 }
 
 // WithWriteFailure returns the status of a copy whose database has refused writes since a time.
-// A copy that had come to rest keeps its state.
+// A stopped, ended or purged copy needs no writes, and keeps its status.
 func (s CopyStatus) WithWriteFailure(cause string, since time.Time) CopyStatus {
 	if s.State == Stopped || s.State == Ended || s.State == Purged {
 		return s
@@ -107,13 +110,13 @@ func (s CopyStatus) WithWriteFailure(cause string, since time.Time) CopyStatus {
 	return s
 }
 
-// CheckSkip says why an operator may not go past a number in a copy that ends at last, or nothing.
+// CheckSkip returns an error unless an operator may go past seqNo in a copy that ends at last.
 // Only the number that holds the copy up may be skipped, so that no fact is lost by a slip.
 func (s CopyStatus) CheckSkip(election string, last, seqNo int64) error {
 	switch {
 	case s.Obstacle == 0 || s.Obstacle != last+1:
-		return problem.New(problem.Conflict, "nothing was skipped: no number holds %s up (the copy is %s, and ends at %d)",
-			election, s.State, last)
+		const format = "nothing was skipped: no number holds %s up (the copy is %s, and ends at %d)"
+		return problem.New(problem.Conflict, format, election, s.State, last)
 	case seqNo != s.Obstacle:
 		return problem.New(problem.Conflict, "nothing was skipped: %s is held up by number %d, not by %d",
 			election, s.Obstacle, seqNo)
@@ -123,12 +126,13 @@ func (s CopyStatus) CheckSkip(election string, last, seqNo int64) error {
 
 // AfterSkip returns the status of a copy that has gone past its obstacle, and has not asked its source since.
 func (s CopyStatus) AfterSkip(skip Skip) CopyStatus {
+	detail := fmt.Sprintf("number %d was skipped, and the facts after it have not been fetched yet", skip.SeqNo)
 	return CopyStatus{
 		State:           Behind,
 		SourceLastSeqNo: max(s.SourceLastSeqNo, skip.SeqNo),
 		SyncedAt:        s.SyncedAt,
 		StuckSince:      skip.SkippedAt,
-		Detail:          fmt.Sprintf("number %d was skipped, and the facts after it have not been fetched yet", skip.SeqNo),
+		Detail:          detail,
 	}
 }
 

@@ -42,12 +42,14 @@ func CheckIDCode(code string) error {
 	return nil
 }
 
-// CheckDigit returns the digit that should follow the first ten of a personal code.
+// CheckDigit returns the digit that should follow the first ten of a personal code. It is their weighted sum
+// modulo 11. If that is 10, a second set of weights is tried, and if it is 10 again, the digit is 0.
 func CheckDigit(code string) byte {
 	for _, firstWeight := range []int{1, 3} {
 		sum := 0
 		for i := range 10 {
-			sum += int(code[i]-'0') * ((firstWeight+i-1)%9 + 1)
+			weight := (firstWeight+i-1)%9 + 1 // The weights count up to 9, and then start again at 1.
+			sum += int(code[i]-'0') * weight
 		}
 		if sum%11 < 10 {
 			return "0123456789"[sum%11]
@@ -56,7 +58,7 @@ func CheckDigit(code string) byte {
 	return '0'
 }
 
-// HasValidCheckDigit expects a code that passed [CheckIDCode].
+// HasValidCheckDigit reports whether the last digit is right. The code must have passed [CheckIDCode].
 func HasValidCheckDigit(code string) bool { return code[10] == CheckDigit(code) }
 
 // CheckName demands a name that is short, on one line, and not garbled.
@@ -68,10 +70,18 @@ func CheckName(name string) error {
 		return fmt.Errorf("is longer than %d characters", MaxNameLength)
 	case strings.ContainsRune(name, utf8.RuneError):
 		return errors.New("has a letter that was lost in a wrong encoding")
-	case strings.ContainsFunc(name, func(r rune) bool { return unicode.IsControl(r) || r == '\u2028' || r == '\u2029' }):
+	case strings.ContainsFunc(name, isControlOrLineBreak):
 		return errors.New("has a line break or another control character")
 	}
 	return nil
+}
+
+func isControlOrLineBreak(r rune) bool {
+	const (
+		lineSeparator      = '\u2028'
+		paragraphSeparator = '\u2029'
+	)
+	return unicode.IsControl(r) || r == lineSeparator || r == paragraphSeparator
 }
 
 // CheckKOVCode demands an EHAK code or [KOVForeign].

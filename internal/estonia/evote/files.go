@@ -24,8 +24,10 @@ func LooksLikeIDCode(cell string) bool {
 }
 
 // electionInText matches the usual ids: the kind of election, its year, and perhaps a round.
-var electionInText = regexp.MustCompile(
-	`(?i)(?:^|[^\pL\pN])(RK|KOV|EP|RH)(?: valimised)?([ _-]?20[0-9]{2}(?:_[0-9E]\b|_[0-9E]_[0-9]\b)?)(?:$|[^0-9])`)
+var electionInText = regexp.MustCompile(`(?i)(?:^|[^\pL\pN])` + // The id does not start inside a word.
+	`(RK|KOV|EP|RH)(?: valimised)?` + // Group 1 is the kind.
+	`([ _-]?20[0-9]{2}(?:_[0-9E]\b|_[0-9E]_[0-9]\b)?)` + // Group 2 is the year and the round.
+	`(?:$|[^0-9])`)
 
 // keyAndID matches a line such as "Valimised: PROOV_1". The digit or underscore tells an id from a word.
 var keyAndID = regexp.MustCompile(`^(.+?)[\s:=,;]+(\pL+[_\pN][\pL\pN_-]*)[\s,;]*$`)
@@ -36,7 +38,8 @@ func declaredElection(text string) (id string, found bool) {
 	if match == nil {
 		return "", false
 	}
-	isKey := func(heading string) bool { return tabular.Fold(heading) == tabular.Fold(match[1]) }
+	key := tabular.Fold(match[1])
+	isKey := func(heading string) bool { return tabular.Fold(heading) == key }
 	return match[2], slices.ContainsFunc(ElectionHeadings, isKey)
 }
 
