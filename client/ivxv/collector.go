@@ -19,10 +19,11 @@ import (
 
 const (
 	callTimeout = 20 * time.Second
-	// advisedBatchSize is from IVXV's documentation.
+	// advisedBatchSize is how many records IVXV's documentation advises to ask for in one call.
 	advisedBatchSize = 1000
 	maxReplyBytes    = 16 << 20
 
+	// A collector reports an error as a bare code.
 	errBadRequest rpc.ServerError = "BAD_REQUEST"
 	errVotingEnd  rpc.ServerError = "VOTING_END"
 )
@@ -35,7 +36,8 @@ var errTooLong = errors.New("it is too long to be served within 10 MB a batch")
 type collector struct {
 	address string
 	tls     *tls.Config
-	// batchSize bounds a call, which costs the collector by the records asked for, not by those that it has.
+	// batchSize bounds the records asked for in a call. The collector's work grows with that number, even if
+	// it has fewer records.
 	batchSize int64
 }
 
@@ -50,22 +52,33 @@ func (c collector) Last(ctx context.Context) (int64, error) {
 	return *reply.SeqNo, nil
 }
 
+// votesArgs are the arguments of the collector's method RPC.Votes.
+type votesArgs struct {
+	VotesFrom    int64
+	BatchMaxSize int64
+}
+
 func (c collector) Batch(ctx context.Context, from, wanted int64) ([]evote.Fact, error) {
 	var reply struct {
 		BatchRecords []evotings.Fact `json:"batchRecords"`
 	}
-	args := struct{ VotesFrom, BatchMaxSize int64 }{VotesFrom: from, BatchMaxSize: min(wanted, c.batchSize)}
+	args := votesArgs{VotesFrom: from, BatchMaxSize: min(wanted, c.batchSize)}
 	err := c.call(ctx, "RPC.Votes", args, &reply)
-	if errors.Is(err, errBadRequest) { // Past the end.
+	if errors.Is(err, errBadRequest) { // The collector has no record with that number.
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	facts := make([]evote.Fact, len(reply.BatchRecords))
 	for i, record := range reply.BatchRecords {
-		facts[i] = evote.Fact{SeqNo: record.SeqNo, Vote: evote.Vote{
-			IDCode: record.IDCode, VoterName: record.VoterName, KOVCode: record.KovCode, District: record.ElectoralDistrictNo,
-		}}
+		vote := evote.Vote{
+			IDCode:    record.IDCode,
+			VoterName: record.VoterName,
+			KOVCode:   record.KovCode,
+			District:  record.ElectoralDistrictNo,
+		}
+		facts[i] = evote.Fact{SeqNo: record.SeqNo, Vote: vote}
 		if !facts[i].FitsInBatch() {
 			return facts[:i], &replica.UnusableError{SeqNo: from + int64(i), Cause: errTooLong}
 		}
@@ -81,18 +94,24 @@ func (collector) Digest(context.Context, int64) (evote.Proof, error) {
 func (c collector) call(ctx context.Context, method string, args, reply any) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	conn, err := (&tls.Dialer{Config: c.tls}).DialContext(ctx, "tcp", c.address)
+	dialer := tls.Dialer{Config: c.tls}
+	conn, err := dialer.DialContext(ctx, "tcp", c.address)
 	if err != nil {
 		return fmt.Errorf("connect to the collector: %w", err)
 	}
 	client := jsonrpc.NewClient(&limitedConn{Conn: conn})
 	defer client.Close()
-	defer context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })()
+	// Package rpc knows no context, so the end of ctx interrupts the connection instead.
+	stopWatching := context.AfterFunc(ctx, func() { _ = conn.SetDeadline(time.Now()) })
+	defer stopWatching()
 
-	switch err := client.Call(method, args, reply); {
+	err = client.Call(method, args, reply)
+	_, fromCollector := errors.AsType[rpc.ServerError](err)
+	switch {
 	case errors.Is(err, errVotingEnd):
 		return fmt.Errorf("%w: the collector answers %s", replica.ErrEnded, string(errVotingEnd))
-	case errors.As(err, new(rpc.ServerError)) && !errorCode.MatchString(err.Error()):
+	case fromCollector && !errorCode.MatchString(err.Error()):
+		// Free text is not quoted, since it may hold personal data.
 		return fmt.Errorf("the collector's %s fails with a text that is no error code; see its own log", method)
 	case err != nil:
 		return fmt.Errorf("call the collector's %s: %w", method, err)
@@ -100,6 +119,7 @@ func (c collector) call(ctx context.Context, method string, args, reply any) err
 	return nil
 }
 
+// limitedConn fails once more than [maxReplyBytes] have been read from it.
 type limitedConn struct {
 	net.Conn
 	read int
@@ -107,7 +127,8 @@ type limitedConn struct {
 
 func (c *limitedConn) Read(p []byte) (int, error) {
 	n, err := c.Conn.Read(p)
-	if c.read += n; c.read > maxReplyBytes {
+	c.read += n
+	if c.read > maxReplyBytes {
 		return 0, fmt.Errorf("the reply is too large: over %d bytes", maxReplyBytes)
 	}
 	return n, err

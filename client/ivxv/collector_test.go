@@ -15,17 +15,22 @@ import (
 func TestAnOversizedReplyIsCutOff(t *testing.T) {
 	t.Parallel()
 	certificate := testenv.Certificate(t, "collector")
-	listener, err := tls.Listen("tcp", "127.0.0.1:0", &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}})
+	serverTLS := &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}}
+	listener, err := tls.Listen("tcp", "127.0.0.1:0", serverTLS)
 	require.NoError(t, err)
 	t.Cleanup(func() { _ = listener.Close() })
+	oversized := `{"id":0,"result":{"SeqNo":7,"Padding":"` + strings.Repeat("x", maxReplyBytes) + `"}}`
 	go func() {
-		if conn, err := listener.Accept(); err == nil {
-			defer conn.Close()
-			_, _ = conn.Read(make([]byte, 1000))
-			_, _ = io.WriteString(conn, `{"id":0,"result":{"SeqNo":7,"Padding":"`+strings.Repeat("x", maxReplyBytes)+`"}}`)
+		conn, err := listener.Accept()
+		if err != nil {
+			return
 		}
+		defer conn.Close()
+		_, _ = conn.Read(make([]byte, 1000))
+		_, _ = io.WriteString(conn, oversized)
 	}()
-	source := collector{address: listener.Addr().String(), tls: xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf})}
+	clientTLS := xroad.ClientTLSConfig(nil, xroad.Pins{certificate.Leaf})
+	source := collector{address: listener.Addr().String(), tls: clientTLS}
 	_, err = source.Last(t.Context())
 	require.ErrorContains(t, err, "the reply is too large")
 }

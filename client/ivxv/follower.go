@@ -26,14 +26,14 @@ type Config struct {
 	Interval time.Duration
 	// ServeAfterVotingEnd is how long the election stays on offer once the collector has answered VOTING_END.
 	ServeAfterVotingEnd time.Duration
-	// BatchMaxSize bounds the records asked for in one call. It is 1000 by default, and at most.
+	// BatchMaxSize bounds the records asked for in one call. Its default and its maximum are 1000.
 	BatchMaxSize int
 	Log          *slog.Logger
 }
 
-// gapPatience is how long a collector may count a fact before it hands it out. It raises the count
+// gapGracePeriod is how long a collector may count a fact before it hands it out. It raises the count
 // first, so each vote makes a gap for a moment, and consumers need not hear of that.
-const gapPatience = 3 * time.Second
+const gapGracePeriod = 3 * time.Second
 
 // Follower copies one election from its collector into the provider's store,
 // keeping the collector's numbers.
@@ -58,6 +58,8 @@ func NewFollower(ctx context.Context, config Config) (*Follower, error) {
 	return f, f.claim(ctx)
 }
 
+// claim creates the election if it is unknown, and marks it as the collector's. In either case consumers are told
+// no last number until the collector has confirmed it.
 func (f *Follower) claim(ctx context.Context) error {
 	return f.config.Store.Upsert(ctx, f.config.Election, func(tx *store.Tx) error {
 		if tx.Election.Followed {
@@ -65,16 +67,19 @@ func (f *Follower) claim(ctx context.Context) error {
 			return tx.SetConfirmation(ctx, time.Time{}, tx.Election.Announced)
 		}
 		if tx.Election.Head.SeqNo > 0 {
-			return fmt.Errorf("election %s has facts that were recorded here, so it cannot follow a collector as well", f.config.Election)
+			const format = "election %s has facts that were recorded here, so it cannot follow a collector as well"
+			return fmt.Errorf(format, f.config.Election)
 		}
-		return tx.SetCollector(ctx, evote.CopyStatus{State: evote.Starting}, true, time.Time{})
+		const loading = true
+		return tx.SetCollector(ctx, evote.CopyStatus{State: evote.Starting}, loading, time.Time{})
 	})
 }
 
 // Run follows the collector until ctx ends. Nothing that the collector says is
 // final: a contradiction can be a wrong address, and voting can be extended.
 func (f *Follower) Run(ctx context.Context) {
-	for pace := (replica.Pace{Interval: f.config.Interval}); ; {
+	pace := replica.Pace{Interval: f.config.Interval}
+	for {
 		stalled, err := f.round(ctx)
 		if err != nil && ctx.Err() == nil {
 			f.log.ErrorContext(ctx, "the collector's facts cannot be stored", "cause", err)
@@ -85,9 +90,11 @@ func (f *Follower) Run(ctx context.Context) {
 	}
 }
 
+// round pulls once, and stores the status. stalled is true if the pull failed without storing a fact. The error
+// is the database's; trouble with the collector goes into the status.
 func (f *Follower) round(ctx context.Context) (stalled bool, err error) {
 	election, err := f.config.Store.Election(ctx, f.config.Election)
-	if problem.Is(err, problem.NotFound) { // Purged and forgotten, in order to start afresh.
+	if problem.Is(err, problem.NotFound) { // An operator has purged and forgotten it, in order to start afresh.
 		return false, f.claim(ctx)
 	}
 	if err != nil || election.State != store.Open {
@@ -99,7 +106,7 @@ func (f *Follower) round(ctx context.Context) (stalled bool, err error) {
 	}
 	err = f.config.Store.Update(ctx, election.Name, func(tx *store.Tx) error {
 		if tx.Election.ID != election.ID || tx.Election.Head != round.Head {
-			return nil
+			return nil // Another writer has come between, and the round describes a list that has moved on.
 		}
 		return f.record(ctx, tx, round, cause)
 	})
@@ -109,6 +116,7 @@ func (f *Follower) round(ctx context.Context) (stalled bool, err error) {
 	return cause != nil && round.Added == 0, err
 }
 
+// record stores the status after a round that ended with cause, and what follows from it for consumers.
 func (f *Follower) record(ctx context.Context, tx *store.Tx, round replica.Round, cause error) error {
 	before, _, err := tx.Collector(ctx)
 	if err != nil {
@@ -116,18 +124,18 @@ func (f *Follower) record(ctx context.Context, tx *store.Tx, round replica.Round
 	}
 	now := time.Now()
 	status := assess(before, round, cause, now)
-	gapHasLasted := status.Obstacle != 0 && status.StuckFor(gapPatience, now)
-	loading := tx.Election.Loading && status.State != evote.Following && status.State != evote.Behind && !gapHasLasted
+	loading := tx.Election.Loading && !isBacklogRead(status, now)
+	votingEnded := errors.Is(cause, replica.ErrEnded)
 	servedUntil := tx.Election.ServedUntil
 	switch {
-	case errors.Is(cause, replica.ErrEnded) && servedUntil.IsZero():
+	case votingEnded && servedUntil.IsZero():
 		servedUntil = now
-		// Part of the backlog would look to a consumer like a list that has shrunk.
+		// A part of the backlog is not served on, as it would look to a consumer like a list that has shrunk.
 		if tx.Election.Head.SeqNo > 0 && !loading && status.State == evote.Ended {
 			servedUntil = now.Add(f.config.ServeAfterVotingEnd)
 		}
-	case round.Answered && !errors.Is(cause, replica.ErrEnded):
-		servedUntil = time.Time{}
+	case round.Answered && !votingEnded:
+		servedUntil = time.Time{} // Voting goes on, or has been extended.
 	}
 	replica.LogChange(ctx, f.log, before, status)
 	if err := tx.SetCollector(ctx, status, loading, servedUntil); err != nil {
@@ -136,16 +144,26 @@ func (f *Follower) record(ctx context.Context, tx *store.Tx, round replica.Round
 	return confirm(ctx, tx, round, status, now)
 }
 
-// assess differs from a mirror's assessment in two ways. A collector has one count, so its latest
-// stands. And a contradiction, which only the collector can take back, outlasts its outages.
+// isBacklogRead reports whether the copy has all the facts that the collector can hand out.
+func isBacklogRead(status evote.CopyStatus, now time.Time) bool {
+	if status.State == evote.Following || status.State == evote.Behind {
+		return true
+	}
+	return status.Obstacle != 0 && status.StuckFor(gapGracePeriod, now)
+}
+
+// assess returns the status after a round. It differs from a mirror's assessment in two ways. A collector has
+// no replicas that lag, so its latest count stands even if it is lower. And a stopped copy stays stopped while the
+// collector is down, since only the collector's answers can show that the contradiction is gone.
 func assess(before evote.CopyStatus, round replica.Round, cause error, now time.Time) evote.CopyStatus {
 	previous := before
 	if round.Answered {
 		previous.SourceLastSeqNo = round.SourceLast
 	}
 	status := round.Assess(previous, cause, now)
-	unproven := round.Added == 0 && status.Obstacle == 0 && (status.State == evote.Failing || status.State == evote.Ended)
-	if before.State == evote.Stopped && unproven {
+	noEvidence := round.Added == 0 && status.Obstacle == 0
+	unavailable := status.State == evote.Failing || status.State == evote.Ended
+	if before.State == evote.Stopped && unavailable && noEvidence {
 		return before
 	}
 	return status
@@ -154,15 +172,19 @@ func assess(before evote.CopyStatus, round replica.Round, cause error, now time.
 // confirm stores what consumers may be told of the last number after a round.
 func confirm(ctx context.Context, tx *store.Tx, round replica.Round, status evote.CopyStatus, now time.Time) error {
 	election := tx.Election
+	collectorDown := status.State == evote.Failing && status.Obstacle == 0 && round.Added == 0
 	switch {
 	case status.State == evote.Stopped:
 		return tx.SetConfirmation(ctx, time.Time{}, 0)
-	case status.State == evote.Ended, status.State == evote.Failing && status.Obstacle == 0 && round.Added == 0:
+	case status.State == evote.Ended, collectorDown:
+		// The round has confirmed nothing, so the earlier confirmation stands and grows old.
 		return tx.SetConfirmation(ctx, election.ConfirmedAt, status.SourceLastSeqNo)
 	}
-	// After a start, or once a higher number has been given, a lower one would look like a list that has shrunk.
+	// The collector's count is held back during a brief gap. That is not done just after a start, or once a higher
+	// number has been announced, because a lower one would then look like a list that has shrunk.
+	briefGap := status.State == evote.Behind && !status.StuckFor(gapGracePeriod, now)
 	mayHoldBack := !election.ConfirmedAt.IsZero() && election.Announced <= round.Head.SeqNo
-	if mayHoldBack && status.State == evote.Behind && !status.StuckFor(gapPatience, now) {
+	if briefGap && mayHoldBack {
 		return tx.SetConfirmation(ctx, now, 0)
 	}
 	return tx.SetConfirmation(ctx, now, status.SourceLastSeqNo)

@@ -47,13 +47,15 @@ func TestVerifyNamesTheFirstDifference(t *testing.T) {
 			check(last + 1)
 		}
 
-		// Damage to the copy itself, which leaves its stored digest as it was.
+		// Damage to the copy itself leaves its stored digest as it was, and is found all the same.
 		provider.Set("RK", ehs.Election{Facts: voters.Facts(1, count)})
 		for _, seqNo := range []int64{count, 1001} {
-			require.NoError(t, testenv.ExecSQL(t, location, fmt.Sprint(`DELETE FROM mirror_facts WHERE seq_no = `, seqNo)))
+			loseFact := fmt.Sprint(`DELETE FROM mirror_facts WHERE seq_no = `, seqNo)
+			require.NoError(t, testenv.ExecSQL(t, location, loseFact))
 			check(seqNo)
 		}
-		require.NoError(t, testenv.ExecSQL(t, location, `UPDATE mirror_facts SET voter_name = 'KEEGI' WHERE seq_no = 77`))
+		const changeName = `UPDATE mirror_facts SET voter_name = 'KEEGI' WHERE seq_no = 77`
+		require.NoError(t, testenv.ExecSQL(t, location, changeName))
 		check(77)
 	}
 }
@@ -68,7 +70,8 @@ func TestResyncReplacesTheCopyAndClearsAStop(t *testing.T) {
 		resync, resumedAt, err := rig.Resync(t.Context(), "RK")
 		require.NoError(t, err)
 		require.Zero(t, resumedAt)
-		require.Equal(t, store.Changes{Unchanged: 6, Changed: 2, Removed: 2, ChangedSeqNos: []int64{2, 5}}, resync.Changes)
+		want := store.Changes{Unchanged: 6, Changed: 2, Removed: 2, ChangedSeqNos: []int64{2, 5}}
+		require.Equal(t, want, resync.Changes)
 		provider.Set("RK", ehs.Election{Facts: changed(12, 2, 5)})
 		require.Equal(t, evote.Following, rig.Sync("RK").State)
 		require.Equal(t, changed(12, 2, 5), rig.Facts("RK"))

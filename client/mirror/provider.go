@@ -59,7 +59,9 @@ func (p provider) read(ctx context.Context, request func() (*http.Response, erro
 		return nil, err
 	}
 	defer resp.Body.Close()
-	body := bytes.NewBuffer(make([]byte, 0, max(resp.ContentLength, 0)+bytes.MinRead))
+	// With room for the whole body and for the read that finds its end, the buffer never has to grow.
+	capacity := max(resp.ContentLength, 0) + bytes.MinRead
+	body := bytes.NewBuffer(make([]byte, 0, capacity))
 	if _, err := io.Copy(body, resp.Body); err != nil {
 		return nil, err
 	}
@@ -73,7 +75,8 @@ func (p provider) read(ctx context.Context, request func() (*http.Response, erro
 	return nil, refused
 }
 
-// elections returns [replica.ErrEnded] if the provider says that of the list itself.
+// elections returns the names that the provider lists. It returns [replica.ErrEnded] if the provider answers even
+// this request with the end of voting.
 func (p provider) elections(ctx context.Context) ([]string, error) {
 	body, err := p.read(ctx, func() (*http.Response, error) { return p.live.ListElections(ctx) })
 	if err != nil {
@@ -97,7 +100,8 @@ func (s source) Last(ctx context.Context) (int64, error) {
 	if errors.Is(err, replica.ErrEnded) {
 		return 0, err
 	}
-	if refused, ok := errors.AsType[*refusal](err); ok && s.hasVanished(ctx, refused) {
+	refused, isRefusal := errors.AsType[*refusal](err)
+	if isRefusal && s.hasVanished(ctx, refused) {
 		return 0, fmt.Errorf("%w: the provider does not know it any more", replica.ErrEnded)
 	}
 	if err != nil {
@@ -124,7 +128,7 @@ func (s source) hasVanished(ctx context.Context, refused *refusal) bool {
 	return refused.status == http.StatusGone || !slices.Contains(listed, s.election)
 }
 
-// Batch cannot heed how many facts are wanted: the provider alone sets the size.
+// Batch ignores how many facts are wanted, because the provider alone sets the size.
 func (s source) Batch(ctx context.Context, from, _ int64) ([]evote.Fact, error) {
 	body, err := s.read(ctx, func() (*http.Response, error) {
 		if s.batchPath == BatchPathEVotings {
@@ -146,18 +150,20 @@ func (s source) Batch(ctx context.Context, from, _ int64) ([]evote.Fact, error) 
 		return nil, fmt.Errorf("fetch the batch from %d: %w", from, err)
 	}
 	facts, err := decodeBatch(body, s.election, from)
-	if _, oneFact := errors.AsType[*replica.UnusableError](err); err != nil && !oneFact {
+	_, onlyOneFactIsBad := errors.AsType[*replica.UnusableError](err)
+	if err != nil && !onlyOneFactIsBad {
 		return nil, fmt.Errorf("the batch from %d was not stored: %w", from, err)
 	}
 	return facts, err
 }
 
-// Digest is lenient, as there is no telling how another provider answers an unknown path.
+// Digest takes a lasting refusal or an unreadable answer to mean that the provider has no digests, since there is
+// no telling how another provider answers a path that it does not know.
 func (s source) Digest(ctx context.Context, seqNo int64) (evote.Proof, error) {
 	body, err := s.read(ctx, func() (*http.Response, error) { return s.live.GetDigest(ctx, s.election, seqNo) })
 	_, refused := errors.AsType[*refusal](err)
 	switch {
-	case refused && !permanent(err):
+	case refused && !isPermanent(err):
 		return evote.Proof{}, fmt.Errorf("%w: %w", replica.ErrDigestFailed, err)
 	case refused, errors.Is(err, xroad.ErrAccessDenied):
 		return evote.Proof{}, replica.ErrNoDigest

@@ -21,7 +21,7 @@ type refusal struct {
 }
 
 func (r *refusal) Error() string {
-	// The body is not quoted: who knows what another provider puts in it.
+	// The body is not quoted, since another provider may put personal data in it.
 	text := fmt.Sprintf("the provider answered %d %s", r.status, http.StatusText(r.status))
 	if r.status == http.StatusForbidden {
 		text += "; is this client on its allow list?"
@@ -29,7 +29,7 @@ func (r *refusal) Error() string {
 	return text
 }
 
-func (r *refusal) says(text string) bool { return bytes.Contains(r.body, []byte(text)) }
+func (r *refusal) contains(text string) bool { return bytes.Contains(r.body, []byte(text)) }
 
 // contractErrors returns the body if it has the contract's form, which only a provider gives.
 func (r *refusal) contractErrors() evotings.Errors {
@@ -40,24 +40,25 @@ func (r *refusal) contractErrors() evotings.Errors {
 	return errs
 }
 
-// ended reports the provider's own word for the end. IVXV 1.8.2 gives it with a 500.
+// ended reports whether the provider itself says that the election is over. IVXV 1.8.2 says so with a 500.
 func (r *refusal) ended() bool {
-	return r.says("VOTING_END") || (r.status == http.StatusGone && len(r.contractErrors()) > 0)
+	return r.contains("VOTING_END") || (r.status == http.StatusGone && len(r.contractErrors()) > 0)
 }
 
-// unknownPath tells a web framework's own 404 from the contract's, which is JSON or the status line.
+// unknownPath reports whether a 404 is about the path, and not about a fact. It knows the text of a web framework,
+// and the contract's error that names no field.
 func (r *refusal) unknownPath() bool {
-	return r.status == http.StatusNotFound && (r.says("page not found") || r.says(`"field":""`))
+	return r.status == http.StatusNotFound && (r.contains("page not found") || r.contains(`"field":""`))
 }
 
-// pastTheEnd is a 404 by the contract. IVXV passes its collector's BAD_REQUEST on instead, with a
-// 500 in release 1.8.2 and a 400 in release 1.9.
+// pastTheEnd reports whether the provider has no fact at the batch's start. The contract says so with a 404. IVXV
+// passes its collector's BAD_REQUEST on instead, with a 500 in release 1.8.2 and a 400 in release 1.9.
 func (r *refusal) pastTheEnd() bool {
 	var ivxv struct{ Error string }
 	if json.Unmarshal(r.body, &ivxv) == nil && ivxv.Error == "BAD_REQUEST" {
 		return true
 	}
-	return r.status == http.StatusNotFound || r.says("EHS: BAD_REQUEST")
+	return r.status == http.StatusNotFound || r.contains("EHS: BAD_REQUEST")
 }
 
 // blames reports a failure that names a number as its cause, as Roadside's does for a damaged fact.
@@ -66,8 +67,8 @@ func (r *refusal) blames(seqNo int64) bool {
 	return r.status == http.StatusInternalServerError && len(errs) == 1 && errs[0].Value == seqNo
 }
 
-// permanent reports whether trying again at once is pointless.
-func permanent(err error) bool {
+// isPermanent reports whether trying again at once is pointless.
+func isPermanent(err error) bool {
 	if refused, ok := errors.AsType[*refusal](err); ok {
 		return refused.status < http.StatusInternalServerError && refused.status != http.StatusTooManyRequests
 	}

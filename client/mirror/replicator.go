@@ -1,8 +1,3 @@
-// Package mirror is the consumer of the running list (VIS3): it keeps an exact
-// copy of each election that a provider offers.
-//
-// Any number of replicators may work on one database. Each write names the
-// position that it continues, so the slower one only wastes its requests.
 package mirror
 
 import (
@@ -24,8 +19,8 @@ import (
 // DefaultParallelRequests hides most of the delay that security servers add, and is a small load for them.
 const DefaultParallelRequests = 8
 
-// reservedRequests are never used to ask ahead: one is for the batch that is needed next, and one
-// keeps the other elections going while that election hangs.
+// reservedRequests is how many of the parallel requests are never used to ask ahead. One is for the batch that
+// is needed next, and one keeps the other elections going while that election hangs.
 const reservedRequests = 2
 
 // Config configures a [Replicator].
@@ -58,11 +53,12 @@ func New(config Config) *Replicator {
 	if config.ParallelRequests < 1 {
 		config.ParallelRequests = DefaultParallelRequests
 	}
+	aheadRequests := max(0, config.ParallelRequests-reservedRequests)
 	return &Replicator{
 		config:   config,
 		store:    config.Store,
 		provider: newProvider(config),
-		ahead:    semaphore.NewWeighted(int64(max(0, config.ParallelRequests-reservedRequests))),
+		ahead:    semaphore.NewWeighted(int64(aheadRequests)),
 	}
 }
 
@@ -73,7 +69,8 @@ func (r *Replicator) list(ctx context.Context) ([]string, error) {
 		return nil, ctx.Err()
 	}
 	if err != nil && !errors.Is(err, replica.ErrEnded) {
-		return nil, errors.Join(err, r.store.SaveListing(ctx, store.Listing{Error: err.Error()}, nil))
+		saveErr := r.store.SaveListing(ctx, store.Listing{Error: err.Error()}, nil)
+		return nil, errors.Join(err, saveErr)
 	}
 	listing := store.Listing{ListedAt: time.Now()}
 	names = slices.DeleteFunc(names, func(name string) bool {
@@ -86,11 +83,13 @@ func (r *Replicator) list(ctx context.Context) ([]string, error) {
 	return names, r.store.SaveListing(ctx, listing, names)
 }
 
-// due reports whether an election should be polled. One that has left the list
+// due reports whether an election in a state should be polled. One that has left the list
 // is polled until the provider has said what became of it.
-func due(election store.Election, listed bool) bool {
-	state := election.Status.State
-	return state != evote.Stopped && state != evote.Purged && (listed || state != evote.Ended)
+func due(state evote.CopyState, listed bool) bool {
+	if state == evote.Stopped || state == evote.Purged {
+		return false
+	}
+	return listed || state != evote.Ended
 }
 
 func (r *Replicator) source(election string) source {
@@ -109,7 +108,7 @@ func (r *Replicator) newPuller(election string) *replica.Puller {
 	}
 }
 
-// outcome is what one round came to.
+// outcome is the result of one round, as far as the timing of the next one depends on it.
 type outcome struct {
 	state evote.CopyState
 	added int64
@@ -128,11 +127,12 @@ func (r *Replicator) sync(ctx context.Context, puller *replica.Puller, name stri
 	if err != nil {
 		return r.storeFailed(ctx, name, err)
 	}
-	if !due(election, listed) {
+	if !due(election.Status.State, listed) {
 		return outcome{state: election.Status.State}
 	}
 	round, cause := puller.Pull(ctx, r.target(name, election.Copy), election.Copy.Head)
 	if errors.Is(cause, evote.ErrMoved) {
+		// Another writer came first. The state is unknown until the next round, and nothing is recorded.
 		return outcome{state: evote.Starting, added: round.Added}
 	}
 	status := round.Assess(election.Status, cause, time.Now())
@@ -146,6 +146,7 @@ func (r *Replicator) sync(ctx context.Context, puller *replica.Puller, name stri
 	return outcome{state: status.State, added: round.Added, cause: cause}
 }
 
+// storeFailed logs a failure of the database, unless a shutdown caused it, and returns it as a round's outcome.
 func (r *Replicator) storeFailed(ctx context.Context, name string, err error) outcome {
 	if ctx.Err() == nil {
 		r.config.Log.ErrorContext(ctx, "the mirror cannot use its database", "election", name, "cause", err)
@@ -165,7 +166,7 @@ func (r *Replicator) record(ctx context.Context, seen store.Election, status evo
 	})
 }
 
-// target is one copy in the store.
+// target is one copy in the store: the current one, or the one that a resync builds.
 type target struct {
 	store    *store.Store
 	election string
@@ -181,23 +182,31 @@ func (t target) Skips(ctx context.Context) ([]evote.Skip, error) { return t.stor
 
 func (t target) Append(ctx context.Context, step replica.Step) error {
 	return t.store.Update(ctx, t.election, func(tx *store.Tx) error {
-		if tx.Election.Copy.ID == t.copyID {
-			status := tx.Election.Status
-			if status.State == evote.Stopped {
-				return evote.ErrMoved
-			}
-			// This lets the lag show during a long round.
-			status.SourceLastSeqNo = max(status.SourceLastSeqNo, step.SourceLast)
-			status.StuckSince = time.Time{}
-			status.Obstacle = 0
-			if status.State == evote.Ended { // Voting goes on after all, so a final list must stop deciding at once.
-				status.State = evote.Starting
-				status.Detail = ""
-			}
-			if err := tx.SetStatus(ctx, status); err != nil {
+		isCurrent := tx.Election.Copy.ID == t.copyID
+		if isCurrent {
+			if err := noteProgress(ctx, tx, step); err != nil {
 				return err
 			}
 		}
-		return tx.Append(ctx, store.Copy{ID: t.copyID, Head: step.From}, step.Facts, step.To, time.Now())
+		before := store.Copy{ID: t.copyID, Head: step.From}
+		return tx.Append(ctx, before, step.Facts, step.To, time.Now())
 	})
+}
+
+// noteProgress updates the current copy's status with each step, so that the lag shows during a long round.
+// It returns [evote.ErrMoved] if the copy has been stopped meanwhile.
+func noteProgress(ctx context.Context, tx *store.Tx, step replica.Step) error {
+	status := tx.Election.Status
+	if status.State == evote.Stopped {
+		return evote.ErrMoved
+	}
+	status.SourceLastSeqNo = max(status.SourceLastSeqNo, step.SourceLast)
+	status.StuckSince = time.Time{}
+	status.Obstacle = 0
+	if status.State == evote.Ended {
+		// Voting goes on after all, so a final list must stop deciding at once.
+		status.State = evote.Starting
+		status.Detail = ""
+	}
+	return tx.SetStatus(ctx, status)
 }

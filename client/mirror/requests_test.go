@@ -26,26 +26,33 @@ func countRequests(paths []string, part string) (count int) {
 	return count
 }
 
-// crowd delays each call, as security servers do, and counts those that are under way at once.
-type crowd struct {
+// concurrencyMeter delays each call, as security servers do, and counts those that are under way at once.
+type concurrencyMeter struct {
 	next http.Handler
 
-	mu        sync.Mutex
-	now, most int
+	mu      sync.Mutex
+	current int
+	highest int
 }
 
-func (c *crowd) enter(calls int) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.now += calls
-	c.most = max(c.most, c.now)
+func (m *concurrencyMeter) add(calls int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.current += calls
+	m.highest = max(m.highest, m.current)
 }
 
-func (c *crowd) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	c.enter(1)
+func (m *concurrencyMeter) peak() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.highest
+}
+
+func (m *concurrencyMeter) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	m.add(1)
 	time.Sleep(20 * time.Millisecond)
-	c.enter(-1)
-	c.next.ServeHTTP(w, r)
+	m.add(-1)
+	m.next.ServeHTTP(w, r)
 }
 
 func TestABacklogIsFetchedInParallelWithinTheLimit(t *testing.T) {
@@ -54,14 +61,13 @@ func TestABacklogIsFetchedInParallelWithinTheLimit(t *testing.T) {
 	provider.BatchSizes = []int{100}
 	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 6000)})
 	provider.Set("KOV", ehs.Election{Facts: voters.Facts(1, 6000)})
-	calls := &crowd{next: provider}
+	calls := &concurrencyMeter{next: provider}
 	route(t, rig, calls)
 	require.Equal(t, evote.Following, rig.Sync("RK").State)
 	require.Equal(t, voters.Facts(1, 6000), rig.Facts("RK"))
 
-	calls.enter(0)
-	require.Greater(t, calls.most, 2)
-	require.LessOrEqual(t, calls.most, mirror.DefaultParallelRequests)
+	require.Greater(t, calls.peak(), 2)
+	require.LessOrEqual(t, calls.peak(), mirror.DefaultParallelRequests)
 	requests := provider.TakeRequests()
 	require.Equal(t, 60, countRequests(requests, "RK/evotingsbatchfrom"), "no batch is asked for twice")
 	require.LessOrEqual(t, countRequests(requests, "RK/digest"), 6)

@@ -14,9 +14,6 @@ import (
 	store "github.com/roadside-xroad/roadside/store/mirror"
 )
 
-// A resync builds a new copy beside the old one, batch by batch like any sync,
-// and so survives a crash. One transaction then switches over.
-
 var (
 	errResyncDropped = errors.New("the election was purged meanwhile")
 	errOvertaken     = errors.New("the old copy has grown past the new one")
@@ -37,7 +34,8 @@ func (r *Replicator) Resync(ctx context.Context, name string) (finished store.Re
 	if err := audit.Record(ctx, audit.ResyncCopy, name); err != nil {
 		return store.Resync{}, 0, err
 	}
-	if _, err := r.store.Election(ctx, name); problem.Is(err, problem.NotFound) {
+	_, err = r.store.Election(ctx, name)
+	if problem.Is(err, problem.NotFound) { // The mirror may never have listed the elections.
 		if _, err := r.list(ctx); err != nil {
 			return store.Resync{}, 0, err
 		}
@@ -47,15 +45,19 @@ func (r *Replicator) Resync(ctx context.Context, name string) (finished store.Re
 		return store.Resync{}, 0, err
 	}
 	if err := r.carryOut(ctx, name, commandAttempts, commandBackoff); err != nil {
-		return store.Resync{}, 0, fmt.Errorf("the resync of %s did not finish, and the old copy stays in use: %w", name, err)
+		const format = "the resync of %s did not finish, and the old copy stays in use: %w"
+		return store.Resync{}, 0, fmt.Errorf(format, name, err)
 	}
 	_, finished, err = r.readResync(ctx, name)
 	return finished, begun.Next.Head.SeqNo, err
 }
 
+// resyncUnattended carries out a resync that was left to [Replicator.Run], and logs how it ended.
 func (r *Replicator) resyncUnattended(ctx context.Context, name string) {
 	log := r.config.Log.With("election", name)
-	switch err := r.carryOut(ctx, name, 0, backoff.Policy{First: r.config.Interval, Max: backoff.MaxPause}); {
+	policy := backoff.Policy{First: r.config.Interval, Max: backoff.MaxPause}
+	err := r.carryOut(ctx, name, unlimitedAttempts, policy)
+	switch {
 	case err == nil:
 		log.InfoContext(ctx, "resync finished")
 	case ctx.Err() == nil:
@@ -63,6 +65,7 @@ func (r *Replicator) resyncUnattended(ctx context.Context, name string) {
 	}
 }
 
+// beginResync sets an unfinished resync running again, or else begins a new one.
 func (r *Replicator) beginResync(ctx context.Context, name string, unattended bool) (resync store.Resync, err error) {
 	err = r.store.Update(ctx, name, func(tx *store.Tx) error {
 		earlier, found, err := tx.Resync(ctx)
@@ -76,24 +79,27 @@ func (r *Replicator) beginResync(ctx context.Context, name string, unattended bo
 		} else {
 			err = tx.BeginResync(ctx, unattended, time.Now())
 		}
-		if err == nil {
-			resync, _, err = tx.Resync(ctx)
+		if err != nil {
+			return err
 		}
+		resync, _, err = tx.Resync(ctx)
 		return err
 	})
 	return resync, err
 }
 
+// carryOut makes rounds until the resync has finished or has to give up. It records the cause of each failure.
 func (r *Replicator) carryOut(ctx context.Context, name string, attempts int, policy backoff.Policy) error {
 	puller := r.newPuller(name)
 	var err error
-	persist(ctx, attempts, policy, func() (again, progressed bool) {
+	retry(ctx, attempts, policy, func() (again, progressed bool) {
 		var added int64
 		added, err = r.resyncRound(ctx, puller, name)
 		if errors.Is(err, evote.ErrMoved) || errors.Is(err, errOvertaken) {
-			return true, true
+			return true, true // A copy has moved on, which is no failure.
 		}
-		again = err != nil && !permanent(err) && !errors.Is(err, replica.ErrEnded) && !errors.Is(err, errResyncDropped)
+		hopeless := isPermanent(err) || errors.Is(err, replica.ErrEnded) || errors.Is(err, errResyncDropped)
+		again = err != nil && !hopeless
 		if again {
 			r.noteResync(ctx, name, store.ResyncRunning, err)
 		}
@@ -105,7 +111,8 @@ func (r *Replicator) carryOut(ctx context.Context, name string, attempts int, po
 	return err
 }
 
-// resyncRound returns nil once the resync has finished, by whomever.
+// resyncRound pulls into the new copy, and switches to it if it may. It returns nil once the resync has finished,
+// even if another replicator finished it.
 func (r *Replicator) resyncRound(ctx context.Context, puller *replica.Puller, name string) (added int64, err error) {
 	before, resync, err := r.readResync(ctx, name)
 	if err != nil || resync.State == store.ResyncFinished {
@@ -130,20 +137,22 @@ func (r *Replicator) resyncRound(ctx context.Context, puller *replica.Puller, na
 // startResyncOver drops the part fetched so far, which is no good once the provider has changed again.
 func (r *Replicator) startResyncOver(ctx context.Context, name string, next store.Copy) error {
 	return r.store.Update(ctx, name, func(tx *store.Tx) error {
-		now, _, err := tx.Resync(ctx)
+		latest, _, err := tx.Resync(ctx)
 		if err != nil {
 			return err
 		}
-		if now.Next != next {
+		if latest.Next != next {
 			return evote.ErrMoved
 		}
-		return tx.BeginResync(ctx, now.Unattended, now.StartedAt)
+		return tx.BeginResync(ctx, latest.Unattended, latest.StartedAt)
 	})
 }
 
 // repeatSkip takes the new copy past its obstacle if an operator skipped that number in the old one,
 // after the very same facts. It always returns an error, since the resync has not finished.
-func (r *Replicator) repeatSkip(ctx context.Context, before store.Election, next store.Copy, status evote.CopyStatus) error {
+func (r *Replicator) repeatSkip(
+	ctx context.Context, before store.Election, next store.Copy, status evote.CopyStatus,
+) error {
 	skips, err := r.store.Skips(ctx, before.Copy.ID)
 	if err != nil {
 		return err
@@ -156,20 +165,26 @@ func (r *Replicator) repeatSkip(ctx context.Context, before store.Election, next
 	if _, err := r.goPast(ctx, before.Name, next, skip); err != nil {
 		return err
 	}
-	return evote.ErrMoved
+	return evote.ErrMoved // This makes the next round start from the new head.
 }
 
-func (r *Replicator) switchCopies(ctx context.Context, before store.Election, next store.Copy, status evote.CopyStatus) error {
+// switchCopies puts the new copy in place of the old one, unless either has moved in a way that would lose facts.
+// before is the election as it was when the round began.
+func (r *Replicator) switchCopies(
+	ctx context.Context, before store.Election, next store.Copy, status evote.CopyStatus,
+) error {
 	var finished store.Resync
 	err := r.store.Update(ctx, before.Name, func(tx *store.Tx) error {
-		now, _, err := tx.Resync(ctx)
-		stored := tx.Election.Copy.Head.SeqNo
-		switch {
-		case err != nil:
+		latest, _, err := tx.Resync(ctx)
+		if err != nil {
 			return err
-		case now.Next != next:
+		}
+		if latest.Next != next {
 			return evote.ErrMoved
-		case stored > next.Head.SeqNo && stored != before.Copy.Head.SeqNo:
+		}
+		oldLast := tx.Election.Copy.Head.SeqNo
+		grewMeanwhile := oldLast != before.Copy.Head.SeqNo
+		if grewMeanwhile && oldLast > next.Head.SeqNo {
 			return errOvertaken
 		}
 		if err := tx.Switch(ctx, next, status); err != nil {
@@ -185,8 +200,8 @@ func (r *Replicator) switchCopies(ctx context.Context, before store.Election, ne
 	return nil
 }
 
-// auditSwitch keeps a resync's counts where the next resync cannot overwrite them. They are known
-// only once the switch is made, so a failure here cannot undo it, and the log has to serve.
+// auditSwitch writes a resync's counts to the audit trail, where the next resync cannot overwrite them. They are
+// known only once the switch is made, so a failure here cannot undo it, and the counts go to the log instead.
 func (r *Replicator) auditSwitch(ctx context.Context, finished store.Resync) {
 	changes := finished.Changes
 	counts := fmt.Sprintf("finished: %d unchanged, %d changed, %d added, %d removed",
@@ -200,20 +215,27 @@ func (r *Replicator) auditSwitch(ctx context.Context, finished store.Resync) {
 	}
 }
 
-func (r *Replicator) readResync(ctx context.Context, name string) (election store.Election, resync store.Resync, err error) {
-	err = r.store.View(ctx, name, func(v *store.View) error {
-		var found bool
+// readResync returns an election and its resync as they were at one moment.
+func (r *Replicator) readResync(ctx context.Context, name string) (store.Election, store.Resync, error) {
+	var election store.Election
+	var resync store.Resync
+	err := r.store.View(ctx, name, func(v *store.View) error {
 		election = v.Election
-		if resync, found, err = v.Resync(ctx); err == nil && !found {
+		latest, found, err := v.Resync(ctx)
+		if err != nil {
+			return err
+		}
+		if !found {
 			return errResyncDropped
 		}
-		return err
+		resync = latest
+		return nil
 	})
 	return election, resync, err
 }
 
-// noteResync does nothing once ctx has ended, so a resync cut short by a
-// shutdown stays running and is resumed.
+// noteResync records a resync's state and the cause of its failure. It writes nothing once ctx has ended, so a
+// resync that a shutdown cuts short stays running, and is resumed.
 func (r *Replicator) noteResync(ctx context.Context, name string, state store.ResyncState, cause error) {
 	err := r.store.Update(ctx, name, func(tx *store.Tx) error {
 		resync, _, err := tx.Resync(ctx)

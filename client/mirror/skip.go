@@ -24,10 +24,12 @@ func (r *Replicator) Skip(ctx context.Context, name string, seqNo int64) (evote.
 	if err != nil {
 		return evote.Skip{}, err
 	}
-	round, cause := r.newPuller(name).Pull(ctx, r.target(name, stuck), stuck.Head)
+	puller := r.newPuller(name)
+	round, cause := puller.Pull(ctx, r.target(name, stuck), stuck.Head)
 	status := round.Assess(evote.CopyStatus{}, cause, time.Now())
 	if cause != nil && status.Obstacle == 0 {
-		return evote.Skip{}, problem.New(problem.Conflict, "nothing was skipped, as it is not one number that holds %s up: %v", name, cause)
+		const format = "nothing was skipped, as it is not one number that holds %s up: %v"
+		return evote.Skip{}, problem.New(problem.Conflict, format, name, cause)
 	}
 	if err := status.CheckSkip(name, round.Head.SeqNo, seqNo); err != nil {
 		return evote.Skip{}, err
@@ -35,11 +37,13 @@ func (r *Replicator) Skip(ctx context.Context, name string, seqNo int64) (evote.
 	stuck.Head = round.Head
 	skip, err := r.goPast(ctx, name, stuck, evote.Skip{SeqNo: seqNo, SkippedAt: time.Now(), Cause: status.Detail})
 	if errors.Is(err, evote.ErrMoved) {
-		return evote.Skip{}, problem.New(problem.Conflict, "nothing was skipped: the copy of %s has moved on meanwhile", name)
+		const format = "nothing was skipped: the copy of %s has moved on meanwhile"
+		return evote.Skip{}, problem.New(problem.Conflict, format, name)
 	}
 	return skip, err
 }
 
+// copyToSkipIn returns the copy of an unfinished resync if seqNo is its next number, and else the current copy.
 func (r *Replicator) copyToSkipIn(ctx context.Context, name string, seqNo int64) (stuck store.Copy, err error) {
 	err = r.store.View(ctx, name, func(v *store.View) error {
 		resync, found, err := v.Resync(ctx)
@@ -53,7 +57,8 @@ func (r *Replicator) copyToSkipIn(ctx context.Context, name string, seqNo int64)
 		case v.Election.Status.State == evote.Purged:
 			return evote.PurgedElection(name)
 		case v.Election.Status.State == evote.Stopped:
-			return problem.New(problem.Conflict, "nothing was skipped: the copy of %s is stopped, and only a resync goes on", name)
+			const format = "nothing was skipped: the copy of %s is stopped, and only a resync goes on"
+			return problem.New(problem.Conflict, format, name)
 		default:
 			stuck = v.Election.Copy
 		}

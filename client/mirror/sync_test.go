@@ -44,9 +44,13 @@ func changed(count int64, seqNos ...int64) []evote.Fact {
 func TestEverySpellingWithChangingBatchSizes(t *testing.T) {
 	t.Parallel()
 	facts := voters.Facts(1, 40)
-	facts[0].VoterName, facts[0].KOVCode = "\"Õ\" <\\> \u2028 😀", "FOREIGN"
-	facts[1].VoterName, facts[1].KOVCode, facts[1].District = "", "", 0
-	for _, spelling := range []ehs.Spelling{ehs.Live, ehs.LiveAsFloats, ehs.Draft02Examples, ehs.Draft02OpenAPI, ehs.Draft04Prose} {
+	facts[0].VoterName = "\"Õ\" <\\> \u2028 😀"
+	facts[0].KOVCode = "FOREIGN"
+	facts[1].VoterName = ""
+	facts[1].KOVCode = ""
+	facts[1].District = 0
+	spellings := []ehs.Spelling{ehs.Live, ehs.LiveAsFloats, ehs.Draft02Examples, ehs.Draft02OpenAPI, ehs.Draft04Prose}
+	for _, spelling := range spellings {
 		provider := &ehs.Provider{Spelling: spelling, BatchSizes: []int{1, 25, 3}}
 		provider.Set("RK", ehs.Election{Facts: facts[:30]})
 		provider.Set("EMPTY", ehs.Election{})
@@ -68,26 +72,27 @@ func TestNothingIsStoredFromABadFactOn(t *testing.T) {
 	third := voters.Vote(3)
 	cases := []struct {
 		from, to, cause string
-		// stored are the facts before a single bad one.
+		// stored is how many facts come before a single bad one. It is 0 if the whole batch is bad.
 		stored int64
 	}{
-		{`"electionName":"`, `"electionName":"OTHER`, `it is for election "OTHER`, 0},
-		{`"fromSeqNo":1`, `"fromSeqNo":2`, "it says that it starts at 2", 0},
-		{`"seqNo":1`, `"seqNo":2`, "number 2 where 1 belongs", 0},
-		{`"seqNo":3`, `"seqNo":4`, "number 4 where 3 belongs", 2},
-		{`"seqNo":3`, `"seqNo":2`, "number 2 where 3 belongs", 2},
-		{`"seqNo":3`, `"seqNo":3.5`, "not a whole number", 2},
-		{third.IDCode, third.IDCode[1:], "want 11 digits", 2},
-		{`"` + third.IDCode + `"`, third.IDCode, "wrong type", 2},
-		{`"electoralDistrictNo"`, `"district"`, "lacks its name, KOV code or district", 0},
-		{`"eVotingsBatch"`, `"batch"`, "either evotersbatch or eVotingsBatch", 0},
-		{third.IDCode + `"`, third.IDCode, "not JSON", 0},
-		{"TESTIJA", "T\xc4STIJA", "not UTF-8", 0},
-		{"TESTIJA", `\u0000`, "NUL", 0},
-		{"TESTIJA", "KEEGI TEINE", "do not match the digest", 0},
+		{from: `"electionName":"`, to: `"electionName":"OTHER`, cause: `it is for election "OTHER`},
+		{from: `"fromSeqNo":1`, to: `"fromSeqNo":2`, cause: "it says that it starts at 2"},
+		{from: `"seqNo":1`, to: `"seqNo":2`, cause: "number 2 where 1 belongs"},
+		{from: `"seqNo":3`, to: `"seqNo":4`, cause: "number 4 where 3 belongs", stored: 2},
+		{from: `"seqNo":3`, to: `"seqNo":2`, cause: "number 2 where 3 belongs", stored: 2},
+		{from: `"seqNo":3`, to: `"seqNo":3.5`, cause: "not a whole number", stored: 2},
+		{from: third.IDCode, to: third.IDCode[1:], cause: "want 11 digits", stored: 2},
+		{from: `"` + third.IDCode + `"`, to: third.IDCode, cause: "wrong type", stored: 2},
+		{from: `"electoralDistrictNo"`, to: `"district"`, cause: "lacks its name, KOV code or district"},
+		{from: `"eVotingsBatch"`, to: `"batch"`, cause: "either evotersbatch or eVotingsBatch"},
+		{from: third.IDCode + `"`, to: third.IDCode, cause: "not JSON"},
+		{from: "TESTIJA", to: "T\xc4STIJA", cause: "not UTF-8"},
+		{from: "TESTIJA", to: `\u0000`, cause: "NUL"},
+		{from: "TESTIJA", to: "KEEGI TEINE", cause: "do not match the digest"},
 	}
 	for i, tc := range cases {
-		provider.Set(fmt.Sprint("E", i), ehs.Election{Facts: voters.Facts(1, 3), Garble: func(body string) string { return strings.Replace(body, tc.from, tc.to, 1) }})
+		garble := func(body string) string { return strings.Replace(body, tc.from, tc.to, 1) }
+		provider.Set(fmt.Sprint("E", i), ehs.Election{Facts: voters.Facts(1, 3), Garble: garble})
 	}
 	testenv.Background(t, rig.Run)
 	for i, tc := range cases {
@@ -107,11 +112,31 @@ func TestAContradictionStopsOnlyThatElection(t *testing.T) {
 		now     []evote.Fact
 		cause   string
 	}{
-		"went down":                 {false, voters.Facts(1, 7), "the last number went down from 10 to 7"},
-		"newest differs":            {false, changed(10, 10), "fact 10 differs from the stored one"},
-		"newest differs, and grew":  {false, changed(12, 10), "fact 10 differs from the stored one"},
-		"an old one differs":        {true, changed(10, 4, 6), "fact 4 differs from the stored one"},
-		"an old one differs, grown": {true, changed(12, 1), "fact 1 differs from the stored one"},
+		"went down": {
+			digests: false,
+			now:     voters.Facts(1, 7),
+			cause:   "the last number went down from 10 to 7",
+		},
+		"newest differs": {
+			digests: false,
+			now:     changed(10, 10),
+			cause:   "fact 10 differs from the stored one",
+		},
+		"newest differs, and grew": {
+			digests: false,
+			now:     changed(12, 10),
+			cause:   "fact 10 differs from the stored one",
+		},
+		"an old one differs": {
+			digests: true,
+			now:     changed(10, 4, 6),
+			cause:   "fact 4 differs from the stored one",
+		},
+		"an old one differs, grown": {
+			digests: true,
+			now:     changed(12, 1),
+			cause:   "fact 1 differs from the stored one",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -140,7 +165,8 @@ func TestTheLiveProvidersQuirks(t *testing.T) {
 	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 9), Unstored: 2})
 	rig.Await("RK", evote.Behind, 9)
 	provider.Set("RK", ehs.Election{Ended: true})
-	require.Equal(t, "the election is no longer offered; its last 2 facts were never handed out", rig.Await("RK", evote.Ended, 9).Detail)
+	ended := rig.Await("RK", evote.Ended, 9)
+	require.Equal(t, "the election is no longer offered; its last 2 facts were never handed out", ended.Detail)
 	require.NotContains(t, rig.Log.String(), "failing")
 
 	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 11)})
@@ -164,8 +190,11 @@ func TestAnUnusableNameHoldsNoOtherElectionUp(t *testing.T) {
 func TestMissingRights(t *testing.T) {
 	t.Parallel()
 	rig, provider := synced(t, testenv.SQLite(t), true, 1)
-	rig.SecurityServer.Grant(testmirror.VIS3, testmirror.Service, xroad.Endpoint{Method: "GET", Path: "/elections"},
-		xroad.Endpoint{Method: "GET", Path: "/elections/*/lastseqno"}, xroad.Endpoint{Method: "GET", Path: "/elections/*/evotingsbatchfrom/*"})
+	rig.SecurityServer.Grant(testmirror.VIS3, testmirror.Service,
+		xroad.Endpoint{Method: "GET", Path: "/elections"},
+		xroad.Endpoint{Method: "GET", Path: "/elections/*/lastseqno"},
+		xroad.Endpoint{Method: "GET", Path: "/elections/*/evotingsbatchfrom/*"},
+	)
 	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 5)})
 	require.Equal(t, evote.Following, rig.Sync("RK").State, "rights from before the digest endpoint are enough")
 
@@ -180,7 +209,7 @@ func TestAHangingElectionHoldsNoOtherUp(t *testing.T) {
 	rig.SecurityServer.Inject(func(call xroadtest.Call) (fault xroadtest.Fault) {
 		if strings.Contains(call.Path, "/A/") {
 			hanging.Store(true)
-			fault.Delay = 1 << 50
+			fault.Delay = 1 << 50 // That is about 13 days.
 		}
 		return fault
 	})
@@ -222,7 +251,8 @@ func TestAProviderThatAlwaysFailsOnDigestsIsStillMirrored(t *testing.T) {
 	t.Parallel()
 	provider := &ehs.Provider{Spelling: ehs.Live, DigestFailures: 1000}
 	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 3)})
-	require.Equal(t, evote.Following, testmirror.New(t, testenv.SQLite(t), provider).Sync("RK").State)
+	rig := testmirror.New(t, testenv.SQLite(t), provider)
+	require.Equal(t, evote.Following, rig.Sync("RK").State)
 }
 
 func TestAWrongBatchPathIsNamed(t *testing.T) {

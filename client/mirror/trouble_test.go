@@ -24,7 +24,8 @@ func route(t *testing.T, rig *testmirror.Rig, handler http.Handler) {
 	t.Helper()
 	listener := httptest.NewServer(handler)
 	t.Cleanup(listener.Close)
-	require.NoError(t, rig.SecurityServer.AddService(t.Context(), xroadtest.Service{ID: testmirror.Service, URL: listener.URL}))
+	service := xroadtest.Service{ID: testmirror.Service, URL: listener.URL}
+	require.NoError(t, rig.SecurityServer.AddService(t.Context(), service))
 }
 
 func without(facts []evote.Fact, seqNo int64) []evote.Fact {
@@ -90,10 +91,13 @@ func TestOnlyAListThatWasReadEndsAnElection(t *testing.T) {
 		status int
 		body   string
 	}{
-		"a load balancer's 404": {http.StatusNotFound, "<html>No such site</html>"},
-		"a load balancer's 410": {http.StatusGone, "<html>Gone</html>"},
-		"a wrong service URL":   {http.StatusNotFound, `{"code":"not_found","message":"there is nothing at this path"}`},
-		"a maintenance page":    {http.StatusOK, "<html>Back soon</html>"},
+		"a load balancer's 404": {status: http.StatusNotFound, body: "<html>No such site</html>"},
+		"a load balancer's 410": {status: http.StatusGone, body: "<html>Gone</html>"},
+		"a maintenance page":    {status: http.StatusOK, body: "<html>Back soon</html>"},
+		"a wrong service URL": {
+			status: http.StatusNotFound,
+			body:   `{"code":"not_found","message":"there is nothing at this path"}`,
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -136,7 +140,8 @@ func TestAReplicaThatLagsDoesNotMakeTheCopyLookComplete(t *testing.T) {
 	leading.Set("RK", ehs.Election{Facts: voters.Facts(1, 3000)})
 	var counted atomic.Bool
 	route(t, rig, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if strings.HasSuffix(r.URL.Path, "lastseqno") && !counted.Swap(true) {
+		// Only the first request for the last number reaches the leading replica.
+		if strings.HasSuffix(r.URL.Path, "lastseqno") && counted.CompareAndSwap(false, true) {
 			leading.ServeHTTP(w, r)
 			return
 		}

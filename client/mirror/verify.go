@@ -9,6 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	store "github.com/roadside-xroad/roadside/store/mirror"
 )
 
 // Verification is the outcome of comparing a copy with the provider's list.
@@ -37,31 +38,45 @@ func (r *Replicator) Verify(ctx context.Context, name string) (Verification, err
 		return Verification{}, evote.PurgedElection(name)
 	}
 	stored := election.Copy.Head.SeqNo
-	verdict, err := replica.Verify(ctx, r.source(name), r.target(name, election.Copy), stored,
-		func(done, total int64) { r.config.Progress.Report(name, done, total) })
+	progress := func(done, total int64) { r.config.Progress.Report(name, done, total) }
+	report, err := replica.Verify(ctx, r.source(name), r.target(name, election.Copy), stored, progress)
 	if errors.Is(err, replica.ErrEnded) {
-		return Verification{}, problem.New(problem.Conflict, "the provider no longer offers election %s, so there is nothing to compare with", name)
-	} else if err != nil {
+		const format = "the provider no longer offers election %s, so there is nothing to compare with"
+		return Verification{}, problem.New(problem.Conflict, format, name)
+	}
+	if err != nil {
 		return Verification{}, problem.New(problem.Unavailable, "election %s could not be verified: %v", name, err)
 	}
-	if now, err := r.store.Election(ctx, name); err != nil {
+	latest, err := r.store.Election(ctx, name)
+	if err != nil {
 		return Verification{}, err
-	} else if now.Copy.ID != election.Copy.ID {
-		return Verification{}, problem.New(problem.Conflict, "the copy of %s was replaced meanwhile: verify it again", name)
 	}
-	if verdict.FirstDifference > 0 {
-		divergence := replica.Differs(verdict.FirstDifference)
-		if verdict.FirstDifference > verdict.SourceLast {
-			divergence = replica.WentDown(stored, verdict.SourceLast)
-		}
-		round := replica.Round{Head: election.Copy.Head, SourceLast: verdict.SourceLast, Answered: true}
-		status := round.Assess(election.Status, divergence, time.Now())
-		if err := r.record(ctx, election, status); err != nil {
+	if latest.Copy.ID != election.Copy.ID {
+		const format = "the copy of %s was replaced meanwhile: verify it again"
+		return Verification{}, problem.New(problem.Conflict, format, name)
+	}
+	if report.FirstDifference > 0 {
+		if err := r.stopCopy(ctx, election, report); err != nil {
 			return Verification{}, err
 		}
 	}
 	return Verification{
-		Election: name, FirstDifference: verdict.FirstDifference, LastSeqNo: stored, ProviderLastSeqNo: verdict.SourceLast,
-		ByDigest: verdict.ByDigest, Requests: verdict.Requests,
+		Election:          name,
+		FirstDifference:   report.FirstDifference,
+		LastSeqNo:         stored,
+		ProviderLastSeqNo: report.SourceLast,
+		ByDigest:          report.ByDigest,
+		Requests:          report.Requests,
 	}, nil
+}
+
+// stopCopy records the difference that a verification has found, with the status that a round would have given it.
+func (r *Replicator) stopCopy(ctx context.Context, election store.Election, report replica.Report) error {
+	divergence := replica.Differs(report.FirstDifference)
+	if report.FirstDifference > report.SourceLast {
+		divergence = replica.WentDown(election.Copy.Head.SeqNo, report.SourceLast)
+	}
+	round := replica.Round{Head: election.Copy.Head, SourceLast: report.SourceLast, Answered: true}
+	status := round.Assess(election.Status, divergence, time.Now())
+	return r.record(ctx, election, status)
 }

@@ -25,8 +25,7 @@ var (
 	errIncomplete = errors.New("it lacks its name, KOV code or district")
 )
 
-// unmarshal uses a decoder that takes a fifth off a sync's time. Its errors
-// quote the input, which is personal data, so they are worded anew.
+// unmarshal is [unmarshalAnyBytes] for a body that must be UTF-8.
 func unmarshal[T any](body []byte, into *T) error {
 	// A JSON decoder would quietly replace what it cannot read.
 	if !utf8.Valid(body) {
@@ -35,8 +34,11 @@ func unmarshal[T any](body []byte, into *T) error {
 	return unmarshalAnyBytes(body, into)
 }
 
+// unmarshalAnyBytes uses segmentio's decoder, which takes a fifth off a sync's time. That decoder's errors
+// quote the input, which is personal data, so they are worded anew.
 func unmarshalAnyBytes[T any](body []byte, into *T) error {
-	switch err := json.Unmarshal(body, into); {
+	err := json.Unmarshal(body, into)
+	switch {
 	case err == nil:
 		return nil
 	case errors.Is(err, errNotWhole):
@@ -58,31 +60,44 @@ func (n *integer) UnmarshalJSON(data []byte) error {
 	if string(data) == "null" {
 		return nil
 	}
-	value, err := strconv.ParseInt(string(data), 10, 64)
+	value, err := parseWhole(string(data))
 	if err != nil {
-		float, err := strconv.ParseFloat(string(data), 64)
-		if err != nil || float != math.Trunc(float) || math.Abs(float) > 1<<53 {
-			return errNotWhole
-		}
-		// Floating point has room for 16 digits, and would round 4.0000000000000001 to 4.
-		if value = int64(float); significant(string(data)) != significant(strconv.FormatInt(value, 10)) {
-			return errNotWhole
-		}
+		return err
 	}
 	*n = integer{value: value, present: true}
 	return nil
 }
 
+// parseWhole reads a whole number in any of JSON's notations, such as 4, 4.0 and 40e-1.
+func parseWhole(number string) (int64, error) {
+	if value, err := strconv.ParseInt(number, 10, 64); err == nil {
+		return value, nil
+	}
+	const maxExactFloat = 1 << 53
+	float, err := strconv.ParseFloat(number, 64)
+	if err != nil || float != math.Trunc(float) || math.Abs(float) > maxExactFloat {
+		return 0, errNotWhole
+	}
+	// Floating point has room for 16 digits, and would round 4.0000000000000001 to 4.
+	value := int64(float)
+	if significant(number) != significant(strconv.FormatInt(value, 10)) {
+		return 0, errNotWhole
+	}
+	return value, nil
+}
+
 // significant returns a number's digits without the zeros around them.
 func significant(number string) string {
 	mantissa, _, _ := strings.Cut(strings.ToLower(number), "e")
-	return strings.Trim(strings.Replace(mantissa, ".", "", 1), "-0")
+	digits := strings.Replace(mantissa, ".", "", 1)
+	return strings.Trim(digits, "-0")
 }
 
 type wireElection struct {
 	Name string `json:"name"`
 }
 
+// decodeElections reads an array of elections, which is bare in draft 0.2 and under a key in the live dialect.
 func decodeElections(body []byte) ([]string, error) {
 	var elections []wireElection
 	if isObject(body) {
@@ -92,7 +107,8 @@ func decodeElections(body []byte) ([]string, error) {
 		if err := unmarshal(body, &wrapped); err != nil {
 			return nil, err
 		}
-		if body = wrapped.Elections; body == nil {
+		body = wrapped.Elections
+		if body == nil {
 			return nil, errors.New("it has no elections key")
 		}
 	}
@@ -144,7 +160,7 @@ type wireFact struct {
 	KOVCode    *string `json:"kovCode"`
 	DistrictNo integer `json:"electoralDistrictNo"`
 	DistrictID integer `json:"electoraldistrictid"`
-	// So spelled in the OpenAPI file of draft 0.2.
+	// The OpenAPI file of draft 0.2 has this misspelling.
 	DisctrictID integer `json:"electoraldisctrictid"`
 }
 
@@ -183,9 +199,10 @@ func (r *wireRecords[Record]) UnmarshalJSON(data []byte) error {
 	if !isObject(data) {
 		return json.Unmarshal(data, &r.records)
 	}
-	return json.Unmarshal(data, &struct {
+	wrapped := struct {
 		Records *[]Record `json:"batchRecords"`
-	}{Records: &r.records})
+	}{Records: &r.records}
+	return json.Unmarshal(data, &wrapped)
 }
 
 type wireBatch[Record wireRecord] struct {
@@ -195,7 +212,8 @@ type wireBatch[Record wireRecord] struct {
 	Votings  wireRecords[Record] `json:"eVotingsBatch"`
 }
 
-// decodeBatch returns a [replica.UnusableError] together with the facts before the unusable one.
+// decodeBatch reads a batch in one pass if it can. Otherwise it reads the facts one by one, and returns a
+// [replica.UnusableError] together with the facts before the unusable one.
 func decodeBatch(body []byte, election string, from int64) ([]evote.Fact, error) {
 	var sound wireBatch[wireFact]
 	if unmarshal(body, &sound) == nil {

@@ -10,23 +10,27 @@ import (
 )
 
 const (
-	// digestRetry is when a source without digests is asked for one again.
-	digestRetry = 5 * time.Minute
-	// digestPatience is after how many failures, with never a digest, a source counts as having none.
-	digestPatience = 3
+	// digestRetryInterval is how long a source without digests is left alone before it is asked for one again.
+	digestRetryInterval = 5 * time.Minute
+	// maxDigestFailures is how many requests may fail before a source that never gave a digest counts as having none.
+	maxDigestFailures = 3
 )
 
-// digestSupport is what has been learnt of whether a source gives digests.
+// digestSupport is what a [Puller] has learnt about whether its source gives digests. Digests are Roadside's own
+// addition to the protocol, and another provider may refuse them in a way that looks like a passing fault.
 type digestSupport struct {
-	given    bool
+	// given is true once the source has given a digest. From then on, a failure is taken for a passing fault.
+	given bool
+	// failures counts the failed requests to a source that has never given a digest.
 	failures int
-	// deniedAt is when the source was last found to have none.
+	// deniedAt is when the source was last found to have no digests.
 	deniedAt time.Time
 }
 
-func (d *digestSupport) denied() bool { return time.Since(d.deniedAt) < digestRetry }
+func (d *digestSupport) denied() bool { return time.Since(d.deniedAt) < digestRetryInterval }
 
-// agrees reports whether the source's list has a head, or returns [ErrNoDigest].
+// agrees reports whether the source's digest at the head's number equals the head's. It returns [ErrNoDigest]
+// if the source gives no digests.
 func (p *Puller) agrees(ctx context.Context, head evote.Head) (bool, error) {
 	if p.digests.denied() {
 		return false, ErrNoDigest
@@ -40,7 +44,7 @@ func (p *Puller) agrees(ctx context.Context, head evote.Head) (bool, error) {
 	if errors.Is(err, ErrDigestFailed) && !p.digests.given {
 		p.digests.failures++
 	}
-	if errors.Is(err, ErrNoDigest) || p.digests.failures == digestPatience {
+	if errors.Is(err, ErrNoDigest) || p.digests.failures == maxDigestFailures {
 		p.digests.deniedAt = time.Now()
 		p.digests.failures = 0
 		return false, ErrNoDigest
@@ -64,13 +68,15 @@ func (p *Puller) confirm(ctx context.Context, target Target, head evote.Head) er
 	case err != nil || agrees:
 		return err
 	}
-	verdict, err := Verify(ctx, p.Source, target, head.SeqNo, nil)
-	if err == nil && verdict.FirstDifference > 0 {
-		return Differs(verdict.FirstDifference)
+	// The digests differ. The verification only serves to name the fact, so its failure changes nothing.
+	report, err := Verify(ctx, p.Source, target, head.SeqNo, nil)
+	if err == nil && report.FirstDifference > 0 {
+		return Differs(report.FirstDifference)
 	}
 	return &DivergenceError{Reason: fmt.Sprintf("the digest at %d differs from the stored one", head.SeqNo)}
 }
 
+// compareNewest compares the newest stored fact, which is at seqNo unless that was skipped, with the source's.
 func (p *Puller) compareNewest(ctx context.Context, target Target, seqNo int64) error {
 	skips, err := target.Skips(ctx)
 	if err != nil {
@@ -113,7 +119,8 @@ func (p *Puller) checkStep(ctx context.Context, target Target, step Step) error 
 		p.unconfirmedRounds = 0
 		return nil
 	case errors.Is(err, ErrEnded):
-		return nil // Facts that were fetched just before the end could never be fetched again.
+		// The step is stored unchecked, because an ended list can never be fetched again.
+		return nil
 	case err != nil && !errors.Is(err, ErrNoDigest):
 		return err
 	}

@@ -45,19 +45,23 @@ type request struct {
 // batch at a time, until the size has held steady again.
 type fetcher struct {
 	source Source
-	last   int64
-	// obstacle is a number that was not handed out in the round before. Only it is asked for there,
-	// since a collector reads as many records as are asked for, also those that it lacks.
+	// last is the source's last number at the start of the round.
+	last int64
+	// obstacle is a number that was not handed out in the round before. A batch that starts there
+	// asks for one fact only, since a collector tries to read every record that is asked for, even a missing one.
 	obstacle int64
-	// permits is nil if nothing may be asked ahead. held is how many this fetcher has taken.
+	// permits has one permit for each batch that may be asked for ahead of its turn. If it is nil, none may be.
 	permits *semaphore.Weighted
-	held    int
+	// heldPermits is how many permits this fetcher has taken.
+	heldPermits int
 
-	// pending are in order of their numbers. The first begins at the next number that is needed.
+	// pending holds the requests in the order of their numbers. The first begins at the next number that is needed.
 	pending []*request
 	running sync.WaitGroup
-	// size is that of the latest batch, and sameSize how many in a row have had it.
-	size, sameSize int
+	// size is the number of facts in the latest batch.
+	size int
+	// sameSize counts the batches in a row that have had that size.
+	sameSize int
 }
 
 // run sends the facts from a number on, in order. It stops at an empty batch: a collector counts a
@@ -91,6 +95,7 @@ func (f *fetcher) run(ctx context.Context, next int64, batches chan<- []evote.Fa
 	return nil
 }
 
+// ask starts the request for a batch, and does not wait for it.
 func (f *fetcher) ask(ctx context.Context, from int64) {
 	wanted := f.last - from + 1
 	if from == f.obstacle {
@@ -104,6 +109,8 @@ func (f *fetcher) ask(ctx context.Context, from int64) {
 	})
 }
 
+// askAhead asks for the batches that should follow the pending ones, as far as the permits go. The first
+// pending request needs no permit, so a fetcher always gets on.
 func (f *fetcher) askAhead(ctx context.Context) {
 	if f.permits == nil || f.sameSize < steadyBatches {
 		return
@@ -113,16 +120,18 @@ func (f *fetcher) askAhead(ctx context.Context) {
 		if from > f.last {
 			return
 		}
-		if len(f.pending) > f.held {
+		if len(f.pending) > f.heldPermits {
 			if !f.permits.TryAcquire(1) {
 				return
 			}
-			f.held++
+			f.heldPermits++
 		}
 		f.ask(ctx, from)
 	}
 }
 
+// noteSize records the size of a batch. A new size makes the pending requests useless, as they start at
+// the wrong numbers.
 func (f *fetcher) noteSize(size int) {
 	switch f.size {
 	case 0: // Most providers never change the size, so the first one is relied on at once.
@@ -140,8 +149,8 @@ func (f *fetcher) noteSize(size int) {
 func (f *fetcher) dropPending() {
 	f.running.Wait()
 	f.pending = nil
-	if f.held > 0 {
-		f.permits.Release(int64(f.held))
-		f.held = 0
+	if f.heldPermits > 0 {
+		f.permits.Release(int64(f.heldPermits))
+		f.heldPermits = 0
 	}
 }

@@ -11,18 +11,19 @@ import (
 )
 
 const (
-	// batchesWaiting lets fetching go on while a step waits for its digest and for the disk. It also
-	// bounds the memory of a pull whose disk is slower than its source.
-	batchesWaiting = 24
+	// The queue of batches lets fetching go on while a step waits for its digest and for the disk.
+	// maxQueuedBatches bounds the memory of a pull whose disk is slower than its source.
+	maxQueuedBatches = 24
 	// A step costs a request for its digest and a sync of the disk. So it gathers facts until it
-	// has stepSize of them, but for no longer than stepPatience.
-	stepSize     = 16_000
-	stepPatience = 2 * time.Second
-	// roundsPerConfirmation spares the source: every X-Road message is signed and logged.
+	// has stepSize of them, but for no longer than stepMaxWait.
+	stepSize    = 16_000
+	stepMaxWait = 2 * time.Second
+	// roundsPerConfirmation is how often an idle copy is compared with its source. Comparing in every round
+	// would double the X-Road messages, each of which is signed and logged.
 	roundsPerConfirmation = 20
 )
 
-// Puller brings a copy up to date, round by round. It is for one goroutine.
+// Puller brings a copy up to date, round by round. It is not safe for concurrent use.
 type Puller struct {
 	Source Source
 	// Ahead, if set, has a permit for each batch that may be asked for ahead of its turn.
@@ -78,34 +79,44 @@ func (p *Puller) pull(ctx context.Context, target Target, round *Round) error {
 	return p.catchUp(ctx, target, round)
 }
 
-// needsConfirmation is true in every round after the end of voting, which may yet be extended.
+// needsConfirmation reports whether the copy must be compared with the source before the round goes on.
 func (p *Puller) needsConfirmation(head evote.Head) bool {
-	return p.previous.Head != head || p.unconfirmedRounds >= roundsPerConfirmation || head.SeqNo == 0 || p.votingEnded
+	// The heads differ after a start, after a failed round, and when another writer has moved the copy.
+	if p.previous.Head != head {
+		return true
+	}
+	// Only a digest tells whether voting has ended, and an end must be asked about again, as voting may be extended.
+	if p.votingEnded {
+		return true
+	}
+	// Confirming an empty copy costs no request.
+	return head.SeqNo == 0 || p.unconfirmedRounds >= roundsPerConfirmation
 }
 
 // catchUp fetches, checks and stores side by side.
 func (p *Puller) catchUp(ctx context.Context, target Target, round *Round) error {
 	var stages sync.WaitGroup
-	ahead, cancel := context.WithCancel(ctx)
+	stagesCtx, cancel := context.WithCancel(ctx)
 	defer stages.Wait()
 	defer cancel()
 
 	start := *round
 	fetching := fetcher{source: p.Source, last: start.SourceLast, permits: p.Ahead}
-	if p.previous.SourceLast > p.previous.Head.SeqNo && p.previous.Added == 0 {
+	wasHeldUp := p.previous.SourceLast > p.previous.Head.SeqNo && p.previous.Added == 0
+	if wasHeldUp {
 		fetching.obstacle = p.previous.Head.SeqNo + 1
 	}
-	batches := make(chan []evote.Fact, batchesWaiting)
+	batches := make(chan []evote.Fact, maxQueuedBatches)
 	var fetchErr error
 	stages.Go(func() {
 		defer close(batches)
-		fetchErr = fetching.run(ahead, start.Head.SeqNo+1, batches)
+		fetchErr = fetching.run(stagesCtx, start.Head.SeqNo+1, batches)
 	})
 	steps := make(chan Step)
 	var checkErr error
 	stages.Go(func() {
 		defer close(steps)
-		checkErr = p.makeSteps(ahead, target, start, batches, steps)
+		checkErr = p.makeSteps(stagesCtx, target, start, batches, steps)
 	})
 
 	for step := range steps {
@@ -124,8 +135,11 @@ func (p *Puller) catchUp(ctx context.Context, target Target, round *Round) error
 	return fetchErr
 }
 
-// makeSteps returns nil only once the batches have run out.
-func (p *Puller) makeSteps(ctx context.Context, target Target, start Round, batches <-chan []evote.Fact, steps chan<- Step) error {
+// makeSteps gathers batches into steps, checks each and sends it on. It returns nil only once the batches
+// have run out.
+func (p *Puller) makeSteps(
+	ctx context.Context, target Target, start Round, batches <-chan []evote.Fact, steps chan<- Step,
+) error {
 	head := start.Head
 	for first := range batches {
 		facts := gather(first, batches)
@@ -144,10 +158,10 @@ func (p *Puller) makeSteps(ctx context.Context, target Target, start Round, batc
 	return nil
 }
 
-// gather adds further batches to the first of a step.
+// gather adds further batches to the first one of a step, until the step is full or has waited long enough.
 func gather(facts []evote.Fact, batches <-chan []evote.Fact) []evote.Fact {
-	patience := time.NewTimer(stepPatience)
-	defer patience.Stop()
+	timeout := time.NewTimer(stepMaxWait)
+	defer timeout.Stop()
 	for len(facts) < stepSize {
 		select {
 		case more, open := <-batches:
@@ -155,7 +169,7 @@ func gather(facts []evote.Fact, batches <-chan []evote.Fact) []evote.Fact {
 				return facts
 			}
 			facts = append(facts, more...)
-		case <-patience.C:
+		case <-timeout.C:
 			return facts
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
-// What a [Source] can say in place of an answer.
+// A [Source] returns these errors in place of an answer.
 var (
 	ErrEnded    = errors.New("the election is no longer offered")
 	ErrNoDigest = errors.New("digests are not offered")
@@ -20,8 +20,8 @@ var (
 type Source interface {
 	// Last returns the last number.
 	Last(ctx context.Context) (int64, error)
-	// Batch returns facts from a number on, or none if there are none for now. The caller needs no
-	// more than wanted, but takes them. An [UnusableError] comes with the facts before it.
+	// Batch returns facts from a number on, or none if there are none for now. The caller needs only
+	// wanted facts, but accepts more. An [UnusableError] comes with the facts before it.
 	Batch(ctx context.Context, from, wanted int64) ([]evote.Fact, error)
 	// Digest returns the running hash at a number, or [ErrNoDigest] or [ErrDigestFailed].
 	Digest(ctx context.Context, seqNo int64) (evote.Proof, error)
@@ -38,7 +38,7 @@ type Target interface {
 	Append(ctx context.Context, step Step) error
 }
 
-// Step is checked facts that lead a copy from one head to another.
+// Step holds checked facts that lead a copy from one head to another.
 type Step struct {
 	From, To evote.Head
 	Facts    []evote.Fact
@@ -61,12 +61,12 @@ type DivergenceError struct{ Reason string }
 
 func (e *DivergenceError) Error() string { return e.Reason }
 
-// Differs is the divergence at a known number.
+// Differs returns the divergence at a known number.
 func Differs(seqNo int64) *DivergenceError {
 	return &DivergenceError{Reason: fmt.Sprintf("fact %d differs from the stored one", seqNo)}
 }
 
-// WentDown is the divergence of a source that has fewer facts than were stored.
+// WentDown returns the divergence of a source that has fewer facts than were stored.
 func WentDown(stored, last int64) *DivergenceError {
 	return &DivergenceError{Reason: fmt.Sprintf("the last number went down from %d to %d", stored, last)}
 }

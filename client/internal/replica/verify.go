@@ -8,58 +8,72 @@ import (
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
-// checkpointEvery trades the memory of a verification against facts hashed twice.
+// checkpointEvery is how many numbers lie between the heads that a verification keeps in memory. Each step of
+// the bisection hashes the facts from the nearest such head again.
 const checkpointEvery = 1000
 
-// Verdict is the outcome of [Verify].
-type Verdict struct {
+// Report is the outcome of [Verify].
+type Report struct {
 	// FirstDifference is 0 if every stored fact is the source's.
 	FirstDifference int64
 	SourceLast      int64
 	// ByDigest is false if the source's list had to be read again.
 	ByDigest bool
+	// Requests counts the calls to the source.
 	Requests int64
 }
 
 // Verify compares the first stored facts of the copy with the source. It hashes
 // the facts themselves, so it also finds damage to the copy. progress may be nil.
-func Verify(ctx context.Context, source Source, target Target, stored int64, progress func(done, total int64)) (Verdict, error) {
-	v := &verifier{source: source, target: target, progress: progress, verdict: Verdict{ByDigest: true, Requests: 1}}
-	var err error
-	if v.skips, err = target.Skips(ctx); err != nil {
-		return Verdict{}, err
+func Verify(
+	ctx context.Context, source Source, target Target, stored int64, progress func(done, total int64),
+) (Report, error) {
+	skips, err := target.Skips(ctx)
+	if err != nil {
+		return Report{}, err
 	}
-	if v.verdict.SourceLast, err = source.Last(ctx); err != nil {
-		return Verdict{}, err
+	sourceLast, err := source.Last(ctx)
+	if err != nil {
+		return Report{}, err
 	}
-	common := min(stored, v.verdict.SourceLast)
+	v := &verifier{
+		source:   source,
+		target:   target,
+		skips:    skips,
+		progress: progress,
+		report:   Report{SourceLast: sourceLast, ByDigest: true, Requests: 1},
+	}
+	common := min(stored, sourceLast)
 	agreed, err := v.bisect(ctx, common)
 	if errors.Is(err, ErrNoDigest) || errors.Is(err, ErrDigestFailed) {
-		v.verdict.ByDigest = false
+		v.report.ByDigest = false
 		agreed, err = v.reread(ctx, common)
 	}
 	if agreed < stored {
-		v.verdict.FirstDifference = agreed + 1
+		v.report.FirstDifference = agreed + 1
 	}
-	return v.verdict, err
+	return v.report, err
 }
 
+// verifier finds the first number at which a copy and its source differ. A digest covers all facts up to its
+// number, so one request proves a sound copy, and a bisection finds a difference. A source without digests
+// has to be read again in full.
 type verifier struct {
 	source   Source
 	target   Target
 	skips    []evote.Skip
 	progress func(done, total int64)
-	verdict  Verdict
+	report   Report
 }
 
-func (v *verifier) report(done, total int64) {
+func (v *verifier) showProgress(done, total int64) {
 	if v.progress != nil {
 		v.progress(done, total)
 	}
 }
 
 func (v *verifier) digest(ctx context.Context, seqNo int64) (evote.Digest, error) {
-	v.verdict.Requests++
+	v.report.Requests++
 	proof, err := v.source.Digest(ctx, seqNo)
 	return proof.Digest, err
 }
@@ -74,14 +88,17 @@ func (v *verifier) bisect(ctx context.Context, n int64) (int64, error) {
 	if err != nil || ours.Digest == theirs {
 		return ours.SeqNo, err
 	}
-	// If the copy lacks a fact, the lists differ there at the latest.
-	good, bad := int64(0), min(ours.SeqNo+1, n)
+	// The lists agree up to good, and differ at bad. If the copy lacks a fact, they differ there at the latest.
+	good := int64(0)
+	bad := min(ours.SeqNo+1, n)
 	for bad-good > 1 {
 		middle := (good + bad) / 2
-		if ours, err = v.extend(ctx, checkpoints[middle/checkpointEvery], middle); err != nil {
+		ours, err = v.extend(ctx, checkpoints[middle/checkpointEvery], middle)
+		if err != nil {
 			return 0, err
 		}
-		if theirs, err = v.digest(ctx, middle); err != nil {
+		theirs, err = v.digest(ctx, middle)
+		if err != nil {
 			return 0, err
 		}
 		if ours.Digest == theirs {
@@ -93,15 +110,17 @@ func (v *verifier) bisect(ctx context.Context, n int64) (int64, error) {
 	return good, nil
 }
 
-// hashCopy returns the head at each checkpoint, and at n or before the first missing fact.
+// hashCopy hashes the stored facts up to n, or up to the first missing one. It returns the head at each
+// checkpoint, and the head where it stopped.
 func (v *verifier) hashCopy(ctx context.Context, n int64) (checkpoints []evote.Head, head evote.Head, err error) {
 	for {
 		checkpoints = append(checkpoints, head)
-		full := head.SeqNo + checkpointEvery
-		if head, err = v.extend(ctx, head, min(full, n)); err != nil || head.SeqNo < full {
+		nextCheckpoint := head.SeqNo + checkpointEvery
+		head, err = v.extend(ctx, head, min(nextCheckpoint, n))
+		if err != nil || head.SeqNo < nextCheckpoint {
 			return checkpoints, head, err
 		}
-		v.report(head.SeqNo, n)
+		v.showProgress(head.SeqNo, n)
 	}
 }
 
@@ -111,14 +130,14 @@ func (v *verifier) extend(ctx context.Context, head evote.Head, to int64) (evote
 	return head.Walk(facts, v.skips, to), err
 }
 
-// reread returns how many of the first n numbers agree. A skipped one has nothing to disagree with.
+// reread fetches the first n numbers again, and returns how many of them agree. A skipped number counts as agreeing.
 func (v *verifier) reread(ctx context.Context, n int64) (agreed int64, err error) {
 	for agreed < n {
 		if isSkipped(v.skips, agreed+1) {
 			agreed++
 			continue
 		}
-		v.verdict.Requests++
+		v.report.Requests++
 		theirs, err := fetch(ctx, v.source, agreed+1, n-agreed)
 		if len(theirs) == 0 && err != nil {
 			return 0, err
@@ -140,7 +159,7 @@ func (v *verifier) reread(ctx context.Context, n int64) (agreed int64, err error
 			}
 			agreed++
 		}
-		v.report(agreed, n)
+		v.showProgress(agreed, n)
 	}
 	return agreed, nil
 }
