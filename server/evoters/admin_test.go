@@ -24,20 +24,24 @@ func TestRecordingIsIdempotent(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		e := newEHS(t, newDatabase(t), evoters.Config{})
-		first, second := e.admin.With("Idempotency-Key", "first"), e.admin.With("Idempotency-Key", "second")
+		first := e.admin.With("Idempotency-Key", "first")
+		second := e.admin.With("Idempotency-Key", "second")
 		first.Post("/elections/RK/facts", oneFact).Expect(404)
 		e.admin.Post("/elections/RK/open", "").ExpectJSON(200, `{"name":"RK","state":"open","lastSeqNo":0}`)
-		first.Post("/elections/RK/facts", oneFact).ExpectJSON(201, `{"election":"RK","firstSeqNo":1,"lastSeqNo":1,"added":1,"warnings":[]}`)
+		first.Post("/elections/RK/facts", oneFact).
+			ExpectJSON(201, `{"election":"RK","firstSeqNo":1,"lastSeqNo":1,"added":1,"warnings":[]}`)
 
 		votingAgain := `{"facts":[` + goodFact + "," + strings.Replace(goodFact, "0013", "0014", 1) + `]}`
-		second.Post("/elections/RK/facts", votingAgain).ExpectJSON(201, `{"election":"RK","firstSeqNo":2,"lastSeqNo":3,"added":2,
-			"warnings":[{"row":2,"field":"idCode","message":"the check digit is wrong"}]}`)
+		second.Post("/elections/RK/facts", votingAgain).
+			ExpectJSON(201, `{"election":"RK","firstSeqNo":2,"lastSeqNo":3,"added":2,
+				"warnings":[{"row":2,"field":"idCode","message":"the check digit is wrong"}]}`)
 		first.Post("/elections/RK/facts", votingAgain).Expect(409, "other facts, numbers 1 to 1")
 
 		require.NotContains(t, e.log.String(), "numbers 1")
 
 		e.admin.Post("/elections/RK/close", "").Expect(200)
-		first.Post("/elections/RK/facts", oneFact).ExpectJSON(200, `{"election":"RK","firstSeqNo":1,"lastSeqNo":1,"added":0,"warnings":[]}`)
+		first.Post("/elections/RK/facts", oneFact).
+			ExpectJSON(200, `{"election":"RK","firstSeqNo":1,"lastSeqNo":1,"added":0,"warnings":[]}`)
 		e.admin.With("Idempotency-Key", "third").Post("/elections/RK/facts", oneFact).Expect(409, "is closed")
 		e.admin.Post("/elections/RK/open", "").Expect(200, `"lastSeqNo":3`)
 
@@ -57,7 +61,8 @@ func TestRacingRepeatsRecordOnce(t *testing.T) {
 		for i := range numbers {
 			group.Go(func() error {
 				key := int64(i / 4)
-				recording, err := nodes[i%2].service.Record(t.Context(), "RK", fmt.Sprint(key), voters.Votes(key+1, key+1))
+				votes := voters.Votes(key+1, key+1)
+				recording, err := nodes[i%2].service.Record(t.Context(), "RK", fmt.Sprint(key), votes)
 				numbers[i] = recording.FirstSeqNo
 				return err
 			})
@@ -108,7 +113,8 @@ func TestRoles(t *testing.T) {
 	e.admin.With("Authorization").Get("/elections").Expect(401)
 	e.admin.WithToken("guess").Get("/elections").Expect(401)
 	e.admin.With("Authorization").With(xroad.HeaderClient, vis3.String()).Get("/elections").Expect(401)
-	viewer, app := e.admin.WithToken("viewer"), e.admin.WithToken("app")
+	viewer := e.admin.WithToken("viewer")
+	app := e.admin.WithToken("app")
 	viewer.Get("/elections").ExpectJSON(200, `{"elections":[{"name":"RK","state":"open","lastSeqNo":0}]}`)
 	viewer.Post("/elections/RK/facts", "not even JSON").Expect(403, "needs the role app")
 	app.With("Idempotency-Key", "k").Post("/elections/RK/facts", oneFact).Expect(201)
@@ -133,20 +139,21 @@ func TestTheLogTellsNoTimeOfAVote(t *testing.T) {
 func TestPurge(t *testing.T) {
 	t.Parallel()
 	location := testenv.SQLite(t)
-	e, other := newEHS(t, location, evoters.Config{}), newEHS(t, location, evoters.Config{})
+	e := newEHS(t, location, evoters.Config{})
+	other := newEHS(t, location, evoters.Config{})
 	e.fill("RK", voters.Votes(1, 1000))
-	other.batch(true, "RK", 1) // Now it has them cached.
+	other.liveBatch("RK", 1) // This puts the facts into the cache of the other node.
 	e.admin.Post("/elections/RK/purge", "").Expect(409, "close it first")
 	e.admin.Post("/elections/RK/close", "").Expect(200)
 	e.admin.Post("/elections/RK/purge", "").ExpectJSON(200, `{"name":"RK","state":"purged","lastSeqNo":1000,
 		"warning":"no consumer has fetched any of its 1000 facts"}`)
-	_, status := other.batch(true, "RK", 1)
+	_, status := other.liveBatch("RK", 1)
 	require.Equal(t, http.StatusGone, status)
 	e.admin.Post("/elections/RK/open", "").Expect(409, "forget")
 
 	e.admin.Post("/elections/RK/purge?forget=true", "").Expect(200)
 	e.admin.Get("/elections/RK").Expect(404)
 	e.fill("RK", voters.Votes(2001, 3000))
-	facts, _ := other.batch(true, "RK", 1)
+	facts, _ := other.liveBatch("RK", 1)
 	require.Equal(t, voters.Vote(2001), facts[0].Vote)
 }

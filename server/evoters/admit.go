@@ -18,16 +18,20 @@ var (
 	errDoubtfulName = errors.New("holds what names do not, and may have been damaged by a wrong encoding")
 )
 
-// The names of a vote's fields, as its sender knows them.
+// fieldNames are the names of a vote's fields, as its sender knows them.
 type fieldNames struct{ idCode, voterName, kovCode, district string }
 
 var apiFields = fieldNames{
-	idCode: "idCode", voterName: "voterName", kovCode: "kovCode", district: "electoralDistrictNo",
+	idCode:    "idCode",
+	voterName: "voterName",
+	kovCode:   "kovCode",
+	district:  "electoralDistrictNo",
 }
 
-// arrival is a vote as it was sent.
-type arrival struct {
+// incomingVote is a vote as it was sent.
+type incomingVote struct {
 	evote.Fact
+	// row is the place of the vote in its file or request.
 	row int64
 	// rawName is the name before it was cleaned.
 	rawName string
@@ -35,51 +39,52 @@ type arrival struct {
 	fromFile bool
 }
 
-// isNumbered is true of a fact from an export, which can hold whatever a collector gave.
-func (a arrival) isNumbered() bool { return a.SeqNo != 0 }
+// isNumbered reports whether the vote brings its own number. It then comes from an export, which can hold
+// whatever a collector gave, so more is tolerated in it.
+func (v incomingVote) isNumbered() bool { return v.SeqNo != 0 }
 
-// finding is what is wrong with one field, if anything.
-type finding struct {
+// fieldFault is what is wrong with one field, if anything.
+type fieldFault struct {
 	err error
-	// tolerated makes it a warning.
+	// tolerated is true if the fault is only a warning, and the vote is stored all the same.
 	tolerated bool
 }
 
-func (a arrival) checkIDCode() finding {
-	if err := evote.CheckIDCode(a.IDCode); err != nil {
-		return finding{err: err}
+func (v incomingVote) checkIDCode() fieldFault {
+	if err := evote.CheckIDCode(v.IDCode); err != nil {
+		return fieldFault{err: err}
 	}
-	return finding{err: evote.DoubtIDCode(a.IDCode), tolerated: true}
+	return fieldFault{err: evote.DoubtIDCode(v.IDCode), tolerated: true}
 }
 
-func (a arrival) checkName() finding {
-	if err := evote.CheckName(a.VoterName); err != nil {
+func (v incomingVote) checkName() fieldFault {
+	if err := evote.CheckName(v.VoterName); err != nil {
 		// A mirror copies any name that the databases can store.
-		storable := !strings.ContainsRune(a.VoterName, 0)
-		return finding{err: err, tolerated: a.isNumbered() && storable}
+		storable := !strings.ContainsRune(v.VoterName, 0)
+		return fieldFault{err: err, tolerated: v.isNumbered() && storable}
 	}
-	switch textfile.JudgeName(a.rawName) {
+	switch textfile.JudgeName(v.rawName) {
 	case textfile.NameGarbled:
 		// A file can be mended and imported again, but a vote that the API refuses may be lost.
-		return finding{err: errGarbledName, tolerated: !a.fromFile || a.isNumbered()}
+		return fieldFault{err: errGarbledName, tolerated: !v.fromFile || v.isNumbered()}
 	case textfile.NameDoubtful:
-		return finding{err: errDoubtfulName, tolerated: true}
+		return fieldFault{err: errDoubtfulName, tolerated: true}
 	default:
-		return finding{}
+		return fieldFault{}
 	}
 }
 
-func (a arrival) checkKOVCode() finding {
-	if a.fromFile && a.KOVCode == "" && a.District == 0 {
-		return finding{} // A collector says so of a voter who is not in the voter list.
+func (v incomingVote) checkKOVCode() fieldFault {
+	if v.fromFile && v.KOVCode == "" && v.District == 0 {
+		return fieldFault{} // A collector says so of a voter who is not in the voter list.
 	}
-	fitsCollector := len(a.KOVCode) <= kovCodeLength && !strings.ContainsFunc(a.KOVCode, unicode.IsControl)
-	return finding{err: evote.CheckKOVCode(a.KOVCode), tolerated: a.isNumbered() && fitsCollector}
+	fitsCollector := len(v.KOVCode) <= kovCodeLength && !strings.ContainsFunc(v.KOVCode, unicode.IsControl)
+	return fieldFault{err: evote.CheckKOVCode(v.KOVCode), tolerated: v.isNumbered() && fitsCollector}
 }
 
-// admit checks a vote and counts it in.
-func (sub *submission) admit(vote arrival, names fieldNames, faults *problem.Findings) {
-	note := func(field string, found finding) {
+// addVote checks a vote's fields, and adds the vote to the submission's count and fingerprint.
+func (sub *submission) addVote(vote incomingVote, names fieldNames, faults *problem.Findings) {
+	note := func(field string, found fieldFault) {
 		if found.err == nil {
 			return
 		}
@@ -93,6 +98,6 @@ func (sub *submission) admit(vote arrival, names fieldNames, faults *problem.Fin
 	note(names.idCode, vote.checkIDCode())
 	note(names.voterName, vote.checkName())
 	note(names.kovCode, vote.checkKOVCode())
-	note(names.district, finding{err: evote.CheckDistrict(vote.District)})
+	note(names.district, fieldFault{err: evote.CheckDistrict(vote.District)})
 	sub.content = sub.content.Next(vote.Vote)
 }

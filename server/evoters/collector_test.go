@@ -42,14 +42,24 @@ func follow(t *testing.T, location string, state collector.State) *followed {
 	require.NoError(t, err)
 	t.Cleanup(f.collector.Close)
 	f.collector.Set(state)
-	f.ehs = newEHS(t, location, evoters.Config{Now: func() time.Time { return time.Now().Add(time.Duration(f.ahead.Load())) }})
+	now := func() time.Time { return time.Now().Add(time.Duration(f.ahead.Load())) }
+	f.ehs = newEHS(t, location, evoters.Config{Now: now})
 
 	roots := x509.NewCertPool()
 	roots.AddCert(certificate.Leaf)
 	f.config = ivxv.Config{
-		Store: testdb.Open(t, location).EVoters(), Election: "RK", Address: f.collector.Address(), Interval: 25 * time.Millisecond, Log: f.log.Logger(),
+		Store:               testdb.Open(t, location).EVoters(),
+		Election:            "RK",
+		Address:             f.collector.Address(),
+		Interval:            25 * time.Millisecond,
+		Log:                 f.log.Logger(),
 		ServeAfterVotingEnd: time.Hour,
-		TLS:                 &tls.Config{MinVersion: tls.VersionTLS12, ServerName: collector.ServerName, RootCAs: roots, Certificates: []tls.Certificate{certificate}},
+		TLS: &tls.Config{
+			MinVersion:   tls.VersionTLS12,
+			ServerName:   collector.ServerName,
+			RootCAs:      roots,
+			Certificates: []tls.Certificate{certificate},
+		},
 	}
 	f.start()
 	return f
@@ -80,9 +90,10 @@ func TestFollowingACollector(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		facts := voters.Facts(1, 1200)
-		// What a real collector gives for a voter abroad, and when it runs without a voter list.
+		// A real collector gives these values for a voter abroad, and when it runs without a voter list.
 		facts[0].KOVCode = "FOREIGN"
-		facts[1].KOVCode, facts[1].District = "", 0
+		facts[1].KOVCode = ""
+		facts[1].District = 0
 		f := follow(t, newDatabase(t), collector.State{Facts: facts[:1100]})
 		f.await("following", 1100)
 
@@ -101,7 +112,7 @@ func TestFollowingACollector(t *testing.T) {
 
 		f.stop()
 		f.collector.Close()
-		served, _ := f.batch(true, "RK", 1)
+		served, _ := f.liveBatch("RK", 1)
 		require.Equal(t, facts[:1000], served)
 	})
 }

@@ -14,8 +14,9 @@ import (
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 
-// consumerPatience is how long a consumer may be silent. How often it polls is its own affair.
-const consumerPatience = 2 * time.Minute
+// maxConsumerSilence is how long a consumer may be silent. It is generous, since the
+// consumer chooses how often it polls.
+const maxConsumerSilence = 2 * time.Minute
 
 // Concerns returns what needs a person at the provider.
 func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
@@ -36,16 +37,24 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	}
 	refusals, err := s.store.Refusals(ctx, s.config.Now().Add(-refusalsKept))
 	for _, refusal := range refusals {
-		concerns = append(concerns, concern.Concern{
-			Code: "consumer_refused", Severity: concern.Warning, Subject: refusal.Client, Since: refusal.FirstAt,
-			Summary: fmt.Sprintf("%s was refused the running list %s, last at %s",
-				refusal.Client, words.Count(refusal.Calls, "time"), refusal.LastAt.UTC().Format(time.RFC3339)),
-			Cause:  refusal.Reason,
-			Remedy: "if it should read the list, add it to evoters.allow; otherwise take its access right away",
-			Page:   "/running-list",
-		})
+		concerns = append(concerns, refusalConcern(refusal))
 	}
 	return concerns, err
+}
+
+func refusalConcern(refusal store.Refusal) concern.Concern {
+	times := words.Count(refusal.Calls, "time")
+	lastAt := refusal.LastAt.UTC().Format(time.RFC3339)
+	return concern.Concern{
+		Code:     "consumer_refused",
+		Severity: concern.Warning,
+		Subject:  refusal.Client,
+		Since:    refusal.FirstAt,
+		Summary:  fmt.Sprintf("%s was refused the running list %s, last at %s", refusal.Client, times, lastAt),
+		Cause:    refusal.Reason,
+		Remedy:   "if it should read the list, add it to evoters.allow; otherwise take its access right away",
+		Page:     "/running-list",
+	}
 }
 
 func (s *Service) electionConcerns(ctx context.Context, stored store.Election) (concern.List, error) {
@@ -62,11 +71,13 @@ func (s *Service) electionConcerns(ctx context.Context, stored store.Election) (
 		concerns = append(concerns, s.consumerConcerns(election, stored.OpenedAt)...)
 	}
 	if len(election.Skips) > 0 {
+		numbers := words.Numbers(evote.SkippedNumbers(election.Skips))
 		concerns = append(concerns, concern.Concern{
-			Code: "election_numbers_skipped", Severity: concern.Notice, Since: election.Skips[0].SkippedAt,
-			Summary: fmt.Sprintf("%s has no fact for %s, which an operator skipped",
-				election.Name, words.Numbers(evote.SkippedNumbers(election.Skips))),
-			Remedy: "tell the consumers, which have to go past it too",
+			Code:     "election_numbers_skipped",
+			Severity: concern.Notice,
+			Since:    election.Skips[0].SkippedAt,
+			Summary:  fmt.Sprintf("%s has no fact for %s, which an operator skipped", election.Name, numbers),
+			Remedy:   "tell the consumers, which have to go past it too",
 		})
 	}
 	for i := range concerns {
@@ -89,14 +100,16 @@ func (s *Service) damageConcerns(ctx context.Context, election store.Election) (
 		return nil, err
 	}
 	return concern.List{{
-		Code: "election_damaged", Severity: concern.Critical, Since: known.FoundAt,
-		Summary: fmt.Sprintf("Fact %d of %s is damaged, and is not served", known.SeqNo, election.Name),
-		Cause:   err.Error(),
-		Remedy:  "restore a backup, and refill it from the collector or from a mirror's export",
+		Code:     "election_damaged",
+		Severity: concern.Critical,
+		Since:    known.FoundAt,
+		Summary:  fmt.Sprintf("Fact %d of %s is damaged, and is not served", known.SeqNo, election.Name),
+		Cause:    err.Error(),
+		Remedy:   "restore a backup, and refill it from the collector or from a mirror's export",
 	}}, nil
 }
 
-// collectorConcerns returns the most telling concern about an open election's collector, if it has any.
+// collectorConcerns returns the most important concern about an open election's collector, if it has any.
 func (s *Service) collectorConcerns(election Election, stored store.Election) concern.List {
 	collector := election.Collector
 	if collector == nil {
@@ -114,7 +127,8 @@ func (s *Service) collectorConcerns(election Election, stored store.Election) co
 	case collector.State == evote.Stopped:
 		c.Code = "collector_contradiction"
 		c.Summary = fmt.Sprintf("The collector of %s contradicts the stored facts", election.Name)
-		c.Remedy = "check the collector's address; if the collector is right, close the election, and purge it with --forget"
+		c.Remedy = "check the collector's address; " +
+			"if the collector is right, close the election, and purge it with --forget"
 	case collector.Obstacle != 0 && lasting:
 		c.Code = "collector_hole"
 		c.Summary = fmt.Sprintf("%s is held up at number %d, while its collector counts %d",
@@ -128,7 +142,8 @@ func (s *Service) collectorConcerns(election Election, stored store.Election) co
 	case collector.State == evote.Ended && election.Lag() > 0:
 		c.Code = "collector_ended_incomplete"
 		c.Severity = concern.Warning
-		c.Summary = fmt.Sprintf("Voting in %s has ended, and its list lacks %s", election.Name, words.Count(election.Lag(), "fact"))
+		lacking := words.Count(election.Lag(), "fact")
+		c.Summary = fmt.Sprintf("Voting in %s has ended, and its list lacks %s", election.Name, lacking)
 		c.Remedy = "tell the consumers to wait for the final list, and close the election"
 	case collector.State != evote.Ended && now.Sub(polledAt) > evote.StaleAfter+s.config.CollectorInterval:
 		c.Code = "collector_not_polled"
@@ -146,21 +161,27 @@ func (s *Service) consumerConcerns(election Election, openedAt time.Time) concer
 	now := s.config.Now()
 	if len(election.Consumers) == 0 && now.Sub(openedAt) > concern.Lasting {
 		return concern.List{{
-			Code: "election_unread", Severity: concern.Warning, Since: openedAt,
-			Summary: fmt.Sprintf("%s is open, and nobody has asked about it", election.Name),
-			Remedy:  "check that the consumer runs, has access rights on your security server, and is in evoters.allow",
+			Code:     "election_unread",
+			Severity: concern.Warning,
+			Since:    openedAt,
+			Summary:  fmt.Sprintf("%s is open, and nobody has asked about it", election.Name),
+			Remedy: "check that the consumer runs, has access rights on your security server, " +
+				"and is in evoters.allow",
 		}}
 	}
 	var concerns concern.List
 	for _, consumer := range election.Consumers {
 		since := latest(consumer.AskedAt, openedAt)
-		if now.Sub(since) <= consumerPatience {
+		if now.Sub(since) <= maxConsumerSilence {
 			continue
 		}
 		concerns = append(concerns, concern.Concern{
-			Code: "consumer_silent", Severity: concern.Warning, Subject: election.Name + " " + consumer.Client, Since: since,
-			Summary: fmt.Sprintf("%s has stopped asking about %s", consumer.Client, election.Name),
-			Remedy:  "ask its operator, and check your security server; if voting is over, close the election",
+			Code:     "consumer_silent",
+			Severity: concern.Warning,
+			Subject:  election.Name + " " + consumer.Client,
+			Since:    since,
+			Summary:  fmt.Sprintf("%s has stopped asking about %s", consumer.Client, election.Name),
+			Remedy:   "ask its operator, and check your security server; if voting is over, close the election",
 		})
 	}
 	return concerns

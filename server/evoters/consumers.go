@@ -18,9 +18,11 @@ import (
 )
 
 const (
-	// A write for each request would make serving as slow as the disk.
+	// consumerSaveInterval is how often the consumers' requests are stored. A write for each request would make
+	// serving as slow as the disk.
 	consumerSaveInterval = 2 * time.Second
-	// A consumer's progress is stored this promptly, because a close in another process tells of it.
+	// progressSaveInterval is how soon a consumer's progress is stored. It is short, because a close in another
+	// process reads that progress to warn of facts that were not fetched.
 	progressSaveInterval = 100 * time.Millisecond
 	// unnamedConsumer stands for all clients where access is left to the security server.
 	unnamedConsumer = "any client"
@@ -35,8 +37,9 @@ type consumerKey struct {
 	client     xroad.ClientID
 }
 
-// recentAsks are the requests that have not been stored yet. The allow list bounds them.
-type recentAsks struct {
+// consumerActivity holds the consumers' requests in memory until [Service.WatchConsumers] stores them, which keeps
+// writes off the hot path. The allow list bounds its size.
+type consumerActivity struct {
 	// progressed rings when a consumer was sent a higher number than ever.
 	progressed backoff.Bell
 
@@ -46,8 +49,8 @@ type recentAsks struct {
 	refusals map[xroad.ClientID]store.Refusal
 }
 
-func newRecentAsks() *recentAsks {
-	return &recentAsks{
+func newConsumerActivity() *consumerActivity {
+	return &consumerActivity{
 		progressed: backoff.NewBell(),
 		askedAt:    map[consumerKey]time.Time{},
 		sentUpTo:   map[consumerKey]int64{},
@@ -55,69 +58,78 @@ func newRecentAsks() *recentAsks {
 	}
 }
 
-// note takes a sentUpTo of 0 for a request that was sent no fact.
-func (r *recentAsks) note(ctx context.Context, electionID, sentUpTo int64) {
+// note records a request of the client in ctx. sentUpTo is 0 if the answer held no fact.
+func (a *consumerActivity) note(ctx context.Context, electionID, sentUpTo int64) {
 	caller, _ := xroad.CallerFrom(ctx)
 	key := consumerKey{electionID: electionID, client: caller.Client}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.askedAt[key] = time.Now()
-	if sentUpTo > r.sentUpTo[key] {
-		r.sentUpTo[key] = sentUpTo
-		r.progressed.Ring()
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.askedAt[key] = time.Now()
+	if sentUpTo > a.sentUpTo[key] {
+		a.sentUpTo[key] = sentUpTo
+		a.progressed.Ring()
 	}
 }
 
-func (r *recentAsks) take() (consumers []store.Consumer, refusals []store.Refusal) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for key, askedAt := range r.askedAt {
+// take returns what has been noted since the last call. The highest numbers sent stay in memory, so that a
+// repeated batch does not count as progress.
+func (a *consumerActivity) take() (consumers []store.Consumer, refusals []store.Refusal) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for key, askedAt := range a.askedAt {
 		consumer := store.Consumer{
-			ElectionID: key.electionID, Client: unnamedConsumer, AskedAt: askedAt, SentUpTo: r.sentUpTo[key],
+			ElectionID: key.electionID,
+			Client:     unnamedConsumer,
+			AskedAt:    askedAt,
+			SentUpTo:   a.sentUpTo[key],
 		}
 		if key.client != (xroad.ClientID{}) {
 			consumer.Client = key.client.String()
 		}
 		consumers = append(consumers, consumer)
 	}
-	for _, refusal := range r.refusals {
+	for _, refusal := range a.refusals {
 		refusals = append(refusals, refusal)
 	}
-	clear(r.askedAt)
-	clear(r.refusals)
+	clear(a.askedAt)
+	clear(a.refusals)
 	return consumers, refusals
 }
 
-// NoteRefusal takes a call that the allow list turned away, for [Service.WatchConsumers] to store.
+// NoteRefusal records a call that the allow list turned away, for [Service.WatchConsumers] to store.
 func (s *Service) NoteRefusal(client xroad.ClientID, reason string) {
 	now := time.Now()
-	s.asks.mu.Lock()
-	defer s.asks.mu.Unlock()
-	earlier, known := s.asks.refusals[client]
-	if !known && len(s.asks.refusals) >= maxRefusedClients {
+	s.activity.mu.Lock()
+	defer s.activity.mu.Unlock()
+	earlier, known := s.activity.refusals[client]
+	if !known && len(s.activity.refusals) >= maxRefusedClients {
 		return
 	}
-	s.asks.refusals[client] = store.Refusal{
-		Client: client.String(), Reason: reason, FirstAt: cmp.Or(earlier.FirstAt, now), LastAt: now, Calls: earlier.Calls + 1,
+	s.activity.refusals[client] = store.Refusal{
+		Client:  client.String(),
+		Reason:  reason,
+		FirstAt: cmp.Or(earlier.FirstAt, now),
+		LastAt:  now,
+		Calls:   earlier.Calls + 1,
 	}
 }
 
 // WatchConsumers stores who has asked, how far each has got and who was refused, until ctx ends.
 func (s *Service) WatchConsumers(ctx context.Context, log *slog.Logger) {
-	loop := backoff.Loop{Interval: consumerSaveInterval, Bell: s.asks.progressed, Log: log}
+	loop := backoff.Loop{Interval: consumerSaveInterval, Bell: s.activity.progressed, Log: log}
 	loop.Run(ctx, func(ctx context.Context) (bool, error) {
 		// What has been taken is stored nowhere else, so a shutdown lets the save finish.
-		err := s.saveAsks(context.WithoutCancel(ctx))
+		err := s.saveActivity(context.WithoutCancel(ctx))
 		backoff.Sleep(ctx, progressSaveInterval)
 		return false, err
 	})
-	if err := s.saveAsks(context.WithoutCancel(ctx)); err != nil {
+	if err := s.saveActivity(context.WithoutCancel(ctx)); err != nil {
 		log.ErrorContext(ctx, "the consumers' last requests were not stored", "cause", err)
 	}
 }
 
-func (s *Service) saveAsks(ctx context.Context) error {
-	consumers, refusals := s.asks.take()
+func (s *Service) saveActivity(ctx context.Context) error {
+	consumers, refusals := s.activity.take()
 	var failures []error
 	for _, consumer := range consumers {
 		failures = append(failures, s.store.SaveConsumer(ctx, consumer))
@@ -130,7 +142,7 @@ func (s *Service) saveAsks(ctx context.Context) error {
 
 // warnOfUnfetched says which of an election's facts its consumers lack, or nothing if they have all.
 func (s *Service) warnOfUnfetched(ctx context.Context, name string) (string, error) {
-	if err := s.saveAsks(ctx); err != nil {
+	if err := s.saveActivity(ctx); err != nil {
 		return "", err
 	}
 	election, err := s.Election(ctx, name)
@@ -143,14 +155,9 @@ func (s *Service) warnOfUnfetched(ctx context.Context, name string) (string, err
 	return election.unfetched(), err
 }
 
+// unfetched describes the facts that the election's consumers have not fetched. It is empty if there are none.
 func (e Election) unfetched() string {
-	last := e.LastSeqNo
-	for {
-		if _, skipped := evote.FindSkip(e.Skips, last); !skipped {
-			break
-		}
-		last--
-	}
+	last := e.lastFactSeqNo()
 	if last == 0 || e.State == store.Purged {
 		return ""
 	}
@@ -170,4 +177,15 @@ func (e Election) unfetched() string {
 			who, consumer.SentUpTo, words.Count(last, "fact"), last-consumer.SentUpTo))
 	}
 	return strings.Join(lacking, "; ")
+}
+
+// lastFactSeqNo returns the highest number that was not skipped.
+func (e Election) lastFactSeqNo() int64 {
+	last := e.LastSeqNo
+	for {
+		if _, skipped := evote.FindSkip(e.Skips, last); !skipped {
+			return last
+		}
+		last--
+	}
 }

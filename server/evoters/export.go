@@ -23,7 +23,8 @@ func (s *Service) Export(ctx context.Context, name string, write func([]evote.Fa
 		return evote.PurgedElection(name)
 	}
 	for after := int64(0); after < election.Head.SeqNo; after += pageSize {
-		facts, err := s.store.CheckedFacts(ctx, election, after, min(after+pageSize, election.Head.SeqNo))
+		last := min(after+pageSize, election.Head.SeqNo)
+		facts, err := s.store.CheckedFacts(ctx, election, after, last)
 		if err != nil {
 			return s.noteDamage(ctx, election, err)
 		}
@@ -40,14 +41,14 @@ func (s *Service) noteDamage(ctx context.Context, election store.Election, outco
 	if !damaged {
 		return outcome
 	}
-	// Consumers ask again and again, and each time need not cost a write.
+	// A consumer keeps asking for the damaged fact, so damage that is already known is not written again.
 	known, _, err := s.store.Damage(ctx, election.ID)
 	if err != nil || known.SeqNo == damage.First {
 		return errors.Join(outcome, err)
 	}
 	err = s.store.Update(ctx, election.Name, func(tx *store.Tx) error {
 		if tx.Election.ID != election.ID || tx.Election.State == store.Purged {
-			outcome = evote.PurgedElection(election.Name) // That is why the facts were missing.
+			outcome = evote.PurgedElection(election.Name) // The facts were missing because of a purge.
 			return nil
 		}
 		return tx.SetDamage(ctx, store.Damage{SeqNo: damage.First, FoundAt: s.config.Now()})

@@ -15,19 +15,32 @@ import (
 
 // EVotingsAPI returns e-votings-running-list, the live dialect.
 func (s *Service) EVotingsAPI() server.API {
-	return server.API{Contract: api.EVotings, WriteError: writeListError, Register: func(router gin.IRouter, hooks server.Hooks) {
-		strict := gen.NewStrictHandlerWithOptions(liveHandlers{s}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
-		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
-	}}
+	handlers := liveHandlers{service: s}
+	return server.API{Contract: api.EVotings, WriteError: writeListError, Register: handlers.register}
 }
 
-var liveDialect = &dialect{fromField: "fromSeqNo", seqNoField: "seqNo", encode: func(encoder *json.Encoder, f evote.Fact) error {
-	return encoder.Encode(&gen.Fact{SeqNo: f.SeqNo, IDCode: f.IDCode, VoterName: f.VoterName, KovCode: f.KOVCode, ElectoralDistrictNo: f.District})
-}}
+var liveDialect = &dialect{fromField: "fromSeqNo", seqNoField: "seqNo", encode: encodeLiveFact}
+
+func encodeLiveFact(encoder *json.Encoder, f evote.Fact) error {
+	return encoder.Encode(&gen.Fact{
+		SeqNo:               f.SeqNo,
+		IDCode:              f.IDCode,
+		VoterName:           f.VoterName,
+		KovCode:             f.KOVCode,
+		ElectoralDistrictNo: f.District,
+	})
+}
 
 type liveHandlers struct{ service *Service }
 
-func (h liveHandlers) ListElections(ctx context.Context, _ gen.ListElectionsRequestObject) (gen.ListElectionsResponseObject, error) {
+func (h liveHandlers) register(router gin.IRouter, hooks server.Hooks) {
+	strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
+	gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+}
+
+func (h liveHandlers) ListElections(
+	ctx context.Context, _ gen.ListElectionsRequestObject,
+) (gen.ListElectionsResponseObject, error) {
 	names, err := h.service.offeredNames(ctx)
 	elections := make([]gen.Election, len(names))
 	for i, name := range names {
@@ -36,19 +49,27 @@ func (h liveHandlers) ListElections(ctx context.Context, _ gen.ListElectionsRequ
 	return gen.ListElections200JSONResponse{Elections: elections}, err
 }
 
-func (h liveHandlers) GetLastSeqNo(ctx context.Context, r gen.GetLastSeqNoRequestObject) (gen.GetLastSeqNoResponseObject, error) {
+func (h liveHandlers) GetLastSeqNo(
+	ctx context.Context, r gen.GetLastSeqNoRequestObject,
+) (gen.GetLastSeqNoResponseObject, error) {
 	last, err := h.service.lastSeqNo(ctx, r.ElectionID)
 	return gen.GetLastSeqNo200JSONResponse{ElectionName: r.ElectionID, LastSeqNo: last}, err
 }
 
 func (h liveHandlers) GetBatch(ctx context.Context, r gen.GetBatchRequestObject) (gen.GetBatchResponseObject, error) {
 	facts, err := h.service.batch(ctx, liveDialect, r.ElectionID, r.FromSeqNo)
-	envelope := gen.Batch{ElectionName: r.ElectionID, FromSeqNo: r.FromSeqNo, BatchMaxSize: int64(h.service.config.BatchMaxSize)}
+	envelope := gen.Batch{
+		ElectionName: r.ElectionID,
+		FromSeqNo:    r.FromSeqNo,
+		BatchMaxSize: int64(h.service.config.BatchMaxSize),
+	}
 	envelope.EVotingsBatch.BatchRecords = []gen.Fact{}
-	return batchResponse[gen.Batch]{envelope, facts}, err
+	return batchResponse[gen.Batch]{envelope: envelope, facts: facts}, err
 }
 
-func (h liveHandlers) GetDigest(ctx context.Context, r gen.GetDigestRequestObject) (gen.GetDigestResponseObject, error) {
+func (h liveHandlers) GetDigest(
+	ctx context.Context, r gen.GetDigestRequestObject,
+) (gen.GetDigestResponseObject, error) {
 	proof, err := h.service.proof(ctx, liveDialect, r.ElectionID, r.SeqNo)
 	return gen.GetDigest200JSONResponse{
 		ElectionName: r.ElectionID,

@@ -24,6 +24,7 @@ func (r batchResponse[Envelope]) VisitGetBatchResponse(w http.ResponseWriter) er
 	if err != nil {
 		return err
 	}
+	// The facts go between the brackets of the envelope's empty array.
 	inside := bytes.LastIndex(envelope, []byte("[]")) + 1
 	// One write makes full TLS records, which saves more than the copy costs.
 	body := takeBuffer()
@@ -35,12 +36,13 @@ func (r batchResponse[Envelope]) VisitGetBatchResponse(w http.ResponseWriter) er
 	body.Write(envelope[inside:])
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Content-Length", strconv.Itoa(body.Len()))
-	_, _ = w.Write(body.Bytes()) // The consumer has gone, and will ask again.
+	_, _ = w.Write(body.Bytes()) // A write fails only if the consumer has gone, and it will ask again.
 	return nil
 }
 
 // writeListError writes the specification's array of errors, the same in both dialects.
 func writeListError(w http.ResponseWriter, status int, p *problem.Error) {
 	// The specification knows one status for all technical trouble.
-	server.WriteJSON(w, min(status, http.StatusInternalServerError), evotings.Errors{{Code: string(p.Code), Field: p.Field, Value: p.Value}})
+	status = min(status, http.StatusInternalServerError)
+	server.WriteJSON(w, status, evotings.Errors{{Code: string(p.Code), Field: p.Field, Value: p.Value}})
 }

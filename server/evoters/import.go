@@ -3,6 +3,7 @@ package evoters
 import (
 	"context"
 	"fmt"
+	"iter"
 	"strconv"
 	"strings"
 
@@ -15,10 +16,13 @@ import (
 )
 
 var fileFields = fieldNames{
-	idCode: "idcode", voterName: "votername", kovCode: "kovcode", district: "electoraldistrictid",
+	idCode:    "idcode",
+	voterName: "votername",
+	kovCode:   "kovcode",
+	district:  "electoraldistrictid",
 }
 
-// The places of the cells in a row.
+// These constants index both [fileColumns] and the cells of a row.
 const (
 	idCodeCell = iota
 	voterNameCell
@@ -67,11 +71,14 @@ type ImportOptions struct {
 //
 // The file is read twice, and its rows are never held in memory: once to check
 // it, so that a bad one takes no lock, and once to store it.
-func (s *Service) Import(ctx context.Context, election string, file *textfile.Text, options ImportOptions) (Recording, error) {
+func (s *Service) Import(
+	ctx context.Context, election string, file *textfile.Text, options ImportOptions,
+) (Recording, error) {
 	if err := audit.Record(ctx, audit.ImportVotes, election); err != nil {
 		return Recording{}, err
 	}
-	if _, err := s.store.Election(ctx, election); problem.Is(err, problem.NotFound) {
+	_, err := s.store.Election(ctx, election)
+	if problem.Is(err, problem.NotFound) {
 		return Recording{}, problem.New(problem.NotFound, "%v: open it first", err)
 	}
 	sub, err := checkFile(ctx, election, file, options.Progress)
@@ -79,21 +86,30 @@ func (s *Service) Import(ctx context.Context, election string, file *textfile.Te
 		return Recording{}, err
 	}
 	sub.key = options.Key
-	sub.votes = func(yield func(evote.Vote, error) bool) {
-		table := tabular.Table{Columns: fileColumns, Warn: func(problem.Detail) {}} // The check has warned.
+	sub.votes = rereadVotes(file)
+	total := sub.content.SeqNo
+	return s.record(ctx, election, sub, func(count int64) { options.Progress.Report("storing", count, total) })
+}
+
+// rereadVotes returns the votes of a file that [checkFile] has passed. It reports no warnings or faults: the check
+// has done that, and a file that has changed since is noticed by its fingerprint.
+func rereadVotes(file *textfile.Text) iter.Seq2[evote.Vote, error] {
+	return func(yield func(evote.Vote, error) bool) {
+		table := tabular.Table{Columns: fileColumns, Warn: func(problem.Detail) {}}
 		for row, err := range table.Rows(file) {
 			var fact evote.Fact
 			if err == nil {
-				fact = readRow(row, new(problem.Findings)) // A new fault changes the fingerprint.
+				fact = readRow(row, new(problem.Findings))
 			}
 			if !yield(fact.Vote, err) {
 				return
 			}
 		}
 	}
-	return s.record(ctx, election, sub, func(count int64) { options.Progress.Report("storing", count, sub.content.SeqNo) })
 }
 
+// checkFile reads a whole file, and returns it as a submission without its votes. The error lists the faults of
+// all rows.
 func checkFile(ctx context.Context, election string, file *textfile.Text, report progress.Func) (submission, error) {
 	const refusal = "nothing was imported"
 	sub := submission{unordered: new(multiset)}
@@ -112,21 +128,22 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 		if unreadable, ok := tabular.Unreadable(err); ok {
 			faults.Add(unreadable)
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return submission{}, err
 		}
 		fact := readRow(row, &faults)
 		if sub.content.SeqNo == 0 {
 			sub.firstSeqNo = fact.SeqNo
-		} else if (sub.firstSeqNo != 0 || fact.SeqNo != 0) && (sub.firstSeqNo == 0 || fact.SeqNo != previous+1) {
+		} else if !continuesNumbering(sub.firstSeqNo, previous, fact.SeqNo) {
 			const message = "does not follow the row before" + renumberHint
 			faults.Add(problem.Detail{Row: row.Number, Field: "seqno", Message: message})
 		}
 		previous = fact.SeqNo
 		hasNames = hasNames || fact.VoterName != ""
 		sub.unordered.add(fact.Vote)
-		vote := arrival{Fact: fact, row: row.Number, rawName: row.Raw[voterNameCell], fromFile: true}
-		sub.admit(vote, fileFields, &faults)
+		vote := incomingVote{Fact: fact, row: row.Number, rawName: row.Raw[voterNameCell], fromFile: true}
+		sub.addVote(vote, fileFields, &faults)
 		if sub.content.SeqNo%votesPerInsert == 0 {
 			if ctx.Err() != nil {
 				return submission{}, ctx.Err()
@@ -139,6 +156,15 @@ func checkFile(ctx context.Context, election string, file *textfile.Text, report
 		faults.Add(problem.Detail{Field: fileFields.voterName, Message: "is empty in every row"})
 	}
 	return sub, faults.Err(refusal)
+}
+
+// continuesNumbering reports whether a row's number fits the rows before it. Either no row has a number, which is
+// read as 0, or each has the next one.
+func continuesNumbering(first, previous, seqNo int64) bool {
+	if first == 0 {
+		return seqNo == 0
+	}
+	return seqNo == previous+1
 }
 
 // electionCheck refuses a file that names another election than the one it is imported into.
@@ -201,7 +227,8 @@ func readRow(row tabular.Row, faults *problem.Findings) evote.Fact {
 		return value
 	}
 	number := func(cell int) int64 {
-		value, _ := strconv.ParseInt(digits(cell, "1"), 10, 64) // One too large comes back as the largest.
+		// The only possible error is an overflow, which gives the largest number, and the checks refuse that.
+		value, _ := strconv.ParseInt(digits(cell, "1"), 10, 64)
 		return value
 	}
 	fact := evote.Fact{Vote: evote.Vote{

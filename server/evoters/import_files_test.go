@@ -89,7 +89,10 @@ func TestImportRefusesWhatItWouldStoreWrongOrLeaveOut(t *testing.T) {
 		{"seqno," + header + "1,15001010023,,0068,4\n2,15001010034,,0305,10", "votername: is empty in every row"},
 		{csvRow + "\n" + header + csvRow, "row 1: it holds data, but stands above the header"},
 		{xlsxtest.New(t, otherRow, sheetHeader, sheetRow).Content(), "row 1: it holds data"},
-		{xlsxtest.New(t, sheetHeader, sheetRow).Sheet("More", otherRow).Content(), "sheet 2 of the workbook holds rows"},
+		{
+			xlsxtest.New(t, sheetHeader, sheetRow).Sheet("More", otherRow).Content(),
+			"sheet 2 of the workbook holds rows",
+		},
 	} {
 		_, err := e.importFile("RK", tc.content, "")
 		require.ErrorContains(t, err, tc.cause)

@@ -35,12 +35,14 @@ func TestImportGivesTheSameFactsHoweverTheFileWasSaved(t *testing.T) {
 		{SeqNo: 1, Vote: evote.Vote{IDCode: "10001010013", VoterName: "TÕNU NÄIDIS", KOVCode: "0068", District: 4}},
 		{SeqNo: 2, Vote: evote.Vote{IDCode: "20001010025", VoterName: "ÜLLE PROOV", KOVCode: "FOREIGN", District: 11}},
 	}
-	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.NewReplacer(",", "\t", "\n", "\r\n").Replace(plain))
+	tabbed := strings.NewReplacer(",", "\t", "\n", "\r\n").Replace(plain)
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(tabbed)
 	baltic, _ := charmap.Windows1257.NewEncoder().String(plain)
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
 	for i, content := range []string{
 		plain, "\ufeff" + plain, utf16, baltic,
-		"sep=;\r\nE-hääletanud\r\n\r\nKovCode; Voter Name ;electoralDistrictNo;IDCODE\r\n68; TÕNU NÄIDIS ;4,0;10001010013\r\n;;;\r\nforeign;ÜLLE PROOV;11;20001010025\r\n",
+		"sep=;\r\nE-hääletanud\r\n\r\nKovCode; Voter Name ;electoralDistrictNo;IDCODE\r\n" +
+			"68; TÕNU NÄIDIS ;4,0;10001010013\r\n;;;\r\nforeign;ÜLLE PROOV;11;20001010025\r\n",
 		`[{"idcode":10001010013,"votername":"TÕNU NÄIDIS","kovcode":68,"electoraldistrictid":"4"},
 		  {"idcode":"20001010025","votername":"\u00dcLLE PROOV","kovcode":"FOREIGN","electoraldistrictid":11}]`,
 		`{"seqNo":1,"idCode":"10001010013","voterName":"TÕNU NÄIDIS","kovCode":"0068","electoralDistrictNo":4}
@@ -71,12 +73,16 @@ func TestImportIsAllOrNothing(t *testing.T) {
 
 	e.fill("RK", nil)
 	_, err = e.importFile("RK", good.String()+"1.00E+10,A,0068,4\n1000101001,,12345,x\n", "")
-	require.EqualError(t, err, `nothing was imported
-  row 5003: idcode: is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and dropped digits; format the column as text and export it again from the original data
-  row 5004: electoraldistrictid: want digits only
-  row 5004: idcode: want 11 digits, got 10 characters
-  row 5004: votername: is empty
-  row 5004: kovcode: want four digits, or FOREIGN for a voter abroad`)
+	want := []string{
+		"nothing was imported",
+		"  row 5003: idcode: is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and " +
+			"dropped digits; format the column as text and export it again from the original data",
+		"  row 5004: electoraldistrictid: want digits only",
+		"  row 5004: idcode: want 11 digits, got 10 characters",
+		"  row 5004: votername: is empty",
+		"  row 5004: kovcode: want four digits, or FOREIGN for a voter abroad",
+	}
+	require.EqualError(t, err, strings.Join(want, "\n"))
 	require.Empty(t, e.stored("RK"))
 
 	_, err = e.importFile("RK", good.String(), "")
@@ -108,7 +114,8 @@ func TestImportDoublesNoFileThatWasSortedKeyedOrGrown(t *testing.T) {
 func TestARecordedNameIsStoredAsAnImportWouldStoreIt(t *testing.T) {
 	t.Parallel()
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
-	e.fill("RK", []evote.Vote{{IDCode: "10001010013", VoterName: "TO\u0303NU\u00a0NÄIDIS ", KOVCode: "0068", District: 4}})
+	vote := evote.Vote{IDCode: "10001010013", VoterName: "TO\u0303NU\u00a0NÄIDIS ", KOVCode: "0068", District: 4}
+	e.fill("RK", []evote.Vote{vote})
 	require.Equal(t, "TÕNU NÄIDIS", e.stored("RK")[0].VoterName)
 }
 
@@ -123,10 +130,16 @@ func TestImportHonoursTheFilesNumbers(t *testing.T) {
 	}
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
 	e.fill("RK", voters.Votes(1, 3))
-	for _, step := range []struct{ first, last, added int64 }{{1, 5, 2}, {2, 3, 0}, {6, 6, 1}, {1, 6, 0}} {
+	for _, step := range []struct{ first, last, added int64 }{
+		{first: 1, last: 5, added: 2},
+		{first: 2, last: 3, added: 0},
+		{first: 6, last: 6, added: 1},
+		{first: 1, last: 6, added: 0},
+	} {
 		recording, err := e.importFile("RK", numbered(voters.Facts(step.first, step.last)), "")
 		require.NoError(t, err)
-		require.Equal(t, evoters.Recording{Election: "RK", FirstSeqNo: step.first, LastSeqNo: step.last, Added: step.added}, recording)
+		want := evoters.Recording{Election: "RK", FirstSeqNo: step.first, LastSeqNo: step.last, Added: step.added}
+		require.Equal(t, want, recording)
 	}
 	changed := voters.Facts(4, 8)
 	changed[1].District++

@@ -20,8 +20,9 @@ func (s *Service) Open(ctx context.Context, name string) (Election, error) {
 	}
 	err := s.store.Upsert(ctx, name, func(tx *store.Tx) error {
 		if tx.Election.State == store.Purged {
-			return problem.New(problem.Conflict, "election %s has been purged, and its numbers would be given out twice; "+
-				"to start it again from 1, purge it with the option forget", name)
+			const format = "election %s has been purged, and its numbers would be given out twice; " +
+				"to start it again from 1, purge it with the option forget"
+			return problem.New(problem.Conflict, format, name)
 		}
 		return tx.SetState(ctx, store.Open)
 	})
@@ -36,11 +37,13 @@ func (s *Service) Open(ctx context.Context, name string) (Election, error) {
 	return opened, err
 }
 
+// warnOfSpelling returns a warning if another election has the same name in another spelling.
 func (s *Service) warnOfSpelling(ctx context.Context, name string) (string, error) {
 	elections, err := s.store.Elections(ctx)
 	for _, other := range elections {
 		if other.Name != name && evote.AreSpellings(other.Name, name) {
-			return fmt.Sprintf("there is also an election %s, and consumers take the two for different ones", other.Name), nil
+			const format = "there is also an election %s, and consumers take the two for different ones"
+			return fmt.Sprintf(format, other.Name), nil
 		}
 	}
 	return "", err
@@ -93,9 +96,9 @@ func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election
 	if err := s.store.Scrub(ctx); err != nil {
 		return Election{}, problem.New(problem.Unavailable, "%v", err)
 	}
-	// Last, so that a purge whose scrub failed can be repeated.
 	result := Election{Name: name, State: store.Purged, LastSeqNo: purged.Head.SeqNo, Warning: warning}
 	if forget {
+		// The election is forgotten last, so that a purge whose scrub failed can be repeated.
 		result.State = Forgotten
 		err = s.store.Update(ctx, name, func(tx *store.Tx) error { return tx.Forget(ctx) })
 	}
@@ -122,7 +125,8 @@ func (s *Service) Skip(ctx context.Context, name string, seqNo int64) (evote.Ski
 		if err := status.CheckSkip(name, tx.Election.Head.SeqNo, seqNo); err != nil {
 			return err
 		}
-		if skip, err = tx.SkipNext(ctx, status.Detail, s.config.Now()); err != nil {
+		skip, err = tx.SkipNext(ctx, status.Detail, s.config.Now())
+		if err != nil {
 			return err
 		}
 		return tx.SetCollector(ctx, status.AfterSkip(skip), tx.Election.Loading, tx.Election.ServedUntil)

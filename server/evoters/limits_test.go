@@ -15,9 +15,11 @@ func TestLimitsOfARecording(t *testing.T) {
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
 	e.fill("RK", nil)
 	keyed := e.admin.With("Idempotency-Key", strings.Repeat("k", 255))
-	keyed.Post("/elections/RK/facts", `{"facts":[`+strings.Repeat("{},", 10_000)+`{}]}`).Expect(400, "maximum number of items is 10000")
+	tooMany := `{"facts":[` + strings.Repeat("{},", 10_000) + `{}]}`
+	keyed.Post("/elections/RK/facts", tooMany).Expect(400, "maximum number of items is 10000")
 	keyed.Post("/elections/RK/facts", strings.Replace(oneFact, ":4", ":10000", 1)).Expect(400, "electoralDistrictNo")
-	e.admin.With("Idempotency-Key", strings.Repeat("k", 256)).Post("/elections/RK/facts", oneFact).Expect(400, "Idempotency-Key")
+	overlongKey := e.admin.With("Idempotency-Key", strings.Repeat("k", 256))
+	overlongKey.Post("/elections/RK/facts", oneFact).Expect(400, "Idempotency-Key")
 	keyed.Post("/elections/RK/facts", strings.Replace(oneFact, ":4", ":9999", 1)).Expect(201)
 
 	_, err := e.importFile("RK", header+strings.Repeat("1,A,0068,4\n", 21), "")

@@ -35,17 +35,23 @@ func TestBothDialectsFieldForField(t *testing.T) {
 	e.fill("RK_2023", nil)
 	e.consumer.Get("/evoters/v1/elections").ExpectJSON(200, `[{"name":"RK_2023"}]`)
 	e.consumer.Get("/xroad/v1/elections").ExpectJSON(200, `{"elections":[{"name":"RK_2023"}]}`)
-	e.consumer.Get("/evoters/v1/elections/RK_2023/lastseqno").ExpectJSON(200, `{"electionname":"RK_2023","lastseqno":0}`)
+	e.consumer.Get("/evoters/v1/elections/RK_2023/lastseqno").
+		ExpectJSON(200, `{"electionname":"RK_2023","lastseqno":0}`)
 	e.fill("RK_2023", twoVotes)
-	e.consumer.Get("/xroad/v1/elections/RK_2023/lastseqno").ExpectJSON(200, `{"electionName":"RK_2023","lastSeqNo":2}`)
+	e.consumer.Get("/xroad/v1/elections/RK_2023/lastseqno").
+		ExpectJSON(200, `{"electionName":"RK_2023","lastSeqNo":2}`)
 
-	require.Equal(t, `{"electionname":"RK_2023","fromseqno":1,"batchmaxsize":100,"evotersbatch":[`+ //nolint:testifylint // The order of the keys counts.
-		`{"idcode":"10001010013","votername":"NÄIDIS <ESIMENE>","seqno":1,"kovcode":"0068","electoraldistrictid":4},`+
-		`{"idcode":"20001010025","votername":"NÄIDIS \"TEINE\"","seqno":2,"kovcode":"FOREIGN","electoraldistrictid":11}]}`,
-		e.consumer.Get("/evoters/v1/elections/RK_2023/evotersbatchfrom/1").Expect(200).Body)
+	const draftBody = `{"electionname":"RK_2023","fromseqno":1,"batchmaxsize":100,"evotersbatch":[` +
+		`{"idcode":"10001010013","votername":"NÄIDIS <ESIMENE>","seqno":1,` +
+		`"kovcode":"0068","electoraldistrictid":4},` +
+		`{"idcode":"20001010025","votername":"NÄIDIS \"TEINE\"","seqno":2,` +
+		`"kovcode":"FOREIGN","electoraldistrictid":11}]}`
+	// The bodies are compared as text, because the order of the keys counts.
+	require.Equal(t, draftBody, e.consumer.Get("/evoters/v1/elections/RK_2023/evotersbatchfrom/1").Expect(200).Body)
 	batch := e.consumer.Get("/xroad/v1/elections/RK_2023/evotingsbatchfrom/2")
 	batch.ExpectJSON(200, `{"electionName":"RK_2023","fromSeqNo":2,"batchMaxSize":100,"eVotingsBatch":{"batchRecords":[
-		{"seqNo":2,"idCode":"20001010025","voterName":"NÄIDIS \"TEINE\"","kovCode":"FOREIGN","electoralDistrictNo":11}]}}`)
+		{"seqNo":2,"idCode":"20001010025","voterName":"NÄIDIS \"TEINE\"",
+		 "kovCode":"FOREIGN","electoralDistrictNo":11}]}}`)
 	for name := range batch.Header {
 		require.NotContains(t, name, "X-Road")
 	}
@@ -54,7 +60,8 @@ func TestBothDialectsFieldForField(t *testing.T) {
 	for _, vote := range append(slices.Clone(twoVotes), evote.Vote{}) {
 		e.consumer.Get(fmt.Sprint("/xroad/v1/elections/RK_2023/digest/", head.SeqNo)).
 			ExpectJSON(200, fmt.Sprintf(`{"electionName":"RK_2023","seqNo":%d,"digest":"%s"}`, head.SeqNo, head.Digest))
-		e.consumer.Get(fmt.Sprint("/evoters/v1/elections/RK_2023/digest/", head.SeqNo)).Expect(200, head.Digest.String())
+		e.consumer.Get(fmt.Sprint("/evoters/v1/elections/RK_2023/digest/", head.SeqNo)).
+			Expect(200, head.Digest.String())
 		head = head.Next(vote)
 	}
 }
@@ -63,7 +70,8 @@ func TestBothDialectsFieldForField(t *testing.T) {
 func checkStatuses(e *ehs, consumer apitest.Client, base, batchPath, fromField string) {
 	refused := func(path string, status int, code, field string, value int64) {
 		e.t.Helper()
-		consumer.Get(base+path).ExpectJSON(status, fmt.Sprintf(`[{"code":%q,"field":%q,"value":%d}]`, code, field, value))
+		want := fmt.Sprintf(`[{"code":%q,"field":%q,"value":%d}]`, code, field, value)
+		consumer.Get(base+path).ExpectJSON(status, want)
 	}
 	e.fill("RK", twoVotes)
 	e.fill("EMPTY", nil)
@@ -104,7 +112,8 @@ func TestLiveDialectFitsTheOfficialDescription(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, 3, official.Paths.Len())
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
-	consumer := apitest.NewClient(t, e.xroadURL, nil, apitest.Contract{Base: "/xroad/v1", Document: official}).With(xroad.HeaderClient, vis3.String())
+	contract := apitest.Contract{Base: "/xroad/v1", Document: official}
+	consumer := apitest.NewClient(t, e.xroadURL, nil, contract).With(xroad.HeaderClient, vis3.String())
 	checkStatuses(e, consumer, "/xroad/v1", "evotingsbatchfrom", "fromSeqNo")
 }
 
@@ -122,8 +131,10 @@ func TestAdmission(t *testing.T) {
 
 	anonymous := e.consumer.With(xroad.HeaderClient)
 	anonymous.Get("/evoters/v1/elections").Expect(400)
-	require.Equal(t, "application/x-yaml", anonymous.Get("/evoters/v1/openapi.yaml").Expect(200, "evotersbatchfrom").Header.Get("Content-Type"))
-	described, err := openapi3.NewLoader().LoadFromData([]byte(anonymous.Get("/xroad/v1/openapi.json").Expect(200).Body))
+	asYAML := anonymous.Get("/evoters/v1/openapi.yaml").Expect(200, "evotersbatchfrom")
+	require.Equal(t, "application/x-yaml", asYAML.Header.Get("Content-Type"))
+	asJSON := anonymous.Get("/xroad/v1/openapi.json").Expect(200)
+	described, err := openapi3.NewLoader().LoadFromData([]byte(asJSON.Body))
 	require.NoError(t, err)
 	require.NoError(t, described.Validate(t.Context()))
 	require.NotEmpty(t, described.Security)
@@ -132,11 +143,17 @@ func TestAdmission(t *testing.T) {
 func TestTheLargestBatchStaysWithinTenMegabytes(t *testing.T) {
 	t.Parallel()
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{BatchMaxSize: evote.MaxBatchSize})
-	widest := evote.Vote{IDCode: "10001010013", VoterName: strings.Repeat("𝔸", evote.MaxNameLength), KOVCode: "FOREIGN", District: evote.MaxDistrict}
+	widest := evote.Vote{
+		IDCode:    "10001010013",
+		VoterName: strings.Repeat("𝔸", evote.MaxNameLength),
+		KOVCode:   "FOREIGN",
+		District:  evote.MaxDistrict,
+	}
 	name := strings.Repeat("&", 100)
 	e.fill(name, slices.Repeat([]evote.Vote{widest}, evote.MaxBatchSize))
 	// Only the size is at stake, and validating so many facts against the contract is slow.
-	request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/xroad/v1/elections/"+name+"/evotingsbatchfrom/1", nil)
+	path := "/xroad/v1/elections/" + name + "/evotingsbatchfrom/1"
+	request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, path, nil)
 	request.Header.Set(xroad.HeaderClient, vis3.String())
 	answer := httptest.NewRecorder()
 	e.public.ServeHTTP(answer, request)
@@ -145,21 +162,38 @@ func TestTheLargestBatchStaysWithinTenMegabytes(t *testing.T) {
 	require.LessOrEqual(t, len(body), evote.MaxBodyBytes)
 }
 
-func (e *ehs) batch(isLive bool, election string, from int64) (facts []evote.Fact, status int) {
-	if isLive {
-		answer := e.consumer.Get(fmt.Sprintf("/xroad/v1/elections/%s/evotingsbatchfrom/%d", election, from))
-		if answer.Status == http.StatusOK {
-			for _, f := range apitest.Decode[live.Batch](answer).EVotingsBatch.BatchRecords {
-				facts = append(facts, evote.Fact{SeqNo: f.SeqNo, Vote: evote.Vote{IDCode: f.IDCode, VoterName: f.VoterName, KOVCode: f.KovCode, District: f.ElectoralDistrictNo}})
-			}
-		}
-		return facts, answer.Status
+// liveBatch asks for a batch in the live dialect. It returns facts only with a 200.
+func (e *ehs) liveBatch(election string, from int64) (facts []evote.Fact, status int) {
+	answer := e.consumer.Get(fmt.Sprintf("/xroad/v1/elections/%s/evotingsbatchfrom/%d", election, from))
+	if answer.Status != http.StatusOK {
+		return nil, answer.Status
 	}
-	answer := e.consumer.Get(fmt.Sprintf("/evoters/v1/elections/%s/evotersbatchfrom/%d", election, from))
-	if answer.Status == http.StatusOK {
-		for _, f := range apitest.Decode[draft.Batch](answer).Evotersbatch {
-			facts = append(facts, evote.Fact{SeqNo: f.Seqno, Vote: evote.Vote{IDCode: f.Idcode, VoterName: f.Votername, KOVCode: f.Kovcode, District: f.Electoraldistrictid}})
+	for _, f := range apitest.Decode[live.Batch](answer).EVotingsBatch.BatchRecords {
+		vote := evote.Vote{
+			IDCode:    f.IDCode,
+			VoterName: f.VoterName,
+			KOVCode:   f.KovCode,
+			District:  f.ElectoralDistrictNo,
 		}
+		facts = append(facts, evote.Fact{SeqNo: f.SeqNo, Vote: vote})
+	}
+	return facts, answer.Status
+}
+
+// draftBatch is liveBatch for the dialect of draft 0.2.
+func (e *ehs) draftBatch(election string, from int64) (facts []evote.Fact, status int) {
+	answer := e.consumer.Get(fmt.Sprintf("/evoters/v1/elections/%s/evotersbatchfrom/%d", election, from))
+	if answer.Status != http.StatusOK {
+		return nil, answer.Status
+	}
+	for _, f := range apitest.Decode[draft.Batch](answer).Evotersbatch {
+		vote := evote.Vote{
+			IDCode:    f.Idcode,
+			VoterName: f.Votername,
+			KOVCode:   f.Kovcode,
+			District:  f.Electoraldistrictid,
+		}
+		facts = append(facts, evote.Fact{SeqNo: f.Seqno, Vote: vote})
 	}
 	return facts, answer.Status
 }
@@ -179,20 +213,30 @@ func TestBatchesInAnyOrderAndRepetition(t *testing.T) { //nolint:paralleltest //
 	elections := 0
 	rapid.Check(t, func(rt *rapid.T) {
 		elections++
-		election, offset := fmt.Sprint("E", elections), int64(elections)
+		election := fmt.Sprint("E", elections)
+		offset := int64(elections) // Each election gets other voters, so a page of the wrong one would show.
 		var list []evote.Fact
 		grow := func(rt *rapid.T) {
 			last := int64(len(list))
-			votes := voters.Votes(offset+last+1, offset+last+rapid.SampledFrom([]int64{0, 1, 2, 499, 998, 1000}).Draw(rt, "votes"))
+			count := rapid.SampledFrom([]int64{0, 1, 2, 499, 998, 1000}).Draw(rt, "votes")
+			votes := voters.Votes(offset+last+1, offset+last+count)
 			writer.fill(election, votes)
 			for _, vote := range votes {
 				list = append(list, evote.Fact{SeqNo: int64(len(list) + 1), Vote: vote})
 			}
 		}
 		ask := func(rt *rapid.T) {
-			last, reader := int64(len(list)), rapid.IntRange(0, len(sizes)-1).Draw(rt, "reader")
-			from := rapid.OneOf(rapid.Int64Range(1, last+2), rapid.Int64Range(995, 1003), rapid.Int64Range(max(1, last-2), last+1)).Draw(rt, "from")
-			facts, status := readers[reader].batch(rapid.Bool().Draw(rt, "live"), election, from)
+			last := int64(len(list))
+			reader := rapid.IntRange(0, len(sizes)-1).Draw(rt, "reader")
+			anywhere := rapid.Int64Range(1, last+2)
+			nearPageEnd := rapid.Int64Range(995, 1003)
+			nearListEnd := rapid.Int64Range(max(1, last-2), last+1)
+			from := rapid.OneOf(anywhere, nearPageEnd, nearListEnd).Draw(rt, "from")
+			getBatch := readers[reader].draftBatch
+			if rapid.Bool().Draw(rt, "live") {
+				getBatch = readers[reader].liveBatch
+			}
+			facts, status := getBatch(election, from)
 			if from > last {
 				require.Equal(rt, http.StatusNotFound, status)
 				return
@@ -207,16 +251,19 @@ func TestBatchesInAnyOrderAndRepetition(t *testing.T) { //nolint:paralleltest //
 func TestCacheFollowsADatabaseThatWasPutBack(t *testing.T) {
 	t.Parallel()
 	location := testenv.SQLite(t)
-	reader, writer := newEHS(t, location, evoters.Config{}), newEHS(t, location, evoters.Config{})
+	reader := newEHS(t, location, evoters.Config{})
+	writer := newEHS(t, location, evoters.Config{})
 	writer.fill("RK", voters.Votes(1, 1001))
-	facts, _ := reader.batch(true, "RK", 1)
+	facts, _ := reader.liveBatch("RK", 1)
 	require.Equal(t, voters.Facts(1, 1000), facts)
 
-	require.NoError(t, testenv.ExecSQL(t, location, `DELETE FROM evoters_facts WHERE seq_no > 999;
-		UPDATE evoters_elections SET last_seq_no = 999, digest = (SELECT digest FROM evoters_facts WHERE seq_no = 999)`))
+	const putBack = `
+		DELETE FROM evoters_facts WHERE seq_no > 999;
+		UPDATE evoters_elections SET last_seq_no = 999, digest = (SELECT digest FROM evoters_facts WHERE seq_no = 999)`
+	require.NoError(t, testenv.ExecSQL(t, location, putBack))
 	writer.fill("RK", voters.Votes(5001, 5003))
 	for range 2 {
-		facts, _ = reader.batch(true, "RK", 1)
+		facts, _ = reader.liveBatch("RK", 1)
 		require.Equal(t, append(voters.Facts(1, 999), evote.Fact{SeqNo: 1000, Vote: voters.Vote(5001)}), facts)
 	}
 }

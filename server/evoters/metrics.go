@@ -12,21 +12,28 @@ import (
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	elections, err := s.Elections(ctx)
 	for _, e := range elections {
-		if e.State != store.Open {
-			continue
-		}
-		election := metrics.With("election", e.Name)
-		out.Gauge("evoters_facts", "The election's last number.", e.LastSeqNo, election)
-		for _, consumer := range e.Consumers {
-			out.Time("evoters_consumer_asked", "When the client last asked about the election.", consumer.AskedAt, election, metrics.With("client", consumer.Client))
-		}
-		if c := e.Collector; c != nil {
-			out.Gauge("evoters_collector_lag_facts", "Facts that the collector counts and we lack.", e.Lag(), election)
-			out.Time("evoters_collector_synced", "When we last had all that the collector had.", c.SyncedAt, election)
-			for _, state := range evote.CopyStates() {
-				out.Flag("evoters_collector_state", "1 for the state that the copy of the collector's list is in.", c.State == state, election, metrics.With("state", state))
-			}
+		if e.State == store.Open {
+			reportElection(out, e)
 		}
 	}
 	return err
+}
+
+func reportElection(out *metrics.Scrape, e Election) {
+	election := metrics.With("election", e.Name)
+	out.Gauge("evoters_facts", "The election's last number.", e.LastSeqNo, election)
+	for _, consumer := range e.Consumers {
+		const help = "When the client last asked about the election."
+		out.Time("evoters_consumer_asked", help, consumer.AskedAt, election, metrics.With("client", consumer.Client))
+	}
+	collector := e.Collector
+	if collector == nil {
+		return
+	}
+	out.Gauge("evoters_collector_lag_facts", "Facts that the collector counts and we lack.", e.Lag(), election)
+	out.Time("evoters_collector_synced", "When we last had all that the collector had.", collector.SyncedAt, election)
+	for _, state := range evote.CopyStates() {
+		const help = "1 for the state that the copy of the collector's list is in."
+		out.Flag("evoters_collector_state", help, collector.State == state, election, metrics.With("state", state))
+	}
 }

@@ -13,13 +13,14 @@ import (
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 
-// A request for the last number waits this long for the collector to bear it out.
 const (
-	loadingPatience = 5 * time.Second
-	loadingPoll     = 25 * time.Millisecond
+	// confirmationTimeout is how long a request waits for the collector to confirm where the list ends.
+	confirmationTimeout = 5 * time.Second
+	// confirmationPoll is how often the request reads the election meanwhile.
+	confirmationPoll = 25 * time.Millisecond
 )
 
-// noSuchFact carries the number, which the contracts' errors repeat.
+// noSuchFact returns a not-found problem with the number, which the contracts' errors repeat.
 func noSuchFact(field string, seqNo int64) error {
 	notFound := problem.New(problem.NotFound, "no fact has that number yet").At(field)
 	notFound.Value = seqNo
@@ -56,7 +57,7 @@ func (s *Service) offered(ctx context.Context, name string) (store.Election, err
 }
 
 // isConfirmed reports whether consumers may be told where the list ends. If its collector has not
-// borne that out, the list would look shrunken after a restore, or complete when it is not.
+// confirmed that, the list would look shrunken after a restore, or complete when it is not.
 func (s *Service) isConfirmed(election store.Election) bool {
 	if !election.Followed || !election.ServedUntil.IsZero() {
 		return true
@@ -64,10 +65,10 @@ func (s *Service) isConfirmed(election store.Election) bool {
 	return !election.Loading && time.Since(election.ConfirmedAt) < concern.Lasting+s.config.CollectorInterval
 }
 
-// offeredUpTo returns an offered election that holds a number, or else one whose end is confirmed.
-// Stored facts are served whatever has become of the collector.
+// offeredUpTo returns an offered election once it can answer for a number. A stored number is answered for at once,
+// whatever has become of the collector. Any other needs a confirmed end of the list, and waits a while for that.
 func (s *Service) offeredUpTo(ctx context.Context, name string, seqNo int64) (store.Election, error) {
-	for waited := time.Duration(0); ; waited += loadingPoll {
+	for waited := time.Duration(0); ; waited += confirmationPoll {
 		election, err := s.offered(ctx, name)
 		if err != nil {
 			return store.Election{}, err
@@ -79,9 +80,10 @@ func (s *Service) offeredUpTo(ctx context.Context, name string, seqNo int64) (st
 		if err != nil {
 			return store.Election{}, err
 		}
-		hopeless := status.State == evote.Stopped || (status.State == evote.Failing && status.Obstacle == 0)
-		if hopeless || waited >= loadingPatience || !backoff.Sleep(ctx, loadingPoll) {
-			s.asks.note(ctx, election.ID, 0)
+		collectorDown := status.State == evote.Failing && status.Obstacle == 0
+		giveUp := collectorDown || status.State == evote.Stopped || waited >= confirmationTimeout
+		if giveUp || !backoff.Sleep(ctx, confirmationPoll) {
+			s.activity.note(ctx, election.ID, 0)
 			return store.Election{}, problem.New(problem.Unavailable,
 				"the last number of %s is not known: the copy of its collector's list is %s", name, status.State)
 		}
@@ -100,7 +102,7 @@ func (s *Service) batch(ctx context.Context, d *dialect, name string, from int64
 		last = min(last, from+int64(s.config.BatchMaxSize)-1)
 	}
 	found, err := s.pages.read(ctx, d, election, from, last)
-	s.asks.note(ctx, election.ID, found.last)
+	s.activity.note(ctx, election.ID, found.last)
 	err = s.noteDamage(ctx, election, err)
 	damage, damaged := errors.AsType[*evote.DamageError](err)
 	switch {
@@ -123,10 +125,11 @@ func (s *Service) lastSeqNo(ctx context.Context, name string) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	s.asks.note(ctx, election.ID, 0)
+	s.activity.note(ctx, election.ID, 0)
 	return max(election.Head.SeqNo, election.Announced), nil
 }
 
+// proof returns the list's digest at a number, and whether voting has ended.
 func (s *Service) proof(ctx context.Context, d *dialect, name string, seqNo int64) (evote.Proof, error) {
 	election, err := s.offeredUpTo(ctx, name, seqNo)
 	if err != nil {
@@ -137,9 +140,12 @@ func (s *Service) proof(ctx context.Context, d *dialect, name string, seqNo int6
 		return proof, nil
 	}
 	head, found, err := s.store.HeadAt(ctx, election.ID, seqNo)
-	if err == nil && !found {
-		err = noSuchFact(d.seqNoField, seqNo)
+	if err != nil {
+		return evote.Proof{}, err
+	}
+	if !found {
+		return evote.Proof{}, noSuchFact(d.seqNoField, seqNo)
 	}
 	proof.Digest = head.Digest
-	return proof, err
+	return proof, nil
 }

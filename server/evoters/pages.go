@@ -21,17 +21,20 @@ const pageSize = 1000
 
 // dialect is what differs between the two contracts below their handlers.
 type dialect struct {
+	// fromField and seqNoField are the names that errors give to a batch's start and to a digest's number.
 	fromField, seqNoField string
 	encode                func(*json.Encoder, evote.Fact) error
 }
 
-// page is the facts of consecutive numbers as JSON, each followed by a comma.
+// page holds the facts of consecutive numbers as JSON, each followed by a comma.
 type page struct {
 	// after is the number before the page's first.
 	after   int64
 	encoded []byte
-	// starts has each number's offset, and then the length. A skipped number takes no room.
-	starts  []int
+	// starts has each number's offset in encoded, and then the length of encoded.
+	// A skipped number takes no room.
+	starts []int
+	// skipped lists the numbers that have no fact.
 	skipped []int64
 }
 
@@ -46,26 +49,41 @@ func (p *page) slice(first, last int64) (piece []byte, end int64) {
 	if end < first {
 		return nil, first - 1
 	}
-	return p.encoded[p.starts[first-1-p.after]:p.starts[end-p.after]], end
+	startOffset := p.starts[first-1-p.after]
+	endOffset := p.starts[end-p.after]
+	return p.encoded[startOffset:endOffset], end
 }
 
-func (p *page) size() int { return cap(p.encoded) + 8*cap(p.starts) }
+// size returns the bytes of memory that the page holds.
+func (p *page) size() int {
+	const intBytes = 8
+	return cap(p.encoded) + intBytes*cap(p.starts)
+}
 
 type pageKey struct {
 	history *history
 	dialect *dialect
-	index   int64
+	// index counts the pages of a list from 0.
+	index int64
 }
 
-// history stands for one course of an election's list. A list only grows, so
-// there is just one, unless the database is put back to an earlier state.
+// after returns the number before the first one of the page.
+func (k pageKey) after() int64 { return k.index * pageSize }
+
+// last returns the last number of the page when it is full.
+func (k pageKey) last() int64 { return k.after() + pageSize }
+
+// history identifies one version of an election's list, by its address. A list only grows, so there is just one,
+// unless the database is put back to an earlier state. The list then gets a new history, and no page of the old
+// one is served again.
 type history struct {
-	// newest is a head that this course is known to have had.
+	// newest is a head that this version is known to have had.
 	newest evote.Head
 }
 
-// pageCache keeps full pages, which never change, up to a number of bytes. The
-// unfinished page at the end of a list is read afresh each time.
+// pageCache serves batches from facts that are already encoded. Facts never change, so a full page can be kept, and
+// a batch from any number is a few slices of such pages. The least recently used pages go when the cache is over
+// its size. The unfinished page at the end of a list is read afresh each time.
 type pageCache struct {
 	store    *store.Store
 	maxBytes int
@@ -79,13 +97,13 @@ type pageCache struct {
 
 func newPageCache(s *store.Store, maxBytes int) *pageCache {
 	c := &pageCache{store: s, maxBytes: maxBytes, histories: map[int64]*history{}}
-	// Bounded by bytes, not by count; only a count below 1 is an error.
+	// The cache is bounded by bytes, not by count. NewLRU fails only for a count below 1.
 	c.pages, _ = simplelru.NewLRU(math.MaxInt, func(_ pageKey, evicted *page) { c.bytes -= evicted.size() })
 	return c
 }
 
-// run is consecutive facts joined by commas, in pieces that must not be changed.
-type run struct {
+// encodedFacts holds consecutive facts joined by commas, in pieces that must not be changed.
+type encodedFacts struct {
 	pieces [][]byte
 	// last is the number of the last fact, or 0 if there is none.
 	last int64
@@ -93,15 +111,17 @@ type run struct {
 
 // read returns the facts from first to last, but none from a skipped number on. With an error it
 // returns the facts before the trouble.
-func (c *pageCache) read(ctx context.Context, d *dialect, election store.Election, first, last int64) (run, error) {
-	course, err := c.history(ctx, election)
+func (c *pageCache) read(
+	ctx context.Context, d *dialect, election store.Election, first, last int64,
+) (encodedFacts, error) {
+	current, err := c.history(ctx, election)
 	if err != nil {
-		return run{}, err
+		return encodedFacts{}, err
 	}
-	found := run{pieces: make([][]byte, 0, 2)}
+	found := encodedFacts{pieces: make([][]byte, 0, 2)}
 	for first <= last && err == nil {
-		key := pageKey{history: course, dialect: d, index: (first - 1) / pageSize}
-		wanted := min(last, (key.index+1)*pageSize)
+		key := pageKey{history: current, dialect: d, index: (first - 1) / pageSize}
+		wanted := min(last, key.last())
 		var p *page
 		p, err = c.pageWith(ctx, key, election, first, wanted)
 		if p == nil {
@@ -113,20 +133,24 @@ func (c *pageCache) read(ctx context.Context, d *dialect, election store.Electio
 			found.last = end
 		}
 		if end < wanted {
-			break
+			break // The next number is skipped or damaged.
 		}
 		first = end + 1
 	}
 	if len(found.pieces) > 0 {
-		final := &found.pieces[len(found.pieces)-1]
-		*final = (*final)[:len(*final)-1]
+		// Every fact is followed by a comma, which JSON does not allow after the last one.
+		final := len(found.pieces) - 1
+		piece := found.pieces[final]
+		found.pieces[final] = piece[:len(piece)-1]
 	}
 	return found, err
 }
 
 // pageWith returns a page that covers the numbers from first to last, as [pageCache.load] does.
-func (c *pageCache) pageWith(ctx context.Context, key pageKey, election store.Election, first, last int64) (*page, error) {
-	if (key.index+1)*pageSize <= election.Head.SeqNo {
+func (c *pageCache) pageWith(
+	ctx context.Context, key pageKey, election store.Election, first, last int64,
+) (*page, error) {
+	if key.last() <= election.Head.SeqNo {
 		p, err := c.fullPage(ctx, key, election)
 		if _, damaged := errors.AsType[*evote.DamageError](err); !damaged {
 			return p, err
@@ -136,8 +160,8 @@ func (c *pageCache) pageWith(ctx context.Context, key pageKey, election store.El
 	return c.load(ctx, key.dialect, election, first-1, last)
 }
 
-// history returns the course that the election's list is on. When the head has
-// moved, one look-up shows whether the list still passes through the old one.
+// history returns the version of the election's list that is stored. When the head has moved, one look-up
+// shows whether the list still passes through the old head.
 func (c *pageCache) history(ctx context.Context, election store.Election) (*history, error) {
 	c.mu.Lock()
 	known := c.histories[election.ID]
@@ -182,6 +206,7 @@ func (c *pageCache) forget(electionID int64) {
 	}
 }
 
+// fullPage returns a page from the cache, or loads it. Requests for the same page share one load.
 func (c *pageCache) fullPage(ctx context.Context, key pageKey, election store.Election) (*page, error) {
 	c.mu.Lock()
 	cached, ok := c.pages.Get(key)
@@ -189,9 +214,10 @@ func (c *pageCache) fullPage(ctx context.Context, key pageKey, election store.El
 	if ok {
 		return cached, nil
 	}
-	loaded, err, _ := c.loads.Do(fmt.Sprintf("%p %p %d", key.history, key.dialect, key.index), func() (any, error) {
+	loadKey := fmt.Sprintf("%p %p %d", key.history, key.dialect, key.index)
+	loaded, err, _ := c.loads.Do(loadKey, func() (any, error) {
 		// Other requests may be waiting for this load, so it outlives the one that began it.
-		p, err := c.load(context.WithoutCancel(ctx), key.dialect, election, key.index*pageSize, (key.index+1)*pageSize)
+		p, err := c.load(context.WithoutCancel(ctx), key.dialect, election, key.after(), key.last())
 		if err == nil {
 			c.add(key, election.ID, p)
 		}
@@ -201,6 +227,7 @@ func (c *pageCache) fullPage(ctx context.Context, key pageKey, election store.El
 	return p, err
 }
 
+// add caches a page, unless its history was forgotten while the page was being loaded.
 func (c *pageCache) add(key pageKey, electionID int64, p *page) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -208,22 +235,24 @@ func (c *pageCache) add(key pageKey, electionID int64, p *page) {
 		return
 	}
 	c.pages.Add(key, p)
-	for c.bytes += p.size(); c.bytes > c.maxBytes; {
+	c.bytes += p.size()
+	for c.bytes > c.maxBytes {
 		c.pages.RemoveOldest()
 	}
 }
 
-// load reads the numbers after one and up to another, and checks them against their digests. With an
+// load reads the facts numbered from after+1 to last, and checks them against their digests. With an
 // [evote.DamageError] it returns a page of the facts before the damage.
 func (c *pageCache) load(ctx context.Context, d *dialect, election store.Election, after, last int64) (*page, error) {
-	facts, damage := c.store.CheckedFacts(ctx, election, after, last)
-	if _, damaged := errors.AsType[*evote.DamageError](damage); damage != nil && !damaged {
-		return nil, damage
+	facts, readErr := c.store.CheckedFacts(ctx, election, after, last)
+	_, damaged := errors.AsType[*evote.DamageError](readErr)
+	if readErr != nil && !damaged {
+		return nil, readErr
 	}
 	buffer := takeBuffer()
 	defer returnBuffer(buffer)
 	encoder := json.NewEncoder(buffer)
-	encoder.SetEscapeHTML(false) // The limit on a body's size counts on it.
+	encoder.SetEscapeHTML(false) // The limit on a body's size assumes that there are no such escapes.
 	p := &page{after: after, starts: make([]int, 1, len(facts)+1)}
 	for _, fact := range facts {
 		for seqNo := after + int64(len(p.starts)); seqNo < fact.SeqNo; seqNo++ {
@@ -233,11 +262,11 @@ func (c *pageCache) load(ctx context.Context, d *dialect, election store.Electio
 		if err := d.encode(encoder, fact); err != nil {
 			return nil, fmt.Errorf("encode fact %d: %w", fact.SeqNo, err)
 		}
-		buffer.Bytes()[buffer.Len()-1] = ',' // In place of the encoder's newline.
+		buffer.Bytes()[buffer.Len()-1] = ',' // The comma replaces the encoder's newline.
 		p.starts = append(p.starts, buffer.Len())
 	}
 	p.encoded = bytes.Clone(buffer.Bytes())
-	return p, damage
+	return p, readErr
 }
 
 var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}

@@ -26,7 +26,7 @@ type Recording struct {
 	Warnings problem.Findings
 }
 
-// submission is votes that have been checked.
+// submission holds checked votes, from the API or from a file.
 type submission struct {
 	// key is the caller's idempotency key. A file may have none.
 	key string
@@ -37,7 +37,8 @@ type submission struct {
 	// firstSeqNo is 0 unless the votes bring their own numbers.
 	firstSeqNo int64
 	warnings   problem.Findings
-	votes      iter.Seq2[evote.Vote, error]
+	// votes yields the votes in order. A file's are read from it again, and so can fail.
+	votes iter.Seq2[evote.Vote, error]
 }
 
 // Record gives votes an election's next numbers, all or none. The same key with
@@ -56,7 +57,8 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 		rawName := votes[i].VoterName
 		// Names are stored as an import would store them, so that an export reads back the same.
 		votes[i].VoterName = tabular.Clean(rawName)
-		sub.admit(arrival{Fact: evote.Fact{Vote: votes[i]}, row: int64(i + 1), rawName: rawName}, apiFields, &faults)
+		vote := incomingVote{Fact: evote.Fact{Vote: votes[i]}, row: int64(i + 1), rawName: rawName}
+		sub.addVote(vote, apiFields, &faults)
 	}
 	sub.key = key
 	sub.votes = func(yield func(evote.Vote, error) bool) {
@@ -72,15 +74,20 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 	return s.record(ctx, election, sub, func(int64) {})
 }
 
-func (s *Service) record(ctx context.Context, election string, sub submission, stored func(count int64)) (Recording, error) {
+// record stores a submission in one transaction, unless it repeats an earlier one. stored is told the progress.
+func (s *Service) record(
+	ctx context.Context, election string, sub submission, stored func(count int64),
+) (Recording, error) {
 	result := Recording{Election: election, Warnings: sub.warnings}
 	err := s.store.Update(ctx, election, func(tx *store.Tx) error {
 		if sub.content.SeqNo == 0 {
 			return nil
 		}
 		// A repeat comes first: it is answered even after the election has closed.
-		if earlier, repeated, err := findRepeat(ctx, tx, sub); err != nil || repeated {
-			result.FirstSeqNo, result.LastSeqNo = earlier.FirstSeqNo, earlier.LastSeqNo
+		earlier, repeated, err := findRepeat(ctx, tx, sub)
+		if err != nil || repeated {
+			result.FirstSeqNo = earlier.FirstSeqNo
+			result.LastSeqNo = earlier.LastSeqNo
 			return err
 		}
 		if err := checkRecordable(ctx, tx); err != nil {
@@ -90,7 +97,8 @@ func (s *Service) record(ctx context.Context, election string, sub submission, s
 		if err := appendVotes(ctx, tx, sub, stored); err != nil {
 			return err
 		}
-		result.FirstSeqNo, result.Added = cmp.Or(sub.firstSeqNo, before+1), tx.Election.Head.SeqNo-before
+		result.Added = tx.Election.Head.SeqNo - before
+		result.FirstSeqNo = cmp.Or(sub.firstSeqNo, before+1)
 		result.LastSeqNo = result.FirstSeqNo + sub.content.SeqNo - 1
 		return remember(ctx, tx, sub, store.Recording{FirstSeqNo: result.FirstSeqNo, LastSeqNo: result.LastSeqNo})
 	})
@@ -103,11 +111,14 @@ func checkRecordable(ctx context.Context, tx *store.Tx) error {
 	}
 	_, followed, err := tx.Collector(ctx)
 	if followed {
-		return problem.New(problem.Conflict, "election %s takes its facts and their numbers from a collector", tx.Election.Name)
+		const format = "election %s takes its facts and their numbers from a collector"
+		return problem.New(problem.Conflict, format, tx.Election.Name)
 	}
 	return err
 }
 
+// appendVotes stores the new ones among a submission's votes. It hashes all of them again, and fails if they are not
+// the votes that were checked.
 func appendVotes(ctx context.Context, tx *store.Tx, sub submission, stored func(count int64)) error {
 	isNew, err := newOverlapCheck(ctx, tx, sub)
 	if err != nil {
@@ -116,14 +127,15 @@ func appendVotes(ctx context.Context, tx *store.Tx, sub submission, stored func(
 	var content evote.Head
 	pending := make([]evote.Vote, 0, min(sub.content.SeqNo, votesPerInsert))
 	for vote, err := range sub.votes {
-		var add bool
-		if err == nil {
-			add, err = isNew(vote)
-		}
 		if err != nil {
 			return err
 		}
-		if content = content.Next(vote); add {
+		add, err := isNew(vote)
+		if err != nil {
+			return err
+		}
+		content = content.Next(vote)
+		if add {
 			pending = append(pending, vote)
 		}
 		if len(pending) == votesPerInsert {

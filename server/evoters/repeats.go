@@ -15,38 +15,48 @@ const minGrownFrom = 10
 
 const renumberHint = "; only if all its rows are new votes, remove the column seqno"
 
-// multiset is a hash of votes that does not depend on their order: the sum of theirs.
+// multiset is a hash of votes that does not depend on their order. It is the sum of their own hashes.
 type multiset evote.Digest
 
 func (m *multiset) add(vote evote.Vote) {
+	hash := evote.Head{}.Next(vote).Digest
 	carry := 0
-	for i, b := range (evote.Head{}).Next(vote).Digest {
-		carry += int(m[i]) + int(b)
-		m[i], carry = byte(carry&0xff), carry>>8
+	for i, b := range hash {
+		sum := carry + int(m[i]) + int(b)
+		m[i] = byte(sum & 0xff)
+		carry = sum >> 8
 	}
 }
 
+// key returns the idempotency key of a file that has these votes. The prefix keeps it apart from a [callerKey].
 func (m *multiset) key() string { return "content:" + evote.Digest(*m).String() }
 
-// findRepeat returns the recording that a submission repeats.
-func findRepeat(ctx context.Context, tx *store.Tx, sub submission) (earlier store.Recording, repeated bool, err error) {
+// callerKey returns the form in which a caller's idempotency key is stored.
+func callerKey(key string) string { return "key:" + key }
+
+// findRepeat returns the recording that a submission repeats, and false if it repeats none.
+func findRepeat(ctx context.Context, tx *store.Tx, sub submission) (store.Recording, bool, error) {
 	if sub.key == "" && sub.firstSeqNo != 0 {
-		return earlier, false, nil // Its numbers say what is new.
+		return store.Recording{}, false, nil // The file's numbers say what is new.
 	}
 	if sub.key == "" {
 		return tx.Recording(ctx, sub.unordered.key())
 	}
-	earlier, repeated, err = tx.Recording(ctx, "key:"+sub.key)
-	if repeated && (earlier.Fingerprint != sub.content.Digest || (sub.firstSeqNo != 0 && sub.firstSeqNo != earlier.FirstSeqNo)) {
-		err = problem.New(problem.Conflict, "the idempotency key was used for other facts, numbers %d to %d", earlier.FirstSeqNo, earlier.LastSeqNo)
+	earlier, repeated, err := tx.Recording(ctx, callerKey(sub.key))
+	otherVotes := earlier.Fingerprint != sub.content.Digest
+	otherNumbers := sub.firstSeqNo != 0 && sub.firstSeqNo != earlier.FirstSeqNo
+	if repeated && (otherVotes || otherNumbers) {
+		const format = "the idempotency key was used for other facts, numbers %d to %d"
+		return earlier, true, problem.New(problem.Conflict, format, earlier.FirstSeqNo, earlier.LastSeqNo)
 	}
 	return earlier, repeated, err
 }
 
+// remember stores a submission's numbers under the caller's key and, for a file, under its votes too.
 func remember(ctx context.Context, tx *store.Tx, sub submission, numbers store.Recording) error {
 	if sub.key != "" {
 		numbers.Fingerprint = sub.content.Digest
-		if err := tx.SaveRecording(ctx, "key:"+sub.key, numbers); err != nil {
+		if err := tx.SaveRecording(ctx, callerKey(sub.key), numbers); err != nil {
 			return err
 		}
 	}
@@ -74,7 +84,8 @@ func newOverlapCheck(ctx context.Context, tx *store.Tx, sub submission) (overlap
 func compareNumbered(ctx context.Context, tx *store.Tx, next int64) (overlapCheck, error) {
 	last := tx.Election.Head.SeqNo
 	if next > last+1 {
-		return nil, problem.New(problem.Conflict, "the file's numbers start at %d, but the election's next is %d%s", next, last+1, renumberHint)
+		const format = "the file's numbers start at %d, but the election's next is %d" + renumberHint
+		return nil, problem.New(problem.Conflict, format, next, last+1)
 	}
 	var stored []evote.Fact
 	return func(vote evote.Vote) (isNew bool, err error) {
@@ -82,32 +93,38 @@ func compareNumbered(ctx context.Context, tx *store.Tx, next int64) (overlapChec
 			return true, nil
 		}
 		if len(stored) == 0 {
-			if stored, err = tx.Facts(ctx, next-1, pageSize); err != nil {
+			stored, err = tx.Facts(ctx, next-1, pageSize)
+			if err != nil {
 				return false, err
 			}
 		}
 		if len(stored) == 0 || stored[0].Vote != vote {
-			return false, problem.New(problem.Conflict, "the file's number %d differs from the stored fact, and facts never change%s", next, renumberHint)
+			const format = "the file's number %d differs from the stored fact, and facts never change" + renumberHint
+			return false, problem.New(problem.Conflict, format, next)
 		}
-		stored, next = stored[1:], next+1
+		stored = stored[1:]
+		next++
 		return false, nil
 	}, nil
 }
 
-// refuseGrown notices a file that begins with all of an earlier one.
+// refuseGrown refuses a file that begins with all votes of an earlier one, as it would store those twice.
 func refuseGrown(ctx context.Context, tx *store.Tx) (overlapCheck, error) {
 	recordings, err := tx.LargeRecordings(ctx, minGrownFrom)
 	earlier := map[multiset]store.Recording{}
 	for _, recording := range recordings {
 		earlier[multiset(recording.Fingerprint)] = recording
 	}
-	var sofar multiset
+	var soFar multiset
 	return func(vote evote.Vote) (bool, error) {
-		sofar.add(vote)
-		if r, found := earlier[sofar]; found {
-			return false, problem.New(problem.Conflict, "the file begins with the %d votes that were imported as numbers %d to %d; "+
-				"remove those rows or, if all of them really voted again, give the import a key", r.LastSeqNo-r.FirstSeqNo+1, r.FirstSeqNo, r.LastSeqNo)
+		soFar.add(vote)
+		recording, found := earlier[soFar]
+		if !found {
+			return true, nil
 		}
-		return true, nil
+		const format = "the file begins with the %d votes that were imported as numbers %d to %d; " +
+			"remove those rows or, if all of them really voted again, give the import a key"
+		count := recording.LastSeqNo - recording.FirstSeqNo + 1
+		return false, problem.New(problem.Conflict, format, count, recording.FirstSeqNo, recording.LastSeqNo)
 	}, err
 }

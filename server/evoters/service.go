@@ -29,10 +29,10 @@ type Config struct {
 
 // Service holds the provider's rules.
 type Service struct {
-	config Config
-	store  *store.Store
-	pages  *pageCache
-	asks   *recentAsks
+	config   Config
+	store    *store.Store
+	pages    *pageCache
+	activity *consumerActivity
 }
 
 // New returns a service.
@@ -41,10 +41,10 @@ func New(config Config) *Service {
 		config.Now = time.Now
 	}
 	return &Service{
-		config: config,
-		store:  config.Store,
-		pages:  newPageCache(config.Store, config.CacheBytes),
-		asks:   newRecentAsks(),
+		config:   config,
+		store:    config.Store,
+		pages:    newPageCache(config.Store, config.CacheBytes),
+		activity: newConsumerActivity(),
 	}
 }
 
@@ -90,6 +90,7 @@ func (s *Service) state(e store.Election) store.State {
 	return e.State
 }
 
+// describe adds its collector, skips and consumers to a stored election.
 func (s *Service) describe(ctx context.Context, e store.Election) (Election, error) {
 	described := Election{Name: e.Name, State: s.state(e), LastSeqNo: e.Head.SeqNo}
 	status, followed, err := s.store.Collector(ctx, e.ID)
@@ -100,7 +101,8 @@ func (s *Service) describe(ctx context.Context, e store.Election) (Election, err
 		now := s.config.Now()
 		stale := now.Sub(cmp.Or(status.SyncedAt, now))
 		described.Collector = &Collector{CopyStatus: status, Stale: stale, ServedUntil: e.ServedUntil}
-		if described.Skips, err = s.store.Skips(ctx, e.ID); err != nil {
+		described.Skips, err = s.store.Skips(ctx, e.ID)
+		if err != nil {
 			return Election{}, err
 		}
 	}
@@ -116,7 +118,8 @@ func (s *Service) Elections(ctx context.Context) ([]Election, error) {
 	}
 	elections := make([]Election, len(stored))
 	for i, e := range stored {
-		if elections[i], err = s.describe(ctx, e); err != nil {
+		elections[i], err = s.describe(ctx, e)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -132,6 +135,7 @@ func (s *Service) Election(ctx context.Context, name string) (Election, error) {
 	return s.describe(ctx, stored)
 }
 
+// visible reports whether [Config.Only] lets consumers see an election.
 func (s *Service) visible(name string) bool {
 	return s.config.Only == nil || slices.Contains(s.config.Only, name)
 }

@@ -38,28 +38,48 @@ type ehs struct {
 func newEHS(t *testing.T, location string, config evoters.Config) *ehs {
 	t.Helper()
 	config.Store = testdb.Open(t, location).EVoters()
-	config.BatchMaxSize, config.CacheBytes = cmp.Or(config.BatchMaxSize, 1000), cmp.Or(config.CacheBytes, 1<<20)
+	config.BatchMaxSize = cmp.Or(config.BatchMaxSize, 1000)
+	config.CacheBytes = cmp.Or(config.CacheBytes, 1<<20)
 	e := &ehs{t: t, service: evoters.New(config), log: &testenv.Log{}}
-
-	allow := []xroad.ClientID{vis3}
-	handler, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{TrustPeer: true, Log: e.log.Logger(), Services: []server.XRoadService{
-		{API: e.service.EVotersAPI(), Allow: allow},
-		{API: e.service.EVotingsAPI(), Allow: allow, OnRefused: e.service.NoteRefusal},
-	}})
-	require.NoError(t, err)
-	e.public = handler
-	public := httptest.NewServer(handler)
-	t.Cleanup(public.Close)
-	e.xroadURL, e.consumer = public.URL, apitest.NewClient(t, public.URL, nil).With(xroad.HeaderClient, vis3.String())
-
-	handler, err = server.NewAdminHandler(t.Context(), server.AdminConfig{APIs: []server.API{e.service.AdminAPI()}, Log: e.log.Logger(), Tokens: []auth.Token{
-		{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "a", Role: auth.App, Secret: "app"}, {Name: "o", Role: auth.Operator, Secret: "operator"},
-	}})
-	require.NoError(t, err)
-	admin := httptest.NewServer(handler)
-	t.Cleanup(admin.Close)
-	e.admin = apitest.NewClient(t, admin.URL+"/admin/evoters/v1", nil).WithToken("operator")
+	e.serveXRoad()
+	e.serveAdmin()
 	return e
+}
+
+func (e *ehs) serveXRoad() {
+	e.t.Helper()
+	allow := []xroad.ClientID{vis3}
+	handler, err := server.NewXRoadHandler(e.t.Context(), server.XRoadConfig{
+		TrustPeer: true,
+		Log:       e.log.Logger(),
+		Services: []server.XRoadService{
+			{API: e.service.EVotersAPI(), Allow: allow},
+			{API: e.service.EVotingsAPI(), Allow: allow, OnRefused: e.service.NoteRefusal},
+		},
+	})
+	require.NoError(e.t, err)
+	e.public = handler
+	listener := httptest.NewServer(handler)
+	e.t.Cleanup(listener.Close)
+	e.xroadURL = listener.URL
+	e.consumer = apitest.NewClient(e.t, listener.URL, nil).With(xroad.HeaderClient, vis3.String())
+}
+
+func (e *ehs) serveAdmin() {
+	e.t.Helper()
+	handler, err := server.NewAdminHandler(e.t.Context(), server.AdminConfig{
+		APIs: []server.API{e.service.AdminAPI()},
+		Log:  e.log.Logger(),
+		Tokens: []auth.Token{
+			{Name: "v", Role: auth.Viewer, Secret: "viewer"},
+			{Name: "a", Role: auth.App, Secret: "app"},
+			{Name: "o", Role: auth.Operator, Secret: "operator"},
+		},
+	})
+	require.NoError(e.t, err)
+	listener := httptest.NewServer(handler)
+	e.t.Cleanup(listener.Close)
+	e.admin = apitest.NewClient(e.t, listener.URL+"/admin/evoters/v1", nil).WithToken("operator")
 }
 
 // fill opens an election and records votes in it.
@@ -83,7 +103,8 @@ func (e *ehs) stored(election string) (facts []evote.Fact) {
 // concerns returns the codes of the concerns that the API lists.
 func (e *ehs) concerns() (codes []string) {
 	e.t.Helper()
-	for _, c := range apitest.Decode[evotersadmin.Elections](e.admin.Get("/elections").Expect(200)).Concerns {
+	status := apitest.Decode[evotersadmin.Elections](e.admin.Get("/elections").Expect(200))
+	for _, c := range status.Concerns {
 		codes = append(codes, c.Code)
 	}
 	return codes

@@ -21,7 +21,7 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-const liveBatch = "/xroad/v1/elections/RK/evotingsbatchfrom/"
+const liveBatchPath = "/xroad/v1/elections/RK/evotingsbatchfrom/"
 
 func (e *ehs) watchConsumers() {
 	testenv.Background(e.t, func(ctx context.Context) { e.service.WatchConsumers(ctx, e.log.Logger()) })
@@ -40,13 +40,15 @@ func TestALastingObstacleShowsAndCanBeSkipped(t *testing.T) {
 		spoil(&state.Facts[1499])
 		return state
 	}
+	shortenCode := func(f *evote.Fact) { f.IDCode = f.IDCode[1:] }
+	lengthenName := func(f *evote.Fact) { f.VoterName = strings.Repeat("too long", 200) }
 	for name, tc := range map[string]struct {
 		state collector.State
 		shown evotersadmin.CollectorState
 	}{
-		"a hole":       {collector.State{Facts: facts, Hole: 1500}, "behind"},
-		"a short code": {spoilt(func(f *evote.Fact) { f.IDCode = f.IDCode[1:] }), "failing"},
-		"a long name":  {spoilt(func(f *evote.Fact) { f.VoterName = strings.Repeat("too long", 200) }), "failing"},
+		"a hole":       {state: collector.State{Facts: facts, Hole: 1500}, shown: "behind"},
+		"a short code": {state: spoilt(shortenCode), shown: "failing"},
+		"a long name":  {state: spoilt(lengthenName), shown: "failing"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
@@ -61,7 +63,7 @@ func TestALastingObstacleShowsAndCanBeSkipped(t *testing.T) {
 				testenv.WaitFor(t, "the collector's own count", func() bool {
 					return strings.Contains(f.consumer.Get(lastSeqNo).Body, ":2100")
 				})
-				f.consumer.Get(liveBatch + "1500").Expect(404)
+				f.consumer.Get(liveBatchPath + "1500").Expect(404)
 				f.ahead.Store(int64(concern.Lasting))
 				f.awaitConcerns("collector_hole")
 
@@ -72,9 +74,12 @@ func TestALastingObstacleShowsAndCanBeSkipped(t *testing.T) {
 				require.Equal(t, []string{"election_numbers_skipped"}, f.concerns())
 				require.Equal(t, slices.Concat(facts[:1499], facts[1500:]), f.stored("RK"))
 				for from, want := range map[int64][]evote.Fact{
-					900: facts[899:1499], 1499: facts[1498:1499], 1500: nil, 1501: facts[1500:],
+					900:  facts[899:1499],
+					1499: facts[1498:1499],
+					1500: nil,
+					1501: facts[1500:],
 				} {
-					served, _ := f.batch(true, "RK", from)
+					served, _ := f.liveBatch("RK", from)
 					require.Equal(t, want, served, from)
 				}
 			})
@@ -92,7 +97,7 @@ func TestNoLowerNumberIsGivenWhileABacklogIsRead(t *testing.T) {
 	// To the provider this is the same as a start from an old backup.
 	f.collector.Set(collector.State{Facts: facts, BatchDelay: 200 * time.Millisecond})
 	f.start()
-	f.consumer.Get(liveBatch + "1").Expect(200)
+	f.consumer.Get(liveBatchPath + "1").Expect(200)
 	testenv.WaitFor(t, "the last number", func() bool {
 		answer := f.consumer.Get(lastSeqNo)
 		if answer.Status == http.StatusOK {
@@ -114,9 +119,11 @@ func TestACollectorThatIsDownIsNotHidden(t *testing.T) {
 
 	require.NoError(t, testenv.ExecSQL(t, location, `UPDATE evoters_elections SET confirmed_at = confirmed_at - 60000`))
 	f.ahead.Store(int64(concern.Lasting))
-	testenv.WaitFor(t, "an error", func() bool { return f.consumer.Get(lastSeqNo).Status == http.StatusInternalServerError })
+	testenv.WaitFor(t, "an error", func() bool {
+		return f.consumer.Get(lastSeqNo).Status == http.StatusInternalServerError
+	})
 	f.awaitConcerns("collector_failing")
-	f.consumer.Get(liveBatch + "1").Expect(200)
+	f.consumer.Get(liveBatchPath + "1").Expect(200)
 
 	f.collector.Set(collector.State{Facts: voters.Facts(1, 5), Hole: 5})
 	f.await("behind", 4)
@@ -154,10 +161,10 @@ func TestADamagedFactIsNotHandedOn(t *testing.T) {
 				require.NoError(t, testenv.ExecSQL(t, location, `DROP TRIGGER evoters_facts_never_change`))
 				require.NoError(t, testenv.ExecSQL(t, location, fmt.Sprintf(damage, seqNo)))
 
-				before, _ := e.batch(true, "RK", seqNo-10)
+				before, _ := e.liveBatch("RK", seqNo-10)
 				require.Equal(t, facts[seqNo-11:seqNo-1], before)
-				e.consumer.Get(fmt.Sprint(liveBatch, seqNo)).Expect(500, fmt.Sprint(`"value":`, seqNo))
-				after, _ := e.batch(false, "RK", seqNo+2)
+				e.consumer.Get(fmt.Sprint(liveBatchPath, seqNo)).Expect(500, fmt.Sprint(`"value":`, seqNo))
+				after, _ := e.draftBatch("RK", seqNo+2)
 				require.Equal(t, facts[seqNo+1], after[0])
 				err := e.service.Export(t.Context(), "RK", func([]evote.Fact) error { return nil })
 				require.ErrorContains(t, err, fmt.Sprint("fact ", seqNo, " of RK"))
@@ -178,7 +185,8 @@ func TestARefusedConsumerAndAnUnreadElectionAreConcerns(t *testing.T) {
 			f.consumer.With(xroad.HeaderClient, "TEST/GOV/2/vis").Get(lastSeqNo).Expect(403)
 		}
 		testenv.WaitFor(t, "all refusals", func() bool {
-			return strings.Contains(f.admin.Get("/elections").Body, "TEST/GOV/2/vis was refused the running list 20 times")
+			const summary = "TEST/GOV/2/vis was refused the running list 20 times"
+			return strings.Contains(f.admin.Get("/elections").Body, summary)
 		})
 		require.Equal(t, []string{"election_unread", "consumer_refused"}, f.concerns())
 
@@ -199,11 +207,11 @@ func TestLikelyMistakesAreCarriedOutWithAWarning(t *testing.T) {
 	}
 	require.NotContains(t, e.admin.Post("/elections/RK2/open", "").Expect(200).Body, "warning")
 
-	e.batch(true, "RK", 1)
+	e.liveBatch("RK", 1)
 	e.admin.Post("/elections/RK/close", "").Expect(200, "TEST/GOV/2/vis3 has fetched only 10 of its 30 facts")
 	e.admin.Post("/elections/RK/open", "").Expect(200)
-	e.batch(true, "RK", 21)
-	e.batch(true, "RK", 11)
+	e.liveBatch("RK", 21)
+	e.liveBatch("RK", 11)
 	require.NotContains(t, e.admin.Post("/elections/RK/close", "").Expect(200).Body, "warning")
 	require.NotContains(t, e.admin.Post("/elections/RK/purge", "").Expect(200).Body, "warning")
 }

@@ -20,13 +20,17 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	}
 	now := time.Now()
 	var concerns concern.List
-	if listing := status.Listing; listing.Error != "" && now.Sub(listing.FailingSince) >= concern.Lasting {
+	listing := status.Listing
+	if listing.Error != "" && now.Sub(listing.FailingSince) >= concern.Lasting {
 		concerns = append(concerns, concern.Concern{
-			Code: "listing_failing", Severity: concern.Warning, Subject: "mirror", Since: listing.FailingSince,
-			Summary: "The provider's list of elections cannot be read",
-			Cause:   listing.Error,
-			Remedy:  "check the way to the provider with roadside doctor",
-			Page:    "/running-list",
+			Code:     "listing_failing",
+			Severity: concern.Warning,
+			Subject:  "mirror",
+			Since:    listing.FailingSince,
+			Summary:  "The provider's list of elections cannot be read",
+			Cause:    listing.Error,
+			Remedy:   "check the way to the provider with roadside doctor",
+			Page:     "/running-list",
 		})
 	}
 	for _, election := range status.Elections {
@@ -56,7 +60,7 @@ func (s *Service) electionConcerns(ctx context.Context, name string, now time.Ti
 	return concerns, err
 }
 
-// copyConcerns returns the most telling concern about how a copy follows its provider, if it has any.
+// copyConcerns returns the most important concern about how a copy follows its provider, if it has any.
 func copyConcerns(election store.Election, now time.Time) concern.List {
 	name := election.Name
 	status := election.Status
@@ -84,7 +88,8 @@ func copyConcerns(election store.Election, now time.Time) concern.List {
 		c.Code = "copy_hole"
 		c.Summary = fmt.Sprintf("The copy of %s is held up at number %d, while the provider counts %d",
 			name, status.Obstacle, status.SourceLastSeqNo)
-		c.Remedy = fmt.Sprintf("ask the provider; if that fact will never come, run: roadside mirror skip %s %d", name, status.Obstacle)
+		const remedy = "ask the provider; if that fact will never come, run: roadside mirror skip %s %d"
+		c.Remedy = fmt.Sprintf(remedy, name, status.Obstacle)
 	case lasting:
 		c.Code = "copy_failing"
 		c.Summary = fmt.Sprintf("The copy of %s cannot be updated", name)
@@ -102,33 +107,37 @@ func copyConcerns(election store.Election, now time.Time) concern.List {
 }
 
 func finalListConcerns(election store.Election) concern.List {
+	name := election.Name
 	c := concern.Concern{Severity: concern.Warning, Since: election.FinalLoadedAt}
 	switch {
 	case election.FinalListOvertaken():
 		c.Code = "final_list_overtaken"
-		c.Summary = fmt.Sprintf("%s of %s arrived after its final list was loaded",
-			words.Count(election.Copy.Head.SeqNo-election.FinalSeqNo, "vote"), election.Name)
-		c.Remedy = "load the real final list when voting has ended, or run: roadside mirror unload-final-list " + election.Name
+		votes := words.Count(votesAfterFinalList(election), "vote")
+		c.Summary = fmt.Sprintf("%s of %s arrived after its final list was loaded", votes, name)
+		c.Remedy = "load the real final list when voting has ended, or run: roadside mirror unload-final-list " + name
 	case !election.FinalLoadedAt.IsZero() && !election.FinalListDecides():
 		c.Code = "final_list_early"
-		c.Summary = fmt.Sprintf("A final list of %s is loaded before voting has ended, and will decide when it has", election.Name)
-		c.Remedy = "unless it is the real one, run: roadside mirror unload-final-list " + election.Name
+		const summary = "A final list of %s is loaded before voting has ended, and will decide when it has"
+		c.Summary = fmt.Sprintf(summary, name)
+		c.Remedy = "unless it is the real one, run: roadside mirror unload-final-list " + name
 	default:
 		return nil
 	}
 	return concern.List{c}
 }
 
-// lostFactConcerns tells of facts that are damaged, were removed by a resync, or were skipped.
+// lostFactConcerns returns the concerns about facts that are damaged, were removed by a resync, or were skipped.
 func lostFactConcerns(ctx context.Context, v *store.View) (concern.List, error) {
 	election := v.Election
 	var concerns concern.List
 	if election.Damage != (store.Damage{}) {
 		concerns = append(concerns, concern.Concern{
-			Code: "copy_damaged", Severity: concern.Critical, Since: election.Damage.FoundAt,
-			Summary: fmt.Sprintf("The copy of %s is damaged", election.Name),
-			Cause:   damageOf(election).Error(),
-			Remedy:  "restore a backup, or run: roadside mirror resync " + election.Name,
+			Code:     "copy_damaged",
+			Severity: concern.Critical,
+			Since:    election.Damage.FoundAt,
+			Summary:  fmt.Sprintf("The copy of %s is damaged", election.Name),
+			Cause:    damageOf(election).Error(),
+			Remedy:   "restore a backup, or run: roadside mirror resync " + election.Name,
 		})
 	}
 	removal, err := v.Removal(ctx)
@@ -136,20 +145,27 @@ func lostFactConcerns(ctx context.Context, v *store.View) (concern.List, error) 
 		return concerns, err
 	}
 	if removal.Facts > 0 {
+		facts := words.Count(removal.Facts, "fact")
 		concerns = append(concerns, concern.Concern{
-			Code: "facts_removed", Severity: concern.Warning, Since: removal.Since,
-			Summary: fmt.Sprintf("A resync has removed %s from the copy of %s", words.Count(removal.Facts, "fact"), election.Name),
+			Code:     "facts_removed",
+			Severity: concern.Warning,
+			Since:    removal.Since,
+			Summary:  fmt.Sprintf("A resync has removed %s from the copy of %s", facts, election.Name),
 			Remedy: fmt.Sprintf("if the provider has lost them, give it roadside mirror export %s --removed; "+
 				"if they were a rehearsal's, run: roadside mirror purge %[1]s --removed", election.Name),
 		})
 	}
 	skips, err := v.Skips(ctx)
 	if len(skips) > 0 {
+		numbers := words.Numbers(evote.SkippedNumbers(skips))
 		concerns = append(concerns, concern.Concern{
-			Code: "copy_numbers_skipped", Severity: concern.Notice, Since: skips[0].SkippedAt,
+			Code:     "copy_numbers_skipped",
+			Severity: concern.Notice,
+			Since:    skips[0].SkippedAt,
 			Summary: fmt.Sprintf("The copy of %s has no fact for %s, which an operator skipped",
-				election.Name, words.Numbers(evote.SkippedNumbers(skips))),
-			Remedy: "every \"no\" has a doubt until the final list decides; a resync fetches the fact if the provider has it by now",
+				election.Name, numbers),
+			Remedy: "every \"no\" has a doubt until the final list decides; " +
+				"a resync fetches the fact if the provider has it by now",
 		})
 	}
 	return concerns, err

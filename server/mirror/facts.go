@@ -13,7 +13,7 @@ import (
 
 const exportPageSize = 5000
 
-// Page is consecutive facts of one copy.
+// Page holds consecutive facts of one copy.
 type Page struct {
 	Copy  store.Copy
 	Facts []store.Fact
@@ -36,10 +36,14 @@ func (s *Service) Facts(ctx context.Context, election string, after int64, limit
 		page.Facts = facts[:min(len(facts), limit)]
 		return err
 	})
-	if err == nil && len(page.Facts) > 0 { // An application that polls mostly reads nothing.
-		err = audit.Record(ctx, audit.ReadFacts, election, fmt.Sprintf("%d facts", len(page.Facts)))
-	}
 	if err != nil {
+		return Page{}, err
+	}
+	// An application that polls mostly reads nothing, and those reads would flood the audit trail.
+	if len(page.Facts) == 0 {
+		return page, nil
+	}
+	if err := audit.Record(ctx, audit.ReadFacts, election, fmt.Sprintf("%d facts", len(page.Facts))); err != nil {
 		return Page{}, err
 	}
 	return page, nil
@@ -75,11 +79,13 @@ func (s *Service) ExportRemoved(ctx context.Context, election string, write func
 		return err
 	}
 	return s.view(ctx, election, func(v *store.View) error {
-		return v.EachRemoved(ctx, exportPageSize, func(page []store.Fact) error { return write(store.WithoutTimes(page)) })
+		return v.EachRemoved(ctx, exportPageSize, func(page []store.Fact) error {
+			return write(store.WithoutTimes(page))
+		})
 	})
 }
 
-// viewChecked is [Service.view] for a read that may meet damage, which look-ups then tell of.
+// viewChecked is [Service.view] for a read that may meet damage. It records that, so that look-ups have a doubt.
 func (s *Service) viewChecked(ctx context.Context, election string, read func(*store.View) error) error {
 	var seen store.Election
 	err := s.view(ctx, election, func(v *store.View) error {

@@ -45,7 +45,7 @@ func (l FinalList) Table() string { return "idcode\n" + strings.Join(l.idCodes, 
 
 // ReceiveFinalList is [ReadFinalList] for an upload.
 func ReceiveFinalList(upload io.Reader, election string) (FinalList, error) {
-	// Only its digits and headings matter.
+	// Only the file's digits and headings matter, so a letter that cannot be decoded does no harm.
 	file, err := textfile.Read(upload, textfile.Options{CodePages: textfile.Estonian, Lossy: true})
 	if err != nil {
 		return FinalList{}, err
@@ -61,17 +61,10 @@ func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
 		return FinalList{}, err
 	}
 	reader := finalListReader{}
-	official, err := reader.readOfficial(file)
-	if err == nil && !official {
-		err = reader.readTable(file)
-	}
-	if err == nil {
-		err = reader.faults.Err("the final list was not loaded")
-	}
-	if err != nil {
+	if err := reader.read(file); err != nil {
 		return FinalList{}, err
 	}
-	election, err = reader.chooseElection(election)
+	election, err := reader.chooseElection(election)
 	if err != nil {
 		return FinalList{}, err
 	}
@@ -88,6 +81,8 @@ func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
 	return list.For(election), nil
 }
 
+// finalListReader gathers a file's personal codes, and whatever the file says about its election. It goes on
+// after a bad code, so that one refusal can list them all.
 type finalListReader struct {
 	// election is the first that the file names, and otherElection the first that differs from it.
 	election, otherElection string
@@ -98,9 +93,24 @@ type finalListReader struct {
 	warnings problem.Findings
 }
 
+// read takes the file as the official JSON if it has that form, and otherwise as a table.
+func (r *finalListReader) read(file *textfile.Text) error {
+	isOfficial, err := r.readOfficial(file)
+	if err != nil {
+		return err
+	}
+	if !isOfficial {
+		if err := r.readTable(file); err != nil {
+			return err
+		}
+	}
+	return r.faults.Err("the final list was not loaded")
+}
+
 // chooseElection returns the list's election, given the one that was asked for, if any.
 func (r *finalListReader) chooseElection(asked string) (string, error) {
-	const wrongList = "the file is the final list of %.100q, not of %s; if that is the same election, give its name in the file"
+	const wrongList = "the file is the final list of %.100q, not of %s; " +
+		"if that is the same election, give its name in the file"
 	election := cmp.Or(asked, r.election)
 	switch {
 	case election == "":
@@ -141,11 +151,9 @@ func (r *finalListReader) noteElection(_ int64, name string) {
 	}
 }
 
+// add takes a cell's personal code, or notes its fault.
 func (r *finalListReader) add(cell string, row int64, field string) {
-	code, err := tabular.Digits(cell)
-	if err == nil {
-		err = evote.CheckIDCode(code)
-	}
+	code, err := readIDCode(cell)
 	if err != nil {
 		r.faults.Add(problem.Detail{Row: row, Field: field, Message: err.Error()})
 		return
@@ -156,7 +164,16 @@ func (r *finalListReader) add(cell string, row int64, field string) {
 	r.idCodes = append(r.idCodes, code)
 }
 
-// readOfficial reads district → parish → personal codes, and reports false for any other file.
+func readIDCode(cell string) (string, error) {
+	code, err := tabular.Digits(cell)
+	if err != nil {
+		return "", err
+	}
+	return code, evote.CheckIDCode(code)
+}
+
+// readOfficial reads the JSON that EHS hands over, whose onlinevoters has districts, which have parishes, which
+// have arrays of personal codes. It reports false for any other file.
 func (r *finalListReader) readOfficial(file *textfile.Text) (bool, error) {
 	if !tabular.IsJSON(file) {
 		return false, nil
@@ -214,7 +231,7 @@ func (r *finalListReader) readMember(member jsonMember, findElection func(key st
 	decoder := json.NewDecoder(bytes.NewReader(member.value))
 	decoder.UseNumber()
 	if member.holdsVoters() {
-		return r.walk(decoder, nil)
+		return r.readVoters(decoder, nil)
 	}
 	var value any
 	if err := decoder.Decode(&value); err != nil {
@@ -224,25 +241,33 @@ func (r *finalListReader) readMember(member jsonMember, findElection func(key st
 	return nil
 }
 
-// walk goes by tokens, so that a fault is reported with its place.
-func (r *finalListReader) walk(decoder *json.Decoder, path []string) error {
-	const codesDepth = 2
+// readVoters reads the part of onlinevoters that is under a path of keys. It goes by tokens, so that a fault is
+// reported with its place. It ignores errors of syntax, since [readMembers] has checked that.
+func (r *finalListReader) readVoters(decoder *json.Decoder, path []string) error {
+	const codesDepth = 2 // The path to an array of codes is a district and a parish.
+	holdsCodes := len(path) == codesDepth
 	want := json.Delim('{')
-	if len(path) == codesDepth {
+	if holdsCodes {
 		want = '['
 	}
-	place := problem.Mask(strings.Join(append([]string{"onlinevoters"}, path...), "/"))
-	if token, _ := decoder.Token(); token != want { // The syntax has been checked.
-		return problem.New(problem.BadRequest, "%.60s: want districts that hold parishes that hold arrays of personal codes", place)
+	keys := append([]string{"onlinevoters"}, path...)
+	place := problem.Mask(strings.Join(keys, "/"))
+	opening, _ := decoder.Token()
+	if opening != want {
+		const format = "%.60s: want districts that hold parishes that hold arrays of personal codes"
+		return problem.New(problem.BadRequest, format, place)
 	}
 	for row := int64(1); decoder.More(); row++ {
 		token, _ := decoder.Token()
 		if _, nested := token.(json.Delim); nested {
 			return problem.New(problem.BadRequest, "%.60s: entry %d is not a personal code", place, row)
 		}
-		if len(path) == codesDepth {
-			r.add(tabular.Clean(fmt.Sprint(token)), row, place)
-		} else if err := r.walk(decoder, append(path, fmt.Sprint(token))); err != nil {
+		codeOrKey := fmt.Sprint(token)
+		if holdsCodes {
+			r.add(tabular.Clean(codeOrKey), row, place)
+			continue
+		}
+		if err := r.readVoters(decoder, append(path, codeOrKey)); err != nil {
 			return err
 		}
 	}
@@ -255,7 +280,8 @@ func (r *finalListReader) readTable(file *textfile.Text) error {
 		if unreadable, ok := tabular.Unreadable(err); ok {
 			return problem.New(problem.BadRequest, "the file is neither a final list (JSON with election and "+
 				"onlinevoters) nor a table of personal codes: %s", unreadable)
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		r.add(row.Cells[0], row.Number, "idcode")

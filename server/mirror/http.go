@@ -19,17 +19,25 @@ const defaultPageSize = 1000
 // AdminAPI returns the API for VIS3 and its operators. A resync that it accepts
 // is carried out by the replicator's Run.
 func (s *Service) AdminAPI(r *replicator.Replicator) server.API {
-	return server.API{Contract: api.MirrorAdmin, MaxUploadBytes: MaxFinalListBytes, Register: func(router gin.IRouter, hooks server.Hooks) {
-		strict := gen.NewStrictHandlerWithOptions(handlers{s, r}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
-		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
-		later := recovery.NewStrictHandlerWithOptions(handlers{s, r}, hooks.Middlewares, recovery.StrictGinServerOptions(hooks.Strict))
-		recovery.RegisterHandlersWithOptions(router, later, recovery.GinServerOptions{ErrorHandler: hooks.BadParameter})
-	}}
+	h := handlers{service: s, replicator: r}
+	return server.API{Contract: api.MirrorAdmin, MaxUploadBytes: MaxFinalListBytes, Register: h.register}
 }
 
 type handlers struct {
 	service    *Service
 	replicator *replicator.Replicator
+}
+
+func (h handlers) register(router gin.IRouter, hooks server.Hooks) {
+	strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
+	gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+
+	// Operations that came after the first release are generated into a package of their own.
+	recoveryOptions := recovery.StrictGinServerOptions(hooks.Strict)
+	strictRecovery := recovery.NewStrictHandlerWithOptions(h, hooks.Middlewares, recoveryOptions)
+	recovery.RegisterHandlersWithOptions(router, strictRecovery, recovery.GinServerOptions{
+		ErrorHandler: hooks.BadParameter,
+	})
 }
 
 func (h handlers) GetStatus(ctx context.Context, _ gen.GetStatusRequestObject) (gen.GetStatusResponseObject, error) {
@@ -41,7 +49,9 @@ func (h handlers) GetStatus(ctx context.Context, _ gen.GetStatusRequestObject) (
 	return gen.GetStatus200JSONResponse(StatusModel(status, concerns)), err
 }
 
-func (h handlers) LookUpVoter(ctx context.Context, r gen.LookUpVoterRequestObject) (gen.LookUpVoterResponseObject, error) {
+func (h handlers) LookUpVoter(
+	ctx context.Context, r gen.LookUpVoterRequestObject,
+) (gen.LookUpVoterResponseObject, error) {
 	voter, err := h.service.LookUp(ctx, r.ElectionID, r.Body.IDCode)
 	return gen.LookUpVoter200JSONResponse(voter.Model()), err
 }
@@ -49,7 +59,12 @@ func (h handlers) LookUpVoter(ctx context.Context, r gen.LookUpVoterRequestObjec
 func (h handlers) ListFacts(ctx context.Context, r gen.ListFactsRequestObject) (gen.ListFactsResponseObject, error) {
 	limit := cmp.Or(int(optional.Value(r.Params.Limit)), defaultPageSize)
 	page, err := h.service.Facts(ctx, r.ElectionID, optional.Value(r.Params.After), limit)
-	return gen.ListFacts200JSONResponse{Election: r.ElectionID, Generation: page.Copy.ID, LastSeqNo: page.Copy.Head.SeqNo, Facts: factModels(page.Facts)}, err
+	return gen.ListFacts200JSONResponse{
+		Election:   r.ElectionID,
+		Generation: page.Copy.ID,
+		LastSeqNo:  page.Copy.Head.SeqNo,
+		Facts:      factModels(page.Facts),
+	}, err
 }
 
 func (h handlers) VerifyCopy(ctx context.Context, r gen.VerifyCopyRequestObject) (gen.VerifyCopyResponseObject, error) {
@@ -57,7 +72,9 @@ func (h handlers) VerifyCopy(ctx context.Context, r gen.VerifyCopyRequestObject)
 	return gen.VerifyCopy200JSONResponse(VerificationModel(verification)), err
 }
 
-func (h handlers) StartResync(ctx context.Context, r gen.StartResyncRequestObject) (gen.StartResyncResponseObject, error) {
+func (h handlers) StartResync(
+	ctx context.Context, r gen.StartResyncRequestObject,
+) (gen.StartResyncResponseObject, error) {
 	resync, err := h.replicator.RequestResync(ctx, r.ElectionID)
 	return gen.StartResync202JSONResponse(ResyncModel(resync)), err
 }
@@ -67,7 +84,9 @@ func (h handlers) GetResync(ctx context.Context, r gen.GetResyncRequestObject) (
 	return gen.GetResync200JSONResponse(ResyncModel(resync)), err
 }
 
-func (h handlers) LoadFinalList(ctx context.Context, r gen.LoadFinalListRequestObject) (gen.LoadFinalListResponseObject, error) {
+func (h handlers) LoadFinalList(
+	ctx context.Context, r gen.LoadFinalListRequestObject,
+) (gen.LoadFinalListResponseObject, error) {
 	list, err := ReceiveFinalList(r.Body, r.ElectionID)
 	if err != nil {
 		return nil, err
@@ -76,7 +95,9 @@ func (h handlers) LoadFinalList(ctx context.Context, r gen.LoadFinalListRequestO
 	return gen.LoadFinalList200JSONResponse(comparison.Model()), err
 }
 
-func (h handlers) GetReconciliation(ctx context.Context, r gen.GetReconciliationRequestObject) (gen.GetReconciliationResponseObject, error) {
+func (h handlers) GetReconciliation(
+	ctx context.Context, r gen.GetReconciliationRequestObject,
+) (gen.GetReconciliationResponseObject, error) {
 	comparison, err := h.service.Comparison(ctx, r.ElectionID)
 	return gen.GetReconciliation200JSONResponse(comparison.Model()), err
 }

@@ -8,8 +8,11 @@ import (
 	"github.com/roadside-xroad/roadside/internal/optional"
 )
 
-func (h handlers) SubmitFinalList(ctx context.Context, r gen.SubmitFinalListRequestObject) (gen.SubmitFinalListResponseObject, error) {
-	list, err := ReceiveFinalList(r.Body, cmp.Or(optional.Value(r.Params.ElectionInFile), r.ElectionID))
+func (h handlers) SubmitFinalList(
+	ctx context.Context, r gen.SubmitFinalListRequestObject,
+) (gen.SubmitFinalListResponseObject, error) {
+	nameInFile := cmp.Or(optional.Value(r.Params.ElectionInFile), r.ElectionID)
+	list, err := ReceiveFinalList(r.Body, nameInFile)
 	if err != nil {
 		return nil, err
 	}
@@ -20,13 +23,18 @@ func (h handlers) SubmitFinalList(ctx context.Context, r gen.SubmitFinalListRequ
 	return gen.SubmitFinalList200JSONResponse(comparison.Model()), err
 }
 
-func (h handlers) UnloadFinalList(ctx context.Context, r gen.UnloadFinalListRequestObject) (gen.UnloadFinalListResponseObject, error) {
+func (h handlers) UnloadFinalList(
+	ctx context.Context, r gen.UnloadFinalListRequestObject,
+) (gen.UnloadFinalListResponseObject, error) {
 	return gen.UnloadFinalList204Response{}, h.service.UnloadFinalList(ctx, r.ElectionID)
 }
 
 func (h handlers) SkipNumber(ctx context.Context, r gen.SkipNumberRequestObject) (gen.SkipNumberResponseObject, error) {
 	skip, err := h.replicator.Skip(ctx, r.ElectionID, r.Params.SeqNo)
 	return gen.SkipNumber200JSONResponse{
-		Election: r.ElectionID, SeqNo: skip.SeqNo, SkippedAt: skip.SkippedAt, Cause: skip.Cause,
+		Election:  r.ElectionID,
+		SeqNo:     skip.SeqNo,
+		SkippedAt: skip.SkippedAt,
+		Cause:     skip.Cause,
 	}, err
 }

@@ -18,12 +18,15 @@ func TestLimitsOfTheAPI(t *testing.T) {
 	v := newVIS3(t, testenv.SQLite(t))
 	v.api.Get("/elections/RK/facts?limit=10000").Expect(200)
 	v.api.Get("/elections/RK/facts?limit=10001").Expect(400)
-	v.api.With("Expect", "100-continue").Do(http.MethodPut, "/elections/RK/final-list", strings.Repeat(" ", mirror.MaxFinalListBytes+1)).Expect(413, "67108864 bytes")
+	oversized := strings.Repeat(" ", mirror.MaxFinalListBytes+1)
+	uploader := v.api.With("Expect", "100-continue")
+	uploader.Do(http.MethodPut, "/elections/RK/final-list", oversized).Expect(413, "67108864 bytes")
 }
 
 func TestAResyncNamesOnlyTheFirstChanges(t *testing.T) {
 	t.Parallel()
-	v, facts := newVIS3(t, testenv.SQLite(t)), voters.Facts(1, 101)
+	v := newVIS3(t, testenv.SQLite(t))
+	facts := voters.Facts(1, 101)
 	v.provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 101)})
 	v.Sync("RK")
 	for i := range facts {

@@ -55,13 +55,16 @@ func (s *Service) gatherEvidence(ctx context.Context, election, idCode string) (
 	found := evidence{idCode: idCode}
 	err := s.view(ctx, election, func(v *store.View) (err error) {
 		found.election = v.Election
-		if found.votes, err = v.Votes(ctx, idCode); err != nil {
+		found.votes, err = v.Votes(ctx, idCode)
+		if err != nil {
 			return err
 		}
-		if found.removedVotes, err = v.RemovedVotes(ctx, idCode); err != nil {
+		found.removedVotes, err = v.RemovedVotes(ctx, idCode)
+		if err != nil {
 			return err
 		}
-		if found.skips, err = v.Skips(ctx); err != nil {
+		found.skips, err = v.Skips(ctx)
+		if err != nil {
 			return err
 		}
 		found.inFinalList, err = v.InFinalList(ctx, idCode)
@@ -70,7 +73,8 @@ func (s *Service) gatherEvidence(ctx context.Context, election, idCode string) (
 	return found, err
 }
 
-// pseudonym lets the audit trail, which is never purged, tell who looked at whom for only as long as the election is kept.
+// pseudonym returns the name under which the audit trail records a look-up of a voter. The trail is never purged,
+// but the election's secret is, and after that nobody can tell whom a pseudonym stood for.
 func (s *Service) pseudonym(ctx context.Context, election, idCode string) (string, error) {
 	secret, err := s.store.PseudonymSecret(ctx, election)
 	mac := hmac.New(sha256.New, secret)

@@ -40,8 +40,13 @@ func newVIS3(t *testing.T, location string) vis3 {
 	v.Rig = testmirror.New(t, location, v.provider)
 	v.Sync("RK")
 	handler, err := server.NewAdminHandler(t.Context(), server.AdminConfig{
-		APIs: []server.API{mirror.New(v.Store).AdminAPI(v.Replicator)}, Log: v.Log.Logger(),
-		Tokens: []auth.Token{{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "a", Role: auth.App, Secret: "app"}, {Name: "o", Role: auth.Operator, Secret: "operator"}},
+		APIs: []server.API{mirror.New(v.Store).AdminAPI(v.Replicator)},
+		Log:  v.Log.Logger(),
+		Tokens: []auth.Token{
+			{Name: "v", Role: auth.Viewer, Secret: "viewer"},
+			{Name: "a", Role: auth.App, Secret: "app"},
+			{Name: "o", Role: auth.Operator, Secret: "operator"},
+		},
 	})
 	require.NoError(t, err)
 	listener := httptest.NewServer(handler)
@@ -51,7 +56,8 @@ func newVIS3(t *testing.T, location string) vis3 {
 }
 
 func (v vis3) lookUp(n int64) gen.Voter {
-	return apitest.Decode[gen.Voter](v.api.Post("/elections/RK/lookup", fmt.Sprintf(`{"idCode":%q}`, voters.Vote(n).IDCode)).Expect(200))
+	body := fmt.Sprintf(`{"idCode":%q}`, voters.Vote(n).IDCode)
+	return apitest.Decode[gen.Voter](v.api.Post("/elections/RK/lookup", body).Expect(200))
 }
 
 // set has the provider hold other facts, and syncs.
@@ -79,7 +85,14 @@ func TestLookUpAndRead(t *testing.T) {
 		require.Len(t, voter.Votes, 2)
 		require.Equal(t, []int64{49, 50}, []int64{voter.Votes[0].SeqNo, voter.Votes[1].SeqNo})
 		require.WithinDuration(t, time.Now(), voter.Votes[0].ReceivedAt, 5*time.Minute)
-		require.Equal(t, gen.Voter{Election: "RK", IDCode: voters.Vote(51).IDCode, Basis: "running-list", Votes: []gen.Fact{}, Copy: voter.Copy}, v.lookUp(51))
+		nonVoter := gen.Voter{
+			Election: "RK",
+			IDCode:   voters.Vote(51).IDCode,
+			Basis:    "running-list",
+			Votes:    []gen.Fact{},
+			Copy:     voter.Copy,
+		}
+		require.Equal(t, nonVoter, v.lookUp(51))
 		require.Equal(t, gen.ElectionStateFollowing, voter.Copy.State)
 		v.api.Post("/elections/KOV/lookup", `{"idCode":"10001010013"}`).Expect(404)
 		v.api.Post("/elections/RK/lookup", `{"idCode":"1"}`).Expect(400)
@@ -95,9 +108,9 @@ func TestLookUpAndRead(t *testing.T) {
 		v.api.WithToken("viewer").Post("/elections/RK/lookup", "").Expect(403)
 		v.api.WithToken("app").Post("/elections/RK/resync", "").Expect(403)
 		v.api.Get("/voters/" + voter.IDCode).Expect(404)
-		misplaced := v.api.Post("/elections/"+voter.IDCode+"/lookup", `{"idCode":"10001010013"}`).Expect(404).Body +
-			v.api.Post("/elections/RK/lookup", `{"`+voter.IDCode+`":1}`).Expect(400).Body
-		require.NotContains(t, misplaced+v.Log.String(), voter.IDCode)
+		codeInPath := v.api.Post("/elections/"+voter.IDCode+"/lookup", `{"idCode":"10001010013"}`).Expect(404)
+		codeAsKey := v.api.Post("/elections/RK/lookup", `{"`+voter.IDCode+`":1}`).Expect(400)
+		require.NotContains(t, codeInPath.Body+codeAsKey.Body+v.Log.String(), voter.IDCode)
 	})
 }
 
@@ -114,7 +127,9 @@ func TestResyncThroughTheAPI(t *testing.T) {
 	v.api.Post("/elections/RK/resync", "").Expect(202, `"running"`)
 	v.SecurityServer.Inject(func(xroadtest.Call) xroadtest.Fault { return xroadtest.Fault{Disconnect: true} })
 	stop := testenv.Background(t, v.Run)
-	testenv.WaitFor(t, "the resync to be held up", func() bool { return strings.Contains(v.api.Get("/elections/RK/resync").Body, "detail") })
+	testenv.WaitFor(t, "the resync to be held up", func() bool {
+		return strings.Contains(v.api.Get("/elections/RK/resync").Body, "detail")
+	})
 	require.True(t, v.lookUp(7).EVoted, "look-ups answer from the old copy meanwhile")
 	stop()
 
@@ -132,10 +147,15 @@ func TestTheFinalListDecides(t *testing.T) {
 	v := newVIS3(t, testenv.SQLite(t))
 	v.end()
 	v.api.Get("/elections/RK/reconciliation").Expect(404)
-	want := fmt.Sprintf(`{"election":"RK","finalVoters":49,"onlyInFinal":[%s],"onlyInRunning":[%s]}`, quotedCodes(51, 51), quotedCodes(1, 1))
+	const (
+		differences = `{"election":"RK","finalVoters":49,"onlyInFinal":[%s],"onlyInRunning":[%s]}`
+		official    = `{"election":"RK","onlinevoters":{"0000.1":{"0068":[%s]},"0000.2":{"0305":[%s]}}}`
+		untidy      = "\ufeff{\"Election\":\" RK\",\r\n\"OnlineVoters\":{\"0000.1\":{\"0068\":[%s],\"0305\":[%s]}}}"
+	)
+	want := fmt.Sprintf(differences, quotedCodes(51, 51), quotedCodes(1, 1))
 	for _, file := range []string{
-		fmt.Sprintf(`{"election":"RK","onlinevoters":{"0000.1":{"0068":[%s]},"0000.2":{"0305":[%s]}}}`, quotedCodes(2, 9), quotedCodes(10, 51)),
-		fmt.Sprintf("\ufeff{\"Election\":\" RK\",\r\n\"OnlineVoters\":{\"0000.1\":{\"0068\":[%s],\"0305\":[%s]}}}", quotedCodes(2, 9), quotedCodes(10, 51)),
+		fmt.Sprintf(official, quotedCodes(2, 9), quotedCodes(10, 51)),
+		fmt.Sprintf(untidy, quotedCodes(2, 9), quotedCodes(10, 51)),
 		"Lõplik nimekiri\r\nID code;\r\n" + strings.ReplaceAll(quotedCodes(2, 51), ",", ";\r\n"),
 	} {
 		v.api.Do(http.MethodPut, "/elections/RK/final-list", file).ExpectJSON(200, want)
@@ -153,7 +173,8 @@ func TestTheFinalListDecides(t *testing.T) {
 	}
 	v.api.Get("/elections/RK/reconciliation").ExpectJSON(200, want)
 
-	voided, missed := v.lookUp(1), v.lookUp(51)
+	voided := v.lookUp(1)
+	missed := v.lookUp(51)
 	require.Equal(t, gen.VoterBasisFinalList, voided.Basis)
 	require.False(t, voided.EVoted)
 	require.Len(t, voided.Votes, 1, "the history stays")
@@ -167,7 +188,11 @@ func TestTheOfficialFinalLists(t *testing.T) {
 	for _, sample := range []struct {
 		kind, election string
 		voters         int
-	}{{"RK", "RK2030", 9}, {"KOV", "KOV2034", 11}, {"RH", "RH2036", 8}} {
+	}{
+		{kind: "RK", election: "RK2030", voters: 9},
+		{kind: "KOV", election: "KOV2034", voters: 11},
+		{kind: "RH", election: "RH2036", voters: 8},
+	} {
 		file, err := os.ReadFile(testenv.Reference(t, "estonia/onlinevoters_"+sample.kind+".json"))
 		require.NoError(t, err)
 		v.provider.Set(sample.election, ehs.Election{})

@@ -16,7 +16,7 @@ import (
 type FinalListOptions struct {
 	// DryRun only compares.
 	DryRun bool
-	// VotingHasEnded is an operator's word for the end, where the provider does not give it.
+	// VotingHasEnded is an operator's declaration that voting is over, for a provider that does not say so.
 	VotingHasEnded bool
 }
 
@@ -25,7 +25,7 @@ type Comparison struct {
 	store.Reconciliation
 	// Decides is true if look-ups follow this list now.
 	Decides bool
-	// Warnings are what is probably a mistake. They hold no personal data.
+	// Warnings describe what is probably a mistake. They hold no personal data.
 	Warnings []string
 }
 
@@ -61,17 +61,19 @@ func (s *Service) checkFinalList(ctx context.Context, list FinalList) (warnings 
 	}
 	_, err = s.store.Election(ctx, list.nameInFile)
 	if err == nil {
-		return nil, problem.New(problem.BadRequest, "the file is the final list of %s, which is another election than %s",
-			list.nameInFile, list.election)
+		const format = "the file is the final list of %s, which is another election than %s"
+		return nil, problem.New(problem.BadRequest, format, list.nameInFile, list.election)
 	}
 	if !problem.Is(err, problem.NotFound) {
 		return nil, err
 	}
-	return append(warnings, problem.Mask(fmt.Sprintf("the file calls the election %.100q", list.nameInFile))), nil
+	warning := problem.Mask(fmt.Sprintf("the file calls the election %.100q", list.nameInFile))
+	return append(warnings, warning), nil
 }
 
 func (s *Service) compare(ctx context.Context, list FinalList, options FinalListOptions) (Comparison, error) {
-	if err := audit.Record(ctx, audit.CompareFinalList, list.election, words.Count(len(list.idCodes), "voter")); err != nil {
+	voters := words.Count(len(list.idCodes), "voter")
+	if err := audit.Record(ctx, audit.CompareFinalList, list.election, voters); err != nil {
 		return Comparison{}, err
 	}
 	var result Comparison
@@ -87,7 +89,8 @@ func (s *Service) compare(ctx context.Context, list FinalList, options FinalList
 
 func (s *Service) load(ctx context.Context, list FinalList, options FinalListOptions) (Comparison, error) {
 	voters := fmt.Sprintf("%d voters", len(list.idCodes))
-	err := audit.Record(ctx, audit.LoadFinalList, list.election, voters, audit.If(options.VotingHasEnded, "voting has ended"))
+	declaration := audit.If(options.VotingHasEnded, "voting has ended")
+	err := audit.Record(ctx, audit.LoadFinalList, list.election, voters, declaration)
 	if err != nil {
 		return Comparison{}, err
 	}
@@ -156,7 +159,8 @@ func (s *Service) Comparison(ctx context.Context, election string) (Comparison, 
 			result.Warnings = append(result.Warnings, describeEarlyList(v.Election))
 		}
 		if v.Election.FinalListOvertaken() {
-			result.Warnings = append(result.Warnings, "votes have arrived since the final list was loaded, and it does not annul them")
+			const warning = "votes have arrived since the final list was loaded, and it does not annul them"
+			result.Warnings = append(result.Warnings, warning)
 		}
 		result.Reconciliation, err = v.Reconcile(ctx)
 		return err

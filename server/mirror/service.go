@@ -51,23 +51,28 @@ func (s *Service) view(ctx context.Context, election string, fn func(*store.View
 // Resync returns an election's latest resync.
 func (s *Service) Resync(ctx context.Context, election string) (resync store.Resync, err error) {
 	err = s.store.View(ctx, election, func(v *store.View) error {
-		var found bool
-		if resync, found, err = v.Resync(ctx); err == nil && !found {
+		latest, found, err := v.Resync(ctx)
+		if err != nil {
+			return err
+		}
+		if !found {
 			return problem.New(problem.NotFound, "election %s has had no resync", election)
 		}
-		return err
+		resync = latest
+		return nil
 	})
 	return resync, err
 }
 
 // Purge erases an election's copy, removed facts and final list from the database's files.
-// Unless forced, it waits for the provider to have ended the election.
+// Unless forced, it refuses an election that the provider has not ended.
 func (s *Service) Purge(ctx context.Context, election string, force bool) (store.Election, error) {
 	if err := audit.Record(ctx, audit.PurgeCopy, election, audit.If(force, "force")); err != nil {
 		return store.Election{}, err
 	}
 	err := s.store.Update(ctx, election, func(tx *store.Tx) error {
-		if state := tx.Election.Status.State; !force && state != evote.Ended && state != evote.Purged {
+		state := tx.Election.Status.State
+		if !force && state != evote.Ended && state != evote.Purged {
 			return problem.New(problem.Conflict, "the provider has not ended election %s (its state is %s), "+
 				"and look-ups would stop; to purge it all the same, use the option force", election, state)
 		}
@@ -84,7 +89,8 @@ func (s *Service) PurgeRemoved(ctx context.Context, election string) (store.Elec
 	if err := audit.Record(ctx, audit.PurgeCopy, election, "removed facts only"); err != nil {
 		return store.Election{}, err
 	}
-	if err := s.store.Update(ctx, election, func(tx *store.Tx) error { return tx.PurgeRemoved(ctx) }); err != nil {
+	err := s.store.Update(ctx, election, func(tx *store.Tx) error { return tx.PurgeRemoved(ctx) })
+	if err != nil {
 		return store.Election{}, err
 	}
 	return s.scrub(ctx, election)

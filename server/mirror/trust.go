@@ -16,6 +16,7 @@ type Doubt struct {
 	Message string
 }
 
+// doubts collects the doubts about one answer. Each of its check methods adds those of one kind.
 type doubts []Doubt
 
 func (d *doubts) add(code, format string, args ...any) {
@@ -39,17 +40,18 @@ type evidence struct {
 func judge(e evidence, now time.Time) Voter {
 	voter := Voter{Election: e.election, IDCode: e.idCode, Votes: e.votes, RemovedVotes: e.removedVotes}
 	// A final list cannot have annulled a vote that came after it.
-	voter.ByFinalList = e.election.FinalListDecides() && (e.inFinalList || !e.votedAfterFinalList())
+	newerThanFinalList := !e.inFinalList && e.votedAfterFinalList()
+	voter.ByFinalList = e.election.FinalListDecides() && !newerThanFinalList
 	var found doubts
 	if voter.ByFinalList {
 		voter.EVoted = e.inFinalList
-		found.ofFinalAnswer(e)
+		found.checkFinalAnswer(e)
 	} else {
 		voter.EVoted = len(e.votes) > 0
-		found.ofRunningAnswer(e, now)
+		found.checkRunningAnswer(e, now)
 	}
 	if !voter.EVoted && len(e.votes) == 0 {
-		found.ofCode(e)
+		found.checkCode(e)
 	}
 	voter.Doubts = found
 	return voter
@@ -59,14 +61,16 @@ func (e evidence) votedAfterFinalList() bool {
 	return len(e.votes) > 0 && e.votes[len(e.votes)-1].SeqNo > e.election.FinalSeqNo
 }
 
-func (d *doubts) ofFinalAnswer(e evidence) {
+// checkFinalAnswer doubts a "no" from a final list after which votes have arrived.
+func (d *doubts) checkFinalAnswer(e evidence) {
 	if !e.inFinalList && e.election.FinalListOvertaken() {
 		d.add("final_list_overtaken", "%s arrived after the final list was loaded, so it may not be the final one",
-			words.Count(e.election.Copy.Head.SeqNo-e.election.FinalSeqNo, "vote"))
+			words.Count(votesAfterFinalList(e.election), "vote"))
 	}
 }
 
-func (d *doubts) ofRunningAnswer(e evidence, now time.Time) {
+// checkRunningAnswer doubts either answer from a copy that may be wrong, and a "no" from one that may lack votes.
+func (d *doubts) checkRunningAnswer(e evidence, now time.Time) {
 	election := e.election
 	if election.Status.State == evote.Stopped {
 		d.add("copy_stopped", "the copy is stopped, as the provider's list contradicts it")
@@ -76,49 +80,61 @@ func (d *doubts) ofRunningAnswer(e evidence, now time.Time) {
 	}
 	switch {
 	case len(e.votes) == 0:
-		d.ofCompleteness(e, now)
+		d.checkCompleteness(e, now)
 	case election.FinalListDecides():
 		d.add("final_list_disagrees", "the final list lacks this voter, but it was loaded before the vote arrived")
 	}
 }
 
-// ofCompleteness doubts a "no" from the running list.
-func (d *doubts) ofCompleteness(e evidence, now time.Time) {
+// checkCompleteness doubts a "no" from the running list.
+func (d *doubts) checkCompleteness(e evidence, now time.Time) {
 	election := e.election
 	status := election.Status
 	switch {
 	case status.State == evote.Stopped:
+		// A stopped copy has a doubt of its own.
 	case status.State == evote.Ended && election.Lag() == 0:
+		// An ended copy with all that was counted cannot go stale.
 	case status.State != evote.Following || election.Lag() > 0:
-		d.add("copy_incomplete", "the copy is %s, with %d of %s; it was last complete: %s", status.State,
-			election.Copy.Head.SeqNo, words.Count(status.SourceLastSeqNo, "fact"), words.Ago(status.SyncedAt, now))
+		counted := words.Count(status.SourceLastSeqNo, "fact")
+		d.add("copy_incomplete", "the copy is %s, with %d of %s; it was last complete: %s",
+			status.State, election.Copy.Head.SeqNo, counted, words.Ago(status.SyncedAt, now))
 	case isStale(status, now):
 		d.add("copy_stale", "the copy is stale: it was last found complete %s", words.Ago(status.SyncedAt, now))
 	}
 	if status.State == evote.Ended {
-		d.add("final_list_missing", "voting has ended, and the votes of its last minutes reach only the final list, which is not loaded")
+		d.add("final_list_missing",
+			"voting has ended, and the votes of its last minutes reach only the final list, which is not loaded")
 	}
 	if len(e.skips) > 0 {
-		d.add("numbers_skipped", "an operator has skipped %s, which may be this voter's", words.Numbers(evote.SkippedNumbers(e.skips)))
+		numbers := words.Numbers(evote.SkippedNumbers(e.skips))
+		d.add("numbers_skipped", "an operator has skipped %s, which may be this voter's", numbers)
 	}
 	if len(e.removedVotes) > 0 {
-		d.add("vote_removed", "a resync has removed %s of this voter from the copy", words.Count(len(e.removedVotes), "vote"))
+		votes := words.Count(len(e.removedVotes), "vote")
+		d.add("vote_removed", "a resync has removed %s of this voter from the copy", votes)
 	}
 	if e.inFinalList {
 		d.add("final_list_disagrees", "a final list names this voter, but it does not decide before voting has ended")
 	}
 }
 
-// ofCode doubts a code that nobody can have.
-func (d *doubts) ofCode(e evidence) {
+// checkCode doubts a code that nobody can have.
+func (d *doubts) checkCode(e evidence) {
 	if fault := evote.DoubtIDCode(e.idCode); fault != nil {
 		d.add("code_invalid", "the personal code is probably mistyped: %v", fault)
 	}
 }
 
-// isStale also distrusts a time far in the future, which a clock that was set back leaves behind.
+// isStale reports whether the copy was last found complete too long ago. A time far in the future counts as stale
+// too, since it is left behind when the clock is set back.
 func isStale(status evote.CopyStatus, now time.Time) bool {
 	return now.Sub(status.SyncedAt).Abs() > evote.StaleAfter
+}
+
+// votesAfterFinalList returns how many numbers the copy has gained since its final list was loaded.
+func votesAfterFinalList(election store.Election) int64 {
+	return election.Copy.Head.SeqNo - election.FinalSeqNo
 }
 
 func damageOf(election store.Election) error {

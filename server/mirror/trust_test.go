@@ -33,7 +33,8 @@ func summarize(voter gen.Voter) string {
 }
 
 func (v vis3) concerns() (codes []string) {
-	for _, c := range apitest.Decode[gen.Status](v.api.Get("/status").Expect(200)).Concerns {
+	status := apitest.Decode[gen.Status](v.api.Get("/status").Expect(200))
+	for _, c := range status.Concerns {
 		codes = append(codes, c.Code)
 	}
 	return codes
@@ -52,10 +53,26 @@ func TestANoNeedsACompleteAndFreshCopy(t *testing.T) {
 		provider       ehs.Election
 		doubt, concern string
 	}{
-		"not polled":      {ehs.Election{Facts: voters.Facts(1, 50)}, "copy_stale", "copy_stale"},
-		"a hole":          {ehs.Election{Facts: voters.Facts(1, 52), Hole: 51}, "copy_incomplete", "copy_hole"},
-		"provider down":   {ehs.Election{CollectorDown: true}, "copy_incomplete", "copy_failing"},
-		"a contradiction": {ehs.Election{Facts: voters.Facts(1, 40)}, "copy_stopped", "copy_stopped"},
+		"not polled": {
+			provider: ehs.Election{Facts: voters.Facts(1, 50)},
+			doubt:    "copy_stale",
+			concern:  "copy_stale",
+		},
+		"a hole": {
+			provider: ehs.Election{Facts: voters.Facts(1, 52), Hole: 51},
+			doubt:    "copy_incomplete",
+			concern:  "copy_hole",
+		},
+		"provider down": {
+			provider: ehs.Election{CollectorDown: true},
+			doubt:    "copy_incomplete",
+			concern:  "copy_failing",
+		},
+		"a contradiction": {
+			provider: ehs.Election{Facts: voters.Facts(1, 40)},
+			doubt:    "copy_stopped",
+			concern:  "copy_stopped",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -214,10 +231,11 @@ func TestARehearsalDoesNotDecideTheElection(t *testing.T) {
 				require.Len(t, v.lookUp(49).RemovedVotes, 2)
 				require.Equal(t, []string{"facts_removed"}, v.concerns())
 				var removed []evote.Fact
-				require.NoError(t, mirror.New(v.Store).ExportRemoved(t.Context(), "RK", func(page []evote.Fact) error {
+				err = mirror.New(v.Store).ExportRemoved(t.Context(), "RK", func(page []evote.Fact) error {
 					removed = append(removed, page...)
 					return nil
-				}))
+				})
+				require.NoError(t, err)
 				require.Equal(t, voters.Facts(1, 50), removed)
 
 				v.api.Post("/elections/RK/purge?removed=true", "").Expect(200, `"following"`)
