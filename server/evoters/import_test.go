@@ -67,7 +67,7 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	t.Parallel()
 	e := newEHS(t, testenv.SQLite(t), evoters.Config{})
 	var good strings.Builder
-	require.NoError(t, voters.WriteCSV(&good, 1, 5001))
+	require.NoError(t, voters.WriteCSV(&good, 1, 6000))
 	_, err := e.importFile("RK", good.String(), "")
 	require.ErrorContains(t, err, "open it first")
 
@@ -75,19 +75,19 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	_, err = e.importFile("RK", good.String()+"1.00E+10,A,0068,4\n1000101001,,12345,x\n", "")
 	want := []string{
 		"nothing was imported",
-		"  row 5003: idcode: is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and " +
+		"  row 6002: idcode: is in scientific notation (like 1.23E+10): a spreadsheet took it for a number and " +
 			"dropped digits; format the column as text and export it again from the original data",
-		"  row 5004: electoraldistrictid: want digits only",
-		"  row 5004: idcode: want 11 digits, got 10 characters",
-		"  row 5004: votername: is empty",
-		"  row 5004: kovcode: want four digits, or FOREIGN for a voter abroad",
+		"  row 6003: electoraldistrictid: want digits only",
+		"  row 6003: idcode: want 11 digits, got 10 characters",
+		"  row 6003: votername: is empty",
+		"  row 6003: kovcode: want four digits, or FOREIGN for a voter abroad",
 	}
 	require.EqualError(t, err, strings.Join(want, "\n"))
 	require.Empty(t, e.stored("RK"))
 
 	_, err = e.importFile("RK", good.String(), "")
 	require.NoError(t, err)
-	require.Equal(t, voters.Facts(1, 5001), e.stored("RK"))
+	require.Equal(t, voters.Facts(1, 6000), e.stored("RK"))
 }
 
 func TestImportDoublesNoFileThatWasSortedKeyedOrGrown(t *testing.T) {

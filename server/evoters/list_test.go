@@ -3,7 +3,6 @@ package evoters_test
 import (
 	"fmt"
 	"net/http"
-	"net/http/httptest"
 	"slices"
 	"strings"
 	"testing"
@@ -151,13 +150,7 @@ func TestTheLargestBatchStaysWithinTenMegabytes(t *testing.T) {
 	}
 	name := strings.Repeat("&", 100)
 	e.fill(name, slices.Repeat([]evote.Vote{widest}, evote.MaxBatchSize))
-	// Only the size is at stake, and validating so many facts against the contract is slow.
-	path := "/xroad/v1/elections/" + name + "/evotingsbatchfrom/1"
-	request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, path, nil)
-	request.Header.Set(xroad.HeaderClient, vis3.String())
-	answer := httptest.NewRecorder()
-	e.public.ServeHTTP(answer, request)
-	body := answer.Body.String()
+	body := e.consumer.Get("/xroad/v1/elections/" + name + "/evotingsbatchfrom/1").Expect(200).Body
 	require.Equal(t, evote.MaxBatchSize, strings.Count(body, "seqNo"))
 	require.LessOrEqual(t, len(body), evote.MaxBodyBytes)
 }
@@ -201,7 +194,7 @@ func (e *ehs) draftBatch(election string, from int64) (facts []evote.Fact, statu
 // Whatever was asked before, and whoever wrote meanwhile, a batch is the same
 // slice of the list, and is short only at its end.
 func TestBatchesInAnyOrderAndRepetition(t *testing.T) { //nolint:paralleltest // It sets rapid's flags.
-	testenv.SeedRapid(t, 8)
+	testenv.SeedRapid(t, 12)
 	location := testenv.SQLite(t)
 	writer := newEHS(t, location, evoters.Config{})
 	sizes := []int64{1, 7, 1000, 1300}

@@ -3,7 +3,6 @@ package evoters_test
 import (
 	"cmp"
 	"crypto/rand"
-	"net/http"
 	"net/http/httptest"
 	"testing"
 
@@ -29,7 +28,6 @@ type ehs struct {
 	t        *testing.T
 	service  *evoters.Service
 	log      *testenv.Log
-	public   http.Handler
 	xroadURL string
 	consumer apitest.Client
 	admin    apitest.Client
@@ -58,7 +56,6 @@ func (e *ehs) serveXRoad() {
 		},
 	})
 	require.NoError(e.t, err)
-	e.public = handler
 	listener := httptest.NewServer(handler)
 	e.t.Cleanup(listener.Close)
 	e.xroadURL = listener.URL
