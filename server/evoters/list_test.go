@@ -45,8 +45,8 @@ func TestBothDialectsFieldForField(t *testing.T) {
 		`"kovcode":"0068","electoraldistrictid":4},` +
 		`{"idcode":"20001010025","votername":"NÄIDIS \"TEINE\"","seqno":2,` +
 		`"kovcode":"FOREIGN","electoraldistrictid":11}]}`
-	// The bodies are compared as text, because the order of the keys counts.
-	require.Equal(t, draftBody, e.consumer.Get("/evoters/v1/elections/RK_2023/evotersbatchfrom/1").Expect(200).Body)
+	draftBatch := e.consumer.Get("/evoters/v1/elections/RK_2023/evotersbatchfrom/1").Expect(200)
+	require.Equal(t, draftBody, draftBatch.Body) //nolint:testifylint // The order of the keys counts.
 	batch := e.consumer.Get("/xroad/v1/elections/RK_2023/evotingsbatchfrom/2")
 	batch.ExpectJSON(200, `{"electionName":"RK_2023","fromSeqNo":2,"batchMaxSize":100,"eVotingsBatch":{"batchRecords":[
 		{"seqNo":2,"idCode":"20001010025","voterName":"NÄIDIS \"TEINE\"",
