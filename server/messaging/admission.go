@@ -11,7 +11,6 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
-	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
@@ -192,17 +191,4 @@ func checkDocument(q queue, a *arrival) error {
 		return amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "", "XML cannot be interpreted: %s %s.", d.Rejection.Code, d.Rejection.Text)
 	}
 	return nil
-}
-
-// clipped makes a peer's text safe to store.
-func clipped(text string) string { return xmldoc.Clip(text, 1000) }
-
-func collapsed(text string) string { return strings.Join(strings.Fields(text), " ") }
-
-// loggedID keeps out of the log whatever else a peer has put in an id's place.
-func loggedID(id string) string {
-	if uuid.Validate(id) != nil {
-		return "(no UUID)"
-	}
-	return amqpprofile.CanonicalID(id)
 }

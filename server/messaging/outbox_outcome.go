@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
@@ -50,4 +51,54 @@ func markUndeliverable(ctx context.Context, tx store.Tx, p *parcel, fault *amqpp
 		event.AMQPID, m.Resends = p.Content.AMQPID, max(0, m.Resends-1)
 	}
 	return tx.Update(ctx, m, event)
+}
+
+func (s *Service) settleParcels(ctx context.Context, parcels []*parcel) error {
+	faults := make([]*amqpprofile.Fault, len(parcels))
+	for i, p := range parcels {
+		faults[i] = p.undeliverable(s.config.OverdueAfter)
+	}
+	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
+		for i := 0; i < len(parcels) && err == nil; i++ {
+			switch p := parcels[i]; {
+			case p.err == nil:
+				err = markSent(ctx, tx, p)
+			case faults[i] != nil:
+				err = markUndeliverable(ctx, tx, p, faults[i])
+			case !p.offered:
+				err = tx.NoteWithheld(ctx, p.Entry)
+			}
+		}
+		return err
+	})
+	for i, p := range parcels {
+		if p.err != nil && faults[i] == nil {
+			s.config.Log.WarnContext(ctx, "a message will be tried again", "message_id", p.Subject, "cause", p.err)
+			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(p.Attempts)
+			err = errors.Join(err, s.store.Outbox().Postpone(ctx, p.Entry, clipped(p.err.Error()), delay))
+		}
+	}
+	return err
+}
+
+func markSent(ctx context.Context, tx store.Tx, p *parcel) error {
+	if first, err := tx.Dequeue(ctx, p.Entry); !first {
+		return err
+	}
+	switch {
+	case p.Content.DeadLetter != 0:
+		return tx.DeleteDeadLetter(ctx, p.Content.DeadLetter)
+	case p.Content.Part == store.Receipt:
+		return tx.Record(ctx, p.message, amqpprofile.Event{Kind: amqpprofile.ReceiptSent, AMQPID: p.Content.AMQPID})
+	}
+	m, _, err := tx.Message(ctx, p.Subject)
+	if err != nil || m.State != amqpprofile.Queued || m.AMQPID != p.Content.AMQPID { // The peer's answer came first, and has said so.
+		return err
+	}
+	return noteSent(ctx, tx, &m)
+}
+
+func noteSent(ctx context.Context, tx store.Tx, m *amqpprofile.Message) error {
+	m.State, m.SentAt = amqpprofile.Sent, time.Now()
+	return tx.Update(ctx, *m, amqpprofile.Event{Kind: amqpprofile.Sent, AMQPID: m.AMQPID})
 }
