@@ -8,56 +8,75 @@ import (
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
-// A call's row touches no message, so its writers do not queue for the lock on those.
+// A synchronous call has a row while it waits, through which another node can hand it its result. The row touches no
+// message, so its writers do not take the lock of [Store.Write].
 
-func blob(content *[]byte) []any { return []any{content} }
+// blobField scans a row that has one column of bytes.
+func blobField(content *[]byte) []any { return []any{content} }
 
 // AddCall announces a call to all nodes, with the key that its result is to be encrypted for.
-func (s *Store) AddCall(ctx context.Context, amqpID string, peer amqpprofile.HERID, publicKey []byte, lifetime time.Duration) error {
+func (s *Store) AddCall(
+	ctx context.Context, amqpID string, peer amqpprofile.HERID, publicKey []byte, lifetime time.Duration,
+) error {
+	const insert = `INSERT INTO messaging_calls (amqp_id, peer, public_key, expires_at) VALUES (?, ?, ?, ?)`
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		now, err := q.Now(ctx)
 		if err != nil {
 			return err
 		}
-		return q.Exec(ctx, `INSERT INTO messaging_calls (amqp_id, peer, public_key, expires_at) VALUES (?, ?, ?, ?)`, amqpID, peer, publicKey, sqldb.Millis(now.Add(lifetime)))
+		return q.Exec(ctx, insert, amqpID, peer, publicKey, sqldb.Millis(now.Add(lifetime)))
 	})
 }
 
-// CallKey reports false unless a call to that peer waits for its result.
-func (s *Store) CallKey(ctx context.Context, amqpID string, peer amqpprofile.HERID) (publicKey []byte, waits bool, err error) {
+// CallKey returns the key that a call's result is to be encrypted for.
+// It reports false unless a call to that peer still waits for one.
+func (s *Store) CallKey(
+	ctx context.Context, amqpID string, peer amqpprofile.HERID,
+) (publicKey []byte, waits bool, err error) {
+	const query = `
+		SELECT public_key FROM messaging_calls
+		WHERE amqp_id = ? AND peer = ? AND result IS NULL AND expires_at > ?`
 	now, err := s.q.Now(ctx)
-	if err != nil || !sqldb.Storable(amqpID) {
+	if err != nil {
 		return nil, false, err
 	}
-	return sqldb.Found(sqldb.One(ctx, s.q, blob,
-		`SELECT public_key FROM messaging_calls WHERE amqp_id = ? AND peer = ? AND result IS NULL AND expires_at > ?`, amqpID, peer, sqldb.Millis(now)))
+	if !sqldb.Storable(amqpID) {
+		return nil, false, nil
+	}
+	return sqldb.Found(sqldb.One(ctx, s.q, blobField, query, amqpID, peer, sqldb.Millis(now)))
 }
 
-// PutCallResult keeps the first result of a call.
+// PutCallResult stores a call's result, unless it has one.
 func (s *Store) PutCallResult(ctx context.Context, amqpID string, result []byte) error {
-	return s.db.WriteOne(ctx, `UPDATE messaging_calls SET result = ? WHERE amqp_id = ? AND result IS NULL`, result, amqpID)
+	const update = `UPDATE messaging_calls SET result = ? WHERE amqp_id = ? AND result IS NULL`
+	return s.db.WriteOne(ctx, update, result, amqpID)
 }
 
-// CallResult reports false while there is none.
+// CallResult returns a call's result, and reports false while there is none.
 func (s *Store) CallResult(ctx context.Context, amqpID string) ([]byte, bool, error) {
-	return sqldb.Found(sqldb.One(ctx, s.q, blob, `SELECT result FROM messaging_calls WHERE amqp_id = ? AND result IS NOT NULL`, amqpID))
+	const query = `SELECT result FROM messaging_calls WHERE amqp_id = ? AND result IS NOT NULL`
+	return sqldb.Found(sqldb.One(ctx, s.q, blobField, query, amqpID))
 }
 
-// DeleteCall deletes one that has ended.
+// DeleteCall deletes a call that has ended.
 func (s *Store) DeleteCall(ctx context.Context, amqpID string) error {
 	return s.db.WriteOne(ctx, `DELETE FROM messaging_calls WHERE amqp_id = ?`, amqpID)
 }
 
-// DeleteExpiredCalls deletes those whose nodes have not. It only reads if there are none.
+// DeleteExpiredCalls deletes the calls that their own nodes have left behind.
+// It looks first, so that an idle node does not write.
 func (s *Store) DeleteExpiredCalls(ctx context.Context) error {
-	const expired = ` FROM messaging_calls WHERE expires_at <= ?`
-	var exist bool
+	const fromExpired = ` FROM messaging_calls WHERE expires_at <= ?`
 	now, err := s.q.Now(ctx)
-	if err == nil {
-		err = s.q.Get(ctx, &exist, `SELECT EXISTS (SELECT 1`+expired+`)`, sqldb.Millis(now))
-	}
-	if !exist {
+	if err != nil {
 		return err
 	}
-	return s.db.WriteOne(ctx, `DELETE`+expired, sqldb.Millis(now))
+	var exist bool
+	if err := s.q.Get(ctx, &exist, `SELECT EXISTS (SELECT 1`+fromExpired+`)`, sqldb.Millis(now)); err != nil {
+		return err
+	}
+	if !exist {
+		return nil
+	}
+	return s.db.WriteOne(ctx, `DELETE`+fromExpired, sqldb.Millis(now))
 }

@@ -12,30 +12,30 @@ import (
 // Part is which of a message's documents is meant.
 type Part string
 
-// The parts.
+// The parts are the business document (fagmelding) and our AppRec for it.
 const (
 	Business Part = "document"
 	Receipt  Part = "receipt"
 )
 
-// Fingerprint is a hash by which a repeat is known.
+// Fingerprint is a hash by which a repeat is recognised.
 type Fingerprint [sha256.Size]byte
 
 // PutDocument stores or replaces a document.
 func (tx Tx) PutDocument(ctx context.Context, m amqpprofile.Message, part Part, content []byte) error {
-	err := tx.q.Exec(ctx, `
+	const upsert = `
 		INSERT INTO messaging_documents (message_key, part, content) VALUES (?, ?, ?)
-		ON CONFLICT (message_key, part) DO UPDATE SET content = excluded.content`, m.Key, part, content)
-	if err != nil {
+		ON CONFLICT (message_key, part) DO UPDATE SET content = excluded.content`
+	if err := tx.q.Exec(ctx, upsert, m.Key, part, content); err != nil {
 		return fmt.Errorf("store a document: %w", err)
 	}
 	return nil
 }
 
-// Document reports false if there is none, or it has been purged.
+// Document returns one of a message's documents. It reports false if there is none, or it has been purged.
 func (r Reader) Document(ctx context.Context, m amqpprofile.Message, part Part) ([]byte, bool, error) {
-	return sqldb.Found(sqldb.One(ctx, r.q, blob,
-		`SELECT content FROM messaging_documents WHERE message_key = ? AND part = ?`, m.Key, part))
+	const query = `SELECT content FROM messaging_documents WHERE message_key = ? AND part = ?`
+	return sqldb.Found(sqldb.One(ctx, r.q, blobField, query, m.Key, part))
 }
 
 // SetFingerprint notes which document an outgoing message holds.
@@ -43,22 +43,31 @@ func (tx Tx) SetFingerprint(ctx context.Context, m amqpprofile.Message, fingerpr
 	return tx.q.Exec(ctx, `UPDATE messaging_messages SET fingerprint = ? WHERE key = ?`, fingerprint[:], m.Key)
 }
 
-// HasFingerprint works for a purged message too.
-func (r Reader) HasFingerprint(ctx context.Context, m amqpprofile.Message, fingerprint Fingerprint) (same bool, err error) {
+// HasFingerprint reports whether an outgoing message holds a document, or did so before it was purged.
+func (r Reader) HasFingerprint(
+	ctx context.Context, m amqpprofile.Message, fingerprint Fingerprint,
+) (same bool, err error) {
 	err = r.q.Get(ctx, &same, `SELECT fingerprint = ? FROM messaging_messages WHERE key = ?`, fingerprint[:], m.Key)
 	return same, err
 }
 
 // ByIdempotencyKey returns the message that a key was used for, and whether it was for the same content.
-func (r Reader) ByIdempotencyKey(ctx context.Context, own amqpprofile.HERID, key string, fingerprint Fingerprint) (m amqpprofile.Message, found, same bool, err error) {
-	const used = ` FROM messaging_idempotency_keys WHERE own = ? AND idempotency_key = ?`
-	if m, found, err = r.find(ctx, `key = (SELECT message_key`+used+`)`, own, key); found {
-		err = r.q.Get(ctx, &same, `SELECT fingerprint = ?`+used, fingerprint[:], own, key)
+func (r Reader) ByIdempotencyKey(
+	ctx context.Context, own amqpprofile.HERID, key string, fingerprint Fingerprint,
+) (m amqpprofile.Message, found, same bool, err error) {
+	const fromKey = ` FROM messaging_idempotency_keys WHERE own = ? AND idempotency_key = ?`
+	m, found, err = r.find(ctx, `key = (SELECT message_key`+fromKey+`)`, own, key)
+	if !found {
+		return m, false, false, err
 	}
-	return m, found, same, err
+	err = r.q.Get(ctx, &same, `SELECT fingerprint = ?`+fromKey, fingerprint[:], own, key)
+	return m, true, same, err
 }
 
 // UseIdempotencyKey ties a new key to a message.
 func (tx Tx) UseIdempotencyKey(ctx context.Context, m amqpprofile.Message, key string, fingerprint Fingerprint) error {
-	return tx.q.Exec(ctx, `INSERT INTO messaging_idempotency_keys (own, idempotency_key, message_key, fingerprint) VALUES (?, ?, ?, ?)`, m.Own, key, m.Key, fingerprint[:])
+	const insert = `
+		INSERT INTO messaging_idempotency_keys (own, idempotency_key, message_key, fingerprint)
+		VALUES (?, ?, ?, ?)`
+	return tx.q.Exec(ctx, insert, m.Own, key, m.Key, fingerprint[:])
 }

@@ -1,3 +1,7 @@
+// Package messaging stores the messages of the AMQP bridge, with their documents, histories and errors.
+//
+// Every [Tx] holds one lock on all messages. So a writer can read a message and then change it without a race, and
+// incoming messages become visible in the order of their keys, on which the inbox's cursor relies.
 package messaging
 
 import (
@@ -14,8 +18,10 @@ type Store struct {
 	shared sharedCommit
 }
 
-// New is for package store.
-func New(db *sqldb.DB) *Store { return &Store{Reader: Reader{db.Querier}, db: db} }
+// New returns the store on a database. Only package store calls it.
+func New(db *sqldb.DB) *Store {
+	return &Store{Reader: Reader{q: db.Querier}, db: db}
+}
 
 // Reader reads, within a transaction or outside one.
 type Reader struct{ q sqldb.Querier }
@@ -26,13 +32,13 @@ type Tx struct {
 	store *Store
 }
 
-// Write runs fn, and commits unless it fails.
+// Write runs fn in a transaction, and commits unless it fails.
 func (s *Store) Write(ctx context.Context, fn func(Tx) error) error {
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
 		var lock int
 		if err := q.Get(ctx, &lock, `SELECT lock FROM messaging_writer`+q.ForUpdate()); err != nil {
 			return fmt.Errorf("lock the messages: %w", err)
 		}
-		return fn(Tx{Reader{q}, s})
+		return fn(Tx{Reader: Reader{q: q}, store: s})
 	})
 }
