@@ -26,7 +26,8 @@ type Addresses struct {
 // NamespaceOf returns the path of a broker's URL, which is a namespace and not a virtual host.
 func NamespaceOf(brokerURL string) (string, error) {
 	parsed, err := url.Parse(brokerURL)
-	if err != nil { // Its text has the password.
+	if err != nil {
+		// The error is not passed on, since its text has the password.
 		return "", errors.New("the broker's URL cannot be read; percent-encode the user and the password")
 	}
 	return strings.Trim(parsed.Path, "/"), nil
@@ -40,7 +41,8 @@ func (a Addresses) Source(queue string) string {
 	case ServiceBus:
 		return strings.TrimPrefix(a.Namespace+"/"+queue, "/")
 	}
-	return "/amq/queue/" + queue // With a bare name, RabbitMQ would make a missing queue.
+	// With a bare name, RabbitMQ would create a queue that is missing.
+	return "/amq/queue/" + queue
 }
 
 // Target returns the address to send to.
@@ -54,4 +56,7 @@ func (a Addresses) Target(queue string) string {
 	return "/exchange/" + a.Namespace + "/" + queue
 }
 
-func escape(segment string) string { return strings.ReplaceAll(url.QueryEscape(segment), "+", "%20") }
+// escape percent-encodes every reserved character, which [url.PathEscape] does not.
+func escape(segment string) string {
+	return strings.ReplaceAll(url.QueryEscape(segment), "+", "%20")
+}

@@ -28,31 +28,43 @@ type Config struct {
 	TLS     *tls.Config
 }
 
-// AMQP is a [Broker] on the network. Each link has a session of its own, since a failed attach ends its session.
+// AMQP is a [Broker] on the network.
+//
+// It has three connections, each dialled when it is needed. Sending is apart from receiving, since a broker under
+// pressure blocks a connection that publishes. Checking for queues is apart from both, since a failed check may end
+// its connection. Each link has a session of its own, since a failed attach ends its session.
 type AMQP struct {
 	addresses Addresses
-	// Apart, since a broker under pressure blocks a connection that publishes, and a failed check may end its own.
-	sending, receiving, checking *connection
+	sending   *connection
+	receiving *connection
+	checking  *connection
 
-	mu      sync.Mutex
+	mu sync.Mutex
+	// senders has the open link to each queue.
 	senders map[string]*sender
-	seenAt  map[string]time.Time
+	// seenAt has the time when each queue was last found to exist.
+	seenAt map[string]time.Time
 }
 
-// NewAMQP connects only when it is used.
+// NewAMQP returns a broker that connects only when it is used.
 func NewAMQP(config Config) (*AMQP, error) {
 	namespace, err := NamespaceOf(config.URL)
-	return &AMQP{
-		addresses: Addresses{config.Dialect, namespace}, senders: map[string]*sender{}, seenAt: map[string]time.Time{},
-		sending: newConnection(config), receiving: newConnection(config), checking: newConnection(config),
-	}, err
+	b := &AMQP{
+		addresses: Addresses{Dialect: config.Dialect, Namespace: namespace},
+		sending:   newConnection(config),
+		receiving: newConnection(config),
+		checking:  newConnection(config),
+		senders:   map[string]*sender{},
+		seenAt:    map[string]time.Time{},
+	}
+	return b, err
 }
 
 // Close implements [Broker].
 func (b *AMQP) Close() {
-	for _, c := range []*connection{b.sending, b.receiving, b.checking} {
-		c.close()
-	}
+	b.sending.close()
+	b.receiving.close()
+	b.checking.close()
 }
 
 // Connect implements [Broker].
@@ -63,22 +75,38 @@ func (b *AMQP) Connect(ctx context.Context) error {
 
 // Send implements [Broker].
 func (b *AMQP) Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error {
-	err := b.Check(ctx, queue)
+	err := b.sendChecked(ctx, queue, envelopes)
 	if err == nil {
-		err = b.transfer(ctx, queue, envelopes)
+		return nil
 	}
-	// RabbitMQ 3 accepts a message for a missing queue, and drops it. So what must not be lost is followed by a look.
-	if err == nil && envelopes[0].TTL == 0 {
-		err = b.look(ctx, queue)
-	}
-	// The library calls a context that ends in mid-send transfer-limit-exceeded, as if the broker had said so.
-	if err != nil && ctx.Err() != nil && (errors.Is(err, ctx.Err()) || condition(err) == amqp.ErrCondTransferLimitExceeded) {
+	if ranOutOfTime(ctx, err) {
 		err = fmt.Errorf("the broker has not taken it in time: %w", ctx.Err())
 	}
-	if err != nil {
-		return fmt.Errorf("send to %s: %w", queue, err)
+	return fmt.Errorf("send to %s: %w", queue, err)
+}
+
+// sendChecked looks for the queue before it sends, because RabbitMQ 3 accepts a message for a missing queue and drops
+// it. After durable messages it looks again, since those must not be lost.
+func (b *AMQP) sendChecked(ctx context.Context, queue string, envelopes []amqpprofile.Envelope) error {
+	if err := b.Check(ctx, queue); err != nil {
+		return err
 	}
-	return nil
+	if err := b.transfer(ctx, queue, envelopes); err != nil {
+		return err
+	}
+	if envelopes[0].TTL != 0 {
+		return nil
+	}
+	return b.probe(ctx, queue)
+}
+
+// ranOutOfTime reports whether a send failed because its context ended. If that happens in mid-send, the library
+// reports transfer-limit-exceeded, as if the broker had said so.
+func ranOutOfTime(ctx context.Context, err error) bool {
+	if ctx.Err() == nil {
+		return false
+	}
+	return errors.Is(err, ctx.Err()) || condition(err) == amqp.ErrCondTransferLimitExceeded
 }
 
 // Check implements [Broker].
@@ -89,26 +117,28 @@ func (b *AMQP) Check(ctx context.Context, queue string) error {
 	if time.Since(seenAt) < queueSeenFor {
 		return nil
 	}
-	return b.look(ctx, queue)
+	return b.probe(ctx, queue)
 }
 
-// look attaches a receiver without credit, which takes no message. The other dialects' brokers tell when they are sent to.
-func (b *AMQP) look(ctx context.Context, queue string) error {
+// probe finds out whether a queue exists. It attaches a receiver without credit, which takes no message.
+// The brokers of the other dialects need no probe, since they refuse a message for a missing queue.
+func (b *AMQP) probe(ctx context.Context, queue string) error {
 	if b.addresses.Dialect != RabbitMQ {
 		return nil
 	}
 	listener, err := b.listen(ctx, b.checking, queue)
 	if err == nil {
 		listener.Close()
-	} else if condition(err) == amqp.ErrCondUnauthorizedAccess { // Without the right to read it, there is no telling.
-		err = nil
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if delete(b.seenAt, queue); err == nil {
-		b.seenAt[queue] = time.Now()
+	// A queue that we have no right to read cannot be checked, and is taken to exist.
+	if err != nil && condition(err) != amqp.ErrCondUnauthorizedAccess {
+		delete(b.seenAt, queue)
+		return err
 	}
-	return err
+	b.seenAt[queue] = time.Now()
+	return nil
 }
 
 // Listen implements [Broker].
@@ -123,11 +153,13 @@ func (b *AMQP) listen(ctx context.Context, c *connection, queue string) (Listene
 	if err != nil {
 		return nil, err
 	}
+	options := &amqp.ReceiverOptions{
+		Credit:                    manualCredit,
+		RequestedSenderSettleMode: amqp.SenderSettleModeUnsettled.Ptr(),
+	}
 	l := &listener{}
 	l.session, err = attach(ctx, conn, func(session *amqp.Session) (err error) {
-		l.receiver, err = session.NewReceiver(ctx, b.addresses.Source(queue), &amqp.ReceiverOptions{
-			Credit: -1, RequestedSenderSettleMode: amqp.SenderSettleModeUnsettled.Ptr(),
-		})
+		l.receiver, err = session.NewReceiver(ctx, b.addresses.Source(queue), options)
 		return err
 	})
 	if err != nil {

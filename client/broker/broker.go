@@ -22,6 +22,7 @@ type Broker interface {
 	Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error
 	// Check returns [ErrNoQueue] for a queue that is known to be missing.
 	Check(ctx context.Context, queue string) error
+	// Listen begins to read a queue.
 	Listen(ctx context.Context, queue string) (Listener, error)
 	Close()
 }
@@ -40,9 +41,9 @@ type Outcome int
 const (
 	// Accept removes the message from the queue.
 	Accept Outcome = iota
-	// Release has it delivered again.
+	// Release has the message delivered again.
 	Release
-	// Reject moves it to the dead-letter queue.
+	// Reject moves the message to the dead-letter queue.
 	Reject
 )
 

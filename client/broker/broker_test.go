@@ -24,11 +24,11 @@ var queues = health.Queues(1)
 func TestAddresses(t *testing.T) {
 	t.Parallel()
 	for addresses, want := range map[broker.Addresses]string{
-		{broker.RabbitMQ, "NS"}:    "/exchange/NS/1 a /amq/queue/1 a",
-		{broker.RabbitMQ, ""}:      "/amq/queue/1 a /amq/queue/1 a",
-		{broker.RabbitMQv2, "N/S"}: "/exchanges/N%2FS/1%20a /queues/1%20a",
-		{broker.ServiceBus, "NS"}:  "NS/1 a NS/1 a",
-		{broker.ServiceBus, ""}:    "1 a 1 a",
+		{Dialect: broker.RabbitMQ, Namespace: "NS"}:    "/exchange/NS/1 a /amq/queue/1 a",
+		{Dialect: broker.RabbitMQ, Namespace: ""}:      "/amq/queue/1 a /amq/queue/1 a",
+		{Dialect: broker.RabbitMQv2, Namespace: "N/S"}: "/exchanges/N%2FS/1%20a /queues/1%20a",
+		{Dialect: broker.ServiceBus, Namespace: "NS"}:  "NS/1 a NS/1 a",
+		{Dialect: broker.ServiceBus, Namespace: ""}:    "1 a 1 a",
 	} {
 		require.Equal(t, want, addresses.Target("1 a")+" "+addresses.Source("1 a"))
 	}
@@ -46,7 +46,8 @@ func TestRabbitMQ(t *testing.T) {
 	require.NoError(t, err)
 	node := testenv.RabbitMQ(t, definitions)
 	open := func(url, trusted string) broker.Broker {
-		b, err := broker.NewAMQP(broker.Config{URL: url, Dialect: broker.RabbitMQ, TLS: xroad.ClientTLSConfig(nil, xroad.Pins{testenv.Certificate(t, trusted).Leaf})})
+		pinned := xroad.ClientTLSConfig(nil, xroad.Pins{testenv.Certificate(t, trusted).Leaf})
+		b, err := broker.NewAMQP(broker.Config{URL: url, Dialect: broker.RabbitMQ, TLS: pinned})
 		require.NoError(t, err)
 		t.Cleanup(b.Close)
 		return b
@@ -60,10 +61,11 @@ func TestRabbitMQ(t *testing.T) {
 	refused := open(strings.Replace(overTLS, "word", "wrong", 1), "broker").Connect(t.Context())
 	require.ErrorContains(t, refused, "SASL")
 	require.NotContains(t, refused.Error(), "wrong")
-	require.ErrorIs(t, open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0)), broker.ErrNoQueue, "the exchange's name is case-sensitive")
+	err = open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0))
+	require.ErrorIs(t, err, broker.ErrNoQueue, "the exchange's name is case-sensitive")
 }
 
-// testDeliveryLimit needs the broker's own count, which catches a message that crashes its reader.
+// testDeliveryLimit checks the broker's own count, which catches a message that crashes its reader.
 func testDeliveryLimit(t *testing.T, b broker.Broker) {
 	t.Helper()
 	e := letter(0)
@@ -80,7 +82,15 @@ func testDeliveryLimit(t *testing.T, b broker.Broker) {
 }
 
 func letter(n int) amqpprofile.Envelope {
-	e := amqpprofile.Envelope{MessageID: uuid.NewString(), To: queues.Async, Subject: "Ø", ReplyTo: "r", CorrelationID: "c", ContentType: "t", Body: fmt.Append(nil, n)}
+	e := amqpprofile.Envelope{
+		MessageID:     uuid.NewString(),
+		To:            queues.Async,
+		Subject:       "Ø",
+		ReplyTo:       "r",
+		CorrelationID: "c",
+		ContentType:   "t",
+		Body:          fmt.Append(nil, n),
+	}
 	e.Add("name", "value")
 	return e
 }
@@ -104,7 +114,7 @@ func take(t *testing.T, listener broker.Listener, count int) (all []broker.Deliv
 	return all
 }
 
-// testBroker is what the bridge relies on.
+// testBroker checks the behaviour that the bridge relies on, whichever the broker.
 func testBroker(t *testing.T, b broker.Broker) {
 	t.Helper()
 	ctx := t.Context()
@@ -113,6 +123,8 @@ func testBroker(t *testing.T, b broker.Broker) {
 		_, err := b.Listen(ctx, "missing")
 		require.ErrorIs(t, err, broker.ErrNoQueue)
 	}
+
+	// Messages arrive whole and in order. The first three stay unsettled.
 	var sent []amqpprofile.Envelope
 	for n := range 10 * broker.BatchSize {
 		sent = append(sent, letter(n))
@@ -126,12 +138,18 @@ func testBroker(t *testing.T, b broker.Broker) {
 			require.NoError(t, delivery.Settle(ctx, broker.Accept))
 		}
 	}
+
+	// A rejected message becomes a dead letter.
 	require.NoError(t, deliveries[0].Settle(ctx, broker.Reject))
 	require.Equal(t, sent[0], take(t, listen(t, b, queues.DeadLetter), 1)[0].Envelope)
+
+	// A released message comes again.
 	require.NoError(t, deliveries[1].Settle(ctx, broker.Release))
 	again := take(t, first, 1)[0]
 	require.Equal(t, sent[1], again.Envelope)
 	require.NoError(t, again.Settle(ctx, broker.Accept))
+
+	// An unsettled message goes back to the queue when its listener is closed.
 	first.Close()
 	second := listen(t, b, queues.Async)
 	unsettled := take(t, second, 1)[0]
@@ -139,8 +157,12 @@ func testBroker(t *testing.T, b broker.Broker) {
 	require.NoError(t, unsettled.Settle(ctx, broker.Accept))
 	second.Close()
 
-	short, lasting := letter(0), letter(1)
-	short.TTL, lasting.TTL, lasting.Body = time.Millisecond, time.Minute, nil
+	// A message whose time to live has passed is not delivered.
+	short := letter(0)
+	short.TTL = time.Millisecond
+	lasting := letter(1)
+	lasting.TTL = time.Minute
+	lasting.Body = nil
 	require.NoError(t, b.Send(ctx, queues.Sync, short, lasting))
 	expired := time.Now().Add(100 * time.Millisecond)
 	testenv.WaitFor(t, "its time to pass", func() bool { return time.Now().After(expired) })

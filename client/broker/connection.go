@@ -10,9 +10,10 @@ import (
 	"golang.org/x/sync/semaphore"
 )
 
-// connection dials again once the last one has ended.
+// connection is an AMQP connection that is dialled again once it has ended.
 type connection struct {
-	config  Config
+	config Config
+	// dialing guards conn. Unlike a mutex, it lets a caller stop waiting when its context ends.
 	dialing *semaphore.Weighted
 	conn    *amqp.Conn
 }
@@ -21,25 +22,17 @@ func newConnection(config Config) *connection {
 	return &connection{config: config, dialing: semaphore.NewWeighted(1)}
 }
 
+// get returns the open connection, and dials if there is none.
 func (c *connection) get(ctx context.Context) (*amqp.Conn, error) {
 	if err := c.dialing.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
 	defer c.dialing.Release(1)
-	if c.conn != nil {
-		select {
-		case <-c.conn.Done():
-		default:
-			return c.conn, nil
-		}
+	if c.isOpen() {
+		return c.conn, nil
 	}
-	address, _ := url.Parse(c.config.URL) // NewAMQP has seen to it.
-	options := &amqp.ConnOptions{TLSConfig: c.config.TLS.Clone(), SASLType: amqp.SASLTypeAnonymous()}
-	if password, _ := address.User.Password(); address.User != nil {
-		options.SASLType = amqp.SASLTypePlain(address.User.Username(), password)
-	} else if c.config.TLS != nil && len(c.config.TLS.Certificates) > 0 {
-		options.SASLType = amqp.SASLTypeExternal("")
-	}
+	address, _ := url.Parse(c.config.URL) // NewAMQP has checked the URL.
+	options := &amqp.ConnOptions{TLSConfig: c.config.TLS.Clone(), SASLType: c.login(address.User)}
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
 	conn, err := amqp.Dial(ctx, address.Scheme+"://"+address.Host, options)
@@ -50,31 +43,64 @@ func (c *connection) get(ctx context.Context) (*amqp.Conn, error) {
 	return conn, nil
 }
 
-func (c *connection) close() {
-	_ = c.dialing.Acquire(context.Background(), 1) // That context never ends.
-	defer c.dialing.Release(1)
-	if c.conn != nil {
-		_ = c.conn.Close() // It may be dead already.
+func (c *connection) isOpen() bool {
+	if c.conn == nil {
+		return false
+	}
+	select {
+	case <-c.conn.Done():
+		return false
+	default:
+		return true
 	}
 }
 
-func attach(ctx context.Context, conn *amqp.Conn, open func(*amqp.Session) error) (*amqp.Session, error) {
-	session, err := conn.NewSession(ctx, nil)
-	if err == nil {
-		if err = open(session); err == nil {
-			return session, nil
-		}
-		closeSession(session)
+// login prefers the URL's user to the TLS certificate, and is anonymous without either.
+func (c *connection) login(user *url.Userinfo) amqp.SASLType {
+	if user != nil {
+		password, _ := user.Password()
+		return amqp.SASLTypePlain(user.Username(), password)
 	}
-	if errors.Is(err, context.DeadlineExceeded) { // A new connection is the only cure for a broker that has fallen silent.
+	if c.config.TLS != nil && len(c.config.TLS.Certificates) > 0 {
+		return amqp.SASLTypeExternal("")
+	}
+	return amqp.SASLTypeAnonymous()
+}
+
+func (c *connection) close() {
+	_ = c.dialing.Acquire(context.Background(), 1) // It cannot fail, since that context never ends.
+	defer c.dialing.Release(1)
+	if c.conn != nil {
+		_ = c.conn.Close() // The connection may be dead already.
+	}
+}
+
+// attach begins a session, and has openLink attach a link to it.
+func attach(ctx context.Context, conn *amqp.Conn, openLink func(*amqp.Session) error) (*amqp.Session, error) {
+	session, err := conn.NewSession(ctx, nil)
+	if err != nil {
+		return nil, attachFailed(conn, err)
+	}
+	if err := openLink(session); err != nil {
+		closeSession(session)
+		return nil, attachFailed(conn, err)
+	}
+	return session, nil
+}
+
+// attachFailed returns the error to report. After a time-out it also closes the connection, since a new one is the
+// only cure for a broker that has fallen silent.
+func attachFailed(conn *amqp.Conn, err error) error {
+	if errors.Is(err, context.DeadlineExceeded) {
 		_ = conn.Close()
 	}
 	if condition(err) == amqp.ErrCondNotFound {
-		return nil, fmt.Errorf("%w, or no such exchange (%w)", ErrNoQueue, err)
+		return fmt.Errorf("%w, or no such exchange (%w)", ErrNoQueue, err)
 	}
-	return nil, err
+	return err
 }
 
+// condition returns the AMQP error condition that an error carries, or an empty one.
 func condition(err error) amqp.ErrCond {
 	if remote, ok := errors.AsType[*amqp.Error](err); ok && remote != nil {
 		return remote.Condition
@@ -85,9 +111,9 @@ func condition(err error) amqp.ErrCond {
 	return ""
 }
 
-// closeSession stands in for closing a link, which RabbitMQ never confirms.
+// closeSession is how a link is closed, since RabbitMQ never confirms the closing of the link itself.
 func closeSession(session *amqp.Session) {
 	ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
 	defer cancel()
-	_ = session.Close(ctx) // It may be dead already.
+	_ = session.Close(ctx) // The session may be dead already.
 }

@@ -14,6 +14,19 @@ import (
 	"github.com/roadside-xroad/roadside/client/broker"
 )
 
+// The frame types and the performatives of AMQP 1.0.
+const (
+	amqpFrame = 0
+	saslFrame = 1
+
+	amqpOpen       = 0x10
+	amqpBegin      = 0x11
+	amqpAttach     = 0x12
+	amqpEnd        = 0x17
+	saslMechanisms = 0x40
+	saslOutcome    = 0x44
+)
+
 // grantNoCredit speaks just enough AMQP to let one sender attach, and calls attached.
 func grantNoCredit(conn net.Conn, attached func()) {
 	defer conn.Close()
@@ -22,29 +35,38 @@ func grantNoCredit(conn net.Conn, attached func()) {
 		_, _ = io.ReadFull(conn, data)
 		return data
 	}
-	readFrame := func() []byte { return read(max(binary.BigEndian.Uint32(read(4)), 4) - 4) }
-	write := func(frameType, performative, count byte, fields string) {
-		body := append([]byte{2, frameType, 0, 0, 0, 0x53, performative, 0xc0, byte(len(fields) + 1), count}, fields...)
-		_, _ = conn.Write(slices.Concat(binary.BigEndian.AppendUint32(nil, uint32(len(body)+4)), body))
+	readFrame := func() []byte {
+		const sizeBytes = 4
+		size := binary.BigEndian.Uint32(read(sizeBytes))
+		return read(max(size, sizeBytes) - sizeBytes)
 	}
-	const sasl, mechanisms, outcome, open, begin, attach, end = 1, 0x40, 0x44, 0x10, 0x11, 0x12, 0x17
-	_, _ = conn.Write(read(8))
-	write(sasl, mechanisms, 1, "\xa3\x09ANONYMOUS")
+	// write sends a frame whose performative has count fields, which are already encoded.
+	write := func(frameType, performative, count byte, fields string) {
+		body := []byte{2, frameType, 0, 0, 0, 0x53, performative, 0xc0, byte(len(fields) + 1), count}
+		body = append(body, fields...)
+		size := binary.BigEndian.AppendUint32(nil, uint32(len(body)+4))
+		_, _ = conn.Write(slices.Concat(size, body))
+	}
+	echoProtocolHeader := func() { _, _ = conn.Write(read(8)) }
+
+	echoProtocolHeader()
+	write(saslFrame, saslMechanisms, 1, "\xa3\x09ANONYMOUS")
 	readFrame()
-	write(sasl, outcome, 1, "\x50\x00")
-	_, _ = conn.Write(read(8))
+	write(saslFrame, saslOutcome, 1, "\x50\x00")
+	echoProtocolHeader()
 	readFrame()
-	write(0, open, 1, "\xa1\x01b")
+	write(amqpFrame, amqpOpen, 1, "\xa1\x01b")
 	readFrame()
-	write(0, begin, 4, "\x60\x00\x00\x43\x52\x64\x52\x64")
+	write(amqpFrame, amqpBegin, 4, "\x60\x00\x00\x43\x52\x64\x52\x64")
+	// The answer to an attach must repeat the link's name.
 	const nameAt = 16
 	if frame := readFrame(); len(frame) > nameAt {
 		name := string(frame[nameAt : nameAt+2+int(frame[nameAt+1])])
-		write(0, attach, 7, name+"\x43\x41\x50\x00\x40\x00\x53\x28\x45\x00\x53\x29\x45")
+		write(amqpFrame, amqpAttach, 7, name+"\x43\x41\x50\x00\x40\x00\x53\x28\x45\x00\x53\x29\x45")
 		attached()
 	}
 	readFrame()
-	write(0, end, 0, "")
+	write(amqpFrame, amqpEnd, 0, "")
 	readFrame()
 }
 
@@ -59,7 +81,8 @@ func TestWaitingInVainForCreditIsATimeOut(t *testing.T) {
 			grantNoCredit(conn, func() { time.AfterFunc(300*time.Millisecond, cancel) })
 		}
 	}()
-	b, err := broker.NewAMQP(broker.Config{URL: "amqp://" + listener.Addr().String() + "/NS", Dialect: broker.ServiceBus})
+	address := "amqp://" + listener.Addr().String() + "/NS"
+	b, err := broker.NewAMQP(broker.Config{URL: address, Dialect: broker.ServiceBus})
 	require.NoError(t, err)
 	defer b.Close()
 	err = b.Send(ctx, "q", letter(0))

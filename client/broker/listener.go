@@ -6,12 +6,16 @@ import (
 	"github.com/Azure/go-amqp"
 )
 
-// listener gives credit by hand, and only once the last is used up: with credit
-// that is topped up on the way, RabbitMQ 3 miscounts and the link stalls for good.
+// manualCredit tells the library to issue no credit by itself.
+const manualCredit = -1
+
+// listener reads a queue over AMQP. It issues credit by hand, and only once the last is used up: with credit that is
+// topped up on the way, RabbitMQ 3 miscounts and the link stalls for good.
 type listener struct {
 	session  *amqp.Session
 	receiver *amqp.Receiver
-	credit   int
+	// credit is how many more messages the broker may deliver.
+	credit int
 }
 
 func (l *listener) Close() { closeSession(l.session) }
@@ -25,17 +29,20 @@ func (l *listener) Next(ctx context.Context) ([]Delivery, error) {
 	}
 	message, err := l.receiver.Receive(ctx, nil)
 	var deliveries []Delivery
-	for ; message != nil; message = l.receiver.Prefetched() {
+	for message != nil {
 		l.credit--
 		deliveries = append(deliveries, l.deliver(message))
+		message = l.receiver.Prefetched()
 	}
 	return deliveries, err
 }
 
 func (l *listener) deliver(message *amqp.Message) Delivery {
 	envelope := fromAMQP(message)
-	message.Data, message.Value = nil, nil // It may be held for long, and settling needs no body.
-	return Delivery{envelope, func(ctx context.Context, outcome Outcome) error {
+	// The message may be held for long, and settling it needs no body.
+	message.Data = nil
+	message.Value = nil
+	settle := func(ctx context.Context, outcome Outcome) error {
 		switch outcome {
 		case Release:
 			return l.receiver.ReleaseMessage(ctx, message)
@@ -43,5 +50,6 @@ func (l *listener) deliver(message *amqp.Message) Delivery {
 			return l.receiver.RejectMessage(ctx, message, nil)
 		}
 		return l.receiver.AcceptMessage(ctx, message)
-	}}
+	}
+	return Delivery{Envelope: envelope, Settle: settle}
 }

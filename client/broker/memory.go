@@ -10,10 +10,11 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
-// Memory is a [Broker] within one process, for the demo and for tests. It keeps nothing.
+// Memory is a [Broker] within one process, for the demo and for tests. Nothing outlasts the process.
 type Memory struct {
-	mu      sync.Mutex
-	queues  map[string]*memoryQueue
+	mu     sync.Mutex
+	queues map[string]*memoryQueue
+	// changed is closed and replaced at every change, which wakes the listeners.
 	changed chan struct{}
 }
 
@@ -25,7 +26,13 @@ type memoryQueue struct {
 type memoryMessage struct {
 	amqpprofile.Envelope
 	sentAt time.Time
+	// heldBy is the listener that has taken the message and not settled it, or nil.
 	heldBy *memoryListener
+}
+
+// expired reports whether a message's time to live has passed while it waited.
+func (m *memoryMessage) expired() bool {
+	return m.heldBy == nil && m.TTL > 0 && time.Since(m.sentAt) > m.TTL
 }
 
 // NewMemory returns a broker that has the parties' queues.
@@ -46,6 +53,7 @@ func (m *Memory) Declare(parties ...amqpprofile.Queues) {
 	})
 }
 
+// change runs do under the lock, and then wakes the listeners.
 func (m *Memory) change(do func()) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -84,7 +92,8 @@ func (m *Memory) Send(ctx context.Context, queue string, envelopes ...amqpprofil
 	}
 	m.change(func() {
 		for _, envelope := range envelopes {
-			m.queues[queue].messages = append(m.queues[queue].messages, &memoryMessage{Envelope: envelope, sentAt: time.Now()})
+			message := &memoryMessage{Envelope: envelope, sentAt: time.Now()}
+			m.queues[queue].messages = append(m.queues[queue].messages, message)
 		}
 	})
 	return nil
@@ -95,7 +104,7 @@ func (m *Memory) Listen(ctx context.Context, queue string) (Listener, error) {
 	if err := m.Check(ctx, queue); err != nil {
 		return nil, err
 	}
-	return &memoryListener{m, queue}, nil
+	return &memoryListener{broker: m, queue: queue}, nil
 }
 
 type memoryListener struct {
@@ -127,19 +136,22 @@ func (l *memoryListener) Next(ctx context.Context) ([]Delivery, error) {
 	}
 }
 
+// take returns a batch of the free messages, and the channel to wait on if there are none.
 func (l *memoryListener) take() (deliveries []Delivery, changed <-chan struct{}) {
 	l.broker.mu.Lock()
 	defer l.broker.mu.Unlock()
 	queue := l.broker.queues[l.queue]
-	queue.messages = slices.DeleteFunc(queue.messages, func(m *memoryMessage) bool { return m.heldBy == nil && m.TTL > 0 && time.Since(m.sentAt) > m.TTL })
+	queue.messages = slices.DeleteFunc(queue.messages, (*memoryMessage).expired)
 	for _, message := range queue.messages {
-		if message.heldBy == nil && len(deliveries) < BatchSize {
-			message.heldBy = l
-			deliveries = append(deliveries, Delivery{message.Envelope, func(_ context.Context, outcome Outcome) error {
-				l.broker.change(func() { l.settle(queue, message, outcome) })
-				return nil
-			}})
+		if message.heldBy != nil || len(deliveries) == BatchSize {
+			continue
 		}
+		message.heldBy = l
+		settle := func(_ context.Context, outcome Outcome) error {
+			l.broker.change(func() { l.settle(queue, message, outcome) })
+			return nil
+		}
+		deliveries = append(deliveries, Delivery{Envelope: message.Envelope, Settle: settle})
 	}
 	return deliveries, l.broker.changed
 }
@@ -148,10 +160,13 @@ func (l *memoryListener) settle(queue *memoryQueue, message *memoryMessage, outc
 	if message.heldBy != l {
 		return
 	}
-	if message.heldBy = nil; outcome != Release {
-		queue.messages = slices.DeleteFunc(queue.messages, func(m *memoryMessage) bool { return m == message })
+	message.heldBy = nil
+	if outcome == Release {
+		return
 	}
-	if dead := l.broker.queues[queue.deadLetter]; outcome == Reject && dead != nil {
-		dead.messages = append(dead.messages, message)
+	queue.messages = slices.DeleteFunc(queue.messages, func(m *memoryMessage) bool { return m == message })
+	deadLetters := l.broker.queues[queue.deadLetter]
+	if outcome == Reject && deadLetters != nil {
+		deadLetters.messages = append(deadLetters.messages, message)
 	}
 }

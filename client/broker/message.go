@@ -15,11 +15,21 @@ import (
 	"github.com/roadside-xroad/roadside/internal/optional"
 )
 
-// toAMQP always writes one data section: RabbitMQ refuses none, and turns two around.
+// defaultPriority is AMQP's default, which the library does not fill in.
+const defaultPriority = 4
+
+// toAMQP always writes exactly one data section: RabbitMQ refuses a message without any, and reverses two.
 func toAMQP(e amqpprofile.Envelope) *amqp.Message {
 	message := &amqp.Message{
-		Header: &amqp.MessageHeader{Durable: e.TTL == 0, TTL: e.TTL, Priority: 4}, Data: [][]byte{e.Body}, ApplicationProperties: map[string]any{},
-		Properties: &amqp.MessageProperties{To: optional.Of(e.To), Subject: optional.Of(e.Subject), ReplyTo: optional.Of(e.ReplyTo), ContentType: optional.Of(e.ContentType)},
+		Header: &amqp.MessageHeader{Durable: e.TTL == 0, TTL: e.TTL, Priority: defaultPriority},
+		Properties: &amqp.MessageProperties{
+			To:          optional.Of(e.To),
+			Subject:     optional.Of(e.Subject),
+			ReplyTo:     optional.Of(e.ReplyTo),
+			ContentType: optional.Of(e.ContentType),
+		},
+		ApplicationProperties: map[string]any{},
+		Data:                  [][]byte{e.Body},
 	}
 	if e.MessageID != "" {
 		message.Properties.MessageID = e.MessageID
@@ -33,12 +43,19 @@ func toAMQP(e amqpprofile.Envelope) *amqp.Message {
 	return message
 }
 
+// fromAMQP sorts the application properties, so that each delivery of a message gives the same envelope.
 func fromAMQP(message *amqp.Message) amqpprofile.Envelope {
-	p := optional.Value(message.Properties)
+	properties := optional.Value(message.Properties)
 	e := amqpprofile.Envelope{
-		MessageID: text(p.MessageID), CorrelationID: text(p.CorrelationID), To: text(optional.Value(p.To)), Subject: text(optional.Value(p.Subject)),
-		ReplyTo: text(optional.Value(p.ReplyTo)), ContentType: text(optional.Value(p.ContentType)), Body: bytes.Join(message.Data, nil),
+		MessageID:     text(properties.MessageID),
+		CorrelationID: text(properties.CorrelationID),
+		To:            text(optional.Value(properties.To)),
+		Subject:       text(optional.Value(properties.Subject)),
+		ReplyTo:       text(optional.Value(properties.ReplyTo)),
+		ContentType:   text(optional.Value(properties.ContentType)),
+		Body:          bytes.Join(message.Data, nil),
 	}
+	// A peer may put the body in a value section instead of a data section.
 	switch value := message.Value.(type) {
 	case []byte:
 		e.Body = value
@@ -53,8 +70,8 @@ func fromAMQP(message *amqp.Message) amqpprofile.Envelope {
 	return e
 }
 
-// text reads a value of whatever AMQP type a peer has chosen. The library reads strings that are
-// not UTF-8, but refuses to write them.
+// text reads a value of whatever AMQP type a peer has chosen. It replaces what is not UTF-8, since the library reads
+// such strings but refuses to write them.
 func text(value any) string {
 	switch value := value.(type) {
 	case nil:

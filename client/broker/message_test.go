@@ -13,13 +13,27 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
-// FuzzProperties reads whatever the AMQP library can decode. The envelope must survive the wire, as a replayed dead letter does.
+// FuzzProperties reads whatever the AMQP library can decode.
+// The envelope must survive the wire, as a replayed dead letter does.
 func FuzzProperties(f *testing.F) {
 	e := amqpprofile.NewEnvelope("11111111-2222-4333-8444-555555555555", 1, 2, "Ø")
-	e.To, e.ReplyTo, e.ContentType, e.Body = "bus.example/NS/2_async", "1_async", amqpprofile.FullProtection.ContentType(), []byte("body")
-	typed := &amqp.Message{Value: "text", Properties: &amqp.MessageProperties{MessageID: amqp.UUID{1}, CorrelationID: uint64(7)}, ApplicationProperties: map[string]any{
-		"fromHerId": int32(1), "TOHERID": []byte("2"), "applicationTimeStamp": time.Unix(1_700_000_000, 0), "cpaId": amqp.UUID{2}, "a": 1.5, "b": true, "c": nil,
-	}}
+	e.To = "bus.example/NS/2_async"
+	e.ReplyTo = "1_async"
+	e.ContentType = amqpprofile.FullProtection.ContentType()
+	e.Body = []byte("body")
+	typed := &amqp.Message{
+		Value:      "text",
+		Properties: &amqp.MessageProperties{MessageID: amqp.UUID{1}, CorrelationID: uint64(7)},
+		ApplicationProperties: map[string]any{
+			"fromHerId":            int32(1),
+			"TOHERID":              []byte("2"),
+			"applicationTimeStamp": time.Unix(1_700_000_000, 0),
+			"cpaId":                amqp.UUID{2},
+			"a":                    1.5,
+			"b":                    true,
+			"c":                    nil,
+		},
+	}
 	for _, message := range []*amqp.Message{toAMQP(e), typed} {
 		wire, err := message.MarshalBinary()
 		require.NoError(f, err)
@@ -39,11 +53,13 @@ func FuzzProperties(f *testing.F) {
 		require.NoError(t, again.UnmarshalBinary(wire))
 		reread := fromAMQP(&again)
 		require.True(t, slices.Equal(read.Body, reread.Body))
-		read.Body, reread.Body = nil, nil
+		read.Body = nil
+		reread.Body = nil
 		require.Equal(t, read, reread)
 	})
 }
 
+// checkValues checks that each value which can be parsed is the same when written and parsed again.
 func checkValues(t *testing.T, e amqpprofile.Envelope) {
 	t.Helper()
 	if id, ok := amqpprofile.ParseHERID(e.Get(amqpprofile.FromHERID)); ok {
@@ -58,7 +74,8 @@ func checkValues(t *testing.T, e amqpprofile.Envelope) {
 		again, _ := amqpprofile.ProtectionOf(protection.ContentType())
 		require.Equal(t, protection, again)
 	}
-	if id := amqpprofile.CanonicalID(e.MessageID); uuid.Validate(e.MessageID) == nil {
+	id := amqpprofile.CanonicalID(e.MessageID)
+	if uuid.Validate(e.MessageID) == nil {
 		require.Equal(t, id, amqpprofile.CanonicalID(strings.ToUpper(strings.ReplaceAll(id, "-", ""))))
 	} else {
 		require.Equal(t, e.MessageID, id, "what is no UUID must not pass for one")

@@ -9,9 +9,15 @@ import (
 // DeliveryLimit is how often a message is read without success before it is a dead letter.
 const DeliveryLimit = 10
 
+// virtualHostName is RabbitMQ's default virtual host.
+const virtualHostName = "/"
+
+// queueLayout describes a queue that the parties need.
 type queueLayout struct {
-	name, deadLetter string
-	synchronous      bool
+	name string
+	// deadLetter is the queue that rejected messages go to, if any.
+	deadLetter  string
+	synchronous bool
 }
 
 // layout lists each queue once, although parties may share them.
@@ -70,24 +76,47 @@ type binding struct {
 	Arguments       arguments `json:"arguments"`
 }
 
-// Topology returns RabbitMQ's definitions of the parties' queues. A dead-letter
-// queue is a classic one: a quorum queue would drop what is read too often.
+// Topology returns RabbitMQ's definitions of the parties' queues. A namespace becomes an exchange that routes to them.
 func Topology(namespace string, parties ...amqpprofile.Queues) Definitions {
-	const host = "/"
-	d := Definitions{VirtualHosts: []virtualHost{{host}}, Exchanges: []resource{}, Bindings: []binding{}}
-	if namespace != "" {
-		d.Exchanges = append(d.Exchanges, resource{Name: namespace, Host: host, Type: "direct", Durable: true})
+	d := Definitions{
+		VirtualHosts: []virtualHost{{Name: virtualHostName}},
+		Exchanges:    []resource{},
+		Bindings:     []binding{},
 	}
-	for _, queue := range layout(parties) {
-		defined := resource{Name: queue.name, Host: host, Durable: true}
-		if queue.synchronous {
-			defined.Arguments.MessageTTL = amqpprofile.SyncTTL.Milliseconds()
-		} else if queue.deadLetter != "" {
-			defined.Arguments = arguments{QueueType: "quorum", DeliveryLimit: DeliveryLimit, DeadLetterExchange: &namespace, DeadLetterRoutingKey: queue.deadLetter}
-		}
-		if d.Queues = append(d.Queues, defined); namespace != "" {
-			d.Bindings = append(d.Bindings, binding{Source: namespace, Host: host, Destination: queue.name, DestinationType: "queue", RoutingKey: queue.name})
-		}
+	queues := layout(parties)
+	for _, queue := range queues {
+		d.Queues = append(d.Queues, queue.definition(namespace))
+	}
+	if namespace == "" {
+		return d
+	}
+	d.Exchanges = append(d.Exchanges, resource{Name: namespace, Host: virtualHostName, Type: "direct", Durable: true})
+	for _, queue := range queues {
+		d.Bindings = append(d.Bindings, binding{
+			Source:          namespace,
+			Host:            virtualHostName,
+			Destination:     queue.name,
+			DestinationType: "queue",
+			RoutingKey:      queue.name,
+		})
 	}
 	return d
+}
+
+// definition makes a quorum queue of one that has dead letters, since only those count deliveries.
+// The dead-letter queue itself is a classic one: a quorum queue would drop what is read too often.
+func (q queueLayout) definition(namespace string) resource {
+	defined := resource{Name: q.name, Host: virtualHostName, Durable: true}
+	switch {
+	case q.synchronous:
+		defined.Arguments.MessageTTL = amqpprofile.SyncTTL.Milliseconds()
+	case q.deadLetter != "":
+		defined.Arguments = arguments{
+			QueueType:            "quorum",
+			DeliveryLimit:        DeliveryLimit,
+			DeadLetterExchange:   &namespace,
+			DeadLetterRoutingKey: q.deadLetter,
+		}
+	}
+	return defined
 }
