@@ -19,15 +19,21 @@ import (
 	"github.com/roadside-xroad/roadside/internal/cache"
 )
 
-// tokens gets access tokens by client credentials, with a signed assertion (RFC 7523) as the login.
-type tokens struct {
-	authority, clientID string
-	signer              jose.Signer
-	client              *http.Client
-	byScope             cache.Cache[string, string]
+const assertionLifetime = 10 * time.Second
+
+// tokenSource gets access tokens by client credentials, with a signed assertion (RFC 7523) as the login.
+type tokenSource struct {
+	authority string
+	clientID  string
+	signer    jose.Signer
+	client    *http.Client
+	byScope   cache.Cache[string, string]
 }
 
 func newAssertionSigner(key jose.JSONWebKey) (jose.Signer, error) {
+	if _, isPrivate := key.Key.(crypto.Signer); !isPrivate {
+		return nil, errors.New("the client's key is not a private key")
+	}
 	algorithm := jose.PS256
 	if _, isEC := key.Key.(*ecdsa.PrivateKey); isEC {
 		algorithm = jose.ES256
@@ -35,39 +41,52 @@ func newAssertionSigner(key jose.JSONWebKey) (jose.Signer, error) {
 	if key.Algorithm != "" {
 		algorithm = jose.SignatureAlgorithm(key.Algorithm)
 	}
-	if _, isPrivate := key.Key.(crypto.Signer); !isPrivate {
-		return nil, errors.New("the client's key is not a private key")
-	}
-	return jose.NewSigner(jose.SigningKey{Algorithm: algorithm, Key: key}, (&jose.SignerOptions{}).WithType("client-authentication+jwt"))
+	options := new(jose.SignerOptions).WithType("client-authentication+jwt")
+	return jose.NewSigner(jose.SigningKey{Algorithm: algorithm, Key: key}, options)
 }
 
-func (t *tokens) get(ctx context.Context, scope string, since time.Time) (string, error) {
+// get returns a token that was fetched at or after since. A zero time takes any that is still valid.
+func (t *tokenSource) get(ctx context.Context, scope string, since time.Time) (string, error) {
 	return t.byScope.Get(ctx, scope, since, func(ctx context.Context) (string, time.Time, error) {
 		token, err := t.request(ctx, scope)
 		if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok && refusal.ErrorCode == "use_dpop_nonce" {
+			// The refusal has brought the nonce, and the transport has kept it.
 			token, err = t.request(ctx, scope)
 		}
 		if err != nil {
 			return "", time.Time{}, fmt.Errorf("get a token from %s: %.300s", t.authority, err.Error())
 		}
-		// It is given up a little early, so that it does not run out on its way.
-		return token.AccessToken, time.Now().Add(time.Until(token.Expiry) * 9 / 10), nil
+		// The token is given up a little early, so that it does not run out on its way.
+		usableFor := time.Until(token.Expiry) * 9 / 10
+		return token.AccessToken, time.Now().Add(usableFor), nil
 	})
 }
 
 // request makes a new assertion each time, since a server takes each only once.
-func (t *tokens) request(ctx context.Context, scope string) (*oauth2.Token, error) {
-	const lifetime = 10 * time.Second
+func (t *tokenSource) request(ctx context.Context, scope string) (*oauth2.Token, error) {
 	now := time.Now()
-	assertion, err := jwt.Signed(t.signer).Claims(jwt.Claims{
-		Issuer: t.clientID, Subject: t.clientID, Audience: jwt.Audience{t.authority}, ID: rand.Text(),
-		IssuedAt: jwt.NewNumericDate(now), NotBefore: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(lifetime)),
-	}).Serialize()
+	claims := jwt.Claims{
+		Issuer:    t.clientID,
+		Subject:   t.clientID,
+		Audience:  jwt.Audience{t.authority},
+		ID:        rand.Text(),
+		IssuedAt:  jwt.NewNumericDate(now),
+		NotBefore: jwt.NewNumericDate(now),
+		Expiry:    jwt.NewNumericDate(now.Add(assertionLifetime)),
+	}
+	assertion, err := jwt.Signed(t.signer).Claims(claims).Serialize()
 	if err != nil {
 		return nil, err
 	}
-	return (&clientcredentials.Config{
-		ClientID: t.clientID, TokenURL: t.authority + "/connect/token", Scopes: []string{scope}, AuthStyle: oauth2.AuthStyleInParams,
-		EndpointParams: url.Values{"client_assertion_type": {"urn:ietf:params:oauth:client-assertion-type:jwt-bearer"}, "client_assertion": {assertion}},
-	}).Token(context.WithValue(ctx, oauth2.HTTPClient, t.client))
+	credentials := clientcredentials.Config{
+		ClientID:  t.clientID,
+		TokenURL:  t.authority + "/connect/token",
+		Scopes:    []string{scope},
+		AuthStyle: oauth2.AuthStyleInParams,
+		EndpointParams: url.Values{
+			"client_assertion_type": {"urn:ietf:params:oauth:client-assertion-type:jwt-bearer"},
+			"client_assertion":      {assertion},
+		},
+	}
+	return credentials.Token(context.WithValue(ctx, oauth2.HTTPClient, t.client))
 }

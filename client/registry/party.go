@@ -7,22 +7,28 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
+const partyPath = "/api/v1/communicationparty/"
+
 type withParent struct {
 	ParentOrganization struct{ HerID amqpprofile.HERID }
 }
 
-// entry is a communication party, in today's shape or in that of 2024.
+// entry is a communication party as the registry gives it. An answer has one of two shapes.
 type entry struct {
-	Name, ValidTo, AMQPTransportStatus string
-	AMQPAddress                        struct{ AMQPAsyncQueue, AMQPSyncQueue, AMQPSyncReplyQueue, AMQPErrorQueue string }
-	PersonDetails, ServiceDetails      withParent
+	// These fields are those of the current API.
+	Name                string
+	ValidTo             string
+	AMQPTransportStatus string
+	AMQPAddress         struct{ AMQPAsyncQueue, AMQPSyncQueue, AMQPSyncReplyQueue, AMQPErrorQueue string }
+	PersonDetails       withParent
+	ServiceDetails      withParent
 
+	// These fields are those of the API of 2024.
 	ParentHerID        amqpprofile.HERID
 	CommunicationParty *struct {
 		Name                string
@@ -31,95 +37,124 @@ type entry struct {
 	}
 }
 
+// parent returns the HER-id of the organisation that the party belongs to, or 0.
 func (e entry) parent() amqpprofile.HERID {
 	return cmp.Or(e.PersonDetails.ParentOrganization.HerID, e.ServiceDetails.ParentOrganization.HerID, e.ParentHerID)
 }
 
 func (e entry) reachable() bool {
-	end, hasEnd := amqpprofile.ParseTimestamp(e.ValidTo)
-	return e.AMQPTransportStatus != "Disabled" && (!hasEnd || end.After(time.Now())) && (e.CommunicationParty == nil || e.CommunicationParty.Active)
+	if e.AMQPTransportStatus == "Disabled" {
+		return false
+	}
+	if end, hasEnd := amqpprofile.ParseTimestamp(e.ValidTo); hasEnd && !end.After(time.Now()) {
+		return false
+	}
+	return e.CommunicationParty == nil || e.CommunicationParty.Active
 }
 
-// fill sets what the party still lacks. A queue's name never follows from the HER-id, since it may be the parent's.
+// fill sets the name and the queues that a party still lacks.
+// A queue's name is never derived from the HER-id, since the queue may be the parent's.
 func (e entry) fill(p *amqpprofile.Party) {
-	set := func(queue *string, address string) { *queue = cmp.Or(*queue, amqpprofile.QueueName(address)) }
-	q, given := &p.Queues, e.AMQPAddress
-	set(&q.Async, given.AMQPAsyncQueue)
-	set(&q.Sync, given.AMQPSyncQueue)
-	set(&q.SyncReply, given.AMQPSyncReplyQueue)
-	set(&q.Error, given.AMQPErrorQueue)
-	if p.Name = cmp.Or(p.Name, e.Name); e.CommunicationParty == nil {
+	p.Name = cmp.Or(p.Name, e.Name)
+	fillQueue(&p.Queues.Async, e.AMQPAddress.AMQPAsyncQueue)
+	fillQueue(&p.Queues.Sync, e.AMQPAddress.AMQPSyncQueue)
+	fillQueue(&p.Queues.SyncReply, e.AMQPAddress.AMQPSyncReplyQueue)
+	fillQueue(&p.Queues.Error, e.AMQPAddress.AMQPErrorQueue)
+	if e.CommunicationParty == nil {
 		return
 	}
 	p.Name = cmp.Or(p.Name, e.CommunicationParty.Name)
-	byCode := map[string]*string{"E_SB_ASYNC": &q.Async, "E_SB_SYNC": &q.Sync, "E_SB_SYNCREPLY": &q.SyncReply, "E_SB_ERROR": &q.Error}
 	for _, address := range e.CommunicationParty.ElectronicAddresses {
-		if queue := byCode[address.TypeCodeValue]; queue != nil {
-			set(queue, address.Address)
+		switch address.TypeCodeValue {
+		case "E_SB_ASYNC":
+			fillQueue(&p.Queues.Async, address.Address)
+		case "E_SB_SYNC":
+			fillQueue(&p.Queues.Sync, address.Address)
+		case "E_SB_SYNCREPLY":
+			fillQueue(&p.Queues.SyncReply, address.Address)
+		case "E_SB_ERROR":
+			fillQueue(&p.Queues.Error, address.Address)
 		}
 	}
 }
 
-// Party reports false for one that is unknown, has ended, or does not use AMQP.
+func fillQueue(queue *string, address string) {
+	if *queue == "" {
+		*queue = amqpprofile.QueueName(address)
+	}
+}
+
+// Party returns a party's queues and certificates.
+// It reports false for a party that is unknown, has ended, or does not use AMQP.
 func (c *Client) Party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error) {
 	party, err := c.parties.Get(ctx, id, since, func(ctx context.Context) (*amqpprofile.Party, time.Time, error) {
 		party, found, err := c.fetchParty(ctx, id)
 		if !found || err != nil {
-			return nil, c.until(false), err
+			return nil, c.cacheUntil(false), err
 		}
-		party.Signing = c.retired.add(id, party.Signing, time.Now().Add(c.config.CacheFor))
-		return &party, c.until(true), nil
+		party.Signing = c.retired.add(id, party.Signing, c.cacheUntil(true))
+		return &party, c.cacheUntil(true), nil
 	})
 	if party == nil {
-		return amqpprofile.Party{}, false, tooSlow(err)
+		return amqpprofile.Party{}, false, timeoutAsOutage(err)
 	}
 	return *party, true, nil
 }
 
-func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (party amqpprofile.Party, found bool, err error) {
-	own, found, err := getJSON[entry](ctx, c, "/api/v1/communicationparty/"+id.String())
+func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (amqpprofile.Party, bool, error) {
+	own, found, err := getJSON[entry](ctx, c, partyPath+id.String())
 	if !found || !own.reachable() {
-		return party, false, err
+		return amqpprofile.Party{}, false, err
 	}
-	party = amqpprofile.Party{ID: id, Protection: amqpprofile.FullProtection}
-	if own.fill(&party); own.AMQPTransportStatus == "Inherited" && own.parent() != 0 {
-		parent, _, err := getJSON[entry](ctx, c, "/api/v1/communicationparty/"+own.parent().String())
+	party := amqpprofile.Party{ID: id, Protection: amqpprofile.FullProtection}
+	own.fill(&party)
+	if own.AMQPTransportStatus == "Inherited" && own.parent() != 0 {
+		parent, _, err := getJSON[entry](ctx, c, partyPath+own.parent().String())
 		if err != nil {
 			return party, false, err
 		}
 		parent.fill(&party)
 	}
-	var signingErr error
+	var signingErr, encryptionErr error
 	party.Signing, signingErr = c.certificate(ctx, "signing", id, own.parent())
-	party.Encryption, err = c.certificate(ctx, "encryption", id, own.parent())
-	return party, party.Queues.Async != "", errors.Join(signingErr, err)
+	party.Encryption, encryptionErr = c.certificate(ctx, "encryption", id, own.parent())
+	usesAMQP := party.Queues.Async != ""
+	return party, usesAMQP, errors.Join(signingErr, encryptionErr)
 }
 
-// certificate returns that of the first holder who has one.
-func (c *Client) certificate(ctx context.Context, use string, holders ...amqpprofile.HERID) ([]*x509.Certificate, error) {
-	for _, id := range slices.DeleteFunc(holders, func(id amqpprofile.HERID) bool { return id == 0 }) {
-		answer, found, err := getJSON[struct{ CertificateValue []byte }](ctx, c, fmt.Sprintf("/api/v1/certificate/%d/%s", id, use))
+// certificate returns the certificate for a use from the first holder that has one. A holder of 0 is skipped.
+func (c *Client) certificate(
+	ctx context.Context, use string, holders ...amqpprofile.HERID,
+) ([]*x509.Certificate, error) {
+	for _, id := range holders {
+		if id == 0 {
+			continue
+		}
+		path := fmt.Sprintf("/api/v1/certificate/%d/%s", id, use)
+		answer, found, err := getJSON[struct{ CertificateValue []byte }](ctx, c, path)
 		if err != nil {
 			return nil, err
 		}
-		if found {
-			certificates, err := x509.ParseCertificates(answer.CertificateValue)
-			if err != nil {
-				return nil, fmt.Errorf("the registry's %s certificate of %d: %w", use, id, err)
-			}
-			return certificates, nil
+		if !found {
+			continue
 		}
+		certificates, err := x509.ParseCertificates(answer.CertificateValue)
+		if err != nil {
+			return nil, fmt.Errorf("the registry's %s certificate of %d: %w", use, id, err)
+		}
+		return certificates, nil
 	}
 	return nil, nil
 }
 
+// getJSON asks the Address Registry, and reports false for what that does not have.
 func getJSON[T any](ctx context.Context, c *Client, path string) (value T, found bool, err error) {
 	body, err := c.get(ctx, c.config.URL, path, addressScope)
 	if body == nil {
 		return value, false, err
 	}
 	if err := json.Unmarshal(body, &value); err != nil {
-		return value, false, fmt.Errorf("%w: the registry's %s: %w", amqpprofile.ErrUnavailable, path, err)
+		return value, false, unreadableAnswer(path, err)
 	}
 	return value, true, nil
 }

@@ -1,4 +1,5 @@
-// Package registry asks Norsk Helsenett's Address Registry (Adresseregisteret) and its register of CPPs and CPAs.
+// Package registry asks Norsk Helsenett's Address Registry (Adresseregisteret) for a party's queues and certificates.
+// It also asks the register of profiles (CPP) and agreements (CPA), which say what messages parties exchange.
 package registry
 
 import (
@@ -23,46 +24,72 @@ const (
 	addressScope  = "nhn:communicationparty/read"
 	callTimeout   = 10 * time.Second
 	maxReplyBytes = 8 << 20
+	// maxAbsenceCached is the longest time for which the lack of an entry is cached.
+	maxAbsenceCached = time.Minute
 )
 
 // Config configures a [Client].
 type Config struct {
-	// URL is the Address Registry's. CPPAURL may be empty.
-	URL, CPPAURL, CPPAScope string
-	// Authority is HelseID's URL.
-	Authority, ClientID string
-	ClientKey           jose.JSONWebKey
-	TLS                 *tls.Config
-	CacheFor            time.Duration
+	// URL is the Address Registry's.
+	URL string
+	// CPPAURL is that of the register of CPPs and CPAs. If it is empty, no party has either.
+	CPPAURL   string
+	CPPAScope string
+	// Authority is the URL of HelseID, which issues the access tokens.
+	Authority string
+	ClientID  string
+	ClientKey jose.JSONWebKey
+	TLS       *tls.Config
+	// CacheFor is how long an answer is kept.
+	CacheFor time.Duration
 }
 
-// Client caches what it is told. Each method takes the time since which its answer
-// must have been fetched; zero takes any that is cached. An outage, or too slow an answer, is [amqpprofile.ErrUnavailable].
+// Client asks the registries, and caches their answers.
+//
+// Each method takes the time since which its answer must have been fetched. A zero time takes any cached answer.
+// An outage, or too slow an answer, is [amqpprofile.ErrUnavailable].
 type Client struct {
 	config    Config
 	http      *http.Client
-	tokens    *tokens
+	tokens    *tokenSource
 	parties   cache.Cache[amqpprofile.HERID, *amqpprofile.Party]
 	documents cache.Cache[string, *cppa.Document]
 	retired   retiredCertificates
 }
 
-// New returns a client.
+// New returns a client. It logs in only when it is used.
 func New(config Config) (*Client, error) {
 	signer, err := newAssertionSigner(config.ClientKey)
 	if err != nil {
 		return nil, err
 	}
-	transport, err := newProver(&http.Transport{TLSClientConfig: config.TLS, Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute})
-	client := &http.Client{Transport: transport, Timeout: callTimeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
-	return &Client{config: config, http: client, tokens: &tokens{
-		authority: strings.TrimSuffix(config.Authority, "/"), clientID: config.ClientID, signer: signer, client: client,
-	}}, err
+	transport, err := newDPoPTransport(&http.Transport{
+		TLSClientConfig: config.TLS,
+		Proxy:           http.ProxyFromEnvironment,
+		IdleConnTimeout: time.Minute,
+	})
+	client := &http.Client{
+		Transport:     transport,
+		Timeout:       callTimeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	tokens := &tokenSource{
+		authority: strings.TrimSuffix(config.Authority, "/"),
+		clientID:  config.ClientID,
+		signer:    signer,
+		client:    client,
+	}
+	return &Client{config: config, http: client, tokens: tokens}, err
 }
 
-// get returns nil for what the registry does not have.
+// get returns the body of an answer, or nil for what the registry does not have.
+//
+// After a 401 it tries again with the same token, since the refusal may only have brought a DPoP nonce. After a
+// second one it tries a last time, with a new token.
 func (c *Client) get(ctx context.Context, base, path, scope string) ([]byte, error) {
-	address, tokenSince := strings.TrimSuffix(base, "/")+path, time.Time{}
+	const lastAttempt = 3
+	address := strings.TrimSuffix(base, "/") + path
+	var tokenSince time.Time
 	for attempt := 1; ; attempt++ {
 		began := time.Now()
 		status, body, err := c.getOnce(ctx, address, scope, tokenSince)
@@ -73,15 +100,18 @@ func (c *Client) get(ctx context.Context, base, path, scope string) ([]byte, err
 			return body, nil
 		case status == http.StatusNotFound, status == http.StatusNoContent:
 			return nil, nil
-		case status != http.StatusUnauthorized || attempt == 3:
-			return nil, fmt.Errorf("%w: %s answers %d %s", amqpprofile.ErrUnavailable, address, status, http.StatusText(status))
-		case attempt == 2: // The first refusal may only have brought a nonce.
+		case status != http.StatusUnauthorized || attempt == lastAttempt:
+			statusText := http.StatusText(status)
+			return nil, fmt.Errorf("%w: %s answers %d %s", amqpprofile.ErrUnavailable, address, status, statusText)
+		case attempt == lastAttempt-1:
 			tokenSince = began
 		}
 	}
 }
 
-func (c *Client) getOnce(ctx context.Context, address, scope string, tokenSince time.Time) (status int, body []byte, err error) {
+func (c *Client) getOnce(
+	ctx context.Context, address, scope string, tokenSince time.Time,
+) (status int, body []byte, err error) {
 	token, err := c.tokens.get(ctx, scope, tokenSince)
 	if err != nil {
 		return 0, nil, err
@@ -100,10 +130,10 @@ func (c *Client) getOnce(ctx context.Context, address, scope string, tokenSince 
 	return resp.StatusCode, body, err
 }
 
-// until keeps the lack of an entry for a shorter time than an entry.
-func (c *Client) until(found bool) time.Time {
+// cacheUntil returns when an answer expires. The lack of an entry is kept for a shorter time than an entry.
+func (c *Client) cacheUntil(found bool) time.Time {
 	if !found {
-		return time.Now().Add(min(c.config.CacheFor, time.Minute))
+		return time.Now().Add(min(c.config.CacheFor, maxAbsenceCached))
 	}
 	return time.Now().Add(c.config.CacheFor)
 }
@@ -114,7 +144,9 @@ func (c *Client) Agreement(ctx context.Context, cpaID string, since time.Time) (
 }
 
 // AgreementBetween returns the CPA of two parties, or nil.
-func (c *Client) AgreementBetween(ctx context.Context, own, peer amqpprofile.HERID, since time.Time) (*cppa.Document, error) {
+func (c *Client) AgreementBetween(
+	ctx context.Context, own, peer amqpprofile.HERID, since time.Time,
+) (*cppa.Document, error) {
 	return c.document(ctx, fmt.Sprintf("/Agreements/HerIds/%d/%d", own, peer), since)
 }
 
@@ -123,25 +155,34 @@ func (c *Client) Profile(ctx context.Context, id amqpprofile.HERID, since time.T
 	return c.document(ctx, "/Profiles/"+id.String(), since)
 }
 
+// document returns a CPA or a CPP, or nil.
 func (c *Client) document(ctx context.Context, path string, since time.Time) (*cppa.Document, error) {
-	document, err := c.documents.Get(ctx, path, since, func(ctx context.Context) (document *cppa.Document, until time.Time, err error) {
-		var body []byte
-		if c.config.CPPAURL != "" {
-			body, err = c.get(ctx, c.config.CPPAURL, path, c.config.CPPAScope)
+	document, err := c.documents.Get(ctx, path, since, func(ctx context.Context) (*cppa.Document, time.Time, error) {
+		if c.config.CPPAURL == "" {
+			return nil, c.cacheUntil(false), nil
 		}
-		if len(body) > 0 {
-			if document, err = cppa.Parse(body); err != nil {
-				err = fmt.Errorf("%w: the registry's %s: %w", amqpprofile.ErrUnavailable, path, err)
-			}
+		body, err := c.get(ctx, c.config.CPPAURL, path, c.config.CPPAScope)
+		if len(body) == 0 {
+			return nil, c.cacheUntil(false), err
 		}
-		return document, c.until(document != nil), err
+		document, err := cppa.Parse(body)
+		if err != nil {
+			err = unreadableAnswer(path, err)
+		}
+		return document, c.cacheUntil(document != nil), err
 	})
-	return document, tooSlow(err)
+	return document, timeoutAsOutage(err)
 }
 
-// tooSlow marks as an outage that the asker's time ran out before the registry answered.
-func tooSlow(err error) error {
-	if (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)) && !errors.Is(err, amqpprofile.ErrUnavailable) {
+// unreadableAnswer counts an answer that cannot be parsed as an outage, since no sender is to blame for it.
+func unreadableAnswer(path string, err error) error {
+	return fmt.Errorf("%w: the registry's %s: %w", amqpprofile.ErrUnavailable, path, err)
+}
+
+// timeoutAsOutage counts it as an outage if the caller's time ran out before the registry answered.
+func timeoutAsOutage(err error) error {
+	ranOutOfTime := errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
+	if ranOutOfTime && !errors.Is(err, amqpprofile.ErrUnavailable) {
 		return fmt.Errorf("%w: the registry has not answered in time: %w", amqpprofile.ErrUnavailable, err)
 	}
 	return err

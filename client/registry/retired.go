@@ -12,7 +12,8 @@ import (
 // retiredFor is how long a signing certificate counts after the registry has replaced it.
 const retiredFor = 24 * time.Hour
 
-// retiredCertificates remembers them: the registry has only the current one, and messages signed with the last may be on their way.
+// retiredCertificates remembers each party's recent signing certificates. The registry has only the current one, but
+// messages that were signed with the one before may still be on their way.
 type retiredCertificates struct {
 	mu      sync.Mutex
 	byParty map[amqpprofile.HERID][]knownCertificate
@@ -20,10 +21,14 @@ type retiredCertificates struct {
 
 type knownCertificate struct {
 	*x509.Certificate
+	// cachedUntil is when the last answer with this certificate left the cache, or will leave it.
 	cachedUntil time.Time
 }
 
-func (r *retiredCertificates) add(id amqpprofile.HERID, current []*x509.Certificate, cachedUntil time.Time) (all []*x509.Certificate) {
+// add notes a party's current certificates, and returns them after the retired ones that still count.
+func (r *retiredCertificates) add(
+	id amqpprofile.HERID, current []*x509.Certificate, cachedUntil time.Time,
+) []*x509.Certificate {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.byParty == nil {
@@ -33,11 +38,13 @@ func (r *retiredCertificates) add(id amqpprofile.HERID, current []*x509.Certific
 		return time.Since(k.cachedUntil) > retiredFor || slices.ContainsFunc(current, k.Equal)
 	})
 	for _, certificate := range current {
-		known = append(known, knownCertificate{certificate, cachedUntil})
+		known = append(known, knownCertificate{Certificate: certificate, cachedUntil: cachedUntil})
 	}
+	r.byParty[id] = known
+
+	var all []*x509.Certificate
 	for _, k := range known {
 		all = append(all, k.Certificate)
 	}
-	r.byParty[id] = known
 	return all
 }

@@ -27,17 +27,24 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-func verdict(err error) string {
+// outcome names what a check has found, as one of the constants below.
+func outcome(err error) string {
 	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok {
 		return string(fault.Condition)
 	}
 	if errors.Is(err, amqpprofile.ErrUnavailable) {
-		return "waits"
+		return waits
 	}
 	return fmt.Sprint(err)
 }
 
-const good, revoked, waits, invalid = "<nil>", string(amqpprofile.RevokedCertificate), "waits", string(amqpprofile.InvalidCertificate)
+const (
+	good    = "<nil>"
+	waits   = "waits"
+	revoked = string(amqpprofile.RevokedCertificate)
+	invalid = string(amqpprofile.InvalidCertificate)
+	expired = string(amqpprofile.ExpiredCertificate)
+)
 
 func checker(root keys.Key) *trust.Checker {
 	c := &trust.Checker{Roots: x509.NewCertPool()}
@@ -52,16 +59,31 @@ type authority struct {
 	key keys.Key
 }
 
+const authorityConfig = `[ca]
+default_ca=c
+[c]
+database=index
+default_md=sha256
+default_crl_days=1
+crlnumber=number
+`
+
+// newAuthority also saves three other signers: an impostor with the CA's name, the CA's OCSP responder, and a customer.
 func newAuthority(t *testing.T) authority {
 	t.Helper()
 	testenv.Program(t, "openssl", "openssl")
 	testenv.Program(t, "faketime", "faketime")
-	a := authority{t, t.TempDir(), testenv.Party(t, "registers", nil, health.AsAuthority)}
+	a := authority{t: t, dir: t.TempDir(), key: testenv.Party(t, "registers", nil, health.AsAuthority)}
 	a.save("ca", a.key)
-	a.save("impostor", testenv.Party(t, "vis3", nil, func(c *x509.Certificate) { health.AsAuthority(c); c.Subject.CommonName = "registers" }))
-	a.save("delegate", testenv.Party(t, "ais", &a.key, func(c *x509.Certificate) { c.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageOCSPSigning} }))
+	a.save("impostor", testenv.Party(t, "vis3", nil, func(c *x509.Certificate) {
+		health.AsAuthority(c)
+		c.Subject.CommonName = "registers"
+	}))
+	a.save("delegate", testenv.Party(t, "ais", &a.key, func(c *x509.Certificate) {
+		c.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageOCSPSigning}
+	}))
 	a.save("customer", testenv.Party(t, "ais", &a.key, nil))
-	for name, content := range map[string]string{"index": "", "ca.cnf": "[ca]\ndefault_ca=c\n[c]\ndatabase=index\ndefault_md=sha256\ndefault_crl_days=1\ncrlnumber=number\n", "number": "01\n"} {
+	for name, content := range map[string]string{"index": "", "ca.cnf": authorityConfig, "number": "01\n"} {
 		require.NoError(t, os.WriteFile(filepath.Join(a.dir, name), []byte(content), 0o600))
 	}
 	return a
@@ -75,7 +97,9 @@ func (a authority) run(input []byte, line string) []byte {
 	words := strings.Fields(line)
 	cmd := exec.CommandContext(a.t.Context(), words[0], words[1:]...)
 	var stderr bytes.Buffer
-	cmd.Dir, cmd.Stdin, cmd.Stderr = a.dir, bytes.NewReader(input), &stderr
+	cmd.Dir = a.dir
+	cmd.Stdin = bytes.NewReader(input)
+	cmd.Stderr = &stderr
 	output, err := cmd.Output()
 	assert.NoError(a.t, err, stderr.String())
 	return output
@@ -92,10 +116,13 @@ func (a authority) serve(line string, asked *atomic.Int64) string {
 	return server.URL
 }
 
+// responder returns the command that answers an OCSP request.
 func responder(signer string) string {
-	return fmt.Sprintf("openssl ocsp -index index -CA ca.pem -rsigner %s.pem -rkey %[1]s.key -nmin 30 -reqin - -respout -", signer)
+	const command = "openssl ocsp -index index -CA ca.pem -rsigner %s.pem -rkey %[1]s.key -nmin 30 -reqin - -respout -"
+	return fmt.Sprintf(command, signer)
 }
 
+// list returns the command that prints a CRL.
 func list(signer string) string {
 	return fmt.Sprintf("openssl ca -config ca.cnf -cert %s.pem -keyfile %[1]s.key -gencrl", signer)
 }
@@ -103,6 +130,7 @@ func list(signer string) string {
 func TestRevocationAgainstOpenSSL(t *testing.T) {
 	t.Parallel()
 	const past = "faketime -f -3d "
+	// ocsp and crl are the commands that answer, and entry is how the CA has the certificate in its index.
 	for name, tc := range map[string]struct{ ocsp, crl, entry, want string }{
 		"good by OCSP":              {responder("ca"), "", "valid", good},
 		"good by a delegate":        {responder("delegate"), "", "valid", good},
@@ -133,17 +161,21 @@ func TestRevocationAgainstOpenSSL(t *testing.T) {
 				return []string{a.serve(line, &asked)}
 			}
 			leaf := testenv.Party(t, "clinic", &a.key, func(c *x509.Certificate) {
-				c.OCSPServer, c.CRLDistributionPoints = addresses(tc.ocsp), addresses(tc.crl)
+				c.OCSPServer = addresses(tc.ocsp)
+				c.CRLDistributionPoints = addresses(tc.crl)
 			})
-			if a.save("leaf", leaf); tc.entry != "" {
+			a.save("leaf", leaf)
+			if tc.entry != "" {
 				a.run(nil, "openssl ca -config ca.cnf -cert ca.pem -keyfile ca.key -"+tc.entry+" leaf.pem")
 			}
-			require.Equal(t, invalid, verdict(checker(testenv.Party(t, "vis3", nil, health.AsAuthority)).Check(t.Context(), leaf.Certificate(), trust.ForSigning, leaf.Chain)))
+			otherRoot := testenv.Party(t, "vis3", nil, health.AsAuthority)
+			err := checker(otherRoot).Check(t.Context(), leaf.Certificate(), trust.ForSigning, leaf.Chain)
+			require.Equal(t, invalid, outcome(err))
 			require.Zero(t, asked.Load(), "no address is taken from a certificate without a chain")
 			c := checker(a.key)
 			for range 2 {
 				err := c.Check(t.Context(), leaf.Certificate(), trust.ForSigning, nil)
-				require.Equal(t, tc.want, verdict(err), err)
+				require.Equal(t, tc.want, outcome(err), err)
 			}
 			if tc.want != waits {
 				require.EqualValues(t, 1, asked.Load(), "an answer is kept until its next update")
@@ -162,7 +194,8 @@ func TestARevokedIntermediate(t *testing.T) {
 	a.save("intermediate", intermediate)
 	a.run(nil, "openssl ca -config ca.cnf -cert ca.pem -keyfile ca.key -revoke intermediate.pem")
 	leaf := testenv.Party(t, "clinic", &intermediate, nil)
-	require.Equal(t, revoked, verdict(checker(a.key).Check(t.Context(), leaf.Certificate(), trust.ForSigning, leaf.Chain)))
+	err := checker(a.key).Check(t.Context(), leaf.Certificate(), trust.ForSigning, leaf.Chain)
+	require.Equal(t, revoked, outcome(err))
 }
 
 func TestChainsDatesUsageAndPolicies(t *testing.T) {
@@ -172,15 +205,23 @@ func TestChainsDatesUsageAndPolicies(t *testing.T) {
 	policy, err := x509.ParseOID("2.16.578.1.26.1.0.3.2")
 	require.NoError(t, err)
 	c := checker(root)
-	c.Policies, c.Intermediates = []x509.OID{policy}, intermediate.Chain[:1]
-	for want, change := range map[string]func(*x509.Certificate){
-		good + " " + good:       func(*x509.Certificate) {},
-		invalid + " " + good:    func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageKeyEncipherment },
-		good + " " + invalid:    func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageContentCommitment },
-		invalid + " " + invalid: func(c *x509.Certificate) { c.Policies = nil },
-		string(amqpprofile.ExpiredCertificate + " " + amqpprofile.ExpiredCertificate): func(c *x509.Certificate) { c.NotBefore = time.Now().Add(time.Hour) },
+	c.Policies = []x509.OID{policy}
+	c.Intermediates = intermediate.Chain[:1]
+	for _, tc := range []struct {
+		forSigning, forEncryption string
+		change                    func(*x509.Certificate)
+	}{
+		{good, good, func(*x509.Certificate) {}},
+		{invalid, good, func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageKeyEncipherment }},
+		{good, invalid, func(c *x509.Certificate) { c.KeyUsage = x509.KeyUsageContentCommitment }},
+		{invalid, invalid, func(c *x509.Certificate) { c.Policies = nil }},
+		{expired, expired, func(c *x509.Certificate) { c.NotBefore = time.Now().Add(time.Hour) }},
 	} {
-		leaf := testenv.Party(t, "clinic", &intermediate, func(c *x509.Certificate) { c.Policies = []x509.OID{policy}; change(c) }).Certificate()
-		require.Equal(t, want, verdict(c.Check(t.Context(), leaf, trust.ForSigning, nil))+" "+verdict(c.Check(t.Context(), leaf, trust.ForEncryption, nil)))
+		leaf := testenv.Party(t, "clinic", &intermediate, func(c *x509.Certificate) {
+			c.Policies = []x509.OID{policy}
+			tc.change(c)
+		}).Certificate()
+		require.Equal(t, tc.forSigning, outcome(c.Check(t.Context(), leaf, trust.ForSigning, nil)))
+		require.Equal(t, tc.forEncryption, outcome(c.Check(t.Context(), leaf, trust.ForEncryption, nil)))
 	}
 }
