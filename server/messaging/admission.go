@@ -2,13 +2,13 @@ package messaging
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
@@ -20,24 +20,37 @@ import (
 // envelopeBytes is room for the signature, the certificates and the padding around a document.
 const envelopeBytes = 256 << 10
 
-// arrival is a delivery on its way in.
+// arrival is a delivery on its way in, with what admission has found out about it.
 type arrival struct {
 	broker.Delivery
+	// takenAt is when the delivery was taken up. A look-up that must be fresh has to be younger than this.
 	takenAt time.Time
 	own     Own
-	// peer has only its ID, or not even that, until the sender is found.
-	peer     amqpprofile.Party
+	// peer is the sender. Until that is found, it has only the ID that the envelope gives, which may be 0.
+	peer amqpprofile.Party
+	// content is the decrypted and verified body, and document is what examining it has shown.
 	content  []byte
 	document msghead.Document
-	refusal  *amqpprofile.Fault
-	// effect is what is to be stored, and failure is our own.
-	effect  func(context.Context, store.Tx) error
+	// refusal is the fault for which the message is refused, or nil.
+	refusal *amqpprofile.Fault
+	// effect stores what the message brings about. It is nil if there is nothing to store.
+	effect func(context.Context, store.Tx) error
+	// failure is trouble of our own that keeps the message from being taken.
 	failure error
 }
 
-// admit decides what a message from a durable queue is to do.
+// fingerprintOf is the same each time that the broker delivers a message. suffix tells apart several uses of one.
+func fingerprintOf(e amqpprofile.Envelope, suffix string) store.Fingerprint {
+	hash := sha256.New()
+	_ = json.NewEncoder(hash).Encode(e) // It cannot fail, since only strings are encoded.
+	hash.Write(e.Body)
+	hash.Write([]byte(suffix))
+	return store.Fingerprint(hash.Sum(nil))
+}
+
+// admit decides the effect of a message from a durable queue, or else sets its failure.
 func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
-	if q.kind == deadLetter {
+	if q.kind == deadLetterLink {
 		own, _ := s.addressee(q, a.Envelope)
 		letter := amqpprofile.DeadLetter{Own: own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
 		a.effect = func(ctx context.Context, tx store.Tx) error {
@@ -50,18 +63,19 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 	}
 	if a.document.Kind == msghead.AppRec {
 		a.effect = func(ctx context.Context, tx store.Tx) error { return s.storeReceipt(ctx, tx, a) }
-	} else {
-		s.clock.observe(a.Envelope, time.Time{}, s.config.ClockTolerance)
-		a.effect = func(ctx context.Context, tx store.Tx) error { return s.storeBusiness(ctx, tx, a) }
+		return
 	}
+	s.clock.observe(a.Envelope, time.Time{}, s.config.ClockTolerance)
+	a.effect = func(ctx context.Context, tx store.Tx) error { return s.storeBusiness(ctx, tx, a) }
 }
 
-// inspect reports whether a message holds a document to act on. Otherwise it has dealt with the message.
+// inspect reports whether a message holds a document to act on. If not, the message is a peer's error, has been
+// refused, or has met a failure, and inspect has set its effect or its failure accordingly.
 func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
 	a.own, _ = s.addressee(q, a.Envelope)
 	a.peer.ID, _ = amqpprofile.ParseHERID(a.Get(amqpprofile.FromHERID))
 	// An error is never answered, on whichever queue it comes.
-	if q.kind == errorQueue || a.Get(amqpprofile.ErrorCondition) != "" || strings.EqualFold(a.Subject, amqpprofile.SubjectSOAPFault) {
+	if q.kind == errorLink || isMarkedAsError(a.Envelope) {
 		s.readError(ctx, a)
 		return false
 	}
@@ -69,60 +83,55 @@ func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
 	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok {
 		a.refusal = fault
 		s.refuse(ctx, a, fault)
-	} else if a.failure = err; a.document.Kind == msghead.SOAPFault {
-		s.readError(ctx, a)
+		return false
 	}
-	return err == nil && a.effect == nil
+	a.failure = err
+	if a.document.Kind == msghead.SOAPFault {
+		s.readError(ctx, a)
+		return false
+	}
+	return err == nil
 }
 
-// validate follows the profile's section 2.2.3. The error is an [*amqpprofile.Fault], or else our own failure.
-func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.Time) (err error) {
+func isMarkedAsError(e amqpprofile.Envelope) bool {
+	return e.Get(amqpprofile.ErrorCondition) != "" || strings.EqualFold(e.Subject, amqpprofile.SubjectSOAPFault)
+}
+
+// validate checks and opens a message, as the profile's section 2.2.3 asks.
+// The error is an [*amqpprofile.Fault], or else our own failure.
+func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.Time) error {
 	var isForUs bool
 	a.own, isForUs = s.addressee(q, a.Envelope)
 	protection, _ := amqpprofile.ProtectionOf(a.ContentType)
+	// A plain SOAP fault is an error, and so must not be refused, whatever its envelope lacks.
 	if protection == (amqpprofile.Protection{}) && len(a.Body) <= envelopeBytes {
-		if fault, ok := msghead.ReadFault(a.Body); ok {
-			a.document = fault
+		if soapFault, ok := msghead.ReadFault(a.Body); ok {
+			a.document = soapFault
 			return nil
 		}
 	}
 	peer, known, err := s.party(ctx, a.peer.ID, since)
 	if err != nil {
 		return err
-	} else if known {
+	}
+	if known {
 		a.peer = peer
 	}
 	if fault := checkFields(a.Envelope, q.kind, isForUs, known); fault != nil {
 		return fault
 	}
-	switch {
-	case !protection.Covers(peer.Protection):
-		return amqpprofile.InvalidFields("Want "+peer.Protection.ContentType()+".", "contentType")
-	case len(a.Body) > s.config.MaxDocumentBytes+envelopeBytes:
-		return amqpprofile.InvalidFields(fmt.Sprintf("A document may have at most %d bytes.", s.config.MaxDocumentBytes), "applicationData")
-	case q.kind != syncReply:
+	if err := s.checkBody(a, protection); err != nil {
+		return err
+	}
+	if q.kind != syncReplyLink {
 		if err := s.checkRoute(ctx, q, a); err != nil {
 			return err
 		}
 	}
-	agreement, err := s.agreement(ctx, a.own.ID, peer.ID, a.Get(amqpprofile.CPAID), since)
-	if err != nil {
-		return err
-	}
-	peer.Signing = s.signersUnder(agreement, a.Get(amqpprofile.CPAID), peer)
-	if a.content, err = s.unseal(ctx, a.Body, protection, a.own, peer); err != nil {
-		return err
-	}
-	a.document = msghead.Examine(a.content, s.config.Schemas)
-	if err := checkDocument(q, a); err != nil || a.document.Kind != msghead.MsgHead || q.kind == syncReply {
-		return err
-	}
-	if _, supported := agreement.Terms(cppa.Message{From: peer.ID, To: a.own.ID, Function: a.document.Function}); !supported {
-		return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "", "The agreement, or the sender's profile, does not provide for this message function.")
-	}
-	return nil
+	return s.open(ctx, q, a, protection, since)
 }
 
+// checkFields names all missing fields of an envelope, or else all invalid ones.
 func checkFields(e amqpprofile.Envelope, kind LinkKind, isForUs, isFromKnown bool) *amqpprofile.Fault {
 	_, knownType := amqpprofile.ProtectionOf(e.ContentType)
 	_, isTime := amqpprofile.ParseTimestamp(e.Get(amqpprofile.ApplicationTimeStamp))
@@ -135,11 +144,11 @@ func checkFields(e amqpprofile.Envelope, kind LinkKind, isForUs, isFromKnown boo
 		}
 	}
 	has := func(value string) bool { return strings.TrimSpace(value) != "" }
-	check("messageId", has(e.MessageID), uuid.Validate(e.MessageID) == nil)
+	check("messageId", has(e.MessageID), isUUID(e.MessageID))
 	check("to", has(e.To), true)
 	check("subject", has(e.Subject), e.Subject == clipped(e.Subject))
-	check("replyTo", has(e.ReplyTo) || kind == syncReply, true) // A .NET reply has none.
-	check("correlationId", has(e.CorrelationID), uuid.Validate(e.CorrelationID) == nil)
+	check("replyTo", has(e.ReplyTo) || kind == syncReplyLink, true) // A reply from a .NET peer has no replyTo.
+	check("correlationId", has(e.CorrelationID), isUUID(e.CorrelationID))
 	check("contentType", has(e.ContentType), knownType)
 	check(string(amqpprofile.ApplicationTimeStamp), has(e.Get(amqpprofile.ApplicationTimeStamp)), isTime)
 	check(string(amqpprofile.FromHERID), has(e.Get(amqpprofile.FromHERID)), isFromKnown)
@@ -154,8 +163,21 @@ func checkFields(e amqpprofile.Envelope, kind LinkKind, isForUs, isFromKnown boo
 	return nil
 }
 
+// checkBody checks what can be known of a body without opening it.
+func (s *Service) checkBody(a *arrival, protection amqpprofile.Protection) error {
+	if !protection.Covers(a.peer.Protection) {
+		return amqpprofile.InvalidFields("Want "+a.peer.Protection.ContentType()+".", "contentType")
+	}
+	if len(a.Body) > s.config.MaxDocumentBytes+envelopeBytes {
+		why := fmt.Sprintf("A document may have at most %d bytes.", s.config.MaxDocumentBytes)
+		return amqpprofile.InvalidFields(why, "applicationData")
+	}
+	return nil
+}
+
+// checkRoute checks that our party takes the message on this queue, and that an answer can reach the sender.
 func (s *Service) checkRoute(ctx context.Context, q queue, a *arrival) error {
-	if !a.own.takes(a.Subject) || (q.kind == syncCalls && a.own.Answer == nil) {
+	if !a.own.takes(a.Subject) || (q.kind == syncLink && a.own.Answer == nil) {
 		return unsupported(q, a)
 	}
 	replyTo := amqpprofile.QueueName(a.ReplyTo)
@@ -170,25 +192,67 @@ func (s *Service) checkRoute(ctx context.Context, q queue, a *arrival) error {
 }
 
 func unsupported(q queue, a *arrival) error {
-	return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "", "%d does not take this message function on its %s queue.", a.own.ID, q.kind)
+	return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "",
+		"%d does not take this message function on its %s queue.", a.own.ID, q.kind)
 }
 
+// open decrypts, verifies and examines the body, and checks the document against the envelope and the agreement.
+func (s *Service) open(
+	ctx context.Context, q queue, a *arrival, protection amqpprofile.Protection, since time.Time,
+) error {
+	cpaID := a.Get(amqpprofile.CPAID)
+	agreement, err := s.agreement(ctx, a.own.ID, a.peer.ID, cpaID, since)
+	if err != nil {
+		return err
+	}
+	sender := a.peer
+	sender.Signing = s.signersUnder(agreement, cpaID, a.peer)
+	if a.content, err = s.unseal(ctx, a.Body, protection, a.own, sender); err != nil {
+		return err
+	}
+	a.document = msghead.Examine(a.content, s.config.Schemas)
+	if err := checkDocument(q, a); err != nil {
+		return err
+	}
+	// Receipts and replies need no agreement of their own.
+	if a.document.Kind != msghead.MsgHead || q.kind == syncReplyLink {
+		return nil
+	}
+	route := cppa.Message{From: a.peer.ID, To: a.own.ID, Function: a.document.Function}
+	if _, supported := agreement.Terms(route); !supported {
+		return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "",
+			"The agreement, or the sender's profile, does not provide for this message function.")
+	}
+	return nil
+}
+
+// checkDocument returns the fault that a transport error must report.
+// What a negative AppRec can report is left in the document's Rejection instead.
 func checkDocument(q queue, a *arrival) error {
 	d := &a.document
+	isBusiness := d.Kind == msghead.MsgHead
+	// An AppRec need not have HER-ids.
+	mustNameSender := isBusiness || len(d.Senders) > 0
 	switch {
 	case d.Fault != nil:
 		return d.Fault
 	case d.Kind == msghead.SOAPFault:
 		return nil
-	case !slices.Contains(d.Senders, a.peer.ID) && (d.Kind == msghead.MsgHead || len(d.Senders) > 0): // An AppRec need not have HER-ids.
+	case mustNameSender && !slices.Contains(d.Senders, a.peer.ID):
 		return amqpprofile.Spoofing(a.peer.ID, d.Senders)
-	case q.kind != syncReply && !a.own.takes(d.Function), q.kind == syncCalls && d.Kind != msghead.MsgHead:
+	case q.kind != syncReplyLink && !a.own.takes(d.Function):
 		return unsupported(q, a)
-	case d.Kind == msghead.MsgHead && !d.AddressedTo(a.own.ID):
-		d.Rejection = msghead.Reject("E10", fmt.Sprintf("the message came to the HER-id %d, which the document does not name as a receiver", a.own.ID))
+	case q.kind == syncLink && !isBusiness:
+		return unsupported(q, a)
 	}
-	if d.Rejection != nil && q.kind != async { // A synchronous service has no AppRec to say it with.
-		return amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "", "XML cannot be interpreted: %s %s.", d.Rejection.Code, d.Rejection.Text)
+	if isBusiness && !d.AddressedTo(a.own.ID) {
+		const format = "the message came to the HER-id %d, which the document does not name as a receiver"
+		d.Rejection = msghead.Reject("E10", fmt.Sprintf(format, a.own.ID))
+	}
+	// A synchronous message gets no AppRec, so its rejection has to be a transport error.
+	if d.Rejection != nil && q.kind != asyncLink {
+		return amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "",
+			"XML cannot be interpreted: %s %s.", d.Rejection.Code, d.Rejection.Text)
 	}
 	return nil
 }

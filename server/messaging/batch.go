@@ -15,49 +15,65 @@ import (
 // storeTimeout bounds the storing of a batch, and the settling of a message.
 const storeTimeout = 2 * time.Minute
 
-// errHopeless marks a message that no further attempt can help.
-var errHopeless = errors.New("it can be neither taken nor answered")
+// errUnanswerable marks a message that no further attempt can help. It becomes a dead letter at once.
+var errUnanswerable = errors.New("it can be neither taken nor answered")
 
-// takeBatch settles each message only when its effect is stored, or its error is sent. It reports false if any failed.
-func (s *Service) takeBatch(ctx context.Context, q queue, deliveries []broker.Delivery, room *waitingRoom) (allTaken bool) {
+// takeBatch admits deliveries, stores their effects, and only then settles them. Those that meet an outage are held.
+// It reports false if any met another failure.
+func (s *Service) takeBatch(
+	ctx context.Context, q queue, deliveries []broker.Delivery, held *heldDeliveries,
+) (allTaken bool) {
 	// A batch is finished even while shutting down.
 	ctx = context.WithoutCancel(ctx)
 	admitting, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
 	defer cancel()
-	arrivals, takenAt := make([]*arrival, len(deliveries)), time.Now()
-	for i, delivery := range deliveries {
-		arrivals[i] = &arrival{Delivery: delivery, takenAt: takenAt}
-	}
-	inParallel(arrivals, func(a *arrival) {
-		if s.admit(admitting, q, a); a.failure != nil && admitting.Err() != nil && !a.waits() {
-			a.failure = fmt.Errorf("%w: its batch ran out of time: %w", amqpprofile.ErrUnavailable, a.failure)
-		}
-	})
-	if s.storeArrivals(ctx, arrivals...) != nil {
-		for _, a := range arrivals { // One of them must not take the others along.
+	arrivals := s.admitAll(admitting, q, deliveries)
+	if err := s.storeArrivals(ctx, arrivals...); err != nil {
+		// Each is stored alone, so that the one at fault does not fail the others.
+		for _, a := range arrivals {
 			a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a))
 		}
 	}
 	allTaken = true
 	for _, a := range arrivals {
-		if a.waits() {
-			s.config.Log.WarnContext(ctx, "a message waits", "link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
-			room.add(a.Delivery, s.config.RetryPause)
+		if isOutage(a.failure) {
+			s.config.Log.WarnContext(ctx, "a message waits",
+				"link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+			held.add(a.Delivery, s.config.RetryPause)
 			continue
 		}
 		s.settle(ctx, q, a)
-		allTaken = allTaken && a.failure == nil
+		if a.failure != nil {
+			allTaken = false
+		}
 	}
 	return allTaken
 }
 
-// waits reports a failure that is an outage, and so does not count against the message.
-func (a *arrival) waits() bool {
-	_, noStorage := errors.AsType[*problem.StorageError](a.failure)
-	return noStorage || errors.Is(a.failure, amqpprofile.ErrUnavailable)
+// admitAll counts any failure after ctx has ended as an outage, since another message may have used up the time.
+func (s *Service) admitAll(ctx context.Context, q queue, deliveries []broker.Delivery) []*arrival {
+	takenAt := time.Now()
+	arrivals := make([]*arrival, len(deliveries))
+	for i, delivery := range deliveries {
+		arrivals[i] = &arrival{Delivery: delivery, takenAt: takenAt}
+	}
+	inParallel(arrivals, func(a *arrival) {
+		s.admit(ctx, q, a)
+		if a.failure != nil && ctx.Err() != nil && !isOutage(a.failure) {
+			a.failure = fmt.Errorf("%w: its batch ran out of time: %w", amqpprofile.ErrUnavailable, a.failure)
+		}
+	})
+	return arrivals
 }
 
-// storeArrivals has a deadline of its own, so that one message's slow look-up does not fail the others.
+// isOutage reports whether a failure would have met any message, and so does not count against this one.
+func isOutage(failure error) bool {
+	_, noStorage := errors.AsType[*problem.StorageError](failure)
+	return noStorage || errors.Is(failure, amqpprofile.ErrUnavailable)
+}
+
+// storeArrivals stores the effects in one transaction.
+// It has a deadline of its own, so that one message's slow look-up does not fail the others.
 func (s *Service) storeArrivals(ctx context.Context, arrivals ...*arrival) error {
 	if len(arrivals) == 0 {
 		return nil
@@ -65,17 +81,21 @@ func (s *Service) storeArrivals(ctx context.Context, arrivals ...*arrival) error
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
 	defer s.wakeOutbox.Ring()
-	return s.store.Write(ctx, func(tx store.Tx) (err error) {
-		for i := 0; i < len(arrivals) && err == nil; i++ {
-			if a := arrivals[i]; a.failure == nil && a.effect != nil {
-				err = a.effect(ctx, tx)
+	return s.store.Write(ctx, func(tx store.Tx) error {
+		for _, a := range arrivals {
+			if a.failure != nil || a.effect == nil {
+				continue
+			}
+			if err := a.effect(ctx, tx); err != nil {
+				return err
 			}
 		}
-		return err
+		return nil
 	})
 }
 
-// settle ignores errors: a message whose settlement is lost comes again, and is then known.
+// settle tells the broker what becomes of a delivery.
+// It ignores errors: a message whose settlement is lost comes again, and is then recognised.
 func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
@@ -86,13 +106,18 @@ func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
 		return
 	}
 	attempts := s.failures.count(a.MessageID, a.failure)
-	log := s.config.Log.With("link", q.link(), "amqp_id", loggedID(a.MessageID), "attempts", attempts, "cause", a.failure)
-	if q.kind != deadLetter && (attempts >= broker.DeliveryLimit || errors.Is(a.failure, errHopeless)) {
+	log := s.config.Log.With(
+		"link", q.link(), "amqp_id", loggedID(a.MessageID), "attempts", attempts, "cause", a.failure)
+	giveUp := attempts >= broker.DeliveryLimit || errors.Is(a.failure, errUnanswerable)
+	// A message that is rejected from the dead-letter queue would be lost.
+	if giveUp && q.kind != deadLetterLink {
 		log.ErrorContext(ctx, "a message goes to the dead-letter queue")
 		_ = a.Settle(ctx, broker.Reject)
 		return
 	}
 	log.WarnContext(ctx, "a message cannot be taken now, and will be read again")
-	settle, later := a.Settle, context.WithoutCancel(ctx)
+	// The timer holds only the function, and not the whole arrival with its document.
+	settle := a.Settle
+	later := context.WithoutCancel(ctx)
 	time.AfterFunc(s.config.RetryPause, func() { _ = settle(later, broker.Release) })
 }

@@ -10,25 +10,32 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-// Caller is for which of our parties somebody may work, and which it may also operate.
-type Caller struct{ uses, operates []amqpprofile.HERID }
+// Caller holds somebody's rights over our parties.
+type Caller struct {
+	// uses are the parties for which the caller may send and receive.
+	uses []amqpprofile.HERID
+	// operates are those whose dead letters, links and purges the caller may also manage.
+	operates []amqpprofile.HERID
+}
 
-// Operator returns the caller of the commands and of the admin listener, whose tokens have roles instead.
+// Operator returns the caller with all rights. It serves the commands and the admin listener, whose tokens have roles
+// instead.
 func (s *Service) Operator() Caller {
 	var all []amqpprofile.HERID
 	for _, own := range s.parties().Own {
 		all = append(all, own.ID)
 	}
-	return Caller{all, all}
+	return Caller{uses: all, operates: all}
 }
 
 // XRoadCaller returns the caller for an X-Road client.
 func (s *Service) XRoadCaller(client xroad.ClientID) (caller Caller) {
 	for _, own := range s.parties().Own {
-		if slices.Contains(own.Operators, client) {
+		isOperator := slices.Contains(own.Operators, client)
+		if isOperator {
 			caller.operates = append(caller.operates, own.ID)
 		}
-		if slices.Contains(own.Operators, client) || slices.Contains(own.Clients, client) {
+		if isOperator || slices.Contains(own.Clients, client) {
 			caller.uses = append(caller.uses, own.ID)
 		}
 	}
@@ -43,19 +50,23 @@ func (s *Service) XRoadClients() (clients []xroad.ClientID) {
 	return clients
 }
 
+func (c Caller) mayUse(party amqpprofile.HERID) bool { return slices.Contains(c.uses, party) }
+
 // Paging asks for one page of a list.
 type Paging struct {
-	// Own, if not 0, narrows it to one of the caller's parties.
+	// Own, if not 0, narrows the list to one of the caller's parties.
 	Own    amqpprofile.HERID
 	Cursor int64
 	Limit  int
 }
 
+// within returns the page among the parties that the caller is allowed.
 func (p Paging) within(allowed []amqpprofile.HERID) (store.Page, error) {
 	own, err := narrow(allowed, p.Own)
 	return store.Page{Own: own, Cursor: p.Cursor, Limit: p.Limit}, err
 }
 
+// narrow returns the one party that is asked for, or all allowed ones if that is 0. It fails if none is allowed.
 func narrow(allowed []amqpprofile.HERID, to amqpprofile.HERID) ([]amqpprofile.HERID, error) {
 	switch {
 	case len(allowed) == 0:
@@ -68,11 +79,14 @@ func narrow(allowed []amqpprofile.HERID, to amqpprofile.HERID) ([]amqpprofile.HE
 	return []amqpprofile.HERID{to}, nil
 }
 
-// find answers alike for a message that does not exist and for somebody else's.
-func find(ctx context.Context, from store.Reader, caller Caller, id string) (amqpprofile.Message, error) {
+// findMessage gives the same error for a message that does not exist and for somebody else's.
+func findMessage(ctx context.Context, from store.Reader, caller Caller, id string) (amqpprofile.Message, error) {
 	m, found, err := from.Message(ctx, id)
-	if err == nil && (!found || !slices.Contains(caller.uses, m.Own)) {
+	if err != nil {
+		return m, err
+	}
+	if !found || !caller.mayUse(m.Own) {
 		return amqpprofile.Message{}, problem.New(problem.NotFound, "there is no message %.50s", id)
 	}
-	return m, err
+	return m, nil
 }

@@ -13,11 +13,16 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
-// Any node may take a call's reply off the shared queue. One that is not the caller's hands it over through the
-// database, encrypted for a key that only the waiting call has: so no dead row, log or backup of it can be read.
+// All nodes read the same reply queue, so any of them may take a call's reply. A node that is not the caller's hands
+// the reply over through the database. It is encrypted for a key that only the waiting call has in memory, so that no
+// deleted row, log or backup of the database gives it away.
 
-// callPoll is how often a waiting call looks for a result from another node.
-const callPoll = 25 * time.Millisecond
+const (
+	// callPoll is how often a waiting call looks for a result from another node.
+	callPoll = 25 * time.Millisecond
+	// endCallTimeout bounds the deleting of a call's row, for which the caller's answer waits.
+	endCallTimeout = time.Second
+)
 
 // callResult is a reply, or the peer's error.
 type callResult struct {
@@ -25,14 +30,17 @@ type callResult struct {
 	Fault    *amqpprofile.Fault `json:"fault,omitempty"`
 }
 
+// pendingCall is a call that waits in this process.
 type pendingCall struct {
 	amqpID string
 	peer   amqpprofile.HERID
-	key    hpke.PrivateKey
+	// key opens a result that another node has stored.
+	key hpke.PrivateKey
+	// result brings a result that this node has received.
 	result chan callResult
 }
 
-// pendingCalls are those that wait in this process, by their AMQP ids.
+// pendingCalls holds the calls that wait in this process, by their AMQP ids.
 type pendingCalls struct {
 	mu   sync.Mutex
 	byID map[string]pendingCall
@@ -47,84 +55,101 @@ func (p *pendingCalls) add(call pendingCall) {
 	p.byID[call.amqpID] = call
 }
 
-// take reports false unless a call to that peer waits.
-func (p *pendingCalls) take(amqpID string, peer amqpprofile.HERID) (call pendingCall, waits bool) {
+// take removes and returns a call. It reports false unless a call to that peer waits.
+func (p *pendingCalls) take(amqpID string, peer amqpprofile.HERID) (pendingCall, bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if call, waits = p.byID[amqpID]; !waits || call.peer != peer {
+	call, waits := p.byID[amqpID]
+	if !waits || call.peer != peer {
 		return pendingCall{}, false
 	}
 	delete(p.byID, amqpID)
 	return call, true
 }
 
-func callKEM() hpke.KEM { return hpke.DHKEM(ecdh.X25519()) }
-
+// beginCall announces a call to this node and to all others.
 func (s *Service) beginCall(ctx context.Context, amqpID string, peer amqpprofile.HERID) (pendingCall, error) {
 	key, err := callKEM().GenerateKey()
-	if err == nil {
-		err = s.store.AddCall(ctx, amqpID, peer, key.PublicKey().Bytes(), s.config.SyncTimeout)
-	}
 	if err != nil {
 		return pendingCall{}, fmt.Errorf("announce the call: %w", err)
 	}
-	call := pendingCall{amqpID, peer, key, make(chan callResult, 1)}
+	if err := s.store.AddCall(ctx, amqpID, peer, key.PublicKey().Bytes(), s.config.SyncTimeout); err != nil {
+		return pendingCall{}, fmt.Errorf("announce the call: %w", err)
+	}
+	call := pendingCall{amqpID: amqpID, peer: peer, key: key, result: make(chan callResult, 1)}
 	s.calls.add(call)
 	return call, nil
 }
 
 func (s *Service) endCall(ctx context.Context, call pendingCall) {
 	s.calls.take(call.amqpID, call.peer)
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), endCallTimeout)
 	defer cancel()
-	_ = s.store.DeleteCall(ctx, call.amqpID) // It expires in any case.
+	_ = s.store.DeleteCall(ctx, call.amqpID) // The row expires in any case.
 }
 
-func (s *Service) awaitCall(ctx context.Context, call pendingCall) (result callResult, err error) {
+// awaitCall waits for a call's result, from this node or from another.
+func (s *Service) awaitCall(ctx context.Context, call pendingCall) (callResult, error) {
 	for {
 		select {
-		case result = <-call.result:
+		case result := <-call.result:
 			return result, nil
 		case <-ctx.Done():
-			return result, ctx.Err()
+			return callResult{}, ctx.Err()
 		case <-time.After(callPoll):
 		}
-		if sealed, found, _ := s.store.CallResult(ctx, call.amqpID); found { // The database may be back before the time is up.
-			encoded, err := hpke.Open(call.key, hpke.HKDFSHA256(), hpke.AES256GCM(), []byte(call.amqpID), sealed)
-			if err == nil {
-				err = json.Unmarshal(encoded, &result)
-			}
-			return result, err
+		// An error is ignored, since the database may be back before the time is up.
+		if sealed, found, _ := s.store.CallResult(ctx, call.amqpID); found {
+			return openResult(call, sealed)
 		}
 	}
 }
 
-// finishCall reports false unless a call to that peer waits, on any node.
-func (s *Service) finishCall(ctx context.Context, amqpID string, peer amqpprofile.HERID, result callResult) (waits bool, err error) {
+// finishCall hands a result to the call that waits for it, on any node. It reports false if no call to that peer waits.
+func (s *Service) finishCall(
+	ctx context.Context, amqpID string, peer amqpprofile.HERID, result callResult,
+) (waits bool, err error) {
 	amqpID = amqpprofile.CanonicalID(amqpID)
 	if call, here := s.calls.take(amqpID, peer); here {
 		call.result <- result
 		return true, nil
 	}
-	stored, waits, err := s.store.CallKey(ctx, amqpID, peer)
+	publicKey, waits, err := s.store.CallKey(ctx, amqpID, peer)
 	if !waits {
 		return false, err
 	}
-	key, err := callKEM().NewPublicKey(stored)
-	if err != nil {
-		return true, err
-	}
-	encoded, _ := json.Marshal(result) // It holds only bytes and strings.
-	sealed, err := hpke.Seal(key, hpke.HKDFSHA256(), hpke.AES256GCM(), []byte(amqpID), encoded)
+	sealed, err := sealResult(publicKey, amqpID, result)
 	if err != nil {
 		return true, err
 	}
 	return true, s.store.PutCallResult(ctx, amqpID, sealed)
 }
 
-// sweepCalls deletes what the calls of a crashed node have left.
+func callKEM() hpke.KEM { return hpke.DHKEM(ecdh.X25519()) }
+
+func sealResult(publicKey []byte, amqpID string, result callResult) ([]byte, error) {
+	key, err := callKEM().NewPublicKey(publicKey)
+	if err != nil {
+		return nil, err
+	}
+	encoded, _ := json.Marshal(result) // It cannot fail, since a result holds only bytes and strings.
+	return hpke.Seal(key, hpke.HKDFSHA256(), hpke.AES256GCM(), []byte(amqpID), encoded)
+}
+
+func openResult(call pendingCall, sealed []byte) (callResult, error) {
+	encoded, err := hpke.Open(call.key, hpke.HKDFSHA256(), hpke.AES256GCM(), []byte(call.amqpID), sealed)
+	if err != nil {
+		return callResult{}, err
+	}
+	var result callResult
+	err = json.Unmarshal(encoded, &result)
+	return result, err
+}
+
+// sweepCalls deletes the rows that the calls of a crashed node have left, until ctx ends.
 func (s *Service) sweepCalls(ctx context.Context) {
-	backoff.Loop{Interval: s.config.SyncTimeout, Log: s.config.Log}.Run(ctx, func(ctx context.Context) (bool, error) {
+	loop := backoff.Loop{Interval: s.config.SyncTimeout, Log: s.config.Log}
+	loop.Run(ctx, func(ctx context.Context) (bool, error) {
 		return false, s.store.DeleteExpiredCalls(ctx)
 	})
 }

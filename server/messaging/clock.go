@@ -8,15 +8,26 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
-// clock is what is known against our clock.
-type clock struct {
-	mu         sync.Mutex
-	fromServer string
-	// streak counts the time stamps in a row by which we are behind, or below zero ahead. offset is that of the tenth.
+// steadyAfter is how many time stamps in a row must be off before our clock is doubted.
+const steadyAfter = 10
+
+// clockCheck collects the signs that our clock is wrong.
+//
+// It has two sources: a time server, and the time stamps on peers' messages. One odd time stamp may come from the
+// peer's own clock, so only a run of them in the same direction counts.
+type clockCheck struct {
+	mu sync.Mutex
+	// serverWarning is what the time server's last answer gives cause for, if anything.
+	serverWarning string
+	// streak counts the time stamps in a row that are off.
+	// It is positive if they show our clock to be behind, and negative if they show it to be ahead.
 	streak int
+	// offset is how far off the time stamp was that brought the streak to steadyAfter.
+	// Later ones leave it alone, so that the warning keeps its text and is not logged anew.
 	offset time.Duration
 }
 
+// describeOffset says how our clock stands to one that is ahead of it by offset.
 func describeOffset(offset time.Duration) string {
 	if offset < 0 {
 		return fmt.Sprintf("%s ahead of", -offset.Round(time.Second))
@@ -24,21 +35,25 @@ func describeOffset(offset time.Duration) string {
 	return fmt.Sprintf("%s behind", offset.Round(time.Second))
 }
 
-func (c *clock) setFromServer(offset time.Duration, err error, tolerance time.Duration) {
+func (c *clockCheck) setFromServer(offset time.Duration, err error, tolerance time.Duration) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.fromServer = ""; err != nil {
-		c.fromServer = "the NTP server cannot be asked: " + err.Error()
-	} else if offset.Abs() > tolerance {
-		c.fromServer = "our clock is " + describeOffset(offset) + " the NTP server"
+	switch {
+	case err != nil:
+		c.serverWarning = "the NTP server cannot be asked: " + err.Error()
+	case offset.Abs() > tolerance:
+		c.serverWarning = "our clock is " + describeOffset(offset) + " the NTP server"
+	default:
+		c.serverWarning = ""
 	}
 }
 
-// observe takes a peer's time stamp that, by a right clock, is not before earliest nor in the future.
-// earliest is zero if the message may have waited for any time.
-func (c *clock) observe(e amqpprofile.Envelope, earliest time.Time, tolerance time.Duration) {
+// observe takes a message's time stamp into account. By a right clock, that is neither before earliest nor in the
+// future. earliest is zero for a message that may have waited for any length of time.
+func (c *clockCheck) observe(e amqpprofile.Envelope, earliest time.Time, tolerance time.Duration) {
 	stamp, err := time.Parse(time.RFC3339, e.Get(amqpprofile.ApplicationTimeStamp))
-	if err != nil { // Without a zone it says nothing.
+	if err != nil {
+		// A time stamp without a zone says nothing about the clock.
 		return
 	}
 	c.mu.Lock()
@@ -48,10 +63,12 @@ func (c *clock) observe(e amqpprofile.Envelope, earliest time.Time, tolerance ti
 	case offset > tolerance:
 		c.streak = max(c.streak, 0) + 1
 	case stamp.Before(earliest.Add(-tolerance)):
-		c.streak, offset = min(c.streak, 0)-1, stamp.Sub(earliest)
+		c.streak = min(c.streak, 0) - 1
+		offset = stamp.Sub(earliest)
 	case c.streak > 0 || !earliest.IsZero():
 		c.streak = 0
 	default:
+		// A message that may have waited cannot show that our clock is not ahead.
 		return
 	}
 	if c.streak == steadyAfter || c.streak == -steadyAfter {
@@ -59,14 +76,16 @@ func (c *clock) observe(e amqpprofile.Envelope, earliest time.Time, tolerance ti
 	}
 }
 
-func (c *clock) warnings() (warnings []string) {
+func (c *clockCheck) warnings() []string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.fromServer != "" {
-		warnings = append(warnings, c.fromServer)
+	var warnings []string
+	if c.serverWarning != "" {
+		warnings = append(warnings, c.serverWarning)
 	}
 	if c.streak >= steadyAfter || c.streak <= -steadyAfter {
-		warnings = append(warnings, "our clock is steadily at least "+describeOffset(c.offset)+" the peers' time stamps")
+		warning := "our clock is steadily at least " + describeOffset(c.offset) + " the peers' time stamps"
+		warnings = append(warnings, warning)
 	}
 	return warnings
 }

@@ -14,8 +14,8 @@ import (
 // outboxStuckAfter is how long a message or a receipt may wait to be sent.
 const outboxStuckAfter = 2 * time.Minute
 
-// Concerns returns what needs a person in the bridge. Only a service that has loaded the
-// certificates and runs can tell of those and of the clock.
+// Concerns returns what needs a person in the bridge. Concerns about certificates and the clock come only from
+// a service that has loaded the certificates and is running.
 func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	links, err := s.Links(ctx, s.Operator())
 	if err != nil {
@@ -28,9 +28,12 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	concerns := append(linkConcerns(links), backlogConcerns(backlog)...)
 	for _, warning := range s.Status(s.Operator()).Warnings {
 		concerns = append(concerns, concern.Concern{
-			Code: "certificate_or_clock", Severity: concern.Warning, Subject: "messaging", Page: "/messaging/certificates",
-			Summary: strings.ToUpper(warning[:1]) + warning[1:],
-			Remedy:  "see roadside messaging status",
+			Code:     "certificate_or_clock",
+			Severity: concern.Warning,
+			Subject:  "messaging",
+			Page:     "/messaging/certificates",
+			Summary:  strings.ToUpper(warning[:1]) + warning[1:],
+			Remedy:   "see roadside messaging status",
 		})
 	}
 	return concerns, nil
@@ -44,9 +47,12 @@ func linkConcerns(links []Link) concern.List {
 		switch {
 		case link.Paused:
 			concerns = append(concerns, concern.Concern{
-				Code: "link_paused", Severity: concern.Warning, Subject: link.Name, Page: "/messaging",
-				Summary: fmt.Sprintf("The link %s is paused", link.Name),
-				Remedy:  "resume it when the reason has gone",
+				Code:     "link_paused",
+				Severity: concern.Warning,
+				Subject:  link.Name,
+				Page:     "/messaging",
+				Summary:  fmt.Sprintf("The link %s is paused", link.Name),
+				Remedy:   "resume it when the reason has gone",
 			})
 		case !link.Up:
 			down = append(down, link)
@@ -56,10 +62,14 @@ func linkConcerns(links []Link) concern.List {
 		return concerns
 	}
 	return append(concerns, concern.Concern{
-		Code: "links_down", Severity: concern.Critical, Subject: "messaging", Since: down[0].Since, Page: "/messaging",
-		Summary: words.Count(len(down), "link") + " to the broker down",
-		Cause:   down[0].Name + ": " + down[0].Cause,
-		Remedy:  "see roadside messaging links, and check the way to the broker with roadside doctor",
+		Code:     "links_down",
+		Severity: concern.Critical,
+		Subject:  "messaging",
+		Since:    down[0].Since,
+		Page:     "/messaging",
+		Summary:  words.Count(len(down), "link") + " to the broker down",
+		Cause:    down[0].Name + ": " + down[0].Cause,
+		Remedy:   "see roadside messaging links, and check the way to the broker with roadside doctor",
 	})
 }
 
@@ -67,30 +77,39 @@ func backlogConcerns(backlog store.Backlog) concern.List {
 	var concerns concern.List
 	if backlog.DeadLetters > 0 {
 		concerns = append(concerns, concern.Concern{
-			Code: "dead_letters", Severity: concern.Critical, Page: "/messaging/dead-letters",
-			Summary: words.Count(backlog.DeadLetters, "dead letter") + " to replay or discard",
-			Remedy:  "mend the cause and replay each, or discard it",
+			Code:     "dead_letters",
+			Severity: concern.Critical,
+			Page:     "/messaging/dead-letters",
+			Summary:  words.Count(backlog.DeadLetters, "dead letter") + " to replay or discard",
+			Remedy:   "mend the cause and replay each, or discard it",
 		})
 	}
 	if backlog.Overdue > 0 {
 		concerns = append(concerns, concern.Concern{
-			Code: "receipts_overdue", Severity: concern.Warning, Page: "/messaging/overdue",
-			Summary: words.Count(backlog.Overdue, "receipt") + " overdue",
-			Remedy:  "resend the messages, or ask their receivers",
+			Code:     "receipts_overdue",
+			Severity: concern.Warning,
+			Page:     "/messaging/overdue",
+			Summary:  words.Count(backlog.Overdue, "receipt") + " overdue",
+			Remedy:   "resend the messages, or ask their receivers",
 		})
 	}
 	if backlog.RecentErrors > 0 {
 		concerns = append(concerns, concern.Concern{
-			Code: "peer_errors", Severity: concern.Warning, Page: "/messaging/errors",
-			Summary: words.Count(backlog.RecentErrors, "error") + " from peers in the last 24 hours",
-			Remedy:  "see roadside messaging errors",
+			Code:     "peer_errors",
+			Severity: concern.Warning,
+			Page:     "/messaging/errors",
+			Summary:  words.Count(backlog.RecentErrors, "error") + " from peers in the last 24 hours",
+			Remedy:   "see roadside messaging errors",
 		})
 	}
 	if !backlog.QueuedSince.IsZero() && time.Since(backlog.QueuedSince) > outboxStuckAfter {
 		concerns = append(concerns, concern.Concern{
-			Code: "outbox_stuck", Severity: concern.Warning, Since: backlog.QueuedSince, Page: "/messaging/messages?state=queued",
-			Summary: "A message or a receipt still waits to be sent",
-			Remedy:  "its page in the console says why",
+			Code:     "outbox_stuck",
+			Severity: concern.Warning,
+			Since:    backlog.QueuedSince,
+			Page:     "/messaging/messages?state=queued",
+			Summary:  "A message or a receipt still waits to be sent",
+			Remedy:   "its page in the console says why",
 		})
 	}
 	for i := range concerns {

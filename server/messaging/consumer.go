@@ -11,16 +11,23 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 )
 
+// maxHeld is how many deliveries a reader holds before it reads no further.
+const maxHeld = 4 * broker.BatchSize
+
 var errPaused = errors.New("it is paused")
 
+// runQueue reads a queue until ctx ends, and attaches again whenever the link is lost.
 func (s *Service) runQueue(ctx context.Context, q queue) {
 	link := &linkHealth{service: s, name: q.link()}
-	backoff.Loop{Interval: s.config.Tick, Log: s.config.Log.With("link", q.link())}.Run(ctx, func(ctx context.Context) (bool, error) {
+	loop := backoff.Loop{Interval: s.config.Tick, Log: s.config.Log.With("link", q.link())}
+	loop.Run(ctx, func(ctx context.Context) (bool, error) {
 		attached, err := s.consume(ctx, q, link)
-		if link.report(ctx, err); errors.Is(err, errPaused) {
+		link.report(ctx, err)
+		if errors.Is(err, errPaused) {
 			return false, nil
 		}
-		if attached && ctx.Err() == nil { // The next attempt comes soon, however many have failed before.
+		// A link that had worked is no failure of the loop, so the next attempt comes after one tick.
+		if attached && ctx.Err() == nil {
 			s.config.Log.WarnContext(ctx, "a link was lost", "link", q.link(), "cause", err)
 			return false, nil
 		}
@@ -28,16 +35,10 @@ func (s *Service) runQueue(ctx context.Context, q queue) {
 	})
 }
 
-// consume reads a queue until its link fails or is paused. While the database cannot even be read, messages stay where they are.
+// consume reads a queue until its link fails or is paused. It also stops when the database cannot even be read, so
+// that messages stay on their queue.
 func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attached bool, err error) {
-	mayGoOn := func() error {
-		paused, err := link.paused(ctx)
-		if paused {
-			return errPaused
-		}
-		return err
-	}
-	if err := mayGoOn(); err != nil {
+	if err := link.checkNotPaused(ctx); err != nil {
 		return false, err
 	}
 	listener, err := s.config.Broker.Listen(ctx, q.name)
@@ -47,50 +48,66 @@ func (s *Service) consume(ctx context.Context, q queue, link *linkHealth) (attac
 	defer listener.Close()
 	var calls errgroup.Group
 	calls.SetLimit(broker.BatchSize)
-	defer calls.Wait() //nolint:errcheck // None fails.
-	var room waitingRoom
+	defer calls.Wait() //nolint:errcheck // No goroutine returns an error.
+	var held heldDeliveries
 	for ctx.Err() == nil {
 		link.report(ctx, nil)
-		deliveries, err := room.next(ctx, listener, s.config.Tick)
-		if err == nil {
-			err = mayGoOn()
-		}
+		deliveries, err := held.next(ctx, listener, s.config.Tick)
 		if err != nil {
 			return true, err
 		}
-		if q.kind == syncCalls || q.kind == syncReply {
-			for _, delivery := range deliveries {
-				deadline := time.Now().Add(s.config.SyncTimeout)
-				calls.Go(func() error { s.takeSynchronous(ctx, q, delivery, deadline); return nil })
-			}
-		} else if !s.takeBatch(ctx, q, deliveries, &room) {
+		if err := link.checkNotPaused(ctx); err != nil {
+			return true, err
+		}
+		if q.isSynchronous() {
+			s.startSynchronous(ctx, q, deliveries, &calls)
+			continue
+		}
+		if allTaken := s.takeBatch(ctx, q, deliveries, &held); !allTaken {
 			backoff.Sleep(ctx, s.config.Tick)
 		}
 	}
 	return true, ctx.Err()
 }
 
-// waitingRoom holds the messages that wait for a registry, a responder, our key or the database. They stay
-// unsettled, since a broker counts each return to the queue towards making a dead letter.
-type waitingRoom struct {
-	deliveries []broker.Delivery
-	dueAt      time.Time
-}
-
-func (r *waitingRoom) add(delivery broker.Delivery, pause time.Duration) {
-	if r.deliveries = append(r.deliveries, delivery); len(r.deliveries) == 1 {
-		r.dueAt = time.Now().Add(pause)
+// startSynchronous gives each delivery a goroutine, so that a slow answer holds no other back.
+func (s *Service) startSynchronous(ctx context.Context, q queue, deliveries []broker.Delivery, calls *errgroup.Group) {
+	for _, delivery := range deliveries {
+		// The wait for a free goroutine counts against the call's time.
+		deadline := time.Now().Add(s.config.SyncTimeout)
+		calls.Go(func() error {
+			s.takeSynchronous(ctx, q, delivery, deadline)
+			return nil
+		})
 	}
 }
 
-// next returns the waiting messages when they are due, and else new ones for as long as there is room.
-func (r *waitingRoom) next(ctx context.Context, listener broker.Listener, wait time.Duration) (due []broker.Delivery, err error) {
-	const seats = 4 * broker.BatchSize
-	if len(r.deliveries) > 0 && time.Now().After(r.dueAt) {
-		due, r.deliveries = r.deliveries, nil
+// heldDeliveries are the messages that wait out an outage of a registry, a revocation service, our key or the
+// database. They stay unsettled, since a broker counts each return to the queue towards making a dead letter.
+type heldDeliveries struct {
+	deliveries []broker.Delivery
+	// dueAt is when all of them are tried again. The first to be held sets it.
+	dueAt time.Time
+}
+
+func (h *heldDeliveries) add(delivery broker.Delivery, pause time.Duration) {
+	if len(h.deliveries) == 0 {
+		h.dueAt = time.Now().Add(pause)
+	}
+	h.deliveries = append(h.deliveries, delivery)
+}
+
+// next returns the held deliveries if they are due, and else new ones unless too many are held.
+// If there are none, it returns nil after the time to wait.
+func (h *heldDeliveries) next(
+	ctx context.Context, listener broker.Listener, wait time.Duration,
+) ([]broker.Delivery, error) {
+	if len(h.deliveries) > 0 && time.Now().After(h.dueAt) {
+		due := h.deliveries
+		h.deliveries = nil
 		return due, nil
 	}
-	if len(r.deliveries) >= seats {
+	if len(h.deliveries) >= maxHeld {
 		backoff.Sleep(ctx, wait)
 		return nil, nil
 	}

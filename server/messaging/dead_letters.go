@@ -20,7 +20,7 @@ func (s *Service) DeadLetters(ctx context.Context, caller Caller, paging Paging)
 	return s.store.DeadLetters(ctx, page)
 }
 
-// DeadLetter returns one with its body, as it came.
+// DeadLetter returns a dead letter with its body, as it came.
 func (s *Service) DeadLetter(ctx context.Context, caller Caller, key int64) (amqpprofile.DeadLetter, error) {
 	if err := audit.Record(ctx, audit.ReadDeadLetter, deadLetterName(key)); err != nil {
 		return amqpprofile.DeadLetter{}, err
@@ -28,20 +28,27 @@ func (s *Service) DeadLetter(ctx context.Context, caller Caller, key int64) (amq
 	return findDeadLetter(ctx, s.store.Reader, caller, key)
 }
 
+// deadLetterName names a dead letter in the audit trail, and as a subject of the outbox.
 func deadLetterName(key int64) string { return fmt.Sprint("dead letter ", key) }
 
+// findDeadLetter gives the same error for a dead letter that does not exist and for somebody else's.
 func findDeadLetter(ctx context.Context, from store.Reader, caller Caller, key int64) (amqpprofile.DeadLetter, error) {
 	if _, err := narrow(caller.operates, 0); err != nil {
 		return amqpprofile.DeadLetter{}, err
 	}
-	letter, found, err := from.DeadLetter(ctx, key, false)
-	if err == nil && (!found || !slices.Contains(caller.operates, letter.Own)) {
+	const replaying = false
+	letter, found, err := from.DeadLetter(ctx, key, replaying)
+	if err != nil {
+		return letter, err
+	}
+	if !found || !slices.Contains(caller.operates, letter.Own) {
 		return amqpprofile.DeadLetter{}, problem.New(problem.NotFound, "there is no dead letter %d", key)
 	}
-	return letter, err
+	return letter, nil
 }
 
-// Replay has a dead letter put back on the queue in its "to". A sender chooses that freely, so it must be one of the party's own.
+// Replay has a dead letter put back on the queue in its "to".
+// A sender chooses that field freely, so it must name one of the party's own queues.
 func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 	if err := audit.Record(ctx, audit.ReplayDeadLetter, deadLetterName(key)); err != nil {
 		return err
@@ -54,7 +61,8 @@ func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 		}
 		own, _ := s.own(letter.Own)
 		if to := amqpprofile.QueueName(letter.To); to != own.Queues.Async && to != own.Queues.Error {
-			return problem.New(problem.Conflict, "its \"to\" is %.100q, and only %s and %s can be replayed to", to, own.Queues.Async, own.Queues.Error)
+			return problem.New(problem.Conflict,
+				`its "to" is %.100q, and only %s and %s can be replayed to`, to, own.Queues.Async, own.Queues.Error)
 		}
 		if err := tx.MarkReplaying(ctx, key); err != nil {
 			return err

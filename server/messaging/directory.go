@@ -4,14 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 )
 
-// Parties is what the configuration says of parties. It can change while the service runs, but for the ids and queues of Own.
+// Parties is what the configuration says of parties.
+// It can change while the service runs, except for the ids and queues of Own.
 type Parties struct {
 	Own   []Own
 	Peers []amqpprofile.Party
@@ -19,17 +19,22 @@ type Parties struct {
 	Agreements []*cppa.Document
 }
 
-// Registry knows what the configuration does not. An answer has been fetched since the given time, which may be zero.
+// Registry knows the parties and agreements that the configuration does not.
+// Each answer must have been fetched at or after since. A zero time takes any cached answer.
 type Registry interface {
+	// Party reports false for a party that is unknown, or does not use AMQP.
 	Party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error)
-	// These return nil if there is none.
+	// Agreement returns a CPA by its id, or nil.
 	Agreement(ctx context.Context, cpaID string, since time.Time) (*cppa.Document, error)
+	// AgreementBetween returns the CPA of two parties, or nil.
 	AgreementBetween(ctx context.Context, own, peer amqpprofile.HERID, since time.Time) (*cppa.Document, error)
+	// Profile returns a party's CPP, or nil.
 	Profile(ctx context.Context, id amqpprofile.HERID, since time.Time) (*cppa.Document, error)
 }
 
 func (s *Service) parties() *Parties { return s.configured.Load() }
 
+// reload takes up a change to the configured parties.
 func (s *Service) reload() {
 	if s.config.Reload == nil {
 		return
@@ -41,45 +46,68 @@ func (s *Service) reload() {
 	}
 }
 
-// withFreshData does work with what is cached. If that finds a fault which newer
-// knowledge of a party could remove, it does the work once more with that.
+// withFreshData does work with what is cached. If that finds a fault which stale knowledge of a party could explain,
+// it does the work once more, with data that was fetched since began.
 func (s *Service) withFreshData(began time.Time, work func(since time.Time) error) error {
 	err := work(time.Time{})
-	fault, ok := errors.AsType[*amqpprofile.Fault](err)
-	if !ok || !slices.Contains([]amqpprofile.Condition{
-		amqpprofile.InvalidCertificate, amqpprofile.ExpiredCertificate, amqpprofile.RevokedCertificate, amqpprofile.InvalidSignature, amqpprofile.InvalidFieldValue, amqpprofile.UnsupportedMessage,
-	}, fault.Condition) {
+	fault, isFault := errors.AsType[*amqpprofile.Fault](err)
+	if !isFault || !mayComeFromStaleData(fault.Condition) {
 		return err
 	}
 	s.reload()
 	return work(began)
 }
 
+func mayComeFromStaleData(condition amqpprofile.Condition) bool {
+	switch condition {
+	case amqpprofile.InvalidCertificate,
+		amqpprofile.ExpiredCertificate,
+		amqpprofile.RevokedCertificate,
+		amqpprofile.InvalidSignature,
+		amqpprofile.InvalidFieldValue,
+		amqpprofile.UnsupportedMessage:
+		return true
+	}
+	return false
+}
+
 func (s *Service) own(id amqpprofile.HERID) (Own, bool) {
-	all := s.parties().Own
-	if i := slices.IndexFunc(all, func(o Own) bool { return o.ID == id }); i >= 0 {
-		return all[i], true
+	for _, own := range s.parties().Own {
+		if own.ID == id {
+			return own, true
+		}
 	}
 	return Own{}, false
 }
 
+// configuredParty returns a configured peer, or one of our own parties as the others see it.
 func (s *Service) configuredParty(id amqpprofile.HERID) (amqpprofile.Party, bool) {
-	peers := s.parties().Peers
-	if i := slices.IndexFunc(peers, func(p amqpprofile.Party) bool { return p.ID == id }); i >= 0 {
-		return peers[i], true
+	for _, peer := range s.parties().Peers {
+		if peer.ID == id {
+			return peer, true
+		}
 	}
 	own, ok := s.own(id)
 	return own.Party, ok
 }
 
-// party returns a peer, or one of our own parties as the others see it. The configuration takes precedence.
+func (s *Service) isConfigured(id amqpprofile.HERID) bool {
+	_, configured := s.configuredParty(id)
+	return configured
+}
+
+// party returns a party from the configuration, or else from the registry.
 func (s *Service) party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error) {
-	if party, known := s.configuredParty(id); known || s.config.Registry == nil || id == 0 {
-		return party, known, nil
+	if party, known := s.configuredParty(id); known {
+		return party, true, nil
+	}
+	if s.config.Registry == nil || id == 0 {
+		return amqpprofile.Party{}, false, nil
 	}
 	return s.config.Registry.Party(ctx, id, since)
 }
 
 func unknownParty(id amqpprofile.HERID) error {
-	return amqpprofile.InvalidFields(fmt.Sprintf("%d is not a known party that uses AMQP.", id), string(amqpprofile.ToHERID))
+	why := fmt.Sprintf("%d is not a known party that uses AMQP.", id)
+	return amqpprofile.InvalidFields(why, string(amqpprofile.ToHERID))
 }

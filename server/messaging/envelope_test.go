@@ -35,16 +35,22 @@ func TestTheProfilesFixedValues(t *testing.T) {
 
 func TestAnEnvelopeHasOnlyWhatApplies(t *testing.T) {
 	t.Parallel()
-	n, conversation := newNetwork(t), uuid.NewString()
+	n := newNetwork(t)
+	conversation := uuid.NewString()
 	s := n.start(portal, testenv.SQLite(t))
 	s.send(letter(portal, clinic))
 	e := n.take(clinicQueues.Async)
-	require.ElementsMatch(t, []amqpprofile.PropertyName{"fromHerId", "toHerId", "applicationTimeStamp"}, propertyNames(e))
+	required := []amqpprofile.PropertyName{"fromHerId", "toHerId", "applicationTimeStamp"}
+	require.ElementsMatch(t, required, propertyNames(e))
 	require.Zero(t, e.TTL)
 
-	s.send(strings.Replace(letter(portal, clinic), "</MsgId>",
-		"</MsgId><ConversationRef><RefToParent>"+uuid.NewString()+"</RefToParent><RefToConversation>"+conversation+"</RefToConversation></ConversationRef>", 1))
-	require.Contains(t, n.take(clinicQueues.Async).Properties, amqpprofile.Property{Name: "ConversationId", Value: conversation})
+	reference := "<ConversationRef>" +
+		"<RefToParent>" + uuid.NewString() + "</RefToParent>" +
+		"<RefToConversation>" + conversation + "</RefToConversation>" +
+		"</ConversationRef>"
+	s.send(strings.Replace(letter(portal, clinic), "</MsgId>", "</MsgId>"+reference, 1))
+	e = n.take(clinicQueues.Async)
+	require.Contains(t, e.Properties, amqpprofile.Property{Name: "ConversationId", Value: conversation})
 
 	n.deliver(portalQueues.Async, n.envelope(clinic, portal, "<Other/>"))
 	e = n.take(clinicQueues.Error)
@@ -56,21 +62,24 @@ func TestAReplyToThatIsRegisteredButMissing(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Peers[0].Queues.Async = "missing" })
-	e := n.envelope(portal, clinic, letter(portal, clinic))
+	e := n.letterEnvelope(portal, clinic)
 	e.ReplyTo = "missing"
 	n.deliver(clinicQueues.Async, e)
 	e = n.take(portalQueues.Error)
-	require.Equal(t, []string{string(amqpprofile.InvalidFieldValue), `["replyTo"]`}, []string{e.Get(amqpprofile.ErrorCondition), e.Get(amqpprofile.ErrorConditionData)})
+	require.Equal(t, string(amqpprofile.InvalidFieldValue), e.Get(amqpprofile.ErrorCondition))
+	require.Equal(t, `["replyTo"]`, e.Get(amqpprofile.ErrorConditionData))
 	require.Empty(t, s.inbox())
 }
 
 func TestDeadLettersFromASubQueueOfServiceBus(t *testing.T) {
 	t.Parallel()
 	const subQueue = "900001_async/$DeadLetterQueue"
-	n, queues := newNetwork(t), amqpprofile.Queues{DeadLetter: "bus.example/NS/" + subQueue}.WithDefaults(clinic)
+	n := newNetwork(t)
+	queues := amqpprofile.Queues{DeadLetter: "bus.example/NS/" + subQueue}.WithDefaults(clinic)
 	require.Equal(t, queues, queues.WithDefaults(clinic))
 	n.broker.Declare(queues)
-	s, e := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].Queues = queues }), n.envelope(portal, clinic, letter(portal, clinic))
+	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].Queues = queues })
+	e := n.letterEnvelope(portal, clinic)
 	n.deliver(subQueue, e)
 	s.shows("/dead-letters", e.MessageID)
 	s.Post("/links/900001_async:$DeadLetterQueue/pause", "").Expect(204)

@@ -17,19 +17,28 @@ import (
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
 
+// impatient makes a message overdue, or gives it up, at once.
 func impatient(c *messaging.Config) { c.OverdueAfter = time.Millisecond }
 
+// expire makes a certificate one that has just ended.
+func expire(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Second) }
+
+// mend changes a letter's content, and keeps its MsgId.
 func mend(document string) string { return strings.Replace(document, "Hemmelig", "Rettet", 1) }
 
 func TestOnlyThePeersClearErrorsLetADocumentBeMended(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
-	s, document := n.start(portal, testenv.SQLite(t), impatient), letter(portal, clinic)
+	s := n.start(portal, testenv.SQLite(t), impatient)
+	document := letter(portal, clinic)
 	sent := s.send(document)
 	s.await(sent.ID, gen.StateOverdue)
 	n.deliver(portalQueues.Error,
-		refusal(0, sent.AMQPID, amqpprofile.InvalidCMS), refusal(clinic, sent.AMQPID, ""), refusal(third, sent.AMQPID, amqpprofile.InvalidCMS))
-	require.Equal(t, "queued sent unclear-error transport:invalid-cms-pkcs unclear-error unknown overdue", story(s.await(sent.ID, gen.StateOverdue)))
+		refusal(0, sent.AMQPID, amqpprofile.InvalidCMS),
+		refusal(clinic, sent.AMQPID, ""),
+		refusal(third, sent.AMQPID, amqpprofile.InvalidCMS))
+	const want = "queued sent unclear-error transport:invalid-cms-pkcs unclear-error unknown overdue"
+	require.Equal(t, want, historyOf(s.await(sent.ID, gen.StateOverdue)))
 	require.Len(t, apitest.Decode[gen.TransportErrors](s.Get("/errors")).Errors, 3)
 	s.Post("/messages", mend(document)).Expect(409)
 
@@ -46,7 +55,8 @@ func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		n := newNetwork(t)
 		s := n.start(portal, newDatabase(t), impatient)
-		overdue, failed := s.send(letter(portal, clinic)), s.send(letter(portal, clinic))
+		overdue := s.send(letter(portal, clinic))
+		failed := s.send(letter(portal, clinic))
 		s.await(overdue.ID, gen.StateOverdue)
 		s.await(failed.ID, gen.StateOverdue)
 		n.deliver(portalQueues.Error, refusal(clinic, failed.AMQPID, amqpprofile.InvalidCMS))
@@ -63,21 +73,28 @@ func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
 
 func TestWhatThePeerCannotBeSentEndsAsAnError(t *testing.T) {
 	t.Parallel()
-	n, database := newNetwork(t), testenv.SQLite(t)
-	expired := testenv.Party(t, "third", nil, func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Second) })
-	s := n.start(portal, database, impatient, func(c *messaging.Config) { c.Peers[0].Encryption, c.Peers[1].Queues.Async = expired.Chain, "missing" })
-	document, unrouted := letter(portal, clinic), letter(portal, third)
+	n := newNetwork(t)
+	database := testenv.SQLite(t)
+	expired := testenv.Party(t, "third", nil, expire)
+	s := n.start(portal, database, impatient, func(c *messaging.Config) {
+		c.Peers[0].Encryption = expired.Chain
+		c.Peers[1].Queues.Async = "missing"
+	})
+	document := letter(portal, clinic)
+	unrouted := letter(portal, third)
 	sent := s.send(document)
-	require.Equal(t, "queued transport-error transport:expired-certificate", story(s.await(sent.ID, gen.StateTransportError)))
+	failed := s.await(sent.ID, gen.StateTransportError)
+	require.Equal(t, "queued transport-error transport:expired-certificate", historyOf(failed))
 	for range 2 { // What never left uses up no resend.
 		s.Post("/messages/"+sent.ID+"/resend", "").Expect(202)
 		s.await(sent.ID, gen.StateTransportError)
 	}
 	s.await(s.send(mend(document)).ID, gen.StateTransportError)
-	require.Equal(t, "queued transport-error not-sent", story(s.await(s.send(unrouted).ID, gen.StateTransportError)))
+	failed = s.await(s.send(unrouted).ID, gen.StateTransportError)
+	require.Equal(t, "queued transport-error not-sent", historyOf(failed))
 	s.Post("/messages", mend(unrouted)).Expect(409, "may reach the peer")
 
-	n.deliver(portalQueues.Async, n.envelope(clinic, portal, letter(clinic, portal)))
+	n.deliver(portalQueues.Async, n.letterEnvelope(clinic, portal))
 	incoming := "/messages/" + s.inbox()[0].ID
 	s.shows(incoming, "transport:expired-certificate")
 	s.stop()
@@ -89,16 +106,19 @@ func TestWhatThePeerCannotBeSentEndsAsAnError(t *testing.T) {
 func TestNeitherAnOutageNorOurOwnCertificateEndsAMessage(t *testing.T) {
 	t.Parallel()
 	var attempts atomic.Int64
-	down := hookedBroker{send: func(string) error { attempts.Add(1); return errors.New("the broker is down") }}
+	down := hookedBroker{send: func(string) error {
+		attempts.Add(1)
+		return errors.New("the broker is down")
+	}}
 	s := newNetwork(t).start(portal, testenv.SQLite(t), impatient, down.install)
 	sent := s.send(letter(portal, clinic))
 	testenv.WaitFor(t, "another attempt", func() bool { return attempts.Load() > 1 })
 	s.await(sent.ID, gen.StateQueued)
 
 	n := newNetwork(t)
-	n.keys[portal] = testenv.Party(t, "portal", nil, func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Second) })
+	n.keys[portal] = testenv.Party(t, "portal", nil, expire)
 	s = n.start(portal, testenv.SQLite(t), impatient)
 	sent = s.send(letter(portal, clinic))
-	testenv.WaitFor(t, "another attempt", func() bool { return strings.Count(s.log.String(), "our own signing certificate") > 1 })
+	s.awaitLog("our own signing certificate", 2)
 	s.await(sent.ID, gen.StateQueued)
 }

@@ -4,7 +4,12 @@ import (
 	"sync"
 )
 
-// failures counts the attempts on each message, which RabbitMQ does not tell, and keeps the last cause for its dead letter.
+// maxFailures is how many messages are remembered before all are forgotten.
+// Forgetting costs only further attempts, which the broker limits too.
+const maxFailures = 100_000
+
+// failures counts the failed attempts on each incoming message, which RabbitMQ does not tell.
+// It also keeps the last cause, to be shown with the message's dead letter.
 type failures struct {
 	mu   sync.Mutex
 	byID map[string]failure
@@ -15,17 +20,17 @@ type failure struct {
 	cause    string
 }
 
+// count notes a failed attempt, and returns how many there have been.
 func (f *failures) count(id string, cause error) int {
-	// Forgetting costs only further attempts, which the broker limits too.
-	const most = 100_000
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.byID == nil || len(f.byID) > most {
+	if f.byID == nil || len(f.byID) > maxFailures {
 		f.byID = map[string]failure{}
 	}
 	id = clipped(id)
-	f.byID[id] = failure{f.byID[id].attempts + 1, clipped(cause.Error())}
-	return f.byID[id].attempts
+	attempts := f.byID[id].attempts + 1
+	f.byID[id] = failure{attempts: attempts, cause: clipped(cause.Error())}
+	return attempts
 }
 
 func (f *failures) cause(id string) string {

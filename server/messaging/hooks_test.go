@@ -17,32 +17,36 @@ type hookedBroker struct {
 	took func(broker.Listener)
 }
 
-func call(hook func(string) error, queue string) error {
+func runHook(hook func(string) error, queue string) error {
 	if hook == nil {
 		return nil
 	}
 	return hook(queue)
 }
 
-func (b hookedBroker) install(c *messaging.Config) { b.Broker = c.Broker; c.Broker = b }
+// install puts the hooks around a site's broker.
+func (b hookedBroker) install(c *messaging.Config) {
+	b.Broker = c.Broker
+	c.Broker = b
+}
 
 func (b hookedBroker) Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error {
-	if err := call(b.send, queue); err != nil {
+	if err := runHook(b.send, queue); err != nil {
 		return err
 	}
 	return b.Broker.Send(ctx, queue, envelopes...)
 }
 
 func (b hookedBroker) Check(ctx context.Context, queue string) error {
-	return errors.Join(call(b.check, queue), b.Broker.Check(ctx, queue))
+	return errors.Join(runHook(b.check, queue), b.Broker.Check(ctx, queue))
 }
 
 func (b hookedBroker) Listen(ctx context.Context, queue string) (broker.Listener, error) {
-	if err := call(b.listen, queue); err != nil {
+	if err := runHook(b.listen, queue); err != nil {
 		return nil, err
 	}
 	listener, err := b.Broker.Listen(ctx, queue)
-	return hookedListener{listener, b.took}, err
+	return hookedListener{Listener: listener, took: b.took}, err
 }
 
 type hookedListener struct {

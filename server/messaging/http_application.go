@@ -12,17 +12,26 @@ import (
 )
 
 // PostTo returns the answerer that posts each request to the application, and takes a 200 as its reply.
+// It reads one byte past maxReplyBytes, so that a reply which is too large is seen to be so.
 func PostTo(address string, maxReplyBytes int) Answerer {
-	client := &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }, Transport: &http.Transport{}}
+	client := &http.Client{
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		// Unlike the default transport, this one uses no proxy.
+		Transport: &http.Transport{},
+	}
 	return func(ctx context.Context, request amqpprofile.Message, document []byte) ([]byte, error) {
 		req, err := http.NewRequestWithContext(ctx, http.MethodPost, address, bytes.NewReader(document))
 		if err != nil {
 			return nil, err
 		}
-		// A fresh connection each time: a POST on one that has gone stale is not sent again.
-		req.Close, req.Header = true, http.Header{
-			"Content-Type": {"application/xml"}, "Roadside-Message-Id": {request.ID}, "Roadside-Function": {url.PathEscape(request.Function)},
-			"Roadside-From-Her-Id": {request.Peer.String()}, "Roadside-To-Her-Id": {request.Own.String()},
+		// Each request gets a fresh connection, since a POST on one that has gone stale is not sent again.
+		req.Close = true
+		req.Header = http.Header{
+			"Content-Type":         {"application/xml"},
+			"Roadside-Message-Id":  {request.ID},
+			"Roadside-Function":    {url.PathEscape(request.Function)},
+			"Roadside-From-Her-Id": {request.Peer.String()},
+			"Roadside-To-Her-Id":   {request.Own.String()},
 		}
 		resp, err := client.Do(req)
 		if err != nil {

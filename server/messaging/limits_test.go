@@ -31,10 +31,10 @@ func TestAnOversizedMessageIsRefusedUnopened(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.MaxDocumentBytes = 10_000 })
-	e := n.envelope(portal, clinic, letter(portal, clinic))
+	e := n.letterEnvelope(portal, clinic)
 	e.Body = make([]byte, 10_000+256<<10+1)
-	n.deliver(health.Queues(clinic).Async, e)
-	require.Contains(t, fmt.Sprintf("%+v", n.take(health.Queues(portal).Error)), "at most 10000 bytes")
+	n.deliver(clinicQueues.Async, e)
+	require.Contains(t, fmt.Sprintf("%+v", n.take(portalQueues.Error)), "at most 10000 bytes")
 	require.Empty(t, s.inbox())
 }
 
@@ -43,22 +43,28 @@ func TestLimitsOfTheAPI(t *testing.T) {
 	s := newNetwork(t).start(portal, testenv.SQLite(t))
 	s.Get("/messages?limit=1000").Expect(200)
 	s.Get("/messages?limit=1001").Expect(400, "limit")
-	s.Post("/inbox/confirm", `{"messageIds":[`+strings.Repeat(`"a",`, 1000)+`"a"]}`).Expect(400, "maximum number of items is 1000")
-	s.Post("/messages/a/reject", `{"errors":[`+strings.Repeat(`{"code":"E35"},`, 50)+`{"code":"E35"}]}`).Expect(400, "maximum number of items is 50")
-	s.With("Idempotency-Key", strings.Repeat("k", 201)).Post("/messages", letter(portal, clinic)).Expect(400, "Idempotency-Key")
-	s.Post("/messages", string(health.Letter{From: portal, To: clinic, MsgID: strings.Repeat("a", 201)}.XML())).Expect(400, "MsgId")
+	tooManyIDs := `{"messageIds":[` + strings.Repeat(`"a",`, 1000) + `"a"]}`
+	s.Post("/inbox/confirm", tooManyIDs).Expect(400, "maximum number of items is 1000")
+	tooManyCodes := `{"errors":[` + strings.Repeat(`{"code":"E35"},`, 50) + `{"code":"E35"}]}`
+	s.Post("/messages/a/reject", tooManyCodes).Expect(400, "maximum number of items is 50")
+	withLongKey := s.With("Idempotency-Key", strings.Repeat("k", 201))
+	withLongKey.Post("/messages", letter(portal, clinic)).Expect(400, "Idempotency-Key")
+	withLongID := health.Letter{From: portal, To: clinic, MsgID: strings.Repeat("a", 201)}
+	s.Post("/messages", string(withLongID.XML())).Expect(400, "MsgId")
 }
 
 func TestOnlyTheFirstCodesOfAReceiptAreListed(t *testing.T) {
 	t.Parallel()
-	n, document := newNetwork(t), letter(portal, clinic)
+	n := newNetwork(t)
+	document := letter(portal, clinic)
 	s := n.start(portal, testenv.SQLite(t))
 	sent := s.await(s.send(document).ID, gen.StateSent).Message
-	receipt := msghead.Examine([]byte(document), nil).Answer(n.party(clinic), slices.Repeat([]amqpprofile.Code{{Code: "E35", Text: "Ukjent"}}, 51)...)
+	codes := slices.Repeat([]amqpprofile.Code{{Code: "E35", Text: "Ukjent"}}, 51)
+	receipt := msghead.Examine([]byte(document), nil).Answer(n.party(clinic), codes...)
 	e := n.envelope(clinic, portal, string(receipt))
 	e.Subject = amqpprofile.SubjectAppRec
 	n.deliver(portalQueues.Async, e)
-	require.Equal(t, 50, strings.Count(story(s.await(sent.ID, gen.StateRejected)), "E35"))
+	require.Equal(t, 50, strings.Count(historyOf(s.await(sent.ID, gen.StateRejected)), "E35"))
 }
 
 func TestCMSPastItsLimitsIsNotTakenApart(t *testing.T) {
@@ -81,10 +87,12 @@ func TestCMSPastItsLimitsIsNotTakenApart(t *testing.T) {
 	require.ErrorIs(t, withSurplus(strings.Repeat("\x05\x00", 200_000)), cms.ErrMalformed)
 }
 
-// oversized answers every request with so many bytes.
+// oversized returns the URL of a server that answers every request with so many bytes.
 func oversized(t *testing.T, size int) string {
 	t.Helper()
-	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(make([]byte, size)) }))
+	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = w.Write(make([]byte, size))
+	}))
 	t.Cleanup(peer.Close)
 	return peer.URL
 }
@@ -101,7 +109,12 @@ func TestAnOversizedRegistryReplyIsAnOutage(t *testing.T) {
 	key := testenv.Certificate(t, "clinic").PrivateKey
 	authority := httptest.NewServer(health.NewRegistry(key.(crypto.Signer).Public()))
 	t.Cleanup(authority.Close)
-	client, err := registry.New(registry.Config{URL: oversized(t, 8<<20+1), Authority: authority.URL, ClientID: health.ClientID, ClientKey: jose.JSONWebKey{Key: key}})
+	client, err := registry.New(registry.Config{
+		URL:       oversized(t, 8<<20+1),
+		Authority: authority.URL,
+		ClientID:  health.ClientID,
+		ClientKey: jose.JSONWebKey{Key: key},
+	})
 	require.NoError(t, err)
 	_, _, err = client.Party(t.Context(), portal, time.Time{})
 	require.ErrorIs(t, err, amqpprofile.ErrUnavailable)
@@ -110,8 +123,13 @@ func TestAnOversizedRegistryReplyIsAnOutage(t *testing.T) {
 
 func TestAnOversizedCRLIsAnOutage(t *testing.T) {
 	t.Parallel()
-	root := testenv.Party(t, "third", nil, func(c *x509.Certificate) { c.IsCA, c.KeyUsage = true, x509.KeyUsageCertSign|x509.KeyUsageCRLSign })
-	leaf := testenv.Party(t, "clinic", &root, func(c *x509.Certificate) { c.CRLDistributionPoints = []string{oversized(t, 32<<20+1)} })
+	root := testenv.Party(t, "third", nil, func(c *x509.Certificate) {
+		c.IsCA = true
+		c.KeyUsage = x509.KeyUsageCertSign | x509.KeyUsageCRLSign
+	})
+	leaf := testenv.Party(t, "clinic", &root, func(c *x509.Certificate) {
+		c.CRLDistributionPoints = []string{oversized(t, 32<<20+1)}
+	})
 	checker := &trust.Checker{Roots: x509.NewCertPool()}
 	checker.Roots.AddCert(root.Certificate())
 	err := checker.Check(t.Context(), leaf.Certificate(), x509.KeyUsageKeyEncipherment, nil)

@@ -14,61 +14,75 @@ import (
 
 // A link's health is stored, so that commands and other nodes see it.
 const (
+	// reportInterval is how often a health that has not changed is stored again.
 	reportInterval = 10 * time.Second
+	// reportLifetime is how long a link counts as up after its last report.
 	reportLifetime = 6 * reportInterval
 )
 
 // LinkKind is what a link carries.
 type LinkKind string
 
-// The kinds.
+// One link sends from the outbox, and each of the others reads a queue.
 const (
-	sending    LinkKind = "outbox"
-	async      LinkKind = "async"
-	syncCalls  LinkKind = "sync"
-	syncReply  LinkKind = "sync-reply"
-	errorQueue LinkKind = "error"
-	deadLetter LinkKind = "dead-letter"
+	sendingLink    LinkKind = "outbox"
+	asyncLink      LinkKind = "async"
+	syncLink       LinkKind = "sync"
+	syncReplyLink  LinkKind = "sync-reply"
+	errorLink      LinkKind = "error"
+	deadLetterLink LinkKind = "dead-letter"
 )
 
-// queue is one that we read. Several of our parties may share it.
+// queue is a queue that we read. Several of our parties may share it.
 type queue struct {
 	name   string
 	kind   LinkKind
 	owners []amqpprofile.HERID
 }
 
-// link is its name in the API. That is one segment of a path, also for a sub-queue.
+// link returns the queue's name in the API. That must be one segment of a path, also for a sub-queue.
 func (q queue) link() string { return strings.ReplaceAll(q.name, "/", ":") }
 
-func (s *Service) queues() (queues []queue) {
-	for _, own := range s.parties().Own {
-		q := own.Queues
-		for _, next := range []queue{{q.Async, async, nil}, {q.Sync, syncCalls, nil}, {q.SyncReply, syncReply, nil}, {q.Error, errorQueue, nil}, {q.DeadLetter, deadLetter, nil}} {
-			i := slices.IndexFunc(queues, func(known queue) bool { return known.name == next.name })
-			if i < 0 {
-				i, queues = len(queues), append(queues, next)
-			}
-			queues[i].owners = append(queues[i].owners, own.ID)
+func (q queue) isSynchronous() bool { return q.kind == syncLink || q.kind == syncReplyLink }
+
+// queues returns each queue of our parties once.
+func (s *Service) queues() []queue {
+	var queues []queue
+	add := func(name string, kind LinkKind, owner amqpprofile.HERID) {
+		if i := slices.IndexFunc(queues, func(q queue) bool { return q.name == name }); i >= 0 {
+			queues[i].owners = append(queues[i].owners, owner)
+			return
 		}
+		queues = append(queues, queue{name: name, kind: kind, owners: []amqpprofile.HERID{owner}})
+	}
+	for _, own := range s.parties().Own {
+		add(own.Queues.Async, asyncLink, own.ID)
+		add(own.Queues.Sync, syncLink, own.ID)
+		add(own.Queues.SyncReply, syncReplyLink, own.ID)
+		add(own.Queues.Error, errorLink, own.ID)
+		add(own.Queues.DeadLetter, deadLetterLink, own.ID)
 	}
 	return queues
 }
 
-// addressee returns the party that a message is for, or the queue's first if it is for none of them.
+// addressee returns the party that a message is for. If the message names none of the queue's owners, it returns the
+// first of them, in whose name the message is then refused or kept.
 func (s *Service) addressee(q queue, e amqpprofile.Envelope) (own Own, named bool) {
 	id, _ := amqpprofile.ParseHERID(e.Get(amqpprofile.ToHERID))
-	if named = slices.Contains(q.owners, id); !named {
+	named = slices.Contains(q.owners, id)
+	if !named {
 		id = q.owners[0]
 	}
 	own, _ = s.own(id)
 	return own, named
 }
 
+// linkHealth is how a worker reports on its link, and learns that an operator has paused it.
 type linkHealth struct {
 	service *Service
 	name    string
-	last    store.Link
+	// last is the last report that was stored.
+	last store.Link
 }
 
 func (h *linkHealth) paused(ctx context.Context) (bool, error) {
@@ -76,19 +90,36 @@ func (h *linkHealth) paused(ctx context.Context) (bool, error) {
 	return slices.ContainsFunc(links, func(l store.Link) bool { return l.Name == h.name && l.Paused }), err
 }
 
-func (h *linkHealth) report(ctx context.Context, failure error) {
-	now := store.Link{Name: h.name, Up: failure == nil, Since: h.last.Since, SeenAt: time.Now()}
-	if failure != nil {
-		now.Cause = clipped(failure.Error())
+// checkNotPaused returns errPaused for a paused link, and the database's error if that cannot be read.
+func (h *linkHealth) checkNotPaused(ctx context.Context) error {
+	paused, err := h.paused(ctx)
+	if paused {
+		return errPaused
 	}
-	if now.Up != h.last.Up || now.Since.IsZero() {
-		now.Since = now.SeenAt
-	} else if now.Cause == h.last.Cause && now.SeenAt.Sub(h.last.SeenAt) < reportInterval {
+	return err
+}
+
+// report stores the link's health if that has changed, or if the last report is old. A nil failure means up.
+func (h *linkHealth) report(ctx context.Context, failure error) {
+	current := store.Link{Name: h.name, Up: failure == nil, Since: h.last.Since, SeenAt: time.Now()}
+	if failure != nil {
+		current.Cause = clipped(failure.Error())
+	}
+	wentUpOrDown := current.Up != h.last.Up || h.last.Since.IsZero()
+	if wentUpOrDown {
+		current.Since = current.SeenAt
+	}
+	changed := wentUpOrDown || current.Cause != h.last.Cause
+	if !changed && current.SeenAt.Sub(h.last.SeenAt) < reportInterval {
 		return
 	}
-	// A report that cannot be stored is tried again with the next.
-	if ctx.Err() == nil && h.service.store.Write(ctx, func(tx store.Tx) error { return tx.ReportLink(ctx, now) }) == nil {
-		h.last = now
+	if ctx.Err() != nil {
+		return
+	}
+	err := h.service.store.Write(ctx, func(tx store.Tx) error { return tx.ReportLink(ctx, current) })
+	// A report that cannot be stored leaves the last one in place, so the next call tries again.
+	if err == nil {
+		h.last = current
 	}
 }
 
@@ -102,19 +133,27 @@ type Link struct {
 // Links returns the links of the caller's parties.
 func (s *Service) Links(ctx context.Context, caller Caller) (links []Link, err error) {
 	reports, err := s.store.Links(ctx)
-	for _, q := range append([]queue{{OutboxLink, sending, s.Operator().uses}}, s.queues()...) {
-		link := Link{store.Link{Name: q.link()}, q.kind, q.owners}
-		if i := slices.IndexFunc(reports, func(l store.Link) bool { return l.Name == q.link() }); i >= 0 {
-			link.Link = reports[i]
-		}
-		if time.Since(link.SeenAt) > reportLifetime {
-			link.Up, link.Cause, link.Since = false, "no server has reported on it in the last minute", link.SeenAt
-		}
-		if slices.ContainsFunc(q.owners, func(id amqpprofile.HERID) bool { return slices.Contains(caller.uses, id) }) {
-			links = append(links, link)
+	sender := queue{name: OutboxLink, kind: sendingLink, owners: s.Operator().uses}
+	for _, q := range append([]queue{sender}, s.queues()...) {
+		if slices.ContainsFunc(q.owners, caller.mayUse) {
+			links = append(links, Link{Link: reportedHealth(reports, q.link()), Kind: q.kind, Owners: q.owners})
 		}
 	}
 	return links, err
+}
+
+// reportedHealth returns a link's last report. A link without a recent one is down.
+func reportedHealth(reports []store.Link, name string) store.Link {
+	link := store.Link{Name: name}
+	if i := slices.IndexFunc(reports, func(l store.Link) bool { return l.Name == name }); i >= 0 {
+		link = reports[i]
+	}
+	if time.Since(link.SeenAt) > reportLifetime {
+		link.Up = false
+		link.Cause = "no server has reported on it in the last minute"
+		link.Since = link.SeenAt
+	}
+	return link
 }
 
 // SetPaused pauses or resumes a link, on every node. It needs the right to operate all parties that share the link.
@@ -127,15 +166,18 @@ func (s *Service) SetPaused(ctx context.Context, caller Caller, name string, pau
 		return err
 	}
 	links, err := s.Links(ctx, caller)
-	i := slices.IndexFunc(links, func(l Link) bool { return l.Name == name })
-	if err == nil && i < 0 {
-		return problem.New(problem.NotFound, "there is no such link; a link is %s or the name of one of our queues", OutboxLink)
-	}
-	for j := 0; err == nil && j < len(links[i].Owners); j++ {
-		_, err = narrow(caller.operates, links[i].Owners[j])
-	}
 	if err != nil {
 		return err
+	}
+	i := slices.IndexFunc(links, func(l Link) bool { return l.Name == name })
+	if i < 0 {
+		return problem.New(problem.NotFound,
+			"there is no such link; a link is %s or the name of one of our queues", OutboxLink)
+	}
+	for _, owner := range links[i].Owners {
+		if _, err := narrow(caller.operates, owner); err != nil {
+			return err
+		}
 	}
 	defer s.wakeOutbox.Ring()
 	return s.store.Write(ctx, func(tx store.Tx) error { return tx.SetPaused(ctx, name, paused) })

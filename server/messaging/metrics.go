@@ -9,36 +9,28 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
-// transfers are the AMQP messages of this node since it started, receipts included.
+// transfers counts the AMQP messages of this node since it started, receipts included.
 type transfers struct{ sent, received atomic.Int64 }
 
 // Metrics is a [metrics.Source].
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
-	const transfersHelp = "Asynchronous AMQP messages that this node has sent from its outbox, or taken off a queue."
-	out.Counter("messaging_transfers_total", transfersHelp, s.transfers.sent.Load(), metrics.With("direction", amqpprofile.Outgoing))
-	out.Counter("messaging_transfers_total", transfersHelp, s.transfers.received.Load(), metrics.With("direction", amqpprofile.Incoming))
+	s.reportTransfers(out)
 	s.reportStatus(out)
-	backlog, err := s.Backlog(ctx)
-	if err != nil {
+	if err := s.reportBacklog(ctx, out); err != nil {
 		return err
 	}
-	for state, count := range map[amqpprofile.State]int64{
-		amqpprofile.Queued: backlog.Queued, amqpprofile.Sent: backlog.Sent, amqpprofile.Overdue: backlog.Overdue, amqpprofile.TransportError: backlog.Failed, amqpprofile.Received: backlog.Inbox,
-	} {
-		out.Gauge("messaging_messages", "Messages in the states that are not final.", count, metrics.With("state", state))
-	}
-	out.Gauge("messaging_dead_letters", "Dead letters that wait for an operator.", backlog.DeadLetters)
-	out.Gauge("messaging_recent_errors", "Errors that peers have reported in the last 24 hours.", backlog.RecentErrors)
-	out.Time("messaging_outbox_oldest", "When the oldest unsent message or receipt was stored.", backlog.QueuedSince)
-	links, err := s.Links(ctx, s.Operator())
-	for _, link := range links {
-		out.Flag("messaging_link_up", "Whether a queue is being read, or the outbox can send.", link.Up, metrics.With("link", link.Name))
-		out.Flag("messaging_link_paused", "Whether an operator has paused the link.", link.Paused, metrics.With("link", link.Name))
-	}
-	return err
+	return s.reportLinks(ctx, out)
 }
 
-// reportStatus gives the last end for each use, since an old certificate beside a new one is no cause for alarm.
+func (s *Service) reportTransfers(out *metrics.Scrape) {
+	const name = "messaging_transfers_total"
+	const help = "Asynchronous AMQP messages that this node has sent from its outbox, or taken off a queue."
+	out.Counter(name, help, s.transfers.sent.Load(), metrics.With("direction", amqpprofile.Outgoing))
+	out.Counter(name, help, s.transfers.received.Load(), metrics.With("direction", amqpprofile.Incoming))
+}
+
+// reportStatus gives only the latest expiry for each use, since an old certificate beside a new one is no cause for
+// alarm.
 func (s *Service) reportStatus(out *metrics.Scrape) {
 	type use struct {
 		party amqpprofile.HERID
@@ -46,7 +38,8 @@ func (s *Service) reportStatus(out *metrics.Scrape) {
 	}
 	ends := map[use]time.Time{}
 	for _, c := range s.Status(s.Operator()).Certificates {
-		if key := (use{c.Party, c.Use}); !c.IsCA && c.NotAfter.After(ends[key]) {
+		key := use{party: c.Party, name: c.Use}
+		if !c.IsCA && c.NotAfter.After(ends[key]) {
 			ends[key] = c.NotAfter
 		}
 	}
@@ -54,5 +47,38 @@ func (s *Service) reportStatus(out *metrics.Scrape) {
 		out.Time("messaging_certificate_expiry", "When a party's last configured certificate for a use ends.", end,
 			metrics.With("her_id", key.party.String()), metrics.With("use", key.name))
 	}
-	out.Flag("messaging_clock_ok", "0 if the NTP server or the peers' time stamps cast doubt on this node's clock.", len(s.clock.warnings()) == 0)
+	const clockHelp = "0 if the NTP server or the peers' time stamps cast doubt on this node's clock."
+	out.Flag("messaging_clock_ok", clockHelp, len(s.clock.warnings()) == 0)
+}
+
+func (s *Service) reportBacklog(ctx context.Context, out *metrics.Scrape) error {
+	backlog, err := s.Backlog(ctx)
+	if err != nil {
+		return err
+	}
+	byState := map[amqpprofile.State]int64{
+		amqpprofile.Queued:         backlog.Queued,
+		amqpprofile.Sent:           backlog.Sent,
+		amqpprofile.Overdue:        backlog.Overdue,
+		amqpprofile.TransportError: backlog.Failed,
+		amqpprofile.Received:       backlog.Inbox,
+	}
+	for state, count := range byState {
+		label := metrics.With("state", state)
+		out.Gauge("messaging_messages", "Messages in the states that are not final.", count, label)
+	}
+	out.Gauge("messaging_dead_letters", "Dead letters that wait for an operator.", backlog.DeadLetters)
+	out.Gauge("messaging_recent_errors", "Errors that peers have reported in the last 24 hours.", backlog.RecentErrors)
+	out.Time("messaging_outbox_oldest", "When the oldest unsent message or receipt was stored.", backlog.QueuedSince)
+	return nil
+}
+
+func (s *Service) reportLinks(ctx context.Context, out *metrics.Scrape) error {
+	links, err := s.Links(ctx, s.Operator())
+	for _, link := range links {
+		label := metrics.With("link", link.Name)
+		out.Flag("messaging_link_up", "Whether a queue is being read, or the outbox can send.", link.Up, label)
+		out.Flag("messaging_link_paused", "Whether an operator has paused the link.", link.Paused, label)
+	}
+	return err
 }

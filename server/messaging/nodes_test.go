@@ -29,9 +29,12 @@ func noCalls(t *testing.T, database string) error {
 func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		n, database := newNetwork(t), newDatabase(t)
-		caller := n.start(portal, database, hookedBroker{listen: func(string) error { return errors.New("the other node takes everything") }}.install)
+		n := newNetwork(t)
+		database := newDatabase(t)
+		deaf := hookedBroker{listen: func(string) error { return errors.New("the other node takes everything") }}
+		caller := n.start(portal, database, deaf.install)
 		n.start(portal, database)
+		// call makes a call, and has answer play the peer's part.
 		call := func(answer func(request amqpprofile.Envelope)) apitest.Response {
 			done := make(chan apitest.Response, 1)
 			go func() {
@@ -55,17 +58,23 @@ func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 		call(func(request amqpprofile.Envelope) {
 			n.deliver(portalQueues.Error, refusal(clinic, request.MessageID, amqpprofile.UnsupportedMessage))
 		}).Expect(502, "transport:unsupported-message")
-		call(func(request amqpprofile.Envelope) { reply(request, clinic, "<Other/>") }).Expect(502, "its reply was refused")
+		call(func(request amqpprofile.Envelope) {
+			reply(request, clinic, "<Other/>")
+		}).Expect(502, "its reply was refused")
 		require.NoError(t, noCalls(t, database))
 	})
 }
 
 func TestTheCallOfACrashedNodeLeavesNothingReadableAndExpires(t *testing.T) {
 	t.Parallel()
-	n, database, id := newNetwork(t), testenv.SQLite(t), uuid.NewString()
-	stored, anyKey := testdb.Open(t, database).Messaging(), []byte(strings.Repeat("k", 32))
+	n := newNetwork(t)
+	database := testenv.SQLite(t)
+	id := uuid.NewString()
+	stored := testdb.Open(t, database).Messaging()
+	anyKey := []byte(strings.Repeat("k", 32))
 	require.NoError(t, stored.AddCall(t.Context(), id, clinic, anyKey, time.Hour))
-	s, reply := n.start(portal, database), n.envelope(clinic, portal, letter(clinic, portal))
+	s := n.start(portal, database)
+	reply := n.letterEnvelope(clinic, portal)
 	reply.CorrelationID = id
 	n.deliver(portalQueues.SyncReply, reply)
 	result, found, err := stored.CallResult(t.Context(), id)
@@ -81,6 +90,7 @@ func TestTheCallOfACrashedNodeLeavesNothingReadableAndExpires(t *testing.T) {
 
 // freezer holds whoever calls freeze until thaw, and lets all pass after that.
 type freezer struct {
+	// frozen is closed once somebody is held.
 	frozen       <-chan struct{}
 	freeze, thaw func()
 }
@@ -89,7 +99,20 @@ func newFreezer(t *testing.T) freezer {
 	t.Helper()
 	frozen, markFrozen := context.WithCancel(context.WithoutCancel(t.Context()))
 	thawed, thaw := context.WithCancel(t.Context())
-	return freezer{frozen.Done(), func() { markFrozen(); <-thawed.Done() }, thaw}
+	freeze := func() {
+		markFrozen()
+		<-thawed.Done()
+	}
+	return freezer{frozen: frozen.Done(), freeze: freeze, thaw: thaw}
+}
+
+// onSend freezes a site when it sends.
+func (f freezer) onSend(c *messaging.Config) {
+	hooks := hookedBroker{send: func(string) error {
+		f.freeze()
+		return nil
+	}}
+	hooks.install(c)
 }
 
 func endLeases(t *testing.T, database string) {
@@ -99,16 +122,23 @@ func endLeases(t *testing.T, database string) {
 
 func TestNodesThatWakeAfterOthersTookOverDoubleNothing(t *testing.T) {
 	t.Parallel()
-	n, senders, receivers := newNetwork(t), testenv.Postgres(t), testenv.Postgres(t)
-	sending, receiving := newFreezer(t), newFreezer(t)
-	sender := n.start(portal, senders, hookedBroker{send: func(string) error { sending.freeze(); return nil }}.install)
+	n := newNetwork(t)
+	senders := testenv.Postgres(t)
+	receivers := testenv.Postgres(t)
+	sending := newFreezer(t)
+	receiving := newFreezer(t)
+	sender := n.start(portal, senders, sending.onSend)
 	sent := sender.send(letter(portal, clinic))
 	<-sending.frozen
 	endLeases(t, senders)
 	n.start(portal, senders).await(sent.ID, gen.StateSent)
 
 	var giveBack sync.Once // The broker takes its messages back from a reader that has fallen silent.
-	receiver := n.start(clinic, receivers, hookedBroker{took: func(l broker.Listener) { giveBack.Do(l.Close); receiving.freeze() }}.install)
+	fallsSilent := hookedBroker{took: func(l broker.Listener) {
+		giveBack.Do(l.Close)
+		receiving.freeze()
+	}}
+	receiver := n.start(clinic, receivers, fallsSilent.install)
 	<-receiving.frozen
 	n.start(clinic, receivers)
 	sender.await(sent.ID, gen.StateAcknowledged)
@@ -117,21 +147,26 @@ func TestNodesThatWakeAfterOthersTookOverDoubleNothing(t *testing.T) {
 
 	sending.thaw()
 	receiving.thaw()
-	receiver.poll("both late copies", func() bool { return strings.Count(story(receiver.await(id, gen.StateTaken)), "duplicate") >= 2 })
+	receiver.poll("both late copies", func() bool {
+		return strings.Count(historyOf(receiver.await(id, gen.StateTaken)), "duplicate") >= 2
+	})
 	sender.stop()
 	require.Empty(t, receiver.inbox())
-	require.Equal(t, "queued sent acknowledged", story(sender.await(sent.ID, gen.StateAcknowledged)))
+	require.Equal(t, "queued sent acknowledged", historyOf(sender.await(sent.ID, gen.StateAcknowledged)))
 }
 
-// lateRegistry says that it knows nobody, after a wait; at first it is down.
+// lateRegistry is down when it is first asked. After that it waits, and then says that it knows nobody.
 type lateRegistry struct {
 	messaging.Registry
 	first *sync.Once
 	wait  func()
 }
 
-func (r lateRegistry) Party(context.Context, amqpprofile.HERID, time.Time) (party amqpprofile.Party, known bool, err error) {
-	if r.first.Do(func() { err = amqpprofile.ErrUnavailable }); err == nil {
+func (r lateRegistry) Party(
+	context.Context, amqpprofile.HERID, time.Time,
+) (party amqpprofile.Party, known bool, err error) {
+	r.first.Do(func() { err = amqpprofile.ErrUnavailable })
+	if err == nil {
 		r.wait()
 	}
 	return party, false, err
@@ -139,27 +174,32 @@ func (r lateRegistry) Party(context.Context, amqpprofile.HERID, time.Time) (part
 
 func TestANodeThatWakesCannotGiveUpWhatAnotherIsSending(t *testing.T) {
 	t.Parallel()
-	n, database := newNetwork(t), testenv.Postgres(t)
-	lookingUp, sending := newFreezer(t), newFreezer(t)
+	n := newNetwork(t)
+	database := testenv.Postgres(t)
+	lookingUp := newFreezer(t)
+	sending := newFreezer(t)
 	late := n.start(portal, database, func(c *messaging.Config) {
-		c.Peers, c.Registry = nil, lateRegistry{first: new(sync.Once), wait: lookingUp.freeze}
+		c.Peers = nil
+		c.Registry = lateRegistry{first: new(sync.Once), wait: lookingUp.freeze}
 	})
 	sent := late.send(letter(portal, clinic))
 	<-lookingUp.frozen
 	endLeases(t, database)
-	other := n.start(portal, database, hookedBroker{send: func(string) error { sending.freeze(); return nil }}.install)
+	other := n.start(portal, database, sending.onSend)
 	<-sending.frozen
 	lookingUp.thaw()
 	late.stop()
 	sending.thaw()
 	other.stop()
-	require.Equal(t, "queued sent", story(other.await(sent.ID, gen.StateSent)))
+	require.Equal(t, "queued sent", historyOf(other.await(sent.ID, gen.StateSent)))
 }
 
 func TestASendingThatThePeerHasRefusedIsNotRepeatedAfterACrash(t *testing.T) {
 	t.Parallel()
-	n, database := newNetwork(t), testenv.SQLite(t)
-	s := n.start(portal, database, hookedBroker{send: func(string) error { return errors.New("the confirmation was lost") }}.install)
+	n := newNetwork(t)
+	database := testenv.SQLite(t)
+	unconfirmed := hookedBroker{send: func(string) error { return errors.New("the confirmation was lost") }}
+	s := n.start(portal, database, unconfirmed.install)
 	sent := s.send(letter(portal, clinic))
 	n.deliver(portalQueues.Error, refusal(clinic, sent.AMQPID, amqpprofile.InvalidCMS))
 	s.stop()

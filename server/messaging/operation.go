@@ -13,42 +13,56 @@ import (
 type Detail struct {
 	amqpprofile.Message
 	History []amqpprofile.Event
-	// Waiting is why it, or its receipt, has not been sent yet, if an attempt has failed.
+	// Waiting is why the message, or its receipt, has not been sent yet, if an attempt has failed.
 	Waiting string
-	// Resendable is true if [Service.Resend] would send it, or its receipt, again.
+	// Resendable is true if [Service.Resend] would send the message, or its receipt, again.
 	Resendable bool
 }
 
 // Message returns a message with its history.
 func (s *Service) Message(ctx context.Context, caller Caller, id string) (Detail, error) {
-	m, err := find(ctx, s.store.Reader, caller, id)
+	m, err := findMessage(ctx, s.store.Reader, caller, id)
 	if err != nil {
 		return Detail{}, err
 	}
-	detail := Detail{Message: s.current(m)}
+	detail := Detail{Message: s.withOverdue(m)}
 	if detail.History, err = s.store.History(ctx, m); err != nil {
 		return Detail{}, err
 	}
-	detail.Resendable = s.mayResend(ctx, s.store.Reader, m) == nil
+	detail.Resendable = s.checkResend(ctx, s.store.Reader, m) == nil
 	if detail.State == amqpprofile.Overdue {
-		detail.History = append(detail.History, amqpprofile.Event{At: m.SentAt.Add(s.config.OverdueAfter), Kind: amqpprofile.Overdue})
+		overdue := amqpprofile.Event{At: m.SentAt.Add(s.config.OverdueAfter), Kind: amqpprofile.Overdue}
+		detail.History = append(detail.History, overdue)
 	}
-	parcels, err := s.store.Outbox().Of(ctx, m.ID)
-	if len(parcels) > 0 {
-		detail.Waiting = parcels[0].Cause
+	entries, err := s.store.Outbox().Of(ctx, m.ID)
+	if len(entries) > 0 {
+		detail.Waiting = entries[0].Cause
 	}
 	return detail, err
 }
 
+// withOverdue returns a message with its state at this moment. Overdue is never stored, but follows from the time.
+func (s *Service) withOverdue(m amqpprofile.Message) amqpprofile.Message {
+	if m.State == amqpprofile.Sent && time.Since(m.SentAt) > s.config.OverdueAfter {
+		m.State = amqpprofile.Overdue
+	}
+	return m
+}
+
+// overdueBefore returns the time before which a message that is still unanswered must have been sent to be overdue.
+func (s *Service) overdueBefore() time.Time { return time.Now().Add(-s.config.OverdueAfter) }
+
 // Search returns messages, newest first.
-func (s *Service) Search(ctx context.Context, caller Caller, filter store.Filter, paging Paging) ([]amqpprofile.Message, error) {
+func (s *Service) Search(
+	ctx context.Context, caller Caller, filter store.Filter, paging Paging,
+) ([]amqpprofile.Message, error) {
 	page, err := paging.within(caller.uses)
 	if err != nil {
 		return nil, err
 	}
-	found, err := s.store.Search(ctx, filter, time.Now().Add(-s.config.OverdueAfter), page)
+	found, err := s.store.Search(ctx, filter, s.overdueBefore(), page)
 	for i := range found {
-		found[i] = s.current(found[i])
+		found[i] = s.withOverdue(found[i])
 	}
 	return found, err
 }
@@ -58,16 +72,18 @@ const RecentErrorsWithin = 24 * time.Hour
 
 // Backlog counts what has not come to its end, for all our parties.
 func (s *Service) Backlog(ctx context.Context) (store.Backlog, error) {
-	return s.store.Backlog(ctx, time.Now().Add(-s.config.OverdueAfter), time.Now().Add(-RecentErrorsWithin))
+	return s.store.Backlog(ctx, s.overdueBefore(), time.Now().Add(-RecentErrorsWithin))
 }
 
-// UnderWay is the part of the backlog that is cheap enough to read every few seconds.
+// UnderWay returns the part of the backlog that is cheap enough to read every few seconds.
 func (s *Service) UnderWay(ctx context.Context) (queued, unanswered int64, err error) {
 	return s.store.UnderWay(ctx)
 }
 
-// Errors returns transport errors, newest first. An empty direction is both.
-func (s *Service) Errors(ctx context.Context, caller Caller, direction amqpprofile.Direction, paging Paging) ([]amqpprofile.Error, error) {
+// Errors returns transport errors, newest first. An empty direction selects both.
+func (s *Service) Errors(
+	ctx context.Context, caller Caller, direction amqpprofile.Direction, paging Paging,
+) ([]amqpprofile.Error, error) {
 	page, err := paging.within(caller.uses)
 	if err != nil {
 		return nil, err
@@ -80,14 +96,15 @@ type PurgeOrder struct {
 	// Own is 0 for all of the caller's parties.
 	Own       amqpprofile.HERID
 	OlderThan time.Duration
-	// Unanswered includes those that might have been resent.
+	// Unanswered includes the messages that have no receipt, and so could still be resent.
 	Unanswered bool
 }
 
 // Purge erases the documents of old messages, and returns how many.
 func (s *Service) Purge(ctx context.Context, caller Caller, order PurgeOrder) (int, error) {
-	err := audit.Record(ctx, audit.PurgeMessages, audit.If(order.Own != 0, order.Own.String()), "older than", order.OlderThan.String(), audit.If(order.Unanswered, "with the unanswered"))
-	if err != nil {
+	party := audit.If(order.Own != 0, order.Own.String())
+	scope := audit.If(order.Unanswered, "with the unanswered")
+	if err := audit.Record(ctx, audit.PurgeMessages, party, "older than", order.OlderThan.String(), scope); err != nil {
 		return 0, err
 	}
 	parties, err := narrow(caller.operates, order.Own)

@@ -11,94 +11,145 @@ import (
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
-// undeliverable returns why a parcel is given up, or nil. A receiver that is unknown, or does not take it, ends a
-// message at once. One whose certificate or queue is of no use gets time to mend that. Outages and our own failures end nothing.
-func (p *parcel) undeliverable(patience time.Duration) *amqpprofile.Fault {
-	_, isOurs := errors.AsType[ownFailure](p.err)
-	if p.err == nil || !p.loaded || p.Content.DeadLetter != 0 || isOurs || errors.Is(p.err, amqpprofile.ErrUnavailable) || errors.Is(p.err, context.DeadlineExceeded) ||
-		(p.offered && !errors.Is(p.err, broker.ErrNoQueue)) {
-		return nil
-	}
-	condition := amqpprofile.NotSent
-	if fault, ok := errors.AsType[*amqpprofile.Fault](p.err); ok {
-		if condition = fault.Condition; p.Content.Part == store.Business && (condition == amqpprofile.UnsupportedMessage || condition == amqpprofile.InvalidFieldValue) {
-			return fault
-		}
-	}
-	if time.Since(p.CreatedAt) < patience {
-		return nil
-	}
-	return amqpprofile.NewFault(condition, "", "It has waited for %s: %s", patience, clipped(p.err.Error()))
-}
+// maxRetryDelay bounds the growing pause between the attempts on an entry.
+const maxRetryDelay = time.Minute
 
-func markUndeliverable(ctx context.Context, tx store.Tx, p *parcel, fault *amqpprofile.Fault) error {
-	if abandoned, err := tx.Abandon(ctx, p.Entry); !abandoned {
-		return err
+// recordOutcomes ends each attempt in one of three ways: its entry is sent, is given up, or is tried again later.
+func (s *Service) recordOutcomes(ctx context.Context, batch []*attempt) error {
+	faults := make([]*amqpprofile.Fault, len(batch))
+	for i, a := range batch {
+		faults[i] = a.undeliverable(s.config.OverdueAfter)
 	}
-	m, _, err := tx.Message(ctx, p.Subject)
-	if err != nil {
-		return err
-	}
-	if p.Content.Part == store.Business {
-		if m.State != amqpprofile.Queued || m.AMQPID != p.Content.AMQPID {
-			return nil
-		}
-		m.State = amqpprofile.TransportError
-	}
-	event := amqpprofile.Event{Kind: amqpprofile.TransportError, Codes: []amqpprofile.Code{{Code: string(fault.Condition), Text: "Not sent. " + fault.Description}}}
-	// Only a sending that never left counts as refused, and it uses up no resend.
-	if !p.offered && p.Content.Withheld == p.Attempts-1 {
-		event.AMQPID, m.Resends = p.Content.AMQPID, max(0, m.Resends-1)
-	}
-	return tx.Update(ctx, m, event)
-}
-
-func (s *Service) settleParcels(ctx context.Context, parcels []*parcel) error {
-	faults := make([]*amqpprofile.Fault, len(parcels))
-	for i, p := range parcels {
-		faults[i] = p.undeliverable(s.config.OverdueAfter)
-	}
-	err := s.store.Write(ctx, func(tx store.Tx) (err error) {
-		for i := 0; i < len(parcels) && err == nil; i++ {
-			switch p := parcels[i]; {
-			case p.err == nil:
-				err = markSent(ctx, tx, p)
-			case faults[i] != nil:
-				err = markUndeliverable(ctx, tx, p, faults[i])
-			case !p.offered:
-				err = tx.NoteWithheld(ctx, p.Entry)
+	err := s.store.Write(ctx, func(tx store.Tx) error {
+		for i, a := range batch {
+			if err := recordOutcome(ctx, tx, a, faults[i]); err != nil {
+				return err
 			}
 		}
-		return err
+		return nil
 	})
-	for i, p := range parcels {
-		if p.err != nil && faults[i] == nil {
-			s.config.Log.WarnContext(ctx, "a message will be tried again", "message_id", p.Subject, "cause", p.err)
-			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(p.Attempts)
-			err = errors.Join(err, s.store.Outbox().Postpone(ctx, p.Entry, clipped(p.err.Error()), delay))
+	for i, a := range batch {
+		if a.err != nil && faults[i] == nil {
+			err = errors.Join(err, s.postpone(ctx, a))
 		}
 	}
 	return err
 }
 
-func markSent(ctx context.Context, tx store.Tx, p *parcel) error {
-	if first, err := tx.Dequeue(ctx, p.Entry); !first {
+func recordOutcome(ctx context.Context, tx store.Tx, a *attempt, undeliverable *amqpprofile.Fault) error {
+	switch {
+	case a.err == nil:
+		return markSent(ctx, tx, a)
+	case undeliverable != nil:
+		return markUndeliverable(ctx, tx, a, undeliverable)
+	case !a.offered:
+		return tx.NoteWithheld(ctx, a.Entry)
+	}
+	return nil
+}
+
+func (s *Service) postpone(ctx context.Context, a *attempt) error {
+	s.config.Log.WarnContext(ctx, "a message will be tried again", "message_id", a.Subject, "cause", a.err)
+	delay := backoff.Policy{First: s.config.Tick, Max: maxRetryDelay}.Delay(a.Attempts)
+	return s.store.Outbox().Postpone(ctx, a.Entry, clipped(a.err.Error()), delay)
+}
+
+// markSent removes an entry from the outbox, and records the sending unless another node has done so.
+func markSent(ctx context.Context, tx store.Tx, a *attempt) error {
+	if removed, err := tx.Dequeue(ctx, a.Entry); !removed {
 		return err
 	}
 	switch {
-	case p.Content.DeadLetter != 0:
-		return tx.DeleteDeadLetter(ctx, p.Content.DeadLetter)
-	case p.Content.Part == store.Receipt:
-		return tx.Record(ctx, p.message, amqpprofile.Event{Kind: amqpprofile.ReceiptSent, AMQPID: p.Content.AMQPID})
+	case a.isReplay():
+		return tx.DeleteDeadLetter(ctx, a.Content.DeadLetter)
+	case a.Content.Part == store.Receipt:
+		return tx.Record(ctx, a.message, amqpprofile.Event{Kind: amqpprofile.ReceiptSent, AMQPID: a.Content.AMQPID})
 	}
-	m, _, err := tx.Message(ctx, p.Subject)
-	if err != nil || m.State != amqpprofile.Queued || m.AMQPID != p.Content.AMQPID { // The peer's answer came first, and has said so.
+	m, _, err := tx.Message(ctx, a.Subject)
+	if err != nil {
 		return err
+	}
+	// If the peer's answer came first, the sending was recorded with it.
+	if !isQueuedUnder(m, a.Content.AMQPID) {
+		return nil
 	}
 	return noteSent(ctx, tx, &m)
 }
 
 func noteSent(ctx context.Context, tx store.Tx, m *amqpprofile.Message) error {
-	m.State, m.SentAt = amqpprofile.Sent, time.Now()
+	m.State = amqpprofile.Sent
+	m.SentAt = time.Now()
 	return tx.Update(ctx, *m, amqpprofile.Event{Kind: amqpprofile.Sent, AMQPID: m.AMQPID})
+}
+
+// undeliverable returns the fault for which an entry is given up, or nil.
+//
+// A business message ends at once if its receiver is unknown, or does not take it. A receiver whose certificate or
+// queue is of no use gets the grace period to mend that. Outages and our own failures end nothing.
+func (a *attempt) undeliverable(grace time.Duration) *amqpprofile.Fault {
+	if a.isReplay() || !a.failedOnReceiver() {
+		return nil
+	}
+	condition := amqpprofile.NotSent
+	if fault, ok := errors.AsType[*amqpprofile.Fault](a.err); ok {
+		condition = fault.Condition
+		isFinal := condition == amqpprofile.UnsupportedMessage || condition == amqpprofile.InvalidFieldValue
+		if isFinal && a.Content.Part == store.Business {
+			return fault
+		}
+	}
+	if time.Since(a.CreatedAt) < grace {
+		return nil
+	}
+	return amqpprofile.NewFault(condition, "", "It has waited for %s: %s", grace, clipped(a.err.Error()))
+}
+
+// failedOnReceiver reports whether the attempt failed for a reason that lies with the receiver.
+func (a *attempt) failedOnReceiver() bool {
+	_, isOurs := errors.AsType[ownFailure](a.err)
+	switch {
+	case a.err == nil, !a.loaded, isOurs:
+		return false
+	case errors.Is(a.err, amqpprofile.ErrUnavailable), errors.Is(a.err, context.DeadlineExceeded):
+		return false
+	case a.offered:
+		// Any other error of the broker's is an outage.
+		return errors.Is(a.err, broker.ErrNoQueue)
+	}
+	return true
+}
+
+// neverOffered reports whether neither this attempt nor any earlier one can have reached the broker.
+func (a *attempt) neverOffered() bool {
+	earlierAttempts := a.Attempts - 1
+	return !a.offered && a.Content.Withheld == earlierAttempts
+}
+
+// markUndeliverable removes an entry unsent, and gives its message a transport error.
+// It does nothing if another node has claimed the entry since.
+func markUndeliverable(ctx context.Context, tx store.Tx, a *attempt, fault *amqpprofile.Fault) error {
+	if abandoned, err := tx.Abandon(ctx, a.Entry); !abandoned {
+		return err
+	}
+	m, _, err := tx.Message(ctx, a.Subject)
+	if err != nil {
+		return err
+	}
+	if a.Content.Part == store.Business {
+		if !isQueuedUnder(m, a.Content.AMQPID) {
+			return nil
+		}
+		m.State = amqpprofile.TransportError
+	}
+	event := amqpprofile.Event{
+		Kind:  amqpprofile.TransportError,
+		Codes: []amqpprofile.Code{{Code: string(fault.Condition), Text: "Not sent. " + fault.Description}},
+	}
+	// A sending that never left uses up no resend. Only such a one gets its AMQP id in the event, which tells
+	// checkMend that the peer cannot have it.
+	if a.neverOffered() {
+		event.AMQPID = a.Content.AMQPID
+		m.Resends = max(0, m.Resends-1)
+	}
+	return tx.Update(ctx, m, event)
 }

@@ -15,45 +15,37 @@ import (
 	"github.com/roadside-xroad/roadside/internal/pki/cms"
 )
 
-// newest returns the youngest certificate that may be used, or else why none may.
-func (s *Service) newest(ctx context.Context, certificates []*x509.Certificate, usage x509.KeyUsage, bundled []*x509.Certificate) (*x509.Certificate, error) {
-	var youngestFault error
-	for _, certificate := range slices.SortedStableFunc(slices.Values(certificates), func(a, b *x509.Certificate) int { return b.NotBefore.Compare(a.NotBefore) }) {
-		err := s.config.Trust.Check(ctx, certificate, usage, bundled)
-		if _, isFault := errors.AsType[*amqpprofile.Fault](err); !isFault {
-			return certificate, err
-		}
-		youngestFault = cmp.Or(youngestFault, err)
-	}
-	return nil, cmp.Or[error](youngestFault, amqpprofile.WrongCertificate("None is known.", "", ""))
-}
-
-// ownFailure keeps a message from being sealed, and is ours to mend.
+// ownFailure keeps a message from being sealed, and is ours to mend. It never ends a message.
 type ownFailure struct{ error }
 
 func (f ownFailure) Unwrap() error { return f.error }
 
 // outgoing is a document on its way into an envelope.
 type outgoing struct {
-	cppa.Message
+	route    cppa.Message
 	document []byte
-	// isReply leaves the agreement out, which the request has met.
+	// isReply is set for the reply to a synchronous request. It needs no agreement, since the request has met that.
 	isReply bool
 }
 
-// seal completes an envelope with the agreement's terms and the document, signed and then encrypted as the peer is to get it.
-func (s *Service) seal(ctx context.Context, e *amqpprofile.Envelope, out outgoing, began time.Time) (own Own, peer amqpprofile.Party, err error) {
+// seal completes an envelope with the agreement's terms and the protected document, and returns the two parties.
+// Before it fails over a party's data, it tries again with data that was fetched since began.
+func (s *Service) seal(
+	ctx context.Context, e *amqpprofile.Envelope, out outgoing, began time.Time,
+) (own Own, peer amqpprofile.Party, err error) {
 	var terms cppa.Terms
 	err = s.withFreshData(began, func(since time.Time) (err error) {
 		var isOwn, isKnown bool
-		if own, isOwn = s.own(out.From); !isOwn {
-			return ownFailure{fmt.Errorf("%d is no longer one of our own parties", out.From)}
+		own, isOwn = s.own(out.route.From)
+		if !isOwn {
+			return ownFailure{fmt.Errorf("%d is no longer one of our own parties", out.route.From)}
 		}
-		if peer, isKnown, err = s.party(ctx, out.To, since); !isKnown {
-			return cmp.Or(err, unknownParty(out.To))
+		peer, isKnown, err = s.party(ctx, out.route.To, since)
+		if !isKnown {
+			return cmp.Or(err, unknownParty(out.route.To))
 		}
 		if !out.isReply {
-			if terms, err = s.terms(ctx, out.Message, since); err != nil {
+			if terms, err = s.terms(ctx, out.route, since); err != nil {
 				return err
 			}
 		}
@@ -61,42 +53,83 @@ func (s *Service) seal(ctx context.Context, e *amqpprofile.Envelope, out outgoin
 		e.Body, err = s.protect(ctx, out.document, own, peer)
 		return err
 	})
+	addTerms(e, terms, out.route)
+	return own, peer, err
+}
+
+func addTerms(e *amqpprofile.Envelope, terms cppa.Terms, route cppa.Message) {
 	e.Add(amqpprofile.CPAID, terms.CPAID)
 	e.Add(amqpprofile.Service, terms.Service)
-	if terms.Service != "" || out.Action != amqpprofile.SubjectAppRec {
+	// A receipt names its action only under an agreement's service.
+	if terms.Service != "" || route.Action != amqpprofile.SubjectAppRec {
 		e.Add(amqpprofile.Action, terms.Action)
 	}
 	e.Add(amqpprofile.FromRole, terms.FromRole)
 	e.Add(amqpprofile.ToRole, terms.ToRole)
-	return own, peer, err
 }
 
+// protect signs and then encrypts, as far as the peer is to get either.
 func (s *Service) protect(ctx context.Context, body []byte, own Own, peer amqpprofile.Party) ([]byte, error) {
 	if peer.Protection.Signed {
-		var certificates, chains []*x509.Certificate
-		for _, key := range own.SigningKeys {
-			certificates, chains = append(certificates, key.Certificate()), append(chains, key.Chain[1:]...)
-		}
-		signer, err := s.newest(ctx, certificates, trust.ForSigning, chains)
+		signed, err := s.sign(ctx, body, own)
 		if err != nil {
-			return nil, ownFailure{fmt.Errorf("our own signing certificate for %d: %w", own.ID, err)}
-		}
-		if body, err = cms.Sign(body, own.SigningKeys[slices.Index(certificates, signer)]); err != nil {
 			return nil, ownFailure{err}
 		}
+		body = signed
 	}
 	if !peer.Protection.Encrypted {
 		return body, nil
 	}
-	recipient, err := s.newest(ctx, peer.Encryption, trust.ForEncryption, peer.Encryption)
+	recipient, err := s.newestUsable(ctx, peer.Encryption, trust.ForEncryption, peer.Encryption)
 	if err != nil {
 		return nil, fmt.Errorf("the encryption certificate of %d: %w", peer.ID, err)
 	}
 	return cms.Encrypt(body, recipient)
 }
 
-// unseal returns a message's document. The error is an [*amqpprofile.Fault], or else our own failure.
-func (s *Service) unseal(ctx context.Context, body []byte, protection amqpprofile.Protection, own Own, peer amqpprofile.Party) ([]byte, error) {
+func (s *Service) sign(ctx context.Context, body []byte, own Own) ([]byte, error) {
+	var certificates, issuers []*x509.Certificate
+	for _, key := range own.SigningKeys {
+		certificates = append(certificates, key.Certificate())
+		issuers = append(issuers, key.Chain[1:]...)
+	}
+	signer, err := s.newestUsable(ctx, certificates, trust.ForSigning, issuers)
+	if err != nil {
+		return nil, fmt.Errorf("our own signing certificate for %d: %w", own.ID, err)
+	}
+	key := own.SigningKeys[slices.Index(certificates, signer)]
+	return cms.Sign(body, key)
+}
+
+// newestUsable returns the newest certificate that may be used, or else the fault of the newest.
+// An outage ends the search, since it leaves open whether a newer certificate is usable.
+func (s *Service) newestUsable(
+	ctx context.Context, certificates []*x509.Certificate, usage x509.KeyUsage, bundled []*x509.Certificate,
+) (*x509.Certificate, error) {
+	if len(certificates) == 0 {
+		return nil, amqpprofile.WrongCertificate("None is known.", "", "")
+	}
+	newestFirst := slices.Clone(certificates)
+	slices.SortStableFunc(newestFirst, func(a, b *x509.Certificate) int { return compareStart(b, a) })
+	var firstFault error
+	for _, certificate := range newestFirst {
+		err := s.config.Trust.Check(ctx, certificate, usage, bundled)
+		if _, isFault := errors.AsType[*amqpprofile.Fault](err); !isFault {
+			return certificate, err
+		}
+		firstFault = cmp.Or(firstFault, err)
+	}
+	return nil, firstFault
+}
+
+// compareStart orders certificates by when they became valid.
+func compareStart(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) }
+
+// unseal decrypts and verifies a body, and returns its document.
+// The error is an [*amqpprofile.Fault], or else our own failure.
+func (s *Service) unseal(
+	ctx context.Context, body []byte, protection amqpprofile.Protection, own Own, peer amqpprofile.Party,
+) ([]byte, error) {
 	if protection.Encrypted {
 		decrypt := cms.Decrypt
 		if protection.Signed {
@@ -111,32 +144,40 @@ func (s *Service) unseal(ctx context.Context, body []byte, protection amqpprofil
 	if !protection.Signed {
 		return body, nil
 	}
-	signed, err := cms.Verify(body, peer.Signing)
+	signed, verifyErr := cms.Verify(body, peer.Signing)
+	// A fault of the signer's certificate is reported before a fault of the signature.
 	if signed.Signer != nil {
-		if err := s.config.Trust.Check(ctx, signed.Signer, trust.ForSigning, slices.Concat(signed.Others, peer.Signing)); err != nil {
+		bundled := slices.Concat(signed.Others, peer.Signing)
+		if err := s.config.Trust.Check(ctx, signed.Signer, trust.ForSigning, bundled); err != nil {
 			return nil, err
 		}
 	}
-	return signed.Document, cmsFault(err, peer.Signing, signed.Signer)
+	return signed.Document, cmsFault(verifyErr, peer.Signing, signed.Signer)
 }
 
+// cmsFault turns an error of package cms into the profile's fault, or into an outage if our own key has failed.
+// Any other error, or nil, is returned as it is.
 func cmsFault(err error, expected []*x509.Certificate, used *x509.Certificate) error {
 	if wrong, ok := errors.AsType[*cms.WrongCertificateError](err); ok {
 		var thumbprint string
 		if len(expected) > 0 {
-			thumbprint = cms.Thumbprint(slices.MaxFunc(expected, func(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) }))
+			thumbprint = cms.Thumbprint(slices.MaxFunc(expected, compareStart))
 		}
-		return amqpprofile.WrongCertificate("Could not open message because of unknown/incorrect certificate.", thumbprint, wrong.Actual)
+		const why = "Could not open message because of unknown/incorrect certificate."
+		return amqpprofile.WrongCertificate(why, thumbprint, wrong.Actual)
 	}
 	switch {
 	case errors.Is(err, cms.ErrOwnKey):
 		return fmt.Errorf("%w: %w", amqpprofile.ErrUnavailable, err)
 	case errors.Is(err, cms.ErrMalformed):
-		return amqpprofile.NewFault(amqpprofile.InvalidCMS, "", "Could not decrypt message because of invalid format to CMS/PKCS.")
+		return amqpprofile.NewFault(amqpprofile.InvalidCMS, "",
+			"Could not decrypt message because of invalid format to CMS/PKCS.")
 	case errors.Is(err, cms.ErrDecryption):
-		return amqpprofile.NewFault(amqpprofile.DecryptionFailed, cms.Thumbprint(used), "Could not decrypt message because of unknown reason.")
+		return amqpprofile.NewFault(amqpprofile.DecryptionFailed, cms.Thumbprint(used),
+			"Could not decrypt message because of unknown reason.")
 	case errors.Is(err, cms.ErrBadSignature):
-		return amqpprofile.NewFault(amqpprofile.InvalidSignature, cms.Thumbprint(used), "Digital signature could not be verified: %v.", err)
+		return amqpprofile.NewFault(amqpprofile.InvalidSignature, cms.Thumbprint(used),
+			"Digital signature could not be verified: %v.", err)
 	}
 	return err
 }

@@ -13,45 +13,81 @@ import (
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
+// maxCodes is how many of an AppRec's error codes are kept in the history.
 const maxCodes = 50
 
-// storeReceipt applies a peer's AppRec. It is never acknowledged.
+// isReceiptState reports whether a state is one of the two that a peer's AppRec brings. Both are final.
+func isReceiptState(state amqpprofile.State) bool {
+	return state == amqpprofile.Acknowledged || state == amqpprofile.Rejected
+}
+
+// storeReceipt applies a peer's AppRec to the message that it concerns. An AppRec gets no receipt itself.
 func (s *Service) storeReceipt(ctx context.Context, tx store.Tx, a *arrival) error {
-	d, event := a.document, amqpprofile.Event{Kind: amqpprofile.UnclearReceipt, AMQPID: amqpprofile.CanonicalID(a.MessageID)}
-	m, found, err := tx.ByMsgID(ctx, amqpprofile.Outgoing, a.own.ID, a.peer.ID, amqpprofile.CanonicalID(d.Concerns))
+	receipt := a.document
+	msgID := amqpprofile.CanonicalID(receipt.Concerns)
+	m, found, err := tx.ByMsgID(ctx, amqpprofile.Outgoing, a.own.ID, a.peer.ID, msgID)
 	if err != nil {
 		return err
 	}
 	// An AppRec need not have HER-ids, but one that names others is for their message with the same MsgId.
-	if !found || (len(d.Receivers) > 0 && !d.AddressedTo(a.own.ID)) {
-		fault := amqpprofile.NewFault(amqpprofile.UnmatchedReceipt, clipped(d.Concerns), "An AppRec with the status %.10s.", d.Status)
-		_, err := tx.AddError(ctx, amqpprofile.Error{Direction: amqpprofile.Incoming, Own: a.own.ID, Peer: a.peer.ID, Fault: *fault, AMQPID: event.AMQPID}, fingerprintOf(a.Envelope, ""))
-		return err
+	isForOthers := len(receipt.Receivers) > 0 && !receipt.AddressedTo(a.own.ID)
+	if !found || isForOthers {
+		return storeUnmatchedReceipt(ctx, tx, a)
 	}
 	s.clock.observe(a.Envelope, m.CreatedAt, s.config.ClockTolerance)
-	for _, e := range d.Errors[:min(len(d.Errors), maxCodes)] {
-		event.Codes = append(event.Codes, amqpprofile.Code{Code: clipped(e.Code), Text: clipped(e.Text), Detail: clipped(e.Detail)})
-	}
-	switch {
-	case m.State == amqpprofile.Acknowledged || m.State == amqpprofile.Rejected:
-		event.Kind = amqpprofile.Duplicate
-	case d.Status == msghead.StatusOK || d.Status == msghead.StatusPartlyOK:
-		event.Kind = amqpprofile.Acknowledged
-	case d.Status == msghead.StatusRejected:
-		event.Kind = amqpprofile.Rejected
-	default: // The message stays ours to follow up.
-		event.Codes = append(event.Codes, amqpprofile.Code{Code: "status", Detail: clipped(d.Status)})
-	}
+	event := receiptEvent(a, m)
 	s.config.Log.InfoContext(ctx, "receipt", "message_id", m.ID, "from", m.Peer, "effect", event.Kind)
-	if event.Kind == amqpprofile.Acknowledged || event.Kind == amqpprofile.Rejected {
-		return advance(ctx, tx, m, event)
+	if isReceiptState(event.Kind) {
+		return applyAnswer(ctx, tx, m, event)
 	}
 	return tx.Record(ctx, m, event)
 }
 
-// giveReceipt stores an incoming message's one AppRec, and has it sent.
-func giveReceipt(ctx context.Context, tx store.Tx, m *amqpprofile.Message, document msghead.Document, by Own, codes []amqpprofile.Code) error {
-	if m.Receipt = amqpprofile.Positive; len(codes) > 0 {
+// storeUnmatchedReceipt lists an AppRec among the errors, for an operator to look at.
+func storeUnmatchedReceipt(ctx context.Context, tx store.Tx, a *arrival) error {
+	fault := amqpprofile.NewFault(amqpprofile.UnmatchedReceipt, clipped(a.document.Concerns),
+		"An AppRec with the status %.10s.", a.document.Status)
+	unmatched := amqpprofile.Error{
+		Direction: amqpprofile.Incoming,
+		Own:       a.own.ID,
+		Peer:      a.peer.ID,
+		Fault:     *fault,
+		AMQPID:    amqpprofile.CanonicalID(a.MessageID),
+	}
+	_, err := tx.AddError(ctx, unmatched, fingerprintOf(a.Envelope, ""))
+	return err
+}
+
+// receiptEvent returns what a peer's AppRec adds to a message's history.
+func receiptEvent(a *arrival, m amqpprofile.Message) amqpprofile.Event {
+	receipt := a.document
+	event := amqpprofile.Event{AMQPID: amqpprofile.CanonicalID(a.MessageID)}
+	for _, e := range receipt.Errors[:min(len(receipt.Errors), maxCodes)] {
+		code := amqpprofile.Code{Code: clipped(e.Code), Text: clipped(e.Text), Detail: clipped(e.Detail)}
+		event.Codes = append(event.Codes, code)
+	}
+	switch {
+	case isReceiptState(m.State):
+		event.Kind = amqpprofile.Duplicate
+	case receipt.Status == msghead.StatusOK || receipt.Status == msghead.StatusPartlyOK:
+		event.Kind = amqpprofile.Acknowledged
+	case receipt.Status == msghead.StatusRejected:
+		event.Kind = amqpprofile.Rejected
+	default:
+		// An unknown status acknowledges nothing, so the message stays ours to follow up.
+		event.Kind = amqpprofile.UnclearReceipt
+		event.Codes = append(event.Codes, amqpprofile.Code{Code: "status", Detail: clipped(receipt.Status)})
+	}
+	return event
+}
+
+// giveReceipt stores an incoming message's one AppRec, and queues it. With codes, the AppRec is negative.
+func giveReceipt(
+	ctx context.Context, tx store.Tx,
+	m *amqpprofile.Message, document msghead.Document, by Own, codes []amqpprofile.Code,
+) error {
+	m.Receipt = amqpprofile.Positive
+	if len(codes) > 0 {
 		m.Receipt = amqpprofile.Negative
 	}
 	if err := tx.PutDocument(ctx, *m, store.Receipt, document.Answer(by.Party, codes...)); err != nil {
@@ -60,46 +96,81 @@ func giveReceipt(ctx context.Context, tx store.Tx, m *amqpprofile.Message, docum
 	return queueReceipt(ctx, tx, *m, codes)
 }
 
+// queueReceipt puts a message's stored AppRec in the outbox, under a new AMQP id.
 func queueReceipt(ctx context.Context, tx store.Tx, m amqpprofile.Message, codes []amqpprofile.Code) error {
-	id := uuid.NewString()
-	if err := tx.Update(ctx, m, amqpprofile.Event{Kind: amqpprofile.ReceiptQueued, AMQPID: id, Codes: codes}); err != nil {
+	amqpID := uuid.NewString()
+	event := amqpprofile.Event{Kind: amqpprofile.ReceiptQueued, AMQPID: amqpID, Codes: codes}
+	if err := tx.Update(ctx, m, event); err != nil {
 		return err
 	}
-	return tx.Enqueue(ctx, m.ID, store.Parcel{Part: store.Receipt, AMQPID: id})
+	return tx.Enqueue(ctx, m.ID, store.Parcel{Part: store.Receipt, AMQPID: amqpID})
 }
 
-// Decide is the application's word on a message: it accepts it if there are no
-// codes, and else rejects it. The message leaves the inbox. A repeat changes nothing.
-func (s *Service) Decide(ctx context.Context, caller Caller, id string, reasons []amqpprofile.Code) (m amqpprofile.Message, err error) {
+// Decide is the application's decision on a message: it accepts the message if there are no reasons, and else rejects
+// it. The message leaves the inbox. A repeat changes nothing.
+func (s *Service) Decide(
+	ctx context.Context, caller Caller, id string, reasons []amqpprofile.Code,
+) (m amqpprofile.Message, err error) {
 	if err := audit.Record(ctx, audit.DecideMessage, id, audit.If(len(reasons) > 0, "reject")); err != nil {
 		return m, err
 	}
-	decision, state := amqpprofile.Positive, amqpprofile.Taken
-	var codes []amqpprofile.Code
-	for _, reason := range reasons {
-		code := msghead.Reject(reason.Code, clipped(reason.Detail))
-		if decision, state, codes = amqpprofile.Negative, amqpprofile.Refused, append(codes, *code); code.Text == "" {
-			return m, problem.New(problem.BadRequest, "%.20q is not in code list 8221; X99 is any other error", reason.Code)
-		}
+	codes, err := rejectionCodes(reasons)
+	if err != nil {
+		return m, err
 	}
 	defer s.wakeOutbox.Ring()
 	err = s.store.Write(ctx, func(tx store.Tx) error {
-		if m, err = find(ctx, tx.Reader, caller, id); err != nil || (m.Receipt == decision && m.State != amqpprofile.Received) {
+		if m, err = findMessage(ctx, tx.Reader, caller, id); err != nil {
 			return err
 		}
-		if m.Receipt != amqpprofile.Undecided && m.Receipt != decision {
-			return problem.New(problem.Conflict, "the message waits for no decision: a receipt is final, and goes out by itself unless receipts is set to application")
-		}
-		m.State = state
-		if err := tx.Update(ctx, m, amqpprofile.Event{Kind: state}); err != nil || m.Receipt == decision {
-			return err
-		}
-		content, found, err := tx.Document(ctx, m, store.Business)
-		if !found {
-			return fmt.Errorf("read the document of message %s: %w", m.ID, err)
-		}
-		own, _ := s.own(m.Own)
-		return giveReceipt(ctx, tx, &m, msghead.Examine(content, nil), own, codes)
+		return s.applyDecision(ctx, tx, &m, codes)
 	})
 	return m, err
+}
+
+// rejectionCodes gives each reason its text from the code list, and fails for a code that is not in the list.
+func rejectionCodes(reasons []amqpprofile.Code) ([]amqpprofile.Code, error) {
+	var codes []amqpprofile.Code
+	for _, reason := range reasons {
+		code := msghead.Reject(reason.Code, clipped(reason.Detail))
+		if code.Text == "" {
+			return nil, problem.New(problem.BadRequest,
+				"%.20q is not in code list 8221; X99 is any other error", reason.Code)
+		}
+		codes = append(codes, *code)
+	}
+	return codes, nil
+}
+
+func (s *Service) applyDecision(
+	ctx context.Context, tx store.Tx, m *amqpprofile.Message, codes []amqpprofile.Code,
+) error {
+	receipt := amqpprofile.Positive
+	state := amqpprofile.Taken
+	if len(codes) > 0 {
+		receipt = amqpprofile.Negative
+		state = amqpprofile.Refused
+	}
+	// The same receipt may have gone out already, by itself or after an earlier decision.
+	alreadyGiven := m.Receipt == receipt
+	if alreadyGiven && m.State != amqpprofile.Received {
+		return nil
+	}
+	if !alreadyGiven && m.Receipt != amqpprofile.Undecided {
+		return problem.New(problem.Conflict, "the message waits for no decision: "+
+			"a receipt is final, and goes out by itself unless receipts is set to application")
+	}
+	m.State = state
+	if err := tx.Update(ctx, *m, amqpprofile.Event{Kind: state}); err != nil {
+		return err
+	}
+	if alreadyGiven {
+		return nil
+	}
+	content, found, err := tx.Document(ctx, *m, store.Business)
+	if !found {
+		return fmt.Errorf("read the document of message %s: %w", m.ID, err)
+	}
+	own, _ := s.own(m.Own)
+	return giveReceipt(ctx, tx, m, msghead.Examine(content, nil), own, codes)
 }

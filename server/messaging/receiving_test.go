@@ -21,35 +21,38 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-var clinicQueues, portalQueues = health.Queues(clinic), health.Queues(portal)
-
 func TestDuplicatesByEitherIDAcrossARestart(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		n, database := newNetwork(t), newDatabase(t)
+		n := newNetwork(t)
+		database := newDatabase(t)
 		const msgID = "aaaaaaaa-2222-4333-8444-555555555555"
 		document := func(from amqpprofile.HERID, id string) string {
 			return string(health.Letter{From: from, To: clinic, MsgID: id}.XML())
 		}
 		genuine := n.envelope(portal, clinic, document(portal, msgID))
-		damaged, forged := genuine, n.envelope(third, clinic, document(portal, msgID))
-		damaged.Body, forged.MessageID = []byte("damaged"), genuine.MessageID
+		damaged := genuine
+		forged := n.envelope(third, clinic, document(portal, msgID))
+		damaged.Body = []byte("damaged")
+		forged.MessageID = genuine.MessageID
 		s := n.start(clinic, database)
 		n.deliver(clinicQueues.Async, damaged, forged)
 		n.deliver(clinicQueues.Async, damaged, genuine, genuine)
 		s.stop()
 
 		s = n.start(clinic, database)
-		sameAMQPID := n.envelope(portal, clinic, letter(portal, clinic))
+		sameAMQPID := n.letterEnvelope(portal, clinic)
 		sameAMQPID.MessageID = strings.ToUpper(strings.ReplaceAll(genuine.MessageID, "-", ""))
 		otherSender := n.envelope(third, clinic, document(third, msgID))
 		otherSender.MessageID = genuine.MessageID
-		n.deliver(clinicQueues.Async, sameAMQPID, n.envelope(portal, clinic, document(portal, strings.ToUpper(msgID))), otherSender)
+		sameMsgID := n.envelope(portal, clinic, document(portal, strings.ToUpper(msgID)))
+		n.deliver(clinicQueues.Async, sameAMQPID, sameMsgID, otherSender)
 		inbox := s.inbox()
 		require.Len(t, inbox, 2)
 		s.shows("/messages/"+inbox[1].ID, "receipt-sent")
-		require.Equal(t, 3, strings.Count(story(s.await(inbox[0].ID, gen.StateReceived)), "duplicate"))
-		require.Equal(t, []int{1, 1}, []int{n.broker.Length(portalQueues.Async), n.broker.Length(portalQueues.Error)})
+		require.Equal(t, 3, strings.Count(historyOf(s.await(inbox[0].ID, gen.StateReceived)), "duplicate"))
+		require.Equal(t, 1, n.broker.Length(portalQueues.Async))
+		require.Equal(t, 1, n.broker.Length(portalQueues.Error))
 	})
 }
 
@@ -58,13 +61,15 @@ func TestTheApplicationDecides(t *testing.T) {
 	n := newNetwork(t)
 	sender := n.start(portal, testenv.SQLite(t))
 	receiver := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].ApplicationDecides = true })
-	good, bad := sender.send(letter(portal, clinic)), sender.send(letter(portal, clinic))
+	good := sender.send(letter(portal, clinic))
+	bad := sender.send(letter(portal, clinic))
 	receiver.shows("/inbox", bad.MsgID)
 	inbox := receiver.inbox()
-	first, second := "/messages/"+inbox[0].ID, "/messages/"+inbox[1].ID
+	first := "/messages/" + inbox[0].ID
+	second := "/messages/" + inbox[1].ID
 	receiver.Post("/inbox/confirm", `{"messageIds":["`+inbox[0].ID+`"]}`).Expect(409, "accept or reject it")
 	receiver.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":0`)
-	require.Equal(t, "received", story(receiver.await(inbox[0].ID, gen.StateReceived)))
+	require.Equal(t, "received", historyOf(receiver.await(inbox[0].ID, gen.StateReceived)))
 
 	const rejection = `{"errors":[{"code":"E35","detail":"Ukjent"}]}`
 	receiver.Post(second+"/reject", `{"errors":[{"code":"Z1"}]}`).Expect(400, "8221")
@@ -75,7 +80,7 @@ func TestTheApplicationDecides(t *testing.T) {
 	receiver.Post("/inbox/confirm", `{"messageIds":["`+inbox[0].ID+`"]}`).Expect(204)
 	receiver.Post(first+"/reject", rejection).Expect(409)
 	receiver.Post(second+"/accept", "").Expect(409)
-	require.Equal(t, "queued sent acknowledged", story(sender.await(good.ID, gen.StateAcknowledged)))
+	require.Equal(t, "queued sent acknowledged", historyOf(sender.await(good.ID, gen.StateAcknowledged)))
 	require.Equal(t, "Ukjent", *sender.await(bad.ID, gen.StateRejected).History[2].Codes[0].Detail)
 	require.Empty(t, receiver.inbox())
 }
@@ -88,7 +93,8 @@ func TestOurOwnFailureEndsAsADeadLetterThatCanBeReplayed(t *testing.T) {
 		var mended atomic.Bool
 		sender := n.start(portal, testenv.SQLite(t))
 		receiver := n.start(clinic, newDatabase(t), hookedBroker{check: func(string) error {
-			if attempts.Add(1); !mended.Load() {
+			attempts.Add(1)
+			if !mended.Load() {
 				return errors.New("it is out of order")
 			}
 			return nil
@@ -99,7 +105,8 @@ func TestOurOwnFailureEndsAsADeadLetterThatCanBeReplayed(t *testing.T) {
 		sender.Get("/errors").Expect(200, `"errors":[]`)
 
 		mended.Store(true)
-		path := fmt.Sprint("/dead-letters/", apitest.Decode[gen.DeadLetters](receiver.Get("/dead-letters")).DeadLetters[0].Number)
+		listed := apitest.Decode[gen.DeadLetters](receiver.Get("/dead-letters"))
+		path := fmt.Sprint("/dead-letters/", listed.DeadLetters[0].Number)
 		letter := apitest.Decode[gen.DeadLetter](receiver.Get(path).Expect(200, sent.AMQPID))
 		require.Len(t, letter.Body, int(letter.Bytes))
 		receiver.Post(path+"/replay", "").Expect(202)
@@ -128,8 +135,8 @@ func TestWhileOurKeyFailsMessagesWaitAndNobodyIsBlamed(t *testing.T) {
 			return n.keys[clinic].Use(use)
 		}
 	})
-	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic))))
-	testenv.WaitFor(t, "more attempts than make a dead letter", func() bool { return strings.Count(s.log.String(), "CKR_DEVICE_ERROR") > 11 })
+	n.enqueue(clinicQueues.Async, n.letterEnvelope(portal, clinic))
+	s.awaitLog("CKR_DEVICE_ERROR", 12) // That is more attempts than make a dead letter.
 	mended.Store(true)
 	s.shows("/inbox", "msgId")
 	s.Get("/errors").Expect(200, `"errors":[]`)
@@ -140,7 +147,9 @@ func TestWhatCannotBeAnsweredIsKept(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	s := n.start(clinic, testenv.SQLite(t))
-	n.deliver(clinicQueues.Async, amqpprofile.Envelope{To: portalQueues.Async, Subject: "a\x00\xff"}, amqpprofile.NewEnvelope("2", 7, clinic, "x"))
+	fromNobody := amqpprofile.Envelope{To: portalQueues.Async, Subject: "a\x00\xff"}
+	fromStranger := amqpprofile.NewEnvelope("2", 7, clinic, "x")
+	n.deliver(clinicQueues.Async, fromNobody, fromStranger)
 	s.shows("/dead-letters", "it names no sender")
 	s.shows("/dead-letters", "7_error does not exist")
 	s.Post("/dead-letters/1/replay", "").Expect(409, "only 900001_async")
@@ -154,8 +163,9 @@ func TestAnErrorAboutOurReceiptLetsItBeResent(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	s := n.start(clinic, testenv.SQLite(t))
-	n.deliver(clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic)))
-	path, receipt := "/messages/"+s.inbox()[0].ID, n.take(portalQueues.Async)
+	n.deliver(clinicQueues.Async, n.letterEnvelope(portal, clinic))
+	path := "/messages/" + s.inbox()[0].ID
+	receipt := n.take(portalQueues.Async)
 	s.Post(path+"/resend", "").Expect(409)
 	e := amqpprofile.NewEnvelope(receipt.MessageID, portal, clinic, receipt.Subject)
 	e.Add(amqpprofile.ErrorCondition, string(amqpprofile.ExpiredCertificate))
@@ -180,7 +190,8 @@ func TestPausesAndLinks(t *testing.T) {
 	require.Equal(t, 1, n.broker.Length(clinicQueues.Async))
 	receiver.Post("/links/900001_async/resume", "").Expect(204)
 	receiver.shows("/inbox", sent.MsgID)
-	require.Equal(t, "received receipt-queued", story(receiver.await(receiver.inbox()[0].ID, gen.StateReceived)))
+	received := receiver.await(receiver.inbox()[0].ID, gen.StateReceived)
+	require.Equal(t, "received receipt-queued", historyOf(received))
 	receiver.Post("/links/outbox/resume", "").Expect(204)
 	sender.await(sent.ID, gen.StateAcknowledged)
 }
@@ -193,13 +204,18 @@ func TestRightsByClientAndRoleWithSharedQueues(t *testing.T) {
 	n := newNetwork(t)
 	sender := n.start(portal, testenv.SQLite(t), func(c *messaging.Config) { c.Peers[1].Queues = clinicQueues })
 	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) {
-		c.Own, c.Peers = append(c.Own, n.own(third)), c.Peers[:1]
-		c.Own[0].Clients, c.Own[1].Operators, c.Own[1].Queues = []xroad.ClientID{client("app")}, []xroad.ClientID{client("desk")}, clinicQueues
+		c.Own = append(c.Own, n.own(third))
+		c.Peers = c.Peers[:1]
+		c.Own[0].Clients = []xroad.ClientID{client("app")}
+		c.Own[1].Operators = []xroad.ClientID{client("desk")}
+		c.Own[1].Queues = clinicQueues
 	})
 	for _, to := range []amqpprofile.HERID{clinic, third} {
 		sender.await(sender.send(letter(portal, to)).ID, gen.StateAcknowledged)
 	}
-	app, desk, theirs := s.as(client("app")), s.as(client("desk")), "/messages/"+s.inbox()[1].ID
+	app := s.as(client("app"))
+	desk := s.as(client("desk"))
+	theirs := "/messages/" + s.inbox()[1].ID
 	require.Len(t, apitest.Decode[gen.Inbox](app.Get("/inbox").Expect(200, `"toHerId":900001`)).Messages, 1)
 	app.Get(theirs + "/document").Expect(404)
 	app.Get("/messages?herId=900003").Expect(403)

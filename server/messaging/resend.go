@@ -17,13 +17,14 @@ func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m amqpp
 		return m, err
 	}
 	err = s.store.Write(ctx, func(tx store.Tx) error {
-		if m, err = find(ctx, tx.Reader, caller, id); err != nil {
+		if m, err = findMessage(ctx, tx.Reader, caller, id); err != nil {
 			return err
 		}
-		if err := s.mayResend(ctx, tx.Reader, m); err != nil {
+		if err := s.checkResend(ctx, tx.Reader, m); err != nil {
 			return err
 		}
-		if m.Resends++; m.Direction == amqpprofile.Incoming {
+		m.Resends++
+		if m.Direction == amqpprofile.Incoming {
 			return queueReceipt(ctx, tx, m, nil)
 		}
 		return queueAnew(ctx, tx, &m)
@@ -32,14 +33,17 @@ func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m amqpp
 	return m, err
 }
 
-func (s *Service) mayResend(ctx context.Context, from store.Reader, m amqpprofile.Message) error {
-	state := s.current(m).State
+// checkResend returns why a message, or our receipt for it, may not be resent.
+func (s *Service) checkResend(ctx context.Context, from store.Reader, m amqpprofile.Message) error {
+	state := s.withOverdue(m).State
+	// An error about our receipt changes no state, and shows only in the history.
 	if m.Direction == amqpprofile.Incoming {
 		history, err := from.History(ctx, m)
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(history, func(e amqpprofile.Event) bool { return e.Kind == amqpprofile.TransportError }) {
+		isError := func(e amqpprofile.Event) bool { return e.Kind == amqpprofile.TransportError }
+		if slices.ContainsFunc(history, isError) {
 			state = amqpprofile.TransportError
 		}
 	}
@@ -47,11 +51,15 @@ func (s *Service) mayResend(ctx context.Context, from store.Reader, m amqpprofil
 	case m.Purged:
 		return problem.New(problem.Gone, "the document has been purged")
 	case state == amqpprofile.Rejected:
-		return problem.New(problem.Conflict, "a rejected document would be rejected again; mend it, and send it with a new MsgId")
+		return problem.New(problem.Conflict,
+			"a rejected document would be rejected again; mend it, and send it with a new MsgId")
 	case state != amqpprofile.TransportError && state != amqpprofile.Overdue:
-		return problem.New(problem.Conflict, "the message is %s; only one with a transport error, or an overdue one, can be resent", state)
+		return problem.New(problem.Conflict,
+			"the message is %s; only one with a transport error, or an overdue one, can be resent", state)
 	case m.Resends > 0:
-		return problem.New(problem.Conflict, "this very document has been resent once already, which is the profile's limit; post it anew with a change, such as its GenDate")
+		return problem.New(problem.Conflict,
+			"this very document has been resent once already, which is the profile's limit; "+
+				"post it anew with a change, such as its GenDate")
 	}
 	return nil
 }

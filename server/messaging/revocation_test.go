@@ -7,7 +7,6 @@ import (
 	"math/big"
 	"net/http"
 	"net/http/httptest"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -32,22 +31,34 @@ func TestAMessageWaitsForTheRevocationListThatRefusesIt(t *testing.T) {
 		}
 	}))
 	t.Cleanup(issuer.Close)
-	n, authority, roots := newNetwork(t), testenv.Party(t, "registers", nil, health.AsAuthority), x509.NewCertPool()
+	n := newNetwork(t)
+	authority := testenv.Party(t, "registers", nil, health.AsAuthority)
+	roots := x509.NewCertPool()
 	roots.AddCert(authority.Certificate())
-	n.keys[portal] = testenv.Party(t, "portal", &authority, func(c *x509.Certificate) { c.CRLDistributionPoints = []string{issuer.URL} })
+	n.keys[portal] = testenv.Party(t, "portal", &authority, func(c *x509.Certificate) {
+		c.CRLDistributionPoints = []string{issuer.URL}
+	})
 	s := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Trust = &trust.Checker{Roots: roots} })
 
-	require.NoError(t, n.broker.Send(t.Context(), clinicQueues.Async, n.envelope(portal, clinic, letter(portal, clinic))))
-	testenv.WaitFor(t, "the outage to be met", func() bool { return strings.Contains(s.log.String(), "a message waits") })
+	n.enqueue(clinicQueues.Async, n.letterEnvelope(portal, clinic))
+	s.awaitLog("a message waits", 1)
 	require.Zero(t, n.broker.Length(portalQueues.Error))
+	revoked := x509.RevocationListEntry{
+		SerialNumber:   n.keys[portal].Certificate().SerialNumber,
+		RevocationTime: time.Now(),
+	}
+	template := &x509.RevocationList{
+		Number:                    big.NewInt(1),
+		ThisUpdate:                time.Now(),
+		NextUpdate:                time.Now().Add(time.Hour),
+		RevokedCertificateEntries: []x509.RevocationListEntry{revoked},
+	}
 	require.NoError(t, authority.Use(func(private crypto.Signer) error {
-		list, err := x509.CreateRevocationList(rand.Reader, &x509.RevocationList{
-			Number: big.NewInt(1), ThisUpdate: time.Now(), NextUpdate: time.Now().Add(time.Hour),
-			RevokedCertificateEntries: []x509.RevocationListEntry{{SerialNumber: n.keys[portal].Certificate().SerialNumber, RevocationTime: time.Now()}},
-		}, authority.Certificate(), private)
+		list, err := x509.CreateRevocationList(rand.Reader, template, authority.Certificate(), private)
 		published.Store(&list)
 		return err
 	}))
-	require.Equal(t, string(amqpprofile.RevokedCertificate), n.take(portalQueues.Error).Get(amqpprofile.ErrorCondition))
+	report := n.take(portalQueues.Error)
+	require.Equal(t, string(amqpprofile.RevokedCertificate), report.Get(amqpprofile.ErrorCondition))
 	require.Empty(t, s.inbox())
 }

@@ -24,14 +24,16 @@ func TestAMessageIsDeliveredOnceAndAcknowledged(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		n := newNetwork(t)
-		sender, receiver := n.start(portal, newDatabase(t)), n.start(clinic, newDatabase(t))
-		document, keyed := letter(portal, clinic), sender.With("Idempotency-Key", "k")
+		sender := n.start(portal, newDatabase(t))
+		receiver := n.start(clinic, newDatabase(t))
+		document := letter(portal, clinic)
+		keyed := sender.With("Idempotency-Key", "k")
 		sent := apitest.Decode[gen.Message](keyed.Post("/messages", document).Expect(202))
 		keyed.Post("/messages", document).Expect(200, sent.ID)
 		sender.Post("/messages", document).Expect(200, sent.ID)
 		keyed.Post("/messages", letter(portal, clinic)).Expect(409, "idempotency key")
 		sender.Post("/messages", document+" ").Expect(409, "give the document a new one")
-		require.Equal(t, "queued sent acknowledged", story(sender.await(sent.ID, gen.StateAcknowledged)))
+		require.Equal(t, "queued sent acknowledged", historyOf(sender.await(sent.ID, gen.StateAcknowledged)))
 		sender.Post("/messages/"+sent.ID+"/resend", "").Expect(409)
 
 		page := apitest.Decode[gen.Inbox](receiver.Get("/inbox").Expect(200))
@@ -39,22 +41,29 @@ func TestAMessageIsDeliveredOnceAndAcknowledged(t *testing.T) {
 		id := page.Messages[0].ID
 		require.Equal(t, document, receiver.Get("/messages/"+id+"/document").Expect(200).Body)
 		sender.await(sender.send(letter(portal, clinic)).ID, gen.StateAcknowledged)
-		require.Len(t, apitest.Decode[gen.Inbox](receiver.Get(fmt.Sprint("/inbox?after=", page.Cursor))).Messages, 1)
+		nextPage := apitest.Decode[gen.Inbox](receiver.Get(fmt.Sprint("/inbox?after=", page.Cursor)))
+		require.Len(t, nextPage.Messages, 1)
 		receiver.Post("/inbox/confirm", `{"messageIds":["`+id+`","other"]}`).Expect(404)
 		require.Len(t, receiver.inbox(), 2)
 		for range 2 {
 			receiver.Post("/inbox/confirm", `{"messageIds":["`+id+`"]}`).Expect(204)
 		}
 		require.Len(t, receiver.inbox(), 1)
-		for _, query := range []string{"id=" + strings.ToUpper(sent.MsgID), "id=" + sent.AMQPID, "state=taken&direction=incoming&peerHerId=900002&function=dialog_innbygger_test"} {
-			require.Len(t, apitest.Decode[gen.Messages](receiver.Get("/messages?"+query).Expect(200, id)).Messages, 1)
+		queries := []string{
+			"id=" + strings.ToUpper(sent.MsgID),
+			"id=" + sent.AMQPID,
+			"state=taken&direction=incoming&peerHerId=900002&function=dialog_innbygger_test",
+		}
+		for _, query := range queries {
+			found := apitest.Decode[gen.Messages](receiver.Get("/messages?"+query).Expect(200, id))
+			require.Len(t, found.Messages, 1)
 		}
 
 		receiver.shows("/messages/"+id, "receipt-sent")
 		receiver.Post("/purge", `{"olderThanDays":1}`).Expect(200, `"purged":0`)
 		receiver.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":1`)
 		receiver.Get("/messages/" + id + "/document").Expect(410)
-		n.deliver(health.Queues(clinic).Async, n.envelope(portal, clinic, document))
+		n.deliver(clinicQueues.Async, n.envelope(portal, clinic, document))
 		require.Len(t, receiver.inbox(), 1, "a purged message is still known")
 		require.NotContains(t, sender.log.String()+receiver.log.String(), "Hemmelig")
 	})
@@ -63,7 +72,8 @@ func TestAMessageIsDeliveredOnceAndAcknowledged(t *testing.T) {
 func TestRacingSendsEachGetTheirOwnAnswer(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, document := newNetwork(t).start(portal, newDatabase(t)), letter(portal, clinic)
+		s := newNetwork(t).start(portal, newDatabase(t))
+		document := letter(portal, clinic)
 		s.send(document)
 		var senders sync.WaitGroup
 		for range 10 {
@@ -81,12 +91,14 @@ func TestRacingSendsEachGetTheirOwnAnswer(t *testing.T) {
 
 func TestADocumentIsValidatedBeforeItIsStored(t *testing.T) {
 	t.Parallel()
-	s, good := newNetwork(t).start(portal, testenv.SQLite(t)), letter(portal, clinic)
+	s := newNetwork(t).start(portal, testenv.SQLite(t))
+	good := letter(portal, clinic)
 	s.Post("/messages", good[:len(good)-5]).Expect(400, "T01")
 	s.Post("/messages", letter(portal, 7)).Expect(400, "not a known party")
 	s.Post("/messages", letter(clinic, portal)).Expect(403)
 	s.Post("/messages?toHerId=900003", good).Expect(400, "does not name 900003")
-	s.Post("/messages", string(msghead.Examine([]byte(good), nil).Answer(amqpprofile.Party{ID: clinic}))).Expect(400, "only a MsgHead")
+	receipt := msghead.Examine([]byte(good), nil).Answer(amqpprofile.Party{ID: clinic})
+	s.Post("/messages", string(receipt)).Expect(400, "only a MsgHead")
 	s.With("Expect", "100-continue").Post("/messages", good+strings.Repeat(" ", 1<<20)).Expect(413, "1048576 bytes")
 	s.Post("/check", good[:len(good)-5]).Expect(200, `"code":"T01"`)
 	s.Get("/messages").Expect(200, `"messages":[]`)
@@ -97,15 +109,17 @@ func TestEachProtectionOnlyWhereItIsAgreed(t *testing.T) {
 	for _, protection := range []amqpprofile.Protection{{}, {Signed: true}, {Encrypted: true}} {
 		n := newNetwork(t)
 		agreed := func(c *messaging.Config) { c.Peers[0].Protection = protection }
-		sender, database := n.start(portal, testenv.SQLite(t), agreed), testenv.SQLite(t)
+		sender := n.start(portal, testenv.SQLite(t), agreed)
+		database := testenv.SQLite(t)
 		sent := sender.send(letter(portal, clinic))
-		e := n.take(health.Queues(clinic).Async)
+		e := n.take(clinicQueues.Async)
 		require.Equal(t, protection.ContentType(), e.ContentType)
 		require.Equal(t, protection.Encrypted, !strings.Contains(string(e.Body), "Hemmelig"))
 
 		strict := n.start(clinic, database)
 		n.deliver(e.To, e)
-		require.Equal(t, `["contentType"]`, *sender.await(sent.ID, gen.StateTransportError).History[2].Codes[0].Detail)
+		refused := sender.await(sent.ID, gen.StateTransportError)
+		require.Equal(t, `["contentType"]`, *refused.History[2].Codes[0].Detail)
 		strict.stop()
 		n.start(clinic, database, agreed)
 		sender.Post("/messages/"+sent.ID+"/resend", "").Expect(202)
@@ -116,9 +130,12 @@ func TestEachProtectionOnlyWhereItIsAgreed(t *testing.T) {
 func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		n, queues := newNetwork(t), health.Queues(clinic)
-		queues.Async, queues.MoreReplies = "moved", []string{queues.Async}
-		database, moved := newDatabase(t), func(c *messaging.Config) { c.Peers[0].Queues = queues }
+		n := newNetwork(t)
+		queues := health.Queues(clinic)
+		queues.MoreReplies = []string{queues.Async}
+		queues.Async = "moved"
+		database := newDatabase(t)
+		moved := func(c *messaging.Config) { c.Peers[0].Queues = queues }
 		s := n.start(portal, database, moved)
 		document := letter(portal, clinic)
 		sent := s.send(document)
@@ -132,50 +149,61 @@ func TestResendingFollowsTheTableOfIDs(t *testing.T) {
 		s.await(sent.ID, gen.StateOverdue)
 		s.Get("/messages?state=overdue").Expect(200, sent.ID)
 		resent := apitest.Decode[gen.Message](s.Post(path+"/resend", "").Expect(202))
-		require.Equal(t, []string{sent.MsgID, resent.AMQPID}, []string{resent.MsgID, n.take("moved").MessageID})
+		require.Equal(t, sent.MsgID, resent.MsgID)
+		require.Equal(t, resent.AMQPID, n.take("moved").MessageID)
 		require.NotEqual(t, sent.AMQPID, resent.AMQPID)
 		fail := func(about string) {
 			e := refusal(clinic, about, amqpprofile.InvalidEncoding)
-			n.deliver(health.Queues(portal).Error, e, e)
+			n.deliver(portalQueues.Error, e, e)
 		}
 		s.await(sent.ID, gen.StateOverdue)
 		fail(sent.AMQPID)
 		s.Get(path).Expect(200, `"state":"overdue"`)
 		fail(resent.AMQPID)
 		s.Post(path+"/resend", "").Expect(409, "resent once already")
-		require.Len(t, apitest.Decode[gen.TransportErrors](s.Get("/errors").Expect(200, sent.ID, "character encoding")).Errors, 2)
+		listed := apitest.Decode[gen.TransportErrors](s.Get("/errors").Expect(200, sent.ID, "character encoding"))
+		require.Len(t, listed.Errors, 2)
 
-		mended := s.send(strings.Replace(document, "Hemmelig", "Rettet", 1))
-		require.Equal(t, []string{sent.ID, mended.AMQPID}, []string{mended.ID, n.take("moved").MessageID})
+		mended := s.send(mend(document))
+		require.Equal(t, sent.ID, mended.ID)
+		require.Equal(t, mended.AMQPID, n.take("moved").MessageID)
 		d := msghead.Examine([]byte(document), nil)
-		unclear := strings.Replace(string(d.Answer(n.party(clinic))), `<Status V="1"`, `<Status V="123"`, 1)
-		for _, receipt := range []string{unclear, string(d.Answer(n.party(clinic), *msghead.Reject("E21", ""))), string(d.Answer(n.party(clinic)))} {
-			n.deliver(health.Queues(portal).Async, n.envelope(clinic, portal, receipt))
+		positive := string(d.Answer(n.party(clinic)))
+		negative := string(d.Answer(n.party(clinic), *msghead.Reject("E21", "")))
+		unclear := strings.Replace(positive, `<Status V="1"`, `<Status V="123"`, 1)
+		for _, receipt := range []string{unclear, negative, positive} {
+			n.deliver(portalQueues.Async, n.envelope(clinic, portal, receipt))
 		}
-		require.Contains(t, story(s.await(sent.ID, gen.StateRejected)), "rejected E21 duplicate")
+		require.Contains(t, historyOf(s.await(sent.ID, gen.StateRejected)), "rejected E21 duplicate")
 		s.Post(path+"/resend", "").Expect(409, "new MsgId")
-		require.Zero(t, n.broker.Length("moved")+n.broker.Length(queues.Error), "neither an error nor a receipt is answered")
+		answers := n.broker.Length("moved") + n.broker.Length(queues.Error)
+		require.Zero(t, answers, "neither an error nor a receipt is answered")
 	})
 }
 
 func TestOnlyTheReceiverCanAcknowledge(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
-	s, document := n.start(portal, testenv.SQLite(t)), letter(portal, clinic)
+	s := n.start(portal, testenv.SQLite(t))
+	document := letter(portal, clinic)
 	sent := s.send(document)
 	s.await(sent.ID, gen.StateSent)
-	n.deliver(health.Queues(portal).Async, n.envelope(third, portal, string(msghead.Examine([]byte(document), nil).Answer(n.party(third)))))
-	forAnother := health.Letter{From: third, To: clinic, MsgID: sent.MsgID}.XML()
-	n.deliver(health.Queues(portal).Async, n.envelope(clinic, portal, string(msghead.Examine(forAnother, nil).Answer(n.party(clinic)))))
+	fromAnother := msghead.Examine([]byte(document), nil).Answer(n.party(third))
+	n.deliver(portalQueues.Async, n.envelope(third, portal, string(fromAnother)))
+	withSameMsgID := health.Letter{From: third, To: clinic, MsgID: sent.MsgID}.XML()
+	forAnother := msghead.Examine(withSameMsgID, nil).Answer(n.party(clinic))
+	n.deliver(portalQueues.Async, n.envelope(clinic, portal, string(forAnother)))
 	require.Equal(t, 2, strings.Count(s.Get("/errors").Expect(200).Body, "unmatched-receipt"))
-	require.Equal(t, "queued sent", story(s.await(sent.ID, gen.StateSent)))
+	require.Equal(t, "queued sent", historyOf(s.await(sent.ID, gen.StateSent)))
 }
 
 func TestAMessageWaitsForAUsableCertificateAndTakesTheNewest(t *testing.T) {
 	t.Parallel()
-	n, database := newNetwork(t), testenv.SQLite(t)
+	n := newNetwork(t)
+	database := testenv.SQLite(t)
 	expired := testenv.Party(t, "third", nil, func(c *x509.Certificate) {
-		c.NotBefore, c.NotAfter = time.Now().Add(-time.Minute), time.Now().Add(-time.Second)
+		c.NotBefore = time.Now().Add(-time.Minute)
+		c.NotAfter = time.Now().Add(-time.Second)
 	})
 	older := testenv.Party(t, "third", nil, func(c *x509.Certificate) { c.NotBefore = time.Now().AddDate(-1, 0, 0) })
 	s := n.start(portal, database, func(c *messaging.Config) { c.Peers[0].Encryption = expired.Chain })
@@ -183,7 +211,7 @@ func TestAMessageWaitsForAUsableCertificateAndTakesTheNewest(t *testing.T) {
 	s.shows("/messages/"+sent.ID, "the encryption certificate of 900001")
 	s.stop()
 	n.start(clinic, testenv.SQLite(t))
-	n.start(portal, database, func(c *messaging.Config) {
-		c.Peers[0].Encryption = []*x509.Certificate{older.Certificate(), n.keys[clinic].Certificate(), expired.Certificate()}
-	}).await(sent.ID, gen.StateAcknowledged)
+	certificates := []*x509.Certificate{older.Certificate(), n.keys[clinic].Certificate(), expired.Certificate()}
+	s = n.start(portal, database, func(c *messaging.Config) { c.Peers[0].Encryption = certificates })
+	s.await(sent.ID, gen.StateAcknowledged)
 }

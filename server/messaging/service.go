@@ -1,17 +1,16 @@
-// Package messaging bridges REST to the AMQP profile of helsenorge.no. It signs,
-// encrypts, sends and tracks documents, and does the reverse for what arrives.
 package messaging
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/json"
 	"log/slog"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/client/trust"
@@ -26,21 +25,24 @@ import (
 // Own is a party that this installation acts for.
 type Own struct {
 	amqpprofile.Party
-	// The newest usable one signs, and any decrypts.
+	// Of SigningKeys, the newest usable one signs. Any of DecryptionKeys decrypts.
 	SigningKeys, DecryptionKeys []keys.Key
-	// Functions are the message functions that it takes. Empty is all.
+	// Functions are the message functions that the party takes. If there are none, it takes all.
 	Functions []string
 	// ApplicationDecides holds the AppRec back until the application accepts or rejects a message.
 	ApplicationDecides bool
 	// Answer, if set, answers synchronous requests.
 	Answer Answerer
-	// Through X-Road, Clients may do its daily work, and Operators everything.
+	// Through X-Road, Clients may send and receive for the party, and Operators may do everything.
 	Clients, Operators []xroad.ClientID
 }
 
+// takes reports whether the party takes a message function. Every party takes receipts.
 func (o Own) takes(function string) bool {
-	return len(o.Functions) == 0 || function == amqpprofile.SubjectAppRec ||
-		slices.ContainsFunc(o.Functions, func(taken string) bool { return strings.EqualFold(taken, function) })
+	if len(o.Functions) == 0 || function == amqpprofile.SubjectAppRec {
+		return true
+	}
+	return slices.ContainsFunc(o.Functions, func(taken string) bool { return strings.EqualFold(taken, function) })
 }
 
 // Config configures a [Service].
@@ -51,35 +53,40 @@ type Config struct {
 	Parties
 	// Reload, if set, returns the parties anew if their files have changed.
 	Reload func() (parties Parties, changed bool)
-	// Registry may be nil.
+	// Registry finds the peers that are not configured. It may be nil.
 	Registry Registry
 	Trust    *trust.Checker
 	// ClockOffset, if set, asks a time server how far it is ahead of us.
-	ClockOffset    func() (time.Duration, error)
+	ClockOffset func() (time.Duration, error)
+	// ClockTolerance is how far our clock may be off before that is warned of.
 	ClockTolerance time.Duration
-	// Schemas may be nil.
+	// Schemas may be nil. Then only the header's required fields are checked.
 	Schemas          *msghead.Schemas
 	MaxDocumentBytes int
-	// Tick is how often it looks for pauses, and for work from other processes.
-	Tick        time.Duration
+	// Tick is how often the service looks for paused links, and for work from other processes.
+	Tick time.Duration
+	// SendTimeout bounds the sending of one claim from the outbox, and the admission of one incoming batch.
 	SendTimeout time.Duration
 	// RetryPause passes before a message that met our own failure is read again.
-	RetryPause   time.Duration
+	RetryPause time.Duration
+	// OverdueAfter is how long a sent message may go unanswered, and how long an unusable peer is tried.
 	OverdueAfter time.Duration
-	// SyncTimeout is [amqpprofile.SyncTTL].
+	// SyncTimeout is the whole life of a synchronous call. The profile sets it to [amqpprofile.SyncTTL].
 	SyncTimeout time.Duration
 	Log         *slog.Logger
 }
 
 // Service holds the bridge's rules.
 type Service struct {
-	config     Config
-	store      *store.Store
+	config Config
+	store  *store.Store
+	// wakeOutbox spares a new entry the wait for the next tick.
 	wakeOutbox backoff.Bell
 	calls      pendingCalls
 	failures   failures
-	clock      clock
+	clock      clockCheck
 	transfers  transfers
+	// configured has the current parties. config.Parties has only those from the start.
 	configured atomic.Pointer[Parties]
 	reloading  sync.Mutex
 }
@@ -103,11 +110,15 @@ func (s *Service) Run(ctx context.Context) {
 	workers.Wait()
 }
 
-// fingerprintOf is the same each time that the broker delivers a message.
-func fingerprintOf(e amqpprofile.Envelope, more string) store.Fingerprint {
-	hash := sha256.New()
-	_ = json.NewEncoder(hash).Encode(e) // It holds only strings.
-	hash.Write(e.Body)
-	hash.Write([]byte(more))
-	return store.Fingerprint(hash.Sum(nil))
+// inParallel does work on all items, with two goroutines for each processor.
+func inParallel[T any](items []T, work func(T)) {
+	var group errgroup.Group
+	group.SetLimit(2 * runtime.GOMAXPROCS(0))
+	for _, item := range items {
+		group.Go(func() error {
+			work(item)
+			return nil
+		})
+	}
+	_ = group.Wait() // No goroutine returns an error.
 }

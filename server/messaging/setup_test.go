@@ -34,7 +34,16 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-const clinic, portal, third = health.Clinic, health.Portal, amqpprofile.HERID(900003)
+const (
+	clinic = health.Clinic
+	portal = health.Portal
+	third  = amqpprofile.HERID(900003)
+)
+
+var (
+	clinicQueues = health.Queues(clinic)
+	portalQueues = health.Queues(portal)
+)
 
 // network is three parties' keys and queues. The tests with a real broker are in client/broker and internal/e2e.
 type network struct {
@@ -45,7 +54,11 @@ type network struct {
 
 func newNetwork(t *testing.T) *network {
 	t.Helper()
-	n := &network{t, broker.NewMemory(health.Queues(clinic), health.Queues(portal), health.Queues(third)), map[amqpprofile.HERID]keys.Key{}}
+	n := &network{
+		t:      t,
+		broker: broker.NewMemory(clinicQueues, portalQueues, health.Queues(third)),
+		keys:   map[amqpprofile.HERID]keys.Key{},
+	}
 	for id, name := range map[amqpprofile.HERID]string{clinic: "clinic", portal: "portal", third: "third"} {
 		n.keys[id] = testenv.Party(t, name, nil, nil)
 	}
@@ -54,15 +67,26 @@ func newNetwork(t *testing.T) *network {
 
 func (n *network) party(id amqpprofile.HERID) amqpprofile.Party {
 	certificates := []*x509.Certificate{n.keys[id].Certificate()}
-	return amqpprofile.Party{ID: id, Queues: health.Queues(id), Signing: certificates, Encryption: certificates, Protection: amqpprofile.FullProtection}
+	return amqpprofile.Party{
+		ID:         id,
+		Queues:     health.Queues(id),
+		Signing:    certificates,
+		Encryption: certificates,
+		Protection: amqpprofile.FullProtection,
+	}
 }
 
 func (n *network) own(id amqpprofile.HERID) messaging.Own {
-	return messaging.Own{Party: n.party(id), SigningKeys: []keys.Key{n.keys[id]}, DecryptionKeys: []keys.Key{n.keys[id]}}
+	return messaging.Own{
+		Party:          n.party(id),
+		SigningKeys:    []keys.Key{n.keys[id]},
+		DecryptionKeys: []keys.Key{n.keys[id]},
+	}
 }
 
 // site is one Roadside. Its peers are the other two parties, in the order of their ids.
 type site struct {
+	// Client calls the admin listener as an operator.
 	apitest.Client
 	t     *testing.T
 	xroad apitest.Client
@@ -70,13 +94,24 @@ type site struct {
 	stop  func()
 }
 
+// start runs a site for a party, after each function of tune has changed its configuration.
 func (n *network) start(id amqpprofile.HERID, database string, tune ...func(*messaging.Config)) site {
-	t, log := n.t, &testenv.Log{}
+	t := n.t
+	log := &testenv.Log{}
 	t.Helper()
 	config := messaging.Config{
-		Store: testdb.Open(t, database).Messaging(), Broker: n.broker, Parties: messaging.Parties{Own: []messaging.Own{n.own(id)}}, Trust: &trust.Checker{}, ClockTolerance: time.Minute,
-		Log: log.Logger(), MaxDocumentBytes: 1 << 20,
-		Tick: 250 * time.Millisecond, SendTimeout: time.Minute, RetryPause: time.Millisecond, OverdueAfter: time.Hour, SyncTimeout: time.Minute,
+		Store:            testdb.Open(t, database).Messaging(),
+		Broker:           n.broker,
+		Parties:          messaging.Parties{Own: []messaging.Own{n.own(id)}},
+		Trust:            &trust.Checker{},
+		ClockTolerance:   time.Minute,
+		Log:              log.Logger(),
+		MaxDocumentBytes: 1 << 20,
+		Tick:             250 * time.Millisecond,
+		SendTimeout:      time.Minute,
+		RetryPause:       time.Millisecond,
+		OverdueAfter:     time.Hour,
+		SyncTimeout:      time.Minute,
 	}
 	for _, other := range []amqpprofile.HERID{clinic, portal, third} {
 		if other != id {
@@ -93,18 +128,29 @@ func (n *network) start(id amqpprofile.HERID, database string, tune ...func(*mes
 	})
 	service := messaging.New(config)
 	adminServer := serveLazily(t, func() (http.Handler, error) {
-		return server.NewAdminHandler(t.Context(), server.AdminConfig{APIs: []server.API{service.AdminAPI()}, Log: config.Log, Tokens: []auth.Token{
-			{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "a", Role: auth.App, Secret: "app"}, {Name: "o", Role: auth.Operator, Secret: "operator"},
-		}})
+		return server.NewAdminHandler(t.Context(), server.AdminConfig{
+			APIs: []server.API{service.AdminAPI()},
+			Log:  config.Log,
+			Tokens: []auth.Token{
+				{Name: "v", Role: auth.Viewer, Secret: "viewer"},
+				{Name: "a", Role: auth.App, Secret: "app"},
+				{Name: "o", Role: auth.Operator, Secret: "operator"},
+			},
+		})
 	})
 	publicServer := serveLazily(t, func() (http.Handler, error) {
 		return server.NewXRoadHandler(t.Context(), server.XRoadConfig{
-			TrustPeer: true, Log: config.Log, Services: []server.XRoadService{{API: service.XRoadAPI(), Allow: service.XRoadClients()}},
+			TrustPeer: true,
+			Log:       config.Log,
+			Services:  []server.XRoadService{{API: service.XRoadAPI(), Allow: service.XRoadClients()}},
 		})
 	})
 	return site{
-		apitest.NewClient(t, adminServer.URL+"/messaging/v1", nil).WithToken("operator"), t,
-		apitest.NewClient(t, publicServer.URL+"/messaging/v1", nil), log, testenv.Background(t, service.Run),
+		Client: apitest.NewClient(t, adminServer.URL+"/messaging/v1", nil).WithToken("operator"),
+		t:      t,
+		xroad:  apitest.NewClient(t, publicServer.URL+"/messaging/v1", nil),
+		log:    log,
+		stop:   testenv.Background(t, service.Run),
 	}
 }
 
@@ -121,16 +167,27 @@ func serveLazily(t *testing.T, build func() (http.Handler, error)) *httptest.Ser
 	return listener
 }
 
-// poll is for conditions that cost a request, and so are not asked without a pause.
+// poll waits for a condition that costs a request, and so pauses between the tries.
 func (s site) poll(what string, condition func() bool) {
 	s.t.Helper()
-	testenv.WaitFor(s.t, what, func() bool { return condition() || !backoff.Sleep(s.t.Context(), 40*time.Millisecond) })
+	testenv.WaitFor(s.t, what, func() bool {
+		return condition() || !backoff.Sleep(s.t.Context(), 40*time.Millisecond)
+	})
+}
+
+// awaitLog waits until the log has a text at least count times.
+func (s site) awaitLog(text string, count int) {
+	s.t.Helper()
+	testenv.WaitFor(s.t, "the log to have "+text, func() bool {
+		return strings.Count(s.log.String(), text) >= count
+	})
 }
 
 func (s site) as(client xroad.ClientID) apitest.Client {
 	return s.xroad.With(xroad.HeaderClient, client.String())
 }
 
+// letter returns a valid business document with a new MsgId.
 func letter(from, to amqpprofile.HERID) string {
 	return string(health.Letter{From: from, To: to, Text: "Hemmelig"}.XML())
 }
@@ -140,6 +197,7 @@ func (s site) send(document string) gen.Message {
 	return apitest.Decode[gen.Message](s.Post("/messages", document).Expect(202))
 }
 
+// await returns a message once it is in a state.
 func (s site) await(id string, state gen.State) (detail gen.MessageDetail) {
 	s.t.Helper()
 	s.poll("the state "+string(state), func() bool {
@@ -149,6 +207,7 @@ func (s site) await(id string, state gen.State) (detail gen.MessageDetail) {
 	return detail
 }
 
+// shows waits until the answer to a GET has a text.
 func (s site) shows(path, text string) {
 	s.t.Helper()
 	s.poll(text, func() bool { return strings.Contains(s.Get(path).Expect(200).Body, text) })
@@ -159,7 +218,8 @@ func (s site) inbox() []gen.Message {
 	return apitest.Decode[gen.Inbox](s.Get("/inbox").Expect(200)).Messages
 }
 
-func story(detail gen.MessageDetail) string {
+// historyOf returns the kinds and codes of a message's events, as one line.
+func historyOf(detail gen.MessageDetail) string {
 	var words []string
 	for _, event := range detail.History {
 		words = append(words, event.Kind)
@@ -170,11 +230,13 @@ func story(detail gen.MessageDetail) string {
 	return strings.Join(words, " ")
 }
 
-// envelope is a valid message, as a peer without a Roadside would make it.
+// envelope returns a valid message, as a peer without a Roadside would make it.
 func (n *network) envelope(from, to amqpprofile.HERID, document string) amqpprofile.Envelope {
 	n.t.Helper()
 	e := amqpprofile.NewEnvelope(uuid.NewString(), from, to, health.Function)
-	e.To, e.ReplyTo, e.ContentType = fmt.Sprintf("bus.example/NS/%d_async", to), health.Queues(from).Async, amqpprofile.FullProtection.ContentType()
+	e.To = fmt.Sprintf("bus.example/NS/%d_async", to)
+	e.ReplyTo = health.Queues(from).Async
+	e.ContentType = amqpprofile.FullProtection.ContentType()
 	signed, err := cms.Sign([]byte(document), n.keys[from])
 	require.NoError(n.t, err)
 	e.Body, err = cms.Encrypt(signed, n.keys[to].Certificate())
@@ -182,10 +244,22 @@ func (n *network) envelope(from, to amqpprofile.HERID, document string) amqpprof
 	return e
 }
 
-// deliver returns when the queue's reader has dealt with the messages.
-func (n *network) deliver(queue string, envelopes ...amqpprofile.Envelope) {
+// letterEnvelope returns a valid message with a new letter.
+func (n *network) letterEnvelope(from, to amqpprofile.HERID) amqpprofile.Envelope {
+	n.t.Helper()
+	return n.envelope(from, to, letter(from, to))
+}
+
+// enqueue puts messages on a queue.
+func (n *network) enqueue(queue string, envelopes ...amqpprofile.Envelope) {
 	n.t.Helper()
 	require.NoError(n.t, n.broker.Send(n.t.Context(), queue, envelopes...))
+}
+
+// deliver is enqueue, but returns only when the queue's reader has dealt with the messages.
+func (n *network) deliver(queue string, envelopes ...amqpprofile.Envelope) {
+	n.t.Helper()
+	n.enqueue(queue, envelopes...)
 	testenv.WaitFor(n.t, queue+" to be read", func() bool { return n.broker.Length(queue) == 0 })
 }
 
@@ -203,7 +277,7 @@ func (n *network) take(queue string) amqpprofile.Envelope {
 	return deliveries[0].Envelope
 }
 
-// refusal is a peer's error to the portal, about the sending with an AMQP id.
+// refusal returns a peer's error to the portal, about the sending with an AMQP id.
 func refusal(from amqpprofile.HERID, about string, condition amqpprofile.Condition) amqpprofile.Envelope {
 	e := amqpprofile.NewEnvelope(uuid.NewString(), from, portal, health.Function)
 	e.Add(amqpprofile.OriginalMessageID, about)

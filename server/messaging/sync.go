@@ -22,73 +22,98 @@ type Answerer func(ctx context.Context, request amqpprofile.Message, document []
 // Call sends a synchronous request, and waits for the reply. Neither is stored.
 func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]byte, error) {
 	a, err := s.address(caller, sub)
-	if a.route.Synchronous = true; err == nil {
-		err = s.findReceiver(ctx, &a)
-	}
 	if err != nil {
+		return nil, err
+	}
+	a.route.Synchronous = true
+	if err := s.findReceiver(ctx, &a); err != nil {
 		return nil, err
 	}
 	waiting, cancel := context.WithTimeout(ctx, s.config.SyncTimeout)
 	defer cancel()
-	e := amqpprofile.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
-	call, err := s.beginCall(ctx, e.MessageID, a.route.To)
+	request := amqpprofile.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
+	call, err := s.beginCall(ctx, request.MessageID, a.route.To)
 	if err != nil {
 		return nil, err
 	}
 	defer s.endCall(ctx, call)
-	own, peer, err := s.seal(waiting, &e, outgoing{Message: a.route, document: sub.Document}, time.Now())
-	if e.To, e.ReplyTo, e.TTL = peer.Queues.Sync, own.Queues.SyncReply, s.config.SyncTimeout; err == nil && e.To == "" {
-		err = errors.New("the receiver has no queue for synchronous calls")
-	}
-	if err == nil {
-		err = s.config.Broker.Send(waiting, e.To, e)
-	}
-	if err != nil {
+	if err := s.sendRequest(waiting, request, outgoing{route: a.route, document: sub.Document}); err != nil {
 		return nil, problem.New(problem.Unavailable, "the request could not be sent: %v", err)
 	}
 	result, err := s.awaitCall(waiting, call)
 	switch {
 	case err != nil && waiting.Err() != nil:
-		return nil, errors.Join(ctx.Err(), problem.New(problem.Timeout, "%d did not reply within %s; the request may have been carried out", peer.ID, s.config.SyncTimeout))
+		timeout := problem.New(problem.Timeout,
+			"%d did not reply within %s; the request may have been carried out", call.peer, s.config.SyncTimeout)
+		return nil, errors.Join(ctx.Err(), timeout)
 	case result.Fault != nil:
-		return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", peer.ID, result.Fault)
+		return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", call.peer, result.Fault)
 	}
 	return result.Document, err
 }
 
-// takeSynchronous deals with a request or a reply once. Its time would run out during any retry.
+func (s *Service) sendRequest(ctx context.Context, e amqpprofile.Envelope, out outgoing) error {
+	own, peer, err := s.seal(ctx, &e, out, time.Now())
+	if err != nil {
+		return err
+	}
+	if peer.Queues.Sync == "" {
+		return errors.New("the receiver has no queue for synchronous calls")
+	}
+	e.To = peer.Queues.Sync
+	e.ReplyTo = own.Queues.SyncReply
+	e.TTL = s.config.SyncTimeout
+	return s.config.Broker.Send(ctx, e.To, e)
+}
+
+// takeSynchronous deals with a request or a reply. It makes one attempt, since the call would end during any retry.
 func (s *Service) takeSynchronous(ctx context.Context, q queue, delivery broker.Delivery, deadline time.Time) {
 	ctx = context.WithoutCancel(ctx)
 	timely, cancel := context.WithDeadline(ctx, deadline)
 	defer cancel()
 	a := &arrival{Delivery: delivery, takenAt: time.Now()}
-	usable := s.inspect(ctx, q, a)
-	if usable {
+	if usable := s.inspect(ctx, q, a); usable {
 		s.clock.observe(a.Envelope, a.takenAt.Add(-amqpprofile.SyncTTL), s.config.ClockTolerance)
-	}
-	switch {
-	case usable && q.kind == syncCalls:
-		a.failure = s.answer(timely, a)
-	case usable:
-		var waits bool
-		if waits, a.failure = s.finishCall(timely, a.CorrelationID, a.peer.ID, callResult{Document: a.content}); !waits && a.failure == nil {
-			s.config.Log.WarnContext(ctx, "a reply is dropped: no call waits for it", "amqp_id", loggedID(a.CorrelationID), "from", a.peer.ID)
+		if q.kind == syncLink {
+			a.failure = s.answer(timely, a)
+		} else {
+			a.failure = s.handOverReply(timely, a)
 		}
-	default:
-		var err error
-		if q.kind == syncReply && a.refusal != nil {
-			refused := amqpprofile.NewFault(a.refusal.Condition, "", "its reply was refused. %s", a.refusal.Description)
-			_, err = s.finishCall(timely, a.CorrelationID, a.peer.ID, callResult{Fault: refused})
-		}
-		a.failure = errors.Join(a.failure, s.storeArrivals(ctx, a), err)
+	} else {
+		callErr := s.failCallOnRefusal(timely, q, a)
+		storeErr := s.storeArrivals(ctx, a)
+		a.failure = errors.Join(a.failure, storeErr, callErr)
 	}
 	if a.failure != nil {
-		s.config.Log.ErrorContext(ctx, "a synchronous message goes unanswered", "link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+		s.config.Log.ErrorContext(ctx, "a synchronous message goes unanswered",
+			"link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 	}
-	_ = a.Settle(ctx, broker.Accept) // If that is lost, it comes again and is known.
+	_ = a.Settle(ctx, broker.Accept) // If the settlement is lost, the message comes again and is recognised.
 }
 
-// answer notes the request before the application sees it, so that it never sees one twice.
+// handOverReply gives a reply to the call that waits for it.
+func (s *Service) handOverReply(ctx context.Context, a *arrival) error {
+	waits, err := s.finishCall(ctx, a.CorrelationID, a.peer.ID, callResult{Document: a.content})
+	if !waits && err == nil {
+		s.config.Log.WarnContext(ctx, "a reply is dropped: no call waits for it",
+			"amqp_id", loggedID(a.CorrelationID), "from", a.peer.ID)
+	}
+	return err
+}
+
+// failCallOnRefusal ends the call whose reply we have refused, so that it does not wait for its time-out.
+// It does nothing for any other message.
+func (s *Service) failCallOnRefusal(ctx context.Context, q queue, a *arrival) error {
+	if q.kind != syncReplyLink || a.refusal == nil {
+		return nil
+	}
+	refused := amqpprofile.NewFault(a.refusal.Condition, "", "its reply was refused. %s", a.refusal.Description)
+	_, err := s.finishCall(ctx, a.CorrelationID, a.peer.ID, callResult{Fault: refused})
+	return err
+}
+
+// answer has the application answer a request, and sends the reply.
+// It stores the request's record first, so that the application never sees one twice.
 func (s *Service) answer(ctx context.Context, a *arrival) error {
 	var request amqpprofile.Message
 	var isNew bool
@@ -103,27 +128,49 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 	if err != nil {
 		return fmt.Errorf("ask the application: %w", err)
 	}
+	if err := s.checkReply(a, reply); err != nil {
+		return err
+	}
+	amqpID, err := s.sendReply(ctx, a, reply)
+	if err != nil {
+		return err
+	}
+	return s.markAnswered(context.WithoutCancel(ctx), request.ID, amqpID)
+}
+
+// checkReply gives only a refusal's code, since the error is logged and the reason may quote the document.
+func (s *Service) checkReply(a *arrival, reply []byte) error {
 	if _, err := s.address(s.Operator(), Submission{Document: reply, From: a.own.ID, To: a.peer.ID}); err != nil {
-		code, _ := msghead.Examine(reply, s.config.Schemas).Refusal() // The reason may quote it.
-		return fmt.Errorf("the application's reply is no valid MsgHead from %d to %d within the size limit %s", a.own.ID, a.peer.ID, code)
+		code, _ := msghead.Examine(reply, s.config.Schemas).Refusal()
+		const format = "the application's reply is no valid MsgHead from %d to %d within the size limit %s"
+		return fmt.Errorf(format, a.own.ID, a.peer.ID, code)
 	}
+	return nil
+}
+
+func (s *Service) sendReply(ctx context.Context, a *arrival, reply []byte) (amqpID string, err error) {
 	e := amqpprofile.NewEnvelope(uuid.NewString(), a.own.ID, a.peer.ID, a.Subject)
-	e.To, e.ReplyTo, e.CorrelationID, e.TTL = amqpprofile.QueueName(a.ReplyTo), a.own.Queues.Sync, a.CorrelationID, s.config.SyncTimeout
-	if _, _, err := s.seal(ctx, &e, outgoing{Message: cppa.Message{From: a.own.ID, To: a.peer.ID}, document: reply, isReply: true}, a.takenAt); err != nil {
-		return err
+	e.To = amqpprofile.QueueName(a.ReplyTo)
+	e.ReplyTo = a.own.Queues.Sync
+	e.CorrelationID = a.CorrelationID
+	e.TTL = s.config.SyncTimeout
+	out := outgoing{route: cppa.Message{From: a.own.ID, To: a.peer.ID}, document: reply, isReply: true}
+	if _, _, err := s.seal(ctx, &e, out, a.takenAt); err != nil {
+		return "", err
 	}
-	if err := s.config.Broker.Send(ctx, e.To, e); err != nil {
-		return err
-	}
-	ctx = context.WithoutCancel(ctx)
+	return e.MessageID, s.config.Broker.Send(ctx, e.To, e)
+}
+
+func (s *Service) markAnswered(ctx context.Context, id, replyAMQPID string) error {
 	return s.store.Write(ctx, func(tx store.Tx) error {
-		m, _, err := tx.Message(ctx, request.ID)
+		m, _, err := tx.Message(ctx, id)
 		if err != nil {
 			return err
 		}
-		if m.State == amqpprofile.Unanswered { // Else it has come the asynchronous way meanwhile, and must stay in the inbox.
+		// In any other state the document has come the asynchronous way meanwhile, and must stay in the inbox.
+		if m.State == amqpprofile.Unanswered {
 			m.State = amqpprofile.Answered
 		}
-		return tx.Update(ctx, m, amqpprofile.Event{Kind: amqpprofile.Answered, AMQPID: e.MessageID})
+		return tx.Update(ctx, m, amqpprofile.Event{Kind: amqpprofile.Answered, AMQPID: replyAMQPID})
 	})
 }

@@ -31,17 +31,19 @@ func TestCallsAtOnceEachGetTheirOwnReply(t *testing.T) {
 	n := newNetwork(t)
 	var allAsked sync.WaitGroup
 	allAsked.Add(calls)
-	n.start(clinic, testenv.SQLite(t), answering(func(_ context.Context, request amqpprofile.Message, _ []byte) ([]byte, error) {
+	echo := func(_ context.Context, request amqpprofile.Message, _ []byte) ([]byte, error) {
 		allAsked.Done()
 		allAsked.Wait()
 		return health.Letter{From: clinic, To: portal, Text: "Svar på " + request.MsgID}.XML(), nil
-	}))
+	}
+	n.start(clinic, testenv.SQLite(t), answering(echo))
 	caller := n.start(portal, testenv.SQLite(t))
 	var callers sync.WaitGroup
 	for i := range calls {
 		callers.Go(func() {
 			id := strings.Repeat(string(rune('1'+i)), 8) + "-2222-4333-8444-555555555555"
-			answer, err := caller.Try("POST", "/calls", string(health.Letter{From: portal, To: clinic, MsgID: id}.XML()))
+			request := health.Letter{From: portal, To: clinic, MsgID: id}
+			answer, err := caller.Try("POST", "/calls", string(request.XML()))
 			assert.Contains(t, answer.Body, "Svar på "+id, err)
 		})
 	}
@@ -53,16 +55,20 @@ func TestACallEndsWithThePeersErrorOrATimeOut(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
 	n.start(third, testenv.SQLite(t))
-	n.start(portal, testenv.SQLite(t)).Post("/calls", letter(portal, third)).Expect(502, "transport:unsupported-message")
+	caller := n.start(portal, testenv.SQLite(t))
+	caller.Post("/calls", letter(portal, third)).Expect(502, "transport:unsupported-message")
 
 	n = newNetwork(t)
 	var asked atomic.Int64
-	receiver := n.start(clinic, testenv.SQLite(t), answering(func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
+	failing := func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
 		asked.Add(1)
 		return nil, errors.New("the application is down")
-	}))
-	caller, request := n.start(portal, testenv.SQLite(t), func(c *messaging.Config) { c.SyncTimeout = time.Second }), letter(portal, clinic)
-	n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, request)) // Without a time to live, which a busy machine could overrun.
+	}
+	receiver := n.start(clinic, testenv.SQLite(t), answering(failing))
+	caller = n.start(portal, testenv.SQLite(t), func(c *messaging.Config) { c.SyncTimeout = time.Second })
+	request := letter(portal, clinic)
+	// This copy has no time to live, which a busy machine could overrun.
+	n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, request))
 	caller.Post("/calls", request).Expect(504, "did not reply within 1s")
 	receiver.shows("/messages", `"state":"unanswered"`)
 	caller.Get("/errors").Expect(200, `"errors":[]`)
@@ -73,17 +79,22 @@ func TestACallEndsWithThePeersErrorOrATimeOut(t *testing.T) {
 func TestOnlyTheCalledPartysReplyCounts(t *testing.T) {
 	t.Parallel()
 	n := newNetwork(t)
-	caller, body := n.start(portal, testenv.SQLite(t)), make(chan string)
+	caller := n.start(portal, testenv.SQLite(t))
+	body := make(chan string)
 	go func() {
 		answer, _ := caller.Try("POST", "/calls", letter(portal, clinic))
 		body <- answer.Body
 	}()
 	request := n.take(clinicQueues.Sync)
-	require.Equal(t, []any{portalQueues.SyncReply, time.Minute}, []any{request.ReplyTo, request.TTL})
-	n.deliver(portalQueues.Error, refusal(0, request.MessageID, amqpprofile.InvalidCMS), refusal(clinic, request.MessageID, ""))
+	require.Equal(t, portalQueues.SyncReply, request.ReplyTo)
+	require.Equal(t, time.Minute, request.TTL)
+	n.deliver(portalQueues.Error,
+		refusal(0, request.MessageID, amqpprofile.InvalidCMS),
+		refusal(clinic, request.MessageID, ""))
 	genuine := letter(clinic, portal)
-	for _, reply := range []amqpprofile.Envelope{n.envelope(third, portal, letter(third, portal)), n.envelope(clinic, portal, genuine)} {
-		reply.CorrelationID, reply.ReplyTo = request.CorrelationID, "" // As .NET replies.
+	for _, reply := range []amqpprofile.Envelope{n.letterEnvelope(third, portal), n.envelope(clinic, portal, genuine)} {
+		reply.CorrelationID = request.CorrelationID
+		reply.ReplyTo = "" // A reply from a .NET peer has none.
 		n.deliver(request.ReplyTo, reply)
 	}
 	require.Equal(t, genuine, <-body)
@@ -92,13 +103,15 @@ func TestOnlyTheCalledPartysReplyCounts(t *testing.T) {
 func TestAnUnansweredRequestMayComeAgainTheAsynchronousWay(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		n, document := newNetwork(t), letter(portal, clinic)
-		s := n.start(clinic, newDatabase(t), answering(func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
+		n := newNetwork(t)
+		document := letter(portal, clinic)
+		failing := func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
 			return nil, errors.New("the application is down")
-		}))
+		}
+		s := n.start(clinic, newDatabase(t), answering(failing))
 		n.deliver(clinicQueues.Sync, n.envelope(portal, clinic, document))
 		request := apitest.Decode[gen.Messages](s.Get("/messages")).Messages[0]
-		n.deliver(clinicQueues.Async, n.envelope(third, clinic, letter(third, clinic)))
+		n.deliver(clinicQueues.Async, n.letterEnvelope(third, clinic))
 		cursor := apitest.Decode[gen.Inbox](s.Get("/inbox")).Cursor
 
 		again := n.envelope(portal, clinic, document)
@@ -108,6 +121,7 @@ func TestAnUnansweredRequestMayComeAgainTheAsynchronousWay(t *testing.T) {
 		require.Equal(t, request.ID, later[0].ID)
 		require.Equal(t, document, s.Get("/messages/"+request.ID+"/document").Body)
 		require.Equal(t, amqpprofile.SubjectAppRec, n.take(portalQueues.Async).Subject)
-		require.Regexp(t, "^received received receipt-queued .*duplicate", story(s.await(request.ID, gen.StateReceived)))
+		received := s.await(request.ID, gen.StateReceived)
+		require.Regexp(t, "^received received receipt-queued .*duplicate", historyOf(received))
 	})
 }

@@ -13,23 +13,24 @@ import (
 
 const (
 	// expiryNotice is how long before its end a certificate is warned of.
-	expiryNotice  = 42 * 24 * time.Hour
+	expiryNotice = 42 * 24 * time.Hour
+	// watchInterval is how often the time server is asked, and the warnings are logged again.
 	watchInterval = time.Hour
-	// steadyAfter is how many time stamps in a row must be off before the clock is doubted.
-	steadyAfter = 10
 )
 
 // Certificate is a configured certificate.
 type Certificate struct {
 	*x509.Certificate
 	Party amqpprofile.HERID
-	Own   bool
+	// Own is set if the party is one of ours.
+	Own bool
 	// Use is signing or encryption.
-	Use      string
+	Use string
+	// Expiring is set if the certificate ends within six weeks, or has ended.
 	Expiring bool
 }
 
-// Expired reports whether its last day has passed.
+// Expired reports whether the certificate has ended.
 func (c Certificate) Expired() bool { return time.Now().After(c.NotAfter) }
 
 // Status is what will need an operator's attention.
@@ -40,25 +41,12 @@ type Status struct {
 
 // Status returns the certificates of the caller's parties and of the configured peers, and the warnings.
 func (s *Service) Status(caller Caller) (status Status) {
-	add := func(party amqpprofile.Party, own bool) {
-		for _, group := range []struct {
-			use          string
-			certificates []*x509.Certificate
-		}{{"signing", party.Signing}, {"encryption", party.Encryption}} {
-			var last time.Time
-			for _, c := range group.certificates {
-				if !c.IsCA && c.NotAfter.After(last) {
-					last = c.NotAfter
-				}
-				status.Certificates = append(status.Certificates, Certificate{c, party.ID, own, group.use, time.Until(c.NotAfter) < expiryNotice})
-			}
-			if !last.IsZero() && time.Until(last) < expiryNotice {
-				status.Warnings = append(status.Warnings, fmt.Sprintf("the last %s certificate of %d ends on %s", group.use, party.ID, last.Format(time.DateOnly)))
-			}
-		}
+	add := func(party amqpprofile.Party, isOwn bool) {
+		status.addCertificates(party.ID, isOwn, "signing", party.Signing)
+		status.addCertificates(party.ID, isOwn, "encryption", party.Encryption)
 	}
 	for _, own := range s.parties().Own {
-		if slices.Contains(caller.uses, own.ID) {
+		if caller.mayUse(own.ID) {
 			add(own.Party, true)
 		}
 	}
@@ -69,17 +57,37 @@ func (s *Service) Status(caller Caller) (status Status) {
 	return status
 }
 
+// addCertificates lists a party's certificates for one use. It warns only if even the last of them ends soon.
+func (s *Status) addCertificates(party amqpprofile.HERID, isOwn bool, use string, certificates []*x509.Certificate) {
+	var lastEnd time.Time
+	for _, c := range certificates {
+		if !c.IsCA && c.NotAfter.After(lastEnd) {
+			lastEnd = c.NotAfter
+		}
+		s.Certificates = append(s.Certificates, Certificate{
+			Certificate: c,
+			Party:       party,
+			Own:         isOwn,
+			Use:         use,
+			Expiring:    time.Until(c.NotAfter) < expiryNotice,
+		})
+	}
+	if !lastEnd.IsZero() && time.Until(lastEnd) < expiryNotice {
+		warning := fmt.Sprintf("the last %s certificate of %d ends on %s", use, party, lastEnd.Format(time.DateOnly))
+		s.Warnings = append(s.Warnings, warning)
+	}
+}
+
 // watch takes up changed keys, checks the clock, and logs each warning when it appears and then every hour.
 func (s *Service) watch(ctx context.Context) {
 	var checkedAt time.Time
 	var logged []string
-	for ok := true; ok; ok = backoff.Sleep(ctx, s.config.Tick) {
-		if s.reload(); time.Since(checkedAt) > watchInterval {
-			checkedAt, logged = time.Now(), nil
-			if s.config.ClockOffset != nil {
-				offset, err := s.config.ClockOffset()
-				s.clock.setFromServer(offset, err, s.config.ClockTolerance)
-			}
+	for {
+		s.reload()
+		if time.Since(checkedAt) > watchInterval {
+			checkedAt = time.Now()
+			logged = nil
+			s.askTimeServer()
 		}
 		for _, warning := range s.Status(s.Operator()).Warnings {
 			if !slices.Contains(logged, warning) {
@@ -87,5 +95,16 @@ func (s *Service) watch(ctx context.Context) {
 				s.config.Log.WarnContext(ctx, "messaging needs attention", "warning", warning)
 			}
 		}
+		if !backoff.Sleep(ctx, s.config.Tick) {
+			return
+		}
 	}
+}
+
+func (s *Service) askTimeServer() {
+	if s.config.ClockOffset == nil {
+		return
+	}
+	offset, err := s.config.ClockOffset()
+	s.clock.setFromServer(offset, err, s.config.ClockTolerance)
 }
