@@ -39,7 +39,6 @@ func TestMemory(t *testing.T) {
 	testBroker(t, broker.NewMemory(queues))
 }
 
-// A node takes many seconds to boot, so the crash of one is left to the tests of internal/e2e.
 func TestRabbitMQ(t *testing.T) {
 	t.Parallel()
 	definitions, err := json.Marshal(broker.Topology("NS", queues))
@@ -63,6 +62,15 @@ func TestRabbitMQ(t *testing.T) {
 	require.NotContains(t, refused.Error(), "wrong")
 	err = open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0))
 	require.ErrorIs(t, err, broker.ErrNoQueue, "the exchange's name is case-sensitive")
+
+	// An accepted message survives the broker's crash, and the client reconnects by itself.
+	kept := letter(1)
+	require.NoError(t, b.Send(t.Context(), queues.Async, kept))
+	require.NoError(t, node.Restart(t.Context()))
+	testenv.WaitFor(t, "the client to reconnect", func() bool {
+		return b.Send(t.Context(), queues.Error, letter(2)) == nil
+	})
+	require.Equal(t, kept.MessageID, take(t, listen(t, b, queues.Async), 1)[0].MessageID)
 }
 
 // testDeliveryLimit checks the broker's own count, which catches a message that crashes its reader.

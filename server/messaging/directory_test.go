@@ -215,7 +215,7 @@ func TestAgreementsDecideWhatIsSentAndTaken(t *testing.T) {
 
 func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 	t.Parallel()
-	const messages = 18
+	const messages = 60
 	n := newNetwork(t)
 	standIn, fromRegistry := n.withRegistry()
 	sites := map[amqpprofile.HERID]site{}
@@ -248,11 +248,11 @@ func TestBothSidesChangeCertificatesInTheRegistryMidStream(t *testing.T) {
 	for i := range messages {
 		sent = append(sent, sites[portal].send(letter(portal, clinic)))
 		switch i {
-		case 3:
-			sites[portal].await(sent[0].ID, gen.StateAcknowledged)
-		case 6:
-			rollOver(portal, "vis3")
 		case 10:
+			sites[portal].await(sent[0].ID, gen.StateAcknowledged)
+		case 20:
+			rollOver(portal, "vis3")
+		case 30:
 			rollOver(clinic, "ehs")
 		}
 	}

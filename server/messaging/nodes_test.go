@@ -67,25 +67,27 @@ func TestAReplyOrAnErrorReachesTheNodeThatWaits(t *testing.T) {
 
 func TestTheCallOfACrashedNodeLeavesNothingReadableAndExpires(t *testing.T) {
 	t.Parallel()
-	n := newNetwork(t)
-	database := testenv.SQLite(t)
-	id := uuid.NewString()
-	stored := testdb.Open(t, database).Messaging()
-	anyKey := []byte(strings.Repeat("k", 32))
-	require.NoError(t, stored.AddCall(t.Context(), id, clinic, anyKey, time.Hour))
-	s := n.start(portal, database)
-	reply := n.letterEnvelope(clinic, portal)
-	reply.CorrelationID = id
-	n.deliver(portalQueues.SyncReply, reply)
-	result, found, err := stored.CallResult(t.Context(), id)
-	require.True(t, found, err)
-	require.NotRegexp(t, "document|MsgHead|Hemmelig", string(result))
-	require.Error(t, noCalls(t, database))
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		n := newNetwork(t)
+		database := newDatabase(t)
+		id := uuid.NewString()
+		stored := testdb.Open(t, database).Messaging()
+		anyKey := []byte(strings.Repeat("k", 32))
+		require.NoError(t, stored.AddCall(t.Context(), id, clinic, anyKey, time.Hour))
+		s := n.start(portal, database)
+		reply := n.letterEnvelope(clinic, portal)
+		reply.CorrelationID = id
+		n.deliver(portalQueues.SyncReply, reply)
+		result, found, err := stored.CallResult(t.Context(), id)
+		require.True(t, found, err)
+		require.NotRegexp(t, "document|MsgHead|Hemmelig", string(result))
+		require.Error(t, noCalls(t, database))
 
-	s.stop()
-	require.NoError(t, testenv.ExecSQL(t, database, "UPDATE messaging_calls SET expires_at = 1"))
-	n.start(portal, database)
-	s.poll("the row to go", func() bool { return noCalls(t, database) == nil })
+		s.stop()
+		require.NoError(t, testenv.ExecSQL(t, database, "UPDATE messaging_calls SET expires_at = 1"))
+		n.start(portal, database)
+		s.poll("the row to go", func() bool { return noCalls(t, database) == nil })
+	})
 }
 
 // freezer holds whoever calls freeze until thaw, and lets all pass after that.
