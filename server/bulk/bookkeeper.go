@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -166,7 +167,7 @@ func (c *cycle) claim(ctx context.Context, request *candidate, count int) ([]*ta
 		stored, err := c.tx.Request(ctx, request.Key)
 		j := &job{Request: stored}
 		if err == nil && stored.Template != "" {
-			j.template, err = parseTemplate(stored.Template, subjectColumn(stored.Definition))
+			j.template, err = calltemplate.Parse(stored.Template, calltemplate.SubjectColumn(stored.Definition))
 		}
 		if err != nil {
 			return nil, err

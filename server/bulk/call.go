@@ -11,13 +11,15 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 // job is a request as the processor needs it.
 type job struct {
 	fais.Request
-	template template
+	template calltemplate.Template
 }
 
 // task is a claimed item.
@@ -84,7 +86,7 @@ func (s *Service) call(ctx context.Context, t *task, origin egov.Origin) (egov.A
 	}
 	call := egov.Call{
 		Origin: origin, AIFO: egov.AIFOLink{Local: t.Row.LocalAIFO, Global: t.Row.AIFO}, ICO: t.Row.ICO,
-		DataItems: t.job.DataItems, Context: t.job.Context, Write: t.job.Write, Push: t.job.Push, Payload: t.job.template.fill(t.Row),
+		DataItems: t.job.DataItems, Context: t.job.Context, Write: t.job.Write, Push: t.job.Push, Payload: t.job.template.Fill(t.Row),
 	}
 	answer, err := backend.Call(ctx, call)
 	if err == nil && answer.Status.SubCode == egov.Duplicate && !call.Write && !call.Push {
@@ -100,8 +102,8 @@ func notConfigured(system egov.System) error {
 }
 
 func (s *Service) resultOf(t *task, answer egov.Answer) fais.Result {
-	result := t.Row.Result(outcomeOf(answer.Status), storable(answer.Status.SubCode), storable(problem.Mask(answer.Status.Text)))
-	result.AnswerID, result.AIFOs, result.Payloads = storable(answer.ID), answer.AIFOs, answer.Payloads
+	result := t.Row.Result(outcomeOf(answer.Status), sanitize.ForStorage(answer.Status.SubCode), sanitize.ForStorage(problem.Mask(answer.Status.Text)))
+	result.AnswerID, result.AIFOs, result.Payloads = sanitize.ForStorage(answer.ID), answer.AIFOs, answer.Payloads
 	switch subCode := answer.Status.SubCode; {
 	case t.job.Write && subCode == egov.Duplicate:
 		result.Outcome = fais.Unknown
@@ -140,9 +142,9 @@ func (s *Service) storeAIFOs(ctx context.Context, origin egov.Origin, result fai
 	// The store has to outlast the rest of the processing, too.
 	id, status, err := s.config.ISZR.StoreAIFOs(ctx, origin, result.AIFOs, int(s.config.Retention/day)+7)
 	if err != nil || status.Code == egov.Failure || id == "" {
-		return withoutAIFOs(result, storable("ISZR answers "+cmp.Or(status.SubCode, "with no store"))), err
+		return withoutAIFOs(result, sanitize.ForStorage("ISZR answers "+cmp.Or(status.SubCode, "with no store"))), err
 	}
-	result.AIFOs, result.AIFOStore = nil, storable(id)
+	result.AIFOs, result.AIFOStore = nil, sanitize.ForStorage(id)
 	return result, nil
 }
 

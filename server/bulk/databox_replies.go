@@ -10,6 +10,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
@@ -70,19 +71,19 @@ func (s *Service) settleReply(ctx context.Context, entry outbox.Entry[fais.Reply
 	replies, log := s.store.Replies(), s.config.Log.With("transaction_id", entry.Subject, "reply", entry.Content.Kind, "part", entry.Content.Part)
 	if failure == nil {
 		log.InfoContext(ctx, "data message sent", "data_message_id", id)
-		return replies.MarkSent(ctx, entry, storable(id))
+		return replies.MarkSent(ctx, entry, sanitize.ForStorage(id))
 	}
 	// An outage is waited out however long it takes; a refusal only as long as results are kept.
 	if _, refused := errors.AsType[*isds.RefusedError](failure); refused && time.Since(entry.CreatedAt) > s.config.Retention {
 		log.ErrorContext(ctx, "a data message is given up", "cause", failure)
-		return replies.GiveUp(ctx, entry, storable(failure.Error()))
+		return replies.GiveUp(ctx, entry, sanitize.ForStorage(failure.Error()))
 	}
 	log.WarnContext(ctx, "a data message will be tried again", "cause", failure)
 	delay := backoff.Policy{First: s.config.Tick, Max: 10 * time.Minute}.Delay(entry.Attempts)
 	if unclear {
 		delay = max(delay, s.config.DataBox.Timeout)
 	}
-	return replies.Postpone(ctx, entry, storable(failure.Error()), delay)
+	return replies.Postpone(ctx, entry, sanitize.ForStorage(failure.Error()), delay)
 }
 
 // annotation is a reply's subject line (věc). Replies under way are found by it, so its wording never changes.

@@ -15,6 +15,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 )
 
 const namespace = "urn:roadside:bulk:v1"
@@ -113,7 +114,7 @@ var indentation = regexp.MustCompile(`(?m)^ +`)
 // normalized removes what only the layout of a document adds, so that XML and JSON agree.
 func (c content) normalized() content {
 	for _, text := range []*string{&c.Subject, &c.User, &c.Purpose, &c.AISRequestID} {
-		*text = collapsed(*text)
+		*text = sanitize.Whitespace(*text)
 	}
 	lineEnds := strings.NewReplacer("\r\n", "\n", "\r", "\n")
 	c.AIFOStore, c.Template = strings.ToLower(c.AIFOStore), strings.TrimSpace(lineEnds.Replace(c.Template))
@@ -122,8 +123,3 @@ func (c content) normalized() content {
 	}
 	return c
 }
-
-func collapsed(text string) string { return strings.Join(strings.Fields(text), " ") }
-
-// storable makes a peer's text safe to store.
-func storable(text string) string { return xmldoc.Clip(text, 2000) }

@@ -16,6 +16,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -182,7 +183,7 @@ func (s *Service) queryForm(ctx context.Context, caller Caller, query *xmldoc.El
 	if findings := compiled.Validate(query); len(findings) > 0 {
 		return formError(badForm, findings[0].String(), nil), nil
 	}
-	ref := Reference{Reference: store.Reference{ID: query.Text("RequestId"), AISRequestID: collapsed(query.Text("AisRequestId")), DataMessageID: query.Text("DataMessageId")}}
+	ref := Reference{Reference: store.Reference{ID: query.Text("RequestId"), AISRequestID: sanitize.Whitespace(query.Text("AisRequestId")), DataMessageID: query.Text("DataMessageId")}}
 	if query.Name == "BulkStatusQuery" {
 		status, err := s.Status(ctx, caller, ref)
 		noteTransaction(ctx, status.ID)

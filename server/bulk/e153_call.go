@@ -15,6 +15,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 )
 
 var egonUUID = regexp.MustCompile(`^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$`)
@@ -63,7 +64,7 @@ func (c formCall) draft() (Draft, error) {
 		return d, err
 	}
 	compare := func(field, element, inHeader, inCall string) {
-		if inCall != "" && collapsed(inCall) != inHeader {
+		if inCall != "" && sanitize.Whitespace(inCall) != inHeader {
 			d.faults = append(d.faults, fais.Reason{Step: fais.Permission, Code: "header_mismatch", Column: field, Message: "the request's " + field + " is not the call's " + element})
 		}
 	}
@@ -87,5 +88,5 @@ func (c formCall) draft() (Draft, error) {
 // certificateName is readable, and differs between certificates with one subject.
 func certificateName(certificate *x509.Certificate) string {
 	hash := sha256.Sum256(certificate.Raw)
-	return storable(fmt.Sprintf("%s (SHA-256 %x)", certificate.Subject.CommonName, hash[:16]))
+	return sanitize.ForStorage(fmt.Sprintf("%s (SHA-256 %x)", certificate.Subject.CommonName, hash[:16]))
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -49,7 +50,7 @@ func (h health) judge(r report, callTimeout, pushTimeout time.Duration) verdict 
 		}
 		return verdict{result: &r.result}
 	}
-	v := verdict{pause: &store.Pause{PauseKey: store.PauseKey{Kind: store.SystemDown, Name: string(r.outage.System)}, Cause: storable(r.outage.Cause)}}
+	v := verdict{pause: &store.Pause{PauseKey: store.PauseKey{Kind: store.SystemDown, Name: string(r.outage.System)}, Cause: sanitize.ForStorage(r.outage.Cause)}}
 	if r.outage.System == egov.Publisher || r.outage.Confined {
 		v.pause.PauseKey = store.PauseKey{Kind: store.PublisherDown, Name: context}
 	}
@@ -98,11 +99,11 @@ func (h health) judgeTurnedAway(r report, outage verdict) verdict {
 	delete(h.turnedAway, key)
 	switch {
 	case t.Pending != nil: // It was the AIFO store, and the answer stands.
-		return verdict{result: new(withoutAIFOs(*t.Pending, storable(r.outage.Cause)))}
+		return verdict{result: new(withoutAIFOs(*t.Pending, sanitize.ForStorage(r.outage.Cause)))}
 	case t.Attempts > 0 && (t.job.Write || t.job.Push):
 		return verdict{result: new(unanswered(t))}
 	}
-	return verdict{result: new(t.Row.Result(fais.Error, "NO_ANSWER", "this call was turned away again and again, although other calls were answered: "+storable(r.outage.Cause)))}
+	return verdict{result: new(t.Row.Result(fais.Error, "NO_ANSWER", "this call was turned away again and again, although other calls were answered: "+sanitize.ForStorage(r.outage.Cause)))}
 }
 
 func unanswered(t *task) fais.Result {

@@ -16,6 +16,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 )
 
 var contract = sync.OnceValues(func() (*openapi3.T, error) { return api.Bulk.Load(context.Background()) })
@@ -36,7 +37,7 @@ func IsJSON(document []byte) bool {
 
 func readJSON(document []byte) (Draft, error) {
 	fault := func(code, field, message string) fais.Reason {
-		return fais.Reason{Step: fais.Formal, Code: code, Column: storable(field), Message: storable(message)}
+		return fais.Reason{Step: fais.Formal, Code: code, Column: sanitize.ForStorage(field), Message: sanitize.ForStorage(message)}
 	}
 	text, err := textfile.FromBytes(document, textfile.Options{CodePages: textfile.Czech, Remedy: "save it as UTF-8"})
 	if detail, unreadable := tabular.Unreadable(err); unreadable {

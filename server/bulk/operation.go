@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -40,7 +41,7 @@ func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error
 		return err
 	}
 	defer s.wakeProcessor.Ring()
-	if name == "" || storable(name) != name {
+	if name == "" || sanitize.ForStorage(name) != name {
 		return problem.New(problem.BadRequest, "no context can have that name")
 	}
 	key := store.PauseKey{Kind: store.ByOperator, Name: name}

@@ -15,6 +15,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 )
 
 // DefaultProtocolTemplate is the text of the PDF protocol, in the markup of package pdfdoc.
@@ -66,16 +67,16 @@ func NewProtocols(source string, seal pdfdoc.Seal) (*Protocols, error) {
 // make puts each value on one line, so that a requester's text cannot become markup.
 func (p *Protocols) make(r fais.Request, reasons []protocolReason) ([]byte, error) {
 	data := protocolData{
-		Rejected: r.State == fais.Rejected, Issuer: collapsed(p.seal.Owner()), RequestID: r.ID, AISRequestID: collapsed(r.AISRequestID), DataMessageID: collapsed(r.DataMessageID),
-		ReferenceNumber: collapsed(r.SenderReferences.Number), FileMark: collapsed(r.SenderReferences.FileMark),
-		OVM: r.OVM, AIS: number(r.AIS), Agenda: r.Agenda, Context: r.Context, Subject: collapsed(r.Subject),
+		Rejected: r.State == fais.Rejected, Issuer: sanitize.Whitespace(p.seal.Owner()), RequestID: r.ID, AISRequestID: sanitize.Whitespace(r.AISRequestID), DataMessageID: sanitize.Whitespace(r.DataMessageID),
+		ReferenceNumber: sanitize.Whitespace(r.SenderReferences.Number), FileMark: sanitize.Whitespace(r.SenderReferences.FileMark),
+		OVM: r.OVM, AIS: number(r.AIS), Agenda: r.Agenda, Context: r.Context, Subject: sanitize.Whitespace(r.Subject),
 		ReceivedAt: r.ReceivedAt.In(p.zone), FinishedAt: r.FinishedAt.In(p.zone), Omitted: r.ReasonCount - len(r.Reasons),
 	}
 	if r.Channel == fais.ViaDataBox {
 		data.DataBox = r.Caller
 	}
 	for i, reason := range reasons {
-		reason.Number, reason.Code, reason.Column, reason.Message = i+1, collapsed(reason.Code), collapsed(reason.Column), collapsed(reason.Message)
+		reason.Number, reason.Code, reason.Column, reason.Message = i+1, sanitize.Whitespace(reason.Code), sanitize.Whitespace(reason.Column), sanitize.Whitespace(reason.Message)
 		data.Reasons = append(data.Reasons, reason)
 	}
 	var markup bytes.Buffer

@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -25,14 +26,14 @@ func startedPush(answer egov.Answer) bool {
 func unnoticed(row fais.Row, answer egov.Answer) fais.Result {
 	result := row.Result(fais.Unknown, noNotice, "ISSS took the call, but its notice of completion did not come in time; the answer may still have been delivered to you")
 	if answer.Status.SubCode != egov.Duplicate { // That id is the refusal's own.
-		result.AnswerID = storable(answer.ID)
+		result.AnswerID = sanitize.ForStorage(answer.ID)
 	}
 	return result
 }
 
 func noticed(row fais.Row, notice egov.Notice) fais.Result {
-	result := row.Result(outcomeOf(notice.Status), storable(notice.Status.SubCode), storable(problem.Mask(notice.Status.Text)))
-	result.AnswerID = storable(notice.AnswerID)
+	result := row.Result(outcomeOf(notice.Status), sanitize.ForStorage(notice.Status.SubCode), sanitize.ForStorage(problem.Mask(notice.Status.Text)))
+	result.AnswerID = sanitize.ForStorage(notice.AnswerID)
 	return result
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -127,7 +128,7 @@ type Caller struct {
 // XRoadCaller returns the caller for an X-Road client and its message's id.
 func (s *Service) XRoadCaller(client xroad.ClientID, messageID string) Caller {
 	caller := s.caller(fais.ViaXRoad, client.String(), func(r Requester) bool { return r.Client == client })
-	caller.callID = storable(messageID)
+	caller.callID = sanitize.ForStorage(messageID)
 	return caller
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
 )
 
 // checkSubjects is the substantive step. It passes on each row as long as none has been at fault.
@@ -24,10 +25,10 @@ func (v *validation) checkSubjects(accept func(fais.Row) error) error {
 		row := fais.Row{Number: cells.Number, Values: append([]string(nil), cells.Cells[firstValueCell:]...)}
 		switch subject := cells.Cells[subjectCell]; {
 		case cells.Cells[otherKindCell] != "", v.Companies && egov.IsAIFO(subject):
-			v.reject(fais.Substantive, "mixed_subjects", row.Number, subjectColumn(v.Definition), "AIFOs and IČOs cannot be mixed in one request")
+			v.reject(fais.Substantive, "mixed_subjects", row.Number, calltemplate.SubjectColumn(v.Definition), "AIFOs and IČOs cannot be mixed in one request")
 		case v.Companies:
 			if v.readCompany(subject, &row); v.ICOs != nil && row.ICO != "" && !listedICOs[row.ICO] {
-				v.reject(fais.Substantive, "bad_ico", row.Number, columnICO, "this IČO is not in the call's SeznamIco")
+				v.reject(fais.Substantive, "bad_ico", row.Number, calltemplate.ColumnICO, "this IČO is not in the call's SeznamIco")
 			}
 		case v.localAIFOs:
 			v.readLocalPerson(subject, byLocal, &row)
@@ -84,16 +85,16 @@ func (v *validation) checkListedSubjects(accept func(fais.Row) error) error {
 func (v *validation) readCompany(subject string, row *fais.Row) {
 	var err error
 	if row.ICO, err = egov.ParseICO(subject); err != nil {
-		v.reject(fais.Substantive, "bad_ico", row.Number, columnICO, "%v", err)
+		v.reject(fais.Substantive, "bad_ico", row.Number, calltemplate.ColumnICO, "%v", err)
 	}
 }
 
 func (v *validation) readPerson(subject string, row *fais.Row) {
 	row.AIFO, row.LocalAIFO = subject, 1
 	if _, notICO := egov.ParseICO(subject); notICO == nil && len(subject) >= 6 {
-		v.reject(fais.Substantive, "mixed_subjects", row.Number, columnAIFO, "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
+		v.reject(fais.Substantive, "mixed_subjects", row.Number, calltemplate.ColumnAIFO, "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
 	} else if !egov.IsAIFO(subject) {
-		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store")
+		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store")
 	}
 }
 
@@ -103,10 +104,10 @@ func (v *validation) readLocalPerson(subject string, byLocal map[int]egov.AIFOLi
 	link, known := byLocal[local]
 	switch {
 	case err != nil:
-		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "with an AIFO store or map, the column holds its local numbers")
+		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "with an AIFO store or map, the column holds its local numbers")
 	case v.aifos == nil: // Offline, the store cannot be read.
 	case !known:
-		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "the AIFO store or map has no such local number")
+		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "the AIFO store or map has no such local number")
 	default:
 		v.takeLink(link, row)
 	}
@@ -114,6 +115,6 @@ func (v *validation) readLocalPerson(subject string, byLocal map[int]egov.AIFOLi
 
 func (v *validation) takeLink(link egov.AIFOLink, row *fais.Row) {
 	if row.AIFO, row.LocalAIFO = link.Global, link.Local; !egov.IsAIFO(link.Global) {
-		v.reject(fais.Substantive, "bad_aifo", row.Number, columnAIFO, "local number %d stands for no AIFO %s", link.Local, link.Status)
+		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "local number %d stands for no AIFO %s", link.Local, link.Status)
 	}
 }

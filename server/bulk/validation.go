@@ -14,6 +14,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 )
 
 const (
@@ -33,7 +35,7 @@ const (
 type validation struct {
 	Draft
 	maxRows  int64
-	template template
+	template calltemplate.Template
 
 	// aifos is the request's AIFO store or map, if it has one and it has been read.
 	aifos []egov.AIFOLink
@@ -55,7 +57,7 @@ func (v *validation) rejected() bool { return v.reasonCount > 0 }
 
 func (v *validation) reject(step fais.Step, code string, row int64, column, format string, args ...any) {
 	if v.reasonCount++; len(v.reasons) < maxReasons {
-		v.reasons = append(v.reasons, fais.Reason{Step: step, Code: code, Row: row, Column: column, Message: storable(problem.Mask(fmt.Sprintf(format, args...)))})
+		v.reasons = append(v.reasons, fais.Reason{Step: step, Code: code, Row: row, Column: column, Message: sanitize.ForStorage(problem.Mask(fmt.Sprintf(format, args...)))})
 	}
 }
 
@@ -86,14 +88,14 @@ func (v *validation) checkControl() {
 	v.checkDataBoxRules()
 	if v.Template != "" {
 		var err error
-		if v.template, err = parseTemplate(v.Template, subjectColumn(v.Definition)); err != nil {
+		if v.template, err = calltemplate.Parse(v.Template, calltemplate.SubjectColumn(v.Definition)); err != nil {
 			v.reject(fais.Formal, "template", 0, "template", "%v", err)
 		}
 	}
 	if v.Rows == nil && v.Uploads == nil && v.file == nil {
 		listed := v.localAIFOs || v.ICOs != nil
 		refuse(!listed, "data", "there are no data rows")
-		refuse(listed && len(v.template.columns) > 0, "data", "the template has placeholders, so it needs data rows")
+		refuse(listed && len(v.template.Columns) > 0, "data", "the template has placeholders, so it needs data rows")
 	}
 }
 
@@ -122,15 +124,15 @@ func (v *validation) checkDataBoxRules() {
 }
 
 func (v *validation) columns() []tabular.Column {
-	subject, other := columnAIFO, columnICO
+	subject, other := calltemplate.ColumnAIFO, calltemplate.ColumnICO
 	if v.Companies {
 		subject, other = other, subject
 	}
 	columns := []tabular.Column{
-		subjectCell:   {Name: subject, Aliases: subjectAliases[subject], Recognize: v.looksLikeSubject},
-		otherKindCell: {Name: other, Aliases: subjectAliases[other], Optional: true},
+		subjectCell:   {Name: subject, Aliases: calltemplate.SubjectAliases[subject], Recognize: v.looksLikeSubject},
+		otherKindCell: {Name: other, Aliases: calltemplate.SubjectAliases[other], Optional: true},
 	}
-	for _, name := range v.template.columns {
+	for _, name := range v.template.Columns {
 		columns = append(columns, tabular.Column{Name: name})
 	}
 	return columns
@@ -179,7 +181,7 @@ func (v *validation) checkRows(ctx context.Context) error {
 			return nil
 		}
 		if row.Absent >= firstValueCell {
-			v.reject(fais.Formal, "rows", row.Number, v.template.columns[row.Absent-firstValueCell], "the row ends before this column; an empty value needs its separator")
+			v.reject(fais.Formal, "rows", row.Number, v.template.Columns[row.Absent-firstValueCell], "the row ends before this column; an empty value needs its separator")
 		}
 		v.checkValues(row)
 	}
@@ -191,7 +193,7 @@ func (v *validation) checkRows(ctx context.Context) error {
 
 // checkValues refuses the values that should not reach a register.
 func (v *validation) checkValues(row tabular.Row) {
-	for i, column := range v.template.columns {
+	for i, column := range v.template.Columns {
 		value := row.Cells[firstValueCell+i]
 		switch {
 		case !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength:

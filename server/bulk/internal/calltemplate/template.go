@@ -1,4 +1,4 @@
-package bulk
+package calltemplate
 
 import (
 	"errors"
@@ -14,8 +14,8 @@ import (
 
 // The columns that name a row's subject.
 const (
-	columnICO  = "ico"
-	columnAIFO = "aifo"
+	ColumnICO  = "ico"
+	ColumnAIFO = "aifo"
 )
 
 const maxTemplateBytes = 256 << 10
@@ -26,61 +26,61 @@ var (
 	opaque = regexp.MustCompile(`(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>`)
 )
 
-// template is a call's payload with gaps for a row's values.
-type template struct {
+// Template is a call's payload with gaps for a row's values.
+type Template struct {
 	// literals has one more entry than gaps.
 	literals []string
 	// gaps are indexes into columns.
 	gaps    []int
-	columns []string
+	Columns []string
 }
 
 // The subject's gap is not among a row's values.
 const subjectGap = -1
 
-// parseTemplate accepts a placeholder only where its value will be text: in
+// Parse accepts a placeholder only where its value will be text: in
 // character data, or in an attribute that declares no namespace.
-func parseTemplate(source, subjectColumn string) (template, error) {
+func Parse(source, subjectColumn string) (Template, error) {
 	if len(source) > maxTemplateBytes {
-		return template{}, errors.New("it is larger than 256 KiB")
+		return Template{}, errors.New("it is larger than 256 KiB")
 	}
 	root, err := xmldoc.Parse([]byte(source))
 	if err != nil {
-		return template{}, err
+		return Template{}, err
 	}
 	source = strings.TrimSpace(string(root.Document()))
 	hasGap := func(text string) bool { return strings.Contains(text, "{{") }
 	if slices.ContainsFunc(opaque.FindAllString(source, -1), hasGap) {
-		return template{}, errors.New("a placeholder cannot stand in a comment, a CDATA section or a processing instruction")
+		return Template{}, errors.New("a placeholder cannot stand in a comment, a CDATA section or a processing instruction")
 	}
 	for element := range root.Walk() {
 		if slices.ContainsFunc(element.Namespaces(), hasGap) {
-			return template{}, errors.New("a placeholder cannot stand in a namespace")
+			return Template{}, errors.New("a placeholder cannot stand in a namespace")
 		}
 	}
-	t := template{literals: placeholder.Split(source, -1)}
+	t := Template{literals: placeholder.Split(source, -1)}
 	if slices.ContainsFunc(t.literals, hasGap) {
-		return template{}, errors.New("a placeholder is malformed; write {{column}}")
+		return Template{}, errors.New("a placeholder is malformed; write {{column}}")
 	}
 	for _, match := range placeholder.FindAllStringSubmatch(source, -1) {
 		name := tabular.Fold(match[1])
-		column := slices.IndexFunc(t.columns, func(known string) bool { return tabular.Fold(known) == name })
+		column := slices.IndexFunc(t.Columns, func(known string) bool { return tabular.Fold(known) == name })
 		if name = foldSubject(name); name == subjectColumn {
 			column = subjectGap
-		} else if name == columnICO || name == columnAIFO {
-			return template{}, errors.New("{{" + name + "}} is for the other kind of subject, and the two cannot be mixed")
+		} else if name == ColumnICO || name == ColumnAIFO {
+			return Template{}, errors.New("{{" + name + "}} is for the other kind of subject, and the two cannot be mixed")
 		} else if column < 0 {
-			column, t.columns = len(t.columns), append(t.columns, match[1])
+			column, t.Columns = len(t.Columns), append(t.Columns, match[1])
 		}
 		t.gaps = append(t.gaps, column)
 	}
 	return t, nil
 }
 
-var subjectAliases = map[string][]string{columnICO: {"ičo", "ič", "ic"}, columnAIFO: {"localaifo", "lokalniaifo"}}
+var SubjectAliases = map[string][]string{ColumnICO: {"ičo", "ič", "ic"}, ColumnAIFO: {"localaifo", "lokalniaifo"}}
 
 func foldSubject(name string) string {
-	for column, aliases := range subjectAliases {
+	for column, aliases := range SubjectAliases {
 		if slices.Contains(aliases, name) {
 			return column
 		}
@@ -88,14 +88,14 @@ func foldSubject(name string) string {
 	return name
 }
 
-func subjectColumn(d fais.Definition) string {
+func SubjectColumn(d fais.Definition) string {
 	if d.Companies {
-		return columnICO
+		return ColumnICO
 	}
-	return columnAIFO
+	return ColumnAIFO
 }
 
-func (t template) fill(row fais.Row) string {
+func (t Template) Fill(row fais.Row) string {
 	var payload strings.Builder
 	for i, literal := range t.literals {
 		payload.WriteString(literal)
