@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -47,8 +48,8 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 	}
 	// Every data message gets its own verdict, so only a proven request can be a repeat.
 	submission := store.Submission{RepeatKey: "data message " + n.DataMessageID}
-	if n.Definition, n.Proven = draft.Definition, caller.proves(draft); n.Proven {
-		own, err := identify(caller, draft, true)
+	if n.Definition, n.Proven = draft.Definition, caller.identity().Proves(draft.unwrap()); n.Proven {
+		own, err := validation.Identify(caller.identity(), draft.unwrap(), true)
 		if err != nil {
 			return err
 		}
@@ -57,13 +58,13 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 			return err
 		}
 		if found {
-			draft.faults, n.Proven, n.Repeats = []fais.Reason{repeatReason(earlier, same)}, false, true
+			draft.source.Faults, n.Proven, n.Repeats = []fais.Reason{repeatReason(earlier, same)}, false, true
 		} else {
 			submission = own
 		}
 	}
 	n.StoreAIFOs = !n.Push // Not in the draft, which is the same request on any channel.
-	if err := s.validate(ctx, caller, draft, &n.Request); err != nil {
+	if err := s.validator.Validate(ctx, caller.identity(), draft.unwrap(), &n.Request); err != nil {
 		return err
 	}
 	replies, err := s.repliesTo(ctx, n)
@@ -81,7 +82,7 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 func repeatReason(earlier fais.Request, same bool) fais.Reason {
 	reason := fais.Reason{Step: fais.Formal, Code: "repeat", Column: "aisRequestId"}
 	if reason.Message = fmt.Sprintf("it was already received as request %s (%s), and is not carried out again", earlier.ID, earlier.State); !same {
-		reason.Code, reason.Message = "id_in_use", usedID(earlier)
+		reason.Code, reason.Message = "id_in_use", validation.UsedID(earlier)
 	}
 	return reason
 }
@@ -139,6 +140,6 @@ func readAttachments(message databox.Message) (Draft, error) {
 		return refuse(noRequest, "no attachment is a BulkRequest in XML")
 	}
 	draft, err := ReadXML(append(requests, broken...)[0].Content)
-	draft.viaDataBox = true
+	draft.source.ViaDataBox = true
 	return draft, err
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -119,7 +120,7 @@ func (s *Service) processForm(ctx context.Context, caller Caller, call formCall)
 	var answer formAnswer
 	conflict := egov.Duplicate
 	root, err := xmldoc.Parse(call.form)
-	if err == nil && (root.Is(namespace, "BulkStatusQuery") || root.Is(namespace, "BulkResultQuery")) {
+	if err == nil && (root.Is(validation.Namespace, "BulkStatusQuery") || root.Is(validation.Namespace, "BulkResultQuery")) {
 		conflict = egov.InvalidRequest
 		answer, err = s.queryForm(ctx, caller, root)
 	} else {
@@ -176,7 +177,7 @@ func (s *Service) queryForm(ctx context.Context, caller Caller, query *xmldoc.El
 	if len(caller.actsFor) == 0 {
 		return refusal(egov.NoEGONPermission, "the certificate is not registered for the OVM and AIS in ZadostInfo"), nil
 	}
-	compiled, err := schema()
+	compiled, err := validation.Schema()
 	if err != nil {
 		return formAnswer{}, err
 	}

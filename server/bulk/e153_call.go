@@ -60,12 +60,12 @@ func readFormCall(body *xmldoc.Element) (call formCall, fault string) {
 // call is a fault like one against the schema, so it does not use up the AIS's request id.
 func (c formCall) draft() (Draft, error) {
 	d, err := ReadXML(c.form)
-	if err != nil || len(d.faults) > 0 {
+	if err != nil || len(d.source.Faults) > 0 {
 		return d, err
 	}
 	compare := func(field, element, inHeader, inCall string) {
 		if inCall != "" && sanitize.Whitespace(inCall) != inHeader {
-			d.faults = append(d.faults, fais.Reason{Step: fais.Permission, Code: "header_mismatch", Column: field, Message: "the request's " + field + " is not the call's " + element})
+			d.source.Faults = append(d.source.Faults, fais.Reason{Step: fais.Permission, Code: "header_mismatch", Column: field, Message: "the request's " + field + " is not the call's " + element})
 		}
 	}
 	list := func(items []string) string {
@@ -81,7 +81,7 @@ func (c formCall) draft() (Draft, error) {
 	compare("dataItems", "FaisSeznamUdaju", list(d.DataItems), list(c.dataItems))
 	d.AIFOStore = cmp.Or(d.AIFOStore, c.aifoStore)
 	compare("aifoStore", "FaisUlozkaId", d.AIFOStore, c.aifoStore)
-	d.AIFOMap, d.ICOs, d.received = c.aifos, c.icos, sha256.Sum256(fmt.Append(slices.Clone(c.form), d.faults))
+	d.AIFOMap, d.ICOs, d.source.Received = c.aifos, c.icos, sha256.Sum256(fmt.Append(slices.Clone(c.form), d.source.Faults))
 	return d, nil
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 )
 
 var contract = sync.OnceValues(func() (*openapi3.T, error) { return api.Bulk.Load(context.Background()) })
@@ -53,7 +54,7 @@ func readJSON(document []byte) (Draft, error) {
 	}
 	var faults []fais.Reason
 	for _, detail := range server.CheckJSON(described.Components.Schemas["BulkRequest"].Value, decoded) {
-		if len(faults) < maxReasons {
+		if len(faults) < validation.MaxReasons {
 			faults = append(faults, fault("schema", detail.Field, detail.Message))
 		}
 	}
@@ -81,7 +82,7 @@ func draftOf(r gen.BulkRequest) (Draft, error) {
 		document, err := json.Marshal(r)
 		return malformed(document, faults...), err
 	}
-	return Draft{content: content{Rows: data.Rows, Uploads: data.Uploads, Encoding: optional.Value(data.Encoding), Definition: fais.Definition{
+	return Draft{content: validation.Normalized(content{Rows: data.Rows, Uploads: data.Uploads, Encoding: optional.Value(data.Encoding), Definition: fais.Definition{
 		Requester: egov.Requester{
 			OVM: *cmp.Or(header.Ovm, header.Spuu), Agenda: header.Agenda, Activity: header.Activity, AIS: header.Ais,
 			Subject: header.Subject, User: header.User, Purpose: header.Purpose,
@@ -90,7 +91,7 @@ func draftOf(r gen.BulkRequest) (Draft, error) {
 		Context: control.Context, Companies: control.SubjectKind == gen.ControlSubjectKindCompany, DataItems: control.DataItems,
 		AIFOStore: optional.Value(control.AifoStore), StoreAIFOs: optional.Value(control.AifoOutput) == gen.ControlAifoOutputStore,
 		Push: optional.Value(control.Delivery) == gen.ControlDeliveryPush, Template: optional.Value(r.Template),
-	}}.normalized()}, nil
+	}})}, nil
 }
 
 // Model returns the draft as the API takes it, and false if it breaks its schema.
@@ -120,5 +121,5 @@ func (d Draft) Model() (gen.BulkRequest, bool) {
 	if d.Rows != nil || d.Uploads != nil {
 		model.Data = &gen.Data{Rows: d.Rows, Uploads: d.Uploads, Encoding: optional.Of(d.Encoding)}
 	}
-	return model, len(d.faults) == 0
+	return model, len(d.source.Faults) == 0
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 )
 
 // Permissions is the matrix of permissions (matice oprávnění).
@@ -22,9 +23,6 @@ type Permissions interface {
 	// If not, the back end must still make its own check.
 	Covers(request fais.Definition) bool
 }
-
-// anything, in a matrix file, matches every context or data item.
-const anything = "*"
 
 // MatrixFile is the path of a table of permissions. It is read for each
 // request, so a change needs no restart.
@@ -54,7 +52,7 @@ func (f MatrixFile) DataItems(_ context.Context, _ egov.Origin, r fais.Definitio
 	var items []string
 	for _, g := range grants {
 		sameRequester := g.Requester == egov.Requester{OVM: r.OVM, Agenda: r.Agenda, Activity: r.Activity, AIS: r.AIS}
-		if sameRequester && (g.context == r.Context || g.context == anything) && ((r.Write && g.write) || (!r.Write && g.read)) {
+		if sameRequester && (g.context == r.Context || g.context == validation.Anything) && ((r.Write && g.write) || (!r.Write && g.read)) {
 			items = append(items, g.items...)
 		}
 	}
@@ -121,7 +119,7 @@ func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, _ fai
 		// No verdict on the requester, so the request must not be rejected for it.
 		return nil, &egov.OutageError{System: egov.ISZR, Cause: "the look-up of permissions answers " + status.SubCode}
 	}
-	return slices.DeleteFunc(items, func(item string) bool { return item == anything || status.Code == egov.Failure }), err
+	return slices.DeleteFunc(items, func(item string) bool { return item == validation.Anything || status.Code == egov.Failure }), err
 }
 
 // Covers implements [Permissions]. E227 lists what may be read from ISZR, and knows nothing of ISSS's contexts or of writing.

@@ -6,6 +6,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 )
 
 // XML returns the part as a BulkResult.
@@ -41,7 +42,7 @@ func (p Part) XML() []byte {
 }
 
 func openDocument(root string) *xmldoc.Writer {
-	return new(xmldoc.Writer).Raw(xmldoc.Declaration).Open(root, "xmlns", namespace).Raw("\n")
+	return new(xmldoc.Writer).Raw(xmldoc.Declaration).Open(root, "xmlns", validation.Namespace).Raw("\n")
 }
 
 func writeReasons(w *xmldoc.Writer, reasons []fais.Reason) {

@@ -18,6 +18,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -99,7 +100,7 @@ type Config struct {
 type Service struct {
 	config         Config
 	store          *store.Store
-	validations    turns
+	validator      *validation.Validator
 	calls          callCounts
 	dataBoxTrouble atomic.Pointer[string]
 
@@ -109,7 +110,7 @@ type Service struct {
 // New returns a service. Nothing is processed until its stages run, here or on another node.
 func New(config Config) *Service {
 	return &Service{
-		config: config, store: config.Store, validations: newTurns(config.Requesters),
+		config: config, store: config.Store, validator: newValidator(config),
 		wakeInitiator: backoff.NewBell(), wakeProcessor: backoff.NewBell(), wakeResults: backoff.NewBell(),
 		wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell(),
 	}
@@ -159,12 +160,6 @@ func (s *Service) XRoadClients() []xroad.ClientID {
 	return clients
 }
 
-func (c Caller) key() string { return string(c.channel) + " " + c.name }
-
-func (c Caller) proves(draft Draft) bool {
-	return len(draft.faults) == 0 && slices.Contains(c.actsFor, draft.From())
-}
-
 // sees lets a requester see its own requests on every channel, and anybody the rejections of what they sent.
 func (c Caller) sees(r fais.Request) bool {
 	if r.Proven || r.Repeats {
@@ -187,5 +182,28 @@ func (s *Service) RunInitiator(ctx context.Context) {
 			s.wakeResults.Ring() // The request may have been cancelled.
 		}
 		return queued, err
+	})
+}
+
+func (c Caller) identity() validation.Caller {
+	return validation.Caller{Channel: c.channel, Name: c.name, ActsFor: c.actsFor}
+}
+
+func newValidator(config Config) *validation.Validator {
+	var registered []fais.AIS
+	for _, requester := range config.Requesters {
+		registered = append(registered, requester.AIS)
+	}
+	return validation.New(validation.Config{
+		Store:        config.Store,
+		Registered:   registered,
+		Permissions:  config.Permissions,
+		ISZR:         config.ISZR,
+		HasISSS:      config.ISSS != nil,
+		TakesNotices: len(config.Notifiers) > 0,
+		MaxRows:      config.MaxRows,
+		MaxDataBytes: config.MaxDataBytes,
+		CallTimeout:  config.CallTimeout,
+		Log:          config.Log,
 	})
 }

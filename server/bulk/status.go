@@ -80,7 +80,7 @@ func (s *Service) takePoll(ctx context.Context, caller Caller) error {
 	if caller.channel == fais.ViaCommand || s.config.PollInterval == 0 {
 		return nil
 	}
-	wait, err := s.store.TakePoll(ctx, caller.key(), s.config.PollInterval, s.config.PollBurst)
+	wait, err := s.store.TakePoll(ctx, caller.identity().Key(), s.config.PollInterval, s.config.PollBurst)
 	if err != nil || wait == 0 {
 		return err
 	}

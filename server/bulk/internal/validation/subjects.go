@@ -1,4 +1,4 @@
-package bulk
+package validation
 
 import (
 	"strconv"
@@ -15,10 +15,10 @@ func (v *validation) checkSubjects(accept func(fais.Row) error) error {
 	if v.rejected() {
 		return nil
 	}
-	if v.file == nil {
+	if v.File == nil {
 		return v.checkListedSubjects(accept)
 	}
-	for cells, err := range tabular.Rows(v.file, v.columns()) {
+	for cells, err := range tabular.Rows(v.File, v.columns()) {
 		if err != nil {
 			return err
 		}

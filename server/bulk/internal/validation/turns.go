@@ -1,4 +1,4 @@
-package bulk
+package validation
 
 import (
 	"context"
@@ -19,18 +19,18 @@ type turns struct {
 	byAIS map[fais.AIS]*semaphore.Weighted
 }
 
-func newTurns(requesters []Requester) turns {
+func newTurns(registered []fais.AIS) turns {
 	t := turns{all: semaphore.NewWeighted(parallelValidations), byAIS: map[fais.AIS]*semaphore.Weighted{}}
-	for _, requester := range append([]Requester{{}}, requesters...) {
-		t.byAIS[requester.AIS] = semaphore.NewWeighted(parallelValidations - 1)
+	for _, ais := range append([]fais.AIS{{}}, registered...) {
+		t.byAIS[ais] = semaphore.NewWeighted(parallelValidations - 1)
 	}
 	return t
 }
 
 func (t turns) take(ctx context.Context, caller Caller) (release func(), err error) {
 	own := t.byAIS[fais.AIS{}]
-	if len(caller.actsFor) > 0 && t.byAIS[caller.actsFor[0]] != nil {
-		own = t.byAIS[caller.actsFor[0]]
+	if len(caller.ActsFor) > 0 && t.byAIS[caller.ActsFor[0]] != nil {
+		own = t.byAIS[caller.ActsFor[0]]
 	}
 	if err := own.Acquire(ctx, 1); err != nil {
 		return nil, err

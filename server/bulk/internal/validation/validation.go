@@ -1,4 +1,4 @@
-package bulk
+package validation
 
 import (
 	"context"
@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	maxReasons     = 1000
+	MaxReasons     = 1000
 	maxValueLength = 10_000
 )
 
@@ -49,14 +49,14 @@ type validation struct {
 func newValidation(draft Draft, maxRows int64) *validation {
 	return &validation{
 		Draft: draft, maxRows: maxRows, aifos: draft.AIFOMap, localAIFOs: draft.AIFOStore != "" || draft.AIFOMap != nil,
-		reasons: draft.faults, reasonCount: len(draft.faults),
+		reasons: draft.Faults, reasonCount: len(draft.Faults),
 	}
 }
 
 func (v *validation) rejected() bool { return v.reasonCount > 0 }
 
 func (v *validation) reject(step fais.Step, code string, row int64, column, format string, args ...any) {
-	if v.reasonCount++; len(v.reasons) < maxReasons {
+	if v.reasonCount++; len(v.reasons) < MaxReasons {
 		v.reasons = append(v.reasons, fais.Reason{Step: step, Code: code, Row: row, Column: column, Message: sanitize.ForStorage(problem.Mask(fmt.Sprintf(format, args...)))})
 	}
 }
@@ -92,7 +92,7 @@ func (v *validation) checkControl() {
 			v.reject(fais.Formal, "template", 0, "template", "%v", err)
 		}
 	}
-	if v.Rows == nil && v.Uploads == nil && v.file == nil {
+	if v.Rows == nil && v.Uploads == nil && v.File == nil {
 		listed := v.localAIFOs || v.ICOs != nil
 		refuse(!listed, "data", "there are no data rows")
 		refuse(listed && len(v.template.Columns) > 0, "data", "the template has placeholders, so it needs data rows")
@@ -109,16 +109,16 @@ func holdsAIFO(text string) bool {
 }
 
 func (v *validation) checkDataBoxRules() {
-	if v.viaDataBox && !v.Companies && v.AIFOStore == "" {
+	if v.ViaDataBox && !v.Companies && v.AIFOStore == "" {
 		v.reject(fais.Formal, inlineAIFO, 0, "aifoStore", "a data message may name people only through an AIFO store")
 	}
-	if v.viaDataBox && holdsAIFO(v.Template) {
+	if v.ViaDataBox && holdsAIFO(v.Template) {
 		v.reject(fais.Formal, inlineAIFO, 0, "template", "a data message may not hold an AIFO")
 	}
-	if v.viaDataBox && holdsAIFO(optional.Value(v.Rows)) {
+	if v.ViaDataBox && holdsAIFO(optional.Value(v.Rows)) {
 		v.reject(fais.Formal, inlineAIFO, 0, "data", "a data message may not hold an AIFO; give its local number in the store")
 	}
-	if v.viaDataBox && v.asksForMaps {
+	if v.ViaDataBox && v.AsksForMaps {
 		v.reject(fais.Formal, inlineAIFO, 0, "aifoOutput", "by data message, AIFOs come back only through stores")
 	}
 }
@@ -152,7 +152,7 @@ func (v *validation) looksLikeSubject(cell string) bool {
 // openInline makes rows that stand in the request readable like any others.
 func (v *validation) openInline() (err error) {
 	if v.Rows != nil {
-		v.file, err = textfile.FromBytes([]byte(*v.Rows), textfile.Options{})
+		v.File, err = textfile.FromBytes([]byte(*v.Rows), textfile.Options{})
 	}
 	return v.rejectUnreadable(err)
 }
@@ -168,11 +168,11 @@ func (v *validation) rejectUnreadable(err error) error {
 
 // checkRows is the formal step's comparison of the template with the rows.
 func (v *validation) checkRows(ctx context.Context) error {
-	if v.file == nil {
+	if v.File == nil {
 		return nil
 	}
 	var count int64
-	for row, err := range tabular.Rows(v.file, v.columns()) {
+	for row, err := range tabular.Rows(v.File, v.columns()) {
 		if err != nil {
 			return v.rejectUnreadable(err)
 		}
@@ -204,15 +204,6 @@ func (v *validation) checkValues(row tabular.Row) {
 				"is garbled: the text was opened in a wrong encoding and saved; take it again from the original data")
 		}
 	}
-}
-
-// Verdict is the outcome of [Check].
-type Verdict struct {
-	Items       int64
-	Reasons     []fais.Reason
-	ReasonCount int
-	// Unchecked names what only a submission can tell.
-	Unchecked []string
 }
 
 // Check validates a request as far as that can be done offline.
@@ -247,4 +238,13 @@ func (v *validation) run(checks ...func() error) error {
 		}
 	}
 	return nil
+}
+
+// Verdict is the outcome of [Check].
+type Verdict struct {
+	Items       int64
+	Reasons     []fais.Reason
+	ReasonCount int
+	// Unchecked names what only a submission can tell.
+	Unchecked []string
 }
