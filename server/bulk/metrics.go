@@ -2,20 +2,16 @@ package bulk
 
 import (
 	"context"
-	"sync/atomic"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 )
 
-// callCounts are this node's calls since it started.
-type callCounts struct{ answered, unanswered atomic.Int64 }
-
 // Metrics is a [metrics.Source].
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	const callsHelp = "Calls that this node has made about items."
-	out.Counter("bulk_calls_total", callsHelp, s.calls.answered.Load(), metrics.With("result", "answered"))
-	out.Counter("bulk_calls_total", callsHelp, s.calls.unanswered.Load(), metrics.With("result", "unanswered"))
+	out.Counter("bulk_calls_total", callsHelp, s.calls.Answered.Load(), metrics.With("result", "answered"))
+	out.Counter("bulk_calls_total", callsHelp, s.calls.Unanswered.Load(), metrics.With("result", "unanswered"))
 	if trouble := s.dataBoxTrouble.Load(); trouble != nil {
 		out.Flag("bulk_data_box_up", "Whether the last poll of the data box worked. Only the node that polls reports it.", *trouble == "")
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -127,7 +128,7 @@ func (s *Service) Traffic(ctx context.Context) (Monitor, error) {
 	for _, name := range s.contexts(active, pauses) {
 		queue := Queue{
 			Context: name, Publisher: Link{Name: name, Outage: findPause(pauses, store.PublisherDown, name)},
-			PausedByOperator: findPause(pauses, store.ByOperator, name) != nil, Limit: s.config.Limits.forContext(name),
+			PausedByOperator: findPause(pauses, store.ByOperator, name) != nil, Limit: pace.Limits(s.config.Limits).ForContext(name),
 		}
 		queue.count(active, activities, held)
 		m.Queues, m.InFlight = append(m.Queues, queue), m.InFlight+queue.InFlight

@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -16,23 +17,8 @@ import (
 // database, held so that it counts against the limits, with the result that it
 // gets if the hold runs out. A notice finishes it in whatever state it is.
 
-const noNotice = "NO_NOTICE"
-
-// startedPush reports whether ISSS has taken the call, now or in an earlier attempt.
-func startedPush(answer egov.Answer) bool {
-	return answer.Status.Code != egov.Failure || answer.Status.SubCode == egov.Duplicate || answer.Status.SubCode == egov.InProgress
-}
-
-func unnoticed(row fais.Row, answer egov.Answer) fais.Result {
-	result := row.Result(fais.Unknown, noNotice, "ISSS took the call, but its notice of completion did not come in time; the answer may still have been delivered to you")
-	if answer.Status.SubCode != egov.Duplicate { // That id is the refusal's own.
-		result.AnswerID = sanitize.ForStorage(answer.ID)
-	}
-	return result
-}
-
 func noticed(row fais.Row, notice egov.Notice) fais.Result {
-	result := row.Result(outcomeOf(notice.Status), sanitize.ForStorage(notice.Status.SubCode), sanitize.ForStorage(problem.Mask(notice.Status.Text)))
+	result := row.Result(pace.OutcomeOf(notice.Status), sanitize.ForStorage(notice.Status.SubCode), sanitize.ForStorage(problem.Mask(notice.Status.Text)))
 	result.AnswerID = sanitize.ForStorage(notice.AnswerID)
 	return result
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -77,7 +78,7 @@ func cancelledResult(item store.Item, d fais.Definition) fais.Result {
 	case item.Pending != nil && d.Push:
 		return *item.Pending
 	case item.Pending != nil:
-		return withoutAIFOs(*item.Pending, "the request was cancelled first")
+		return pace.WithoutAIFOs(*item.Pending, "the request was cancelled first")
 	case (d.Write || d.Push) && item.Attempts > 1: // This claim is one.
 		return item.Row.Result(fais.Unknown, code, "the request was cancelled, but an earlier attempt got no answer and may have been carried out")
 	}

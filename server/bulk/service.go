@@ -17,6 +17,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -57,13 +58,6 @@ type Limits struct {
 	Load int
 }
 
-func (l Limits) forContext(context string) int {
-	if limit, own := l.Contexts[context]; own {
-		return limit
-	}
-	return l.PerContext
-}
-
 // Config configures a [Service].
 type Config struct {
 	Store       *store.Store
@@ -101,7 +95,7 @@ type Service struct {
 	config         Config
 	store          *store.Store
 	validator      *validation.Validator
-	calls          callCounts
+	calls          pace.CallCounts
 	dataBoxTrouble atomic.Pointer[string]
 
 	wakeInitiator, wakeProcessor, wakeResults, wakeValidator, wakeSender backoff.Bell
@@ -205,5 +199,26 @@ func newValidator(config Config) *validation.Validator {
 		MaxDataBytes: config.MaxDataBytes,
 		CallTimeout:  config.CallTimeout,
 		Log:          config.Log,
+	})
+}
+
+// RunProcessor makes the items' calls until ctx ends. It then lets the calls
+// under way finish, since a write that is cut off has an unknown outcome.
+func (s *Service) RunProcessor(ctx context.Context) {
+	pace.Run(ctx, &pace.Config{
+		Store:          s.store,
+		ISSS:           s.config.ISSS,
+		ISZR:           s.config.ISZR,
+		ReadLoad:       s.config.ReadLoad,
+		Limits:         pace.Limits(s.config.Limits),
+		Tick:           s.config.Tick,
+		CallTimeout:    s.config.CallTimeout,
+		PushTimeout:    s.config.PushTimeout,
+		Retention:      s.config.Retention,
+		MaxResultBytes: s.config.PartBytes - partHeaderBytes,
+		Wake:           s.wakeProcessor,
+		WakeResults:    s.wakeResults,
+		Calls:          &s.calls,
+		Log:            s.config.Log,
 	})
 }

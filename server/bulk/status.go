@@ -12,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
@@ -63,17 +64,13 @@ func (s *Service) status(ctx context.Context, caller Caller, ref Reference) (Sta
 }
 
 func describe(r fais.Request, pauses []store.Pause) Status {
-	status := Status{Request: r, Paused: !r.Finished() && !r.Cancelled && isPaused(pauses, r.Context)}
+	status := Status{Request: r, Paused: !r.Finished() && !r.Cancelled && pace.IsPaused(pauses, r.Context)}
 	if done := r.Counts.Done(); r.State == fais.Processing && done > 0 && !status.Paused {
 		remaining := float64(time.Since(r.StartedAt)) * float64(r.Counts.Total-done) / float64(done)
 		const farEnough = float64(365 * 24 * time.Hour)
 		status.EstimatedFinish = time.Now().Add(time.Duration(min(remaining, farEnough))).UTC().Round(time.Second)
 	}
 	return status
-}
-
-func isPaused(pauses []store.Pause, context string) bool {
-	return slices.ContainsFunc(pauses, func(p store.Pause) bool { return p.Holds(context) })
 }
 
 func (s *Service) takePoll(ctx context.Context, caller Caller) error {

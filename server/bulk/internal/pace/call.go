@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"cmp"
@@ -49,7 +49,7 @@ type report struct {
 // perform makes an item's calls: the one about its subject, and one that stores
 // the answer's AIFOs if the requester wants that. If only the second meets an
 // outage, the first one's result is kept in the task and not asked for again.
-func (s *Service) perform(ctx context.Context, t *task) report {
+func (c *Config) perform(ctx context.Context, t *task) report {
 	r := report{task: t, startedAt: time.Now()}
 	origin := egov.Origin{Requester: t.job.Requester, TransactionID: t.job.ID, CallID: t.job.CallPrefix.CallID(t.Position), Authorized: t.job.PermissionsProven}
 	var err error
@@ -57,15 +57,15 @@ func (s *Service) perform(ctx context.Context, t *task) report {
 		r.result = *t.Pending
 	} else {
 		var answer egov.Answer
-		answer, err = s.call(ctx, t, origin)
-		r.result, r.answered, r.load = s.resultOf(t, answer), err == nil, answer.Load
+		answer, err = c.call(ctx, t, origin)
+		r.result, r.answered, r.load = c.resultOf(t, answer), err == nil, answer.Load
 		if r.awaitsNotice = err == nil && t.job.Push && startedPush(answer); r.awaitsNotice {
 			t.Pending = new(unnoticed(t.Row, answer))
 		}
 	}
 	if err == nil && t.job.StoreAIFOs && len(r.result.AIFOs) > 0 {
 		t.Pending = new(r.result)
-		r.result, err = s.storeAIFOs(ctx, origin, r.result)
+		r.result, err = c.storeAIFOs(ctx, origin, r.result)
 	}
 	if err != nil {
 		r.timedOut = ctx.Err() != nil
@@ -76,10 +76,10 @@ func (s *Service) perform(ctx context.Context, t *task) report {
 	return r
 }
 
-func (s *Service) call(ctx context.Context, t *task, origin egov.Origin) (egov.Answer, error) {
-	backend := s.config.ISSS
+func (c *Config) call(ctx context.Context, t *task, origin egov.Origin) (egov.Answer, error) {
+	backend := c.ISSS
 	if t.job.Target == egov.ISZR {
-		backend = s.config.ISZR
+		backend = c.ISZR
 	}
 	if backend == nil {
 		return egov.Answer{}, notConfigured(t.job.Target)
@@ -101,8 +101,8 @@ func notConfigured(system egov.System) error {
 	return &egov.OutageError{System: system, Cause: "a processor's configuration has no section for it"}
 }
 
-func (s *Service) resultOf(t *task, answer egov.Answer) fais.Result {
-	result := t.Row.Result(outcomeOf(answer.Status), sanitize.ForStorage(answer.Status.SubCode), sanitize.ForStorage(problem.Mask(answer.Status.Text)))
+func (c *Config) resultOf(t *task, answer egov.Answer) fais.Result {
+	result := t.Row.Result(OutcomeOf(answer.Status), sanitize.ForStorage(answer.Status.SubCode), sanitize.ForStorage(problem.Mask(answer.Status.Text)))
 	result.AnswerID, result.AIFOs, result.Payloads = sanitize.ForStorage(answer.ID), answer.AIFOs, answer.Payloads
 	switch subCode := answer.Status.SubCode; {
 	case t.job.Write && subCode == egov.Duplicate:
@@ -113,7 +113,7 @@ func (s *Service) resultOf(t *task, answer egov.Answer) fais.Result {
 	case (t.job.Write || t.job.Push) && t.Attempts > 1 && subCode == egov.SOAPFault: // That says nothing of the attempt whose answer was lost.
 		result.Outcome = fais.Unknown
 	}
-	if result.MaxSize() > s.config.PartBytes-partHeaderBytes {
+	if result.MaxSize() > c.MaxResultBytes {
 		result.AIFOs, result.Payloads, result.Code, result.Message = nil, nil, egov.TooLarge, "the answer does not fit in a part of the result, and was dropped"
 		if !t.job.Write {
 			result.Outcome = fais.Error
@@ -122,7 +122,7 @@ func (s *Service) resultOf(t *task, answer egov.Answer) fais.Result {
 	return result
 }
 
-func outcomeOf(status egov.Status) fais.Outcome {
+func OutcomeOf(status egov.Status) fais.Outcome {
 	switch status.Code {
 	case egov.OK:
 		return fais.OK
@@ -133,22 +133,22 @@ func outcomeOf(status egov.Status) fais.Outcome {
 }
 
 // storeAIFOs gives each item a store of its own: local numbers mean nothing outside their answer.
-func (s *Service) storeAIFOs(ctx context.Context, origin egov.Origin, result fais.Result) (fais.Result, error) {
-	if s.config.ISZR == nil {
+func (c *Config) storeAIFOs(ctx context.Context, origin egov.Origin, result fais.Result) (fais.Result, error) {
+	if c.ISZR == nil {
 		return result, notConfigured(egov.ISZR)
 	}
 	const day = 24 * time.Hour
 	origin.PreviousCallID, origin.CallID = origin.CallID, uuid.NewString()
 	// The store has to outlast the rest of the processing, too.
-	id, status, err := s.config.ISZR.StoreAIFOs(ctx, origin, result.AIFOs, int(s.config.Retention/day)+7)
+	id, status, err := c.ISZR.StoreAIFOs(ctx, origin, result.AIFOs, int(c.Retention/day)+7)
 	if err != nil || status.Code == egov.Failure || id == "" {
-		return withoutAIFOs(result, sanitize.ForStorage("ISZR answers "+cmp.Or(status.SubCode, "with no store"))), err
+		return WithoutAIFOs(result, sanitize.ForStorage("ISZR answers "+cmp.Or(status.SubCode, "with no store"))), err
 	}
 	result.AIFOs, result.AIFOStore = nil, sanitize.ForStorage(id)
 	return result, nil
 }
 
-func withoutAIFOs(result fais.Result, why string) fais.Result {
+func WithoutAIFOs(result fais.Result, why string) fais.Result {
 	if result.Outcome == fais.OK {
 		result.Outcome = fais.Warning
 	}

@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"context"
@@ -20,8 +20,8 @@ func (agreeable) Call(context.Context, egov.Call) (egov.Answer, error) {
 
 func idleProcessor(limits Limits) *processor {
 	return &processor{
-		service: New(Config{ISSS: agreeable{}, Limits: limits, Tick: time.Hour, CallTimeout: time.Hour}),
-		ready:   map[string][]*task{}, inFlight: map[string]int{}, health: newHealth(), settled: &settlement{}, reports: make(chan report, 1),
+		config: &Config{ISSS: agreeable{}, Limits: limits, Tick: time.Hour, CallTimeout: time.Hour, Calls: &CallCounts{}},
+		ready:  map[string][]*task{}, inFlight: map[string]int{}, health: newHealth(), settled: &settlement{}, reports: make(chan report, 1),
 	}
 }
 

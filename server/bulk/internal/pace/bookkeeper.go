@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"context"
@@ -13,9 +13,9 @@ import (
 
 // bookkeeper does the processor's transactions, one at a time.
 type bookkeeper struct {
-	service *Service
-	owner   string
-	jobs    map[int64]*job
+	config *Config
+	owner  string
+	jobs   map[int64]*job
 	// wasBusy is whether the last report of activity showed any.
 	wasBusy bool
 }
@@ -40,12 +40,12 @@ type cycleResult struct {
 
 // An item has to start within startWindow of its claim, or it is given back and
 // picked anew. So its call ends a whole window before its lease does.
-func (b *bookkeeper) startWindow() time.Duration { return max(b.service.config.Tick, time.Second) }
+func (b *bookkeeper) startWindow() time.Duration { return max(b.config.Tick, time.Second) }
 
-func (b *bookkeeper) lease() time.Duration { return b.service.config.CallTimeout + 2*b.startWindow() }
+func (b *bookkeeper) lease() time.Duration { return b.config.CallTimeout + 2*b.startWindow() }
 
 func (b *bookkeeper) cycle(ctx context.Context, o order) (result cycleResult) {
-	result.err = b.service.store.Schedule(ctx, b.owner, func(tx *store.Scheduler) error {
+	result.err = b.config.Store.Schedule(ctx, b.owner, func(tx *store.Scheduler) error {
 		c := &cycle{bookkeeper: b, order: o, tx: tx, result: &result, startBy: tx.LocalNow.Add(b.startWindow())}
 		for _, step := range []func(context.Context) error{c.storeSettlement, c.storePauses, c.survey, c.claimProbes, c.claimItems, c.reportActivity} {
 			if err := step(ctx); err != nil {
@@ -78,7 +78,7 @@ func (c *cycle) storeSettlement(ctx context.Context) error {
 }
 
 func (c *cycle) storePauses(ctx context.Context) (err error) {
-	config := c.service.config
+	config := c.config
 	for _, over := range current(c.lifted, c.tx.Now) {
 		config.Log.InfoContext(ctx, "work resumes", "kind", over.Kind, "name", over.Name)
 		if err := c.tx.Lift(ctx, over.PauseKey); err != nil {
@@ -126,8 +126,8 @@ func (c *cycle) survey(ctx context.Context) error {
 
 // room is how many calls this node may have in flight in a context.
 func (c *cycle) room(context string) int {
-	limits := c.service.config.Limits
-	return min(c.capacity-countForeign(c.result.foreign, limits), limits.forContext(context)-c.result.foreign[context])
+	limits := c.config.Limits
+	return min(c.capacity-countForeign(c.result.foreign, limits), limits.ForContext(context)-c.result.foreign[context])
 }
 
 // claimAhead is how many times its slots a node keeps claimed: enough to bridge a slow commit.
@@ -136,7 +136,7 @@ const claimAhead = 4
 func (c *cycle) claimItems(ctx context.Context) error {
 	queues := map[string][]*candidate{}
 	for _, request := range c.open {
-		if !isPaused(c.result.pauses, request.Context) {
+		if !IsPaused(c.result.pauses, request.Context) {
 			queues[request.Context] = append(queues[request.Context], request)
 		}
 	}
@@ -176,7 +176,7 @@ func (c *cycle) claim(ctx context.Context, request *candidate, count int) ([]*ta
 	}
 	lease := c.lease()
 	if c.jobs[request.Key].Push { // If this node dies, ISSS goes on with what it was given.
-		lease += c.service.config.PushTimeout
+		lease += c.config.PushTimeout
 	}
 	items, err := c.tx.Claim(ctx, request.Key, count, lease)
 	tasks := make([]*task, len(items))

@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"time"
@@ -99,7 +99,7 @@ func (h health) judgeTurnedAway(r report, outage verdict) verdict {
 	delete(h.turnedAway, key)
 	switch {
 	case t.Pending != nil: // It was the AIFO store, and the answer stands.
-		return verdict{result: new(withoutAIFOs(*t.Pending, sanitize.ForStorage(r.outage.Cause)))}
+		return verdict{result: new(WithoutAIFOs(*t.Pending, sanitize.ForStorage(r.outage.Cause)))}
 	case t.Attempts > 0 && (t.job.Write || t.job.Push):
 		return verdict{result: new(unanswered(t))}
 	}

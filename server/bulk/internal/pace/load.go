@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"context"
@@ -44,7 +44,7 @@ func (g *loadGauge) room(maxLoad int, tick time.Duration) int {
 
 // watchLoad reads the load before the first call, and then at each tick until ctx ends.
 func (p *processor) watchLoad(ctx context.Context) <-chan *int {
-	config := p.service.config
+	config := p.config
 	if config.ReadLoad == nil {
 		return nil
 	}

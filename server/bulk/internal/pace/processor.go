@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"context"
@@ -22,11 +22,11 @@ import (
 // cycleGap is the least time between the bookkeeper's transactions.
 const cycleGap = 10 * time.Millisecond
 
-// processor is the state of one RunProcessor. Only its loop touches it.
+// processor is the state of one Run. Only its loop touches it.
 type processor struct {
-	service *Service
-	keeper  *bookkeeper
-	load    loadGauge
+	config *Config
+	keeper *bookkeeper
+	load   loadGauge
 
 	// ready are the claimed items by context, and turns is the order in which contexts are served.
 	ready map[string][]*task
@@ -45,16 +45,16 @@ type processor struct {
 	failures         int
 }
 
-// RunProcessor makes the items' calls until ctx ends. It then lets the calls
+// Run makes the items' calls until ctx ends. It then lets the calls
 // under way finish, since a write that is cut off has an unknown outcome.
-func (s *Service) RunProcessor(ctx context.Context) {
+func Run(ctx context.Context, c *Config) {
 	p := &processor{
-		service: s, keeper: &bookkeeper{service: s, owner: uuid.NewString(), jobs: map[int64]*job{}},
+		config: c, keeper: &bookkeeper{config: c, owner: uuid.NewString(), jobs: map[int64]*job{}},
 		ready: map[string][]*task{}, inFlight: map[string]int{}, health: newHealth(), settled: &settlement{},
-		reports: make(chan report, s.config.Limits.InFlight), cycles: make(chan cycleResult, 1), due: true,
+		reports: make(chan report, c.Limits.InFlight), cycles: make(chan cycleResult, 1), due: true,
 	}
 	loads := p.watchLoad(ctx)
-	tick := time.NewTicker(s.config.Tick)
+	tick := time.NewTicker(c.Tick)
 	defer tick.Stop()
 	gap := time.NewTimer(0)
 	for stop := ctx.Done(); stop != nil || !p.drained(); {
@@ -65,7 +65,7 @@ func (s *Service) RunProcessor(ctx context.Context) {
 			p.apply(ctx, result)
 		case load := <-loads:
 			p.load.set(load)
-		case <-s.wakeProcessor:
+		case <-c.Wake:
 			p.due = true
 		case <-tick.C:
 			p.due = true
@@ -94,17 +94,17 @@ func (p *processor) drained() bool {
 
 // capacity is how many calls may be in flight over all nodes: M, or Imax − I if that is less.
 func (p *processor) capacity() int {
-	limits := p.service.config.Limits
-	return min(limits.InFlight, p.load.room(limits.Load, p.service.config.Tick))
+	limits := p.config.Limits
+	return min(limits.InFlight, p.load.room(limits.Load, p.config.Tick))
 }
 
 // startCalls serves the contexts in turn, one call each, while the limits allow.
 func (p *processor) startCalls(ctx context.Context) {
-	limits := p.service.config.Limits
+	limits := p.config.Limits
 	free := p.capacity() - sum(p.inFlight) - countForeign(p.foreign, limits)
 	for free > 0 {
 		turn := slices.IndexFunc(p.turns, func(context string) bool {
-			return len(p.ready[context]) > 0 && p.inFlight[context]+p.foreign[context] < limits.forContext(context)
+			return len(p.ready[context]) > 0 && p.inFlight[context]+p.foreign[context] < limits.ForContext(context)
 		})
 		if turn < 0 {
 			return
@@ -116,22 +116,22 @@ func (p *processor) startCalls(ctx context.Context) {
 		p.calling++
 		free--
 		// Fixed now, not in the goroutine: a node that is frozen in between must not call after its lease.
-		deadline := earliest(time.Now(), t.startBy).Add(p.service.config.CallTimeout)
+		deadline := earliest(time.Now(), t.startBy).Add(p.config.CallTimeout)
 		go func() {
 			ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
 			defer cancel()
-			p.reports <- p.service.perform(ctx, t)
+			p.reports <- p.config.perform(ctx, t)
 		}()
 	}
 }
 
 func (p *processor) settle(ctx context.Context, r report) {
 	p.calling--
-	if r.answered && (r.load != nil || p.service.config.ReadLoad == nil) {
-		p.load.hear(r.load, p.service.config.Tick)
+	if r.answered && (r.load != nil || p.config.ReadLoad == nil) {
+		p.load.hear(r.load, p.config.Tick)
 	}
 	name := r.task.job.Context
-	verdict := p.health.judge(r, p.service.config.CallTimeout, p.service.config.PushTimeout)
+	verdict := p.health.judge(r, p.config.CallTimeout, p.config.PushTimeout)
 	p.settled.add(r.task, verdict)
 	if verdict.hold > 0 { // The slot stays taken until the database counts it.
 		p.settled.held = append(p.settled.held, name)
@@ -142,10 +142,10 @@ func (p *processor) settle(ctx context.Context, r report) {
 		p.giveBack(func(t *task) bool { return verdict.pause.Holds(t.job.Context) && t.probes == nil })
 	}
 	if r.outage == nil {
-		p.service.calls.answered.Add(1)
+		p.config.Calls.Answered.Add(1)
 	} else {
-		p.service.calls.unanswered.Add(1)
-		p.service.config.Log.DebugContext(ctx, "a call got no answer", "transaction_id", r.task.job.ID, "position", r.task.Position, "cause", r.outage)
+		p.config.Calls.Unanswered.Add(1)
+		p.config.Log.DebugContext(ctx, "a call got no answer", "transaction_id", r.task.job.ID, "position", r.task.Position, "cause", r.outage)
 	}
 }
 
@@ -180,7 +180,7 @@ func (p *processor) startCycle(ctx context.Context, stopping bool) {
 	p.storing, p.settled, p.due, p.notBefore = p.settled, &settlement{}, false, time.Now().Add(cycleGap)
 	go func() {
 		// Results are stored even while shutting down.
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), p.service.config.CallTimeout+time.Minute)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), p.config.CallTimeout+time.Minute)
 		defer cancel()
 		p.cycles <- p.keeper.cycle(ctx, order)
 	}()
@@ -191,7 +191,7 @@ func (p *processor) apply(ctx context.Context, result cycleResult) {
 	p.storing = nil
 	if result.err != nil {
 		p.failures++
-		p.service.config.Log.ErrorContext(ctx, "the processor cannot use the database, and will try again", "cause", result.err)
+		p.config.Log.ErrorContext(ctx, "the processor cannot use the database, and will try again", "cause", result.err)
 		p.settled, p.due = stored.merge(p.settled), true
 		p.notBefore = time.Now().Add(backoff.Policy{First: 100 * time.Millisecond, Max: 5 * time.Second}.Delay(p.failures))
 		return
@@ -209,11 +209,11 @@ func (p *processor) apply(ctx context.Context, result cycleResult) {
 	}
 	p.giveBack(func(t *task) bool {
 		// The cycle has not heard of the outages that were met while it ran.
-		paused := isPaused(result.pauses, t.job.Context) || slices.ContainsFunc(p.settled.pauses, func(n news) bool { return n.Holds(t.job.Context) })
+		paused := IsPaused(result.pauses, t.job.Context) || slices.ContainsFunc(p.settled.pauses, func(n news) bool { return n.Holds(t.job.Context) })
 		return result.cancelled[t.RequestKey] || (paused && t.probes == nil)
 	})
 	if result.wakeResults {
-		p.service.wakeResults.Ring()
+		p.config.WakeResults.Ring()
 	}
 }
 
@@ -227,7 +227,7 @@ func sum(counts map[string]int) (total int) {
 // countForeign is how many calls the other nodes can have in flight: they keep to Mk, too.
 func countForeign(foreign map[string]int, limits Limits) (total int) {
 	for context, claimed := range foreign {
-		total += min(claimed, limits.forContext(context))
+		total += min(claimed, limits.ForContext(context))
 	}
 	return total
 }

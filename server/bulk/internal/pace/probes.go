@@ -1,4 +1,4 @@
-package bulk
+package pace
 
 import (
 	"context"
@@ -12,7 +12,7 @@ import (
 // claimProbes gives each outage whose time has come an item to probe with.
 func (c *cycle) claimProbes(ctx context.Context) error {
 	systemDown := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.SystemDown })
-	free := c.capacity - sum(c.inFlight) - countForeign(c.result.foreign, c.service.config.Limits)
+	free := c.capacity - sum(c.inFlight) - countForeign(c.result.foreign, c.config.Limits)
 	for _, pause := range c.result.pauses {
 		if free <= 0 || pause.Kind == store.ByOperator || pause.ProbeAt.After(c.tx.Now) || (systemDown && pause.Kind != store.SystemDown) {
 			continue
