@@ -121,7 +121,7 @@ func (s *Service) Traffic(ctx context.Context) (Monitor, error) {
 	if err != nil {
 		return Monitor{}, err
 	}
-	m := Monitor{Limits: s.config.Limits, Processors: len(activities), DataBoxTrouble: optional.Value(s.dataBoxTrouble.Load())}
+	m := Monitor{Limits: s.config.Limits, Processors: len(activities), DataBoxTrouble: optional.Value(s.dataBox.Trouble())}
 	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		m.Links = append(m.Links, Link{Name: string(system), Outage: findPause(pauses, store.SystemDown, string(system))})
 	}

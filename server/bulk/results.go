@@ -103,7 +103,7 @@ func (s *Service) complete(ctx context.Context, request store.Active) error {
 	}
 	done, completed, err := s.store.Complete(ctx, request.Key, parts, uuid.NewString(), time.Now())
 	if completed && err == nil {
-		s.wakeSender.Ring()
+		s.dataBox.WakeSender()
 		s.config.Log.InfoContext(ctx, "bulk request processed", "transaction_id", done.ID, "outcome", done.Outcome(),
 			"succeeded", done.Counts.Succeeded, "failed", done.Counts.Failed, "unknown", done.Counts.Unknown, "parts", done.Parts)
 	}

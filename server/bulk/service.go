@@ -11,12 +11,12 @@ import (
 	"crypto/x509"
 	"log/slog"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/boxchannel"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
@@ -92,22 +92,23 @@ type Config struct {
 
 // Service holds the rules of bulk requests, for all channels.
 type Service struct {
-	config         Config
-	store          *store.Store
-	validator      *validation.Validator
-	calls          pace.CallCounts
-	dataBoxTrouble atomic.Pointer[string]
+	config    Config
+	store     *store.Store
+	validator *validation.Validator
+	calls     pace.CallCounts
+	dataBox   *boxchannel.Channel
 
-	wakeInitiator, wakeProcessor, wakeResults, wakeValidator, wakeSender backoff.Bell
+	wakeInitiator, wakeProcessor, wakeResults backoff.Bell
 }
 
 // New returns a service. Nothing is processed until its stages run, here or on another node.
 func New(config Config) *Service {
-	return &Service{
+	s := &Service{
 		config: config, store: config.Store, validator: newValidator(config),
 		wakeInitiator: backoff.NewBell(), wakeProcessor: backoff.NewBell(), wakeResults: backoff.NewBell(),
-		wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell(),
 	}
+	s.dataBox = s.newDataBoxChannel()
+	return s
 }
 
 // Caller is somebody whose identity a channel has proven.

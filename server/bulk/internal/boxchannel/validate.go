@@ -1,4 +1,4 @@
-package bulk
+package boxchannel
 
 import (
 	"context"
@@ -20,9 +20,9 @@ import (
 const noRequest = "no_request"
 
 // RunValidator accepts or rejects the new requests, until ctx ends.
-func (s *Service) RunValidator(ctx context.Context) {
+func (s *Channel) RunValidator(ctx context.Context) {
 	// It may ask ISDS once and ISZR twice.
-	lease := s.config.DataBox.Timeout + 3*s.config.CallTimeout
+	lease := s.config.Timeout + 3*s.config.CallTimeout
 	s.runStage(ctx, "data box validation", s.wakeValidator, func(ctx context.Context) (bool, error) {
 		request, found, err := s.store.ClaimNew(ctx, lease)
 		if !found {
@@ -37,7 +37,7 @@ func (s *Service) RunValidator(ctx context.Context) {
 	})
 }
 
-func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
+func (s *Channel) validateNew(ctx context.Context, n store.NewRequest) error {
 	draft, err := readAttachments(n.Message)
 	if err != nil {
 		return err
@@ -48,8 +48,8 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 	}
 	// Every data message gets its own verdict, so only a proven request can be a repeat.
 	submission := store.Submission{RepeatKey: "data message " + n.DataMessageID}
-	if n.Definition, n.Proven = draft.Definition, caller.identity().Proves(draft.unwrap()); n.Proven {
-		own, err := validation.Identify(caller.identity(), draft.unwrap(), true)
+	if n.Definition, n.Proven = draft.Definition, caller.Proves(draft); n.Proven {
+		own, err := validation.Identify(caller, draft, true)
 		if err != nil {
 			return err
 		}
@@ -58,13 +58,13 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 			return err
 		}
 		if found {
-			draft.source.Faults, n.Proven, n.Repeats = []fais.Reason{repeatReason(earlier, same)}, false, true
+			draft.Faults, n.Proven, n.Repeats = []fais.Reason{repeatReason(earlier, same)}, false, true
 		} else {
 			submission = own
 		}
 	}
 	n.StoreAIFOs = !n.Push // Not in the draft, which is the same request on any channel.
-	if err := s.validator.Validate(ctx, caller.identity(), draft.unwrap(), &n.Request); err != nil {
+	if err := s.config.Validator.Validate(ctx, caller, draft, &n.Request); err != nil {
 		return err
 	}
 	replies, err := s.repliesTo(ctx, n)
@@ -73,7 +73,7 @@ func (s *Service) validateNew(ctx context.Context, n store.NewRequest) error {
 	}
 	settled, err := s.store.SettleNew(ctx, n, submission, replies...)
 	if settled {
-		s.logVerdict(ctx, n.Request)
+		s.config.Service.Validated(ctx, n.Request)
 		s.wakeSender.Ring()
 	}
 	return err
@@ -88,7 +88,7 @@ func repeatReason(earlier fais.Request, same bool) fais.Reason {
 }
 
 // repliesTo leaves a mere answer to one of our replies unanswered: two machines could go on for ever.
-func (s *Service) repliesTo(ctx context.Context, n store.NewRequest) ([]fais.Reply, error) {
+func (s *Channel) repliesTo(ctx context.Context, n store.NewRequest) ([]fais.Reply, error) {
 	if n.State == fais.Accepted {
 		return []fais.Reply{{Kind: fais.Acceptance}}, nil
 	}
@@ -101,25 +101,30 @@ func (s *Service) repliesTo(ctx context.Context, n store.NewRequest) ([]fais.Rep
 }
 
 // dataBoxCaller acts for the AIS if the box is the one registered for it or, with none registered, if ISDS has it under the OVM.
-func (s *Service) dataBoxCaller(ctx context.Context, box string, ais fais.AIS) (Caller, error) {
-	caller := s.caller(fais.ViaDataBox, box, func(r Requester) bool { return r.DataBox == box })
+func (s *Channel) dataBoxCaller(ctx context.Context, box string, ais fais.AIS) (validation.Caller, error) {
+	caller := validation.Caller{Channel: fais.ViaDataBox, Name: box}
+	for _, requester := range s.config.Requesters {
+		if requester.DataBox == box {
+			caller.ActsFor = append(caller.ActsFor, requester.AIS)
+		}
+	}
 	listed := func(has func(Requester) bool) bool {
 		return slices.ContainsFunc(s.config.Requesters, func(r Requester) bool { return r.AIS == ais && has(r) })
 	}
 	if !listed(func(Requester) bool { return true }) || listed(func(r Requester) bool { return r.DataBox != "" }) {
 		return caller, nil
 	}
-	owner, err := s.config.DataBox.ISDS.Owner(ctx, box)
+	owner, err := s.config.ISDS.Owner(ctx, box)
 	if owner == ais.OVM {
-		caller.actsFor = append(caller.actsFor, ais)
+		caller.ActsFor = append(caller.ActsFor, ais)
 	}
 	return caller, err
 }
 
 // readAttachments finds the one request among a message's files. A covering letter may stand beside it.
-func readAttachments(message databox.Message) (Draft, error) {
-	refuse := func(code, text string) (Draft, error) {
-		return malformed(nil, fais.Reason{Step: fais.Formal, Code: code, Message: text}), nil
+func readAttachments(message databox.Message) (validation.Draft, error) {
+	refuse := func(code, text string) (validation.Draft, error) {
+		return validation.Malformed(nil, fais.Reason{Step: fais.Formal, Code: code, Message: text}), nil
 	}
 	var requests, broken []databox.File
 	for _, file := range message.Files {
@@ -139,7 +144,7 @@ func readAttachments(message databox.Message) (Draft, error) {
 	case len(requests)+len(broken) == 0:
 		return refuse(noRequest, "no attachment is a BulkRequest in XML")
 	}
-	draft, err := ReadXML(append(requests, broken...)[0].Content)
-	draft.source.ViaDataBox = true
+	draft, err := validation.ReadXML(append(requests, broken...)[0].Content)
+	draft.ViaDataBox = true
 	return draft, err
 }

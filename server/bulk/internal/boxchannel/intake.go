@@ -1,4 +1,4 @@
-package bulk
+package boxchannel
 
 import (
 	"context"
@@ -15,37 +15,29 @@ import (
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// DataBox is the technical data box (technická datová schránka) that takes requests.
-type DataBox struct {
-	ISDS *isds.Client
-	// Interval is the pause between polls, and Timeout the deadline of a call.
-	Interval, Timeout time.Duration
-	Protocols         *Protocols
-}
-
 // RunIntake stores the data box's messages as new requests, until ctx ends.
-func (s *Service) RunIntake(ctx context.Context) {
-	in := intake{Service: s}
-	defer s.dataBoxTrouble.Store(nil)
-	backoff.Loop{Interval: s.config.DataBox.Interval, Log: s.config.Log.With("stage", "data box intake")}.Run(ctx, func(ctx context.Context) (bool, error) {
+func (s *Channel) RunIntake(ctx context.Context) {
+	in := intake{Channel: s}
+	defer s.trouble.Store(nil)
+	backoff.Loop{Interval: s.config.Interval, Log: s.config.Log.With("stage", "data box intake")}.Run(ctx, func(ctx context.Context) (bool, error) {
 		var trouble string
 		err := in.poll(ctx)
 		if err != nil {
 			trouble = err.Error()
 		}
-		s.dataBoxTrouble.Store(&trouble)
+		s.trouble.Store(&trouble)
 		return false, err
 	})
 }
 
 type intake struct {
-	*Service
+	*Channel
 	// troubled are the messages that the last poll left behind, so that each is logged once.
 	troubled map[string]bool
 }
 
 func (in *intake) poll(ctx context.Context) error {
-	unread, err := in.config.DataBox.ISDS.Unread(ctx)
+	unread, err := in.config.ISDS.Unread(ctx)
 	if err != nil {
 		return err
 	}
@@ -76,13 +68,13 @@ func (in *intake) take(ctx context.Context, envelope databox.Envelope) error {
 	if err != nil {
 		return err
 	}
-	return in.config.DataBox.ISDS.MarkDownloaded(ctx, envelope.ID)
+	return in.config.ISDS.MarkDownloaded(ctx, envelope.ID)
 }
 
 func (in *intake) receive(ctx context.Context, envelope databox.Envelope) (err error) {
 	message := databox.Message{Envelope: envelope}
 	if !envelope.Oversized && !envelope.FromSystem {
-		if message, err = in.config.DataBox.ISDS.Download(ctx, envelope.ID); err != nil {
+		if message, err = in.config.ISDS.Download(ctx, envelope.ID); err != nil {
 			return err
 		}
 	}

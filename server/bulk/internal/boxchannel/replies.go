@@ -1,4 +1,4 @@
-package bulk
+package boxchannel
 
 import (
 	"context"
@@ -21,8 +21,8 @@ const clockSlack = 24 * time.Hour
 //
 // CreateMessage has no idempotency key. So each reply has an annotation of its
 // own, and any attempt but the first looks for that among the sent messages.
-func (s *Service) RunSender(ctx context.Context) {
-	timeout := s.config.DataBox.Timeout
+func (s *Channel) RunSender(ctx context.Context) {
+	timeout := s.config.Timeout
 	s.runStage(ctx, "data box replies", s.wakeSender, func(ctx context.Context) (bool, error) {
 		// The lease outlasts the attempt, so that ISDS has listed a cut-off call's message before anybody looks.
 		deadline := time.Now().Add(2 * timeout)
@@ -39,9 +39,9 @@ func (s *Service) RunSender(ctx context.Context) {
 }
 
 // send reports unclear if the message may have gone out in spite of the error.
-func (s *Service) send(ctx context.Context, entry outbox.Entry[fais.Reply]) (id string, unclear bool, err error) {
-	box := s.config.DataBox.ISDS
-	request, err := s.find(ctx, s.Operator(), ByID(entry.Subject))
+func (s *Channel) send(ctx context.Context, entry outbox.Entry[fais.Reply]) (id string, unclear bool, err error) {
+	box := s.config.ISDS
+	request, err := s.config.Service.Find(ctx, entry.Subject)
 	if err != nil {
 		return "", false, err
 	}
@@ -67,7 +67,7 @@ func (s *Service) send(ctx context.Context, entry outbox.Entry[fais.Reply]) (id 
 	return id, !refused, err
 }
 
-func (s *Service) settleReply(ctx context.Context, entry outbox.Entry[fais.Reply], id string, unclear bool, failure error) error {
+func (s *Channel) settleReply(ctx context.Context, entry outbox.Entry[fais.Reply], id string, unclear bool, failure error) error {
 	replies, log := s.store.Replies(), s.config.Log.With("transaction_id", entry.Subject, "reply", entry.Content.Kind, "part", entry.Content.Part)
 	if failure == nil {
 		log.InfoContext(ctx, "data message sent", "data_message_id", id)
@@ -81,7 +81,7 @@ func (s *Service) settleReply(ctx context.Context, entry outbox.Entry[fais.Reply
 	log.WarnContext(ctx, "a data message will be tried again", "cause", failure)
 	delay := backoff.Policy{First: s.config.Tick, Max: 10 * time.Minute}.Delay(entry.Attempts)
 	if unclear {
-		delay = max(delay, s.config.DataBox.Timeout)
+		delay = max(delay, s.config.Timeout)
 	}
 	return replies.Postpone(ctx, entry, sanitize.ForStorage(failure.Error()), delay)
 }
@@ -100,23 +100,23 @@ func annotation(r fais.Request, reply fais.Reply) string {
 	return "Hromadný požadavek " + r.ID + ": " + what
 }
 
-func (s *Service) replyFiles(ctx context.Context, r fais.Request, reply fais.Reply) ([]databox.File, error) {
+func (s *Channel) replyFiles(ctx context.Context, r fais.Request, reply fais.Reply) ([]databox.File, error) {
 	xml := databox.File{MIMEType: "application/xml"}
 	switch reply.Kind {
 	case fais.Acceptance:
-		xml.Name, xml.Content = "prijeti.xml", receiptXML(r)
+		xml.Name, xml.Content = "prijeti.xml", s.config.Service.Receipt(r)
 	case fais.Rejection:
-		xml.Name, xml.Content = "zamitnuti.xml", receiptXML(r)
+		xml.Name, xml.Content = "zamitnuti.xml", s.config.Service.Receipt(r)
 	default:
-		part, err := s.readPart(ctx, r, reply.Part)
+		part, err := s.config.Service.Part(ctx, r, reply.Part)
 		if err != nil {
 			return nil, err
 		}
-		xml.Name, xml.Content = fmt.Sprintf("vysledek-%04d.xml", reply.Part), part.XML()
+		xml.Name, xml.Content = fmt.Sprintf("vysledek-%04d.xml", reply.Part), part
 	}
 	if reply.Kind != fais.Rejection && reply.Kind != fais.Failure {
 		return []databox.File{xml}, nil
 	}
-	pdf, err := s.protocol(ctx, r)
+	pdf, err := s.config.Service.Protocol(ctx, r)
 	return []databox.File{{Name: "protokol.pdf", MIMEType: "application/pdf", Content: pdf}, xml}, err
 }
