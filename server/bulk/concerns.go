@@ -24,18 +24,23 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 			continue
 		}
 		concerns = append(concerns, concern.Concern{
-			Code: "register_down", Severity: concern.Critical, Subject: link.Name, Since: link.Outage.Since,
-			Summary: link.Name + " went down, and all bulk work waits",
-			Cause:   link.Outage.Cause,
-			Remedy:  "check the way to it with roadside doctor; the work resumes by itself",
+			Code:     "register_down",
+			Severity: concern.Critical,
+			Subject:  link.Name,
+			Since:    link.Outage.Since,
+			Summary:  link.Name + " went down, and all bulk work waits",
+			Cause:    link.Outage.Cause,
+			Remedy:   "check the way to it with roadside doctor; the work resumes by itself",
 		})
 	}
 	if monitor.DataBoxTrouble != "" {
 		concerns = append(concerns, concern.Concern{
-			Code: "data_box_down", Severity: concern.Critical, Subject: "data box",
-			Summary: "The data box cannot be read",
-			Cause:   monitor.DataBoxTrouble,
-			Remedy:  "check the way to it with roadside doctor",
+			Code:     "data_box_down",
+			Severity: concern.Critical,
+			Subject:  "data box",
+			Summary:  "The data box cannot be read",
+			Cause:    monitor.DataBoxTrouble,
+			Remedy:   "check the way to it with roadside doctor",
 		})
 	}
 	for _, queue := range monitor.Queues {
@@ -52,24 +57,33 @@ func queueConcerns(queue Queue, processors int) concern.List {
 	waiting := words.Count(queue.Waiting, "item")
 	if outage := queue.Publisher.Outage; outage != nil {
 		concerns = append(concerns, concern.Concern{
-			Code: "publisher_down", Severity: concern.Critical, Subject: queue.Context, Since: outage.Since,
-			Summary: fmt.Sprintf("The publisher of %s went down", queue.Context),
-			Cause:   outage.Cause,
-			Remedy:  "tell the publisher; the work resumes by itself",
+			Code:     "publisher_down",
+			Severity: concern.Critical,
+			Subject:  queue.Context,
+			Since:    outage.Since,
+			Summary:  fmt.Sprintf("The publisher of %s went down", queue.Context),
+			Cause:    outage.Cause,
+			Remedy:   "tell the publisher; the work resumes by itself",
 		})
 	}
 	if queue.PausedByOperator {
 		concerns = append(concerns, concern.Concern{
-			Code: "context_paused", Severity: concern.Warning, Subject: queue.Context,
-			Summary: fmt.Sprintf("%s is paused, with %s waiting", queue.Context, waiting),
-			Remedy:  "resume it when the reason has gone",
+			Code:     "context_paused",
+			Severity: concern.Warning,
+			Subject:  queue.Context,
+			Summary:  fmt.Sprintf("%s is paused, with %s waiting", queue.Context, waiting),
+			Remedy:   "resume it when the reason has gone",
 		})
 	}
-	if processors == 0 && queue.InFlight == 0 && queue.Waiting > 0 && time.Since(queue.OldestAt) > unattendedAfter {
+	idle := processors == 0 && queue.InFlight == 0
+	if idle && queue.Waiting > 0 && time.Since(queue.OldestAt) > unattendedAfter {
 		concerns = append(concerns, concern.Concern{
-			Code: "context_unattended", Severity: concern.Critical, Subject: queue.Context, Since: queue.OldestAt,
-			Summary: fmt.Sprintf("Nothing works on the %s of %s", waiting, queue.Context),
-			Remedy:  "some node needs the roles initiator and processor",
+			Code:     "context_unattended",
+			Severity: concern.Critical,
+			Subject:  queue.Context,
+			Since:    queue.OldestAt,
+			Summary:  fmt.Sprintf("Nothing works on the %s of %s", waiting, queue.Context),
+			Remedy:   "some node needs the roles initiator and processor",
 		})
 	}
 	return concerns

@@ -12,9 +12,11 @@ import (
 // DataBox is the technical data box (technická datová schránka) that takes requests.
 type DataBox struct {
 	ISDS *isds.Client
-	// Interval is the pause between polls, and Timeout the deadline of a call.
-	Interval, Timeout time.Duration
-	Protocols         *Protocols
+	// Interval is the pause between polls.
+	Interval time.Duration
+	// Timeout bounds a call to ISDS.
+	Timeout   time.Duration
+	Protocols *Protocols
 }
 
 // RunIntake stores the data box's messages as new requests, until ctx ends.
@@ -54,7 +56,7 @@ func (d dataBoxService) Find(ctx context.Context, id string) (fais.Request, erro
 }
 
 func (d dataBoxService) Validated(ctx context.Context, request fais.Request) {
-	d.service.logVerdict(ctx, request)
+	d.service.afterValidation(ctx, request)
 }
 
 func (dataBoxService) Receipt(request fais.Request) []byte { return receiptXML(request) }

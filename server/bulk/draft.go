@@ -14,6 +14,7 @@ type Draft struct {
 	source validation.Source
 }
 
+// content is embedded under this name so that a draft has its fields, but does not export the type.
 type content = validation.Content
 
 func wrapDraft(d validation.Draft) Draft { return Draft{content: d.Content, source: d.Source} }
@@ -24,7 +25,9 @@ func (d Draft) unwrap() validation.Draft {
 
 // WithFile returns the draft with its rows in a file, for [Check].
 func (d Draft) WithFile(file *textfile.Text) Draft {
-	d.Rows, d.Uploads, d.source.File = nil, nil, file
+	d.Rows = nil
+	d.Uploads = nil
+	d.source.File = file
 	return d
 }
 
@@ -41,7 +44,9 @@ func malformed(document []byte, faults ...fais.Reason) Draft {
 
 // Verdict is the outcome of [Check].
 type Verdict struct {
-	Items       int64
+	// Items is how many subjects the request has, or 0 if it would be rejected.
+	Items int64
+	// Reasons lists the first reasons for rejection, and ReasonCount counts them all.
 	Reasons     []fais.Reason
 	ReasonCount int
 	// Unchecked names what only a submission can tell.
@@ -50,6 +55,6 @@ type Verdict struct {
 
 // Check validates a request as far as that can be done offline.
 func Check(ctx context.Context, draft Draft, maxRows int64) (Verdict, error) {
-	verdict, err := validation.Check(ctx, draft.unwrap(), maxRows)
-	return Verdict(verdict), err
+	report, err := validation.Check(ctx, draft.unwrap(), maxRows)
+	return Verdict(report), err
 }

@@ -22,11 +22,12 @@ import (
 
 // API returns the requesters' API, for the X-Road listener.
 func (s *Service) API() server.API {
-	h := handlers{s}
-	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, Register: func(router gin.IRouter, hooks server.Hooks) {
+	h := handlers{service: s}
+	register := func(router gin.IRouter, hooks server.Hooks) {
 		strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
-	}}
+	}
+	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, Register: register}
 }
 
 type handlers struct{ service *Service }
@@ -36,6 +37,7 @@ func (h handlers) caller(ctx context.Context) Caller {
 	return h.service.XRoadCaller(caller.Client, caller.MessageID)
 }
 
+// noteTransaction adds a request's id, if one is known, to the call's line in the access log.
 func noteTransaction(ctx context.Context, id string) {
 	if id != "" {
 		server.Note(ctx, "transaction_id", id)
@@ -51,7 +53,9 @@ func (h handlers) Upload(ctx context.Context, r gen.UploadRequestObject) (gen.Up
 	return gen.Upload201JSONResponse{UploadID: upload.ID, Bytes: upload.Size, ExpiresAt: upload.ExpiresAt}, err
 }
 
-func (h handlers) SubmitRequest(ctx context.Context, r gen.SubmitRequestRequestObject) (gen.SubmitRequestResponseObject, error) {
+func (h handlers) SubmitRequest(
+	ctx context.Context, r gen.SubmitRequestRequestObject,
+) (gen.SubmitRequestResponseObject, error) {
 	if r.JSONBody != nil {
 		return h.submit(ctx, func() (Draft, error) { return draftOf(*r.JSONBody) })
 	}
@@ -71,11 +75,13 @@ func (h handlers) submitBadBody(w http.ResponseWriter, r *http.Request, body []b
 	return response.VisitSubmitRequestResponse(w)
 }
 
+// submit reads a request, submits it, and answers with its receipt.
 func (h handlers) submit(ctx context.Context, read func() (Draft, error)) (gen.SubmitRequestResponseObject, error) {
 	draft, err := read()
 	if errors.Is(err, xsd.ErrNoLibrary) {
 		return nil, problem.New(problem.Unavailable, "%v; JSON works without it", err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	request, err := h.service.Submit(ctx, h.caller(ctx), draft)
@@ -87,10 +93,17 @@ func (h handlers) submit(ctx context.Context, read func() (Draft, error)) (gen.S
 	return gen.SubmitRequest422JSONResponse(receipt), err
 }
 
-func (h handlers) FindRequest(ctx context.Context, r gen.FindRequestRequestObject) (gen.FindRequestResponseObject, error) {
-	status, err := h.service.Status(ctx, h.caller(ctx), Reference{AIS: optional.Value(r.Params.Ais), Reference: store.Reference{
-		AISRequestID: optional.Value(r.Params.AisRequestID), DataMessageID: optional.Value(r.Params.DataMessageID),
-	}})
+func (h handlers) FindRequest(
+	ctx context.Context, r gen.FindRequestRequestObject,
+) (gen.FindRequestResponseObject, error) {
+	ref := Reference{
+		Reference: store.Reference{
+			AISRequestID:  optional.Value(r.Params.AisRequestID),
+			DataMessageID: optional.Value(r.Params.DataMessageID),
+		},
+		AIS: optional.Value(r.Params.Ais),
+	}
+	status, err := h.service.Status(ctx, h.caller(ctx), ref)
 	noteTransaction(ctx, status.ID)
 	return gen.FindRequest200JSONResponse(status.Model()), err
 }
@@ -101,30 +114,44 @@ func (h handlers) GetRequest(ctx context.Context, r gen.GetRequestRequestObject)
 	return gen.GetRequest200JSONResponse(status.Model()), err
 }
 
-func (h handlers) CancelRequest(ctx context.Context, r gen.CancelRequestRequestObject) (gen.CancelRequestResponseObject, error) {
+func (h handlers) CancelRequest(
+	ctx context.Context, r gen.CancelRequestRequestObject,
+) (gen.CancelRequestResponseObject, error) {
 	status, err := h.service.Cancel(ctx, h.caller(ctx), ByID(r.RequestID))
 	noteTransaction(ctx, status.ID)
 	return gen.CancelRequest200JSONResponse(status.Model()), err
 }
 
-func (h handlers) GetResultPart(ctx context.Context, r gen.GetResultPartRequestObject) (gen.GetResultPartResponseObject, error) {
+func (h handlers) GetResultPart(
+	ctx context.Context, r gen.GetResultPartRequestObject,
+) (gen.GetResultPartResponseObject, error) {
 	part, err := h.service.Part(ctx, h.caller(ctx), ByID(r.RequestID), r.Part)
 	if err != nil {
 		return nil, err
 	}
 	noteTransaction(ctx, part.Request.ID)
-	accept := server.RequestHeader(ctx, "Accept")
-	asXML := strings.Contains(accept, "xml") && !strings.Contains(accept, "json")
-	if r.Params.Format != nil {
-		asXML = *r.Params.Format == gen.GetResultPartParamsFormatXML
-	}
-	if !asXML {
+	if !wantsXML(ctx, r) {
 		return gen.GetResultPart200JSONResponse(part.Model()), nil
 	}
 	document := part.XML()
-	return gen.GetResultPart200ApplicationXMLResponse{Body: bytes.NewReader(document), ContentLength: int64(len(document))}, nil
+	return gen.GetResultPart200ApplicationXMLResponse{
+		Body:          bytes.NewReader(document),
+		ContentLength: int64(len(document)),
+	}, nil
+}
+
+// wantsXML goes by the format parameter or, without one, by the Accept header.
+func wantsXML(ctx context.Context, r gen.GetResultPartRequestObject) bool {
+	if r.Params.Format != nil {
+		return *r.Params.Format == gen.GetResultPartParamsFormatXML
+	}
+	accept := server.RequestHeader(ctx, "Accept")
+	return strings.Contains(accept, "xml") && !strings.Contains(accept, "json")
 }
 
 func (handlers) GetSchema(context.Context, gen.GetSchemaRequestObject) (gen.GetSchemaResponseObject, error) {
-	return gen.GetSchema200ApplicationXMLResponse{Body: strings.NewReader(api.BulkXSD), ContentLength: int64(len(api.BulkXSD))}, nil
+	return gen.GetSchema200ApplicationXMLResponse{
+		Body:          strings.NewReader(api.BulkXSD),
+		ContentLength: int64(len(api.BulkXSD)),
+	}, nil
 }

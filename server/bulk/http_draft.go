@@ -20,7 +20,7 @@ import (
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 )
 
-var contract = sync.OnceValues(func() (*openapi3.T, error) { return api.Bulk.Load(context.Background()) })
+var loadContract = sync.OnceValues(func() (*openapi3.T, error) { return api.Bulk.Load(context.Background()) })
 
 // ReadFile reads a request in either format.
 func ReadFile(document []byte) (Draft, error) {
@@ -36,90 +36,146 @@ func IsJSON(document []byte) bool {
 	return err == nil && tabular.IsJSON(text)
 }
 
+// readJSON reads a request in JSON that has not been validated against the contract yet.
 func readJSON(document []byte) (Draft, error) {
-	fault := func(code, field, message string) fais.Reason {
-		return fais.Reason{Step: fais.Formal, Code: code, Column: sanitize.ForStorage(field), Message: sanitize.ForStorage(message)}
-	}
 	text, err := textfile.FromBytes(document, textfile.Options{CodePages: textfile.Czech, Remedy: "save it as UTF-8"})
 	if detail, unreadable := tabular.Unreadable(err); unreadable {
-		return malformed(document, fault("not_json", "", detail.Message)), nil
+		return malformed(document, jsonFault("not_json", "", detail.Message)), nil
 	}
 	decoded, err := text.Bytes()
 	if err != nil {
 		return Draft{}, err
 	}
-	described, err := contract()
+	contract, err := loadContract()
 	if err != nil {
 		return Draft{}, err
 	}
 	var faults []fais.Reason
-	for _, detail := range server.CheckJSON(described.Components.Schemas["BulkRequest"].Value, decoded) {
+	for _, detail := range server.CheckJSON(contract.Components.Schemas["BulkRequest"].Value, decoded) {
 		if len(faults) < validation.MaxReasons {
-			faults = append(faults, fault("schema", detail.Field, detail.Message))
+			faults = append(faults, jsonFault("schema", detail.Field, detail.Message))
 		}
-	}
-	var request gen.BulkRequest
-	if len(faults) == 0 && json.Unmarshal(decoded, &request) != nil {
-		faults = append(faults, fault("schema", "ais", "write it as a whole number"))
 	}
 	if len(faults) > 0 {
 		return malformed(document, faults...), nil
 	}
+	var request gen.BulkRequest
+	if json.Unmarshal(decoded, &request) != nil {
+		// The contract takes 1.0 for an integer, but Go does not. The AIS is the only number in a request.
+		fault := jsonFault("schema", "ais", "write it as a whole number")
+		return malformed(document, fault), nil //nolint:nilerr // The document's faults are in the draft.
+	}
 	return draftOf(request)
 }
 
-func draftOf(r gen.BulkRequest) (Draft, error) {
-	header, control, data := r.Header, r.Control, optional.Value(r.Data)
-	// The XSD says these with a choice.
-	var faults []fais.Reason
-	if (header.Ovm == nil) == (header.Spuu == nil) {
-		faults = append(faults, fais.Reason{Step: fais.Formal, Code: "schema", Column: "header", Message: "give either ovm or spuu"})
-	}
-	if r.Data != nil && (data.Rows == nil) == (data.Uploads == nil) {
-		faults = append(faults, fais.Reason{Step: fais.Formal, Code: "schema", Column: "data", Message: "give either rows or uploads"})
-	}
-	if len(faults) > 0 {
-		document, err := json.Marshal(r)
+// jsonFault returns a formal fault whose field and message may quote the document.
+func jsonFault(code, field, message string) fais.Reason {
+	return validation.FormalFault(code, sanitize.ForStorage(field), sanitize.ForStorage(message))
+}
+
+// draftOf returns the draft of a request that fits the contract.
+func draftOf(request gen.BulkRequest) (Draft, error) {
+	if faults := choiceFaults(request); len(faults) > 0 {
+		document, err := json.Marshal(request)
 		return malformed(document, faults...), err
 	}
-	return Draft{content: validation.Normalized(content{Rows: data.Rows, Uploads: data.Uploads, Encoding: optional.Value(data.Encoding), Definition: fais.Definition{
+	data := optional.Value(request.Data)
+	read := validation.Content{
+		Definition: definitionOf(request),
+		Rows:       data.Rows,
+		Uploads:    data.Uploads,
+		Encoding:   optional.Value(data.Encoding),
+	}
+	return Draft{content: validation.Normalized(read)}, nil
+}
+
+// choiceFaults checks the two rules that the XSD states with a choice, and that the contract does not state.
+func choiceFaults(request gen.BulkRequest) []fais.Reason {
+	var faults []fais.Reason
+	hasOVM := request.Header.Ovm != nil
+	hasSPUU := request.Header.Spuu != nil
+	if hasOVM == hasSPUU {
+		faults = append(faults, validation.FormalFault("schema", "header", "give either ovm or spuu"))
+	}
+	if request.Data == nil {
+		return faults
+	}
+	hasRows := request.Data.Rows != nil
+	hasUploads := request.Data.Uploads != nil
+	if hasRows == hasUploads {
+		faults = append(faults, validation.FormalFault("schema", "data", "give either rows or uploads"))
+	}
+	return faults
+}
+
+func definitionOf(request gen.BulkRequest) fais.Definition {
+	header := request.Header
+	control := request.Control
+	return fais.Definition{
 		Requester: egov.Requester{
-			OVM: *cmp.Or(header.Ovm, header.Spuu), Agenda: header.Agenda, Activity: header.Activity, AIS: header.Ais,
-			Subject: header.Subject, User: header.User, Purpose: header.Purpose,
+			OVM:      *cmp.Or(header.Ovm, header.Spuu),
+			Agenda:   header.Agenda,
+			Activity: header.Activity,
+			AIS:      header.Ais,
+			Subject:  header.Subject,
+			User:     header.User,
+			Purpose:  header.Purpose,
 		},
-		AISRequestID: header.AisRequestID, Write: control.Operation == gen.ControlOperationWrite, Target: egov.System(control.Target),
-		Context: control.Context, Companies: control.SubjectKind == gen.ControlSubjectKindCompany, DataItems: control.DataItems,
-		AIFOStore: optional.Value(control.AifoStore), StoreAIFOs: optional.Value(control.AifoOutput) == gen.ControlAifoOutputStore,
-		Push: optional.Value(control.Delivery) == gen.ControlDeliveryPush, Template: optional.Value(r.Template),
-	}})}, nil
+		AISRequestID: header.AisRequestID,
+		Write:        control.Operation == gen.ControlOperationWrite,
+		Target:       egov.System(control.Target),
+		Context:      control.Context,
+		Companies:    control.SubjectKind == gen.ControlSubjectKindCompany,
+		DataItems:    control.DataItems,
+		AIFOStore:    optional.Value(control.AifoStore),
+		StoreAIFOs:   optional.Value(control.AifoOutput) == gen.ControlAifoOutputStore,
+		Push:         optional.Value(control.Delivery) == gen.ControlDeliveryPush,
+		Template:     optional.Value(request.Template),
+	}
 }
 
 // Model returns the draft as the API takes it, and false if it breaks its schema.
 func (d Draft) Model() (gen.BulkRequest, bool) {
 	model := gen.BulkRequest{
 		Header: gen.Header{
-			Ovm: &d.OVM, Agenda: d.Agenda, Activity: d.Activity, Ais: d.AIS, Subject: d.Subject, User: d.User, Purpose: d.Purpose, AisRequestID: d.AISRequestID,
+			Ovm:          &d.OVM,
+			Agenda:       d.Agenda,
+			Activity:     d.Activity,
+			Ais:          d.AIS,
+			Subject:      d.Subject,
+			User:         d.User,
+			Purpose:      d.Purpose,
+			AisRequestID: d.AISRequestID,
 		},
-		Control: gen.Control{
-			Operation: gen.ControlOperationRead, Target: gen.ControlTarget(d.Target), Context: d.Context, SubjectKind: gen.ControlSubjectKindPerson,
-			DataItems: d.DataItems, AifoStore: optional.Of(d.AIFOStore),
-		},
+		Control:  controlModel(d.Definition),
 		Template: optional.Of(d.Template),
-	}
-	if d.Write {
-		model.Control.Operation = gen.ControlOperationWrite
-	}
-	if d.Companies {
-		model.Control.SubjectKind = gen.ControlSubjectKindCompany
-	}
-	if d.Push {
-		model.Control.Delivery = new(gen.ControlDeliveryPush)
-	}
-	if d.StoreAIFOs {
-		model.Control.AifoOutput = new(gen.ControlAifoOutputStore)
 	}
 	if d.Rows != nil || d.Uploads != nil {
 		model.Data = &gen.Data{Rows: d.Rows, Uploads: d.Uploads, Encoding: optional.Of(d.Encoding)}
 	}
 	return model, len(d.source.Faults) == 0
+}
+
+func controlModel(d fais.Definition) gen.Control {
+	control := gen.Control{
+		Operation:   gen.ControlOperationRead,
+		Target:      gen.ControlTarget(d.Target),
+		Context:     d.Context,
+		SubjectKind: gen.ControlSubjectKindPerson,
+		DataItems:   d.DataItems,
+		AifoStore:   optional.Of(d.AIFOStore),
+	}
+	if d.Write {
+		control.Operation = gen.ControlOperationWrite
+	}
+	if d.Companies {
+		control.SubjectKind = gen.ControlSubjectKindCompany
+	}
+	if d.Push {
+		control.Delivery = new(gen.ControlDeliveryPush)
+	}
+	if d.StoreAIFOs {
+		control.AifoOutput = new(gen.ControlAifoOutputStore)
+	}
+	return control
 }

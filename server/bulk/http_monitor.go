@@ -12,40 +12,66 @@ import (
 	"github.com/roadside-xroad/roadside/server"
 )
 
-// MonitorAPI returns IszrFaisHPMon, for the admin listener.
+// MonitorAPI returns IszrFaisHPMon, the FAIS design's monitoring, for the admin listener.
 func (s *Service) MonitorAPI() server.API {
-	return server.API{Contract: api.BulkMonitor, Register: func(router gin.IRouter, hooks server.Hooks) {
-		strict := gen.NewStrictHandlerWithOptions(monitorHandlers{s}, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
+	h := monitorHandlers{service: s}
+	register := func(router gin.IRouter, hooks server.Hooks) {
+		strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
-	}}
+	}
+	return server.API{Contract: api.BulkMonitor, Register: register}
 }
 
 type monitorHandlers struct{ service *Service }
 
-func (h monitorHandlers) GetMonitor(ctx context.Context, _ gen.GetMonitorRequestObject) (gen.GetMonitorResponseObject, error) {
-	m, err := h.service.Monitor(ctx)
+func (h monitorHandlers) GetMonitor(
+	ctx context.Context, _ gen.GetMonitorRequestObject,
+) (gen.GetMonitorResponseObject, error) {
+	monitor, err := h.service.Monitor(ctx)
 	model := gen.GetMonitor200JSONResponse{
-		Links: []gen.Link{}, Queues: []gen.Queue{}, InFlight: m.InFlight, MaxInFlight: m.Limits.InFlight, Load: m.Load, MaxLoad: optional.Of(m.Limits.Load),
+		Links:       []gen.Link{},
+		Queues:      []gen.Queue{},
+		InFlight:    monitor.InFlight,
+		MaxInFlight: monitor.Limits.InFlight,
+		Load:        monitor.Load,
+		MaxLoad:     optional.Of(monitor.Limits.Load),
 		Requests: gen.RequestCounts{
-			New: m.Requests[fais.New], Accepted: m.Requests[fais.Accepted], Rejected: m.Requests[fais.Rejected],
-			Processing: m.Requests[fais.Processing], Processed: m.Requests[fais.Processed],
+			New:        monitor.Requests[fais.New],
+			Accepted:   monitor.Requests[fais.Accepted],
+			Rejected:   monitor.Requests[fais.Rejected],
+			Processing: monitor.Requests[fais.Processing],
+			Processed:  monitor.Requests[fais.Processed],
 		},
 	}
-	for _, link := range m.Links {
+	for _, link := range monitor.Links {
 		model.Links = append(model.Links, linkModel(link))
 	}
-	for _, q := range m.Queues {
-		model.Queues = append(model.Queues, gen.Queue{
-			Context: q.Context, Publisher: linkModel(q.Publisher), PausedByOperator: q.PausedByOperator, Waiting: q.Waiting,
-			InFlight: q.InFlight, MaxInFlight: q.Limit, OldestAt: optional.Of(q.OldestAt), NewestAt: optional.Of(q.NewestAt),
-		})
+	for _, queue := range monitor.Queues {
+		model.Queues = append(model.Queues, queueModel(queue))
 	}
 	return model, err
+}
+
+func queueModel(queue Queue) gen.Queue {
+	return gen.Queue{
+		Context:          queue.Context,
+		Publisher:        linkModel(queue.Publisher),
+		PausedByOperator: queue.PausedByOperator,
+		Waiting:          queue.Waiting,
+		InFlight:         queue.InFlight,
+		MaxInFlight:      queue.Limit,
+		OldestAt:         optional.Of(queue.OldestAt),
+		NewestAt:         optional.Of(queue.NewestAt),
+	}
 }
 
 func linkModel(link Link) gen.Link {
 	outage := optional.Value(link.Outage)
 	return gen.Link{
-		Name: link.Name, Available: link.Outage == nil, DownSince: optional.Of(outage.Since), Cause: optional.Of(outage.Cause), NextProbeAt: optional.Of(outage.ProbeAt),
+		Name:        link.Name,
+		Available:   link.Outage == nil,
+		DownSince:   optional.Of(outage.Since),
+		Cause:       optional.Of(outage.Cause),
+		NextProbeAt: optional.Of(outage.ProbeAt),
 	}
 }

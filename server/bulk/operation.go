@@ -2,18 +2,13 @@ package bulk
 
 import (
 	"context"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/internal/audit"
-	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
-	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -27,7 +22,7 @@ func (s *Service) Search(ctx context.Context, filter store.Filter, limit int) ([
 	pauses, err := s.store.Pauses(ctx)
 	statuses := make([]Status, len(requests))
 	for i, request := range requests {
-		statuses[i] = describe(request, pauses)
+		statuses[i] = newStatus(request, pauses)
 	}
 	return statuses, err
 }
@@ -54,122 +49,48 @@ func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error
 	})
 }
 
-// Monitor is the state of all nodes together.
-type Monitor struct {
-	Links    []Link
-	Queues   []Queue
-	Requests map[fais.State]int64
-	InFlight int
-	// Load is nil if no processor has heard of it lately.
-	Load   *int
-	Limits Limits
-	// Processors is how many nodes have had work lately.
-	Processors int
-	// DataBoxTrouble is why this node's last poll of the data box failed, if it did.
-	DataBoxTrouble string
-}
-
-// Waiting returns how many items have no result yet.
-func (m Monitor) Waiting() (items int64) {
-	for _, q := range m.Queues {
-		items += q.Waiting
+// Cancel ends a request's waiting items with an error. Calls under way finish.
+func (s *Service) Cancel(ctx context.Context, caller Caller, ref Reference) (Status, error) {
+	if err := audit.Record(ctx, audit.CancelRequest, ref.id()); err != nil {
+		return Status{}, err
 	}
-	return items
-}
-
-// Link is the way to a system or a publisher.
-type Link struct {
-	Name string
-	// Outage is nil while it is available.
-	Outage *store.Pause
-}
-
-// Queue is one context.
-type Queue struct {
-	Context            string
-	Publisher          Link
-	PausedByOperator   bool
-	Waiting            int64
-	InFlight, Limit    int
-	OldestAt, NewestAt time.Time
-}
-
-// Monitor returns what the design's monitoring lists.
-func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
-	m, err := s.Traffic(ctx)
-	if err == nil {
-		m.Requests, err = s.store.CountByState(ctx)
-	}
-	return m, err
-}
-
-// Traffic is [Service.Monitor] without the counts by state, whose cost grows with the history.
-func (s *Service) Traffic(ctx context.Context) (Monitor, error) {
-	pauses, err := s.store.Pauses(ctx)
+	request, err := s.find(ctx, caller, ref)
 	if err != nil {
-		return Monitor{}, err
+		return Status{}, err
 	}
-	active, err := s.store.Active(ctx)
-	if err != nil {
-		return Monitor{}, err
+	if request.State == fais.New {
+		return Status{}, problem.New(problem.Conflict, "the request has not been validated yet")
 	}
-	activities, err := s.store.Activities(ctx)
-	if err != nil {
-		return Monitor{}, err
-	}
-	held, err := s.store.Held(ctx)
-	if err != nil {
-		return Monitor{}, err
-	}
-	m := Monitor{Limits: s.config.Limits, Processors: len(activities), DataBoxTrouble: optional.Value(s.dataBox.Trouble())}
-	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
-		m.Links = append(m.Links, Link{Name: string(system), Outage: findPause(pauses, store.SystemDown, string(system))})
-	}
-	for _, name := range s.contexts(active, pauses) {
-		queue := Queue{
-			Context: name, Publisher: Link{Name: name, Outage: findPause(pauses, store.PublisherDown, name)},
-			PausedByOperator: findPause(pauses, store.ByOperator, name) != nil, Limit: pace.Limits(s.config.Limits).ForContext(name),
+	if !request.Finished() && !request.Cancelled {
+		if err := s.store.Cancel(ctx, request.Key); err != nil {
+			return Status{}, err
 		}
-		queue.count(active, activities, held)
-		m.Queues, m.InFlight = append(m.Queues, queue), m.InFlight+queue.InFlight
+		s.config.Log.InfoContext(ctx, "bulk request cancelled", "transaction_id", request.ID, "caller", caller.name)
+		s.wakeProcessor.Ring()
+		s.wakeResults.Ring()
 	}
-	if len(activities) > 0 {
-		m.Load = activities[len(activities)-1].Load
-	}
-	return m, nil
+	return s.readStatus(ctx, caller, ByID(request.ID))
 }
 
-func (s *Service) contexts(active []store.Active, pauses []store.Pause) []string {
-	names := slices.Collect(maps.Keys(s.config.Limits.Contexts))
-	for _, request := range active {
-		names = append(names, request.Context)
+// Purge deletes the results of the requests that finished before a time, and
+// erases all that was ever deleted from the database's files. It returns how many requests it purged.
+func (s *Service) Purge(ctx context.Context, finishedBefore time.Time) (count int, err error) {
+	cutoff := finishedBefore.UTC().Format(time.RFC3339)
+	if err := audit.Record(ctx, audit.PurgeResults, "", "finished before", cutoff); err != nil {
+		return 0, err
 	}
-	for _, pause := range pauses {
-		if pause.Kind != store.SystemDown {
-			names = append(names, pause.Name)
+	for {
+		purged, err := s.store.PurgeNext(ctx, finishedBefore)
+		if err != nil {
+			return count, err
 		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
-}
-
-func (q *Queue) count(active []store.Active, activities []store.Activity, held map[int64]int) {
-	for _, request := range active {
-		if request.Context == q.Context {
-			q.InFlight += held[request.Key]
-			if q.Waiting, q.NewestAt = q.Waiting+request.Total-request.Done, request.ReceivedAt; q.OldestAt.IsZero() {
-				q.OldestAt = request.ReceivedAt
-			}
+		if !purged {
+			break
 		}
+		count++
 	}
-	for _, activity := range activities {
-		q.InFlight += activity.InFlight[q.Context]
+	if err := s.store.Sweep(ctx, time.Now()); err != nil {
+		return count, err
 	}
-}
-
-func findPause(pauses []store.Pause, kind store.PauseKind, name string) *store.Pause {
-	if i := slices.IndexFunc(pauses, func(p store.Pause) bool { return p.PauseKey == store.PauseKey{Kind: kind, Name: name} }); i >= 0 {
-		return &pauses[i]
-	}
-	return nil
+	return count, s.store.Scrub(ctx)
 }

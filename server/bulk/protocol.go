@@ -32,20 +32,38 @@ type Protocols struct {
 
 // protocolData is what a template sees. Operators' templates depend on these names.
 type protocolData struct {
-	Rejected                                                      bool
-	Issuer, RequestID, AISRequestID, DataMessageID, DataBox       string
-	ReferenceNumber, FileMark, OVM, AIS, Agenda, Context, Subject string
-	ReceivedAt, FinishedAt                                        time.Time
-	Reasons                                                       []protocolReason
+	Rejected        bool
+	Issuer          string
+	RequestID       string
+	AISRequestID    string
+	DataMessageID   string
+	DataBox         string
+	ReferenceNumber string
+	FileMark        string
+	OVM             string
+	AIS             string
+	Agenda          string
+	Context         string
+	Subject         string
+	ReceivedAt      time.Time
+	FinishedAt      time.Time
+	Reasons         []protocolReason
 	// Omitted is how many reasons were found beyond the listed ones.
 	Omitted int
 }
 
+// protocolReason is a reason for a rejection, or a code with which items failed.
 type protocolReason struct {
-	Step, Code, Column, Message string
-	Number                      int
-	// Row is that of a rejection's reason, and Items how many items a failure's reason ended.
-	Row, Items int64
+	Step    string
+	Code    string
+	Column  string
+	Message string
+	// Number is the reason's place in the list, counted from 1.
+	Number int
+	// Row is the row that a reason for rejection is about, if any.
+	Row int64
+	// Items is how many items failed with the code.
+	Items int64
 }
 
 // NewProtocols tries the template and the seal, so that a mistake shows at start-up.
@@ -54,33 +72,24 @@ func NewProtocols(source string, seal pdfdoc.Seal) (*Protocols, error) {
 	if err != nil {
 		return nil, err
 	}
-	zone, err := time.LoadLocation("Europe/Prague")
-	p := &Protocols{template: parsed, seal: seal, zone: zone}
+	p := &Protocols{template: parsed, seal: seal}
+	p.zone, err = time.LoadLocation("Europe/Prague")
+	if err != nil {
+		return p, err
+	}
+	sample := []protocolReason{{Step: string(fais.Formal), Code: "schema", Row: 1, Items: 1}}
 	for _, state := range []fais.State{fais.Rejected, fais.Processed} {
-		if err == nil {
-			_, err = p.make(fais.Request{State: state}, []protocolReason{{Step: string(fais.Formal), Code: "schema", Row: 1, Items: 1}})
+		if _, err := p.render(fais.Request{State: state}, sample); err != nil {
+			return p, err
 		}
 	}
-	return p, err
+	return p, nil
 }
 
-// make puts each value on one line, so that a requester's text cannot become markup.
-func (p *Protocols) make(r fais.Request, reasons []protocolReason) ([]byte, error) {
-	data := protocolData{
-		Rejected: r.State == fais.Rejected, Issuer: sanitize.Whitespace(p.seal.Owner()), RequestID: r.ID, AISRequestID: sanitize.Whitespace(r.AISRequestID), DataMessageID: sanitize.Whitespace(r.DataMessageID),
-		ReferenceNumber: sanitize.Whitespace(r.SenderReferences.Number), FileMark: sanitize.Whitespace(r.SenderReferences.FileMark),
-		OVM: r.OVM, AIS: number(r.AIS), Agenda: r.Agenda, Context: r.Context, Subject: sanitize.Whitespace(r.Subject),
-		ReceivedAt: r.ReceivedAt.In(p.zone), FinishedAt: r.FinishedAt.In(p.zone), Omitted: r.ReasonCount - len(r.Reasons),
-	}
-	if r.Channel == fais.ViaDataBox {
-		data.DataBox = r.Caller
-	}
-	for i, reason := range reasons {
-		reason.Number, reason.Code, reason.Column, reason.Message = i+1, sanitize.Whitespace(reason.Code), sanitize.Whitespace(reason.Column), sanitize.Whitespace(reason.Message)
-		data.Reasons = append(data.Reasons, reason)
-	}
+// render returns a request's sealed protocol.
+func (p *Protocols) render(request fais.Request, reasons []protocolReason) ([]byte, error) {
 	var markup bytes.Buffer
-	if err := p.template.Execute(&markup, data); err != nil {
+	if err := p.template.Execute(&markup, p.templateData(request, reasons)); err != nil {
 		return nil, err
 	}
 	document, err := pdfdoc.Render(markup.String(), "cs")
@@ -88,6 +97,38 @@ func (p *Protocols) make(r fais.Request, reasons []protocolReason) ([]byte, erro
 		return nil, fmt.Errorf("make the protocol: %w", err)
 	}
 	return p.seal.Apply(document)
+}
+
+// templateData puts each value on one line, so that a requester's text cannot become markup.
+func (p *Protocols) templateData(request fais.Request, reasons []protocolReason) protocolData {
+	data := protocolData{
+		Rejected:        request.State == fais.Rejected,
+		Issuer:          sanitize.Whitespace(p.seal.Owner()),
+		RequestID:       request.ID,
+		AISRequestID:    sanitize.Whitespace(request.AISRequestID),
+		DataMessageID:   sanitize.Whitespace(request.DataMessageID),
+		ReferenceNumber: sanitize.Whitespace(request.SenderReferences.Number),
+		FileMark:        sanitize.Whitespace(request.SenderReferences.FileMark),
+		OVM:             request.OVM,
+		AIS:             optionalNumber(request.AIS),
+		Agenda:          request.Agenda,
+		Context:         request.Context,
+		Subject:         sanitize.Whitespace(request.Subject),
+		ReceivedAt:      request.ReceivedAt.In(p.zone),
+		FinishedAt:      request.FinishedAt.In(p.zone),
+		Omitted:         request.ReasonCount - len(request.Reasons),
+	}
+	if request.Channel == fais.ViaDataBox {
+		data.DataBox = request.Caller
+	}
+	for i, reason := range reasons {
+		reason.Number = i + 1
+		reason.Code = sanitize.Whitespace(reason.Code)
+		reason.Column = sanitize.Whitespace(reason.Column)
+		reason.Message = sanitize.Whitespace(reason.Message)
+		data.Reasons = append(data.Reasons, reason)
+	}
+	return data
 }
 
 // HasProtocol reports a request that was rejected, or whose items all failed, if this node has a seal.
@@ -100,37 +141,56 @@ func (s *Service) Protocol(ctx context.Context, ref Reference) ([]byte, error) {
 	if err := audit.Record(ctx, audit.ReadProtocol, ref.id()); err != nil {
 		return nil, err
 	}
-	r, err := s.find(ctx, s.Operator(), ref)
+	request, err := s.find(ctx, s.Operator(), ref)
 	switch {
 	case err != nil:
 		return nil, err
-	case r.Purged:
+	case request.Purged:
 		return nil, problem.New(problem.Gone, "the request has been purged")
 	case s.config.DataBox.Protocols == nil:
-		return nil, problem.New(problem.Conflict, "this node has no seal; that takes the section bulk.data_box, and the role data-box")
-	case !s.HasProtocol(r):
-		return nil, problem.New(problem.Conflict, "only a request that was rejected, or whose items all failed, has a protocol")
+		const message = "this node has no seal; that takes the section bulk.data_box, and the role data-box"
+		return nil, problem.New(problem.Conflict, message)
+	case !s.HasProtocol(request):
+		const message = "only a request that was rejected, or whose items all failed, has a protocol"
+		return nil, problem.New(problem.Conflict, message)
 	}
-	return s.protocol(ctx, r)
+	return s.protocol(ctx, request)
 }
 
-func (s *Service) protocol(ctx context.Context, r fais.Request) ([]byte, error) {
+// protocol gathers a request's reasons and its items' failures, and seals them in a PDF.
+func (s *Service) protocol(ctx context.Context, request fais.Request) ([]byte, error) {
 	var reasons []protocolReason
-	for _, reason := range r.Reasons {
-		reasons = append(reasons, protocolReason{Step: string(reason.Step), Code: reason.Code, Column: reason.Column, Message: reason.Message, Row: reason.Row})
+	for _, reason := range request.Reasons {
+		reasons = append(reasons, protocolReason{
+			Step:    string(reason.Step),
+			Code:    reason.Code,
+			Column:  reason.Column,
+			Message: reason.Message,
+			Row:     reason.Row,
+		})
 	}
-	for number := 1; number <= r.Parts && r.State == fais.Processed; number++ {
-		part, err := s.readPart(ctx, r, number)
-		if err != nil {
-			return nil, err
-		}
-		for _, result := range part.Results { // By code, since a fault's text may differ for each item.
-			i := slices.IndexFunc(reasons, func(known protocolReason) bool { return known.Code == result.Code })
-			if i < 0 {
-				i, reasons = len(reasons), append(reasons, protocolReason{Code: result.Code})
+	if request.State == fais.Processed {
+		for number := 1; number <= request.Parts; number++ {
+			part, err := s.readPart(ctx, request, number)
+			if err != nil {
+				return nil, err
 			}
-			reasons[i].Items, reasons[i].Message = reasons[i].Items+1, cmp.Or(reasons[i].Message, result.Message)
+			reasons = countFailures(reasons, part.Results)
 		}
 	}
-	return s.config.DataBox.Protocols.make(r, reasons)
+	return s.config.DataBox.Protocols.render(request, reasons)
+}
+
+// countFailures adds results to the reasons. It groups them by code, since a fault's text may differ for each item.
+func countFailures(reasons []protocolReason, results []fais.Result) []protocolReason {
+	for _, result := range results {
+		i := slices.IndexFunc(reasons, func(known protocolReason) bool { return known.Code == result.Code })
+		if i < 0 {
+			i = len(reasons)
+			reasons = append(reasons, protocolReason{Code: result.Code})
+		}
+		reasons[i].Items++
+		reasons[i].Message = cmp.Or(reasons[i].Message, result.Message)
+	}
+	return reasons
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -15,17 +14,23 @@ import (
 const (
 	// partHeaderBytes is set aside in each part for what surrounds the items.
 	partHeaderBytes = 2000
-	cancelledPerRun = 1000
-	sizesPerRead    = 10_000
-	sweepInterval   = time.Minute
+	// cancelledPerTransaction and sizesPerRead keep each use of the database short.
+	cancelledPerTransaction = 1000
+	sizesPerRead            = 10_000
+	// sweepInterval is how often the store is cleared of what has expired.
+	sweepInterval = time.Minute
 )
+
+// itemBytesPerPart returns how many bytes the items in one part of a result may take.
+func (s *Service) itemBytesPerPart() int64 { return s.config.PartBytes - partHeaderBytes }
 
 // RunResults ends cancelled items, finishes requests and purges old ones, until ctx ends.
 func (s *Service) RunResults(ctx context.Context) {
 	owner := uuid.NewString()
 	var sweptAt time.Time
-	s.runStage(ctx, "result", s.wakeResults, func(ctx context.Context) (bool, error) {
-		if worked, err := s.finishRequests(ctx, owner); worked || err != nil {
+	s.stage("result", s.wakeResults).Run(ctx, func(ctx context.Context) (bool, error) {
+		worked, err := s.finishRequests(ctx, owner)
+		if err != nil || worked {
 			return worked, err
 		}
 		if time.Since(sweptAt) > sweepInterval {
@@ -38,32 +43,46 @@ func (s *Service) RunResults(ctx context.Context) {
 
 func (s *Service) finishRequests(ctx context.Context, owner string) (worked bool, err error) {
 	active, err := s.store.Active(ctx)
-	for i := 0; i < len(active) && err == nil; i++ {
-		var ended bool
-		switch request := active[i]; {
-		case request.Done == request.Total:
-			ended, err = true, s.complete(ctx, request)
-		case request.Cancelled:
-			ended, err = s.endCancelled(ctx, owner, request.Key)
-		}
-		worked = worked || ended
+	if err != nil {
+		return false, err
 	}
-	return worked, err
+	for _, request := range active {
+		advanced, err := s.finishRequest(ctx, owner, request)
+		worked = worked || advanced
+		if err != nil {
+			return worked, err
+		}
+	}
+	return worked, nil
 }
 
-func (s *Service) endCancelled(ctx context.Context, owner string, key int64) (ended bool, err error) {
+// finishRequest completes a request whose items all have results, or ends some items of a cancelled one.
+func (s *Service) finishRequest(ctx context.Context, owner string, request store.Active) (worked bool, err error) {
+	switch {
+	case request.Done == request.Total:
+		return true, s.complete(ctx, request)
+	case request.Cancelled:
+		return s.endCancelledItems(ctx, owner, request.Key)
+	default:
+		return false, nil
+	}
+}
+
+// endCancelledItems gives results to a batch of waiting items, and reports whether there were any.
+func (s *Service) endCancelledItems(ctx context.Context, owner string, key int64) (ended bool, err error) {
 	err = s.store.Schedule(ctx, owner, func(tx *store.Scheduler) error {
 		request, err := tx.Request(ctx, key)
 		if err != nil {
 			return err
 		}
-		items, err := tx.Claim(ctx, key, cancelledPerRun, time.Minute)
+		items, err := tx.Claim(ctx, key, cancelledPerTransaction, time.Minute)
 		if err != nil {
 			return err
 		}
 		finished := make([]store.Finished, len(items))
 		for i, item := range items {
-			finished[i] = store.Finished{RequestKey: key, Position: item.Position, Result: cancelledResult(item, request.Definition)}
+			result := cancelledResult(item, request.Definition)
+			finished[i] = store.Finished{RequestKey: key, Position: item.Position, Result: result}
 		}
 		ended = len(items) > 0
 		return tx.Finish(ctx, finished)
@@ -71,63 +90,65 @@ func (s *Service) endCancelled(ctx context.Context, owner string, key int64) (en
 	return ended, err
 }
 
-// cancelledResult never calls a write undone that may have been carried out.
-func cancelledResult(item store.Item, d fais.Definition) fais.Result {
+// cancelledResult returns the result of a cancelled item. A call that may have been carried out is never an error.
+func cancelledResult(item store.Item, request fais.Definition) fais.Result {
 	const code = "CANCELLED"
+	// The claim under which the item is cancelled has counted as an attempt too.
+	triedBefore := item.Attempts > 1
 	switch {
-	case item.Pending != nil && d.Push:
+	case item.Pending != nil && request.Push:
 		return *item.Pending
 	case item.Pending != nil:
 		return pace.WithoutAIFOs(*item.Pending, "the request was cancelled first")
-	case (d.Write || d.Push) && item.Attempts > 1: // This claim is one.
-		return item.Row.Result(fais.Unknown, code, "the request was cancelled, but an earlier attempt got no answer and may have been carried out")
+	case (request.Write || request.Push) && triedBefore:
+		const message = "the request was cancelled, but an earlier attempt got no answer and may have been carried out"
+		return item.Row.Result(fais.Unknown, code, message)
+	default:
+		return item.Row.Result(fais.Error, code, "the request was cancelled")
 	}
-	return item.Row.Result(fais.Error, code, "the request was cancelled")
 }
 
-// complete divides a request's results into parts.
+// complete divides a request's results into parts, and marks it as processed.
 func (s *Service) complete(ctx context.Context, request store.Active) error {
+	parts, found, err := s.divideIntoParts(ctx, request)
+	if err != nil || !found {
+		return err
+	}
+	processed, completed, err := s.store.Complete(ctx, request.Key, parts, uuid.NewString(), time.Now())
+	if err != nil || !completed {
+		return err
+	}
+	s.dataBox.WakeSender()
+	s.config.Log.InfoContext(ctx, "bulk request processed",
+		"transaction_id", processed.ID,
+		"outcome", processed.Outcome(),
+		"succeeded", processed.Counts.Succeeded,
+		"failed", processed.Counts.Failed,
+		"unknown", processed.Counts.Unknown,
+		"parts", processed.Parts,
+	)
+	return nil
+}
+
+// divideIntoParts fills each part with as many results as fit, in order.
+// It finds no results if another node has completed and purged the request meanwhile.
+func (s *Service) divideIntoParts(ctx context.Context, request store.Active) ([]store.Part, bool, error) {
 	var parts []store.Part
-	var room int64
-	for position := int64(0); position < request.Total; {
+	var position, bytesLeft int64
+	for position < request.Total {
 		sizes, err := s.store.ResultSizes(ctx, request.Key, position, sizesPerRead)
-		if err != nil || len(sizes) == 0 { // Another node has finished and purged it.
-			return err
+		if err != nil || len(sizes) == 0 {
+			return nil, false, err
 		}
 		for _, size := range sizes {
-			if position++; size > room {
-				parts, room = append(parts, store.Part{First: position}), s.config.PartBytes-partHeaderBytes
+			position++
+			if size > bytesLeft {
+				parts = append(parts, store.Part{First: position})
+				bytesLeft = s.itemBytesPerPart()
 			}
-			parts[len(parts)-1].Last, room = position, room-size
+			parts[len(parts)-1].Last = position
+			bytesLeft -= size
 		}
 	}
-	done, completed, err := s.store.Complete(ctx, request.Key, parts, uuid.NewString(), time.Now())
-	if completed && err == nil {
-		s.dataBox.WakeSender()
-		s.config.Log.InfoContext(ctx, "bulk request processed", "transaction_id", done.ID, "outcome", done.Outcome(),
-			"succeeded", done.Counts.Succeeded, "failed", done.Counts.Failed, "unknown", done.Counts.Unknown, "parts", done.Parts)
-	}
-	return err
-}
-
-// Purge deletes the results of the requests that finished before a time, and
-// erases all that was ever deleted from the database's files. It returns how many requests it purged.
-func (s *Service) Purge(ctx context.Context, finishedBefore time.Time) (count int, err error) {
-	if err := audit.Record(ctx, audit.PurgeResults, "", "finished before", finishedBefore.UTC().Format(time.RFC3339)); err != nil {
-		return 0, err
-	}
-	for {
-		purged, err := s.store.PurgeNext(ctx, finishedBefore)
-		if err != nil {
-			return count, err
-		}
-		if !purged {
-			break
-		}
-		count++
-	}
-	if err := s.store.Sweep(ctx, time.Now()); err != nil {
-		return count, err
-	}
-	return count, s.store.Scrub(ctx)
+	return parts, true, nil
 }

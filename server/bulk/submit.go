@@ -19,18 +19,28 @@ func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (fais.
 	if err := audit.Record(ctx, audit.SubmitRequest, draft.AISRequestID); err != nil {
 		return fais.Request{}, err
 	}
+	sender := caller.identity()
+	submitted := draft.unwrap()
 	request := fais.Request{
-		ID: uuid.NewString(), Definition: draft.Definition, Channel: caller.channel, Caller: caller.name, CallID: caller.callID,
-		Proven: caller.identity().Proves(draft.unwrap()), CallPrefix: fais.NewCallPrefix(), ReceivedAt: time.Now(),
+		ID:         uuid.NewString(),
+		Definition: draft.Definition,
+		Channel:    caller.channel,
+		Caller:     caller.name,
+		CallID:     caller.callID,
+		Proven:     sender.Proves(submitted),
+		CallPrefix: fais.NewCallPrefix(),
+		ReceivedAt: time.Now(),
 	}
-	submission, err := validation.Identify(caller.identity(), draft.unwrap(), request.Proven)
+	submission, err := validation.Identify(sender, submitted)
 	if err != nil {
 		return fais.Request{}, err
 	}
-	if earlier, found, err := s.findEarlier(ctx, submission); found || err != nil {
+	earlier, found, err := s.findEarlier(ctx, submission)
+	if err != nil || found {
 		return earlier, err
 	}
-	if err := s.validator.Validate(ctx, caller.identity(), draft.unwrap(), &request); err != nil {
+
+	if err := s.validator.Validate(ctx, sender, submitted, &request); err != nil {
 		return fais.Request{}, err
 	}
 	added, err := s.store.Add(ctx, request, submission)
@@ -38,23 +48,31 @@ func (s *Service) Submit(ctx context.Context, caller Caller, draft Draft) (fais.
 		return fais.Request{}, err
 	}
 	if added {
-		s.logVerdict(ctx, request)
+		s.afterValidation(ctx, request)
 	}
-	// Read back, so that the first answer is the same as a repeat's to the last digit.
+	// The request is read back, so that the first answer is exactly that of a repeat.
 	stored, _, err := s.findEarlier(ctx, submission)
 	return stored, err
 }
 
-func (s *Service) logVerdict(ctx context.Context, r fais.Request) {
+// afterValidation wakes the initiator for a request that has been stored as accepted or rejected, and logs it.
+func (s *Service) afterValidation(ctx context.Context, request fais.Request) {
 	s.wakeInitiator.Ring()
-	s.config.Log.InfoContext(ctx, "bulk request "+string(r.State), "transaction_id", r.ID, "channel", r.Channel, "caller", r.Caller,
-		"context", r.Context, "items", r.Counts.Total, "reasons", r.ReasonCount)
+	s.config.Log.InfoContext(ctx, "bulk request "+string(request.State),
+		"transaction_id", request.ID,
+		"channel", request.Channel,
+		"caller", request.Caller,
+		"context", request.Context,
+		"items", request.Counts.Total,
+		"reasons", request.ReasonCount,
+	)
 }
 
+// findEarlier returns the request that a submission repeats, if any. One with other content is a conflict.
 func (s *Service) findEarlier(ctx context.Context, submission store.Submission) (fais.Request, bool, error) {
-	earlier, found, same, err := s.store.Earlier(ctx, submission)
-	if found && !same && err == nil {
-		err = &problem.Error{Code: problem.Conflict, Message: validation.UsedID(earlier)}
+	earlier, found, sameContent, err := s.store.Earlier(ctx, submission)
+	if err == nil && found && !sameContent {
+		err = &problem.Error{Code: problem.Conflict, Message: validation.UsedIDMessage(earlier)}
 	}
 	return earlier, found, err
 }

@@ -21,8 +21,15 @@ func (s *Service) Upload(ctx context.Context, caller Caller, content []byte) (st
 	if len(content) == 0 {
 		return store.Upload{}, problem.New(problem.BadRequest, "the upload is empty")
 	}
-	hash, now, quota := sha256.Sum256(content), time.Now(), uploadQuota*s.config.MaxDataBytes
-	upload := store.Upload{Caller: caller.identity().Key(), ID: hex.EncodeToString(hash[:]), Size: int64(len(content)), ExpiresAt: now.Add(uploadLifetime).UTC().Truncate(time.Second)}
+	hash := sha256.Sum256(content)
+	now := time.Now()
+	upload := store.Upload{
+		Caller:    caller.identity().Key(),
+		ID:        hex.EncodeToString(hash[:]),
+		Size:      int64(len(content)),
+		ExpiresAt: now.Add(uploadLifetime).UTC().Truncate(time.Second),
+	}
+	quota := uploadQuota * s.config.MaxDataBytes
 	saved, err := s.store.SaveUpload(ctx, upload, content, quota, now)
 	if err == nil && !saved {
 		full := problem.New(problem.TooManyRequests, "your uploads of the last 24 hours would pass %d bytes", quota)

@@ -1,3 +1,9 @@
+// Package boxchannel takes bulk requests from a data box, and answers them there.
+//
+// A data box (datová schránka) is a mailbox in ISDS, the Czech state's system for official messages.
+// The channel has three stages, which share only the database and may run on any node. The intake stores
+// each message as a new request. The validator accepts or rejects it, and queues the reply. The sender
+// sends those replies, and the ones that carry a finished request's result.
 package boxchannel
 
 import (
@@ -9,55 +15,78 @@ import (
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 // Service is what the channel needs of the bulk service.
 type Service interface {
+	// Find returns the request with a global transaction id.
 	Find(ctx context.Context, id string) (fais.Request, error)
+	// Validated is told of each request that has been stored as accepted or rejected.
 	Validated(ctx context.Context, request fais.Request)
+	// Receipt returns a request's BulkReceipt in XML.
 	Receipt(request fais.Request) []byte
+	// Part returns a part of a request's result in XML.
 	Part(ctx context.Context, request fais.Request, number int) ([]byte, error)
+	// Protocol returns the sealed PDF that says why a request was rejected, or why all its items failed.
 	Protocol(ctx context.Context, request fais.Request) ([]byte, error)
 }
 
-// Requester is a registered AIS.
+// Requester is an agency system (AIS) that may send requests.
 type Requester struct {
-	fais.AIS
+	AIS fais.AIS
+	// DataBox is the box that may act for it. If that is empty, any box of its authority (OVM) may.
 	DataBox string
 }
 
 // Config configures a [Channel].
 type Config struct {
-	Service                                         Service
-	Validator                                       *validation.Validator
-	Store                                           *store.Store
-	ISDS                                            *isds.Client
-	Requesters                                      []Requester
-	Interval, Timeout, Tick, CallTimeout, Retention time.Duration
-	Log                                             *slog.Logger
+	Service    Service
+	Validator  *validation.Validator
+	Store      *store.Store
+	ISDS       *isds.Client
+	Requesters []Requester
+
+	// Interval is the pause between polls of the data box.
+	Interval time.Duration
+	// Timeout bounds a call to ISDS.
+	Timeout time.Duration
+	// CallTimeout bounds a call to ISZR, which validation may need.
+	CallTimeout time.Duration
+	// Tick is how often the validator and the sender look for work that they have not been told of.
+	Tick time.Duration
+	// Retention is how long a reply that ISDS refuses is tried again.
+	Retention time.Duration
+	Log       *slog.Logger
 }
 
-// Channel takes requests from a data box, and answers them.
+// Channel is the data-box channel of one node.
 type Channel struct {
-	config                    Config
-	store                     *store.Store
-	trouble                   atomic.Pointer[string]
-	wakeValidator, wakeSender backoff.Bell
+	config Config
+	// trouble is why the last poll failed, or empty if it worked. It is nil unless this node polls.
+	trouble       atomic.Pointer[string]
+	wakeValidator backoff.Bell
+	wakeSender    backoff.Bell
 }
 
-// New returns a channel.
+// New returns a channel. It does nothing until its stages run.
 func New(config Config) *Channel {
-	return &Channel{config: config, store: config.Store, wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell()}
+	return &Channel{config: config, wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell()}
 }
 
-// Trouble returns why the last poll failed, and nil if this node does not poll.
-func (s *Channel) Trouble() *string { return s.trouble.Load() }
+// LastPoll returns why this node's last poll of the data box failed, or an empty text if it worked.
+// If this node does not poll, or has not done so yet, polled is false.
+func (c *Channel) LastPoll() (trouble string, polled bool) {
+	last := c.trouble.Load()
+	return optional.Value(last), last != nil
+}
 
-// WakeSender tells the sender of new replies.
-func (s *Channel) WakeSender() { s.wakeSender.Ring() }
+// WakeSender tells the sender that there may be new replies.
+func (c *Channel) WakeSender() { c.wakeSender.Ring() }
 
-func (s *Channel) runStage(ctx context.Context, name string, bell backoff.Bell, step func(context.Context) (bool, error)) {
-	backoff.Loop{Interval: s.config.Tick, Bell: bell, Log: s.config.Log.With("stage", name)}.Run(ctx, step)
+// stage returns the loop of a stage that waits for its bell or for the tick.
+func (c *Channel) stage(name string, bell backoff.Bell) backoff.Loop {
+	return backoff.Loop{Interval: c.config.Tick, Bell: bell, Log: c.config.Log.With("stage", name)}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/isds"
@@ -14,81 +15,118 @@ import (
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
-// clockSlack covers any difference between ISDS's clock and ours, time zones included.
-const clockSlack = 24 * time.Hour
+const (
+	// clockSlack covers any difference between ISDS's clock and ours, time zones included.
+	clockSlack = 24 * time.Hour
+	// maxSendDelay bounds the wait between two attempts at a reply.
+	maxSendDelay = 10 * time.Minute
+)
+
+// queuedReply is a reply in the outbox. Its Subject is the id of its request.
+type queuedReply = outbox.Entry[fais.Reply]
 
 // RunSender sends the replies in the outbox, until ctx ends.
 //
-// CreateMessage has no idempotency key. So each reply has an annotation of its
-// own, and any attempt but the first looks for that among the sent messages.
-func (s *Channel) RunSender(ctx context.Context) {
-	timeout := s.config.Timeout
-	s.runStage(ctx, "data box replies", s.wakeSender, func(ctx context.Context) (bool, error) {
-		// The lease outlasts the attempt, so that ISDS has listed a cut-off call's message before anybody looks.
-		deadline := time.Now().Add(2 * timeout)
-		claimed, err := s.store.Replies().Claim(ctx, 1, 3*timeout)
-		if len(claimed) == 0 {
-			return false, err
-		}
-		entry := claimed[0]
-		attempt, cancel := context.WithDeadline(ctx, deadline)
-		defer cancel()
-		id, unclear, err := s.send(attempt, entry)
-		return true, s.settleReply(context.WithoutCancel(ctx), entry, id, unclear, err)
-	})
+// ISDS's CreateMessage has no idempotency key. So each reply has an annotation of
+// its own, and any attempt but the first looks for that among the sent messages.
+func (c *Channel) RunSender(ctx context.Context) {
+	c.stage("data box replies", c.wakeSender).Run(ctx, c.sendNext)
 }
 
-// send reports unclear if the message may have gone out in spite of the error.
-func (s *Channel) send(ctx context.Context, entry outbox.Entry[fais.Reply]) (id string, unclear bool, err error) {
-	box := s.config.ISDS
-	request, err := s.config.Service.Find(ctx, entry.Subject)
+func (c *Channel) sendNext(ctx context.Context) (worked bool, err error) {
+	// The lease outlasts the attempt, so that ISDS has listed the message
+	// of a call that was cut off before another node looks for it.
+	deadline := time.Now().Add(2 * c.config.Timeout)
+	lease := 3 * c.config.Timeout
+	claimed, err := c.config.Store.Replies().Claim(ctx, 1, lease)
+	if len(claimed) == 0 {
+		return false, err
+	}
+	reply := claimed[0]
+	attemptCtx, cancel := context.WithDeadline(ctx, deadline)
+	defer cancel()
+	messageID, maybeSent, err := c.send(attemptCtx, reply)
+
+	// The outcome is stored even while shutting down.
+	storeCtx := context.WithoutCancel(ctx)
+	if err != nil {
+		return true, c.recordFailure(storeCtx, reply, maybeSent, err)
+	}
+	c.logFor(reply).InfoContext(storeCtx, "data message sent", "data_message_id", messageID)
+	return true, c.config.Store.Replies().MarkSent(storeCtx, reply, sanitize.ForStorage(messageID))
+}
+
+// send makes one attempt at a reply. With an error, maybeSent says whether the message may have gone out anyway.
+func (c *Channel) send(ctx context.Context, reply queuedReply) (messageID string, maybeSent bool, err error) {
+	request, err := c.config.Service.Find(ctx, reply.Subject)
 	if err != nil {
 		return "", false, err
 	}
-	message := databox.Message{Envelope: databox.Envelope{
-		To: request.Caller, Annotation: annotation(request, entry.Content), Recipient: request.SenderReferences, Sender: databox.References{Number: request.ID},
-	}}
-	if entry.Attempts > 1 {
-		sent, err := box.SentSince(ctx, entry.CreatedAt.Add(-clockSlack))
-		if err != nil {
-			return "", false, fmt.Errorf("look among the sent messages: %s", err.Error()) // Its refusal is none of the reply.
-		}
-		for _, earlier := range sent {
-			if earlier.Annotation == message.Annotation && earlier.ID != "" {
-				return earlier.ID, false, nil
-			}
+	envelope := databox.Envelope{
+		To:         request.Caller,
+		Annotation: annotation(request, reply.Content),
+		Recipient:  request.SenderReferences,
+		Sender:     databox.References{Number: request.ID},
+	}
+	if reply.Attempts > 1 {
+		earlierID, err := c.findSent(ctx, envelope.Annotation, reply.CreatedAt)
+		if err != nil || earlierID != "" {
+			return earlierID, false, err
 		}
 	}
-	if message.Files, err = s.replyFiles(ctx, request, entry.Content); err != nil {
+	files, err := c.replyFiles(ctx, request, reply.Content)
+	if err != nil {
 		return "", false, err
 	}
-	id, err = box.Send(ctx, message)
+	messageID, err = c.config.ISDS.Send(ctx, databox.Message{Envelope: envelope, Files: files})
+	return messageID, !isRefusal(err), err
+}
+
+// findSent returns the id of the sent message with an annotation, or an empty id if there is none.
+func (c *Channel) findSent(ctx context.Context, wanted string, since time.Time) (string, error) {
+	sent, err := c.config.ISDS.SentSince(ctx, since.Add(-clockSlack))
+	if err != nil {
+		// The error is not wrapped, so that a refusal to list is not taken for a refusal of the reply.
+		return "", fmt.Errorf("look among the sent messages: %s", err.Error())
+	}
+	for _, message := range sent {
+		if message.Annotation == wanted && message.ID != "" {
+			return message.ID, nil
+		}
+	}
+	return "", nil
+}
+
+// recordFailure postpones a reply, or gives it up. An outage is waited out
+// however long it takes, but a refusal only as long as results are kept.
+func (c *Channel) recordFailure(ctx context.Context, reply queuedReply, maybeSent bool, failure error) error {
+	cause := sanitize.ForStorage(failure.Error())
+	if isRefusal(failure) && time.Since(reply.CreatedAt) > c.config.Retention {
+		c.logFor(reply).ErrorContext(ctx, "a data message is given up", "cause", failure)
+		return c.config.Store.Replies().GiveUp(ctx, reply, cause)
+	}
+	c.logFor(reply).WarnContext(ctx, "a data message will be tried again", "cause", failure)
+	retries := backoff.Policy{First: c.config.Tick, Max: maxSendDelay}
+	delay := retries.Delay(reply.Attempts)
+	if maybeSent {
+		// ISDS gets time to list the message before the next attempt looks for it.
+		delay = max(delay, c.config.Timeout)
+	}
+	return c.config.Store.Replies().Postpone(ctx, reply, cause, delay)
+}
+
+func isRefusal(err error) bool {
 	_, refused := errors.AsType[*isds.RefusedError](err)
-	return id, !refused, err
+	return refused
 }
 
-func (s *Channel) settleReply(ctx context.Context, entry outbox.Entry[fais.Reply], id string, unclear bool, failure error) error {
-	replies, log := s.store.Replies(), s.config.Log.With("transaction_id", entry.Subject, "reply", entry.Content.Kind, "part", entry.Content.Part)
-	if failure == nil {
-		log.InfoContext(ctx, "data message sent", "data_message_id", id)
-		return replies.MarkSent(ctx, entry, sanitize.ForStorage(id))
-	}
-	// An outage is waited out however long it takes; a refusal only as long as results are kept.
-	if _, refused := errors.AsType[*isds.RefusedError](failure); refused && time.Since(entry.CreatedAt) > s.config.Retention {
-		log.ErrorContext(ctx, "a data message is given up", "cause", failure)
-		return replies.GiveUp(ctx, entry, sanitize.ForStorage(failure.Error()))
-	}
-	log.WarnContext(ctx, "a data message will be tried again", "cause", failure)
-	delay := backoff.Policy{First: s.config.Tick, Max: 10 * time.Minute}.Delay(entry.Attempts)
-	if unclear {
-		delay = max(delay, s.config.Timeout)
-	}
-	return replies.Postpone(ctx, entry, sanitize.ForStorage(failure.Error()), delay)
+func (c *Channel) logFor(reply queuedReply) *slog.Logger {
+	return c.config.Log.With("transaction_id", reply.Subject, "reply", reply.Content.Kind, "part", reply.Content.Part)
 }
 
-// annotation is a reply's subject line (věc). Replies under way are found by it, so its wording never changes.
-func annotation(r fais.Request, reply fais.Reply) string {
-	what := fmt.Sprintf("výsledek, část %d z %d", reply.Part, r.Parts)
+// annotation returns a reply's subject line (věc). Replies under way are found by it, so its wording never changes.
+func annotation(request fais.Request, reply fais.Reply) string {
+	var what string
 	switch reply.Kind {
 	case fais.Acceptance:
 		what = "přijat ke zpracování"
@@ -96,27 +134,37 @@ func annotation(r fais.Request, reply fais.Reply) string {
 		what = "zamítnut"
 	case fais.Failure:
 		what = "nezpracován"
+	default:
+		what = fmt.Sprintf("výsledek, část %d z %d", reply.Part, request.Parts)
 	}
-	return "Hromadný požadavek " + r.ID + ": " + what
+	return "Hromadný požadavek " + request.ID + ": " + what
 }
 
-func (s *Channel) replyFiles(ctx context.Context, r fais.Request, reply fais.Reply) ([]databox.File, error) {
-	xml := databox.File{MIMEType: "application/xml"}
+// replyFiles returns a reply's XML document. A rejection or a failure has the sealed protocol before it.
+func (c *Channel) replyFiles(ctx context.Context, request fais.Request, reply fais.Reply) ([]databox.File, error) {
+	document := databox.File{MIMEType: "application/xml"}
 	switch reply.Kind {
 	case fais.Acceptance:
-		xml.Name, xml.Content = "prijeti.xml", s.config.Service.Receipt(r)
+		document.Name = "prijeti.xml"
+		document.Content = c.config.Service.Receipt(request)
 	case fais.Rejection:
-		xml.Name, xml.Content = "zamitnuti.xml", s.config.Service.Receipt(r)
+		document.Name = "zamitnuti.xml"
+		document.Content = c.config.Service.Receipt(request)
 	default:
-		part, err := s.config.Service.Part(ctx, r, reply.Part)
+		part, err := c.config.Service.Part(ctx, request, reply.Part)
 		if err != nil {
 			return nil, err
 		}
-		xml.Name, xml.Content = fmt.Sprintf("vysledek-%04d.xml", reply.Part), part
+		document.Name = fmt.Sprintf("vysledek-%04d.xml", reply.Part)
+		document.Content = part
 	}
 	if reply.Kind != fais.Rejection && reply.Kind != fais.Failure {
-		return []databox.File{xml}, nil
+		return []databox.File{document}, nil
 	}
-	pdf, err := s.config.Service.Protocol(ctx, r)
-	return []databox.File{{Name: "protokol.pdf", MIMEType: "application/pdf", Content: pdf}, xml}, err
+	pdf, err := c.config.Service.Protocol(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	protocol := databox.File{Name: "protokol.pdf", MIMEType: "application/pdf", Content: pdf}
+	return []databox.File{protocol, document}, nil
 }

@@ -2,149 +2,153 @@ package boxchannel
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/format/textfile"
-	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-const noRequest = "no_request"
-
 // RunValidator accepts or rejects the new requests, until ctx ends.
-func (s *Channel) RunValidator(ctx context.Context) {
-	// It may ask ISDS once and ISZR twice.
-	lease := s.config.Timeout + 3*s.config.CallTimeout
-	s.runStage(ctx, "data box validation", s.wakeValidator, func(ctx context.Context) (bool, error) {
-		request, found, err := s.store.ClaimNew(ctx, lease)
-		if !found {
-			return false, err
-		}
-		if err := s.validateNew(ctx, request); err != nil {
-			s.config.Log.WarnContext(ctx, "a request stays new, and will be validated later", "transaction_id", request.ID, "cause", err)
-			delay := backoff.Policy{First: s.config.Tick, Max: time.Minute}.Delay(request.Attempts)
-			return true, s.store.PostponeNew(context.WithoutCancel(ctx), request, delay)
-		}
-		return true, nil
-	})
+func (c *Channel) RunValidator(ctx context.Context) {
+	c.stage("data box validation", c.wakeValidator).Run(ctx, c.validateNext)
 }
 
-func (s *Channel) validateNew(ctx context.Context, n store.NewRequest) error {
-	draft, err := readAttachments(n.Message)
+func (c *Channel) validateNext(ctx context.Context) (worked bool, err error) {
+	// A validation may call ISDS once and ISZR twice. The third CallTimeout is for the rest of the work.
+	lease := c.config.Timeout + 3*c.config.CallTimeout
+	request, found, err := c.config.Store.ClaimNew(ctx, lease)
+	if !found {
+		return false, err
+	}
+	if err := c.validate(ctx, request); err != nil {
+		c.config.Log.WarnContext(ctx, "a request stays new, and will be validated later",
+			"transaction_id", request.ID, "cause", err)
+		retries := backoff.Policy{First: c.config.Tick, Max: time.Minute}
+		return true, c.config.Store.PostponeNew(context.WithoutCancel(ctx), request, retries.Delay(request.Attempts))
+	}
+	return true, nil
+}
+
+// validate stores a new request as accepted or rejected, together with its reply.
+func (c *Channel) validate(ctx context.Context, request store.NewRequest) error {
+	draft, err := readAttachments(request.Message)
 	if err != nil {
 		return err
 	}
-	caller, err := s.dataBoxCaller(ctx, n.Message.From, draft.From())
+	caller, err := c.identifyBox(ctx, request.Message.From, draft.From())
 	if err != nil {
 		return err
 	}
-	// Every data message gets its own verdict, so only a proven request can be a repeat.
-	submission := store.Submission{RepeatKey: "data message " + n.DataMessageID}
-	if n.Definition, n.Proven = draft.Definition, caller.Proves(draft); n.Proven {
-		own, err := validation.Identify(caller, draft, true)
-		if err != nil {
-			return err
-		}
-		earlier, found, same, err := s.store.Earlier(ctx, own)
-		if err != nil {
-			return err
-		}
-		if found {
-			draft.Faults, n.Proven, n.Repeats = []fais.Reason{repeatReason(earlier, same)}, false, true
-		} else {
-			submission = own
-		}
-	}
-	n.StoreAIFOs = !n.Push // Not in the draft, which is the same request on any channel.
-	if err := s.config.Validator.Validate(ctx, caller, draft, &n.Request); err != nil {
-		return err
-	}
-	replies, err := s.repliesTo(ctx, n)
+	request.Definition = draft.Definition
+	request.Proven = caller.Proves(draft)
+	// AIFOs come back by data message only through stores. The draft
+	// does not say so, because it must be the same request on any channel.
+	request.StoreAIFOs = !request.Push
+
+	submission, err := c.checkRepeat(ctx, caller, &draft, &request)
 	if err != nil {
 		return err
 	}
-	settled, err := s.store.SettleNew(ctx, n, submission, replies...)
+	if err := c.config.Validator.Validate(ctx, caller, draft, &request.Request); err != nil {
+		return err
+	}
+	replies, err := c.repliesTo(ctx, request)
+	if err != nil {
+		return err
+	}
+	settled, err := c.config.Store.SettleNew(ctx, request, submission, replies...)
 	if settled {
-		s.config.Service.Validated(ctx, n.Request)
-		s.wakeSender.Ring()
+		c.config.Service.Validated(ctx, request.Request)
+		c.wakeSender.Ring()
 	}
 	return err
 }
 
-func repeatReason(earlier fais.Request, same bool) fais.Reason {
-	reason := fais.Reason{Step: fais.Formal, Code: "repeat", Column: "aisRequestId"}
-	if reason.Message = fmt.Sprintf("it was already received as request %s (%s), and is not carried out again", earlier.ID, earlier.State); !same {
-		reason.Code, reason.Message = "id_in_use", validation.UsedID(earlier)
+// checkRepeat returns the key to store a request under, and gives its draft a fault if its AIS request id is used.
+//
+// Every data message is a request of its own, and gets its own reply. So only the first proven request
+// is stored under the AIS's request id, and any other under the id of its message.
+func (c *Channel) checkRepeat(
+	ctx context.Context, caller validation.Caller, draft *validation.Draft, request *store.NewRequest,
+) (store.Submission, error) {
+	byMessage := store.Submission{RepeatKey: "data message " + request.DataMessageID}
+	if !request.Proven {
+		return byMessage, nil
 	}
-	return reason
+	byRequestID, err := validation.Identify(caller, *draft)
+	if err != nil {
+		return store.Submission{}, err
+	}
+	earlier, found, sameContent, err := c.config.Store.Earlier(ctx, byRequestID)
+	if err != nil {
+		return store.Submission{}, err
+	}
+	if !found {
+		return byRequestID, nil
+	}
+	draft.Faults = []fais.Reason{repeatReason(earlier, sameContent)}
+	request.Proven = false
+	request.Repeats = true
+	return byMessage, nil
 }
 
-// repliesTo leaves a mere answer to one of our replies unanswered: two machines could go on for ever.
-func (s *Channel) repliesTo(ctx context.Context, n store.NewRequest) ([]fais.Reply, error) {
-	if n.State == fais.Accepted {
+func repeatReason(earlier fais.Request, sameContent bool) fais.Reason {
+	if !sameContent {
+		return validation.FormalFault("id_in_use", "aisRequestId", validation.UsedIDMessage(earlier))
+	}
+	const format = "it was already received as request %s (%s), and is not carried out again"
+	return validation.FormalFault("repeat", "aisRequestId", fmt.Sprintf(format, earlier.ID, earlier.State))
+}
+
+// repliesTo returns the replies that a validated request gets. A message that only
+// answers one of our replies gets none, since two machines could go on for ever.
+func (c *Channel) repliesTo(ctx context.Context, request store.NewRequest) ([]fais.Reply, error) {
+	if request.State == fais.Accepted {
 		return []fais.Reply{{Kind: fais.Acceptance}}, nil
 	}
-	if n.Reasons[0].Code == noRequest {
-		if ours, err := s.store.Find(ctx, store.Reference{ID: n.Message.Recipient.Number}); len(ours) > 0 || err != nil {
+	if request.Reasons[0].Code == codeNoRequest {
+		// Our replies carry the request's id as their reference number, and an answer quotes it.
+		quoted, err := c.config.Store.Find(ctx, store.Reference{ID: request.Message.Recipient.Number})
+		if err != nil || len(quoted) > 0 {
 			return nil, err
 		}
 	}
 	return []fais.Reply{{Kind: fais.Rejection}}, nil
 }
 
-// dataBoxCaller acts for the AIS if the box is the one registered for it or, with none registered, if ISDS has it under the OVM.
-func (s *Channel) dataBoxCaller(ctx context.Context, box string, ais fais.AIS) (validation.Caller, error) {
+// identifyBox returns the caller behind a data box. It acts for each AIS that has registered the box.
+// It also acts for the AIS that the request names, if that has registered no box and its OVM owns this one.
+func (c *Channel) identifyBox(ctx context.Context, box string, named fais.AIS) (validation.Caller, error) {
 	caller := validation.Caller{Channel: fais.ViaDataBox, Name: box}
-	for _, requester := range s.config.Requesters {
+	for _, requester := range c.config.Requesters {
 		if requester.DataBox == box {
 			caller.ActsFor = append(caller.ActsFor, requester.AIS)
 		}
 	}
-	listed := func(has func(Requester) bool) bool {
-		return slices.ContainsFunc(s.config.Requesters, func(r Requester) bool { return r.AIS == ais && has(r) })
-	}
-	if !listed(func(Requester) bool { return true }) || listed(func(r Requester) bool { return r.DataBox != "" }) {
+	if !c.isRegisteredWithoutBox(named) {
 		return caller, nil
 	}
-	owner, err := s.config.ISDS.Owner(ctx, box)
-	if owner == ais.OVM {
-		caller.ActsFor = append(caller.ActsFor, ais)
+	owner, err := c.config.ISDS.Owner(ctx, box)
+	if owner == named.OVM {
+		caller.ActsFor = append(caller.ActsFor, named)
 	}
 	return caller, err
 }
 
-// readAttachments finds the one request among a message's files. A covering letter may stand beside it.
-func readAttachments(message databox.Message) (validation.Draft, error) {
-	refuse := func(code, text string) (validation.Draft, error) {
-		return validation.Malformed(nil, fais.Reason{Step: fais.Formal, Code: code, Message: text}), nil
-	}
-	var requests, broken []databox.File
-	for _, file := range message.Files {
-		root, err := xmldoc.Parse(file.Content, textfile.Czech...)
-		_, unreadable := errors.AsType[*xmldoc.Error](err)
-		if err == nil && root.Name == "BulkRequest" {
-			requests = append(requests, file)
-		} else if unreadable && strings.HasSuffix(strings.ToLower(file.Name), ".xml") {
-			broken = append(broken, file)
+// isRegisteredWithoutBox reports whether an AIS is among the requesters, and none of its entries names a box.
+func (c *Channel) isRegisteredWithoutBox(ais fais.AIS) bool {
+	registered := false
+	for _, requester := range c.config.Requesters {
+		if requester.AIS != ais {
+			continue
 		}
+		if requester.DataBox != "" {
+			return false
+		}
+		registered = true
 	}
-	switch {
-	case message.Oversized:
-		return refuse("too_large", "a large-volume data message (VoDZ) cannot be read; split the request into messages of up to 20 MB")
-	case len(requests) > 1:
-		return refuse("several_requests", "the data message holds several requests; send each in a message of its own")
-	case len(requests)+len(broken) == 0:
-		return refuse(noRequest, "no attachment is a BulkRequest in XML")
-	}
-	draft, err := validation.ReadXML(append(requests, broken...)[0].Content)
-	draft.ViaDataBox = true
-	return draft, err
+	return registered
 }

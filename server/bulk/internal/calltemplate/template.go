@@ -1,7 +1,10 @@
+// Package calltemplate handles a bulk request's template (šablona): the XML payload of
+// its calls, with a placeholder such as {{year}} wherever a data row's value goes.
 package calltemplate
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,34 +15,49 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
-// The columns that name a row's subject.
+// These are the columns that name a row's subject: a company by its IČO, or a person by an AIFO.
 const (
 	ColumnICO  = "ico"
 	ColumnAIFO = "aifo"
 )
 
+// SubjectAliases lists the other names of the subject columns.
+var SubjectAliases = map[string][]string{
+	ColumnICO:  {"ičo", "ič", "ic"},
+	ColumnAIFO: {"localaifo", "lokalniaifo"},
+}
+
+// SubjectColumn returns the column that names a request's subjects.
+func SubjectColumn(request fais.Definition) string {
+	if request.Companies {
+		return ColumnICO
+	}
+	return ColumnAIFO
+}
+
 const maxTemplateBytes = 256 << 10
+
+// subjectIndex stands in Template.placeholders for the subject, which is not among a row's values.
+const subjectIndex = -1
 
 var (
 	placeholder = regexp.MustCompile(`\{\{\s*([\pL\pN][\pL\pN_. -]*?)\s*\}\}`)
-	// opaque is where escaping means nothing, so a value could not be kept from being markup.
-	opaque = regexp.MustCompile(`(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>`)
+	// unescapedSection matches the parts of XML in which escaping means nothing, so that a value could become markup.
+	unescapedSection = regexp.MustCompile(`(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>`)
 )
 
-// Template is a call's payload with gaps for a row's values.
+// Template is a parsed template. The zero value gives an empty payload.
 type Template struct {
-	// literals has one more entry than gaps.
-	literals []string
-	// gaps are indexes into columns.
-	gaps    []int
+	// Columns names the values that each row must have, apart from its subject.
 	Columns []string
+	// literals is the text around the placeholders, so it has one more entry than they do.
+	literals []string
+	// placeholders holds an index into Columns, or subjectIndex, for each placeholder.
+	placeholders []int
 }
 
-// The subject's gap is not among a row's values.
-const subjectGap = -1
-
-// Parse accepts a placeholder only where its value will be text: in
-// character data, or in an attribute that declares no namespace.
+// Parse reads a template. It accepts a placeholder only where its value will
+// be text: in character data, or in an attribute that declares no namespace.
 func Parse(source, subjectColumn string) (Template, error) {
 	if len(source) > maxTemplateBytes {
 		return Template{}, errors.New("it is larger than 256 KiB")
@@ -49,37 +67,39 @@ func Parse(source, subjectColumn string) (Template, error) {
 		return Template{}, err
 	}
 	source = strings.TrimSpace(string(root.Document()))
-	hasGap := func(text string) bool { return strings.Contains(text, "{{") }
-	if slices.ContainsFunc(opaque.FindAllString(source, -1), hasGap) {
-		return Template{}, errors.New("a placeholder cannot stand in a comment, a CDATA section or a processing instruction")
+	if slices.ContainsFunc(unescapedSection.FindAllString(source, -1), opensPlaceholder) {
+		const message = "a placeholder cannot stand in a comment, a CDATA section or a processing instruction"
+		return Template{}, errors.New(message)
 	}
 	for element := range root.Walk() {
-		if slices.ContainsFunc(element.Namespaces(), hasGap) {
+		if slices.ContainsFunc(element.Namespaces(), opensPlaceholder) {
 			return Template{}, errors.New("a placeholder cannot stand in a namespace")
 		}
 	}
+
 	t := Template{literals: placeholder.Split(source, -1)}
-	if slices.ContainsFunc(t.literals, hasGap) {
+	if slices.ContainsFunc(t.literals, opensPlaceholder) {
 		return Template{}, errors.New("a placeholder is malformed; write {{column}}")
 	}
 	for _, match := range placeholder.FindAllStringSubmatch(source, -1) {
-		name := tabular.Fold(match[1])
-		column := slices.IndexFunc(t.Columns, func(known string) bool { return tabular.Fold(known) == name })
-		if name = foldSubject(name); name == subjectColumn {
-			column = subjectGap
-		} else if name == ColumnICO || name == ColumnAIFO {
-			return Template{}, errors.New("{{" + name + "}} is for the other kind of subject, and the two cannot be mixed")
-		} else if column < 0 {
-			column, t.Columns = len(t.Columns), append(t.Columns, match[1])
+		name := resolveAlias(tabular.Fold(match[1]))
+		switch name {
+		case subjectColumn:
+			t.placeholders = append(t.placeholders, subjectIndex)
+		case ColumnICO, ColumnAIFO:
+			return Template{}, fmt.Errorf("{{%s}} is for the other kind of subject, and the two cannot be mixed", name)
+		default:
+			index := t.addColumn(match[1])
+			t.placeholders = append(t.placeholders, index)
 		}
-		t.gaps = append(t.gaps, column)
 	}
 	return t, nil
 }
 
-var SubjectAliases = map[string][]string{ColumnICO: {"ičo", "ič", "ic"}, ColumnAIFO: {"localaifo", "lokalniaifo"}}
+func opensPlaceholder(text string) bool { return strings.Contains(text, "{{") }
 
-func foldSubject(name string) string {
+// resolveAlias returns the subject column that a name stands for, or else the name itself.
+func resolveAlias(name string) string {
 	for column, aliases := range SubjectAliases {
 		if slices.Contains(aliases, name) {
 			return column
@@ -88,26 +108,38 @@ func foldSubject(name string) string {
 	return name
 }
 
-func SubjectColumn(d fais.Definition) string {
-	if d.Companies {
-		return ColumnICO
+// addColumn returns a column's index, and adds the column if no spelling of it is known yet.
+func (t *Template) addColumn(name string) int {
+	folded := tabular.Fold(name)
+	for i, known := range t.Columns {
+		if tabular.Fold(known) == folded {
+			return i
+		}
 	}
-	return ColumnAIFO
+	t.Columns = append(t.Columns, name)
+	return len(t.Columns) - 1
 }
 
-func (t Template) Fill(row fais.Row) string {
+// Fill returns the payload for a row.
+func (t *Template) Fill(row fais.Row) string {
 	var payload strings.Builder
 	for i, literal := range t.literals {
 		payload.WriteString(literal)
-		switch {
-		case i == len(t.gaps):
-		case t.gaps[i] != subjectGap:
-			payload.WriteString(xmldoc.Escape(row.Values[t.gaps[i]]))
-		case row.ICO != "":
-			payload.WriteString(row.ICO)
-		default: // A payload mentions only the local number; the call's map has the AIFO.
-			payload.WriteString(strconv.Itoa(row.LocalAIFO))
+		if i < len(t.placeholders) {
+			payload.WriteString(value(row, t.placeholders[i]))
 		}
 	}
 	return payload.String()
+}
+
+func value(row fais.Row, index int) string {
+	switch {
+	case index != subjectIndex:
+		return xmldoc.Escape(row.Values[index])
+	case row.ICO != "":
+		return row.ICO
+	default:
+		// A payload names a person only by a local number. The call's AIFO map says who that is.
+		return strconv.Itoa(row.LocalAIFO)
+	}
 }

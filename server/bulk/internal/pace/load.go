@@ -8,28 +8,35 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 )
 
-// staleAfterTicks is how long a reported load is believed.
+// staleAfterTicks is for how many ticks a reported load is believed.
 const staleAfterTicks = 10
 
-// loadGauge is I, the back end's load apart from our calls.
+// loadGauge holds the back end's last report of its load apart from our calls (I in the FAIS design).
 type loadGauge struct {
-	// value is nil if the back end answers without reporting any.
-	value *int
-	at    time.Time
+	// value is nil if the back end answers without reporting a load.
+	value      *int
+	reportedAt time.Time
 }
 
-func (g *loadGauge) set(load *int) { g.value, g.at = load, time.Now() }
+func (g *loadGauge) set(load *int) {
+	g.value = load
+	g.reportedAt = time.Now()
+}
 
-func (g *loadGauge) stale(tick time.Duration) bool { return time.Since(g.at) > staleAfterTicks*tick }
+func (g *loadGauge) stale(tick time.Duration) bool {
+	return time.Since(g.reportedAt) > staleAfterTicks*tick
+}
 
-// hear takes an answer's word. One without a figure leaves a fresh figure standing: not every service reports one.
-func (g *loadGauge) hear(load *int, tick time.Duration) {
+// setFromAnswer takes the load from an answer. Not every service reports
+// one, so an answer without a figure does not replace a fresh figure.
+func (g *loadGauge) setFromAnswer(load *int, tick time.Duration) {
 	if load != nil || g.value == nil || g.stale(tick) {
 		g.set(load)
 	}
 }
 
-// room returns Imax − I. While I is not known it is 1: that call brings a new report.
+// room returns how many of our calls fit under maxLoad (Imax − I). While the
+// load is not known it allows one call, whose answer brings a new report.
 func (g *loadGauge) room(maxLoad int, tick time.Duration) int {
 	switch {
 	case maxLoad == 0:
@@ -38,42 +45,58 @@ func (g *loadGauge) room(maxLoad int, tick time.Duration) int {
 		return 1
 	case g.value == nil:
 		return maxLoad
+	default:
+		return max(0, maxLoad-*g.value)
 	}
-	return max(0, maxLoad-*g.value)
 }
 
-// watchLoad reads the load before the first call, and then at each tick until ctx ends.
+// watchLoad reads the load before the first call, and then sends it at each
+// tick until ctx ends. It returns nil if the load comes only with answers.
 func (p *processor) watchLoad(ctx context.Context) <-chan *int {
-	config := p.config
-	if config.ReadLoad == nil {
+	if p.config.ReadLoad == nil {
 		return nil
 	}
-	failing := false
-	read := func() *int {
-		ctx, cancel := context.WithTimeout(ctx, config.CallTimeout)
-		defer cancel()
-		load, err := config.ReadLoad(ctx)
-		if err != nil && !failing {
-			config.Log.WarnContext(ctx, "the back end's load cannot be read", "cause", err)
-		}
-		if failing = err != nil; failing {
-			return nil
-		}
-		return &load
-	}
-	if load := read(); load != nil {
+	reader := &loadReader{config: p.config}
+	if load := reader.read(ctx); load != nil {
 		p.load.set(load)
 	}
 	loads := make(chan *int)
-	go func() {
-		for backoff.Sleep(ctx, config.Tick) {
-			if load := read(); load != nil {
-				select {
-				case loads <- load:
-				case <-ctx.Done():
-				}
-			}
-		}
-	}()
+	go reader.poll(ctx, loads)
 	return loads
+}
+
+// loadReader asks the back end for its load.
+type loadReader struct {
+	config *Config
+	// failing is true if the last reading failed, so that a run of failures is logged once.
+	failing bool
+}
+
+func (r *loadReader) poll(ctx context.Context, loads chan<- *int) {
+	for backoff.Sleep(ctx, r.config.Tick) {
+		load := r.read(ctx)
+		if load == nil {
+			continue
+		}
+		select {
+		case loads <- load:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// read returns nil if the load cannot be read.
+func (r *loadReader) read(ctx context.Context) *int {
+	ctx, cancel := context.WithTimeout(ctx, r.config.CallTimeout)
+	defer cancel()
+	load, err := r.config.ReadLoad(ctx)
+	if err == nil {
+		r.failing = false
+		return &load
+	}
+	if !r.failing {
+		r.config.Log.WarnContext(ctx, "the back end's load cannot be read", "cause", err)
+	}
+	r.failing = true
+	return nil
 }

@@ -9,69 +9,106 @@ import (
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// claimProbes gives each outage whose time has come an item to probe with.
+const (
+	// probesWithOldest is how many probes use the oldest waiting item before later items get a turn.
+	probesWithOldest = 3
+	// maxProbeDepth bounds how far into a request a probe reaches.
+	maxProbeDepth = 64
+)
+
+// claimProbes claims an item for each pause whose probe is due, as far as the limits allow.
 func (c *cycle) claimProbes(ctx context.Context) error {
-	systemDown := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.SystemDown })
-	free := c.capacity - sum(c.inFlight) - countForeign(c.result.foreign, c.config.Limits)
+	free := c.slots() - sum(c.input.inFlight)
 	for _, pause := range c.result.pauses {
-		if free <= 0 || pause.Kind == store.ByOperator || pause.ProbeAt.After(c.tx.Now) || (systemDown && pause.Kind != store.SystemDown) {
+		if free <= 0 || !c.isProbeDue(pause) {
 			continue
 		}
 		claimed, err := c.claimProbe(ctx, pause)
 		if err != nil {
 			return err
 		}
-		free -= claimed
+		if claimed {
+			free--
+		}
 	}
 	return nil
 }
 
-// claimProbe takes the oldest waiting item. Once that has failed a few times, every
-// second probe is a later item, in case the oldest is itself the trouble.
-func (c *cycle) claimProbe(ctx context.Context, pause store.Pause) (claimed int, err error) {
-	const patience, furthest = 3, 64
-	probers, passOver := c.probers(pause.PauseKey), 0
-	if len(probers) == 0 {
-		if !slices.ContainsFunc(c.contexts, pause.Holds) { // Nothing waits, so nothing would ever end it.
-			return 0, c.tx.Lift(ctx, pause.PauseKey)
-		}
-		return 0, nil
+func (c *cycle) isProbeDue(pause store.Pause) bool {
+	if pause.Kind == store.ByOperator || pause.ProbeAt.After(c.tx.Now) {
+		return false
 	}
-	if pause.Failures >= patience && pause.Failures%2 == 1 {
-		passOver = pause.Failures / 2
-	}
-	prober := probers[passOver%len(probers)]
-	tasks, err := c.claim(ctx, prober, 1+passOver%furthest)
-	if len(tasks) == 0 {
-		return 0, err
-	}
-	for _, t := range tasks[:len(tasks)-1] {
-		t.Attempts--
-		err = errors.Join(err, c.tx.Return(ctx, []store.Return{{Item: t.Item}}))
-	}
-	probe := tasks[len(tasks)-1]
-	probe.probes, pause.ProbeAt = &pause.PauseKey, c.tx.Now.Add(c.lease()) // No other node probes meanwhile.
-	c.result.claimed = append(c.result.claimed, probe)
-	prober.Leased++
-	return 1, errors.Join(err, c.tx.SetPause(ctx, pause))
+	// No publisher is probed while a system is down, since that pauses everything.
+	isSystemDown := func(p store.Pause) bool { return p.Kind == store.SystemDown }
+	return isSystemDown(pause) || !slices.ContainsFunc(c.result.pauses, isSystemDown)
 }
 
-// probers returns the requests that can test a pause, oldest first.
-func (c *cycle) probers(pause store.PauseKey) []*candidate {
-	var telling, others []*candidate
-	for _, request := range c.open {
-		stopped := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool { return p.Kind == store.ByOperator && p.Name == request.Context })
-		switch {
-		case stopped || !pause.Holds(request.Context) || request.Claimable() == 0 || c.inFlight[request.Context] >= c.room(request.Context):
-		case pause.Name != string(egov.ISSS) || request.Target == egov.ISSS:
-			telling = append(telling, request)
-		default:
+// claimProbe claims one item to test a pause with, and reports whether there was one.
+func (c *cycle) claimProbe(ctx context.Context, pause store.Pause) (bool, error) {
+	requests := c.probeCandidates(pause.PauseKey)
+	if len(requests) == 0 {
+		if slices.ContainsFunc(c.activeContexts, pause.Holds) {
+			return false, nil
+		}
+		// No request waits for this pause, so no probe would ever end it.
+		return false, c.tx.Lift(ctx, pause.PauseKey)
+	}
+
+	// The store claims only a request's first items, so those before the probe are claimed too, and given back.
+	offset := probeOffset(pause.Failures)
+	request := requests[offset%len(requests)]
+	tasks, err := c.claim(ctx, request.Key, 1+offset%maxProbeDepth)
+	if len(tasks) == 0 {
+		return false, err
+	}
+	last := len(tasks) - 1
+	for _, skipped := range tasks[:last] {
+		skipped.uncountAttempt()
+		err = errors.Join(err, c.tx.Return(ctx, []store.Return{{Item: skipped.Item}}))
+	}
+	probe := tasks[last]
+	probe.probeOf = &pause.PauseKey
+	c.result.claimed = append(c.result.claimed, probe)
+	request.Leased++
+
+	// Putting the next probe off keeps other nodes from probing meanwhile.
+	pause.ProbeAt = c.tx.Now.Add(c.config.lease())
+	return true, errors.Join(err, c.tx.SetPause(ctx, pause))
+}
+
+// probeOffset returns how many requests, and how many items of the chosen one, a probe skips.
+// After a few failures every second probe skips some, in case the oldest item is itself the trouble.
+func probeOffset(failures int) int {
+	if failures >= probesWithOldest && failures%2 == 1 {
+		return failures / 2
+	}
+	return 0
+}
+
+// probeCandidates returns the requests that can test a pause, oldest first.
+// A call to ISZR says nothing about ISSS, so it probes for ISSS only if nothing else waits.
+func (c *cycle) probeCandidates(pause store.PauseKey) []*candidate {
+	var preferred, others []*candidate
+	for _, request := range c.candidates {
+		if !pause.Holds(request.Context) || !c.canProbeWith(request) {
+			continue
+		}
+		if pause.Name == string(egov.ISSS) && request.Target != egov.ISSS {
 			others = append(others, request)
+		} else {
+			preferred = append(preferred, request)
 		}
 	}
-	// A call to ISZR says nothing of ISSS, so it probes for that only if nothing else waits.
-	if telling == nil {
+	if len(preferred) == 0 {
 		return others
 	}
-	return telling
+	return preferred
+}
+
+func (c *cycle) canProbeWith(request *candidate) bool {
+	pausedByOperator := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool {
+		return p.Kind == store.ByOperator && p.Name == request.Context
+	})
+	hasSlot := c.input.inFlight[request.Context] < c.slotsIn(request.Context)
+	return !pausedByOperator && hasSlot && request.Claimable() != 0
 }

@@ -6,93 +6,114 @@ import (
 	"slices"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// The processor keeps the database out of the way of its calls. Items are
-// claimed ahead, so a slot refills the moment its call ends; meanwhile the
-// bookkeeper stores results and claims more, many to a transaction.
-//
-// Limits hold across nodes because each node counts all that the others have
-// claimed as in flight. That goes for a crashed node too, until its leases run out.
+const (
+	// cycleGap is the least time between the starts of two cycles, so that results gather into one commit.
+	cycleGap = 10 * time.Millisecond
+	// finalCycles is how many cycles in a row may fail before a processor that is stopping gives up.
+	finalCycles = 3
+)
 
-// cycleGap is the least time between the bookkeeper's transactions.
-const cycleGap = 10 * time.Millisecond
+var cycleRetries = backoff.Policy{First: 100 * time.Millisecond, Max: 5 * time.Second}
 
-// processor is the state of one Run. Only its loop touches it.
+// processor is the state of one [Run]. Only the loop in Run touches it, so it needs no lock.
+// Its maps are keyed by context.
 type processor struct {
-	config *Config
-	keeper *bookkeeper
-	load   loadGauge
+	config    *Config
+	scheduler *scheduler
+	load      loadGauge
+	outages   *outagePolicy
 
-	// ready are the claimed items by context, and turns is the order in which contexts are served.
+	// ready holds the claimed items whose calls have not started.
 	ready map[string][]*task
-	turns []string
-	// inFlight and foreign are the calls of this node and of the others, by context.
-	inFlight, foreign map[string]int
-	calling           int
-	health            health
+	// contextOrder lists the contexts, beginning with the one whose turn is next.
+	contextOrder []string
+	// inFlight counts this node's taken slots.
+	inFlight map[string]int
+	// claimedElsewhere counts the items that were held, or claimed by other nodes, at the last cycle.
+	claimedElsewhere map[string]int
+	// runningCalls counts the goroutines that have yet to send on attempts.
+	runningCalls int
+	attempts     chan attempt
 
-	// settled waits for the next cycle; storing is in the one under way.
-	settled, storing *settlement
-	reports          chan report
-	cycles           chan cycleResult
-	due              bool
-	notBefore        time.Time
-	failures         int
+	// unsaved waits for the next cycle.
+	unsaved *changes
+	// saving is what the running cycle stores. It is nil while no cycle runs.
+	saving *changes
+	cycles chan cycleResult
+	// cycleDue asks for a cycle even if there is nothing to store.
+	cycleDue    bool
+	nextCycleAt time.Time
+	// failedCycles counts the cycles that have failed in a row.
+	failedCycles int
 }
 
-// Run makes the items' calls until ctx ends. It then lets the calls
-// under way finish, since a write that is cut off has an unknown outcome.
-func Run(ctx context.Context, c *Config) {
-	p := &processor{
-		config: c, keeper: &bookkeeper{config: c, owner: uuid.NewString(), jobs: map[int64]*job{}},
-		ready: map[string][]*task{}, inFlight: map[string]int{}, health: newHealth(), settled: &settlement{},
-		reports: make(chan report, c.Limits.InFlight), cycles: make(chan cycleResult, 1), due: true,
+func newProcessor(config *Config) *processor {
+	return &processor{
+		config:    config,
+		scheduler: newScheduler(config),
+		outages:   newOutagePolicy(config.CallTimeout, config.PushTimeout),
+		ready:     map[string][]*task{},
+		inFlight:  map[string]int{},
+		attempts:  make(chan attempt, config.Limits.InFlight),
+		unsaved:   &changes{},
+		cycles:    make(chan cycleResult, 1),
+		cycleDue:  true,
 	}
+}
+
+// Run makes the items' calls until ctx ends. It then lets the calls under way
+// finish, since a write that is cut off has an unknown outcome.
+func Run(ctx context.Context, config *Config) {
+	p := newProcessor(config)
 	loads := p.watchLoad(ctx)
-	tick := time.NewTicker(c.Tick)
+	tick := time.NewTicker(config.Tick)
 	defer tick.Stop()
-	gap := time.NewTimer(0)
-	for stop := ctx.Done(); stop != nil || !p.drained(); {
+	cycleTimer := time.NewTimer(0)
+	stop := ctx.Done()
+	for stop != nil || !p.drained() {
 		select {
-		case r := <-p.reports:
-			p.settle(ctx, r)
+		case ended := <-p.attempts:
+			p.finishAttempt(ctx, ended)
 		case result := <-p.cycles:
-			p.apply(ctx, result)
+			p.finishCycle(ctx, result)
 		case load := <-loads:
 			p.load.set(load)
-		case <-c.Wake:
-			p.due = true
+		case <-config.Wake:
+			p.cycleDue = true
 		case <-tick.C:
-			p.due = true
-		case <-gap.C:
+			p.cycleDue = true
+		case <-cycleTimer.C:
 		case <-stop:
 			stop = nil
 		}
 		stopping := stop == nil
 		p.giveBack(func(t *task) bool { return stopping || time.Now().After(t.startBy) })
 		p.startCalls(ctx)
-		if p.storing == nil && (p.due || !p.settled.empty()) {
-			if wait := time.Until(p.notBefore); wait > 0 {
-				gap.Reset(wait)
-			} else {
-				p.startCycle(ctx, stopping)
-			}
+		if !p.needsCycle() {
+			continue
+		}
+		if wait := time.Until(p.nextCycleAt); wait > 0 {
+			cycleTimer.Reset(wait)
+		} else {
+			p.startCycle(ctx, stopping)
 		}
 	}
 }
 
-// drained gives up on a database that keeps failing: the leases will run out.
+// drained reports whether a processor that is stopping has nothing left to wait for.
+// It gives up on a database that keeps failing, since the leases will run out anyway.
 func (p *processor) drained() bool {
-	const finalAttempts = 3
-	return p.calling == 0 && p.storing == nil && (p.settled.empty() || p.failures >= finalAttempts)
+	if p.runningCalls > 0 || p.saving != nil {
+		return false
+	}
+	return p.unsaved.empty() || p.failedCycles >= finalCycles
 }
 
-// capacity is how many calls may be in flight over all nodes: M, or Imax − I if that is less.
+// capacity returns how many calls may be in flight over all nodes: M, or Imax − I if that is less.
 func (p *processor) capacity() int {
 	limits := p.config.Limits
 	return min(limits.InFlight, p.load.room(limits.Load, p.config.Tick))
@@ -100,134 +121,161 @@ func (p *processor) capacity() int {
 
 // startCalls serves the contexts in turn, one call each, while the limits allow.
 func (p *processor) startCalls(ctx context.Context) {
-	limits := p.config.Limits
-	free := p.capacity() - sum(p.inFlight) - countForeign(p.foreign, limits)
-	for free > 0 {
-		turn := slices.IndexFunc(p.turns, func(context string) bool {
-			return len(p.ready[context]) > 0 && p.inFlight[context]+p.foreign[context] < limits.ForContext(context)
-		})
+	free := p.capacity() - sum(p.inFlight) - p.config.Limits.mostInFlight(p.claimedElsewhere)
+	for range free {
+		turn := slices.IndexFunc(p.contextOrder, p.canStart)
 		if turn < 0 {
 			return
 		}
-		name := p.turns[turn]
-		t := p.ready[name][0]
-		p.ready[name], p.turns = p.ready[name][1:], append(slices.Delete(p.turns, turn, turn+1), name)
-		p.inFlight[name]++
-		p.calling++
-		free--
-		// Fixed now, not in the goroutine: a node that is frozen in between must not call after its lease.
-		deadline := earliest(time.Now(), t.startBy).Add(p.config.CallTimeout)
-		go func() {
-			ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
-			defer cancel()
-			p.reports <- p.config.perform(ctx, t)
-		}()
+		name := p.contextOrder[turn]
+		p.contextOrder = slices.Delete(p.contextOrder, turn, turn+1)
+		p.contextOrder = append(p.contextOrder, name)
+
+		next := p.ready[name][0]
+		p.ready[name] = p.ready[name][1:]
+		p.startCall(ctx, next)
 	}
 }
 
-func (p *processor) settle(ctx context.Context, r report) {
-	p.calling--
-	if r.answered && (r.load != nil || p.config.ReadLoad == nil) {
-		p.load.hear(r.load, p.config.Tick)
+// canStart reports whether a context has a claimed item, and room for its call.
+func (p *processor) canStart(name string) bool {
+	taken := p.inFlight[name] + p.claimedElsewhere[name]
+	return len(p.ready[name]) > 0 && taken < p.config.Limits.ForContext(name)
+}
+
+func (p *processor) startCall(ctx context.Context, t *task) {
+	p.inFlight[t.request.Context]++
+	p.runningCalls++
+	// The deadline is fixed before the goroutine starts, so that a node that
+	// is frozen in between cannot call after its lease.
+	deadline := earliest(time.Now(), t.startBy).Add(p.config.CallTimeout)
+	go func() {
+		ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
+		defer cancel()
+		p.attempts <- perform(ctx, p.config, t)
+	}()
+}
+
+// finishAttempt decides what becomes of an item whose call has ended, and notes that for the next cycle.
+func (p *processor) finishAttempt(ctx context.Context, a attempt) {
+	p.runningCalls--
+	// Where the load has a source of its own, an answer without a figure says nothing about it.
+	if a.answered && (a.load != nil || p.config.ReadLoad == nil) {
+		p.load.setFromAnswer(a.load, p.config.Tick)
 	}
-	name := r.task.job.Context
-	verdict := p.health.judge(r, p.config.CallTimeout, p.config.PushTimeout)
-	p.settled.add(r.task, verdict)
-	if verdict.hold > 0 { // The slot stays taken until the database counts it.
-		p.settled.held = append(p.settled.held, name)
+
+	name := a.task.request.Context
+	decided := p.outages.decide(a)
+	p.unsaved.add(a.task, decided)
+	if decided.hold > 0 {
+		// The slot stays taken here until the database counts the item as held.
+		p.unsaved.heldSlots = append(p.unsaved.heldSlots, name)
 	} else {
-		p.release(name)
+		p.releaseSlot(name)
 	}
-	if verdict.pause != nil {
-		p.giveBack(func(t *task) bool { return verdict.pause.Holds(t.job.Context) && t.probes == nil })
+	if decided.pause != nil {
+		p.giveBack(func(t *task) bool { return decided.pause.Holds(t.request.Context) && !t.isProbe() })
 	}
-	if r.outage == nil {
+
+	if a.outage == nil {
 		p.config.Calls.Answered.Add(1)
-	} else {
-		p.config.Calls.Unanswered.Add(1)
-		p.config.Log.DebugContext(ctx, "a call got no answer", "transaction_id", r.task.job.ID, "position", r.task.Position, "cause", r.outage)
+		return
+	}
+	p.config.Calls.Unanswered.Add(1)
+	p.config.Log.DebugContext(ctx, "a call got no answer",
+		"transaction_id", a.task.request.ID, "position", a.task.Position, "cause", a.outage)
+}
+
+func (p *processor) releaseSlot(name string) {
+	p.inFlight[name]--
+	if p.inFlight[name] == 0 {
+		delete(p.inFlight, name)
 	}
 }
 
-func (p *processor) release(context string) {
-	if p.inFlight[context]--; p.inFlight[context] == 0 {
-		delete(p.inFlight, context)
-	}
-}
-
-// giveBack returns the claimed items for which unwanted is true, as never tried.
+// giveBack sends the ready items for which unwanted is true back to waiting.
 func (p *processor) giveBack(unwanted func(*task) bool) {
 	for name, tasks := range p.ready {
 		p.ready[name] = slices.DeleteFunc(tasks, func(t *task) bool {
 			if !unwanted(t) {
 				return false
 			}
-			t.Attempts--
-			p.settled.returned = append(p.settled.returned, store.Return{Item: t.Item})
+			t.uncountAttempt()
+			p.unsaved.returned = append(p.unsaved.returned, store.Return{Item: t.Item})
 			return true
 		})
 	}
 }
 
+func (p *processor) needsCycle() bool {
+	return p.saving == nil && (p.cycleDue || !p.unsaved.empty())
+}
+
+// startCycle hands the unsaved changes to the scheduler. A processor that is stopping asks for no new items.
 func (p *processor) startCycle(ctx context.Context, stopping bool) {
-	order := order{settlement: p.settled, ready: map[string]int{}, inFlight: maps.Clone(p.inFlight), load: p.load.value}
+	input := cycleInput{
+		changes:  p.unsaved,
+		ready:    map[string]int{},
+		inFlight: maps.Clone(p.inFlight),
+		load:     p.load.value,
+	}
 	if !stopping {
-		order.capacity = p.capacity()
+		input.capacity = p.capacity()
 	}
 	for name, tasks := range p.ready {
-		order.ready[name] = len(tasks)
+		input.ready[name] = len(tasks)
 	}
-	p.storing, p.settled, p.due, p.notBefore = p.settled, &settlement{}, false, time.Now().Add(cycleGap)
+	p.saving = p.unsaved
+	p.unsaved = &changes{}
+	p.cycleDue = false
+	p.nextCycleAt = time.Now().Add(cycleGap)
 	go func() {
 		// Results are stored even while shutting down.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), p.config.CallTimeout+time.Minute)
 		defer cancel()
-		p.cycles <- p.keeper.cycle(ctx, order)
+		p.cycles <- p.scheduler.runCycle(ctx, input)
 	}()
 }
 
-func (p *processor) apply(ctx context.Context, result cycleResult) {
-	stored := p.storing
-	p.storing = nil
+// finishCycle takes over the items that a cycle has claimed. The changes of a failed cycle go into the next one.
+func (p *processor) finishCycle(ctx context.Context, result cycleResult) {
+	saved := p.saving
+	p.saving = nil
 	if result.err != nil {
-		p.failures++
+		p.failedCycles++
 		p.config.Log.ErrorContext(ctx, "the processor cannot use the database, and will try again", "cause", result.err)
-		p.settled, p.due = stored.merge(p.settled), true
-		p.notBefore = time.Now().Add(backoff.Policy{First: 100 * time.Millisecond, Max: 5 * time.Second}.Delay(p.failures))
+		p.unsaved = saved.followedBy(p.unsaved)
+		p.cycleDue = true
+		p.nextCycleAt = time.Now().Add(cycleRetries.Delay(p.failedCycles))
 		return
 	}
-	p.failures, p.foreign = 0, result.foreign
-	for _, name := range stored.held {
-		p.release(name)
+
+	p.failedCycles = 0
+	p.claimedElsewhere = result.claimedElsewhere
+	for _, name := range saved.heldSlots {
+		p.releaseSlot(name)
 	}
 	for _, t := range result.claimed {
-		name := t.job.Context
-		if !slices.Contains(p.turns, name) {
-			p.turns = append(p.turns, name)
+		name := t.request.Context
+		if !slices.Contains(p.contextOrder, name) {
+			p.contextOrder = append(p.contextOrder, name)
 		}
 		p.ready[name] = append(p.ready[name], t)
 	}
 	p.giveBack(func(t *task) bool {
-		// The cycle has not heard of the outages that were met while it ran.
-		paused := IsPaused(result.pauses, t.job.Context) || slices.ContainsFunc(p.settled.pauses, func(n news) bool { return n.Holds(t.job.Context) })
-		return result.cancelled[t.RequestKey] || (paused && t.probes == nil)
+		// The cycle does not know of the outages that calls met while it ran.
+		paused := IsPaused(result.pauses, t.request.Context) || p.unsaved.pauses(t.request.Context)
+		return result.cancelled[t.RequestKey] || (paused && !t.isProbe())
 	})
 	if result.wakeResults {
 		p.config.WakeResults.Ring()
 	}
 }
 
-func sum(counts map[string]int) (total int) {
+func sum(counts map[string]int) int {
+	total := 0
 	for _, count := range counts {
 		total += count
-	}
-	return total
-}
-
-// countForeign is how many calls the other nodes can have in flight: they keep to Mk, too.
-func countForeign(foreign map[string]int, limits Limits) (total int) {
-	for context, claimed := range foreign {
-		total += min(claimed, limits.ForContext(context))
 	}
 	return total
 }

@@ -7,7 +7,11 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
+// maxStoredLength bounds the characters that are kept of a peer's text.
+const maxStoredLength = 2000
+
+// Whitespace trims a text, and turns each run of white space inside it into one space.
 func Whitespace(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// ForStorage makes a peer's text safe to store.
-func ForStorage(text string) string { return xmldoc.Clip(text, 2000) }
+// ForStorage cuts a peer's text short, and blanks the characters that XML or the database cannot hold.
+func ForStorage(text string) string { return xmldoc.Clip(text, maxStoredLength) }

@@ -1,6 +1,7 @@
 package validation
 
 import (
+	"context"
 	"strconv"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
@@ -9,112 +10,153 @@ import (
 	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
 )
 
-// checkSubjects is the substantive step. It passes on each row as long as none has been at fault.
-func (v *validation) checkSubjects(accept func(fais.Row) error) error {
-	byLocal, listedICOs := v.indexLists()
-	if v.rejected() {
+// subjectIndex finds the subjects that a request lists apart from its rows.
+type subjectIndex struct {
+	byLocalNumber map[int]egov.AIFOLink
+	icos          map[string]bool
+}
+
+// checkSubjects is the substantive step. It accepts each row as long as none has been at fault.
+func (c *checker) checkSubjects(ctx context.Context) error {
+	listed := c.indexListedSubjects()
+	if c.rejected() {
 		return nil
 	}
-	if v.File == nil {
-		return v.checkListedSubjects(accept)
+	if c.File == nil {
+		return c.checkListedSubjects(ctx)
 	}
-	for cells, err := range tabular.Rows(v.File, v.columns()) {
+	for cells, err := range tabular.Rows(c.File, c.columns()) {
 		if err != nil {
 			return err
 		}
-		row := fais.Row{Number: cells.Number, Values: append([]string(nil), cells.Cells[firstValueCell:]...)}
-		switch subject := cells.Cells[subjectCell]; {
-		case cells.Cells[otherKindCell] != "", v.Companies && egov.IsAIFO(subject):
-			v.reject(fais.Substantive, "mixed_subjects", row.Number, calltemplate.SubjectColumn(v.Definition), "AIFOs and IČOs cannot be mixed in one request")
-		case v.Companies:
-			if v.readCompany(subject, &row); v.ICOs != nil && row.ICO != "" && !listedICOs[row.ICO] {
-				v.reject(fais.Substantive, "bad_ico", row.Number, calltemplate.ColumnICO, "this IČO is not in the call's SeznamIco")
-			}
-		case v.localAIFOs:
-			v.readLocalPerson(subject, byLocal, &row)
-		default:
-			v.readPerson(subject, &row)
+		row := c.readRow(cells, listed)
+		if c.rejected() {
+			continue
 		}
-		if !v.rejected() {
-			if err := accept(row); err != nil {
-				return err
-			}
+		if err := c.acceptRow(ctx, row); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (v *validation) indexLists() (byLocal map[int]egov.AIFOLink, icos map[string]bool) {
-	byLocal, icos = make(map[int]egov.AIFOLink, len(v.aifos)), make(map[string]bool, len(v.ICOs))
-	for i, link := range v.aifos {
-		if _, twice := byLocal[link.Local]; twice || link.Local < 1 {
-			v.reject(fais.Substantive, "bad_aifo", 0, "MapaAifo", "entry %d needs a positive local number of its own", i+1)
-		}
-		byLocal[link.Local] = link
+// indexListedSubjects also rejects the entries that are repeated or malformed.
+func (c *checker) indexListedSubjects() subjectIndex {
+	listed := subjectIndex{
+		byLocalNumber: make(map[int]egov.AIFOLink, len(c.aifos)),
+		icos:          make(map[string]bool, len(c.ICOs)),
 	}
-	for i, text := range v.ICOs {
+	for i, link := range c.aifos {
+		_, repeated := listed.byLocalNumber[link.Local]
+		if repeated || link.Local < 1 {
+			c.reject(fais.Substantive, "bad_aifo", "MapaAifo", "entry %d needs a positive local number of its own", i+1)
+		}
+		listed.byLocalNumber[link.Local] = link
+	}
+	for i, text := range c.ICOs {
 		ico, err := egov.ParseICO(text)
-		if icos[ico] = true; err != nil {
-			v.reject(fais.Substantive, "bad_ico", 0, "SeznamIco", "entry %d: %v", i+1, err)
+		if err != nil {
+			c.reject(fais.Substantive, "bad_ico", "SeznamIco", "entry %d: %v", i+1, err)
 		}
+		listed.icos[ico] = true
 	}
-	return byLocal, icos
+	return listed
 }
 
-func (v *validation) checkListedSubjects(accept func(fais.Row) error) error {
-	count := len(v.aifos) + len(v.ICOs) // One of the two is empty.
-	if int64(count) > v.maxRows {
-		v.reject(fais.Substantive, "too_large", 0, "", "there are more than %d subjects; split the request", v.maxRows)
+// checkListedSubjects makes a row of each listed subject, for a request that has no rows.
+func (c *checker) checkListedSubjects(ctx context.Context) error {
+	count := len(c.aifos) + len(c.ICOs) // The formal step has made sure that one of the two is empty.
+	if int64(count) > c.maxRows {
+		c.reject(fais.Substantive, "too_large", "", "there are more than %d subjects; split the request", c.maxRows)
 	}
 	for i := range count {
 		row := fais.Row{Number: int64(i + 1)}
-		if v.Companies {
-			v.readCompany(v.ICOs[i], &row)
+		if c.Companies {
+			c.setCompany(&row, c.ICOs[i])
 		} else {
-			v.takeLink(v.aifos[i], &row)
+			c.setLinkedPerson(&row, c.aifos[i])
 		}
-		if !v.rejected() {
-			if err := accept(row); err != nil {
-				return err
-			}
+		if c.rejected() {
+			continue
+		}
+		if err := c.acceptRow(ctx, row); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (v *validation) readCompany(subject string, row *fais.Row) {
-	var err error
-	if row.ICO, err = egov.ParseICO(subject); err != nil {
-		v.reject(fais.Substantive, "bad_ico", row.Number, calltemplate.ColumnICO, "%v", err)
+// readRow returns a row with its subject, or records what is wrong with the subject.
+func (c *checker) readRow(cells tabular.Row, listed subjectIndex) fais.Row {
+	row := fais.Row{Number: cells.Number}
+	row.Values = append(row.Values, cells.Cells[firstValueCell:]...)
+	subject := cells.Cells[subjectCell]
+	namesOtherKind := cells.Cells[otherKindCell] != "" || (c.Companies && egov.IsAIFO(subject))
+	switch {
+	case namesOtherKind:
+		c.rejectSubject(&row, "mixed_subjects", "AIFOs and IČOs cannot be mixed in one request")
+	case c.Companies:
+		c.setCompany(&row, subject)
+		if c.ICOs != nil && row.ICO != "" && !listed.icos[row.ICO] {
+			c.rejectSubject(&row, "bad_ico", "this IČO is not in the call's SeznamIco")
+		}
+	case c.usesLocalAIFOs:
+		c.setPersonByLocalNumber(&row, subject, listed)
+	default:
+		c.setPersonByAIFO(&row, subject)
+	}
+	return row
+}
+
+func (c *checker) rejectSubject(row *fais.Row, code, format string, args ...any) {
+	c.rejectRow(fais.Substantive, code, row.Number, calltemplate.SubjectColumn(c.Definition), format, args...)
+}
+
+func (c *checker) setCompany(row *fais.Row, subject string) {
+	ico, err := egov.ParseICO(subject)
+	row.ICO = ico
+	if err != nil {
+		c.rejectSubject(row, "bad_ico", "%v", err)
 	}
 }
 
-func (v *validation) readPerson(subject string, row *fais.Row) {
-	row.AIFO, row.LocalAIFO = subject, 1
-	if _, notICO := egov.ParseICO(subject); notICO == nil && len(subject) >= 6 {
-		v.reject(fais.Substantive, "mixed_subjects", row.Number, calltemplate.ColumnAIFO, "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
-	} else if !egov.IsAIFO(subject) {
-		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store")
+func (c *checker) setPersonByAIFO(row *fais.Row, subject string) {
+	row.AIFO = subject
+	row.LocalAIFO = 1
+	// A shorter number is more likely a local number than an IČO.
+	const minICODigits = 6
+	switch {
+	case looksLikeICO(subject, minICODigits):
+		c.rejectSubject(row, "mixed_subjects", "this is an IČO, and AIFOs and IČOs cannot be mixed in one request")
+	case !egov.IsAIFO(subject):
+		const message = "an AIFO is 24 characters of base64, ending in =; a local number needs an AIFO store"
+		c.rejectSubject(row, "bad_aifo", message)
 	}
 }
 
-func (v *validation) readLocalPerson(subject string, byLocal map[int]egov.AIFOLink, row *fais.Row) {
+func (c *checker) setPersonByLocalNumber(row *fais.Row, subject string, listed subjectIndex) {
 	digits, _ := tabular.Digits(subject)
 	local, err := strconv.Atoi(digits)
-	link, known := byLocal[local]
-	switch {
-	case err != nil:
-		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "with an AIFO store or map, the column holds its local numbers")
-	case v.aifos == nil: // Offline, the store cannot be read.
-	case !known:
-		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "the AIFO store or map has no such local number")
-	default:
-		v.takeLink(link, row)
+	if err != nil {
+		c.rejectSubject(row, "bad_aifo", "with an AIFO store or map, the column holds its local numbers")
+		return
 	}
+	if c.aifos == nil {
+		// An offline check cannot read the AIFO store.
+		return
+	}
+	link, known := listed.byLocalNumber[local]
+	if !known {
+		c.rejectSubject(row, "bad_aifo", "the AIFO store or map has no such local number")
+		return
+	}
+	c.setLinkedPerson(row, link)
 }
 
-func (v *validation) takeLink(link egov.AIFOLink, row *fais.Row) {
-	if row.AIFO, row.LocalAIFO = link.Global, link.Local; !egov.IsAIFO(link.Global) {
-		v.reject(fais.Substantive, "bad_aifo", row.Number, calltemplate.ColumnAIFO, "local number %d stands for no AIFO %s", link.Local, link.Status)
+func (c *checker) setLinkedPerson(row *fais.Row, link egov.AIFOLink) {
+	row.AIFO = link.Global
+	row.LocalAIFO = link.Local
+	if !egov.IsAIFO(link.Global) {
+		c.rejectSubject(row, "bad_aifo", "local number %d stands for no AIFO %s", link.Local, link.Status)
 	}
 }

@@ -11,58 +11,83 @@ import (
 )
 
 // openUploads makes the request's uploads readable as one file.
-func (s *Validator) openUploads(ctx context.Context, caller Caller, v *validation) error {
-	if v.Uploads == nil {
+func (c *onlineChecker) openUploads(ctx context.Context) error {
+	if c.Uploads == nil {
 		return nil
 	}
-	joined := &joinedUploads{load: func(i int) ([]byte, error) { return s.store.UploadContent(ctx, caller.Key(), v.Uploads[i]) }}
+	owner := c.caller.Key()
+	joined := &joinedUploads{
+		load: func(index int) ([]byte, error) { return c.config.Store.UploadContent(ctx, owner, c.Uploads[index]) },
+	}
 	var size int64
-	for i, id := range v.Uploads {
-		pieceSize, found, err := s.store.UploadSize(ctx, caller.Key(), id, time.Now())
+	for i, id := range c.Uploads {
+		pieceSize, found, err := c.config.Store.UploadSize(ctx, owner, id, time.Now())
 		if err != nil {
 			return err
 		}
 		if !found {
-			v.reject(fais.Formal, "unknown_upload", 0, "uploads", "upload %d of the list is unknown, expired, or somebody else's", i+1)
+			const format = "upload %d of the list is unknown, expired, or somebody else's"
+			c.reject(fais.Formal, "unknown_upload", "uploads", format, i+1)
 		}
 		size += pieceSize
 		joined.ends = append(joined.ends, size)
 	}
-	if size > s.config.MaxDataBytes {
-		v.reject(fais.Formal, "too_large", 0, "uploads", "the rows take %d bytes, and the limit is %d; split the request", size, s.config.MaxDataBytes)
+	if size > c.config.MaxDataBytes {
+		const format = "the rows take %d bytes, and the limit is %d; split the request"
+		c.reject(fais.Formal, "too_large", "uploads", format, size, c.config.MaxDataBytes)
 	}
-	if v.rejected() {
+	if c.rejected() {
 		return nil
 	}
+
 	var err error
-	v.File, err = textfile.New(io.NewSectionReader(joined, 0, size), textfile.Options{
-		Encoding: v.Encoding, CodePages: textfile.Czech, Remedy: "name it in the request's encoding, or save the file as UTF-8",
+	c.File, err = textfile.New(io.NewSectionReader(joined, 0, size), textfile.Options{
+		Encoding:  c.Encoding,
+		CodePages: textfile.Czech,
+		Remedy:    "name it in the request's encoding, or save the file as UTF-8",
 	})
-	return v.rejectUnreadable(err)
+	return c.rejectUnreadable(err)
 }
 
-// joinedUploads holds one piece in memory at a time.
+// joinedUploads reads uploaded pieces as one file. It holds one piece in memory at a time.
 type joinedUploads struct {
-	ends    []int64
-	load    func(i int) ([]byte, error)
-	index   int
-	current []byte
+	// ends holds the offset in the file at which each piece ends.
+	ends []int64
+	load func(index int) ([]byte, error)
+
+	cached      []byte
+	cachedIndex int
 }
 
-func (j *joinedUploads) ReadAt(p []byte, offset int64) (n int, err error) {
-	for n < len(p) {
+// ReadAt implements [io.ReaderAt], but is not safe for concurrent use.
+func (j *joinedUploads) ReadAt(buffer []byte, offset int64) (int, error) {
+	read := 0
+	for read < len(buffer) {
+		// The byte at the offset is in the first piece that ends after it.
 		index, _ := slices.BinarySearch(j.ends, offset+1)
 		if index == len(j.ends) {
-			return n, io.EOF
+			return read, io.EOF
 		}
-		if j.current == nil || index != j.index {
-			j.current, j.index = nil, index
-			if j.current, err = j.load(index); err != nil {
-				return n, err
-			}
+		piece, err := j.piece(index)
+		if err != nil {
+			return read, err
 		}
-		copied := copy(p[n:], j.current[int64(len(j.current))-(j.ends[index]-offset):])
-		n, offset = n+copied, offset+int64(copied)
+		start := j.ends[index] - int64(len(piece))
+		copied := copy(buffer[read:], piece[offset-start:])
+		read += copied
+		offset += int64(copied)
 	}
-	return n, nil
+	return read, nil
+}
+
+func (j *joinedUploads) piece(index int) ([]byte, error) {
+	if j.cached != nil && j.cachedIndex == index {
+		return j.cached, nil
+	}
+	// The old piece is dropped first, so that it can be collected while the new one loads.
+	j.cached = nil
+	j.cachedIndex = index
+	var err error
+	j.cached, err = j.load(index)
+	return j.cached, err
 }

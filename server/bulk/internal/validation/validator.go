@@ -3,7 +3,6 @@ package validation
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"slices"
 	"time"
@@ -16,191 +15,199 @@ import (
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// Config configures a [Validator].
-type Config struct {
-	Store                 *store.Store
-	Registered            []fais.AIS
-	Permissions           Permissions
-	ISZR                  AIFOStores
-	HasISSS, TakesNotices bool
-	MaxRows, MaxDataBytes int64
-	CallTimeout           time.Duration
-	Log                   *slog.Logger
-}
+// retryAfter is how long a requester is asked to wait if ISZR cannot be reached.
+const retryAfter = 30 * time.Second
 
-// Permissions is the matrix of permissions.
+// Wildcard stands for every context or data item in a matrix of permissions.
+const Wildcard = "*"
+
+// Permissions is the matrix of permissions (matice oprávnění).
 type Permissions interface {
+	// DataItems returns the items that a request may use, and none if it has no permission at all.
 	DataItems(ctx context.Context, origin egov.Origin, request fais.Definition) ([]string, error)
+	// Covers reports whether DataItems weighs the request's operation and context too.
 	Covers(request fais.Definition) bool
 }
 
-// AIFOStores reads AIFO stores.
+// AIFOStores reads the AIFO stores that ISZR keeps.
 type AIFOStores interface {
 	FetchAIFOs(ctx context.Context, origin egov.Origin, storeID string) ([]egov.AIFOLink, egov.Status, error)
 }
 
-// Validator validates submissions.
+// Config configures a [Validator].
+type Config struct {
+	Store *store.Store
+	// Registered lists the agency systems (AISes) that may send requests.
+	Registered  []fais.AIS
+	Permissions Permissions
+	// ISZR is nil if the installation is not connected to ISZR.
+	ISZR AIFOStores
+	// HasISSS is true if the installation is connected to ISSS.
+	HasISSS bool
+	// TakesNotices is true if ISSS can send the notices that PUSH mode needs.
+	TakesNotices bool
+
+	MaxRows int64
+	// MaxDataBytes bounds the uploaded rows of one request.
+	MaxDataBytes int64
+	CallTimeout  time.Duration
+	Log          *slog.Logger
+}
+
+// Validator validates the requests of all channels. It is safe for concurrent use.
 type Validator struct {
-	config      Config
-	store       *store.Store
-	validations turns
+	config  Config
+	limiter limiter
 }
 
 // New returns a validator.
 func New(config Config) *Validator {
-	return &Validator{config: config, store: config.Store, validations: newTurns(config.Registered)}
+	return &Validator{config: config, limiter: newLimiter(config.Registered)}
 }
 
-// Caller is who has sent a request.
-type Caller struct {
-	Channel fais.Channel
-	Name    string
-	ActsFor []fais.AIS
+// onlineChecker adds the checks that need the installation: its configuration, its store and ISZR.
+type onlineChecker struct {
+	*checker
+	config  *Config
+	caller  Caller
+	request *fais.Request
 }
 
-func (c Caller) Key() string { return string(c.Channel) + " " + c.Name }
-
-func (c Caller) Proves(draft Draft) bool {
-	return len(draft.Faults) == 0 && slices.Contains(c.ActsFor, draft.From())
-}
-
-// Anything, in a matrix file, matches every context or data item.
-const Anything = "*"
-
-// A chunk is one transaction when it is written, and one when it is queued.
-const (
-	rowsPerChunk  = 1000
-	bytesPerChunk = 1 << 20
-)
-
-const validationRetryAfter = 30 * time.Second
-
-// Identify keeps a stranger, or a document that cannot be trusted, from using up an AIS's request id.
-func Identify(caller Caller, draft Draft, proven bool) (store.Submission, error) {
-	fingerprint, err := draft.Fingerprint()
-	key := fmt.Sprintf("content %q %x", caller.Key(), fingerprint)
-	if proven {
-		key = fmt.Sprintf("ais %q %d %q", draft.OVM, draft.AIS, draft.AISRequestID)
-	}
-	return store.Submission{RepeatKey: key, Fingerprint: fingerprint}, err
-}
-
-func UsedID(earlier fais.Request) string {
-	return fmt.Sprintf("the AIS request id was used for request %s (%s), whose content differs; use a new one", earlier.ID, earlier.State)
-}
-
-// validate takes the design's three steps, and leaves the request accepted, with its rows written, or rejected.
-func (s *Validator) Validate(ctx context.Context, caller Caller, draft Draft, request *fais.Request) error {
-	release, err := s.validations.take(ctx, caller)
+// Validate takes a draft through all three steps. Unless it fails, it leaves the
+// request either rejected, or accepted with its rows written to the store.
+func (v *Validator) Validate(ctx context.Context, caller Caller, draft Draft, request *fais.Request) error {
+	release, err := v.limiter.acquire(ctx, caller)
 	if err != nil {
 		return err
 	}
 	defer release()
-	v := newValidation(draft, s.config.MaxRows)
-	chunks := chunkWriter{store: s.store, requestID: request.ID}
-	err = v.run(
-		func() error { v.checkControl(); s.checkBackends(v); return nil },
-		v.openInline,
-		func() error { return s.openUploads(ctx, caller, v) },
-		func() error { return v.checkRows(ctx) },
-		func() error { return s.checkPermissions(ctx, v, request) },
-		func() error { return s.readAIFOStore(ctx, v, request) },
-		func() error { return v.checkSubjects(func(row fais.Row) error { return chunks.add(ctx, row) }) },
-		func() error { return chunks.flush(ctx) })
-	if outage, ok := errors.AsType[*egov.OutageError](err); ok {
-		s.config.Log.WarnContext(ctx, "a bulk request cannot be validated now", "cause", outage)
-		later := problem.New(problem.Unavailable, "%s cannot be asked now, so the request was not validated or stored; send it again later", outage.System)
-		later.RetryAfter = validationRetryAfter
-		return later
+
+	chunks := &chunkWriter{store: v.config.Store, requestID: request.ID}
+	c := &onlineChecker{
+		checker: newChecker(draft, v.config.MaxRows, chunks.add),
+		config:  &v.config,
+		caller:  caller,
+		request: request,
 	}
-	if request.State, request.Counts.Total = fais.Accepted, chunks.written; v.rejected() {
-		request.State, request.Counts.Total, request.Reasons, request.ReasonCount = fais.Rejected, 0, v.reasons, v.reasonCount
-		request.FinishedAt, request.ResultID, request.Parts = time.Now(), uuid.NewString(), 1
+	if !c.rejected() {
+		c.checkControl()
+		c.checkBackends()
+	}
+	err = c.run(ctx,
+		c.openInlineRows,
+		c.openUploads,
+		c.checkRows,
+		c.checkPermissions,
+		c.readAIFOStore,
+		c.checkSubjects,
+		chunks.flush,
+	)
+	if outage, ok := errors.AsType[*egov.OutageError](err); ok {
+		v.config.Log.WarnContext(ctx, "a bulk request cannot be validated now", "cause", outage)
+		return tryLater(outage.System)
+	}
+	if c.rejected() {
+		c.markRejected()
+	} else {
+		request.State = fais.Accepted
+		request.Counts.Total = chunks.written
 	}
 	return err
 }
 
-func (s *Validator) checkBackends(v *validation) {
-	if v.Push && !s.config.TakesNotices {
-		v.reject(fais.Formal, "control", 0, "delivery", "this installation takes no notices from ISSS, so it has no PUSH mode")
+func tryLater(system egov.System) error {
+	const format = "%s cannot be asked now, so the request was not validated or stored; send it again later"
+	err := problem.New(problem.Unavailable, format, system)
+	err.RetryAfter = retryAfter
+	return err
+}
+
+// markRejected finishes the request with a result of one part, which holds the reasons.
+func (c *onlineChecker) markRejected() {
+	c.request.State = fais.Rejected
+	c.request.Counts.Total = 0
+	c.request.Reasons = c.reasons
+	c.request.ReasonCount = c.reasonCount
+	c.request.FinishedAt = time.Now()
+	c.request.ResultID = uuid.NewString()
+	c.request.Parts = 1
+}
+
+// checkBackends rejects a request that needs a system to which the installation is not connected.
+func (c *onlineChecker) checkBackends() {
+	if c.Push && !c.config.TakesNotices {
+		c.rejectControl("delivery", "this installation takes no notices from ISSS, so it has no PUSH mode")
 	}
-	if v.Target == egov.ISSS && !s.config.HasISSS {
-		v.reject(fais.Formal, "control", 0, "target", "this installation is not connected to ISSS")
+	if c.Target == egov.ISSS && !c.config.HasISSS {
+		c.rejectControl("target", "this installation is not connected to ISSS")
 	}
-	if (v.Target == egov.ISZR || v.AIFOStore != "" || v.StoreAIFOs) && s.config.ISZR == nil {
-		v.reject(fais.Formal, "control", 0, "target", "this installation is not connected to ISZR, which also keeps the AIFO stores")
+	needsISZR := c.Target == egov.ISZR || c.AIFOStore != "" || c.StoreAIFOs
+	if needsISZR && c.config.ISZR == nil {
+		c.rejectControl("target", "this installation is not connected to ISZR, which also keeps the AIFO stores")
 	}
 }
 
-func (s *Validator) checkPermissions(ctx context.Context, v *validation, request *fais.Request) error {
-	if !request.Proven {
-		v.reject(fais.Permission, "not_registered", 0, "ais", "%s is not registered to act for AIS %d of %s", request.Caller, v.AIS, v.OVM)
+// newOrigin describes a call made in validation. It claims no proven permissions, so ISZR makes its own check.
+func (c *onlineChecker) newOrigin() egov.Origin {
+	return egov.Origin{Requester: c.Requester, TransactionID: c.request.ID, CallID: uuid.NewString()}
+}
+
+// checkPermissions is the permission step.
+func (c *onlineChecker) checkPermissions(ctx context.Context) error {
+	if !c.request.Proven {
+		const format = "%s is not registered to act for AIS %d of %s"
+		c.reject(fais.Permission, "not_registered", "ais", format, c.request.Caller, c.AIS, c.OVM)
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
+	ctx, cancel := context.WithTimeout(ctx, c.config.CallTimeout)
 	defer cancel()
-	permitted, err := s.config.Permissions.DataItems(ctx, egov.Origin{Requester: v.Requester, TransactionID: request.ID, CallID: uuid.NewString()}, v.Definition)
-	switch {
-	case err != nil:
+	permitted, err := c.config.Permissions.DataItems(ctx, c.newOrigin(), c.Definition)
+	if err != nil {
 		return err
-	case len(permitted) == 0:
-		v.reject(fais.Permission, "no_permission", 0, "", "%s has no permission for this operation in %s, in agenda %s, activity %s and AIS %d",
-			v.OVM, v.Context, v.Agenda, v.Activity, v.AIS)
-	case !slices.Contains(permitted, Anything):
-		for _, item := range v.DataItems {
-			if !slices.Contains(permitted, item) {
-				v.reject(fais.Permission, "item_not_permitted", 0, "dataItems", "the data item %s is not permitted", item)
-			}
-		}
 	}
-	request.PermissionsProven = !v.rejected() && s.config.Permissions.Covers(v.Definition)
+	c.checkDataItems(permitted)
+	c.request.PermissionsProven = !c.rejected() && c.config.Permissions.Covers(c.Definition)
 	return nil
 }
 
-func (s *Validator) readAIFOStore(ctx context.Context, v *validation, request *fais.Request) error {
-	if v.AIFOStore == "" {
+func (c *onlineChecker) checkDataItems(permitted []string) {
+	if len(permitted) == 0 {
+		const format = "%s has no permission for this operation in %s, in agenda %s, activity %s and AIS %d"
+		c.reject(fais.Permission, "no_permission", "", format, c.OVM, c.Context, c.Agenda, c.Activity, c.AIS)
+		return
+	}
+	if slices.Contains(permitted, Wildcard) {
+		return
+	}
+	for _, item := range c.DataItems {
+		if !slices.Contains(permitted, item) {
+			c.reject(fais.Permission, "item_not_permitted", "dataItems", "the data item %s is not permitted", item)
+		}
+	}
+}
+
+// readAIFOStore fetches the people that the request names through an AIFO store, if it does.
+// No matrix says who may read a store, so ISZR is left to check that.
+func (c *onlineChecker) readAIFOStore(ctx context.Context) error {
+	if c.AIFOStore == "" {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
+	ctx, cancel := context.WithTimeout(ctx, c.config.CallTimeout)
 	defer cancel()
-	// No matrix says who may read a store, so ISZR is left to check that.
-	origin := egov.Origin{Requester: v.Requester, TransactionID: request.ID, CallID: uuid.NewString()}
-	links, status, err := s.config.ISZR.FetchAIFOs(ctx, origin, v.AIFOStore)
-	switch v.aifos = links; {
-	case err != nil:
-	case status.SubCode == egov.SOAPFault: // No verdict on the store, so the request must not be rejected for it.
+	links, status, err := c.config.ISZR.FetchAIFOs(ctx, c.newOrigin(), c.AIFOStore)
+	if err != nil {
+		return err
+	}
+	c.aifos = links
+	switch {
+	case status.SubCode == egov.SOAPFault:
+		// A fault says nothing about the store, so the request must not be rejected for it.
 		return &egov.OutageError{System: egov.ISZR, Cause: "reading the AIFO store meets a SOAP fault"}
 	case status.Code == egov.Failure:
-		v.reject(fais.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store cannot be read: %s %s", status.SubCode, status.Text)
+		const format = "the AIFO store cannot be read: %s %s"
+		c.reject(fais.Substantive, "aifo_store", "aifoStore", format, status.SubCode, status.Text)
 	case len(links) == 0:
-		v.reject(fais.Substantive, "aifo_store", 0, "aifoStore", "the AIFO store is empty")
+		c.reject(fais.Substantive, "aifo_store", "aifoStore", "the AIFO store is empty")
 	}
-	return err
-}
-
-type chunkWriter struct {
-	store     *store.Store
-	requestID string
-	written   int64
-	rows      []fais.Row
-	bytes     int
-}
-
-func (w *chunkWriter) add(ctx context.Context, row fais.Row) error {
-	for _, value := range row.Values {
-		w.bytes += len(value)
-	}
-	if w.rows = append(w.rows, row); len(w.rows) < rowsPerChunk && w.bytes < bytesPerChunk {
-		return nil
-	}
-	return w.flush(ctx)
-}
-
-func (w *chunkWriter) flush(ctx context.Context) error {
-	if len(w.rows) == 0 {
-		return nil
-	}
-	err := w.store.WriteChunk(ctx, w.requestID, w.written+1, w.rows)
-	w.written, w.rows, w.bytes = w.written+int64(len(w.rows)), w.rows[:0], 0
-	return err
+	return nil
 }
