@@ -1,8 +1,10 @@
 package bulk_test
 
 import (
+	"cmp"
 	"crypto/x509"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -25,7 +27,7 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-// egon is a FAIS with its eGON listener.
+// egon is an installation with its eGON listener.
 type egon struct {
 	*installation
 	url string
@@ -33,23 +35,30 @@ type egon struct {
 
 func newEGON(t *testing.T, location string, tune ...func(*installation)) egon {
 	t.Helper()
-	leaf := func(name string) []*x509.Certificate { return []*x509.Certificate{testenv.Certificate(t, name).Leaf} }
-	f := newFAIS(t, location, append([]func(*installation){func(f *installation) {
-		f.config.Requesters[0].Certificates, f.config.Requesters[1].Certificates = leaf("ais"), leaf("vis3")
-		f.config.Notifiers, f.config.PushTimeout = leaf("registers"), time.Hour
-	}}, tune...)...)
-	settings, err := xroad.ServerTLSConfig(*testenv.Certificate(t, "fais"), xroad.Pins{leaf("ais")[0], leaf("vis3")[0], leaf("registers")[0]})
+	leaf := func(name string) *x509.Certificate { return testenv.Certificate(t, name).Leaf }
+	addCertificates := func(f *installation) {
+		f.config.Requesters[0].Certificates = []*x509.Certificate{leaf("ais")}
+		f.config.Requesters[1].Certificates = []*x509.Certificate{leaf("vis3")}
+		f.config.Notifiers = []*x509.Certificate{leaf("registers")}
+		f.config.PushTimeout = time.Hour
+	}
+	tune = slices.Insert(tune, 0, addCertificates)
+	f := newFAIS(t, location, tune...)
+
+	clients := xroad.Pins{leaf("ais"), leaf("vis3"), leaf("registers")}
+	settings, err := xroad.ServerTLSConfig(*testenv.Certificate(t, "fais"), clients)
 	require.NoError(t, err)
-	listener, err := sandbox.Serve(t.Context(), "", settings, server.NewSOAPHandler(f.service.SOAPServices(), f.config.Log, nil))
+	handler := server.NewSOAPHandler(f.service.SOAPServices(), f.config.Log, nil)
+	listener, err := sandbox.Serve(t.Context(), "", settings, handler)
 	require.NoError(t, err)
 	t.Cleanup(listener.Close)
-	e := egon{f, listener.URL()}
+	e := egon{installation: f, url: listener.URL()}
 	f.registers.NotifyAt(t.Context(), e.client("registers"), e.url+"/notices")
 	return e
 }
 
 func (e egon) client(party string) *soap.Client {
-	client := soap.NewClient(xroad.ClientTLSConfig(testenv.Certificate(e.t, party), xroad.Pins{testenv.Certificate(e.t, "fais").Leaf}), 1<<24)
+	client := soap.NewClient(clientTLS(e.t, party, "fais"), 1<<24)
 	e.t.Cleanup(client.Close)
 	return client
 }
@@ -75,6 +84,7 @@ type formReply struct {
 
 var ownSchema = sync.OnceValues(func() (*xsd.Schema, error) { return xsd.Compile([]byte(api.BulkXSD)) })
 
+// parseOwn parses one of our documents, which must fit our schema.
 func parseOwn(t *testing.T, document []byte) *xmldoc.Element {
 	t.Helper()
 	root, err := xmldoc.Parse(document)
@@ -85,31 +95,47 @@ func parseOwn(t *testing.T, document []byte) *xmldoc.Element {
 	return root
 }
 
-func (e egon) call(f form) formReply {
-	e.t.Helper()
-	testenv.NeedLibxml2(e.t)
-	id, who := uuid.NewString(), registers.Requester
+// envelope returns the call with the given AgendaZadostId.
+func (f form) envelope(id string) *xmldoc.Writer {
+	who := registers.Requester
 	if f.who != nil {
 		who = *f.who
 	}
-	if f.party == "" {
-		f.party = "ais"
-	}
+	document := f.document
 	if !f.raw {
-		f.document = xmldoc.Escape(f.document)
+		document = xmldoc.Escape(document)
 	}
-	w := egov.OpenEGON(soap.Envelope(""), "IszrZpracujFormular", "IszrZpracujFormular").Open("abs:ZadostInfo").Element("reg:CasZadosti", "2026-03-02T08:00:00")
+	w := egov.OpenEGON(soap.Envelope(""), "IszrZpracujFormular", "IszrZpracujFormular")
+	w.Open("abs:ZadostInfo")
+	w.Element("reg:CasZadosti", "2026-03-02T08:00:00")
 	egov.WriteRequester(w, "reg:", who)
-	w.Element("reg:AgendaZadostId", id).Close().Raw(f.lists).Open("s:Zadost").
-		Open("s:IszrZpracujFormularData", "xmlns:fd", egov.ISZRNamespace("IszrDataZpracujFormular")).Open("fd:FormularData").Raw(f.document).Close().Raw(f.extras)
-	message, err := e.client(f.party).Call(e.t.Context(), e.url+"/E153", "IszrZpracujFormular", w)
+	w.Element("reg:AgendaZadostId", id)
+	w.Close()
+	w.Raw(f.lists)
+	w.Open("s:Zadost")
+	w.Open("s:IszrZpracujFormularData", "xmlns:fd", egov.ISZRNamespace("IszrDataZpracujFormular"))
+	w.Open("fd:FormularData").Raw(document).Close()
+	w.Raw(f.extras)
+	return w
+}
+
+func (e egon) call(f form) formReply {
+	e.t.Helper()
+	testenv.NeedLibxml2(e.t)
+	id := uuid.NewString()
+	client := e.client(cmp.Or(f.party, "ais"))
+	message, err := client.Call(e.t.Context(), e.url+"/E153", "IszrZpracujFormular", f.envelope(id))
 	require.NoError(e.t, err)
 	testenv.AssertOfficial(e.t, "czech/egon/egon/xsd/IszrZpracujFormular.xsd", message.Body)
 	require.Equal(e.t, id, message.Body.Text("OdpovedInfo", "AgendaZadostId"))
 	data := message.Body.Find("IszrOdpoved").First()
-	outer, inner := egov.ReadStatus(message.Body.Find("OdpovedInfo", "Status")), egov.ReadStatus(data.Find("IszrAplikacniStatus"))
-	reply := formReply{status: strings.Join(strings.Fields(fmt.Sprintln(outer.Code, outer.SubCode, "/", inner.Code, inner.SubCode, outer.Text)), " ")}
-	reply.id = message.Body.Text("OdpovedInfo", "IszrZadostId")
+	outer := egov.ReadStatus(message.Body.Find("OdpovedInfo", "Status"))
+	inner := egov.ReadStatus(data.Find("IszrAplikacniStatus"))
+	statuses := fmt.Sprintln(outer.Code, outer.SubCode, "/", inner.Code, inner.SubCode, outer.Text)
+	reply := formReply{
+		status: strings.Join(strings.Fields(statuses), " "),
+		id:     message.Body.Text("OdpovedInfo", "IszrZadostId"),
+	}
 	if document := data.Text("FormularOdpoved"); document != "" {
 		reply.document = parseOwn(e.t, []byte(document))
 	}
@@ -128,23 +154,27 @@ func TestE153SubmitsPollsAndFetches(t *testing.T) {
 	require.Equal(t, "OK / OK", receipt.status)
 	id := receipt.document.Text("RequestId")
 
-	// As .NET writes it into a string, and in CDATA, which has to be cut around the inner one's end.
-	cdata := "<![CDATA[\n  " + strings.NewReplacer("]]>", "]]]]><![CDATA[>", "UTF-8", "utf-16").Replace(document) + "]]>"
+	// The document declares UTF-16, as .NET does in a string. Its own CDATA section's end must be cut in two.
+	inner := strings.NewReplacer("]]>", "]]]]><![CDATA[>", "UTF-8", "utf-16").Replace(document)
+	cdata := "<![CDATA[\n  " + inner + "]]>"
 	require.Equal(t, id, e.call(form{document: cdata, raw: true}).document.Text("RequestId"))
 	require.Equal(t, id, e.submit(companies("1", 3)), "all channels feed one service")
 	require.Contains(t, e.call(form{document: string(companies("1", 4).XML())}).status, "CHYBA DUPLICITNI ZADOST")
 
-	status, result := form{document: query("BulkStatusQuery", "<AisRequestId>1</AisRequestId>")}, form{document: query("BulkResultQuery", "<RequestId>"+id+"</RequestId>")}
+	status := form{document: query("BulkStatusQuery", "<AisRequestId>1</AisRequestId>")}
+	result := form{document: query("BulkResultQuery", "<RequestId>"+id+"</RequestId>")}
 	require.Equal(t, "accepted", e.call(status).document.Text("State"))
 	require.Contains(t, e.call(result).status, "CHYBA PROBIHA ZPRACOVANI")
 	e.run()
 	e.await(id)
 	require.Equal(t, "3", e.call(status).document.Find("Counts").Attr("succeeded"))
 	require.Len(t, e.call(result).document.All("Item"), 3)
-	require.Contains(t, e.call(form{document: query("BulkResultQuery", "<RequestId>"+id+"</RequestId><Part>2</Part>")}).status, "CHYBA NENALEZENO")
+	secondPart := form{document: query("BulkResultQuery", "<RequestId>"+id+"</RequestId><Part>2</Part>")}
+	require.Contains(t, e.call(secondPart).status, "CHYBA NENALEZENO")
 
 	result.party = "vis3"
-	require.Contains(t, e.call(result).status, "CHYBA NENI OPRAVNENI EGON", "its certificate is not that of the AIS in ZadostInfo")
+	require.Contains(t, e.call(result).status, "CHYBA NENI OPRAVNENI EGON",
+		"its certificate is not that of the AIS in ZadostInfo")
 	result.who = &egov.Requester{OVM: "99000008", AIS: 2, Agenda: "X1", Activity: "R1"}
 	require.Contains(t, e.call(result).status, "CHYBA NENALEZENO")
 }
@@ -162,22 +192,28 @@ func TestARequestIsFoundByTheIDOfEachE153AnswerAboutIt(t *testing.T) {
 		require.Equal(t, reply.document.Text("RequestId"), page.Requests[0].Status.RequestID)
 	}
 	aboutNone := e.call(form{document: query("BulkStatusQuery", "<AisRequestId>3</AisRequestId>")})
-	testenv.WaitFor(t, "its log line", func() bool { return strings.Contains(e.log.String(), `"iszr_zadost_id":"`+aboutNone.id+`"`) })
+	testenv.WaitFor(t, "its log line", func() bool {
+		return strings.Contains(e.log.String(), `"iszr_zadost_id":"`+aboutNone.id+`"`)
+	})
 }
 
 func TestE153FindsARequestByItsDataMessage(t *testing.T) {
 	t.Parallel()
-	p := newPostOffice(t, testenv.SQLite(t), nil)
-	p.open()
-	id := p.isds.Deliver(letter(ourBox, companies("1", 1).XML()))
+	p := newWithDataBox(t, testenv.SQLite(t), nil)
+	p.runDataBox()
+	id := p.isds.Deliver(dataMessage(ourBox, companies("1", 1).XML()))
 	_, status := p.replies(id, 1)
-	reply := newEGON(t, p.location).call(form{document: query("BulkStatusQuery", "<DataMessageId>"+id+"</DataMessageId>")})
+	byMessage := form{document: query("BulkStatusQuery", "<DataMessageId>"+id+"</DataMessageId>")}
+	reply := newEGON(t, p.location).call(byMessage)
 	require.Equal(t, status.RequestID, reply.document.Text("RequestId"))
 }
 
 func TestE153Refusals(t *testing.T) {
 	t.Parallel()
-	e := newEGON(t, testenv.SQLite(t), func(f *installation) { f.config.PollInterval, f.config.PollBurst = time.Hour, 1 })
+	e := newEGON(t, testenv.SQLite(t), func(f *installation) {
+		f.config.PollInterval = time.Hour
+		f.config.PollBurst = 1
+	})
 	good := string(companies("1", 1).XML())
 	as := func(change func(*egov.Requester)) form {
 		who := registers.Requester
@@ -194,16 +230,28 @@ func TestE153Refusals(t *testing.T) {
 		{as(func(r *egov.Requester) { r.AIS = 2 }), "is not the call's Ais"},
 		{as(func(r *egov.Requester) { r.Subject = "other" }), "is not the call's Subjekt"},
 		{as(func(r *egov.Requester) { r.Purpose = "other" }), "is not the call's DuvodUcel"},
-		{as(func(r *egov.Requester) { r.User = "other" }), "CHYBA NENI OPRAVNENI / CHYBA CHYBA DAT FORMULARE the request's user is not the call's Uzivatel"},
+		{
+			as(func(r *egov.Requester) { r.User = "other" }),
+			"CHYBA NENI OPRAVNENI / CHYBA CHYBA DAT FORMULARE the request's user is not the call's Uzivatel",
+		},
 		{form{document: good, party: "registers"}, "is not registered to act for AIS"},
-		{form{document: good, extras: "<fd:FaisSeznamUdaju>Jmeno</fd:FaisSeznamUdaju>"}, "dataItems is not the call's FaisSeznamUdaju"},
+		{
+			form{document: good, extras: "<fd:FaisSeznamUdaju>Jmeno</fd:FaisSeznamUdaju>"},
+			"dataItems is not the call's FaisSeznamUdaju",
+		},
 		{form{document: "<Other/>", raw: true}, "CHYBA NEVALIDNI ZADOST / FormularData holds the document as text"},
 		{form{document: "<Other/>"}, "CHYBA APLIKACNI CHYBA / CHYBA CHYBA FORMULARE"},
 		{form{document: query("BulkStatusQuery", "")}, "CHYBA APLIKACNI CHYBA / CHYBA CHYBA FORMULARE"},
-		{form{document: string(registers.Request{ID: "2", Rows: "ico\n12345678"}.XML())}, "CHYBA APLIKACNI CHYBA / CHYBA CHYBA DAT FORMULARE the IČO's check digit"},
+		{
+			form{document: string(registers.Request{ID: "2", Rows: "ico\n12345678"}.XML())},
+			"CHYBA APLIKACNI CHYBA / CHYBA CHYBA DAT FORMULARE the IČO's check digit",
+		},
 		{form{document: good}, "OK / OK"}, // None of those has used up the id.
 		{form{document: query("BulkStatusQuery", "<AisRequestId>1</AisRequestId>")}, "OK / OK"},
-		{form{document: query("BulkResultQuery", "<AisRequestId>1</AisRequestId>")}, "CHYBA SPECIFIKACE V POPISU / polling too often"},
+		{
+			form{document: query("BulkResultQuery", "<AisRequestId>1</AisRequestId>")},
+			"CHYBA SPECIFIKACE V POPISU / polling too often",
+		},
 	} {
 		require.Contains(t, e.call(tc.form).status, tc.want)
 	}
@@ -226,8 +274,11 @@ func TestE153HonoursTheCallsLists(t *testing.T) {
 	store := "<fd:FaisUlozkaId>" + strings.ToUpper(e.registers.AddStore(links)) + "</fd:FaisUlozkaId>"
 	const icos = "<abs:SeznamIco><reg:Ico>177041</reg:Ico><reg:Ico>6947</reg:Ico></abs:SeznamIco>"
 	for i, tc := range []struct {
-		request             registers.Request
-		lists, extras, want string
+		request registers.Request
+		lists   string
+		extras  string
+		// want is the subjects of the items, or the reason for the rejection.
+		want string
 	}{
 		{registers.Request{}, icos, "", "00177041 00006947"},
 		{registers.Request{Rows: "ico\n00006947"}, icos, "", "00006947"},
@@ -235,8 +286,18 @@ func TestE153HonoursTheCallsLists(t *testing.T) {
 		{registers.Request{People: true, Rows: "aifo\n9"}, mapOf(links...), "", "9"},
 		{registers.Request{People: true}, "", store, "5 9"},
 		{registers.Request{Rows: "ico\n" + registers.ICO(1)}, icos, "", "this IČO is not in the call's SeznamIco"},
-		{registers.Request{People: true}, mapOf(links...) + icos, "", "IČOs come with a request about people, and the two cannot be mixed"},
-		{registers.Request{People: true}, mapOf(links[0], links[0]), "", "entry 2 needs a positive local number of its own"},
+		{
+			registers.Request{People: true},
+			mapOf(links...) + icos,
+			"",
+			"IČOs come with a request about people, and the two cannot be mixed",
+		},
+		{
+			registers.Request{People: true},
+			mapOf(links[0], links[0]),
+			"",
+			"entry 2 needs a positive local number of its own",
+		},
 		{registers.Request{People: true}, mapOf(links...), store, "give an AIFO store or a MapaAifo, not both"},
 	} {
 		tc.request.ID = fmt.Sprint(i)
@@ -250,7 +311,8 @@ func TestE153HonoursTheCallsLists(t *testing.T) {
 			if item.Ico != nil {
 				got = append(got, *item.Ico)
 			} else {
-				require.Equal(t, links[*item.LocalAifo/9].Global, *item.AifoMap[0].Aifo)
+				link := links[slices.IndexFunc(links, func(l egov.AIFOLink) bool { return l.Local == *item.LocalAifo })]
+				require.Equal(t, link.Global, *item.AifoMap[0].Aifo)
 				got = append(got, fmt.Sprint(*item.LocalAifo))
 			}
 		}

@@ -14,7 +14,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk"
-	"github.com/roadside-xroad/roadside/xroad"
 )
 
 func TestARequestAtEachLimitAndPastIt(t *testing.T) {
@@ -26,7 +25,7 @@ func TestARequestAtEachLimitAndPastIt(t *testing.T) {
 		code    string
 		request func(n int) registers.Request
 	}{
-		{100, "too_large", func(n int) registers.Request { return companies("1", n) }}, // As check has it.
+		{100, "too_large", func(n int) registers.Request { return companies("1", n) }}, // The limit is in check.
 		{100, "schema", func(n int) registers.Request { return companies(strings.Repeat("č", n), 1) }},
 		{200, "schema", func(n int) registers.Request {
 			items := make([]string, n)
@@ -39,7 +38,8 @@ func TestARequestAtEachLimitAndPastIt(t *testing.T) {
 			return registers.Request{ID: "1", Uploads: slices.Repeat([]string{strings.Repeat("0", 64)}, n)}
 		}},
 		{256 << 10, "template", func(n int) registers.Request {
-			return registers.Request{ID: "1", Rows: one, Template: "<a>" + strings.Repeat("x", n-len("<a></a>")) + "</a>"}
+			text := strings.Repeat("x", n-len("<a></a>"))
+			return registers.Request{ID: "1", Rows: one, Template: "<a>" + text + "</a>"}
 		}},
 		{100, "template", func(n int) registers.Request {
 			return registers.Request{ID: "1", Rows: one, Template: strings.Repeat("<a>", n) + strings.Repeat("</a>", n)}
@@ -48,12 +48,12 @@ func TestARequestAtEachLimitAndPastIt(t *testing.T) {
 			return registers.Request{ID: "1", Template: "<a>{{x}}</a>", Rows: "ico,x\n6947," + strings.Repeat("č", n)}
 		}},
 	} {
-		_, verdict := check(t, tc.request(tc.limit).JSON())
-		require.Empty(t, verdict.Reasons, tc.limit)
+		_, checked := check(t, tc.request(tc.limit).JSON())
+		require.Empty(t, checked.Reasons, tc.limit)
 		for _, document := range [][]byte{tc.request(tc.limit + 1).JSON(), tc.request(tc.limit + 1).XML()} {
-			_, verdict = check(t, document)
-			require.NotEmpty(t, verdict.Reasons, tc.limit)
-			require.Equal(t, tc.code, verdict.Reasons[0].Code)
+			_, checked = check(t, document)
+			require.NotEmpty(t, checked.Reasons, tc.limit)
+			require.Equal(t, tc.code, checked.Reasons[0].Code)
 		}
 	}
 }
@@ -62,16 +62,16 @@ func TestOnlyTheFirstReasonsAreListed(t *testing.T) {
 	t.Parallel()
 	draft, err := bulk.ReadFile(registers.Request{ID: "1", Rows: "ico\n" + strings.Repeat("12345678\n", 1001)}.JSON())
 	require.NoError(t, err)
-	verdict, err := bulk.Check(t.Context(), draft, 2000)
+	checked, err := bulk.Check(t.Context(), draft, 2000)
 	require.NoError(t, err)
-	require.Len(t, verdict.Reasons, 1000)
-	require.Equal(t, 1001, verdict.ReasonCount)
+	require.Len(t, checked.Reasons, 1000)
+	require.Equal(t, 1001, checked.ReasonCount)
 }
 
 func TestDeepJSONIsRejected(t *testing.T) {
 	t.Parallel()
-	_, verdict := check(t, []byte(`{"a":`+strings.Repeat("[", 10_000)+strings.Repeat("]", 10_000)+"}"))
-	require.Contains(t, verdict.Reasons[0].Message, "exceeded max depth")
+	_, checked := check(t, []byte(`{"a":`+strings.Repeat("[", 10_000)+strings.Repeat("]", 10_000)+"}"))
+	require.Contains(t, checked.Reasons[0].Message, "exceeded max depth")
 }
 
 func TestLimitsOfTheAdminAPIAndOfE153(t *testing.T) {
@@ -80,7 +80,8 @@ func TestLimitsOfTheAdminAPIAndOfE153(t *testing.T) {
 	e.admin.Get("/admin/bulk/v1/requests?limit=500").Expect(200)
 	e.admin.Get("/admin/bulk/v1/requests?limit=501").Expect(400)
 
-	transport := &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(testenv.Certificate(t, "ais"), xroad.Pins{testenv.Certificate(t, "fais").Leaf})}
-	apitest.NewClient(t, e.url, transport).With("Expect", "100-continue").
-		Post("/E153", strings.Repeat(" ", server.DefaultMaxBodyBytes+1)).Expect(500, "soap:Client", "over the limit")
+	transport := &http.Transport{TLSClientConfig: clientTLS(t, "ais", "fais")}
+	client := apitest.NewClient(t, e.url, transport).With("Expect", "100-continue")
+	oversized := strings.Repeat(" ", server.DefaultMaxBodyBytes+1)
+	client.Post("/E153", oversized).Expect(500, "soap:Client", "over the limit")
 }

@@ -25,7 +25,7 @@ import (
 
 // justWoken is a context in a process that was frozen: its deadline has passed, but its timer has not run yet.
 type justWoken struct {
-	context.Context //nolint:containedctx // It is one.
+	context.Context //nolint:containedctx // The type is itself a context.
 }
 
 func (justWoken) Done() <-chan struct{} { return nil }
@@ -40,16 +40,16 @@ type freezer struct {
 	thawed      <-chan struct{}
 }
 
-func (z *freezer) Call(ctx context.Context, call egov.Call) (answer egov.Answer, err error) {
-	if z.afterAnswer {
-		answer, err = z.Backend.Call(context.WithoutCancel(ctx), call)
+func (b *freezer) Call(ctx context.Context, call egov.Call) (answer egov.Answer, err error) {
+	if b.afterAnswer {
+		answer, err = b.Backend.Call(context.WithoutCancel(ctx), call)
 	}
-	z.frozen.Add(1)
-	<-z.thawed
-	if z.afterAnswer {
+	b.frozen.Add(1)
+	<-b.thawed
+	if b.afterAnswer {
 		return answer, err
 	}
-	return z.Backend.Call(justWoken{ctx}, call)
+	return b.Backend.Call(justWoken{ctx}, call)
 }
 
 func TestAProcessorThatWakesAfterItsLeaseDoesNoHarm(t *testing.T) {
@@ -64,46 +64,49 @@ func TestAProcessorThatWakesAfterItsLeaseDoesNoHarm(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			f, request := newFAIS(t, testenv.Postgres(t)), companies("1", 4)
+			f := newFAIS(t, testenv.Postgres(t))
+			request := companies("1", 4)
 			request.Write = true
-			id, made := f.submit(request), f.record(slowly)
+			id := f.submit(request)
+			made := f.record(slowly)
 			thawed, thaw := context.WithCancel(t.Context())
-			z, itsLog := &freezer{Backend: f.config.ISSS, afterAnswer: tc.afterAnswer, thawed: thawed.Done()}, &testenv.Log{}
-			sleeper := f.anotherNode(func(c *bulk.Config) { c.ISSS, c.CallTimeout, c.Log = z, time.Millisecond, itsLog.Logger() })
+			backend := &freezer{Backend: f.config.ISSS, afterAnswer: tc.afterAnswer, thawed: thawed.Done()}
+			frozenLog := &testenv.Log{}
+			frozenNode := f.anotherNode(func(c *bulk.Config) {
+				c.ISSS = backend
+				c.CallTimeout = time.Millisecond
+				c.Log = frozenLog.Logger()
+			})
 			claiming, stopClaiming := context.WithCancel(t.Context())
-			awaitSleeper := testenv.Background(t, func(context.Context) { sleeper.RunProcessor(claiming) })
+			awaitFrozenNode := testenv.Background(t, func(context.Context) { frozenNode.RunProcessor(claiming) })
 			testenv.Background(t, f.service.RunInitiator)
-			testenv.WaitFor(t, "its calls to freeze", func() bool { return z.frozen.Load() == 4 })
+			testenv.WaitFor(t, "its calls to freeze", func() bool { return backend.frozen.Load() == 4 })
 			stopClaiming()
 
 			testenv.Background(t, f.service.RunProcessor)
 			waitFor(t, "the other node to take over", func() bool { return f.status(id).Counts == tc.counts })
 			thaw()
-			awaitSleeper()
+			awaitFrozenNode()
 			require.Len(t, made.list(), tc.calls)
-			require.Equal(t, map[string]int{registers.ICO(1): 1, registers.ICO(2): 1, registers.ICO(3): 1, registers.ICO(4): 1}, f.registers.Writes())
-			require.Empty(t, itsLog.String(), "it takes its own silence for no outage")
+			eachOnce := map[string]int{
+				registers.ICO(1): 1,
+				registers.ICO(2): 1,
+				registers.ICO(3): 1,
+				registers.ICO(4): 1,
+			}
+			require.Equal(t, eachOnce, f.registers.Writes())
+			require.Empty(t, frozenLog.String(), "it takes its own silence for no outage")
 			testenv.Background(t, f.service.RunResults)
 			require.Equal(t, tc.counts, f.await(id).Counts)
 		})
 	}
 }
 
-// queue stores a request and makes its items, and returns its key.
-func (f *installation) queue(request registers.Request) (id string, key int64) {
-	f.t.Helper()
-	id = f.submit(request)
-	_, err := f.config.Store.QueueChunk(f.t.Context())
-	require.NoError(f.t, err)
-	active, err := f.config.Store.Active(f.t.Context())
-	require.NoError(f.t, err)
-	return id, active[len(active)-1].Key
-}
-
 func TestALateWriteLeavesANewerClaimAlone(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f, ctx := newFAIS(t, newDatabase(t)), t.Context()
+		f := newFAIS(t, newDatabase(t))
+		ctx := t.Context()
 		id, key := f.queue(companies("1", 1))
 		claim := func(owner string, lease time.Duration) (items []store.Item) {
 			require.NoError(t, f.config.Store.Schedule(ctx, owner, func(tx *store.Scheduler) (err error) {
@@ -112,12 +115,17 @@ func TestALateWriteLeavesANewerClaimAlone(t *testing.T) {
 			}))
 			return items
 		}
-		others, own := claim("b", -2*time.Hour), claim("a", -time.Hour)
+		others := claim("b", -2*time.Hour)
+		own := claim("a", -time.Hour)
 		require.Len(t, claim("a", time.Hour), 1)
-		require.NoError(t, f.config.Store.Schedule(ctx, "a", func(tx *store.Scheduler) error { return tx.Return(ctx, []store.Return{{Item: own[0]}}) }))
+		require.NoError(t, f.config.Store.Schedule(ctx, "a", func(tx *store.Scheduler) error {
+			return tx.Return(ctx, []store.Return{{Item: own[0]}})
+		}))
 		require.NoError(t, f.config.Store.Schedule(ctx, "b", func(tx *store.Scheduler) error {
 			late := store.Finished{RequestKey: key, Position: 1, Result: fais.Result{Outcome: fais.OK}}
-			return errors.Join(tx.Return(ctx, []store.Return{{Item: others[0]}}), tx.Finish(ctx, []store.Finished{late}))
+			returnErr := tx.Return(ctx, []store.Return{{Item: others[0]}})
+			finishErr := tx.Finish(ctx, []store.Finished{late})
+			return errors.Join(returnErr, finishErr)
 		}))
 		require.Empty(t, claim("c", time.Hour))
 		require.Zero(t, f.status(id).Counts.Succeeded)
@@ -131,7 +139,8 @@ func TestAResultBuilderThatWakesLateChangesNoPart(t *testing.T) {
 	f.run()
 	f.await(id)
 	before := f.api.Get("/requests/" + id + "/parts/1").Expect(200).Body
-	_, completed, err := f.config.Store.Complete(t.Context(), key, []store.Part{{First: 1, Last: 1}, {First: 2, Last: 2}}, "late", time.Now())
+	otherParts := []store.Part{{First: 1, Last: 1}, {First: 2, Last: 2}}
+	_, completed, err := f.config.Store.Complete(t.Context(), key, otherParts, "late", time.Now())
 	require.NoError(t, err)
 	require.False(t, completed)
 	require.Equal(t, before, f.api.Get("/requests/"+id+"/parts/1").Body)
@@ -142,12 +151,14 @@ func TestANodeFrozenInATransactionLosesItsLock(t *testing.T) {
 	f := newFAIS(t, testenv.Postgres(t))
 	id := f.submit(companies("1", 1))
 	thawed, thaw := context.WithCancel(t.Context())
-	locked, woken := make(chan struct{}), make(chan error, 1)
+	locked := make(chan struct{})
+	woken := make(chan error, 1)
 	go func() {
 		woken <- f.config.Store.Schedule(t.Context(), "frozen", func(tx *store.Scheduler) error {
 			close(locked)
 			<-thawed.Done()
-			return tx.SetPause(t.Context(), store.Pause{PauseKey: store.PauseKey{Kind: store.ByOperator, Name: "X999.Firma"}})
+			key := store.PauseKey{Kind: store.ByOperator, Name: "X999.Firma"}
+			return tx.SetPause(t.Context(), store.Pause{PauseKey: key})
 		})
 	}()
 	<-locked
@@ -163,7 +174,11 @@ func TestANodeFrozenInATransactionLosesItsLock(t *testing.T) {
 
 func TestAnOutageMetByOneNodePausesAnother(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.Postgres(t), func(f *installation) { f.config.Tick, f.config.CallTimeout = time.Hour, 4*time.Hour }) // No probe is due.
+	f := newFAIS(t, testenv.Postgres(t), func(f *installation) {
+		// With these times, no probe is due during the test.
+		f.config.Tick = time.Hour
+		f.config.CallTimeout = 4 * time.Hour
+	})
 	stuck, _ := f.queue(companies("1", 20))
 	made := f.record(func(call registers.Call, _ int) (b registers.Behaviour) {
 		if call.Context == "X999.Firma" {
@@ -181,13 +196,13 @@ func TestAnOutageMetByOneNodePausesAnother(t *testing.T) {
 	require.Len(t, made.list(), before+5)
 }
 
-// crowded keeps the first requester's validations under way.
-type crowded struct {
+// blockingPermissions keeps each validation that reaches it under way until its context ends.
+type blockingPermissions struct {
 	bulk.Permissions
 	inside atomic.Int64
 }
 
-func (c *crowded) DataItems(ctx context.Context, origin egov.Origin, d fais.Definition) ([]string, error) {
+func (c *blockingPermissions) DataItems(ctx context.Context, origin egov.Origin, d fais.Definition) ([]string, error) {
 	c.inside.Add(1)
 	<-ctx.Done()
 	return c.Permissions.DataItems(ctx, origin, d)
@@ -195,9 +210,11 @@ func (c *crowded) DataItems(ctx context.Context, origin egov.Origin, d fais.Defi
 
 func TestOneRequestersValidationsLeaveRoomForAnothers(t *testing.T) {
 	t.Parallel()
-	slow := &crowded{}
+	slow := &blockingPermissions{}
 	f := newFAIS(t, testenv.SQLite(t), func(f *installation) {
-		slow.Permissions, f.config.Permissions, f.config.CallTimeout = f.config.Permissions, slow, time.Hour
+		slow.Permissions = f.config.Permissions
+		f.config.Permissions = slow
+		f.config.CallTimeout = time.Hour
 	})
 	draft, err := bulk.ReadFile(companies("1", 1).JSON())
 	require.NoError(t, err)
@@ -211,14 +228,14 @@ func TestOneRequestersValidationsLeaveRoomForAnothers(t *testing.T) {
 	require.EqualValues(t, 2, slow.inside.Load())
 }
 
-// sleepySigner freezes a sender between its claim and its CreateMessage, which is when it seals a protocol.
-type sleepySigner struct {
+// freezingSigner freezes a sender between its claim and its CreateMessage, which is when it seals a protocol.
+type freezingSigner struct {
 	crypto.Signer
 	armed, frozen atomic.Bool
 	thawed        <-chan struct{}
 }
 
-func (s *sleepySigner) Sign(random io.Reader, digest []byte, options crypto.SignerOpts) ([]byte, error) {
+func (s *freezingSigner) Sign(random io.Reader, digest []byte, options crypto.SignerOpts) ([]byte, error) {
 	if s.armed.Load() {
 		s.frozen.Store(true)
 		<-s.thawed
@@ -228,25 +245,29 @@ func (s *sleepySigner) Sign(random io.Reader, digest []byte, options crypto.Sign
 
 func TestASenderThatWakesAfterItsLeaseSendsNothing(t *testing.T) {
 	t.Parallel()
-	p, seal := newPostOffice(t, testenv.Postgres(t), nil), testenv.Certificate(t, "fais")
+	p := newWithDataBox(t, testenv.Postgres(t), nil)
+	seal := testenv.Certificate(t, "fais")
 	thawed, thaw := context.WithCancel(t.Context())
-	signer, itsLog := &sleepySigner{Signer: seal.PrivateKey.(crypto.Signer), thawed: thawed.Done()}, &testenv.Log{}
-	sleepy, err := bulk.NewProtocols("# Protokol", pdfdoc.Seal(keys.InMemory(signer, seal.Leaf)))
+	signer := &freezingSigner{Signer: seal.PrivateKey.(crypto.Signer), thawed: thawed.Done()}
+	frozenLog := &testenv.Log{}
+	freezing, err := bulk.NewProtocols("# Protokol", pdfdoc.Seal(keys.InMemory(signer, seal.Leaf)))
 	require.NoError(t, err)
 	signer.armed.Store(true)
-	id := p.isds.Deliver(letter(ourBox))
+	id := p.isds.Deliver(dataMessage(ourBox))
 	testenv.Background(t, p.service.RunIntake)
 	testenv.Background(t, p.service.RunValidator)
 	testenv.Background(t, p.anotherNode(func(c *bulk.Config) {
-		c.DataBox.Protocols, c.DataBox.Timeout, c.Log = sleepy, 500*time.Millisecond, itsLog.Logger()
+		c.DataBox.Protocols = freezing
+		c.DataBox.Timeout = 500 * time.Millisecond
+		c.Log = frozenLog.Logger()
 	}).RunSender)
 	testenv.WaitFor(t, "the sender to freeze", signer.frozen.Load)
 
 	testenv.Background(t, p.service.RunSender)
 	_, before := p.replies(id, 1)
-	logged := itsLog.String()
+	logged := frozenLog.String()
 	thaw()
-	testenv.WaitFor(t, "its attempt to end", func() bool { return itsLog.String() != logged })
+	testenv.WaitFor(t, "its attempt to end", func() bool { return frozenLog.String() != logged })
 	_, after := p.replies(id, 1)
 	require.Equal(t, before.Replies, after.Replies)
 }

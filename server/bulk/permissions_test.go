@@ -18,10 +18,16 @@ import (
 func TestCallsClaimOnlyThePermissionsThatWereProven(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	matrix := testenv.WriteTemp(t, "permissions.csv", []byte("ovm,agenda,activity,ais,context,operation,dataitems\n99999994,X999,XR1,999001,*,read write,*\n"))
+	const table = "ovm,agenda,activity,ais,context,operation,dataitems\n" +
+		"99999994,X999,XR1,999001,*,read write,*\n"
+	matrix := testenv.WriteTemp(t, "permissions.csv", []byte(table))
 	withFile := f.anotherNode(func(c *bulk.Config) { c.Permissions = bulk.MatrixFile(matrix) })
 	proven := map[string]bool{}
-	for _, request := range []registers.Request{{ID: "read"}, {ID: "write", Write: true}, {ID: "register", Context: "ROS"}} {
+	for _, request := range []registers.Request{
+		{ID: "read"},
+		{ID: "write", Write: true},
+		{ID: "register", Context: "ROS"},
+	} {
 		request.Rows = "ico\n" + registers.ICO(1)
 		proven[f.submit(request)] = request.Context == "ROS"
 
@@ -58,7 +64,7 @@ func TestISZRDecidesOnPermissionsAndOnWhoReadsAStore(t *testing.T) {
 	store := f.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: registers.AIFO(1)}})
 	f.submit(registers.Request{ID: "1", Context: "ROB", People: true, AIFOStore: store})
 	denied.Store(true)
-	require.Contains(t, reasons(f.api.Post("/requests", string(companies("2", 1).JSON()))), "no_permission")
+	require.Contains(t, reasons(f.post(companies("2", 1))), "no_permission")
 	require.Equal(t, bulkmonitor.RequestCounts{Accepted: 1, Rejected: 1}, f.monitor().Requests)
 }
 
@@ -69,9 +75,9 @@ func TestTheHeaderNeedsEachFieldAndTakesAnSPUU(t *testing.T) {
 	check := func(document string) bulk.Verdict {
 		draft, err := bulk.ReadXML([]byte(document))
 		require.NoError(t, err)
-		verdict, err := bulk.Check(t.Context(), draft, 1)
+		checked, err := bulk.Check(t.Context(), draft, 1)
 		require.NoError(t, err)
-		return verdict
+		return checked
 	}
 	for _, field := range []string{"Ovm", "Agenda", "Activity", "Ais", "Subject", "User", "Purpose"} {
 		before, _, _ := strings.Cut(good, "<"+field+">")

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -21,57 +20,19 @@ import (
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// calls records the calls about subjects, in the order in which they arrive.
-type calls struct {
-	mu  sync.Mutex
-	all []registers.Call
-}
-
-func (f *installation) record(decide func(call registers.Call, earlier int) registers.Behaviour) *calls {
-	c := &calls{}
-	f.registers.Behave(func(call registers.Call) registers.Behaviour {
-		if call.Context == "" {
-			return registers.Behaviour{}
-		}
-		c.mu.Lock()
-		earlier := len(c.all)
-		c.all = append(c.all, call)
-		c.mu.Unlock()
-		return decide(call, earlier)
-	})
-	return c
-}
-
-func (c *calls) list() []registers.Call {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return slices.Clone(c.all)
-}
-
-func slowly(registers.Call, int) registers.Behaviour {
-	return registers.Behaviour{Delay: 5 * time.Millisecond}
-}
-
-// gate holds calls inside the registers until it is opened.
-func (f *installation) gate() (c *calls, open func()) {
-	opened, open := context.WithCancel(f.t.Context())
-	return f.record(func(registers.Call, int) registers.Behaviour {
-		<-opened.Done()
-		return registers.Behaviour{Delay: 2 * time.Millisecond}
-	}), open
-}
-
 func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.Limits.Contexts = map[string]int{"X999.A": 2} })
+		f := newFAIS(t, newDatabase(t), func(f *installation) {
+			f.config.Limits.Contexts = map[string]int{"X999.A": 2}
+		})
 		var ids []string
 		for i, context := range []string{"X999.A", "X999.A", "X999.B", "X999.C", "ROS"} {
 			request := companies(fmt.Sprint(i), 40)
 			request.Context = context
 			ids = append(ids, f.submit(request))
 		}
-		held, open := f.gate()
+		held, open := f.holdCalls()
 		f.run()
 		waitFor(t, "the limit to be reached", func() bool { return len(held.list()) == 8 && f.monitor().InFlight == 8 })
 		for range 2 {
@@ -95,7 +56,10 @@ func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 
 func TestTheReportedLoadLeavesRoomForSCalls(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.Load, f.config.Tick = 100, time.Hour })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) {
+		f.config.Limits.Load = 100
+		f.config.Tick = time.Hour
+	})
 	f.registers.SetLoad(98)
 	f.record(slowly)
 	f.run() // No tick ever comes, so slots are refilled as calls end.
@@ -136,10 +100,13 @@ func TestASmallRequestIsNotKeptWaitingBehindAHugeOne(t *testing.T) {
 	waitFor(t, "the huge one to be under way", func() bool { return f.status(huge).EstimatedFinishAt != nil })
 	small := f.submit(companies("small", 10))
 	f.await(small)
+
+	// The small request's ten calls are all among the 200 that begin with its first.
 	isSmall := func(call registers.Call) bool { return call.TransactionID == small }
-	since := slices.DeleteFunc(made.list(), func(call registers.Call) bool { return call.Context == "" })
-	since = since[slices.IndexFunc(since, isSmall):]
-	require.Len(t, slices.DeleteFunc(since[:min(len(since), 200)], func(call registers.Call) bool { return !isSmall(call) }), 10)
+	window := made.list()
+	window = window[slices.IndexFunc(window, isSmall):]
+	window = window[:min(len(window), 200)]
+	require.Len(t, slices.DeleteFunc(window, func(call registers.Call) bool { return !isSmall(call) }), 10)
 	require.Equal(t, gen.StateProcessing, f.status(huge).State)
 }
 
@@ -162,13 +129,16 @@ func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
 		stop()
 		firstWave := len(made.list())
 		require.NoError(t, f.config.Store.Schedule(t.Context(), "test", func(tx *store.Scheduler) error {
-			return tx.SetPause(t.Context(), store.Pause{PauseKey: store.PauseKey{Kind: store.SystemDown, Name: string(system)}, ProbeAt: tx.Now})
+			key := store.PauseKey{Kind: store.SystemDown, Name: string(system)}
+			return tx.SetPause(t.Context(), store.Pause{PauseKey: key, ProbeAt: tx.Now})
 		}))
 		f.run()
 		testenv.WaitFor(t, "three probes", func() bool { return len(made.list()) >= firstWave+3 })
 		probes := made.list()[firstWave:][:3] // After those, later items take turns with it.
 		for _, probe := range probes {
-			require.Equal(t, []string{first, registers.ICO(1), probes[0].CallID}, []string{probe.TransactionID, probe.Subject, probe.CallID})
+			require.Equal(t, first, probe.TransactionID)
+			require.Equal(t, registers.ICO(1), probe.Subject)
+			require.Equal(t, probes[0].CallID, probe.CallID)
 		}
 		require.False(t, f.monitor().Links[link].Available)
 		require.True(t, f.status(second).Paused)
@@ -211,13 +181,20 @@ func TestAPublisherThatIsDownPausesOnlyItsContext(t *testing.T) {
 func TestOtherErrorsGoIntoTheirItems(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
+	bySubject := map[string]registers.Behaviour{
+		registers.ICO(1): {Refuse: egov.NotFound},
+		registers.ICO(2): {Fault: true},
+	}
 	f.record(func(call registers.Call, _ int) registers.Behaviour {
-		return map[string]registers.Behaviour{registers.ICO(1): {Refuse: egov.NotFound}, registers.ICO(2): {Fault: true}}[call.Subject]
+		return bySubject[call.Subject]
 	})
 	f.run()
 	id := f.submit(companies("1", 3))
+	items := f.items(id)
+	unknownCompany := f.submit(registers.Request{ID: "2", Context: "ROS", Rows: "ico\n177041"})
+	items = append(items, f.items(unknownCompany)...)
 	var got []string
-	for _, item := range append(f.items(id), f.items(f.submit(registers.Request{ID: "2", Context: "ROS", Rows: "ico\n177041"}))...) {
+	for _, item := range items {
 		got = append(got, fmt.Sprint(item.Outcome, " ", optional.Value(item.Code)))
 	}
 	require.Equal(t, []string{"error NENALEZENO", "error SOAP_FAULT", "ok ", "error ICO NEEXISTUJE"}, got)
@@ -249,7 +226,8 @@ func TestALostAnswer(t *testing.T) {
 func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
 	t.Parallel()
 	const items = 200
-	f, others := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 2 }), make(chan struct{})
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 2 })
+	others := make(chan struct{})
 	made := f.record(func(call registers.Call, _ int) registers.Behaviour {
 		if call.Subject != registers.ICO(1) {
 			select {
@@ -276,7 +254,10 @@ func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
 
 func TestACallThatTimedOutKeepsItsSlot(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext, f.config.CallTimeout = 1, time.Second })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) {
+		f.config.Limits.PerContext = 1
+		f.config.CallTimeout = time.Second
+	})
 	f.record(func(_ registers.Call, earlier int) (b registers.Behaviour) {
 		if earlier == 0 {
 			b.Delay = 1200 * time.Millisecond
@@ -296,7 +277,7 @@ func TestCancelling(t *testing.T) {
 		request := companies("1", 1010)
 		request.Write = true
 		id := f.submit(request)
-		held, open := f.gate()
+		held, open := f.holdCalls()
 		f.run()
 		testenv.WaitFor(t, "calls under way", func() bool { return len(held.list()) == 4 })
 		f.api.Post("/requests/"+id+"/cancel", "").Expect(200)

@@ -32,11 +32,13 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		const items = 60
-		e, release := newEGON(t, newDatabase(t)), make(chan struct{})
+		e := newEGON(t, newDatabase(t))
+		release := make(chan struct{})
 		var calls atomic.Int64
 		e.registers.Behave(func(call registers.Call) registers.Behaviour {
 			n := calls.Add(1)
-			behaviour := registers.Behaviour{Notices: registers.Notices{After: release, Early: n > 4 && n%3 == 0, Twice: n%2 == 0}}
+			notices := registers.Notices{After: release, Early: n > 4 && n%3 == 0, Twice: n%2 == 0}
+			behaviour := registers.Behaviour{Notices: notices}
 			if call.Subject == registers.ICO(7) {
 				behaviour.Refuse = egov.NotFound
 			}
@@ -46,7 +48,9 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 		calls.Store(0)
 		e.run()
 		testenv.Background(t, e.anotherNode().RunProcessor)
-		waitFor(t, "the limit to be reached", func() bool { return calls.Load() >= 4 && e.monitor().Queues[0].InFlight == 4 })
+		waitFor(t, "the limit to be reached", func() bool {
+			return calls.Load() >= 4 && e.monitor().Queues[0].InFlight == 4
+		})
 		other := companies("2", 1)
 		other.Context = "ROS"
 		e.await(e.submit(other)) // The scheduler has had its turns meanwhile.
@@ -67,7 +71,8 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 func TestAPushedCallWhoseAnswerIsLostIsNotDeliveredTwice(t *testing.T) {
 	t.Parallel()
 	e := newEGON(t, testenv.SQLite(t), func(f *installation) { f.config.PushTimeout = 500 * time.Millisecond })
-	id, repeated := e.submit(pushed(1)), make(chan struct{})
+	id := e.submit(pushed(1))
+	repeated := make(chan struct{})
 	made := e.record(func(_ registers.Call, earlier int) registers.Behaviour {
 		if earlier == 1 {
 			close(repeated)
@@ -114,9 +119,10 @@ func TestMissingAndLateNotices(t *testing.T) {
 
 func TestPushNeedsISSSAndItsNotices(t *testing.T) {
 	t.Parallel()
-	f, request := newFAIS(t, testenv.SQLite(t)), pushed(1)
+	f := newFAIS(t, testenv.SQLite(t))
+	request := pushed(1)
 	request.Context = "ROS"
-	refused := reasons(f.api.Post("/requests", string(request.JSON())))
+	refused := reasons(f.post(request))
 	require.Contains(t, refused, "only ISSS has a PUSH mode")
 	require.Contains(t, refused, "takes no notices from ISSS")
 }

@@ -49,7 +49,8 @@ func TestResultsComeInPartsWithTheSameBytesEveryTime(t *testing.T) {
 		var positions, resultIDs []string
 		for number := 1; number <= parts; number++ {
 			path := fmt.Sprintf("/requests/%s/parts/%d", id, number)
-			asXML, asJSON := f.api.With("Accept", "application/xml").Get(path).Expect(200).Body, f.api.Get(path).Expect(200).Body
+			asXML := f.api.With("Accept", "application/xml").Get(path).Expect(200).Body
+			asJSON := f.api.Get(path).Expect(200).Body
 			require.LessOrEqual(t, max(len(asXML), len(asJSON)), limit)
 			require.Equal(t, asXML, f.api.Get(path+"?format=xml").Body)
 			require.Equal(t, asJSON, f.api.Get(path).Body) //nolint:testifylint // The bytes count.
@@ -59,7 +60,10 @@ func TestResultsComeInPartsWithTheSameBytesEveryTime(t *testing.T) {
 
 			root := f.validXML(asXML)
 			header := root.Find("Header")
-			require.Equal(t, fmt.Sprint(id, " ok ", number, " ", parts), strings.Join([]string{header.Text("RequestId"), header.Text("Outcome"), header.Text("Part"), header.Text("Parts")}, " "))
+			require.Equal(t, id, header.Text("RequestId"))
+			require.Equal(t, "ok", header.Text("Outcome"))
+			require.Equal(t, fmt.Sprint(number), header.Text("Part"))
+			require.Equal(t, fmt.Sprint(parts), header.Text("Parts"))
 			resultIDs = append(resultIDs, header.Text("ResultId"))
 			for _, item := range root.All("Item") {
 				positions = append(positions, item.Attr("position"))
@@ -73,7 +77,8 @@ func TestResultsComeInPartsWithTheSameBytesEveryTime(t *testing.T) {
 
 		rejected := apitest.Decode[gen.Receipt](f.api.Post("/requests", `{"<":1}`)).RequestID
 		require.NotEmpty(t, f.validXML(f.api.Get("/requests/"+rejected+"/parts/1?format=xml").Body).All("Reason"))
-		tooLarge := registers.Request{ID: "2", Rows: "ico\n177041", Template: "<a>" + strings.Repeat("x", limit) + "</a>"}
+		longTemplate := "<a>" + strings.Repeat("x", limit) + "</a>"
+		tooLarge := registers.Request{ID: "2", Rows: "ico\n177041", Template: longTemplate}
 		require.Equal(t, "ANSWER_TOO_LARGE", *f.items(f.submit(tooLarge))[0].Code)
 	})
 }
@@ -83,11 +88,14 @@ func TestAIFOsComeBackItemByItem(t *testing.T) {
 	f := newFAIS(t, testenv.SQLite(t))
 	f.run()
 	want := func(n int) []egov.AIFOLink {
-		return []egov.AIFOLink{{Local: 1, Global: registers.AIFO(n)}, {Local: 2, Global: registers.RelativeOf(registers.AIFO(n))}}
+		relative := egov.AIFOLink{Local: 2, Global: registers.RelativeOf(registers.AIFO(n))}
+		return []egov.AIFOLink{aifoLink(1, n), relative}
 	}
 	for i, item := range f.items(f.submit(people("map", 3))) {
 		require.NotEmpty(t, item.GsbZadostID)
-		require.Equal(t, []gen.AifoLink{{Local: 1, Aifo: &want(i + 1)[0].Global}, {Local: 2, Aifo: &want(i + 1)[1].Global}}, item.AifoMap)
+		links := want(i + 1)
+		wantMap := []gen.AifoLink{{Local: 1, Aifo: &links[0].Global}, {Local: 2, Aifo: &links[1].Global}}
+		require.Equal(t, wantMap, item.AifoMap)
 	}
 
 	// The subjects come from a store, and the answers' AIFOs go to stores, through an outage of E175.
@@ -99,8 +107,10 @@ func TestAIFOsComeBackItemByItem(t *testing.T) {
 		return b
 	})
 	request := people("store", 0)
-	request.Rows, request.Write, request.StoreAIFOs = "localAifo\n30\n10\n20", true, true
-	request.AIFOStore = f.registers.AddStore([]egov.AIFOLink{{Local: 30, Global: registers.AIFO(1)}, {Local: 10, Global: registers.AIFO(2)}, {Local: 20, Global: registers.AIFO(3)}})
+	request.Rows = "localAifo\n30\n10\n20"
+	request.Write = true
+	request.StoreAIFOs = true
+	request.AIFOStore = f.registers.AddStore([]egov.AIFOLink{aifoLink(30, 1), aifoLink(10, 2), aifoLink(20, 3)})
 	id := f.submit(request)
 	for i, item := range f.items(id) {
 		require.Equal(t, gen.ItemOutcomeOk, item.Outcome, "the write was not tried again")
@@ -114,7 +124,13 @@ func TestCallsToISZRFitTheOfficialSchemasAndNameTheRequester(t *testing.T) {
 	t.Parallel()
 	testenv.NeedLibxml2(t)
 	schemas := map[string]string{}
-	for service, name := range map[string]string{"E03": "RobCtiAifo", "E20": "RosCtiIco", "E175": "UlozMapaAifo", "E176": "PodejMapaAifo", "E227": "VypisOpravneniPolozky"} {
+	for service, name := range map[string]string{
+		"E03":  "RobCtiAifo",
+		"E20":  "RosCtiIco",
+		"E175": "UlozMapaAifo",
+		"E176": "PodejMapaAifo",
+		"E227": "VypisOpravneniPolozky",
+	} {
 		schemas[service] = "czech/egon/egon/xsd/Iszr" + name + ".xsd"
 	}
 	var checked sync.Map
@@ -129,14 +145,24 @@ func TestCallsToISZRFitTheOfficialSchemasAndNameTheRequester(t *testing.T) {
 	})
 	f.run()
 	store := f.registers.AddStore([]egov.AIFOLink{{Local: 7, Global: registers.AIFO(1)}})
-	id := f.submit(registers.Request{ID: "1", Context: "ROB", People: true, DataItems: "Jmeno", AIFOStore: store, StoreAIFOs: true})
+	id := f.submit(registers.Request{
+		ID:         "1",
+		Context:    "ROB",
+		People:     true,
+		DataItems:  "Jmeno",
+		AIFOStore:  store,
+		StoreAIFOs: true,
+	})
 	person := f.items(id)[0]
 	require.Contains(t, person.Answers[0].XML, "Zkušební")
 	f.admin.Get("/admin/bulk/v1/requests?id="+*person.IszrZadostID).Expect(200, id)
-	require.Len(t, f.items(f.submit(registers.Request{ID: "2", Context: "ROS", Rows: "ico\n177041\n" + registers.ICO(1)})), 2)
+	fromROS := f.submit(registers.Request{ID: "2", Context: "ROS", Rows: "ico\n177041\n" + registers.ICO(1)})
+	require.Len(t, f.items(fromROS), 2)
 
 	count := 0
-	checked.Range(func(_, _ any) bool { count++; return true })
+	for range checked.Range {
+		count++
+	}
 	require.Equal(t, 2*len(schemas), count, "each service's request and response")
 	call := made.list()[0]
 	require.Equal(t, registers.Requester, call.Requester)
@@ -158,7 +184,8 @@ func TestSearch(t *testing.T) {
 		waiting := f.submit(companies("second", 3))
 
 		search := func(query string) (ids []string, next *int64) {
-			page := apitest.Decode[bulkadmin.Requests](f.admin.WithToken("viewer").Get("/admin/bulk/v1/requests?" + query).Expect(200))
+			answer := f.admin.WithToken("viewer").Get("/admin/bulk/v1/requests?" + query).Expect(200)
+			page := apitest.Decode[bulkadmin.Requests](answer)
 			for _, request := range page.Requests {
 				ids = append(ids, request.Status.RequestID)
 			}
@@ -166,8 +193,16 @@ func TestSearch(t *testing.T) {
 		}
 		at := url.QueryEscape(f.status(waiting).ReceivedAt.Format(time.RFC3339Nano))
 		for query, want := range map[string][]string{
-			"": {waiting, done}, "unfinished=true": {waiting}, "from=" + at: {waiting}, "to=" + at: {done}, "id=nothing": nil,
-			"id=" + done: {done}, "id=first": {done}, "id=the+call": {done}, "id=" + item.AgendaZadostID: {done}, "id=" + strings.ToUpper(*item.GsbZadostID): {done},
+			"":                          {waiting, done},
+			"unfinished=true":           {waiting},
+			"from=" + at:                {waiting},
+			"to=" + at:                  {done},
+			"id=nothing":                nil,
+			"id=" + done:                {done},
+			"id=first":                  {done},
+			"id=the+call":               {done},
+			"id=" + item.AgendaZadostID: {done},
+			"id=" + strings.ToUpper(*item.GsbZadostID): {done},
 		} {
 			got, _ := search(query)
 			require.Equal(t, want, got, query)

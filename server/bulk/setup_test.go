@@ -4,6 +4,7 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
@@ -14,8 +15,10 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/gen/bulkmonitor"
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
@@ -42,15 +45,18 @@ type installation struct {
 	registers *registers.Registers
 	log       *testenv.Log
 	// watch, if set before the first call, is shown every SOAP body.
-	watch      func(service string, body *xmldoc.Element)
-	api, other apitest.Client
-	admin      apitest.Client
+	watch func(service string, body *xmldoc.Element)
+	// api and other call the requesters' API as aisClient and as otherClient.
+	api   apitest.Client
+	other apitest.Client
+	admin apitest.Client
 }
 
 func newFAIS(t *testing.T, location string, tune ...func(*installation)) *installation {
 	t.Helper()
 	f := &installation{t: t, location: location, log: &testenv.Log{}}
-	own, theirs := testenv.Certificate(t, "fais"), testenv.Certificate(t, "registers")
+	own := testenv.Certificate(t, "fais")
+	theirs := testenv.Certificate(t, "registers")
 	var err error
 	f.registers, err = registers.Start(t.Context(), registers.Config{
 		Certificate: *theirs, Clients: xroad.Pins{own.Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno"},
@@ -62,13 +68,29 @@ func newFAIS(t *testing.T, location string, tune ...func(*installation)) *instal
 	})
 	require.NoError(t, err)
 	t.Cleanup(f.registers.Close)
-	toISSS, toISZR := isss.New(f.registers.URL(), f.tls()), iszr.New(f.registers.URL(), f.tls())
-	t.Cleanup(func() { toISSS.Close(); toISZR.Close() })
+	toISSS := isss.New(f.registers.URL(), f.tls())
+	toISZR := iszr.New(f.registers.URL(), f.tls())
+	t.Cleanup(func() {
+		toISSS.Close()
+		toISZR.Close()
+	})
 	f.config = bulk.Config{
-		Store: testdb.Open(t, location).Bulk(), ISSS: toISSS, ISZR: toISZR, Permissions: bulk.OnlineMatrix(toISZR.PermittedItems), Log: f.log.Logger(),
-		Requesters: []bulk.Requester{{AIS: ourAIS, Client: aisClient}, {AIS: fais.AIS{OVM: "99000008", Code: 2}, Client: otherClient}},
-		Limits:     bulk.Limits{InFlight: 8, PerContext: 4}, Tick: 100 * time.Millisecond, CallTimeout: time.Minute,
-		MaxRows: 10_000, MaxDataBytes: 1 << 20, PartBytes: 8_000_000, Retention: time.Hour,
+		Store:       testdb.Open(t, location).Bulk(),
+		ISSS:        toISSS,
+		ISZR:        toISZR,
+		Permissions: bulk.OnlineMatrix(toISZR.PermittedItems),
+		Log:         f.log.Logger(),
+		Requesters: []bulk.Requester{
+			{AIS: ourAIS, Client: aisClient},
+			{AIS: fais.AIS{OVM: "99000008", Code: 2}, Client: otherClient},
+		},
+		Limits:       bulk.Limits{InFlight: 8, PerContext: 4},
+		Tick:         100 * time.Millisecond,
+		CallTimeout:  time.Minute,
+		MaxRows:      10_000,
+		MaxDataBytes: 1 << 20,
+		PartBytes:    8_000_000,
+		Retention:    time.Hour,
 	}
 	for _, change := range tune {
 		change(f)
@@ -79,13 +101,21 @@ func newFAIS(t *testing.T, location string, tune ...func(*installation)) *instal
 }
 
 func (f *installation) tls() *tls.Config {
-	return xroad.ClientTLSConfig(testenv.Certificate(f.t, "fais"), xroad.Pins{testenv.Certificate(f.t, "registers").Leaf})
+	return clientTLS(f.t, "fais", "registers")
+}
+
+// clientTLS returns the settings with which one party calls another.
+func clientTLS(t *testing.T, from, to string) *tls.Config {
+	t.Helper()
+	return xroad.ClientTLSConfig(testenv.Certificate(t, from), xroad.Pins{testenv.Certificate(t, to).Leaf})
 }
 
 func (f *installation) serve() {
 	t := f.t
 	handler, err := server.NewXRoadHandler(t.Context(), server.XRoadConfig{
-		TrustPeer: true, Log: f.config.Log, Services: []server.XRoadService{{API: f.service.API(), Allow: f.service.XRoadClients()}},
+		TrustPeer: true,
+		Log:       f.config.Log,
+		Services:  []server.XRoadService{{API: f.service.API(), Allow: f.service.XRoadClients()}},
 	})
 	require.NoError(t, err)
 	public := httptest.NewServer(handler)
@@ -94,8 +124,12 @@ func (f *installation) serve() {
 	f.other = f.api.With(xroad.HeaderClient, otherClient.String())
 
 	handler, err = server.NewAdminHandler(t.Context(), server.AdminConfig{
-		APIs: []server.API{f.service.AdminAPI(), f.service.MonitorAPI()}, Log: f.config.Log,
-		Tokens: []auth.Token{{Name: "v", Role: auth.Viewer, Secret: "viewer"}, {Name: "o", Role: auth.Operator, Secret: "operator"}},
+		APIs: []server.API{f.service.AdminAPI(), f.service.MonitorAPI()},
+		Log:  f.config.Log,
+		Tokens: []auth.Token{
+			{Name: "v", Role: auth.Viewer, Secret: "viewer"},
+			{Name: "o", Role: auth.Operator, Secret: "operator"},
+		},
 	})
 	require.NoError(t, err)
 	admin := httptest.NewServer(handler)
@@ -125,12 +159,30 @@ func companies(id string, count int) registers.Request {
 }
 
 func people(id string, count int) registers.Request {
-	return registers.Request{ID: id, People: true, Context: "X999.Osoba", DataItems: "Jmeno", Rows: registers.Rows("aifo", registers.AIFO, 1, count)}
+	return registers.Request{
+		ID:        id,
+		People:    true,
+		Context:   "X999.Osoba",
+		DataItems: "Jmeno",
+		Rows:      registers.Rows("aifo", registers.AIFO, 1, count),
+	}
 }
 
+// aifoLink returns a local number for the nth test person.
+func aifoLink(local, person int) egov.AIFOLink {
+	return egov.AIFOLink{Local: local, Global: registers.AIFO(person)}
+}
+
+func (f *installation) post(request registers.Request) apitest.Response {
+	f.t.Helper()
+	document := string(request.JSON())
+	return f.api.Post("/requests", document)
+}
+
+// submit posts a request that must be accepted, and returns its id.
 func (f *installation) submit(request registers.Request) string {
 	f.t.Helper()
-	return apitest.Decode[gen.Receipt](f.api.Post("/requests", string(request.JSON())).Expect(202)).RequestID
+	return apitest.Decode[gen.Receipt](f.post(request).Expect(202)).RequestID
 }
 
 func (f *installation) status(id string) gen.Status {
@@ -150,7 +202,8 @@ func (f *installation) await(id string) (status gen.Status) {
 func (f *installation) items(id string) (items []gen.Item) {
 	f.t.Helper()
 	for part := range *f.await(id).Parts {
-		items = append(items, apitest.Decode[gen.ResultPart](f.api.Get(fmt.Sprintf("/requests/%s/parts/%d", id, part+1)).Expect(200)).Items...)
+		answer := f.api.Get(fmt.Sprintf("/requests/%s/parts/%d", id, part+1)).Expect(200)
+		items = append(items, apitest.Decode[gen.ResultPart](answer).Items...)
 	}
 	return items
 }
@@ -173,3 +226,29 @@ func waitFor(t *testing.T, what string, condition func() bool) {
 }
 
 func allSucceeded(count int64) gen.Counts { return gen.Counts{Total: count, Succeeded: count} }
+
+func (f *installation) postXML(document string) apitest.Response {
+	return f.api.With("Content-Type", "text/xml; charset=utf-8").Post("/requests", document)
+}
+
+// reasons returns a rejection's reasons, one on each line.
+func reasons(answer apitest.Response) string {
+	var text strings.Builder
+	for _, r := range apitest.Decode[gen.Receipt](answer.Expect(422)).Reasons {
+		row := optional.Value(r.Row)
+		column := optional.Value(r.Column)
+		fmt.Fprintf(&text, "%s %s %d %s: %s\n", r.Step, r.Code, row, column, r.Message)
+	}
+	return text.String()
+}
+
+// queue stores a request and makes its items, and returns its id and its key.
+func (f *installation) queue(request registers.Request) (id string, key int64) {
+	f.t.Helper()
+	id = f.submit(request)
+	_, err := f.config.Store.QueueChunk(f.t.Context())
+	require.NoError(f.t, err)
+	active, err := f.config.Store.Active(f.t.Context())
+	require.NoError(f.t, err)
+	return id, active[len(active)-1].Key
+}

@@ -17,7 +17,6 @@ import (
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
-	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
@@ -25,18 +24,6 @@ import (
 	"github.com/roadside-xroad/roadside/server/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )
-
-func (f *installation) postXML(document string) apitest.Response {
-	return f.api.With("Content-Type", "text/xml; charset=utf-8").Post("/requests", document)
-}
-
-func reasons(answer apitest.Response) string {
-	var text strings.Builder
-	for _, r := range apitest.Decode[gen.Receipt](answer.Expect(422)).Reasons {
-		fmt.Fprintf(&text, "%s %s %d %s: %s\n", r.Step, r.Code, optional.Value(r.Row), optional.Value(r.Column), r.Message)
-	}
-	return text.String()
-}
 
 func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 	t.Parallel()
@@ -57,12 +44,19 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 		f.run()
 		require.Equal(t, allSucceeded(20), f.await(apitest.Decode[gen.Receipt](answers[0]).RequestID).Counts)
 
-		utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(string(request.XML()))
-		windows, _ := charmap.Windows1250.NewEncoder().String(strings.ReplaceAll(string(request.XML()), "\n", "\r\n"))
-		for _, repeat := range append(answers, f.postXML(string(request.XML())), f.postXML(utf16), f.postXML(windows), f.api.Post("/requests", "\ufeff"+string(request.JSON()))) {
+		asXML := string(request.XML())
+		utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(asXML)
+		windows, _ := charmap.Windows1250.NewEncoder().String(strings.ReplaceAll(asXML, "\n", "\r\n"))
+		answers = append(answers,
+			f.postXML(asXML),
+			f.postXML(utf16),
+			f.postXML(windows),
+			f.api.Post("/requests", "\ufeff"+string(request.JSON())),
+		)
+		for _, repeat := range answers {
 			require.Equal(t, first, repeat.Expect(202).Body)
 		}
-		f.api.Post("/requests", string(companies("č. 1", 3).JSON())).Expect(409, "content differs")
+		f.post(companies("č. 1", 3)).Expect(409, "content differs")
 		require.EqualValues(t, 1, f.monitor().Requests.Processed)
 	})
 }
@@ -70,7 +64,8 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.MaxRows = 100 })
-	aifo, ico := registers.AIFO(1), registers.ICO(1)
+	aifo := registers.AIFO(1)
+	ico := registers.ICO(1)
 	one := "ico\n" + ico
 	store := f.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: aifo}, {Local: 2, Status: "AifoCilNeexistuje"}})
 	for i, tc := range []struct {
@@ -79,12 +74,18 @@ func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 	}{
 		{registers.Request{}, "formal control 0 data: there are no data rows"},
 		{registers.Request{Rows: "ico\n"}, "formal rows 0 : there are no data rows"},
-		{registers.Request{Rows: one, Context: "ROS", Write: true}, "formal control 0 operation: ISZR can only be read"},
+		{
+			registers.Request{Rows: one, Context: "ROS", Write: true},
+			"formal control 0 operation: ISZR can only be read",
+		},
 		{registers.Request{Rows: one, Context: "ROB"}, "formal control 0 context"},
 		{registers.Request{Rows: one, Template: "<a>{{rok}}</a>"}, "formal rows 1 : the header lacks the column rok"},
 		{registers.Request{Rows: one, Template: "<a><b></a>"}, "formal template 0 template: line 1: not well-formed"},
 		{registers.Request{Rows: one, Template: "<{{ico}}/>"}, "not well-formed"},
-		{registers.Request{Rows: one, Template: "<a><![CDATA[{{ico}}]]></a>"}, "cannot stand in a comment, a CDATA section"},
+		{
+			registers.Request{Rows: one, Template: "<a><![CDATA[{{ico}}]]></a>"},
+			"cannot stand in a comment, a CDATA section",
+		},
 		{registers.Request{Rows: one, Template: `<a xmlns="{{ico}}"/>`}, "cannot stand in a namespace"},
 		{registers.Request{Rows: one, Template: "<a>{{ico}</a>"}, "placeholder is malformed"},
 		{registers.Request{Rows: one, Template: "<a>{{aifo}}</a>"}, "cannot be mixed"},
@@ -94,25 +95,38 @@ func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 		{registers.Request{Uploads: []string{strings.Repeat("0", 64)}}, "formal unknown_upload 0 uploads"},
 		{registers.Request{Uploads: []string{"http://127.0.0.1:1/rows.csv"}}, "formal schema 0 uploads"},
 		{companies("", 101), "formal too_large 102"},
-		{registers.Request{Rows: "ico\n12345678", DataItems: "Jmeno Tajne"}, "permission item_not_permitted 0 dataItems: the data item Tajne"},
-		{registers.Request{Rows: one + "\n12345678\n\n6,84E+07\n" + aifo}, "substantive bad_ico 3 ico: the IČO's check digit is wrong\n" +
-			"substantive bad_ico 5 ico: is in scientific"},
+		{
+			registers.Request{Rows: "ico\n12345678", DataItems: "Jmeno Tajne"},
+			"permission item_not_permitted 0 dataItems: the data item Tajne",
+		},
+		{
+			registers.Request{Rows: one + "\n12345678\n\n\"6,84E+07\"\n" + aifo},
+			"substantive bad_ico 3 ico: the IČO's check digit is wrong\nsubstantive bad_ico 5 ico: is in scientific",
+		},
 		{registers.Request{Rows: "ico;aifo\n" + ico + ";\n;" + aifo}, "substantive mixed_subjects 3"},
-		{registers.Request{Rows: "aifo\n" + aifo + "\n" + ico + "\n" + aifo[1:], People: true}, "substantive mixed_subjects 3 aifo"},
-		{registers.Request{Rows: "aifo\n1\n3", People: true, AIFOStore: store}, "substantive bad_aifo 3 aifo: the AIFO store or map has no such"},
+		{
+			registers.Request{Rows: "aifo\n" + aifo + "\n" + ico + "\n" + aifo[1:], People: true},
+			"substantive mixed_subjects 3 aifo",
+		},
+		{
+			registers.Request{Rows: "aifo\n1\n3", People: true, AIFOStore: store},
+			"substantive bad_aifo 3 aifo: the AIFO store or map has no such",
+		},
 		{registers.Request{People: true, AIFOStore: store}, "local number 2 stands for no AIFO AifoCilNeexistuje"},
-		{registers.Request{People: true, AIFOStore: "00000000-0000-4000-8000-000000000000"}, "substantive aifo_store 0 aifoStore: the AIFO store cannot be read: NENALEZENO"},
+		{
+			registers.Request{People: true, AIFOStore: "00000000-0000-4000-8000-000000000000"},
+			"substantive aifo_store 0 aifoStore: the AIFO store cannot be read: NENALEZENO",
+		},
 	} {
 		tc.request.ID = fmt.Sprint(i)
-		tc.request.Rows = strings.Replace(tc.request.Rows, "6,84E+07", `"6,84E+07"`, 1)
-		answer := f.api.Post("/requests", string(tc.request.JSON()))
+		answer := f.post(tc.request)
 		require.Contains(t, reasons(answer), tc.want)
 		require.NotContains(t, answer.Body+f.log.String(), aifo[1:])
 
 		id := apitest.Decode[gen.Receipt](answer).RequestID
 		require.Equal(t, gen.StateRejected, f.status(id).State)
 		f.api.Get("/requests/"+id+"/parts/1").Expect(200, `"outcome":"rejected"`, `"reasons":[{`)
-		require.Equal(t, answer.Body, f.api.Post("/requests", string(tc.request.JSON())).Body)
+		require.Equal(t, answer.Body, f.post(tc.request).Body)
 	}
 }
 
@@ -121,20 +135,24 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 	testenv.NeedLibxml2(t)
 	f := newFAIS(t, testenv.SQLite(t))
 	good := string(companies("1", 1).XML())
-	for document, want := range map[string]string{
-		strings.Replace(good, "<BulkR", `<!DOCTYPE a [<!ENTITY b "c">]><BulkR`, 1): "a DOCTYPE is not allowed",
-		strings.Repeat("<a>", 100_000):                                             "nested more than 100 deep",
-		"<Other/>":                                                                 "want a BulkRequest",
-		strings.Replace(good, "<User>tester</User>", "", 1):                        "line 3: Element 'Purpose': This element is not expected. Expected is ( User )",
-		strings.Replace(good, "<User>tester</User>", "<User> </User>", 1):          "Element 'User'",
+	for _, tc := range []struct{ document, want string }{
+		{strings.Replace(good, "<BulkR", `<!DOCTYPE a [<!ENTITY b "c">]><BulkR`, 1), "a DOCTYPE is not allowed"},
+		{strings.Repeat("<a>", 100_000), "nested more than 100 deep"},
+		{"<Other/>", "want a BulkRequest"},
+		{
+			strings.Replace(good, "<User>tester</User>", "", 1),
+			"line 3: Element 'Purpose': This element is not expected. Expected is ( User )",
+		},
+		{strings.Replace(good, "<User>tester</User>", "<User> </User>", 1), "Element 'User'"},
 	} {
-		require.Contains(t, reasons(f.postXML(document)), want)
+		require.Contains(t, reasons(f.postXML(tc.document)), tc.want)
 	}
 	require.Contains(t, reasons(f.api.Post("/requests", `{"header":{"ais":"x"}}`)), `property "control" is missing`)
 	require.Contains(t, reasons(f.api.Post("/requests", `{"a":`+strings.Repeat("[", 100_000))), "not well-formed JSON")
 	f.postXML(good).Expect(202) // None of those has used up the id.
 
-	answer, err := f.api.With("Expect", "100-continue").Try(http.MethodPost, "/requests", strings.Repeat(" ", server.DefaultMaxBodyBytes+1))
+	oversized := strings.Repeat(" ", server.DefaultMaxBodyBytes+1)
+	answer, err := f.api.With("Expect", "100-continue").Try(http.MethodPost, "/requests", oversized)
 	require.NoError(t, err)
 	answer.Expect(413)
 }
@@ -151,7 +169,9 @@ func TestRowValuesEnterTheTemplateAsText(t *testing.T) {
 	echoed, err := xmldoc.Parse([]byte(items[0].Answers[0].XML))
 	require.NoError(t, err)
 	require.Empty(t, echoed.First().Children())
-	require.Equal(t, []string{hostile, hostile, "00177041"}, []string{echoed.Text("a"), echoed.First().Attr("v"), echoed.First().Attr("w")})
+	require.Equal(t, hostile, echoed.Text("a"))
+	require.Equal(t, hostile, echoed.First().Attr("v"))
+	require.Equal(t, "00177041", echoed.First().Attr("w"))
 	require.EqualValues(t, 3, items[0].Row)
 }
 
@@ -160,10 +180,12 @@ func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.MaxDataBytes = 1 << 10 })
 		f.run()
-		file, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(registers.Rows("ičo", registers.ICO, 1, 30))
+		encoder := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()
+		file, _ := encoder.String(registers.Rows("ičo", registers.ICO, 1, 30))
 		request := registers.Request{ID: "1"}
 		for _, piece := range []string{file[:1], file[1:101], file[101:]} {
-			request.Uploads = append(request.Uploads, apitest.Decode[gen.Upload](f.api.Post("/uploads", piece).Expect(201)).UploadID)
+			upload := apitest.Decode[gen.Upload](f.api.Post("/uploads", piece).Expect(201))
+			request.Uploads = append(request.Uploads, upload.UploadID)
 		}
 		require.Contains(t, reasons(f.other.Post("/requests", string(request.JSON()))), "somebody else's")
 		for i, item := range f.items(f.submit(request)) {
@@ -171,7 +193,7 @@ func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 		}
 
 		big := apitest.Decode[gen.Upload](f.api.Post("/uploads", strings.Repeat("x", 1<<10+1)).Expect(201))
-		require.Contains(t, reasons(f.api.Post("/requests", string(registers.Request{ID: "2", Uploads: []string{big.UploadID}}.JSON()))), "too_large")
+		require.Contains(t, reasons(f.post(registers.Request{ID: "2", Uploads: []string{big.UploadID}})), "too_large")
 		f.api.Post("/uploads", strings.Repeat("y", 7<<10)).Expect(429)
 	})
 }
@@ -198,15 +220,20 @@ func TestARequesterSeesAndUsesOnlyWhatIsItsOwn(t *testing.T) {
 func TestPollingTooOften(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.PollInterval, f.config.PollBurst = time.Hour, 3 })
-		id, rejected := f.submit(companies("1", 1)), apitest.Decode[gen.Receipt](f.api.Post("/requests", "{}")).RequestID
+		f := newFAIS(t, newDatabase(t), func(f *installation) {
+			f.config.PollInterval = time.Hour
+			f.config.PollBurst = 3
+		})
+		id := f.submit(companies("1", 1))
+		rejected := apitest.Decode[gen.Receipt](f.api.Post("/requests", "{}")).RequestID
 		f.api.Get("/requests/" + id).Expect(200)
 		f.api.Get("/requests/"+id+"/parts/1").Expect(409, "0 of 1")
 		node := f.anotherNode()
 		_, err := node.Status(t.Context(), node.XRoadCaller(aisClient, ""), bulk.ByID(id))
 		require.NoError(t, err)
 
-		require.Regexp(t, `^3[56]\d\d$`, f.api.Get("/requests/"+id).Expect(429, "polling too often").Header.Get("Retry-After"))
+		refused := f.api.Get("/requests/"+id).Expect(429, "polling too often")
+		require.Regexp(t, `^3[56]\d\d$`, refused.Header.Get("Retry-After"))
 		f.api.Get("/requests/" + id + "/parts/1").Expect(429)
 		f.api.Get("/requests/" + rejected + "/parts/1").Expect(200)
 		f.other.Get("/requests/" + id).Expect(404)
@@ -216,11 +243,17 @@ func TestPollingTooOften(t *testing.T) {
 func TestAnOutageOfISZRRejectsNothing(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	for _, trouble := range []registers.Behaviour{{Down: egov.ISZR}, {Refuse: egov.Unavailable}, {Refuse: egov.RegisterFailed}, {Fault: true}, {ServerFault: true}} {
-		f.registers.Behave(func(registers.Call) registers.Behaviour { return trouble })
-		require.NotEmpty(t, f.api.Post("/requests", string(companies("1", 5).JSON())).Expect(503, "send it again").Header.Get("Retry-After"))
+	for _, trouble := range []registers.Behaviour{
+		{Down: egov.ISZR},
+		{Refuse: egov.Unavailable},
+		{Refuse: egov.RegisterFailed},
+		{Fault: true},
+		{ServerFault: true},
+	} {
+		f.behaveAlways(trouble)
+		require.NotEmpty(t, f.post(companies("1", 5)).Expect(503, "send it again").Header.Get("Retry-After"))
 	}
-	f.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{} })
+	f.behaveAlways(registers.Behaviour{})
 	before := f.registers.Answered()
 	f.submit(companies("1", 5))
 	require.Equal(t, before+1, f.registers.Answered(), "permissions are asked for once a request")
@@ -230,19 +263,21 @@ func TestPermissionsFromAFile(t *testing.T) {
 	t.Parallel()
 	path := filepath.Join(t.TempDir(), "permissions.csv")
 	write := func(rows string) {
-		require.NoError(t, os.WriteFile(path, []byte("\ufeffOVM;Agenda;Činnost;AIS;Context;Operation;Data items\r\n"+rows), 0o600))
+		const header = "\ufeffOVM;Agenda;Činnost;AIS;Context;Operation;Data items\r\n"
+		require.NoError(t, os.WriteFile(path, []byte(header+rows), 0o600))
 	}
 	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Permissions = bulk.MatrixFile(path) })
-	write("99999994;X999;XR1;999001;X999.Firma;read;Jmeno, ObchodniNazev\r\n99999994;X999;XR2;999001;*;read write;*\r\n")
+	write("99999994;X999;XR1;999001;X999.Firma;read;Jmeno, ObchodniNazev\r\n" +
+		"99999994;X999;XR2;999001;*;read write;*\r\n")
 	f.submit(companies("1", 1))
 	writing := companies("2", 1)
 	writing.Write = true
-	require.Contains(t, reasons(f.api.Post("/requests", string(writing.JSON()))), "no_permission")
-	require.Contains(t, reasons(f.api.Post("/requests", string(people("3", 1).JSON()))), "no_permission")
+	require.Contains(t, reasons(f.post(writing)), "no_permission")
+	require.Contains(t, reasons(f.post(people("3", 1))), "no_permission")
 
 	write("99999994;X999;XR1;999001;*;delete;*\r\n")
 	require.ErrorContains(t, bulk.MatrixFile(path).Check(), "row 2: operation")
-	f.api.Post("/requests", string(people("4", 1).JSON())).Expect(500)
+	f.post(people("4", 1)).Expect(500)
 	write("99999994;X999;XR1;999001;*;Read Write;*\r\n")
 	f.submit(people("4", 1))
 }

@@ -28,7 +28,8 @@ func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			const items = 150
-			f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 1 }) // Its turn comes after few others.
+			// With one slot, few other items are done between two attempts at the bad one.
+			f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 1 })
 			request := companies("1", items)
 			request.Context = tc.context
 			id := f.submit(request)
@@ -48,11 +49,15 @@ func TestAFailingRegisterOrServerPausesItsContextAndFailsNoItem(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
 	var up atomic.Bool
+	byContext := map[string]registers.Behaviour{
+		"ROS":        {Refuse: egov.RegisterFailed},
+		"X999.Firma": {ServerFault: true},
+	}
 	f.record(func(call registers.Call, _ int) registers.Behaviour {
 		if up.Load() {
 			return registers.Behaviour{}
 		}
-		return map[string]registers.Behaviour{"ROS": {Refuse: egov.RegisterFailed}, "X999.Firma": {ServerFault: true}}[call.Context]
+		return byContext[call.Context]
 	})
 	f.run()
 	fromROS := companies("1", 6)
@@ -68,7 +73,8 @@ func TestAFailingRegisterOrServerPausesItsContextAndFailsNoItem(t *testing.T) {
 
 func TestAWriteThatMetAServerFaultIsNotDoubled(t *testing.T) {
 	t.Parallel()
-	f, request := newFAIS(t, testenv.SQLite(t)), companies("1", 1)
+	f := newFAIS(t, testenv.SQLite(t))
+	request := companies("1", 1)
 	request.Write = true
 	f.record(func(_ registers.Call, earlier int) registers.Behaviour {
 		return registers.Behaviour{ServerFault: earlier == 0}
@@ -80,7 +86,8 @@ func TestAWriteThatMetAServerFaultIsNotDoubled(t *testing.T) {
 
 func TestAFaultAfterALostAnswerLeavesAWriteUnknown(t *testing.T) {
 	t.Parallel()
-	f, request := newFAIS(t, testenv.SQLite(t)), companies("1", 1)
+	f := newFAIS(t, testenv.SQLite(t))
+	request := companies("1", 1)
 	request.Write = true
 	id := f.submit(request)
 	f.record(func(_ registers.Call, earlier int) registers.Behaviour {
@@ -93,24 +100,27 @@ func TestAFaultAfterALostAnswerLeavesAWriteUnknown(t *testing.T) {
 func TestAFaultOfTheAIFOStoreUsesUpNoRequestID(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	request := registers.Request{ID: "1", People: true, AIFOStore: f.registers.AddStore([]egov.AIFOLink{{Local: 1, Global: registers.AIFO(1)}})}
+	store := f.registers.AddStore([]egov.AIFOLink{aifoLink(1, 1)})
+	request := registers.Request{ID: "1", People: true, AIFOStore: store}
 	f.registers.Behave(func(call registers.Call) registers.Behaviour {
 		return registers.Behaviour{Fault: call.Service == "E176"}
 	})
-	f.api.Post("/requests", string(request.JSON())).Expect(503)
-	f.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{} })
+	f.post(request).Expect(503)
+	f.behaveAlways(registers.Behaviour{})
 	f.submit(request)
 }
 
-type talkative struct{}
+// aifoQuotingBackend refuses every call with a text that quotes the subject's AIFO.
+type aifoQuotingBackend struct{}
 
-func (talkative) Call(_ context.Context, call egov.Call) (egov.Answer, error) {
-	return egov.Answer{Status: egov.Status{Code: egov.Failure, SubCode: egov.NoSuchAIFO, Text: "AIFO " + call.AIFO.Global + " neexistuje"}}, nil
+func (aifoQuotingBackend) Call(_ context.Context, call egov.Call) (egov.Answer, error) {
+	text := "AIFO " + call.AIFO.Global + " neexistuje"
+	return egov.Answer{Status: egov.Status{Code: egov.Failure, SubCode: egov.NoSuchAIFO, Text: text}}, nil
 }
 
 func TestAnAIFOInAnErrorTextIsMasked(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.ISSS = talkative{} })
+	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.ISSS = aifoQuotingBackend{} })
 	f.run()
 	require.Equal(t, "AIFO *** neexistuje", *f.items(f.submit(people("1", 1)))[0].Message)
 }
@@ -131,6 +141,10 @@ func TestRowsThatAreCutShortOrIndented(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
 	request := registers.Request{ID: "1", Template: "<a>{{rok}}</a>", Rows: "ico,rok\n6947,\n6947"}
-	require.Equal(t, "formal rows 3 rok: the row ends before this column; an empty value needs its separator\n", reasons(f.api.Post("/requests", string(request.JSON()))))
-	require.Equal(t, f.submit(registers.Request{ID: "2", Rows: "ico\n6947"}), f.submit(registers.Request{ID: "2", Rows: "\n  ico\n  6947\n "}))
+	const want = "formal rows 3 rok: the row ends before this column; an empty value needs its separator\n"
+	require.Equal(t, want, reasons(f.post(request)))
+
+	plain := f.submit(registers.Request{ID: "2", Rows: "ico\n6947"})
+	indented := f.submit(registers.Request{ID: "2", Rows: "\n  ico\n  6947\n "})
+	require.Equal(t, plain, indented)
 }

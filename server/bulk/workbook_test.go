@@ -36,6 +36,6 @@ func TestRowsFromAWorkbook(t *testing.T) {
 		"hidden or filtered out": xlsxtest.New(t, rows...).HideRow(4),
 		"lacks the header":       xlsxtest.New(t, rows...).Sheet("More", []any{177041}),
 	} {
-		f.api.Post("/requests", string(withRows(cause, book).JSON())).Expect(422, cause)
+		f.post(withRows(cause, book)).Expect(422, cause)
 	}
 }
