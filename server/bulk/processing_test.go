@@ -28,7 +28,7 @@ func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 		})
 		var ids []string
 		for i, context := range []string{"X999.A", "X999.A", "X999.B", "X999.C", "ROS"} {
-			request := companies(fmt.Sprint(i), 40)
+			request := companies(fmt.Sprint(i), 120)
 			request.Context = context
 			ids = append(ids, f.submit(request))
 		}
@@ -43,9 +43,9 @@ func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
 		}
 		open()
 		for _, id := range ids {
-			require.Equal(t, allSucceeded(40), f.await(id).Counts)
+			require.Equal(t, allSucceeded(120), f.await(id).Counts)
 		}
-		require.Len(t, held.list(), 5*40, "no call was made twice")
+		require.Len(t, held.list(), 5*120, "no call was made twice")
 		peaks := f.registers.TakePeaks()
 		require.Equal(t, 8, peaks.Total)
 		for context, limit := range map[string]int{"X999.A": 2, "X999.B": 4, "X999.C": 4, "ROS": 4} {
@@ -94,7 +94,7 @@ func TestAnOverloadedBackEndGetsNoCall(t *testing.T) {
 func TestASmallRequestIsNotKeptWaitingBehindAHugeOne(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	huge := f.submit(companies("huge", 4000))
+	huge := f.submit(companies("huge", 10_000))
 	made := f.record(slowly)
 	f.run()
 	waitFor(t, "the huge one to be under way", func() bool { return f.status(huge).EstimatedFinishAt != nil })
@@ -114,8 +114,8 @@ func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
 	t.Parallel()
 	for link, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		f := newFAIS(t, testenv.SQLite(t))
-		first, _ := f.queue(companies("1", 8))
-		second, _ := f.queue(people("2", 8))
+		first, _ := f.queue(companies("1", 20))
+		second, _ := f.queue(people("2", 20))
 		var up atomic.Bool
 		made := f.record(func(registers.Call, int) (b registers.Behaviour) {
 			if !up.Load() {
@@ -144,8 +144,8 @@ func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
 		require.True(t, f.status(second).Paused)
 
 		up.Store(true)
-		require.Equal(t, allSucceeded(8), f.await(first).Counts)
-		require.Equal(t, allSucceeded(8), f.await(second).Counts)
+		require.Equal(t, allSucceeded(20), f.await(first).Counts)
+		require.Equal(t, allSucceeded(20), f.await(second).Counts)
 		require.True(t, f.monitor().Links[link].Available)
 	}
 }
@@ -225,7 +225,7 @@ func TestALostAnswer(t *testing.T) {
 
 func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
 	t.Parallel()
-	const items = 200
+	const items = 2000
 	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 2 })
 	others := make(chan struct{})
 	made := f.record(func(call registers.Call, _ int) registers.Behaviour {
@@ -274,24 +274,20 @@ func TestCancelling(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		f := newFAIS(t, newDatabase(t))
-		request := companies("1", 1010)
+		request := companies("1", 1200)
 		request.Write = true
 		id := f.submit(request)
 		held, open := f.holdCalls()
 		f.run()
 		testenv.WaitFor(t, "calls under way", func() bool { return len(held.list()) == 4 })
 		f.api.Post("/requests/"+id+"/cancel", "").Expect(200)
-		waitFor(t, "the waiting items to end", func() bool { return f.status(id).Counts.Failed == 1006 })
+		waitFor(t, "the waiting items to end", func() bool { return f.status(id).Counts.Failed == 1196 })
 		open()
 
 		status := f.await(id)
-		require.Equal(t, gen.Counts{Total: 1010, Succeeded: 4, Failed: 1006}, status.Counts)
+		require.Equal(t, gen.Counts{Total: 1200, Succeeded: 4, Failed: 1196}, status.Counts)
 		require.Equal(t, gen.OutcomeCancelled, *status.Outcome)
-		stored, err := f.config.Store.Find(t.Context(), store.Reference{ID: id})
-		require.NoError(t, err)
-		last, err := f.config.Store.ResultsAfter(t.Context(), stored[0].Key, 1009, 1)
-		require.NoError(t, err)
-		require.Equal(t, "CANCELLED", last[0].Code)
+		require.Equal(t, "CANCELLED", *f.items(id)[1199].Code)
 		require.Len(t, f.registers.Writes(), 4)
 	})
 }
@@ -332,7 +328,7 @@ func TestAnOperatorsPause(t *testing.T) {
 func TestShutdownLetsWritesFinishAndGivesTheRestBack(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
-	request := companies("1", 100)
+	request := companies("1", 200)
 	request.Write = true
 	id := f.submit(request)
 	made := f.record(slowly)
@@ -342,5 +338,5 @@ func TestShutdownLetsWritesFinishAndGivesTheRestBack(t *testing.T) {
 	require.EqualValues(t, len(made.list()), f.status(id).Counts.Succeeded)
 
 	testenv.Background(t, f.anotherNode().RunProcessor) // A lease that was left would outlast the test.
-	require.Equal(t, allSucceeded(100), f.await(id).Counts)
+	require.Equal(t, allSucceeded(200), f.await(id).Counts)
 }

@@ -30,7 +30,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 	testenv.NeedLibxml2(t)
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		f := newFAIS(t, newDatabase(t))
-		request := companies("č. 1", 20)
+		request := companies("č. 1", 1500)
 		answers := make([]apitest.Response, 3)
 		var racing errgroup.Group
 		for i := range answers {
@@ -42,7 +42,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 		require.NoError(t, racing.Wait())
 		first := answers[0].Expect(202).Body
 		f.run()
-		require.Equal(t, allSucceeded(20), f.await(apitest.Decode[gen.Receipt](answers[0]).RequestID).Counts)
+		require.Equal(t, allSucceeded(1500), f.await(apitest.Decode[gen.Receipt](answers[0]).RequestID).Counts)
 
 		asXML := string(request.XML())
 		utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(asXML)
@@ -63,7 +63,7 @@ func TestARepeatGetsTheFirstAnswer(t *testing.T) {
 
 func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.MaxRows = 100 })
+	f := newFAIS(t, testenv.SQLite(t))
 	aifo := registers.AIFO(1)
 	ico := registers.ICO(1)
 	one := "ico\n" + ico
@@ -94,7 +94,7 @@ func TestRejectionsNameStepRowAndColumn(t *testing.T) {
 		{registers.Request{Rows: one + ",surplus"}, "formal rows 2 : it has more cells"},
 		{registers.Request{Uploads: []string{strings.Repeat("0", 64)}}, "formal unknown_upload 0 uploads"},
 		{registers.Request{Uploads: []string{"http://127.0.0.1:1/rows.csv"}}, "formal schema 0 uploads"},
-		{companies("", 101), "formal too_large 102"},
+		{companies("", 10_001), "formal too_large 10002"},
 		{
 			registers.Request{Rows: "ico\n12345678", DataItems: "Jmeno Tajne"},
 			"permission item_not_permitted 0 dataItems: the data item Tajne",
@@ -137,7 +137,7 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 	good := string(companies("1", 1).XML())
 	for _, tc := range []struct{ document, want string }{
 		{strings.Replace(good, "<BulkR", `<!DOCTYPE a [<!ENTITY b "c">]><BulkR`, 1), "a DOCTYPE is not allowed"},
-		{strings.Repeat("<a>", 100_000), "nested more than 100 deep"},
+		{strings.Repeat("<a>", 3_000_000), "nested more than 100 deep"},
 		{"<Other/>", "want a BulkRequest"},
 		{
 			strings.Replace(good, "<User>tester</User>", "", 1),
@@ -148,7 +148,8 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 		require.Contains(t, reasons(f.postXML(tc.document)), tc.want)
 	}
 	require.Contains(t, reasons(f.api.Post("/requests", `{"header":{"ais":"x"}}`)), `property "control" is missing`)
-	require.Contains(t, reasons(f.api.Post("/requests", `{"a":`+strings.Repeat("[", 100_000))), "not well-formed JSON")
+	deepJSON := `{"a":` + strings.Repeat("[", 1_000_000)
+	require.Contains(t, reasons(f.api.Post("/requests", deepJSON)), "not well-formed JSON")
 	f.postXML(good).Expect(202) // None of those has used up the id.
 
 	oversized := strings.Repeat(" ", server.DefaultMaxBodyBytes+1)
@@ -178,7 +179,7 @@ func TestRowValuesEnterTheTemplateAsText(t *testing.T) {
 func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		f := newFAIS(t, newDatabase(t), func(f *installation) { f.config.MaxDataBytes = 1 << 10 })
+		f := newFAIS(t, newDatabase(t))
 		f.run()
 		encoder := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()
 		file, _ := encoder.String(registers.Rows("ičo", registers.ICO, 1, 30))
@@ -192,9 +193,9 @@ func TestRowsFromUploadsCutAnywhere(t *testing.T) {
 			require.Equal(t, registers.ICO(i+1), *item.Ico)
 		}
 
-		big := apitest.Decode[gen.Upload](f.api.Post("/uploads", strings.Repeat("x", 1<<10+1)).Expect(201))
+		big := apitest.Decode[gen.Upload](f.api.Post("/uploads", strings.Repeat("x", 1<<20+1)).Expect(201))
 		require.Contains(t, reasons(f.post(registers.Request{ID: "2", Uploads: []string{big.UploadID}})), "too_large")
-		f.api.Post("/uploads", strings.Repeat("y", 7<<10)).Expect(429)
+		f.api.Post("/uploads", strings.Repeat("y", 7<<20)).Expect(429)
 	})
 }
 

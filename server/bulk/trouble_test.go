@@ -27,7 +27,7 @@ func TestOneSubjectThatAlwaysMeetsAnOutageHoldsNoOtherBack(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			const items = 150
+			const items = 1000
 			// With one slot, few other items are done between two attempts at the bad one.
 			f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 1 })
 			request := companies("1", items)
