@@ -31,9 +31,9 @@
 //
 //	waiting -> claimed -> in flight -> finished
 //
-// A waiting item is a row in the database that any node may claim. A claimed item is leased to one node. If its
-// call cannot start within the start window, or its context is paused, or the node stops, it goes back to waiting,
-// and the claim does not count as an attempt.
+// A waiting item is a row in the database that any node may claim. A claimed item is leased to one node, and its
+// call must start within a short time, the start window. If it cannot, or the context is paused, or the node stops,
+// the item goes back to waiting, and the claim does not count as an attempt.
 //
 // A call that is answered finishes its item, even if the answer is a refusal. After an outage the item goes back
 // to waiting. If the back end may still be working on the call, as after a timeout or in PUSH mode, the item is held
