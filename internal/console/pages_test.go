@@ -108,8 +108,8 @@ func TestEveryContractCanBeReadAndDownloaded(t *testing.T) {
 
 		written, err := contract.YAML()
 		require.NoError(t, err)
-		yaml := viewer.Get("/apis/"+name+".yaml").ExpectDownload(server.YAMLContentType, name+".yaml")
-		require.Equal(t, string(written), yaml)
+		downloaded := viewer.Get("/apis/"+name+".yaml").ExpectDownload(server.YAMLContentType, name+".yaml")
+		require.Equal(t, string(written), downloaded)
 		json := viewer.Get("/apis/"+name+".json").ExpectDownload("application/json", name+".json")
 		require.Contains(t, json, `"openapi":"3.0.3"`)
 	}
