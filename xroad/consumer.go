@@ -25,6 +25,12 @@ const (
 	DefaultMaxResponseBytes = 32 << 20
 )
 
+// Limits on the connections that a [Consumer] keeps open between calls.
+const (
+	maxIdleConnections    = 16
+	idleConnectionTimeout = 25 * time.Second
+)
+
 // ErrResponseTooLarge reports a body over [ConsumerConfig.MaxResponseBytes].
 var ErrResponseTooLarge = errors.New("the response is too large")
 
@@ -32,12 +38,12 @@ var ErrResponseTooLarge = errors.New("the response is too large")
 type ConsumerConfig struct {
 	// SecurityServer is the URL of the consumer's own security server.
 	SecurityServer string
-	// Client is who calls.
+	// Client is the member or subsystem in whose name calls are made.
 	Client ClientID
 	// TLS is required for an https URL; see [ClientTLSConfig].
 	TLS *tls.Config
 	// Timeout bounds each attempt, body included. Security servers wait for
-	// each other without limit, so there is always one.
+	// each other without limit, so zero means [DefaultTimeout], not none.
 	Timeout time.Duration
 	// Attempts is how often a call is made at most, where that is safe.
 	Attempts int
@@ -66,7 +72,7 @@ type Consumer struct {
 // NewConsumer checks the configuration. It makes no connection.
 func NewConsumer(config ConsumerConfig) (*Consumer, error) {
 	base, err := url.Parse(strings.TrimRight(config.SecurityServer, "/"))
-	if err != nil || base.Host == "" || (base.Scheme != "http" && base.Scheme != "https") || base.RawQuery != "" {
+	if err != nil || !isBaseURL(base) {
 		return nil, fmt.Errorf("security server %q: want a URL such as https://ss.example:8443", config.SecurityServer)
 	}
 	if base.Scheme == "https" && config.TLS == nil {
@@ -81,13 +87,19 @@ func NewConsumer(config ConsumerConfig) (*Consumer, error) {
 	config.Timeout = cmp.Or(config.Timeout, DefaultTimeout)
 	config.Attempts = cmp.Or(config.Attempts, DefaultAttempts)
 	config.MaxResponseBytes = cmp.Or(config.MaxResponseBytes, DefaultMaxResponseBytes)
-	return &Consumer{config: config, base: base, transport: &http.Transport{
+	transport := &http.Transport{
 		TLSClientConfig:     config.TLS,
 		TLSHandshakeTimeout: config.Timeout,
 		DisableCompression:  true,
-		MaxIdleConnsPerHost: 16,
-		IdleConnTimeout:     25 * time.Second,
-	}}, nil
+		MaxIdleConnsPerHost: maxIdleConnections,
+		IdleConnTimeout:     idleConnectionTimeout,
+	}
+	return &Consumer{config: config, base: base, transport: transport}, nil
+}
+
+func isBaseURL(u *url.URL) bool {
+	isHTTP := u.Scheme == "http" || u.Scheme == "https"
+	return isHTTP && u.Host != "" && u.RawQuery == ""
 }
 
 // ServiceURL returns the base URL of a service, without a trailing slash. It
@@ -113,12 +125,13 @@ func (c *Consumer) CloseIdleConnections() { c.transport.CloseIdleConnections() }
 // RoundTrip implements [http.RoundTripper]. The response's body has already
 // been read in full, so reading it cannot fail or block.
 func (c *Consumer) RoundTrip(req *http.Request) (*http.Response, error) {
-	body, err := drain(req)
+	body, err := readRequestBody(req)
 	if err != nil {
 		return nil, err
 	}
 	if req.URL.Scheme != c.base.Scheme || req.URL.Host != c.base.Host {
-		return nil, fmt.Errorf("%s://%s is not the security server: use ServiceURL as the base URL", req.URL.Scheme, req.URL.Host)
+		origin := req.URL.Scheme + "://" + req.URL.Host
+		return nil, fmt.Errorf("%s is not the security server: use ServiceURL as the base URL", origin)
 	}
 	if len(body) > 0 && !carriesBody(req.Method) {
 		return nil, fmt.Errorf("a security server would silently drop the body of a %s request", req.Method)
@@ -133,7 +146,7 @@ func (c *Consumer) setHeaders(req *http.Request) {
 		req.Header = http.Header{}
 	}
 	req.Header.Set(HeaderClient, c.config.Client.String())
-	// Chosen here so that all attempts share one id in the logs of both sides.
+	// The id is chosen here, so that all attempts share it in the logs of both sides.
 	if req.Header.Get(HeaderID) == "" {
 		req.Header.Set(HeaderID, uuid.NewString())
 	}
@@ -142,11 +155,13 @@ func (c *Consumer) setHeaders(req *http.Request) {
 	}
 }
 
+// attempt makes one call, and returns a response whose body is in memory.
 func (c *Consumer) attempt(req *http.Request, body []byte) (*http.Response, error) {
 	ctx, cancel := context.WithTimeout(req.Context(), c.config.Timeout)
 	defer cancel()
 	sent := req.WithContext(ctx)
-	sent.Body, sent.ContentLength = http.NoBody, int64(len(body))
+	sent.Body = http.NoBody
+	sent.ContentLength = int64(len(body))
 	if len(body) > 0 {
 		sent.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
 		sent.Body = io.NopCloser(bytes.NewReader(body))
@@ -157,26 +172,37 @@ func (c *Consumer) attempt(req *http.Request, body []byte) (*http.Response, erro
 	}
 	defer resp.Body.Close()
 
-	var received bytes.Buffer
+	received, err := c.readResponseBody(resp)
+	if err != nil {
+		return nil, err
+	}
+	if failure := securityServerError(resp, received.Bytes()); failure != nil {
+		return nil, failure
+	}
+	buffered := *resp
+	buffered.Body = io.NopCloser(received)
+	buffered.Request = req
+	return &buffered, nil
+}
+
+func (c *Consumer) readResponseBody(resp *http.Response) (*bytes.Buffer, error) {
 	limit := c.config.MaxResponseBytes
-	received.Grow(int(min(max(resp.ContentLength, 0), limit)) + bytes.MinRead)
+	expectedBytes := min(max(resp.ContentLength, 0), limit)
+	var received bytes.Buffer
+	// ReadFrom wants MinRead spare bytes, or it would grow the buffer just to see the end.
+	received.Grow(int(expectedBytes) + bytes.MinRead)
 	if _, err := received.ReadFrom(io.LimitReader(resp.Body, limit+1)); err != nil {
 		return nil, fmt.Errorf("read the security server's response: %w", err)
 	}
 	if int64(received.Len()) > limit {
 		return nil, fmt.Errorf("%w: over %d bytes", ErrResponseTooLarge, limit)
 	}
-	if failure := securityServerError(resp, received.Bytes()); failure != nil {
-		return nil, failure
-	}
-	buffered := *resp
-	buffered.Body, buffered.Request = io.NopCloser(&received), req
-	return &buffered, nil
+	return &received, nil
 }
 
-// drain reads the body once, so that each attempt can send it. Nothing is lost
-// by that: security servers buffer whole messages in order to sign them.
-func drain(req *http.Request) ([]byte, error) {
+// readRequestBody reads the body once, so that each attempt can send it. Streaming
+// would gain nothing: security servers buffer whole messages in order to sign them.
+func readRequestBody(req *http.Request) ([]byte, error) {
 	if req.Body == nil {
 		return nil, nil
 	}

@@ -41,9 +41,17 @@ type chain struct {
 	bodies    []string
 }
 
-func newChain(t *testing.T, spelling xroadtest.Spelling, config xroad.ConsumerConfig, handler http.HandlerFunc) *chain {
+// chainConfig is what a test changes of the default chain.
+type chainConfig struct {
+	spelling xroadtest.Spelling
+	consumer xroad.ConsumerConfig
+	// handler replaces the provider's default answer.
+	handler http.HandlerFunc
+}
+
+func newChain(t *testing.T, config chainConfig) *chain {
 	t.Helper()
-	server, err := xroadtest.Start(xroadtest.Config{Certificate: oldCertificate(), Spelling: spelling})
+	server, err := xroadtest.Start(xroadtest.Config{Certificate: oldCertificate(), Spelling: config.spelling})
 	require.NoError(t, err)
 	t.Cleanup(server.Close)
 	c := &chain{server: server}
@@ -56,10 +64,11 @@ func newChain(t *testing.T, spelling xroadtest.Spelling, config xroad.ConsumerCo
 	mux.Handle("/api/", guard.Middleware(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
 		c.mu.Lock()
-		c.delivered, c.bodies = append(c.delivered, r), append(c.bodies, string(body))
+		c.delivered = append(c.delivered, r)
+		c.bodies = append(c.bodies, string(body))
 		c.mu.Unlock()
-		if handler != nil {
-			handler(w, r)
+		if config.handler != nil {
+			config.handler(w, r)
 			return
 		}
 		fmt.Fprint(w, "a whole answer")
@@ -70,17 +79,24 @@ func newChain(t *testing.T, spelling xroadtest.Spelling, config xroad.ConsumerCo
 	provider.StartTLS()
 	t.Cleanup(provider.Close)
 
-	server.AddClient(xroadtest.Client{ID: alice, Name: "Example Agency", Certificates: xroad.Pins{ownCertificate().Leaf}})
+	server.AddClient(xroadtest.Client{
+		ID:           alice,
+		Name:         "Example Agency",
+		Certificates: xroad.Pins{ownCertificate().Leaf},
+	})
 	require.NoError(t, server.AddService(t.Context(), xroadtest.Service{
-		ID: pets, DescriptionURL: provider.URL + "/openapi.yaml", Certificates: xroad.Pins{newCertificate().Leaf},
+		ID:             pets,
+		DescriptionURL: provider.URL + "/openapi.yaml",
+		Certificates:   xroad.Pins{newCertificate().Leaf},
 	}))
 	server.Grant(alice, pets)
 
-	config.SecurityServer, config.Client = server.URL(), alice
-	if config.TLS == nil {
-		config.TLS = xroad.ClientTLSConfig(ownCertificate(), server.Pins())
+	config.consumer.SecurityServer = server.URL()
+	config.consumer.Client = alice
+	if config.consumer.TLS == nil {
+		config.consumer.TLS = xroad.ClientTLSConfig(ownCertificate(), server.Pins())
 	}
-	c.consumer, err = xroad.NewConsumer(config)
+	c.consumer, err = xroad.NewConsumer(config.consumer)
 	require.NoError(t, err)
 	t.Cleanup(c.consumer.CloseIdleConnections)
 	return c
@@ -92,7 +108,8 @@ type reply struct {
 }
 
 func (c *chain) call(ctx context.Context, method, body string, header http.Header) (reply, error) {
-	req, err := http.NewRequestWithContext(ctx, method, c.consumer.ServiceURL(pets)+"/pets/7?x=a%20b", strings.NewReader(body))
+	target := c.consumer.ServiceURL(pets) + "/pets/7?x=a%20b"
+	req, err := http.NewRequestWithContext(ctx, method, target, strings.NewReader(body))
 	if err != nil {
 		return reply{}, err
 	}
@@ -105,7 +122,7 @@ func (c *chain) call(ctx context.Context, method, body string, header http.Heade
 	}
 	defer resp.Body.Close()
 	answer, err := io.ReadAll(resp.Body)
-	return reply{resp.StatusCode, string(answer)}, err
+	return reply{status: resp.StatusCode, body: string(answer)}, err
 }
 
 func (c *chain) failOnce(fault xroadtest.Fault) {
@@ -118,10 +135,10 @@ func (c *chain) failOnce(fault xroadtest.Fault) {
 
 func TestConsumerReachesTheProvider(t *testing.T) {
 	t.Parallel()
-	c := newChain(t, xroadtest.SpellingFrom78, xroad.ConsumerConfig{}, nil)
+	c := newChain(t, chainConfig{})
 	got, err := c.call(t.Context(), http.MethodPost, "payload", http.Header{xroad.HeaderClient: {"forged", "too"}})
 	require.NoError(t, err)
-	require.Equal(t, reply{200, "a whole answer"}, got)
+	require.Equal(t, reply{status: 200, body: "a whole answer"}, got)
 	require.Equal(t, "/api/pets/7?x=a%20b", c.delivered[0].RequestURI)
 	require.Equal(t, []string{"TEST/GOV/1/a%2Cb"}, c.delivered[0].Header[xroad.HeaderClient])
 	require.Equal(t, "application/json", c.delivered[0].Header.Get("Accept"))
@@ -136,13 +153,14 @@ func TestConsumerTellsSecurityServerErrorsFromTheProviders(t *testing.T) {
 		xroadtest.SpellingMixed:    {Type: "Server.ServerProxy.AccessDenied", StatusCode: 400},
 	} {
 		const lookalike = `{"type":"Server.ServerProxy.AccessDenied"}`
-		c := newChain(t, spelling, xroad.ConsumerConfig{}, func(w http.ResponseWriter, _ *http.Request) {
+		answerLookalike := func(w http.ResponseWriter, _ *http.Request) {
 			w.WriteHeader(http.StatusInternalServerError)
 			fmt.Fprint(w, lookalike)
-		})
+		}
+		c := newChain(t, chainConfig{spelling: spelling, handler: answerLookalike})
 		got, err := c.call(t.Context(), http.MethodGet, "", nil)
 		require.NoError(t, err)
-		require.Equal(t, reply{500, lookalike}, got)
+		require.Equal(t, reply{status: 500, body: lookalike}, got)
 		require.Len(t, c.delivered, 1, "the provider's own errors are not retried")
 
 		c.server.Revoke(alice, pets)
@@ -179,7 +197,7 @@ func TestConsumerRetriesOnlyWhereSafe(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			c := newChain(t, xroadtest.SpellingFrom78, xroad.ConsumerConfig{}, nil)
+			c := newChain(t, chainConfig{})
 			c.failOnce(tc.fault)
 			got, err := c.call(t.Context(), tc.method, tc.body, tc.header)
 			require.Equal(t, tc.succeeds, err == nil, "error: %v", err)
@@ -197,7 +215,7 @@ func TestConsumerRetriesOnlyWhereSafe(t *testing.T) {
 
 func TestConsumerHasADeadline(t *testing.T) {
 	t.Parallel()
-	c := newChain(t, xroadtest.SpellingFrom78, xroad.ConsumerConfig{Timeout: 50 * time.Millisecond, Attempts: 1}, nil)
+	c := newChain(t, chainConfig{consumer: xroad.ConsumerConfig{Timeout: 50 * time.Millisecond, Attempts: 1}})
 	c.failOnce(xroadtest.Fault{Delay: time.Hour})
 	_, err := c.call(t.Context(), http.MethodGet, "", nil)
 	require.ErrorIs(t, err, context.DeadlineExceeded)
@@ -205,9 +223,10 @@ func TestConsumerHasADeadline(t *testing.T) {
 
 func TestConsumerFollowsNoRedirect(t *testing.T) {
 	t.Parallel()
-	c := newChain(t, xroadtest.SpellingFrom78, xroad.ConsumerConfig{}, func(w http.ResponseWriter, r *http.Request) {
+	redirect := func(w http.ResponseWriter, r *http.Request) {
 		http.Redirect(w, r, "/api/elsewhere", http.StatusFound)
-	})
+	}
+	c := newChain(t, chainConfig{handler: redirect})
 	got, err := c.call(t.Context(), http.MethodGet, "", nil)
 	require.NoError(t, err)
 	require.Equal(t, http.StatusFound, got.status)
@@ -217,7 +236,7 @@ func TestConsumerFollowsNoRedirect(t *testing.T) {
 func TestConsumerRefusals(t *testing.T) {
 	t.Parallel()
 	call := func(config xroad.ConsumerConfig, method, body string) error {
-		_, err := newChain(t, xroadtest.SpellingFrom78, config, nil).call(t.Context(), method, body, nil)
+		_, err := newChain(t, chainConfig{consumer: config}).call(t.Context(), method, body, nil)
 		return err
 	}
 	wrongPin := xroad.ClientTLSConfig(ownCertificate(), xroad.Pins{strangerCertificate().Leaf})
@@ -229,14 +248,16 @@ func TestConsumerRefusals(t *testing.T) {
 
 	consumer, err := xroad.NewConsumer(xroad.ConsumerConfig{SecurityServer: "http://127.0.0.1:1", Client: alice})
 	require.NoError(t, err)
-	_, err = consumer.Do(httptest.NewRequestWithContext(t.Context(), "GET", "http://127.0.0.1:2/", nil)) //nolint:bodyclose // There is none.
+	elsewhere := httptest.NewRequestWithContext(t.Context(), "GET", "http://127.0.0.1:2/", nil)
+	_, err = consumer.Do(elsewhere) //nolint:bodyclose // A refused call has no body.
 	require.ErrorContains(t, err, "not the security server")
 }
 
 func TestMetaservices(t *testing.T) {
 	t.Parallel()
-	c := newChain(t, xroadtest.SpellingFrom78, xroad.ConsumerConfig{}, nil)
-	require.NoError(t, c.server.AddService(t.Context(), xroadtest.Service{ID: bob.Service("secret"), URL: "http://127.0.0.1:1"}))
+	c := newChain(t, chainConfig{})
+	secret := bob.Service("secret")
+	require.NoError(t, c.server.AddService(t.Context(), xroadtest.Service{ID: secret, URL: "http://127.0.0.1:1"}))
 
 	members, err := c.consumer.ListClients(t.Context(), "")
 	require.NoError(t, err)
@@ -246,9 +267,10 @@ func TestMetaservices(t *testing.T) {
 	require.Empty(t, members)
 
 	described := xroad.Service{ID: pets, Type: "OPENAPI", Endpoints: []xroad.Endpoint{{Method: "GET", Path: "/pets/*"}}}
+	undescribed := xroad.Service{ID: secret, Type: "REST", Endpoints: []xroad.Endpoint{}}
 	all, err := c.consumer.ListMethods(t.Context(), bob)
 	require.NoError(t, err)
-	require.Equal(t, []xroad.Service{described, {ID: bob.Service("secret"), Type: "REST", Endpoints: []xroad.Endpoint{}}}, all)
+	require.Equal(t, []xroad.Service{described, undescribed}, all)
 	allowed, err := c.consumer.AllowedMethods(t.Context(), bob)
 	require.NoError(t, err)
 	require.Equal(t, []xroad.Service{described}, allowed)
@@ -256,6 +278,6 @@ func TestMetaservices(t *testing.T) {
 	description, err := c.consumer.GetOpenAPI(t.Context(), pets)
 	require.NoError(t, err)
 	require.Contains(t, string(description.Document), "title: Pets")
-	_, err = c.consumer.GetOpenAPI(t.Context(), bob.Service("secret"))
+	_, err = c.consumer.GetOpenAPI(t.Context(), secret)
 	require.ErrorIs(t, err, xroad.ErrInternal)
 }

@@ -54,7 +54,7 @@ const (
 // policy; this is the package's judgement.
 type Retry int
 
-// The verdicts, from least to most permissive.
+// The kinds of advice, from least to most permissive.
 const (
 	RetryNever      Retry = iota // the call or the set-up has to change first
 	RetryLater                   // an operator has to act first
@@ -69,7 +69,7 @@ type Error struct {
 	Type string
 	// Message can reveal the provider's internal addresses.
 	Message string
-	// Detail finds the entry in the security server's log.
+	// Detail identifies the entry in the security server's log.
 	Detail string
 	// StatusCode tells little: denied access is a 500, or a 400 when the two
 	// security servers spell their codes differently.
@@ -90,12 +90,12 @@ func (e *Error) Error() string {
 // Is reports whether target is a [Fault] that the error's type names.
 func (e *Error) Is(target error) bool {
 	fault, ok := target.(Fault)
-	return ok && e.names(fault)
+	return ok && e.hasFault(fault)
 }
 
 // Origin reports where the failure was noticed.
 func (e *Error) Origin() Origin {
-	segments := append(e.segments(), "")
+	segments := e.segments()
 	switch {
 	case segments[0] == "client":
 		return OriginClient
@@ -107,25 +107,41 @@ func (e *Error) Origin() Origin {
 	return OriginUnknown
 }
 
+// The faults by the advice that [Error.Retry] gives for them.
+var (
+	// permanentFaults last until the call or the set-up changes.
+	permanentFaults = []Fault{
+		ErrAccessDenied, ErrUnknownService, ErrUnknownMember, ErrServiceType,
+		ErrSSLAuthenticationFailed, ErrInvalidClientIdentifier, ErrLoggingFailed,
+	}
+	// operatorFaults last until an operator acts.
+	operatorFaults = []Fault{ErrOutdatedGlobalConf, ErrMaintenanceMode, ErrServiceDisabled}
+	// transientFaults may pass by themselves, but can occur after the provider has acted.
+	transientFaults = []Fault{
+		ErrNetwork, ErrIO, ErrServiceFailed, ErrDatabase, ErrTimestampingFailed, ErrCannotCreateSignature,
+	}
+)
+
 // Retry reports whether the call is worth repeating. In a nested code the most
 // cautious part decides.
 func (e *Error) Retry() Retry {
-	oversized := e.names(ErrIO) && strings.Contains(e.Message, "exceeds")
+	// A message that is too large has no code of its own.
+	oversized := e.hasFault(ErrIO) && strings.Contains(e.Message, "exceeds")
 	switch {
-	case oversized, e.names(ErrAccessDenied, ErrUnknownService, ErrUnknownMember, ErrServiceType,
-		ErrSSLAuthenticationFailed, ErrInvalidClientIdentifier, ErrLoggingFailed):
+	case oversized, e.hasFault(permanentFaults...):
 		return RetryNever
-	case e.names(ErrOutdatedGlobalConf, ErrMaintenanceMode, ErrServiceDisabled):
+	case e.hasFault(operatorFaults...):
 		return RetryLater
-	case e.names(ErrNetwork, ErrIO, ErrServiceFailed, ErrDatabase, ErrTimestampingFailed, ErrCannotCreateSignature):
+	case e.hasFault(transientFaults...):
 		return RetryIdempotent
-	case e.names(ErrUnknownHost):
+	case e.hasFault(ErrUnknownHost):
 		return RetryAlways
 	}
 	return RetryNever
 }
 
-func (e *Error) names(faults ...Fault) bool {
+// hasFault reports whether any part of the error's type is one of the faults.
+func (e *Error) hasFault(faults ...Fault) bool {
 	segments := e.segments()
 	return slices.ContainsFunc(faults, func(fault Fault) bool {
 		return slices.Contains(segments, strings.ToLower(string(fault)))
@@ -135,7 +151,7 @@ func (e *Error) names(faults ...Fault) bool {
 // segments returns the parts of the type in a form common to both spellings.
 func (e *Error) segments() []string {
 	folded := strings.ReplaceAll(strings.ToLower(e.Type), "_", "")
-	// The one code whose words changed order in 7.8.
+	// This is the one code whose words changed order in X-Road 7.8.
 	folded = strings.ReplaceAll(folded, "globalconfoutdated", "outdatedglobalconf")
 	return strings.Split(folded, ".")
 }
@@ -150,8 +166,8 @@ func securityServerError(resp *http.Response, body []byte) *Error {
 		Message string `json:"message" xml:"message"`
 		Detail  string `json:"detail"  xml:"detail"`
 	}
-	if json.Unmarshal(body, &details) != nil {
-		_ = xml.Unmarshal(body, &details) // The header alone is enough.
+	if err := json.Unmarshal(body, &details); err != nil {
+		_ = xml.Unmarshal(body, &details) // If the body is neither, the header alone makes the error.
 	}
 	return &Error{Type: errorType, Message: details.Message, Detail: details.Detail, StatusCode: resp.StatusCode}
 }

@@ -10,20 +10,61 @@ import (
 
 func TestErrorReadsBothSpellings(t *testing.T) {
 	t.Parallel()
-	provider, consumer := xroad.OriginProviderSecurityServer, xroad.OriginConsumerSecurityServer
 	for _, tc := range []struct {
 		before78, from78 string
 		fault            xroad.Fault
 		origin           xroad.Origin
 		retry            xroad.Retry
 	}{
-		{"Server.ServerProxy.AccessDenied", "server.serverproxy.access_denied", xroad.ErrAccessDenied, provider, xroad.RetryNever},
-		{"Server.ClientProxy.NetworkError", "server.clientproxy.network_error", xroad.ErrNetwork, consumer, xroad.RetryIdempotent},
-		{"Server.ServerProxy.ServiceFailed.IOError", "server.serverproxy.service_failed.io_error", xroad.ErrIO, provider, xroad.RetryIdempotent},
-		{"Server.ClientProxy.OutdatedGlobalConf", "server.clientproxy.global_conf_outdated", xroad.ErrOutdatedGlobalConf, consumer, xroad.RetryLater},
-		{"Server.ServerProxy.ServiceFailed.LoggingFailed", "server.serverproxy.service_failed.logging_failed", xroad.ErrLoggingFailed, provider, xroad.RetryNever},
-		{"Client.BadRequest", "client.bad_request", xroad.ErrBadRequest, xroad.OriginClient, xroad.RetryNever},
-		{"Something.New", "something.new", "New", xroad.OriginUnknown, xroad.RetryNever},
+		{
+			before78: "Server.ServerProxy.AccessDenied",
+			from78:   "server.serverproxy.access_denied",
+			fault:    xroad.ErrAccessDenied,
+			origin:   xroad.OriginProviderSecurityServer,
+			retry:    xroad.RetryNever,
+		},
+		{
+			before78: "Server.ClientProxy.NetworkError",
+			from78:   "server.clientproxy.network_error",
+			fault:    xroad.ErrNetwork,
+			origin:   xroad.OriginConsumerSecurityServer,
+			retry:    xroad.RetryIdempotent,
+		},
+		{
+			before78: "Server.ServerProxy.ServiceFailed.IOError",
+			from78:   "server.serverproxy.service_failed.io_error",
+			fault:    xroad.ErrIO,
+			origin:   xroad.OriginProviderSecurityServer,
+			retry:    xroad.RetryIdempotent,
+		},
+		{
+			before78: "Server.ClientProxy.OutdatedGlobalConf",
+			from78:   "server.clientproxy.global_conf_outdated",
+			fault:    xroad.ErrOutdatedGlobalConf,
+			origin:   xroad.OriginConsumerSecurityServer,
+			retry:    xroad.RetryLater,
+		},
+		{
+			before78: "Server.ServerProxy.ServiceFailed.LoggingFailed",
+			from78:   "server.serverproxy.service_failed.logging_failed",
+			fault:    xroad.ErrLoggingFailed,
+			origin:   xroad.OriginProviderSecurityServer,
+			retry:    xroad.RetryNever,
+		},
+		{
+			before78: "Client.BadRequest",
+			from78:   "client.bad_request",
+			fault:    xroad.ErrBadRequest,
+			origin:   xroad.OriginClient,
+			retry:    xroad.RetryNever,
+		},
+		{
+			before78: "Something.New",
+			from78:   "something.new",
+			fault:    "New",
+			origin:   xroad.OriginUnknown,
+			retry:    xroad.RetryNever,
+		},
 	} {
 		for _, spelled := range []string{tc.before78, tc.from78} {
 			err := &xroad.Error{Type: spelled}
@@ -34,5 +75,6 @@ func TestErrorReadsBothSpellings(t *testing.T) {
 		}
 	}
 	require.Equal(t, xroad.RetryAlways, (&xroad.Error{Type: "server.clientproxy.unknown_host"}).Retry())
-	require.Equal(t, xroad.RetryNever, (&xroad.Error{Type: "Server.ClientProxy.IOError", Message: "Message size exceeds maximum loggable size"}).Retry())
+	oversized := &xroad.Error{Type: "Server.ClientProxy.IOError", Message: "Message size exceeds maximum loggable size"}
+	require.Equal(t, xroad.RetryNever, oversized.Retry())
 }

@@ -13,21 +13,30 @@ import (
 
 // Whatever is read as an id is written back as the same id, in a form that a URL carries unchanged.
 func FuzzIdentifiers(f *testing.F) {
-	for _, seed := range []string{"EE/GOV/1", "EE/GOV/1/a", "EE/GOV/1/a/b", "EE/GOV/1%2F2/t%C3%B6/x+y", "E%3AE/GOV/1/a/b", "MEMBER:EE:GOV:1", "EE/%2e%2E/1"} {
+	seeds := []string{
+		"EE/GOV/1",
+		"EE/GOV/1/a",
+		"EE/GOV/1/a/b",
+		"EE/GOV/1%2F2/t%C3%B6/x+y",
+		"E%3AE/GOV/1/a/b",
+		"MEMBER:EE:GOV:1",
+		"EE/%2e%2E/1",
+	}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		client, notClient := xroad.ParseClientID(text)
-		service, notService := xroad.ParseServiceID(text)
+		client, clientErr := xroad.ParseClientID(text)
+		service, serviceErr := xroad.ParseServiceID(text)
 		var written string
 		switch {
-		case notClient == nil:
-			require.Error(t, notService, "no text is both")
+		case clientErr == nil:
+			require.Error(t, serviceErr, "no text is both")
 			written = client.String()
 			again, err := xroad.ParseClientID(written)
 			require.NoError(t, err)
 			require.Equal(t, client, again)
-		case notService == nil:
+		case serviceErr == nil:
 			written = service.String()
 			again, err := xroad.ParseServiceID(written)
 			require.NoError(t, err)

@@ -1,6 +1,6 @@
 package xroad
 
-// The protocol's headers (section 4.3).
+// The headers of the Message Protocol for REST (section 4.3).
 const (
 	// HeaderClient names the consumer. It is the only header that a security
 	// server authenticates.

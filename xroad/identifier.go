@@ -14,6 +14,13 @@ const (
 	serviceForm = "INSTANCE/CLASS/MEMBER/SUBSYSTEM/SERVICE"
 )
 
+// The number of parts in each kind of id.
+const (
+	memberParts    = 3
+	subsystemParts = 4
+	serviceParts   = 5
+)
+
 // ClientID identifies a member or, with Subsystem set, one of its subsystems.
 // The parts are decoded, so two ids are the same exactly when they are ==.
 type ClientID struct {
@@ -33,12 +40,12 @@ type ServiceID struct {
 // ParseClientID reads INSTANCE/CLASS/MEMBER[/SUBSYSTEM], each part
 // percent-encoded on its own.
 func ParseClientID(s string) (ClientID, error) {
-	parts, err := splitID(s, clientForm, 3, 4)
+	parts, err := splitID(s, clientForm, memberParts, subsystemParts)
 	if err != nil {
 		return ClientID{}, fmt.Errorf("X-Road client id %q: %w", s, err)
 	}
 	id := ClientID{Instance: parts[0], MemberClass: parts[1], MemberCode: parts[2]}
-	if len(parts) == 4 {
+	if len(parts) == subsystemParts {
 		id.Subsystem = parts[3]
 	}
 	return id, nil
@@ -47,7 +54,7 @@ func ParseClientID(s string) (ClientID, error) {
 // ParseServiceID reads INSTANCE/CLASS/MEMBER/SUBSYSTEM/SERVICE, each part
 // percent-encoded on its own.
 func ParseServiceID(s string) (ServiceID, error) {
-	parts, err := splitID(s, serviceForm, 5, 5)
+	parts, err := splitID(s, serviceForm, serviceParts, serviceParts)
 	if err != nil {
 		return ServiceID{}, fmt.Errorf("X-Road service id %q: %w", s, err)
 	}
@@ -125,8 +132,8 @@ func colonHint(s string, parts []string) string {
 	return strings.ReplaceAll(s, ":", "/")
 }
 
-// decodePart accepts more than section 4.8 allows, because security servers
-// enforce that section only when an id is registered, and not on all systems.
+// decodePart accepts more than section 4.8 of the protocol allows, because security
+// servers enforce that section only when an id is registered, and not on all systems.
 func decodePart(part string) (string, error) {
 	decoded, err := url.PathUnescape(part)
 	switch {

@@ -55,7 +55,7 @@ func (c *Consumer) ListClients(ctx context.Context, instance string) ([]Member, 
 	if instance != "" {
 		target += "?xRoadInstance=" + url.QueryEscape(instance)
 	}
-	answer, err := c.metaservice(ctx, "listClients", target)
+	answer, err := c.callMetaservice(ctx, "listClients", target)
 	if err != nil {
 		return nil, err
 	}
@@ -78,12 +78,12 @@ func (c *Consumer) ListClients(ctx context.Context, instance string) ([]Member, 
 
 // ListMethods returns all REST services of a subsystem.
 func (c *Consumer) ListMethods(ctx context.Context, provider ClientID) ([]Service, error) {
-	return c.services(ctx, provider.Service("listMethods"))
+	return c.listServices(ctx, provider.Service("listMethods"))
 }
 
 // AllowedMethods returns the REST services of a subsystem that the consumer may call.
 func (c *Consumer) AllowedMethods(ctx context.Context, provider ClientID) ([]Service, error) {
-	return c.services(ctx, provider.Service("allowedMethods"))
+	return c.listServices(ctx, provider.Service("allowedMethods"))
 }
 
 // GetOpenAPI returns the description of a service that was registered with one.
@@ -92,14 +92,16 @@ func (c *Consumer) GetOpenAPI(ctx context.Context, service ServiceID) (Descripti
 		return Description{}, err
 	}
 	target := c.ServiceURL(service.Provider.Service("getOpenAPI")) + "?serviceCode=" + url.QueryEscape(service.Code)
-	return c.metaservice(ctx, "getOpenAPI", target)
+	return c.callMetaservice(ctx, "getOpenAPI", target)
 }
 
-func (c *Consumer) services(ctx context.Context, metaservice ServiceID) ([]Service, error) {
-	if metaservice.Provider.Subsystem == "" {
-		return nil, fmt.Errorf("%s: %s is a member, and only subsystems have REST services", metaservice.Code, metaservice.Provider)
+func (c *Consumer) listServices(ctx context.Context, metaservice ServiceID) ([]Service, error) {
+	name := metaservice.Code
+	provider := metaservice.Provider
+	if provider.Subsystem == "" {
+		return nil, fmt.Errorf("%s: %s is a member, and only subsystems have REST services", name, provider)
 	}
-	answer, err := c.metaservice(ctx, metaservice.Code, c.ServiceURL(metaservice))
+	answer, err := c.callMetaservice(ctx, name, c.ServiceURL(metaservice))
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +114,7 @@ func (c *Consumer) services(ctx context.Context, metaservice ServiceID) ([]Servi
 		} `json:"service"`
 	}
 	if err := json.Unmarshal(answer.Document, &list); err != nil {
-		return nil, fmt.Errorf("%s: read the answer: %w", metaservice.Code, err)
+		return nil, fmt.Errorf("%s: read the answer: %w", name, err)
 	}
 	services := make([]Service, len(list.Service))
 	for i, service := range list.Service {
@@ -125,7 +127,8 @@ func (c *Consumer) services(ctx context.Context, metaservice ServiceID) ([]Servi
 	return services, nil
 }
 
-func (c *Consumer) metaservice(ctx context.Context, name, target string) (Description, error) {
+// callMetaservice returns the answer's body and type as a Description, whatever it holds.
+func (c *Consumer) callMetaservice(ctx context.Context, name, target string) (Description, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, target, http.NoBody)
 	if err != nil {
 		return Description{}, fmt.Errorf("%s: %w", name, err)

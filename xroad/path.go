@@ -12,7 +12,7 @@ import (
 func CheckPath(u *url.URL) error {
 	// RawPath is empty when the path was sent in its default encoding, in
 	// which no slash is escaped.
-	if strings.Count(u.RawPath, "/") != strings.Count(u.Path, "/") && u.RawPath != "" {
+	if u.RawPath != "" && strings.Count(u.RawPath, "/") != strings.Count(u.Path, "/") {
 		return errors.New("the path has an encoded slash")
 	}
 	if strings.ContainsAny(u.Path, `?#%\`) {

@@ -12,13 +12,16 @@ import (
 	"slices"
 )
 
+// byteOrderMark is what some editors put before a PEM file's first line.
+const byteOrderMark = "\ufeff"
+
 // ErrNotPinned reports a peer whose certificate is none of the pinned ones.
 var ErrNotPinned = errors.New("the peer's certificate is not pinned")
 
 // Pins are the certificates that a peer may present. A security server's
 // internal certificate is self-signed and its names seldom match the address
 // dialled, so it is compared byte for byte; names and dates are not checked.
-// List several for a cluster or during a rotation. No pins admit nobody.
+// List several for a cluster or during a rotation. An empty list admits nobody.
 type Pins []*x509.Certificate
 
 // LoadPins reads every certificate in the given PEM or DER files.
@@ -44,8 +47,8 @@ func ParsePins(data []byte) (Pins, error) {
 		return Pins{certificate}, nil
 	}
 	var pins Pins
-	rest := bytes.TrimPrefix(data, []byte("\ufeff"))
-	for block, rest := pem.Decode(rest); block != nil; block, rest = pem.Decode(rest) {
+	text := bytes.TrimPrefix(data, []byte(byteOrderMark))
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		if block.Type != "CERTIFICATE" {
 			continue
 		}
@@ -72,5 +75,6 @@ func (p Pins) Verify(state tls.ConnectionState) error {
 	if slices.ContainsFunc(p, leaf.Equal) {
 		return nil
 	}
-	return fmt.Errorf("%w: it presented %q with SHA-256 fingerprint %X", ErrNotPinned, leaf.Subject, sha256.Sum256(leaf.Raw))
+	fingerprint := sha256.Sum256(leaf.Raw)
+	return fmt.Errorf("%w: it presented %q with SHA-256 fingerprint %X", ErrNotPinned, leaf.Subject, fingerprint)
 }

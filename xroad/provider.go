@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 )
 
 // Provider guards a service that is published through a security server.
@@ -69,13 +68,15 @@ func (p Provider) Middleware(next http.Handler) http.Handler {
 			p.refuse(w, r, refusal)
 			return
 		}
-		forward(next, w, r.WithContext(context.WithValue(r.Context(), callerKey{}, Caller{
+		caller := Caller{
 			Client:    client,
 			MessageID: lastValue(r.Header, HeaderID),
 			RequestID: lastValue(r.Header, HeaderRequestID),
 			UserID:    lastValue(r.Header, HeaderUserID),
 			Issue:     lastValue(r.Header, HeaderIssue),
-		})))
+		}
+		ctx := context.WithValue(r.Context(), callerKey{}, caller)
+		forward(next, w, r.WithContext(ctx))
 	})
 }
 
@@ -92,13 +93,17 @@ func (p Provider) AnyClient(next http.Handler) http.Handler {
 }
 
 func (p Provider) checkConnection(r *http.Request) *Refusal {
-	if !p.InsecureSkipPeerCheck && (r.TLS == nil || p.SecurityServers.Verify(*r.TLS) != nil) {
+	if !p.InsecureSkipPeerCheck && !p.isFromSecurityServer(r) {
 		return &Refusal{StatusCode: http.StatusForbidden, Reason: "the connection is not from a known security server"}
 	}
 	if err := CheckPath(r.URL); err != nil {
 		return &Refusal{StatusCode: http.StatusBadRequest, Reason: err.Error()}
 	}
 	return nil
+}
+
+func (p Provider) isFromSecurityServer(r *http.Request) bool {
+	return r.TLS != nil && p.SecurityServers.Verify(*r.TLS) == nil
 }
 
 func (p Provider) checkClient(header http.Header) (ClientID, *Refusal) {
@@ -109,7 +114,8 @@ func (p Provider) checkClient(header http.Header) (ClientID, *Refusal) {
 	// all, so every earlier one may be forged.
 	values := header[HeaderClient]
 	if len(values) != 1 {
-		return refusal(http.StatusBadRequest, fmt.Sprintf("want exactly one %s header, got %d", HeaderClient, len(values)))
+		reason := fmt.Sprintf("want exactly one %s header, got %d", HeaderClient, len(values))
+		return refusal(http.StatusBadRequest, reason)
 	}
 	client, err := ParseClientID(values[0])
 	if err != nil {
@@ -137,6 +143,7 @@ func lastValue(header http.Header, name string) string {
 	return ""
 }
 
+// forward calls next, and keeps the security server's own headers from being forged in either direction.
 func forward(next http.Handler, w http.ResponseWriter, r *http.Request) {
 	if _, forged := r.Header[HeaderService]; forged {
 		r = r.Clone(r.Context())
@@ -146,44 +153,3 @@ func forward(next http.Handler, w http.ResponseWriter, r *http.Request) {
 	next.ServeHTTP(filter, r)
 	filter.strip() // A handler may return without writing.
 }
-
-// headerFilter removes X-Road-* headers just before they would be sent.
-type headerFilter struct {
-	http.ResponseWriter
-	sent bool
-}
-
-func (f *headerFilter) strip() {
-	if f.sent {
-		return
-	}
-	const prefix = "X-Road-"
-	header := f.Header()
-	for name := range header {
-		if len(name) >= len(prefix) && strings.EqualFold(name[:len(prefix)], prefix) {
-			delete(header, name)
-		}
-	}
-}
-
-func (f *headerFilter) WriteHeader(status int) {
-	f.strip()
-	f.sent = status >= http.StatusOK
-	f.ResponseWriter.WriteHeader(status)
-}
-
-func (f *headerFilter) Write(p []byte) (int, error) {
-	f.strip()
-	f.sent = true
-	return f.ResponseWriter.Write(p)
-}
-
-// Flush implements [http.Flusher].
-func (f *headerFilter) Flush() {
-	f.strip()
-	f.sent = true
-	_ = http.NewResponseController(f.ResponseWriter).Flush() // Flusher has no way to report it.
-}
-
-// Unwrap serves [http.ResponseController].
-func (f *headerFilter) Unwrap() http.ResponseWriter { return f.ResponseWriter }

@@ -43,8 +43,10 @@ func lazyCertificate(name string) func() *tls.Certificate {
 
 func TestProviderAdmission(t *testing.T) {
 	t.Parallel()
-	handler := xroad.Provider{SecurityServers: xroad.Pins{oldCertificate().Leaf}, Allow: []xroad.ClientID{alice}}.
-		Middleware(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) }))
+	provider := xroad.Provider{SecurityServers: xroad.Pins{oldCertificate().Leaf}, Allow: []xroad.ClientID{alice}}
+	handler := provider.Middleware(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusNoContent)
+	}))
 	allowed := []string{alice.String()}
 	for name, tc := range map[string]struct {
 		path    string
@@ -105,15 +107,15 @@ func TestProviderKeepsXRoadHeadersHonest(t *testing.T) {
 	} {
 		var caller xroad.Caller
 		var service string
-		handler := xroad.Provider{InsecureSkipPeerCheck: true, Allow: []xroad.ClientID{alice}}.
-			Middleware(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-				caller, _ = xroad.CallerFrom(r.Context())
-				service = r.Header.Get(xroad.HeaderService)
-				w.Header().Set(xroad.HeaderError, "relayed")
-				w.Header()["x-road-service"] = []string{"relayed"}
-				w.Header().Set("Etag", "kept")
-				finish(w)
-			}))
+		provider := xroad.Provider{InsecureSkipPeerCheck: true, Allow: []xroad.ClientID{alice}}
+		handler := provider.Middleware(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			caller, _ = xroad.CallerFrom(r.Context())
+			service = r.Header.Get(xroad.HeaderService)
+			w.Header().Set(xroad.HeaderError, "relayed")
+			w.Header()["x-road-service"] = []string{"relayed"}
+			w.Header().Set("Etag", "kept")
+			finish(w)
+		}))
 		req := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/a", nil)
 		req.Header.Set(xroad.HeaderClient, alice.String())
 		req.Header.Set(xroad.HeaderService, "forged")

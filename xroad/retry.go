@@ -27,9 +27,11 @@ func RetryAdvice(err error) Retry {
 	return RetryIdempotent
 }
 
+// retry makes attempts until one succeeds, or until another would be unsafe or useless.
 func (c *Consumer) retry(req *http.Request, body []byte) (*http.Response, error) {
+	// needed is the least permissive advice on which this request may be repeated.
 	needed := RetryAlways
-	if idempotent(req) {
+	if isIdempotent(req) {
 		needed = RetryIdempotent
 	}
 	delays := backoff.NewExponentialBackOff()
@@ -47,7 +49,7 @@ func (c *Consumer) retry(req *http.Request, body []byte) (*http.Response, error)
 	}
 }
 
-func idempotent(req *http.Request) bool {
+func isIdempotent(req *http.Request) bool {
 	if req.Method == http.MethodPost || req.Method == http.MethodPatch {
 		return req.Header.Get("Idempotency-Key") != ""
 	}

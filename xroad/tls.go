@@ -45,7 +45,7 @@ func ClientTLSConfig(certificate *tls.Certificate, securityServers Pins) *tls.Co
 		VerifyConnection:   securityServers.Verify,
 	}
 	if certificate != nil {
-		// Offered whatever authorities the server names: it compares bytes, too.
+		// The certificate is offered whichever authorities the server asks for, because the server pins it too.
 		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
 			return certificate, nil
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
+// wholeService is the right to every method and path of a service.
 var wholeService = xroad.Endpoint{Method: "*", Path: "**"}
 
 // normalize returns the path that rights are checked against. The provider is
@@ -22,7 +23,7 @@ func normalize(rawPath string) (string, bool) {
 	if decoded == "" {
 		return "", true
 	}
-	// Cleaned as a relative path, so that a ".." that climbs out stays visible.
+	// The path is cleaned as a relative one, so that a ".." that climbs out stays visible.
 	cleaned := path.Clean(strings.TrimLeft(decoded, "/"))
 	if cleaned == "." {
 		return "/", true
@@ -33,9 +34,14 @@ func normalize(rawPath string) (string, bool) {
 	return "/" + cleaned, true
 }
 
+// permits reports whether any of the granted endpoints covers a request.
 func permits(granted []xroad.Endpoint, method, normalizedPath string) bool {
-	return !strings.Contains(normalizedPath, "..") && slices.ContainsFunc(granted, func(endpoint xroad.Endpoint) bool {
-		return (endpoint.Method == "*" || strings.EqualFold(endpoint.Method, method)) && matches(endpoint.Path, normalizedPath)
+	if strings.Contains(normalizedPath, "..") {
+		return false
+	}
+	return slices.ContainsFunc(granted, func(endpoint xroad.Endpoint) bool {
+		methodMatches := endpoint.Method == "*" || strings.EqualFold(endpoint.Method, method)
+		return methodMatches && matches(endpoint.Path, normalizedPath)
 	})
 }
 

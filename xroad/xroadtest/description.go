@@ -22,6 +22,30 @@ var (
 	methods       = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"}
 )
 
+// openAPIDescription is what a security server reads of a service's description.
+type openAPIDescription struct {
+	OpenAPI string                          `yaml:"openapi"`
+	Servers []struct{ URL string }          `yaml:"servers"`
+	Paths   map[string]map[string]yaml.Node `yaml:"paths"`
+}
+
+// endpoints returns the operations in order, with * for each path parameter.
+func (d openAPIDescription) endpoints() []xroad.Endpoint {
+	var endpoints []xroad.Endpoint
+	for path, item := range d.Paths {
+		glob := pathParameter.ReplaceAllString(path, "*")
+		for key := range item {
+			if method := strings.ToUpper(key); slices.Contains(methods, method) {
+				endpoints = append(endpoints, xroad.Endpoint{Method: method, Path: glob})
+			}
+		}
+	}
+	slices.SortFunc(endpoints, func(a, b xroad.Endpoint) int {
+		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.Method, b.Method))
+	})
+	return endpoints
+}
+
 // readDescription takes the service's URL and endpoints from its description.
 // This fetch offers the internal certificate but does not check the provider's.
 func (s *Server) readDescription(ctx context.Context, service *registration) error {
@@ -31,27 +55,14 @@ func (s *Server) readDescription(ctx context.Context, service *registration) err
 	if err != nil {
 		return err
 	}
-	var description struct {
-		OpenAPI string                          `yaml:"openapi"`
-		Servers []struct{ URL string }          `yaml:"servers"`
-		Paths   map[string]map[string]yaml.Node `yaml:"paths"`
-	}
+	var description openAPIDescription
 	if err := yaml.Unmarshal(reply.body, &description); err != nil {
 		return fmt.Errorf("read the description: %w", err)
 	}
 	if !strings.HasPrefix(description.OpenAPI, "3.0") && description.OpenAPI != "3.1.0" {
 		return fmt.Errorf("security servers take OpenAPI 3.0.x and 3.1.0, not %q", description.OpenAPI)
 	}
-	for path, item := range description.Paths {
-		for key := range item {
-			if method := strings.ToUpper(key); slices.Contains(methods, method) {
-				service.endpoints = append(service.endpoints, xroad.Endpoint{Method: method, Path: pathParameter.ReplaceAllString(path, "*")})
-			}
-		}
-	}
-	slices.SortFunc(service.endpoints, func(a, b xroad.Endpoint) int {
-		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.Method, b.Method))
-	})
+	service.endpoints = description.endpoints()
 	if service.URL != "" {
 		return nil
 	}

@@ -24,6 +24,7 @@ const (
 	SpellingMixed
 )
 
+// The prefixes of an error's type, which say whose security server noticed the failure.
 const (
 	consumerSide = "Server.ClientProxy"
 	providerSide = "Server.ServerProxy"
@@ -40,6 +41,14 @@ func fail(side, message string, causes ...xroad.Fault) *failure {
 	return &failure{side: side, causes: causes, message: message}
 }
 
+// wireError is the body of an error response.
+type wireError struct {
+	XMLName xml.Name `json:"-"       xml:"error"`
+	Type    string   `json:"type"    xml:"type"`
+	Message string   `json:"message" xml:"message"`
+	Detail  string   `json:"detail"  xml:"detail"`
+}
+
 func (s *Server) writeFailure(w http.ResponseWriter, r *http.Request, f *failure) {
 	mixed := s.config.Spelling == SpellingMixed && f.side == providerSide
 	errorType := f.spell(s.config.Spelling == SpellingBefore78 || mixed)
@@ -47,23 +56,18 @@ func (s *Server) writeFailure(w http.ResponseWriter, r *http.Request, f *failure
 	if mixed {
 		status = http.StatusBadRequest
 	}
-	body := struct {
-		XMLName xml.Name `json:"-"       xml:"error"`
-		Type    string   `json:"type"    xml:"type"`
-		Message string   `json:"message" xml:"message"`
-		Detail  string   `json:"detail"  xml:"detail"`
-	}{Type: errorType, Message: f.message, Detail: uuid.NewString()}
+	body := wireError{Type: errorType, Message: f.message, Detail: uuid.NewString()}
 
 	w.Header().Set(xroad.HeaderError, errorType)
 	if mentionsXML.MatchString(strings.Join(r.Header.Values("Accept"), ",")) {
 		w.Header().Set("Content-Type", "application/xml;charset=utf-8")
 		w.WriteHeader(status)
-		_ = xml.NewEncoder(w).Encode(body) // The consumer has gone.
+		_ = xml.NewEncoder(w).Encode(body) // This fails only if the consumer has gone.
 		return
 	}
 	w.Header().Set("Content-Type", "application/json;charset=utf-8")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // The consumer has gone.
+	_ = json.NewEncoder(w).Encode(body) // This fails only if the consumer has gone.
 }
 
 var (
@@ -71,6 +75,7 @@ var (
 	wordStart   = regexp.MustCompile(`([a-zO])([A-Z][a-z])`)
 )
 
+// spell returns the error's type as X-Road writes it before 7.8, or from then on.
 func (f *failure) spell(before78 bool) string {
 	segments := []string{f.side}
 	for _, cause := range f.causes {

@@ -23,7 +23,8 @@ func Example() {
 	}
 	ctx := context.Background()
 	shop := xroad.ClientID{Instance: "TEST", MemberClass: "COM", MemberCode: "1", Subsystem: "shop"}
-	permits := xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "office"}.Service("permits")
+	office := xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "office"}
+	permits := office.Service("permits")
 
 	securityServer, err := xroadtest.Start(xroadtest.Config{})
 	check(err)
@@ -32,10 +33,11 @@ func Example() {
 	// Your provider, which admits only this security server and this client.
 	var issued atomic.Int64
 	guard := xroad.Provider{SecurityServers: securityServer.Pins(), Allow: []xroad.ClientID{shop}}
-	provider := httptest.NewUnstartedServer(guard.Middleware(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	issuePermit := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		caller, _ := xroad.CallerFrom(r.Context())
 		fmt.Fprintf(w, "permit %d for %s", issued.Add(1), caller.Client)
-	})))
+	})
+	provider := httptest.NewUnstartedServer(guard.Middleware(issuePermit))
 	certificate, err := xroad.GenerateCertificate("office")
 	check(err)
 	provider.TLS, err = xroad.ServerTLSConfig(certificate, securityServer.Pins())
@@ -45,17 +47,21 @@ func Example() {
 
 	// What the administrators of the two security servers would set up.
 	securityServer.AddClient(xroadtest.Client{ID: shop})
-	check(securityServer.AddService(ctx, xroadtest.Service{ID: permits, URL: provider.URL, Certificates: xroad.Pins{certificate.Leaf}}))
+	service := xroadtest.Service{ID: permits, URL: provider.URL, Certificates: xroad.Pins{certificate.Leaf}}
+	check(securityServer.AddService(ctx, service))
 	securityServer.Grant(shop, permits)
 
 	// Your consumer.
 	consumer, err := xroad.NewConsumer(xroad.ConsumerConfig{
-		SecurityServer: securityServer.URL(), Client: shop, TLS: xroad.ClientTLSConfig(nil, securityServer.Pins()),
+		SecurityServer: securityServer.URL(),
+		Client:         shop,
+		TLS:            xroad.ClientTLSConfig(nil, securityServer.Pins()),
 	})
 	check(err)
 	defer consumer.CloseIdleConnections()
 	apply := func() (string, error) {
-		request, err := http.NewRequestWithContext(ctx, http.MethodPost, consumer.ServiceURL(permits)+"/applications", nil)
+		target := consumer.ServiceURL(permits) + "/applications"
+		request, err := http.NewRequestWithContext(ctx, http.MethodPost, target, nil)
 		check(err)
 		response, err := consumer.Do(request)
 		if err != nil {

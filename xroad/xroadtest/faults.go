@@ -2,6 +2,7 @@ package xroadtest
 
 import (
 	"math/rand/v2"
+	"net/http"
 	"sync"
 	"time"
 
@@ -25,14 +26,14 @@ type Fault struct {
 	Error xroad.Fault
 	// Disconnect drops the consumer's connection without an answer.
 	Disconnect bool
-	// AfterDelivery makes Error or Disconnect strike once the provider has acted.
+	// AfterDelivery makes Error or Disconnect happen after the provider has acted.
 	AfterDelivery bool
 	// Truncate drops the connection halfway through the provider's answer.
 	Truncate bool
 }
 
-// Inject has decide choose a fault for every call from now on; nil ends that.
-// It is called concurrently.
+// Inject sets the function that chooses a fault for each later call; nil removes it.
+// The function is called concurrently.
 func (s *Server) Inject(decide func(Call) Fault) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -40,7 +41,7 @@ func (s *Server) Inject(decide func(Call) Fault) {
 }
 
 // RandomFaults returns a function for [Server.Inject] that spoils the given
-// share of calls (0 to 1) with passing faults of every kind.
+// share of calls (0 to 1) with transient faults of every kind.
 func RandomFaults(seed uint64, share float64) func(Call) Fault {
 	faults := []Fault{
 		{Error: xroad.ErrNetwork},
@@ -52,7 +53,7 @@ func RandomFaults(seed uint64, share float64) func(Call) Fault {
 		{Delay: 20 * time.Millisecond},
 	}
 	var mu sync.Mutex
-	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // It has to be repeatable.
+	random := rand.New(rand.NewPCG(seed, 0)) //nolint:gosec // The faults must be repeatable.
 	return func(Call) Fault {
 		mu.Lock()
 		defer mu.Unlock()
@@ -71,4 +72,15 @@ func (s *Server) faultFor(call Call) Fault {
 		return Fault{}
 	}
 	return decide(call)
+}
+
+// apply drops the connection or returns the error, if the fault has either.
+func (f Fault) apply() *failure {
+	if f.Disconnect {
+		panic(http.ErrAbortHandler)
+	}
+	if f.Error != "" {
+		return fail(providerSide, "injected fault", f.Error)
+	}
+	return nil
 }

@@ -32,8 +32,23 @@ type wireService struct {
 	Endpoints []xroad.Endpoint `json:"endpoint_list"`
 }
 
+type wireClientList struct {
+	XMLName xml.Name     `json:"-"      xml:"http://x-road.eu/xsd/xroad.xsd clientList"`
+	Members []wireMember `json:"member" xml:"member"`
+}
+
+type wireServiceList struct {
+	Services []wireService `json:"service"`
+}
+
 func toWire(objectType string, id xroad.ClientID) wireID {
-	return wireID{objectType, id.Instance, id.MemberClass, id.MemberCode, id.Subsystem}
+	return wireID{
+		ObjectType:  objectType,
+		Instance:    id.Instance,
+		MemberClass: id.MemberClass,
+		MemberCode:  id.MemberCode,
+		Subsystem:   id.Subsystem,
+	}
 }
 
 func (s *Server) listClients(w http.ResponseWriter, r *http.Request) {
@@ -43,10 +58,7 @@ func (s *Server) listClients(w http.ResponseWriter, r *http.Request) {
 	})
 	s.mu.RUnlock()
 
-	list := struct {
-		XMLName xml.Name     `json:"-"      xml:"http://x-road.eu/xsd/xroad.xsd clientList"`
-		Members []wireMember `json:"member" xml:"member"`
-	}{Members: []wireMember{}}
+	list := wireClientList{Members: []wireMember{}}
 	instance := r.URL.Query().Get("xRoadInstance")
 	for _, client := range clients {
 		if instance != "" && instance != client.ID.Instance {
@@ -56,27 +68,33 @@ func (s *Server) listClients(w http.ResponseWriter, r *http.Request) {
 		if client.ID.Subsystem == "" {
 			objectType = "MEMBER"
 		}
-		list.Members = append(list.Members, wireMember{toWire(objectType, client.ID), client.Name})
+		list.Members = append(list.Members, wireMember{ID: toWire(objectType, client.ID), Name: client.Name})
 	}
 	if !strings.Contains(r.Header.Get("Accept"), "application/json") {
 		w.Header().Set("Content-Type", "text/xml;charset=utf-8")
-		_ = xml.NewEncoder(w).Encode(list) // The consumer has gone.
+		_ = xml.NewEncoder(w).Encode(list) // This fails only if the consumer has gone.
 		return
 	}
 	w.Header().Set("Content-Type", "application/json;charset=utf-8")
-	_ = json.NewEncoder(w).Encode(list) // The consumer has gone.
+	_ = json.NewEncoder(w).Encode(list) // This fails only if the consumer has gone.
 }
 
+// listMethods answers both listMethods and allowedMethods.
 func (s *Server) listMethods(w http.ResponseWriter, call Call) {
+	onlyAllowed := call.Service.Code == "allowedMethods"
 	services := []wireService{}
 	s.mu.RLock()
 	for id, service := range s.services {
-		granted, allowed := s.grants[grantKey{call.Client, id}]
-		onlyAllowed := call.Service.Code == "allowedMethods"
+		granted, allowed := s.grants[grantKey{client: call.Client, service: id}]
 		if id.Provider != call.Service.Provider || (onlyAllowed && !allowed) {
 			continue
 		}
-		entry := wireService{toWire("SERVICE", id.Provider), id.Code, "REST", append([]xroad.Endpoint{}, service.endpoints...)}
+		entry := wireService{
+			wireID:    toWire("SERVICE", id.Provider),
+			Code:      id.Code,
+			Type:      "REST",
+			Endpoints: append([]xroad.Endpoint{}, service.endpoints...),
+		}
 		if service.DescriptionURL != "" {
 			entry.Type = "OPENAPI"
 		}
@@ -88,15 +106,14 @@ func (s *Server) listMethods(w http.ResponseWriter, call Call) {
 	s.mu.RUnlock()
 	slices.SortFunc(services, func(a, b wireService) int { return cmp.Compare(a.Code, b.Code) })
 	w.Header().Set("Content-Type", "application/json;charset=utf-8")
-	_ = json.NewEncoder(w).Encode(struct { // The consumer has gone.
-		Services []wireService `json:"service"`
-	}{services})
+	_ = json.NewEncoder(w).Encode(wireServiceList{Services: services}) // This fails only if the consumer has gone.
 }
 
 // getOpenAPI needs no access right, and fetches the description each time.
 func (s *Server) getOpenAPI(w http.ResponseWriter, r *http.Request, call Call) *failure {
+	id := call.Service.Provider.Service(r.URL.Query().Get("serviceCode"))
 	s.mu.RLock()
-	service, known := s.services[call.Service.Provider.Service(r.URL.Query().Get("serviceCode"))]
+	service, known := s.services[id]
 	s.mu.RUnlock()
 	if !known || service.DescriptionURL == "" {
 		return fail(providerSide, "no service with a description has that code", xroad.ErrInternal)
@@ -106,13 +123,13 @@ func (s *Server) getOpenAPI(w http.ResponseWriter, r *http.Request, call Call) *
 		return fail(providerSide, err.Error(), xroad.ErrInternal)
 	}
 	contentType := cmp.Or(reply.header.Get("Content-Type"), "text/plain")
-	asJSON := strings.Contains(contentType, "application/json") ||
-		(contentType != "application/x-yaml" && strings.HasSuffix(service.DescriptionURL, ".json"))
-	document, err := anonymize(reply.body, asJSON)
+	jsonByType := strings.Contains(contentType, "application/json")
+	jsonByName := contentType != "application/x-yaml" && strings.HasSuffix(service.DescriptionURL, ".json")
+	document, err := anonymize(reply.body, jsonByType || jsonByName)
 	if err != nil {
 		return fail(providerSide, err.Error(), xroad.ErrInternal)
 	}
 	w.Header().Set("Content-Type", contentType)
-	_, _ = w.Write(document) // The consumer has gone.
+	_, _ = w.Write(document) // This fails only if the consumer has gone.
 	return nil
 }

@@ -48,11 +48,14 @@ type Service struct {
 	Disabled bool
 }
 
+// registration is a service with what the server has made for it.
 type registration struct {
 	Service
+	// endpoints are those of the service's description, if it has one.
 	endpoints   []xroad.Endpoint
 	connections *http.Transport
-	transport   http.RoundTripper
+	// transport sends over connections, through [Config.WrapTransport] if that is set.
+	transport http.RoundTripper
 }
 
 type grantKey struct {
@@ -103,14 +106,14 @@ func (s *Server) Grant(client xroad.ClientID, service xroad.ServiceID, endpoints
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.grants[grantKey{client, service}] = slices.Clone(endpoints)
+	s.grants[grantKey{client: client, service: service}] = slices.Clone(endpoints)
 }
 
 // Revoke takes away all of a client's rights to a service.
 func (s *Server) Revoke(client xroad.ClientID, service xroad.ServiceID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.grants, grantKey{client, service})
+	delete(s.grants, grantKey{client: client, service: service})
 }
 
 func (s *Server) newRegistration(service Service) *registration {
@@ -123,6 +126,7 @@ func (s *Server) newRegistration(service Service) *registration {
 	return added
 }
 
+// newTransport returns a transport to a provider. With no pins, it accepts any certificate.
 func (s *Server) newTransport(pins xroad.Pins) *http.Transport {
 	config := likeXRoad(xroad.ClientTLSConfig(s.config.Certificate, pins))
 	if len(pins) == 0 {

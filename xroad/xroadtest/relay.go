@@ -18,9 +18,9 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-const oversized = "the body exceeds the size that the message log takes"
+const oversizedMessage = "the body exceeds the size that the message log takes"
 
-// filteredHeaders pass a security server in neither direction.
+// filteredHeaders are dropped by a security server, in both directions.
 var filteredHeaders = []string{
 	"Connection", "Keep-Alive", "Proxy-Authenticate", "Proxy-Authorization", "Te", "Trailer",
 	"Transfer-Encoding", "Upgrade", "Host", "User-Agent", "Server", "Expect", "Content-Length",
@@ -33,6 +33,7 @@ type answer struct {
 	body   []byte
 }
 
+// relay delivers a call to the provider and its answer to the consumer, with any injected fault.
 func (s *Server) relay(w http.ResponseWriter, r *http.Request, call Call, service *registration) *failure {
 	req, f := s.providerRequest(r, call, service)
 	if f != nil {
@@ -46,16 +47,19 @@ func (s *Server) relay(w http.ResponseWriter, r *http.Request, call Call, servic
 			return nil
 		}
 	}
-	if f := fault.strike(); f != nil {
-		return f
+	if !fault.AfterDelivery {
+		if f := fault.apply(); f != nil {
+			return f
+		}
 	}
 	reply, f := s.exchange(service.transport, req)
 	if f != nil {
 		return f
 	}
-	fault.AfterDelivery = false
-	if f := fault.strike(); f != nil {
-		return f
+	if fault.AfterDelivery {
+		if f := fault.apply(); f != nil {
+			return f
+		}
 	}
 
 	maps.Copy(w.Header(), reply.header)
@@ -67,31 +71,20 @@ func (s *Server) relay(w http.ResponseWriter, r *http.Request, call Call, servic
 		_ = http.NewResponseController(w).Flush()
 		panic(http.ErrAbortHandler)
 	}
-	_, _ = w.Write(reply.body) // The consumer has gone.
+	_, _ = w.Write(reply.body) // This fails only if the consumer has gone.
 	return nil
 }
 
-// strike applies the fault unless it is waiting for the delivery.
-func (f Fault) strike() *failure {
-	switch {
-	case f.AfterDelivery:
-		return nil
-	case f.Disconnect:
-		panic(http.ErrAbortHandler)
-	case f.Error != "":
-		return fail(providerSide, "injected fault", f.Error)
-	}
-	return nil
-}
-
+// providerRequest returns the request as the provider's security server passes it on.
 func (s *Server) providerRequest(r *http.Request, call Call, service *registration) (*http.Request, *failure) {
 	body, err := io.ReadAll(io.LimitReader(r.Body, s.config.MaxBodyBytes+1))
 	if err != nil {
 		return nil, fail(consumerSide, err.Error(), xroad.ErrIO)
 	}
 	if int64(len(body)) > s.config.MaxBodyBytes {
-		_, _ = io.Copy(io.Discard, r.Body) // Or the consumer would see a reset in place of the error.
-		return nil, fail(consumerSide, oversized, xroad.ErrIO)
+		// With a part of its request unread, the consumer would see a reset in place of the error.
+		_, _ = io.Copy(io.Discard, r.Body)
+		return nil, fail(consumerSide, oversizedMessage, xroad.ErrIO)
 	}
 	if r.Method != http.MethodPost && r.Method != http.MethodPut && r.Method != http.MethodPatch {
 		body = nil
@@ -107,8 +100,8 @@ func (s *Server) providerRequest(r *http.Request, call Call, service *registrati
 	if err != nil {
 		return nil, fail(providerSide, err.Error(), xroad.ErrInternal)
 	}
-	req.Header = filter(r.Header.Clone())
-	req.Header["User-Agent"] = nil
+	req.Header = withoutFilteredHeaders(r.Header.Clone())
+	req.Header["User-Agent"] = nil // This keeps net/http from adding its own.
 	req.Header.Del(xroad.HeaderRequestHash)
 	req.Header.Set(xroad.HeaderRequestID, uuid.NewString())
 	if req.Header.Get(xroad.HeaderID) == "" {
@@ -117,24 +110,27 @@ func (s *Server) providerRequest(r *http.Request, call Call, service *registrati
 	return req, nil
 }
 
+// exchange calls a provider, and reads its whole answer.
 func (s *Server) exchange(transport http.RoundTripper, req *http.Request) (answer, *failure) {
 	resp, err := transport.RoundTrip(req)
 	if err != nil {
-		return answer{}, classify(err)
+		return answer{}, transportFailure(err)
 	}
 	defer resp.Body.Close()
 	var body bytes.Buffer
-	body.Grow(int(min(max(resp.ContentLength, 0), s.config.MaxBodyBytes)) + bytes.MinRead)
+	expectedBytes := min(max(resp.ContentLength, 0), s.config.MaxBodyBytes)
+	body.Grow(int(expectedBytes) + bytes.MinRead)
 	if _, err := body.ReadFrom(io.LimitReader(resp.Body, s.config.MaxBodyBytes+1)); err != nil {
 		return answer{}, fail(providerSide, err.Error(), xroad.ErrServiceFailed, xroad.ErrIO)
 	}
 	if int64(body.Len()) > s.config.MaxBodyBytes {
-		return answer{}, fail(providerSide, oversized, xroad.ErrLoggingFailed)
+		return answer{}, fail(providerSide, oversizedMessage, xroad.ErrLoggingFailed)
 	}
-	return answer{status: resp.StatusCode, header: filter(resp.Header), body: body.Bytes()}, nil
+	return answer{status: resp.StatusCode, header: withoutFilteredHeaders(resp.Header), body: body.Bytes()}, nil
 }
 
-func classify(err error) *failure {
+// transportFailure returns what a security server reports when its call to a provider fails.
+func transportFailure(err error) *failure {
 	if failed, ok := errors.AsType[*net.OpError](err); ok && failed.Op == "dial" {
 		return fail(providerSide, err.Error(), xroad.ErrNetwork)
 	}
@@ -144,7 +140,7 @@ func classify(err error) *failure {
 	return fail(providerSide, err.Error(), xroad.ErrServiceFailed, xroad.ErrIO)
 }
 
-func filter(header http.Header) http.Header {
+func withoutFilteredHeaders(header http.Header) http.Header {
 	for _, name := range filteredHeaders {
 		delete(header, name)
 	}

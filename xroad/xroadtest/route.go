@@ -8,6 +8,9 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
+const soapFault = `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body><Fault>` +
+	`<faultstring>not a SOAP request</faultstring></Fault></Body></Envelope>`
+
 func (s *Server) serve(w http.ResponseWriter, r *http.Request) {
 	rawPath, _, _ := strings.Cut(r.RequestURI, "?")
 	target, isREST := strings.CutPrefix(rawPath, "/r1/")
@@ -18,8 +21,7 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request) {
 		// Everything else falls to the SOAP handler, which sets no X-Road-Error.
 		w.Header().Set("Content-Type", "text/xml;charset=utf-8")
 		w.WriteHeader(http.StatusInternalServerError)
-		fmt.Fprint(w, `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body><Fault>`+
-			`<faultstring>not a SOAP request</faultstring></Fault></Body></Envelope>`)
+		fmt.Fprint(w, soapFault)
 	default:
 		if f := s.serveREST(w, r, target); f != nil {
 			s.writeFailure(w, r, f)
@@ -59,6 +61,7 @@ func (s *Server) identify(r *http.Request, target string) (Call, *failure) {
 	if len(claimed) == 0 {
 		return Call{}, fail(consumerSide, "the request names no client", xroad.ErrInvalidClientIdentifier)
 	}
+	// Of several headers, a security server authenticates only the last.
 	clientID, err := xroad.ParseClientID(claimed[len(claimed)-1])
 	if err != nil {
 		return Call{}, fail(consumerSide, err.Error(), xroad.ErrInvalidClientIdentifier)
@@ -68,15 +71,26 @@ func (s *Server) identify(r *http.Request, target string) (Call, *failure) {
 	defer s.mu.RUnlock()
 	client, known := s.clients[clientID]
 	if !known {
-		return Call{}, fail(consumerSide, fmt.Sprintf("client %s is not registered here", clientID), xroad.ErrUnknownMember)
+		message := fmt.Sprintf("client %s is not registered here", clientID)
+		return Call{}, fail(consumerSide, message, xroad.ErrUnknownMember)
 	}
-	if len(client.Certificates) > 0 && (r.TLS == nil || client.Certificates.Verify(*r.TLS) != nil) {
-		return Call{}, fail(consumerSide, fmt.Sprintf("the TLS certificate is not one uploaded for %s", clientID), xroad.ErrSSLAuthenticationFailed)
+	if !client.authenticates(r) {
+		message := fmt.Sprintf("the TLS certificate is not one uploaded for %s", clientID)
+		return Call{}, fail(consumerSide, message, xroad.ErrSSLAuthenticationFailed)
 	}
 	if _, known := s.clients[service.Provider]; !known {
-		return Call{}, fail(consumerSide, fmt.Sprintf("no security server has %s", service.Provider), xroad.ErrUnknownMember)
+		message := fmt.Sprintf("no security server has %s", service.Provider)
+		return Call{}, fail(consumerSide, message, xroad.ErrUnknownMember)
 	}
 	return Call{Client: clientID, Service: service, Method: r.Method, Path: target[len(id):]}, nil
+}
+
+// authenticates reports whether a request's connection may speak for the client.
+func (c Client) authenticates(r *http.Request) bool {
+	if len(c.Certificates) == 0 {
+		return true
+	}
+	return r.TLS != nil && c.Certificates.Verify(*r.TLS) == nil
 }
 
 // authorize does the checks of the provider's security server.
@@ -85,17 +99,21 @@ func (s *Server) authorize(call Call) (*registration, *failure) {
 	defer s.mu.RUnlock()
 	service, known := s.services[call.Service]
 	if !known {
-		return nil, fail(providerSide, fmt.Sprintf("there is no service %s", call.Service), xroad.ErrUnknownService)
+		message := fmt.Sprintf("there is no service %s", call.Service)
+		return nil, fail(providerSide, message, xroad.ErrUnknownService)
 	}
 	normalized, ok := normalize(call.Path)
 	if !ok {
 		return nil, fail(providerSide, "the decoded path is not a URI", xroad.ErrInternal)
 	}
-	if !permits(s.grants[grantKey{call.Client, call.Service}], call.Method, normalized) {
-		return nil, fail(providerSide, fmt.Sprintf("%s has no right to this request to %s", call.Client, call.Service), xroad.ErrAccessDenied)
+	granted := s.grants[grantKey{client: call.Client, service: call.Service}]
+	if !permits(granted, call.Method, normalized) {
+		message := fmt.Sprintf("%s has no right to this request to %s", call.Client, call.Service)
+		return nil, fail(providerSide, message, xroad.ErrAccessDenied)
 	}
 	if service.Disabled {
-		return nil, fail(providerSide, fmt.Sprintf("service %s is disabled", call.Service), xroad.ErrServiceDisabled)
+		message := fmt.Sprintf("service %s is disabled", call.Service)
+		return nil, fail(providerSide, message, xroad.ErrServiceDisabled)
 	}
 	return service, nil
 }

@@ -64,7 +64,8 @@ func Start(config Config) (*Server, error) {
 		config.Certificate = &certificate
 	}
 	config.MaxBodyBytes = cmp.Or(config.MaxBodyBytes, xroad.DefaultMaxBodyBytes)
-	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", cmp.Or(config.Listen, "127.0.0.1:0"))
+	address := cmp.Or(config.Listen, "127.0.0.1:0")
+	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("stand-in security server: %w", err)
 	}
@@ -91,7 +92,7 @@ func Start(config Config) (*Server, error) {
 	}
 	go func() {
 		defer close(s.finished)
-		_ = s.http.Serve(listener) // It ends with ErrServerClosed.
+		_ = s.http.Serve(listener) // Serve ends with ErrServerClosed.
 	}()
 	return s, nil
 }
@@ -101,7 +102,7 @@ func (s *Server) URL() string { return s.url }
 
 // Pins returns the internal certificate, for consumers and providers to pin.
 func (s *Server) Pins() xroad.Pins {
-	pins, _ := xroad.ParsePins(s.config.Certificate.Certificate[0]) // A broken one pins nothing.
+	pins, _ := xroad.ParsePins(s.config.Certificate.Certificate[0]) // A broken certificate pins nothing.
 	return pins
 }
 
@@ -118,7 +119,11 @@ func (s *Server) Close() {
 
 // likeXRoad narrows a configuration to what a security server offers by default.
 func likeXRoad(config *tls.Config) *tls.Config {
-	config.MinVersion, config.MaxVersion = tls.VersionTLS12, tls.VersionTLS12
-	config.CipherSuites = []uint16{tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256, tls.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384}
+	config.MinVersion = tls.VersionTLS12
+	config.MaxVersion = tls.VersionTLS12
+	config.CipherSuites = []uint16{
+		tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
+		tls.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
+	}
 	return config
 }

@@ -16,7 +16,8 @@ import (
 
 var (
 	caller = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: "caller"}
-	echo   = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "provider"}.Service("echo")
+	owner  = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "provider"}
+	echo   = owner.Service("echo")
 )
 
 const echoURL = "/r1/TEST/GOV/2/provider/echo"
@@ -28,6 +29,7 @@ type seen struct {
 	Body   string
 }
 
+// exchange is the response to a call, with what the provider received of the request.
 type exchange struct {
 	status int
 	header http.Header
@@ -41,7 +43,7 @@ func start(t *testing.T, spelling xroadtest.Spelling) *xroadtest.Server {
 		body, _ := io.ReadAll(r.Body)
 		w.Header().Set(xroad.HeaderID, "the provider's")
 		w.Header().Set(xroad.HeaderService, "the provider's")
-		_ = json.NewEncoder(w).Encode(seen{r.RequestURI, r.Header, string(body)})
+		_ = json.NewEncoder(w).Encode(seen{URI: r.RequestURI, Header: r.Header, Body: string(body)})
 	}))
 	t.Cleanup(provider.Close)
 	server, err := xroadtest.Start(xroadtest.Config{PlainHTTP: true, Spelling: spelling})
@@ -95,21 +97,58 @@ func TestHeadersInBothDirections(t *testing.T) {
 
 func TestErrorsInBothSpellings(t *testing.T) {
 	t.Parallel()
-	before78, from78 := start(t, xroadtest.SpellingBefore78), start(t, xroadtest.SpellingFrom78)
+	before78 := start(t, xroadtest.SpellingBefore78)
+	from78 := start(t, xroadtest.SpellingFrom78)
 	limit := strings.Repeat("x", xroad.DefaultMaxBodyBytes)
 	for _, tc := range []struct {
 		target, body     string
 		header           http.Header
 		before78, from78 string
 	}{
-		{"/r1/TEST/GOV/2", "", nil, "Server.ClientProxy.InternalError", "server.clientproxy.internal_error"},
-		{echoURL, "", http.Header{}, "Server.ClientProxy.InvalidClientIdentifier", "server.clientproxy.invalid_client_identifier"},
-		{"/r1/TEST/GOV/3/nobody/echo", "", nil, "Server.ClientProxy.UnknownMember", "server.clientproxy.unknown_member"},
-		{echoURL + "2", "", nil, "Server.ServerProxy.UnknownService", "server.serverproxy.unknown_service"},
-		{echoURL + "/a..b", "", nil, "Server.ServerProxy.AccessDenied", "server.serverproxy.access_denied"},
-		{echoURL + "/a%20b", "", nil, "Server.ServerProxy.InternalError", "server.serverproxy.internal_error"},
-		{echoURL, limit + "x", nil, "Server.ClientProxy.IOError", "server.clientproxy.io_error"},
-		{echoURL, limit, nil, "Server.ServerProxy.LoggingFailed", "server.serverproxy.logging_failed"}, // The echo is larger.
+		{
+			target:   "/r1/TEST/GOV/2",
+			before78: "Server.ClientProxy.InternalError",
+			from78:   "server.clientproxy.internal_error",
+		},
+		{
+			target:   echoURL,
+			header:   http.Header{},
+			before78: "Server.ClientProxy.InvalidClientIdentifier",
+			from78:   "server.clientproxy.invalid_client_identifier",
+		},
+		{
+			target:   "/r1/TEST/GOV/3/nobody/echo",
+			before78: "Server.ClientProxy.UnknownMember",
+			from78:   "server.clientproxy.unknown_member",
+		},
+		{
+			target:   echoURL + "2",
+			before78: "Server.ServerProxy.UnknownService",
+			from78:   "server.serverproxy.unknown_service",
+		},
+		{
+			target:   echoURL + "/a..b",
+			before78: "Server.ServerProxy.AccessDenied",
+			from78:   "server.serverproxy.access_denied",
+		},
+		{
+			target:   echoURL + "/a%20b",
+			before78: "Server.ServerProxy.InternalError",
+			from78:   "server.serverproxy.internal_error",
+		},
+		{
+			target:   echoURL,
+			body:     limit + "x",
+			before78: "Server.ClientProxy.IOError",
+			from78:   "server.clientproxy.io_error",
+		},
+		{
+			// The request just fits, but the provider's echo of it is larger.
+			target:   echoURL,
+			body:     limit,
+			before78: "Server.ServerProxy.LoggingFailed",
+			from78:   "server.serverproxy.logging_failed",
+		},
 	} {
 		for server, want := range map[*xroadtest.Server]string{before78: tc.before78, from78: tc.from78} {
 			got := send(t, server, "POST", tc.target, tc.body, tc.header)
@@ -143,16 +182,21 @@ func TestEndpointRights(t *testing.T) {
 		"GET /files/../../admin": false,
 	} {
 		method, path, _ := strings.Cut(request, " ")
-		require.Equal(t, allowed, send(t, server, method, echoURL+path, "", nil).status == http.StatusOK, request)
+		got := send(t, server, method, echoURL+path, "", nil)
+		require.Equal(t, allowed, got.status == http.StatusOK, request)
 	}
 }
 
 func TestListClientsIsXMLUnlessJSONIsAsked(t *testing.T) {
 	t.Parallel()
 	server := start(t, xroadtest.SpellingFrom78)
-	require.Contains(t, send(t, server, "GET", "/listClients", "", http.Header{}).body, "<subsystemCode>caller</subsystemCode>")
-	require.JSONEq(t, `{"member":[
-		{"id":{"object_type":"SUBSYSTEM","xroad_instance":"TEST","member_class":"GOV","member_code":"1","subsystem_code":"caller"}},
-		{"id":{"object_type":"SUBSYSTEM","xroad_instance":"TEST","member_class":"GOV","member_code":"2","subsystem_code":"provider"}}]}`,
-		send(t, server, "GET", "/listClients", "", http.Header{"Accept": {"application/json"}}).body)
+	asXML := send(t, server, "GET", "/listClients", "", http.Header{})
+	require.Contains(t, asXML.body, "<subsystemCode>caller</subsystemCode>")
+	asJSON := send(t, server, "GET", "/listClients", "", http.Header{"Accept": {"application/json"}})
+	require.JSONEq(t, `{"member": [
+		{"id": {"object_type": "SUBSYSTEM", "xroad_instance": "TEST",
+			"member_class": "GOV", "member_code": "1", "subsystem_code": "caller"}},
+		{"id": {"object_type": "SUBSYSTEM", "xroad_instance": "TEST",
+			"member_class": "GOV", "member_code": "2", "subsystem_code": "provider"}}
+	]}`, asJSON.body)
 }
