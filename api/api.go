@@ -41,7 +41,7 @@ func All() []Contract {
 // YAML returns the description as it was written.
 func (c Contract) YAML() ([]byte, error) { return files.ReadFile(string(c) + ".yaml") }
 
-// Load parses the description. Each call returns a copy of its own.
+// Load parses the description. Each call returns a new copy, which the caller may change.
 func (c Contract) Load(ctx context.Context) (*openapi3.T, error) {
 	source, err := c.YAML()
 	if err != nil {

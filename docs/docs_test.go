@@ -42,7 +42,8 @@ func TestEveryNamedTestExists(t *testing.T) {
 func TestEveryRelativeLinkLeadsSomewhere(t *testing.T) {
 	t.Parallel()
 	for _, page := range pages(t, "README.md", "CONTRIBUTING.md", "docs/*.md") {
-		for _, target := range captures(link, codeSpan.ReplaceAllString(prose(t, page), "")) {
+		withoutCode := codeSpan.ReplaceAllString(prose(t, page), "")
+		for _, target := range captures(link, withoutCode) {
 			assert.NoError(t, follow(t, page, target), "%s links to %s", page, target)
 		}
 	}
@@ -51,7 +52,7 @@ func TestEveryRelativeLinkLeadsSomewhere(t *testing.T) {
 func declaredTests(t *testing.T) map[string]bool {
 	t.Helper()
 	declared := map[string]bool{}
-	require.NoError(t, fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
+	err := fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
@@ -63,7 +64,8 @@ func declaredTests(t *testing.T) map[string]bool {
 			}
 		}
 		return nil
-	}))
+	})
+	require.NoError(t, err)
 	return declared
 }
 
@@ -80,23 +82,33 @@ func follow(t *testing.T, page, target string) error {
 	if _, err := fs.Stat(tree, page); err != nil {
 		return err
 	}
-	if address.Fragment != "" && path.Ext(page) == ".md" && !slices.Contains(anchors(prose(t, page)), address.Fragment) {
+	if address.Fragment == "" || path.Ext(page) != ".md" {
+		return nil
+	}
+	if !slices.Contains(anchors(prose(t, page)), address.Fragment) {
 		return fmt.Errorf("%s has no heading with the anchor %q", page, address.Fragment)
 	}
 	return nil
 }
 
-// anchors returns those that GitHub gives the headings. It numbers a repeated one from 1.
+// anchors returns the anchors that GitHub gives a page's headings. A repeated one is numbered from 1.
 func anchors(text string) (all []string) {
 	seen := map[string]int{}
 	for _, title := range captures(heading, text) {
-		anchor := strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(link.ReplaceAllString(title, "")), ""), " ", "-")
-		if seen[anchor]++; seen[anchor] > 1 {
+		anchor := anchorOf(title)
+		seen[anchor]++
+		if seen[anchor] > 1 {
 			anchor = fmt.Sprintf("%s-%d", anchor, seen[anchor]-1)
 		}
 		all = append(all, anchor)
 	}
 	return all
+}
+
+func anchorOf(title string) string {
+	withoutTargets := link.ReplaceAllString(title, "")
+	words := notInAnchor.ReplaceAllString(strings.ToLower(withoutTargets), "")
+	return strings.ReplaceAll(words, " ", "-")
 }
 
 func pages(t *testing.T, patterns ...string) (names []string) {

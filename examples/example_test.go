@@ -21,7 +21,8 @@ func Example_generatedClient() {
 	runningList := must(xroad.ParseServiceID("TEST/GOV/1/ehs/e-voters-running-list"))
 	// In production, use tls.LoadX509KeyPair and xroad.LoadPins.
 	certificate := must(xroad.GenerateCertificate("vis3"))
-	securityServer, stop := publish(ctx, runningList, xroadtest.Client{ID: vis3, Certificates: xroad.Pins{certificate.Leaf}})
+	registered := xroadtest.Client{ID: vis3, Certificates: xroad.Pins{certificate.Leaf}}
+	securityServer, stop := publish(ctx, runningList, registered)
 	defer stop()
 
 	consumer := must(xroad.NewConsumer(xroad.ConsumerConfig{
@@ -38,7 +39,7 @@ func Example_generatedClient() {
 	unknown := must(client.GetLastSeqNoWithResponse(ctx, "KOV_2025"))
 	fmt.Println(unknown.StatusCode())
 
-	// A security server's is an error.
+	// A security server's refusal is an error.
 	securityServer.Revoke(vis3, runningList)
 	_, err := client.GetLastSeqNoWithResponse(ctx, "RK_2023")
 	fmt.Println("access denied:", errors.Is(err, xroad.ErrAccessDenied))
@@ -50,14 +51,15 @@ func Example_generatedClient() {
 }
 
 // publish starts a security server with a provider of one election behind it.
-func publish(ctx context.Context, service xroad.ServiceID, client xroadtest.Client) (securityServer *xroadtest.Server, stop func()) {
+// It also returns a function that stops both.
+func publish(ctx context.Context, service xroad.ServiceID, client xroadtest.Client) (*xroadtest.Server, func()) {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /elections/RK_2023/lastseqno", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_ = json.NewEncoder(w).Encode(evoters.LastSeqNo{Electionname: "RK_2023", Lastseqno: 54002})
 	})
 	provider := httptest.NewServer(routes)
-	securityServer = must(xroadtest.Start(xroadtest.Config{}))
+	securityServer := must(xroadtest.Start(xroadtest.Config{}))
 	securityServer.AddClient(client)
 	if err := securityServer.AddService(ctx, xroadtest.Service{ID: service, URL: provider.URL}); err != nil {
 		panic(err)

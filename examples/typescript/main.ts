@@ -9,7 +9,13 @@ import { type Consumer, connect, XRoadError } from "./xroad.js";
 
 const [securityServer, client, provider, folder] = process.argv.slice(2);
 const read = (name: string) => readFileSync(join(folder, name), "utf8");
-const consumer: Consumer = { securityServer, client, securityServerCertificate: read("ss.pem"), certificate: read("tls.pem"), key: read("tls.key") };
+const consumer: Consumer = {
+  securityServer,
+  client,
+  securityServerCertificate: read("ss.pem"),
+  certificate: read("tls.pem"),
+  key: read("tls.key"),
+};
 
 try {
   await copyRunningList(connect(consumer, `${provider}/e-voters-running-list`));

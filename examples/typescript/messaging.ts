@@ -3,7 +3,10 @@ import type { Client } from "openapi-fetch";
 import type { paths } from "./generated/messaging.js";
 import { poll } from "./poll.js";
 
-/** Sends a document, takes it from the receiver's inbox, and waits for the receipt. The client acts for both parties. */
+/**
+ * Sends a document, takes it from the receiver's inbox, and waits for the receipt.
+ * The client acts for both parties.
+ */
 export async function exchangeLetter(bridge: Client<paths>, document: string): Promise<void> {
   const sent = await bridge.POST("/messages", {
     body: document,
@@ -19,7 +22,10 @@ export async function exchangeLetter(bridge: Client<paths>, document: string): P
     assert(data, JSON.stringify(error));
     return data.messages.find((message) => message.msgId === msgId);
   });
-  const copy = await bridge.GET("/messages/{messageId}/document", { params: { path: { messageId: received.id } }, parseAs: "text" });
+  const copy = await bridge.GET("/messages/{messageId}/document", {
+    params: { path: { messageId: received.id } },
+    parseAs: "text",
+  });
   assert.equal(copy.data, document);
   const confirmed = await bridge.POST("/inbox/confirm", { body: { messageIds: [received.id] } });
   assert(confirmed.response.ok, JSON.stringify(confirmed.error));
@@ -27,7 +33,8 @@ export async function exchangeLetter(bridge: Client<paths>, document: string): P
   const state = await poll("the receipt", async () => {
     const { data, error } = await bridge.GET("/messages/{messageId}", { params: { path: { messageId: id } } });
     assert(data, JSON.stringify(error));
-    return data.message.state === "queued" || data.message.state === "sent" ? undefined : data.message.state;
+    const awaitsReceipt = data.message.state === "queued" || data.message.state === "sent";
+    return awaitsReceipt ? undefined : data.message.state;
   });
   console.log(`letter to ${toHerId}: ${state}`);
 }

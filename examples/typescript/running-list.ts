@@ -13,14 +13,17 @@ export async function copyRunningList(ehs: Client<paths>): Promise<void> {
     assert(last.data, JSON.stringify(last.error));
 
     const facts: Fact[] = [];
-    const nextBatch = () =>
-      ehs.GET("/elections/{electionId}/evotersbatchfrom/{fromseqno}", { params: { path: { electionId, fromseqno: facts.length + 1 } } });
+    const nextBatch = () => {
+      const path = { electionId, fromseqno: facts.length + 1 };
+      return ehs.GET("/elections/{electionId}/evotersbatchfrom/{fromseqno}", { params: { path } });
+    };
     while (facts.length < last.data.lastseqno) {
       const batch = await nextBatch();
       assert(batch.data, JSON.stringify(batch.error));
       facts.push(...batch.data.evotersbatch);
     }
     const beyond = await nextBatch();
-    console.log(`${electionId}: ${facts.length} facts, up to number ${facts.at(-1)?.seqno}, then ${beyond.response.status}`);
+    const lastNumber = facts.at(-1)?.seqno;
+    console.log(`${electionId}: ${facts.length} facts, up to number ${lastNumber}, then ${beyond.response.status}`);
   }
 }

@@ -34,7 +34,10 @@ export function connect<Paths extends {}>(consumer: Consumer, service: string): 
       key: consumer.key,
       ca: consumer.securityServerCertificate,
       // The certificate need not name the host, so the bytes are compared instead.
-      checkServerIdentity: (_, peer) => (peer.raw.equals(pinned) ? undefined : new Error("the certificate is not the pinned one")),
+      checkServerIdentity: (_, peer) => {
+        if (peer.raw.equals(pinned)) return undefined;
+        return new Error("the certificate is not the pinned one");
+      },
     },
   });
   return createClient<Paths>({
