@@ -56,16 +56,35 @@ const (
 	CopyDatabase   Action = "db.copy"
 )
 
-// Actions returns them all.
+// Actions returns those of the services that have their constants here.
 func Actions() []Action {
+	return ActionsWith(slices.Concat(RunningListActions(), BulkActions(), MessagingActions()))
+}
+
+// ActionsWith returns the services' actions, together with those that belong to no service.
+func ActionsWith(ofServices []Action) []Action {
+	return slices.Concat([]Action{SignIn, SignOut, Refused}, ofServices, []Action{BackUpDatabase, CopyDatabase})
+}
+
+// RunningListActions returns those of the provider and the mirror.
+func RunningListActions() []Action {
 	return []Action{
-		SignIn, SignOut, Refused,
 		OpenElection, CloseElection, PurgeElection, RecordVotes, ImportVotes, ExportElection, SkipInElection,
 		LookUpVoter, ReadFacts, ExportCopy, VerifyCopy, ResyncCopy, LoadFinalList, ReadDifferences, PurgeCopy,
 		SkipInCopy, CompareFinalList, UnloadFinalList,
-		SubmitRequest, CancelRequest, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults,
-		SendMessage, ResendMessage, DecideMessage, ConfirmMessage, ReadDocument, ReadDeadLetter, ReplayDeadLetter, DiscardDeadLetter, PauseLink, ResumeLink, PurgeMessages,
-		BackUpDatabase, CopyDatabase,
+	}
+}
+
+// BulkActions returns those of the bulk service.
+func BulkActions() []Action {
+	return []Action{SubmitRequest, CancelRequest, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults}
+}
+
+// MessagingActions returns those of the health messaging bridge.
+func MessagingActions() []Action {
+	return []Action{
+		SendMessage, ResendMessage, DecideMessage, ConfirmMessage, ReadDocument,
+		ReadDeadLetter, ReplayDeadLetter, DiscardDeadLetter, PauseLink, ResumeLink, PurgeMessages,
 	}
 }
 

@@ -48,8 +48,8 @@ type Trail interface {
 	AddFailure(ctx context.Context, key int64, cause string) error
 }
 
-// visit is one request or command.
-type visit struct {
+// scope is one request or command, with who is behind it.
+type scope struct {
 	trail Trail
 	actor string
 	via   Via
@@ -57,40 +57,45 @@ type visit struct {
 	latest atomic.Int64
 }
 
-type visitKey struct{}
+type scopeKey struct{}
 
 // By returns a context in which actions are the actor's. With a nil trail nothing is recorded.
 func By(ctx context.Context, trail Trail, actor string, via Via) context.Context {
 	if trail == nil {
 		return ctx
 	}
-	return context.WithValue(ctx, visitKey{}, &visit{trail: trail, actor: clean(actor), via: via})
+	return context.WithValue(ctx, scopeKey{}, &scope{trail: trail, actor: clean(actor), via: via})
 }
 
 // Record writes an entry for what is about to be done. If it fails, the action must not
 // happen. It does nothing for Roadside's own background work, which has no actor.
 func Record(ctx context.Context, action Action, subject string, details ...string) error {
-	v, ok := ctx.Value(visitKey{}).(*visit)
-	if !ok || (action.routine() && (v.via == API || v.via == XRoad)) {
+	s, ok := ctx.Value(scopeKey{}).(*scope)
+	if !ok || (action.routine() && (s.via == API || s.via == XRoad)) {
 		return nil
 	}
-	key, err := v.trail.Add(ctx, Entry{
-		At: time.Now(), Actor: v.actor, Via: v.via, Action: action, Subject: clean(subject), Detail: clean(strings.Join(details, " ")),
+	key, err := s.trail.Add(ctx, Entry{
+		At:      time.Now(),
+		Actor:   s.actor,
+		Via:     s.via,
+		Action:  action,
+		Subject: clean(subject),
+		Detail:  clean(strings.Join(details, " ")),
 	})
 	if err != nil {
 		return fmt.Errorf("nothing is done without an entry in the audit trail: %w", err)
 	}
-	v.latest.Store(key)
+	s.latest.Store(key)
 	return nil
 }
 
 // Fail notes that the action last recorded in ctx, if any, has ended with cause.
 func Fail(ctx context.Context, cause error) error {
-	v, ok := ctx.Value(visitKey{}).(*visit)
+	s, ok := ctx.Value(scopeKey{}).(*scope)
 	if !ok {
 		return nil
 	}
-	key := v.latest.Swap(0)
+	key := s.latest.Swap(0)
 	if key == 0 {
 		return nil
 	}
@@ -101,7 +106,7 @@ func Fail(ctx context.Context, cause error) error {
 	} else if ctx.Err() != nil {
 		text = "interrupted"
 	}
-	return v.trail.AddFailure(context.WithoutCancel(ctx), key, clean(text))
+	return s.trail.AddFailure(context.WithoutCancel(ctx), key, clean(text))
 }
 
 // If returns a detail that applies, such as an option, and otherwise nothing.

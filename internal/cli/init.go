@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -22,16 +23,18 @@ import (
 //go:embed init.yaml
 var configTemplate string
 
+// initResult has the paths of the files that init writes.
 type initResult struct {
 	Config      string `json:"config"`
 	Key         string `json:"key"`
 	Certificate string `json:"certificate"`
 }
 
-func (a *app) initCommand() *cobra.Command {
+func initCommand(app *command.App) *cobra.Command {
+	const short = "Write a commented configuration, an RSA key and a certificate"
 	var hosts []string
-	cmd := command("init [DIR]", "Write a commented configuration, an RSA key and a certificate", func(_ context.Context, args []string) error {
-		path := a.configFile
+	cmd := command.New("init [DIR]", short, func(_ context.Context, args []string) error {
+		path := app.ConfigFile
 		if len(args) == 1 {
 			path = filepath.Join(args[0], config.DefaultFile)
 		}
@@ -39,23 +42,28 @@ func (a *app) initCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return report(a, written, func(w io.Writer) {
-			fmt.Fprintf(w, "%s\tthe configuration, with a new admin token\n", written.Config)
-			fmt.Fprintf(w, "%s\tthe private key\n", written.Key)
-			fmt.Fprintf(w, "%s\tthe certificate to upload to your security server\n", written.Certificate)
-			fmt.Fprintf(w, "\nNext: follow the comments in the configuration, then run\n  roadside serve --config %s\n", written.Config)
-		})
+		return command.Report(app, written, written.print)
 	})
 	cmd.Flags().StringSliceVar(&hosts, "host", nil, "a further `NAME` or address for the certificate, beside localhost")
-	return a.withJSON(cmd)
+	return app.WithJSON(cmd)
+}
+
+func (r initResult) print(w io.Writer) {
+	fmt.Fprintf(w, "%s\tthe configuration, with a new admin token\n", r.Config)
+	fmt.Fprintf(w, "%s\tthe private key\n", r.Key)
+	fmt.Fprintf(w, "%s\tthe certificate to upload to your security server\n", r.Certificate)
+	fmt.Fprintf(w, "\nNext: follow the comments in the configuration, then run\n")
+	fmt.Fprintf(w, "  roadside serve --config %s\n", r.Config)
 }
 
 func initialize(path string, hosts []string) (initResult, error) {
 	folder := filepath.Dir(path)
-	result := initResult{Config: path, Key: filepath.Join(folder, "tls.key"), Certificate: filepath.Join(folder, "tls.pem")}
+	identity := filepath.Join(folder, "tls")
+	result := initResult{Config: path, Key: identity + ".key", Certificate: identity + ".pem"}
 	for _, file := range []string{result.Config, result.Key, result.Certificate} {
 		if _, err := os.Lstat(file); !errors.Is(err, fs.ErrNotExist) {
-			return initResult{}, fmt.Errorf("%s is in the way, and init overwrites nothing: move it, or name another folder", file)
+			const remedy = "move it, or name another folder"
+			return initResult{}, fmt.Errorf("%s is in the way, and init overwrites nothing: %s", file, remedy)
 		}
 	}
 	certificate, err := xroad.GenerateCertificate("roadside", append(hosts, "localhost", "127.0.0.1", "::1")...)
@@ -65,8 +73,9 @@ func initialize(path string, hosts []string) (initResult, error) {
 	if err := os.MkdirAll(folder, 0o750); err != nil {
 		return initResult{}, err
 	}
-	if err := pemfile.Write(filepath.Join(folder, "tls"), certificate); err != nil {
+	if err := pemfile.Write(identity, certificate); err != nil {
 		return initResult{}, err
 	}
-	return result, os.WriteFile(path, []byte(strings.Replace(configTemplate, "NEW_TOKEN", rand.Text(), 1)), 0o600)
+	content := strings.Replace(configTemplate, "NEW_TOKEN", rand.Text(), 1)
+	return result, os.WriteFile(path, []byte(content), 0o600)
 }

@@ -5,36 +5,38 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/node"
 )
 
-func (a *app) serveCommand() *cobra.Command {
-	cmd := command("serve", "Run everything that the configuration switches on", func(ctx context.Context, _ []string) error {
-		return a.serve(ctx)
-	})
-	a.addMetricsFlag(cmd)
+func (l *commandLine) serveCommand() *cobra.Command {
+	const short = "Run everything that the configuration switches on"
+	cmd := command.New("serve", short, func(ctx context.Context, _ []string) error { return l.serve(ctx) })
+	l.addMetricsFlag(cmd)
 	return cmd
 }
 
-// addMetricsFlag is a flag because the file of xroad-service has no key for it.
-func (a *app) addMetricsFlag(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&a.metricsAddress, "metrics-listen", "",
-		"serve /metrics, /healthz and /readyz at this `ADDRESS`, such as 127.0.0.1:9090, over plain HTTP and without a token")
+// addMetricsFlag adds a flag in place of a key, because the file of xroad-service has no key for it.
+func (l *commandLine) addMetricsFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&l.metricsAddress, "metrics-listen", "",
+		"serve /metrics, /healthz and /readyz at this `ADDRESS`, such as 127.0.0.1:9090, "+
+			"over plain HTTP and without a token")
 }
 
-func (a *app) serve(ctx context.Context) error {
-	cfg, err := a.loadConfig(config.ForServing)
+func (l *commandLine) serve(ctx context.Context) error {
+	cfg, err := l.app.LoadConfig(config.ForServing)
 	if err != nil {
 		return err
 	}
-	n, err := openNode(ctx, cfg, a.stderr)
+	n, err := node.Open(ctx, l.app.Program, cfg, l.app.Stderr)
 	if err != nil {
 		return err
 	}
-	defer n.close()
-	n.metricsAddress = a.metricsAddress
-	if err := n.listen(ctx); err != nil {
+	defer n.Close()
+	n.MetricsAddress = l.metricsAddress
+	if err := n.Listen(ctx); err != nil {
 		return err
 	}
-	return n.run(ctx)
+	return n.Run(ctx)
 }

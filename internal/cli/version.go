@@ -8,12 +8,17 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/roadside-xroad/roadside/internal/cli/command"
 )
 
-// release is set by the linker in a packaged build.
-var release string
+type versionResult struct {
+	Version string `json:"version"`
+	Go      string `json:"go"`
+}
 
-func version() string {
+// version prefers what the linker has set, and then what go install has recorded.
+func version(release string) string {
 	if release != "" {
 		return release
 	}
@@ -23,12 +28,11 @@ func version() string {
 	return "development"
 }
 
-func (a *app) versionCommand() *cobra.Command {
-	return a.withJSON(command("version", "Print the version", func(context.Context, []string) error {
-		model := struct {
-			Version string `json:"version"`
-			Go      string `json:"go"`
-		}{version(), runtime.Version()}
-		return report(a, model, func(w io.Writer) { fmt.Fprintf(w, "roadside %s (%s)\n", model.Version, model.Go) })
+func versionCommand(app *command.App) *cobra.Command {
+	return app.WithJSON(command.New("version", "Print the version", func(context.Context, []string) error {
+		result := versionResult{Version: app.Program.Version, Go: runtime.Version()}
+		return command.Report(app, result, func(w io.Writer) {
+			fmt.Fprintf(w, "roadside %s (%s)\n", result.Version, result.Go)
+		})
 	}))
 }

@@ -1,0 +1,102 @@
+package bulkcmd
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	bulkgen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/node/bulknode"
+	"github.com/roadside-xroad/roadside/internal/words"
+	"github.com/roadside-xroad/roadside/server/bulk"
+	bulkstore "github.com/roadside-xroad/roadside/store/bulk"
+)
+
+// asOperator returns a command that refuses a requester's configuration, whose own database has no requests.
+func (c commands) asOperator(
+	use, short string, action func(ctx context.Context, service *bulk.Service, args []string) error,
+) *cobra.Command {
+	const whoHasIt = "a server's operator has; a requester can submit, cancel, and ask for a status or a result"
+	return c.WithJSON(command.New(use, short, c.WithNode(func(ctx context.Context, n *node.Node, args []string) error {
+		if n.Config.Bulk == nil {
+			return n.Lacks("bulk", whoHasIt)
+		}
+		return action(ctx, bulknode.Offline(n), args)
+	})))
+}
+
+func (c commands) search() *cobra.Command {
+	const short = "List requests, newest first; ID is any id of a request or of one of its calls"
+	var filter bulkstore.Filter
+	var limit int
+	cmd := c.asOperator("search [ID]", short, func(ctx context.Context, service *bulk.Service, args []string) error {
+		filter.AnyID = command.OptionalArgument(args, 0)
+		found, err := service.Search(ctx, filter, max(1, limit))
+		if err != nil {
+			return err
+		}
+		models := make([]bulkgen.Status, len(found))
+		for i, status := range found {
+			models[i] = status.Model()
+		}
+		return command.Report(c.App, models, func(w io.Writer) { printRequests(w, found) })
+	})
+	command.AddPeriodFlags(cmd, "received", &filter.From, &filter.To)
+	cmd.Flags().BoolVar(&filter.Unfinished, "unfinished", false, "only those that have not finished")
+	command.AddLimitFlag(cmd, &limit)
+	return cmd
+}
+
+func printRequests(w io.Writer, requests []bulk.Status) {
+	if len(requests) == 0 {
+		fmt.Fprintln(w, "No request matches.")
+		return
+	}
+	fmt.Fprintln(w, "REQUEST\tRECEIVED\tAIS\tITS ID\tCONTEXT\tSTATE\tDONE")
+	for _, r := range requests {
+		fmt.Fprintf(w, "%s\t%s\t%d\t%s\t%s\t%s\t%d of %d\n",
+			r.ID, command.Timestamp(r.ReceivedAt), r.AIS, command.Printable(r.AISRequestID), r.Context,
+			describeState(r.Model()), r.Counts.Done(), r.Counts.Total)
+	}
+}
+
+type pauseResult struct {
+	Context string `json:"context"`
+	Paused  bool   `json:"paused"`
+}
+
+func (c commands) setPaused(verb, short string, paused bool) *cobra.Command {
+	return c.asOperator(verb+" CONTEXT", short, func(ctx context.Context, service *bulk.Service, args []string) error {
+		result := pauseResult{Context: args[0], Paused: paused}
+		if err := service.SetPaused(ctx, result.Context, paused); err != nil {
+			return err
+		}
+		return command.Report(c.App, result, func(w io.Writer) { fmt.Fprintf(w, "%s is %sd\n", result.Context, verb) })
+	})
+}
+
+type purgeResult struct {
+	Purged int `json:"purged"`
+}
+
+func (c commands) purge() *cobra.Command {
+	const short = "Delete old results now, and erase all deleted data from the database's files"
+	var age time.Duration
+	cmd := c.asOperator("purge", short, func(ctx context.Context, service *bulk.Service, _ []string) error {
+		purged, err := service.Purge(ctx, time.Now().Add(-age))
+		if err != nil {
+			return err
+		}
+		return command.Report(c.App, purgeResult{Purged: purged}, func(w io.Writer) {
+			fmt.Fprintf(w, "Purged %s.\n", words.Count(purged, "request"))
+		})
+	})
+	cmd.Flags().DurationVar(&age, "older-than", 0, "purge the requests that finished longer than this `DURATION` ago")
+	command.RequireFlags(cmd, "older-than")
+	return cmd
+}

@@ -1,0 +1,62 @@
+package messagingcmd
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	messaginggen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
+	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+func (c commands) check() *cobra.Command {
+	const short = "Show what a receiver would make of a document; it needs no configuration"
+	var folder string
+	cmd := command.New("check FILE", short, func(_ context.Context, args []string) error {
+		document, err := command.ReadInput(args[0])
+		if err != nil {
+			return err
+		}
+		var schemas *msghead.Schemas
+		if folder != "" {
+			if schemas, err = msghead.LoadSchemas(folder); err != nil {
+				return err
+			}
+		}
+		verdict := messaging.VerdictModel(msghead.Examine(document, schemas))
+		err = command.Report(c.App, verdict, func(w io.Writer) { printVerdict(w, verdict, schemas != nil) })
+		return command.FoundIf(verdict.Code != nil, err)
+	})
+	cmd.Flags().StringVar(&folder, "schemas", "", "validate against the schemas in `DIR`")
+	return c.WithJSON(cmd)
+}
+
+func printVerdict(w io.Writer, verdict messaginggen.Verdict, withSchemas bool) {
+	line := func(label, value string) {
+		if value != "" && value != "[]" {
+			fmt.Fprintf(w, "%s\t%s\n", label, command.Printable(value))
+		}
+	}
+	line("Kind", string(verdict.Kind))
+	line("Function", optional.Value(verdict.Function))
+	line("Id", verdict.MsgID)
+	line("Sender", fmt.Sprint(verdict.SenderHerIds))
+	line("Receiver", fmt.Sprint(verdict.ReceiverHerIds))
+	line("Concerns", optional.Value(verdict.Concerns))
+	if verdict.Status != nil {
+		line("Status", *verdict.Status+", "+msghead.DescribeStatus(*verdict.Status))
+	}
+	switch {
+	case verdict.Code != nil:
+		line("Verdict", "refused with "+*verdict.Code+": "+optional.Value(verdict.Reason))
+	case withSchemas:
+		line("Verdict", "taken")
+	default:
+		line("Verdict", "taken; without --schemas only the header's required fields were checked")
+	}
+}

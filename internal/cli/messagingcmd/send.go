@@ -1,0 +1,86 @@
+package messagingcmd
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+const answerPollPause = 50 * time.Millisecond
+
+func addAddressFlags(cmd *cobra.Command, submission *messaging.Submission) {
+	addHERIDFlag(cmd, &submission.From, "from",
+		"send as this `HER-ID`; by default the document's most specific one of ours")
+	addHERIDFlag(cmd, &submission.To, "to",
+		"send to this `HER-ID`; by default the document's most specific receiver, a configured one first")
+	cmd.Flags().StringVar(&submission.Action, "action", "",
+		"the CPA's `ACTION`, where the message function has several")
+}
+
+func (c commands) send() *cobra.Command {
+	const short = "Store a document for the server to send"
+	var submission messaging.Submission
+	var wait bool
+	cmd := c.onBridge("send FILE", short, func(ctx context.Context, s *messaging.Service, args []string) (err error) {
+		if submission.Document, err = command.ReadInput(args[0]); err != nil {
+			return err
+		}
+		stored, _, err := s.Send(ctx, s.Operator(), submission)
+		if err != nil {
+			return err
+		}
+		if !wait {
+			return c.reportMessage(stored)
+		}
+		fmt.Fprintf(c.Stderr, "Message %s is stored. Waiting for the answer; a server has to be running.\n", stored.ID)
+		detail, err := AwaitAnswer(ctx, s, stored.ID, c.Stderr)
+		if err != nil {
+			return err
+		}
+		return command.FoundIf(detail.State != amqpprofile.Acknowledged, c.reportHistory(detail.Model()))
+	})
+	addAddressFlags(cmd, &submission)
+	cmd.Flags().StringVar(&submission.IdempotencyKey, "key", "",
+		"an idempotency `KEY`; the document's MsgId is one too")
+	cmd.Flags().BoolVar(&wait, "wait", false,
+		"wait for the receipt or an error; the exit code is 1 unless it is acknowledged")
+	return cmd
+}
+
+// AwaitAnswer waits until a message is no longer on its way. It writes each reason for a delay to notes, once.
+func AwaitAnswer(ctx context.Context, s *messaging.Service, id string, notes io.Writer) (messaging.Detail, error) {
+	var lastReason string
+	for {
+		detail, err := s.Message(ctx, s.Operator(), id)
+		isOnItsWay := detail.State == amqpprofile.Queued || detail.State == amqpprofile.Sent
+		if err != nil || !isOnItsWay {
+			return detail, err
+		}
+		if detail.Waiting != "" && detail.Waiting != lastReason {
+			lastReason = detail.Waiting
+			fmt.Fprintln(notes, "It is not sent yet:", command.Printable(lastReason))
+		}
+		if !backoff.Sleep(ctx, answerPollPause) {
+			return detail, ctx.Err()
+		}
+	}
+}
+
+func (c commands) resend() *cobra.Command {
+	const short = "Send a message once more, after a transport error or when it is overdue"
+	return c.onBridge("resend MESSAGE", short, func(ctx context.Context, s *messaging.Service, args []string) error {
+		queued, err := s.Resend(ctx, s.Operator(), args[0])
+		if err != nil {
+			return err
+		}
+		return c.reportMessage(queued)
+	})
+}

@@ -1,0 +1,89 @@
+// Package bulknode wires the FAIS bulk service to the registers and to its channels.
+package bulknode
+
+import (
+	"context"
+	"slices"
+
+	"github.com/roadside-xroad/roadside/internal/audit"
+	"github.com/roadside-xroad/roadside/internal/concern"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/console"
+	"github.com/roadside-xroad/roadside/internal/console/bulkpages"
+	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/server/bulk"
+)
+
+// Service registers the bulk service.
+var Service = node.Service{
+	Wire:                    wire,
+	Concerns:                concerns,
+	Check:                   check,
+	AuditActions:            audit.BulkActions(),
+	CheckSupersedesConcerns: true,
+}
+
+func concerns(n *node.Node) concern.Sources {
+	if n.Config.Bulk == nil {
+		return nil
+	}
+	return concernsOf(Offline(n))
+}
+
+func concernsOf(service *bulk.Service) concern.Sources {
+	return concern.Sources{{Service: "bulk", Derive: service.Concerns}}
+}
+
+func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
+	section := n.Config.Bulk
+	if section == nil {
+		return node.Parts{}, nil
+	}
+	settings, err := connectedSettings(n)
+	if err != nil {
+		return node.Parts{}, err
+	}
+	if tendsDataBox(section) {
+		if err := connectDataBox(n, &settings.DataBox); err != nil {
+			return node.Parts{}, err
+		}
+		if settings.DataBox.Protocols, err = loadProtocols(section.DataBox); err != nil {
+			return node.Parts{}, err
+		}
+	}
+	service := bulk.New(settings)
+	if err := listenEGON(ctx, n, service); err != nil {
+		return node.Parts{}, err
+	}
+	return node.Parts{
+		XRoadServices: []server.XRoadService{{API: service.API(), Allow: service.XRoadClients()}},
+		AdminAPIs:     []server.API{service.AdminAPI(), service.MonitorAPI()},
+		Workers:       workers(n, service),
+		Gauges:        []node.Gauges{{Service: "bulk", Read: service.Metrics}},
+		Concerns:      concernsOf(service),
+		Pages:         []console.Section{bulkpages.New(service)},
+	}, nil
+}
+
+func tendsDataBox(section *config.Bulk) bool {
+	return section.DataBox != nil && slices.Contains(section.Roles, config.RoleDataBox)
+}
+
+// workers returns those of the node's roles.
+func workers(n *node.Node, service *bulk.Service) (all []node.Worker) {
+	roles := n.Config.Bulk.Roles
+	if slices.Contains(roles, config.RoleInitiator) {
+		all = append(all, service.RunInitiator)
+	}
+	if slices.Contains(roles, config.RoleProcessor) {
+		all = append(all, service.RunProcessor)
+	}
+	if slices.Contains(roles, config.RoleResult) {
+		all = append(all, service.RunResults)
+	}
+	if tendsDataBox(n.Config.Bulk) {
+		all = append(all, n.OneNodeAtATime("data box", service.RunIntake), service.RunValidator, service.RunSender)
+	}
+	return all
+}

@@ -1,0 +1,75 @@
+package messagingnode
+
+import (
+	"context"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/norway/cppa"
+	"github.com/roadside-xroad/roadside/internal/norway/msghead"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+// Offline returns the service for a command. It reads no key and no certificate, since a command
+// only stores, and the server sends.
+func Offline(n *node.Node) (*messaging.Service, error) {
+	if n.Config.Messaging == nil {
+		return nil, n.Lacks("messaging", "names the parties")
+	}
+	settings, err := offlineSettings(n)
+	if err != nil {
+		return nil, err
+	}
+	return messaging.New(settings), nil
+}
+
+func offlineSettings(n *node.Node) (messaging.Config, error) {
+	section := n.Config.Messaging
+	parties, err := describeParties(section)
+	if err != nil {
+		return messaging.Config{}, err
+	}
+	settings := messaging.Config{
+		Store:            n.DB.Messaging(),
+		Log:              n.Log,
+		Parties:          parties,
+		MaxDocumentBytes: section.MaxDocumentMegabytes << 20,
+		Tick:             section.Tick,
+		SendTimeout:      section.SendTimeout,
+		RetryPause:       section.RetryPause,
+		OverdueAfter:     section.OverdueAfter,
+		SyncTimeout:      amqpprofile.SyncTTL,
+		ClockTolerance:   section.ClockTolerance,
+	}
+	if section.Registry != nil {
+		settings.Registry = offlineRegistry{}
+	}
+	if folder := section.Schemas; folder.IsSet() {
+		if settings.Schemas, err = msghead.LoadSchemas(folder.Path); err != nil {
+			return messaging.Config{}, folder.Errorf("%w", err)
+		}
+	}
+	return settings, nil
+}
+
+// offlineRegistry leaves all look-ups to the server, which has the key for them.
+type offlineRegistry struct{}
+
+func (offlineRegistry) Party(context.Context, amqpprofile.HERID, time.Time) (amqpprofile.Party, bool, error) {
+	return amqpprofile.Party{}, false, amqpprofile.ErrUnavailable
+}
+
+func (offlineRegistry) Agreement(context.Context, string, time.Time) (*cppa.Document, error) {
+	return nil, amqpprofile.ErrUnavailable
+}
+
+func (offlineRegistry) AgreementBetween(
+	context.Context, amqpprofile.HERID, amqpprofile.HERID, time.Time,
+) (*cppa.Document, error) {
+	return nil, amqpprofile.ErrUnavailable
+}
+
+func (offlineRegistry) Profile(context.Context, amqpprofile.HERID, time.Time) (*cppa.Document, error) {
+	return nil, amqpprofile.ErrUnavailable
+}

@@ -1,0 +1,95 @@
+package messagingnode
+
+import (
+	"context"
+	"time"
+
+	"github.com/beevik/ntp"
+
+	"github.com/roadside-xroad/roadside/client/registry"
+	"github.com/roadside-xroad/roadside/client/trust"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/server/messaging"
+)
+
+// addTrust gives the service what only a server needs: keys, certificates, and the systems that vouch for them.
+func addTrust(ctx context.Context, n *node.Node, settings *messaging.Config) (err error) {
+	section := n.Config.Messaging
+	// The watcher comes first, so that it notices a file that changes while the parties are being read.
+	settings.Reload = newPartyWatcher(n).reload
+	if settings.Parties, err = loadParties(section); err != nil {
+		return err
+	}
+	if settings.Trust, err = loadChecker(section); err != nil {
+		return err
+	}
+	if section.Trust == nil {
+		n.Log.WarnContext(ctx, "without messaging.trust, the configured certificates are believed as they are: "+
+			"no chain is checked, and no revocation online")
+	}
+	if section.NTPServer != "" {
+		settings.ClockOffset = func() (time.Duration, error) { return askTimeServer(section.NTPServer) }
+	}
+	if section.Registry != nil {
+		settings.Registry, err = openRegistry(section.Registry)
+	}
+	return err
+}
+
+func askTimeServer(address string) (offset time.Duration, err error) {
+	answer, err := ntp.Query(address)
+	if err != nil {
+		return 0, err
+	}
+	return answer.ClockOffset, answer.Validate()
+}
+
+func openRegistry(section *config.Registry) (*registry.Client, error) {
+	key, err := section.ReadClientKey()
+	if err != nil {
+		return nil, err
+	}
+	security, err := section.TLS()
+	if err != nil {
+		return nil, err
+	}
+	client, err := registry.New(registry.Config{
+		URL:       section.URL,
+		CPPAURL:   section.CPPAURL,
+		CPPAScope: section.CPPAScope,
+		Authority: section.Authority,
+		ClientID:  section.ClientID,
+		ClientKey: key,
+		TLS:       security,
+		CacheFor:  section.CacheFor,
+	})
+	if err != nil {
+		return nil, section.ClientKey.Errorf("%w", err)
+	}
+	return client, nil
+}
+
+func loadChecker(section *config.Messaging) (checker *trust.Checker, err error) {
+	checker = &trust.Checker{}
+	for _, file := range section.RevocationLists {
+		data, err := file.Read()
+		if err != nil {
+			return nil, err
+		}
+		list, err := trust.ParseList(data)
+		if err != nil {
+			return nil, file.Errorf("want a CRL in PEM or DER: %w", err)
+		}
+		checker.Lists = append(checker.Lists, list)
+	}
+	if section.Trust == nil {
+		return checker, nil
+	}
+	if checker.Roots, err = section.Trust.Roots.Pool(); err != nil {
+		return nil, err
+	}
+	checker.Policies = section.Trust.Policies
+	checker.Intermediates, err = section.Trust.Intermediates.Pins()
+	return checker, err
+}
