@@ -65,32 +65,111 @@ linters:
           list-mode: lax
           deny:
             - {pkg: github.com/roadside-xroad/roadside, desc: xroad is a library for others, and imports nothing else of ours}
+        # Imports run one way: cmd, then cli, demo and doctor, then node, the console, server, client and store.
+        main-only-starts-the-cli:
+          files:
+            - "**/cmd/**"
+          list-mode: strict
+          allow: [$gostd, github.com/roadside-xroad/roadside/internal/cli$]
+        nodes-know-no-commands:
+          files:
+            - "**/internal/node/**"
+            - "!$test"
+          deny:
+            - {pkg: github.com/roadside-xroad/roadside/internal/cli, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/demo, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/doctor, desc: imports run one way}
+        the-console-knows-no-node:
+          files:
+            - "**/internal/console/**"
+            - "!$test"
+          deny:
+            - {pkg: github.com/roadside-xroad/roadside/internal/cli, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/demo, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/doctor, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/node, desc: imports run one way}
+        servers-know-no-node:
+          files:
+            - "**/server/**"
+            - "!$test"
+          deny:
+            - {pkg: github.com/roadside-xroad/roadside/internal/cli, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/demo, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/doctor, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/node, desc: imports run one way}
         clients-know-no-servers:
-          files: ["**/client/**", "!$test"]
+          files:
+            - "**/client/**"
+            - "!$test"
           deny:
-            - {pkg: github.com/roadside-xroad/roadside/server, desc: "imports run cmd, server, client, store"}
+            - {pkg: github.com/roadside-xroad/roadside/internal/cli, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/demo, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/doctor, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/node, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/console, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/server, desc: imports run one way}
         stores-know-nothing-above:
-          files: ["**/store/**", "!$test"]
+          files:
+            - "**/store/**"
+            - "!$test"
           deny:
-            - {pkg: github.com/roadside-xroad/roadside/server, desc: "imports run cmd, server, client, store"}
-            - {pkg: github.com/roadside-xroad/roadside/client, desc: "imports run cmd, server, client, store"}
+            - {pkg: github.com/roadside-xroad/roadside/internal/cli, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/demo, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/doctor, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/node, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/internal/console, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/server, desc: imports run one way}
+            - {pkg: github.com/roadside-xroad/roadside/client, desc: imports run one way}
         shared-parts-know-no-layer:
-          files: ["**/internal/**", "!**/client/**", "!**/server/**", "!**/store/**", "!**/internal/testenv/**", "!**/internal/bench/**", "!$test"]
+          files:
+            - "**/internal/**"
+            - "!**/{client,server,store}/**"
+            - "!**/internal/{cli,demo,doctor,node,console}/**"
+            - "!**/internal/{testenv,bench}/**"
+            - "!$test"
           deny:
-            - {pkg: github.com/roadside-xroad/roadside/server, desc: every layer may import internal}
-            - {pkg: github.com/roadside-xroad/roadside/client, desc: every layer may import internal}
-            - {pkg: github.com/roadside-xroad/roadside/store, desc: every layer may import internal}
+            - {pkg: github.com/roadside-xroad/roadside/internal/cli, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/internal/demo, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/internal/doctor, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/internal/node, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/internal/console, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/server, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/client, desc: every layer may import this package}
+            - {pkg: github.com/roadside-xroad/roadside/store, desc: every layer may import this package}
+        engines-name-no-service:
+          files:
+            - "**/internal/{node,doctor,console}/*.go"
+            - "**/internal/cli/command/*.go"
+            - "!$test"
+          deny:
+            - {pkg: github.com/roadside-xroad/roadside/server/, desc: this package goes over the list of services}
+            - {pkg: github.com/roadside-xroad/roadside/client/, desc: this package goes over the list of services}
+            - {pkg: github.com/roadside-xroad/roadside/internal/node/, desc: this package goes over the list of services}
+            - {pkg: github.com/roadside-xroad/roadside/internal/console/, desc: this package goes over the list of services}
         sql-stays-in-the-store:
-          files: ["**/server/**", "**/client/**", "**/cmd/**"]
+          files:
+            - "**/{cmd,server,client}/**"
+            - "**/internal/{cli,demo,doctor,node,console}/**"
           deny:
             - {pkg: database/sql, desc: all SQL is in store}
             - {pkg: github.com/jmoiron/sqlx, desc: all SQL is in store}
         services-stand-apart:
-          files: ["**/server/*/*.go", "!**/server/console/*.go", "!$test"]
+          files:
+            - "**/server/*/**"
+            - "!**/server/console/**"
+            - "!$test"
+          list-mode: lax
+          # The compiler keeps other services out of a service's own internal folder.
+          allow: [github.com/roadside-xroad/roadside/server/internal, github.com/roadside-xroad/roadside/server/bulk/internal]
           deny:
             - {pkg: github.com/roadside-xroad/roadside/server/, desc: what two services need goes in server or internal}
+            - {pkg: github.com/roadside-xroad/roadside/internal/console, desc: what two services need goes in server or internal}
         rules-know-no-http:
-          files: ["**/server/*/*.go", "!**/http*.go", "!**/server/console/*.go", "!$test"]
+          files:
+            - "**/server/*/**"
+            - "!**/http*.go"
+            - "!**/server/console/**"
+            - "!$test"
           deny:
             - {pkg: github.com/gin-gonic/gin, desc: handlers go in files named http*.go}
             - {pkg: net/http, desc: handlers go in files named http*.go}
