@@ -35,8 +35,8 @@ type Services struct {
 	Messaging      *messaging.Service
 }
 
-// Concerns returns the sources of the one list of what needs a person.
-func (s Services) Concerns() concern.Sources {
+// concerns returns the sources of the one list of what needs a person.
+func (s Services) concerns() concern.Sources {
 	var sources concern.Sources
 	if s.EVoters != nil {
 		sources = append(sources, concern.Source{Service: "evoters", Derive: s.EVoters.Concerns})
@@ -92,7 +92,7 @@ func New(config Config) (c *Console, err error) {
 	c = &Console{Config: config}
 	c.engine, err = engine.New(engine.Config{
 		Sections: config.sections(),
-		Concerns: config.Concerns(),
+		Concerns: config.concerns(),
 		Actions:  audit.Actions(),
 		Tokens:   config.Tokens,
 		Tickets:  config.Tickets,
