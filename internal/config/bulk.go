@@ -1,9 +1,7 @@
 package config
 
 import (
-	"crypto/tls"
 	"fmt"
-	"net/url"
 	"slices"
 	"time"
 
@@ -71,48 +69,10 @@ type ContextLimit struct {
 	MaxInFlight int    `yaml:"max_in_flight"`
 }
 
-// Endpoint is a system that is called over TLS.
-type Endpoint struct {
-	URL string `yaml:"url"`
-	Identity
-	RootCA Certificates `yaml:"root_ca"`
-}
-
 // ISSS is an endpoint that may also publish its load.
 type ISSS struct {
 	Endpoint
 	LoadURL string `yaml:"load_url"`
-}
-
-// TLS reads the endpoint's certificates. Without root_ca the system's authorities count.
-func (e Endpoint) TLS() (*tls.Config, error) {
-	settings := &tls.Config{MinVersion: tls.VersionTLS12}
-	certificate, err := e.Load()
-	if certificate != nil {
-		settings.Certificates = []tls.Certificate{*certificate}
-	}
-	if err == nil && len(e.RootCA) > 0 {
-		settings.RootCAs, err = e.RootCA.Pool()
-	}
-	return settings, err
-}
-
-func (e Endpoint) check(d *decoder, section string) {
-	checkURL(d, section+".url", e.URL)
-	e.Identity.check(d, section)
-}
-
-func checkURL(d *decoder, key, text string) {
-	address, err := url.Parse(text)
-	if err != nil || address.Host == "" || (address.Scheme != "https" && (address.Scheme != "http" || !isLoopback(address.Hostname()))) {
-		d.fail(key, "want an https URL; http is for loopback only")
-	}
-}
-
-func checkRange(d *decoder, key string, value, least, most int) {
-	if value < least || value > most {
-		d.fail(key, "want from %d to %d", least, most)
-	}
 }
 
 func (b *Bulk) check(d *decoder, purpose Purpose) {
@@ -157,18 +117,4 @@ func (b *Bulk) check(d *decoder, purpose Purpose) {
 	checkInterval(d, "bulk.call_timeout", b.CallTimeout)
 	checkInterval(d, "bulk.push_timeout", b.PushTimeout)
 	checkInterval(d, "bulk.retention", b.Retention)
-}
-
-// ServiceClient says how commands reach a service of another Roadside, through X-Road.
-type ServiceClient struct {
-	Consumer
-	Service xroad.ServiceID `yaml:"service"`
-}
-
-func (c *ServiceClient) setDefaults() { c.Timeout = xroad.DefaultTimeout }
-
-func (c *ServiceClient) check(d *decoder, section string, listener *XRoad) {
-	if c.Consumer.check(d, section, listener); c.Service.Code == "" {
-		d.fail(section+".service", "is required, as INSTANCE/CLASS/MEMBER/SUBSYSTEM/CODE")
-	}
 }

@@ -56,3 +56,17 @@ func (c Consumer) Connect() (*xroad.Consumer, error) {
 		SecurityServer: c.SecurityServer, Client: c.Client, Timeout: c.Timeout, TLS: xroad.ClientTLSConfig(certificate, pins),
 	})
 }
+
+// ServiceClient says how commands reach a service of another Roadside, through X-Road.
+type ServiceClient struct {
+	Consumer
+	Service xroad.ServiceID `yaml:"service"`
+}
+
+func (c *ServiceClient) setDefaults() { c.Timeout = xroad.DefaultTimeout }
+
+func (c *ServiceClient) check(d *decoder, section string, listener *XRoad) {
+	if c.Consumer.check(d, section, listener); c.Service.Code == "" {
+		d.fail(section+".service", "is required, as INSTANCE/CLASS/MEMBER/SUBSYSTEM/CODE")
+	}
+}

@@ -104,3 +104,9 @@ func (c Certificates) Pool() (*x509.CertPool, error) {
 	}
 	return pool, err
 }
+
+func (i Identity) check(d *decoder, section string) {
+	if i.Certificate.IsSet() != i.Key.IsSet() {
+		d.fail(section, "certificate and key go together; set both")
+	}
+}

@@ -2,10 +2,7 @@ package config
 
 import (
 	"fmt"
-	"net"
-	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
@@ -68,25 +65,4 @@ func (a *Admin) check(d *decoder) {
 			d.fail(key, "repeats the name or the token of an earlier one; the log could not tell them apart")
 		}
 	}
-}
-
-func (i Identity) check(d *decoder, section string) {
-	if i.Certificate.IsSet() != i.Key.IsSet() {
-		d.fail(section, "certificate and key go together; set both")
-	}
-}
-
-// checkAddress reports a malformed address as loopback, so that it gets one complaint.
-func checkAddress(d *decoder, key, address string) (loopback bool) {
-	host, port, err := net.SplitHostPort(address)
-	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
-		d.fail(key, "%q is not an address; write host:port, as in 127.0.0.1:8443", address)
-		return true
-	}
-	return isLoopback(host)
-}
-
-func isLoopback(host string) bool {
-	ip, err := netip.ParseAddr(host)
-	return host == "localhost" || (err == nil && ip.IsLoopback())
 }

@@ -10,8 +10,6 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-const minInterval = time.Millisecond
-
 // EVoters configures the provider of the running list.
 type EVoters struct {
 	BatchMaxSize        int              `yaml:"batch_max_size"`
@@ -64,12 +62,6 @@ func checkCollectorElection(collectors []Collector, i int) error {
 		return fmt.Errorf("election %s is listed twice; keep one", name)
 	}
 	return evote.CheckElectionName(name)
-}
-
-func checkInterval(d *decoder, key string, interval time.Duration) {
-	if interval < minInterval {
-		d.fail(key, "want at least %s, or polling would spin", minInterval)
-	}
 }
 
 // Collector names the IVXV collector that an election takes its facts from.

@@ -1,0 +1,55 @@
+package server
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/routers"
+
+	"github.com/roadside-xroad/roadside/internal/auth"
+)
+
+// operation is what a contract says of one route.
+type operation struct {
+	route   *routers.Route
+	pattern string
+	// role is from the extension x-role.
+	role auth.Role
+	// logFailuresOnly is from the extension x-log-failures-only.
+	logFailuresOnly bool
+	// takesFile marks a body of any type, which the handler reads as a stream.
+	takesFile bool
+}
+
+type routeKey struct{ method, ginPath string }
+
+// indexOperations lets gin's match stand for kin-openapi's, so that a request
+// is routed once, and validated against the operation that will handle it.
+func indexOperations(document *openapi3.T, base string) (map[routeKey]*operation, error) {
+	// Callers are admitted before validation, which would otherwise buffer the body to do it again.
+	document.Security = nil
+	toGin := strings.NewReplacer("{", ":", "}", "")
+	operations := map[routeKey]*operation{}
+	for path, item := range document.Paths.Map() {
+		for method, described := range item.Operations() {
+			op := &operation{
+				route:           &routers.Route{Spec: document, Path: path, PathItem: item, Method: method, Operation: described},
+				pattern:         base + path,
+				logFailuresOnly: described.Extensions["x-log-failures-only"] == true,
+				takesFile:       takesFile(described),
+			}
+			if role, ok := described.Extensions["x-role"].(string); ok {
+				if err := op.role.UnmarshalText([]byte(role)); err != nil {
+					return nil, fmt.Errorf("%s: %w", described.OperationID, err)
+				}
+			}
+			operations[routeKey{method, base + toGin.Replace(path)}] = op
+		}
+	}
+	return operations, nil
+}
+
+func takesFile(described *openapi3.Operation) bool {
+	return described.RequestBody != nil && described.RequestBody.Value.Content["*/*"] != nil
+}
