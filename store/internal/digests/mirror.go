@@ -24,24 +24,28 @@ type Mirrored struct {
 
 // MirrorSkips returns the numbers of a copy that an operator has gone past, in order.
 func MirrorSkips(ctx context.Context, q sqldb.Querier, copyID int64) ([]evote.Skip, error) {
-	return sqldb.Collect(ctx, q, skipFields, `
-		SELECT seq_no, digest_before, digest_after, skipped_at, cause FROM mirror_skips WHERE copy_id = ? ORDER BY seq_no`,
-		copyID)
+	const query = `
+		SELECT seq_no, digest_before, digest_after, skipped_at, cause
+		FROM mirror_skips
+		WHERE copy_id = ?
+		ORDER BY seq_no`
+	return sqldb.Collect(ctx, q, skipFields, query, copyID)
 }
 
 // Load reads the copy's skips and checkpoints.
 func (m *Mirrored) Load(ctx context.Context, q sqldb.Querier) (err error) {
-	if m.Skips, err = MirrorSkips(ctx, q, m.ID); err != nil {
+	m.Skips, err = MirrorSkips(ctx, q, m.ID)
+	if err != nil {
 		return err
 	}
+	const query = `SELECT seq_no, digest FROM mirror_checkpoints WHERE copy_id = ? ORDER BY seq_no`
 	fields := func(h *evote.Head) []any { return []any{&h.SeqNo, &h.Digest} }
-	m.Checkpoints, err = sqldb.Collect(ctx, q, fields, `
-		SELECT seq_no, digest FROM mirror_checkpoints WHERE copy_id = ? ORDER BY seq_no`, m.ID)
+	m.Checkpoints, err = sqldb.Collect(ctx, q, fields, query, m.ID)
 	return err
 }
 
-// Check hashes the facts among the numbers after one and up to another, from the stored digest before
-// them to the one after. It returns the head at each thousandth number, or an [evote.DamageError].
+// Check hashes the facts with after < number <= last, from the stored digest before them
+// to the one after. It returns the head at each thousandth number, or an [evote.DamageError].
 func (m *Mirrored) Check(ctx context.Context, q sqldb.Querier, after, last int64) ([]evote.Head, error) {
 	var from evote.Head
 	var passed []evote.Head
@@ -50,7 +54,7 @@ func (m *Mirrored) Check(ctx context.Context, q sqldb.Querier, after, last int64
 			break
 		}
 		if to.SeqNo > after {
-			heads, err := m.checkStretch(ctx, q, from, to)
+			heads, err := m.checkBetween(ctx, q, from, to)
 			if err != nil {
 				return nil, err
 			}
@@ -61,14 +65,19 @@ func (m *Mirrored) Check(ctx context.Context, q sqldb.Querier, after, last int64
 	return passed, nil
 }
 
-func (m *Mirrored) checkStretch(ctx context.Context, q sqldb.Querier, from, to evote.Head) ([]evote.Head, error) {
+// checkBetween hashes the facts between two stored digests, and returns the head at each thousandth number.
+func (m *Mirrored) checkBetween(ctx context.Context, q sqldb.Querier, from, to evote.Head) ([]evote.Head, error) {
+	const query = `
+		SELECT ` + factColumns + `
+		FROM mirror_facts
+		WHERE copy_id = ? AND seq_no > ? AND seq_no <= ?
+		ORDER BY seq_no`
 	var passed []evote.Head
 	head := from
 	for head.SeqNo < to.SeqNo {
-		end := min(head.SeqNo-head.SeqNo%CheckpointEvery+CheckpointEvery, to.SeqNo)
-		facts, err := sqldb.Collect(ctx, q, factFields, `
-			SELECT `+factColumns+` FROM mirror_facts WHERE copy_id = ? AND seq_no > ? AND seq_no <= ? ORDER BY seq_no`,
-			m.ID, head.SeqNo, end)
+		nextCheckpoint := head.SeqNo - head.SeqNo%CheckpointEvery + CheckpointEvery
+		end := min(nextCheckpoint, to.SeqNo)
+		facts, err := sqldb.Collect(ctx, q, factFields, query, m.ID, head.SeqNo, end)
 		if err != nil {
 			return nil, fmt.Errorf("read facts: %w", err)
 		}

@@ -18,9 +18,13 @@ type Published struct {
 
 // ProviderSkips returns the numbers of an election that an operator has gone past, in order.
 func ProviderSkips(ctx context.Context, q sqldb.Querier, electionID int64) ([]evote.Skip, error) {
-	return sqldb.Collect(ctx, q, skipFields, `
-		SELECT seq_no, digest, digest, skipped_at, cause FROM evoters_skips WHERE election_id = ? ORDER BY seq_no`,
-		electionID)
+	// The provider's digest is the same before and after a skipped number.
+	const query = `
+		SELECT seq_no, digest, digest, skipped_at, cause
+		FROM evoters_skips
+		WHERE election_id = ?
+		ORDER BY seq_no`
+	return sqldb.Collect(ctx, q, skipFields, query, electionID)
 }
 
 // hashedFact is a fact with the list's digest after it. The digest is read as bytes, so that one
@@ -32,13 +36,16 @@ type hashedFact struct {
 
 func hashedFactFields(f *hashedFact) []any { return append(factFields(&f.Fact), &f.digest) }
 
-// Read returns the facts among the numbers after one and up to another. At a fact that is missing or
+// Read returns the facts with after < number <= last. At a fact that is missing or
 // does not match its digest, it returns those before it and an [evote.DamageError].
 func (p Published) Read(ctx context.Context, q sqldb.Querier, after, last int64) ([]evote.Fact, error) {
 	// The row before the first one holds the digest to start from.
-	rows, err := sqldb.Collect(ctx, q, hashedFactFields, `
-		SELECT `+factColumns+`, digest FROM evoters_facts
-		WHERE election_id = ? AND seq_no >= ? AND seq_no <= ? ORDER BY seq_no`, p.ID, after, last)
+	const query = `
+		SELECT ` + factColumns + `, digest
+		FROM evoters_facts
+		WHERE election_id = ? AND seq_no >= ? AND seq_no <= ?
+		ORDER BY seq_no`
+	rows, err := sqldb.Collect(ctx, q, hashedFactFields, query, p.ID, after, last)
 	if err != nil {
 		return nil, fmt.Errorf("read facts: %w", err)
 	}
@@ -76,19 +83,22 @@ func (p Published) damageAt(seqNo int64) error {
 }
 
 func checkProvider(ctx context.Context, q sqldb.Querier, version int) error {
+	const query = `SELECT id, name, last_seq_no FROM evoters_elections WHERE state <> 'purged'`
 	fields := func(p *Published) []any { return []any{&p.ID, &p.Name, &p.Last} }
-	elections, err := sqldb.Collect(ctx, q, fields, `SELECT id, name, last_seq_no FROM evoters_elections WHERE state <> 'purged'`)
+	elections, err := sqldb.Collect(ctx, q, fields, query)
 	if err != nil {
 		return err
 	}
 	for _, election := range elections {
 		if version >= versionWithSkips {
-			if election.Skips, err = ProviderSkips(ctx, q, election.ID); err != nil {
+			election.Skips, err = ProviderSkips(ctx, q, election.ID)
+			if err != nil {
 				return err
 			}
 		}
 		for after := int64(0); after < election.Last; after += CheckpointEvery {
-			if _, err := election.Read(ctx, q, after, min(after+CheckpointEvery, election.Last)); err != nil {
+			last := min(after+CheckpointEvery, election.Last)
+			if _, err := election.Read(ctx, q, after, last); err != nil {
 				return err
 			}
 		}

@@ -12,7 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/progress"
 )
 
-// BackUp writes the database to a new SQLite file, and has check read that file. One that fails the
+// BackUp writes the database to a new SQLite file, and has check read that file. A file that fails the
 // check is kept under another name, since it may be the best that is left.
 func (db *DB) BackUp(ctx context.Context, path string, report progress.Func, check Check) error {
 	if _, err := os.Lstat(path); err == nil {
@@ -27,30 +27,38 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func, che
 	if err != nil {
 		return err
 	}
-	if db.postgres {
-		err = db.backUpPostgres(ctx, draft, report)
-	} else {
-		err = db.backUpSQLite(ctx, draft)
-	}
-	if err == nil {
-		err = finishDraft(ctx, draft)
-	}
-	if err == nil {
-		err = flush(draft)
-	}
-	if err == nil {
-		err = checkDraft(ctx, draft, path, check)
-	}
-	if err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
+	if err := db.backUpThrough(ctx, draft, path, report, check); err != nil {
 		return fmt.Errorf("no backup was made: %w", err)
 	}
 	return flush(filepath.Dir(path))
 }
 
-// backUpSQLite takes a connection of its own: the readers may write no file, and the writer is needed.
+// backUpThrough writes the backup as draft, and renames that to path once it is on the disk and checked.
+func (db *DB) backUpThrough(ctx context.Context, draft, path string, report progress.Func, check Check) error {
+	if err := db.writeDraft(ctx, draft, report); err != nil {
+		return err
+	}
+	if err := finishDraft(ctx, draft); err != nil {
+		return err
+	}
+	if err := flush(draft); err != nil {
+		return err
+	}
+	if err := checkDraft(ctx, draft, path, check); err != nil {
+		return err
+	}
+	return os.Rename(draft, path)
+}
+
+func (db *DB) writeDraft(ctx context.Context, draft string, report progress.Func) error {
+	if db.postgres {
+		return db.backUpPostgres(ctx, draft, report)
+	}
+	return db.backUpSQLite(ctx, draft)
+}
+
+// backUpSQLite opens a connection of its own. The readers may not write a file,
+// and the one writer has to stay free for the services.
 func (db *DB) backUpSQLite(ctx context.Context, draft string) error {
 	if err := createPrivate(draft); err != nil {
 		return err
@@ -76,11 +84,14 @@ func finishDraft(ctx context.Context, path string) error {
 		if _, err := connection.ExecContext(ctx, `PRAGMA journal_mode = DELETE`); err != nil {
 			return err
 		}
-		var verdict string
-		if err := connection.GetContext(ctx, &verdict, `PRAGMA integrity_check(1)`); err != nil || verdict == "ok" {
+		var result string
+		if err := connection.GetContext(ctx, &result, `PRAGMA integrity_check(1)`); err != nil {
 			return err
 		}
-		return fmt.Errorf("the file fails SQLite's integrity check: %s", verdict)
+		if result != "ok" {
+			return fmt.Errorf("the file fails SQLite's integrity check: %s", result)
+		}
+		return nil
 	})
 }
 
@@ -90,8 +101,8 @@ type Check func(ctx context.Context, db *DB) error
 func checkDraft(ctx context.Context, draft, path string, check Check) error {
 	var damage error
 	err := onSQLite(ctx, draft, func(connection *sqlx.DB) error {
-		damage = check(ctx, &DB{Querier: Querier{runner: connection}, writer: connection, readers: connection, path: draft})
-		return ctx.Err()
+		damage = check(ctx, newSQLiteDB(draft, connection, connection))
+		return ctx.Err() // A check that was interrupted has found no damage.
 	})
 	if err != nil || damage == nil {
 		return err

@@ -9,11 +9,13 @@ import (
 	"github.com/roadside-xroad/roadside/internal/progress"
 )
 
-// seeded are the tables to which a migration gives their one row.
-var seeded = []string{"mirror_provider", "bulk_scheduler", "messaging_writer"}
+// seededTables are the tables to which a migration gives their one row.
+var seededTables = []string{"mirror_provider", "bulk_scheduler", "messaging_writer"}
 
 // CopyToPostgres copies a SQLite file into an empty database, at the file's schema version.
-func CopyToPostgres(ctx context.Context, path, url string, report progress.Func, check Check) (tables int, rows int64, err error) {
+func CopyToPostgres(
+	ctx context.Context, path, url string, report progress.Func, check Check,
+) (tables int, rows int64, err error) {
 	if IsPostgresURL(path) || !IsPostgresURL(url) {
 		return 0, 0, errors.New("a copy goes from a SQLite file to a postgres:// URL; for the other way, make a backup")
 	}
@@ -30,7 +32,8 @@ func CopyToPostgres(ctx context.Context, path, url string, report progress.Func,
 		return 0, 0, fmt.Errorf("open the target: %w", err)
 	}
 	defer target.Close()
-	if tables, rows, err = copyAll(ctx, source, target, report); err != nil {
+	tables, rows, err = copyAll(ctx, source, target, report)
+	if err != nil {
 		return 0, 0, fmt.Errorf("nothing was copied: %w", err)
 	}
 	return tables, rows, nil
@@ -41,11 +44,12 @@ func copyAll(ctx context.Context, source, target *DB, report progress.Func) (tab
 	if err := matchSchemas(ctx, source, target); err != nil {
 		return 0, 0, err
 	}
-	lite, postgres := source, target
+	sqlite := source
+	postgres := target
 	if source.postgres {
-		lite, postgres = target, source
+		sqlite, postgres = postgres, sqlite
 	}
-	tables, err := describeTables(ctx, lite.Querier, postgres.Querier)
+	tables, err := describeTables(ctx, sqlite.Querier, postgres.Querier)
 	if err != nil {
 		return 0, 0, err
 	}
@@ -68,27 +72,33 @@ func copyAll(ctx context.Context, source, target *DB, report progress.Func) (tab
 	return len(tables), rows, err
 }
 
+// matchSchemas migrates the target to the source's schema version.
 func matchSchemas(ctx context.Context, source, target *DB) error {
-	version, err := source.Version(ctx)
+	sourceVersion, err := source.Version(ctx)
 	if err != nil {
 		return err
 	}
-	if version == 0 {
+	if sourceVersion == 0 {
 		return errors.New("the source is not a Roadside database")
 	}
-	if version > LatestVersion() {
-		return tooNew(version)
+	if sourceVersion > LatestVersion() {
+		return tooNew(sourceVersion)
 	}
-	if found, err := target.Version(ctx); err != nil {
+	targetVersion, err := target.Version(ctx)
+	if err != nil {
 		return err
-	} else if found > version {
-		return fmt.Errorf("the target has schema version %d and the source %d: create a new, empty database", found, version)
 	}
-	return target.migrateTo(ctx, version)
+	if targetVersion > sourceVersion {
+		const format = "the target has schema version %d and the source %d: create a new, empty database"
+		return fmt.Errorf(format, targetVersion, sourceVersion)
+	}
+	return target.migrateTo(ctx, sourceVersion)
 }
 
+// prepareTarget locks the tables and removes their seeded rows. It fails if any other row is there.
 func prepareTarget(ctx context.Context, to Querier, tables []table) error {
-	if to.postgres { // The source may be slow to read, and no node waits for this database yet.
+	if to.postgres {
+		// The source may be slow to read, and no node waits for this database yet.
 		if err := to.Exec(ctx, `SET LOCAL idle_in_transaction_session_timeout = 0`); err != nil {
 			return err
 		}
@@ -99,16 +109,16 @@ func prepareTarget(ctx context.Context, to Querier, tables []table) error {
 				return err
 			}
 		}
-		if slices.Contains(seeded, t.name) {
+		if slices.Contains(seededTables, t.name) {
 			if err := to.Exec(ctx, `DELETE FROM `+t.name); err != nil {
 				return err
 			}
 		}
-		var used bool
-		if err := to.Get(ctx, &used, `SELECT EXISTS (SELECT 1 FROM `+t.name+`)`); err != nil {
+		var hasRows bool
+		if err := to.Get(ctx, &hasRows, `SELECT EXISTS (SELECT 1 FROM `+t.name+`)`); err != nil {
 			return err
 		}
-		if used {
+		if hasRows {
 			return fmt.Errorf("the target has rows in %s: create a new, empty database", t.name)
 		}
 	}

@@ -3,7 +3,6 @@
 package sqldb
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -39,11 +38,12 @@ func Open(ctx context.Context, location string) (*DB, error) {
 	return db, nil
 }
 
-// OpenAsItIs neither creates nor changes the database.
+// OpenAsItIs opens the database at location, and neither creates nor changes it.
 func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
 	return connect(ctx, location, openSQLiteAsItIs)
 }
 
+// connect opens a PostgreSQL database, or else a SQLite file with the given function.
 func connect(ctx context.Context, location string, open func(context.Context, string) (*DB, error)) (*DB, error) {
 	if IsPostgresURL(location) {
 		open = openPostgres
@@ -55,7 +55,8 @@ func connect(ctx context.Context, location string, open func(context.Context, st
 	return db, nil
 }
 
-// TryWriting fails if this user could not change the database, or could not migrate it if that is due. It changes nothing.
+// TryWriting fails if this user could not change the database, or could not migrate it if that is due.
+// It changes nothing.
 func (db *DB) TryWriting(ctx context.Context) error {
 	version, err := db.Version(ctx)
 	if err != nil {
@@ -66,14 +67,19 @@ func (db *DB) TryWriting(ctx context.Context) error {
 		trial = `CREATE TABLE roadside_trial (key BIGINT)`
 	}
 	undo := errors.New("undo")
-	err = db.Write(ctx, func(q Querier) error { return cmp.Or(q.Exec(ctx, trial), undo) })
+	err = db.Write(ctx, func(q Querier) error {
+		if err := q.Exec(ctx, trial); err != nil {
+			return err
+		}
+		return undo // Any error rolls the trial back.
+	})
 	if errors.Is(err, undo) {
 		return nil
 	}
 	return err
 }
 
-// IsPostgres reports the engine.
+// IsPostgres reports whether the engine is PostgreSQL.
 func (db *DB) IsPostgres() bool { return db.postgres }
 
 // Close closes all connections.

@@ -12,25 +12,49 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
+// These are PostgreSQL's error codes (SQLSTATE).
+const (
+	postgresDiskFull = "53100"
+	// postgresRestarting begins the codes of a server that is shutting down, has crashed, or is starting.
+	postgresRestarting = "57P0"
+	// postgresIdleTooLong means that the server has ended a transaction in which this node was frozen.
+	postgresIdleTooLong = "25P03"
+)
+
 // explain marks the failures of a write that pass once an operator has acted, or the database is back.
 func explain(err error) error {
-	const (
-		diskFull = "53100"
-		// The server is shutting down, has crashed, or is starting.
-		restarting = "57P0"
-		// The server has ended a transaction in which this node was frozen.
-		idleTooLong = "25P03"
-	)
-	lite, _ := errors.AsType[sqlite3.Error](err)
-	refusal, refused := errors.AsType[*pgconn.PgError](err)
-	_, unreachable := errors.AsType[*pgconn.ConnectError](err)
-	cutOff := errors.Is(err, driver.ErrBadConn) || errors.Is(err, pgconn.ErrConnClosed)
-	noRoom := lite.SystemErrno == syscall.ENOSPC || lite.SystemErrno == syscall.EDQUOT || lite.SystemErrno == syscall.EFBIG
 	switch {
-	case lite.Code == sqlite3.ErrFull, lite.Code == sqlite3.ErrIoErr && noRoom, refused && refusal.Code == diskFull:
-		return &problem.StorageError{Reason: "the database's disk is full, so this was not stored; repeat it once there is room", Cause: err}
-	case unreachable, cutOff, refused && (strings.HasPrefix(refusal.Code, restarting) || refusal.Code == idleTooLong):
+	case isDiskFull(err):
+		return &problem.StorageError{
+			Reason: "the database's disk is full, so this was not stored; repeat it once there is room",
+			Cause:  err,
+		}
+	case isUnreachable(err):
 		return &problem.StorageError{Reason: "the database does not answer; repeat this later", Cause: err}
 	}
 	return err
+}
+
+func isDiskFull(err error) bool {
+	failure, _ := errors.AsType[sqlite3.Error](err)
+	errno := failure.SystemErrno
+	noRoom := errno == syscall.ENOSPC || errno == syscall.EDQUOT || errno == syscall.EFBIG
+	sqliteFull := failure.Code == sqlite3.ErrFull || (failure.Code == sqlite3.ErrIoErr && noRoom)
+	return sqliteFull || postgresCode(err) == postgresDiskFull
+}
+
+func isUnreachable(err error) bool {
+	_, cannotConnect := errors.AsType[*pgconn.ConnectError](err)
+	cutOff := errors.Is(err, driver.ErrBadConn) || errors.Is(err, pgconn.ErrConnClosed)
+	code := postgresCode(err)
+	endedByServer := strings.HasPrefix(code, postgresRestarting) || code == postgresIdleTooLong
+	return cannotConnect || cutOff || endedByServer
+}
+
+// postgresCode returns the code of an error that PostgreSQL has sent, and "" for any other.
+func postgresCode(err error) string {
+	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return failure.Code
+	}
+	return ""
 }

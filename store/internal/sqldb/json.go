@@ -15,12 +15,14 @@ type JSONColumn interface {
 }
 
 // JSON returns the column for *value.
-func JSON[T any](value *T) JSONColumn { return jsonColumn[T]{value} }
+func JSON[T any](value *T) JSONColumn { return jsonColumn[T]{value: value} }
 
 type jsonColumn[T any] struct{ value *T }
 
 func (c jsonColumn[T]) Scan(column any) error {
-	*c.value = *new(T) // Collect reuses its row, and decoding would write into the last one's slices.
+	// Collect reuses its row, so decoding would otherwise write into the previous row's slices.
+	var zero T
+	*c.value = zero
 	switch text := column.(type) {
 	case nil:
 		return nil
@@ -33,7 +35,7 @@ func (c jsonColumn[T]) Scan(column any) error {
 func (c jsonColumn[T]) Value() (driver.Value, error) {
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false) // Much of it is XML.
+	encoder.SetEscapeHTML(false) // Much of what is stored is XML, which escaping would inflate.
 	err := encoder.Encode(c.value)
 	return string(bytes.TrimSpace(text.Bytes())), err
 }

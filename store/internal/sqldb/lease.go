@@ -6,39 +6,49 @@ import (
 	"time"
 )
 
-// Work is claimed from tables under leases. Such a table has the columns
-// lease_owner, leased_until and attempts. A row is free once its lease has run
-// out, so a crash needs no cleaning up; and an owner settles a row only
-// "WHERE lease_owner = ?", so one that wakes too late changes nothing.
-
-// Lease is a claim on rows.
+// Lease is a claim on rows of work.
+//
+// A table of work has the columns lease_owner, leased_until and attempts. A row is free once its lease
+// has run out, so a crash needs no cleaning up. An owner settles a row only "WHERE lease_owner = ?",
+// so an owner that wakes too late changes nothing.
 type Lease struct {
 	Owner string
-	// Now is from [Querier.Now].
+	// Now is the database's time, from [Querier.Now].
 	Now      time.Time
 	Duration time.Duration
 }
 
-// Claimable says which rows to claim. Where may have parameters.
+// Claimable says which rows to claim. Each field is a piece of SQL, and only Where may have parameters.
 type Claimable struct{ Table, Key, Where, OrderBy, Returning string }
 
 // Now returns the database's time, which all nodes share.
 func (q Querier) Now(ctx context.Context) (now time.Time, err error) {
-	err = q.runner.QueryRowxContext(ctx, q.Choose(
-		`SELECT CAST(unixepoch('subsec') * 1000 AS INTEGER)`,
-		`SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint`)).Scan(TimeInto(&now))
+	const (
+		sqlite   = `SELECT CAST(unixepoch('subsec') * 1000 AS INTEGER)`
+		postgres = `SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint`
+	)
+	err = q.runner.QueryRowxContext(ctx, q.Choose(sqlite, postgres)).Scan(TimeInto(&now))
 	return now, err
 }
 
 // Claim leases the first free rows, counts an attempt on each, and returns them in any order.
-func Claim[T any](ctx context.Context, q Querier, lease Lease, rows Claimable, limit int, fields func(*T) []any, args ...any) ([]T, error) {
-	query := fmt.Sprintf(`
+func Claim[T any](
+	ctx context.Context, q Querier, lease Lease, rows Claimable, limit int, fields func(*T) []any, args ...any,
+) ([]T, error) {
+	skipLocked := q.Choose("", " FOR UPDATE SKIP LOCKED")
+	query := `
 		WITH free AS MATERIALIZED (
-			SELECT %[2]s FROM %[1]s WHERE %[3]s AND (leased_until IS NULL OR leased_until <= ?) ORDER BY %[4]s LIMIT ?%[6]s)
-		UPDATE %[1]s SET lease_owner = ?, leased_until = ?, attempts = attempts + 1
-		WHERE (%[2]s) IN (SELECT %[2]s FROM free) RETURNING %[5]s`,
-		rows.Table, rows.Key, rows.Where, rows.OrderBy, rows.Returning, q.Choose("", " FOR UPDATE SKIP LOCKED"))
-	args = append(args, Millis(lease.Now), limit, lease.Owner, Millis(lease.Now.Add(lease.Duration)))
+			SELECT ` + rows.Key + `
+			FROM ` + rows.Table + `
+			WHERE ` + rows.Where + ` AND (leased_until IS NULL OR leased_until <= ?)
+			ORDER BY ` + rows.OrderBy + `
+			LIMIT ?` + skipLocked + `)
+		UPDATE ` + rows.Table + `
+		SET lease_owner = ?, leased_until = ?, attempts = attempts + 1
+		WHERE (` + rows.Key + `) IN (SELECT ` + rows.Key + ` FROM free)
+		RETURNING ` + rows.Returning
+	until := lease.Now.Add(lease.Duration)
+	args = append(args, Millis(lease.Now), limit, lease.Owner, Millis(until))
 	claimed, err := Collect(ctx, q, fields, query, args...)
 	if err != nil {
 		return nil, fmt.Errorf("claim from %s: %w", rows.Table, err)
@@ -46,13 +56,22 @@ func Claim[T any](ctx context.Context, q Querier, lease Lease, rows Claimable, l
 	return claimed, nil
 }
 
-// ClaimOne leases the first free row from now on, and reports false if there is none.
-func ClaimOne[T any](ctx context.Context, q Querier, owner string, duration time.Duration, rows Claimable, fields func(*T) []any, args ...any) (row T, found bool, err error) {
+// ClaimOne leases the first free row from the database's present time, and reports false if there is none.
+func ClaimOne[T any](
+	ctx context.Context,
+	q Querier,
+	owner string,
+	duration time.Duration,
+	rows Claimable,
+	fields func(*T) []any,
+	args ...any,
+) (row T, found bool, err error) {
 	now, err := q.Now(ctx)
 	if err != nil {
 		return row, false, err
 	}
-	claimed, err := Claim(ctx, q, Lease{Owner: owner, Now: now, Duration: duration}, rows, 1, fields, args...)
+	lease := Lease{Owner: owner, Now: now, Duration: duration}
+	claimed, err := Claim(ctx, q, lease, rows, 1, fields, args...)
 	if len(claimed) == 0 {
 		return row, false, err
 	}
@@ -65,11 +84,15 @@ func (db *DB) ClaimJob(ctx context.Context, job, owner string, duration time.Dur
 	if err != nil {
 		return false, err
 	}
-	// One statement and no transaction, so that a node that freezes here holds no lock.
-	changed, err := Querier{runner: db.writer, postgres: db.postgres}.Count(ctx, `
-		INSERT INTO leases (job, lease_owner, leased_until) VALUES (?, ?, ?)
-		ON CONFLICT (job) DO UPDATE SET lease_owner = excluded.lease_owner, leased_until = excluded.leased_until
-		WHERE leases.lease_owner = excluded.lease_owner OR leases.leased_until <= ?`, job, owner, Millis(now.Add(duration)), Millis(now))
+	// The claim is one statement outside any transaction, so that a node that freezes here holds no lock.
+	const claim = `
+		INSERT INTO leases (job, lease_owner, leased_until)
+		VALUES (?, ?, ?)
+		ON CONFLICT (job) DO UPDATE
+		SET lease_owner = excluded.lease_owner, leased_until = excluded.leased_until
+		WHERE leases.lease_owner = excluded.lease_owner OR leases.leased_until <= ?`
+	writer := Querier{runner: db.writer, postgres: db.postgres}
+	changed, err := writer.Count(ctx, claim, job, owner, Millis(now.Add(duration)), Millis(now))
 	return changed == 1, err
 }
 

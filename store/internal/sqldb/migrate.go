@@ -20,55 +20,89 @@ const migrationLock = 0x726f6164
 
 // LatestVersion is the schema version of this build.
 func LatestVersion() int {
-	steps, _ := fs.ReadDir(migrations.Files, "sqlite") // They are embedded.
+	steps, _ := fs.ReadDir(migrations.Files, "sqlite") // Reading embedded files cannot fail.
 	return len(steps)
 }
 
 var errForeign = errors.New("the database is another program's; give Roadside one of its own")
 
-// Version returns the schema version, which is 0 for a new database. A PostgreSQL one may have others' tables too.
+// Version returns the schema version, which is 0 for a new database. It fails for another program's database.
 func (db *DB) Version(ctx context.Context) (int, error) {
-	type traits struct{ migrated, ours, occupied bool }
-	found, err := One(ctx, db.Querier, func(t *traits) []any { return []any{&t.migrated, &t.ours, &t.occupied} }, db.Choose(
-		`SELECT count(*) FILTER (WHERE name = 'schema_migrations'), count(*) FILTER (WHERE name = 'evoters_elections'), count(*) > 0 FROM sqlite_schema WHERE type = 'table'`,
-		`SELECT to_regclass('schema_migrations') IS NOT NULL, to_regclass('evoters_elections') IS NOT NULL, FALSE`))
-	if err == nil && !found.ours && (found.migrated || found.occupied) {
-		return 0, errForeign
-	}
-	if err != nil || !found.migrated {
+	found, err := db.findTables(ctx)
+	if err != nil {
 		return 0, err
 	}
-	version, _, err := transactionDriver{ctx, db.Querier}.Version()
+	if !found.roadside && (found.migrations || found.anyInSQLite) {
+		return 0, errForeign
+	}
+	if !found.migrations {
+		return 0, nil
+	}
+	version, _, err := transactionDriver{ctx: ctx, tx: db.Querier}.Version()
 	return max(0, version), err
 }
 
+// foundTables says which tables exist, and so whose database this is.
+type foundTables struct {
+	// migrations is golang-migrate's table, which other programs have too.
+	migrations bool
+	// roadside is a table that every schema version has.
+	roadside bool
+	// anyInSQLite is always false on PostgreSQL, where other programs' tables may stand beside ours.
+	anyInSQLite bool
+}
+
+func (db *DB) findTables(ctx context.Context) (foundTables, error) {
+	const (
+		sqlite = `
+			SELECT count(*) FILTER (WHERE name = 'schema_migrations'),
+				count(*) FILTER (WHERE name = 'evoters_elections'),
+				count(*) > 0
+			FROM sqlite_schema
+			WHERE type = 'table'`
+		postgres = `
+			SELECT to_regclass('schema_migrations') IS NOT NULL,
+				to_regclass('evoters_elections') IS NOT NULL,
+				FALSE`
+	)
+	fields := func(t *foundTables) []any { return []any{&t.migrations, &t.roadside, &t.anyInSQLite} }
+	return One(ctx, db.Querier, fields, db.Choose(sqlite, postgres))
+}
+
 func tooNew(version int) error {
-	return fmt.Errorf("the database has schema version %d, and this roadside knows only up to %d: use a newer roadside", version, LatestVersion())
+	const format = "the database has schema version %d, and this roadside knows only up to %d: use a newer roadside"
+	return fmt.Errorf(format, version, LatestVersion())
 }
 
 func (db *DB) migrateTo(ctx context.Context, wanted int) error {
 	// A command must not queue for the write lock just to learn that all is done.
-	if version, err := db.Version(ctx); errors.Is(err, errForeign) || (err == nil && version == wanted) {
+	// If the version cannot be read here, the transaction below reads it again and reports why.
+	version, err := db.Version(ctx)
+	if errors.Is(err, errForeign) {
 		return err
 	}
+	if err == nil && version == wanted {
+		return nil
+	}
 	folder := db.Choose("sqlite", "postgres")
-	source, err := iofs.New(migrations.Files, folder)
+	steps, err := iofs.New(migrations.Files, folder)
 	if err != nil {
 		return err
 	}
 	return db.Write(ctx, func(tx Querier) error {
-		driver := transactionDriver{ctx, tx}
-		version, err := driver.begin()
+		driver := transactionDriver{ctx: ctx, tx: tx}
+		version, err := driver.lockAndReadVersion()
 		if err != nil {
 			return fmt.Errorf("read the schema version: %w", err)
 		}
 		if version > wanted {
 			return tooNew(version)
 		}
-		migrator, err := migrate.NewWithInstance("iofs", source, folder, driver)
-		if err == nil {
-			err = migrator.Migrate(uint(wanted))
+		migrator, err := migrate.NewWithInstance("iofs", steps, folder, driver)
+		if err != nil {
+			return fmt.Errorf("migrate the database: %w", err)
 		}
+		err = migrator.Migrate(uint(wanted))
 		if err != nil && !errors.Is(err, migrate.ErrNoChange) {
 			return fmt.Errorf("migrate the database: %w", err)
 		}
@@ -84,14 +118,14 @@ type transactionDriver struct {
 	tx  Querier
 }
 
-func (d transactionDriver) begin() (version int, err error) {
+func (d transactionDriver) lockAndReadVersion() (version int, err error) {
 	if d.tx.postgres {
 		if err := d.tx.Exec(d.ctx, `SELECT pg_advisory_xact_lock(?)`, migrationLock); err != nil {
 			return 0, err
 		}
 	}
-	err = d.tx.Exec(d.ctx, `CREATE TABLE IF NOT EXISTS schema_migrations (version BIGINT PRIMARY KEY, dirty BOOLEAN NOT NULL)`)
-	if err != nil {
+	const create = `CREATE TABLE IF NOT EXISTS schema_migrations (version BIGINT PRIMARY KEY, dirty BOOLEAN NOT NULL)`
+	if err := d.tx.Exec(d.ctx, create); err != nil {
 		return 0, err
 	}
 	version, _, err = d.Version()
@@ -122,7 +156,7 @@ func (d transactionDriver) Run(step io.Reader) error {
 	return err
 }
 
-// The transaction is the lock, and its owner ends it.
+// Lock, Unlock and Close do nothing: the transaction is the lock, and migrateTo ends it.
 func (transactionDriver) Lock() error   { return nil }
 func (transactionDriver) Unlock() error { return nil }
 func (transactionDriver) Close() error  { return nil }

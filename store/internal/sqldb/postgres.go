@@ -20,27 +20,40 @@ const (
 	postgresReaders = 8
 )
 
+const (
+	postgresConnectTimeout = 10 * time.Second
+	postgresMaxIdleTime    = 5 * time.Minute
+	// A scrub waits for older snapshots to end for up to snapshotWait, and looks every snapshotPoll.
+	snapshotWait = 2 * time.Minute
+	snapshotPoll = 50 * time.Millisecond
+)
+
 func openPostgres(ctx context.Context, url string) (*DB, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		return nil, err
 	}
 	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = 10 * time.Second
+		config.ConnectTimeout = postgresConnectTimeout
 	}
-	pool := func(config *pgx.ConnConfig, connections int) *sqlx.DB {
-		db := sqlx.NewDb(stdlib.OpenDB(*config), "pgx")
-		db.SetMaxOpenConns(connections)
-		db.SetMaxIdleConns(connections)
-		db.SetConnMaxIdleTime(5 * time.Minute)
-		return db
+	readers := newPostgresPool(config, postgresReaders)
+	db := &DB{
+		Querier: Querier{runner: readers, postgres: true},
+		writer:  newPostgresPool(forWriters(config), postgresWriters),
+		readers: readers,
 	}
-	readers := pool(config, postgresReaders)
-	db := &DB{Querier: Querier{runner: readers, postgres: true}, writer: pool(forWriters(config), postgresWriters), readers: readers}
 	if err := db.writer.PingContext(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
 	return db, nil
+}
+
+func newPostgresPool(config *pgx.ConnConfig, connections int) *sqlx.DB {
+	pool := sqlx.NewDb(stdlib.OpenDB(*config), "pgx")
+	pool.SetMaxOpenConns(connections)
+	pool.SetMaxIdleConns(connections)
+	pool.SetConnMaxIdleTime(postgresMaxIdleTime)
+	return pool
 }
 
 // forWriters has the server end the session of a node that freezes or is cut off
@@ -54,47 +67,62 @@ func forWriters(config *pgx.ConnConfig) *pgx.ConnConfig {
 }
 
 // scrubPostgres rewrites the tables. VACUUM FULL copies the dead rows that an
-// older snapshot could still see, so those have to end first.
+// older snapshot could still see, so those snapshots have to end first.
 func (db *DB) scrubPostgres(ctx context.Context, tables []string) error {
-	var marker string
-	if err := db.writer.GetContext(ctx, &marker, `SELECT pg_current_xact_id()::xid::text`); err != nil {
+	if err := db.awaitOlderSnapshots(ctx); err != nil {
 		return err
 	}
-	waiting, cancel := context.WithTimeout(ctx, 2*time.Minute)
-	defer cancel()
-	for {
-		var older bool
-		err := db.writer.GetContext(ctx, &older, `
-			SELECT EXISTS (SELECT FROM (
-				SELECT backend_xmin FROM pg_stat_activity WHERE datname = current_database() OR backend_type = 'walsender'
-				UNION ALL SELECT xmin FROM pg_replication_slots) AS horizons (oldest)
-			WHERE age(oldest) >= age($1::text::xid))`, marker)
-		if err != nil {
-			return err
-		}
-		if !older {
-			break
-		}
-		if !backoff.Sleep(waiting, 50*time.Millisecond) {
-			return errors.New("a transaction or a replica still needs the state from before the purge")
-		}
-	}
 	// For anybody but the owner, VACUUM skips a table with no more than a warning.
+	const ownsAll = `
+		SELECT bool_and(pg_has_role(relowner, 'USAGE'))
+		FROM pg_class
+		WHERE oid = ANY ($1::text[]::regclass[])`
 	var owned bool
-	err := db.writer.GetContext(ctx, &owned, `
-		SELECT bool_and(pg_has_role(relowner, 'USAGE')) FROM pg_class WHERE oid = ANY ($1::text[]::regclass[])`, tables)
-	if err != nil {
+	if err := db.writer.GetContext(ctx, &owned, ownsAll, tables); err != nil {
 		return err
 	}
 	if !owned {
 		return errors.New("only the database user who owns the tables can rewrite them")
 	}
-	_, err = db.writer.ExecContext(ctx, `VACUUM FULL `+strings.Join(tables, ", "))
+	_, err := db.writer.ExecContext(ctx, `VACUUM FULL `+strings.Join(tables, ", "))
 	return err
 }
 
-// Analyze tells PostgreSQL's planner about rows that were just added in bulk.
-// Taking them for few, it would join them each against each. SQLite needs no telling.
+// awaitOlderSnapshots returns once no transaction and no replica can see a state from before the call.
+func (db *DB) awaitOlderSnapshots(ctx context.Context) error {
+	var transactionID string
+	if err := db.writer.GetContext(ctx, &transactionID, `SELECT pg_current_xact_id()::xid::text`); err != nil {
+		return err
+	}
+	const anyOlder = `
+		SELECT EXISTS (
+			SELECT FROM (
+				SELECT backend_xmin
+				FROM pg_stat_activity
+				WHERE datname = current_database() OR backend_type = 'walsender'
+				UNION ALL
+				SELECT xmin FROM pg_replication_slots
+			) AS horizons (oldest)
+			WHERE age(oldest) >= age($1::text::xid)
+		)`
+	waiting, cancel := context.WithTimeout(ctx, snapshotWait)
+	defer cancel()
+	for {
+		var older bool
+		if err := db.writer.GetContext(ctx, &older, anyOlder, transactionID); err != nil {
+			return err
+		}
+		if !older {
+			return nil
+		}
+		if !backoff.Sleep(waiting, snapshotPoll) {
+			return errors.New("a transaction or a replica still needs the state from before the purge")
+		}
+	}
+}
+
+// Analyze tells PostgreSQL's planner about rows that were just added in bulk. Otherwise the planner
+// would take the table for a small one, and join it in a nested loop. On SQLite, Analyze does nothing.
 func (q Querier) Analyze(ctx context.Context, table string) error {
 	if !q.postgres {
 		return nil

@@ -102,15 +102,17 @@ const rowsPerInsert = 100
 // Insert inserts count rows into target, such as "t (a, b)". It calls
 // appendRow for each row in turn, to append its values.
 func (q Querier) Insert(ctx context.Context, target string, count int, appendRow func(args []any, i int) []any) error {
-	row := ",(?" + strings.Repeat(",?", strings.Count(target, ",")) + ")"
+	// A target with two columns gives ",(?,?)". The first row of a statement drops the leading comma.
+	placeholders := ",(?" + strings.Repeat(",?", strings.Count(target, ",")) + ")"
 	// OR FAIL spares SQLite a journal for each statement: any error rolls the whole transaction back.
 	insert := q.Choose("INSERT OR FAIL INTO ", "INSERT INTO ") + target + " VALUES "
 	var args []any
 	var statement string
 	for done := 0; done < count; {
 		size := min(rowsPerInsert, count-done)
+		// All full batches share one statement, so only the first and a shorter last one build it.
 		if done == 0 || size < rowsPerInsert {
-			statement = q.bind(insert + strings.Repeat(row, size)[1:])
+			statement = q.bind(insert + strings.Repeat(placeholders, size)[1:])
 		}
 		args = args[:0]
 		for range size {
@@ -141,11 +143,11 @@ func (t *timeColumn) Scan(column any) error {
 	return nil
 }
 
-// Millis returns t as it is stored.
+// Millis returns t as it is stored: in milliseconds since 1970, or NULL for the zero time.
 func Millis(t time.Time) sql.NullInt64 {
 	return sql.NullInt64{Int64: t.UnixMilli(), Valid: !t.IsZero()}
 }
 
-// Storable reports whether a text can be a query's parameter. PostgreSQL answers
-// any other with an error, where "no such row" is the right answer.
+// Storable reports whether a text can be a query's parameter. For any other text,
+// PostgreSQL returns an error where "no such row" is the right answer.
 func Storable(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }

@@ -23,7 +23,18 @@ const (
 	sqliteCommon = "_busy_timeout=120000&_foreign_keys=on&_stmt_cache_size=32&_mutex=no"
 	sqliteWriter = sqliteCommon + "&_synchronous=FULL&_txlock=immediate&_cache_size=-8192"
 	sqliteReader = sqliteCommon + "&_query_only=on"
+	sqliteAlone  = "_locking_mode=EXCLUSIVE&_busy_timeout=1000"
 )
+
+// The pool of readers has a connection for each CPU, within these bounds.
+const (
+	minSQLiteReaders = 8
+	maxSQLiteReaders = 16
+)
+
+func newSQLiteDB(path string, writer, readers *sqlx.DB) *DB {
+	return &DB{Querier: Querier{runner: readers}, writer: writer, readers: readers, path: path}
+}
 
 func openSQLite(ctx context.Context, path string) (*DB, error) {
 	if err := createPrivate(path); err != nil {
@@ -54,11 +65,12 @@ func openSQLiteFile(ctx context.Context, path, writerOptions string) (*DB, error
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	readers, err := connectSQLite(ctx, uri+"?"+sqliteReader, min(max(8, runtime.NumCPU()), 16))
+	readerCount := min(max(minSQLiteReaders, runtime.NumCPU()), maxSQLiteReaders)
+	readers, err := connectSQLite(ctx, uri+"?"+sqliteReader, readerCount)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), writer.Close())
 	}
-	return &DB{Querier: Querier{runner: readers}, writer: writer, readers: readers, path: path}, nil
+	return newSQLiteDB(path, writer, readers), nil
 }
 
 func sqliteURI(absolutePath string) string {
@@ -71,32 +83,44 @@ func openSQLiteAlone(ctx context.Context, path string) (*DB, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
-	only := sqlx.MustOpen("sqlite3", sqliteURI(path)+"?_locking_mode=EXCLUSIVE&_busy_timeout=1000") // The driver is linked in.
-	only.SetMaxOpenConns(1)
-	if _, err = only.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); err == nil {
-		return &DB{Querier: Querier{runner: only}, writer: only, readers: only, path: path}, nil
+	// MustOpen panics only for an unknown driver, and this one is linked in.
+	connection := sqlx.MustOpen("sqlite3", sqliteURI(path)+"?"+sqliteAlone)
+	connection.SetMaxOpenConns(1)
+	// In the exclusive locking mode, the lock outlasts the transaction that takes it.
+	if _, err := connection.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); err != nil {
+		if isBusy(err) {
+			err = errors.New("it is in use: stop the server first, " +
+				"since what that stored from now on would be left behind")
+		}
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), connection.Close())
 	}
-	if failure, _ := errors.AsType[sqlite3.Error](err); failure.Code == sqlite3.ErrBusy {
-		err = errors.New("it is in use: stop the server first, since what that stored from now on would be left behind")
-	}
-	return nil, errors.Join(fmt.Errorf("%s: %w", path, err), only.Close())
+	return newSQLiteDB(path, connection, connection), nil
 }
 
-// createPrivate sets the mode, which SQLite copies to its -wal and -shm files.
-// It never opens an existing file: closing that would drop SQLite's locks on it.
+// isBusy reports whether err says that another connection holds a lock on the file.
+func isBusy(err error) bool {
+	failure, ok := errors.AsType[sqlite3.Error](err)
+	return ok && failure.Code == sqlite3.ErrBusy
+}
+
+// createPrivate creates a file that only its owner can read. SQLite copies the mode to its -wal and -shm files.
+// An existing file is never opened, since closing it would drop SQLite's locks on it.
 func createPrivate(path string) error {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if errors.Is(err, fs.ErrExist) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return file.Close()
 }
 
+// connectSQLite tries again while the file is busy. Switching a new file to WAL ignores
+// the busy time-out, so processes that start together would otherwise fail.
 func connectSQLite(ctx context.Context, dsn string, connections int) (*sqlx.DB, error) {
-	// Switching a new file to WAL ignores the busy time-out, so processes that
-	// start together have to try again.
+	const maxAttempts = 10
+	pauses := backoff.Policy{First: 10 * time.Millisecond, Max: time.Second}
 	for attempt := 1; ; attempt++ {
 		pool, err := sqlx.ConnectContext(ctx, "sqlite3", dsn)
 		if err == nil {
@@ -105,11 +129,12 @@ func connectSQLite(ctx context.Context, dsn string, connections int) (*sqlx.DB, 
 			return pool, nil
 		}
 		if pool != nil {
-			_ = pool.Close() // It has no connection.
+			_ = pool.Close() // The pool has no connection that could fail to close.
 		}
-		failure, _ := errors.AsType[sqlite3.Error](err)
-		pause := backoff.Policy{First: 10 * time.Millisecond, Max: time.Second}.Delay(attempt)
-		if failure.Code != sqlite3.ErrBusy || attempt == 10 || !backoff.Sleep(ctx, pause) {
+		if !isBusy(err) || attempt == maxAttempts {
+			return nil, err
+		}
+		if !backoff.Sleep(ctx, pauses.Delay(attempt)) {
 			return nil, err
 		}
 	}
@@ -121,13 +146,22 @@ func (db *DB) scrubSQLite(ctx context.Context) error {
 	if _, err := db.writer.ExecContext(ctx, `VACUUM`); err != nil {
 		return err
 	}
-	for range 100 {
+	const (
+		maxAttempts = 100
+		pause       = 100 * time.Millisecond
+	)
+	for range maxAttempts {
 		var busy, frames, moved int
-		if err := db.writer.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &frames, &moved); err != nil || busy == 0 {
+		checkpoint := db.writer.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`)
+		if err := checkpoint.Scan(&busy, &frames, &moved); err != nil {
 			return err
 		}
-		// -1 is another process's checkpoint, which SQLite does not wait for.
-		if frames != -1 || !backoff.Sleep(ctx, 100*time.Millisecond) {
+		if busy == 0 {
+			return nil
+		}
+		// SQLite has waited for readers by itself, but it does not wait for another process's checkpoint.
+		otherCheckpointRuns := frames == -1
+		if !otherCheckpointRuns || !backoff.Sleep(ctx, pause) {
 			break
 		}
 	}

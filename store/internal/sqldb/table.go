@@ -15,7 +15,7 @@ import (
 // maxBytesPerInsert keeps a statement small where rows hold whole documents.
 const maxBytesPerInsert = 4 << 20
 
-// table is what copying needs to know of one.
+// table describes a table for copying it between the engines.
 type table struct {
 	name    string
 	columns []column
@@ -23,27 +23,40 @@ type table struct {
 
 type column struct {
 	name, postgresType string
-	// counted is true if the database gives out the values.
-	counted bool
+	// isIdentity is true if the database gives out the column's values from a counter.
+	isIdentity bool
 }
 
-// describeTables takes the order from SQLite, where parents come first, and the types from PostgreSQL, which holds to them.
-func describeTables(ctx context.Context, lite, postgres Querier) ([]table, error) {
-	tables, err := Collect(ctx, lite, func(t *table) []any { return []any{&t.name} },
-		`SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite_%' AND name <> 'schema_migrations' ORDER BY rowid`)
+// describeTables takes the tables' order from SQLite, where parents come before their children.
+// It takes the columns' types from PostgreSQL, which enforces them.
+func describeTables(ctx context.Context, sqlite, postgres Querier) ([]table, error) {
+	const (
+		tablesQuery = `
+			SELECT name
+			FROM sqlite_schema
+			WHERE type = 'table' AND name NOT LIKE 'sqlite_%' AND name <> 'schema_migrations'
+			ORDER BY rowid`
+		columnsQuery = `
+			SELECT column_name, data_type, is_identity = 'YES'
+			FROM information_schema.columns
+			WHERE table_schema = current_schema() AND table_name = ?
+			ORDER BY ordinal_position`
+	)
+	tableFields := func(t *table) []any { return []any{&t.name} }
+	columnFields := func(c *column) []any { return []any{&c.name, &c.postgresType, &c.isIdentity} }
+	tables, err := Collect(ctx, sqlite, tableFields, tablesQuery)
 	if err != nil {
 		return nil, err
 	}
 	for i, t := range tables {
-		tables[i].columns, err = Collect(ctx, postgres, func(c *column) []any { return []any{&c.name, &c.postgresType, &c.counted} }, `
-			SELECT column_name, data_type, is_identity = 'YES' FROM information_schema.columns
-			WHERE table_schema = current_schema() AND table_name = ? ORDER BY ordinal_position`, t.name)
+		columns, err := Collect(ctx, postgres, columnFields, columnsQuery, t.name)
 		if err != nil {
 			return nil, err
 		}
-		if len(tables[i].columns) == 0 {
+		if len(columns) == 0 {
 			return nil, fmt.Errorf("the table %s is not Roadside's; move it to another file", t.name)
 		}
+		tables[i].columns = columns
 	}
 	return tables, nil
 }
@@ -89,7 +102,7 @@ func (c *checksum) add(encodedRow []byte) {
 	c.rows++
 }
 
-// read passes each row, and about its size, to use.
+// read passes each row to use, with its approximate size in bytes, and returns the checksum of all rows.
 func (t table) read(ctx context.Context, q Querier, use func(row []any, size int) error) (sum checksum, err error) {
 	rows, err := q.runner.QueryContext(ctx, `SELECT `+t.columnList()+` FROM `+t.name)
 	if err != nil {
@@ -107,7 +120,7 @@ func (t table) read(ctx context.Context, q Querier, use func(row []any, size int
 		}
 		encoded = encoded[:0]
 		for i, scanned := range row {
-			row[i], _ = scanned.(cell).Value() // Those of database/sql never fail.
+			row[i], _ = scanned.(cell).Value() // The null types of database/sql never return an error.
 			encoded = encode(encoded, row[i])
 		}
 		sum.add(encoded)
@@ -118,12 +131,17 @@ func (t table) read(ctx context.Context, q Querier, use func(row []any, size int
 	return sum, rows.Err()
 }
 
+// encode appends a value with its kind and its length, so that different rows never have the same encoding.
 func encode(to []byte, value driver.Value) []byte {
 	switch v := value.(type) {
 	case []byte:
-		return append(binary.AppendUvarint(append(to, 'b'), uint64(len(v))), v...)
+		to = append(to, 'b')
+		to = binary.AppendUvarint(to, uint64(len(v)))
+		return append(to, v...)
 	case string:
-		return append(binary.AppendUvarint(append(to, 's'), uint64(len(v))), v...)
+		to = append(to, 's')
+		to = binary.AppendUvarint(to, uint64(len(v)))
+		return append(to, v...)
 	default:
 		return fmt.Appendf(to, "v%v;", v)
 	}
@@ -131,22 +149,7 @@ func encode(to []byte, value driver.Value) []byte {
 
 // copy copies the rows, and reads them back to compare.
 func (t table) copy(ctx context.Context, from, to Querier) (rows int64, err error) {
-	var batch [][]any
-	var batchBytes int
-	insert := func() error {
-		err := to.Insert(ctx, t.name+" ("+t.columnList()+")", len(batch), func(args []any, i int) []any { return append(args, batch[i]...) })
-		batch, batchBytes = batch[:0], 0
-		return err
-	}
-	sent, err := t.read(ctx, from, func(row []any, size int) error {
-		if batch, batchBytes = append(batch, row), batchBytes+size; len(batch) < rowsPerInsert && batchBytes < maxBytesPerInsert {
-			return nil
-		}
-		return insert()
-	})
-	if err == nil {
-		err = insert()
-	}
+	sent, err := t.copyRows(ctx, from, to)
 	if err != nil {
 		return 0, err
 	}
@@ -163,20 +166,55 @@ func (t table) copy(ctx context.Context, from, to Querier) (rows int64, err erro
 	return sent.rows, to.Analyze(ctx, t.name)
 }
 
-// copyCounter keeps the keys of deleted rows from being given out again: callers hold them as cursors.
-func (t table) copyCounter(ctx context.Context, from, to Querier) error {
-	counted := slices.IndexFunc(t.columns, func(c column) bool { return c.counted })
-	if counted < 0 {
-		return nil
-	}
-	sequence := fmt.Sprintf(`pg_get_serial_sequence('%s', '%s')`, t.name, t.columns[counted].name)
-	entry := fmt.Sprintf(`FROM sqlite_sequence WHERE name = '%s'`, t.name)
-	var last sql.NullInt64
-	if err := from.Get(ctx, &last, from.Choose(`SELECT max(seq) `+entry, `SELECT pg_sequence_last_value(`+sequence+`::regclass)`)); err != nil || last.Int64 == 0 {
+// copyRows inserts the source's rows in batches, and returns their checksum.
+func (t table) copyRows(ctx context.Context, from, to Querier) (checksum, error) {
+	target := t.name + " (" + t.columnList() + ")"
+	var batch [][]any
+	var batchBytes int
+	appendRow := func(args []any, i int) []any { return append(args, batch[i]...) }
+	insertBatch := func() error {
+		err := to.Insert(ctx, target, len(batch), appendRow)
+		batch = batch[:0]
+		batchBytes = 0
 		return err
 	}
-	if to.postgres {
-		return to.Exec(ctx, `SELECT setval(`+sequence+`, ?)`, last)
+	sent, err := t.read(ctx, from, func(row []any, size int) error {
+		batch = append(batch, row)
+		batchBytes += size
+		if len(batch) < rowsPerInsert && batchBytes < maxBytesPerInsert {
+			return nil
+		}
+		return insertBatch()
+	})
+	if err != nil {
+		return checksum{}, err
 	}
-	return errors.Join(to.Exec(ctx, `DELETE `+entry), to.Exec(ctx, `INSERT INTO sqlite_sequence (name, seq) VALUES (?, ?)`, t.name, last))
+	return sent, insertBatch()
+}
+
+// copyCounter keeps the keys of deleted rows from being given out again: callers hold them as cursors.
+func (t table) copyCounter(ctx context.Context, from, to Querier) error {
+	identity := slices.IndexFunc(t.columns, func(c column) bool { return c.isIdentity })
+	if identity < 0 {
+		return nil
+	}
+	postgresSequence := fmt.Sprintf(`pg_get_serial_sequence('%s', '%s')`, t.name, t.columns[identity].name)
+	fromSQLiteSequence := fmt.Sprintf(`FROM sqlite_sequence WHERE name = '%s'`, t.name)
+	lastKeyQuery := from.Choose(
+		`SELECT max(seq) `+fromSQLiteSequence,
+		`SELECT pg_sequence_last_value(`+postgresSequence+`::regclass)`,
+	)
+	var lastKey sql.NullInt64
+	if err := from.Get(ctx, &lastKey, lastKeyQuery); err != nil {
+		return err
+	}
+	if lastKey.Int64 == 0 {
+		return nil
+	}
+	if to.postgres {
+		return to.Exec(ctx, `SELECT setval(`+postgresSequence+`, ?)`, lastKey)
+	}
+	deleteErr := to.Exec(ctx, `DELETE `+fromSQLiteSequence)
+	insertErr := to.Exec(ctx, `INSERT INTO sqlite_sequence (name, seq) VALUES (?, ?)`, t.name, lastKey)
+	return errors.Join(deleteErr, insertErr)
 }

@@ -16,7 +16,7 @@ type WriteFailure struct {
 // unknownCause stands in for a cause that there was no room to write down either.
 const unknownCause = "its disk is full, or a limit on file sizes is reached; the server's log has the error"
 
-// writeFailures keeps the one thing that a database cannot be told: that it takes no writes.
+// writeFailures records which jobs cannot write. That cannot be stored in the database itself.
 //
 // The process that met the failure remembers it. For other processes it leaves a marker beside a
 // SQLite file, since an empty file can be made even on a full disk. On PostgreSQL the other nodes
@@ -28,7 +28,7 @@ type writeFailures struct {
 
 func (db *DB) markerPath(job string) string { return db.path + "-unwritable-" + url.PathEscape(job) }
 
-// NoteWrite takes the outcome of a job's latest attempt to write.
+// NoteWrite records the outcome of a job's latest attempt to write.
 func (db *DB) NoteWrite(job string, outcome error) {
 	if outcome == nil {
 		db.clearWriteFailure(job)
@@ -68,7 +68,7 @@ func (db *DB) clearWriteFailure(job string) {
 	defer db.failures.mu.Unlock()
 	delete(db.failures.byJob, job)
 	if !db.postgres {
-		_ = os.Remove(db.markerPath(job)) // Mostly there is none.
+		_ = os.Remove(db.markerPath(job)) // Usually there is no marker to remove.
 	}
 }
 

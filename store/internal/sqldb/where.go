@@ -14,7 +14,8 @@ type Where struct {
 // And adds a condition, if it applies.
 func (w *Where) And(applies bool, condition string, args ...any) *Where {
 	if applies {
-		w.conditions, w.Args = append(w.conditions, condition), append(w.Args, args...)
+		w.conditions = append(w.conditions, condition)
+		w.Args = append(w.Args, args...)
 	}
 	return w
 }
@@ -23,9 +24,12 @@ func (w *Where) String() string {
 	return strings.Join(append([]string{"TRUE"}, w.conditions...), " AND ")
 }
 
-// NewestFirst returns a page of a table with a column key. before is the last key of
-// the page before, or 0; so a late page costs no more than the first.
-func NewestFirst[T any](ctx context.Context, q Querier, fields func(*T) []any, selection string, where *Where, before int64, limit int) ([]T, error) {
+// NewestFirst returns a page of a table that has a column named key. before is the last key of the
+// previous page, or 0. Paging by key makes a late page cost no more than the first.
+func NewestFirst[T any](
+	ctx context.Context, q Querier, fields func(*T) []any, selection string, where *Where, before int64, limit int,
+) ([]T, error) {
 	where.And(before > 0, `key < ?`, before)
-	return Collect(ctx, q, fields, selection+` WHERE `+where.String()+` ORDER BY key DESC LIMIT ?`, append(where.Args, limit)...)
+	query := selection + ` WHERE ` + where.String() + ` ORDER BY key DESC LIMIT ?`
+	return Collect(ctx, q, fields, query, append(where.Args, limit)...)
 }
