@@ -9,17 +9,20 @@ import (
 
 // Activity is what a processor is doing. It is stored as JSON.
 type Activity struct {
-	// InFlight is by context.
+	// InFlight counts the calls under way in each context.
 	InFlight map[string]int `json:"inFlight"`
-	Load     *int           `json:"load,omitempty"`
+	// Load is the load that ISSS has published, or nil if it is not known.
+	Load *int `json:"load,omitempty"`
 }
 
 // ReportActivity replaces the owner's report, which counts for the given time.
 func (s *Scheduler) ReportActivity(ctx context.Context, activity Activity, validFor time.Duration) error {
-	return s.q.Exec(ctx, `
-		INSERT INTO bulk_processors (owner, activity, valid_until) VALUES (?, ?, ?)
-		ON CONFLICT (owner) DO UPDATE SET activity = excluded.activity, valid_until = excluded.valid_until`,
-		s.owner, sqldb.JSON(&activity), sqldb.Millis(s.Now.Add(validFor)))
+	const upsert = `
+		INSERT INTO bulk_processors (owner, activity, valid_until)
+		VALUES (?, ?, ?)
+		ON CONFLICT (owner) DO UPDATE
+		SET activity = excluded.activity, valid_until = excluded.valid_until`
+	return s.q.Exec(ctx, upsert, s.owner, sqldb.JSON(&activity), sqldb.Millis(s.Now.Add(validFor)))
 }
 
 // Activities returns the processors' current reports, oldest first.
@@ -28,6 +31,6 @@ func (s *Store) Activities(ctx context.Context) ([]Activity, error) {
 	if err != nil {
 		return nil, err
 	}
-	return sqldb.Collect(ctx, s.db.Querier, func(a *Activity) []any { return []any{sqldb.JSON(a)} },
-		`SELECT activity FROM bulk_processors WHERE valid_until > ? ORDER BY valid_until`, sqldb.Millis(now))
+	const query = `SELECT activity FROM bulk_processors WHERE valid_until > ? ORDER BY valid_until`
+	return sqldb.Collect(ctx, s.db.Querier, jsonColumn[Activity], query, sqldb.Millis(now))
 }

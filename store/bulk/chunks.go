@@ -11,7 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
-// WriteChunk stores rows of a request that is about to be added.
+// WriteChunk stores rows of a request that is about to be added, as JSON Lines.
 func (s *Store) WriteChunk(ctx context.Context, requestID string, firstPosition int64, rows []fais.Row) error {
 	var content bytes.Buffer
 	encoder := json.NewEncoder(&content)
@@ -20,9 +20,9 @@ func (s *Store) WriteChunk(ctx context.Context, requestID string, firstPosition 
 			return err
 		}
 	}
+	const insert = `INSERT INTO bulk_chunks (request_id, first_position, written_at, content) VALUES (?, ?, ?, ?)`
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
-		return q.Exec(ctx, `INSERT INTO bulk_chunks (request_id, first_position, written_at, content) VALUES (?, ?, ?, ?)`,
-			requestID, firstPosition, sqldb.Millis(time.Now()), content.Bytes())
+		return q.Exec(ctx, insert, requestID, firstPosition, sqldb.Millis(time.Now()), content.Bytes())
 	})
 }
 
@@ -35,36 +35,57 @@ func dropChunks(ctx context.Context, q sqldb.Querier, requestID string) error {
 // waits for a huge one to be taken apart. One transaction does it all, so it
 // needs no lease.
 func (s *Store) QueueChunk(ctx context.Context) (queued bool, err error) {
-	type next struct {
-		key, queued int64
-		id          string
-	}
-	const unqueued = `SELECT key, queued, id FROM bulk_requests WHERE state IN (?, ?) AND queued < total ORDER BY queued, key LIMIT 1`
-	find := func(q sqldb.Querier, lock string) (next, bool, error) {
-		return sqldb.Found(sqldb.One(ctx, q, func(n *next) []any { return []any{&n.key, &n.queued, &n.id} }, unqueued+lock, fais.Accepted, fais.Processing))
-	}
-	if _, found, err := find(s.db.Querier, ""); !found {
+	// A first look without a lock keeps an idle node from taking the writer.
+	if _, found, err := findUnqueued(ctx, s.db.Querier, ""); !found {
 		return false, err
 	}
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
-		request, found, err := find(q, q.ForUpdate())
-		if queued = found; !found {
+		request, found, err := findUnqueued(ctx, q, q.ForUpdate())
+		if !found {
 			return err
 		}
-		var content []byte
-		err = q.Get(ctx, &content, `DELETE FROM bulk_chunks WHERE request_id = ? AND first_position = ? RETURNING content`, request.id, request.queued+1)
-		if err != nil {
-			return fmt.Errorf("take the next rows of request %s: %w", request.id, err)
-		}
-		lines := bytes.Split(bytes.TrimSpace(content), []byte("\n"))
-		err = q.Insert(ctx, `bulk_items (request_key, position, content)`, len(lines), func(args []any, i int) []any {
-			return append(args, request.key, request.queued+1+int64(i), string(lines[i]))
-		})
-		if err != nil {
-			return err
-		}
-		return q.Exec(ctx, `UPDATE bulk_requests SET state = ?, queued = queued + ?, started_at = COALESCE(started_at, ?) WHERE key = ?`,
-			fais.Processing, len(lines), sqldb.Millis(time.Now()), request.key)
+		queued = true
+		return queueNextChunk(ctx, q, request)
 	})
 	return queued, err
+}
+
+// unqueuedRequest is a request that has rows left in chunks.
+type unqueuedRequest struct {
+	key int64
+	id  string
+	// queued counts the rows that have become items.
+	queued int64
+}
+
+func findUnqueued(ctx context.Context, q sqldb.Querier, lock string) (unqueuedRequest, bool, error) {
+	const query = `
+		SELECT key, queued, id
+		FROM bulk_requests
+		WHERE state IN (?, ?) AND queued < total
+		ORDER BY queued, key
+		LIMIT 1`
+	fields := func(r *unqueuedRequest) []any { return []any{&r.key, &r.queued, &r.id} }
+	return sqldb.Found(sqldb.One(ctx, q, fields, query+lock, fais.Accepted, fais.Processing))
+}
+
+func queueNextChunk(ctx context.Context, q sqldb.Querier, request unqueuedRequest) error {
+	const take = `DELETE FROM bulk_chunks WHERE request_id = ? AND first_position = ? RETURNING content`
+	firstPosition := request.queued + 1
+	var content []byte
+	if err := q.Get(ctx, &content, take, request.id, firstPosition); err != nil {
+		return fmt.Errorf("take the next rows of request %s: %w", request.id, err)
+	}
+	lines := bytes.Split(bytes.TrimSpace(content), []byte("\n"))
+	appendItem := func(args []any, i int) []any {
+		return append(args, request.key, firstPosition+int64(i), string(lines[i]))
+	}
+	if err := q.Insert(ctx, `bulk_items (request_key, position, content)`, len(lines), appendItem); err != nil {
+		return err
+	}
+	const update = `
+		UPDATE bulk_requests
+		SET state = ?, queued = queued + ?, started_at = COALESCE(started_at, ?)
+		WHERE key = ?`
+	return q.Exec(ctx, update, fais.Processing, len(lines), sqldb.Millis(time.Now()), request.key)
 }

@@ -12,14 +12,15 @@ import (
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
-// Item is a claimed item.
+// Item is one row of a request, claimed for its call.
 type Item struct {
 	RequestKey, Position int64
 	Row                  fais.Row
 	// Attempts counts this claim, and the earlier ones that may have reached the back end.
 	Attempts int
-	Strikes  int
-	// Pending is a result that needs one more step.
+	// Strikes counts the attempts that got no answer although other items' calls did.
+	Strikes int
+	// Pending is a result that needs one more step, such as putting its AIFOs into a store.
 	Pending *fais.Result
 	// LeasedUntil tells this claim from a later one by the same owner.
 	LeasedUntil time.Time
@@ -27,35 +28,47 @@ type Item struct {
 
 // Claim leases a request's first free items, in order.
 func (s *Scheduler) Claim(ctx context.Context, requestKey int64, count int, duration time.Duration) ([]Item, error) {
-	fields := func(i *Item) []any {
-		return []any{&i.RequestKey, &i.Position, sqldb.JSON(&i.Row), &i.Attempts, &i.Strikes, sqldb.JSON(&i.Pending), sqldb.TimeInto(&i.LeasedUntil)}
-	}
-	items, err := sqldb.Claim(ctx, s.q, sqldb.Lease{Owner: s.owner, Now: s.Now, Duration: duration}, sqldb.Claimable{
-		Table: "bulk_items", Key: "request_key, position", Where: "request_key = ?", OrderBy: "position",
+	lease := sqldb.Lease{Owner: s.owner, Now: s.Now, Duration: duration}
+	ofRequest := sqldb.Claimable{
+		Table:     "bulk_items",
+		Key:       "request_key, position",
+		Where:     "request_key = ?",
+		OrderBy:   "position",
 		Returning: "request_key, position, content, attempts, strikes, pending, leased_until",
-	}, count, fields, requestKey)
+	}
+	fields := func(i *Item) []any {
+		return []any{
+			&i.RequestKey, &i.Position, sqldb.JSON(&i.Row),
+			&i.Attempts, &i.Strikes, sqldb.JSON(&i.Pending), sqldb.TimeInto(&i.LeasedUntil),
+		}
+	}
+	items, err := sqldb.Claim(ctx, s.q, lease, ofRequest, count, fields, requestKey)
 	slices.SortFunc(items, func(a, b Item) int { return cmp.Compare(a.Position, b.Position) })
 	return items, err
 }
 
-// Return is an item that goes back without a result, with its attempts, strikes and pending result as given.
+// Return is an item that goes back without a result. Its Attempts, Strikes and Pending are stored as given.
 type Return struct {
 	Item
-	// Hold keeps it counted against the limits, and unclaimable, for so long.
+	// Hold is how long the item still counts against the limits, and cannot be claimed.
 	Hold time.Duration
 }
 
 // Return gives items back, unless they have been claimed again.
 func (s *Scheduler) Return(ctx context.Context, returns []Return) error {
+	const update = `
+		UPDATE bulk_items
+		SET lease_owner = '', leased_until = ?, attempts = ?, strikes = ?, pending = NULLIF(?, 'null')
+		WHERE request_key = ? AND position = ? AND lease_owner = ? AND leased_until = ?`
 	for _, r := range returns {
-		var until time.Time
+		var heldUntil time.Time
 		if r.Hold > 0 {
-			until = s.Now.Add(r.Hold)
+			heldUntil = s.Now.Add(r.Hold)
 		}
-		err := s.q.Exec(ctx, `
-			UPDATE bulk_items SET lease_owner = '', leased_until = ?, attempts = ?, strikes = ?, pending = NULLIF(?, 'null')
-			WHERE request_key = ? AND position = ? AND lease_owner = ? AND leased_until = ?`,
-			sqldb.Millis(until), r.Attempts, r.Strikes, sqldb.JSON(&r.Pending), r.RequestKey, r.Position, s.owner, sqldb.Millis(r.LeasedUntil))
+		err := s.q.Exec(ctx, update,
+			sqldb.Millis(heldUntil), r.Attempts, r.Strikes, sqldb.JSON(&r.Pending),
+			r.RequestKey, r.Position, s.owner, sqldb.Millis(r.LeasedUntil),
+		)
 		if err != nil {
 			return fmt.Errorf("give an item back: %w", err)
 		}
@@ -69,11 +82,12 @@ type Finished struct {
 	Result               fais.Result
 }
 
-// Finish stores results, but for items whose leases have passed to somebody else.
+// Finish stores results. It skips the items whose leases have passed to somebody else.
 func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
+	const deleteOwned = `DELETE FROM bulk_items WHERE request_key = ? AND position = ? AND lease_owner = ?`
 	var owned []Finished
 	for _, f := range finished {
-		deleted, err := s.q.Count(ctx, `DELETE FROM bulk_items WHERE request_key = ? AND position = ? AND lease_owner = ?`, f.RequestKey, f.Position, s.owner)
+		deleted, err := s.q.Count(ctx, deleteOwned, f.RequestKey, f.Position, s.owner)
 		if err != nil {
 			return fmt.Errorf("finish an item: %w", err)
 		}
@@ -84,19 +98,23 @@ func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
 	return s.storeResults(ctx, owned)
 }
 
+// storeResults stores results, and adds them to their requests' counts.
 func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error {
-	counts := map[int64]fais.Counts{}
+	const insert = `
+		INSERT INTO bulk_results (request_key, position, max_size, answer_id, content)
+		VALUES (?, ?, ?, ?, ?)`
+	countsByRequest := map[int64]fais.Counts{}
 	for i := range finished {
 		f := &finished[i]
-		err := s.q.Exec(ctx, `INSERT INTO bulk_results (request_key, position, max_size, answer_id, content) VALUES (?, ?, ?, ?, ?)`,
-			f.RequestKey, f.Position, f.Result.MaxSize(), strings.ToLower(f.Result.AnswerID), sqldb.JSON(&f.Result))
+		answerID := strings.ToLower(f.Result.AnswerID)
+		err := s.q.Exec(ctx, insert, f.RequestKey, f.Position, f.Result.MaxSize(), answerID, sqldb.JSON(&f.Result))
 		if err != nil {
 			return fmt.Errorf("store a result: %w", err)
 		}
-		counts[f.RequestKey] = counts[f.RequestKey].With(f.Result.Outcome, 1)
+		countsByRequest[f.RequestKey] = countsByRequest[f.RequestKey].With(f.Result.Outcome, 1)
 	}
-	for key, c := range counts {
-		if err := s.addCounts(ctx, key, c); err != nil {
+	for requestKey, counts := range countsByRequest {
+		if err := s.addCounts(ctx, requestKey, counts); err != nil {
 			return err
 		}
 	}
@@ -104,6 +122,9 @@ func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error
 }
 
 func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c fais.Counts) error {
-	return s.q.Exec(ctx, `UPDATE bulk_requests SET succeeded = succeeded + ?, failed = failed + ?, unknown = unknown + ? WHERE key = ?`,
-		c.Succeeded, c.Failed, c.Unknown, requestKey)
+	const update = `
+		UPDATE bulk_requests
+		SET succeeded = succeeded + ?, failed = failed + ?, unknown = unknown + ?
+		WHERE key = ?`
+	return s.q.Exec(ctx, update, c.Succeeded, c.Failed, c.Unknown, requestKey)
 }

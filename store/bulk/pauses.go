@@ -12,11 +12,12 @@ type PauseKind string
 
 // The kinds.
 const (
-	// SystemDown is named for ISSS or ISZR, and pauses everything.
+	// SystemDown pauses all calls. The pause's name is the system that is down, ISSS or ISZR.
 	SystemDown PauseKind = "system"
-	// PublisherDown and ByOperator are named for the context that they pause.
+	// PublisherDown pauses a context whose publisher is down. The pause's name is that context.
 	PublisherDown PauseKind = "publisher"
-	ByOperator    PauseKind = "operator"
+	// ByOperator pauses a context at an operator's wish. The pause's name is that context.
+	ByOperator PauseKind = "operator"
 )
 
 // PauseKey identifies a pause.
@@ -45,18 +46,21 @@ func (s *Store) Pauses(ctx context.Context) ([]Pause, error) { return pauses(ctx
 func (s *Scheduler) Pauses(ctx context.Context) ([]Pause, error) { return pauses(ctx, s.q) }
 
 func pauses(ctx context.Context, q sqldb.Querier) ([]Pause, error) {
+	const query = `SELECT kind, name, since, cause, failures, probe_at FROM bulk_pauses ORDER BY kind, name`
 	fields := func(p *Pause) []any {
 		return []any{&p.Kind, &p.Name, sqldb.TimeInto(&p.Since), &p.Cause, &p.Failures, sqldb.TimeInto(&p.ProbeAt)}
 	}
-	return sqldb.Collect(ctx, q, fields, `SELECT kind, name, since, cause, failures, probe_at FROM bulk_pauses ORDER BY kind, name`)
+	return sqldb.Collect(ctx, q, fields, query)
 }
 
-// SetPause adds or updates a pause. One that exists keeps its Since.
+// SetPause adds or updates a pause. A pause that exists keeps its Since.
 func (s *Scheduler) SetPause(ctx context.Context, p Pause) error {
-	return s.q.Exec(ctx, `
-		INSERT INTO bulk_pauses (kind, name, since, cause, failures, probe_at) VALUES (?, ?, ?, ?, ?, ?)
-		ON CONFLICT (kind, name) DO UPDATE SET cause = excluded.cause, failures = excluded.failures, probe_at = excluded.probe_at`,
-		p.Kind, p.Name, sqldb.Millis(s.Now), p.Cause, p.Failures, sqldb.Millis(p.ProbeAt))
+	const upsert = `
+		INSERT INTO bulk_pauses (kind, name, since, cause, failures, probe_at)
+		VALUES (?, ?, ?, ?, ?, ?)
+		ON CONFLICT (kind, name) DO UPDATE
+		SET cause = excluded.cause, failures = excluded.failures, probe_at = excluded.probe_at`
+	return s.q.Exec(ctx, upsert, p.Kind, p.Name, sqldb.Millis(s.Now), p.Cause, p.Failures, sqldb.Millis(p.ProbeAt))
 }
 
 // Lift ends a pause.

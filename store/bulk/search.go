@@ -15,7 +15,7 @@ type Filter struct {
 	AnyID      string
 	From, To   time.Time
 	Unfinished bool
-	// BeforeKey continues a search after its last request.
+	// BeforeKey is the key of the last request of the previous page, or 0 for the first page.
 	BeforeKey int64
 }
 
@@ -25,13 +25,24 @@ func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]fais.Re
 	if !sqldb.Storable(id) {
 		return nil, nil
 	}
-	prefix, _, _ := fais.SplitCallID(id)
-	where := new(sqldb.Where).And(id != "", `key IN (
-		SELECT key FROM bulk_requests WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix = ?
-		UNION SELECT request_key FROM bulk_results WHERE answer_id = ?)`, strings.ToLower(id), id, id, id, prefix, strings.ToLower(id)).
-		And(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From)).And(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To)).
+	const (
+		selection = `SELECT ` + requestColumns + ` FROM bulk_requests`
+		hasID     = `key IN (
+			SELECT key
+			FROM bulk_requests
+			WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix = ?
+			UNION
+			SELECT request_key FROM bulk_results WHERE answer_id = ?
+		)`
+	)
+	lowerID := strings.ToLower(id)
+	callPrefix, _, _ := fais.SplitCallID(id)
+	where := new(sqldb.Where).
+		And(id != "", hasID, lowerID, id, id, id, callPrefix, lowerID).
+		And(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From)).
+		And(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To)).
 		And(filter.Unfinished, `state IN (?, ?, ?)`, fais.New, fais.Accepted, fais.Processing)
-	return sqldb.NewestFirst(ctx, s.db.Querier, requestFields, `SELECT `+requestColumns+` FROM bulk_requests`, where, filter.BeforeKey, limit)
+	return sqldb.NewestFirst(ctx, s.db.Querier, requestFields, selection, where, filter.BeforeKey, limit)
 }
 
 // CountByState returns how many requests each state has.
@@ -40,8 +51,8 @@ func (s *Store) CountByState(ctx context.Context) (map[fais.State]int64, error) 
 		state    fais.State
 		requests int64
 	}
-	rows, err := sqldb.Collect(ctx, s.db.Querier, func(c *count) []any { return []any{&c.state, &c.requests} },
-		`SELECT state, COUNT(*) FROM bulk_requests GROUP BY state`)
+	fields := func(c *count) []any { return []any{&c.state, &c.requests} }
+	rows, err := sqldb.Collect(ctx, s.db.Querier, fields, `SELECT state, COUNT(*) FROM bulk_requests GROUP BY state`)
 	counts := map[fais.State]int64{}
 	for _, row := range rows {
 		counts[row.state] = row.requests
