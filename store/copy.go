@@ -11,10 +11,14 @@ import (
 // Schema is a database's schema version, and the latest that this build knows.
 type Schema struct{ Version, Latest int }
 
-// HasAuditTrail reports whether the version has one.
-func (s Schema) HasAuditTrail() bool { return s.Version >= 5 }
+// versionWithAuditTrail is the first schema version that has the audit trail's tables.
+const versionWithAuditTrail = 5
 
-// OpenAsItIs opens a database without creating or migrating it. It is for [DB.Schema], [DB.TryWriting] and [DB.BackUp].
+// HasAuditTrail reports whether the database's version has an audit trail.
+func (s Schema) HasAuditTrail() bool { return s.Version >= versionWithAuditTrail }
+
+// OpenAsItIs opens a database without creating or migrating it.
+// The result is fit only for [DB.Schema], [DB.TryWriting] and [DB.BackUp].
 func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
 	db, err := sqldb.OpenAsItIs(ctx, location)
 	if err != nil {
@@ -23,7 +27,7 @@ func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
 	return &DB{sql: db}, nil
 }
 
-// Schema returns the versions. That of an empty database is 0.
+// Schema returns the database's version and the build's. An empty database has version 0.
 func (db *DB) Schema(ctx context.Context) (Schema, error) {
 	version, err := db.sql.Version(ctx)
 	return Schema{Version: version, Latest: sqldb.LatestVersion()}, err
@@ -41,8 +45,11 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) err
 // checkDigests finds damage that leaves the file's structure sound, such as one changed digit.
 func checkDigests(ctx context.Context, db *sqldb.DB) error {
 	version, err := db.Version(ctx)
-	if err != nil || version == 0 || version > sqldb.LatestVersion() {
+	if err != nil {
 		return err
+	}
+	if version == 0 || version > sqldb.LatestVersion() {
+		return nil // The database has no tables that this build knows how to read.
 	}
 	return digests.CheckAll(ctx, db.Querier, version)
 }

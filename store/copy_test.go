@@ -41,29 +41,42 @@ func countInPostgres(t *testing.T, url, from string) (count int) {
 
 func TestACopyKeepsEveryTableOddValuesAndUsedKeys(t *testing.T) {
 	t.Parallel()
-	file, url, back := testenv.SQLite(t), testenv.Postgres(t), testenv.SQLite(t)
+	file := testenv.SQLite(t)
+	url := testenv.Postgres(t)
+	backup := testenv.SQLite(t)
 	addEntry(t, file)
 	require.NoError(t, testenv.ExecSQL(t, file, `
 		UPDATE sqlite_sequence SET seq = 500;
 		INSERT INTO messaging_dead_letters (fingerprint, own, envelope, cause, at, body) VALUES
-			(NULL, 1, '{}', '', 0, x''), (x'', 1, '{}', 'Žluťoučký', -1, zeroblob(5000000)), (x'00ff', 1, '{}', '0068', 1, x'00')`))
+			(NULL, 1, '{}', '', 0, x''),
+			(x'', 1, '{}', 'Žluťoučký', -1, zeroblob(5000000)),
+			(x'00ff', 1, '{}', '0068', 1, x'00')`))
 
 	copied, err := store.CopyToPostgres(t.Context(), file, url, nil)
 	require.NoError(t, err)
-	require.Equal(t, countInPostgres(t, url, `pg_tables WHERE schemaname = 'public' AND tablename <> 'schema_migrations'`), copied.Tables)
-	require.Equal(t, 3, countInPostgres(t, url, `messaging_dead_letters WHERE (key, cause, length(body), coalesce(length(fingerprint), -1))
-		IN ((1, '', 0, -1), (2, 'Žluťoučký', 5000000, 0), (3, '0068', 1, 2))`))
+	const (
+		tables    = `pg_tables WHERE schemaname = 'public' AND tablename <> 'schema_migrations'`
+		oddValues = `
+			messaging_dead_letters
+			WHERE (key, cause, length(body), coalesce(length(fingerprint), -1))
+				IN ((1, '', 0, -1), (2, 'Žluťoučký', 5000000, 0), (3, '0068', 1, 2))`
+	)
+	require.Equal(t, countInPostgres(t, url, tables), copied.Tables)
+	require.Equal(t, 3, countInPostgres(t, url, oddValues))
 	require.EqualValues(t, 501, addEntry(t, url))
 
 	require.NoError(t, testenv.ExecSQL(t, url, `ALTER TABLE audit_entries ALTER key RESTART WITH 700`))
 	addEntry(t, url)
-	withDatabase(t, url, func(db *store.DB) { require.NoError(t, db.BackUp(t.Context(), back, nil)) })
-	require.EqualValues(t, 701, addEntry(t, back))
+	withDatabase(t, url, func(db *store.DB) {
+		require.NoError(t, db.BackUp(t.Context(), backup, nil))
+	})
+	require.EqualValues(t, 701, addEntry(t, backup))
 }
 
 func TestACopyThatDiffersIsUndone(t *testing.T) {
 	t.Parallel()
-	file, url := testenv.SQLite(t), testenv.Postgres(t)
+	file := testenv.SQLite(t)
+	url := testenv.Postgres(t)
 	addEntry(t, file)
 	withDatabase(t, url, func(*store.DB) {})
 	require.NoError(t, testenv.ExecSQL(t, url, `

@@ -1,6 +1,7 @@
 package store_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"testing"
@@ -18,7 +19,8 @@ import (
 
 func appendVotes(t *testing.T, s *evoters.Store, name string, votes []evote.Vote) evoters.Election {
 	t.Helper()
-	require.NoError(t, s.Upsert(t.Context(), name, func(tx *evoters.Tx) error { return tx.Append(t.Context(), votes) }))
+	err := s.Upsert(t.Context(), name, func(tx *evoters.Tx) error { return tx.Append(t.Context(), votes) })
+	require.NoError(t, err)
 	election, err := s.Election(t.Context(), name)
 	require.NoError(t, err)
 	return election
@@ -28,7 +30,8 @@ func TestEVotersFactsAndDigests(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		s, ctx := testdb.Open(t, location).EVoters(), t.Context()
+		ctx := t.Context()
+		s := testdb.Open(t, location).EVoters()
 		appendVotes(t, s, "OTHER", voters.Votes(900, 902))
 		appendVotes(t, s, "RK", voters.Votes(1, 7))
 		election := appendVotes(t, s, "RK", voters.Votes(8, 250))
@@ -43,10 +46,12 @@ func TestEVotersFactsAndDigests(t *testing.T) {
 		require.Equal(t, evote.Head{}.After(voters.Facts(1, 101)), head)
 
 		failure := errors.New("changed my mind")
-		require.ErrorIs(t, s.Update(ctx, "RK", func(tx *evoters.Tx) error {
+		err = s.Update(ctx, "RK", func(tx *evoters.Tx) error {
 			return errors.Join(tx.Append(ctx, voters.Votes(1, 5)), failure)
-		}), failure)
-		require.EqualValues(t, 251, appendVotes(t, s, "RK", voters.Votes(1, 1)).Head.SeqNo, "a rollback leaves no gap")
+		})
+		require.ErrorIs(t, err, failure)
+		election = appendVotes(t, s, "RK", voters.Votes(1, 1))
+		require.EqualValues(t, 251, election.Head.SeqNo, "a rollback leaves no gap")
 
 		require.ErrorContains(t, testenv.ExecSQL(t, location, `UPDATE evoters_facts SET district = 0`), "never change")
 		for _, unknown := range []string{"rk", "a\x00", "\xff"} {
@@ -58,52 +63,70 @@ func TestEVotersFactsAndDigests(t *testing.T) {
 
 func TestEVotersConcurrentWritersLeaveNoGapForAReaderToSee(t *testing.T) {
 	t.Parallel()
-	const writers, rounds, perRound = 4, 25, 3
+	const (
+		writers  = 4
+		rounds   = 25
+		perRound = 3
+	)
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		location, ctx := newDatabase(t), t.Context()
+		location := newDatabase(t)
 		reader := testdb.Open(t, location).EVoters()
-		id := appendVotes(t, reader, "RK", nil).ID
-		group, ctx := errgroup.WithContext(ctx)
+		electionID := appendVotes(t, reader, "RK", nil).ID
+		group, ctx := errgroup.WithContext(t.Context())
+		appendRound := func(tx *evoters.Tx) error { return tx.Append(ctx, voters.Votes(1, perRound)) }
 		for range writers {
-			s := testdb.Open(t, location).EVoters() // Its own connections, as in another process.
-			group.Go(func() (err error) {
-				for i := 0; i < rounds && err == nil; i++ {
-					err = s.Update(ctx, "RK", func(tx *evoters.Tx) error { return tx.Append(ctx, voters.Votes(1, perRound)) })
+			// Each writer has connections of its own, as another process would.
+			writer := testdb.Open(t, location).EVoters()
+			group.Go(func() error {
+				for range rounds {
+					if err := writer.Update(ctx, "RK", appendRound); err != nil {
+						return err
+					}
 				}
-				return err
+				return nil
 			})
 		}
 		var seen evote.Head
-		group.Go(func() error {
-			for seen.SeqNo < writers*rounds*perRound {
-				facts, err := reader.Facts(ctx, id, seen.SeqNo, 1000)
-				if err != nil {
-					return err
-				}
-				for _, fact := range facts {
-					if seen = seen.Next(fact.Vote); fact.SeqNo != seen.SeqNo {
-						return fmt.Errorf("saw %d before %d", fact.SeqNo, seen.SeqNo)
-					}
-				}
-			}
-			return nil
+		group.Go(func() (err error) {
+			seen, err = readWithoutGaps(ctx, reader, electionID, writers*rounds*perRound)
+			return err
 		})
 		require.NoError(t, group.Wait())
 		require.Equal(t, seen, appendVotes(t, reader, "RK", nil).Head)
 	})
 }
 
+// readWithoutGaps follows an election up to a number, and fails at a fact that appears before its turn.
+func readWithoutGaps(ctx context.Context, s *evoters.Store, electionID, last int64) (evote.Head, error) {
+	var seen evote.Head
+	for seen.SeqNo < last {
+		facts, err := s.Facts(ctx, electionID, seen.SeqNo, 1000)
+		if err != nil {
+			return seen, err
+		}
+		for _, fact := range facts {
+			seen = seen.Next(fact.Vote)
+			if fact.SeqNo != seen.SeqNo {
+				return seen, fmt.Errorf("saw %d before %d", fact.SeqNo, seen.SeqNo)
+			}
+		}
+	}
+	return seen, nil
+}
+
 func TestEVotersLeasedReadSeesEveryFinishedWriteOfAnotherProcess(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		location := newDatabase(t)
-		writer, reader := testdb.Open(t, location).EVoters(), testdb.Open(t, location).EVoters()
+		writer := testdb.Open(t, location).EVoters()
+		reader := testdb.Open(t, location).EVoters()
 		appendVotes(t, writer, "RK", nil)
 		for want := int64(1); want <= 100; want++ {
 			require.NoError(t, writer.Update(t.Context(), "RK", func(tx *evoters.Tx) error {
 				err := tx.Append(t.Context(), voters.Votes(want, want))
-				_, leasing := reader.LeasedElection(t.Context(), "RK") // As late as can be before the commit.
-				return errors.Join(err, leasing)
+				// The reader takes its lease as late as it can before the commit.
+				_, leaseErr := reader.LeasedElection(t.Context(), "RK")
+				return errors.Join(err, leaseErr)
 			}))
 			election, err := reader.LeasedElection(t.Context(), "RK")
 			require.NoError(t, err)

@@ -13,6 +13,9 @@ import (
 
 const renewalsPerLease = 5
 
+// releaseTimeout keeps a database that does not answer from delaying a shutdown.
+const releaseTimeout = time.Second
+
 // Job is work that one node at a time does.
 type Job struct {
 	Name string
@@ -24,7 +27,8 @@ type Job struct {
 	Log *slog.Logger
 }
 
-// Lead runs the job whenever this node has its lease, until ctx ends. SQLite has one node, which always does.
+// Lead runs the job whenever this node has its lease, until ctx ends.
+// A SQLite database has only one node, so there the job runs without a lease.
 func (db *DB) Lead(ctx context.Context, job Job) {
 	if !db.sql.IsPostgres() {
 		job.Run(ctx)
@@ -32,25 +36,33 @@ func (db *DB) Lead(ctx context.Context, job Job) {
 	}
 	job.Log = job.Log.With("job", job.Name)
 	c := candidate{Job: job, db: db.sql, owner: uuid.NewString()}
-	for standingBy := false; ctx.Err() == nil; backoff.Sleep(ctx, job.Lease/renewalsPerLease) {
-		until, won := c.claim(ctx)
+	standingBy := false
+	for ctx.Err() == nil {
+		until, won := c.claimLease(ctx)
 		if won {
-			c.lead(ctx, until)
+			c.runWhileLeased(ctx, until)
 		} else if !standingBy {
 			job.Log.InfoContext(ctx, "this node stands by for a job")
 		}
 		standingBy = !won
+		backoff.Sleep(ctx, job.Lease/renewalsPerLease)
 	}
 }
 
+// candidate is this node, as one of those that compete for a job's lease.
+//
+// Every candidate claims the lease several times in each lease period. The one that holds it thereby
+// renews it, and the others get it once it has run out. The holder stops the job by a timer of its
+// own, so it stops in time even when it cannot reach the database.
 type candidate struct {
 	Job
 	db    *sqldb.DB
 	owner string
 }
 
-// claim takes or renews the lease. Counted from before the query, it ends here no later than in the database.
-func (c candidate) claim(ctx context.Context) (until time.Time, won bool) {
+// claimLease takes or renews the lease. Its end is counted from before the query,
+// so the lease ends on this node no later than in the database.
+func (c candidate) claimLease(ctx context.Context) (until time.Time, won bool) {
 	until = time.Now().Add(c.Lease)
 	attempt, cancel := context.WithDeadline(ctx, until)
 	defer cancel()
@@ -61,19 +73,20 @@ func (c candidate) claim(ctx context.Context) (until time.Time, won bool) {
 	return until, won && time.Now().Before(until)
 }
 
-func (c candidate) lead(ctx context.Context, until time.Time) {
+// runWhileLeased runs the job and renews its lease, until the job returns, the lease runs out or ctx ends.
+func (c candidate) runWhileLeased(ctx context.Context, until time.Time) {
 	c.Log.InfoContext(ctx, "this node takes a job over")
-	term, end := context.WithCancel(ctx)
-	expiry := time.AfterFunc(time.Until(until), end)
+	running, stopJob := context.WithCancel(ctx)
+	expiry := time.AfterFunc(time.Until(until), stopJob)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		defer end()
-		c.Run(term)
+		defer stopJob()
+		c.Run(running)
 	}()
-	for backoff.Sleep(term, c.Lease/renewalsPerLease) {
-		if until, won := c.claim(term); won {
-			expiry.Reset(time.Until(until))
+	for backoff.Sleep(running, c.Lease/renewalsPerLease) {
+		if renewedUntil, won := c.claimLease(running); won {
+			expiry.Reset(time.Until(renewedUntil))
 		}
 	}
 	expiry.Stop()
@@ -81,7 +94,7 @@ func (c candidate) lead(ctx context.Context, until time.Time) {
 	if ctx.Err() == nil {
 		c.Log.WarnContext(ctx, "this node has lost a job's lease")
 	}
-	releasing, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	releasing, cancel := context.WithTimeout(context.WithoutCancel(ctx), releaseTimeout)
 	defer cancel()
-	_ = c.db.ReleaseJob(releasing, c.Name, c.owner) // It runs out by itself.
+	_ = c.db.ReleaseJob(releasing, c.Name, c.owner) // A lease that is not released runs out by itself.
 }

@@ -23,14 +23,16 @@ func mirrorFacts(t *testing.T, s *mirror.Store, name string, facts []evote.Fact)
 	t.Helper()
 	require.NoError(t, s.SaveListing(t.Context(), mirror.Listing{ListedAt: monday}, []string{name}))
 	require.NoError(t, s.Update(t.Context(), name, func(tx *mirror.Tx) error {
-		return tx.Append(t.Context(), tx.Election.Copy, facts, tx.Election.Copy.Head.After(facts), monday)
+		current := tx.Election.Copy
+		return tx.Append(t.Context(), current, facts, current.Head.After(facts), monday)
 	}))
 }
 
 func TestMirrorFindsAVoterInEveryPartOfTheIndex(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
+		ctx := t.Context()
+		s := testdb.Open(t, newDatabase(t)).Mirror()
 		facts := voters.Facts(1, 16385)
 		var want []mirror.Fact
 		for _, seqNo := range []int{1, 16383, 16384, 16385} {
@@ -50,21 +52,25 @@ func TestMirrorFindsAVoterInEveryPartOfTheIndex(t *testing.T) {
 func TestMirrorRefusesAnAppendFromAStalePosition(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
+		ctx := t.Context()
+		s := testdb.Open(t, newDatabase(t)).Mirror()
 		mirrorFacts(t, s, "RK", voters.Facts(1, 2))
 		stale, err := s.Election(ctx, "RK")
 		require.NoError(t, err)
 		mirrorFacts(t, s, "RK", voters.Facts(3, 3))
-		require.ErrorIs(t, s.Update(ctx, "RK", func(tx *mirror.Tx) error {
-			return tx.Append(ctx, stale.Copy, voters.Facts(3, 4), stale.Copy.Head.After(voters.Facts(3, 4)), monday)
-		}), evote.ErrMoved)
+		facts := voters.Facts(3, 4)
+		err = s.Update(ctx, "RK", func(tx *mirror.Tx) error {
+			return tx.Append(ctx, stale.Copy, facts, stale.Copy.Head.After(facts), monday)
+		})
+		require.ErrorIs(t, err, evote.ErrMoved)
 	})
 }
 
 func TestMirrorSwitchReportsChangesAndKeepsTimes(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
+		ctx := t.Context()
+		s := testdb.Open(t, newDatabase(t)).Mirror()
 		mirrorFacts(t, s, "RK", voters.Facts(1, 4))
 		fresh := voters.Facts(1, 5)
 		fresh[1].District++
@@ -74,12 +80,14 @@ func TestMirrorSwitchReportsChangesAndKeepsTimes(t *testing.T) {
 			require.NoError(t, err)
 			head := evote.Head{}.After(fresh)
 			require.NoError(t, tx.Append(ctx, resync.Next, fresh, head, tuesday))
-			return tx.Switch(ctx, mirror.Copy{ID: resync.Next.ID, Head: head}, evote.CopyStatus{State: evote.Following})
+			next := mirror.Copy{ID: resync.Next.ID, Head: head}
+			return tx.Switch(ctx, next, evote.CopyStatus{State: evote.Following})
 		}))
 		require.NoError(t, s.View(ctx, "RK", func(v *mirror.View) error {
 			resync, _, err := v.Resync(ctx)
 			require.NoError(t, err)
-			require.Equal(t, mirror.Changes{Unchanged: 3, Changed: 1, Added: 1, ChangedSeqNos: []int64{2}}, resync.Changes)
+			want := mirror.Changes{Unchanged: 3, Changed: 1, Added: 1, ChangedSeqNos: []int64{2}}
+			require.Equal(t, want, resync.Changes)
 			stored, err := v.Facts(ctx, 0, 10)
 			require.Len(t, stored, 5)
 			for i, received := range []time.Time{monday, tuesday, monday, monday, tuesday} {
@@ -93,8 +101,9 @@ func TestMirrorSwitchReportsChangesAndKeepsTimes(t *testing.T) {
 func TestMirrorReconcile(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		s, ctx := testdb.Open(t, newDatabase(t)).Mirror(), t.Context()
-		mirrorFacts(t, s, "RK", voters.Facts(1, 50)) // 49 and 50 are one voter.
+		ctx := t.Context()
+		s := testdb.Open(t, newDatabase(t)).Mirror()
+		mirrorFacts(t, s, "RK", voters.Facts(1, 50)) // The facts 49 and 50 are of one voter.
 		final := []string{voters.Vote(77).IDCode}
 		for _, vote := range voters.Votes(2, 48) {
 			final = append(final, vote.IDCode)
@@ -103,10 +112,15 @@ func TestMirrorReconcile(t *testing.T) {
 			require.NoError(t, tx.SetFinalList(ctx, []string{"10001010013"}, monday))
 			require.NoError(t, tx.SetFinalList(ctx, final, tuesday))
 			got, err := tx.Reconcile(ctx)
-			require.Equal(t, mirror.Reconciliation{
-				Election: "RK", FinalVoters: 48, OnlyInFinal: final[:1],
-				OnlyInRunning: slices.Sorted(slices.Values([]string{voters.Vote(1).IDCode, voters.Vote(49).IDCode})),
-			}, got)
+			onlyInRunning := []string{voters.Vote(1).IDCode, voters.Vote(49).IDCode}
+			slices.Sort(onlyInRunning)
+			want := mirror.Reconciliation{
+				Election:      "RK",
+				FinalVoters:   48,
+				OnlyInFinal:   final[:1],
+				OnlyInRunning: onlyInRunning,
+			}
+			require.Equal(t, want, got)
 			return err
 		}))
 	})

@@ -19,31 +19,44 @@ func filesHold(t *testing.T, pattern, text string) bool {
 	t.Helper()
 	files, err := filepath.Glob(pattern)
 	require.NoError(t, err)
-	// Closing SQLite's files would drop this process's locks on them, so a child reads.
+	// Closing SQLite's files would drop this process's locks on them, so a child process reads them.
 	return strings.Contains(testenv.Output(t, "cat", files...), text)
 }
 
 func checkPurge(t *testing.T, location string, holds func(text string) bool) {
 	t.Helper()
-	db, ctx := testdb.Open(t, location), t.Context()
-	testdb.Open(t, location) // Like a server that keeps running.
-	const secretCode, secretName = "29912319999", "SALAJANE NÄIDIS"
-	for round := range int64(20) { // Interleaved, so that the two elections share pages.
-		kept, secret := voters.Facts(round*30+1, round*30+30), voters.Facts(round*30+1, round*30+30)
-		var votes []evote.Vote
-		for i := range secret {
-			secret[i].IDCode, secret[i].VoterName = secretCode, secretName
-			votes = append(votes, secret[i].Vote)
+	ctx := t.Context()
+	db := testdb.Open(t, location)
+	testdb.Open(t, location) // The second connection stands for a server that keeps running.
+	const (
+		secretCode    = "29912319999"
+		secretName    = "SALAJANE NÄIDIS"
+		factsPerRound = 30
+	)
+	// The two elections are written in turns, so that they share pages.
+	for round := range int64(20) {
+		first := round*factsPerRound + 1
+		last := first + factsPerRound - 1
+		secretFacts := voters.Facts(first, last)
+		var secretVotes []evote.Vote
+		for i := range secretFacts {
+			secretFacts[i].IDCode = secretCode
+			secretFacts[i].VoterName = secretName
+			secretVotes = append(secretVotes, secretFacts[i].Vote)
 		}
-		appendVotes(t, db.EVoters(), "SECRET", votes)
-		appendVotes(t, db.EVoters(), "KEPT", voters.Votes(round*30+1, round*30+30))
-		mirrorFacts(t, db.Mirror(), "SECRET", secret)
-		mirrorFacts(t, db.Mirror(), "KEPT", kept)
+		appendVotes(t, db.EVoters(), "SECRET", secretVotes)
+		appendVotes(t, db.EVoters(), "KEPT", voters.Votes(first, last))
+		mirrorFacts(t, db.Mirror(), "SECRET", secretFacts)
+		mirrorFacts(t, db.Mirror(), "KEPT", voters.Facts(first, last))
 	}
-	require.NoError(t, db.Mirror().Update(ctx, "SECRET", func(tx *mirror.Tx) error { return tx.SetFinalList(ctx, []string{secretCode}, monday) }))
-	require.NoError(t, testenv.ExecSQL(t, location, `INSERT INTO mirror_removed_facts
+	require.NoError(t, db.Mirror().Update(ctx, "SECRET", func(tx *mirror.Tx) error {
+		return tx.SetFinalList(ctx, []string{secretCode}, monday)
+	}))
+	require.NoError(t, testenv.ExecSQL(t, location, `
+		INSERT INTO mirror_removed_facts
 		SELECT 'SECRET', 0, seq_no, id_code, voter_name, kov_code, district, received_at, received_at
-		FROM mirror_facts WHERE id_code = '`+secretCode+`'`))
+		FROM mirror_facts
+		WHERE id_code = '`+secretCode+`'`))
 	require.NoError(t, testenv.ExecSQL(t, location, "ANALYZE"))
 	require.True(t, holds(secretCode))
 
@@ -54,7 +67,8 @@ func checkPurge(t *testing.T, location string, holds func(text string) bool) {
 
 	require.False(t, holds(secretCode))
 	require.False(t, holds(secretName))
-	facts, err := db.EVoters().Facts(ctx, appendVotes(t, db.EVoters(), "KEPT", nil).ID, 0, 1000)
+	kept := appendVotes(t, db.EVoters(), "KEPT", nil)
+	facts, err := db.EVoters().Facts(ctx, kept.ID, 0, 1000)
 	require.NoError(t, err)
 	require.Equal(t, voters.Facts(1, 600), facts)
 }
@@ -71,6 +85,7 @@ func TestPurgeLeavesNoTraceInPostgresTables(t *testing.T) {
 	location := server.URL("postgres")
 	checkPurge(t, location, func(text string) bool {
 		require.NoError(t, testenv.ExecSQL(t, location, "CHECKPOINT"))
-		return filesHold(t, filepath.Join(server.DataDir(), "base", "5", "*"), text)
+		const databaseOID = "5" // PostgreSQL gives the database "postgres" this id, and names its folder for it.
+		return filesHold(t, filepath.Join(server.DataDir(), "base", databaseOID, "*"), text)
 	})
 }

@@ -42,7 +42,7 @@ func (db *DB) Mirror() *mirror.Store { return mirror.New(db.sql) }
 // Bulk returns the store of bulk requests.
 func (db *DB) Bulk() *bulk.Store { return bulk.New(db.sql) }
 
-// Messaging returns the messaging bridge's part.
+// Messaging returns the messaging bridge's store.
 func (db *DB) Messaging() *messaging.Store { return messaging.New(db.sql) }
 
 // Audit returns the audit trail.

@@ -66,9 +66,14 @@ func TestAFailedMigrationLeavesNothingBehind(t *testing.T) {
 
 func TestAnotherProgramsDatabaseIsRefused(t *testing.T) {
 	t.Parallel()
-	for location, table := range map[string]string{testenv.SQLite(t): "notes", testenv.SQLite(t): "schema_migrations", testenv.Postgres(t): "schema_migrations"} {
-		require.NoError(t, testenv.ExecSQL(t, location, `CREATE TABLE `+table+` AS SELECT 3 AS version`))
-		_, err := store.Open(t.Context(), location)
+	foreign := []struct{ location, table string }{
+		{testenv.SQLite(t), "notes"},
+		{testenv.SQLite(t), "schema_migrations"},
+		{testenv.Postgres(t), "schema_migrations"},
+	}
+	for _, db := range foreign {
+		require.NoError(t, testenv.ExecSQL(t, db.location, `CREATE TABLE `+db.table+` AS SELECT 3 AS version`))
+		_, err := store.Open(t.Context(), db.location)
 		require.ErrorContains(t, err, "another program's")
 	}
 }

@@ -12,14 +12,17 @@ import (
 // Store is an [audit.Trail].
 type Store struct{ db *sqldb.DB }
 
-// New is for package store.
+// New returns the audit trail in db. Programs get it from package store.
 func New(db *sqldb.DB) *Store { return &Store{db: db} }
 
 // Add implements [audit.Trail].
 func (s *Store) Add(ctx context.Context, e audit.Entry) (key int64, err error) {
+	const insert = `
+		INSERT INTO audit_entries (at, actor, via, action, subject, detail)
+		VALUES (?, ?, ?, ?, ?, ?)
+		RETURNING key`
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
-		return q.Get(ctx, &key, `INSERT INTO audit_entries (at, actor, via, action, subject, detail) VALUES (?, ?, ?, ?, ?, ?) RETURNING key`,
-			sqldb.Millis(e.At), e.Actor, e.Via, e.Action, e.Subject, e.Detail)
+		return q.Get(ctx, &key, insert, sqldb.Millis(e.At), e.Actor, e.Via, e.Action, e.Subject, e.Detail)
 	})
 	return key, err
 }
@@ -34,7 +37,7 @@ type Filter struct {
 	Actor, Subject, Detail string
 	Action                 audit.Action
 	From, To               time.Time
-	// Before continues a search after its last entry.
+	// Before is the key of the last entry of the previous page, or 0 for the first page.
 	Before int64
 }
 
@@ -43,13 +46,19 @@ func (s *Store) Search(ctx context.Context, f Filter, limit int) ([]audit.Entry,
 	if !sqldb.Storable(f.Actor + f.Subject + f.Detail + string(f.Action)) {
 		return nil, nil
 	}
+	const selection = `
+		SELECT key, at, actor, via, action, subject, detail,
+			COALESCE((SELECT cause FROM audit_failures WHERE entry_key = key), '')
+		FROM audit_entries`
 	fields := func(e *audit.Entry) []any {
 		return []any{&e.Key, sqldb.TimeInto(&e.At), &e.Actor, &e.Via, &e.Action, &e.Subject, &e.Detail, &e.Failure}
 	}
-	where := new(sqldb.Where).And(f.Actor != "", `actor = ?`, f.Actor).And(f.Action != "", `action = ?`, f.Action).
-		And(f.Subject != "", `subject = ?`, f.Subject).And(f.Detail != "", `detail = ?`, f.Detail).
-		And(!f.From.IsZero(), `at >= ?`, sqldb.Millis(f.From)).And(!f.To.IsZero(), `at < ?`, sqldb.Millis(f.To))
-	return sqldb.NewestFirst(ctx, s.db.Querier, fields, `
-		SELECT key, at, actor, via, action, subject, detail, COALESCE((SELECT cause FROM audit_failures WHERE entry_key = key), '')
-		FROM audit_entries`, where, f.Before, limit)
+	where := new(sqldb.Where).
+		And(f.Actor != "", `actor = ?`, f.Actor).
+		And(f.Action != "", `action = ?`, f.Action).
+		And(f.Subject != "", `subject = ?`, f.Subject).
+		And(f.Detail != "", `detail = ?`, f.Detail).
+		And(!f.From.IsZero(), `at >= ?`, sqldb.Millis(f.From)).
+		And(!f.To.IsZero(), `at < ?`, sqldb.Millis(f.To))
+	return sqldb.NewestFirst(ctx, s.db.Querier, fields, selection, where, f.Before, limit)
 }
