@@ -16,62 +16,70 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-// maxLoggedBytes cuts what a caller chooses freely.
+// maxLoggedBytes bounds a logged header, whose value the caller chooses freely.
 const maxLoggedBytes = 200
 
-// entry collects a request's log line while it passes through the handlers.
+// logEntry collects a request's log line while the request passes through the handlers.
+// It wraps the response writer in order to see the status.
 //
 // It holds the route's pattern, never the path: a caller may put a personal
 // code there by mistake, and a sequence number beside the line's time would
 // tell when that vote was cast.
-type entry struct {
+type logEntry struct {
 	http.ResponseWriter
+	// status is 0 until the response has begun.
 	status int
 	route  string
 	// token is the name of the admin token.
 	token        string
 	role         auth.Role
 	failuresOnly bool
-	problem      *problem.Error
-	cause        error
-	notes        []slog.Attr
+	// problem is what the caller was told, and cause is a failure of ours that lies behind it.
+	problem *problem.Error
+	cause   error
+	notes   []slog.Attr
 }
 
-type entryKey struct{}
+type logEntryKey struct{}
 
-func entryOf(ctx context.Context) *entry {
-	if found, ok := ctx.Value(entryKey{}).(*entry); ok {
+// logEntryOf returns the request's entry. Outside a listener it returns one that is never logged.
+func logEntryOf(ctx context.Context) *logEntry {
+	if found, ok := ctx.Value(logEntryKey{}).(*logEntry); ok {
 		return found
 	}
-	return &entry{}
+	return &logEntry{}
 }
 
-// Note adds an id, such as a transaction's, to the request's log line.
-func Note(ctx context.Context, key, value string) {
-	e := entryOf(ctx)
-	e.notes = append(e.notes, slog.String(key, value))
-}
-
-func (e *entry) WriteHeader(status int) {
+func (e *logEntry) WriteHeader(status int) {
 	e.status = status
 	e.ResponseWriter.WriteHeader(status)
 }
 
-func (e *entry) Write(p []byte) (int, error) {
-	e.status = cmp.Or(e.status, http.StatusOK)
+func (e *logEntry) Write(p []byte) (int, error) {
+	e.status = e.statusOrOK()
 	return e.ResponseWriter.Write(p)
 }
 
-func (e *entry) Unwrap() http.ResponseWriter { return e.ResponseWriter }
+func (e *logEntry) Unwrap() http.ResponseWriter { return e.ResponseWriter }
+
+// statusOrOK returns the status that is sent, which is 200 if no handler has set one.
+func (e *logEntry) statusOrOK() int { return cmp.Or(e.status, http.StatusOK) }
+
+// Note adds an id, such as a transaction's, to the request's log line.
+func Note(ctx context.Context, key, value string) {
+	entry := logEntryOf(ctx)
+	entry.notes = append(entry.notes, slog.String(key, value))
+}
 
 // Identify names the route and the token in the log line of a request that no contract describes.
 func Identify(ctx context.Context, route, token string) {
-	e := entryOf(ctx)
-	e.route, e.token = route, token
+	entry := logEntryOf(ctx)
+	entry.route = route
+	entry.token = token
 }
 
 // LogOnlyFailure keeps a request that comes every few seconds out of the log while it succeeds.
-func LogOnlyFailure(ctx context.Context) { entryOf(ctx).failuresOnly = true }
+func LogOnlyFailure(ctx context.Context) { logEntryOf(ctx).failuresOnly = true }
 
 // observer is where a listener's requests are recorded.
 type observer struct {
@@ -81,61 +89,81 @@ type observer struct {
 	metrics *metrics.Registry
 }
 
-// observed logs and counts each request, and turns a panic into a 500.
-func (o observer) observed(write ErrorWriter, next http.Handler) http.Handler {
+// observe wraps a handler, so that each request is logged and counted, and a panic becomes a 500.
+func (o observer) observe(write ErrorWriter, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		started := time.Now()
-		e := &entry{ResponseWriter: w}
-		r = r.WithContext(context.WithValue(r.Context(), entryKey{}, e))
+		entry := &logEntry{ResponseWriter: w}
+		r = r.WithContext(context.WithValue(r.Context(), logEntryKey{}, entry))
 		defer func() {
 			if cause := recover(); cause != nil {
-				fail(e, r, write, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
+				fail(entry, r, write, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 			}
-			e.log(o.log.Handler(), r, started)
-			o.metrics.CountRequest(o.listener, cmp.Or(e.route, "other"), strconv.Itoa(cmp.Or(e.status, http.StatusOK)), time.Since(started))
+			entry.log(o.log.Handler(), r, started)
+			route := cmp.Or(entry.route, "other")
+			status := strconv.Itoa(entry.statusOrOK())
+			o.metrics.CountRequest(o.listener, route, status, time.Since(started))
 		}()
-		next.ServeHTTP(e, r)
+		next.ServeHTTP(entry, r)
 	})
 }
 
-func (e *entry) log(handler slog.Handler, r *http.Request, started time.Time) {
+func (e *logEntry) log(handler slog.Handler, r *http.Request, started time.Time) {
+	if e.failuresOnly && e.problem == nil {
+		return
+	}
 	level := slog.LevelInfo
 	if e.cause != nil {
 		level = slog.LevelError
 	}
-	if (e.failuresOnly && e.problem == nil) || !handler.Enabled(r.Context(), level) {
+	if !handler.Enabled(r.Context(), level) {
 		return
 	}
 	now := time.Now()
-	// Made by hand: the logger's methods would walk the stack for a source line.
+	// The record is built here because the logger's methods would walk the stack for a source line.
 	record := slog.NewRecord(now, level, "request", 0)
 	record.AddAttrs(
-		slog.String("method", r.Method), slog.String("route", e.route), slog.Int("status", cmp.Or(e.status, http.StatusOK)),
-		slog.Int64("micros", now.Sub(started).Microseconds()), slog.String("peer", r.RemoteAddr))
-	text := func(key, value string) {
+		slog.String("method", r.Method),
+		slog.String("route", e.route),
+		slog.Int("status", e.statusOrOK()),
+		slog.Int64("micros", now.Sub(started).Microseconds()),
+		slog.String("peer", r.RemoteAddr),
+	)
+	addUnlessEmpty := func(key, value string) {
 		if value != "" {
 			record.AddAttrs(slog.String(key, value))
 		}
 	}
-	header := func(key, name string) {
-		if values := r.Header[name]; len(values) > 0 { // A security server goes by the last.
-			value := values[len(values)-1]
-			text(key, value[:min(len(value), maxLoggedBytes)])
-		}
-	}
-	header("client", xroad.HeaderClient)
-	header("xroad_id", xroad.HeaderID)
-	header("xroad_request_id", xroad.HeaderRequestID)
-	text("token", e.token)
+	addUnlessEmpty("client", loggedHeader(r, xroad.HeaderClient))
+	addUnlessEmpty("xroad_id", loggedHeader(r, xroad.HeaderID))
+	addUnlessEmpty("xroad_request_id", loggedHeader(r, xroad.HeaderRequestID))
+	addUnlessEmpty("token", e.token)
 	record.AddAttrs(e.notes...)
+	addUnlessEmpty("error", e.errorText())
+	_ = handler.Handle(r.Context(), record) // A failure to log has nowhere to be reported.
+}
+
+// loggedHeader returns the start of a header's last value, which is the one that a security server goes by.
+func loggedHeader(r *http.Request, name string) string {
+	values := r.Header[name]
+	if len(values) == 0 {
+		return ""
+	}
+	last := values[len(values)-1]
+	return last[:min(len(last), maxLoggedBytes)]
+}
+
+// errorText returns what the log line says of a failure, or "" if there was none.
+func (e *logEntry) errorText() string {
 	switch {
 	case e.cause != nil:
-		text("error", e.cause.Error())
+		return e.cause.Error()
 	case e.problem == nil:
-	case e.failuresOnly && e.problem.Code == problem.Conflict: // Its message has the numbers of an earlier call.
-		text("error", string(e.problem.Code))
+		return ""
+	case e.failuresOnly && e.problem.Code == problem.Conflict:
+		// The message has the numbers of an earlier call, which was itself kept out of the log.
+		return string(e.problem.Code)
 	default:
-		text("error", e.problem.Message)
+		return e.problem.Message
 	}
-	_ = handler.Handle(r.Context(), record) // There is nowhere left to report it.
 }

@@ -32,21 +32,21 @@ const ConsoleBase = "/console"
 // NewAdminHandler returns the handler of the admin listener. Only the health
 // checks and the descriptions need no token.
 func NewAdminHandler(ctx context.Context, config AdminConfig) (http.Handler, error) {
-	routes := newMux(observer{"admin", config.Log, config.Metrics})
-	gate := &adminGate{tokens: config.Tokens, trail: config.Trail}
+	routes := newMux(observer{listener: "admin", log: config.Log, metrics: config.Metrics})
+	admission := &tokenAdmission{tokens: config.Tokens, trail: config.Trail}
 	for _, a := range config.APIs {
-		m, err := mount(ctx, a, checkRole)
+		mounted, err := mount(ctx, a, checkRole)
 		if err != nil {
 			return nil, err
 		}
-		routes.handleBase(m.base, m.writeError, gate.admit(m.operations))
-		for path, description := range m.descriptions {
-			routes.handlePath(path, m.writeError, description)
+		routes.handleBase(mounted.contract.base, mounted.writeError, admission.admit(mounted.operations))
+		for path, description := range mounted.contract.descriptions {
+			routes.handlePath(path, mounted.writeError, description)
 		}
 	}
 	routes.handleProbes(config.Log, config.Ready)
 	if config.Metrics != nil {
-		routes.handlePath("/metrics", writeError, gate.admit(scrapeHandler(config.Metrics)))
+		routes.handlePath("/metrics", writeError, admission.admit(scrapeHandler(config.Metrics)))
 	}
 	if config.Console != nil {
 		routes.handleBase(ConsoleBase, writeError, config.Console)
@@ -57,30 +57,36 @@ func NewAdminHandler(ctx context.Context, config AdminConfig) (http.Handler, err
 	return routes, nil
 }
 
-type adminGate struct {
+// tokenAdmission admits callers by their bearer tokens. Each token has its own share of the node.
+type tokenAdmission struct {
 	tokens  []auth.Token
 	trail   audit.Trail
 	callers shares[string]
 }
 
-func (g *adminGate) admit(next http.Handler) http.Handler {
+func (a *tokenAdmission) admit(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		token, known := auth.Find(g.tokens, strings.TrimSpace(secret))
+		token, known := auth.Find(a.tokens, strings.TrimSpace(secret))
 		if !known || !strings.EqualFold(scheme, "Bearer") {
 			w.Header().Set("WWW-Authenticate", `Bearer realm="roadside"`)
 			fail(w, r, writeError, problem.New(problem.Unauthorized, "send one of admin.tokens as a bearer token"))
 			return
 		}
-		e := entryOf(r.Context())
-		e.token, e.role = token.Name, token.Role
-		g.callers.serve(token.Name, w, r.WithContext(audit.By(r.Context(), g.trail, token.Name, audit.API)), writeError, next)
+		entry := logEntryOf(r.Context())
+		entry.token = token.Name
+		entry.role = token.Role
+		ctx := audit.By(r.Context(), a.trail, token.Name, audit.API)
+		a.callers.serve(token.Name, w, r.WithContext(ctx), writeError, next)
 	})
 }
 
+// checkRole refuses a token whose role is too low. An operation that names no role is for operators.
 func checkRole(r *http.Request, op *operation) error {
-	return RequireRole(r.Context(), r.Method+" "+op.pattern, cmp.Or(op.role, auth.Operator), entryOf(r.Context()).role)
+	needed := cmp.Or(op.role, auth.Operator)
+	held := logEntryOf(r.Context()).role
+	return RequireRole(r.Context(), r.Method+" "+op.pattern, needed, held)
 }
 
 // RequireRole returns the refusal of a role that is not enough for a route, and records the attempt.

@@ -50,55 +50,72 @@ type Hooks struct {
 	BadParameter func(*gin.Context, error, int)
 }
 
-// mounted is an API ready to serve.
-type mounted struct {
-	base         string
-	operations   http.Handler
-	descriptions map[string]http.Handler
-	writeError   ErrorWriter
+// authorizer returns the refusal of a caller who may not use an operation.
+type authorizer func(*http.Request, *operation) error
+
+// mountedAPI is an API that is ready to serve.
+type mountedAPI struct {
+	api      API
+	contract *contract
+	// authorize may be nil.
+	authorize  authorizer
+	operations http.Handler
+	writeError ErrorWriter
 }
 
-// mount builds an API's router. authorize, if not nil, has the first word on each operation.
-func mount(ctx context.Context, a API, authorize func(*http.Request, *operation) error) (*mounted, error) {
-	described, err := loadContract(ctx, a.Contract)
+// mount builds an API's router. authorize, if not nil, is asked before a request is validated.
+func mount(ctx context.Context, a API, authorize authorizer) (*mountedAPI, error) {
+	loaded, err := loadContract(ctx, a.Contract)
 	if err != nil {
 		return nil, err
 	}
-	m := &mounted{base: described.base, descriptions: described.descriptions, writeError: a.WriteError}
+	m := &mountedAPI{api: a, contract: loaded, authorize: authorize, writeError: a.WriteError}
 	if m.writeError == nil {
 		m.writeError = writeError
 	}
-
 	engine := newEngine(m.abort)
-	a.Register(engine.Group(m.base, func(c *gin.Context) {
-		op := described.operations[routeKey{c.Request.Method, c.FullPath()}]
-		e := entryOf(c.Request.Context())
-		e.route, e.failuresOnly = op.pattern, op.logFailuresOnly
-		if authorize != nil {
-			if err := authorize(c.Request, op); err != nil {
-				m.abort(c, err)
-				return
-			}
-		}
-		limit := int64(DefaultMaxBodyBytes)
-		if op.takesFile {
-			limit = cmp.Or(a.MaxUploadBytes, limit)
-		}
-		err := op.validate(c, limit)
-		if invalid, ok := errors.AsType[*problem.Error](err); ok && invalid.Field == bodyField && a.BadBody != nil {
-			c.Abort()
-			err = a.answerBadBody(c.Writer, c.Request, op)
-		}
-		if err != nil {
-			m.abort(c, err)
-		}
-	}), m.hooks())
+	a.Register(engine.Group(loaded.base, m.checkRequest), m.hooks())
 	m.operations = engine
 	return m, nil
 }
 
+// checkRequest is the gin middleware that authorizes and validates each request before its handler runs.
+func (m *mountedAPI) checkRequest(c *gin.Context) {
+	op := m.contract.operations[routeKey{method: c.Request.Method, ginPath: c.FullPath()}]
+	entry := logEntryOf(c.Request.Context())
+	entry.route = op.pattern
+	entry.failuresOnly = op.logFailuresOnly
+	if m.authorize != nil {
+		if err := m.authorize(c.Request, op); err != nil {
+			m.abort(c, err)
+			return
+		}
+	}
+	err := op.validate(c, m.api.maxBodyBytes(op))
+	if isBadBody(err) && m.api.BadBody != nil {
+		c.Abort()
+		err = m.api.answerBadBody(c.Writer, c.Request, op)
+	}
+	if err != nil {
+		m.abort(c, err)
+	}
+}
+
+func (a API) maxBodyBytes(op *operation) int64 {
+	if op.takesFile {
+		return cmp.Or(a.MaxUploadBytes, DefaultMaxBodyBytes)
+	}
+	return DefaultMaxBodyBytes
+}
+
+func isBadBody(err error) bool {
+	invalid, ok := errors.AsType[*problem.Error](err)
+	return ok && invalid.Field == bodyField
+}
+
 func (a API) answerBadBody(w http.ResponseWriter, r *http.Request, op *operation) error {
-	body, _ := r.GetBody() // It is in memory.
+	// Validation has read the body into memory, so reading it again cannot fail.
+	body, _ := r.GetBody()
 	content, _ := io.ReadAll(body)
 	if err := op.refuseAmbiguousFile(content); err != nil {
 		return err
@@ -106,30 +123,35 @@ func (a API) answerBadBody(w http.ResponseWriter, r *http.Request, op *operation
 	return a.BadBody(w, r, content)
 }
 
-func (m *mounted) abort(c *gin.Context, err error) {
+func (m *mountedAPI) abort(c *gin.Context, err error) {
 	c.Abort()
 	fail(c.Writer, c.Request, m.writeError, err)
 }
 
-func (m *mounted) hooks() Hooks {
-	// What gets here has passed validation, so it is rare; and the cause quotes the value.
-	malformed := func(c *gin.Context, _ error) {
+func (m *mountedAPI) hooks() Hooks {
+	// The generated code's own error is dropped, since it quotes the value, which may be personal data.
+	// Little is lost, because validation has already refused and explained nearly all such requests.
+	refuseMalformed := func(c *gin.Context, _ error) {
 		m.abort(c, problem.New(problem.BadRequest, "a parameter or the body does not fit the contract's types"))
 	}
 	hooks := Hooks{
-		// gin reuses its contexts, and database/sql may look at one after the handler has returned.
-		Middlewares: []StrictMiddleware{func(next StrictHandler, _ string) StrictHandler {
-			return func(c *gin.Context, request any) (any, error) { return next(c.Copy(), request) }
-		}},
-		BadParameter: func(c *gin.Context, err error, _ int) { malformed(c, err) },
+		Middlewares:  []StrictMiddleware{copyContext},
+		BadParameter: func(c *gin.Context, err error, _ int) { refuseMalformed(c, err) },
 	}
-	hooks.Strict.RequestErrorHandlerFunc = malformed
+	hooks.Strict.RequestErrorHandlerFunc = refuseMalformed
 	hooks.Strict.HandlerErrorFunc = m.abort
 	hooks.Strict.ResponseErrorHandlerFunc = m.abort
 	return hooks
 }
 
-func init() { gin.SetMode(gin.ReleaseMode) } //nolint:gochecknoinits // The mode is global, and the default prints to standard output.
+// copyContext gives a handler a context of its own. gin reuses its contexts,
+// and database/sql may look at one after the handler has returned.
+func copyContext(next StrictHandler, _ string) StrictHandler {
+	return func(c *gin.Context, request any) (any, error) { return next(c.Copy(), request) }
+}
+
+//nolint:gochecknoinits // gin's mode is global, and the default prints to standard output.
+func init() { gin.SetMode(gin.ReleaseMode) }
 
 func newEngine(abort func(*gin.Context, error)) *gin.Engine {
 	engine := gin.New()

@@ -8,18 +8,18 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
-// boundBody limits a request's body. One that announces too much is refused unread.
+// boundBody limits a request's body. A body that announces too much is refused unread.
 func boundBody(w http.ResponseWriter, r *http.Request, limit int64) error {
 	if r.ContentLength > limit {
 		return &http.MaxBytesError{Limit: limit}
 	}
 	if r.Body != http.NoBody {
-		r.Body = http.MaxBytesReader(w, callersBody{r.Body}, limit)
+		r.Body = http.MaxBytesReader(w, callersBody{ReadCloser: r.Body}, limit)
 	}
 	return nil
 }
 
-// callersBody makes a body that stalls or breaks off the caller's fault, and not a failure of ours.
+// callersBody reports a body that stalls or breaks off as the caller's fault, and not as a failure of ours.
 type callersBody struct{ io.ReadCloser }
 
 func (b callersBody) Read(p []byte) (int, error) {

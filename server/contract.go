@@ -9,13 +9,15 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 )
 
-// contract is what serving takes from a description. It is only read, so listeners share it.
+// contract is what serving needs from an OpenAPI description. It is only read, so listeners share it.
 type contract struct {
-	base         string
-	operations   map[routeKey]*operation
+	base       string
+	operations map[routeKey]*operation
+	// descriptions serve the OpenAPI description itself, by path.
 	descriptions map[string]http.Handler
 }
 
+// contracts keeps each contract that the process has loaded, so that none is parsed twice.
 var contracts = struct {
 	sync.Mutex
 	loaded map[api.Contract]*contract
@@ -32,10 +34,13 @@ func loadContract(ctx context.Context, name api.Contract) (*contract, error) {
 		return nil, err
 	}
 	c := &contract{base: document.Servers[0].URL}
-	if c.descriptions, err = descriptions(name, document, c.base); err != nil {
+	// The descriptions are made first, because indexOperations changes the document.
+	c.descriptions, err = descriptions(name, document, c.base)
+	if err != nil {
 		return nil, err
 	}
-	if c.operations, err = indexOperations(document, c.base); err != nil {
+	c.operations, err = indexOperations(document, c.base)
+	if err != nil {
 		return nil, fmt.Errorf("contract %s: %w", name, err)
 	}
 	contracts.loaded[name] = c

@@ -10,10 +10,10 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 )
 
-// YAMLContentType is the only one by which a security server recognises YAML.
+// YAMLContentType is the only content type by which a security server recognises YAML.
 const YAMLContentType = "application/x-yaml"
 
-// descriptions returns the handlers of a contract's two forms, by path.
+// descriptions returns the handlers that serve a contract as YAML and as JSON, by path.
 func descriptions(contract api.Contract, document *openapi3.T, base string) (map[string]http.Handler, error) {
 	asYAML, err := contract.YAML()
 	if err != nil {
@@ -36,7 +36,7 @@ type Document struct {
 }
 
 func (d Document) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	entryOf(r.Context()).route = r.URL.Path
+	logEntryOf(r.Context()).route = r.URL.Path
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		w.Header().Set("Allow", "GET, HEAD")
 		fail(w, r, writeError, errNoMethod())
@@ -44,5 +44,5 @@ func (d Document) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Content-Type", d.ContentType)
 	w.Header().Set("Content-Length", strconv.Itoa(len(d.Content)))
-	_, _ = w.Write(d.Content) // The caller has gone.
+	_, _ = w.Write(d.Content) // A write fails only if the caller has gone.
 }

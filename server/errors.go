@@ -1,6 +1,3 @@
-// Package server is what Roadside's services share on the answering side: the
-// two listeners, admission, validation against the contracts, the mapping of
-// errors, and the access log. Each service is a sub-package.
 package server
 
 import (
@@ -37,13 +34,16 @@ var statuses = map[problem.Code]int{
 // ErrorWriter writes a problem in the form that a contract prescribes.
 type ErrorWriter func(w http.ResponseWriter, status int, p *problem.Error)
 
-// writeError is the form of all contracts that are our own.
+// errorBody is the error form of all contracts that are our own.
+type errorBody struct {
+	Code    problem.Code     `json:"code"`
+	Message string           `json:"message"`
+	Details []problem.Detail `json:"details,omitempty"`
+}
+
+// writeError is the [ErrorWriter] of all contracts that are our own.
 func writeError(w http.ResponseWriter, status int, p *problem.Error) {
-	WriteJSON(w, status, struct {
-		Code    problem.Code     `json:"code"`
-		Message string           `json:"message"`
-		Details []problem.Detail `json:"details,omitempty"`
-	}{p.Code, p.Message, p.Details})
+	WriteJSON(w, status, errorBody{Code: p.Code, Message: p.Message, Details: p.Details})
 }
 
 // WriteJSON writes a response that no generated type stands for.
@@ -52,42 +52,52 @@ func WriteJSON[T any](w http.ResponseWriter, status int, body T) {
 	w.WriteHeader(status)
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(body) // The caller has gone.
+	_ = encoder.Encode(body) // A write fails only if the caller has gone.
 }
 
 // Explain returns what a caller may be told of err, with its status. The cause
 // goes to the request's log line, and the failure to the audit trail.
 func Explain(r *http.Request, err error) (int, *problem.Error) {
-	entry := entryOf(r.Context())
-	p, ok := errors.AsType[*problem.Error](err)
-	if tooLarge, isTooLarge := errors.AsType[*http.MaxBytesError](err); isTooLarge {
-		p = problem.New(problem.TooLarge, "the body is over the limit of %d bytes", tooLarge.Limit)
-	} else if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
-		p = problem.New(problem.BadRequest, "the caller hung up")
-	} else if outage, isOutage := errors.AsType[*problem.StorageError](err); isOutage {
-		p, entry.cause = problem.New(problem.Unavailable, "%s", outage.Reason), err
-		p.RetryAfter = storageRetryAfter
-	} else if !ok {
-		p = problem.New(problem.Internal, "the request failed; the cause is in the server's log")
-	}
+	p, isOurFailure := toProblem(r, err)
+	entry := logEntryOf(r.Context())
 	entry.problem = p
-	if p.Code == problem.Internal {
+	if isOurFailure {
 		entry.cause = err
 	}
-	if unrecorded := audit.Fail(r.Context(), p); unrecorded != nil {
-		entry.cause = errors.Join(err, unrecorded)
+	if auditErr := audit.Fail(r.Context(), p); auditErr != nil {
+		entry.cause = errors.Join(err, auditErr)
 	}
 	return statuses[p.Code], p
 }
 
-// fail answers with err if it is a problem. Any other error is only logged.
+// toProblem returns the problem that stands for err, and whether err is a failure of ours whose cause must be logged.
+func toProblem(r *http.Request, err error) (p *problem.Error, isOurFailure bool) {
+	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return problem.New(problem.TooLarge, "the body is over the limit of %d bytes", tooLarge.Limit), false
+	}
+	if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
+		return problem.New(problem.BadRequest, "the caller hung up"), false
+	}
+	if outage, ok := errors.AsType[*problem.StorageError](err); ok {
+		unavailable := problem.New(problem.Unavailable, "%s", outage.Reason)
+		unavailable.RetryAfter = storageRetryAfter
+		return unavailable, true
+	}
+	if given, ok := errors.AsType[*problem.Error](err); ok {
+		return given, given.Code == problem.Internal
+	}
+	return problem.New(problem.Internal, "the request failed; the cause is in the server's log"), true
+}
+
+// fail answers with what [Explain] makes of err. If the response has already begun, err is only logged.
 func fail(w http.ResponseWriter, r *http.Request, write ErrorWriter, err error) {
 	status, p := Explain(r, err)
-	if entryOf(r.Context()).status != 0 {
+	if logEntryOf(r.Context()).status != 0 {
 		return
 	}
 	if p.RetryAfter > 0 {
-		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(p.RetryAfter.Seconds()))))
+		seconds := int(math.Ceil(p.RetryAfter.Seconds()))
+		w.Header().Set("Retry-After", strconv.Itoa(seconds))
 	}
 	write(w, status, p)
 }

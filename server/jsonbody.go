@@ -41,7 +41,7 @@ func refuseAmbiguous(body []byte, content *openapi3.MediaType) error {
 }
 
 // refuseAmbiguousFile is [refuseAmbiguous] for a body on its way to [API.BadBody].
-// That may read it as a file: by its content, whatever its type and encoding.
+// That handler may read the body as a file: by its content, whatever its type and encoding.
 func (op *operation) refuseAmbiguousFile(body []byte) error {
 	content := op.route.Operation.RequestBody.Value.Content[jsonMediaType]
 	// The letters that a lossy reading spoils are in no key of a contract.

@@ -111,7 +111,7 @@ func (op jsonOperation) serve(t *testing.T, reached *atomic.Int64) apitest.Clien
 	return clientOf(t, handler).WithToken("secret").With("Idempotency-Key", "k").With("Content-Type", op.mediaType)
 }
 
-// url has an id that fits every path parameter.
+// url returns the operation's path, with an id that fits every path parameter.
 func (op jsonOperation) url() string {
 	segments := strings.Split(op.path, "/")
 	for i, segment := range segments {
@@ -135,7 +135,8 @@ func ambiguousBodies(t *testing.T, sound string) map[string]string {
 		member := `"` + key + `":`
 		escaped := fmt.Sprintf(`\u%04x%s`, key[0], key[1:])
 		for _, spelling := range []string{key, strings.ToUpper(key), escaped} {
-			bodies[strings.Replace(sound, member, `"`+spelling+`":null,`+member, 1)] = repeatedKey
+			repeated := strings.Replace(sound, member, `"`+spelling+`":null,`+member, 1)
+			bodies[repeated] = repeatedKey
 		}
 	}
 	return bodies
@@ -201,13 +202,14 @@ func TestARefusalNamesOnlyKeysOfTheContract(t *testing.T) {
 	t.Parallel()
 	log := &testenv.Log{}
 	client := clientOf(t, newAdmin(t, log, nil, nil)).WithToken("secret").With("Idempotency-Key", "k")
-	for body, message := range map[string]string{
+	messages := map[string]string{
 		"{\"facts\":[{},\n{\"idCode\":1,\"IDCODE\":2}]}":      "line 2: the key facts[1].idCode is repeated",
 		`{"facts":[{"NÄIDIS ESIMENE":1,"NÄIDIS ESIMENE":2}]}`: "line 1: the key facts[0].* is repeated",
 		"{}\n\nNÄIDIS ESIMENE":                                "line 3: the text goes on after its JSON value",
-	} {
+	}
+	for body, message := range messages {
 		want := fmt.Sprintf(`{"code":"bad_request","message":"body: %s"}`, message)
-		client.Post("/admin/evoters/v1/elections/RK/facts", body).ExpectJSON(400, want)
+		client.Post(factsPath, body).ExpectJSON(400, want)
 	}
 	testenv.WaitFor(t, "the log lines", func() bool { return strings.Count(log.String(), "body: line") == 3 })
 	require.NotContains(t, log.String(), "ESIMENE")
@@ -215,9 +217,8 @@ func TestARefusalNamesOnlyKeysOfTheContract(t *testing.T) {
 
 func TestOtherFaultsOfABodyKeepTheirOwnCause(t *testing.T) {
 	t.Parallel()
-	const facts = "/admin/evoters/v1/elections/RK/facts"
 	client := clientOf(t, newAdmin(t, &testenv.Log{}, nil, nil)).WithToken("secret").With("Idempotency-Key", "k")
-	client.Post(facts, "").Expect(400, "is required")
-	client.Post(facts, `{"facts":[`).Expect(400, "not well-formed")
-	client.With("Content-Type", "text/csv").Post(facts, "10001010013,NÄIDIS").Expect(400, "needs the Content-Type")
+	client.Post(factsPath, "").Expect(400, "is required")
+	client.Post(factsPath, `{"facts":[`).Expect(400, "not well-formed")
+	client.With("Content-Type", "text/csv").Post(factsPath, "10001010013,NÄIDIS").Expect(400, "needs the Content-Type")
 }

@@ -24,7 +24,12 @@ func TestAMetricHasOnlySoManySeries(t *testing.T) {
 		}
 		return nil
 	})
-	handler, err := server.NewAdminHandler(t.Context(), server.AdminConfig{Log: log, Metrics: registry, Tokens: []auth.Token{{Name: "v", Role: auth.Viewer, Secret: "v"}}})
+	handler, err := server.NewAdminHandler(t.Context(), server.AdminConfig{
+		Log:     log,
+		Metrics: registry,
+		Tokens:  []auth.Token{{Name: "v", Role: auth.Viewer, Secret: "v"}},
+	})
 	require.NoError(t, err)
-	require.Equal(t, 500, strings.Count(clientOf(t, handler).WithToken("v").Get("/metrics").Expect(200).Body, "named_by_peers{"))
+	scraped := clientOf(t, handler).WithToken("v").Get("/metrics").Expect(200)
+	require.Equal(t, 500, strings.Count(scraped.Body, "named_by_peers{"))
 }

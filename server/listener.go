@@ -50,10 +50,11 @@ func Listen(ctx context.Context, config ListenerConfig) (*Listener, error) {
 	}
 	scheme := "http"
 	if config.TLS != nil {
-		scheme, socket = "https", tls.NewListener(socket, config.TLS)
+		scheme = "https"
+		socket = tls.NewListener(socket, config.TLS)
 	}
 	open := newConnections()
-	return &Listener{socket: socket, url: scheme + "://" + socket.Addr().String(), server: &http.Server{
+	server := &http.Server{
 		Handler:           config.Handler,
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       bodyTimeout,
@@ -63,7 +64,8 @@ func Listen(ctx context.Context, config ListenerConfig) (*Listener, error) {
 		ConnContext:       open.accept,
 		ConnState:         open.track,
 		ErrorLog:          slog.NewLogLogger(config.Log.Handler(), slog.LevelWarn),
-	}}, nil
+	}
+	return &Listener{socket: socket, server: server, url: scheme + "://" + socket.Addr().String()}, nil
 }
 
 // URL returns the scheme and the bound address.

@@ -22,7 +22,7 @@ type MonitoringConfig struct {
 
 // NewMonitoringHandler serves the metrics and the health checks without a token. They hold no personal data.
 func NewMonitoringHandler(config MonitoringConfig) http.Handler {
-	routes := newMux(observer{"metrics", config.Log, config.Metrics})
+	routes := newMux(observer{listener: "metrics", log: config.Log, metrics: config.Metrics})
 	routes.handleProbes(config.Log, config.Ready)
 	routes.handlePath("/metrics", writeError, scrapeHandler(config.Metrics))
 	return routes
@@ -36,12 +36,13 @@ func (m *mux) handleProbes(log *slog.Logger, ready func(context.Context) error) 
 func scrapeHandler(registry *metrics.Registry) http.Handler {
 	scrape := registry.Handler()
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		entryOf(r.Context()).route = "/metrics"
+		logEntryOf(r.Context()).route = "/metrics"
 		LogOnlyFailure(r.Context())
 		scrape.ServeHTTP(w, r)
 	})
 }
 
+// probe returns the handler of a health check, which answers 503 when check fails.
 func probe(log *slog.Logger, check func(context.Context) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		LogOnlyFailure(r.Context())
@@ -52,6 +53,7 @@ func probe(log *slog.Logger, check func(context.Context) error) http.Handler {
 			fail(w, r, writeError, problem.New(problem.Unavailable, "the database does not answer"))
 			return
 		}
-		Document{ContentType: "text/plain; charset=utf-8", Content: []byte("ok\n")}.ServeHTTP(w, r)
+		ok := Document{ContentType: "text/plain; charset=utf-8", Content: []byte("ok\n")}
+		ok.ServeHTTP(w, r)
 	})
 }

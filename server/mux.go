@@ -10,26 +10,29 @@ import (
 type mux struct {
 	observer
 	exact    map[string]http.Handler
-	bases    []based
+	bases    []baseRoute
 	fallback http.Handler
 }
 
-type based struct {
+// baseRoute is the handler of all paths that begin with a prefix.
+type baseRoute struct {
 	prefix  string
 	handler http.Handler
 }
 
 func newMux(o observer) *mux {
-	notFound := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { fail(w, r, writeError, errNoRoute()) })
-	return &mux{observer: o, exact: map[string]http.Handler{}, fallback: o.observed(writeError, notFound)}
+	notFound := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		fail(w, r, writeError, errNoRoute())
+	})
+	return &mux{observer: o, exact: map[string]http.Handler{}, fallback: o.observe(writeError, notFound)}
 }
 
 func (m *mux) handlePath(path string, write ErrorWriter, handler http.Handler) {
-	m.exact[path] = m.observed(write, handler)
+	m.exact[path] = m.observe(write, handler)
 }
 
 func (m *mux) handleBase(base string, write ErrorWriter, handler http.Handler) {
-	m.bases = append(m.bases, based{base + "/", m.observed(write, handler)})
+	m.bases = append(m.bases, baseRoute{prefix: base + "/", handler: m.observe(write, handler)})
 }
 
 func (m *mux) ServeHTTP(w http.ResponseWriter, r *http.Request) {

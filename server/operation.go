@@ -12,7 +12,8 @@ import (
 
 // operation is what a contract says of one route.
 type operation struct {
-	route   *routers.Route
+	route *routers.Route
+	// pattern is the full path with its parameters' names, as the log and the metrics show it.
 	pattern string
 	// role is from the extension x-role.
 	role auth.Role
@@ -22,6 +23,7 @@ type operation struct {
 	takesFile bool
 }
 
+// routeKey identifies an operation by what gin reports of its match.
 type routeKey struct{ method, ginPath string }
 
 // indexOperations lets gin's match stand for kin-openapi's, so that a request
@@ -33,21 +35,32 @@ func indexOperations(document *openapi3.T, base string) (map[routeKey]*operation
 	operations := map[routeKey]*operation{}
 	for path, item := range document.Paths.Map() {
 		for method, described := range item.Operations() {
-			op := &operation{
-				route:           &routers.Route{Spec: document, Path: path, PathItem: item, Method: method, Operation: described},
-				pattern:         base + path,
-				logFailuresOnly: described.Extensions["x-log-failures-only"] == true,
-				takesFile:       takesFile(described),
+			route := &routers.Route{Spec: document, Path: path, PathItem: item, Method: method, Operation: described}
+			op, err := newOperation(route, base)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", described.OperationID, err)
 			}
-			if role, ok := described.Extensions["x-role"].(string); ok {
-				if err := op.role.UnmarshalText([]byte(role)); err != nil {
-					return nil, fmt.Errorf("%s: %w", described.OperationID, err)
-				}
-			}
-			operations[routeKey{method, base + toGin.Replace(path)}] = op
+			key := routeKey{method: method, ginPath: base + toGin.Replace(path)}
+			operations[key] = op
 		}
 	}
 	return operations, nil
+}
+
+func newOperation(route *routers.Route, base string) (*operation, error) {
+	extensions := route.Operation.Extensions
+	op := &operation{
+		route:           route,
+		pattern:         base + route.Path,
+		logFailuresOnly: extensions["x-log-failures-only"] == true,
+		takesFile:       takesFile(route.Operation),
+	}
+	if role, ok := extensions["x-role"].(string); ok {
+		if err := op.role.UnmarshalText([]byte(role)); err != nil {
+			return nil, err
+		}
+	}
+	return op, nil
 }
 
 func takesFile(described *openapi3.Operation) bool {

@@ -9,29 +9,33 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
-// Each caller has a share of the node, so one that floods it, or that sends or
-// reads slowly, queues up behind itself and not in front of the others.
 const (
-	// RequestsPerCaller are worked on at once. Further ones wait.
+	// RequestsPerCaller is how many requests of one caller are worked on at once. Further ones wait.
 	RequestsPerCaller = 32
-	// WaitingPerCaller keeps one caller well within [ConnectionsPerAddress], so its flood costs the others no connection.
+	// WaitingPerCaller is how many more may wait. It keeps one caller well within
+	// [ConnectionsPerAddress], so that its flood costs the others no connection.
 	WaitingPerCaller = 400
-	shareWait        = 30 * time.Second
+	// shareWait is how long a request waits for its turn before it is refused.
+	shareWait = 30 * time.Second
 )
 
-// shares has an entry for each caller with a request under way.
+// shares gives each caller a share of the node: a fixed number of slots for requests, and a queue for
+// them. So a caller that floods the node, or that sends or reads slowly, delays only its own requests.
+//
+// A caller has an entry only while it has a request under way. The zero value is ready to use.
 type shares[Caller comparable] struct {
 	mu       sync.Mutex
 	byCaller map[Caller]*share
 }
 
 type share struct {
+	// slots is a semaphore, with one element for each request that is worked on.
 	slots chan struct{}
 	// requests counts those that have a slot and those that wait for one.
 	requests int
 }
 
-// join returns nil if the caller's queue is full.
+// join counts a request in its caller's share, and returns the share. It returns nil if the caller's queue is full.
 func (s *shares[Caller]) join(caller Caller) *share {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -53,32 +57,35 @@ func (s *shares[Caller]) join(caller Caller) *share {
 func (s *shares[Caller]) leave(caller Caller, own *share) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if own.requests--; own.requests == 0 {
+	own.requests--
+	if own.requests == 0 {
 		delete(s.byCaller, caller)
 	}
 }
 
 // serve passes a request on once it is within the caller's share.
-func (s *shares[Caller]) serve(caller Caller, w http.ResponseWriter, r *http.Request, write ErrorWriter, next http.Handler) {
+func (s *shares[Caller]) serve(
+	caller Caller, w http.ResponseWriter, r *http.Request, write ErrorWriter, next http.Handler,
+) {
 	own := s.join(caller)
 	if own == nil {
 		fail(w, r, write, errBusy())
 		return
 	}
 	defer s.leave(caller, own)
-	if err := own.take(r.Context()); err != nil {
+	if err := own.takeSlot(r.Context()); err != nil {
 		fail(w, r, write, err)
 		return
 	}
-	defer func() { <-own.slots }()
+	defer own.freeSlot()
 	release := keepConnection(r.Context())
 	defer release()
 	next.ServeHTTP(w, r)
 }
 
-func (s *share) take(ctx context.Context) error {
+func (s *share) takeSlot(ctx context.Context) error {
 	select {
-	case s.slots <- struct{}{}: // The usual case needs no timer.
+	case s.slots <- struct{}{}: // Usually a slot is free, and no timer has to be made.
 		return nil
 	default:
 	}
@@ -92,8 +99,11 @@ func (s *share) take(ctx context.Context) error {
 	}
 }
 
+func (s *share) freeSlot() { <-s.slots }
+
 func errBusy() error {
-	busy := problem.New(problem.Unavailable, "you have %d requests under way, and too many that wait for their turn; nothing was done", RequestsPerCaller)
+	const format = "you have %d requests under way, and too many that wait for their turn; nothing was done"
+	busy := problem.New(problem.Unavailable, format, RequestsPerCaller)
 	busy.RetryAfter = shareWait
 	return busy
 }

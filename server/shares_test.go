@@ -16,8 +16,9 @@ func TestARequestWaitsForItsTurnOnlySoLong(t *testing.T) {
 		var callers shares[string]
 		ask := func(ctx context.Context) *httptest.ResponseRecorder {
 			answer := httptest.NewRecorder()
-			callers.serve("a", answer, httptest.NewRequestWithContext(ctx, http.MethodGet, "/", nil), writeError,
-				http.HandlerFunc(func(http.ResponseWriter, *http.Request) { <-ctx.Done() }))
+			request := httptest.NewRequestWithContext(ctx, http.MethodGet, "/", nil)
+			blocking := http.HandlerFunc(func(http.ResponseWriter, *http.Request) { <-ctx.Done() })
+			callers.serve("a", answer, request, writeError, blocking)
 			return answer
 		}
 		ctx, finish := context.WithCancel(t.Context())

@@ -17,7 +17,7 @@ import (
 type SOAPService func(ctx context.Context, peer *x509.Certificate, body *xmldoc.Element) (*xmldoc.Writer, error)
 
 // NewSOAPHandler serves SOAP 1.1 services by path, to callers with a client certificate.
-func NewSOAPHandler(services map[string]SOAPService, log *slog.Logger, counted *metrics.Registry) http.Handler {
+func NewSOAPHandler(services map[string]SOAPService, log *slog.Logger, registry *metrics.Registry) http.Handler {
 	answer := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		reply, err := answerSOAP(w, r, services[r.URL.Path])
 		if err != nil {
@@ -27,20 +27,22 @@ func NewSOAPHandler(services map[string]SOAPService, log *slog.Logger, counted *
 		soap.Write(w, http.StatusOK, reply)
 	})
 	var callers shares[string]
-	return observer{"egon", log, counted}.observed(writeFault, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	admit := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.TLS == nil || len(r.TLS.PeerCertificates) == 0 {
 			fail(w, r, writeFault, problem.New(problem.Forbidden, "a client certificate is required"))
 			return
 		}
-		callers.serve(string(r.TLS.PeerCertificates[0].Raw), w, r, writeFault, answer)
-	}))
+		certificate := string(r.TLS.PeerCertificates[0].Raw)
+		callers.serve(certificate, w, r, writeFault, answer)
+	})
+	return observer{listener: "egon", log: log, metrics: registry}.observe(writeFault, admit)
 }
 
 func answerSOAP(w http.ResponseWriter, r *http.Request, service SOAPService) (*xmldoc.Writer, error) {
 	if service == nil || r.Method != http.MethodPost {
 		return nil, problem.New(problem.NotFound, "no service takes that method at that path")
 	}
-	entryOf(r.Context()).route = r.URL.Path
+	logEntryOf(r.Context()).route = r.URL.Path
 	if err := boundBody(w, r, DefaultMaxBodyBytes); err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
+// validate bounds a request's body, and checks the request against the contract.
 func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
 	if err := boundBody(c.Writer, c.Request, maxBodyBytes); err != nil {
 		return err
@@ -26,56 +27,78 @@ func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
 	for _, param := range c.Params {
 		pathParams[param.Key] = param.Value
 	}
-	err = openapi3filter.ValidateRequest(c.Request.Context(), &openapi3filter.RequestValidationInput{
-		Request: c.Request, PathParams: pathParams, Route: op.route, Options: options,
-	})
+	input := &openapi3filter.RequestValidationInput{
+		Request:    c.Request,
+		PathParams: pathParams,
+		Route:      op.route,
+		Options:    options,
+	}
+	err = openapi3filter.ValidateRequest(c.Request.Context(), input)
 	if invalid, ok := errors.AsType[*openapi3filter.RequestError](err); ok {
 		return describeInvalid(invalid)
 	}
 	return err
 }
 
+// These are the validator's options for a request whose body it checks, and for one whose body it leaves alone.
 var (
 	withBody    = &openapi3filter.Options{SkipSettingDefaults: true, KeepValidatedValue: true}
 	withoutBody = &openapi3filter.Options{SkipSettingDefaults: true, ExcludeRequestBody: true}
 )
 
-// prepareBody leaves files and XML to the handler. It brings JSON into UTF-8, or
-// refuses it: the decoder would quietly replace the letters that it cannot read.
-// It also refuses JSON of which the decoder would quietly drop a part.
+const (
+	xmlMediaType  = "application/xml"
+	byteOrderMark = "\ufeff"
+)
+
+// prepareBody readies a body for the validator, and returns the options to validate the request with.
+//
+// Files and XML are left to the handler. JSON is brought into UTF-8, or refused, since the decoder would
+// quietly replace the letters that it cannot read. JSON of which it would quietly drop a part is refused too.
 func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, error) {
 	described := op.route.Operation.RequestBody
 	if described == nil || op.takesFile {
 		return withoutBody, nil
 	}
 	mediaType := mediaTypeOf(r.Header.Get("Content-Type"))
-	switch {
-	case (mediaType == "application/xml" || mediaType == "text/xml") && described.Value.Content["application/xml"] != nil:
-		r.Header.Set("Content-Type", "application/xml")
+	isXML := mediaType == xmlMediaType || mediaType == "text/xml"
+	if isXML && described.Value.Content[xmlMediaType] != nil {
+		r.Header.Set("Content-Type", xmlMediaType)
 		return withoutBody, nil
-	case isJSONMediaType(mediaType):
+	}
+	isJSON := isJSONMediaType(mediaType)
+	if isJSON {
 		r.Header.Set("Content-Type", mediaType)
 	}
 	body, err := io.ReadAll(r.Body)
 	if err != nil {
 		return nil, err
 	}
+	// GetBody follows the variable. It gives the converted body, or the original if that cannot be converted.
 	r.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
-	if !utf8.Valid(body) || bytes.HasPrefix(body, []byte("\ufeff")) {
-		text, err := textfile.FromBytes(body, textfile.Options{Remedy: "send the body as UTF-8"})
-		if unreadable, ok := errors.AsType[*problem.Error](err); ok {
-			return nil, unreadable.At(bodyField)
-		}
-		if body, err = text.Bytes(); err != nil {
-			return nil, err
-		}
+	converted, err := toUTF8(body)
+	if err != nil {
+		return nil, err
 	}
+	body = converted
 	content := described.Value.Content.Get(mediaType)
-	if content != nil && isJSONMediaType(mediaType) {
+	if content != nil && isJSON {
 		if err := refuseAmbiguous(body, content); err != nil {
 			return nil, err
 		}
 	}
 	r.Body, err = r.GetBody()
 	return withBody, err
+}
+
+// toUTF8 returns a body in UTF-8 without a byte order mark. A body that is already so is not copied.
+func toUTF8(body []byte) ([]byte, error) {
+	if utf8.Valid(body) && !bytes.HasPrefix(body, []byte(byteOrderMark)) {
+		return body, nil
+	}
+	text, err := textfile.FromBytes(body, textfile.Options{Remedy: "send the body as UTF-8"})
+	if unreadable, ok := errors.AsType[*problem.Error](err); ok {
+		return nil, unreadable.At(bodyField)
+	}
+	return text.Bytes()
 }

@@ -50,44 +50,56 @@ func (s XRoadService) noteRefusal(r *http.Request, refusal *xroad.Refusal) {
 
 // NewXRoadHandler returns the handler of the X-Road listener.
 func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, error) {
-	routes := newMux(observer{"xroad", config.Log, config.Metrics})
-	var callers shares[xroad.ClientID]
-	guard := func(write ErrorWriter, service XRoadService) xroad.Provider {
-		return xroad.Provider{
-			SecurityServers: config.SecurityServers, InsecureSkipPeerCheck: config.TrustPeer, Allow: service.Allow,
-			Refuse: func(w http.ResponseWriter, r *http.Request, refusal *xroad.Refusal) {
-				service.noteRefusal(r, refusal)
-				code := problem.BadRequest
-				if refusal.StatusCode == http.StatusForbidden {
-					code = problem.Forbidden
-				}
-				fail(w, r, write, problem.New(code, "%s", refusal.Reason).At(refusal.Header))
-			},
-		}
-	}
+	routes := newMux(observer{listener: "xroad", log: config.Log, metrics: config.Metrics})
+	callers := new(shares[xroad.ClientID]) // A client has one share for all services together.
 	for _, service := range config.Services {
-		m, err := mount(ctx, service.API, nil)
+		mounted, err := mount(ctx, service.API, nil)
 		if err != nil {
 			return nil, err
 		}
-		provider := guard(m.writeError, service)
+		provider := config.provider(service, mounted.writeError)
 		admit := provider.Middleware
 		if service.AnyClient {
 			admit = provider.AnyClient
 		}
-		routes.handleBase(m.base, m.writeError, admit(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			caller, _ := xroad.CallerFrom(r.Context())
-			if service.Trail != nil {
-				r = r.WithContext(audit.By(r.Context(), service.Trail, caller.Client.String(), audit.XRoad))
-			}
-			callers.serve(caller.Client, w, r, m.writeError, m.operations)
-		})))
-		for path, description := range m.descriptions {
-			routes.handlePath(path, m.writeError, provider.AnyClient(description))
+		routes.handleBase(mounted.contract.base, mounted.writeError, admit(service.serveAdmitted(mounted, callers)))
+		for path, description := range mounted.contract.descriptions {
+			routes.handlePath(path, mounted.writeError, provider.AnyClient(description))
 		}
 	}
 	for path, document := range config.Documents {
-		routes.handlePath(path, writeError, guard(writeError, XRoadService{}).AnyClient(document))
+		provider := config.provider(XRoadService{}, writeError)
+		routes.handlePath(path, writeError, provider.AnyClient(document))
 	}
 	return routes, nil
+}
+
+// provider returns what admits a service's callers. It writes its refusals in the service's error form.
+func (c XRoadConfig) provider(service XRoadService, write ErrorWriter) xroad.Provider {
+	refuse := func(w http.ResponseWriter, r *http.Request, refusal *xroad.Refusal) {
+		service.noteRefusal(r, refusal)
+		code := problem.BadRequest
+		if refusal.StatusCode == http.StatusForbidden {
+			code = problem.Forbidden
+		}
+		fail(w, r, write, problem.New(code, "%s", refusal.Reason).At(refusal.Header))
+	}
+	return xroad.Provider{
+		SecurityServers:       c.SecurityServers,
+		InsecureSkipPeerCheck: c.TrustPeer,
+		Allow:                 service.Allow,
+		Refuse:                refuse,
+	}
+}
+
+// serveAdmitted returns the handler that serves an admitted client's request, within that client's share.
+func (s XRoadService) serveAdmitted(mounted *mountedAPI, callers *shares[xroad.ClientID]) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		caller, _ := xroad.CallerFrom(r.Context())
+		if s.Trail != nil {
+			ctx := audit.By(r.Context(), s.Trail, caller.Client.String(), audit.XRoad)
+			r = r.WithContext(ctx)
+		}
+		callers.serve(caller.Client, w, r, mounted.writeError, mounted.operations)
+	})
 }
