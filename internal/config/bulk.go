@@ -47,12 +47,24 @@ type Bulk struct {
 // DefaultBulk is the section with nothing set.
 func DefaultBulk() *Bulk {
 	return &Bulk{
-		Roles: bulkRoles, MaxInFlight: 32, MaxInFlightPerContext: 8, Tick: time.Second, CallTimeout: 30 * time.Second, PushTimeout: 10 * time.Minute,
-		MaxRows: 1_000_000, MaxDataMegabytes: 256, PartKilobytes: 8000, PollInterval: time.Second, PollBurst: 10, Retention: 7 * 24 * time.Hour,
+		Roles:                 bulkRoles,
+		MaxInFlight:           32,
+		MaxInFlightPerContext: 8,
+		Tick:                  time.Second,
+		CallTimeout:           30 * time.Second,
+		PushTimeout:           10 * time.Minute,
+		MaxRows:               1_000_000,
+		MaxDataMegabytes:      256,
+		PartKilobytes:         8000,
+		PollInterval:          time.Second,
+		PollBurst:             10,
+		Retention:             7 * 24 * time.Hour,
 	}
 }
 
 func (b *Bulk) setDefaults() { *b = *DefaultBulk() }
+
+func (*Bulk) serverOnlyKeys() []string { return []string{"bulk.data_box."} }
 
 // Requester registers who may act for one AIS.
 type Requester struct {
@@ -63,7 +75,7 @@ type Requester struct {
 	DataBox      string         `yaml:"data_box"`
 }
 
-// ContextLimit is one context's own Mk.
+// ContextLimit bounds the calls under way in one context (Mk in the FAIS design), in place of the common limit.
 type ContextLimit struct {
 	Context     string `yaml:"context"`
 	MaxInFlight int    `yaml:"max_in_flight"`
@@ -75,21 +87,19 @@ type ISSS struct {
 	LoadURL string `yaml:"load_url"`
 }
 
-func (b *Bulk) check(d *decoder, purpose Purpose) {
-	b.checkChannels(d, purpose)
+func (b *Bulk) check(d *decoder, _ *Config) {
+	b.checkChannels(d)
 	for i, role := range b.Roles {
 		if !slices.Contains(bulkRoles, role) {
 			d.fail(fmt.Sprintf("bulk.roles[%d]", i), "a role is initiator, processor, result or data-box")
 		}
 	}
 	for i, requester := range b.Requesters {
-		key := fmt.Sprintf("bulk.requesters[%d]", i)
-		if checkRange(d, key+".ais", requester.AIS, 1, 9_999_999); requester.OVM == "" {
-			d.fail(key+".ovm", "is required: the code of the OVM or SPUU, with its leading zeros")
-		}
+		requester.check(d, fmt.Sprintf("bulk.requesters[%d]", i))
 	}
 	if b.ISSS != nil {
-		if b.ISSS.check(d, "bulk.isss"); b.ISSS.LoadURL != "" {
+		b.ISSS.check(d, "bulk.isss")
+		if b.ISSS.LoadURL != "" {
 			checkURL(d, "bulk.isss.load_url", b.ISSS.LoadURL)
 		}
 	}
@@ -98,21 +108,35 @@ func (b *Bulk) check(d *decoder, purpose Purpose) {
 	} else if !b.PermissionsFile.IsSet() {
 		d.fail("bulk", "permissions have to come from somewhere: set permissions_file, or an iszr section")
 	}
-	const most = 10_000
-	checkRange(d, "bulk.max_in_flight", b.MaxInFlight, 1, most)
-	checkRange(d, "bulk.max_in_flight_per_context", b.MaxInFlightPerContext, 1, most)
+	b.checkLimits(d)
+}
+
+func (r Requester) check(d *decoder, key string) {
+	checkRange(d, key+".ais", r.AIS, 1, 9_999_999)
+	if r.OVM == "" {
+		d.fail(key+".ovm", "is required: the code of the OVM or SPUU, with its leading zeros")
+	}
+}
+
+func (b *Bulk) checkLimits(d *decoder) {
+	const maxCalls = 10_000
+	checkRange(d, "bulk.max_in_flight", b.MaxInFlight, 1, maxCalls)
+	checkRange(d, "bulk.max_in_flight_per_context", b.MaxInFlightPerContext, 1, maxCalls)
+	listed := map[string]bool{}
 	for i, limit := range b.Contexts {
 		key := fmt.Sprintf("bulk.contexts[%d]", i)
-		checkRange(d, key+".max_in_flight", limit.MaxInFlight, 1, most)
-		if limit.Context == "" || slices.ContainsFunc(b.Contexts[:i], func(other ContextLimit) bool { return other.Context == limit.Context }) {
+		checkRange(d, key+".max_in_flight", limit.MaxInFlight, 1, maxCalls)
+		if limit.Context == "" || listed[limit.Context] {
 			d.fail(key+".context", "is required, and can be listed only once")
 		}
+		listed[limit.Context] = true
 	}
 	checkRange(d, "bulk.max_load", b.MaxLoad, 0, 1_000_000)
 	checkRange(d, "bulk.max_rows", b.MaxRows, 1, 100_000_000)
 	checkRange(d, "bulk.max_data_megabytes", b.MaxDataMegabytes, 1, 10_000)
-	checkRange(d, "bulk.part_kilobytes", b.PartKilobytes, 500, 10_000) // A rejection's reasons need the least; X-Road sets the most.
-	checkRange(d, "bulk.poll_burst", b.PollBurst, 1, most)
+	// A part must be large enough for a rejection's reasons, and within X-Road's limit on a message.
+	checkRange(d, "bulk.part_kilobytes", b.PartKilobytes, 500, 10_000)
+	checkRange(d, "bulk.poll_burst", b.PollBurst, 1, maxCalls)
 	checkInterval(d, "bulk.tick", b.Tick)
 	checkInterval(d, "bulk.call_timeout", b.CallTimeout)
 	checkInterval(d, "bulk.push_timeout", b.PushTimeout)

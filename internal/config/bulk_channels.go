@@ -29,32 +29,43 @@ type DataBox struct {
 	Seal             PrivateKey    `yaml:"seal"`
 }
 
-func (b *DataBox) setDefaults() { b.Interval, b.Timeout = time.Minute, 2*time.Minute }
+func (b *DataBox) setDefaults() {
+	b.Interval = time.Minute
+	b.Timeout = 2 * time.Minute
+}
 
-func (b *Bulk) checkChannels(d *decoder, purpose Purpose) {
+func (b *Bulk) checkChannels(d *decoder) {
 	for i, requester := range b.Requesters {
 		if requester.DataBox != "" && !databox.IsBoxID(requester.DataBox) {
 			d.fail(fmt.Sprintf("bulk.requesters[%d].data_box", i), "a box's id is seven small letters or digits")
 		}
 	}
-	if e := b.EGON; e != nil {
-		e.ListenSource = d.source("bulk.egon.listen")
-		if _, _, err := net.SplitHostPort(e.Listen); err != nil {
-			d.fail("bulk.egon.listen", "want HOST:PORT")
-		}
-		if !e.Certificate.IsSet() || !e.Key.IsSet() {
-			d.fail("bulk.egon", "needs certificate and key")
-		}
+	if b.EGON != nil {
+		b.EGON.check(d)
 	}
+	if b.DataBox != nil {
+		b.checkDataBox(d)
+	}
+}
+
+func (e *EGON) check(d *decoder) {
+	e.ListenSource = d.source("bulk.egon.listen")
+	if _, _, err := net.SplitHostPort(e.Listen); err != nil {
+		d.fail("bulk.egon.listen", "want HOST:PORT")
+	}
+	if !e.Certificate.IsSet() || !e.Key.IsSet() {
+		d.fail("bulk.egon", "needs certificate and key")
+	}
+}
+
+func (b *Bulk) checkDataBox(d *decoder) {
 	box := b.DataBox
-	if box == nil {
-		return
-	}
 	box.check(d, "bulk.data_box")
 	box.Seal.check(d, "bulk.data_box.seal")
 	checkInterval(d, "bulk.data_box.interval", box.Interval)
 	checkInterval(d, "bulk.data_box.timeout", box.Timeout)
-	if purpose == ForServing && !box.IsSet() && (box.User == "" || box.Password == "") {
+	hasLogin := box.IsSet() || (box.User != "" && box.Password != "")
+	if d.purpose == ForServing && !hasLogin {
 		d.fail("bulk.data_box", "needs a login: user and password, or certificate and key")
 	}
 	if b.ISZR == nil {

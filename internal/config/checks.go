@@ -9,10 +9,18 @@ import (
 )
 
 func checkURL(d *decoder, key, text string) {
-	address, err := url.Parse(text)
-	if err != nil || address.Host == "" || (address.Scheme != "https" && (address.Scheme != "http" || !isLoopback(address.Hostname()))) {
+	if !isSafeURL(text, "https", "http") {
 		d.fail(key, "want an https URL; http is for loopback only")
 	}
+}
+
+// isSafeURL reports whether a URL has the encrypted scheme, or has the plain one and a loopback host.
+func isSafeURL(text, encrypted, plain string) bool {
+	address, err := url.Parse(text)
+	if err != nil || address.Host == "" {
+		return false
+	}
+	return address.Scheme == encrypted || (address.Scheme == plain && isLoopback(address.Hostname()))
 }
 
 func checkRange(d *decoder, key string, value, least, most int) {
@@ -29,10 +37,12 @@ func checkInterval(d *decoder, key string, interval time.Duration) {
 	}
 }
 
-// checkAddress reports a malformed address as loopback, so that it gets one complaint.
+// checkAddress checks a host with its port, and reports whether the host is a loopback one.
+// A malformed address counts as loopback, so that it gets only one complaint.
 func checkAddress(d *decoder, key, address string) (loopback bool) {
-	host, port, err := net.SplitHostPort(address)
-	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
+	host, port, splitErr := net.SplitHostPort(address)
+	_, portErr := strconv.ParseUint(port, 10, 16)
+	if splitErr != nil || portErr != nil {
 		d.fail(key, "%q is not an address; write host:port, as in 127.0.0.1:8443", address)
 		return true
 	}

@@ -1,5 +1,9 @@
 // Package config reads Roadside's one configuration file. docs/configuration.md
 // describes every key.
+//
+// To add a service's section, give its type a file of its own, and [Config] a field that points to it.
+// The type has a check method, and may set defaults and name the keys that only a server needs.
+// sections.go has the three interfaces.
 package config
 
 import (
@@ -40,7 +44,8 @@ type Config struct {
 }
 
 func (c *Config) setDefaults() {
-	c.Database, c.TakeoverAfter = "roadside.db", 10*time.Second
+	c.Database = "roadside.db"
+	c.TakeoverAfter = 10 * time.Second
 	c.Log.setDefaults()
 }
 
@@ -59,43 +64,45 @@ type Purpose int
 const (
 	// ForServing needs everything.
 	ForServing Purpose = iota
-	// ForCommand does not need the admin tokens' variables to be set.
+	// ForCommand does without the variables of keys that only a server needs, such as the admin tokens.
 	ForCommand
 )
 
 // Load reads and checks a configuration, and reports all its mistakes at once.
 func Load(path string, purpose Purpose) (*Config, error) {
-	content, err := readText(path, true) // A comment's letters do not matter.
+	// A letter that cannot be read does no harm in a comment, and the decoder refuses it in a value.
+	const lossy = true
+	content, err := readText(path, lossy)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no configuration at %s: pass --config, or write one with roadside init", path)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	root, err := parseYAML(content)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	d := &decoder{file: path, folder: filepath.Dir(path), lines: map[string]int{}}
-	if purpose == ForCommand {
-		d.lenient = []string{"admin.", "bulk.data_box.", "messaging.broker.", "messaging.own["}
-	}
+	d := &decoder{file: path, folder: filepath.Dir(path), purpose: purpose, lines: map[string]int{}}
 	config := &Config{Path: path}
 	d.decode(root, reflect.ValueOf(config).Elem(), "")
 	if len(d.errs) == 0 {
-		config.check(d, purpose)
+		config.check(d)
 	}
 	return config, errors.Join(d.errs...)
 }
 
+// almostPostgres matches a mistyped PostgreSQL URL, and a connection string of keywords and values.
 var almostPostgres = regexp.MustCompile(`(?i)^postgres?(ql)?:|(^|\s)(host|dbname|user|password)=`)
 
 // CheckDatabase keeps a mistyped URL from being taken for a file's name. Its error never has the password.
 func CheckDatabase(location string) error {
 	const wanted = "want the path of a SQLite file, or a postgres:// URL"
-	switch scheme, _, isURL := strings.Cut(location, "://"); {
+	scheme, _, isURL := strings.Cut(location, "://")
+	switch {
 	case isURL && (scheme == "postgres" || scheme == "postgresql"):
 		return nil
-	case isURL && !strings.ContainsAny(scheme, ":="):
+	case isURL && !strings.ContainsAny(scheme, ":="): // With either sign, the text could hold a password.
 		return fmt.Errorf("%s:// is not supported; %s", scheme, wanted)
 	case isURL, location == "", location == ":memory:", almostPostgres.MatchString(location):
 		return errors.New(wanted)
@@ -103,40 +110,18 @@ func CheckDatabase(location string) error {
 	return nil
 }
 
-func (c *Config) check(d *decoder, purpose Purpose) {
+func (c *Config) check(d *decoder) {
 	if err := CheckDatabase(c.Database); err != nil {
 		d.fail("database", "%v", err)
 	} else if !strings.Contains(c.Database, "://") {
 		c.Database = d.resolve(c.Database)
 	}
-	if c.XRoad != nil && c.Admin != nil && c.XRoad.Listen == c.Admin.Listen && !strings.HasSuffix(c.Admin.Listen, ":0") {
-		d.fail("admin.listen", "is also xroad.listen; each listener needs a port of its own")
-	}
+	checkListenersDiffer(d, c.XRoad, c.Admin)
 	if c.TakeoverAfter < time.Second {
 		d.fail("takeover_after", "want at least 1s")
 	}
 	if c.Log.Format != "json" && c.Log.Format != "text" {
 		d.fail("log.format", "want json or text")
 	}
-	if c.XRoad != nil {
-		c.XRoad.check(d)
-	}
-	if c.Admin != nil && purpose == ForServing {
-		c.Admin.check(d)
-	}
-	if c.EVoters != nil {
-		c.EVoters.check(d)
-	}
-	if c.Mirror != nil {
-		c.Mirror.check(d, c.XRoad)
-	}
-	if c.Bulk != nil {
-		c.Bulk.check(d, purpose)
-	}
-	if c.Messaging != nil {
-		c.Messaging.check(d)
-	}
-	if c.BulkClient != nil {
-		c.BulkClient.check(d, "bulk_client", c.XRoad)
-	}
+	c.checkSections(d)
 }

@@ -17,7 +17,8 @@ type Consumer struct {
 	Timeout           time.Duration  `yaml:"timeout"`
 }
 
-// check takes what is not set from the X-Road listener: it is usually the same security server.
+// check takes the certificates that are not set from the X-Road listener,
+// since that usually faces the same security server.
 func (c *Consumer) check(d *decoder, section string, listener *XRoad) {
 	c.Identity.check(d, section)
 	if listener != nil && !c.IsSet() {
@@ -26,19 +27,26 @@ func (c *Consumer) check(d *decoder, section string, listener *XRoad) {
 	if listener != nil && len(c.SecurityServers) == 0 {
 		c.SecurityServers = listener.SecurityServers
 	}
-	switch address, err := url.Parse(c.SecurityServer); {
-	case err != nil || address.Host == "" || (address.Scheme != "https" && address.Scheme != "http"):
-		d.fail(section+".security_server", "want the URL of your own security server, as in https://ss.example:8443")
-	case address.Scheme == "http" && !isLoopback(address.Hostname()) && !c.InsecurePlainHTTP:
-		d.fail(section+".security_server", "personal data would cross the network unencrypted; use https, or set %s.insecure_plain_http: true", section)
-	case address.Scheme == "https" && len(c.SecurityServers) == 0:
-		d.fail(section+".security_server_certificates", "is required for https: export the security server's internal TLS certificate and name the file here")
-	}
+	c.checkSecurityServer(d, section)
 	if c.Client == (xroad.ClientID{}) {
 		d.fail(section+".client", "is required: the subsystem that calls, as in ee-dev/GOV/70006317/vis3")
 	}
 	if c.Timeout == 0 {
 		d.fail(section+".timeout", "cannot be 0: every call needs a deadline")
+	}
+}
+
+func (c *Consumer) checkSecurityServer(d *decoder, section string) {
+	address, err := url.Parse(c.SecurityServer)
+	switch {
+	case err != nil || address.Host == "" || (address.Scheme != "https" && address.Scheme != "http"):
+		d.fail(section+".security_server", "want the URL of your own security server, as in https://ss.example:8443")
+	case address.Scheme == "http" && !isLoopback(address.Hostname()) && !c.InsecurePlainHTTP:
+		const format = "personal data would cross the network unencrypted; " +
+			"use https, or set %s.insecure_plain_http: true"
+		d.fail(section+".security_server", format, section)
+	case address.Scheme == "https" && len(c.SecurityServers) == 0:
+		d.fail(section+".security_server_certificates", "is required for https: %s", exportCertificateRemedy)
 	}
 }
 
@@ -53,7 +61,10 @@ func (c Consumer) Connect() (*xroad.Consumer, error) {
 		return nil, err
 	}
 	return xroad.NewConsumer(xroad.ConsumerConfig{
-		SecurityServer: c.SecurityServer, Client: c.Client, Timeout: c.Timeout, TLS: xroad.ClientTLSConfig(certificate, pins),
+		SecurityServer: c.SecurityServer,
+		Client:         c.Client,
+		Timeout:        c.Timeout,
+		TLS:            xroad.ClientTLSConfig(certificate, pins),
 	})
 }
 
@@ -66,7 +77,8 @@ type ServiceClient struct {
 func (c *ServiceClient) setDefaults() { c.Timeout = xroad.DefaultTimeout }
 
 func (c *ServiceClient) check(d *decoder, section string, listener *XRoad) {
-	if c.Consumer.check(d, section, listener); c.Service.Code == "" {
+	c.Consumer.check(d, section, listener)
+	if c.Service.Code == "" {
 		d.fail(section+".service", "is required, as INSTANCE/CLASS/MEMBER/SUBSYSTEM/CODE")
 	}
 }

@@ -18,28 +18,39 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
+// nullTag marks a node without a value, as after "evoters:" alone.
+const nullTag = "!!null"
+
 // decoder fills structs from YAML nodes. Unlike the library's own decoding it
 // remembers each key's line, and names the key in every complaint.
+//
+// A key is a full path, such as "admin.tokens[0].role". Mistakes are collected
+// and decoding goes on, so that one run reports them all.
 type decoder struct {
-	file   string
-	folder string
-	// lenient are the prefixes of keys in which an unset variable is no error.
+	file    string
+	folder  string
+	purpose Purpose
+	// lenient holds the prefixes of the keys in which an unset variable is no error.
 	lenient []string
-	lines   map[string]int
-	errs    []error
+	// lines has the line of each key that the file gives.
+	lines map[string]int
+	errs  []error
 }
-
-// defaulter is a section that sets its defaults before it is read.
-type defaulter interface{ setDefaults() }
 
 // source returns where a key stands or, if it is absent, the section around it.
 func (d *decoder) source(key string) Source {
-	for within := key; within != ""; within = within[:max(strings.LastIndexAny(within, ".["), 0)] {
+	for within := key; within != ""; within = parentKey(within) {
 		if line, ok := d.lines[within]; ok {
 			return Source{file: d.file, line: line, key: key}
 		}
 	}
 	return Source{file: d.file, key: key}
+}
+
+// parentKey returns the key of the mapping or list that holds a key, or "" at the top.
+func parentKey(key string) string {
+	end := strings.LastIndexAny(key, ".[")
+	return key[:max(end, 0)]
 }
 
 func (d *decoder) has(key string) bool { return d.lines[key] > 0 }
@@ -56,17 +67,21 @@ func (d *decoder) decode(node *yaml.Node, into reflect.Value, key string) {
 		into.Set(reflect.New(into.Type().Elem()))
 		into = into.Elem()
 	}
-	if section, ok := into.Addr().Interface().(defaulter); ok {
-		section.setDefaults()
+	target := into.Addr().Interface()
+	if part, ok := target.(defaulter); ok {
+		part.setDefaults()
+	}
+	if part, ok := target.(lenientSection); ok && d.purpose == ForCommand {
+		d.lenient = append(d.lenient, part.serverOnlyKeys()...)
 	}
 	switch {
-	case node.Tag == "!!null":
+	case node.Tag == nullTag: // The defaults stand.
 	case isScalar(into):
-		d.scalar(node, into, key)
+		d.decodeScalar(node, into, key)
 	case into.Kind() == reflect.Slice:
-		d.list(node, into, key)
+		d.decodeList(node, into, key)
 	default:
-		d.mapping(node, into, key)
+		d.decodeMapping(node, into, key)
 	}
 }
 
@@ -78,44 +93,64 @@ func isScalar(value reflect.Value) bool {
 	return value.Kind() != reflect.Struct && value.Kind() != reflect.Slice
 }
 
-func (d *decoder) mapping(node *yaml.Node, into reflect.Value, key string) {
+// keyedField is a struct's field that the file can set, with its name there.
+type keyedField struct {
+	name  string
+	value reflect.Value
+}
+
+// keyedFields returns the fields that have a yaml tag, in their order. It includes those of embedded structs.
+func keyedFields(of reflect.Value) []keyedField {
+	var fields []keyedField
+	for _, field := range reflect.VisibleFields(of.Type()) {
+		if name := field.Tag.Get("yaml"); name != "" {
+			fields = append(fields, keyedField{name: name, value: of.FieldByIndex(field.Index)})
+		}
+	}
+	return fields
+}
+
+func (d *decoder) decodeMapping(node *yaml.Node, into reflect.Value, key string) {
 	if node.Kind != yaml.MappingNode {
 		d.fail(key, "want keys with values, indented under it")
 		return
 	}
 	fields := map[string]reflect.Value{}
 	var names []string
-	for _, field := range reflect.VisibleFields(into.Type()) {
-		if name := field.Tag.Get("yaml"); name != "" {
-			fields[name], names = into.FieldByIndex(field.Index), append(names, name)
-		}
+	for _, field := range keyedFields(into) {
+		fields[field.name] = field.value
+		names = append(names, field.name)
 	}
 	for pair := range slices.Chunk(node.Content, 2) {
-		name := pair[0].Value
-		child := strings.TrimPrefix(key+"."+name, ".")
-		earlier := d.lines[child]
-		d.lines[child] = pair[0].Line
-		switch field, known := fields[name]; {
+		nameNode := pair[0]
+		valueNode := pair[1]
+		child := strings.TrimPrefix(key+"."+nameNode.Value, ".")
+		earlierLine := d.lines[child]
+		d.lines[child] = nameNode.Line
+		field, known := fields[nameNode.Value]
+		switch {
 		case !known:
-			d.fail(child, "unknown key; %s", suggest(name, names))
-		case earlier > 0:
-			d.fail(child, "already given on line %d; keep one", earlier)
+			d.fail(child, "unknown key; %s", suggest(nameNode.Value, names))
+		case earlierLine > 0:
+			d.fail(child, "already given on line %d; keep one", earlierLine)
 		default:
-			d.decode(pair[1], field, child)
+			d.decode(valueNode, field, child)
 		}
 	}
 }
 
+// suggest names the key that was probably meant, or else all the keys.
 func suggest(name string, names []string) string {
 	distance := func(other string) int { return levenshtein.ComputeDistance(strings.ToLower(name), other) }
-	if nearest := slices.MinFunc(names, func(a, b string) int { return distance(a) - distance(b) }); distance(nearest) <= len(nearest)/3 {
+	nearest := slices.MinFunc(names, func(a, b string) int { return distance(a) - distance(b) })
+	if distance(nearest) <= len(nearest)/3 {
 		return "did you mean " + nearest + "?"
 	}
 	return "the keys here are " + strings.Join(names, ", ")
 }
 
-// list takes a single value as a list of one.
-func (d *decoder) list(node *yaml.Node, into reflect.Value, key string) {
+// decodeList takes a single value as a list of one.
+func (d *decoder) decodeList(node *yaml.Node, into reflect.Value, key string) {
 	items := node.Content
 	if node.Kind != yaml.SequenceNode {
 		items = []*yaml.Node{node}
@@ -124,36 +159,43 @@ func (d *decoder) list(node *yaml.Node, into reflect.Value, key string) {
 	for i, item := range items {
 		child := fmt.Sprintf("%s[%d]", key, i)
 		d.lines[child] = item.Line
-		if item.Tag == "!!null" {
+		if item.Tag == nullTag {
 			d.fail(child, "is empty; remove it")
 		}
 		d.decode(item, into.Index(i), child)
 	}
 }
 
+// variable matches ${NAME}, and $${NAME}, which stands for that text itself.
 var variable = regexp.MustCompile(`\$?\$\{([^}]*)\}`)
 
-// expand fills in ${VAR} after parsing, so that no secret can break the syntax.
+// expand fills in ${VAR}, and reports whether every variable was set.
+// It runs after parsing, so that no secret can break the syntax.
 func (d *decoder) expand(text, key string) (expanded string, complete bool) {
 	complete = true
-	return variable.ReplaceAllStringFunc(text, func(match string) string {
+	expanded = variable.ReplaceAllStringFunc(text, func(match string) string {
 		if strings.HasPrefix(match, "$$") {
 			return match[1:]
 		}
-		name := match[2 : len(match)-1]
+		name := match[len("${") : len(match)-len("}")]
 		value := os.Getenv(name)
 		if value != "" {
 			return value
 		}
-		if !slices.ContainsFunc(d.lenient, func(prefix string) bool { return strings.HasPrefix(key, prefix) }) {
+		if !d.isLenient(key) {
 			d.fail(key, "the environment variable %s is not set; set it, or write the value here", name)
 		}
 		complete = false
 		return match
-	}), complete
+	})
+	return expanded, complete
 }
 
-func (d *decoder) scalar(node *yaml.Node, into reflect.Value, key string) {
+func (d *decoder) isLenient(key string) bool {
+	return slices.ContainsFunc(d.lenient, func(prefix string) bool { return strings.HasPrefix(key, prefix) })
+}
+
+func (d *decoder) decodeScalar(node *yaml.Node, into reflect.Value, key string) {
 	if node.Kind != yaml.ScalarNode {
 		d.fail(key, "want a single value")
 		return
@@ -166,32 +208,39 @@ func (d *decoder) scalar(node *yaml.Node, into reflect.Value, key string) {
 	if !complete {
 		return
 	}
-	var err error
-	switch target := into.Addr().Interface().(type) {
-	case *File:
-		*target = File{Path: d.resolve(text), Source: d.source(key)}
-	case encoding.TextUnmarshaler:
-		err = target.UnmarshalText([]byte(strings.TrimSpace(text)))
-	case *time.Duration:
-		if *target, err = time.ParseDuration(text); err != nil || *target < 0 {
-			err = fmt.Errorf("%q is not a duration; write it with a unit, as in 500ms, 10s or 2h", text)
-		}
-	case *int:
-		if *target, err = strconv.Atoi(strings.ReplaceAll(text, "_", "")); err != nil {
-			err = fmt.Errorf("%q is not a whole number", text)
-		}
-	case *bool:
-		if (&yaml.Node{Kind: yaml.ScalarNode, Value: text}).Decode(target) != nil {
-			err = errors.New("want true or false")
-		}
-	default:
-		into.SetString(text)
-	}
-	if err != nil {
+	if err := d.setFromText(into, key, text); err != nil {
 		d.fail(key, "%w", err)
 	}
 }
 
+func (d *decoder) setFromText(into reflect.Value, key, text string) (err error) {
+	switch target := into.Addr().Interface().(type) {
+	case *File:
+		*target = File{Path: d.resolve(text), Source: d.source(key)}
+	case encoding.TextUnmarshaler:
+		return target.UnmarshalText([]byte(strings.TrimSpace(text)))
+	case *time.Duration:
+		*target, err = time.ParseDuration(text)
+		if err != nil || *target < 0 {
+			return fmt.Errorf("%q is not a duration; write it with a unit, as in 500ms, 10s or 2h", text)
+		}
+	case *int:
+		*target, err = strconv.Atoi(strings.ReplaceAll(text, "_", ""))
+		if err != nil {
+			return fmt.Errorf("%q is not a whole number", text)
+		}
+	case *bool:
+		node := yaml.Node{Kind: yaml.ScalarNode, Value: text}
+		if err := node.Decode(target); err != nil {
+			return errors.New("want true or false")
+		}
+	default:
+		into.SetString(text)
+	}
+	return nil
+}
+
+// resolve takes a relative path to start at the configuration's folder.
 func (d *decoder) resolve(path string) string {
 	if path == "" || filepath.IsAbs(path) {
 		return path

@@ -13,10 +13,13 @@ type Endpoint struct {
 func (e Endpoint) TLS() (*tls.Config, error) {
 	settings := &tls.Config{MinVersion: tls.VersionTLS12}
 	certificate, err := e.Load()
+	if err != nil {
+		return settings, err
+	}
 	if certificate != nil {
 		settings.Certificates = []tls.Certificate{*certificate}
 	}
-	if err == nil && len(e.RootCA) > 0 {
+	if len(e.RootCA) > 0 {
 		settings.RootCAs, err = e.RootCA.Pool()
 	}
 	return settings, err

@@ -59,10 +59,10 @@ type Identity struct {
 // IsSet reports whether the configuration names either file.
 func (i Identity) IsSet() bool { return i.Certificate.IsSet() || i.Key.IsSet() }
 
-// Load returns nil if the identity is not set.
+// Load reads the certificate and its key. It returns nil if the identity is not set.
 func (i Identity) Load() (*tls.Certificate, error) {
 	if !i.IsSet() {
-		return nil, nil //nolint:nilnil // Having none is an answer.
+		return nil, nil //nolint:nilnil // An identity is optional.
 	}
 	certificate, err := i.Certificate.Read()
 	if err != nil {

@@ -31,23 +31,28 @@ func (k PrivateKey) Open() (key keys.Key, err error) {
 	if k.PKCS12.IsSet() {
 		return k.openPKCS12()
 	}
-	if key.Chain, err = (Certificates{k.Certificate}).Pins(); err != nil {
+	key.Chain, err = Certificates{k.Certificate}.Pins()
+	if err != nil {
 		return key, err
 	}
-	if token := k.PKCS11; token != nil {
-		key.Use = hsm.Key{Module: token.Module.Path, Token: token.Token, PIN: token.PIN, Label: token.Label}.Use
+	if k.PKCS11 != nil {
+		key.Use = k.PKCS11.hsmKey().Use
 	} else {
 		pair, err := k.Load()
 		if err != nil {
 			return key, err
 		}
-		private, _ := pair.PrivateKey.(crypto.Signer) // Every key of a TLS pair is one.
+		private, _ := pair.PrivateKey.(crypto.Signer) // The key of a TLS pair is always a signer.
 		key = keys.InMemory(private, key.Chain...)
 	}
 	if err := key.Check(); err != nil {
 		return key, k.Certificate.Errorf("%w", err)
 	}
 	return key, nil
+}
+
+func (p *PKCS11) hsmKey() hsm.Key {
+	return hsm.Key{Module: p.Module.Path, Token: p.Token, PIN: p.PIN, Label: p.Label}
 }
 
 func (k PrivateKey) openPKCS12() (keys.Key, error) {
@@ -60,27 +65,43 @@ func (k PrivateKey) openPKCS12() (keys.Key, error) {
 	if err != nil || !isSigner {
 		return keys.Key{}, k.PKCS12.Errorf("want PKCS#12 with one key, and its password: %w", err)
 	}
+	// The key's own certificate need not come first in the file, so each is tried in that place.
 	chain := append([]*x509.Certificate{first}, others...)
-	for i := range chain { // Its own certificate need not come first.
-		if chain[0], chain[i] = chain[i], chain[0]; keys.InMemory(private, chain...).Check() == nil {
-			return keys.InMemory(private, chain...), nil
+	for i := range chain {
+		chain[0], chain[i] = chain[i], chain[0]
+		key := keys.InMemory(private, chain...)
+		if key.Check() == nil {
+			return key, nil
 		}
 	}
 	return keys.Key{}, k.PKCS12.Errorf("it has no certificate for its key")
 }
 
-// Files returns those that it is read from. Some are not set.
+// Files returns the files that the key may be read from. Those that it does not use are not set.
 func (k PrivateKey) Files() []File { return []File{k.Certificate, k.Key, k.PKCS12} }
 
 func (k PrivateKey) check(d *decoder, section string) {
-	whole := k.Certificate.IsSet() && k.Key.IsSet() != (k.PKCS11 != nil)
-	if k.PKCS12.IsSet() {
-		whole = !k.IsSet() && k.PKCS11 == nil
-	}
-	if !whole {
+	if !k.hasOneSource() {
 		d.fail(section, "needs a certificate with either key or pkcs11, or else pkcs12 and its password")
 	}
-	if p := k.PKCS11; p != nil && (!p.Module.IsSet() || p.Token == "" || p.Label == "" || !d.has(section+".pkcs11.pin")) {
-		d.fail(section+".pkcs11", "needs module, token, pin and key_label")
+	if k.PKCS11 != nil {
+		k.PKCS11.check(d, section+".pkcs11")
+	}
+}
+
+// hasOneSource reports whether the key is given in exactly one way, with all that this way needs.
+func (k PrivateKey) hasOneSource() bool {
+	inHSM := k.PKCS11 != nil
+	if k.PKCS12.IsSet() {
+		return !k.IsSet() && !inHSM
+	}
+	inFile := k.Key.IsSet()
+	return k.Certificate.IsSet() && inFile != inHSM
+}
+
+func (p *PKCS11) check(d *decoder, section string) {
+	// The PIN only has to be written, since a command may lack the variable that holds it.
+	if !p.Module.IsSet() || p.Token == "" || p.Label == "" || !d.has(section+".pin") {
+		d.fail(section, "needs module, token, pin and key_label")
 	}
 }

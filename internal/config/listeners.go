@@ -21,20 +21,25 @@ type XRoad struct {
 
 func (x *XRoad) setDefaults() { x.Listen = "127.0.0.1:8443" }
 
-func (x *XRoad) check(d *decoder) {
+func (x *XRoad) check(d *decoder, _ *Config) {
 	x.ListenSource = d.source("xroad.listen")
 	loopback := checkAddress(d, "xroad.listen", x.Listen)
 	switch {
 	case x.InsecurePlainHTTP && !loopback:
-		d.fail("xroad.insecure_plain_http", "anybody who reaches %s could pose as any client; listen on 127.0.0.1, or use TLS", x.Listen)
-	case x.InsecurePlainHTTP:
+		const format = "anybody who reaches %s could pose as any client; listen on 127.0.0.1, or use TLS"
+		d.fail("xroad.insecure_plain_http", format, x.Listen)
+	case x.InsecurePlainHTTP: // Plain HTTP needs no certificates.
 	case !x.IsSet():
-		d.fail("xroad.certificate", "is required, with key: roadside init makes both; on a loopback address insecure_plain_http: true does without")
+		const message = "is required, with key: roadside init makes both; " +
+			"on a loopback address insecure_plain_http: true does without"
+		d.fail("xroad.certificate", message)
 	case !d.has("xroad.security_server_certificates"):
-		d.fail("xroad.security_server_certificates", "is required: export the security server's internal TLS certificate and name the file here")
+		d.fail("xroad.security_server_certificates", "is required: %s", exportCertificateRemedy)
 	}
 	x.Identity.check(d, "xroad")
 }
+
+const exportCertificateRemedy = "export the security server's internal TLS certificate and name the file here"
 
 // Admin configures the listener for local applications and operators.
 type Admin struct {
@@ -48,21 +53,42 @@ type Admin struct {
 
 func (a *Admin) setDefaults() { a.Listen = "127.0.0.1:8080" }
 
-func (a *Admin) check(d *decoder) {
+func (*Admin) serverOnlyKeys() []string { return []string{"admin."} }
+
+func (a *Admin) check(d *decoder, _ *Config) {
+	if d.purpose != ForServing {
+		return
+	}
 	a.ListenSource = d.source("admin.listen")
-	if loopback := checkAddress(d, "admin.listen", a.Listen); !loopback && !a.IsSet() {
-		d.fail("admin.listen", "%s is not a loopback address, so it needs TLS: set admin.certificate and admin.key", a.Listen)
+	loopback := checkAddress(d, "admin.listen", a.Listen)
+	if !loopback && !a.IsSet() {
+		const format = "%s is not a loopback address, so it needs TLS: set admin.certificate and admin.key"
+		d.fail("admin.listen", format, a.Listen)
 	}
 	a.Identity.check(d, "admin")
 	for i, token := range a.Tokens {
-		key := fmt.Sprintf("admin.tokens[%d]", i)
-		switch {
-		case token.Name == "" || token.Role == 0 || token.Secret == "":
-			d.fail(key, "needs a name, a role (viewer, app or operator) and a token")
-		case strings.TrimSpace(token.Secret) != token.Secret:
-			d.fail(key+".token", "begins or ends with white space, which a header cannot carry")
-		case slices.ContainsFunc(a.Tokens[:i], func(other auth.Token) bool { return other.Name == token.Name || other.Secret == token.Secret }):
-			d.fail(key, "repeats the name or the token of an earlier one; the log could not tell them apart")
-		}
+		checkToken(d, fmt.Sprintf("admin.tokens[%d]", i), token, a.Tokens[:i])
+	}
+}
+
+func checkToken(d *decoder, key string, token auth.Token, earlier []auth.Token) {
+	clashes := func(other auth.Token) bool { return other.Name == token.Name || other.Secret == token.Secret }
+	switch {
+	case token.Name == "" || token.Role == 0 || token.Secret == "":
+		d.fail(key, "needs a name, a role (viewer, app or operator) and a token")
+	case strings.TrimSpace(token.Secret) != token.Secret:
+		d.fail(key+".token", "begins or ends with white space, which a header cannot carry")
+	case slices.ContainsFunc(earlier, clashes):
+		d.fail(key, "repeats the name or the token of an earlier one; the log could not tell them apart")
+	}
+}
+
+func checkListenersDiffer(d *decoder, xroad *XRoad, admin *Admin) {
+	if xroad == nil || admin == nil {
+		return
+	}
+	picksFreePort := strings.HasSuffix(admin.Listen, ":0")
+	if xroad.Listen == admin.Listen && !picksFreePort {
+		d.fail("admin.listen", "is also xroad.listen; each listener needs a port of its own")
 	}
 }

@@ -2,7 +2,7 @@ package config
 
 import (
 	"fmt"
-	"net/url"
+	"math"
 	"slices"
 	"time"
 
@@ -36,9 +36,18 @@ type Messaging struct {
 }
 
 func (m *Messaging) setDefaults() {
-	*m = Messaging{MaxDocumentMegabytes: 15, Tick: time.Second, SendTimeout: 30 * time.Second, RetryPause: 30 * time.Second, OverdueAfter: 4 * time.Hour, ClockTolerance: 5 * time.Second}
+	*m = Messaging{
+		ClockTolerance:       5 * time.Second,
+		MaxDocumentMegabytes: 15,
+		Tick:                 time.Second,
+		SendTimeout:          30 * time.Second,
+		RetryPause:           30 * time.Second,
+		OverdueAfter:         4 * time.Hour,
+	}
 	m.Broker.setDefaults()
 }
+
+func (*Messaging) serverOnlyKeys() []string { return []string{"messaging.broker.", "messaging.own["} }
 
 // Broker is the AMQP broker.
 type Broker struct {
@@ -58,11 +67,11 @@ type Party struct {
 
 // Profile returns the party without its certificates.
 func (p Party) Profile() amqpprofile.Party {
-	id := amqpprofile.HERID(p.HERID) //nolint:gosec // Its range is checked.
+	id := amqpprofile.HERID(p.HERID) //nolint:gosec // checkParties has checked its range.
 	return amqpprofile.Party{ID: id, Name: p.Name, Queues: p.Queues.WithDefaults(id), Protection: p.Protection}
 }
 
-// OwnParty is one that this installation acts for.
+// OwnParty is a party that this installation acts for.
 type OwnParty struct {
 	Party
 	Signing    []PrivateKey     `yaml:"signing"`
@@ -75,7 +84,8 @@ type OwnParty struct {
 }
 
 func (o *OwnParty) setDefaults() {
-	o.Protection, o.Receipts = amqpprofile.FullProtection, ReceiptsWhenStored
+	o.Protection = amqpprofile.FullProtection
+	o.Receipts = ReceiptsWhenStored
 }
 
 // Peer is another party.
@@ -87,30 +97,10 @@ type Peer struct {
 
 func (p *Peer) setDefaults() { p.Protection = amqpprofile.FullProtection }
 
-func (m *Messaging) check(d *decoder) {
+func (m *Messaging) check(d *decoder, _ *Config) {
 	m.Broker.check(d)
 	m.checkRegistryAndTrust(d)
-	if len(m.Own) == 0 {
-		d.fail("messaging.own", "is required: a list of the parties that this installation acts for")
-	}
-	var ids []int
-	checkParty := func(key string, p Party) {
-		if checkRange(d, key+".her_id", p.HERID, 1, 1<<31-1); slices.Contains(ids, p.HERID) {
-			d.fail(key+".her_id", "is listed twice")
-		}
-		ids = append(ids, p.HERID)
-	}
-	for i, own := range m.Own {
-		key := fmt.Sprintf("messaging.own[%d]", i)
-		checkParty(key, own.Party)
-		own.check(d, key)
-	}
-	for i, peer := range m.Peers {
-		key := fmt.Sprintf("messaging.peers[%d]", i)
-		if checkParty(key, peer.Party); (peer.Protection.Signed && len(peer.Signing) == 0) || (peer.Protection.Encrypted && len(peer.Encryption) == 0) {
-			d.fail(key, "needs the certificates for its protection: signing and encryption, each a list of files")
-		}
-	}
+	m.checkParties(d)
 	checkRange(d, "messaging.max_document_megabytes", m.MaxDocumentMegabytes, 1, 100)
 	checkInterval(d, "messaging.tick", m.Tick)
 	checkInterval(d, "messaging.send_timeout", m.SendTimeout)
@@ -118,26 +108,62 @@ func (m *Messaging) check(d *decoder) {
 	checkInterval(d, "messaging.overdue_after", m.OverdueAfter)
 }
 
-func (o OwnParty) check(d *decoder, key string) {
-	checkKeys := func(section string, list []PrivateKey) {
-		if len(list) == 0 {
-			d.fail(section, "is required: a list of keys, such as {certificate, key}")
-		}
-		for i, private := range list {
-			private.check(d, fmt.Sprintf("%s[%d]", section, i))
-		}
+func (m *Messaging) checkParties(d *decoder) {
+	if len(m.Own) == 0 {
+		d.fail("messaging.own", "is required: a list of the parties that this installation acts for")
 	}
-	checkKeys(key+".signing", o.Signing)
-	checkKeys(key+".decryption", o.Decryption)
+	listed := map[int]bool{}
+	checkHERID := func(key string, id int) {
+		checkRange(d, key, id, 1, math.MaxInt32)
+		if listed[id] {
+			d.fail(key, "is listed twice")
+		}
+		listed[id] = true
+	}
+	for i, own := range m.Own {
+		key := fmt.Sprintf("messaging.own[%d]", i)
+		checkHERID(key+".her_id", own.HERID)
+		own.check(d, key)
+	}
+	for i, peer := range m.Peers {
+		key := fmt.Sprintf("messaging.peers[%d]", i)
+		checkHERID(key+".her_id", peer.HERID)
+		peer.check(d, key)
+	}
+}
+
+func (p Peer) check(d *decoder, key string) {
+	lacksSigning := p.Protection.Signed && len(p.Signing) == 0
+	lacksEncryption := p.Protection.Encrypted && len(p.Encryption) == 0
+	if lacksSigning || lacksEncryption {
+		d.fail(key, "needs the certificates for its protection: signing and encryption, each a list of files")
+	}
+}
+
+func (o OwnParty) check(d *decoder, key string) {
+	checkPrivateKeys(d, key+".signing", o.Signing)
+	checkPrivateKeys(d, key+".decryption", o.Decryption)
 	if o.Receipts != ReceiptsWhenStored && o.Receipts != ReceiptsByApplication {
 		d.fail(key+".receipts", "want stored or application")
 	}
 	if o.SyncURL != "" {
 		checkURL(d, key+".sync_url", o.SyncURL)
 	}
-	q := o.Profile().Queues
-	if names := []string{q.Async, q.Sync, q.SyncReply, q.Error, q.DeadLetter}; len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+	queues := o.Profile().Queues
+	names := []string{queues.Async, queues.Sync, queues.SyncReply, queues.Error, queues.DeadLetter}
+	slices.Sort(names)
+	distinct := slices.Compact(names)
+	if len(distinct) < len(names) {
 		d.fail(key+".queues", "each of the five needs a name of its own")
+	}
+}
+
+func checkPrivateKeys(d *decoder, section string, list []PrivateKey) {
+	if len(list) == 0 {
+		d.fail(section, "is required: a list of keys, such as {certificate, key}")
+	}
+	for i, private := range list {
+		private.check(d, fmt.Sprintf("%s[%d]", section, i))
 	}
 }
 
@@ -146,13 +172,13 @@ func (b Broker) check(d *decoder) {
 		d.fail("messaging.broker.dialect", "want rabbitmq, rabbitmq-v2 or service-bus")
 	}
 	b.Identity.check(d, "messaging.broker")
-	if b.URL != "" && !IsBrokerURL(b.URL) { // Only a server needs one, and says so.
-		d.fail("messaging.broker.url", "want amqps://USER:PASSWORD@HOST:PORT/NAMESPACE, with the user and the password percent-encoded; amqp is for loopback only")
+	// A missing URL is no mistake here. Only a server needs one, and it reports the lack itself.
+	if b.URL != "" && !IsBrokerURL(b.URL) {
+		const message = "want amqps://USER:PASSWORD@HOST:PORT/NAMESPACE, " +
+			"with the user and the password percent-encoded; amqp is for loopback only"
+		d.fail("messaging.broker.url", message)
 	}
 }
 
 // IsBrokerURL reports whether a URL is one for AMQP over TLS, or for plain AMQP on loopback.
-func IsBrokerURL(text string) bool {
-	address, err := url.Parse(text)
-	return err == nil && address.Host != "" && (address.Scheme == "amqps" || (address.Scheme == "amqp" && isLoopback(address.Hostname())))
-}
+func IsBrokerURL(text string) bool { return isSafeURL(text, "amqps", "amqp") }

@@ -27,15 +27,25 @@ func (r *Registry) ReadClientKey() (key jose.JSONWebKey, err error) {
 	if err != nil {
 		return key, err
 	}
-	if block, _ := pem.Decode(data); block == nil {
-		err = key.UnmarshalJSON(data)
-	} else if key.Key, err = x509.ParsePKCS8PrivateKey(block.Bytes); err != nil {
-		key.Key, err = x509.ParsePKCS1PrivateKey(block.Bytes)
-	}
-	if err != nil { // Its text may quote the key.
+	key, err = parseClientKey(data)
+	if err != nil {
+		// The parser's error is dropped, since its text may quote the key.
 		return key, r.ClientKey.Errorf("want an unencrypted private key, as a JWK or in PEM")
 	}
 	return key, nil
+}
+
+func parseClientKey(data []byte) (key jose.JSONWebKey, err error) {
+	block, _ := pem.Decode(data)
+	if block == nil {
+		err = key.UnmarshalJSON(data)
+		return key, err
+	}
+	key.Key, err = x509.ParsePKCS8PrivateKey(block.Bytes)
+	if err != nil {
+		key.Key, err = x509.ParsePKCS1PrivateKey(block.Bytes)
+	}
+	return key, err
 }
 
 // Trust is what a party's certificate has to chain to.
@@ -50,22 +60,28 @@ func (m *Messaging) checkRegistryAndTrust(d *decoder) {
 	if m.Trust != nil && len(m.Trust.Roots) == 0 {
 		d.fail("messaging.trust.roots", "is required: a list of the root certificates' files")
 	}
-	r := m.Registry
-	if r == nil {
+	if m.Registry == nil {
 		return
 	}
-	r.check(d, "messaging.registry")
+	m.Registry.check(d)
+	if m.Trust == nil {
+		d.fail("messaging.registry", "needs the trust section, against which its certificates are checked")
+	}
+}
+
+func (r *Registry) check(d *decoder) {
+	r.Endpoint.check(d, "messaging.registry")
 	checkURL(d, "messaging.registry.authority", r.Authority)
 	checkInterval(d, "messaging.registry.cache_for", r.CacheFor)
 	if r.ClientID == "" || !r.ClientKey.IsSet() {
 		d.fail("messaging.registry", "needs client_id and client_key")
 	}
-	if r.CPPAURL != "" {
-		if checkURL(d, "messaging.registry.cppa_url", r.CPPAURL); r.CPPAScope == "" {
-			d.fail("messaging.registry.cppa_scope", "is required with cppa_url: the scope that your HelseID client has for it")
-		}
+	if r.CPPAURL == "" {
+		return
 	}
-	if m.Trust == nil {
-		d.fail("messaging.registry", "needs the trust section, against which its certificates are checked")
+	checkURL(d, "messaging.registry.cppa_url", r.CPPAURL)
+	if r.CPPAScope == "" {
+		const message = "is required with cppa_url: the scope that your HelseID client has for it"
+		d.fail("messaging.registry.cppa_scope", message)
 	}
 }

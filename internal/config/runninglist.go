@@ -26,16 +26,18 @@ func DefaultEVoters() *EVoters {
 
 func (e *EVoters) setDefaults() { *e = *DefaultEVoters() }
 
-func (e *EVoters) check(d *decoder) {
+const maxCacheMegabytes = 1 << 20
+
+func (e *EVoters) check(d *decoder, _ *Config) {
 	if err := checkBatchSize(e.BatchMaxSize); err != nil {
 		d.fail("evoters.batch_max_size", "%w", err)
 	}
-	if e.CacheMegabytes < 0 || e.CacheMegabytes > 1<<20 {
+	if e.CacheMegabytes < 0 || e.CacheMegabytes > maxCacheMegabytes {
 		d.fail("evoters.cache_megabytes", "want a size in megabytes, or 0 for no cache")
 	}
 	for i, collector := range e.Collectors {
 		key := fmt.Sprintf("evoters.collectors[%d]", i)
-		if err := checkCollectorElection(e.Collectors, i); err != nil {
+		if err := checkCollectorElection(collector.Election, e.Collectors[:i]); err != nil {
 			d.fail(key+".election", "%w", err)
 		}
 		checkAddress(d, key+".address", collector.Address)
@@ -48,7 +50,8 @@ func (e *EVoters) check(d *decoder) {
 
 func checkBatchSize(size int) error {
 	if size > evote.MaxBatchSize {
-		return fmt.Errorf("a batch of %d could pass X-Road's limit of 10 MB; want at most %d (1000 is advised)", size, evote.MaxBatchSize)
+		const format = "a batch of %d could pass X-Road's limit of 10 MB; want at most %d (1000 is advised)"
+		return fmt.Errorf(format, size, evote.MaxBatchSize)
 	}
 	if size < 1 {
 		return fmt.Errorf("want from 1 to %d (1000 is advised)", evote.MaxBatchSize)
@@ -56,9 +59,8 @@ func checkBatchSize(size int) error {
 	return nil
 }
 
-func checkCollectorElection(collectors []Collector, i int) error {
-	name := collectors[i].Election
-	if slices.ContainsFunc(collectors[:i], func(other Collector) bool { return other.Election == name }) {
+func checkCollectorElection(name string, earlier []Collector) error {
+	if slices.ContainsFunc(earlier, func(other Collector) bool { return other.Election == name }) {
 		return fmt.Errorf("election %s is listed twice; keep one", name)
 	}
 	return evote.CheckElectionName(name)
@@ -97,22 +99,35 @@ func (m *Mirror) setDefaults() {
 	m.ParallelRequests = defaultParallelRequests
 }
 
-func (m *Mirror) check(d *decoder, listener *XRoad) {
-	m.ServiceClient.check(d, "mirror", listener)
+func (m *Mirror) check(d *decoder, whole *Config) {
+	m.ServiceClient.check(d, "mirror", whole.XRoad)
 	checkInterval(d, "mirror.interval", m.Interval)
 	if m.ParallelRequests < 1 || m.ParallelRequests > maxParallelRequests {
 		d.fail("mirror.parallel_requests", "want 1 to %d", maxParallelRequests)
 	}
-	const draft, live = "evotersbatchfrom", "evotingsbatchfrom"
-	switch code := strings.ToLower(m.Service.Code); {
-	case code == "", m.BatchPath == draft, m.BatchPath == live:
+	m.chooseBatchPath(d)
+}
+
+// The running list has two dialects, which name the path of a batch differently.
+const (
+	draftBatchPath = "evotersbatchfrom"
+	liveBatchPath  = "evotingsbatchfrom"
+)
+
+// chooseBatchPath checks a batch path that is given, and otherwise tells it from the service's code.
+func (m *Mirror) chooseBatchPath(d *decoder) {
+	code := strings.ToLower(m.Service.Code)
+	switch {
+	case code == "": // The missing service has been reported.
+	case m.BatchPath == draftBatchPath, m.BatchPath == liveBatchPath:
 	case m.BatchPath != "":
-		d.fail("mirror.batch_path", "want %s or %s", draft, live)
+		d.fail("mirror.batch_path", "want %s or %s", draftBatchPath, liveBatchPath)
 	case strings.Contains(code, "votings"):
-		m.BatchPath = live
+		m.BatchPath = liveBatchPath
 	case strings.Contains(code, "voters"):
-		m.BatchPath = draft
+		m.BatchPath = draftBatchPath
 	default:
-		d.fail("mirror.service", "the service code %s does not tell the dialect; set mirror.batch_path to %s or %s", m.Service.Code, draft, live)
+		const format = "the service code %s does not tell the dialect; set mirror.batch_path to %s or %s"
+		d.fail("mirror.service", format, m.Service.Code, draftBatchPath, liveBatchPath)
 	}
 }

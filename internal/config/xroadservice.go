@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -15,11 +14,11 @@ import (
 // XRoadService is what a configuration of IVXV's xroad-service asks for beyond
 // Roadside's own keys.
 type XRoadService struct {
-	// Authority is what a peer's certificate must verify against. That alone admits it.
+	// Authority is what a peer's certificate must verify against. That alone admits the peer.
 	Authority File
 	// OpenAPI is served at /openapi.
 	OpenAPI File
-	// MakeUpCertificate is server.tls.insecure.
+	// MakeUpCertificate has the listener generate its own certificate. It is that file's server.tls.insecure.
 	MakeUpCertificate bool
 }
 
@@ -36,14 +35,17 @@ type xroadServiceFile struct {
 		}
 		XRoad struct{ Certificate string }
 	}
-	Elections []struct {
-		Name, Address, ServerName, RootCA, ClientCert, ClientKey string
-	}
+	Elections []xroadServiceElection
+}
+
+type xroadServiceElection struct {
+	Name, Address, ServerName, RootCA, ClientCert, ClientKey string
 }
 
 // LoadXRoadService reads a configuration of IVXV's xroad-service.
 func LoadXRoadService(path string, serveAfterVotingEnd time.Duration) (*Config, error) {
-	content, err := readText(path, false)
+	const lossy = false
+	content, err := readText(path, lossy)
 	if err != nil {
 		return nil, err
 	}
@@ -51,60 +53,93 @@ func LoadXRoadService(path string, serveAfterVotingEnd time.Duration) (*Config, 
 	if err := json.Unmarshal(content, &given); err != nil {
 		return nil, describeJSONError(path, content, err)
 	}
-	var errs []error
-	at := func(key string) Source { return Source{file: path, key: key} }
-	required := func(key, value string) File {
-		if value = strings.TrimSpace(value); value == "" {
-			errs = append(errs, at(key).Errorf("is required"))
-		}
-		return File{Path: value, Source: at(key)}
-	}
-
-	server := given.Server
-	config := &Config{Path: path, EVoters: DefaultEVoters(), XRoadService: &XRoadService{
-		Authority:         required("server.xroad.certificate", server.XRoad.Certificate),
-		OpenAPI:           File{Path: strings.TrimSpace(server.OpenAPIPath), Source: at("server.openapipath")},
-		MakeUpCertificate: server.TLS.Insecure,
-	}}
+	// The decoder only collects the mistakes here. It knows no lines, so they name the file and the key.
+	d := &decoder{file: path}
+	config := &Config{Path: path}
 	config.setDefaults()
-	config.EVoters.ServeAfterVotingEnd = serveAfterVotingEnd
 	// That program's systemd unit has a state directory, and may not write beside its configuration.
 	stateDirectory, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":")
-	config.Database = filepath.Join(cmp.Or(stateDirectory, filepath.Dir(path)), config.Database)
-	config.XRoad = &XRoad{Listen: cmp.Or(strings.TrimSpace(server.Address), ":https"), ListenSource: at("server.address")}
-	if !server.TLS.Insecure {
-		config.XRoad.Identity = Identity{required("server.tls.certificate", server.TLS.Certificate), required("server.tls.key", server.TLS.Key)}
+	folder := cmp.Or(stateDirectory, filepath.Dir(path))
+	config.Database = filepath.Join(folder, config.Database)
+	config.XRoadService = given.extras(d)
+	config.XRoad = given.listener(d)
+	config.EVoters = given.provider(d)
+	config.EVoters.ServeAfterVotingEnd = serveAfterVotingEnd
+	return config, errors.Join(d.errs...)
+}
+
+func (f xroadServiceFile) extras(d *decoder) *XRoadService {
+	return &XRoadService{
+		Authority:         requiredFile(d, "server.xroad.certificate", f.Server.XRoad.Certificate),
+		OpenAPI:           File{Path: strings.TrimSpace(f.Server.OpenAPIPath), Source: d.source("server.openapipath")},
+		MakeUpCertificate: f.Server.TLS.Insecure,
 	}
-	config.EVoters.BatchMaxSize = cmp.Or(server.BatchMaxSize, config.EVoters.BatchMaxSize)
-	if err := checkBatchSize(config.EVoters.BatchMaxSize); err != nil {
-		errs = append(errs, at("server.batchmaxsize").Errorf("%w", err))
+}
+
+func (f xroadServiceFile) listener(d *decoder) *XRoad {
+	listener := &XRoad{
+		Listen:       cmp.Or(strings.TrimSpace(f.Server.Address), ":https"),
+		ListenSource: d.source("server.address"),
 	}
-	for i, election := range given.Elections {
-		key := fmt.Sprintf("elections[%d].", i)
-		collector := Collector{
-			Election: strings.TrimSpace(election.Name), Address: required(key+"address", election.Address).Path,
-			ServerName: strings.TrimSpace(election.ServerName),
-			RootCA:     required(key+"rootca", election.RootCA),
-			Identity:   Identity{required(key+"clientcert", election.ClientCert), required(key+"clientkey", election.ClientKey)},
+	if !f.Server.TLS.Insecure {
+		listener.Certificate = requiredFile(d, "server.tls.certificate", f.Server.TLS.Certificate)
+		listener.Key = requiredFile(d, "server.tls.key", f.Server.TLS.Key)
+	}
+	return listener
+}
+
+func (f xroadServiceFile) provider(d *decoder) *EVoters {
+	provider := DefaultEVoters()
+	provider.BatchMaxSize = cmp.Or(f.Server.BatchMaxSize, provider.BatchMaxSize)
+	if err := checkBatchSize(provider.BatchMaxSize); err != nil {
+		d.fail("server.batchmaxsize", "%w", err)
+	}
+	for i, election := range f.Elections {
+		key := fmt.Sprintf("elections[%d]", i)
+		collector := election.collector(d, key)
+		if err := checkCollectorElection(collector.Election, provider.Collectors); err != nil {
+			d.fail(key+".name", "%w", err)
 		}
-		collector.setDefaults()
-		config.EVoters.Collectors = append(config.EVoters.Collectors, collector)
-		if err := checkCollectorElection(config.EVoters.Collectors, i); err != nil {
-			errs = append(errs, at(key+"name").Errorf("%w", err))
-		}
+		provider.Collectors = append(provider.Collectors, collector)
 	}
-	return config, errors.Join(errs...)
+	return provider
+}
+
+func (e xroadServiceElection) collector(d *decoder, key string) Collector {
+	collector := Collector{
+		Election:   strings.TrimSpace(e.Name),
+		Address:    requiredText(d, key+".address", e.Address),
+		ServerName: strings.TrimSpace(e.ServerName),
+		RootCA:     requiredFile(d, key+".rootca", e.RootCA),
+		Identity: Identity{
+			Certificate: requiredFile(d, key+".clientcert", e.ClientCert),
+			Key:         requiredFile(d, key+".clientkey", e.ClientKey),
+		},
+	}
+	collector.setDefaults()
+	return collector
+}
+
+func requiredText(d *decoder, key, value string) string {
+	value = strings.TrimSpace(value)
+	if value == "" {
+		d.fail(key, "is required")
+	}
+	return value
+}
+
+func requiredFile(d *decoder, key, path string) File {
+	return File{Path: requiredText(d, key, path), Source: d.source(key)}
 }
 
 func describeJSONError(path string, content []byte, err error) error {
-	at := func(offset int64, key string) Source {
-		return Source{file: path, line: 1 + bytes.Count(content[:min(offset, int64(len(content)))], []byte("\n")), key: key}
-	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return at(mismatch.Offset, strings.ToLower(mismatch.Field)).Errorf("want a value of the kind %s, not a JSON %s", mismatch.Type.Kind(), mismatch.Value)
+		source := Source{file: path, line: lineAt(content, mismatch.Offset), key: strings.ToLower(mismatch.Field)}
+		return source.Errorf("want a value of the kind %s, not a JSON %s", mismatch.Type.Kind(), mismatch.Value)
 	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return at(syntax.Offset, "").Errorf("not valid JSON: %w", err)
+		source := Source{file: path, line: lineAt(content, syntax.Offset)}
+		return source.Errorf("not valid JSON: %w", err)
 	}
 	return fmt.Errorf("%s: %w", path, err)
 }
