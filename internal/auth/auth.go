@@ -42,12 +42,16 @@ type Token struct {
 	Secret string `yaml:"token"`
 }
 
-// Find returns the token with the given secret, in a time that tells nothing of the others.
+// Find returns the token with the given secret. It always compares all tokens, and by their hashes,
+// so the time that it takes tells nothing of any secret.
 func Find(tokens []Token, secret string) (found Token, ok bool) {
 	given := sha256.Sum256([]byte(secret))
 	for _, token := range tokens {
-		if known := sha256.Sum256([]byte(token.Secret)); subtle.ConstantTimeCompare(known[:], given[:]) == 1 && secret != "" {
-			found, ok = token, true
+		known := sha256.Sum256([]byte(token.Secret))
+		matches := subtle.ConstantTimeCompare(known[:], given[:]) == 1
+		if matches && secret != "" {
+			found = token
+			ok = true
 		}
 	}
 	return found, ok

@@ -9,13 +9,14 @@ import (
 // MaxPause bounds how long after an outage the next attempt comes.
 const MaxPause = 15 * time.Second
 
-// Bell wakes a worker of the same process before its next look. Rings add up to one.
+// Bell wakes a worker of the same process before its interval is over.
+// Rings that the worker has not yet heard count as one.
 type Bell chan struct{}
 
-// NewBell returns a silent bell.
+// NewBell returns a bell that has not been rung.
 func NewBell() Bell { return make(Bell, 1) }
 
-// Ring never blocks.
+// Ring wakes the worker. It never blocks.
 func (b Bell) Ring() {
 	select {
 	case b <- struct{}{}:
@@ -34,20 +35,27 @@ type Loop struct {
 // Run repeats step until ctx ends: at once if it worked, after the interval or
 // the bell if it found nothing, and after a growing pause if it failed.
 func (l Loop) Run(ctx context.Context, step func(context.Context) (worked bool, err error)) {
-	for failures := 0; ctx.Err() == nil; {
+	pauses := Policy{First: l.Interval, Max: MaxPause}
+	failures := 0
+	for ctx.Err() == nil {
 		worked, err := step(ctx)
 		if err != nil && ctx.Err() == nil {
 			failures++
 			l.Log.ErrorContext(ctx, "a step failed, and will be tried again", "cause", err)
-			Sleep(ctx, Policy{First: l.Interval, Max: MaxPause}.Delay(failures))
+			Sleep(ctx, pauses.Delay(failures))
 			continue
 		}
-		if failures = 0; !worked {
-			select {
-			case <-ctx.Done():
-			case <-l.Bell:
-			case <-time.After(l.Interval):
-			}
+		failures = 0
+		if !worked {
+			l.awaitWork(ctx)
 		}
+	}
+}
+
+func (l Loop) awaitWork(ctx context.Context) {
+	select {
+	case <-ctx.Done():
+	case <-l.Bell:
+	case <-time.After(l.Interval):
 	}
 }

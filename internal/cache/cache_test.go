@@ -14,7 +14,7 @@ import (
 func TestAValueServesUntilARefreshSucceeds(t *testing.T) {
 	t.Parallel()
 	var c cache.Cache[int, string]
-	down, release := errors.New("down"), make(chan struct{})
+	down := errors.New("down")
 	gives := func(value string, err error) func(context.Context) (string, time.Time, error) {
 		return func(context.Context) (string, time.Time, error) { return value, time.Now().Add(time.Hour), err }
 	}
@@ -35,11 +35,17 @@ func TestAValueServesUntilARefreshSucceeds(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
 	began := time.Now()
-	_, err := c.Get(ended, 1, began, func(ctx context.Context) (string, time.Time, error) { <-release; return gives("second", nil)(ctx) })
+	release := make(chan struct{})
+	slowFetch := func(ctx context.Context) (string, time.Time, error) {
+		<-release
+		return gives("second", nil)(ctx)
+	}
+	_, err := c.Get(ended, 1, began, slowFetch)
 	require.ErrorIs(t, err, context.Canceled)
 	require.Equal(t, "first", cached(ended), "nobody else waits for a refresh")
 	close(release)
 	value, err := c.Get(t.Context(), 1, began, gives("", down))
 	require.NoError(t, err)
-	require.Equal(t, []string{"second", "second"}, []string{value, cached(t.Context())})
+	require.Equal(t, "second", value)
+	require.Equal(t, "second", cached(t.Context()))
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/optional"
 )
 
-// Lasting is how long trouble may go on before it is a concern. Anything shorter mends by itself.
+// Lasting is how long trouble may go on before it is a concern. Shorter trouble needs nobody.
 const Lasting = 30 * time.Second
 
 // Code names a kind of trouble. Alert rules and scripts match on codes, so they never change.
@@ -52,7 +52,7 @@ type Concern struct {
 	Page string `json:"-"`
 }
 
-// List is concerns of one service or of several.
+// List holds the concerns of one service or of several.
 type List []Concern
 
 // NeedsPerson reports whether any concern is more than a notice.
@@ -96,10 +96,13 @@ func (s Sources) Gather(ctx context.Context) List {
 
 func unreadable(service string, cause error) Concern {
 	return Concern{
-		Code: "state_unreadable", Severity: Critical, Subject: service, Page: "/",
-		Summary: fmt.Sprintf("The state of %s cannot be read", service),
-		Cause:   cause.Error(),
-		Remedy:  "check the database with roadside doctor",
+		Code:     "state_unreadable",
+		Severity: Critical,
+		Subject:  service,
+		Summary:  fmt.Sprintf("The state of %s cannot be read", service),
+		Cause:    cause.Error(),
+		Remedy:   "check the database with roadside doctor",
+		Page:     "/",
 	}
 }
 
@@ -117,7 +120,12 @@ type Model struct {
 // Model returns the concern as the contracts show it.
 func (c Concern) Model() Model {
 	return Model{
-		Code: string(c.Code), Severity: string(c.Severity), Subject: c.Subject, Summary: c.Summary,
-		Cause: optional.Of(c.Cause), Since: optional.Of(c.Since), Remedy: c.Remedy,
+		Cause:    optional.Of(c.Cause),
+		Code:     string(c.Code),
+		Remedy:   c.Remedy,
+		Severity: string(c.Severity),
+		Since:    optional.Of(c.Since),
+		Subject:  c.Subject,
+		Summary:  c.Summary,
 	}
 }

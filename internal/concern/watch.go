@@ -29,23 +29,29 @@ func (s Sources) Watch(ctx context.Context, interval time.Duration, log *slog.Lo
 		if ctx.Err() != nil {
 			return
 		}
-		standing := map[identity]bool{}
+		current := map[identity]bool{}
 		for _, c := range concerns {
 			if c.Severity == Notice {
 				continue
 			}
-			standing[c.identity()] = true
+			current[c.identity()] = true
 			if !logged[c.identity()] {
-				log.WarnContext(ctx, "a concern needs a person", "code", c.Code, "severity", c.Severity,
-					"subject", c.Subject, "summary", c.Summary, "cause", c.Cause, "remedy", c.Remedy)
+				log.WarnContext(ctx, "a concern needs a person",
+					"code", c.Code,
+					"severity", c.Severity,
+					"subject", c.Subject,
+					"summary", c.Summary,
+					"cause", c.Cause,
+					"remedy", c.Remedy,
+				)
 			}
 		}
 		for earlier := range logged {
-			if !standing[earlier] {
+			if !current[earlier] {
 				log.InfoContext(ctx, "a concern has cleared", "code", earlier.code, "subject", earlier.subject)
 			}
 		}
-		logged = standing
+		logged = current
 	}
 }
 
@@ -58,7 +64,10 @@ func (s Sources) Metrics(ctx context.Context, out *metrics.Scrape) error {
 		}
 		reported[c.identity()] = true
 		out.Flag("concern", "1 for each concern that roadside status lists.", true,
-			metrics.With("code", c.Code), metrics.With("severity", c.Severity), metrics.With("subject", c.Subject))
+			metrics.With("code", c.Code),
+			metrics.With("severity", c.Severity),
+			metrics.With("subject", c.Subject),
+		)
 	}
 	return nil
 }

@@ -33,33 +33,48 @@ type Registry struct {
 
 // New returns a registry with the metrics of the process and of its listeners.
 func New(log *slog.Logger) *Registry {
-	r := &Registry{
-		registry: prometheus.NewRegistry(), log: log,
-		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: prefix + "http_requests_total", Help: "Requests that this node has answered.",
-		}, []string{"listener", "route", "status"}),
-		durations: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: prefix + "http_request_duration_seconds", Help: "How long they took.", Buckets: []float64{.005, .025, .1, .5, 2.5, 10, 60},
-		}, []string{"listener", "route"}),
+	requests := prometheus.CounterOpts{
+		Name: prefix + "http_requests_total",
+		Help: "Requests that this node has answered.",
 	}
-	r.registry.MustRegister(r.requests, r.durations, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	durations := prometheus.HistogramOpts{
+		Name:    prefix + "http_request_duration_seconds",
+		Help:    "How long they took.",
+		Buckets: []float64{.005, .025, .1, .5, 2.5, 10, 60},
+	}
+	r := &Registry{
+		registry:  prometheus.NewRegistry(),
+		requests:  prometheus.NewCounterVec(requests, []string{"listener", "route", "status"}),
+		durations: prometheus.NewHistogramVec(durations, []string{"listener", "route"}),
+		log:       log,
+	}
+	r.registry.MustRegister(
+		r.requests,
+		r.durations,
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
 	return r
 }
 
-// CountRequest takes a route's pattern, never a path. It does nothing on a nil registry.
+// CountRequest counts an answered request by its route's pattern, never its path. It does nothing on a nil registry.
 func (r *Registry) CountRequest(listener, route, status string, took time.Duration) {
-	if r != nil {
-		r.requests.WithLabelValues(listener, route, status).Inc()
-		r.durations.WithLabelValues(listener, route).Observe(took.Seconds())
+	if r == nil {
+		return
 	}
+	r.requests.WithLabelValues(listener, route, status).Inc()
+	r.durations.WithLabelValues(listener, route).Observe(took.Seconds())
 }
 
-// Add has a service's source asked at each scrape.
+// Add registers a service's source, which is then called at each scrape.
 func (r *Registry) Add(service string, source Source) {
-	r.registry.MustRegister(collector{service, source, r.log})
+	r.registry.MustRegister(collector{service: service, source: source, log: r.log})
 }
 
 // Handler returns the handler of /metrics.
 func (r *Registry) Handler() http.Handler {
-	return promhttp.HandlerFor(r.registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError, ErrorLog: slog.NewLogLogger(r.log.Handler(), slog.LevelError)})
+	return promhttp.HandlerFor(r.registry, promhttp.HandlerOpts{
+		ErrorHandling: promhttp.ContinueOnError,
+		ErrorLog:      slog.NewLogLogger(r.log.Handler(), slog.LevelError),
+	})
 }

@@ -26,7 +26,8 @@ func TestSeriesAreBoundedAndOneFailureHidesNoOtherService(t *testing.T) {
 		return nil
 	})
 	answer := httptest.NewRecorder()
-	registry.Handler().ServeHTTP(answer, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil))
+	request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/metrics", nil)
+	registry.Handler().ServeHTTP(answer, request)
 	require.Equal(t, metrics.MaxSeries, strings.Count(answer.Body.String(), "roadside_things{"))
 	require.Contains(t, answer.Body.String(), `roadside_service_readable{service="broken"} 0`)
 	require.Contains(t, answer.Body.String(), `roadside_service_readable{service="many"} 1`)

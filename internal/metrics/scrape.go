@@ -9,13 +9,14 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 )
 
+// collector makes a [prometheus.Collector] of a service's [Source].
 type collector struct {
 	service string
 	source  Source
 	log     *slog.Logger
 }
 
-// Describe says nothing, which is how a collector leaves its metrics open.
+// Describe sends nothing. That makes this an unchecked collector, which may report any metrics.
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
@@ -26,18 +27,22 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	if err != nil {
 		c.log.ErrorContext(ctx, "metrics cannot be read", "service", c.service, "cause", err)
 	}
-	scrape.Flag("service_readable", "Whether the service's state could be read from the database.", err == nil, Label{"service", c.service})
+	const help = "Whether the service's state could be read from the database."
+	scrape.Flag("service_readable", help, err == nil, With("service", c.service))
 }
 
 // Label is one label of a series.
 type Label struct{ Name, Value string }
 
 // With returns a label.
-func With[Value ~string](name string, value Value) Label { return Label{name, string(value)} }
+func With[Value ~string](name string, value Value) Label {
+	return Label{Name: name, Value: string(value)}
+}
 
 // Scrape takes a source's values. Names are without the prefix roadside_.
 type Scrape struct {
-	out    chan<- prometheus.Metric
+	out chan<- prometheus.Metric
+	// series counts the series of each metric, so that those beyond [MaxSeries] are dropped.
 	series map[string]int
 }
 
@@ -68,12 +73,16 @@ func (s *Scrape) Time(name, help string, at time.Time, labels ...Label) {
 }
 
 func (s *Scrape) add(kind prometheus.ValueType, name, help string, value int64, labels []Label) {
-	if s.series[name]++; s.series[name] > MaxSeries {
+	s.series[name]++
+	if s.series[name] > MaxSeries {
 		return
 	}
-	names, values := make([]string, len(labels)), make([]string, len(labels))
+	labelNames := make([]string, len(labels))
+	labelValues := make([]string, len(labels))
 	for i, label := range labels {
-		names[i], values[i] = label.Name, strings.ToValidUTF8(label.Value, "?")
+		labelNames[i] = label.Name
+		labelValues[i] = strings.ToValidUTF8(label.Value, "?")
 	}
-	s.out <- prometheus.MustNewConstMetric(prometheus.NewDesc(prefix+name, help, names, nil), kind, float64(value), values...)
+	description := prometheus.NewDesc(prefix+name, help, labelNames, nil)
+	s.out <- prometheus.MustNewConstMetric(description, kind, float64(value), labelValues...)
 }

@@ -43,7 +43,8 @@ type Error struct {
 	RetryAfter time.Duration
 }
 
-// StorageError reports a database that cannot take a write now. It is no [Error]: the caller is not at fault.
+// StorageError reports a database that cannot take a write at present.
+// It is not an [Error], since the caller is not at fault.
 type StorageError struct {
 	// Reason may be shown to a caller.
 	Reason string
@@ -93,11 +94,12 @@ func (d Detail) String() string {
 	return text
 }
 
-var personal = regexp.MustCompile(`\b[0-9]{11}\b|[A-Za-z0-9+/]{23}=`)
+// personalID matches an Estonian personal code (11 digits) or a Czech AIFO (17 bytes in base64).
+var personalID = regexp.MustCompile(`\b[0-9]{11}\b|[A-Za-z0-9+/]{23}=`)
 
 // Mask hides what looks like a personal code or an AIFO. Messages quote names
 // and keys, and a caller may have put one of those in their place.
-func Mask(text string) string { return personal.ReplaceAllString(text, "***") }
+func Mask(text string) string { return personalID.ReplaceAllString(text, "***") }
 
 // Is reports whether err is a problem with the given code.
 func Is(err error, code Code) bool {
@@ -110,7 +112,7 @@ const MaxFindings = 20
 
 // Findings collects details, so that one run reports more than one mistake.
 type Findings struct {
-	// Count includes those that were not kept.
+	// Count includes the findings that were not kept.
 	Count   int
 	Details []Detail
 }

@@ -26,6 +26,9 @@ const (
 	// quietStart keeps short commands silent.
 	quietStart   = 300 * time.Millisecond
 	lineInterval = 2 * time.Second
+	barInterval  = 100 * time.Millisecond
+	// spinnerTotal is the total for which the bar is drawn as a spinner.
+	spinnerTotal = -1
 )
 
 // Display draws a bar on a terminal, and writes an occasional line elsewhere.
@@ -42,37 +45,47 @@ type Display struct {
 // New returns a display that writes to out.
 func New(out io.Writer) *Display {
 	file, isFile := out.(*os.File)
-	return &Display{out: out, terminal: isFile && term.IsTerminal(int(file.Fd())), nextShow: time.Now().Add(quietStart)}
+	return &Display{
+		out:      out,
+		terminal: isFile && term.IsTerminal(int(file.Fd())),
+		nextShow: time.Now().Add(quietStart),
+	}
 }
 
 // Show is a [Func].
 func (d *Display) Show(task string, done, total int64) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	switch {
-	case time.Now().Before(d.nextShow):
-	case d.terminal:
+	if time.Now().Before(d.nextShow) {
+		return
+	}
+	if d.terminal {
 		d.draw(task, done, total)
-	case total > 0:
-		d.nextShow = time.Now().Add(lineInterval)
+		return
+	}
+	d.nextShow = time.Now().Add(lineInterval)
+	if total > 0 {
 		fmt.Fprintf(d.out, "%s: %d of %d (%d%%)\n", task, done, total, 100*done/total)
-	default:
-		d.nextShow = time.Now().Add(lineInterval)
+	} else {
 		fmt.Fprintf(d.out, "%s: %d\n", task, done)
 	}
 }
 
 func (d *Display) draw(task string, done, total int64) {
 	if total == 0 {
-		total = -1 // A spinner.
+		total = spinnerTotal
 	}
 	if d.bar == nil || task != d.task || d.bar.GetMax64() != total {
 		d.clear()
 		d.task = task
 		d.bar = progressbar.NewOptions64(total,
-			progressbar.OptionSetWriter(d.out), progressbar.OptionSetDescription(task), progressbar.OptionShowCount(),
-			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish(),
-			progressbar.OptionSetSpinnerChangeInterval(0))
+			progressbar.OptionSetWriter(d.out),
+			progressbar.OptionSetDescription(task),
+			progressbar.OptionShowCount(),
+			progressbar.OptionThrottle(barInterval),
+			progressbar.OptionClearOnFinish(),
+			progressbar.OptionSetSpinnerChangeInterval(0),
+		)
 	}
 	_ = d.bar.Set64(done) // A bar that cannot be drawn is no reason to fail.
 }
@@ -86,7 +99,7 @@ func (d *Display) Close() {
 
 func (d *Display) clear() {
 	if d.bar != nil {
-		_ = d.bar.Clear() // As in draw.
+		_ = d.bar.Clear() // A bar that cannot be cleared is no reason to fail.
 		d.bar = nil
 	}
 }

@@ -18,17 +18,17 @@ func Count[N int | int64](n N, noun string) string {
 
 // Numbers returns "number 7" or "numbers 7, 9", and cuts a long list short.
 func Numbers(numbers []int64) string {
-	const most = 20
+	const maxShown = 20
 	var shown []string
-	for _, number := range numbers[:min(len(numbers), most)] {
+	for _, number := range numbers[:min(len(numbers), maxShown)] {
 		shown = append(shown, strconv.FormatInt(number, 10))
 	}
 	list := strings.Join(shown, ", ")
 	switch {
 	case len(numbers) == 1:
 		return "number " + list
-	case len(numbers) > most:
-		return fmt.Sprintf("numbers %s and %d more", list, len(numbers)-most)
+	case len(numbers) > maxShown:
+		return fmt.Sprintf("numbers %s and %d more", list, len(numbers)-maxShown)
 	}
 	return "numbers " + list
 }
