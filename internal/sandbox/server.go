@@ -23,11 +23,13 @@ func Serve(ctx context.Context, address string, settings *tls.Config, handler ht
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{url: "https://" + socket.Addr().String(), server: &http.Server{
-		Handler: handler, ReadHeaderTimeout: time.Minute, ErrorLog: slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
-	}}
-	go func() { _ = s.server.Serve(tls.NewListener(socket, settings)) }() // It ends with Close.
-	return s, nil
+	server := &http.Server{
+		Handler:           handler,
+		ReadHeaderTimeout: time.Minute,
+		ErrorLog:          slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
+	}
+	go func() { _ = server.Serve(tls.NewListener(socket, settings)) }() // Serve returns once the server is closed.
+	return &Server{url: "https://" + socket.Addr().String(), server: server}, nil
 }
 
 // URL returns the scheme and the bound address.

@@ -42,42 +42,56 @@ type Collector struct {
 	asked    atomic.Int64
 }
 
+// callTimeout keeps a silent caller from holding Close up.
+const callTimeout = 10 * time.Second
+
 // Start listens at address and admits the given client certificate.
-func Start(ctx context.Context, address string, certificate tls.Certificate, client *x509.Certificate) (*Collector, error) {
+func Start(
+	ctx context.Context, address string, certificate tls.Certificate, client *x509.Certificate,
+) (*Collector, error) {
 	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err != nil {
 		return nil, err
 	}
+	c := &Collector{listener: tls.NewListener(socket, tlsConfig(certificate, client))}
+	c.Set(State{})
+	server := rpc.NewServer()
+	if err := server.Register(&RPC{collector: c}); err != nil {
+		return nil, errors.Join(err, socket.Close())
+	}
+	c.serving.Go(func() { c.serve(server) })
+	return c, nil
+}
+
+func tlsConfig(certificate tls.Certificate, client *x509.Certificate) *tls.Config {
 	clients := x509.NewCertPool()
 	clients.AddCert(client)
-	c := &Collector{listener: tls.NewListener(socket, &tls.Config{
-		MinVersion: tls.VersionTLS12, ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: clients,
+	return &tls.Config{
+		MinVersion: tls.VersionTLS12,
+		ClientAuth: tls.RequireAndVerifyClientCert,
+		ClientCAs:  clients,
 		GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 			if hello.ServerName != ServerName {
 				return nil, errors.New("no service has that name")
 			}
 			return &certificate, nil
 		},
-	})}
-	c.Set(State{})
-	server := rpc.NewServer()
-	if err := server.Register(&RPC{c}); err != nil {
-		return nil, errors.Join(err, socket.Close())
 	}
-	c.serving.Go(func() {
-		for {
-			conn, err := c.listener.Accept()
-			if err != nil {
-				return
-			}
-			c.serving.Go(func() {
-				defer conn.Close()
-				_ = conn.SetDeadline(time.Now().Add(10 * time.Second))
-				_ = server.ServeRequest(jsonrpc.NewServerCodec(conn)) // The caller sees what went wrong.
-			})
+}
+
+// serve answers one call on each connection, until the listener is closed.
+func (c *Collector) serve(server *rpc.Server) {
+	for {
+		conn, err := c.listener.Accept()
+		if err != nil {
+			return
 		}
-	})
-	return c, nil
+		c.serving.Go(func() {
+			defer conn.Close()
+			_ = conn.SetDeadline(time.Now().Add(callTimeout))
+			_ = server.ServeRequest(jsonrpc.NewServerCodec(conn)) // The caller sees what went wrong.
+		})
+	}
 }
 
 // Address returns where the collector listens.
@@ -128,10 +142,11 @@ func (r *RPC) begin() (*State, error) {
 // VotesSeqNo gives the last number.
 func (r *RPC) VotesSeqNo(_ struct{}, reply *SeqNoReply) error {
 	state, err := r.begin()
-	if err == nil {
-		*reply = SeqNoReply{SessionID: "stand-in", SeqNo: len(state.Facts)}
+	if err != nil {
+		return err
 	}
-	return err
+	*reply = SeqNoReply{SessionID: "stand-in", SeqNo: len(state.Facts)}
+	return nil
 }
 
 // Votes gives a batch, which stops at a hole and is null if it starts at one.
@@ -150,8 +165,18 @@ func (r *RPC) Votes(args VotesArgs, reply *VotesReply) error {
 		if f.SeqNo == state.Hole || int64(len(reply.BatchRecords)) == args.BatchMaxSize {
 			break
 		}
-		reply.BatchRecords = append(reply.BatchRecords,
-			evotings.Fact{SeqNo: f.SeqNo, IDCode: f.IDCode, VoterName: f.VoterName, KovCode: f.KOVCode, ElectoralDistrictNo: f.District})
+		reply.BatchRecords = append(reply.BatchRecords, Record(f))
 	}
 	return nil
+}
+
+// Record returns a fact in the form that a collector and the live provider both send.
+func Record(fact evote.Fact) evotings.Fact {
+	return evotings.Fact{
+		SeqNo:               fact.SeqNo,
+		IDCode:              fact.IDCode,
+		VoterName:           fact.VoterName,
+		KovCode:             fact.KOVCode,
+		ElectoralDistrictNo: fact.District,
+	}
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-// OwnBox is the invented box that logs in.
+// OwnBox is the id of the invented box whose owner logs in.
 const OwnBox = "fais000"
 
 // Config configures the stand-in.
@@ -53,7 +53,7 @@ type Behaviour struct {
 	LoseAnswer   bool
 }
 
-// The states of a message.
+// The states of a message, as ISDS numbers them in dmMessageStatus.
 const (
 	submitted = 1
 	inTheBox  = 4
@@ -82,8 +82,16 @@ type ISDS struct {
 // Start listens with TLS.
 func Start(ctx context.Context, config Config) (s *ISDS, err error) {
 	config.PageLimit = cmp.Or(config.PageLimit, 1000)
-	s = &ISDS{config: config, firstID: time.Now().UnixMilli(), behave: func(Call) Behaviour { return Behaviour{} }}
-	settings := &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{config.Certificate}, ClientAuth: tls.RequestClientCert}
+	s = &ISDS{
+		config:  config,
+		firstID: time.Now().UnixMilli(),
+		behave:  func(Call) Behaviour { return Behaviour{} },
+	}
+	settings := &tls.Config{
+		MinVersion:   tls.VersionTLS12,
+		Certificates: []tls.Certificate{config.Certificate},
+		ClientAuth:   tls.RequestClientCert,
+	}
 	s.Server, err = sandbox.Serve(ctx, config.Listen, settings, s)
 	return s, err
 }
@@ -99,8 +107,9 @@ func (s *ISDS) Behave(decide func(Call) Behaviour) {
 func (s *ISDS) Deliver(message databox.Message) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	message.ID, message.To = s.nextID(), OwnBox
-	s.received = append(s.received, &stored{message, inTheBox, time.Now()})
+	message.ID = s.nextID()
+	message.To = OwnBox
+	s.received = append(s.received, &stored{Message: message, state: inTheBox, deliveredAt: time.Now()})
 	return message.ID
 }
 
@@ -130,11 +139,16 @@ func (s *ISDS) Unread() (ids []string) {
 	return ids
 }
 
+// login returns the web service that a request is for, or "" if the caller is not admitted to it.
+// ISDS has dz for messages, dx for information about them, and df for finding boxes.
 func (s *ISDS) login(r *http.Request) (service string) {
 	user, password, _ := r.BasicAuth()
+	hasPassword := password != "" && user == s.config.User && password == s.config.Password
+	shown := r.TLS.PeerCertificates
+	hasCertificate := len(shown) > 0 && slices.ContainsFunc(s.config.Clients, shown[0].Equal)
 	for _, service := range []string{"dz", "dx", "df"} {
-		byPassword := r.URL.Path == "/DS/"+service && password != "" && user == s.config.User && password == s.config.Password
-		byCertificate := r.URL.Path == "/cert/DS/"+service && len(r.TLS.PeerCertificates) > 0 && slices.ContainsFunc(s.config.Clients, r.TLS.PeerCertificates[0].Equal)
+		byPassword := r.URL.Path == "/DS/"+service && hasPassword
+		byCertificate := r.URL.Path == "/cert/DS/"+service && hasCertificate
 		if byPassword || byCertificate {
 			return service
 		}
@@ -143,7 +157,7 @@ func (s *ISDS) login(r *http.Request) (service string) {
 }
 
 func (s *ISDS) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	body, _ := io.ReadAll(r.Body) // What is cut off does not parse.
+	body, _ := io.ReadAll(r.Body) // A body that is cut off fails to parse below.
 	service := s.login(r)
 	if service == "" {
 		http.Error(w, "<!DOCTYPE html><p>Přihlášení se nezdařilo</p>", http.StatusUnauthorized)
@@ -158,7 +172,11 @@ func (s *ISDS) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.mu.Lock()
 	behave := s.behave
 	s.mu.Unlock()
-	behaviour := behave(Call{Operation: request.Name, MessageID: request.Text("dmID"), Annotation: request.Text("dmEnvelope", "dmAnnotation")})
+	behaviour := behave(Call{
+		Operation:  request.Name,
+		MessageID:  request.Text("dmID"),
+		Annotation: request.Text("dmEnvelope", "dmAnnotation"),
+	})
 	if behaviour.Maintenance {
 		http.Error(w, "<!DOCTYPE html><p>Odstávka</p>", http.StatusServiceUnavailable)
 		return

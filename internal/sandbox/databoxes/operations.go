@@ -14,7 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
-// The status codes.
+// The status codes with which ISDS answers.
 const (
 	done             = "0000"
 	noBoxFound       = "0002"
@@ -28,23 +28,25 @@ const (
 func (s *ISDS) answer(service string, request *xmldoc.Element, b Behaviour) *xmldoc.Writer {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	w, code := databox.Open(soap.Envelope(""), request.Name+"Response"), b.Refuse
+	w := databox.Open(soap.Envelope(""), request.Name+"Response")
+	code := b.Refuse
 	if code == "" {
 		code = s.carryOut(w, service, request, b)
 	}
-	prefix, text := "dm", "Operace se nezdařila."
+	prefix := "dm"
 	if service == "df" {
 		prefix = "db"
 	}
+	text := "Operace se nezdařila."
 	if code == done {
 		text = "Hotovo."
 	}
 	return w.Open(prefix+"Status").Element(prefix+"StatusCode", code).Element(prefix+"StatusMessage", text)
 }
 
+// carryOut writes an operation's result, and returns its status code.
 func (s *ISDS) carryOut(w *xmldoc.Writer, service string, request *xmldoc.Element, b Behaviour) (code string) {
-	known := slices.IndexFunc(s.received, func(m *stored) bool { return m.ID == request.Text("dmID") })
-	switch operation := service + " " + request.Name; operation {
+	switch service + " " + request.Name {
 	case "dx GetListOfReceivedMessages":
 		for _, message := range s.received {
 			message.state = max(message.state, served)
@@ -62,6 +64,7 @@ func (s *ISDS) carryOut(w *xmldoc.Writer, service string, request *xmldoc.Elemen
 		databox.WriteOwner(w.Open("dbResults"), box, s.config.Owners[box]).Close()
 		return done
 	case "dz MessageDownload", "dx MarkMessageAsDownloaded":
+		known := slices.IndexFunc(s.received, func(m *stored) bool { return m.ID == request.Text("dmID") })
 		if known < 0 {
 			return noSuchMessage
 		}
@@ -74,27 +77,44 @@ func (s *ISDS) carryOut(w *xmldoc.Writer, service string, request *xmldoc.Elemen
 	return unknownOperation
 }
 
-// list gives the newest first.
+// list writes one page of the messages that pass the request's filters, newest first.
 func (s *ISDS) list(w *xmldoc.Writer, request *xmldoc.Element, all []*stored) string {
 	filter, _ := strconv.Atoi(request.Text("dmStatusFilter"))
 	offset, _ := strconv.Atoi(request.Text("dmOffset"))
 	limit, _ := strconv.Atoi(request.Text("dmLimit"))
 	from, _ := time.Parse(time.RFC3339, request.Text("dmFromTime"))
-	offset, limit = max(1, offset), min(cmp.Or(limit, s.config.PageLimit), s.config.PageLimit)
+	offset = max(1, offset)
+	limit = min(cmp.Or(limit, s.config.PageLimit), s.config.PageLimit)
 	ordinal := 0
 	w.Open("dmRecords")
 	for _, message := range slices.Backward(all) {
 		if filter&(1<<message.state) == 0 || message.deliveredAt.Before(from) {
 			continue
 		}
-		if ordinal++; ordinal >= offset && ordinal < offset+limit {
-			w.Open("dmRecord", "dmVODZ", map[bool]string{true: "true"}[message.Oversized]).Element("dmOrdinal", strconv.Itoa(ordinal))
-			writeEnvelope(w, message.Envelope).Element("dmMessageStatus", strconv.Itoa(message.state))
-			databox.WriteNillable(w, "dmAttachmentSize", "", "dmDeliveryTime", message.deliveryTime(), "dmAcceptanceTime", "").Close()
+		ordinal++
+		if ordinal >= offset && ordinal < offset+limit {
+			writeRecord(w, ordinal, message)
 		}
 	}
 	w.Close()
 	return done
+}
+
+func writeRecord(w *xmldoc.Writer, ordinal int, message *stored) {
+	var isLargeVolume string
+	if message.Oversized {
+		isLargeVolume = "true"
+	}
+	w.Open("dmRecord", "dmVODZ", isLargeVolume)
+	w.Element("dmOrdinal", strconv.Itoa(ordinal))
+	writeEnvelope(w, message.Envelope)
+	w.Element("dmMessageStatus", strconv.Itoa(message.state))
+	databox.WriteNillable(w,
+		"dmAttachmentSize", "",
+		"dmDeliveryTime", message.deliveryTime(),
+		"dmAcceptanceTime", "",
+	)
+	w.Close()
 }
 
 func (m *stored) deliveryTime() string {
@@ -104,31 +124,55 @@ func (m *stored) deliveryTime() string {
 	return egov.Timestamp(m.deliveredAt)
 }
 
-func writeEnvelope(w *xmldoc.Writer, e databox.Envelope) *xmldoc.Writer {
-	senderType := "10"
+// The values of dmSenderType.
+const (
+	sentBySystem    = "0"
+	sentByAuthority = "10"
+)
+
+func writeEnvelope(w *xmldoc.Writer, e databox.Envelope) {
+	senderType := sentByAuthority
 	if e.FromSystem {
-		senderType = "0"
+		senderType = sentBySystem
 	}
-	databox.WriteNillable(w, "dmID", e.ID, "dbIDSender", e.From, "dmSender", "", "dmSenderAddress", "", "dmSenderType", senderType, "dmRecipient", "", "dmRecipientAddress", "")
-	return databox.WriteEnvelope(w, e)
+	databox.WriteNillable(w,
+		"dmID", e.ID,
+		"dbIDSender", e.From,
+		"dmSender", "",
+		"dmSenderAddress", "",
+		"dmSenderType", senderType,
+		"dmRecipient", "",
+		"dmRecipientAddress", "",
+	)
+	databox.WriteEnvelope(w, e)
 }
 
 func download(w *xmldoc.Writer, message *stored) string {
 	if message.Oversized {
 		return largeVolume
 	}
+	w.Open("dmReturnedMessage").Open("dmDm")
+	writeEnvelope(w, message.Envelope)
+	databox.WriteFiles(w, message.Files)
+	w.Close()
 	hash := sha256.Sum256([]byte(message.ID))
-	databox.WriteFiles(writeEnvelope(w.Open("dmReturnedMessage").Open("dmDm"), message.Envelope), message.Files).Close().
-		Element("dmHash", base64.StdEncoding.EncodeToString(hash[:]), "algorithm", "SHA-256")
-	databox.WriteNillable(w, "dmQTimestamp", "", "dmDeliveryTime", message.deliveryTime(), "dmAcceptanceTime", "",
-		"dmMessageStatus", strconv.Itoa(message.state), "dmAttachmentSize", "").Close()
+	w.Element("dmHash", base64.StdEncoding.EncodeToString(hash[:]), "algorithm", "SHA-256")
+	databox.WriteNillable(w,
+		"dmQTimestamp", "",
+		"dmDeliveryTime", message.deliveryTime(),
+		"dmAcceptanceTime", "",
+		"dmMessageStatus", strconv.Itoa(message.state),
+		"dmAttachmentSize", "",
+	)
+	w.Close()
 	return done
 }
 
 func (s *ISDS) create(w *xmldoc.Writer, request *xmldoc.Element, b Behaviour) string {
 	message := &stored{state: inTheBox, deliveredAt: time.Now()}
 	if b.Undelivered {
-		message.state, message.deliveredAt = submitted, time.Time{}
+		message.state = submitted
+		message.deliveredAt = time.Time{}
 	}
 	message.Envelope = databox.ReadEnvelope(request.Find("dmEnvelope"))
 	message.Files, _ = databox.ReadFiles(request.Find("dmFiles"))
@@ -142,7 +186,8 @@ func (s *ISDS) create(w *xmldoc.Writer, request *xmldoc.Element, b Behaviour) st
 	if !databox.IsBoxID(message.To) {
 		return noSuchBox
 	}
-	message.ID, message.From = s.nextID(), OwnBox
+	message.ID = s.nextID()
+	message.From = OwnBox
 	s.sent = append(s.sent, message)
 	w.Element("dmID", message.ID)
 	return done

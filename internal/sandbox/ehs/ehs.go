@@ -15,36 +15,51 @@ import (
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 )
 
-// Spelling is one published form of the answers, as format strings.
-type Spelling struct{ BatchPath, Elections, Last, Batch, Fact string }
+// Spelling is one published form of the provider's answers.
+type Spelling struct {
+	// BatchPath is the path segment that asks for a batch.
+	BatchPath string
+	// Elections, Last, Batch and Fact are the format strings of the JSON.
+	Elections, Last, Batch, Fact string
+}
 
-// The spellings.
+// The spellings are those of the live provider, and of the specification's drafts.
 var (
 	Live = Spelling{
-		"evotingsbatchfrom", `{"elections":%s}`, `{"electionName":%q,"lastSeqNo":%d}`,
-		`{"electionName":%q,"fromSeqNo":%d,"batchMaxSize":%d,"eVotingsBatch":{"batchRecords":%s}}`,
-		`{"seqNo":%d,"idCode":%q,"voterName":%s,"kovCode":%q,"electoralDistrictNo":%d}`,
+		BatchPath: "evotingsbatchfrom",
+		Elections: `{"elections":%s}`,
+		Last:      `{"electionName":%q,"lastSeqNo":%d}`,
+		Batch:     `{"electionName":%q,"fromSeqNo":%d,"batchMaxSize":%d,"eVotingsBatch":{"batchRecords":%s}}`,
+		Fact:      `{"seqNo":%d,"idCode":%q,"voterName":%s,"kovCode":%q,"electoralDistrictNo":%d}`,
 	}
 	// LiveAsFloats is what a server generated from the official description can send.
 	LiveAsFloats = Spelling{
-		"evotingsbatchfrom", `{"elections":%s}`, `{"electionName":%q,"lastSeqNo":%d.0}`,
-		`{"electionName":%q,"fromSeqNo":%d.0,"batchMaxSize":%d.0,"eVotingsBatch":{"batchRecords":%s}}`,
-		`{"seqNo":%d.0,"idCode":%q,"voterName":%s,"kovCode":%q,"electoralDistrictNo":%de0}`,
+		BatchPath: "evotingsbatchfrom",
+		Elections: `{"elections":%s}`,
+		Last:      `{"electionName":%q,"lastSeqNo":%d.0}`,
+		Batch:     `{"electionName":%q,"fromSeqNo":%d.0,"batchMaxSize":%d.0,"eVotingsBatch":{"batchRecords":%s}}`,
+		Fact:      `{"seqNo":%d.0,"idCode":%q,"voterName":%s,"kovCode":%q,"electoralDistrictNo":%de0}`,
 	}
 	Draft02Examples = Spelling{
-		"evotersbatchfrom", `%s`, `{"electionname":%q,"lastseqno":%d}`,
-		`{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotersbatch":%s}`,
-		`{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldistrictid":%d}`,
+		BatchPath: "evotersbatchfrom",
+		Elections: `%s`,
+		Last:      `{"electionname":%q,"lastseqno":%d}`,
+		Batch:     `{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotersbatch":%s}`,
+		Fact:      `{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldistrictid":%d}`,
 	}
 	Draft02OpenAPI = Spelling{
-		"evotersbatchfrom", `{"elections":%s}`, `{"electionname":%q,"lastseqno":%d}`,
-		`{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotersbatch":{"batchrecords":%s}}`,
-		`{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldisctrictid":%d}`,
+		BatchPath: "evotersbatchfrom",
+		Elections: `{"elections":%s}`,
+		Last:      `{"electionname":%q,"lastseqno":%d}`,
+		Batch:     `{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotersbatch":{"batchrecords":%s}}`,
+		Fact:      `{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldisctrictid":%d}`,
 	}
 	Draft04Prose = Spelling{
-		"evotingsbatchfrom", ` { "elections": %s }`, `{"electionname":%q,"lastseqno":%d}`,
-		`{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotingsbatch": %s}`,
-		`{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldistrictno":%d}`,
+		BatchPath: "evotingsbatchfrom",
+		Elections: ` { "elections": %s }`,
+		Last:      `{"electionname":%q,"lastseqno":%d}`,
+		Batch:     `{"electionname":%q,"fromseqno":%d,"batchmaxsize":%d,"evotingsbatch": %s}`,
+		Fact:      `{"seqno":%d,"idcode":%q,"votername":%s,"kovcode":%q,"electoraldistrictno":%d}`,
 	}
 )
 
@@ -118,25 +133,36 @@ func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	fmt.Fprint(w, body)
 }
 
+func (p *Provider) listElections() string {
+	var entries []string
+	for _, name := range slices.Sorted(maps.Keys(p.elections)) {
+		election := p.elections[name]
+		if p.Release19 && (election.CollectorDown || election.Ended) {
+			continue
+		}
+		entries = append(entries, fmt.Sprintf(`{"name":%q}`, name))
+	}
+	return fmt.Sprintf(p.Spelling.Elections, "["+strings.Join(entries, ",")+"]")
+}
+
+func (p *Provider) offers(operation string) bool {
+	return operation == "lastseqno" || operation == p.Spelling.BatchPath || (operation == "digest" && p.Digests)
+}
+
+// answer takes the segments of a path: elections, and then perhaps a name, an operation and a number.
 func (p *Provider) answer(path []string) (status int, body string) {
 	if len(path) == 1 {
-		var entries []string
-		for _, name := range slices.Sorted(maps.Keys(p.elections)) {
-			if election := p.elections[name]; p.Release19 && (election.CollectorDown || election.Ended) {
-				continue
-			}
-			entries = append(entries, fmt.Sprintf(`{"name":%q}`, name))
-		}
-		return http.StatusOK, fmt.Sprintf(p.Spelling.Elections, "["+strings.Join(entries, ",")+"]")
+		return http.StatusOK, p.listElections()
 	}
-	name, operation := path[1], path[2]
+	name := path[1]
+	operation := path[2]
 	election, known := p.elections[name]
 	number, _ := strconv.Atoi(path[len(path)-1])
 	switch {
 	case operation == "digest" && p.DigestFailures > 0:
 		p.DigestFailures--
 		return http.StatusInternalServerError, "{}"
-	case operation != "lastseqno" && operation != p.Spelling.BatchPath && (operation != "digest" || !p.Digests):
+	case !p.offers(operation):
 		return http.StatusNotFound, "404 page not found"
 	case !known:
 		return http.StatusNotFound, fmt.Sprintf(`{"code":"NOT_FOUND","field":"electionId","value":%q}`, name)
@@ -153,7 +179,8 @@ func (p *Provider) answer(path []string) (status int, body string) {
 	case number > len(election.Facts):
 		return http.StatusInternalServerError, `{"error":"EHS: BAD_REQUEST"}`
 	case operation == "digest":
-		return http.StatusOK, fmt.Sprintf(`{"electionName":%q,"seqNo":%d,"digest":"%s"}`, name, number, evote.Head{}.After(election.Facts[:number]).Digest)
+		digest := evote.Head{}.After(election.Facts[:number]).Digest
+		return http.StatusOK, fmt.Sprintf(`{"electionName":%q,"seqNo":%d,"digest":"%s"}`, name, number, digest)
 	}
 	return http.StatusOK, p.batch(name, election, number)
 }
@@ -161,7 +188,8 @@ func (p *Provider) answer(path []string) (status int, body string) {
 func (p *Provider) batch(name string, election Election, from int) string {
 	size := 1000
 	if len(p.BatchSizes) > 0 {
-		size, p.BatchSizes = p.BatchSizes[0], append(p.BatchSizes[1:], p.BatchSizes[0])
+		size = p.BatchSizes[0]
+		p.BatchSizes = append(p.BatchSizes[1:], size)
 	}
 	var records []string
 	for _, f := range election.Facts[from-1:] {

@@ -4,8 +4,8 @@ import (
 	"crypto"
 	"crypto/rand"
 	"crypto/sha256"
+	"crypto/x509"
 	"encoding/base64"
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"sync"
@@ -22,7 +22,8 @@ const ClientID = "invented-client"
 
 var algorithms = []jose.SignatureAlgorithm{jose.ES256, jose.PS256, jose.RS256}
 
-// Registry is a stand-in for HelseID and both registries, over plain HTTP. It insists on DPoP with nonces.
+// Registry is a stand-in for HelseID, the address registry and the CPA registry, over plain HTTP.
+// It insists on DPoP (RFC 9449) with nonces.
 type Registry struct {
 	clientKey crypto.PublicKey
 
@@ -31,14 +32,22 @@ type Registry struct {
 	asked map[string]int
 	down  bool
 	nonce string
-	// usedIDs are of proofs and assertions, and boundTo has each token's key.
+	// usedIDs are the ids of the proofs and assertions so far, since none may be used twice.
 	usedIDs map[string]bool
+	// boundTo has, for each access token, the thumbprint of the key that must sign its proofs.
 	boundTo map[string]string
 }
 
 // NewRegistry returns an empty registry.
 func NewRegistry(clientKey crypto.PublicKey) *Registry {
-	return &Registry{clientKey: clientKey, pages: map[string][]byte{}, asked: map[string]int{}, nonce: rand.Text(), usedIDs: map[string]bool{}, boundTo: map[string]string{}}
+	return &Registry{
+		clientKey: clientKey,
+		pages:     map[string][]byte{},
+		asked:     map[string]int{},
+		nonce:     rand.Text(),
+		usedIDs:   map[string]bool{},
+		boundTo:   map[string]string{},
+	}
 }
 
 func (r *Registry) locked(do func()) {
@@ -50,13 +59,20 @@ func (r *Registry) locked(do func()) {
 // Put sets what a path answers.
 func (r *Registry) Put(path string, content []byte) { r.locked(func() { r.pages[path] = content }) }
 
+const partyJSON = `{"herId": %d, "amqpTransportStatus": "Enabled", "amqpAddress": {
+	"amqpAsyncQueue": "bus.example/NS/%s", "amqpSyncQueue": %q, "amqpSyncReplyQueue": %q, "amqpErrorQueue": %q}}`
+
 // Publish enters a party with its queues and its first certificates.
 func (r *Registry) Publish(p amqpprofile.Party) {
-	r.Put("/api/v1/communicationparty/"+p.ID.String(), fmt.Appendf(nil, `{"herId": %d, "amqpTransportStatus": "Enabled", "amqpAddress": {"amqpAsyncQueue": "bus.example/NS/%s",
-		"amqpSyncQueue": %q, "amqpSyncReplyQueue": %q, "amqpErrorQueue": %q}}`, p.ID, p.Queues.Async, p.Queues.Sync, p.Queues.SyncReply, p.Queues.Error))
-	for use, der := range map[string][]byte{"signing": p.Signing[0].Raw, "encryption": p.Encryption[0].Raw} {
-		r.Put(fmt.Sprintf("/api/v1/certificate/%d/%s", p.ID, use), fmt.Appendf(nil, `{"certificateValue": %q}`, base64.StdEncoding.EncodeToString(der)))
-	}
+	entry := fmt.Appendf(nil, partyJSON, p.ID, p.Queues.Async, p.Queues.Sync, p.Queues.SyncReply, p.Queues.Error)
+	r.Put("/api/v1/communicationparty/"+p.ID.String(), entry)
+	r.publishCertificate(p.ID, "signing", p.Signing[0])
+	r.publishCertificate(p.ID, "encryption", p.Encryption[0])
+}
+
+func (r *Registry) publishCertificate(id amqpprofile.HERID, use string, certificate *x509.Certificate) {
+	entry := fmt.Appendf(nil, `{"certificateValue": %q}`, base64.StdEncoding.EncodeToString(certificate.Raw))
+	r.Put(fmt.Sprintf("/api/v1/certificate/%d/%s", id, use), entry)
 }
 
 // SetDown begins or ends an outage.
@@ -64,7 +80,10 @@ func (r *Registry) SetDown(down bool) { r.locked(func() { r.down = down }) }
 
 // Forget ends all tokens, and changes the nonce.
 func (r *Registry) Forget() {
-	r.locked(func() { r.boundTo, r.nonce = map[string]string{}, rand.Text() })
+	r.locked(func() {
+		r.boundTo = map[string]string{}
+		r.nonce = rand.Text()
+	})
 }
 
 // Asked returns how often a path has been served.
@@ -79,9 +98,10 @@ func (r *Registry) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("DPoP-Nonce", r.nonce)
 	var token string
-	_, _ = fmt.Sscanf(req.Header.Get("Authorization"), "DPoP %s", &token) // Without one it stays empty.
+	_, _ = fmt.Sscanf(req.Header.Get("Authorization"), "DPoP %s", &token) // Without that header, token stays empty.
 	key, refusal := r.checkProof(req, token)
-	switch page := r.pages[req.URL.Path]; {
+	page := r.pages[req.URL.Path]
+	switch {
 	case r.down:
 		w.WriteHeader(http.StatusServiceUnavailable)
 	case req.URL.Path == "/connect/token":
@@ -92,7 +112,7 @@ func (r *Registry) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		w.WriteHeader(http.StatusNotFound)
 	default:
 		r.asked[req.URL.Path]++
-		_, _ = w.Write(page) // The caller has gone.
+		_, _ = w.Write(page) // This fails only if the caller has gone.
 	}
 }
 
@@ -102,7 +122,7 @@ func (r *Registry) firstUse(id string) bool {
 	return !used
 }
 
-// checkProof returns the proof's key, or the OAuth error.
+// checkProof returns the thumbprint of the DPoP proof's key, or else the OAuth error.
 func (r *Registry) checkProof(req *http.Request, token string) (key, refusal string) {
 	var claims struct {
 		ID     string `json:"jti"`
@@ -111,34 +131,65 @@ func (r *Registry) checkProof(req *http.Request, token string) (key, refusal str
 		Hash   string `json:"ath"`
 		Nonce  string `json:"nonce"`
 	}
+	const invalidProof = "invalid_dpop_proof"
 	proof, err := jwt.ParseSigned(req.Header.Get("DPoP"), algorithms)
-	if err != nil || proof.Headers[0].JSONWebKey == nil || proof.Headers[0].ExtraHeaders["typ"] != "dpop+jwt" || proof.Claims(proof.Headers[0].JSONWebKey, &claims) != nil {
-		return "", "invalid_dpop_proof"
+	if err != nil {
+		return "", invalidProof
+	}
+	header := proof.Headers[0]
+	if header.JSONWebKey == nil || header.ExtraHeaders["typ"] != "dpop+jwt" {
+		return "", invalidProof
+	}
+	if err := proof.Claims(header.JSONWebKey, &claims); err != nil {
+		return "", invalidProof
+	}
+	if !r.firstUse(claims.ID) {
+		return "", invalidProof
+	}
+	if claims.Method != req.Method || claims.URL != "http://"+req.Host+req.URL.Path {
+		return "", invalidProof
 	}
 	hash := sha256.Sum256([]byte(token))
-	if !r.firstUse(claims.ID) || claims.Method != req.Method || claims.URL != "http://"+req.Host+req.URL.Path || (token != "" && claims.Hash != base64.RawURLEncoding.EncodeToString(hash[:])) {
-		return "", "invalid_dpop_proof"
+	if token != "" && claims.Hash != base64.RawURLEncoding.EncodeToString(hash[:]) {
+		return "", invalidProof
 	}
 	if claims.Nonce != r.nonce {
 		return "", "use_dpop_nonce"
 	}
-	thumbprint, _ := proof.Headers[0].JSONWebKey.Thumbprint(crypto.SHA256) // It has verified a signature.
+	thumbprint, _ := header.JSONWebKey.Thumbprint(crypto.SHA256) // A key that has verified a signature has one.
 	return string(thumbprint), ""
 }
 
-func (r *Registry) issueToken(w http.ResponseWriter, req *http.Request, key, refusal string) {
-	var claims jwt.Claims
-	req.Body = http.MaxBytesReader(w, req.Body, 1<<16)
+// admitsClient checks the grant and the client assertion of a request for a token.
+func (r *Registry) admitsClient(req *http.Request) bool {
 	assertion, err := jwt.ParseSigned(req.PostFormValue("client_assertion"), algorithms)
-	if err != nil || assertion.Claims(r.clientKey, &claims) != nil || !r.firstUse(claims.ID) || req.PostFormValue("grant_type") != "client_credentials" ||
-		claims.Validate(jwt.Expected{Issuer: ClientID, Subject: ClientID, AnyAudience: jwt.Audience{"http://" + req.Host}, Time: time.Now()}) != nil {
+	if err != nil {
+		return false
+	}
+	var claims jwt.Claims
+	if err := assertion.Claims(r.clientKey, &claims); err != nil {
+		return false
+	}
+	if !r.firstUse(claims.ID) || req.PostFormValue("grant_type") != "client_credentials" {
+		return false
+	}
+	expected := jwt.Expected{
+		Issuer:      ClientID,
+		Subject:     ClientID,
+		AnyAudience: jwt.Audience{"http://" + req.Host},
+		Time:        time.Now(),
+	}
+	return claims.Validate(expected) == nil
+}
+
+func (r *Registry) issueToken(w http.ResponseWriter, req *http.Request, key, refusal string) {
+	req.Body = http.MaxBytesReader(w, req.Body, 1<<16)
+	if !r.admitsClient(req) {
 		refusal = "invalid_client"
 	}
 	if refusal != "" {
 		w.WriteHeader(http.StatusBadRequest)
-		_ = json.NewEncoder(w).Encode(struct { // The caller has gone.
-			Error string `json:"error"`
-		}{refusal})
+		fmt.Fprintf(w, "{\"error\":%q}\n", refusal)
 		return
 	}
 	token := rand.Text()

@@ -10,12 +10,13 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/soap"
 )
 
-// Notices is how a call in PUSH mode is noticed. The zero value sends one notice, after the answer.
+// Notices says how the end of a call in PUSH mode is announced. The zero value sends one notice, after the answer.
 type Notices struct {
-	// Early sends it before the answer to the call.
+	// Early sends the notice before the answer to the call.
 	Early bool
-	// After holds the call in flight until it is closed.
-	After       <-chan struct{}
+	// After holds the call in flight until this channel is closed.
+	After <-chan struct{}
+	// Twice repeats the notice, and None leaves it out.
 	Twice, None bool
 }
 
@@ -47,14 +48,20 @@ func (r *Registers) push(call Call, b Behaviour) {
 		<-b.Notices.After
 	}
 	time.Sleep(b.Delay)
-	notice := egov.Notice{CallID: call.CallID, AnswerID: call.answerID, Status: ok}
+	notice := egov.Notice{CallID: call.CallID, AnswerID: call.answerID, Status: success}
 	if b.Refuse != "" {
 		notice.Status = failure(b.Refuse)
 	}
 	var notify notifier
-	r.locked(func() { r.pushed[call.Subject]++; notify = r.notify })
+	r.locked(func() {
+		r.pushed[call.Subject]++
+		notify = r.notify
+	})
 	r.leave(call.Context)
-	if !b.Notices.None && notify(notice) == nil && b.Notices.Twice {
+	if b.Notices.None {
+		return
+	}
+	if err := notify(notice); err == nil && b.Notices.Twice {
 		_ = notify(notice) // It fails only when the stand-in is stopped.
 	}
 }

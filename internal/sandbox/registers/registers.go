@@ -102,8 +102,14 @@ func Start(ctx context.Context, config Config) (*Registers, error) {
 		return nil, err
 	}
 	r := &Registers{
-		config: config, behave: func(Call) Behaviour { return Behaviour{} }, peaks: Peaks{ByContext: map[string]int{}},
-		inFlight: map[string]int{}, seen: map[string]bool{}, writes: map[string]int{}, pushed: map[string]int{}, stores: map[string][]egov.AIFOLink{},
+		config:   config,
+		behave:   func(Call) Behaviour { return Behaviour{} },
+		peaks:    Peaks{ByContext: map[string]int{}},
+		inFlight: map[string]int{},
+		seen:     map[string]bool{},
+		writes:   map[string]int{},
+		pushed:   map[string]int{},
+		stores:   map[string][]egov.AIFOLink{},
 	}
 	r.Server, err = sandbox.Serve(ctx, config.Listen, settings, r)
 	return r, err
@@ -123,7 +129,10 @@ func (r *Registers) SetLoad(load int) { r.locked(func() { r.load = &load }) }
 
 // TakePeaks returns the peaks since the last call.
 func (r *Registers) TakePeaks() (peaks Peaks) {
-	r.locked(func() { peaks, r.peaks = r.peaks, Peaks{ByContext: map[string]int{}} })
+	r.locked(func() {
+		peaks = r.peaks
+		r.peaks = Peaks{ByContext: map[string]int{}}
+	})
 	return peaks
 }
 
@@ -155,13 +164,16 @@ func (r *Registers) Store(id string) (links []egov.AIFOLink) {
 func (r *Registers) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	var load *int
 	var behave func(Call) Behaviour
-	r.locked(func() { load, behave = r.load, r.behave })
+	r.locked(func() {
+		load = r.load
+		behave = r.behave
+	})
 	service := path.Base(req.URL.Path)
 	if service == "load" && load != nil {
 		fmt.Fprintln(w, *load)
 		return
 	}
-	body, _ := io.ReadAll(req.Body) // What is cut off does not parse.
+	body, _ := io.ReadAll(req.Body) // A body that is cut off fails to parse below.
 	message, err := soap.Parse(body)
 	handler, known := services[service]
 	if err != nil || !known || req.Header.Get("Soapaction") != `"`+handler.action+`"` {
@@ -182,14 +194,16 @@ func (r *Registers) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	}
 	reply := soap.Envelope(header)
 	down := behaviour.Down == handler.system
-	var goesOn bool
-	if call.Push && !down && !behaviour.Fault {
-		goesOn = r.beginISSS(reply, call, behaviour)
-	} else if !down && !behaviour.Fault {
+	var isPushed bool
+	switch {
+	case down || behaviour.Fault: // The call is not carried out.
+	case call.Push:
+		isPushed = r.beginISSS(reply, call, behaviour)
+	default:
 		handler.answer(r, reply, call, behaviour)
 	}
 	switch {
-	case !goesOn:
+	case !isPushed:
 		r.leave(call.Context)
 	case behaviour.Notices.Early:
 		r.push(call, behaviour)
@@ -225,7 +239,8 @@ func (r *Registers) enter(context string) {
 	r.locked(func() {
 		r.total++
 		r.inFlight[context]++
-		r.peaks.Total, r.peaks.ByContext[context] = max(r.peaks.Total, r.total), max(r.peaks.ByContext[context], r.inFlight[context])
+		r.peaks.Total = max(r.peaks.Total, r.total)
+		r.peaks.ByContext[context] = max(r.peaks.ByContext[context], r.inFlight[context])
 	})
 }
 
@@ -239,13 +254,17 @@ func (r *Registers) leave(context string) {
 
 // repeats reports whether a call's id has been carried out before, and remembers it.
 func (r *Registers) repeats(call Call) (repeated bool) {
-	r.locked(func() {
-		repeated = r.seen[call.CallID]
-		if write := call.Service == "G11"; !repeated && (write || !r.config.Forgetful) {
-			if r.seen[call.CallID] = true; write {
-				r.writes[call.Subject]++
-			}
-		}
-	})
-	return repeated
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.seen[call.CallID] {
+		return true
+	}
+	isWrite := call.Service == "G11"
+	if isWrite || !r.config.Forgetful {
+		r.seen[call.CallID] = true
+	}
+	if isWrite {
+		r.writes[call.Subject]++
+	}
+	return false
 }

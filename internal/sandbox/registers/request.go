@@ -15,7 +15,7 @@ import (
 // Request is a bulk request of [Requester]. By default it reads companies from ISSS.
 type Request struct {
 	ID string
-	// Context makes it a read of ISZR if it is ROB or ROS.
+	// Context is the ISSS context. ROB or ROS makes the request a read of ISZR instead.
 	Context       string
 	People, Write bool
 	DataItems     string
@@ -29,18 +29,31 @@ type Request struct {
 
 // Model returns the request as the API takes it.
 func (r Request) Model() bulk.BulkRequest {
-	who, subject := Requester, "ico"
+	requester := Requester
 	model := bulk.BulkRequest{
 		Header: bulk.Header{
-			Ovm: &who.OVM, Agenda: who.Agenda, Activity: who.Activity, Ais: who.AIS, Subject: who.Subject, User: who.User, Purpose: who.Purpose, AisRequestID: r.ID,
+			Ovm:          &requester.OVM,
+			Agenda:       requester.Agenda,
+			Activity:     requester.Activity,
+			Ais:          requester.AIS,
+			Subject:      requester.Subject,
+			User:         requester.User,
+			Purpose:      requester.Purpose,
+			AisRequestID: r.ID,
 		},
 		Control: bulk.Control{
-			Operation: bulk.ControlOperationRead, Target: bulk.ControlTargetISSS, Context: cmp.Or(r.Context, "X999.Firma"), SubjectKind: bulk.ControlSubjectKindCompany,
-			DataItems: strings.Fields(cmp.Or(r.DataItems, "ObchodniNazev")), AifoStore: optional.Of(r.AIFOStore),
+			Operation:   bulk.ControlOperationRead,
+			Target:      bulk.ControlTargetISSS,
+			Context:     cmp.Or(r.Context, "X999.Firma"),
+			SubjectKind: bulk.ControlSubjectKindCompany,
+			DataItems:   strings.Fields(cmp.Or(r.DataItems, "ObchodniNazev")),
+			AifoStore:   optional.Of(r.AIFOStore),
 		},
 	}
+	subjectColumn := "ico"
 	if r.People {
-		model.Control.SubjectKind, subject = bulk.ControlSubjectKindPerson, "aifo"
+		model.Control.SubjectKind = bulk.ControlSubjectKindPerson
+		subjectColumn = "aifo"
 	}
 	if r.Write {
 		model.Control.Operation = bulk.ControlOperationWrite
@@ -52,9 +65,11 @@ func (r Request) Model() bulk.BulkRequest {
 		model.Control.AifoOutput = new(bulk.ControlAifoOutputStore)
 	}
 	if r.Context == "ROB" || r.Context == "ROS" {
-		model.Control.Target, model.Template = bulk.ControlTargetISZR, optional.Of(r.Template)
+		model.Control.Target = bulk.ControlTargetISZR
+		model.Template = optional.Of(r.Template)
 	} else {
-		model.Template = new(cmp.Or(r.Template, `<Dotaz xmlns="urn:example:x999"><Subjekt>{{`+subject+`}}</Subjekt></Dotaz>`))
+		query := `<Dotaz xmlns="urn:example:x999"><Subjekt>{{` + subjectColumn + `}}</Subjekt></Dotaz>`
+		model.Template = new(cmp.Or(r.Template, query))
 	}
 	if r.Rows != "" || r.Uploads != nil {
 		model.Data = &bulk.Data{Rows: optional.Of(r.Rows), Uploads: r.Uploads}
@@ -75,15 +90,10 @@ func (r Request) JSON() []byte {
 // XML returns the request as XML.
 func (r Request) XML() []byte {
 	model := r.Model()
-	h, c := model.Header, model.Control
-	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("BulkRequest", "xmlns", "urn:roadside:bulk:v1").Raw("\n").
-		Open("Header").Element("Ovm", *h.Ovm).Element("Agenda", h.Agenda).Element("Activity", h.Activity).Element("Ais", strconv.Itoa(h.Ais)).
-		Element("Subject", h.Subject).Element("User", h.User).Element("Purpose", h.Purpose).Element("AisRequestId", h.AisRequestID).Close().Raw("\n").
-		Open("Control").Element("Operation", string(c.Operation)).Element("Target", string(c.Target)).Element("Context", c.Context).
-		Element("SubjectKind", string(c.SubjectKind)).Element("DataItems", strings.Join(c.DataItems, " ")).
-		Optional("AifoStore", r.AIFOStore).Optional("AifoOutput", string(optional.Value(c.AifoOutput))).
-		Optional("Delivery", string(optional.Value(c.Delivery))).Close().Raw("\n").
-		Optional("Template", optional.Value(model.Template))
+	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("BulkRequest", "xmlns", "urn:roadside:bulk:v1").Raw("\n")
+	writeHeader(w, model.Header)
+	writeControl(w, model.Control)
+	w.Optional("Template", optional.Value(model.Template))
 	if model.Data != nil {
 		w.Raw("\n").Open("Data")
 	}
@@ -94,4 +104,30 @@ func (r Request) XML() []byte {
 		w.Element("Upload", id)
 	}
 	return w.Bytes()
+}
+
+func writeHeader(w *xmldoc.Writer, header bulk.Header) {
+	w.Open("Header")
+	w.Element("Ovm", *header.Ovm)
+	w.Element("Agenda", header.Agenda)
+	w.Element("Activity", header.Activity)
+	w.Element("Ais", strconv.Itoa(header.Ais))
+	w.Element("Subject", header.Subject)
+	w.Element("User", header.User)
+	w.Element("Purpose", header.Purpose)
+	w.Element("AisRequestId", header.AisRequestID)
+	w.Close().Raw("\n")
+}
+
+func writeControl(w *xmldoc.Writer, control bulk.Control) {
+	w.Open("Control")
+	w.Element("Operation", string(control.Operation))
+	w.Element("Target", string(control.Target))
+	w.Element("Context", control.Context)
+	w.Element("SubjectKind", string(control.SubjectKind))
+	w.Element("DataItems", strings.Join(control.DataItems, " "))
+	w.Optional("AifoStore", optional.Value(control.AifoStore))
+	w.Optional("AifoOutput", string(optional.Value(control.AifoOutput)))
+	w.Optional("Delivery", string(optional.Value(control.Delivery)))
+	w.Close().Raw("\n")
 }

@@ -10,7 +10,15 @@ import (
 )
 
 // Requester is an invented authority's AIS.
-var Requester = egov.Requester{OVM: "99999994", Agenda: "X999", Activity: "XR1", AIS: 999001, Subject: "Zkušební úřad", User: "tester", Purpose: "Zkouška"}
+var Requester = egov.Requester{
+	OVM:      "99999994",
+	Agenda:   "X999",
+	Activity: "XR1",
+	AIS:      999001,
+	Subject:  "Zkušební úřad",
+	User:     "tester",
+	Purpose:  "Zkouška",
+}
 
 // ICO returns the nth invented company's IČO, for n up to a million.
 func ICO(n int) string {

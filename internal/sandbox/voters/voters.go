@@ -24,9 +24,15 @@ func Vote(n int64) evote.Vote {
 	if n%50 == 0 {
 		n--
 	}
-	const stride = 41_532_017 // Shares no factor with people.
+	// The stride shares no factor with people, so every code comes up before any is repeated.
+	const stride = 41_532_017
 	person := n * stride % people
-	code := fmt.Sprintf("%d%02d%02d%02d%03d", 1+person%2, person/2%100, 1+person/200%12, 1+person/2400%28, person/67200)
+	sexAndCentury := 1 + person%2
+	year := person / 2 % 100
+	month := 1 + person/200%12
+	day := 1 + person/2400%28
+	serial := person / 67200
+	code := fmt.Sprintf("%d%02d%02d%02d%03d", sexAndCentury, year, month, day, serial)
 	return evote.Vote{
 		IDCode:    code + string(evote.CheckDigit(code)),
 		VoterName: givenNames[n%int64(len(givenNames))] + " " + surnames[n%int64(len(surnames))],
@@ -55,10 +61,15 @@ func Facts(first, last int64) []evote.Fact {
 
 // WriteCSV writes the votes from first to last as a file to import.
 func WriteCSV(w io.Writer, first, last int64) error {
-	_, err := io.WriteString(w, "idcode,votername,kovcode,electoraldistrictid\n")
-	for n := first; n <= last && err == nil; n++ {
-		vote := Vote(n)
-		_, err = fmt.Fprintf(w, "%s,%s,%s,%d\n", vote.IDCode, vote.VoterName, vote.KOVCode, vote.District)
+	if _, err := io.WriteString(w, "idcode,votername,kovcode,electoraldistrictid\n"); err != nil {
+		return err
 	}
-	return err
+	for n := first; n <= last; n++ {
+		vote := Vote(n)
+		_, err := fmt.Fprintf(w, "%s,%s,%s,%d\n", vote.IDCode, vote.VoterName, vote.KOVCode, vote.District)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
