@@ -34,7 +34,8 @@ func build(flags ...string) (string, error) {
 		return "", err
 	}
 	AtExit(func() { _ = os.RemoveAll(dir) })
-	cmd := exec.CommandContext(context.Background(), "go", slices.Concat([]string{"build", "-o", dir}, flags, []string{"./cmd/roadside"})...)
+	args := slices.Concat([]string{"build", "-o", dir}, flags, []string{"./cmd/roadside"})
+	cmd := exec.CommandContext(context.Background(), "go", args...)
 	cmd.Dir = Root()
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("build roadside: %w: %s", err, output)
@@ -42,11 +43,16 @@ func build(flags ...string) (string, error) {
 	return filepath.Join(dir, "roadside"), nil
 }
 
+func hasRaceDetector() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
 // Binary returns the built roadside, with the race detector if the tests have
 // it. The package needs [Main].
 func Binary(tb testing.TB) string {
 	tb.Helper()
-	if info, ok := debug.ReadBuildInfo(); !ok || !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if !hasRaceDetector() {
 		return PlainBinary(tb)
 	}
 	path, err := raceBinary()
@@ -54,7 +60,7 @@ func Binary(tb testing.TB) string {
 	return path
 }
 
-// PlainBinary is for volumes that the race detector would take minutes over.
+// PlainBinary returns the built roadside without the race detector, for volumes that it would take minutes over.
 func PlainBinary(tb testing.TB) string {
 	tb.Helper()
 	path, err := plainBinary()
@@ -73,11 +79,12 @@ func Run(tb testing.TB, program string, args ...string) Result {
 	tb.Helper()
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(tb.Context(), program, args...)
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	if err := cmd.Run(); !errors.As(err, new(*exec.ExitError)) {
 		require.NoError(tb, err)
 	}
-	return Result{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
+	return Result{Stdout: stdout.String(), Stderr: stderr.String(), ExitCode: cmd.ProcessState.ExitCode()}
 }
 
 // Output runs a program that must succeed, and returns its standard output.
@@ -96,7 +103,8 @@ func Start(tb testing.TB, program string, args ...string) *harness.Process {
 	require.NoError(tb, err)
 	tb.Cleanup(func() {
 		process.Kill()
-		if log := process.Log(); strings.Contains(log, "DATA RACE") || strings.Contains(log, "panic:") || tb.Failed() {
+		log := process.Log()
+		if strings.Contains(log, "DATA RACE") || strings.Contains(log, "panic:") || tb.Failed() {
 			tb.Errorf("%q wrote:\n%s", args, log[max(0, len(log)-6000):])
 		}
 	})

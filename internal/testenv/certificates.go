@@ -33,10 +33,11 @@ func Certificate(tb testing.TB, name string) *tls.Certificate {
 	return certificates.byName[name]
 }
 
-// Party returns a health party's key, made of the named certificate's private key to save time. issuer and change may be nil.
+// Party returns a health party's key, as [health.Issue] makes it. To save time it
+// reuses the private key of the named [Certificate]. issuer and change may be nil.
 func Party(tb testing.TB, name string, issuer *keys.Key, change func(*x509.Certificate)) keys.Key {
 	tb.Helper()
-	private, _ := Certificate(tb, name).PrivateKey.(crypto.Signer) // It is RSA.
+	private, _ := Certificate(tb, name).PrivateKey.(crypto.Signer) // An RSA key is always a signer.
 	key, err := health.Issue(name, private, issuer, change)
 	require.NoError(tb, err)
 	return key

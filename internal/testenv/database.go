@@ -68,7 +68,7 @@ func Postgres(tb testing.TB) string {
 
 // PostgresServer is a private PostgreSQL on a loopback port.
 type PostgresServer struct {
-	box     *sandbox
+	home    *daemonHome
 	bin     string
 	address string
 	process *exec.Cmd
@@ -89,15 +89,17 @@ func findInitdb(tb testing.TB) string {
 }
 
 func startPostgres(initdb string) (*PostgresServer, error) {
-	box, err := newSandbox("postgres")
+	home, err := newDaemonHome("postgres")
 	if err != nil {
 		return nil, err
 	}
-	server := &PostgresServer{box: box, bin: filepath.Dir(initdb)}
+	server := &PostgresServer{home: home, bin: filepath.Dir(initdb)}
 	if server.address, err = harness.FreeAddress(); err != nil {
 		return nil, err
 	}
-	output, err := box.command(initdb, "--pgdata=data", "--username=roadside", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync").CombinedOutput()
+	initialise := home.command(initdb,
+		"--pgdata=data", "--username=roadside", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
+	output, err := initialise.CombinedOutput()
 	if err != nil {
 		return nil, fmt.Errorf("initdb: %w: %s", err, output)
 	}
@@ -111,13 +113,13 @@ func (s *PostgresServer) URL(database string) string {
 }
 
 // DataDir returns the folder with the server's files.
-func (s *PostgresServer) DataDir() string { return filepath.Join(s.box.dir, "data") }
+func (s *PostgresServer) DataDir() string { return filepath.Join(s.home.dir, "data") }
 
 // Start starts the stopped server and waits until it answers.
 func (s *PostgresServer) Start() error {
 	host, port, _ := net.SplitHostPort(s.address)
 	// Tests kill processes, not the machine, so nothing depends on fsync.
-	s.process = s.box.command(filepath.Join(s.bin, "postgres"), "-D", "data", "-h", host, "-p", port,
+	s.process = s.home.command(filepath.Join(s.bin, "postgres"), "-D", "data", "-h", host, "-p", port,
 		"-c", "unix_socket_directories=", "-c", "fsync=off", "-c", "max_connections=300")
 	if err := s.process.Start(); err != nil {
 		return err
@@ -164,6 +166,7 @@ func SQLiteSchema(tb testing.TB, path string) (schema string) {
 	db, err := sql.Open("sqlite3", path)
 	require.NoError(tb, err)
 	defer db.Close()
-	require.NoError(tb, db.QueryRowContext(tb.Context(), `SELECT group_concat(sql, char(10) ORDER BY name) FROM sqlite_schema`).Scan(&schema))
+	const query = `SELECT group_concat(sql, char(10) ORDER BY name) FROM sqlite_schema`
+	require.NoError(tb, db.QueryRowContext(tb.Context(), query).Scan(&schema))
 	return schema
 }

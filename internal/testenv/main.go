@@ -37,7 +37,12 @@ func SeedRapid(tb testing.TB, checks int) {
 	tb.Helper()
 	given := map[string]bool{}
 	flag.Visit(func(f *flag.Flag) { given[f.Name] = true })
-	for name, value := range map[string]string{"rapid.seed": "2023", "rapid.checks": strconv.Itoa(checks), "rapid.nofailfile": "true"} {
+	defaults := map[string]string{
+		"rapid.seed":       "2023",
+		"rapid.checks":     strconv.Itoa(checks),
+		"rapid.nofailfile": "true",
+	}
+	for name, value := range defaults {
 		if !given[name] {
 			require.NoError(tb, flag.Lookup(name).Value.Set(value))
 		}

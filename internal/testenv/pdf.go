@@ -19,5 +19,6 @@ func WriteTemp(tb testing.TB, name string, content []byte) string {
 // PDFText returns a document's text as Poppler reads it, with a form feed after each page.
 func PDFText(tb testing.TB, document []byte) string {
 	tb.Helper()
-	return Output(tb, Program(tb, "pdftotext", "poppler-utils"), "-layout", WriteTemp(tb, "document.pdf", document), "-")
+	pdftotext := Program(tb, "pdftotext", "poppler-utils")
+	return Output(tb, pdftotext, "-layout", WriteTemp(tb, "document.pdf", document), "-")
 }

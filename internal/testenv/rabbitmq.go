@@ -32,7 +32,8 @@ func RabbitMQ(tb testing.TB, definitions []byte) *harness.RabbitMQ {
 	dir, err := os.MkdirTemp("", "roadside-rabbitmq-") //nolint:usetesting // It outlives the test.
 	require.NoError(tb, err)
 	AtExit(func() { _ = os.RemoveAll(dir) })
-	node, err := harness.StartRabbitMQ(tb.Context(), dir, definitions, append(pemfile.Certificate(certificate), key...))
+	certificateAndKey := append(pemfile.Certificate(certificate), key...)
+	node, err := harness.StartRabbitMQ(tb.Context(), dir, definitions, certificateAndKey)
 	require.NoError(tb, err)
 	AtExit(node.Stop)
 	rabbitMQ.node = node

@@ -15,7 +15,8 @@ import (
 // NeedLibxml2 skips a test if libxml2 is absent, or fails it under make test.
 func NeedLibxml2(tb testing.TB) {
 	tb.Helper()
-	if _, err := xsd.Compile([]byte(`<schema xmlns="http://www.w3.org/2001/XMLSchema"/>`)); errors.Is(err, xsd.ErrNoLibrary) {
+	_, err := xsd.Compile([]byte(`<schema xmlns="http://www.w3.org/2001/XMLSchema"/>`))
+	if errors.Is(err, xsd.ErrNoLibrary) {
 		Missing(tb, "libxml2", "libxml2")
 	}
 }

@@ -16,11 +16,14 @@ const patience = 90 * time.Second
 // goroutine, so the condition may fail the test itself.
 func WaitFor(tb testing.TB, what string, condition func() bool) {
 	tb.Helper()
-	// The pauses grow, so that a long wait leaves the processor to what is waited for.
-	for start := time.Now(); !condition(); time.Sleep(5*time.Millisecond + min(time.Since(start)/20, 100*time.Millisecond)) {
-		if time.Since(start) > patience {
+	start := time.Now()
+	for !condition() {
+		waited := time.Since(start)
+		if waited > patience {
 			tb.Fatalf("gave up waiting for %s", what)
 		}
+		// The pauses grow, so that a long wait leaves the processor to what is waited for.
+		time.Sleep(5*time.Millisecond + min(waited/20, 100*time.Millisecond))
 	}
 }
 

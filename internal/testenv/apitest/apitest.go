@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -26,36 +27,38 @@ type Contract struct {
 	Document *openapi3.T
 }
 
-var ours = sync.OnceValues(func() (contracts []Contract, err error) {
+var ownContracts = sync.OnceValues(func() (contracts []Contract, err error) {
 	for _, contract := range api.All() {
 		document, err := contract.Load(context.Background())
 		if err != nil {
 			return nil, err
 		}
-		contracts = append(contracts, Contract{document.Servers[0].URL, document})
+		contracts = append(contracts, Contract{Base: document.Servers[0].URL, Document: document})
 	}
 	return contracts, nil
 })
 
 // route returns nil for a request that is no operation of the contract.
 func (c Contract) route(req *http.Request) *routers.Route {
-	path, ok := strings.CutPrefix(req.URL.Path, c.Base)
+	path, isUnderBase := strings.CutPrefix(req.URL.Path, c.Base)
+	if !isUnderBase {
+		return nil
+	}
 	for pattern, item := range c.Document.Paths.Map() {
-		if operation := item.Operations()[req.Method]; ok && operation != nil && matches(pattern, path) {
-			return &routers.Route{Spec: c.Document, Path: pattern, PathItem: item, Method: req.Method, Operation: operation}
+		operation := item.Operations()[req.Method]
+		if operation == nil || !matches(pattern, path) {
+			continue
 		}
+		return &routers.Route{Spec: c.Document, Path: pattern, PathItem: item, Method: req.Method, Operation: operation}
 	}
 	return nil
 }
 
+// matches reports whether a path fits an OpenAPI path template.
 func matches(pattern, path string) bool {
-	want, got := strings.Split(pattern, "/"), strings.Split(path, "/")
-	for i := range want {
-		if len(want) != len(got) || (want[i] != got[i] && !strings.HasPrefix(want[i], "{")) {
-			return false
-		}
-	}
-	return true
+	return slices.EqualFunc(strings.Split(pattern, "/"), strings.Split(path, "/"), func(want, got string) bool {
+		return want == got || strings.HasPrefix(want, "{")
+	})
 }
 
 type validating struct {
@@ -68,9 +71,9 @@ type validating struct {
 // or one of the others given.
 func Validating(tb testing.TB, next http.RoundTripper, others ...Contract) http.RoundTripper {
 	tb.Helper()
-	contracts, err := ours()
+	contracts, err := ownContracts()
 	require.NoError(tb, err)
-	return validating{tb, next, append(others, contracts...)}
+	return validating{tb: tb, next: next, contracts: append(others, contracts...)}
 }
 
 func (v validating) RoundTrip(req *http.Request) (*http.Response, error) {
@@ -90,10 +93,13 @@ func (v validating) RoundTrip(req *http.Request) (*http.Response, error) {
 		}
 		input := &openapi3filter.ResponseValidationInput{
 			RequestValidationInput: &openapi3filter.RequestValidationInput{Request: req, Route: route},
-			Status:                 resp.StatusCode, Header: resp.Header, Options: &openapi3filter.Options{IncludeResponseStatus: true},
+			Status:                 resp.StatusCode,
+			Header:                 resp.Header,
+			Options:                &openapi3filter.Options{IncludeResponseStatus: true},
 		}
 		if err := openapi3filter.ValidateResponse(req.Context(), input.SetBodyBytes(body)); err != nil {
-			v.tb.Errorf("%d to %s %s breaks %q: %.1000s", resp.StatusCode, req.Method, req.URL.Path, contract.Document.Info.Title, err.Error())
+			title := contract.Document.Info.Title
+			v.tb.Errorf("%d to %s %s breaks %q: %.1000s", resp.StatusCode, req.Method, req.URL.Path, title, err.Error())
 		}
 	}
 	buffered := *resp
@@ -115,9 +121,15 @@ func NewClient(tb testing.TB, base string, transport *http.Transport, others ...
 	if transport == nil {
 		transport = &http.Transport{}
 	}
-	transport.ExpectContinueTimeout = time.Minute // Or a refusal can race with the body.
+	// Without this wait, a refusal can race with the sending of the body.
+	transport.ExpectContinueTimeout = time.Minute
 	tb.Cleanup(transport.CloseIdleConnections)
-	return Client{tb: tb, base: base, transport: Validating(tb, transport, others...), header: http.Header{"Content-Type": {"application/json"}}}
+	return Client{
+		tb:        tb,
+		base:      base,
+		transport: Validating(tb, transport, others...),
+		header:    http.Header{"Content-Type": {"application/json"}},
+	}
 }
 
 // With returns a client that also sends a header. With no values it sends none of that name.
@@ -151,7 +163,7 @@ func (c Client) Try(method, path, body string) (Response, error) {
 	}
 	defer resp.Body.Close()
 	answer, err := io.ReadAll(resp.Body)
-	return Response{c.tb, resp.StatusCode, resp.Header, string(answer)}, err
+	return Response{tb: c.tb, Status: resp.StatusCode, Header: resp.Header, Body: string(answer)}, err
 }
 
 // Do sends a request.

@@ -31,8 +31,10 @@ func Start(logPath, program string, args ...string) (*Process, error) {
 		return nil, err
 	}
 	defer log.Close()
-	p := &Process{cmd: exec.CommandContext(context.Background(), program, args...), logPath: logPath, done: make(chan struct{})}
-	p.cmd.Stdout, p.cmd.Stderr = log, log
+	cmd := exec.CommandContext(context.Background(), program, args...)
+	cmd.Stdout = log
+	cmd.Stderr = log
+	p := &Process{cmd: cmd, logPath: logPath, done: make(chan struct{})}
 	DieWithParent(p.cmd)
 	if err := p.cmd.Start(); err != nil {
 		return nil, err

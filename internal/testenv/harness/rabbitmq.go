@@ -3,7 +3,6 @@ package harness
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -26,17 +25,29 @@ type RabbitMQ struct {
 	epmd, node          *Process
 }
 
+// rabbitMQUser is the beginning of a definitions file, with the one user.
 const rabbitMQUser = `{"users": [{"name": "app", "password": "p@ss/word", "tags": ""}],
 "permissions": [{"user": "app", "vhost": "/", "configure": ".*", "write": ".*", "read": ".*"}],`
 
-// StartRabbitMQ starts a node in an empty folder, from definitions without users, with a certificate and its key in PEM.
+const rabbitMQSettings = `listeners.tcp.1 = %[1]s
+listeners.ssl.1 = %[2]s
+ssl_options.certfile = %[3]s
+ssl_options.keyfile = %[3]s
+ssl_options.verify = verify_none
+distribution.listener.interface = 127.0.0.1
+amqp1_0.default_user = none
+load_definitions = %[4]s
+`
+
+// StartRabbitMQ starts a node in an empty folder. The definitions must have no users, and certificateAndKey is PEM.
 func StartRabbitMQ(ctx context.Context, dir string, definitions, certificateAndKey []byte) (*RabbitMQ, error) {
 	return StartRabbitMQWith(ctx, dir, func(r *RabbitMQ) map[string][]byte {
-		settings := fmt.Sprintf("listeners.tcp.1 = %s\nlisteners.ssl.1 = %s\nssl_options.certfile = %s\nssl_options.keyfile = %[3]s\nssl_options.verify = verify_none\n"+
-			"distribution.listener.interface = 127.0.0.1\namqp1_0.default_user = none\nload_definitions = %s\n",
-			r.Address, r.TLSAddress, filepath.Join(dir, "tls.pem"), filepath.Join(dir, "definitions.json"))
+		settings := fmt.Appendf(nil, rabbitMQSettings,
+			r.Address, r.TLSAddress, r.path("tls.pem"), r.path("definitions.json"))
 		return map[string][]byte{
-			"plugins": []byte("[rabbitmq_amqp1_0]."), "rabbitmq.conf": []byte(settings), "tls.pem": certificateAndKey,
+			"plugins":          []byte("[rabbitmq_amqp1_0]."),
+			"rabbitmq.conf":    settings,
+			"tls.pem":          certificateAndKey,
 			"definitions.json": bytes.Replace(definitions, []byte("{"), []byte(rabbitMQUser), 1),
 		}
 	})
@@ -44,36 +55,61 @@ func StartRabbitMQ(ctx context.Context, dir string, definitions, certificateAndK
 
 // StartRabbitMQWith starts a node from the caller's files, by name. They must include
 // "plugins", and a "rabbitmq.conf" that listens on the node's TLSAddress.
-func StartRabbitMQWith(ctx context.Context, dir string, files func(*RabbitMQ) map[string][]byte) (r *RabbitMQ, err error) {
-	var addresses [4]string
-	var ports [4]string
-	for i := 0; i < len(addresses) && err == nil; i++ {
-		addresses[i], err = FreeAddress()
-		_, ports[i], _ = net.SplitHostPort(addresses[i])
+func StartRabbitMQWith(ctx context.Context, dir string, files func(*RabbitMQ) map[string][]byte) (*RabbitMQ, error) {
+	r := &RabbitMQ{dir: dir}
+	var epmdAddress, distributionAddress string
+	for _, address := range []*string{&r.Address, &r.TLSAddress, &epmdAddress, &distributionAddress} {
+		free, err := FreeAddress()
+		if err != nil {
+			return nil, err
+		}
+		*address = free
 	}
-	in := func(name string) string { return filepath.Join(dir, name) }
-	r = &RabbitMQ{Address: addresses[0], TLSAddress: addresses[1], dir: dir, env: []string{
-		"HOME=" + dir, "ERL_EPMD_ADDRESS=127.0.0.1", "ERL_EPMD_PORT=" + ports[2], "ERL_CRASH_DUMP=" + in("crash.dump"),
-		"ERL_AFLAGS=-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}", "RABBITMQ_NODENAME=test@localhost", "RABBITMQ_DIST_PORT=" + ports[3],
-		"RABBITMQ_CONF_ENV_FILE=" + in("none"), "RABBITMQ_CONFIG_FILE=" + in("rabbitmq.conf"), "RABBITMQ_ENABLED_PLUGINS_FILE=" + in("plugins"),
-		"RABBITMQ_MNESIA_BASE=" + in("data"), "RABBITMQ_LOG_BASE=" + in("log"),
-		// By default its tables are sized for a million processes, and its schedulers are bound to cores that the tests need.
-		"RABBITMQ_SERVER_ERL_ARGS=+P 32768 +t 400000 +Q 1024 +sbwt none +sbwtdcpu none +sbwtdio none",
-		"RUNNING_UNDER_SYSTEMD=true", // The script is to become the node, so that a signal reaches that.
-	}}
+	r.env = r.environment(portOf(epmdAddress), portOf(distributionAddress))
 	for name, content := range files(r) {
-		err = errors.Join(err, os.WriteFile(in(name), content, 0o600))
+		if err := os.WriteFile(r.path(name), content, 0o600); err != nil {
+			return nil, err
+		}
 	}
-	if err == nil {
-		r.epmd, err = Start(in("epmd.log"), "epmd", "-address", "127.0.0.1", "-port", ports[2])
-	}
-	if err == nil {
-		err = r.Restart(ctx)
-	}
+	epmd, err := Start(r.path("epmd.log"), "epmd", "-address", "127.0.0.1", "-port", portOf(epmdAddress))
 	if err != nil {
-		r.Stop()
+		return nil, err
 	}
-	return r, err
+	r.epmd = epmd
+	if err := r.Restart(ctx); err != nil {
+		r.Stop()
+		return nil, err
+	}
+	return r, nil
+}
+
+// environment keeps the node's files in its folder, and its ports on loopback.
+func (r *RabbitMQ) environment(epmdPort, distributionPort string) []string {
+	return []string{
+		"HOME=" + r.dir,
+		"ERL_EPMD_ADDRESS=127.0.0.1",
+		"ERL_EPMD_PORT=" + epmdPort,
+		"ERL_CRASH_DUMP=" + r.path("crash.dump"),
+		"ERL_AFLAGS=-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
+		"RABBITMQ_NODENAME=test@localhost",
+		"RABBITMQ_DIST_PORT=" + distributionPort,
+		"RABBITMQ_CONF_ENV_FILE=" + r.path("none"),
+		"RABBITMQ_CONFIG_FILE=" + r.path("rabbitmq.conf"),
+		"RABBITMQ_ENABLED_PLUGINS_FILE=" + r.path("plugins"),
+		"RABBITMQ_MNESIA_BASE=" + r.path("data"),
+		"RABBITMQ_LOG_BASE=" + r.path("log"),
+		// By default Erlang sizes its tables for a million processes, and spins on the cores that the tests need.
+		"RABBITMQ_SERVER_ERL_ARGS=+P 32768 +t 400000 +Q 1024 +sbwt none +sbwtdcpu none +sbwtdio none",
+		// This makes the start script replace itself with the node, so that a signal reaches the node.
+		"RUNNING_UNDER_SYSTEMD=true",
+	}
+}
+
+func (r *RabbitMQ) path(name string) string { return filepath.Join(r.dir, name) }
+
+func portOf(address string) string {
+	_, port, _ := net.SplitHostPort(address) // FreeAddress gives only well-formed addresses.
+	return port
 }
 
 // URL returns the address with the login and a namespace.
@@ -89,7 +125,7 @@ func (r *RabbitMQ) Restart(ctx context.Context) (err error) {
 	if _, err := exec.LookPath(RabbitMQServer); err != nil {
 		return err
 	}
-	if r.node, err = Start(filepath.Join(r.dir, "node.log"), "env", append(r.env, RabbitMQServer)...); err != nil {
+	if r.node, err = Start(r.path("node.log"), "env", append(r.env, RabbitMQServer)...); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)

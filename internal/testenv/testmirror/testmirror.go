@@ -1,5 +1,4 @@
-// Package testmirror sets a replicator before a stand-in provider, behind the
-// stand-in security server.
+// Package testmirror connects a replicator to a stand-in provider, through the stand-in security server.
 package testmirror
 
 import (
@@ -19,11 +18,13 @@ import (
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
 
-// The parties.
+// VIS3 is the client that mirrors, and Service is the provider's running list.
 var (
 	VIS3    = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "2", Subsystem: "vis3"}
-	Service = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: "ehs"}.Service("e-voters-running-list")
+	Service = ehsID.Service("e-voters-running-list")
 )
+
+var ehsID = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "1", Subsystem: "ehs"}
 
 // Rig is a mirror and all that it talks to.
 type Rig struct {
@@ -40,20 +41,31 @@ func New(tb testing.TB, location string, provider *ehs.Provider) *Rig {
 	tb.Helper()
 	listener := httptest.NewServer(provider)
 	tb.Cleanup(listener.Close)
-	securityServer, err := xroadtest.Start(xroadtest.Config{PlainHTTP: true, Certificate: testenv.Certificate(tb, "security server")})
+	securityServer, err := xroadtest.Start(xroadtest.Config{
+		PlainHTTP:   true,
+		Certificate: testenv.Certificate(tb, "security server"),
+	})
 	require.NoError(tb, err)
 	tb.Cleanup(securityServer.Close)
 	securityServer.AddClient(xroadtest.Client{ID: VIS3})
 	require.NoError(tb, securityServer.AddService(tb.Context(), xroadtest.Service{ID: Service, URL: listener.URL}))
 	securityServer.Grant(VIS3, Service)
-	consumer, err := xroad.NewConsumer(xroad.ConsumerConfig{SecurityServer: securityServer.URL(), Client: VIS3, Attempts: 1})
+	consumer, err := xroad.NewConsumer(xroad.ConsumerConfig{
+		SecurityServer: securityServer.URL(),
+		Client:         VIS3,
+		Attempts:       1,
+	})
 	require.NoError(tb, err)
 	tb.Cleanup(consumer.CloseIdleConnections)
 
 	r := &Rig{Store: testdb.Open(tb, location).Mirror(), SecurityServer: securityServer, Log: &testenv.Log{}, tb: tb}
 	r.Config = mirror.Config{
-		Store: r.Store, Consumer: consumer, Service: Service, BatchPath: mirror.BatchPath(provider.Spelling.BatchPath),
-		Interval: 5 * time.Millisecond, Log: r.Log.Logger(),
+		Store:     r.Store,
+		Consumer:  consumer,
+		Service:   Service,
+		BatchPath: mirror.BatchPath(provider.Spelling.BatchPath),
+		Interval:  5 * time.Millisecond,
+		Log:       r.Log.Logger(),
 	}
 	r.Replicator = mirror.New(r.Config)
 	return r
