@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -28,7 +27,11 @@ const (
 
 // Polling is not limited, so that the benchmark sees the moment at which a request finishes.
 const faisConfig = `database: fais.db
-xroad: {listen: %[1]s, certificate: %[2]s/provider.pem, key: %[2]s/provider.key, security_server_certificates: [%[2]s/ss.pem]}
+xroad:
+  listen: %[1]s
+  certificate: %[2]s/provider.pem
+  key: %[2]s/provider.key
+  security_server_certificates: [%[2]s/ss.pem]
 bulk:
   requesters: [{ovm: "%[3]s", ais: %[4]d, client: %[5]s}]
   isss: {url: "%[6]s", certificate: %[2]s/provider.pem, key: %[2]s/provider.key, root_ca: %[2]s/collector.pem}
@@ -38,7 +41,7 @@ bulk:
   poll_interval: 0s
 `
 
-// fais is a server on a new database, before stand-in registers in this process.
+// fais is a bulk server on a new database, with stand-in registers that run in this process.
 type fais struct {
 	process   *harness.Process
 	registers *registers.Registers
@@ -46,10 +49,15 @@ type fais struct {
 	transport *http.Transport
 }
 
+// withFAIS calls measure while a bulk server runs whose registers take callTime for each call.
 func (b *bench) withFAIS(ctx context.Context, callTime time.Duration, measure func(fais) error) (err error) {
-	f := fais{transport: &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(&b.keys.securityServer, xroad.Pins{b.keys.provider.Leaf})}}
+	providerPin := xroad.Pins{b.keys.provider.Leaf}
+	f := fais{transport: &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(&b.keys.securityServer, providerPin)}}
 	f.registers, err = registers.Start(ctx, registers.Config{
-		Certificate: b.keys.collector, Clients: xroad.Pins{b.keys.provider.Leaf}, Permitted: []string{"ObchodniNazev"}, Forgetful: true,
+		Certificate: b.keys.collector,
+		Clients:     providerPin,
+		Permitted:   []string{"ObchodniNazev"},
+		Forgetful:   true,
 	})
 	if err != nil {
 		return err
@@ -60,7 +68,9 @@ func (b *bench) withFAIS(ctx context.Context, callTime time.Duration, measure fu
 	if err != nil {
 		return err
 	}
-	config := fmt.Appendf(nil, faisConfig, address, b.keysDir, registers.Requester.OVM, registers.Requester.AIS, vis3, f.registers.URL(), bulkLimit)
+	requester := registers.Requester
+	config := fmt.Appendf(nil, faisConfig,
+		address, b.keysDir, requester.OVM, requester.AIS, vis3, f.registers.URL(), bulkLimit)
 	if err := os.WriteFile(b.path("fais.yaml"), config, 0o600); err != nil {
 		return err
 	}
@@ -88,15 +98,20 @@ func call[T any](ctx context.Context, f fais, method, path string, body []byte) 
 	}
 	defer resp.Body.Close()
 	content, err := io.ReadAll(resp.Body)
-	if err == nil && resp.StatusCode >= http.StatusMultipleChoices {
-		err = fmt.Errorf("%s %s: %s: %.500s", method, path, resp.Status, content)
+	if err != nil {
+		return answer, err
 	}
-	return answer, errors.Join(err, json.Unmarshal(content, &answer))
+	if resp.StatusCode >= http.StatusMultipleChoices {
+		return answer, fmt.Errorf("%s %s: %s: %.500s", method, path, resp.Status, content)
+	}
+	err = json.Unmarshal(content, &answer)
+	return answer, err
 }
 
 func (f fais) submit(ctx context.Context, id string, items int) (string, error) {
 	request := registers.Request{ID: id}
-	for piece := range slices.Chunk([]byte(registers.Rows("ico", registers.ICO, 1, items)), 8<<20) {
+	rows := []byte(registers.Rows("ico", registers.ICO, 1, items))
+	for piece := range slices.Chunk(rows, 8<<20) {
 		upload, err := call[gen.Upload](ctx, f, http.MethodPost, "/uploads", piece)
 		if err != nil {
 			return "", err
@@ -109,7 +124,8 @@ func (f fais) submit(ctx context.Context, id string, items int) (string, error) 
 
 func (f fais) await(ctx context.Context, id string, pause time.Duration) (gen.Status, error) {
 	for backoff.Sleep(ctx, pause) {
-		if status, err := call[gen.Status](ctx, f, http.MethodGet, "/requests/"+id, nil); err != nil || status.Outcome != nil {
+		status, err := call[gen.Status](ctx, f, http.MethodGet, "/requests/"+id, nil)
+		if err != nil || status.Outcome != nil {
 			return status, err
 		}
 	}
@@ -122,25 +138,29 @@ func (b *bench) measureBulkPace(ctx context.Context) error {
 			return err
 		}
 		var rates, waits []float64
-		for trial := range 1 + b.trials { // The first warms up.
-			started, before := time.Now(), f.registers.Answered()
+		for trial := range 1 + b.trials { // The first trial only warms up.
+			started := time.Now()
+			before := f.registers.Answered()
 			backoff.Sleep(ctx, 2*b.loadTime)
 			rates = append(rates, float64(f.registers.Answered()-before)/time.Since(started).Seconds())
 
 			started = time.Now()
 			small, err := f.submit(ctx, fmt.Sprint("small ", trial), 10)
-			if err == nil {
-				_, err = f.await(ctx, small, 10*time.Millisecond)
-			}
 			if err != nil {
+				return err
+			}
+			if _, err := f.await(ctx, small, 10*time.Millisecond); err != nil {
 				return err
 			}
 			waits = append(waits, time.Since(started).Seconds())
 		}
-		rate, wait, peak := median(rates[1:]), slices.Max(waits), f.registers.TakePeaks().ByContext["X999.Firma"]
+		rate := median(rates[1:])
+		wait := slices.Max(waits)
+		peak := f.registers.TakePeaks().ByContext["X999.Firma"]
 		share := rate / (bulkLimit / bulkCallTime.Seconds())
 		fmt.Printf("bulk calls of 20 ms        %7.0f calls/s  %.0f, at most %d at once\n", rate, rates[1:], peak)
-		b.record("bulk: 20 ms calls, M = 32", fmt.Sprintf("%.0f%% of 1,600 a second", 100*share), "at least 90%", share >= 0.9 && peak <= bulkLimit)
+		figure := fmt.Sprintf("%.0f%% of 1,600 a second", 100*share)
+		b.record("bulk: 20 ms calls, M = 32", figure, "at least 90%", share >= 0.9 && peak <= bulkLimit)
 		b.record("bulk: 10 behind 100,000", fmt.Sprintf("%.2f s at worst", wait), "within 2 s", wait <= 2)
 		return nil
 	})
@@ -156,7 +176,8 @@ func (b *bench) measureBulkSize(ctx context.Context) error {
 				return err
 			}
 			elapsed := time.Since(started).Seconds()
-			perItem, memory = append(perItem, elapsed/float64(items)), f.process.PeakResidentBytes()
+			perItem = append(perItem, elapsed/float64(items))
+			memory = f.process.PeakResidentBytes()
 			fmt.Printf("bulk, %7d items        %7.1f s, %.0f MB\n", items, elapsed, megabytes(memory))
 			return nil
 		})
@@ -164,12 +185,15 @@ func (b *bench) measureBulkSize(ctx context.Context) error {
 			return err
 		}
 	}
-	growth := perItem[1] / perItem[0]
-	b.record("bulk, 1,000,000: time per item", fmt.Sprintf("%.2f times that at 100,000", growth), "at most 1.5", growth <= 1.5)
-	b.record("bulk, 1,000,000: memory", fmt.Sprintf("%.0f MB resident", megabytes(memory)), "under 300 MB", memory > 0 && memory < 300e6)
+	b.recordGrowth("bulk, 1,000,000: time per item", perItem[1]/perItem[0], "100,000")
+	b.recordMemory("bulk, 1,000,000: memory", memory, 300)
 	return nil
 }
 
+// countedPart is a part of a result, decoded only as far as is needed to count its items.
+type countedPart struct{ Items []struct{} }
+
+// runToLastPart submits a request, waits for it, and fetches its whole result.
 func (f fais) runToLastPart(ctx context.Context, items int) error {
 	id, err := f.submit(ctx, "all", items)
 	if err != nil {
@@ -180,13 +204,15 @@ func (f fais) runToLastPart(ctx context.Context, items int) error {
 		return err
 	}
 	fetched := 0
-	for number := 1; number <= *status.Parts && err == nil; number++ {
-		var part struct{ Items []struct{} }
-		part, err = call[struct{ Items []struct{} }](ctx, f, http.MethodGet, fmt.Sprintf("/requests/%s/parts/%d", id, number), nil)
+	for number := 1; number <= *status.Parts; number++ {
+		part, err := call[countedPart](ctx, f, http.MethodGet, fmt.Sprintf("/requests/%s/parts/%d", id, number), nil)
+		if err != nil {
+			return err
+		}
 		fetched += len(part.Items)
 	}
-	if err == nil && (fetched != items || status.Counts.Succeeded != int64(items)) {
-		err = fmt.Errorf("of %d items, %d succeeded and %d came back", items, status.Counts.Succeeded, fetched)
+	if fetched != items || status.Counts.Succeeded != int64(items) {
+		return fmt.Errorf("of %d items, %d succeeded and %d came back", items, status.Counts.Succeeded, fetched)
 	}
-	return err
+	return nil
 }

@@ -33,6 +33,7 @@ const peerConfig = `{
 
 type partyKeys struct{ securityServer, provider, consumer, collector tls.Certificate }
 
+// prepareKeys loads each party's key or makes it, and writes a configuration for a peer beside the keys.
 func (b *bench) prepareKeys() (err error) {
 	if b.keysDir, err = filepath.Abs(cmp.Or(b.keysDir, b.dir)); err != nil {
 		return err
@@ -40,9 +41,13 @@ func (b *bench) prepareKeys() (err error) {
 	if err := os.MkdirAll(b.keysDir, 0o750); err != nil {
 		return err
 	}
-	for name, key := range map[string]*tls.Certificate{
-		"ss": &b.keys.securityServer, "provider": &b.keys.provider, "consumer": &b.keys.consumer, "collector": &b.keys.collector,
-	} {
+	keysByFile := map[string]*tls.Certificate{
+		"ss":        &b.keys.securityServer,
+		"provider":  &b.keys.provider,
+		"consumer":  &b.keys.consumer,
+		"collector": &b.keys.collector,
+	}
+	for name, key := range keysByFile {
 		base := filepath.Join(b.keysDir, name)
 		if *key, err = tls.LoadX509KeyPair(base+".pem", base+".key"); err == nil {
 			continue

@@ -119,8 +119,12 @@ func (c *caller) hangUp() {
 	}
 }
 
-var xroadHeaders = "\r\nX-Road-Client: " + vis3.String() +
-	"\r\nX-Road-Id: BENCH-00000000-0000-4000-8000-000000000000\r\nX-Road-Request-Id: 00000000-0000-4000-8000-000000000001\r\n\r\n"
+// xroadHeaders ends the Host line of a request, and then the whole request.
+var xroadHeaders = "\r\n" +
+	"X-Road-Client: " + vis3.String() + "\r\n" +
+	"X-Road-Id: BENCH-00000000-0000-4000-8000-000000000000\r\n" +
+	"X-Road-Request-Id: 00000000-0000-4000-8000-000000000001\r\n" +
+	"\r\n"
 
 func discardAnswer(answers *bufio.Reader) error {
 	resp, err := http.ReadResponse(answers, nil)

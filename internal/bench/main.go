@@ -69,7 +69,8 @@ func run(ctx context.Context) (err error) {
 	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")
 	flag.DurationVar(&b.loadTime, "time", 2*time.Second, "the length of one trial under load")
 	flag.StringVar(&b.keysDir, "keys", "", "keep the keys, and a configuration for a peer, in this `folder`")
-	flag.StringVar(&b.peer, "peer", "", "the base `URL` of another provider of the live dialect, such as https://127.0.0.1:8443/xroad/v1")
+	flag.StringVar(&b.peer, "peer", "",
+		"the base `URL` of another provider of the live dialect, such as https://127.0.0.1:8443/xroad/v1")
 	flag.StringVar(&b.peerElection, "peer-election", election, "the peer's `election`")
 	only := flag.String("only", allParts, "the `parts` to run; none just writes -keys")
 	flag.Parse()
@@ -81,32 +82,54 @@ func run(ctx context.Context) (err error) {
 	if err := b.prepareKeys(); err != nil {
 		return err
 	}
-	fmt.Printf("%s/%s, %d cores, %s; medians of %d trials\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.trials)
+	fmt.Printf("%s/%s, %d cores, %s; medians of %d trials\n",
+		runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), b.trials)
 	for name := range strings.SplitSeq(*only, ",") {
-		if part, known := parts[name]; known {
-			err = errors.Join(err, part(ctx))
-		} else if name != "none" {
+		if name == "none" {
+			continue
+		}
+		part, known := parts[name]
+		if !known {
 			return fmt.Errorf("there is no part %q", name)
 		}
+		err = errors.Join(err, part(ctx))
 	}
 	return errors.Join(err, b.printResults())
 }
 
+// record adds a line to the closing table. A figure that is only for information has an empty target.
 func (b *bench) record(measure, figure, target string, met bool) {
-	b.results = append(b.results, result{measure, figure, target, met})
+	b.results = append(b.results, result{measure: measure, figure: figure, target: target, met: met})
+}
+
+// recordMemory records a peak of resident memory. A peak of 0 could not be measured, and so misses the target.
+func (b *bench) recordMemory(measure string, peak, limitMegabytes int64) {
+	figure := fmt.Sprintf("%.0f MB resident", megabytes(peak))
+	target := fmt.Sprintf("under %d MB", limitMegabytes)
+	b.record(measure, figure, target, peak > 0 && peak < limitMegabytes*1e6)
+}
+
+// recordGrowth records how the time for one item compares with that at a smaller size.
+func (b *bench) recordGrowth(measure string, growth float64, smallerSize string) {
+	b.record(measure, fmt.Sprintf("%.2f times that at %s", growth, smallerSize), "at most 1.5", growth <= 1.5)
+}
+
+func (r result) outcome() string {
+	switch {
+	case r.target == "":
+		return ""
+	case r.met:
+		return "met"
+	default:
+		return "MISSED"
+	}
 }
 
 func (b *bench) printResults() error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\nMEASURE\tRESULT\tTARGET")
 	for _, r := range b.results {
-		verdict := "met"
-		if r.target == "" {
-			verdict = ""
-		} else if !r.met {
-			verdict = "MISSED"
-		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", r.measure, r.figure, r.target, verdict)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", r.measure, r.figure, r.target, r.outcome())
 	}
 	return table.Flush()
 }
@@ -118,7 +141,7 @@ func (b *bench) start(config string, args ...string) (*harness.Process, error) {
 	return harness.Start(b.path(config+".log"), b.roadside, append(args, "--config", b.path(config))...)
 }
 
-// command is start for a command that ends by itself. It returns its peak memory.
+// command runs roadside until it ends by itself, and returns its peak memory.
 func (b *bench) command(config string, args ...string) (int64, error) {
 	process, err := b.start(config, args...)
 	if err != nil {

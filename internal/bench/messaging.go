@@ -48,24 +48,31 @@ func newLetter() []byte {
 	return letter.XML()
 }
 
-// perSecond shares so many pieces of work among workers, and then waits for finish.
+// perSecond has workers share count calls of work, and returns their rate.
+// If finish is not nil, the time includes that call too.
 func perSecond(count int64, workers int, work, finish func() error) (float64, error) {
 	var group errgroup.Group
 	var taken atomic.Int64
 	started := time.Now()
 	for range workers {
-		group.Go(func() (err error) {
-			for err == nil && taken.Add(1) <= count {
-				err = work()
+		group.Go(func() error {
+			for taken.Add(1) <= count {
+				if err := work(); err != nil {
+					return err
+				}
 			}
-			return err
+			return nil
 		})
 	}
-	err := group.Wait()
-	if err == nil && finish != nil {
-		err = finish()
+	if err := group.Wait(); err != nil {
+		return 0, err
 	}
-	return float64(count) / time.Since(started).Seconds(), err
+	if finish != nil {
+		if err := finish(); err != nil {
+			return 0, err
+		}
+	}
+	return float64(count) / time.Since(started).Seconds(), nil
 }
 
 func (b *bench) measureMessaging(ctx context.Context) error {
@@ -73,88 +80,131 @@ func (b *bench) measureMessaging(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	for _, id := range []amqpprofile.HERID{health.Clinic, health.Portal} {
+		if err := pemfile.Write(b.path(id.String()), health.Pair(key)); err != nil {
+			return err
+		}
+	}
 	node, err := b.startRabbitMQ(ctx)
 	if err != nil {
 		return err
 	}
 	defer node.Stop()
-	senderAddress, stop, err := b.startParties(ctx, node, key)
-	defer stop()
-	var alone, bare, ours []float64
-	for trial := 0; trial < b.trials && err == nil; trial++ {
-		cryptography, err1 := cryptographyRate(key)
-		transport, err2 := bareBrokerRate(ctx, node)
-		whole, err3 := roundTripRate(ctx, senderAddress)
-		alone, bare, ours, err = append(alone, cryptography), append(bare, transport), append(ours, whole), errors.Join(err1, err2, err3)
-	}
+	clinic, _, err := b.startParty(ctx, node, health.Clinic, health.Portal)
 	if err != nil {
 		return err
 	}
-	share := median(ours) / min(median(alone), median(bare))
-	fmt.Printf("round trips a second: Roadside %.0f, cryptography alone %.0f, bare broker %.0f\n", ours, alone, bare)
-	b.record("messaging: round trips of 4 KB", fmt.Sprintf("%.0f%% of the slower yardstick", 100*share), "at least 50%", share >= 0.5)
+	defer clinic.Kill()
+	portal, portalAddress, err := b.startParty(ctx, node, health.Portal, health.Clinic)
+	if err != nil {
+		return err
+	}
+	defer portal.Kill()
+	return b.compareRoundTrips(ctx, key, node, portalAddress)
+}
+
+// compareRoundTrips sets Roadside's rate against two yardsticks: the cryptography alone, and the broker alone.
+func (b *bench) compareRoundTrips(ctx context.Context, key keys.Key, node *harness.RabbitMQ, portal string) error {
+	var cryptography, bareBroker, roadside []float64
+	for range b.trials {
+		rate, err := cryptographyRate(key)
+		if err != nil {
+			return err
+		}
+		cryptography = append(cryptography, rate)
+		if rate, err = bareBrokerRate(ctx, node); err != nil {
+			return err
+		}
+		bareBroker = append(bareBroker, rate)
+		if rate, err = roundTripRate(ctx, portal); err != nil {
+			return err
+		}
+		roadside = append(roadside, rate)
+	}
+	fmt.Printf("round trips a second: Roadside %.0f, cryptography alone %.0f, bare broker %.0f\n",
+		roadside, cryptography, bareBroker)
+	share := median(roadside) / min(median(cryptography), median(bareBroker))
+	figure := fmt.Sprintf("%.0f%% of the slower yardstick", 100*share)
+	b.record("messaging: round trips of 4 KB", figure, "at least 50%", share >= 0.5)
 	return nil
 }
 
+// The bare broker is measured on the queues of two parties that nobody else reads.
+var (
+	outwardQueues = health.Queues(1)
+	returnQueues  = health.Queues(2)
+)
+
 func (b *bench) startRabbitMQ(ctx context.Context) (*harness.RabbitMQ, error) {
-	definitions, err := json.Marshal(broker.Topology("NS", health.Queues(health.Clinic), health.Queues(health.Portal), health.Queues(1), health.Queues(2)))
-	key, keyErr := pemfile.Key(b.keys.provider)
-	if err := errors.Join(err, keyErr, os.Mkdir(b.path("rabbitmq"), 0o700)); err != nil {
+	clinicQueues := health.Queues(health.Clinic)
+	portalQueues := health.Queues(health.Portal)
+	definitions, err := json.Marshal(broker.Topology("NS", clinicQueues, portalQueues, outwardQueues, returnQueues))
+	if err != nil {
 		return nil, err
 	}
-	return harness.StartRabbitMQ(ctx, b.path("rabbitmq"), definitions, append(pemfile.Certificate(b.keys.provider), key...))
+	key, err := pemfile.Key(b.keys.provider)
+	if err != nil {
+		return nil, err
+	}
+	dir := b.path("rabbitmq")
+	if err := os.Mkdir(dir, 0o700); err != nil {
+		return nil, err
+	}
+	return harness.StartRabbitMQ(ctx, dir, definitions, append(pemfile.Certificate(b.keys.provider), key...))
 }
 
-// startParties returns the address of the last, which is the portal.
-func (b *bench) startParties(ctx context.Context, node *harness.RabbitMQ, key keys.Key) (address string, stop func(), err error) {
-	var processes []*harness.Process
-	stop = func() {
-		for _, process := range processes {
-			process.Kill()
-		}
+// startParty serves one party, and returns its process and its admin address.
+func (b *bench) startParty(
+	ctx context.Context, node *harness.RabbitMQ, own, peer amqpprofile.HERID,
+) (*harness.Process, string, error) {
+	address, err := harness.FreeAddress()
+	if err != nil {
+		return nil, "", err
 	}
-	parties := []amqpprofile.HERID{health.Clinic, health.Portal}
-	for _, id := range parties {
-		err = errors.Join(err, pemfile.Write(b.path(id.String()), health.Pair(key)))
+	configFile := own.String() + ".yaml"
+	config := fmt.Appendf(nil, partyConfig, own, address, messagingToken, node.URL("NS"), peer)
+	if err := os.WriteFile(b.path(configFile), config, 0o600); err != nil {
+		return nil, "", err
 	}
-	for i := 0; i < len(parties) && err == nil; i++ {
-		if address, err = harness.FreeAddress(); err != nil {
-			break
-		}
-		config := parties[i].String() + ".yaml"
-		if err = os.WriteFile(b.path(config), fmt.Appendf(nil, partyConfig, parties[i], address, messagingToken, node.URL("NS"), parties[1-i]), 0o600); err != nil {
-			break
-		}
-		var process *harness.Process
-		if process, err = b.start(config, "serve"); err == nil {
-			processes, err = append(processes, process), process.AwaitListening(ctx, address)
-		}
+	process, err := b.start(configFile, "serve")
+	if err != nil {
+		return nil, "", err
 	}
-	return address, stop, err
+	if err := process.AwaitListening(ctx, address); err != nil {
+		process.Kill()
+		return nil, "", err
+	}
+	return process, address, nil
 }
 
 // cryptographyRate signs, encrypts, decrypts and verifies a letter and its receipt, on every core.
 func cryptographyRate(key keys.Key) (float64, error) {
 	letter := newLetter()
-	documents := [][]byte{letter, msghead.Examine(letter, nil).Answer(amqpprofile.Party{ID: health.Clinic})}
-	return perSecond(roundTrips/2, runtime.NumCPU(), func() error {
-		for _, document := range documents {
-			body, err := cms.Sign(document, key)
-			if err == nil {
-				body, err = cms.Encrypt(body, key.Certificate())
-			}
-			if err == nil {
-				body, _, err = cms.Decrypt(body, []keys.Key{key})
-			}
-			if err == nil {
-				_, err = cms.Verify(body, key.Chain)
-			}
-			if err != nil {
-				return err
-			}
+	receipt := msghead.Examine(letter, nil).Answer(amqpprofile.Party{ID: health.Clinic})
+	roundTrip := func() error {
+		if err := sealAndOpen(letter, key); err != nil {
+			return err
 		}
-		return nil
-	}, nil)
+		return sealAndOpen(receipt, key)
+	}
+	return perSecond(roundTrips/2, runtime.NumCPU(), roundTrip, nil)
+}
+
+func sealAndOpen(document []byte, key keys.Key) error {
+	signed, err := cms.Sign(document, key)
+	if err != nil {
+		return err
+	}
+	encrypted, err := cms.Encrypt(signed, key.Certificate())
+	if err != nil {
+		return err
+	}
+	decrypted, _, err := cms.Decrypt(encrypted, []keys.Key{key})
+	if err != nil {
+		return err
+	}
+	_, err = cms.Verify(decrypted, key.Chain)
+	return err
 }
 
 // bareBrokerRate has durable messages go through one quorum queue and back through another.
@@ -165,70 +215,111 @@ func bareBrokerRate(ctx context.Context, node *harness.RabbitMQ) (float64, error
 	}
 	defer client.Close()
 	const batches = roundTrips / broker.BatchSize
-	there, back, batch := health.Queues(1).Async, health.Queues(2).Async, make([]amqpprofile.Envelope, broker.BatchSize)
+	const messages = batches * broker.BatchSize
+	batch := make([]amqpprofile.Envelope, broker.BatchSize)
 	for i := range batch {
 		batch[i].Body = make([]byte, letterBytes)
 	}
 	readers, ctx := errgroup.WithContext(ctx)
-	readers.Go(func() error {
-		return drain(ctx, client, there, batches*len(batch), func(n int) error { return client.Send(ctx, back, batch[:n]...) })
-	})
-	readers.Go(func() error { return drain(ctx, client, back, batches*len(batch), func(int) error { return nil }) })
-	rate, err := perSecond(batches, 1, func() error { return client.Send(ctx, there, batch...) }, readers.Wait)
+	send := func() error { return client.Send(ctx, outwardQueues.Async, batch...) }
+	sendBack := func(count int) error { return client.Send(ctx, returnQueues.Async, batch[:count]...) }
+	discard := func(int) error { return nil }
+	readers.Go(func() error { return drain(ctx, client, outwardQueues.Async, messages, sendBack) })
+	readers.Go(func() error { return drain(ctx, client, returnQueues.Async, messages, discard) })
+	rate, err := perSecond(batches, 1, send, readers.Wait)
 	return rate * broker.BatchSize, err
 }
 
-func drain(ctx context.Context, client broker.Broker, queue string, count int, each func(int) error) error {
+// drain takes count messages from a queue. It tells handle the size of each batch before it accepts that batch.
+func drain(ctx context.Context, client broker.Broker, queue string, count int, handle func(int) error) error {
 	listener, err := client.Listen(ctx, queue)
 	if err != nil {
 		return err
 	}
 	defer listener.Close()
-	for count > 0 && err == nil {
-		var deliveries []broker.Delivery
-		if deliveries, err = listener.Next(ctx); err == nil {
-			count, err = count-len(deliveries), each(len(deliveries))
+	for count > 0 {
+		deliveries, err := listener.Next(ctx)
+		if err != nil {
+			return err
+		}
+		count -= len(deliveries)
+		if err := handle(len(deliveries)); err != nil {
+			return err
 		}
 		for _, delivery := range deliveries {
-			err = errors.Join(err, delivery.Settle(ctx, broker.Accept))
+			if err := delivery.Settle(ctx, broker.Accept); err != nil {
+				return err
+			}
 		}
 	}
-	return err
+	return nil
 }
 
 // roundTripRate posts letters to the portal, and stops the clock when it holds a positive receipt for each.
 func roundTripRate(ctx context.Context, address string) (float64, error) {
-	transport := &http.Transport{MaxIdleConnsPerHost: letterPosters}
-	defer transport.CloseIdleConnections()
-	ask := func(method, query string, body []byte) (holdsMessage bool, err error) {
-		req, err := http.NewRequestWithContext(ctx, method, "http://"+address+"/messaging/v1/messages"+query, bytes.NewReader(body))
-		if err != nil {
-			return false, err
-		}
-		req.Header.Set("Authorization", "Bearer "+messagingToken)
-		resp, err := transport.RoundTrip(req)
-		if err != nil {
-			return false, err
-		}
-		defer resp.Body.Close()
-		if body, err = io.ReadAll(resp.Body); resp.StatusCode >= http.StatusMultipleChoices {
-			err = fmt.Errorf("%s: %s", resp.Status, body)
-		}
-		return bytes.Contains(body, []byte("msgId")), err
+	portal := messagesClient{
+		url:       "http://" + address + "/messaging/v1/messages",
+		transport: &http.Transport{MaxIdleConnsPerHost: letterPosters},
 	}
-	return perSecond(roundTrips, letterPosters, func() error { _, err := ask(http.MethodPost, "", newLetter()); return err }, func() error {
-		for _, state := range []amqpprofile.State{amqpprofile.Queued, amqpprofile.Sent, amqpprofile.Rejected, amqpprofile.TransportError} {
-			for {
-				left, err := ask(http.MethodGet, "?limit=1&state="+string(state), nil)
-				if err != nil || (left && state != amqpprofile.Queued && state != amqpprofile.Sent) {
-					return errors.Join(err, errors.New("not every message was acknowledged"))
-				}
-				if !left {
-					break
-				}
-				backoff.Sleep(ctx, 20*time.Millisecond)
-			}
+	defer portal.transport.CloseIdleConnections()
+	post := func() error {
+		_, err := portal.call(ctx, http.MethodPost, "", newLetter())
+		return err
+	}
+	return perSecond(roundTrips, letterPosters, post, func() error { return portal.awaitReceipts(ctx) })
+}
+
+// messagesClient calls one party's collection of messages.
+type messagesClient struct {
+	url       string
+	transport *http.Transport
+}
+
+func (c messagesClient) call(ctx context.Context, method, query string, body []byte) ([]byte, error) {
+	req, err := http.NewRequestWithContext(ctx, method, c.url+query, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Authorization", "Bearer "+messagingToken)
+	resp, err := c.transport.RoundTrip(req)
+	if err != nil {
+		return nil, err
+	}
+	defer resp.Body.Close()
+	answer, err := io.ReadAll(resp.Body)
+	if resp.StatusCode >= http.StatusMultipleChoices {
+		return nil, fmt.Errorf("%s: %s", resp.Status, answer)
+	}
+	return answer, err
+}
+
+func (c messagesClient) hasAny(ctx context.Context, state amqpprofile.State) (bool, error) {
+	page, err := c.call(ctx, http.MethodGet, "?limit=1&state="+string(state), nil)
+	return bytes.Contains(page, []byte("msgId")), err
+}
+
+var errNotAcknowledged = errors.New("not every message was acknowledged")
+
+// awaitReceipts waits until no message is under way, and fails if any has ended badly.
+func (c messagesClient) awaitReceipts(ctx context.Context) error {
+	for _, state := range []amqpprofile.State{amqpprofile.Queued, amqpprofile.Sent} {
+		if err := c.awaitNone(ctx, state); err != nil {
+			return errors.Join(err, errNotAcknowledged)
 		}
-		return nil
-	})
+	}
+	for _, state := range []amqpprofile.State{amqpprofile.Rejected, amqpprofile.TransportError} {
+		if found, err := c.hasAny(ctx, state); err != nil || found {
+			return errors.Join(err, errNotAcknowledged)
+		}
+	}
+	return nil
+}
+
+func (c messagesClient) awaitNone(ctx context.Context, state amqpprofile.State) error {
+	for {
+		if found, err := c.hasAny(ctx, state); err != nil || !found {
+			return err
+		}
+		backoff.Sleep(ctx, 20*time.Millisecond)
+	}
 }

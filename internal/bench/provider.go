@@ -21,7 +21,8 @@ const (
 
 var (
 	vis3    = xroad.ClientID{Instance: "BENCH", MemberClass: "GOV", MemberCode: "2", Subsystem: "vis3"}
-	service = xroad.ClientID{Instance: "BENCH", MemberClass: "GOV", MemberCode: "1", Subsystem: "ehs"}.Service("e-votings-running-list")
+	ehsID   = xroad.ClientID{Instance: "BENCH", MemberClass: "GOV", MemberCode: "1", Subsystem: "ehs"}
+	service = ehsID.Service("e-votings-running-list")
 )
 
 const providerConfig = `database: %[1]s.db
@@ -48,7 +49,8 @@ func (b *bench) newProvider(part string, count int64) (p provider, err error) {
 	if p.address, err = harness.FreeAddress(); err != nil {
 		return p, err
 	}
-	if err := os.WriteFile(b.path(p.config), fmt.Appendf(nil, providerConfig, p.config, p.address, b.keysDir, vis3), 0o600); err != nil {
+	config := fmt.Appendf(nil, providerConfig, p.config, p.address, b.keysDir, vis3)
+	if err := os.WriteFile(b.path(p.config), config, 0o600); err != nil {
 		return p, err
 	}
 	file, err := os.Create(b.path("votes.csv"))

@@ -31,7 +31,7 @@ mirror:
   service: %[4]s
 `
 
-// startSecurityServer starts the stand-in before a provider, and configures a mirror to call it. wrap may be nil.
+// startSecurityServer starts the stand-in in front of a provider, and configures a mirror to call it. wrap may be nil.
 func (b *bench) startSecurityServer(
 	ctx context.Context, ehs provider, wrap func(http.RoundTripper) http.RoundTripper,
 ) (*xroadtest.Server, error) {

@@ -17,7 +17,8 @@ type contender struct{ name, url, election string }
 
 func randomBatch(election string, count int64) func(*rand.Rand) string {
 	return func(random *rand.Rand) string {
-		return "/elections/" + election + "/evotingsbatchfrom/" + strconv.FormatInt(1+random.Int64N(count-batchSize+1), 10)
+		from := 1 + random.Int64N(count-batchSize+1)
+		return "/elections/" + election + "/evotingsbatchfrom/" + strconv.FormatInt(from, 10)
 	}
 }
 
@@ -57,7 +58,10 @@ func (b *bench) measureServing(ctx context.Context) error {
 		return err
 	}
 	defer ceiling.Kill()
-	contenders := []contender{{"ceiling", ceilingURL, election}, {"roadside", ehs.url(), election}}
+	contenders := []contender{
+		{name: "ceiling", url: ceilingURL, election: election},
+		{name: "roadside", url: ehs.url(), election: election},
+	}
 	if b.peer != "" {
 		standIn, err := collector.Start(ctx, collectorAddress, b.keys.collector, b.keys.provider.Leaf)
 		if err != nil {
@@ -65,7 +69,7 @@ func (b *bench) measureServing(ctx context.Context) error {
 		}
 		defer standIn.Close()
 		standIn.Set(collector.State{Facts: voters.Facts(1, facts)})
-		contenders = append(contenders, contender{"peer", b.peer, b.peerElection})
+		contenders = append(contenders, contender{name: "peer", url: b.peer, election: b.peerElection})
 	}
 
 	for _, c := range comparisons() {
@@ -73,9 +77,7 @@ func (b *bench) measureServing(ctx context.Context) error {
 			return err
 		}
 	}
-	memory := roadside.PeakResidentBytes()
-	figure := fmt.Sprintf("%.0f MB resident", megabytes(memory))
-	b.record("serving: provider", figure, "under 200 MB", memory > 0 && memory < 200e6)
+	b.recordMemory("serving: provider", roadside.PeakResidentBytes(), 200)
 	return nil
 }
 
@@ -96,7 +98,7 @@ func (b *bench) startCeiling(ctx context.Context) (*harness.Process, string, err
 }
 
 // compare takes the contenders in turn, so that a noisy moment hits them alike.
-// The first turn warms them up, and does not count.
+// The first turn warms them up, and does not count. The contenders are the ceiling, Roadside, and perhaps a peer.
 func (b *bench) compare(ctx context.Context, kind comparison, contenders []contender) error {
 	rates := make([][]float64, len(contenders))
 	for range 1 + b.trials {

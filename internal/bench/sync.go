@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	_ "github.com/mattn/go-sqlite3" // For the yardstick.
@@ -31,7 +32,8 @@ func (b *bench) measureSync(ctx context.Context) error {
 		return err
 	}
 	var plain, few, many []float64
-	providerMemory, mirrorMemory := large.importMemory, int64(0)
+	providerMemory := large.importMemory
+	var mirrorMemory int64
 	for range b.trials {
 		inserted, err := b.insertRowByRow(ctx)
 		if err != nil {
@@ -45,21 +47,22 @@ func (b *bench) measureSync(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		plain, few, many = append(plain, inserted), append(few, first.seconds), append(many, second.seconds)
-		providerMemory, mirrorMemory = max(providerMemory, second.providerMemory), max(mirrorMemory, second.mirrorMemory)
+		plain = append(plain, inserted)
+		few = append(few, first.seconds)
+		many = append(many, second.seconds)
+		providerMemory = max(providerMemory, second.providerMemory)
+		mirrorMemory = max(mirrorMemory, second.mirrorMemory)
 	}
 	fmt.Printf("row-by-row insert, 300,000 %7.2f s  %.2f\n", median(plain), plain)
 	fmt.Printf("mirror sync, 300,000       %7.2f s  %.2f\n", median(few), few)
 	fmt.Printf("mirror sync, 3,000,000     %7.2f s  %.2f\n", median(many), many)
-	share, growth := median(few)/median(plain), median(many)/manyFacts/(median(few)/facts)
-	b.record("empty mirror to 300,000", fmt.Sprintf("%.2f of the plain insert's time", share), "at most 0.5", share <= 0.5)
-	b.record("3,000,000: time per fact", fmt.Sprintf("%.2f times that at 300,000", growth), "at most 1.5", growth <= 1.5)
-	for _, side := range []struct {
-		name  string
-		bytes int64
-	}{{"provider", providerMemory}, {"mirror", mirrorMemory}} {
-		b.record("3,000,000: "+side.name, fmt.Sprintf("%.0f MB resident", megabytes(side.bytes)), "under 200 MB", side.bytes > 0 && side.bytes < 200e6)
-	}
+	share := median(few) / median(plain)
+	figure := fmt.Sprintf("%.2f of the plain insert's time", share)
+	b.record("empty mirror to 300,000", figure, "at most 0.5", share <= 0.5)
+	growth := median(many) / manyFacts / (median(few) / facts)
+	b.recordGrowth("3,000,000: time per fact", growth, "300,000")
+	b.recordMemory("3,000,000: provider", providerMemory, 200)
+	b.recordMemory("3,000,000: mirror", mirrorMemory, 200)
 	return nil
 }
 
@@ -83,13 +86,19 @@ func (b *bench) syncEmptyMirror(ctx context.Context, ehs provider, count int64) 
 	}
 	run.seconds = time.Since(started).Seconds()
 
-	// Untimed: the copy must be whole, and the provider's memory must also hold under random reads.
+	// The copy must be whole, and the provider's memory must also hold under random reads. Neither is timed.
 	verifyMemory, err := b.command(mirrorConfigFile, "mirror", "verify", election)
-	if err == nil && count == manyFacts {
-		_, err = b.load(ctx, workload{base: ehs.url(), path: randomBatch(election, count)})
+	if err != nil {
+		return syncRun{}, err
 	}
-	run.mirrorMemory, run.providerMemory = max(run.mirrorMemory, verifyMemory), server.PeakResidentBytes()
-	return run, err
+	if count == manyFacts {
+		if _, err := b.load(ctx, workload{base: ehs.url(), path: randomBatch(election, count)}); err != nil {
+			return syncRun{}, err
+		}
+	}
+	run.mirrorMemory = max(run.mirrorMemory, verifyMemory)
+	run.providerMemory = server.PeakResidentBytes()
+	return run, nil
 }
 
 func (b *bench) removeDatabase(name string) {
@@ -111,15 +120,22 @@ func (b *bench) insertRowByRow(ctx context.Context) (seconds float64, err error)
 	}
 	defer db.Close()
 	_, err = db.ExecContext(ctx, `
-		CREATE TABLE facts (election TEXT, seq_no INTEGER, id_code TEXT, voter_name TEXT, kov_code TEXT, district INTEGER,
-			PRIMARY KEY (election, seq_no)) WITHOUT ROWID;
+		CREATE TABLE facts (
+			election TEXT, seq_no INTEGER, id_code TEXT, voter_name TEXT, kov_code TEXT, district INTEGER,
+			PRIMARY KEY (election, seq_no)
+		) WITHOUT ROWID;
 		CREATE INDEX facts_by_voter ON facts (election, id_code)`)
+	if err != nil {
+		return 0, err
+	}
 	rows := voters.Facts(1, facts)
 	started := time.Now()
-	for ; len(rows) > 0 && err == nil; rows = rows[batchSize:] {
-		err = insertBatch(ctx, db, rows[:batchSize])
+	for batch := range slices.Chunk(rows, batchSize) {
+		if err := insertBatch(ctx, db, batch); err != nil {
+			return 0, err
+		}
 	}
-	return time.Since(started).Seconds(), err
+	return time.Since(started).Seconds(), nil
 }
 
 func insertBatch(ctx context.Context, db *sql.DB, rows []evote.Fact) error {
@@ -133,7 +149,8 @@ func insertBatch(ctx context.Context, db *sql.DB, rows []evote.Fact) error {
 	}
 	defer insert.Close()
 	for _, f := range rows {
-		if _, err := insert.ExecContext(ctx, election, f.SeqNo, f.IDCode, f.VoterName, f.KOVCode, f.District); err != nil {
+		_, err := insert.ExecContext(ctx, election, f.SeqNo, f.IDCode, f.VoterName, f.KOVCode, f.District)
+		if err != nil {
 			return errors.Join(err, tx.Rollback())
 		}
 	}
