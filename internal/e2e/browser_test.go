@@ -15,16 +15,24 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-// startChromium returns a context for chromedp.
+// browserTimeout bounds one step in the browser.
+const browserTimeout = 90 * time.Second
+
+// startChromium returns the context by which chromedp knows a tab.
 func startChromium(t *testing.T) context.Context {
 	t.Helper()
 	path, err := exec.LookPath("google-chrome")
 	if err != nil {
 		path = testenv.Program(t, "chromium", "chromium", "/usr/bin/chromium-browser")
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(path),
+		chromedp.DisableGPU,
+		chromedp.WSURLReadTimeout(2*time.Minute),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+	)
 	if os.Geteuid() == 0 { // Chromium's sandbox does not start for root.
 		options = append(options, chromedp.NoSandbox)
 	}
@@ -44,14 +52,14 @@ type browser struct {
 
 func inBrowser[T any](b browser, action chromedp.Action[T]) T {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.tab, 90*time.Second)
+	ctx, cancel := context.WithTimeout(b.tab, browserTimeout)
 	defer cancel()
 	value, err := chromedp.Run(ctx, action)
 	require.NoError(b.t, err)
 	return value
 }
 
-// open returns the page's status.
+// open goes to a page, and returns its HTTP status.
 func (b browser) open(url string) int64 {
 	b.t.Helper()
 	return inBrowser(b, chromedp.NavigateResponse(url)).Status
@@ -62,21 +70,22 @@ func (b browser) count(selector string) int {
 	return inBrowser(b, chromedp.Evaluate[int](fmt.Sprintf("document.querySelectorAll(%q).length", selector)))
 }
 
-// load takes a step that leads to another page, and returns that one's status.
+// load takes a step that leads to another page, and returns that page's HTTP status.
 func (b browser) load(step chromedp.Action[chromedp.Void]) int64 {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.tab, 90*time.Second)
+	ctx, cancel := context.WithTimeout(b.tab, browserTimeout)
 	defer cancel()
 	response, err := chromedp.RunResponse(ctx, step)
 	require.NoError(b.t, err)
 	return response.Status
 }
 
-// click finds and clicks in one step, since a live part may be replaced between two.
+// click finds and clicks in one script, since the page may replace a live part between two.
 func (b browser) click(selector string) {
 	b.t.Helper()
 	require.Positive(b.t, b.count(selector), "%s is not on the page: %s", selector, b.text("main"))
-	require.EqualValues(b.t, 200, b.load(chromedp.Evaluate[chromedp.Void](fmt.Sprintf("document.querySelector(%q).click()", selector))), b.text("main"))
+	status := b.load(chromedp.Evaluate[chromedp.Void](fmt.Sprintf("document.querySelector(%q).click()", selector)))
+	require.EqualValues(b.t, 200, status, b.text("main"))
 }
 
 // enter types into a field, and submits its form by the keyboard.
@@ -87,10 +96,11 @@ func (b browser) enter(selector, text string) {
 
 func (b browser) text(selector string) string {
 	b.t.Helper()
-	return inBrowser(b, chromedp.Evaluate[string](fmt.Sprintf("document.querySelector(%q)?.innerText ?? ''", selector)))
+	script := fmt.Sprintf("document.querySelector(%q)?.innerText ?? ''", selector)
+	return inBrowser(b, chromedp.Evaluate[string](script))
 }
 
-// await does not reload, so the page has to update itself.
+// await waits for a text to appear. It does not reload, so the page has to update itself.
 func (b browser) await(selector, text string) {
 	b.t.Helper()
 	waitFor(b.t, text+" in "+selector, func() bool { return strings.Contains(b.text(selector), text) })

@@ -1,7 +1,6 @@
 package e2e_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/http"
 	"os"
@@ -16,7 +15,6 @@ import (
 
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/gen/bulkadmin"
-	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
@@ -26,49 +24,82 @@ import (
 
 var (
 	aisID       = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "3", Subsystem: "ais"}
-	bulkService = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "4", Subsystem: "fais"}.Service("bulk")
+	faisID      = xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "4", Subsystem: "fais"}
+	bulkService = faisID.Service("bulk")
 )
 
 func startRegisters(t *testing.T) *registers.Registers {
 	t.Helper()
 	standIn, err := registers.Start(t.Context(), registers.Config{
-		Certificate: *testenv.Certificate(t, "registers"), Clients: xroad.Pins{testenv.Certificate(t, "fais").Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno"},
+		Certificate: *testenv.Certificate(t, "registers"),
+		Clients:     pinOf(t, "fais"),
+		Permitted:   []string{"ObchodniNazev", "Jmeno"},
 	})
 	require.NoError(t, err)
 	t.Cleanup(standIn.Close)
 	return standIn
 }
 
-// installFAIS takes further keys of the bulk section, and of its one requester.
-func installFAIS(t *testing.T, database, address string, standIn *registers.Registers, keys, requesterKeys string) installation {
+// companyRows returns the rows of a request about the invented companies from first to last.
+func companyRows(first, last int) string { return registers.Rows("ico", registers.ICO, first, last) }
+
+func answerAtOnce(registers.Call) registers.Behaviour { return registers.Behaviour{} }
+
+// faisSettings are what a test adds to the configuration of a bulk server.
+type faisSettings struct {
+	// xroadAddress is a free one by default.
+	xroadAddress string
+	// bulk has further keys of the bulk section, and requester of its one requester, in YAML's flow style.
+	bulk, requester string
+}
+
+const faisSections = `takeover_after: 1s
+bulk: {requesters: [{ovm: %[1]q, ais: %[2]d, client: %[3]s, %[4]s}],
+  isss: {url: %[5]q, certificate: tls.pem, key: tls.key, root_ca: registers.pem},
+  iszr: {url: %[5]q, certificate: tls.pem, key: tls.key, root_ca: registers.pem},
+  tick: 20ms, max_in_flight_per_context: 6, %[6]s}`
+
+func installFAIS(t *testing.T, database string, standIn *registers.Registers, settings faisSettings) installation {
 	t.Helper()
-	endpoint := fmt.Sprintf("{url: %q, certificate: tls.pem, key: tls.key, root_ca: registers.pem}", standIn.URL())
-	i := install(t, "fais", database, listenerSection(address)+fmt.Sprintf(
-		"takeover_after: 1s\nbulk: {requesters: [{ovm: %q, ais: %d, client: %s, %s}], isss: %s, iszr: %[5]s, tick: 20ms, max_in_flight_per_context: 6, %s}",
-		registers.Requester.OVM, registers.Requester.AIS, aisID, requesterKeys, endpoint, keys))
-	i.write("registers.pem", string(pemfile.Certificate(*testenv.Certificate(t, "registers"))))
+	if settings.xroadAddress == "" {
+		settings.xroadAddress = testenv.FreeAddress(t)
+	}
+	sections := fmt.Sprintf(faisSections,
+		registers.Requester.OVM, registers.Requester.AIS, aisID, settings.requester, standIn.URL(), settings.bulk)
+	i := install(t, "fais", database, listenerSection(settings.xroadAddress)+sections)
+	i.writeCertificate("registers.pem", *testenv.Certificate(t, "registers"))
 	return i
 }
+
+const bulkClientSection = `bulk_client: {security_server: %q, certificate: tls.pem, key: tls.key,
+  security_server_certificates: [ss.pem], client: %s, service: %s}`
 
 func TestBulkCommands(t *testing.T) {
 	t.Parallel()
 	testenv.NeedLibxml2(t)
-	securityServer, address := startSecurityServer(t), testenv.FreeAddress(t)
-	fais := installFAIS(t, testenv.SQLite(t), address, startRegisters(t), "part_kilobytes: 500, poll_interval: 50ms, poll_burst: 2", "")
+	securityServer := startSecurityServer(t)
+	address := testenv.FreeAddress(t)
+	fais := installFAIS(t, testenv.SQLite(t), startRegisters(t), faisSettings{
+		xroadAddress: address,
+		bulk:         "part_kilobytes: 500, poll_interval: 50ms, poll_burst: 2",
+	})
 	fais.watched().serve()
-	securityServer.AddClient(xroadtest.Client{ID: aisID, Certificates: xroad.Pins{testenv.Certificate(t, "ais").Leaf}})
+	securityServer.AddClient(xroadtest.Client{ID: aisID, Certificates: pinOf(t, "ais")})
 	securityServer.Grant(aisID, bulkService)
-	require.NoError(t, securityServer.AddService(t.Context(), xroadtest.Service{ID: bulkService, DescriptionURL: "https://" + address + "/bulk/v1/openapi.json"}))
-	ais := install(t, "ais", "unused", fmt.Sprintf(
-		"bulk_client: {security_server: %q, certificate: tls.pem, key: tls.key, security_server_certificates: [ss.pem], client: %s, service: %s}",
-		securityServer.URL(), aisID, bulkService))
+	service := xroadtest.Service{ID: bulkService, DescriptionURL: "https://" + address + "/bulk/v1/openapi.json"}
+	require.NoError(t, securityServer.AddService(t.Context(), service))
+	ais := install(t, "ais", "unused", fmt.Sprintf(bulkClientSection, securityServer.URL(), aisID, bulkService))
 
-	// 1,000 rows that take more than one X-Road message.
-	wide := "ico,padding\n" + strings.ReplaceAll(registers.Rows("", registers.ICO, 1, 1000)[1:], "\n", ","+strings.Repeat("x", 11_000)+"\n")
+	// These rows are so wide that they take more than one X-Road message.
+	var wide strings.Builder
+	wide.WriteString("ico,padding\n")
+	for n := 1; n <= 1000; n++ {
+		fmt.Fprintf(&wide, "%s,%s\n", registers.ICO(n), strings.Repeat("x", 11_000))
+	}
 	runScripts(t, "bulk", func(env *testscript.Env) error {
 		env.Setenv("FAIS", "--config="+fais.config)
 		env.Setenv("AIS", "--config="+ais.config)
-		return os.WriteFile(filepath.Join(env.WorkDir, "wide.csv"), []byte(wide), 0o600)
+		return os.WriteFile(filepath.Join(env.WorkDir, "wide.csv"), []byte(wide.String()), 0o600)
 	})
 }
 
@@ -76,24 +107,27 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 	t.Parallel()
 	const items = 2100
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		standIn, database := startRegisters(t), newDatabase(t)
-		node := func(roles string) (installation, string) {
-			address := testenv.FreeAddress(t)
-			return installFAIS(t, database, address, standIn, "call_timeout: 1s, roles: ["+roles+"]", ""), address
-		}
-		intake, address := node("")
-		initiator, _ := node("initiator")
-		processor, _ := node("processor")
-		results, _ := node("result")
-		request := string(registers.Request{ID: "1", Write: true, Rows: registers.Rows("ico", registers.ICO, 1, items)}.JSON())
-		api := peer(t, address, testenv.Certificate(t, "security server"), "fais").With(xroad.HeaderClient, aisID.String())
+		standIn := startRegisters(t)
+		database := newDatabase(t)
+		address := testenv.FreeAddress(t)
+		withRoles := func(roles string) string { return "call_timeout: 1s, roles: [" + roles + "]" }
+		intake := installFAIS(t, database, standIn, faisSettings{bulk: withRoles(""), xroadAddress: address})
+		initiator := installFAIS(t, database, standIn, faisSettings{bulk: withRoles("initiator")})
+		processor := installFAIS(t, database, standIn, faisSettings{bulk: withRoles("processor")})
+		results := installFAIS(t, database, standIn, faisSettings{bulk: withRoles("result")})
+		request := string(registers.Request{ID: "1", Write: true, Rows: companyRows(1, items)}.JSON())
+		api := tlsClient(t, address, testenv.Certificate(t, "security server"), "fais")
+		api = api.With(xroad.HeaderClient, aisID.String())
 
-		// Killed while it validates, and again once it has answered.
+		// The intake is killed while it validates, and again once it has answered.
 		first := intake.serve()
-		standIn.Behave(func(registers.Call) registers.Behaviour { first.Kill(); return registers.Behaviour{} })
+		standIn.Behave(func(registers.Call) registers.Behaviour {
+			first.Kill()
+			return registers.Behaviour{}
+		})
 		_, err := api.Try(http.MethodPost, "/bulk/v1/requests", request)
 		require.Error(t, err)
-		standIn.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{} })
+		standIn.Behave(answerAtOnce)
 		process := intake.serve()
 		id := apitest.Decode[gen.Receipt](api.Post("/bulk/v1/requests", request).Expect(202)).RequestID
 		process.Kill()
@@ -107,7 +141,7 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 		process.Kill()
 		initiator.serve()
 
-		// Killed with writes under way, which the registers still carry out.
+		// The processor is killed with writes under way, which the registers still carry out.
 		for range 2 {
 			var calls atomic.Int64
 			standIn.Behave(func(registers.Call) registers.Behaviour {
@@ -118,7 +152,7 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 			testenv.WaitFor(t, "writes", func() bool { return calls.Load() > 100 })
 			process.Kill()
 		}
-		standIn.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{} })
+		standIn.Behave(answerAtOnce)
 		processor.serve()
 		testenv.WaitFor(t, "all items", func() bool { return status().Counts.Waiting == 0 })
 		require.Equal(t, bulkadmin.StateProcessing, status().State)
@@ -126,8 +160,7 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 		results.serve()
 		testenv.WaitFor(t, "the result", func() bool { return status().State == bulkadmin.StateProcessed })
 
-		var part gen.ResultPart
-		require.NoError(t, json.Unmarshal([]byte(intake.output("bulk", "result", id, "--json")), &part))
+		part := decodeJSON[gen.ResultPart](t, intake.output("bulk", "result", id, "--json"))
 		require.Len(t, part.Items, items)
 		writes := standIn.Writes()
 		for i, item := range part.Items {

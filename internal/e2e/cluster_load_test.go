@@ -19,14 +19,25 @@ import (
 	"github.com/roadside-xroad/roadside/gen/evotings"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
-	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 )
 
-const factsPerRound, writesPerRound = 100, 40
+const (
+	factsPerRound  = 100
+	writesPerRound = 40
+	// busyRows is the size of each request that keeps the limit on calls in flight reached.
+	busyRows = 10_000
+	// registersDelay is how long each call to the registers takes.
+	registersDelay = 200 * time.Millisecond
+	// callerPause is how long each application waits between its calls.
+	callerPause = 200 * time.Millisecond
+)
+
+// busyContexts each have one large request, of the same name, which runs throughout and is cancelled at the end.
+var busyContexts = []string{"X999.A", "X999.B"}
 
 // clusterLoad is the applications around a cluster. Each repeats a call, on the next node, until it is answered.
 type clusterLoad struct {
@@ -36,25 +47,25 @@ type clusterLoad struct {
 	stopping atomic.Bool
 	callers  sync.WaitGroup
 
-	nextVote, recorded, read, letters atomic.Int64
-	// numbers are the acknowledged sequence numbers, by vote.
-	numbers sync.Map
-	seen    []string
+	votesBegun, votesRecorded, factsRead, lettersSent atomic.Int64
+	// seqNos has the acknowledged sequence number of each vote, by the vote's own number.
+	seqNos sync.Map
+	// codesRead are the personal codes that the consumer has read, in order.
+	codesRead []string
 }
 
 func (c *cluster) startLoad() *clusterLoad {
 	l := &clusterLoad{cluster: c}
 	c.nodes[0].output("evoters", "open", "OWN")
-	c.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Delay: 200 * time.Millisecond} })
-	// Reads in two more contexts keep M busy throughout, and are cancelled at the end.
-	for _, context := range []string{"X999.A", "X999.B"} {
-		c.submit(registers.Request{ID: context, Context: context, Rows: registers.Rows("ico", registers.ICO, 1, 10_000)})
+	c.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Delay: registersDelay} })
+	for _, name := range busyContexts {
+		c.submit(registers.Request{ID: name, Context: name, Rows: companyRows(1, busyRows)})
 	}
 	for _, call := range []func(context.Context){l.recordVote, l.recordVote, l.reader(), l.sendLetter} {
 		l.callers.Add(1)
 		testenv.Background(c.t, func(ctx context.Context) {
 			defer l.callers.Done()
-			for !l.stopping.Load() && backoff.Sleep(ctx, 200*time.Millisecond) {
+			for !l.stopping.Load() && backoff.Sleep(ctx, callerPause) {
 				call(ctx)
 			}
 		})
@@ -62,9 +73,11 @@ func (c *cluster) startLoad() *clusterLoad {
 	return l
 }
 
-func (l *clusterLoad) post(ctx context.Context, first int64, base, path, key, body string) (answer apitest.Response, ok bool) {
-	for n := first; ctx.Err() == nil; n++ {
-		answer, err := l.nodes[n%3].impatient(base).With("Idempotency-Key", key).Try(http.MethodPost, path, body)
+// post sends the nth call of its kind to one node after another, until one answers. n is also its idempotency key.
+func (l *clusterLoad) post(ctx context.Context, n int64, path, body string) (answer apitest.Response, ok bool) {
+	for turn := n; ctx.Err() == nil; turn++ {
+		api := l.nodes[turn%clusterSize].impatientAdmin().With("Idempotency-Key", fmt.Sprint(n))
+		answer, err := api.Try(http.MethodPost, path, body)
 		if err == nil && answer.Status < 500 {
 			return answer, assert.Less(l.t, answer.Status, 300, answer.Body)
 		}
@@ -74,14 +87,15 @@ func (l *clusterLoad) post(ctx context.Context, first int64, base, path, key, bo
 }
 
 func (l *clusterLoad) recordVote(ctx context.Context) {
-	n := l.nextVote.Add(1)
-	vote := voters.Vote(n)
-	answer, ok := l.post(ctx, n, "/admin/evoters/v1", "/elections/OWN/facts", fmt.Sprint(n), fmt.Sprintf(
-		`{"facts":[{"idCode":%q,"voterName":%q,"kovCode":%q,"electoralDistrictNo":%d}]}`, vote.IDCode, vote.VoterName, vote.KOVCode, vote.District))
+	n := l.votesBegun.Add(1)
+	answer, ok := l.post(ctx, n, "/admin/evoters/v1/elections/OWN/facts", recordingBody(n))
+	if !ok {
+		return
+	}
 	var recording evotersadmin.Recording
-	if ok && assert.NoError(l.t, json.Unmarshal([]byte(answer.Body), &recording)) {
-		l.numbers.Store(n, recording.FirstSeqNo)
-		l.recorded.Add(1)
+	if assert.NoError(l.t, json.Unmarshal([]byte(answer.Body), &recording)) {
+		l.seqNos.Store(n, recording.FirstSeqNo)
+		l.votesRecorded.Add(1)
 	}
 }
 
@@ -93,63 +107,68 @@ func (l *clusterLoad) reader() func(context.Context) {
 	}
 	return func(context.Context) {
 		clients = append(clients[1:], clients[0])
-		acknowledged := l.recorded.Load()
-		answer, err := clients[0].Try(http.MethodGet, fmt.Sprint("/xroad/v1/elections/OWN/evotingsbatchfrom/", len(l.seen)+1), "")
+		acknowledged := l.votesRecorded.Load()
+		path := fmt.Sprint("/xroad/v1/elections/OWN/evotingsbatchfrom/", len(l.codesRead)+1)
+		answer, err := clients[0].Try(http.MethodGet, path, "")
 		if err != nil || answer.Status >= 500 {
 			return
 		}
 		var batch evotings.Batch
-		if answer.Status != http.StatusNotFound { // That is how "no more" is said.
+		if answer.Status != http.StatusNotFound { // A 404 says that there are no more facts.
 			batch = apitest.Decode[evotings.Batch](answer)
 		}
 		for _, fact := range batch.EVotingsBatch.BatchRecords {
-			l.seen = append(l.seen, fact.IDCode)
-			assert.EqualValues(l.t, len(l.seen), fact.SeqNo)
+			l.codesRead = append(l.codesRead, fact.IDCode)
+			assert.EqualValues(l.t, len(l.codesRead), fact.SeqNo)
 		}
-		assert.GreaterOrEqual(l.t, int64(len(l.seen)), acknowledged)
-		l.read.Store(int64(len(l.seen)))
+		assert.GreaterOrEqual(l.t, int64(len(l.codesRead)), acknowledged)
+		l.factsRead.Store(int64(len(l.codesRead)))
 	}
 }
 
 func (l *clusterLoad) sendLetter(ctx context.Context) {
-	n := l.letters.Load()
-	if _, ok := l.post(ctx, n, "/messaging/v1", "/messages", fmt.Sprint(n), string(health.Letter{From: health.Portal, To: health.Clinic, Text: "Hei"}.XML())); ok {
-		l.letters.Add(1)
+	if _, ok := l.post(ctx, l.lettersSent.Load(), "/messaging/v1/messages", letterToClinic("Hei")); ok {
+		l.lettersSent.Add(1)
 	}
 }
 
-// await takes a text of an admin API, and bears with the errors that follow a fault.
+// await waits for a text at a path of the admin listener, and bears with the errors that follow a fault.
 func (l *clusterLoad) await(n *clusterNode, path, text string) {
 	l.t.Helper()
 	waitFor(l.t, text+" in "+path, func() bool {
-		answer, err := n.impatient("").Try(http.MethodGet, path, "")
+		answer, err := n.impatientAdmin().Try(http.MethodGet, path, "")
 		return err == nil && strings.Contains(answer.Body, text)
 	})
 }
 
-// advance gives every job new work, and waits until the nodes but one have got on with it.
-func (l *clusterLoad) advance(out *clusterNode) {
+// advance gives every job new work, and waits until the cluster has got on with it. absent may be nil.
+func (l *clusterLoad) advance(absent *clusterNode) {
 	l.t.Helper()
 	l.rounds++
-	facts, writes := int64(l.rounds*factsPerRound), l.rounds*writesPerRound
-	read, letters := l.read.Load(), l.letters.Load()
-	l.provider.importVotes(facts-factsPerRound+1, facts)
+	facts := int64(l.rounds * factsPerRound)
+	writes := l.rounds * writesPerRound
+	factsBefore := l.factsRead.Load()
+	lettersBefore := l.lettersSent.Load()
+	l.provider.ehs.importVotes(facts-factsPerRound+1, facts)
 	l.collector.Set(collector.State{Facts: voters.Facts(1, facts)})
-	l.isds.Deliver(byDataBox(registers.Request{ID: fmt.Sprint(l.rounds), Write: true, Rows: registers.Rows("ico", registers.ICO, writes-writesPerRound+1, writes)}))
+	rows := companyRows(writes-writesPerRound+1, writes)
+	l.isds.Deliver(asDataMessage(registers.Request{ID: fmt.Sprint(l.rounds), Write: true, Rows: rows}))
 
-	n := l.nodes[slices.IndexFunc(l.nodes, func(n *clusterNode) bool { return n != out })]
-	l.await(n, "/admin/mirror/v1/status", fmt.Sprintf(`"lastSeqNo":%d`, facts))
-	l.await(n, "/metrics", fmt.Sprintf(`roadside_evoters_facts{election="FOLLOWED"} %d`, facts))
-	// Half of the writes, so that the next fault meets the rest.
+	present := l.nodes[slices.IndexFunc(l.nodes, func(n *clusterNode) bool { return n != absent })]
+	l.await(present, "/admin/mirror/v1/status", fmt.Sprintf(`"lastSeqNo":%d`, facts))
+	l.await(present, "/metrics", fmt.Sprintf(`roadside_evoters_facts{election="FOLLOWED"} %d`, facts))
+	// Only half of the round's writes are awaited, so that the next fault meets the rest.
 	testenv.WaitFor(l.t, "writes", func() bool { return len(l.registers.Writes()) > writes-writesPerRound/2 })
-	testenv.WaitFor(l.t, "votes and letters", func() bool { return l.read.Load() > read+3 && l.letters.Load() > letters+3 })
+	testenv.WaitFor(l.t, "votes and letters", func() bool {
+		return l.factsRead.Load() > factsBefore+3 && l.lettersSent.Load() > lettersBefore+3
+	})
 }
 
 func (l *clusterLoad) finishAndCheck() {
 	l.stopping.Store(true)
 	l.callers.Wait()
-	for _, context := range []string{"X999.A", "X999.B"} {
-		l.nodes[0].output("bulk", "cancel", context)
+	for _, name := range busyContexts {
+		l.nodes[0].output("bulk", "cancel", name)
 	}
 	l.checkRunningLists()
 	l.checkBulk()
@@ -163,22 +182,23 @@ func (l *clusterLoad) checkRunningLists() {
 	require.Equal(l.t, provided, n.output("evoters", "export", "FOLLOWED"))
 
 	rows := strings.Split(strings.TrimSpace(n.output("evoters", "export", "OWN")), "\n")
-	require.Len(l.t, rows[1:], int(l.nextVote.Load()))
-	for vote := range l.nextVote.Load() {
-		number, _ := l.numbers.Load(vote + 1)
-		require.Contains(l.t, rows[number.(int64)], fmt.Sprintf("%d,%s,", number, voters.Vote(vote+1).IDCode))
+	require.Len(l.t, rows[1:], int(l.votesBegun.Load()))
+	for vote := int64(1); vote <= l.votesBegun.Load(); vote++ {
+		seqNo, _ := l.seqNos.Load(vote)
+		require.Contains(l.t, rows[seqNo.(int64)], fmt.Sprintf("%d,%s,", seqNo, voters.Vote(vote).IDCode))
 	}
-	for i, code := range l.seen {
+	for i, code := range l.codesRead {
 		require.Contains(l.t, rows[i+1], code, "what a consumer has read stays")
 	}
 }
 
 func (l *clusterLoad) checkBulk() {
-	testenv.WaitFor(l.t, "an acceptance and a result for each data message", func() bool { return len(l.isds.Sent()) >= 2*l.rounds })
+	testenv.WaitFor(l.t, "an acceptance and a result for each data message", func() bool {
+		return len(l.isds.Sent()) >= 2*l.rounds
+	})
 	writes := l.registers.Writes()
-	for round := range l.rounds {
-		var part gen.ResultPart
-		require.NoError(l.t, json.Unmarshal([]byte(l.nodes[0].output("bulk", "result", fmt.Sprint(round+1), "--json")), &part))
+	for round := 1; round <= l.rounds; round++ {
+		part := decodeJSON[gen.ResultPart](l.t, l.nodes[0].output("bulk", "result", fmt.Sprint(round), "--json"))
 		require.Len(l.t, part.Items, writesPerRound)
 		for _, item := range part.Items {
 			require.Equal(l.t, 1, writes[*item.Ico])
@@ -191,17 +211,18 @@ func (l *clusterLoad) checkBulk() {
 	}
 	require.Len(l.t, replies, 2*l.rounds)
 	peaks := l.registers.TakePeaks()
-	require.Equal(l.t, clusterM, peaks.Total, "M is reached, and never passed")
-	for context, peak := range peaks.ByContext {
-		require.LessOrEqual(l.t, peak, clusterMk, context)
+	require.Equal(l.t, clusterInFlight, peaks.Total, "the limit is reached, and never passed")
+	for name, peak := range peaks.ByContext {
+		require.LessOrEqual(l.t, peak, clusterInFlightPerContext, name)
 	}
 }
 
 func (l *clusterLoad) checkMessages() {
-	letters, outgoing, incoming := int(l.letters.Load()), l.nodes[0].admin("/messaging/v1"), l.clinic.admin("/messaging/v1")
-	waitFor(l.t, "every receipt", func() bool {
-		return countMessages(outgoing, "state=acknowledged") >= letters
-	})
-	require.Equal(l.t, []int{letters, letters}, []int{countMessages(outgoing, ""), countMessages(incoming, "")})
+	letters := int(l.lettersSent.Load())
+	outgoing := l.nodes[0].admin("/messaging/v1")
+	incoming := l.clinic.admin("/messaging/v1")
+	waitFor(l.t, "every receipt", func() bool { return countMessages(outgoing, "state=acknowledged") >= letters })
+	require.Equal(l.t, letters, countMessages(outgoing, ""))
+	require.Equal(l.t, letters, countMessages(incoming, ""))
 	outgoing.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
 }

@@ -62,15 +62,18 @@ func (s *composeStack) mount(service string) {
 	s.t.Helper()
 	for _, volume := range s.services[service].Volumes {
 		name, _, _ := strings.Cut(volume, ":")
-		if strings.HasPrefix(name, "./") {
-			require.NoError(s.t, os.WriteFile(filepath.Join(s.dir, name), []byte(s.translate(service, fileText(s.t, s.source, name))), 0o600))
-		} else {
-			require.NoError(s.t, os.MkdirAll(filepath.Join(s.dir, name), 0o755))
+		path := filepath.Join(s.dir, name)
+		if isFile := strings.HasPrefix(name, "./"); !isFile {
+			require.NoError(s.t, os.MkdirAll(path, 0o755))
+			continue
 		}
+		content := s.translate(service, fileText(s.t, s.source, name))
+		require.NoError(s.t, os.WriteFile(path, []byte(content), 0o600))
 	}
 }
 
-// inImage returns the arguments for env that run a command as the image would: with roadside on PATH, beside its configuration.
+// inImage returns the arguments with which env runs a command as the image would:
+// with roadside on PATH, and in the folder of its configuration.
 func (s *composeStack) inImage(service string, variables map[string]string, command ...string) []string {
 	args := []string{"--chdir=" + s.dir, "PATH=" + filepath.Dir(testenv.PlainBinary(s.t)) + ":" + os.Getenv("PATH")}
 	for name, value := range variables {
@@ -88,18 +91,20 @@ func (s *composeStack) runSetup() {
 	require.NoError(s.t, err)
 	owner := info.Sys().(*syscall.Stat_t)
 	variables := maps.Clone(s.services["setup"].Environment)
-	for name := range variables { // Each names the owner of a volume.
+	for name := range variables { // Each variable names the owner of a volume.
 		variables[name] = fmt.Sprintf("%d:%d", owner.Uid, owner.Gid)
 	}
 	s.mount("setup")
 	testenv.Output(s.t, "env", s.inImage("setup", variables, s.services["setup"].Entrypoint...)...)
 }
 
-// configurePostgres does what that image's entry point would, and then admits the database's user only by password over TLS.
+// configurePostgres does what that image's entry point would.
+// It then admits the database's user only by password over TLS.
 func (s *composeStack) configurePostgres(server *testenv.PostgresServer) {
 	s.t.Helper()
 	service := s.services["postgres"]
-	database, password := service.Environment["POSTGRES_DB"], fileText(s.t, s.translate("postgres", service.Environment["POSTGRES_PASSWORD_FILE"]))
+	database := service.Environment["POSTGRES_DB"]
+	password := fileText(s.t, s.translate("postgres", service.Environment["POSTGRES_PASSWORD_FILE"]))
 	statements := []string{
 		"CREATE DATABASE " + database,
 		fmt.Sprintf("ALTER ROLE %s PASSWORD '%s'", service.Environment["POSTGRES_USER"], strings.TrimSpace(password)),
@@ -120,16 +125,21 @@ func (s *composeStack) configurePostgres(server *testenv.PostgresServer) {
 
 func (s *composeStack) startRabbitMQ() {
 	s.t.Helper()
-	node, err := harness.StartRabbitMQWith(s.t.Context(), s.t.TempDir(), func(node *harness.RabbitMQ) map[string][]byte {
+	files := func(node *harness.RabbitMQ) map[string][]byte {
 		s.addresses = append(s.addresses, "0.0.0.0:5671", node.TLSAddress, "rabbitmq:5671", node.TLSAddress)
 		s.mount("rabbitmq")
 		mounted := func(path string) string { return fileText(s.t, s.translate("rabbitmq", path)) }
 		// The image brings settings of its own, one of them for a plugin that our list leaves off.
 		const ofTheImage = "loopback_users.guest = false\nmanagement_agent.disable_metrics_collector = true\n"
-		settings := mounted("/etc/rabbitmq/rabbitmq.conf") + ofTheImage + "distribution.listener.interface = 127.0.0.1\n"
+		const onLoopback = "distribution.listener.interface = 127.0.0.1\n"
+		settings := mounted("/etc/rabbitmq/rabbitmq.conf") + ofTheImage + onLoopback
 		require.NotContains(s.t, settings, "0.0.0.0")
-		return map[string][]byte{"rabbitmq.conf": []byte(settings), "plugins": []byte(mounted("/etc/rabbitmq/enabled_plugins"))}
-	})
+		return map[string][]byte{
+			"rabbitmq.conf": []byte(settings),
+			"plugins":       []byte(mounted("/etc/rabbitmq/enabled_plugins")),
+		}
+	}
+	node, err := harness.StartRabbitMQWith(s.t.Context(), s.t.TempDir(), files)
 	require.NoError(s.t, err)
 	s.t.Cleanup(node.Stop)
 }
@@ -143,12 +153,16 @@ func (s *composeStack) exec(variables map[string]string, command string) testenv
 // checkHealth runs the Dockerfile's health check, and returns its exit code.
 func (s *composeStack) checkHealth(admin string) int {
 	s.t.Helper()
-	check := regexp.MustCompile(`(?m)^ENV (\w+)=(\S+)\nHEALTHCHECK .*\n +CMD (.*)$`).FindStringSubmatch(fileText(s.t, s.source, "Dockerfile"))
-	require.NotNil(s.t, check)
-	return s.exec(map[string]string{check[1]: strings.Replace(check[2], "127.0.0.1:8080", admin, 1)}, check[3]).ExitCode
+	pattern := regexp.MustCompile(`(?m)^ENV (\w+)=(\S+)\nHEALTHCHECK .*\n +CMD (.*)$`)
+	match := pattern.FindStringSubmatch(fileText(s.t, s.source, "Dockerfile"))
+	require.NotNil(s.t, match)
+	variable := match[1]
+	url := strings.Replace(match[2], "127.0.0.1:8080", admin, 1)
+	command := match[3]
+	return s.exec(map[string]string{variable: url}, command).ExitCode
 }
 
-// On loopback, where the next test runs it, a configuration may do without TLS.
+// The next test cannot show this, because it runs on loopback, where a configuration may do without TLS.
 func TestTheComposeConfigurationKeepsTheRulesOffLoopback(t *testing.T) {
 	t.Setenv("ROADSIDE_ADMIN_TOKEN", adminToken)
 	t.Setenv("BROKER_PASSWORD", "password")
@@ -161,13 +175,17 @@ func TestTheComposeFileAndItsManualWorkOnLoopback(t *testing.T) {
 	testenv.Program(t, "curl", "curl")
 	testenv.Program(t, "openssl", "openssl")
 	testenv.Program(t, harness.RabbitMQServer, "rabbitmq-server")
-	postgres, admin, xroadAddress := testenv.OwnPostgres(t), testenv.FreeAddress(t), testenv.FreeAddress(t)
+	postgres := testenv.OwnPostgres(t)
+	admin := testenv.FreeAddress(t)
+	xroadAddress := testenv.FreeAddress(t)
 	database, err := pgx.ParseConfig(postgres.URL(""))
 	require.NoError(t, err)
 	s := newComposeStack(t, filepath.Dir(postgres.DataDir()))
 	s.addresses = []string{
 		"postgres:5432", fmt.Sprintf("%s:%d", database.Host, database.Port),
-		"0.0.0.0:8080", admin, "0.0.0.0:8443", xroadAddress, "localhost:8443", xroadAddress,
+		"0.0.0.0:8080", admin,
+		"0.0.0.0:8443", xroadAddress,
+		"localhost:8443", xroadAddress,
 	}
 
 	s.runSetup()
@@ -182,10 +200,13 @@ func TestTheComposeFileAndItsManualWorkOnLoopback(t *testing.T) {
 	require.NoError(t, node.AwaitListening(t.Context(), admin))
 	require.Zero(t, s.checkHealth(admin))
 
+	manual := fileText(t, testenv.Root(), "docs", "install.md")
+	commands := regexp.MustCompile(`(?m)^docker compose exec roadside ((?:.*\\\n)*.*)$`)
 	var output strings.Builder
-	for _, match := range regexp.MustCompile(`(?m)^docker compose exec roadside ((?:.*\\\n)*.*)$`).FindAllStringSubmatch(fileText(t, testenv.Root(), "docs", "install.md"), -1) {
-		result := s.exec(nil, "timeout 90 "+match[1])
-		require.Zero(t, result.ExitCode, "%s: %s", match[1], cmp.Or(result.Stderr, result.Stdout))
+	for _, match := range commands.FindAllStringSubmatch(manual, -1) {
+		command := match[1]
+		result := s.exec(nil, "timeout 90 "+command)
+		require.Zero(t, result.ExitCode, "%s: %s", command, cmp.Or(result.Stderr, result.Stdout))
 		output.WriteString(result.Stdout)
 	}
 	require.Regexp(t, `(?s)ROADSIDE_ADMIN_TOKEN=\w{48}.*\[\{"name":"RK_2023"\}\].*acknowledged`, output.String())

@@ -1,8 +1,6 @@
 package e2e_test
 
 import (
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -14,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
+// demoCopy is the console's page for the election that the demo mirrors.
 const demoCopy = "/running-list/mirrored/RK_DEMO"
 
 // The steps share one demo and one tab, and run in order.
@@ -37,20 +36,27 @@ func TestConsoleInChromium(t *testing.T) {
 		{"a message is resent", resendMessage},
 		{"no page is wider than a phone", pagesFitAPhone},
 	} {
-		t.Run(step.name, func(t *testing.T) { step.run(browser{t, tab}, demo) })
+		t.Run(step.name, func(t *testing.T) { step.run(browser{t: t, tab: tab}, demo) })
 	}
 }
+
+// postToThisPage sends the form for signing out to the page's own address.
+// That form has this session's key, so only the role stands in the way.
+const postToThisPage = `{
+	const form = document.querySelector("#sign-out").form
+	form.action = location.href
+	form.submit()
+}`
 
 func aViewerCannotAct(b browser, d liveDemo) {
 	b.open(d.console + demoCopy)
 	b.enter("#token", d.viewerToken)
 	require.Contains(b.t, b.text("h1"), "RK_DEMO", "sign-in leads on to the page that was asked for")
 	require.Zero(b.t, b.count("#start-resync, #verify, #code, #load-final-list"))
-	for _, path := range []string{demoCopy + "/resync", "/messaging/dead-letters/1/replay", "/bulk/contexts/X999.Firma/pause"} {
+	actions := []string{demoCopy + "/resync", "/messaging/dead-letters/1/replay", "/bulk/contexts/X999.Firma/pause"}
+	for _, path := range actions {
 		require.EqualValues(b.t, 403, b.open(d.console+path))
-		// The form for signing out has this session's key, so only the role stands in the way.
-		status := b.load(chromedp.Evaluate[chromedp.Void](`{ const form = document.querySelector("#sign-out").form; form.action = location.href; form.submit() }`))
-		require.EqualValues(b.t, 403, status)
+		require.EqualValues(b.t, 403, b.load(chromedp.Evaluate[chromedp.Void](postToThisPage)))
 		require.Contains(b.t, b.text("main"), "needs the role operator")
 	}
 	d.api(b.t).Get("/admin/mirror/v1/elections/RK_DEMO/resync").Expect(404)
@@ -77,11 +83,13 @@ func resyncInConsole(b browser, d liveDemo) {
 }
 
 func aScriptTagIsText(b browser, d liveDemo) {
-	const code, name = "10001010013", `<script>document.title="hit"</script><img src=x>`
-	testenv.Output(b.t, testenv.PlainBinary(b.t), "evoters", "record", "RK_DEMO", "--config", d.config("ehs"),
+	const code = "10001010013"
+	const name = `<script>document.title="hit"</script><img src=x>`
+	roadside(b.t, "evoters", "record", "RK_DEMO", "--config", d.config("ehs"),
 		"--idcode", code, "--votername", name, "--kovcode", "0068", "--electoraldistrictid", "4")
 	testenv.WaitFor(b.t, "the vote to be mirrored", func() bool {
-		return strings.Contains(d.api(b.t).Post("/admin/mirror/v1/elections/RK_DEMO/lookup", `{"idCode":"`+code+`"}`).Body, `"eVoted":true`)
+		answer := d.api(b.t).Post("/admin/mirror/v1/elections/RK_DEMO/lookup", lookUpBody(code))
+		return strings.Contains(answer.Body, `"eVoted":true`)
 	})
 	b.open(d.console + demoCopy)
 	b.enter("#code", code)
@@ -93,14 +101,32 @@ func aScriptTagIsText(b browser, d liveDemo) {
 	require.NotContains(b.t, b.text("main"), code)
 }
 
-// downloadDifferences posts the form as its button would, and gives the answer once it has come.
-const downloadDifferences = `window.csv ?? void (window.asked ??= (button =>
-	fetch(button.formAction, {method: "POST", body: new FormData(button.form)})
-		.then(r => r.text()).then(text => window.csv = text))(document.querySelector("#download")))`
+// downloadDifferences posts the form as its button would. It is polled, and gives the answer once that has come.
+const downloadDifferences = `{
+	const button = document.querySelector("#download")
+	window.asked ??= fetch(button.formAction, {method: "POST", body: new FormData(button.form)})
+		.then(response => response.text())
+		.then(text => window.csv = text)
+	return window.csv
+}`
+
+// downloadProtocol is polled too, and gives the first four bytes of the protocol.
+const downloadProtocol = `{
+	window.asked ??= fetch(document.querySelector("#protocol").href)
+		.then(response => response.text())
+		.then(text => window.pdf = text.slice(0, 4))
+	return window.pdf
+}`
+
+// poll runs the body of a JavaScript function again and again, until it returns a text.
+func (b browser) poll(functionBody string) string {
+	b.t.Helper()
+	return inBrowser(b, chromedp.Poll[string]("(() => "+functionBody+")()"))
+}
 
 func loadFinalListInConsole(b browser, d liveDemo) {
-	stranger, file := voters.Vote(900_000).IDCode, filepath.Join(b.t.TempDir(), "final.csv")
-	require.NoError(b.t, os.WriteFile(file, []byte("idcode\n"+voters.Vote(1).IDCode+"\n"+stranger+"\n"), 0o600))
+	stranger := voters.Vote(900_000).IDCode
+	file := testenv.WriteTemp(b.t, "final.csv", []byte("idcode\n"+voters.Vote(1).IDCode+"\n"+stranger+"\n"))
 	b.open(d.console + demoCopy)
 	b.click("#load-final-list")
 	inBrowser(b, chromedp.SetUploadFiles("#file", []string{file}))
@@ -108,7 +134,7 @@ func loadFinalListInConsole(b browser, d liveDemo) {
 	const reconciliation = "/admin/mirror/v1/elections/RK_DEMO/reconciliation"
 	require.Contains(b.t, b.text("main"), "does not decide")
 	d.api(b.t).Get(reconciliation).Expect(404)
-	require.Contains(b.t, inBrowser(b, chromedp.Poll[string](downloadDifferences)), stranger+",final list\n")
+	require.Contains(b.t, b.poll(downloadDifferences), stranger+",final list\n")
 
 	b.click("#confirm")
 	require.Contains(b.t, b.text("main"), stranger)
@@ -135,16 +161,15 @@ func findBulkRequest(b browser, d liveDemo) {
 	b.open(d.console + "/bulk/requests")
 	b.click("main tbody tr:has(.bad) a")
 	require.Contains(b.t, b.text("main"), "check digit is wrong")
-	require.Equal(b.t, "%PDF", inBrowser(b, chromedp.Poll[string](
-		`window.pdf ?? void (window.asked ??= fetch(document.querySelector("#protocol").href).then(r => r.text()).then(text => window.pdf = text.slice(0, 4)))`)))
+	require.Equal(b.t, "%PDF", b.poll(downloadProtocol))
 }
 
 func pauseAndCancel(b browser, d liveDemo) {
 	b.open(d.console + "/bulk/contexts/X999.Firma/pause")
 	b.click("#confirm")
-	file := filepath.Join(b.t.TempDir(), "request.json")
-	require.NoError(b.t, os.WriteFile(file, registers.Request{ID: "held", Context: "X999.Firma", Rows: registers.Rows("ico", registers.ICO, 1, 3)}.JSON(), 0o600))
-	testenv.Output(b.t, testenv.PlainBinary(b.t), "bulk", "submit", file, "--config", d.config("ais"))
+	request := registers.Request{ID: "held", Context: "X999.Firma", Rows: companyRows(1, 3)}
+	file := testenv.WriteTemp(b.t, "request.json", request.JSON())
+	roadside(b.t, "bulk", "submit", file, "--config", d.config("ais"))
 	b.await("main table", "paused")
 	b.open(d.console + "/bulk/requests?id=held")
 	b.click("main tbody a")
@@ -161,7 +186,7 @@ func replayDeadLetter(b browser, d liveDemo) {
 	b.open(d.console + "/messaging/dead-letters")
 	b.click(".replay")
 	b.click("#confirm")
-	testenv.WaitFor(b.t, "the letter in the inbox", func() bool { return strings.Contains(d.api(b.t).Get("/messaging/v1/inbox").Body, `"fromHerId":900001`) })
+	awaitText(b.t, d.api(b.t), "/messaging/v1/inbox", `"fromHerId":900001`)
 	d.api(b.t).Get("/messaging/v1/dead-letters").Expect(200, `"deadLetters":[]`)
 }
 
@@ -174,9 +199,13 @@ func resendMessage(b browser, d liveDemo) {
 }
 
 func pagesFitAPhone(b browser, d liveDemo) {
-	inBrowser(b, chromedp.EmulateViewport(360, 700))
-	for _, path := range []string{"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit"} {
+	const phoneWidth = 360
+	inBrowser(b, chromedp.EmulateViewport(phoneWidth, 700))
+	for _, path := range []string{
+		"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit",
+	} {
 		require.EqualValues(b.t, 200, b.open(d.console+path), path)
-		require.LessOrEqual(b.t, inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth")), 360, path)
+		width := inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth"))
+		require.LessOrEqual(b.t, width, phoneWidth, path)
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -16,67 +15,94 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-// visitor is a browser without scripts.
-type visitor struct {
+// webClient is a browser without scripts: it keeps cookies, and follows redirects.
+type webClient struct {
 	t      *testing.T
 	origin string
 	client *http.Client
+	header http.Header
 }
 
-type consolePage struct {
+// webPage is where a request ended, after any redirects.
+type webPage struct {
 	status     int
 	header     http.Header
 	path, body string
 }
 
-func newVisitor(t *testing.T, origin string) visitor {
+func newWebClient(t *testing.T, origin string) webClient {
 	t.Helper()
 	jar, err := cookiejar.New(nil)
 	require.NoError(t, err)
-	return visitor{t, origin, &http.Client{Jar: jar, Transport: &http.Transport{DisableKeepAlives: true}}}
+	return webClient{
+		t:      t,
+		origin: origin,
+		client: &http.Client{Jar: jar, Transport: &http.Transport{DisableKeepAlives: true}},
+		header: http.Header{"Content-Type": {"application/x-www-form-urlencoded"}},
+	}
 }
 
-// visit posts the form if there is one. header is a name and a value.
-func (v visitor) visit(path string, form url.Values, header ...string) consolePage {
-	v.t.Helper()
-	method := http.MethodGet
-	if form != nil {
-		method = http.MethodPost
-	}
-	request, err := http.NewRequestWithContext(v.t.Context(), method, v.origin+path, strings.NewReader(form.Encode()))
-	require.NoError(v.t, err)
-	if request.Header.Set("Content-Type", "application/x-www-form-urlencoded"); len(header) > 0 {
-		request.Header.Set(header[0], header[1])
-	}
-	response, err := v.client.Do(request)
-	require.NoError(v.t, err)
+// with returns a client with the same cookies that also sends a header.
+func (c webClient) with(name, value string) webClient {
+	c.header = c.header.Clone()
+	c.header.Set(name, value)
+	return c
+}
+
+func (c webClient) get(path string) webPage {
+	c.t.Helper()
+	return c.do(http.MethodGet, path, nil)
+}
+
+func (c webClient) post(path string, form url.Values) webPage {
+	c.t.Helper()
+	return c.do(http.MethodPost, path, form)
+}
+
+func (c webClient) do(method, path string, form url.Values) webPage {
+	c.t.Helper()
+	request, err := http.NewRequestWithContext(c.t.Context(), method, c.origin+path, strings.NewReader(form.Encode()))
+	require.NoError(c.t, err)
+	request.Header = c.header.Clone()
+	response, err := c.client.Do(request)
+	require.NoError(c.t, err)
 	defer response.Body.Close()
 	body, err := io.ReadAll(response.Body)
-	require.NoError(v.t, err)
-	return consolePage{response.StatusCode, response.Header, response.Request.URL.Path, string(body)}
+	require.NoError(c.t, err)
+	return webPage{
+		status: response.StatusCode,
+		header: response.Header,
+		path:   response.Request.URL.Path,
+		body:   string(body),
+	}
 }
 
-func (v visitor) signIn(token string) (formKey string) {
-	v.t.Helper()
-	return regexp.MustCompile(`name="form-key" value="(\w+)"`).FindStringSubmatch(v.visit("/console/sign-in", url.Values{"token": {token}}).body)[1]
+// signIn returns the key that the new session's forms must carry.
+func (c webClient) signIn(token string) (formKey string) {
+	c.t.Helper()
+	page := c.post("/console/sign-in", url.Values{"token": {token}})
+	return regexp.MustCompile(`name="form-key" value="(\w+)"`).FindStringSubmatch(page.body)[1]
 }
 
-// crawl follows one link of each kind, and returns how many.
-func (v visitor) crawl() int {
-	links, ids := regexp.MustCompile(`(?:href|src)="(/[^"#]*)`), regexp.MustCompile(`[0-9a-f-]{36}|=\d+`)
+// crawl follows one link of each kind, and returns how many kinds there are. Links of a kind differ only in ids.
+func (c webClient) crawl() int {
+	links := regexp.MustCompile(`(?:href|src)="(/[^"#]*)`)
+	ids := regexp.MustCompile(`[0-9a-f-]{36}|=\d+`)
 	seen := map[string]bool{}
 	for queue := []string{"/"}; len(queue) > 0; queue = queue[1:] {
-		page := v.visit(queue[0], nil)
-		require.Equal(v.t, http.StatusOK, page.status, "%s: %s", queue[0], page.body)
+		path := queue[0]
+		page := c.get(path)
+		require.Equal(c.t, http.StatusOK, page.status, "%s: %s", path, page.body)
 		if !strings.HasPrefix(page.header.Get("Content-Type"), "text/html") {
 			continue
 		}
-		require.Contains(v.t, page.header.Get("Content-Security-Policy"), "default-src 'none'")
-		require.NotRegexp(v.t, `(src|href)="https?:|<script>| style="| on\w+="|ZgotmplZ`, page.body, queue[0])
-		require.Contains(v.t, page.body, "</html>")
+		require.Contains(c.t, page.header.Get("Content-Security-Policy"), "default-src 'none'")
+		require.NotRegexp(c.t, `(src|href)="https?:|<script>| style="| on\w+="|ZgotmplZ`, page.body, path)
+		require.Contains(c.t, page.body, "</html>")
 		for _, link := range links.FindAllStringSubmatch(page.body, -1) {
 			if kind := ids.ReplaceAllString(link[1], ""); !seen[kind] {
-				seen[kind], queue = true, append(queue, html.UnescapeString(link[1]))
+				seen[kind] = true
+				queue = append(queue, html.UnescapeString(link[1]))
 			}
 		}
 	}
@@ -87,59 +113,63 @@ func TestEveryLinkThatARoleIsShownWorksForIt(t *testing.T) {
 	t.Parallel()
 	demo := startDemo(t)
 	for _, origin := range []string{demo.admin, demo.ehsAdmin} {
-		operator := newVisitor(t, origin)
+		operator := newWebClient(t, origin)
 		operator.signIn(demo.token)
 		require.Greater(t, operator.crawl(), 25)
 	}
-	viewer := newVisitor(t, demo.admin)
+	viewer := newWebClient(t, demo.admin)
 	viewer.signIn(demo.viewerToken)
 	require.Greater(t, viewer.crawl(), 35)
 }
 
 func TestConsoleSessionsAndForms(t *testing.T) {
 	t.Parallel()
-	database := testenv.SQLite(t)
-	fais := installFAIS(t, database, testenv.FreeAddress(t), startRegisters(t), "", "")
+	const (
+		home   = "/console/"
+		signIn = "/console/sign-in"
+		pause  = "/console/bulk/contexts/X/pause"
+	)
+	fais := installFAIS(t, testenv.SQLite(t), startRegisters(t), faisSettings{})
 	process := fais.watched().serve()
-	origin := "http://" + fais.adminAddress
-	const pause = "/console/bulk/contexts/X/pause"
-	v, other := newVisitor(t, origin), newVisitor(t, origin)
+	user := newWebClient(t, fais.adminURL())
+	other := newWebClient(t, fais.adminURL())
 
-	require.Equal(t, "/console/sign-in", v.visit("/console/bulk", nil).path)
-	require.Equal(t, "/console/sign-in", v.visit(pause, url.Values{}).path)
-	require.Equal(t, "/console/sign-in", v.visit("/console/sign-in?ticket="+adminToken, nil).path, "a token is never taken from a URL")
-	require.Equal(t, http.StatusUnauthorized, v.visit("/console/sign-in", url.Values{"token": {"wrong"}}).status)
+	require.Equal(t, signIn, user.get("/console/bulk").path)
+	require.Equal(t, signIn, user.post(pause, nil).path)
+	require.Equal(t, signIn, user.get(signIn+"?ticket="+adminToken).path, "a token is never taken from a URL")
+	require.Equal(t, http.StatusUnauthorized, user.post(signIn, url.Values{"token": {"wrong"}}).status)
 	for _, next := range []string{"http://127.0.0.1:1/", "/../../metrics", `/\127.0.0.1:1`} {
-		require.Equal(t, "/console/", v.visit("/console/sign-in", url.Values{"token": {adminToken}, "next": {next}}).path)
+		require.Equal(t, home, user.post(signIn, url.Values{"token": {adminToken}, "next": {next}}).path)
 	}
 
-	form := url.Values{"form-key": {v.signIn(adminToken)}}
-	require.Equal(t, http.StatusForbidden, v.visit(pause, url.Values{}).status)
-	require.Equal(t, http.StatusForbidden, v.visit(pause, url.Values{"form-key": {other.signIn(adminToken)}}).status)
-	require.Equal(t, http.StatusForbidden, v.visit(pause, form, "Sec-Fetch-Site", "same-site").status)
-	require.Equal(t, http.StatusRequestEntityTooLarge, v.visit(pause, url.Values{"x": {strings.Repeat("x", 17<<10)}}).status)
-	require.Contains(t, v.visit(pause, nil).body, `id="confirm"`)
+	form := url.Values{"form-key": {user.signIn(adminToken)}}
+	require.Equal(t, http.StatusForbidden, user.post(pause, nil).status)
+	othersForm := url.Values{"form-key": {other.signIn(adminToken)}}
+	require.Equal(t, http.StatusForbidden, user.post(pause, othersForm).status)
+	require.Equal(t, http.StatusForbidden, user.with("Sec-Fetch-Site", "same-site").post(pause, form).status)
+	oversized := url.Values{"x": {strings.Repeat("x", 17<<10)}}
+	require.Equal(t, http.StatusRequestEntityTooLarge, user.post(pause, oversized).status)
+	require.Contains(t, user.get(pause).body, `id="confirm"`)
 	require.Contains(t, fais.output("audit", "--action", "bulk.pause"), "no such entries")
-	require.Contains(t, v.visit(pause, form).body, "Paused, on every node")
+	require.Contains(t, user.post(pause, form).body, "Paused, on every node")
 
-	address, err := url.Parse(origin + "/console/")
+	address, err := url.Parse(fais.adminURL() + home)
 	require.NoError(t, err)
-	kept := v.client.Jar.Cookies(address)
-	v.visit("/console/sign-out", form)
-	v.client.Jar.SetCookies(address, kept)
-	require.Equal(t, "/console/sign-in", v.visit("/console/", nil).path, "signing out ends the session, not only the cookie")
+	kept := user.client.Jar.Cookies(address)
+	user.post("/console/sign-out", form)
+	user.client.Jar.SetCookies(address, kept)
+	require.Equal(t, signIn, user.get(home).path, "signing out ends the session, not only the cookie")
 
-	require.NoError(t, testenv.ExecSQL(t, database, `UPDATE console_sessions SET expires_at = expires_at - 12 * 3600 * 1000`))
-	require.Equal(t, "/console/sign-in", other.visit("/console/", nil).path, "a session lasts 12 hours")
+	const ageSessions = `UPDATE console_sessions SET expires_at = expires_at - 12 * 3600 * 1000`
+	require.NoError(t, testenv.ExecSQL(t, fais.database, ageSessions))
+	require.Equal(t, signIn, other.get(home).path, "a session lasts 12 hours")
 	other.signIn(adminToken)
 
 	require.NoError(t, process.Stop())
 	process = fais.serve()
-	require.Equal(t, "/console/", other.visit("/console/", nil).path, "a session outlasts a restart")
+	require.Equal(t, home, other.get(home).path, "a session outlasts a restart")
 	require.NoError(t, process.Stop())
-	settings, err := os.ReadFile(fais.config)
-	require.NoError(t, err)
-	fais.write("roadside.yaml", strings.Replace(string(settings), adminToken, "another-token-of-that-name", 1))
+	fais.editConfig(adminToken, "another-token-of-that-name")
 	fais.serve()
-	require.Equal(t, "/console/sign-in", other.visit("/console/", nil).path, "but not its token")
+	require.Equal(t, signIn, other.get(home).path, "but not its token")
 }

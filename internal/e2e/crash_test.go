@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"net/http"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -37,7 +36,7 @@ func newThrottle(server *xroadtest.Server, faultShare float64) *throttle {
 	return th
 }
 
-// pass returns at the moment that the last of the batches is being fetched.
+// pass lets so many batches through, and returns at the moment that the last of them is being fetched.
 func (th *throttle) pass(t *testing.T, batches int64) {
 	t.Helper()
 	th.allowance.Store(batches)
@@ -46,36 +45,51 @@ func (th *throttle) pass(t *testing.T, batches int64) {
 
 func (th *throttle) open() { th.allowance.Store(1 << 40) }
 
-func mirrored(api apitest.Client) int64 {
-	for _, election := range apitest.Decode[mirroradmin.Status](api.Get("/status")).Elections {
-		return election.LastSeqNo
+// lastMirrored returns the last sequence number in the copy of a mirror's one election.
+func lastMirrored(api apitest.Client) int64 {
+	elections := apitest.Decode[mirroradmin.Status](api.Get("/status")).Elections
+	if len(elections) == 0 {
+		return 0
+	}
+	return elections[0].LastSeqNo
+}
+
+// recordUntilAnswered repeats the recording of a vote, and returns the sequence number that it got.
+// It returns 0 if the context ends first.
+func recordUntilAnswered(ctx context.Context, api apitest.Client, vote int64) int64 {
+	for backoff.Sleep(ctx, 10*time.Millisecond) {
+		answer, err := recordVote(api, vote)
+		if err != nil || answer.Status >= 300 {
+			continue
+		}
+		var recording evotersadmin.Recording
+		if err := json.Unmarshal([]byte(answer.Body), &recording); err == nil {
+			return recording.FirstSeqNo
+		}
 	}
 	return 0
 }
 
 func TestKillingEitherSideDuringASyncUnderFaults(t *testing.T) {
 	t.Parallel()
-	const imported, voting = 2500, 150
+	const (
+		imported = 2500
+		recorded = 150
+	)
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-		r := newRunningList(t, newDatabase, "e-votings-running-list", "/xroad/v1")
-		r.importVotes(1, imported)
+		r := newRunningList(t, newDatabase, liveDialect)
+		r.ehs.importVotes(1, imported)
 		th := newThrottle(r.securityServer, 0.15)
-		ehs, vis3 := r.ehsProcess, r.vis3.serve()
+		ehs := r.ehsProcess
+		vis3 := r.vis3.serve()
 		status := r.vis3.admin("/admin/mirror/v1")
 
-		// Meanwhile EHS records votes, and repeats each until it has an answer.
-		var numbers [voting]atomic.Int64
+		// Meanwhile EHS records further votes.
+		var numbers [recorded]atomic.Int64
 		recorder := r.ehs.admin("/admin/evoters/v1")
 		testenv.Background(t, func(ctx context.Context) {
-			for n := int64(0); n < voting && backoff.Sleep(ctx, 10*time.Millisecond); {
-				vote := voters.Vote(imported + 1 + n)
-				answer, err := recorder.With("Idempotency-Key", fmt.Sprint(n)).Try(http.MethodPost, "/elections/RK/facts", fmt.Sprintf(
-					`{"facts":[{"idCode":%q,"voterName":%q,"kovCode":%q,"electoralDistrictNo":%d}]}`, vote.IDCode, vote.VoterName, vote.KOVCode, vote.District))
-				var recording evotersadmin.Recording
-				if err == nil && answer.Status < 300 && json.Unmarshal([]byte(answer.Body), &recording) == nil {
-					numbers[n].Store(recording.FirstSeqNo)
-					n++
-				}
+			for n := range int64(recorded) {
+				numbers[n].Store(recordUntilAnswered(ctx, recorder, imported+1+n))
 			}
 		})
 
@@ -88,15 +102,17 @@ func TestKillingEitherSideDuringASyncUnderFaults(t *testing.T) {
 				ehs.Kill()
 				ehs = r.ehs.serve()
 			}
-			require.Less(t, mirrored(status), int64(imported), "the kill came in the middle")
+			require.Less(t, lastMirrored(status), int64(imported), "the kill came in the middle")
 		}
 		th.open()
-		testenv.WaitFor(t, "the copy to be whole", func() bool { return mirrored(status) >= imported+voting && numbers[voting-1].Load() > 0 })
+		testenv.WaitFor(t, "the copy to be whole", func() bool {
+			return lastMirrored(status) >= imported+recorded && numbers[recorded-1].Load() > 0
+		})
 		require.NoError(t, vis3.Stop())
 		require.NoError(t, ehs.Stop())
 
 		want := "seqno,idcode,votername,kovcode,electoraldistrictid\n"
-		for _, f := range voters.Facts(1, imported+voting) {
+		for _, f := range voters.Facts(1, imported+recorded) {
 			want += fmt.Sprintf("%d,%s,%s,%s,%d\n", f.SeqNo, f.IDCode, f.VoterName, f.KOVCode, f.District)
 		}
 		require.Equal(t, want, r.ehs.output("evoters", "export", "RK"))
@@ -104,19 +120,19 @@ func TestKillingEitherSideDuringASyncUnderFaults(t *testing.T) {
 		for n := range numbers {
 			require.EqualValues(t, imported+1+n, numbers[n].Load())
 		}
-		require.NotRegexp(t, `"[12]\d{10}"|NÄIDIS`, ehs.Log()+vis3.Log())
+		require.NotRegexp(t, `"[12]\d{10}"|NÄIDIS`, ehs.Log()+vis3.Log(), "no log names a voter")
 	})
 }
 
 func TestKillingAResync(t *testing.T) {
 	t.Parallel()
-	r := newRunningList(t, testenv.SQLite, "e-voters-running-list", "/evoters/v1")
-	r.importVotes(1, 300)
+	r := newRunningList(t, testenv.SQLite, draftDialect)
+	r.ehs.importVotes(1, 300)
 	r.vis3.output("mirror", "sync", "--once")
 	old := r.vis3.output("mirror", "export", "RK")
 	r.ehs.output("evoters", "close", "RK")
 	r.ehs.output("evoters", "purge", "RK", "--forget")
-	r.importVotes(1001, 1400)
+	r.ehs.importVotes(1001, 1400)
 	require.Equal(t, 1, r.vis3.run("mirror", "sync", "--once").ExitCode)
 	r.vis3.watched().serve()
 	api := r.vis3.admin("/admin/mirror/v1")
@@ -124,14 +140,14 @@ func TestKillingAResync(t *testing.T) {
 	th := newThrottle(r.securityServer, 0)
 	th.allowance.Store(10)
 	resync := r.vis3.start("mirror", "resync", "RK")
-	testenv.WaitFor(t, "half of the new copy", func() bool { return strings.Contains(api.Get("/elections/RK/resync").Body, `"fetched":200`) })
+	awaitText(t, api, "/elections/RK/resync", `"fetched":200`) // That is half of the new copy.
 	resync.Kill()
 	require.Equal(t, old, r.vis3.output("mirror", "export", "RK"))
-	api.Post("/elections/RK/lookup", fmt.Sprintf(`{"idCode":%q}`, voters.Vote(1).IDCode)).Expect(200, `"eVoted":true`)
+	api.Post("/elections/RK/lookup", lookUpBody(voters.Vote(1).IDCode)).Expect(200, `"eVoted":true`)
 
 	th.open()
 	require.Contains(t, r.vis3.output("mirror", "resync", "RK"), "resumed an unfinished resync after number 200")
-	r.importVotes(1401, 1410)
-	testenv.WaitFor(t, "the server to follow again", func() bool { return mirrored(api) == 410 })
+	r.ehs.importVotes(1401, 1410)
+	testenv.WaitFor(t, "the server to follow again", func() bool { return lastMirrored(api) == 410 })
 	require.Equal(t, r.ehs.output("evoters", "export", "RK"), r.vis3.output("mirror", "export", "RK"))
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,13 +16,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
-
-func recordVote(api apitest.Client, n int64) (apitest.Response, error) {
-	vote := voters.Vote(n)
-	return api.With("Idempotency-Key", fmt.Sprint(n)).Try(http.MethodPost, "/elections/RK/facts", fmt.Sprintf(
-		`{"facts":[{"idCode":%q,"voterName":%q,"kovCode":%q,"electoralDistrictNo":%d}]}`, vote.IDCode, vote.VoterName, vote.KOVCode, vote.District))
-}
 
 func TestABackupTakenWhileServingRestores(t *testing.T) {
 	t.Parallel()
@@ -34,13 +28,15 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 		var acknowledged atomic.Int64
 		stop := testenv.Background(t, func(ctx context.Context) {
 			for ctx.Err() == nil {
-				if answer, err := recordVote(ehs.admin("/admin/evoters/v1"), acknowledged.Load()+1); err == nil && answer.Status == 201 {
+				answer, err := recordVote(ehs.admin("/admin/evoters/v1"), acknowledged.Load()+1)
+				if err == nil && answer.Status == 201 {
 					acknowledged.Add(1)
 				}
 			}
 		})
 		testenv.WaitFor(t, "votes", func() bool { return acknowledged.Load() > 20 })
-		before, backup := acknowledged.Load(), filepath.Join(t.TempDir(), "it's a backup?.db")
+		before := acknowledged.Load()
+		backup := filepath.Join(t.TempDir(), "it's a backup?.db")
 		require.Contains(t, ehs.output("db", "backup", backup), "Wrote and checked")
 		stop()
 		require.Contains(t, ehs.run("db", "backup", backup).Stderr, "never overwrites")
@@ -53,7 +49,8 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 
 		written, err := os.ReadFile(backup)
 		require.NoError(t, err)
-		require.EqualValues(t, 1, written[18], "it is not in WAL mode, so it can be read from a read-only disk")
+		const writeVersionOffset = 18 // That byte of SQLite's header is 2 in WAL mode.
+		require.EqualValues(t, 1, written[writeVersionOffset], "it is not in WAL mode, so a read-only disk will do")
 		ehs.output("doctor", "--database", backup)
 		examined, err := os.ReadFile(backup)
 		require.NoError(t, err)
@@ -62,7 +59,7 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 		location := backup
 		if strings.HasSuffix(t.Name(), "postgres") {
 			location = newDatabase(t)
-			testenv.Output(t, testenv.PlainBinary(t), "db", "copy", location, "--database", backup)
+			roadside(t, "db", "copy", location, "--database", backup)
 		}
 		restored := install(t, "ehs", location, "evoters: {}")
 		restored.serve()
@@ -82,7 +79,8 @@ func TestABackupTakenWhileServingRestores(t *testing.T) {
 
 func TestCopyingToPostgreSQL(t *testing.T) {
 	t.Parallel()
-	file, url := testenv.SQLite(t), testenv.Postgres(t)
+	file := testenv.SQLite(t)
+	url := testenv.Postgres(t)
 	ehs := install(t, "ehs", file, "evoters: {}")
 	refusal := func(args ...string) string {
 		result := ehs.run(args...)
@@ -92,8 +90,12 @@ func TestCopyingToPostgreSQL(t *testing.T) {
 	require.Contains(t, refusal("db", "copy", url), "no such file")
 	require.Contains(t, refusal("db", "backup", file+".copy"), "no such file")
 	require.NoFileExists(t, file)
-	for _, slip := range [][]string{{"db", "backup", "postgres://u:secret@127.0.0.1:1/d"}, {"db", "backup", "-"}, {"audit", "--database", "postgre://u:secret@127.0.0.1:1/d"}} {
-		result := ehs.run(slip...)
+	for _, mistake := range [][]string{
+		{"db", "backup", "postgres://u:secret@127.0.0.1:1/d"},
+		{"db", "backup", "-"},
+		{"audit", "--database", "postgre://u:secret@127.0.0.1:1/d"},
+	} {
+		result := ehs.run(mistake...)
 		require.Equal(t, 2, result.ExitCode)
 		require.NotContains(t, result.Stderr, "secret")
 	}
@@ -103,7 +105,7 @@ func TestCopyingToPostgreSQL(t *testing.T) {
 	_, err := recordVote(ehs.admin("/admin/evoters/v1"), 1)
 	require.NoError(t, err)
 	require.Contains(t, refusal("db", "copy", url), "stop the server first")
-	server.Kill() // The vote is now in the WAL alone.
+	server.Kill() // This leaves the vote in the WAL alone.
 	require.Contains(t, refusal("db", "copy", "other.db"), "to a postgres:// URL")
 
 	require.Contains(t, ehs.output("db", "copy", url), "they are identical")
@@ -112,26 +114,36 @@ func TestCopyingToPostgreSQL(t *testing.T) {
 	require.Contains(t, ehs.output("evoters", "open", "NEXT", "--database", url), "NEXT")
 }
 
-// A limit on the size of files stands in for the disk: the kernel refuses the write, and the limit can be lifted.
+// limitFileSize stands in for a full disk: the kernel refuses a write past the limit, and the limit can be lifted.
+func limitFileSize(t *testing.T, process *harness.Process, bytesOrUnlimited string) {
+	t.Helper()
+	prlimit := testenv.Program(t, "prlimit", "util-linux")
+	testenv.Output(t, prlimit, "--pid", fmt.Sprint(process.PID()), "--fsize="+bytesOrUnlimited+":")
+}
+
 func TestAFullDiskAcknowledgesNothingAndRecovers(t *testing.T) {
 	t.Parallel()
-	prlimit := testenv.Program(t, "prlimit", "util-linux")
 	ehs := install(t, "ehs", testenv.SQLite(t), "evoters: {}\nlog: {level: error}")
 	ehs.output("evoters", "open", "RK")
-	server, api := ehs.serve(), ehs.admin("/admin/evoters/v1")
-	testenv.Output(t, prlimit, "--pid", fmt.Sprint(server.PID()), "--fsize=200000:")
+	server := ehs.serve()
+	api := ehs.admin("/admin/evoters/v1")
+	limitFileSize(t, server, "200000")
 
 	var refused int64
 	testenv.WaitFor(t, "the disk to fill", func() bool {
 		refused++
 		answer, err := recordVote(api, refused)
 		require.NoError(t, err)
-		return answer.Status != 201 && answer.Expect(503, "disk is full, so this was not stored").Status == 503
+		if answer.Status == 201 {
+			return false
+		}
+		answer.Expect(503, "disk is full, so this was not stored")
+		return true
 	})
 	require.Greater(t, refused, int64(1))
 	api.Get("/elections/RK").Expect(200, fmt.Sprintf(`"lastSeqNo":%d`, refused-1))
 
-	testenv.Output(t, prlimit, "--pid", fmt.Sprint(server.PID()), "--fsize=unlimited:")
+	limitFileSize(t, server, "unlimited")
 	answer, err := recordVote(api, refused)
 	require.NoError(t, err)
 	require.Equal(t, refused, apitest.Decode[evotersadmin.Recording](answer.Expect(201)).FirstSeqNo)

@@ -1,7 +1,6 @@
 package e2e_test
 
 import (
-	"net/http"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,47 +12,78 @@ import (
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
+	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
-// liveDemo is a running demo, by what it has printed and written.
+// liveDemo is a running demo, as far as its output and its files tell.
 type liveDemo struct {
-	dir, link, admin, console, ehsAdmin string
-	token, viewerToken, bulkRequest     string
+	dir string
+	// link opens the main node's console, signed in.
+	link string
+	// admin and console are URLs of the main node, and ehsAdmin is the provider's.
+	admin, console, ehsAdmin string
+	token, viewerToken       string
+	// bulkRequest is the id of the sample request that succeeds.
+	bulkRequest string
 }
+
+// awaitOutput waits until a process has written a text, or has ended.
+func awaitOutput(t *testing.T, process *harness.Process, text string) {
+	t.Helper()
+	testenv.WaitFor(t, text, func() bool { return strings.Contains(process.Log(), text) || process.Exited() })
+}
+
+// endOfDemoGuide is in the last line that the demo prints once it is ready.
+const endOfDemoGuide = "Ctrl-C"
 
 func startDemo(t *testing.T) liveDemo {
 	t.Helper()
 	d := liveDemo{dir: t.TempDir()}
 	process := testenv.Start(t, testenv.PlainBinary(t), "demo", "--dir", d.dir, "--port", "0")
-	testenv.WaitFor(t, "the demo's guide", func() bool { return strings.Contains(process.Log(), "Ctrl-C") || process.Exited() })
+	awaitOutput(t, process, endOfDemoGuide)
 	require.False(t, process.Exited())
 	links := regexp.MustCompile(`(http://\S+)/console/sign-in\S+`).FindAllStringSubmatch(process.Log(), -1)
-	d.link, d.admin, d.console, d.ehsAdmin = links[0][0], links[0][1], links[0][1]+"/console", links[1][1]
+	d.link = links[0][0]
+	d.admin = links[0][1]
+	d.console = d.admin + "/console"
+	d.ehsAdmin = links[1][1]
 	d.bulkRequest = regexp.MustCompile(`/bulk/requests/(\S+)`).FindStringSubmatch(process.Log())[1]
 	settings, err := config.Load(d.config("main"), config.ForServing)
 	require.NoError(t, err)
-	d.token, d.viewerToken = settings.Admin.Tokens[0].Secret, settings.Admin.Tokens[1].Secret
+	d.token = settings.Admin.Tokens[0].Secret
+	d.viewerToken = settings.Admin.Tokens[1].Secret
 	return d
 }
 
 func (d liveDemo) config(party string) string { return filepath.Join(d.dir, party, config.DefaultFile) }
 
-func (d liveDemo) api(t *testing.T) apitest.Client {
-	return apitest.NewClient(t, d.admin, &http.Transport{DisableKeepAlives: true}).WithToken(d.token)
-}
+func (d liveDemo) api(t *testing.T) apitest.Client { return adminClient(t, d.admin, d.token) }
 
 func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "curl", "curl")
 	dir := filepath.Join(t.TempDir(), "it's a demo")
+	// The commands are printed in this order, and each one's answer holds its text.
+	wants := []string{
+		`"lastseqno":`,
+		`"batchRecords":[{`,
+		`"firstSeqNo":`,
+		`"eVoted":true`,
+		`"state":"following"`,
+		`"state":"processed"`,
+		`"maxInFlight"`,
+		`"state":"rejected"`,
+		`"cursor"`,
+	}
 	for range 2 { // The second run finds the first one's files.
 		demo := testenv.Start(t, testenv.PlainBinary(t), "demo", "--dir", dir, "--port", "0")
-		testenv.WaitFor(t, "the mirror to keep up", func() bool { return strings.Contains(demo.Log(), "(following)") || demo.Exited() })
+		awaitOutput(t, demo, "(following)")
 		commands := regexp.MustCompile(`(?m)^  curl .*$`).FindAllString(demo.Log(), -1)
-		wants := []string{`"lastseqno":`, `"batchRecords":[{`, `"firstSeqNo":`, `"eVoted":true`, `"state":"following"`, `"state":"processed"`, `"maxInFlight"`, `"state":"rejected"`, `"cursor"`}
 		require.GreaterOrEqual(t, len(commands), len(wants))
 		for i, want := range wants {
-			testenv.WaitFor(t, want, func() bool { return strings.Contains(testenv.Output(t, "sh", "-c", commands[i]+" --fail"), want) })
+			testenv.WaitFor(t, want, func() bool {
+				return strings.Contains(testenv.Output(t, "sh", "-c", commands[i]+" --fail"), want)
+			})
 		}
 		require.NoError(t, demo.Stop())
 	}

@@ -4,31 +4,24 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
-	"crypto/x509"
 	"encoding/json"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/databoxes"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
-	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
 
-// examine runs doctor, on a copy of the configuration with pairs of texts replaced. It returns a line for each failure.
-func (i installation) examine(replacements ...string) string {
+// examine runs doctor on a copy of the configuration, in which each old text is replaced by the new one after it.
+// It returns a line for each failure.
+func (i installation) examine(oldAndNew ...string) string {
 	i.t.Helper()
-	settings, err := os.ReadFile(i.config)
-	require.NoError(i.t, err)
-	i.config = i.write("changed.yaml", strings.NewReplacer(replacements...).Replace(string(settings)))
+	i.config = i.write("changed.yaml", strings.NewReplacer(oldAndNew...).Replace(fileText(i.t, i.config)))
 	result := testenv.Run(i.t, testenv.PlainBinary(i.t), "doctor", "--json", "--config", i.config)
 	var findings []struct{ Leg, Verdict, Detail, Remedy string }
 	require.NoError(i.t, json.Unmarshal([]byte(result.Stdout), &findings), result.Stderr)
@@ -45,30 +38,32 @@ func (i installation) examine(replacements ...string) string {
 
 func TestDoctorNamesTheLegThatFails(t *testing.T) {
 	t.Parallel()
-	r := newRunningList(t, testenv.SQLite, "e-voters-running-list", "/evoters/v1")
+	r := newRunningList(t, testenv.SQLite, draftDialect)
 	require.Empty(t, r.vis3.examine())
 	require.Empty(t, r.ehs.examine())
 	require.Regexp(t, `(?s)ok +database: there is none yet.*ok +access rights.* 0 failed`, r.vis3.output("doctor"))
 	require.Regexp(t, `ok +database: there is none yet`, r.vis3.output("doctor"), "it makes none")
 
-	require.NoError(t, pemfile.Write(filepath.Join(r.vis3.dir, "other"), *testenv.Certificate(t, "ais")))
-	for want, replacements := range map[string][]string{
-		`^configuration: .*line 4.*intervall`:                                      {"interval:", "intervall:"},
-		`^database: no file can be made`:                                           {"roadside.db", "absent/roadside.db"},
-		`^Roadside → own security server: .*refused.*firewall`:                     {r.securityServer.URL(), "https://" + testenv.FreeAddress(t)},
-		`^Roadside → own security server: .*not pinned.*export`:                    {"ss.pem", "other.pem"},
-		`^mirror.security_server_certificates: it is Roadside's own`:               {"ss.pem", "tls.pem"},
-		`^Roadside → own security server: .*upload mirror.certificate`:             {"tls.", "other."},
-		`^own security server → provider's: .*unknown_member.*xroad list-clients$`: {ehsID.String(), "TEST/GOV/9/nobody"},
+	r.vis3.writeKeyPair("other", *testenv.Certificate(t, "ais"))
+	nobodyListens := "https://" + testenv.FreeAddress(t)
+	const unknownID = "TEST/GOV/9/nobody"
+	for _, tc := range []struct{ old, replacement, want string }{
+		{"interval:", "intervall:", `^configuration: .*line 4.*intervall`},
+		{"roadside.db", "absent/roadside.db", `^database: no file can be made`},
+		{r.securityServer.URL(), nobodyListens, `^Roadside → own security server: .*refused.*firewall`},
+		{"ss.pem", "other.pem", `^Roadside → own security server: .*not pinned.*export`},
+		{"ss.pem", "tls.pem", `^mirror.security_server_certificates: it is Roadside's own`},
+		{"tls.", "other.", `^Roadside → own security server: .*upload mirror.certificate`},
+		{ehsID.String(), unknownID, `^own security server → provider's: .*unknown_member.*xroad list-clients$`},
 	} {
-		require.Regexp(t, want, r.vis3.examine(replacements...))
+		require.Regexp(t, tc.want, r.vis3.examine(tc.old, tc.replacement))
 	}
 
-	service := ehsID.Service("e-voters-running-list")
-	r.securityServer.AddClient(xroadtest.Client{ID: aisID, Certificates: xroad.Pins{testenv.Certificate(t, "vis3").Leaf}})
-	require.Regexp(t, `^access rights: .*grant access$`, r.vis3.examine(vis3ID.String(), aisID.String()))
-	r.securityServer.Grant(aisID, service)
-	require.Regexp(t, `^provider's security server → provider: .*allow list$`, r.vis3.examine(vis3ID.String(), aisID.String()))
+	asAnotherClient := func() string { return r.vis3.examine(vis3ID.String(), aisID.String()) }
+	r.securityServer.AddClient(xroadtest.Client{ID: aisID, Certificates: pinOf(t, "vis3")})
+	require.Regexp(t, `^access rights: .*grant access$`, asAnotherClient())
+	r.securityServer.Grant(aisID, draftDialect.service)
+	require.Regexp(t, `^provider's security server → provider: .*allow list$`, asAnotherClient())
 	r.ehsProcess.Kill()
 	require.Regexp(t, `^provider's security server → provider: .*is down`, r.vis3.examine())
 }
@@ -81,14 +76,15 @@ func TestDoctorChecksCertificatesAndTheDatabase(t *testing.T) {
 	require.NoError(t, err)
 	elliptical, err := health.Issue("elliptical", private, nil, nil)
 	require.NoError(t, err)
-	require.NoError(t, pemfile.Write(filepath.Join(ehs.dir, "ec"), health.Pair(elliptical)))
-	require.NoError(t, pemfile.Write(filepath.Join(ehs.dir, "old"), health.Pair(testenv.Party(t, "clinic", nil, func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Minute) }))))
+	ehs.writeKeyPair("ec", health.Pair(elliptical))
+	ehs.writeKeyPair("old", health.Pair(testenv.Party(t, "clinic", nil, asExpired)))
 
 	require.Regexp(t, `^xroad.certificate: the key is ECDSA`, ehs.examine("tls.", "ec."))
 	require.Regexp(t, `^xroad.certificate: the certificate expired`, ehs.examine("tls.", "old."))
 	require.Regexp(t, `^xroad.certificate: .*match`, ehs.examine("tls.key", "old.key"))
 	require.Regexp(t, `^xroad.security_server_certificates: there is none`, ehs.examine("[ss.pem]", "[]"))
-	require.Regexp(t, `(?s)^database: .*refused`, ehs.examine(database, "postgres://nobody@"+testenv.FreeAddress(t)+"/none"))
+	nobodyListens := "postgres://nobody@" + testenv.FreeAddress(t) + "/none"
+	require.Regexp(t, `(?s)^database: .*refused`, ehs.examine(database, nobodyListens))
 	url := testenv.Postgres(t)
 	require.Empty(t, ehs.examine(database, url))
 	require.Regexp(t, `^database: .*read-only`, ehs.examine(database, url+"&default_transaction_read_only=on"))
@@ -100,22 +96,25 @@ func TestDoctorChecksCertificatesAndTheDatabase(t *testing.T) {
 func TestDoctorChecksTheCzechSystemsWithoutTakingDelivery(t *testing.T) {
 	t.Parallel()
 	standIn := startRegisters(t)
-	fais, isds := installPostOffice(t, testenv.SQLite(t), standIn, "seal: {certificate: tls.pem, key: tls.key}")
+	fais, isds := installFAISWithDataBox(t, testenv.SQLite(t), standIn, "seal: {certificate: tls.pem, key: tls.key}")
 	isds.Behave(func(call databoxes.Call) databoxes.Behaviour {
 		return databoxes.Behaviour{Maintenance: call.Operation != "GetListOfSentMessages"}
 	})
 	require.Empty(t, fais.examine())
-	require.Regexp(t, `^Roadside → ISSS: .*root_ca\nRoadside → ISZR: .*\nRoadside → ISDS: `, fais.examine("registers.pem", "ss.pem"))
+	withWrongRootCA := fais.examine("registers.pem", "ss.pem")
+	require.Regexp(t, `^Roadside → ISSS: .*root_ca\nRoadside → ISZR: .*\nRoadside → ISDS: `, withWrongRootCA)
 	require.Regexp(t, `^Roadside → ISDS: .*password`, fais.examine("/cert/DS", "/DS"))
 }
 
 func TestDoctorChecksTheBrokerAndItsQueues(t *testing.T) {
 	n := newHealthNetwork(t)
-	portal := n.install(testenv.SQLite(t), health.Portal, health.Clinic, "", "", "")
-	own := fmt.Sprint("her_id: ", health.Portal, ",")
+	portal := n.install(testenv.SQLite(t), health.Portal, messagingSettings{})
 	require.Empty(t, portal.examine())
-	require.Regexp(t, `^queues of 900002: absent: .*topology prints$`, portal.examine(own, own+" queues: {error: absent},"))
+	examineWith := func(after, keys string) string { return portal.examine(after, after+keys) }
+	const section = "messaging: {"
+	own := fmt.Sprint("her_id: ", health.Portal, ",")
+	require.Regexp(t, `^queues of 900002: absent: .*topology prints$`, examineWith(own, " queues: {error: absent},"))
 	require.Regexp(t, `^Roadside → broker: `, portal.examine(n.broker.Address, testenv.FreeAddress(t)))
-	require.Regexp(t, `^messaging.schemas: `, portal.examine("messaging: {", "messaging: {schemas: absent, "))
-	require.Regexp(t, `^signing certificate of 900001: `, portal.examine("messaging: {", "messaging: {trust: {roots: [ss.pem]}, "))
+	require.Regexp(t, `^messaging.schemas: `, examineWith(section, "schemas: absent, "))
+	require.Regexp(t, `^signing certificate of 900001: `, examineWith(section, "trust: {roots: [ss.pem]}, "))
 }

@@ -20,7 +20,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
-	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
 
@@ -38,7 +37,6 @@ type electionWeek struct {
 	service        xroadtest.Service
 
 	ehs, vis3               installation
-	ehsDatabase             string
 	ehsProcess, vis3Process *harness.Process
 
 	// voted are the personal codes of this run of the election, whether or not the collector hands them out.
@@ -67,22 +65,22 @@ func TestAnElectionWeek(t *testing.T) {
 
 func beginElectionWeek(t *testing.T, seed uint64, mirrorDatabase string) *electionWeek {
 	t.Helper()
-	w := &electionWeek{t: t, random: rand.New(rand.NewPCG(seed, 0)), ehsDatabase: testenv.SQLite(t)}
-	var section string
-	w.collector, section = startCollector(t)
+	w := &electionWeek{t: t, random: rand.New(rand.NewPCG(seed, 0))}
+	var collectorEntry string
+	w.collector, collectorEntry = startCollector(t)
 	// A load balancer's answer fits no contract, so this security server does not validate.
 	securityServer, err := xroadtest.Start(xroadtest.Config{Certificate: testenv.Certificate(t, "security server")})
 	require.NoError(t, err)
 	t.Cleanup(securityServer.Close)
-	securityServer.AddClient(xroadtest.Client{ID: vis3ID, Certificates: xroad.Pins{testenv.Certificate(t, "vis3").Leaf}})
+	securityServer.AddClient(xroadtest.Client{ID: vis3ID, Certificates: pinOf(t, "vis3")})
 	w.securityServer = securityServer
 
 	address := testenv.FreeAddress(t)
-	w.service = xroadtest.Service{ID: ehsID.Service("e-votings-running-list"), URL: "https://" + address + "/xroad/v1"}
+	w.service = xroadtest.Service{ID: liveDialect.service, URL: "https://" + address + liveDialect.base}
 	w.route(w.service.URL)
 	provider := fmt.Sprintf("evoters: {batch_max_size: %d, allow: [%s], collectors: [%s]}",
-		3+w.random.IntN(10), vis3ID, section)
-	w.ehs = install(t, "ehs", w.ehsDatabase, listenerSection(address)+provider+"\ntakeover_after: 2s")
+		3+w.random.IntN(10), vis3ID, collectorEntry)
+	w.ehs = install(t, "ehs", testenv.SQLite(t), listenerSection(address)+provider+"\ntakeover_after: 2s")
 	w.vis3 = install(t, "vis3", mirrorDatabase, mirrorSection(securityServer, w.service.ID))
 	w.ehsProcess = w.ehs.serve()
 	w.vis3Process = w.vis3.serve()
@@ -128,7 +126,7 @@ func (w *electionWeek) meetAHole() {
 		return stored.Obstacle != nil && *stored.Obstacle == w.held.Hole
 	})
 
-	require.NoError(w.t, testenv.ExecSQL(w.t, w.ehsDatabase, ageCollectorTrouble))
+	require.NoError(w.t, testenv.ExecSQL(w.t, w.ehs.database, ageCollectorTrouble))
 	w.ehs.expectConcern("roadside evoters skip " + followed + " " + hole)
 	w.ehs.output("evoters", "skip", followed, hole)
 	w.checkVoters("the provider's skip")
@@ -147,9 +145,9 @@ func (w *electionWeek) restoreTheProvider() {
 	w.held.BatchDelay = 100 * time.Millisecond
 	w.vote()
 	w.awaitCopy("the provider's outage", "failing")
-	require.NoError(w.t, os.RemoveAll(w.ehsDatabase+"-wal"))
-	require.NoError(w.t, os.RemoveAll(w.ehsDatabase+"-shm"))
-	require.NoError(w.t, os.Rename(backup, w.ehsDatabase))
+	require.NoError(w.t, os.RemoveAll(w.ehs.database+"-wal"))
+	require.NoError(w.t, os.RemoveAll(w.ehs.database+"-shm"))
+	require.NoError(w.t, os.Rename(backup, w.ehs.database))
 	w.ehsProcess = w.ehs.serve()
 	w.awaitCompleteCopy("the restore")
 	w.held.BatchDelay = 0
@@ -272,7 +270,7 @@ func (w *electionWeek) checkVoters(step string) {
 // answer is a look-up in a few words: "yes" or "no", and the codes of its doubts.
 func (w *electionWeek) answer(idCode string) string {
 	w.t.Helper()
-	response := w.vis3.admin("/admin/mirror/v1").Post("/elections/"+followed+"/lookup", `{"idCode":"`+idCode+`"}`)
+	response := w.vis3.admin("/admin/mirror/v1").Post("/elections/"+followed+"/lookup", lookUpBody(idCode))
 	voter := apitest.Decode[mirroradmin.Voter](response.Expect(200))
 	words := []string{"no"}
 	if voter.EVoted {

@@ -6,14 +6,11 @@ import (
 	"crypto/x509"
 	"fmt"
 	"net/http"
-	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -22,52 +19,70 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-func peer(t *testing.T, address string, certificate *tls.Certificate, server string) apitest.Client {
+// tlsClient shows a certificate, which may be nil, and accepts only that of the named party.
+func tlsClient(t *testing.T, address string, certificate *tls.Certificate, serverParty string) apitest.Client {
 	t.Helper()
-	return apitest.NewClient(t, "https://"+address, &http.Transport{
-		TLSClientConfig: xroad.ClientTLSConfig(certificate, xroad.Pins{testenv.Certificate(t, server).Leaf}),
-	})
+	transport := &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(certificate, pinOf(t, serverParty))}
+	return apitest.NewClient(t, "https://"+address, transport)
 }
 
 func TestWhatInitWritesServesAnOpenSSLPeerOnceItIsPinned(t *testing.T) {
 	t.Parallel()
 	curl := testenv.Program(t, "curl", "curl")
-	i := installation{t: t, dir: t.TempDir(), adminAddress: testenv.FreeAddress(t), binary: testenv.PlainBinary}
-	i.config = filepath.Join(i.dir, "roadside.yaml")
+	i := emptyInstallation(t)
 	i.output("init")
-	address, ss := testenv.FreeAddress(t), filepath.Join(i.dir, "ss")
-	require.NoError(t, pemfile.Write(ss, *testenv.Certificate(t, "security server")))
-	edit := func(pairs ...string) {
-		i.write("roadside.yaml", strings.NewReplacer(pairs...).Replace(testenv.Output(t, "cat", i.config)))
-	}
+	i.writeKeyPair("ss", *testenv.Certificate(t, "security server"))
+	address := testenv.FreeAddress(t)
 	ask := func() testenv.Result {
-		return testenv.Run(t, curl, "-sS", "--noproxy", "*", "--tls-max", "1.2", "--ciphers", "ECDHE-RSA-AES128-GCM-SHA256", "--cacert", filepath.Join(i.dir, "tls.pem"),
-			"--cert", ss+".pem", "--key", ss+".key", "-H", "X-Road-Client: "+vis3ID.String(), "https://"+address+"/evoters/v1/elections")
+		return testenv.Run(t, curl, "-sS", "--noproxy", "*",
+			"--tls-max", "1.2", "--ciphers", "ECDHE-RSA-AES128-GCM-SHA256",
+			"--cacert", i.path("tls.pem"), "--cert", i.path("ss.pem"), "--key", i.path("ss.key"),
+			"-H", "X-Road-Client: "+vis3ID.String(),
+			"https://"+address+"/evoters/v1/elections")
 	}
 
-	edit("127.0.0.1:8443", address, "127.0.0.1:8080", i.adminAddress)
+	i.editConfig("127.0.0.1:8443", address)
+	i.editConfig("127.0.0.1:8080", i.adminAddress)
 	server := i.serve()
 	i.admin("").Get("/readyz").Expect(200)
 	require.NotZero(t, ask().ExitCode)
 	require.Contains(t, i.run("serve").Stderr, "xroad.listen: listen tcp "+address)
 	require.NoError(t, server.Stop())
 
-	edit("security_server_certificates: []", "security_server_certificates: [ss.pem]", "allow: []", "allow: ["+vis3ID.String()+"]")
+	i.editConfig("security_server_certificates: []", "security_server_certificates: [ss.pem]")
+	i.editConfig("allow: []", "allow: ["+vis3ID.String()+"]")
 	i.serve()
 	require.JSONEq(t, "[]", ask().Stdout)
 }
 
-// issue returns a certificate that the given one has signed.
-func issue(t *testing.T, authority *tls.Certificate, isCA bool) *tls.Certificate {
+// newAuthority returns the self-signed certificate of a CA.
+func newAuthority(t *testing.T) *tls.Certificate {
 	t.Helper()
-	template := &x509.Certificate{NotAfter: time.Now().Add(time.Hour), IsCA: isCA, BasicConstraintsValid: true, RawSubject: authority.Leaf.RawSubject}
-	parent, holder := authority.Leaf, testenv.Certificate(t, "issued")
-	if isCA {
-		parent, holder = template, authority
-	} else {
-		template.RawSubject = holder.Leaf.RawSubject
+	holder := testenv.Certificate(t, "authority")
+	template := templateFor(holder)
+	template.IsCA = true
+	return certify(t, holder, template, &tls.Certificate{Leaf: template, PrivateKey: holder.PrivateKey})
+}
+
+// issueFrom returns a certificate that an authority has signed.
+func issueFrom(t *testing.T, authority *tls.Certificate) *tls.Certificate {
+	t.Helper()
+	holder := testenv.Certificate(t, "issued")
+	return certify(t, holder, templateFor(holder), authority)
+}
+
+func templateFor(holder *tls.Certificate) *x509.Certificate {
+	return &x509.Certificate{
+		RawSubject:            holder.Leaf.RawSubject,
+		NotAfter:              time.Now().Add(time.Hour),
+		BasicConstraintsValid: true,
 	}
-	der, err := x509.CreateCertificate(rand.Reader, template, parent, holder.Leaf.PublicKey, authority.PrivateKey)
+}
+
+// certify returns the holder's key with a new certificate.
+func certify(t *testing.T, holder *tls.Certificate, template *x509.Certificate, by *tls.Certificate) *tls.Certificate {
+	t.Helper()
+	der, err := x509.CreateCertificate(rand.Reader, template, by.Leaf, holder.Leaf.PublicKey, by.PrivateKey)
 	require.NoError(t, err)
 	leaf, err := x509.ParseCertificate(der)
 	require.NoError(t, err)
@@ -89,12 +104,12 @@ func newXRoadService(t *testing.T) xroadService {
 	votesorder, err := collector.Start(t.Context(), "127.0.0.1:0", identity, testenv.Certificate(t, "ehs").Leaf)
 	require.NoError(t, err)
 	t.Cleanup(votesorder.Close)
-	authority := issue(t, testenv.Certificate(t, "authority"), true)
+	authority := newAuthority(t)
 	address := testenv.FreeAddress(t)
 	i := install(t, "ehs", "unused", "")
 	description := i.write("api.yaml", "the operator's own description")
-	admitted := i.write("xroad.pem", string(pemfile.Certificate(*authority)))
-	rootCA := i.write("ca.pem", string(pemfile.Certificate(identity)))
+	admitted := i.writeCertificate("xroad.pem", *authority)
+	rootCA := i.writeCertificate("ca.pem", identity)
 	file := i.write("xroad-service.json", fmt.Sprintf(`{
 		"server": {"address": %q, "BatchMaxSize": 7, "openapipath": %q,
 			"tls": {"insecure": false, "certificate": "%[3]s/tls.pem", "key": "%[3]s/tls.key"},
@@ -125,15 +140,16 @@ func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
 	authority := service.authority
 	process := service.start()
 
-	// The certificate admits, by its chain, and no X-Road-Client is asked for.
-	securityServer := peer(t, address, issue(t, authority, false), "ehs")
+	// A certificate from the authority is enough to be admitted, and no X-Road-Client is asked for.
+	securityServer := tlsClient(t, address, issueFrom(t, authority), "ehs")
 	securityServer.Get("/xroad/v1/elections").ExpectJSON(200, `{"elections":[{"name":"RK_2023"}]}`)
-	testenv.WaitFor(t, "the backlog", func() bool { return securityServer.Get("/xroad/v1/elections/RK_2023/lastseqno").Status == 200 })
-	securityServer.Get("/xroad/v1/elections/RK_2023/lastseqno").ExpectJSON(200, `{"electionName":"RK_2023","lastSeqNo":30}`)
+	const lastSeqNo = "/xroad/v1/elections/RK_2023/lastseqno"
+	testenv.WaitFor(t, "the backlog", func() bool { return securityServer.Get(lastSeqNo).Status == 200 })
+	securityServer.Get(lastSeqNo).ExpectJSON(200, `{"electionName":"RK_2023","lastSeqNo":30}`)
 	securityServer.Get("/openapi").Expect(200, "the operator's own description")
 	securityServer.Get("/evoters/v1/openapi.yaml").Expect(404)
 	for _, stranger := range []*tls.Certificate{nil, testenv.Certificate(t, "security server")} {
-		_, err := peer(t, address, stranger, "ehs").Try(http.MethodGet, "/xroad/v1/elections", "")
+		_, err := tlsClient(t, address, stranger, "ehs").Try(http.MethodGet, "/xroad/v1/elections", "")
 		require.Error(t, err)
 	}
 	require.Contains(t, service.run("evoters", "status").Stdout, "collector following at 30")
@@ -141,5 +157,6 @@ func TestRunningFromTheConfigurationOfXRoadService(t *testing.T) {
 	process.Kill()
 	service.collector.Close()
 	service.start()
-	peer(t, address, authority, "ehs").Get("/xroad/v1/elections/RK_2023/evotingsbatchfrom/29").Expect(200, `"batchMaxSize":7`, voters.Vote(30).IDCode)
+	batch := tlsClient(t, address, authority, "ehs").Get("/xroad/v1/elections/RK_2023/evotingsbatchfrom/29")
+	batch.Expect(200, `"batchMaxSize":7`, voters.Vote(30).IDCode)
 }

@@ -1,7 +1,6 @@
 package e2e_test
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -19,7 +18,7 @@ var alertRules = filepath.Join(testenv.Root(), "packaging", "alerts.yaml")
 
 func scrape(t *testing.T, origin, token string) string {
 	t.Helper()
-	page := newVisitor(t, origin).visit("/metrics", nil, "Authorization", "Bearer "+token)
+	page := newWebClient(t, origin).with("Authorization", "Bearer "+token).get("/metrics")
 	require.Equal(t, 200, page.status)
 	return page.body
 }
@@ -36,13 +35,15 @@ func TestMetrics(t *testing.T) {
 	promtool := testenv.Program(t, "promtool", "prometheus")
 	testenv.NeedLibxml2(t)
 	demo := startDemo(t)
-	require.Equal(t, 401, newVisitor(t, demo.admin).visit("/metrics", nil).status)
+	require.Equal(t, 401, newWebClient(t, demo.admin).get("/metrics").status)
 	demo.api(t).Get("/admin/mirror/v1/elections/NO_SUCH_THING/resync").Expect(404)
-	newVisitor(t, demo.admin).visit("/NO_SUCH_THING", nil)
-	testenv.Output(t, testenv.PlainBinary(t), "messaging", "pause", "outbox", "--config", demo.config("main"))
+	newWebClient(t, demo.admin).get("/NO_SUCH_THING")
+	roadside(t, "messaging", "pause", "outbox", "--config", demo.config("main"))
 	testenv.WaitFor(t, "work to wait", func() bool {
-		now := scrape(t, demo.admin, demo.viewerToken)
-		return strings.Contains(now, "roadside_bulk_context_oldest") && strings.Contains(now, "roadside_messaging_outbox_oldest")
+		metrics := scrape(t, demo.admin, demo.viewerToken)
+		isItemWaiting := strings.Contains(metrics, "roadside_bulk_context_oldest")
+		isMessageWaiting := strings.Contains(metrics, "roadside_messaging_outbox_oldest")
+		return isItemWaiting && isMessageWaiting
 	})
 	all := scrape(t, demo.admin, demo.viewerToken)
 	lint := exec.CommandContext(t.Context(), promtool, "check", "metrics")
@@ -50,26 +51,35 @@ func TestMetrics(t *testing.T) {
 	output, err := lint.CombinedOutput()
 	require.NoError(t, err, "%s", output)
 	for _, line := range []string{
-		`roadside_mirror_state{election="RK_DEMO",state="stopped"} 0`, `roadside_bulk_requests{state="rejected"} 1`, `roadside_bulk_context_in_flight_limit{context="X999.Firma"} 16`,
+		`roadside_mirror_state{election="RK_DEMO",state="stopped"} 0`,
+		`roadside_bulk_requests{state="rejected"} 1`,
+		`roadside_bulk_context_in_flight_limit{context="X999.Firma"} 16`,
 		`roadside_concern{code="link_paused",severity="warning",subject="outbox"} 1`,
-		`roadside_messaging_dead_letters 1`, `roadside_messaging_link_paused{link="outbox"} 1`, `roadside_service_readable{service="bulk"} 1`,
+		`roadside_messaging_dead_letters 1`,
+		`roadside_messaging_link_paused{link="outbox"} 1`,
+		`roadside_service_readable{service="bulk"} 1`,
 	} {
 		require.Contains(t, all, line+"\n")
 	}
 	require.NotRegexp(t, `NO_SUCH_THING|[0-9a-f]{8}-[0-9a-f]{4}-`, all, "no label is a caller's choice")
-	require.Contains(t, scrape(t, demo.ehsAdmin, demo.token), `roadside_evoters_consumer_asked_timestamp_seconds{client="DEMO/GOV/10000002/vis3",election="RK_DEMO"}`)
+	const consumer = `{client="DEMO/GOV/10000002/vis3",election="RK_DEMO"}`
+	providers := scrape(t, demo.ehsAdmin, demo.token)
+	require.Contains(t, providers, "roadside_evoters_consumer_asked_timestamp_seconds"+consumer)
 
-	source, section := startCollector(t)
+	// The demo follows no collector, so those metrics come from another node.
+	source, collectorEntry := startCollector(t)
 	source.Set(collector.State{Facts: voters.Facts(1, 7)})
-	ehs := install(t, "ehs", testenv.SQLite(t), "evoters: {collectors: ["+section+"]}")
+	ehs := install(t, "ehs", testenv.SQLite(t), "evoters: {collectors: ["+collectorEntry+"]}")
 	ehs.serve()
 	testenv.WaitFor(t, "the collector's facts", func() bool {
-		return strings.Contains(scrape(t, "http://"+ehs.adminAddress, adminToken), `roadside_evoters_collector_state{election="FOLLOWED",state="following"} 1`)
+		const following = `roadside_evoters_collector_state{election="FOLLOWED",state="following"} 1`
+		return strings.Contains(scrape(t, ehs.adminURL(), adminToken), following)
 	})
-	all += scrape(t, "http://"+ehs.adminAddress, adminToken)
+	all += scrape(t, ehs.adminURL(), adminToken)
 	require.Contains(t, all, `roadside_evoters_facts{election="FOLLOWED"} 7`)
-	rules, err := os.ReadFile(alertRules)
-	require.NoError(t, err)
+
 	names := regexp.MustCompile(`roadside_\w+`)
-	require.Subset(t, names.FindAllString(all, -1), names.FindAllString(string(rules), -1), "alerts watch only what is reported")
+	reported := names.FindAllString(all, -1)
+	watched := names.FindAllString(fileText(t, alertRules), -1)
+	require.Subset(t, reported, watched, "alerts watch only what is reported")
 }

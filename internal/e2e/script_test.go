@@ -17,18 +17,23 @@ import (
 func runScripts(t *testing.T, folder string, setup func(*testscript.Env) error) {
 	t.Helper()
 	binary := testenv.PlainBinary(t)
-	testscript.Run(t, testscript.Params{Dir: filepath.Join("testdata", folder), Setup: setup, Cmds: map[string]func(*testscript.TestScript, bool, []string){
-		"roadside": func(ts *testscript.TestScript, _ bool, args []string) {
-			ts.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
-			got := 0
-			if exit, ok := errors.AsType[*exec.ExitError](ts.Exec(binary, args[1:]...)); ok {
-				got = exit.ExitCode()
-			}
-			if strconv.Itoa(got) != args[0] {
-				ts.Fatalf("exit code %d, want %s", got, args[0])
-			}
-		},
-	}})
+	runBinary := func(ts *testscript.TestScript, _ bool, args []string) {
+		ts.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
+		want := args[0]
+		err := ts.Exec(binary, args[1:]...)
+		got := 0
+		if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+			got = exit.ExitCode()
+		}
+		if strconv.Itoa(got) != want {
+			ts.Fatalf("exit code %d, want %s", got, want)
+		}
+	}
+	testscript.Run(t, testscript.Params{
+		Dir:   filepath.Join("testdata", folder),
+		Setup: setup,
+		Cmds:  map[string]func(*testscript.TestScript, bool, []string){"roadside": runBinary},
+	})
 }
 
 func TestCommands(t *testing.T) {
@@ -38,7 +43,7 @@ func TestCommands(t *testing.T) {
 
 func TestCommandsThroughXRoad(t *testing.T) {
 	t.Parallel()
-	r := newRunningList(t, testenv.SQLite, "e-voters-running-list", "/evoters/v1")
+	r := newRunningList(t, testenv.SQLite, draftDialect)
 	runScripts(t, "runninglist", func(env *testscript.Env) error {
 		env.Setenv("EHS", "--config="+r.ehs.config)
 		env.Setenv("VIS3", "--config="+r.vis3.config)

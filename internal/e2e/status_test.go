@@ -1,7 +1,6 @@
 package e2e_test
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -40,12 +39,13 @@ func TestTroubleShowsWithTheConfigurationOfXRoadService(t *testing.T) {
 		require.Contains(t, result.Stdout, "roadside evoters skip RK_2023 20", command)
 		require.Equal(t, 1, result.ExitCode, command)
 	}
-	monitor := newVisitor(t, "http://"+monitoring)
+	monitor := newWebClient(t, "http://"+monitoring)
 	const series = `roadside_concern{code="collector_hole",severity="critical",subject="RK_2023"} 1`
-	require.Contains(t, monitor.visit("/metrics", nil).body, series)
-	require.Equal(t, 200, monitor.visit("/readyz", nil).status)
+	require.Contains(t, monitor.get("/metrics").body, series)
+	require.Equal(t, 200, monitor.get("/readyz").status)
 	waitFor(t, "the warning", func() bool { return strings.Contains(process.Log(), "collector_hole") })
-	peer(t, service.address, service.authority, "ehs").Get("/xroad/v1/elections/RK_2023/lastseqno").Expect(200, ":30")
+	securityServer := tlsClient(t, service.address, service.authority, "ehs")
+	securityServer.Get("/xroad/v1/elections/RK_2023/lastseqno").Expect(200, ":30")
 
 	service.collector.Set(collector.State{Facts: voters.Facts(1, 30)})
 	waitFor(t, "the concern to clear", func() bool { return service.run("status").ExitCode == 0 })
@@ -53,39 +53,35 @@ func TestTroubleShowsWithTheConfigurationOfXRoadService(t *testing.T) {
 
 func TestAMirrorThatCannotWriteIsFailing(t *testing.T) {
 	t.Parallel()
-	prlimit := testenv.Program(t, "prlimit", "util-linux")
-	r := newRunningList(t, testenv.SQLite, "e-voters-running-list", "/evoters/v1")
-	r.importVotes(1, 10)
+	r := newRunningList(t, testenv.SQLite, draftDialect)
+	r.ehs.importVotes(1, 10)
 	server := r.vis3.serve()
-	await := func(text string) {
-		waitFor(t, text, func() bool { return strings.Contains(r.vis3.admin("/admin/mirror/v1").Get("/status").Body, text) })
-	}
-	await(`"following"`)
+	api := r.vis3.admin("/admin/mirror/v1")
+	awaitText(t, api, "/status", `"following"`)
 
-	testenv.Output(t, prlimit, "--pid", fmt.Sprint(server.PID()), "--fsize=1:")
-	r.importVotes(11, 20)
-	await(`"failing"`)
+	limitFileSize(t, server, "1")
+	r.ehs.importVotes(11, 20)
+	awaitText(t, api, "/status", `"failing"`)
 	r.vis3.expectConcern("copy_unwritable")
 	require.Equal(t, 1, r.vis3.run("mirror", "status").ExitCode)
 
-	testenv.Output(t, prlimit, "--pid", fmt.Sprint(server.PID()), "--fsize=unlimited:")
-	await(`"following"`)
+	limitFileSize(t, server, "unlimited")
+	awaitText(t, api, "/status", `"following"`)
 	waitFor(t, "the concern to clear", func() bool { return r.vis3.run("status").ExitCode == 0 })
 }
 
 func TestOneChangedBitIsNeverHandedOn(t *testing.T) {
 	t.Parallel()
-	r := newRunningList(t, testenv.SQLite, "e-voters-running-list", "/evoters/v1")
-	r.importVotes(1, 100)
+	r := newRunningList(t, testenv.SQLite, draftDialect)
+	r.ehs.importVotes(1, 100)
 	r.vis3.output("mirror", "sync", "--once")
 	idCode := voters.Vote(77).IDCode
 	other := idCode[:10] + string(idCode[10]^1)
 	for side, site := range map[string]installation{"evoters": r.ehs, "mirror": r.vis3} {
 		damaged := filepath.Join(t.TempDir(), "damaged.db")
 		site.output("db", "backup", damaged)
-		content, err := os.ReadFile(damaged)
-		require.NoError(t, err)
-		require.NoError(t, os.WriteFile(damaged, []byte(strings.ReplaceAll(string(content), idCode, other)), 0o600))
+		content := strings.ReplaceAll(fileText(t, damaged), idCode, other)
+		require.NoError(t, os.WriteFile(damaged, []byte(content), 0o600))
 
 		export := site.run(side, "export", "RK", "--database", damaged)
 		require.Equal(t, 1, export.ExitCode, side)

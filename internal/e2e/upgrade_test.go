@@ -14,12 +14,27 @@ import (
 	"github.com/roadside-xroad/roadside/migrations"
 )
 
+// storedVotes is the file that was imported into the election RK, and storedFacts matches that election's export.
+const (
+	storedVotes = `idcode,votername,kovcode,electoraldistrictid
+10001010013,NÄIDIS ESIMENE,0068,4
+10001010024,NÄIDIS TEINE,0784,1
+10001010013,NÄIDIS ESIMENE,0068,4
+`
+	storedFacts = `
+1,10001010013,NÄIDIS ESIMENE,0068,4
+2,10001010024,NÄIDIS TEINE,0784,1
+3,10001010013,NÄIDIS ESIMENE,0068,4
+$`
+)
+
 // storedContent is what the databases in testdata/databases hold, from which schema version on.
+// In a command, VOTES stands for a file with storedVotes. want is a regular expression for the output.
 var storedContent = []struct {
 	since         int
 	command, want string
 }{
-	{1, "evoters export RK", "\n1,10001010013,NÄIDIS ESIMENE,0068,4\n2,10001010024,NÄIDIS TEINE,0784,1\n3,10001010013,NÄIDIS ESIMENE,0068,4\n$"},
+	{1, "evoters export RK", storedFacts},
 	{1, "evoters import RK VOTES", "added nothing|already"},
 	{1, "evoters open NEW", "NEW is open"},
 	{1, "mirror export RK_DEMO", "(?s)\n1,20801026180,JÜRI TESTIJA,0305,2\n.*\n5,24201060901,JAAN NÄIDIS,0624,6\n$"},
@@ -61,11 +76,12 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 	for version := 1; version <= len(steps); version++ {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
 			testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
-				verb, location := "backup", newDatabase(t)
+				location := newDatabase(t)
+				verb := "backup"
 				if strings.HasPrefix(location, "postgres:") {
 					verb = "copy"
 				}
-				testenv.Output(t, testenv.PlainBinary(t), "db", verb, location, "--database", unpackDatabase(t, version))
+				roadside(t, "db", verb, location, "--database", unpackDatabase(t, version))
 				checkStoredContent(t, location, version)
 				checkStoredWorkGoesOn(t, location, version)
 			})
@@ -75,16 +91,21 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 
 func checkStoredContent(t *testing.T, location string, version int) {
 	t.Helper()
-	site := install(t, "fais", location, "bulk: {permissions_file: unused.csv}\nmessaging: {own: [{her_id: 900002, signing: &keys [{certificate: tls.pem, key: tls.key}], decryption: *keys}]}")
-	votes := site.write("votes.csv", "idcode,votername,kovcode,electoraldistrictid\n10001010013,NÄIDIS ESIMENE,0068,4\n10001010024,NÄIDIS TEINE,0784,1\n10001010013,NÄIDIS ESIMENE,0068,4\n")
+	const sections = `bulk: {permissions_file: unused.csv}
+messaging: {own: [{her_id: 900002, signing: &keys [{certificate: tls.pem, key: tls.key}], decryption: *keys}]}`
+	site := install(t, "fais", location, sections)
+	votes := site.write("votes.csv", storedVotes)
 	for _, stored := range storedContent {
-		if stored.since <= version {
-			require.Regexp(t, stored.want, site.output(strings.Fields(strings.Replace(stored.command, "VOTES", votes, 1))...), stored.command)
+		if stored.since > version {
+			continue
 		}
+		args := strings.Fields(strings.Replace(stored.command, "VOTES", votes, 1))
+		require.Regexp(t, stored.want, site.output(args...), stored.command)
 	}
 	if version >= 5 {
 		site.output("mirror", "lookup", "RK_DEMO", "20801026180")
-		require.Equal(t, "voter e7bf97b2f0b30dac", site.auditTrail("--limit", "1")[0].Detail, "a voter keeps the pseudonym")
+		latest := site.auditTrail("--limit", "1")[0]
+		require.Equal(t, "voter e7bf97b2f0b30dac", latest.Detail, "a voter keeps the pseudonym")
 	}
 }
 
@@ -93,12 +114,10 @@ func checkStoredWorkGoesOn(t *testing.T, location string, version int) {
 	if version < 2 {
 		return
 	}
-	fais := installFAIS(t, location, testenv.FreeAddress(t), startRegisters(t), "", "")
+	fais := installFAIS(t, location, startRegisters(t), faisSettings{})
 	fais.output("bulk", "resume", "X999.Firma")
 	fais.serve()
-	waitFor(t, "the stored items to be called", func() bool {
-		return strings.Contains(fais.admin("/admin/bulk/v1").Get("/requests/42a169a8-efc0-49a3-87c5-143d637a7c23").Body, `"succeeded":6`)
-	})
+	awaitText(t, fais.admin("/admin/bulk/v1"), "/requests/42a169a8-efc0-49a3-87c5-143d637a7c23", `"succeeded":6`)
 }
 
 // An edited migration would leave old databases different from new ones.
