@@ -14,13 +14,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-func fileText(t *testing.T, path ...string) string {
-	t.Helper()
-	content, err := os.ReadFile(filepath.Join(path...))
-	require.NoError(t, err)
-	return string(content)
-}
-
 func TestThePackagesSetUpANodeThatAnUpgradeLeavesAlone(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "dpkg-deb", "dpkg")

@@ -1,20 +1,6 @@
 package testenv
 
-import (
-	"os"
-	"path/filepath"
-	"testing"
-
-	"github.com/stretchr/testify/require"
-)
-
-// WriteTemp returns the path of a new file with the content.
-func WriteTemp(tb testing.TB, name string, content []byte) string {
-	tb.Helper()
-	path := filepath.Join(tb.TempDir(), name)
-	require.NoError(tb, os.WriteFile(path, content, 0o600))
-	return path
-}
+import "testing"
 
 // PDFText returns a document's text as Poppler reads it, with a form feed after each page.
 func PDFText(tb testing.TB, document []byte) string {

@@ -76,3 +76,11 @@ func FreeAddress(tb testing.TB) string {
 	require.NoError(tb, err)
 	return address
 }
+
+// WriteTemp returns the path of a new file with the content.
+func WriteTemp(tb testing.TB, name string, content []byte) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), name)
+	require.NoError(tb, os.WriteFile(path, content, 0o600))
+	return path
+}

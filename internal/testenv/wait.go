@@ -1,9 +1,7 @@
 package testenv
 
 import (
-	"bytes"
 	"context"
-	"log/slog"
 	"sync"
 	"testing"
 	"time"
@@ -25,27 +23,6 @@ func WaitFor(tb testing.TB, what string, condition func() bool) {
 		// The pauses grow, so that a long wait leaves the processor to what is waited for.
 		time.Sleep(5*time.Millisecond + min(waited/20, 100*time.Millisecond))
 	}
-}
-
-// Log collects what a logger writes.
-type Log struct {
-	mu     sync.Mutex
-	buffer bytes.Buffer
-}
-
-// Logger returns a logger that writes JSON to l.
-func (l *Log) Logger() *slog.Logger { return slog.New(slog.NewJSONHandler(l, nil)) }
-
-func (l *Log) Write(p []byte) (int, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.buffer.Write(p)
-}
-
-func (l *Log) String() string {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.buffer.String()
 }
 
 // Background runs work until stop is called or the test ends.
