@@ -27,13 +27,13 @@ import (
 
 const (
 	factsPerRound  = 100
-	writesPerRound = 40
+	writesPerRound = 100
 	// busyRows is the size of each request that keeps the limit on calls in flight reached.
-	busyRows = 10_000
+	busyRows = 50_000
 	// registersDelay is how long each call to the registers takes.
-	registersDelay = 200 * time.Millisecond
+	registersDelay = 50 * time.Millisecond
 	// callerPause is how long each application waits between its calls.
-	callerPause = 200 * time.Millisecond
+	callerPause = 100 * time.Millisecond
 )
 
 // busyContexts each have one large request, of the same name, which runs throughout and is cancelled at the end.

@@ -68,7 +68,7 @@ const clusterBulkSection = `bulk:
     seal: {certificate: fais.pem, key: fais.key}
   max_in_flight: %d
   max_in_flight_per_context: %d
-  tick: 200ms
+  tick: 100ms
   call_timeout: 2s
   poll_interval: 1h
   poll_burst: 3
@@ -201,7 +201,7 @@ func (c *cluster) checkSharedLimits() {
 	c.nodes[0].asSecurityServer(aisID).Get(unknownRequest).Expect(429)
 
 	// Work in another context, submitted later, shows that every node has had the chance to break the pause.
-	const rows = 10
+	const rows = 50
 	c.nodes[0].output("bulk", "pause", "X999.Paused")
 	c.submit(registers.Request{ID: "paused", Context: "X999.Paused", Rows: companyRows(1, rows)})
 	c.submit(registers.Request{ID: "beside", Rows: companyRows(1, rows)}, "--wait")

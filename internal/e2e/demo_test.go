@@ -33,14 +33,11 @@ func awaitOutput(t *testing.T, process *harness.Process, text string) {
 	testenv.WaitFor(t, text, func() bool { return strings.Contains(process.Log(), text) || process.Exited() })
 }
 
-// endOfDemoGuide is in the last line that the demo prints once it is ready.
-const endOfDemoGuide = "Ctrl-C"
-
 func startDemo(t *testing.T) liveDemo {
 	t.Helper()
 	d := liveDemo{dir: t.TempDir()}
 	process := testenv.Start(t, testenv.PlainBinary(t), "demo", "--dir", d.dir, "--port", "0")
-	awaitOutput(t, process, endOfDemoGuide)
+	awaitOutput(t, process, "Ctrl-C") // The demo mentions that last, once it is ready.
 	require.False(t, process.Exited())
 	links := regexp.MustCompile(`(http://\S+)/console/sign-in\S+`).FindAllStringSubmatch(process.Log(), -1)
 	d.link = links[0][0]

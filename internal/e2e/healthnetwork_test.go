@@ -101,7 +101,7 @@ type messagingSettings struct {
 	peerSigning string
 }
 
-const messagingSection = `messaging: {broker: {url: %[1]q}, tick: 200ms, retry_pause: 200ms,
+const messagingSection = `messaging: {broker: {url: %[1]q}, tick: 50ms, retry_pause: 200ms,
   own: [{her_id: %[2]d, signing: &keys [{certificate: %[3]s/%[2]d.pem, key: %[3]s/%[2]d.key}],
     decryption: *keys, %[4]s}],
   peers: [{her_id: %[5]d, signing: [%[3]s/%[5]d.pem, %[6]s], encryption: [%[3]s/%[5]d.pem]}], %[7]s}`

@@ -92,7 +92,7 @@ func (c *crashingPair) freezeSender() {
 }
 
 func TestKillingSenderReceiverAndBrokerLosesAndDoublesNothing(t *testing.T) {
-	const perFault = 40
+	const perFault = 500
 	c := startCrashingPair(t)
 	faults := []func(){c.killSender, c.killReceiver, c.killBroker, c.killBoth, c.freezeSender}
 	for _, fault := range faults {

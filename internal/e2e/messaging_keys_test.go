@@ -77,7 +77,7 @@ type keyChange struct {
 }
 
 // In the texts of a keyChange, DIR stands for the folder with the keys.
-const keyChangeSection = `messaging: {broker: {url: %[1]q}, tick: 200ms, trust: {roots: [DIR/root.pem]}, %[2]s,
+const keyChangeSection = `messaging: {broker: {url: %[1]q}, tick: 50ms, trust: {roots: [DIR/root.pem]}, %[2]s,
   own: [{her_id: %[3]d, signing: [{certificate: DIR/%[4]s.pem, key: DIR/%[4]s.key}],
     decryption: [{certificate: DIR/%[4]s.pem, key: DIR/%[4]s.key}]}]}`
 
@@ -171,7 +171,7 @@ func (k *keyChange) steps() []func() {
 }
 
 func TestBothSidesChangeKeysInAStreamWithoutARestart(t *testing.T) {
-	const perStep = 4
+	const perStep = 25
 	k := newKeyChange(t)
 	k.portal.serve()
 	k.clinic.watched().serve() // The race detector watches the side that reloads the most.

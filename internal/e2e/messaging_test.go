@@ -54,10 +54,8 @@ func TestMessagingThroughRabbitMQ(t *testing.T) {
 	require.NoError(t, portalProcess.Stop())
 	require.NoError(t, clinicProcess.Stop())
 
-	demo := testenv.Start(t, testenv.PlainBinary(t),
-		"demo", "--port", "0", "--dir", t.TempDir(), "--broker", n.broker.URL("NS"))
-	awaitOutput(t, demo, endOfDemoGuide)
-	require.Contains(t, demo.Log(), "queued sent rejected with E35")
+	demo := roadside(t, "demo", "--once", "--dir", t.TempDir(), "--broker", n.broker.URL("NS"))
+	require.Contains(t, demo, "queued sent rejected with E35")
 }
 
 // awaitDocument waits until the inbox holds one message, demands that it is the file at path, and returns its id.

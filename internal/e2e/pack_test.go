@@ -19,9 +19,7 @@ func TestThePackagesSetUpANodeThatAnUpgradeLeavesAlone(t *testing.T) {
 	testenv.Program(t, "dpkg-deb", "dpkg")
 	dir := t.TempDir()
 	pack := filepath.Join(testenv.Root(), "scripts", "pack")
-	// Compressing well would take long, and show nothing more.
-	testenv.Output(t, "env", "DPKG_DEB_COMPRESSOR_TYPE=none", "GZIP_LEVEL=1",
-		pack, testenv.PlainBinary(t), "1.2.3", dir)
+	testenv.Output(t, "env", "DPKG_DEB_COMPRESSOR_TYPE=none", pack, testenv.PlainBinary(t), "1.2.3", dir)
 	architecture := strings.TrimSpace(testenv.Output(t, "dpkg", "--print-architecture"))
 	deb := filepath.Join(dir, "roadside_1.2.3_"+architecture+".deb")
 	require.Regexp(t, `libc6 \(>= 2\.\d+`, testenv.Output(t, "dpkg-deb", "--field", deb, "Depends"))
