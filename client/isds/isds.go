@@ -7,8 +7,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"net/http"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -35,16 +33,6 @@ const (
 	undelivered = 1<<1 | 1<<2 | 1<<3
 	unread      = 1<<4 | 1<<5 | 1<<6
 )
-
-// ErrUnavailable marks a failure that every other call would meet, too.
-var ErrUnavailable = errors.New("ISDS cannot be used")
-
-// RefusedError is ISDS's word that it did not do what was asked.
-type RefusedError struct{ Code, Message string }
-
-func (e *RefusedError) Error() string {
-	return fmt.Sprintf("ISDS answers %s: %.300s", e.Code, e.Message)
-}
 
 // Config configures a [Client].
 type Config struct {
@@ -90,44 +78,6 @@ func (c *Client) call(ctx context.Context, service, operation string, fill func(
 		return nil, fmt.Errorf("%s: %w", operation, explain(err))
 	}
 	return reply.Body, nil
-}
-
-func checkStatus(reply *xmldoc.Element, operation string) error {
-	code := cmp.Or(reply.Text("dmStatus", "dmStatusCode"), reply.Text("dbStatus", "dbStatusCode"))
-	refusal := &RefusedError{code, cmp.Or(reply.Text("dmStatus", "dmStatusMessage"), reply.Text("dbStatus", "dbStatusMessage"))}
-	switch {
-	case slices.Contains([]string{"1201", "3006", "3008", "3009"}, code): // Our box is disabled, or we are to try later.
-		return fmt.Errorf("%w: %s", ErrUnavailable, refusal.Error())
-	case code != "" && code != "0000":
-		return refusal
-	case !reply.Is(databox.Namespace, operation+"Response"), code == "" && operation != "MessageDownload":
-		return errors.New("the reply is not that operation's, or has no status")
-	}
-	return nil
-}
-
-// explain names what a reply that is not SOAP usually means.
-func explain(err error) error {
-	silence, ok := errors.AsType[*soap.NoReplyError](err)
-	if !ok {
-		return err
-	}
-	var cause string
-	switch status := silence.Status; {
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		cause = "the login was refused; check the user, the password and its expiry, or the certificate"
-	case status == http.StatusServiceUnavailable:
-		cause = "it is down for maintenance"
-	case status == http.StatusOK:
-		cause = "it sent a page, as it does for a wrong login and during maintenance"
-	case status >= http.StatusMultipleChoices && status < http.StatusInternalServerError:
-		cause = "check the URL, which differs with the kind of login"
-	case silence.Unclear:
-		return err
-	default:
-		cause = "there is no connection"
-	}
-	return fmt.Errorf("%w: %s (%w)", ErrUnavailable, cause, err)
 }
 
 // list reads all pages before it returns: marking a message would shift the offsets.

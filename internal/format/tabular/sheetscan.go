@@ -1,0 +1,149 @@
+package tabular
+
+import (
+	"encoding/xml"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// sheetScan takes the notes on one sheet.
+type sheetScan struct {
+	*inspection
+	notes *sheetNotes
+	// elements counts those of the current row.
+	elements int
+	// open is the element whose text comes next, if any.
+	open string
+	cell scannedCell
+}
+
+type scannedCell struct {
+	// column counts from 1.
+	column               int
+	kind                 string
+	hasFormula, hasValue bool
+	formula, value       string
+}
+
+func (s *sheetScan) visit(token xml.Token) error {
+	switch token := token.(type) {
+	case xml.StartElement:
+		s.open = token.Name.Local
+		return s.start(token)
+	case xml.CharData:
+		switch s.open {
+		case "f":
+			s.cell.formula = string(token)
+		case "v":
+			s.cell.value = string(token)
+		}
+	case xml.EndElement:
+		s.open = ""
+		if token.Name.Local == "c" {
+			return s.endCell()
+		}
+	}
+	return nil
+}
+
+func (s *sheetScan) start(element xml.StartElement) error {
+	s.elements++
+	if s.elements > maxElements {
+		return errComplexWorkbook()
+	}
+	switch element.Name.Local {
+	case "row":
+		return s.startRow(attribute(element, "r"))
+	case "c":
+		return s.startCell(attribute(element, "r"), attribute(element, "t"))
+	case "f":
+		s.cell.hasFormula = true
+	case "v", "is":
+		s.cell.hasValue = true
+	case "mergeCell":
+		return s.noteMerged(attribute(element, "ref"))
+	}
+	return nil
+}
+
+// startRow demands rising numbers, because excelize joins a row that is out of order to the one before.
+func (s *sheetScan) startRow(reference string) (err error) {
+	number := s.notes.lastRow + 1
+	if reference != "" {
+		number, err = strconv.ParseInt(reference, 10, 64)
+	}
+	if err != nil || number <= s.notes.lastRow || number > excelize.TotalRows {
+		return errMalformed
+	}
+	s.notes.lastRow = number
+	s.elements = 0
+	s.cell = scannedCell{}
+	return nil
+}
+
+func (s *sheetScan) startCell(reference, kind string) (err error) {
+	column := s.cell.column + 1
+	if reference != "" {
+		column, _, err = excelize.CellNameToCoordinates(reference)
+	}
+	if err != nil || column <= s.cell.column {
+		return errMalformed
+	}
+	s.cell = scannedCell{column: column, kind: kind}
+	return nil
+}
+
+// constantFormula matches ="0068" and =68, whose results need no calculation.
+var constantFormula = regexp.MustCompile(`^=?(?:"([^"]*)"|([0-9]+))$`)
+
+func (s *sheetScan) endCell() error {
+	cell := s.cell
+	odd := oddCell{position: cell.column - 1}
+	// Only a formula whose result is text can have an empty one.
+	hasResult := cell.value != "" || (cell.hasValue && (cell.kind == "str" || cell.kind == "inlineStr"))
+	switch {
+	case cell.kind == "s" && cell.value != "":
+		index, err := strconv.ParseUint(strings.TrimSpace(cell.value), 10, 31)
+		s.stringsUsed = max(s.stringsUsed, int(index)+1)
+		return err
+	case cell.kind == "e":
+		odd.fault = "shows an error in place of a value; mend its formula"
+	case !cell.hasFormula || hasResult:
+		return nil
+	case constantFormula.MatchString(cell.formula):
+		odd.constant = constantFormula.ReplaceAllString(cell.formula, "$1$2")
+	default:
+		odd.fault = "is a formula whose result was not saved; open the workbook in a spreadsheet and save it again"
+	}
+	row := s.notes.lastRow
+	s.notes.oddCells[row] = append(s.notes.oddCells[row], odd)
+	return s.countNote()
+}
+
+func (s *sheetScan) noteMerged(reference string) error {
+	first, last, isRange := strings.Cut(reference, ":")
+	if !isRange {
+		return nil
+	}
+	column, top, err := excelize.CellNameToCoordinates(first)
+	if err != nil {
+		return err
+	}
+	_, bottom, err := excelize.CellNameToCoordinates(last)
+	if err != nil || bottom == top {
+		return err
+	}
+	s.notes.merged = append(s.notes.merged, cellPlace{row: int64(top), position: column - 1})
+	return s.countNote()
+}
+
+func (s *sheetScan) countNote() error {
+	s.noted++
+	if s.noted > maxOddCells {
+		return errComplexWorkbook()
+	}
+	return nil
+}

@@ -1,0 +1,57 @@
+package xmldoc
+
+import (
+	"bytes"
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
+)
+
+var declaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*\?>`)
+
+var declaredEncoding = regexp.MustCompile(`^\s*<\?xml\s[^>]*encoding\s*=\s*["']([^"']+)["']`)
+
+// ToUTF8 returns a document as UTF-8 without a declaration. The bytes count for
+// more than the declaration, which editors do not update when they save.
+// codePages are considered for a document that declares nothing usable.
+func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
+	options := textfile.Options{CodePages: codePages, Remedy: "save it as UTF-8, or name its encoding in the XML declaration"}
+	if !utf8.Valid(data) || bytes.IndexByte(data[:min(len(data), 4)], 0) >= 0 {
+		if declared := declaredEncoding.FindSubmatch(data); declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")) {
+			options.Encoding = string(declared[1])
+		}
+		text, err := textfile.FromBytes(data, options)
+		if err == nil {
+			data, err = text.Bytes()
+		}
+		if err != nil {
+			return nil, encodingError(err)
+		}
+	}
+	data = bytes.TrimLeft(data, "\ufeff")
+	// Its line breaks stay, so that line numbers hold.
+	if found := declaration.Find(data); found != nil {
+		return append(bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n"))), data[len(found):]...), nil
+	}
+	return data, nil
+}
+
+// lineAtFault finds the last line that a refusal of package textfile names.
+var lineAtFault = regexp.MustCompile(`^(?:line|.* on line) (\d+)`)
+
+// encodingError puts a refusal that names no line, such as of the declared encoding, on the first.
+func encodingError(err error) *Error {
+	refusal := &Error{Line: 1, Reason: err.Error()}
+	if found := lineAtFault.FindStringSubmatch(refusal.Reason); found != nil {
+		refusal.Line, _ = strconv.Atoi(found[1]) // They are digits.
+		if rest, begins := strings.CutPrefix(refusal.Reason, "line "+found[1]); begins {
+			refusal.Reason = "it" + rest
+		}
+	}
+	return refusal
+}
