@@ -41,9 +41,14 @@ type Client struct {
 
 // NewClient returns a client that keeps enough connections for many calls at once.
 func NewClient(config *tls.Config, maxReplyBytes int64) *Client {
-	return &Client{MaxReplyBytes: maxReplyBytes, transport: &http.Transport{
-		DialContext: dialPunctual, TLSClientConfig: config, TLSHandshakeTimeout: 10 * time.Second, MaxIdleConnsPerHost: 1024, IdleConnTimeout: 30 * time.Second,
-	}}
+	transport := &http.Transport{
+		DialContext:         dialDeadlineConn,
+		TLSClientConfig:     config,
+		TLSHandshakeTimeout: 10 * time.Second,
+		MaxIdleConnsPerHost: 1024,
+		IdleConnTimeout:     30 * time.Second,
+	}
+	return &Client{MaxReplyBytes: maxReplyBytes, transport: transport}
 }
 
 // Close closes the idle connections.
@@ -56,25 +61,35 @@ func (c *Client) Call(ctx context.Context, url, action string, envelope *xmldoc.
 		return Message{}, &NoReplyError{Cause: err}
 	}
 	req.Header.Set("Content-Type", contentType)
+	// Header.Set would change the letter case of this name.
 	req.Header["SOAPAction"] = []string{`"` + action + `"`}
 	var connected atomic.Bool
 	status, body, err := c.send(req, &connected)
 	if errors.Is(err, ErrTooLarge) {
 		return Message{}, err
-	} else if err != nil {
+	}
+	if err != nil {
 		return Message{}, &NoReplyError{Unclear: connected.Load(), Cause: err}
 	}
-	// The status comes first: an error page would otherwise show up as bad XML.
+	return parseReply(status, body)
+}
+
+func parseReply(status int, body []byte) (Message, error) {
+	// The status is checked first, or an error page would be reported as bad XML. A fault comes with a 500.
 	if status != http.StatusOK && status != http.StatusInternalServerError {
+		// A gateway may have passed the call on before it gave up.
 		unclear := status == http.StatusBadGateway || status == http.StatusGatewayTimeout
-		return Message{}, &NoReplyError{Status: status, Unclear: unclear, Cause: fmt.Errorf("HTTP %d %s", status, http.StatusText(status))}
+		return Message{}, &NoReplyError{Status: status, Unclear: unclear, Cause: statusError(status)}
 	}
 	message, err := Parse(body)
 	if _, isFault := errors.AsType[*Fault](err); err != nil && !isFault {
-		return Message{}, &NoReplyError{Status: status, Unclear: true, Cause: fmt.Errorf("HTTP %d, and the reply is not SOAP: %w", status, err)}
+		cause := fmt.Errorf("HTTP %d, and the reply is not SOAP: %w", status, err)
+		return Message{}, &NoReplyError{Status: status, Unclear: true, Cause: cause}
 	}
 	return message, err
 }
+
+func statusError(status int) error { return fmt.Errorf("HTTP %d %s", status, http.StatusText(status)) }
 
 // Get fetches a plain document from the same system.
 func (c *Client) Get(ctx context.Context, url string) ([]byte, error) {
@@ -83,26 +98,35 @@ func (c *Client) Get(ctx context.Context, url string) ([]byte, error) {
 		return nil, err
 	}
 	status, body, err := c.send(req, new(atomic.Bool))
-	if err == nil && status != http.StatusOK {
-		err = fmt.Errorf("HTTP %d %s", status, http.StatusText(status))
+	if err != nil {
+		return nil, err
 	}
-	return body, err
+	if status != http.StatusOK {
+		return body, statusError(status)
+	}
+	return body, nil
 }
 
+// send makes a request and reads its reply. It sets connected once the request may have reached the peer.
 func (c *Client) send(req *http.Request, connected *atomic.Bool) (status int, body []byte, err error) {
 	if c.User != "" || c.Password != "" {
 		req.SetBasicAuth(c.User, c.Password)
 	}
 	ctx := req.Context()
-	resp, err := c.transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(got httptrace.GotConnInfo) {
-		connected.Store(true)
-		holdTo(ctx, got.Conn)
-	}})))
+	trace := &httptrace.ClientTrace{
+		GotConn: func(got httptrace.GotConnInfo) {
+			connected.Store(true)
+			applyDeadline(ctx, got.Conn)
+		},
+	}
+	resp, err := c.transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(ctx, trace)))
 	if err != nil {
 		return 0, nil, err
 	}
 	defer resp.Body.Close()
-	buffer := bytes.NewBuffer(make([]byte, 0, min(max(resp.ContentLength, 0), c.MaxReplyBytes)+bytes.MinRead))
+	// With MinRead to spare, a reply of the announced size never makes the buffer grow.
+	expectedSize := min(max(resp.ContentLength, 0), c.MaxReplyBytes)
+	buffer := bytes.NewBuffer(make([]byte, 0, expectedSize+bytes.MinRead))
 	if _, err := buffer.ReadFrom(io.LimitReader(resp.Body, c.MaxReplyBytes+1)); err != nil {
 		return 0, nil, err
 	}

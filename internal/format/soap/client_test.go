@@ -17,12 +17,15 @@ import (
 
 // justWoken is a context in a process that was frozen: its deadline has passed, but its timer has not run yet.
 type justWoken struct {
-	context.Context //nolint:containedctx // It is one.
+	context.Context //nolint:containedctx // The type is itself a context.
 }
 
 func (justWoken) Deadline() (time.Time, bool) { return time.Now().Add(-time.Millisecond), true }
 
-func echo(t *testing.T, maxReplyBytes int64) (call func(ctx context.Context, text string) error, arrived *atomic.Int64) {
+type callFunc func(ctx context.Context, text string) error
+
+// echo starts a peer that answers each call with the call itself, and counts the calls that arrive.
+func echo(t *testing.T, maxReplyBytes int64) (call callFunc, arrived *atomic.Int64) {
 	t.Helper()
 	arrived = new(atomic.Int64)
 	peer := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -42,8 +45,9 @@ func echo(t *testing.T, maxReplyBytes int64) (call func(ctx context.Context, tex
 func TestNothingIsSentAfterTheDeadline(t *testing.T) {
 	t.Parallel()
 	call, arrived := echo(t, 1000)
-	for answered := range int64(2) { // On a new connection, and on one that was kept.
-		require.ErrorAs(t, call(justWoken{t.Context()}, "late"), new(*soap.NoReplyError))
+	// The first round uses a new connection, and the second one that was kept.
+	for answered := range int64(2) {
+		require.ErrorAs(t, call(justWoken{Context: t.Context()}, "late"), new(*soap.NoReplyError))
 		require.NoError(t, call(t.Context(), "in time"))
 		require.Equal(t, answered+1, arrived.Load())
 	}
@@ -52,7 +56,8 @@ func TestNothingIsSentAfterTheDeadline(t *testing.T) {
 func TestReplyLimit(t *testing.T) {
 	t.Parallel()
 	text := strings.Repeat("x", 5000)
-	call, _ := echo(t, int64(len(soap.Envelope("").Element("a", text).Bytes())))
+	reply := soap.Envelope("").Element("a", text).Bytes()
+	call, _ := echo(t, int64(len(reply)))
 	require.NoError(t, call(t.Context(), text))
 	require.ErrorIs(t, call(t.Context(), text+"x"), soap.ErrTooLarge)
 }

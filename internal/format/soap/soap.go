@@ -1,4 +1,5 @@
-// Package soap is SOAP 1.1, document style, as the Czech systems speak it.
+// Package soap reads, writes and posts the envelopes of SOAP 1.1 (the W3C note of May 2000).
+// It covers what the Czech systems use: the document style over HTTP, with one element in the body.
 package soap
 
 import (
@@ -33,8 +34,11 @@ func (f *Fault) Error() string { return "SOAP fault " + f.Code }
 
 // OfServer reports whether the peer blames itself, so that the same call may succeed later.
 func (f *Fault) OfServer() bool {
-	class, _, _ := strings.Cut(f.Code[strings.LastIndex(f.Code, ":")+1:], ".")
-	return class == "Server" || class == "InternalServiceFault" // The second is how WCF says it.
+	// A code looks like s:Server.Busy, in which the prefix and the detail are optional.
+	localName := f.Code[strings.LastIndex(f.Code, ":")+1:]
+	class, _, _ := strings.Cut(localName, ".")
+	// Services built on Microsoft's WCF say InternalServiceFault.
+	return class == "Server" || class == "InternalServiceFault"
 }
 
 // Envelope returns a writer that stands inside the body. header is markup, and may be empty.
@@ -68,10 +72,13 @@ func Write(w http.ResponseWriter, status int, envelope *xmldoc.Writer) {
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	w.WriteHeader(status)
-	_, _ = w.Write(body) // The caller has gone.
+	_, _ = w.Write(body) // A failed write means that the caller has gone.
 }
 
 // WriteFault sends a fault. side is Client or Server.
 func WriteFault(w http.ResponseWriter, side, text string) {
-	Write(w, http.StatusInternalServerError, Envelope("").Open("soap:Fault").Element("faultcode", "soap:"+side).Element("faultstring", text))
+	envelope := Envelope("").Open("soap:Fault")
+	envelope.Element("faultcode", "soap:"+side)
+	envelope.Element("faultstring", text)
+	Write(w, http.StatusInternalServerError, envelope)
 }

@@ -29,8 +29,14 @@ func TestAnEnvelopeWithTooManyElementsOrAttributesIsRefused(t *testing.T) {
 func TestWhomAFaultBlames(t *testing.T) {
 	t.Parallel()
 	for code, want := range map[string]bool{
-		"soap:Server": true, "Server": true, "s:Server.Busy": true, "a:InternalServiceFault": true,
-		"soap:Client": false, "s:Client.Server": false, "s:MustUnderstand": false, "": false,
+		"soap:Server":            true,
+		"Server":                 true,
+		"s:Server.Busy":          true,
+		"a:InternalServiceFault": true,
+		"soap:Client":            false,
+		"s:Client.Server":        false,
+		"s:MustUnderstand":       false,
+		"":                       false,
 	} {
 		require.Equal(t, want, (&soap.Fault{Code: code}).OfServer(), code)
 	}

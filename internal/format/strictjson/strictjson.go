@@ -1,5 +1,5 @@
-// Package strictjson finds what encoding/json drops without a word: the text
-// after the first value, and all but the last value of a repeated key.
+// Package strictjson finds what encoding/json silently drops from a JSON text (RFC 8259):
+// whatever follows the first value, and all but the last value of a repeated key.
 //
 // Keys are compared without their escapes. The keys that a schema lists as
 // properties are also compared without regard to case, because encoding/json
@@ -52,7 +52,7 @@ func beginsWithValue(text []byte) bool {
 	return json.NewDecoder(bytes.NewReader(text)).Decode(&skipped{}) == nil
 }
 
-// skipped takes any value, and keeps nothing of it.
+// skipped is a target for decoding that takes any value and keeps nothing of it.
 type skipped struct{}
 
 func (*skipped) UnmarshalJSON([]byte) error { return nil }

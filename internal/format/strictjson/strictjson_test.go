@@ -63,11 +63,17 @@ func TestCheckSequence(t *testing.T) {
 	require.EqualError(t, strictjson.CheckSequence([]byte(lines+`{"a":3,"a":4}`), nil), "line 3: the key * is repeated")
 }
 
-// FuzzCheck holds the tokenizer's reading to that of encoding/json.
+// FuzzCheck checks that the tokenizer reads a text as encoding/json does.
 func FuzzCheck(f *testing.F) {
 	for _, seed := range []string{
-		`{"a":[{},"a",{"b":1,"\u0062":2}]}`, `{"\ud83d\ude00":1,"😀":2}`, "{\"\xff\":1,\"\xfe\":2}", `{"":-1e9,"\/":null} `,
-		`01`, `{"a" "a" "a"}`, `[{]}1`, `{}]`,
+		`{"a":[{},"a",{"b":1,"\u0062":2}]}`,
+		`{"\ud83d\ude00":1,"😀":2}`,
+		"{\"\xff\":1,\"\xfe\":2}",
+		`{"":-1e9,"\/":null} `,
+		`01`,
+		`{"a" "a" "a"}`,
+		`[{]}1`,
+		`{}]`,
 	} {
 		f.Add([]byte(seed))
 	}

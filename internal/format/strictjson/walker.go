@@ -25,9 +25,9 @@ const (
 // its last and return true, or return false where a key is repeated or they cannot go on.
 type walker struct {
 	text []byte
-	// tokens are not those of encoding/json, which decodes and allocates each one.
+	// tokens come from segmentio's tokenizer, because that of encoding/json decodes and allocates each one.
 	tokens *json.Tokenizer
-	// steps lead outwards from where the walk stopped. They are only collected once it has.
+	// steps are the path to where the walk stopped, innermost first. They are collected on the way out.
 	steps []string
 }
 

@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"cmp"
 	"errors"
 	"regexp"
 	"strconv"
@@ -9,7 +10,7 @@ import (
 
 var (
 	scientific = regexp.MustCompile(`^([0-9]+)(?:[.,]([0-9]+))?[eE]([+-]?[0-9]+)$`)
-	// Three zeros after the mark could as well be a thousand.
+	// zeroFraction stops at two zeros, because 1,000 could as well be a thousand.
 	zeroFraction = regexp.MustCompile(`^([0-9]+)[.,]00?$`)
 	grouped      = regexp.MustCompile(`^[0-9]{1,3}(([ \x{a0}\x{202f}'][0-9]{3})+|(,[0-9]{3}){2,}|(\.[0-9]{3}){2,})$`)
 )
@@ -29,7 +30,8 @@ func Digits(cell string) (string, error) {
 	case zeroFraction.MatchString(cell):
 		return zeroFraction.ReplaceAllString(cell, "$1"), nil
 	case grouped.MatchString(cell):
-		return strings.Join(strings.FieldsFunc(cell, func(r rune) bool { return !isDigit(r) }), ""), nil
+		groups := strings.FieldsFunc(cell, func(r rune) bool { return !isDigit(r) })
+		return strings.Join(groups, ""), nil
 	}
 	return "", errors.New("want digits only")
 }
@@ -38,7 +40,8 @@ func Digits(cell string) (string, error) {
 // would have to add may stand for digits that a spreadsheet dropped.
 func expandExponent(cell string) (string, error) {
 	parts := scientific.FindStringSubmatch(cell)
-	whole, fraction := parts[1], parts[2]
+	whole := parts[1]
+	fraction := parts[2]
 	exponent, err := strconv.Atoi(parts[3])
 	if err != nil || exponent > len(fraction) {
 		return "", errors.New("is in scientific notation (like 1.23E+10): a spreadsheet took it for a number " +
@@ -47,7 +50,8 @@ func expandExponent(cell string) (string, error) {
 	if exponent < 0 || strings.Trim(fraction[exponent:], "0") != "" {
 		return "", errors.New("want digits only")
 	}
-	return PadCode(strings.TrimLeft(whole+fraction[:exponent], "0"), 1), nil
+	digits := strings.TrimLeft(whole+fraction[:exponent], "0")
+	return cmp.Or(digits, "0"), nil
 }
 
 // PadCode restores the leading zeros that a spreadsheet took from a code.
@@ -69,8 +73,11 @@ func unprotect(cell string) string {
 		return rest
 	}
 	// ="0068" is the usual way to make a spreadsheet keep leading zeros.
-	if len(cell) > 3 && strings.HasPrefix(cell, `="`) && strings.Index(cell[2:], `"`) == len(cell)-3 {
-		return cell[2 : len(cell)-1]
+	if quoted, ok := strings.CutPrefix(cell, `="`); ok {
+		text, rest, closed := strings.Cut(quoted, `"`)
+		if closed && text != "" && rest == "" {
+			return text
+		}
 	}
 	return cell
 }

@@ -16,13 +16,14 @@ func (t Table) readCSV(text *textfile.Text, emit func(Row) bool) error {
 	if err != nil {
 		return err
 	}
-	lines := &records{input: input, separator: string(head.separator), line: head.line}
+	reader := &recordReader{input: input, separator: string(head.separator), line: head.line}
 	row := newRow(t.Columns)
 	for {
-		record, line, err := lines.next()
+		record, line, err := reader.next()
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if err := head.checkAligned(record, line); err != nil {
@@ -41,7 +42,7 @@ func (t Table) readCSV(text *textfile.Text, emit func(Row) bool) error {
 func (h header) checkAligned(record []string, line int64) error {
 	for i, cell := range record {
 		// Two stray quotes would swallow the rows between them.
-		if strings.Contains(cell, "\n") && (slices.Contains(h.positions, i) || strings.ContainsRune(cell, h.separator)) {
+		if strings.Contains(cell, "\n") && !h.allowsLineBreak(i, cell) {
 			return badRow(line, "cell %d runs over a line break; is a quote left open?", i+1)
 		}
 		if i >= h.width && Clean(cell) != "" {
@@ -51,6 +52,12 @@ func (h header) checkAligned(record []string, line int64) error {
 	return nil
 }
 
+// allowsLineBreak allows one only in a column that is not read, and only in a cell that does not look like rows.
+func (h header) allowsLineBreak(position int, cell string) bool {
+	return !slices.Contains(h.positions, position) && !strings.ContainsRune(cell, h.separator)
+}
+
+// lastAbsent returns the value of [Row.Absent] for a record.
 func (h header) lastAbsent(record []string) int {
 	for i, position := range slices.Backward(h.positions) {
 		if position >= len(record) {
@@ -93,7 +100,7 @@ func (t Table) findHeader(input *bufio.Reader) (header, error) {
 
 // splitLine returns no cells for a line that is not CSV.
 func splitLine(line string, separator rune) []string {
-	single := &records{input: bufio.NewReader(strings.NewReader(line)), separator: string(separator)}
+	single := &recordReader{input: bufio.NewReader(strings.NewReader(line)), separator: string(separator)}
 	cells, _, err := single.next()
 	if err != nil {
 		return nil

@@ -34,19 +34,23 @@ func readAll(t *testing.T, content string) (rows [][]string, err error) {
 		}
 		require.Len(t, row.Cells, len(fuzzed))
 		require.Greater(t, row.Number, last)
-		rows, last = append(rows, slices.Clone(row.Cells)), row.Number
+		rows = append(rows, slices.Clone(row.Cells))
+		last = row.Number
 	}
 	return rows, nil
 }
 
-// What encoding/csv reads in its strict mode is split alike, and a cell that it has written comes back.
+// FuzzCSV checks that whatever encoding/csv reads in its strict mode is split alike,
+// and that a cell which encoding/csv has written comes back.
 func FuzzCSV(f *testing.F) {
-	for _, seed := range []string{"sep=;\na;b\n1;\"A\"\n", "a,b\n\"x\"\"y\",\"1\n2\"\n\n,\n", "title\nb\ta\n '=1\t=\"01\"", "=SUM(1)"} {
-		f.Add(seed)
-	}
+	f.Add("sep=;\na;b\n1;\"A\"\n")
+	f.Add("a,b\n\"x\"\"y\",\"1\n2\"\n\n,\n")
+	f.Add("title\nb\ta\n '=1\t=\"01\"")
+	f.Add("=SUM(1)")
 	f.Fuzz(func(t *testing.T, content string) {
-		_, _ = readAll(t, content) // It has demands of its own.
-		if !utf8.ValidString(content) || strings.Contains(content, "\r") || strings.Count(content, "\n") > maxQuotedLines {
+		_, _ = readAll(t, content) // A refusal is fine here, and readAll makes its own assertions.
+		tooManyLines := strings.Count(content, "\n") > maxQuotedLines
+		if !utf8.ValidString(content) || strings.Contains(content, "\r") || tooManyLines {
 			return
 		}
 		requireSameSplit(t, content)
@@ -69,7 +73,8 @@ func requireSameSplit(t *testing.T, content string) {
 		return
 	}
 	var got [][]string
-	for ours := (&records{input: bufio.NewReader(strings.NewReader(content)), separator: ","}); ; {
+	ours := &recordReader{input: bufio.NewReader(strings.NewReader(content)), separator: ","}
+	for {
 		cells, _, err := ours.next()
 		if errors.Is(err, io.EOF) {
 			break
@@ -78,14 +83,17 @@ func requireSameSplit(t *testing.T, content string) {
 		got = append(got, slices.Clone(cells))
 	}
 	blank := func(record []string) bool { return slices.Equal(record, []string{""}) }
-	require.True(t, slices.EqualFunc(slices.DeleteFunc(want, blank), slices.DeleteFunc(got, blank), slices.Equal), "%q, not %q", got, want)
+	want = slices.DeleteFunc(want, blank)
+	got = slices.DeleteFunc(got, blank)
+	require.True(t, slices.EqualFunc(want, got, slices.Equal), "%q, not %q", got, want)
 }
 
-// JSON that is taken is well-formed throughout, and a plain array of records gives what encoding/json gives.
+// FuzzJSON checks that accepted JSON is well-formed throughout,
+// and that a plain array of records gives what encoding/json gives.
 func FuzzJSON(f *testing.F) {
-	for _, seed := range []string{`{"x":{"y":[{"a":1,"b":"A"}]}}`, `[{"a":" \u00d5","b":null},{"A":1.0e2,"c":[{}]}]`, "{\"a\":1}\n{\"a\":2}"} {
-		f.Add(seed)
-	}
+	f.Add(`{"x":{"y":[{"a":1,"b":"A"}]}}`)
+	f.Add(`[{"a":" \u00d5","b":null},{"A":1.0e2,"c":[{}]}]`)
+	f.Add("{\"a\":1}\n{\"a\":2}")
 	f.Fuzz(func(t *testing.T, content string) {
 		rows, err := readAll(t, content)
 		text, _ := textfile.FromBytes([]byte(content), textfile.Options{})
@@ -94,7 +102,8 @@ func FuzzJSON(f *testing.F) {
 		}
 		decoded, err := text.Bytes()
 		require.NoError(t, err)
-		for values := json.NewDecoder(bytes.NewReader(decoded)); err == nil; {
+		values := json.NewDecoder(bytes.NewReader(decoded))
+		for err == nil {
 			err = values.Decode(new(json.RawMessage))
 		}
 		require.ErrorIs(t, err, io.EOF)
@@ -109,7 +118,7 @@ func FuzzJSON(f *testing.F) {
 			for key, value := range record {
 				column := Table{Columns: fuzzed}.withVocabulary().meaningOf(key).column
 				if column >= 0 && json.Unmarshal(value, &want[column]) != nil {
-					want[column] = string(value) // A number.
+					want[column] = string(value) // The value is a number.
 				}
 			}
 			require.Equal(t, []string{Clean(want[0]), Clean(want[1])}, rows[i])

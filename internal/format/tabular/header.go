@@ -23,10 +23,13 @@ type header struct {
 	labels []int
 	// headings are the wanted columns' headings, as a row's cells would hold them.
 	headings []string
-	matched  int
+	// matched counts the wanted columns that the line names.
+	matched int
+	// repeated is the name of a wanted column that the line names twice, if there is one.
 	repeated string
 }
 
+// readHeader reads a record as if it were the header. Of two headings for one column, the lower rank wins.
 func (t Table) readHeader(record []string, line int64) header {
 	head := header{
 		line:      line,

@@ -27,15 +27,19 @@ const (
 
 // elementLimits has the parts that excelize decodes whole, by their root element.
 var elementLimits = map[string]int{
-	"sst": maxListElements, "calcChain": maxListElements,
-	"styleSheet": maxElements, "theme": maxElements, "workbook": maxElements,
-	"Types": maxElements, "Relationships": maxElements,
+	"sst":           maxListElements,
+	"calcChain":     maxListElements,
+	"styleSheet":    maxElements,
+	"theme":         maxElements,
+	"workbook":      maxElements,
+	"Types":         maxElements,
+	"Relationships": maxElements,
 }
 
 // inspection is a look at a workbook's parts before excelize gets them.
-// Its row reader ends at broken XML as if the sheet ended there, and reads a
-// formula without a result, or a lost string, as an empty cell. Rows and values
-// would go missing without a word.
+// The row reader of excelize ends at broken XML as if the sheet ended there, and reads
+// a formula without a result, or a lost string, as an empty cell. Without the
+// inspection, rows and values would go missing silently.
 type inspection struct {
 	// sheets are known by the name of their part, without its folder.
 	sheets map[string]*sheetNotes
@@ -86,12 +90,17 @@ func inspect(packed []byte) (*inspection, error) {
 		}
 		room -= part.UncompressedSize64
 	}
-	found := &inspection{sheets: map[string]*sheetNotes{}, targets: map[string]string{}, otherTabs: map[string]bool{}}
+	found := &inspection{
+		sheets:    map[string]*sheetNotes{},
+		targets:   map[string]string{},
+		otherTabs: map[string]bool{},
+	}
 	for _, part := range archive.File {
 		err := found.readPart(part)
 		if problem.Is(err, problem.BadRequest) {
 			return nil, err
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, errDamagedWorkbook()
 		}
 	}

@@ -26,10 +26,12 @@ type jsonTable struct {
 	Table
 	decoder *json.Decoder
 	emit    func(Row) bool
-	known   map[string]meaning
-	row     Row
+	// known caches the meanings of keys, which every record repeats.
+	known map[string]meaning
+	row   Row
 	// ranks has, for each column, the rank of the key that gave its cell, or notGiven.
-	ranks  []int
+	ranks []int
+	// arrays counts the arrays in the current top-level object.
 	arrays int
 }
 
@@ -48,12 +50,14 @@ func (t Table) readJSON(text *textfile.Text, emit func(Row) bool) error {
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
-		if err == nil {
-			err = table.topLevel(token)
+		if err != nil {
+			return DescribeJSONError(text, table.decoder, err)
 		}
+		err = table.topLevel(token)
 		if errors.Is(err, errStopped) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return DescribeJSONError(text, table.decoder, err)
 		}
 	}
@@ -67,8 +71,11 @@ func (t *jsonTable) topLevel(token json.Token) error {
 		t.arrays = 0
 		t.startRecord()
 		isRecord, err := t.object(0, false)
-		if err != nil || (!isRecord && t.arrays > 0) {
+		if err != nil {
 			return err
+		}
+		if !isRecord && t.arrays > 0 {
+			return nil // The object was a wrapper, and its records have been read.
 		}
 		return t.finishRecord()
 	}
@@ -77,9 +84,11 @@ func (t *jsonTable) topLevel(token json.Token) error {
 
 func (t *jsonTable) array() error {
 	for t.decoder.More() {
-		if token, err := t.decoder.Token(); err != nil {
+		token, err := t.decoder.Token()
+		if err != nil {
 			return err
-		} else if token != json.Delim('{') {
+		}
+		if token != json.Delim('{') {
 			return badRow(t.row.Number+1, "want a JSON object")
 		}
 		t.startRecord()
@@ -122,6 +131,7 @@ func (t *jsonTable) object(depth int, inLabel bool) (isRecord bool, err error) {
 	return isRecord, err
 }
 
+// wrapped reads the value of a wrapper's member, which may hold the array of records.
 func (t *jsonTable) wrapped(depth int, isLabel bool) error {
 	token, err := t.decoder.Token()
 	switch {
@@ -257,7 +267,8 @@ func DescribeJSONError(text *textfile.Text, decoder *json.Decoder, err error) er
 		return err
 	}
 	var lines lineCounter
-	_, _ = io.CopyN(&lines, text.Reader(), max(decoder.InputOffset(), syntax.Offset)) // It has just been read.
+	offset := max(decoder.InputOffset(), syntax.Offset)
+	_, _ = io.CopyN(&lines, text.Reader(), offset) // The decoder has just read these bytes without an error.
 	return problem.New(problem.BadRequest, "line %d is not valid JSON: %v", lines+1, syntax)
 }
 

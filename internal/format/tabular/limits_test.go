@@ -14,11 +14,23 @@ func TestATableAtEachLimitAndPastIt(t *testing.T) {
 		cause string
 		table func(n int) string
 	}{
-		{50, "no header found", func(n int) string { return strings.Repeat("title\n", n-1) + "code,fullname\n1,A" }},
-		{100, "never closed", func(n int) string { return "code,fullname,other\n1,A,\"" + strings.Repeat("\n", n) + `"` }},
-		{4, "the record lacks code", func(n int) string {
-			return strings.Repeat(`{"a":`, n) + `[{"code":1,"fullname":"A"}]` + strings.Repeat("}", n)
-		}},
+		{
+			limit: 50,
+			cause: "no header found",
+			table: func(n int) string { return strings.Repeat("title\n", n-1) + "code,fullname\n1,A" },
+		},
+		{
+			limit: 100,
+			cause: "never closed",
+			table: func(n int) string { return "code,fullname,other\n1,A,\"" + strings.Repeat("\n", n) + `"` },
+		},
+		{
+			limit: 4,
+			cause: "the record lacks code",
+			table: func(n int) string {
+				return strings.Repeat(`{"a":`, n) + `[{"code":1,"fullname":"A"}]` + strings.Repeat("}", n)
+			},
+		},
 	} {
 		rows, _, err := read(tc.table(tc.limit))
 		require.NoError(t, err)

@@ -12,7 +12,7 @@ import (
 )
 
 // sheetSearch reads the one visible sheet that holds the table. It goes through
-// the other sheets too, so that no rows are left out without a word.
+// the other sheets too, so that no rows are left out silently.
 type sheetSearch struct {
 	Table
 	book *workbook
@@ -36,7 +36,8 @@ func (t Table) readWorkbook(content *io.SectionReader, emit func(Row) bool) erro
 		err := search.readSheet(s)
 		if errors.Is(err, errStopped) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -9,16 +9,25 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// sheetScan takes the notes on one sheet.
+// sheetScan goes through one sheet's XML and fills in its [sheetNotes].
+// There a cell is a c element, which holds a formula (f), a value (v) or an inline string (is).
 type sheetScan struct {
 	*inspection
 	notes *sheetNotes
-	// elements counts those of the current row.
+	// elements counts the XML elements of the current row.
 	elements int
 	// open is the element whose text comes next, if any.
 	open string
 	cell scannedCell
 }
+
+// The types of cell that matter here, as the attribute t gives them.
+const (
+	sharedString  = "s"
+	formulaString = "str"
+	inlineString  = "inlineStr"
+	errorValue    = "e"
+)
 
 type scannedCell struct {
 	// column counts from 1.
@@ -103,13 +112,14 @@ func (s *sheetScan) endCell() error {
 	cell := s.cell
 	odd := oddCell{position: cell.column - 1}
 	// Only a formula whose result is text can have an empty one.
-	hasResult := cell.value != "" || (cell.hasValue && (cell.kind == "str" || cell.kind == "inlineStr"))
+	isText := cell.kind == formulaString || cell.kind == inlineString
+	hasResult := cell.value != "" || (cell.hasValue && isText)
 	switch {
-	case cell.kind == "s" && cell.value != "":
+	case cell.kind == sharedString && cell.value != "":
 		index, err := strconv.ParseUint(strings.TrimSpace(cell.value), 10, 31)
 		s.stringsUsed = max(s.stringsUsed, int(index)+1)
 		return err
-	case cell.kind == "e":
+	case cell.kind == errorValue:
 		odd.fault = "shows an error in place of a value; mend its formula"
 	case !cell.hasFormula || hasResult:
 		return nil

@@ -1,6 +1,9 @@
 // Package tabular reads rows from CSV, JSON, JSON Lines and .xlsx workbooks as
 // people and spreadsheets save them, and writes CSV that is safe to open in one.
 //
+// CSV follows RFC 4180, but may have other separators, spaces beside quotes, and titles above the
+// header. A workbook is Office Open XML (ECMA-376). docs/files.md lists what is accepted.
+//
 // Its errors name rows and columns but never quote a cell, which may be
 // personal data.
 package tabular
@@ -46,7 +49,8 @@ type Row struct {
 	Cells []string
 	// Raw are the cells before they were cleaned, and are overwritten likewise.
 	Raw []string
-	// Absent is the last of the cells that a CSV row ends before, or else 0. They are empty.
+	// Absent is the index of the last wanted column that a short CSV row does not reach, or else 0.
+	// The cells of such columns are empty.
 	Absent int
 }
 
@@ -125,7 +129,11 @@ func IsJSON(text *textfile.Text) bool {
 		}
 	}
 	first := next()
-	return first == '{' || (first == '[' && strings.ContainsRune(`{]["`, next()))
+	if first == '[' {
+		// A CSV file's title can begin with a bracket too, so the next character decides.
+		return strings.ContainsRune(`{]["`, next())
+	}
+	return first == '{'
 }
 
 // Fold returns the form in which headings are compared.
@@ -141,14 +149,20 @@ func Fold(heading string) string {
 // Clean trims a cell of spaces, visible or not, makes no-break spaces plain, and
 // composes its letters, which macOS tools may have split into base and accent.
 func Clean(cell string) string {
-	return norm.NFC.String(strings.TrimFunc(strings.ReplaceAll(cell, "\u00a0", " "), isBlank))
+	cell = strings.ReplaceAll(cell, "\u00a0", " ")
+	cell = strings.TrimFunc(cell, isBlank)
+	return norm.NFC.String(cell)
 }
 
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
 
 func badRow(number int64, format string, args ...any) error {
 	detail := problem.Detail{Row: number, Message: fmt.Sprintf(format, args...)}
-	return &problem.Error{Code: problem.BadRequest, Message: "the table cannot be read", Details: []problem.Detail{detail}}
+	return &problem.Error{
+		Code:    problem.BadRequest,
+		Message: "the table cannot be read",
+		Details: []problem.Detail{detail},
+	}
 }
 
 // Unreadable returns where and why [Rows] could not go on, and false if the

@@ -12,7 +12,11 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
-var columns = []tabular.Column{{Name: "code"}, {Name: "fullname", Aliases: []string{"nimi"}}, {Name: "note", Optional: true}}
+var columns = []tabular.Column{
+	{Name: "code"},
+	{Name: "fullname", Aliases: []string{"nimi"}},
+	{Name: "note", Optional: true},
+}
 
 func read(content string) (rows [][]string, numbers []int64, err error) {
 	text, err := textfile.FromBytes([]byte(content), textfile.Options{})
@@ -23,14 +27,16 @@ func read(content string) (rows [][]string, numbers []int64, err error) {
 		if err != nil {
 			return nil, nil, err
 		}
-		rows, numbers = append(rows, slices.Clone(row.Cells)), append(numbers, row.Number)
+		rows = append(rows, slices.Clone(row.Cells))
+		numbers = append(numbers, row.Number)
 	}
 	return rows, numbers, nil
 }
 
 func TestEveryFormGivesTheSameRows(t *testing.T) {
 	t.Parallel()
-	const one, two = `{"code":"1","fullname":"Õ, A"}`, `{"Code":2,"full_name":" B ","extra":[{}],"note":null}`
+	const one = `{"code":"1","fullname":"Õ, A"}`
+	const two = `{"Code":2,"full_name":" B ","extra":[{}],"note":null}`
 	for name, content := range map[string]string{
 		"plain":               "code,fullname\n1,\"Õ, A\"\n2,B\n",
 		"no last newline":     "code,fullname\n1,\"Õ, A\"\n2,B",
@@ -100,16 +106,32 @@ func TestRefusalsNameRowAndCause(t *testing.T) {
 func TestDigits(t *testing.T) {
 	t.Parallel()
 	for cell, want := range map[string]string{
-		"0068": "0068", "'0068": "0068", "4.0": "4", "4,00": "4", "10 001 010 013": "10001010013", "10,001,010,013": "10001010013",
-		"1.5001010023E+10": "15001010023", "1,50010100230e10": "15001010023", "6.8E+01": "68", "0E0": "0",
+		"0068":             "0068",
+		"'0068":            "0068",
+		"4.0":              "4",
+		"4,00":             "4",
+		"10 001 010 013":   "10001010013",
+		"10,001,010,013":   "10001010013",
+		"1.5001010023E+10": "15001010023",
+		"1,50010100230e10": "15001010023",
+		"6.8E+01":          "68",
+		"0E0":              "0",
 	} {
 		got, err := tabular.Digits(cell)
 		require.NoError(t, err)
 		require.Equal(t, want, got)
 	}
 	for cell, cause := range map[string]string{
-		"3.81E+10": "scientific", "3,81e10": "scientific", "": "empty", "4.5": "digits only", "1,000": "digits only", "-4": "digits only",
-		"1.5001E+10": "scientific", "1.500101002E+10": "scientific", "1.55E+1": "digits only", "1E-1": "digits only",
+		"3.81E+10":        "scientific",
+		"3,81e10":         "scientific",
+		"":                "empty",
+		"4.5":             "digits only",
+		"1,000":           "digits only",
+		"-4":              "digits only",
+		"1.5001E+10":      "scientific",
+		"1.500101002E+10": "scientific",
+		"1.55E+1":         "digits only",
+		"1E-1":            "digits only",
 	} {
 		_, err := tabular.Digits(cell)
 		require.ErrorContains(t, err, cause, cell)
@@ -119,7 +141,14 @@ func TestDigits(t *testing.T) {
 func TestProtectedCellsStayTextAndReadBack(t *testing.T) {
 	t.Parallel()
 	for cell, protected := range map[string]string{
-		"=1+1": "'=1+1", "+A": "'+A", "-A": "'-A", "@A": "'@A", "'=A": "''=A", `="A"`: `'="A"`, "'T HART": "'T HART", "A=B": "A=B",
+		"=1+1":    "'=1+1",
+		"+A":      "'+A",
+		"-A":      "'-A",
+		"@A":      "'@A",
+		"'=A":     "''=A",
+		`="A"`:    `'="A"`,
+		"'T HART": "'T HART",
+		"A=B":     "A=B",
 	} {
 		require.Equal(t, protected, tabular.Protect(cell))
 		var file strings.Builder

@@ -108,8 +108,8 @@ var lossyBuiltIns = []int{0, 3, 4, 11, 37, 38, 39, 40, 41, 42, 43, 44, 48, 49}
 // lossyFormat matches number formats that hide digits behind an exponent, or group them as a country does.
 var lossyFormat = regexp.MustCompile(`(?i)^general$|^@$|[0#.]E[+-]|#,#|#\\? #`)
 
-// dropLossyFormats has such numbers read with all their digits. Other formats
-// stay, since leading zeros and dates exist only through them.
+// dropLossyFormats removes the lossy formats, so that numbers are read with all their digits.
+// Other formats stay, since leading zeros and dates exist only through them.
 func (w *workbook) dropLossyFormats() {
 	styles := w.file.Styles
 	if styles.CellXfs == nil {
@@ -140,15 +140,15 @@ func (w *workbook) rows(s sheet) iter.Seq2[sheetRow, error] {
 			rows, err = w.file.Rows(s.name)
 			return err
 		})
-		for number := int64(1); err == nil && number <= s.lastRow; number++ {
-			var row sheetRow
-			row, err = w.nextRow(rows, s, number)
-			if err == nil && !yield(row, nil) {
-				return
-			}
-		}
 		if err != nil {
 			yield(sheetRow{}, err)
+			return
+		}
+		for number := int64(1); number <= s.lastRow; number++ {
+			row, err := w.nextRow(rows, s, number)
+			if !yield(row, err) || err != nil {
+				return
+			}
 		}
 	}
 }

@@ -37,7 +37,8 @@ func holdsWorkbook(content *io.SectionReader) (bool, error) {
 	}
 	kind := "a ZIP container, and no .xlsx workbook; extract its content first"
 	for _, part := range archive.File {
-		switch path.Base(strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))) {
+		partPath := strings.ReplaceAll(part.Name, `\`, "/")
+		switch strings.ToLower(path.Base(partPath)) {
 		case "workbook.xml":
 			return true, nil
 		case "workbook.bin":
@@ -53,7 +54,7 @@ func notReadable(kind string) error {
 	return problem.New(problem.BadRequest, "the file is %s", kind)
 }
 
-// workbookAsText is what a caller reads who wants text and was given a workbook.
+// workbookAsText is the reader that a workbook gives to a caller who wants text. It always fails.
 type workbookAsText struct{}
 
 func (workbookAsText) Read([]byte) (int, error) {

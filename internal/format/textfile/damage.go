@@ -16,7 +16,7 @@ type NameState int
 const (
 	// NameSound shows no sign of damage.
 	NameSound NameState = iota
-	// NameDoubtful holds what names hardly ever hold.
+	// NameDoubtful has characters that real names hardly ever have.
 	NameDoubtful
 	// NameGarbled is damaged beyond doubt.
 	NameGarbled
@@ -37,7 +37,7 @@ var lostLetter = regexp.MustCompile(`\?|^#|&#?\w+;|[%=][C-D][0-9A-F]|\\[ux][0-9A
 // arrived, since a no-break space can be half of a misread Š.
 func JudgeName(name string) NameState {
 	if strings.ContainsFunc(name, isBoxDrawing) {
-		return NameGarbled // A DOS code page has read it.
+		return NameGarbled // The name has been read in a DOS code page.
 	}
 	odd := isOddName(norm.NFC.String(name))
 	misread := isMisread(name)
@@ -102,7 +102,7 @@ func hasOddCase(word []rune, capitalized bool) bool {
 	for i, r := range word {
 		switch {
 		case r <= unicode.MaxASCII, !unicode.Is(unicode.Latin, r):
-		case r == 'ß': // It stays small among capitals.
+		case r == 'ß': // This letter stays small among capitals.
 		case strings.ContainsRune("ÁÉÍÓÚ", r): // Irish and Spanish names have these after a prefix: hÓgáin.
 		case unicode.IsUpper(r):
 			if i > 0 && unicode.IsLower(word[i-1]) && !isNamePrefix(word[:i]) {

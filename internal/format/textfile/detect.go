@@ -15,19 +15,20 @@ var (
 	utf16BE = textunicode.UTF16(textunicode.BigEndian, textunicode.IgnoreBOM)
 )
 
-// marks has the longer mark before the one that it begins with.
-var marks = []struct {
+// byteOrderMarks lists a longer mark before the one that it begins with.
+var byteOrderMarks = []struct {
 	mark     string
 	encoding encoding.Encoding
 }{
-	{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
-	{"\x00\x00\xfe\xff", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
-	{"\xef\xbb\xbf\xef\xbb\xbf", textunicode.UTF8},
-	{"\xef\xbb\xbf", textunicode.UTF8},
-	{"\xff\xfe", utf16LE},
-	{"\xfe\xff", utf16BE},
+	{mark: "\xff\xfe\x00\x00", encoding: utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+	{mark: "\x00\x00\xfe\xff", encoding: utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)},
+	{mark: "\xef\xbb\xbf\xef\xbb\xbf", encoding: textunicode.UTF8},
+	{mark: "\xef\xbb\xbf", encoding: textunicode.UTF8},
+	{mark: "\xff\xfe", encoding: utf16LE},
+	{mark: "\xfe\xff", encoding: utf16BE},
 }
 
+// notText describes the files that are given in place of text, by their first bytes.
 var notText = map[string]string{
 	"\xd0\xcf\x11\xe0": "an Excel 97 workbook (.xls), or one with a password; save it as .xlsx without one, or as CSV",
 	"\x1f\x8b":         "gzip-compressed; unpack it first",
@@ -41,7 +42,7 @@ func detect(content *io.SectionReader, declared encoding.Encoding, options Optio
 		return nil, 0, err
 	}
 	start = start[:n]
-	for _, candidate := range marks {
+	for _, candidate := range byteOrderMarks {
 		if bytes.HasPrefix(start, []byte(candidate.mark)) {
 			return candidate.encoding, int64(len(candidate.mark)), nil
 		}
@@ -54,7 +55,7 @@ func detect(content *io.SectionReader, declared encoding.Encoding, options Optio
 	if wide := unmarkedUTF16(start); wide != nil {
 		return wide, 0, nil
 	}
-	seen, err := survey(io.NewSectionReader(content, 0, content.Size()))
+	seen, err := surveyBytes(io.NewSectionReader(content, 0, content.Size()))
 	if err != nil {
 		return nil, 0, err
 	}

@@ -13,7 +13,17 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
-// Any bytes give UTF-8 with LF line ends, or a refusal; and text comes back from each marked encoding.
+// markedEncodings are those that write a byte-order mark.
+var markedEncodings = []encoding.Encoding{
+	unicode.UTF8BOM,
+	unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
+	unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+	utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
+	utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
+}
+
+// FuzzText checks that any bytes give UTF-8 with LF line ends or a refusal,
+// and that text comes back from each marked encoding.
 func FuzzText(f *testing.F) {
 	for _, seed := range []string{"Õ,š\r\n🙂\r", "\xd5ie\n\x1a", "a\x00b\x00", "\xff\xfe\x00\xd8", "\xef\xbb\xbf\xff"} {
 		f.Add(seed)
@@ -31,15 +41,14 @@ func FuzzText(f *testing.F) {
 			require.NotContains(t, string(decoded), "\r")
 			return string(decoded), nil
 		}
-		_, _ = read(content) // It has demands of its own.
+		_, _ = read(content) // A refusal is fine here, and read makes its own assertions.
+
 		// A leading NUL or second mark reads as part of the mark, and Ctrl-Z after the last line as DOS's end of file.
-		if !utf8.ValidString(content) || strings.IndexAny(content, "\x00\ufeff") == 0 || strings.HasSuffix(content, "\n\x1a") {
+		extendsMark := strings.IndexAny(content, "\x00\ufeff") == 0
+		if !utf8.ValidString(content) || extendsMark || strings.HasSuffix(content, "\n\x1a") {
 			return
 		}
-		for _, marked := range []encoding.Encoding{
-			unicode.UTF8BOM, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-			utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
-		} {
+		for _, marked := range markedEncodings {
 			saved, err := marked.NewEncoder().String(content)
 			require.NoError(t, err)
 			decoded, err := read(saved)

@@ -18,7 +18,8 @@ var misreadAs = []*charmap.Charmap{
 }
 
 // extendedLetters are the letters past Latin-1 of the languages around the Baltic Sea and in Central Europe.
-const extendedLetters = "ĀāĂăĄąĆćČčĎďĐđĒēĖėĘęĚěĞğĢģĪīĮįİıĶķĻļĽľŁłŃńŅņŇňŌōŐőŘřŚśŞşŠšŤťŪūŮůŰűŲųŹźŻżŽžȘșȚț"
+const extendedLetters = "ĀāĂăĄąĆćČčĎďĐđĒēĖėĘęĚěĞğĢģĪīĮįİıĶķĻļĽľŁł" +
+	"ŃńŅņŇňŌōŐőŘřŚśŞşŠšŤťŪūŮůŰűŲųŹźŻżŽžȘșȚț"
 
 // Original returns what text was, if it reads as UTF-8 that was opened in a
 // code page and saved again: JÜRI for JÃœRI. Sound text can read so by chance,
@@ -46,15 +47,16 @@ func undoMisreadings(text string, times int) (string, bool) {
 	return "", false
 }
 
+// undoMisreading turns text back into the code page's bytes, and reports whether those are UTF-8.
 func undoMisreading(text string, page *charmap.Charmap) (string, bool) {
 	raw := make([]byte, 0, 64)
 	for _, r := range text {
 		b, ok := page.EncodeRune(r)
-		if !ok && (r < 0x80 || r > 0x9f) {
-			return "", false
-		}
 		if !ok {
 			// Windows reads a byte that the code page lacks as the control character of that number.
+			if r < 0x80 || r > 0x9f {
+				return "", false
+			}
 			b = byte(r & 0xff)
 		}
 		raw = append(raw, b)
@@ -65,7 +67,7 @@ func undoMisreading(text string, page *charmap.Charmap) (string, bool) {
 	return string(raw), true
 }
 
-// isRare is true of what chance is more likely to produce than a writer.
+// isRare reports whether a character is more likely to come from chance than from a writer.
 func isRare(r rune) bool {
 	switch {
 	case r <= unicode.MaxASCII, r >= 'À' && r <= 'ÿ', r >= 'Ѐ' && r <= 'џ':

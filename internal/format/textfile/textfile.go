@@ -1,5 +1,9 @@
-// Package textfile reads text as people save it. It is the one place that
-// deals with byte-order marks, UTF-16, code pages and line ends.
+// Package textfile reads text as people save it, and gives it out as UTF-8 with LF line ends. It is
+// the one place that deals with byte-order marks, UTF-16, code pages and line ends. Encodings
+// go by their labels in the WHATWG Encoding Standard.
+//
+// Where two encodings would give different letters, it refuses the file and does not guess.
+// It also recognises text that a wrong encoding has damaged earlier: see [JudgeName].
 package textfile
 
 import (
@@ -24,7 +28,7 @@ var Czech = []*charmap.Charmap{charmap.Windows1250}
 
 // Options say how to read a file that is not marked as Unicode.
 type Options struct {
-	// Encoding is the user's word on it, such as windows-1257.
+	// Encoding is the encoding that the user has named, such as windows-1257.
 	Encoding string
 	// CodePages are considered when the file is not UTF-8 and Encoding is empty.
 	CodePages []*charmap.Charmap
@@ -86,7 +90,7 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 	if options.Encoding != "" {
 		var err error
 		if declared, err = htmlindex.Get(options.Encoding); err != nil {
-			return nil, problem.New(problem.BadRequest, "encoding %q is unknown: try utf-8, utf-16le, windows-1250, windows-1252 or windows-1257", options.Encoding)
+			return nil, errUnknownEncoding(options.Encoding)
 		}
 	}
 	isWorkbook, err := holdsWorkbook(content)
@@ -96,17 +100,30 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 	if isWorkbook {
 		return &Text{content: content, isWorkbook: true}, nil
 	}
-	detected, skip, err := detect(content, declared, options)
+	detected, markLength, err := detect(content, declared, options)
 	if err != nil {
 		return nil, err
 	}
-	end := content.Size()
-	// DOS tools end a file with Ctrl-Z. Anywhere else it stands for a lost letter, and has to stay.
+	body := io.NewSectionReader(content, markLength, textEnd(content)-markLength)
+	return &Text{content: body, encoding: detected}, nil
+}
+
+func errUnknownEncoding(label string) error {
+	return problem.New(problem.BadRequest,
+		"encoding %q is unknown: try utf-8, utf-16le, windows-1250, windows-1252 or windows-1257", label)
+}
+
+// textEnd returns the content's size without the Ctrl-Z that DOS tools put after the last line.
+// Anywhere else a Ctrl-Z stands for a lost letter, and has to stay.
+func textEnd(content *io.SectionReader) int64 {
+	const ctrlZ = 0x1a
+	size := content.Size()
 	var last [2]byte
-	if _, err := content.ReadAt(last[:], max(0, end-2)); err == nil && last == [2]byte{'\n', 0x1a} {
-		end--
+	_, err := content.ReadAt(last[:], max(0, size-2))
+	if err == nil && last == [2]byte{'\n', ctrlZ} {
+		return size - 1
 	}
-	return &Text{content: io.NewSectionReader(content, skip, end-skip), encoding: detected}, nil
+	return size
 }
 
 // Reader returns the text from its start, as UTF-8 with LF line ends.
@@ -139,7 +156,8 @@ func (l *lineEnds) Transform(dst, src []byte, _ bool) (written, read int, err er
 		if written == len(dst) {
 			return written, read, transform.ErrShortDst
 		}
-		b, afterCR := src[read], l.afterCR
+		b := src[read]
+		afterCR := l.afterCR
 		l.afterCR = b == '\r'
 		if b == '\n' && afterCR {
 			continue

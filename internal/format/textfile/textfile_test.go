@@ -10,7 +10,8 @@ import (
 )
 
 func decode(raw, declared string) (string, error) {
-	text, err := textfile.FromBytes([]byte(raw), textfile.Options{Encoding: declared, CodePages: textfile.Estonian, Remedy: "pass --encoding"})
+	options := textfile.Options{Encoding: declared, CodePages: textfile.Estonian, Remedy: "pass --encoding"}
+	text, err := textfile.FromBytes([]byte(raw), options)
 	if err != nil {
 		return "", err
 	}
@@ -20,7 +21,7 @@ func decode(raw, declared string) (string, error) {
 
 func TestDecoding(t *testing.T) {
 	t.Parallel()
-	long := strings.Repeat("a", 64<<10-1) + "ÕŠ\r\n" // A letter across the survey's window.
+	long := strings.Repeat("a", 64<<10-1) + "ÕŠ\r\n" // The Õ lies across the end of the survey's first window.
 	for name, tc := range map[string]struct{ raw, declared, want string }{
 		"UTF-8":                  {"ÕŠ\n", "", "ÕŠ\n"},
 		"UTF-8 with mark":        {"\xef\xbb\xbfÕŠ", "", "ÕŠ"},

@@ -18,6 +18,7 @@ type Element struct {
 	text       []byte
 	parent     *Element
 	children   []*Element
+	// source is the whole document, of which this element is source[start:end].
 	source     []byte
 	start, end int
 }
@@ -63,8 +64,20 @@ func (e *Element) Walk() iter.Seq[*Element] {
 	return func(yield func(*Element) bool) { e.walk(yield) }
 }
 
+// walk reports false once yield has asked to stop.
 func (e *Element) walk(yield func(*Element) bool) bool {
-	return e == nil || (yield(e) && !slices.ContainsFunc(e.children, func(child *Element) bool { return !child.walk(yield) }))
+	if e == nil {
+		return true
+	}
+	if !yield(e) {
+		return false
+	}
+	for _, child := range e.children {
+		if !child.walk(yield) {
+			return false
+		}
+	}
+	return true
 }
 
 // Text returns the trimmed text of the element at a path.
@@ -80,11 +93,13 @@ func (e *Element) RawText() string {
 
 // Attr returns the trimmed value of the attribute with a local name.
 func (e *Element) Attr(name string) string {
-	if e != nil {
-		for _, attribute := range e.attributes {
-			if _, declares := declaredPrefix(attribute); attribute.Name.Local == name && !declares {
-				return strings.TrimSpace(attribute.Value)
-			}
+	if e == nil {
+		return ""
+	}
+	for _, attribute := range e.attributes {
+		_, isDeclaration := declaredPrefix(attribute)
+		if attribute.Name.Local == name && !isDeclaration {
+			return strings.TrimSpace(attribute.Value)
 		}
 	}
 	return ""
@@ -104,6 +119,7 @@ func (e *Element) Namespaces() []string {
 // Document returns the whole document as UTF-8, without a declaration.
 func (e *Element) Document() []byte { return e.source }
 
+// declaredPrefix returns the prefix that an xmlns attribute declares. That of the default namespace is empty.
 func declaredPrefix(attribute xml.Attr) (prefix string, declares bool) {
 	if attribute.Name.Space == "xmlns" {
 		return attribute.Name.Local, true
@@ -111,9 +127,10 @@ func declaredPrefix(attribute xml.Attr) (prefix string, declares bool) {
 	return "", attribute.Name == xml.Name{Local: "xmlns"}
 }
 
+// resolve returns the namespace that a prefix stands for at this element.
 func (e *Element) resolve(prefix string) (uri string, declared bool) {
-	for ; e != nil; e = e.parent {
-		for _, attribute := range e.attributes {
+	for scope := e; scope != nil; scope = scope.parent {
+		for _, attribute := range scope.attributes {
 			if name, declares := declaredPrefix(attribute); declares && name == prefix {
 				return attribute.Value, true
 			}
@@ -142,12 +159,22 @@ func (e *Element) Fragment() string {
 			seen = append(seen, prefix)
 			// A prefix can also be used in a value, as in xsi:type.
 			if scope != e && (prefix == "" || strings.Contains(raw, prefix+":")) {
-				fragment.WriteString(" " + strings.TrimSuffix("xmlns:"+prefix, ":") + `="` + Escape(attribute.Value) + `"`)
+				fragment.WriteString(namespaceDeclaration(prefix, attribute.Value))
 			}
 		}
 	}
 	if !slices.Contains(seen, "") {
-		fragment.WriteString(` xmlns=""`)
+		// The fragment must not take on the default namespace of the place where it is put.
+		fragment.WriteString(namespaceDeclaration("", ""))
 	}
 	return fragment.String() + raw[nameEnd:]
+}
+
+// namespaceDeclaration returns an xmlns attribute, with the space before it.
+func namespaceDeclaration(prefix, uri string) string {
+	name := "xmlns"
+	if prefix != "" {
+		name += ":" + prefix
+	}
+	return " " + name + `="` + Escape(uri) + `"`
 }

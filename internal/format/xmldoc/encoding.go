@@ -44,14 +44,19 @@ func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
 // lineAtFault finds the last line that a refusal of package textfile names.
 var lineAtFault = regexp.MustCompile(`^(?:line|.* on line) (\d+)`)
 
-// encodingError puts a refusal that names no line, such as of the declared encoding, on the first.
+// encodingError turns a refusal of package textfile into an [*Error].
+// A refusal that names no line, such as that of an unknown encoding, is put on line 1.
 func encodingError(err error) *Error {
-	refusal := &Error{Line: 1, Reason: err.Error()}
-	if found := lineAtFault.FindStringSubmatch(refusal.Reason); found != nil {
-		refusal.Line, _ = strconv.Atoi(found[1]) // They are digits.
-		if rest, begins := strings.CutPrefix(refusal.Reason, "line "+found[1]); begins {
-			refusal.Reason = "it" + rest
-		}
+	reason := err.Error()
+	match := lineAtFault.FindStringSubmatch(reason)
+	if match == nil {
+		return &Error{Line: 1, Reason: reason}
 	}
-	return refusal
+	digits := match[1]
+	line, _ := strconv.Atoi(digits) // The pattern matches digits only.
+	// An Error's text begins with the line, so the reason need not.
+	if rest, begins := strings.CutPrefix(reason, "line "+digits); begins {
+		reason = "it" + rest
+	}
+	return &Error{Line: line, Reason: reason}
 }

@@ -1,4 +1,7 @@
-// Package xmldoc reads XML from peers safely, and writes XML.
+// Package xmldoc reads and writes XML 1.0 with namespaces.
+//
+// [Parse] turns an untrusted document into a tree of [Element], within fixed limits and without
+// expanding entities. [Writer] builds a document with the prefixes that the caller chooses.
 package xmldoc
 
 import (
@@ -51,10 +54,10 @@ func Parse(data []byte, codePages ...*charmap.Charmap) (*Element, error) {
 
 // parser resolves names itself, because encoding/xml lets an undeclared prefix pass.
 type parser struct {
-	source        []byte
-	decoder       *xml.Decoder
-	root, current *Element
-	depth, count  int
+	source          []byte
+	decoder         *xml.Decoder
+	root, current   *Element
+	depth, elements int
 }
 
 func (p *parser) run() error {
@@ -88,31 +91,33 @@ func (p *parser) run() error {
 }
 
 func (p *parser) start(token xml.StartElement, offset int) error {
-	p.depth, p.count = p.depth+1, p.count+1
+	p.depth++
+	p.elements++
 	switch {
 	case p.depth > MaxDepth:
 		return fmt.Errorf("elements are nested more than %d deep", MaxDepth)
-	case p.count > MaxElements:
+	case p.elements > MaxElements:
 		return fmt.Errorf("there are more than %d elements", MaxElements)
 	case len(token.Attr) > MaxAttributes:
 		return fmt.Errorf("an element has more than %d attributes", MaxAttributes)
 	case p.current == nil && p.root != nil:
 		return errors.New("not well-formed XML: there is a second root element")
 	}
-	e := &Element{Name: token.Name.Local, prefix: token.Name.Space, attributes: token.Attr, parent: p.current, source: p.source, start: offset}
-	var declared bool
-	if e.Space, declared = e.resolve(e.prefix); !declared {
-		return fmt.Errorf("not well-formed XML: the prefix %s is not declared", e.prefix)
+	e := &Element{
+		Name:       token.Name.Local,
+		prefix:     token.Name.Space,
+		attributes: token.Attr,
+		parent:     p.current,
+		source:     p.source,
+		start:      offset,
 	}
-	for i, attribute := range token.Attr {
-		if _, declared := e.resolve(attribute.Name.Space); !declared && attribute.Name.Space != "xmlns" {
-			return fmt.Errorf("not well-formed XML: the prefix %s is not declared", attribute.Name.Space)
-		}
-		for _, earlier := range token.Attr[:i] {
-			if earlier.Name == attribute.Name {
-				return fmt.Errorf("not well-formed XML: the attribute %s is repeated", attribute.Name.Local)
-			}
-		}
+	space, declared := e.resolve(e.prefix)
+	if !declared {
+		return errUndeclared(e.prefix)
+	}
+	e.Space = space
+	if err := checkAttributes(e); err != nil {
+		return err
 	}
 	if p.current == nil {
 		p.root = e
@@ -123,12 +128,32 @@ func (p *parser) start(token xml.StartElement, offset int) error {
 	return nil
 }
 
+func checkAttributes(e *Element) error {
+	for i, attribute := range e.attributes {
+		prefix := attribute.Name.Space
+		if _, declared := e.resolve(prefix); !declared && prefix != "xmlns" {
+			return errUndeclared(prefix)
+		}
+		for _, earlier := range e.attributes[:i] {
+			if earlier.Name == attribute.Name {
+				return fmt.Errorf("not well-formed XML: the attribute %s is repeated", attribute.Name.Local)
+			}
+		}
+	}
+	return nil
+}
+
+func errUndeclared(prefix string) error {
+	return fmt.Errorf("not well-formed XML: the prefix %s is not declared", prefix)
+}
+
 func (p *parser) end(token xml.EndElement) error {
 	if p.current == nil || token.Name.Local != p.current.Name || token.Name.Space != p.current.prefix {
 		return fmt.Errorf("not well-formed XML: </%s> closes nothing that is open", token.Name.Local)
 	}
 	p.current.end = int(p.decoder.InputOffset())
-	p.current, p.depth = p.current.parent, p.depth-1
+	p.current = p.current.parent
+	p.depth--
 	return nil
 }
 

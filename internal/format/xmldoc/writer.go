@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // Declaration begins a document that stands alone.
@@ -14,7 +15,7 @@ const Declaration = `<?xml version="1.0" encoding="UTF-8"?>` + "\n"
 // Escape returns s as text or as an attribute's value. A character that XML
 // cannot carry becomes U+FFFD.
 func Escape(s string) string {
-	if !strings.ContainsFunc(s, func(r rune) bool { return r < ' ' || r >= 0xfffd || strings.ContainsRune(`<>&"'`, r) }) {
+	if !strings.ContainsFunc(s, mayNeedEscape) {
 		return s
 	}
 	var escaped strings.Builder
@@ -22,21 +23,28 @@ func Escape(s string) string {
 	return escaped.String()
 }
 
+func mayNeedEscape(r rune) bool {
+	return r < ' ' || r >= unicode.ReplacementChar || strings.ContainsRune(`<>&"'`, r)
+}
+
 // CanCarry reports whether XML can hold all of s.
-func CanCarry(s string) bool {
-	return !strings.ContainsFunc(s, func(r rune) bool {
-		return (r < ' ' && r != '\t' && r != '\n' && r != '\r') || r == 0xfffe || r == 0xffff
-	})
+func CanCarry(s string) bool { return !strings.ContainsFunc(s, isForbidden) }
+
+// isForbidden reports whether a character is outside those of XML 1.0, section 2.2.
+func isForbidden(r rune) bool {
+	isControl := r < ' ' && r != '\t' && r != '\n' && r != '\r'
+	return isControl || r == 0xfffe || r == 0xffff
 }
 
 // Clip makes a peer's text safe to store and to put in XML, and cuts it to so many characters.
 func Clip(text string, length int) string {
+	clipped := fmt.Sprintf("%.*s", length, text)
 	return strings.Map(func(r rune) rune {
-		if !CanCarry(string(r)) {
+		if isForbidden(r) {
 			return ' '
 		}
 		return r
-	}, fmt.Sprintf("%.*s", length, text))
+	}, clipped)
 }
 
 // Writer builds a document with explicit prefixes, which encoding/xml cannot.
@@ -50,8 +58,10 @@ type Writer struct {
 func (w *Writer) Open(name string, attributes ...string) *Writer {
 	w.buffer.WriteString("<" + name)
 	for pair := range slices.Chunk(attributes, 2) {
-		if pair[1] != "" {
-			w.buffer.WriteString(" " + pair[0] + `="` + Escape(pair[1]) + `"`)
+		attribute := pair[0]
+		value := pair[1]
+		if value != "" {
+			w.buffer.WriteString(" " + attribute + `="` + Escape(value) + `"`)
 		}
 	}
 	w.buffer.WriteByte('>')

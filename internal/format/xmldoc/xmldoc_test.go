@@ -20,7 +20,17 @@ func TestEncodingsReadAlike(t *testing.T) {
 	windows, _ := charmap.Windows1250.NewEncoder().String(declared("windows-1250"))
 	latin2, _ := charmap.ISO8859_2.NewEncoder().String(declared("ISO-8859-2"))
 	misdeclared, _ := charmap.Windows1250.NewEncoder().String(declared("UTF-8"))
-	for _, document := range []string{declared("UTF-8"), "\ufeff" + declared("utf-8"), "\n " + declared("UTF-16"), declared("windows-1250"), utf16, windows, latin2, misdeclared} {
+	documents := []string{
+		declared("UTF-8"),
+		"\ufeff" + declared("utf-8"),
+		"\n " + declared("UTF-16"),
+		declared("windows-1250"),
+		utf16,
+		windows,
+		latin2,
+		misdeclared,
+	}
+	for _, document := range documents {
 		root, err := xmldoc.Parse([]byte(document), charmap.Windows1250)
 		require.NoError(t, err, document)
 		require.Equal(t, "Řeč Šárky", root.Text())
@@ -63,13 +73,20 @@ func TestAnEncodingIsRefusedAtTheLineAtFault(t *testing.T) {
 
 func TestAFragmentMeansTheSameAnywhere(t *testing.T) {
 	t.Parallel()
-	for document, want := range map[string]string{
-		`<r xmlns="d" xmlns:p="p" xmlns:t="t" xmlns:unused="u"><p:a type="t:x"><b/></p:a></r>`: `<p:a xmlns="d" xmlns:p="p" xmlns:t="t" type="t:x"><b/></p:a>`,
-		`<r xmlns:p="outer"><p:a xmlns:p="inner"/></r>`:                                        `<p:a xmlns="" xmlns:p="inner"/>`,
-	} {
-		root, err := xmldoc.Parse([]byte(document))
+	cases := []struct{ document, want string }{
+		{
+			document: `<r xmlns="d" xmlns:p="p" xmlns:t="t" xmlns:unused="u"><p:a type="t:x"><b/></p:a></r>`,
+			want:     `<p:a xmlns="d" xmlns:p="p" xmlns:t="t" type="t:x"><b/></p:a>`,
+		},
+		{
+			document: `<r xmlns:p="outer"><p:a xmlns:p="inner"/></r>`,
+			want:     `<p:a xmlns="" xmlns:p="inner"/>`,
+		},
+	}
+	for _, tc := range cases {
+		root, err := xmldoc.Parse([]byte(tc.document))
 		require.NoError(t, err)
-		require.Equal(t, want, root.First().Fragment())
+		require.Equal(t, tc.want, root.First().Fragment())
 	}
 }
 

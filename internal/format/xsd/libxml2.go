@@ -9,7 +9,8 @@ import (
 )
 
 // ErrNoLibrary says how to get libxml2.
-var ErrNoLibrary = errors.New("validating XML needs libxml2, which is not installed: install the package libxml2 (on newer systems, libxml2-16)")
+var ErrNoLibrary = errors.New("validating XML needs libxml2, which is not installed: " +
+	"install the package libxml2 (on newer systems, libxml2-16)")
 
 var libraryNames = []string{"libxml2.so.2", "libxml2.so.16", "libxml2.2.dylib"}
 
@@ -50,7 +51,8 @@ type library struct {
 	validate            func(validator, doc uintptr) int32
 	freeValidator       func(validator uintptr)
 
-	// callback is shared, because callbacks are never freed. It finds its list by key.
+	// callback receives libxml2's errors. All calls share it, because purego never frees a callback.
+	// So each call has a key, which libxml2 hands back with an error, and its findings are kept under that key.
 	callback uintptr
 	mu       sync.Mutex
 	lastKey  uintptr
@@ -88,14 +90,18 @@ func bind(handle uintptr) *library {
 	if loader, err := purego.Dlsym(handle, "xmlNoNetExternalEntityLoader"); err == nil {
 		setLoader(loader)
 	}
-	l.callback = purego.NewCallback(func(key uintptr, reported *xmlError) {
-		l.mu.Lock()
-		defer l.mu.Unlock()
-		if reported.level >= levelError && len(l.findings[key]) < maxFindings {
-			l.findings[key] = append(l.findings[key], newFinding(int(reported.line), goString(reported.message)))
-		}
-	})
+	l.callback = purego.NewCallback(l.recordError)
 	return l
+}
+
+func (l *library) recordError(key uintptr, reported *xmlError) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if reported.level < levelError || len(l.findings[key]) >= maxFindings {
+		return
+	}
+	finding := newFinding(int(reported.line), goString(reported.message))
+	l.findings[key] = append(l.findings[key], finding)
 }
 
 // collect returns what libxml2 reports under the key that it hands to work.
@@ -111,7 +117,9 @@ func (l *library) collect(work func(key uintptr)) []Finding {
 	return l.findings[key]
 }
 
-//nolint:gosec // C strings have no other way in.
+// goString copies a C string, which may be nil.
+//
+//nolint:gosec // Without cgo, only package unsafe can read a C string.
 func goString(text *byte) string {
 	length := 0
 	for text != nil && *(*byte)(unsafe.Add(unsafe.Pointer(text), length)) != 0 {

@@ -1,4 +1,5 @@
-// Package xsd validates XML against schemas, with libxml2.
+// Package xsd validates XML documents against W3C XML Schema 1.0.
+// Go has no validator of its own, so the package loads the system's libxml2 when it is first used.
 package xsd
 
 import (
@@ -23,13 +24,19 @@ type Finding struct {
 
 func (f Finding) String() string { return fmt.Sprintf("line %d: %s", f.Line, f.Message) }
 
+// afterValue matches the words that follow a quoted value in libxml2's messages.
+const afterValue = ` is not a valid| is not accepted| is not an element| has a length|` +
+	` is greater| is less| must be| does not match`
+
 var (
 	namespaceOfName = regexp.MustCompile(`\{[a-z]+:[^{}]*\}`)
-	quotedValue     = regexp.MustCompile(`(?s)(The value |: )'.*'( is not a valid| is not accepted| is not an element| has a length| is greater| is less| must be| does not match)`)
+	quotedValue     = regexp.MustCompile(`(?s)(The value |: )'.*'(` + afterValue + `)`)
 )
 
+// newFinding shortens a message of libxml2, and takes out the value, which may be personal data.
 func newFinding(line int, message string) Finding {
-	message = quotedValue.ReplaceAllString(namespaceOfName.ReplaceAllString(message, ""), "$1…$2")
+	message = namespaceOfName.ReplaceAllString(message, "")
+	message = quotedValue.ReplaceAllString(message, "$1…$2")
 	return Finding{Line: line, Message: strings.Join(strings.Fields(message), " ")}
 }
 
@@ -47,7 +54,8 @@ func Compile(source []byte) (*Schema, error) {
 	var pinner runtime.Pinner // libxml2 keeps the pointer between two calls.
 	pinner.Pin(&source[0])
 	defer pinner.Unpin()
-	return compile(func(l *library) uintptr { return l.newParserFromMemory(&source[0], int32(len(source))) }) //nolint:gosec // A schema is small.
+	size := int32(len(source)) //nolint:gosec // A schema is small.
+	return compile(func(l *library) uintptr { return l.newParserFromMemory(&source[0], size) })
 }
 
 // CompileFile compiles a schema and what it imports from the disk.
@@ -55,7 +63,7 @@ func CompileFile(path string) (*Schema, error) {
 	return compile(func(l *library) uintptr { return l.newParserFromFile(path) })
 }
 
-// compiling is for libxml2's built-in types, which the first compilation sets up without a lock.
+// compiling guards libxml2's built-in types, which the first compilation sets up without a lock.
 var compiling sync.Mutex
 
 func compile(newParser func(*library) uintptr) (*Schema, error) {
@@ -82,22 +90,24 @@ func compile(newParser func(*library) uintptr) (*Schema, error) {
 
 // Validate returns the first ways in which a parsed document breaks the schema.
 func (s *Schema) Validate(root *xmldoc.Element) []Finding {
-	l, source := s.library, root.Document()
+	l := s.library
+	source := root.Document()
+	size := int32(len(source)) //nolint:gosec // Bodies are far below 2 GiB.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	doc := l.readMemory(&source[0], int32(len(source)), nil, "UTF-8", parseOptions) //nolint:gosec // Bodies are far below 2 GiB.
+	doc := l.readMemory(&source[0], size, nil, "UTF-8", parseOptions)
 	if doc == 0 {
 		return []Finding{{Line: 1, Message: "not well-formed XML"}}
 	}
 	defer l.freeDoc(doc)
-	var verdict int32
+	var resultCode int32
 	findings := l.collect(func(key uintptr) {
 		validator := l.newValidator(s.handle)
 		defer l.freeValidator(validator)
 		l.setValidatorErrors(validator, l.callback, key)
-		verdict = l.validate(validator, doc)
+		resultCode = l.validate(validator, doc)
 	})
-	if verdict != 0 && len(findings) == 0 {
+	if resultCode != 0 && len(findings) == 0 {
 		return []Finding{{Line: 1, Message: "the validator failed"}}
 	}
 	return findings

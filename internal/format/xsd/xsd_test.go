@@ -15,7 +15,9 @@ import (
 const schema = `<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="urn:t" elementFormDefault="qualified">
 <element name="a"><complexType><sequence>
   <element name="n" type="int"/>
-  <element name="p" minOccurs="0"><simpleType><restriction base="string"><pattern value="[0-9]{4}"/></restriction></simpleType></element>
+  <element name="p" minOccurs="0">
+    <simpleType><restriction base="string"><pattern value="[0-9]{4}"/></restriction></simpleType>
+  </element>
   <element name="s" type="string" minOccurs="0"/>
 </sequence></complexType></element></schema>`
 
@@ -25,11 +27,26 @@ func TestValidate(t *testing.T) {
 	compiled, err := xsd.Compile([]byte(schema))
 	require.NoError(t, err)
 	for name, tc := range map[string]struct{ content, want string }{
-		"valid":     {"<n>1</n>", "[]"},
-		"huge text": {"<n>1</n><s>" + strings.Repeat("0123456789\r\n", 1_100_000) + "</s>", "[]"},
-		"type":      {"\n<n>it's secret</n>", "[line 2: Element 'n': … is not a valid value of the atomic type 'xs:int'.]"},
-		"pattern":   {"<n>1</n><p>secret</p>", "[line 1: Element 'p': [facet 'pattern'] The value … is not accepted by the pattern '[0-9]{4}'.]"},
-		"missing":   {"", "[line 1: Element 'a': Missing child element(s). Expected is ( n ).]"},
+		"valid": {
+			content: "<n>1</n>",
+			want:    "[]",
+		},
+		"huge text": {
+			content: "<n>1</n><s>" + strings.Repeat("0123456789\r\n", 1_100_000) + "</s>",
+			want:    "[]",
+		},
+		"type": {
+			content: "\n<n>it's secret</n>",
+			want:    "[line 2: Element 'n': … is not a valid value of the atomic type 'xs:int'.]",
+		},
+		"pattern": {
+			content: "<n>1</n><p>secret</p>",
+			want:    "[line 1: Element 'p': [facet 'pattern'] The value … is not accepted by the pattern '[0-9]{4}'.]",
+		},
+		"missing": {
+			content: "",
+			want:    "[line 1: Element 'a': Missing child element(s). Expected is ( n ).]",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

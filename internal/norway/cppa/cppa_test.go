@@ -32,15 +32,69 @@ func TestOfficialSamplesInOldAndNewNaming(t *testing.T) {
 		cppa.Message
 		want cppa.Terms
 	}{
-		{old, cppa.Message{From: 93238, To: 93252, Function: contact}, cppa.Terms{CPAID: oldID, Service: "S-" + contact, Action: contact, FromRole: contact + "sender", ToRole: contact + "receiver"}},
-		{old, cppa.Message{From: 93238, To: 93252, Function: "EPIKRISE"}, cppa.Terms{}},
-		{recent, timer("henvendelse"), cppa.Terms{CPAID: recentID, Service: "DialogTime", Action: "Henvendelse", FromRole: "Innbygger", ToRole: "Helsepersonell"}},
-		{recent, timer(""), cppa.Terms{CPAID: recentID, Service: "DialogTime"}},
-		{recent, timer("APPREC"), cppa.Terms{CPAID: recentID, Service: "DialogTime", Action: "Apprec"}},
-		{recent, timer("Other"), cppa.Terms{}},
-		{recent, cppa.Message{From: 8093240, To: 8093238, Function: "HentLedigeTimer"}, cppa.Terms{CPAID: recentID, Service: "Timereservasjon", Action: "HentLedigeTimer", FromRole: "Innbygger", ToRole: "Helsepersonell"}},
-		{profile, cppa.Message{From: 1, To: 93238, Function: contact}, cppa.Terms{Service: "S-" + contact, Action: contact, ToRole: contact + "receiver"}},
-		{profile, cppa.Message{From: 93238, To: 1, Function: "DIALOG_INNBYGGER_BEHANDLEROVERSIKT"}, cppa.Terms{Service: "BehandlerOversikt", Action: "Hent", FromRole: "Innbygger"}},
+		{
+			document: old,
+			message:  cppa.Message{From: 93238, To: 93252, Function: contact},
+			want: cppa.Terms{
+				CPAID:    oldID,
+				Service:  "S-" + contact,
+				Action:   contact,
+				FromRole: contact + "sender",
+				ToRole:   contact + "receiver",
+			},
+		},
+		{
+			document: old,
+			message:  cppa.Message{From: 93238, To: 93252, Function: "EPIKRISE"},
+			want:     cppa.Terms{},
+		},
+		{
+			document: recent,
+			message:  timer("henvendelse"),
+			want: cppa.Terms{
+				CPAID:    recentID,
+				Service:  "DialogTime",
+				Action:   "Henvendelse",
+				FromRole: "Innbygger",
+				ToRole:   "Helsepersonell",
+			},
+		},
+		{
+			document: recent,
+			message:  timer(""),
+			want:     cppa.Terms{CPAID: recentID, Service: "DialogTime"},
+		},
+		{
+			document: recent,
+			message:  timer("APPREC"),
+			want:     cppa.Terms{CPAID: recentID, Service: "DialogTime", Action: "Apprec"},
+		},
+		{
+			document: recent,
+			message:  timer("Other"),
+			want:     cppa.Terms{},
+		},
+		{
+			document: recent,
+			message:  cppa.Message{From: 8093240, To: 8093238, Function: "HentLedigeTimer"},
+			want: cppa.Terms{
+				CPAID:    recentID,
+				Service:  "Timereservasjon",
+				Action:   "HentLedigeTimer",
+				FromRole: "Innbygger",
+				ToRole:   "Helsepersonell",
+			},
+		},
+		{
+			document: profile,
+			message:  cppa.Message{From: 1, To: 93238, Function: contact},
+			want:     cppa.Terms{Service: "S-" + contact, Action: contact, ToRole: contact + "receiver"},
+		},
+		{
+			document: profile,
+			message:  cppa.Message{From: 93238, To: 1, Function: "DIALOG_INNBYGGER_BEHANDLEROVERSIKT"},
+			want:     cppa.Terms{Service: "BehandlerOversikt", Action: "Hent", FromRole: "Innbygger"},
+		},
 	} {
 		terms, supported := documents[tc.document].Terms(tc.Message)
 		require.Equal(t, tc.want, terms)

@@ -17,12 +17,26 @@ const errorList = "2.16.578.1.12.4.1.1.8221"
 
 // errorNames are the display names of code list 8221.
 var errorNames = map[string]string{
-	"T01": "Ikke XML / ikke 'well formed' / uleselig", "T02": "XML validerer ikke", "T10": "Støtter ikke meldingsformatet", "T99": "Annen feil på format",
-	"S01": "Feil på signatur", "S02": "Ugyldig sertifikat", "S03": "Tilbaketrukket sertifikat", "S99": "Annen feil på signatur eller sertifikat",
-	"E10": "Ugyldig meldingsidentifikator", "E20": "Lege finnes ikke", "E21": "Mottaker finnes ikke", "X99": "Annen feil",
-	"E30": "Pasientens fødselsnummer mangler", "E31": "Pasientens fødselsnummer er feil", "E32": "Pasientens navn mangler",
-	"E33": "Pasientens etternavn mangler", "E34": "Pasientens fornavn mangler", "E35": "Pasienten finnes ikke i mottakersystemet",
-	"E36": "Pasientopplysninger er utilstrekkelige", "E53": "Pasientens fødselsnummer eller D-nummer finnes ikke registrert i Folkeregisteret.",
+	"T01": "Ikke XML / ikke 'well formed' / uleselig",
+	"T02": "XML validerer ikke",
+	"T10": "Støtter ikke meldingsformatet",
+	"T99": "Annen feil på format",
+	"S01": "Feil på signatur",
+	"S02": "Ugyldig sertifikat",
+	"S03": "Tilbaketrukket sertifikat",
+	"S99": "Annen feil på signatur eller sertifikat",
+	"E10": "Ugyldig meldingsidentifikator",
+	"E20": "Lege finnes ikke",
+	"E21": "Mottaker finnes ikke",
+	"X99": "Annen feil",
+	"E30": "Pasientens fødselsnummer mangler",
+	"E31": "Pasientens fødselsnummer er feil",
+	"E32": "Pasientens navn mangler",
+	"E33": "Pasientens etternavn mangler",
+	"E34": "Pasientens fornavn mangler",
+	"E35": "Pasienten finnes ikke i mottakersystemet",
+	"E36": "Pasientopplysninger er utilstrekkelige",
+	"E53": "Pasientens fødselsnummer eller D-nummer finnes ikke registrert i Folkeregisteret.",
 	"E54": "Pasientens fødselsnummer er ikke registrert i mottagersystemet.",
 }
 

@@ -27,7 +27,7 @@ func official(t *testing.T) *msghead.Schemas {
 	return schemas
 }
 
-func code(d msghead.Document) string {
+func refusalCode(d msghead.Document) string {
 	code, _ := d.Refusal()
 	return code
 }
@@ -38,18 +38,25 @@ func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
 	t.Parallel()
 	schemas := official(t)
 	for name, want := range map[string]string{
-		"msghead-ekontakt": "msghead [109989] [109989 91095]", "msghead-ekontakt-2022": "msghead [115851 8141333] [115851 8093244]",
-		"msghead-kommunikasjonstest": "msghead [987654 93238] [2359 93246]", "msghead-helsefaglig-attachments": "msghead [56704 258521] [59 90998] T02",
-		"msghead-svar-webmed": "msghead [8142952 8143025] [8142987 8143060]", "msghead-foresporsel-nhn": "msghead [112374 8094866] [8142987 8143060]",
-		"apprec-1.0-ok": "apprec [59 90998] [56704 258521] 1", "apprec-1.0-rejected": "apprec [56704 258521] [123459 91126] 2", "apprec-1.0-partly-ok": "apprec [] [] 3",
-		"apprec-1.1-ok": "apprec [56704 258521] [59 90998] 1", "apprec-1.1-rejected": "apprec [56704 258521] [69 89583] 2",
-		"apprec-1.1-unknown-status": "apprec [8142987] [998877] 123", "soap-fault": "soap-fault [] []",
+		"msghead-ekontakt":                "msghead [109989] [109989 91095]",
+		"msghead-ekontakt-2022":           "msghead [115851 8141333] [115851 8093244]",
+		"msghead-kommunikasjonstest":      "msghead [987654 93238] [2359 93246]",
+		"msghead-helsefaglig-attachments": "msghead [56704 258521] [59 90998] T02",
+		"msghead-svar-webmed":             "msghead [8142952 8143025] [8142987 8143060]",
+		"msghead-foresporsel-nhn":         "msghead [112374 8094866] [8142987 8143060]",
+		"apprec-1.0-ok":                   "apprec [59 90998] [56704 258521] 1",
+		"apprec-1.0-rejected":             "apprec [56704 258521] [123459 91126] 2",
+		"apprec-1.0-partly-ok":            "apprec [] [] 3",
+		"apprec-1.1-ok":                   "apprec [56704 258521] [59 90998] 1",
+		"apprec-1.1-rejected":             "apprec [56704 258521] [69 89583] 2",
+		"apprec-1.1-unknown-status":       "apprec [8142987] [998877] 123",
+		"soap-fault":                      "soap-fault [] []",
 	} {
 		sample, err := os.ReadFile(testenv.Reference(t, "norway/samples/"+name+".xml"))
 		require.NoError(t, err)
 		d := msghead.Examine(sample, schemas)
-		require.Equal(t, want, strings.TrimSpace(fmt.Sprintln(d.Kind, d.Senders, d.Receivers, code(d)+d.Status)), name)
-		require.Empty(t, code(msghead.Examine(sample, nil)), name)
+		require.Equal(t, want, strings.TrimSpace(fmt.Sprintln(d.Kind, d.Senders, d.Receivers, refusalCode(d)+d.Status)), name)
+		require.Empty(t, refusalCode(msghead.Examine(sample, nil)), name)
 		if d.Kind != msghead.MsgHead {
 			require.NotEmpty(t, d.Concerns)
 			continue
@@ -71,13 +78,13 @@ func TestVerdicts(t *testing.T) {
 	schemas := official(t)
 	for _, tc := range []struct{ pattern, replacement, withSchemas, without string }{
 		{"^", "", "", ""},
-		{"Blåbær", "Bl\xe5b\xe6r", string(amqpprofile.InvalidEncoding), string(amqpprofile.InvalidEncoding)},
-		{"<MsgHead", "<!DOCTYPE a><MsgHead", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
-		{"</Sender>", "", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
-		{"<MsgId>.*</MsgId>", "", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
-		{"<GenDate>", "<GenDate>today", string(amqpprofile.NotWellFormedXML), string(amqpprofile.NotWellFormedXML)},
-		{"<Sender>", "<Extra/><Sender>", string(amqpprofile.NotWellFormedXML), ""},
-		{"2006-05-24\"", "2099-01-01\"", string(amqpprofile.XMLNotInterpretable), string(amqpprofile.XMLNotInterpretable)},
+		{"Blåbær", "Bl\xe5b\xe6r", invalidEncoding, invalidEncoding},
+		{"<MsgHead", "<!DOCTYPE a><MsgHead", notWellFormed, notWellFormed},
+		{"</Sender>", "", notWellFormed, notWellFormed},
+		{"<MsgId>.*</MsgId>", "", notWellFormed, notWellFormed},
+		{"<GenDate>", "<GenDate>today", notWellFormed, notWellFormed},
+		{"<Sender>", "<Extra/><Sender>", notWellFormed, ""},
+		{"2006-05-24\"", "2099-01-01\"", notInterpretable, notInterpretable},
 		{"</Notat>", "", "T01", "T01"},
 		{"</MsgHead>", "", "T01", "T01"},
 		{"<Notat>", "<Notat><Extra/>", "T02", ""},
@@ -89,9 +96,9 @@ func TestVerdicts(t *testing.T) {
 	} {
 		document := regexp.MustCompile(tc.pattern).ReplaceAllLiteral([]byte(letter), []byte(tc.replacement))
 		d := msghead.Examine(document, schemas)
-		require.Equal(t, []string{tc.withSchemas, tc.without}, []string{code(d), code(msghead.Examine(document, nil))}, "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
+		require.Equal(t, []string{tc.withSchemas, tc.without}, []string{refusalCode(d), refusalCode(msghead.Examine(document, nil))}, "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
 		if d.Rejection != nil {
-			require.Empty(t, code(msghead.Examine(d.Answer(amqpprofile.Party{ID: 2}, *d.Rejection), schemas)))
+			require.Empty(t, refusalCode(msghead.Examine(d.Answer(amqpprofile.Party{ID: 2}, *d.Rejection), schemas)))
 		}
 	}
 }
@@ -116,7 +123,7 @@ func TestAReceiptNamesWhoeverGivesIt(t *testing.T) {
 	for id, role := range map[amqpprofile.HERID]string{2: "PRIM", 3: "COP", 4: "PRIM"} {
 		answer := d.Answer(amqpprofile.Party{ID: id})
 		receipt := msghead.Examine(answer, schemas)
-		require.Empty(t, code(receipt))
+		require.Empty(t, refusalCode(receipt))
 		require.Equal(t, []amqpprofile.HERID{id}, receipt.Senders)
 		require.Contains(t, string(answer), `<Sender><Role V="`+role)
 		require.Equal(t, id != 4, d.AddressedTo(id))
@@ -136,7 +143,7 @@ func TestSchemasNeverComeFromTheNetwork(t *testing.T) {
 	require.NoError(t, os.WriteFile(path, []byte(remote), 0o600))
 	schemas, err := msghead.LoadSchemas(folder)
 	require.NoError(t, err)
-	require.Empty(t, code(msghead.Examine([]byte(letter), schemas)))
+	require.Empty(t, refusalCode(msghead.Examine([]byte(letter), schemas)))
 
 	require.NoError(t, os.Remove(filepath.Join(folder, "xmldsig-core-schema.xsd")))
 	_, err = msghead.LoadSchemas(folder)

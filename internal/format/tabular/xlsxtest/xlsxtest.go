@@ -1,4 +1,4 @@
-// Package xlsxtest builds workbooks for tests.
+// Package xlsxtest builds .xlsx workbooks in memory, for tests of code that reads tables.
 package xlsxtest
 
 import (
