@@ -1,4 +1,4 @@
-# oapi-codegen's settings for every contract. The package and the output file come from api/generate.go.
+# oapi-codegen's settings for every contract. The package and the output file come from api/generate_*.go.
 generate:
   models: true
   gin-server: true

@@ -6,10 +6,6 @@ package api
 //go:generate codegen -package evotings -o ../gen/evotings/evotings.gen.go e-votings-running-list.yaml
 //go:generate codegen -package evotersadmin -o ../gen/evotersadmin/evotersadmin.gen.go -exclude-operation-ids skipNumber evoters-admin.yaml
 //go:generate codegen -package mirroradmin -o ../gen/mirroradmin/mirroradmin.gen.go -exclude-operation-ids submitFinalList,unloadFinalList,skipNumber mirror-admin.yaml
-//go:generate codegen -package bulk -o ../gen/bulk/bulk.gen.go bulk.yaml
-//go:generate codegen -package bulkadmin -o ../gen/bulkadmin/bulkadmin.gen.go bulk-admin.yaml
-//go:generate codegen -package bulkmonitor -o ../gen/bulkmonitor/bulkmonitor.gen.go bulk-monitor.yaml
-//go:generate codegen -package messaging -o ../gen/messaging/messaging.gen.go messaging.yaml
 
 // A released Go interface gains no method, so a contract's later operations have packages of their own.
 //go:generate codegen -package evotersrecovery -o ../gen/evotersrecovery/evotersrecovery.gen.go -include-operation-ids skipNumber evoters-admin.yaml
