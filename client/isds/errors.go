@@ -22,15 +22,28 @@ func (e *RefusedError) Error() string {
 	return fmt.Sprintf("ISDS answers %s: %.300s", e.Code, e.Message)
 }
 
+const codeSuccess = "0000"
+
+var (
+	// unavailableCodes say that our own box is disabled (1201), or that we are to try later.
+	unavailableCodes = []string{"1201", "3006", "3008", "3009"}
+	// noSuchBoxCodes say that a search has found no box.
+	noSuchBoxCodes = []string{"0002", "5001"}
+)
+
+// checkStatus reads dmStatus, or the dbStatus that the operations on boxes have in its place.
 func checkStatus(reply *xmldoc.Element, operation string) error {
 	code := cmp.Or(reply.Text("dmStatus", "dmStatusCode"), reply.Text("dbStatus", "dbStatusCode"))
-	refusal := &RefusedError{code, cmp.Or(reply.Text("dmStatus", "dmStatusMessage"), reply.Text("dbStatus", "dbStatusMessage"))}
+	message := cmp.Or(reply.Text("dmStatus", "dmStatusMessage"), reply.Text("dbStatus", "dbStatusMessage"))
+	refusal := &RefusedError{Code: code, Message: message}
+	// The schema makes the status optional in this one reply.
+	lacksStatus := code == "" && operation != "MessageDownload"
 	switch {
-	case slices.Contains([]string{"1201", "3006", "3008", "3009"}, code): // Our box is disabled, or we are to try later.
+	case slices.Contains(unavailableCodes, code):
 		return fmt.Errorf("%w: %s", ErrUnavailable, refusal.Error())
-	case code != "" && code != "0000":
+	case code != "" && code != codeSuccess:
 		return refusal
-	case !reply.Is(databox.Namespace, operation+"Response"), code == "" && operation != "MessageDownload":
+	case lacksStatus, !reply.Is(databox.Namespace, operation+"Response"):
 		return errors.New("the reply is not that operation's, or has no status")
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -53,15 +54,18 @@ type Client struct {
 
 // New returns a client.
 func New(config Config) *Client {
-	c := &Client{config: config, soap: soap.NewClient(config.TLS, maxReplyBytes), turn: semaphore.NewWeighted(1)}
-	c.soap.User, c.soap.Password = config.User, config.Password
-	return c
+	transport := soap.NewClient(config.TLS, maxReplyBytes)
+	transport.User = config.User
+	transport.Password = config.Password
+	return &Client{config: config, soap: transport, turn: semaphore.NewWeighted(1)}
 }
 
 // Close closes the idle connections.
 func (c *Client) Close() { c.soap.Close() }
 
-func (c *Client) call(ctx context.Context, service, operation string, fill func(*xmldoc.Writer)) (*xmldoc.Element, error) {
+func (c *Client) call(
+	ctx context.Context, service, operation string, fill func(*xmldoc.Writer),
+) (*xmldoc.Element, error) {
 	if err := c.turn.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
@@ -70,7 +74,8 @@ func (c *Client) call(ctx context.Context, service, operation string, fill func(
 	defer cancel()
 	request := databox.Open(soap.Envelope(""), operation)
 	fill(request)
-	reply, err := c.soap.Call(ctx, strings.TrimSuffix(c.config.URL, "/")+"/"+service, "", request)
+	url := strings.TrimSuffix(c.config.URL, "/") + "/" + service
+	reply, err := c.soap.Call(ctx, url, "", request)
 	if err == nil {
 		err = checkStatus(reply.Body, operation)
 	}
@@ -81,12 +86,20 @@ func (c *Client) call(ctx context.Context, service, operation string, fill func(
 }
 
 // list reads all pages before it returns: marking a message would shift the offsets.
-func (c *Client) list(ctx context.Context, operation, unitElement, from string, filter int) ([]databox.Envelope, error) {
+func (c *Client) list(
+	ctx context.Context, operation, unitElement, from string, filter int,
+) ([]databox.Envelope, error) {
 	var envelopes []databox.Envelope
 	for range maxPages {
 		reply, err := c.call(ctx, "dx", operation, func(w *xmldoc.Writer) {
-			databox.WriteNillable(w, "dmFromTime", from, "dmToTime", "", unitElement, "", "dmStatusFilter", strconv.Itoa(filter),
-				"dmOffset", strconv.Itoa(len(envelopes)+1), "dmLimit", strconv.Itoa(pageSize))
+			databox.WriteNillable(w,
+				"dmFromTime", from,
+				"dmToTime", "",
+				unitElement, "",
+				"dmStatusFilter", strconv.Itoa(filter),
+				"dmOffset", strconv.Itoa(len(envelopes)+1),
+				"dmLimit", strconv.Itoa(pageSize),
+			)
 		})
 		// Only an empty page is surely the last, since ISDS's own limit may be lower than ours.
 		records := reply.Find("dmRecords").All("dmRecord")
@@ -140,7 +153,10 @@ func (c *Client) MarkDownloaded(ctx context.Context, id string) error {
 // Send returns the new message's id. After any error but a [*RefusedError], it may have been sent all the same.
 func (c *Client) Send(ctx context.Context, message databox.Message) (string, error) {
 	reply, err := c.call(ctx, "dz", "CreateMessage", func(w *xmldoc.Writer) {
-		databox.WriteFiles(databox.WriteEnvelope(w.Open("dmEnvelope"), message.Envelope).Close(), message.Files)
+		w.Open("dmEnvelope")
+		databox.WriteEnvelope(w, message.Envelope)
+		w.Close()
+		databox.WriteFiles(w, message.Files)
 	})
 	if err == nil && reply.Text("dmID") == "" {
 		err = errors.New("CreateMessage: the reply has no dmID")
@@ -148,10 +164,11 @@ func (c *Client) Send(ctx context.Context, message databox.Message) (string, err
 	return reply.Text("dmID"), err
 }
 
-// Owner returns the code of a box's owner as an OVM, or else its IČO. It is empty if the box has neither, or is not found.
+// Owner returns the code of a box's owner as an OVM, or else its IČO.
+// It is empty if the box has neither, or is not found.
 func (c *Client) Owner(ctx context.Context, box string) (string, error) {
 	reply, err := c.call(ctx, "df", "FindDataBox2", func(w *xmldoc.Writer) { databox.WriteOwner(w, box, "") })
-	if refusal, ok := errors.AsType[*RefusedError](err); ok && (refusal.Code == "0002" || refusal.Code == "5001") {
+	if refusal, ok := errors.AsType[*RefusedError](err); ok && slices.Contains(noSuchBoxCodes, refusal.Code) {
 		return "", nil
 	}
 	for _, owner := range reply.Find("dbResults").All("dbOwnerInfo") {

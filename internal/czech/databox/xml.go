@@ -13,6 +13,12 @@ import (
 // Namespace is that of all of ISDS's messages.
 const Namespace = "http://isds.czechpoint.cz/v20"
 
+// systemSenderType is the dmSenderType of ISDS itself.
+const systemSenderType = "0"
+
+// systemBoxes are the boxes that the notices of ISDS and of its operator come from.
+var systemBoxes = []string{"aaaaaaa", "zzzzzzq"}
+
 // Open begins a request's or a response's element.
 func Open(w *xmldoc.Writer, name string) *xmldoc.Writer {
 	return w.Open(name, "xmlns", Namespace, "xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance")
@@ -22,7 +28,9 @@ func Open(w *xmldoc.Writer, name string) *xmldoc.Writer {
 // every one to be present, and an empty one to be nil.
 func WriteNillable(w *xmldoc.Writer, namesAndTexts ...string) *xmldoc.Writer {
 	for pair := range slices.Chunk(namesAndTexts, 2) {
-		if name, text := pair[0], pair[1]; text == "" {
+		name := pair[0]
+		text := pair[1]
+		if text == "" {
 			w.Element(name, "", "xsi:nil", "true")
 		} else {
 			w.Element(name, text)
@@ -33,21 +41,47 @@ func WriteNillable(w *xmldoc.Writer, namesAndTexts ...string) *xmldoc.Writer {
 
 // WriteEnvelope writes the part of an envelope that a sender fills in (gMessageEnvelopeSub).
 func WriteEnvelope(w *xmldoc.Writer, e Envelope) *xmldoc.Writer {
-	return WriteNillable(w, "dmSenderOrgUnit", "", "dmSenderOrgUnitNum", "", "dbIDRecipient", e.To, "dmRecipientOrgUnit", "", "dmRecipientOrgUnitNum", "",
-		"dmToHands", "", "dmAnnotation", e.Annotation, "dmRecipientRefNumber", e.Recipient.Number, "dmSenderRefNumber", e.Sender.Number,
-		"dmRecipientIdent", e.Recipient.FileMark, "dmSenderIdent", e.Sender.FileMark, "dmLegalTitleLaw", "", "dmLegalTitleYear", "",
-		"dmLegalTitleSect", "", "dmLegalTitlePar", "", "dmLegalTitlePoint", "", "dmPersonalDelivery", "", "dmAllowSubstDelivery", "")
+	return WriteNillable(w,
+		"dmSenderOrgUnit", "",
+		"dmSenderOrgUnitNum", "",
+		"dbIDRecipient", e.To,
+		"dmRecipientOrgUnit", "",
+		"dmRecipientOrgUnitNum", "",
+		"dmToHands", "",
+		"dmAnnotation", e.Annotation,
+		"dmRecipientRefNumber", e.Recipient.Number,
+		"dmSenderRefNumber", e.Sender.Number,
+		"dmRecipientIdent", e.Recipient.FileMark,
+		"dmSenderIdent", e.Sender.FileMark,
+		"dmLegalTitleLaw", "",
+		"dmLegalTitleYear", "",
+		"dmLegalTitleSect", "",
+		"dmLegalTitlePar", "",
+		"dmLegalTitlePoint", "",
+		"dmPersonalDelivery", "",
+		"dmAllowSubstDelivery", "",
+	)
 }
 
 // ReadEnvelope reads a dmRecord, a dmDm or a dmEnvelope. What is absent stays empty.
 func ReadEnvelope(element *xmldoc.Element) Envelope {
-	from, large := element.Text("dbIDSender"), element.Attr("dmVODZ")
+	from := element.Text("dbIDSender")
+	largeVolume := element.Attr("dmVODZ")
 	return Envelope{
-		ID: element.Text("dmID"), From: from, To: element.Text("dbIDRecipient"), Annotation: element.Text("dmAnnotation"),
-		Sender:     References{element.Text("dmSenderRefNumber"), element.Text("dmSenderIdent")},
-		Recipient:  References{element.Text("dmRecipientRefNumber"), element.Text("dmRecipientIdent")},
-		FromSystem: from == "aaaaaaa" || from == "zzzzzzq" || element.Text("dmSenderType") == "0",
-		Oversized:  large == "true" || large == "1",
+		ID:         element.Text("dmID"),
+		From:       from,
+		To:         element.Text("dbIDRecipient"),
+		Annotation: element.Text("dmAnnotation"),
+		Sender: References{
+			Number:   element.Text("dmSenderRefNumber"),
+			FileMark: element.Text("dmSenderIdent"),
+		},
+		Recipient: References{
+			Number:   element.Text("dmRecipientRefNumber"),
+			FileMark: element.Text("dmRecipientIdent"),
+		},
+		FromSystem: slices.Contains(systemBoxes, from) || element.Text("dmSenderType") == systemSenderType,
+		Oversized:  largeVolume == "true" || largeVolume == "1",
 	}
 }
 
@@ -56,8 +90,10 @@ func WriteFiles(w *xmldoc.Writer, files []File) *xmldoc.Writer {
 	w.Open("dmFiles")
 	role := "main"
 	for _, file := range files {
-		w.Open("dmFile", "dmMimeType", cmp.Or(file.MIMEType, "application/octet-stream"), "dmFileMetaType", role, "dmFileDescr", file.Name).
-			Element("dmEncodedContent", base64.StdEncoding.EncodeToString(file.Content)).Close()
+		mimeType := cmp.Or(file.MIMEType, "application/octet-stream")
+		w.Open("dmFile", "dmMimeType", mimeType, "dmFileMetaType", role, "dmFileDescr", file.Name)
+		w.Element("dmEncodedContent", base64.StdEncoding.EncodeToString(file.Content))
+		w.Close()
 		role = "enclosure"
 	}
 	return w.Close()
@@ -67,16 +103,24 @@ func WriteFiles(w *xmldoc.Writer, files []File) *xmldoc.Writer {
 func ReadFiles(element *xmldoc.Element) ([]File, error) {
 	var files []File
 	for i, entry := range element.All("dmFile") {
-		file := File{Name: entry.Attr("dmFileDescr"), MIMEType: entry.Attr("dmMimeType")}
-		var err error
-		if inline := entry.Find("dmXMLContent").First(); inline != nil {
-			file.MIMEType, file.Content = "application/xml", []byte(inline.Fragment())
-		} else if file.Content, err = base64.StdEncoding.DecodeString(strings.Join(strings.Fields(entry.Text("dmEncodedContent")), "")); err != nil {
+		file, err := readFile(entry)
+		if err != nil {
 			return nil, fmt.Errorf("attachment %d: %w", i+1, err)
 		}
 		files = append(files, file)
 	}
 	return files, nil
+}
+
+func readFile(entry *xmldoc.Element) (File, error) {
+	name := entry.Attr("dmFileDescr")
+	if inline := entry.Find("dmXMLContent").First(); inline != nil {
+		return File{Name: name, MIMEType: "application/xml", Content: []byte(inline.Fragment())}, nil
+	}
+	// XML Schema allows white space anywhere in base64.
+	encoded := strings.Join(strings.Fields(entry.Text("dmEncodedContent")), "")
+	content, err := base64.StdEncoding.DecodeString(encoded)
+	return File{Name: name, MIMEType: entry.Attr("dmMimeType"), Content: content}, err
 }
 
 // WriteOwner writes a dbOwnerInfo that has only the box's id and, if given, the code of its OVM.
@@ -86,5 +130,6 @@ func WriteOwner(w *xmldoc.Writer, box, ovm string) *xmldoc.Writer {
 		adCode adCity adDistrict adStreet adNumberInStreet adNumberInMunicipality adZipCode adState nationality`) {
 		WriteNillable(w, name, "")
 	}
-	return WriteNillable(w, "dbIdOVM", ovm, "dbState", "", "dbOpenAddressing", "", "dbUpperID", "").Close()
+	WriteNillable(w, "dbIdOVM", ovm, "dbState", "", "dbOpenAddressing", "", "dbUpperID", "")
+	return w.Close()
 }

@@ -43,7 +43,8 @@ func Render(markup, language string) ([]byte, error) {
 	p.SetMargins(margin, margin, margin)
 	p.SetCellMargin(0)
 	p.SetAutoPageBreak(true, margin)
-	p.AliasNbPages("") // Before the fonts, so that they keep all digits.
+	// The alias of the page count is set before the fonts are added, so that they keep all digits.
+	p.AliasNbPages("")
 	p.AddUTF8FontFromBytes("text", "", goregular.TTF)
 	p.AddUTF8FontFromBytes("text", "B", gobold.TTF)
 	p.SetFooterFunc(p.drawFooter)
@@ -65,7 +66,8 @@ func drawable(text string) (string, error) {
 	var drawn strings.Builder
 	var scratch sfnt.Buffer
 	for _, r := range norm.NFC.String(strings.ReplaceAll(text, "\t", " ")) {
-		if glyph, _ := font.GlyphIndex(&scratch, r); glyph != 0 || r == '\n' {
+		glyph, _ := font.GlyphIndex(&scratch, r)
+		if glyph != 0 || r == '\n' {
 			drawn.WriteRune(r)
 		} else {
 			fmt.Fprintf(&drawn, "[%U]", r)
@@ -77,7 +79,8 @@ func drawable(text string) (string, error) {
 func (p *page) block(line string) {
 	mark, text, _ := strings.Cut(line, " ")
 	label, value, _ := strings.Cut(text, "|")
-	label, value = strings.TrimSpace(label), strings.TrimSpace(value)
+	label = strings.TrimSpace(label)
+	value = strings.TrimSpace(value)
 	switch mark {
 	case "":
 	case "_":
@@ -127,13 +130,17 @@ func (p *page) style(weight string, points float64, shade int) {
 
 // keepTogether begins a new page unless so many lines still fit.
 func (p *page) keepTogether(lines float64) {
-	if _, height := p.GetPageSize(); p.GetY()+lines*lineHeight > height-margin {
+	_, height := p.GetPageSize()
+	if p.GetY()+lines*lineHeight > height-margin {
 		p.AddPage()
 	}
 }
 
 func (p *page) drawFooter() {
-	const fromBottom, numberWidth = 15, 14
+	const (
+		fromBottom  = 15
+		numberWidth = 14
+	)
 	width, _ := p.GetPageSize()
 	p.SetY(-fromBottom)
 	p.style("", 8, grey)
