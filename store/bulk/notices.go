@@ -2,7 +2,6 @@ package bulk
 
 import (
 	"context"
-	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
@@ -30,23 +29,6 @@ func (s *Scheduler) FinishUnclaimed(
 func (s *Scheduler) Result(ctx context.Context, requestKey, position int64) (fais.Result, bool, error) {
 	const query = `SELECT content FROM bulk_results WHERE request_key = ? AND position = ?`
 	return sqldb.Found(sqldb.One(ctx, s.q, jsonColumn[fais.Result], query, requestKey, position))
-}
-
-// Correct replaces a result while its request is being processed. old is the replaced result's outcome.
-func (s *Scheduler) Correct(ctx context.Context, f Finished, old fais.Outcome) error {
-	const update = `
-		UPDATE bulk_results
-		SET max_size = ?, answer_id = ?, content = ?
-		WHERE request_key = ? AND position = ?`
-	err := s.q.Exec(ctx, update,
-		f.Result.MaxSize(), strings.ToLower(f.Result.AnswerID), sqldb.JSON(&f.Result),
-		f.RequestKey, f.Position,
-	)
-	if err != nil {
-		return err
-	}
-	change := fais.Counts{}.With(old, -1).With(f.Result.Outcome, 1)
-	return s.addCounts(ctx, f.RequestKey, change)
 }
 
 // Held counts, by request key, the items that were given back with a [Return.Hold] that still lasts.

@@ -1,0 +1,80 @@
+package bulk
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// Finished is an item's result.
+type Finished struct {
+	RequestKey, Position int64
+	Result               fais.Result
+}
+
+// Finish stores results. It skips the items whose leases have passed to somebody else.
+func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
+	const deleteOwned = `DELETE FROM bulk_items WHERE request_key = ? AND position = ? AND lease_owner = ?`
+	var owned []Finished
+	for _, f := range finished {
+		deleted, err := s.q.Count(ctx, deleteOwned, f.RequestKey, f.Position, s.owner)
+		if err != nil {
+			return fmt.Errorf("finish an item: %w", err)
+		}
+		if deleted > 0 {
+			owned = append(owned, f)
+		}
+	}
+	return s.storeResults(ctx, owned)
+}
+
+// storeResults stores results, and adds them to their requests' counts.
+func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error {
+	const insert = `
+		INSERT INTO bulk_results (request_key, position, max_size, answer_id, content)
+		VALUES (?, ?, ?, ?, ?)`
+	countsByRequest := map[int64]fais.Counts{}
+	for i := range finished {
+		f := &finished[i]
+		answerID := strings.ToLower(f.Result.AnswerID)
+		err := s.q.Exec(ctx, insert, f.RequestKey, f.Position, f.Result.MaxSize(), answerID, sqldb.JSON(&f.Result))
+		if err != nil {
+			return fmt.Errorf("store a result: %w", err)
+		}
+		countsByRequest[f.RequestKey] = countsByRequest[f.RequestKey].With(f.Result.Outcome, 1)
+	}
+	for requestKey, counts := range countsByRequest {
+		if err := s.addCounts(ctx, requestKey, counts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c fais.Counts) error {
+	const update = `
+		UPDATE bulk_requests
+		SET succeeded = succeeded + ?, failed = failed + ?, unknown = unknown + ?
+		WHERE key = ?`
+	return s.q.Exec(ctx, update, c.Succeeded, c.Failed, c.Unknown, requestKey)
+}
+
+// Correct replaces a result while its request is being processed. old is the replaced result's outcome.
+func (s *Scheduler) Correct(ctx context.Context, f Finished, old fais.Outcome) error {
+	const update = `
+		UPDATE bulk_results
+		SET max_size = ?, answer_id = ?, content = ?
+		WHERE request_key = ? AND position = ?`
+	err := s.q.Exec(ctx, update,
+		f.Result.MaxSize(), strings.ToLower(f.Result.AnswerID), sqldb.JSON(&f.Result),
+		f.RequestKey, f.Position,
+	)
+	if err != nil {
+		return err
+	}
+	change := fais.Counts{}.With(old, -1).With(f.Result.Outcome, 1)
+	return s.addCounts(ctx, f.RequestKey, change)
+}
