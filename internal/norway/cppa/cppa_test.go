@@ -13,7 +13,11 @@ import (
 func TestOfficialSamplesInOldAndNewNaming(t *testing.T) {
 	t.Parallel()
 	const old, recent, profile = "cpa-93238-93252", "cpa-v2-8093240-8093238", "cpp-93238"
-	const oldID, recentID, contact = "9333f3de-e85c-4c26-9066-6800055b1b8e", "51795e2c-9d39-44e0-9168-5bee38f20819", "DIALOG_INNBYGGER_EKONTAKT"
+	const (
+		oldID    = "9333f3de-e85c-4c26-9066-6800055b1b8e"
+		recentID = "51795e2c-9d39-44e0-9168-5bee38f20819"
+		contact  = "DIALOG_INNBYGGER_EKONTAKT"
+	)
 	documents := map[string]*cppa.Document{}
 	for _, name := range []string{old, recent, profile} {
 		data, err := os.ReadFile(testenv.Reference(t, "norway/samples/"+name+".xml"))
@@ -29,8 +33,8 @@ func TestOfficialSamplesInOldAndNewNaming(t *testing.T) {
 	}
 	for _, tc := range []struct {
 		document string
-		cppa.Message
-		want cppa.Terms
+		message  cppa.Message
+		want     cppa.Terms
 	}{
 		{
 			document: old,
@@ -96,7 +100,7 @@ func TestOfficialSamplesInOldAndNewNaming(t *testing.T) {
 			want:     cppa.Terms{Service: "BehandlerOversikt", Action: "Hent", FromRole: "Innbygger"},
 		},
 	} {
-		terms, supported := documents[tc.document].Terms(tc.Message)
+		terms, supported := documents[tc.document].Terms(tc.message)
 		require.Equal(t, tc.want, terms)
 		require.Equal(t, tc.want != cppa.Terms{}, supported)
 	}

@@ -32,7 +32,13 @@ func refusalCode(d msghead.Document) string {
 	return code
 }
 
-var letter = string(health.Letter{From: 1, To: 2, MsgID: "11111111-2222-4333-8444-555555555555", Text: "Blåbær", Attachment: []byte("x")}.XML())
+var letter = string(health.Letter{
+	From:       1,
+	To:         2,
+	MsgID:      "11111111-2222-4333-8444-555555555555",
+	Text:       "Blåbær",
+	Attachment: []byte("x"),
+}.XML())
 
 func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
 	t.Parallel()
@@ -55,7 +61,8 @@ func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
 		sample, err := os.ReadFile(testenv.Reference(t, "norway/samples/"+name+".xml"))
 		require.NoError(t, err)
 		d := msghead.Examine(sample, schemas)
-		require.Equal(t, want, strings.TrimSpace(fmt.Sprintln(d.Kind, d.Senders, d.Receivers, refusalCode(d)+d.Status)), name)
+		summary := fmt.Sprintln(d.Kind, d.Senders, d.Receivers, refusalCode(d)+d.Status)
+		require.Equal(t, want, strings.TrimSpace(summary), name)
 		require.Empty(t, refusalCode(msghead.Examine(sample, nil)), name)
 		if d.Kind != msghead.MsgHead {
 			require.NotEmpty(t, d.Concerns)
@@ -65,17 +72,25 @@ func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
 			answer := d.Answer(amqpprofile.Party{ID: d.Receivers[1]}, errors...)
 			receipt := msghead.Examine(answer, schemas)
 			require.Empty(t, receipt.Finding, name)
-			require.Equal(t, []string{status, d.MsgID}, []string{receipt.Status, receipt.Concerns})
-			require.Equal(t, [][]amqpprofile.HERID{d.Receivers, d.Senders}, [][]amqpprofile.HERID{receipt.Senders, receipt.Receivers})
+			require.Equal(t, status, receipt.Status)
+			require.Equal(t, d.MsgID, receipt.Concerns)
+			require.Equal(t, d.Receivers, receipt.Senders)
+			require.Equal(t, d.Senders, receipt.Receivers)
 			require.Equal(t, errors, receipt.Errors)
-			require.Equal(t, strings.Contains(string(sample), `xmlns="http://www.kith.no/xmlstds/dialog/2006`), strings.Contains(string(answer), msghead.AppRec10), name)
+			isDialog10 := strings.Contains(string(sample), `xmlns="http://www.kith.no/xmlstds/dialog/2006`)
+			require.Equal(t, isDialog10, strings.Contains(string(answer), msghead.AppRec10), name)
 		}
 	}
 }
 
-func TestVerdicts(t *testing.T) {
+func TestEachFaultOfADocumentGetsItsCode(t *testing.T) {
 	t.Parallel()
 	schemas := official(t)
+	const (
+		invalidEncoding  = string(amqpprofile.InvalidEncoding)
+		notWellFormed    = string(amqpprofile.NotWellFormedXML)
+		notInterpretable = string(amqpprofile.XMLNotInterpretable)
+	)
 	for _, tc := range []struct{ pattern, replacement, withSchemas, without string }{
 		{"^", "", "", ""},
 		{"Blåbær", "Bl\xe5b\xe6r", invalidEncoding, invalidEncoding},
@@ -96,7 +111,8 @@ func TestVerdicts(t *testing.T) {
 	} {
 		document := regexp.MustCompile(tc.pattern).ReplaceAllLiteral([]byte(letter), []byte(tc.replacement))
 		d := msghead.Examine(document, schemas)
-		require.Equal(t, []string{tc.withSchemas, tc.without}, []string{refusalCode(d), refusalCode(msghead.Examine(document, nil))}, "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
+		require.Equal(t, tc.withSchemas, refusalCode(d), "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
+		require.Equal(t, tc.without, refusalCode(msghead.Examine(document, nil)), "%q without schemas", tc.pattern)
 		if d.Rejection != nil {
 			require.Empty(t, refusalCode(msghead.Examine(d.Answer(amqpprofile.Party{ID: 2}, *d.Rejection), schemas)))
 		}
@@ -106,19 +122,25 @@ func TestVerdicts(t *testing.T) {
 func TestAnyDeclaredEncoding(t *testing.T) {
 	t.Parallel()
 	for declared, as := range map[string]encoding.Encoding{
-		"ISO-8859-1": charmap.ISO8859_1, "iso-8859-15": charmap.ISO8859_15, "UTF-8": unicode.UTF8BOM,
-		"UTF-16": unicode.UTF16(unicode.BigEndian, unicode.UseBOM), "utf-16": unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
+		"ISO-8859-1":  charmap.ISO8859_1,
+		"iso-8859-15": charmap.ISO8859_15,
+		"UTF-8":       unicode.UTF8BOM,
+		"UTF-16":      unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		"utf-16":      unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
 	} {
 		document, err := as.NewEncoder().String(strings.Replace(letter, "UTF-8", declared, 1))
 		require.NoError(t, err)
-		require.Contains(t, string(msghead.Examine([]byte(document), nil).Answer(amqpprofile.Party{ID: 2})), "Prøvetjeneste 2", declared)
+		answer := msghead.Examine([]byte(document), nil).Answer(amqpprofile.Party{ID: 2})
+		require.Contains(t, string(answer), "Prøvetjeneste 2", declared)
 	}
 }
 
 func TestAReceiptNamesWhoeverGivesIt(t *testing.T) {
 	t.Parallel()
 	schemas := official(t)
-	const other = `<OtherReceiver><RoleReceiver V="COP"/><Organisation><OrganisationName>Kopi</OrganisationName><Ident><Id>3</Id><TypeId V="HER"/></Ident></Organisation></OtherReceiver>`
+	const other = `<OtherReceiver><RoleReceiver V="COP"/><Organisation>` +
+		`<OrganisationName>Kopi</OrganisationName><Ident><Id>3</Id><TypeId V="HER"/></Ident>` +
+		`</Organisation></OtherReceiver>`
 	d := msghead.Examine([]byte(strings.Replace(letter, "</MsgInfo>", other+"</MsgInfo>", 1)), schemas)
 	for id, role := range map[amqpprofile.HERID]string{2: "PRIM", 3: "COP", 4: "PRIM"} {
 		answer := d.Answer(amqpprofile.Party{ID: id})
@@ -138,7 +160,8 @@ func TestSchemasNeverComeFromTheNetwork(t *testing.T) {
 	path := filepath.Join(folder, "MsgHead-v1_2.xsd")
 	source, err := os.ReadFile(path)
 	require.NoError(t, err)
-	remote := strings.ReplaceAll(string(source), `schemaLocation="`, `schemaLocation="http://`+testenv.FreeAddress(t)+"/")
+	deadServer := "http://" + testenv.FreeAddress(t) + "/"
+	remote := strings.ReplaceAll(string(source), `schemaLocation="`, `schemaLocation="`+deadServer)
 	require.NoError(t, os.Remove(path))
 	require.NoError(t, os.WriteFile(path, []byte(remote), 0o600))
 	schemas, err := msghead.LoadSchemas(folder)
