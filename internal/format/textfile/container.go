@@ -33,7 +33,8 @@ func holdsWorkbook(content *io.SectionReader) (bool, error) {
 	}
 	archive, err := zip.NewReader(content, content.Size())
 	if err != nil {
-		return false, notReadable("a spreadsheet or a ZIP container that is damaged or cut short; copy or save it again")
+		const damaged = "a spreadsheet or a ZIP container that is damaged or cut short; copy or save it again"
+		return false, notReadable(damaged)
 	}
 	kind := "a ZIP container, and no .xlsx workbook; extract its content first"
 	for _, part := range archive.File {

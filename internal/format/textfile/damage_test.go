@@ -47,7 +47,8 @@ func TestNoMisreadNameIsSound(t *testing.T) {
 		for _, page := range pages {
 			once := misread(name, page)
 			assert.NotEqual(t, textfile.NameSound, textfile.JudgeName(once), "%s in %s: %s", name, page, once)
-			assert.NotEqual(t, textfile.NameSound, textfile.JudgeName(misread(once, page)), "%s twice in %s", name, page)
+			twice := misread(once, page)
+			assert.NotEqual(t, textfile.NameSound, textfile.JudgeName(twice), "%s twice in %s", name, page)
 		}
 	}
 }

@@ -20,9 +20,11 @@ var declaredEncoding = regexp.MustCompile(`^\s*<\?xml\s[^>]*encoding\s*=\s*["'](
 // more than the declaration, which editors do not update when they save.
 // codePages are considered for a document that declares nothing usable.
 func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
-	options := textfile.Options{CodePages: codePages, Remedy: "save it as UTF-8, or name its encoding in the XML declaration"}
+	const remedy = "save it as UTF-8, or name its encoding in the XML declaration"
+	options := textfile.Options{CodePages: codePages, Remedy: remedy}
 	if !utf8.Valid(data) || bytes.IndexByte(data[:min(len(data), 4)], 0) >= 0 {
-		if declared := declaredEncoding.FindSubmatch(data); declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")) {
+		declared := declaredEncoding.FindSubmatch(data)
+		if declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")) {
 			options.Encoding = string(declared[1])
 		}
 		text, err := textfile.FromBytes(data, options)

@@ -88,11 +88,12 @@ func (e Envelope) Get(name PropertyName) string {
 // Add adds a property, unless its value is empty.
 func (e *Envelope) Add(name PropertyName, value string) {
 	if value != "" {
-		e.Properties = append(e.Properties, Property{name, value})
+		e.Properties = append(e.Properties, Property{Name: name, Value: value})
 	}
 }
 
-// NewEnvelope returns a message with the application properties that every one needs. It is its own correlation.
+// NewEnvelope returns a message with the application properties that every message needs.
+// Its correlation id is its own id.
 func NewEnvelope(id string, from, to HERID, subject string) Envelope {
 	e := Envelope{MessageID: id, CorrelationID: id, Subject: subject}
 	e.Add(FromHERID, from.String())

@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// ErrUnavailable marks the outage of a registry, a responder or our own key. The message waits, and its sender is not blamed.
+// ErrUnavailable marks the outage of a registry, a responder or our own key.
+// The message waits, and its sender is not blamed.
 var ErrUnavailable = errors.New("there is no telling now")
 
 // Condition is an errorCondition.
@@ -85,12 +86,14 @@ func asJSON[T any](value T) string {
 
 // MissingFields returns the fault for absent fields.
 func MissingFields(names ...string) *Fault {
-	return NewFault(RequiredFieldMissing, asJSON(names), "Missing or invalid value in field: '%s'.", strings.Join(names, "', '"))
+	list := strings.Join(names, "', '")
+	return NewFault(RequiredFieldMissing, asJSON(names), "Missing or invalid value in field: '%s'.", list)
 }
 
 // InvalidFields returns the fault for wrong values. why may be empty.
 func InvalidFields(why string, names ...string) *Fault {
-	return NewFault(InvalidFieldValue, asJSON(names), "%s", strings.TrimSpace(fmt.Sprintf("Invalid value in field: '%s'. %s", strings.Join(names, "', '"), why)))
+	description := fmt.Sprintf("Invalid value in field: '%s'. %s", strings.Join(names, "', '"), why)
+	return NewFault(InvalidFieldValue, asJSON(names), "%s", strings.TrimSpace(description))
 }
 
 // WrongCertificate returns the fault for a certificate other than the expected one.
@@ -99,15 +102,17 @@ func WrongCertificate(why, expected, actual string) *Fault {
 		Expected string `json:"expected"`
 		Actual   string `json:"actual"`
 	}
-	return NewFault(InvalidCertificate, asJSON(struct {
-		Thumbprint thumbprints `json:"thumbprint"`
-	}{thumbprints{expected, actual}}), "%s", why)
+	data := map[string]thumbprints{"thumbprint": {Expected: expected, Actual: actual}}
+	return NewFault(InvalidCertificate, asJSON(data), "%s", why)
 }
 
 // Spoofing returns the fault for a document that does not name the message's sender.
 func Spoofing(amqp HERID, application []HERID) *Fault {
-	return NewFault(SpoofingAttack, asJSON(struct {
+	type senders struct {
 		AMQP        []HERID `json:"amqp"`
 		Application []HERID `json:"application"`
-	}{[]HERID{amqp}, append([]HERID{}, application...)}), "Possible spoofing attack detected.")
+	}
+	// The copy makes an absent list [] in JSON, and not null.
+	data := senders{AMQP: []HERID{amqp}, Application: append([]HERID{}, application...)}
+	return NewFault(SpoofingAttack, asJSON(data), "Possible spoofing attack detected.")
 }

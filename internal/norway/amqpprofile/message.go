@@ -36,9 +36,12 @@ const (
 	Answered   State = "answered"
 )
 
-// States returns those that a message can be in.
+// States returns the states that a message can be in.
 func States() []State {
-	return []State{Queued, Sent, Acknowledged, Rejected, TransportError, Overdue, Received, Taken, Refused, Unanswered, Answered}
+	return []State{
+		Queued, Sent, Acknowledged, Rejected, TransportError, Overdue,
+		Received, Taken, Refused, Unanswered, Answered,
+	}
 }
 
 // The kinds of event that change no state.

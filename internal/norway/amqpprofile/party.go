@@ -17,10 +17,16 @@ type Queues struct {
 	MoreReplies []string `yaml:"more_sync_replies"`
 }
 
-// WithDefaults names the queues that are not named after the HER-id.
+// WithDefaults gives each queue that has no name the usual one, which begins with the HER-id.
 func (q Queues) WithDefaults(id HERID) Queues {
 	name := func(given, suffix string) string { return cmp.Or(QueueName(given), id.String()+suffix) }
-	full := Queues{name(q.Async, "_async"), name(q.Sync, "_sync"), name(q.SyncReply, "_syncreply"), name(q.Error, "_error"), name(q.DeadLetter, "_dl"), nil}
+	full := Queues{
+		Async:      name(q.Async, "_async"),
+		Sync:       name(q.Sync, "_sync"),
+		SyncReply:  name(q.SyncReply, "_syncreply"),
+		Error:      name(q.Error, "_error"),
+		DeadLetter: name(q.DeadLetter, "_dl"),
+	}
 	for _, queue := range q.MoreReplies {
 		full.MoreReplies = append(full.MoreReplies, QueueName(queue))
 	}
@@ -29,7 +35,8 @@ func (q Queues) WithDefaults(id HERID) Queues {
 
 // TakesReplies reports whether a replyTo names one of the party's own queues.
 func (q Queues) TakesReplies(queue string) bool {
-	return queue != "" && (slices.Contains([]string{q.Async, q.Sync, q.SyncReply}, queue) || slices.Contains(q.MoreReplies, queue))
+	own := append([]string{q.Async, q.Sync, q.SyncReply}, q.MoreReplies...)
+	return queue != "" && slices.Contains(own, queue)
 }
 
 // Party is a communication party (kommunikasjonspart), as others know it.

@@ -16,10 +16,26 @@ var protections = []struct {
 	Protection
 	name, contentType string
 }{
-	{FullProtection, "signed-and-encrypted", "application/pkcs7-mime; smime-type=signed-and-enveloped-data"},
-	{Protection{Signed: true}, "signed", "application/pkcs7-mime; smime-type=signed-data"},
-	{Protection{Encrypted: true}, "encrypted", "application/pkcs7-mime; smime-type=enveloped-data"},
-	{Protection{}, "none", "application/soap+xml"},
+	{
+		Protection:  FullProtection,
+		name:        "signed-and-encrypted",
+		contentType: "application/pkcs7-mime; smime-type=signed-and-enveloped-data",
+	},
+	{
+		Protection:  Protection{Signed: true},
+		name:        "signed",
+		contentType: "application/pkcs7-mime; smime-type=signed-data",
+	},
+	{
+		Protection:  Protection{Encrypted: true},
+		name:        "encrypted",
+		contentType: "application/pkcs7-mime; smime-type=enveloped-data",
+	},
+	{
+		Protection:  Protection{},
+		name:        "none",
+		contentType: "application/soap+xml",
+	},
 }
 
 // ContentType returns the content type that announces the protection.

@@ -14,14 +14,15 @@ import (
 
 const namespace = "http://www.oasis-open.org/committees/ebxml-cppa/schema/cpp-cpa-2_0.xsd"
 
-// Document is an agreement between two parties, or one party's profile. Its status and dates are ignored, as .NET peers do.
+// Document is an agreement between two parties, or one party's profile.
+// Its status and dates are ignored, because .NET peers ignore them too.
 type Document struct {
 	// CPAID is empty for a profile.
 	CPAID   string
 	Parties []Party
 }
 
-// Party is one side.
+// Party is one side of an agreement, or the owner of a profile.
 type Party struct {
 	ID              amqpprofile.HERID
 	Certificates    []*x509.Certificate
@@ -60,13 +61,16 @@ func readParty(info *xmldoc.Element) (p Party) {
 		}
 	}
 	for _, entry := range info.All("Certificate") {
-		der, _ := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(entry.Text("KeyInfo", "X509Data", "X509Certificate")), ""))
+		encoded := entry.Text("KeyInfo", "X509Data", "X509Certificate")
+		// Damaged base64 gives no certificate, and so is skipped below.
+		der, _ := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(encoded), ""))
 		if certificate, err := x509.ParseCertificate(der); err == nil {
 			p.Certificates = append(p.Certificates, certificate)
 		}
 	}
 	for _, role := range info.All("CollaborationRole") {
-		p.Sends, p.Receives = append(p.Sends, readBindings(info, role, "CanSend")...), append(p.Receives, readBindings(info, role, "CanReceive")...)
+		p.Sends = append(p.Sends, readBindings(info, role, "CanSend")...)
+		p.Receives = append(p.Receives, readBindings(info, role, "CanReceive")...)
 	}
 	return p
 }
@@ -75,13 +79,19 @@ func readBindings(info, role *xmldoc.Element, direction string) (bindings []Bind
 	for _, can := range role.Find("ServiceBinding").All(direction) {
 		action := can.Find("ThisPartyActionBinding")
 		channel := withAttribute(info.All("DeliveryChannel"), "channelId", action.Text("ChannelId"))
-		receiver := withAttribute(info.All("Transport"), "transportId", channel.Attr("transportId")).Find("TransportReceiver")
-		if strings.EqualFold(receiver.Text("TransportProtocol"), "AMQP") {
-			bindings = append(bindings, Binding{
-				Process: role.Find("ProcessSpecification").Attr("name"), Service: role.Text("ServiceBinding", "Service"), Action: action.Attr("action"), Role: role.Find("Role").Attr("name"),
-				Synchronous: strings.HasSuffix(receiver.Find("Endpoint").Attr("uri"), "_sync"), // Nothing else tells it in both old and new files.
-			})
+		transport := withAttribute(info.All("Transport"), "transportId", channel.Attr("transportId"))
+		receiver := transport.Find("TransportReceiver")
+		if !strings.EqualFold(receiver.Text("TransportProtocol"), "AMQP") {
+			continue
 		}
+		bindings = append(bindings, Binding{
+			Process: role.Find("ProcessSpecification").Attr("name"),
+			Service: role.Text("ServiceBinding", "Service"),
+			Action:  action.Attr("action"),
+			Role:    role.Find("Role").Attr("name"),
+			// The queue's name is the only sign of this that both old and new files have.
+			Synchronous: strings.HasSuffix(receiver.Find("Endpoint").Attr("uri"), "_sync"),
+		})
 	}
 	return bindings
 }
@@ -103,7 +113,7 @@ func (d *Document) Party(id amqpprofile.HERID) (Party, bool) {
 	return Party{}, false
 }
 
-// Binds reports whether it is an agreement between two parties.
+// Binds reports whether the document is an agreement between these two parties.
 func (d *Document) Binds(one, other amqpprofile.HERID) bool {
 	_, hasOne := d.Party(one)
 	_, hasOther := d.Party(other)

@@ -20,6 +20,7 @@ type Message struct {
 // Terms are what a message says of its agreement. Each is empty unless the document leaves only one choice.
 type Terms struct{ CPAID, Service, Action, FromRole, ToRole string }
 
+// choice is one way to send a message. With a profile, the side that it does not describe is empty.
 type choice struct {
 	sent, received Binding
 }
@@ -45,8 +46,11 @@ func (d *Document) Terms(m Message) (Terms, bool) {
 		return value(choices[0])
 	}
 	return Terms{
-		CPAID: d.CPAID, Service: agreed(func(c choice) string { return cmp.Or(c.sent, c.received).Service }), Action: agreed(func(c choice) string { return cmp.Or(c.sent, c.received).Action }),
-		FromRole: agreed(func(c choice) string { return c.sent.Role }), ToRole: agreed(func(c choice) string { return c.received.Role }),
+		CPAID:    d.CPAID,
+		Service:  agreed(func(c choice) string { return cmp.Or(c.sent, c.received).Service }),
+		Action:   agreed(func(c choice) string { return cmp.Or(c.sent, c.received).Action }),
+		FromRole: agreed(func(c choice) string { return c.sent.Role }),
+		ToRole:   agreed(func(c choice) string { return c.received.Role }),
 	}, true
 }
 
@@ -61,21 +65,22 @@ func (d *Document) choices(m Message) (choices []choice) {
 	for _, sent := range side(m.From, func(p Party) []Binding { return p.Sends }) {
 		for _, received := range side(m.To, func(p Party) []Binding { return p.Receives }) {
 			if d.CPAID == "" || (sent.Service == received.Service && strings.EqualFold(sent.Action, received.Action)) {
-				choices = append(choices, choice{sent, received})
+				choices = append(choices, choice{sent: sent, received: received})
 			}
 		}
 	}
 	return choices
 }
 
-// matching goes by the process's name and, failing that, by an action's.
+// matching returns the bindings for a message. Its function is the name of a process or, failing that, of an action.
 func matching(bindings []Binding, m Message) []Binding {
 	found := keep(bindings, func(b Binding) bool { return strings.EqualFold(b.Process, m.Function) })
 	if len(found) == 0 {
 		found = keep(bindings, func(b Binding) bool { return strings.EqualFold(b.Action, m.Function) })
 	}
 	return keep(found, func(b Binding) bool {
-		return strings.EqualFold(b.Action, m.Action) || (m.Action == "" && !strings.EqualFold(b.Action, amqpprofile.SubjectAppRec))
+		isReceipt := strings.EqualFold(b.Action, amqpprofile.SubjectAppRec)
+		return strings.EqualFold(b.Action, m.Action) || (m.Action == "" && !isReceipt)
 	})
 }
 
@@ -83,6 +88,7 @@ func keep[T any](items []T, wanted func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !wanted(item) })
 }
 
+// prefer narrows the choices to the better ones, if there are any.
 func prefer(choices []choice, better func(choice) bool) []choice {
 	if preferred := keep(choices, better); len(preferred) > 0 {
 		return preferred

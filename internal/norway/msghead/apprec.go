@@ -53,34 +53,29 @@ func (d Document) AddressedTo(id amqpprofile.HERID) bool {
 // Answer builds the AppRec that a party gives for a MsgHead: positive without errors, and else negative.
 // Dialogmelding 1.0 is answered with AppRec 1.0, and all else with 1.1.
 func (d Document) Answer(by amqpprofile.Party, errors ...amqpprofile.Code) []byte {
-	info, organisation := d.root.Find("MsgInfo"), d.root.Find("MsgInfo", "Receiver", "Organisation")
-	namespace, version, role, roleName := AppRec11, "v1.1 2012-02-15", "PRIM", "Primærmottaker"
-	old := slices.ContainsFunc(d.contents(), func(content *xmldoc.Element) bool { return content.Space == dialog10 })
-	if old {
-		namespace, version, role, roleName = AppRec10, "1.0 2004-11-21", "REQ", "Rekvirent"
+	info := d.root.Find("MsgInfo")
+	isOld := slices.ContainsFunc(d.contents(), func(content *xmldoc.Element) bool { return content.Space == dialog10 })
+	version := appRecVersion11
+	if isOld {
+		version = appRecVersion10
 	}
-	if !slices.Contains(d.Receivers, by.ID) {
-		organisation = nil
-		for _, other := range info.All("OtherReceiver") {
-			if slices.Contains(herIDs(other), by.ID) {
-				organisation, role, roleName = other.Find("Organisation"), "COP", "Kopimottaker"
-			}
-		}
-	}
-	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("AppRec", "xmlns", namespace).
-		Element("MsgType", "", "V", amqpprofile.SubjectAppRec, "DN", "Applikasjonskvittering").Element("MIGversion", version).Element("SoftwareName", "Roadside").
-		Element("GenDate", amqpprofile.Timestamp(time.Now())).Element("Id", uuid.NewString()).
-		Open("Sender").Element("Role", "", "V", role, "DN", roleName).Open("HCP").Open("Inst")
-	if slices.Contains(organisationIDs(organisation), by.ID) {
-		writeInstitution(w, organisation)
-	} else { // The document does not describe us, and the receipt must not claim to be somebody else's.
-		w.Optional("Name", by.Name).Element("Id", by.ID.String()).Element("TypeId", "", "V", "HER", "DN", "HER-id")
-	}
-	if w.Close().Close().Close().Open("Receiver"); !old {
+	w := new(xmldoc.Writer).Raw(xmldoc.Declaration).Open("AppRec", "xmlns", version.namespace)
+	w.Element("MsgType", "", "V", amqpprofile.SubjectAppRec, "DN", "Applikasjonskvittering")
+	w.Element("MIGversion", version.migVersion)
+	w.Element("SoftwareName", "Roadside")
+	w.Element("GenDate", amqpprofile.Timestamp(time.Now()))
+	w.Element("Id", uuid.NewString())
+	d.writeReceiptSender(w, by, version.primaryRole)
+
+	w.Open("Receiver")
+	if !isOld {
 		w.Element("Role", "", "V", "AVS", "DN", "Avsender")
 	}
-	writeInstitution(w.Open("HCP").Open("Inst"), info.Find("Sender", "Organisation"))
-	if w.Close().Close().Close(); len(errors) == 0 {
+	w.Open("HCP").Open("Inst")
+	writeInstitution(w, info.Find("Sender", "Organisation"))
+	w.Close().Close().Close()
+
+	if len(errors) == 0 {
 		w.Element("Status", "", "V", StatusOK, "DN", "OK")
 	} else {
 		w.Element("Status", "", "V", StatusRejected, "DN", "Avvist")
@@ -88,11 +83,64 @@ func (d Document) Answer(by amqpprofile.Party, errors ...amqpprofile.Code) []byt
 	for _, e := range errors {
 		w.Element("Error", "", "V", e.Code, "S", errorList, "DN", e.Text, "OT", e.Detail)
 	}
-	return w.Open("OriginalMsgId").Element("MsgType", "", "V", d.Function, "DN", info.Find("Type").Attr("DN")).
-		Element("IssueDate", info.Text("GenDate")).Element("Id", d.MsgID).Bytes()
+	w.Open("OriginalMsgId")
+	w.Element("MsgType", "", "V", d.Function, "DN", info.Find("Type").Attr("DN"))
+	w.Element("IssueDate", info.Text("GenDate"))
+	w.Element("Id", d.MsgID)
+	return w.Bytes()
 }
 
-// writeInstitution writes the inside of an Inst: the outer organisation, each inner one as a Dept, and each professional as an HCPerson.
+// role is the part that a party has in a message, as a code and its display name.
+type role struct{ code, name string }
+
+// appRecVersion holds what differs between the versions of AppRec.
+type appRecVersion struct {
+	namespace, migVersion string
+	// primaryRole is the role of the message's main receiver.
+	primaryRole role
+}
+
+var (
+	appRecVersion10 = appRecVersion{
+		namespace:   AppRec10,
+		migVersion:  "1.0 2004-11-21",
+		primaryRole: role{code: "REQ", name: "Rekvirent"},
+	}
+	appRecVersion11 = appRecVersion{
+		namespace:   AppRec11,
+		migVersion:  "v1.1 2012-02-15",
+		primaryRole: role{code: "PRIM", name: "Primærmottaker"},
+	}
+	copyRole = role{code: "COP", name: "Kopimottaker"}
+)
+
+// writeReceiptSender writes the Sender of an AppRec: the party that gives it, as the answered document describes it.
+func (d Document) writeReceiptSender(w *xmldoc.Writer, by amqpprofile.Party, primaryRole role) {
+	info := d.root.Find("MsgInfo")
+	organisation := info.Find("Receiver", "Organisation")
+	ownRole := primaryRole
+	if !slices.Contains(d.Receivers, by.ID) {
+		organisation = nil
+		for _, other := range info.All("OtherReceiver") {
+			if slices.Contains(herIDs(other), by.ID) {
+				organisation = other.Find("Organisation")
+				ownRole = copyRole
+			}
+		}
+	}
+	w.Open("Sender").Element("Role", "", "V", ownRole.code, "DN", ownRole.name)
+	w.Open("HCP").Open("Inst")
+	if slices.Contains(organisationIDs(organisation), by.ID) {
+		writeInstitution(w, organisation)
+	} else {
+		// The document does not describe us, and the receipt must not claim to be somebody else's.
+		w.Optional("Name", by.Name).Element("Id", by.ID.String()).Element("TypeId", "", "V", "HER", "DN", "HER-id")
+	}
+	w.Close().Close().Close()
+}
+
+// writeInstitution writes the inside of an Inst: the outer organisation,
+// each inner one as a Dept, and each professional as an HCPerson.
 func writeInstitution(w *xmldoc.Writer, outer *xmldoc.Element) {
 	more := writeIdentity(w, outer.Text("OrganisationName"), outer)
 	for inner := outer.Find("Organisation"); inner != nil; inner = inner.Find("Organisation") {
@@ -101,8 +149,10 @@ func writeInstitution(w *xmldoc.Writer, outer *xmldoc.Element) {
 	writeAdditionalIDs(w, more)
 	for level := outer; level != nil; level = level.Find("Organisation") {
 		if person := level.Find("HealthcareProfessional"); person != nil {
-			name := strings.Fields(person.Text("GivenName") + " " + person.Text("MiddleName") + " " + person.Text("FamilyName"))
-			writeAdditionalIDs(w, writeIdentity(w.Open("HCPerson"), strings.Join(name, " "), person)).Close()
+			names := []string{person.Text("GivenName"), person.Text("MiddleName"), person.Text("FamilyName")}
+			words := strings.Fields(strings.Join(names, " "))
+			otherIDs := writeIdentity(w.Open("HCPerson"), strings.Join(words, " "), person)
+			writeAdditionalIDs(w, otherIDs).Close()
 		}
 	}
 }
@@ -114,7 +164,7 @@ func writeIdentity(w *xmldoc.Writer, name string, party *xmldoc.Element) []*xmld
 	if len(idents) == 0 {
 		return nil
 	}
-	main := max(0, slices.IndexFunc(idents, func(ident *xmldoc.Element) bool { return ident.Find("TypeId").Attr("V") == "HER" }))
+	main := max(0, slices.IndexFunc(idents, isHERIdent))
 	writeIdent(w, idents[main], "TypeId")
 	return slices.Delete(idents, main, main+1)
 }
@@ -129,5 +179,6 @@ func writeAdditionalIDs(w *xmldoc.Writer, idents []*xmldoc.Element) *xmldoc.Writ
 // writeIdent leaves the code list's OID out, which an AppRec's schema does not allow.
 func writeIdent(w *xmldoc.Writer, ident *xmldoc.Element, typeName string) *xmldoc.Writer {
 	kind := ident.Find("TypeId")
-	return w.Element("Id", ident.Text("Id")).Element(typeName, "", "V", kind.Attr("V"), "DN", cmp.Or(kind.Attr("DN"), kind.Attr("V")))
+	displayName := cmp.Or(kind.Attr("DN"), kind.Attr("V"))
+	return w.Element("Id", ident.Text("Id")).Element(typeName, "", "V", kind.Attr("V"), "DN", displayName)
 }

@@ -90,7 +90,9 @@ func (d Document) Refusal() (code, reason string) {
 func Examine(data []byte, schemas *Schemas) Document {
 	source, err := xmldoc.ToUTF8(data)
 	if err != nil {
-		return Document{Kind: Unknown, Finding: err.Error(), Fault: amqpprofile.NewFault(amqpprofile.InvalidEncoding, "UTF-8", "Error occurred during decoding message. Expecting message encoded as 'Unicode'.")}
+		const description = "Error occurred during decoding message. Expecting message encoded as 'Unicode'."
+		fault := amqpprofile.NewFault(amqpprofile.InvalidEncoding, "UTF-8", description)
+		return Document{Kind: Unknown, Finding: err.Error(), Fault: fault}
 	}
 	root, broken := xmldoc.Parse(source)
 	if broken != nil {
@@ -107,37 +109,50 @@ func Examine(data []byte, schemas *Schemas) Document {
 	case (root.Is(soap12, "Envelope") || root.Is(soap11, "Envelope")) && root.Find("Body", "Fault") != nil:
 		d.readFault(root.Find("Body", "Fault"))
 	default:
-		d.Fault = amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "", "XML cannot be interpreted: it is neither MsgHead 1.2 nor AppRec 1.0 or 1.1.")
+		const description = "XML cannot be interpreted: it is neither MsgHead 1.2 nor AppRec 1.0 or 1.1."
+		d.Fault = amqpprofile.NewFault(amqpprofile.XMLNotInterpretable, "", description)
 	}
 	return d
 }
 
 func (d *Document) refuse(description, finding string) {
-	d.Fault, d.Finding = amqpprofile.NewFault(amqpprofile.NotWellFormedXML, "", "%s", description), finding
+	d.Fault = amqpprofile.NewFault(amqpprofile.NotWellFormedXML, "", "%s", description)
+	d.Finding = finding
 }
 
 func (d *Document) examineAppRec(schemas *Schemas) {
 	root := d.root
-	d.Kind, d.Function, d.MsgID = AppRec, amqpprofile.SubjectAppRec, root.Text("Id")
-	d.Senders, d.Receivers = herIDs(root.Find("Sender")), herIDs(root.Find("Receiver"))
-	d.Concerns, d.Status = root.Text("OriginalMsgId", "Id"), root.Find("Status").Attr("V")
+	d.Kind = AppRec
+	d.Function = amqpprofile.SubjectAppRec
+	d.MsgID = root.Text("Id")
+	d.Senders = herIDs(root.Find("Sender"))
+	d.Receivers = herIDs(root.Find("Receiver"))
+	d.Concerns = root.Text("OriginalMsgId", "Id")
+	d.Status = root.Find("Status").Attr("V")
 	for _, e := range root.All("Error") {
 		d.Errors = append(d.Errors, amqpprofile.Code{Code: e.Attr("V"), Text: e.Attr("DN"), Detail: e.Attr("OT")})
 	}
-	if lacking := firstFalse(field{"Id", d.MsgID != ""}, field{"Status", d.Status != ""}, field{"OriginalMsgId", d.Concerns != ""}); lacking != "" {
+	lacking := firstInvalid([]field{
+		{name: "Id", valid: d.MsgID != ""},
+		{name: "Status", valid: d.Status != ""},
+		{name: "OriginalMsgId", valid: d.Concerns != ""},
+	})
+	if lacking != "" {
 		d.refuse("The AppRec has no "+lacking+".", "")
 	} else if invalid := schemas.firstFinding(root); invalid != "" && schemas.knows(root.Space) {
 		d.refuse("The AppRec does not validate against its schema.", invalid)
 	}
 }
 
+// field is an element that a document must have.
 type field struct {
-	name string
-	ok   bool
+	name  string
+	valid bool
 }
 
-func firstFalse(fields ...field) string {
-	if i := slices.IndexFunc(fields, func(f field) bool { return !f.ok }); i >= 0 {
+// firstInvalid returns the name of the first field that is absent or wrong, or an empty string.
+func firstInvalid(fields []field) string {
+	if i := slices.IndexFunc(fields, func(f field) bool { return !f.valid }); i >= 0 {
 		return fields[i].name
 	}
 	return ""

@@ -13,14 +13,26 @@ import (
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 )
 
-// FuzzMsgHead holds that a document is either refused in the profile's terms, or gets an AppRec that its sender can match.
+// FuzzMsgHead holds that a document is either refused in the profile's terms,
+// or gets an AppRec that its sender can match.
 func FuzzMsgHead(f *testing.F) {
 	letter := string(health.Letter{From: 1, To: 2, Text: "Blåbær"}.XML())
-	const person = `<HealthcareProfessional><FamilyName>Oppdiktet</FamilyName><Ident><Id>3</Id><TypeId V="HER"/></Ident></HealthcareProfessional>`
-	const copied = `<OtherReceiver><Organisation><Ident><Id>4</Id><TypeId V="HER"/></Ident></Organisation></OtherReceiver><Patient/>`
+	const person = `<HealthcareProfessional><FamilyName>Oppdiktet</FamilyName>` +
+		`<Ident><Id>3</Id><TypeId V="HER"/></Ident></HealthcareProfessional>`
+	const copied = `<OtherReceiver><Organisation><Ident><Id>4</Id><TypeId V="HER"/></Ident></Organisation>` +
+		`</OtherReceiver><Patient/>`
+	addParties := strings.NewReplacer(
+		"</Organisation></Sender>", person+"</Organisation></Sender>",
+		"</MsgInfo>", copied+"</MsgInfo>",
+	)
+	documentFaults := []amqpprofile.Condition{
+		amqpprofile.InvalidEncoding, amqpprofile.NotWellFormedXML, amqpprofile.XMLNotInterpretable,
+	}
 	for _, seed := range []string{
-		letter, letter[:len(letter)-30], strings.ReplaceAll(strings.Replace(letter, "UTF-8", "ISO-8859-1", 1), "å", "\xe5"),
-		strings.NewReplacer("</Organisation></Sender>", person+"</Organisation></Sender>", "</MsgInfo>", copied+"</MsgInfo>").Replace(letter),
+		letter,
+		letter[:len(letter)-30],
+		strings.ReplaceAll(strings.Replace(letter, "UTF-8", "ISO-8859-1", 1), "å", "\xe5"),
+		addParties.Replace(letter),
 		strings.Replace(letter, "</Sender>", person+"</Sender>", 1),
 		string(msghead.Examine([]byte(letter), nil).Answer(amqpprofile.Party{ID: 2})),
 	} {
@@ -29,13 +41,14 @@ func FuzzMsgHead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte) {
 		d := msghead.Examine(data, nil)
 		if d.Fault != nil {
-			require.Contains(t, []amqpprofile.Condition{amqpprofile.InvalidEncoding, amqpprofile.NotWellFormedXML, amqpprofile.XMLNotInterpretable}, d.Fault.Condition)
+			require.Contains(t, documentFaults, d.Fault.Condition)
 			require.Regexp(t, `^[ -~]{1,120}$`, d.Fault.Description, "it goes out unencrypted, so it is a fixed text")
 			return
 		}
 		require.NotEqual(t, msghead.Unknown, d.Kind)
 		stored := d.Function + d.MsgID + d.ConversationID + d.Concerns
-		require.True(t, utf8.ValidString(stored) && !strings.ContainsRune(stored, 0), "PostgreSQL would refuse %q", stored)
+		storable := utf8.ValidString(stored) && !strings.ContainsRune(stored, 0)
+		require.True(t, storable, "PostgreSQL would refuse %q", stored)
 		if d.Kind == msghead.MsgHead {
 			checkReceipts(t, d)
 		}
@@ -44,15 +57,19 @@ func FuzzMsgHead(f *testing.F) {
 
 func checkReceipts(t *testing.T, d msghead.Document) {
 	t.Helper()
-	status, codes := msghead.StatusOK, []amqpprofile.Code(nil)
+	status := msghead.StatusOK
+	var codes []amqpprofile.Code
 	if d.Rejection != nil {
 		require.NotEmpty(t, d.Rejection.Text, "the code is not in the list")
-		status, codes = msghead.StatusRejected, []amqpprofile.Code{*d.Rejection}
+		status = msghead.StatusRejected
+		codes = []amqpprofile.Code{*d.Rejection}
 	}
 	for _, by := range slices.Concat(d.Receivers, d.Copied, []amqpprofile.HERID{7}) {
 		receipt := msghead.Examine(d.Answer(amqpprofile.Party{ID: by}, codes...), nil)
 		require.Nil(t, receipt.Fault, receipt.Finding)
-		require.Equal(t, []string{string(msghead.AppRec), d.MsgID, status}, []string{string(receipt.Kind), receipt.Concerns, receipt.Status})
+		require.Equal(t, msghead.AppRec, receipt.Kind)
+		require.Equal(t, d.MsgID, receipt.Concerns)
+		require.Equal(t, status, receipt.Status)
 		require.Contains(t, receipt.Senders, by)
 		require.ElementsMatch(t, d.Senders, receipt.Receivers)
 	}

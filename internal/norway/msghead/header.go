@@ -19,7 +19,8 @@ var (
 
 // headerAlone returns the document with a stand-in for all that follows its header, or nil.
 func headerAlone(source []byte) *xmldoc.Element {
-	start, end := rootStart.FindSubmatch(source), headerEnd.FindIndex(source)
+	start := rootStart.FindSubmatch(source)
+	end := headerEnd.FindIndex(source)
 	if start == nil || end == nil {
 		return nil
 	}
@@ -28,21 +29,33 @@ func headerAlone(source []byte) *xmldoc.Element {
 	return root
 }
 
-var dateTime = regexp.MustCompile(`^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?(Z|[+-]\d\d:\d\d)?$`)
+var dateTime = regexp.MustCompile(`^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])` +
+	`T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?(Z|[+-]\d\d:\d\d)?$`)
 
 const maxIDLength = 200
 
 func (d *Document) examineMsgHead(broken error, schemas *Schemas) {
 	info := d.root.Find("MsgInfo")
-	d.Kind, d.Function, d.MsgID, d.ConversationID = MsgHead, info.Find("Type").Attr("V"), info.Text("MsgId"), info.Text("ConversationRef", "RefToConversation")
-	d.Senders, d.Receivers = organisationIDs(info.Find("Sender", "Organisation")), organisationIDs(info.Find("Receiver", "Organisation"))
+	sender := info.Find("Sender", "Organisation")
+	receiver := info.Find("Receiver", "Organisation")
+	d.Kind = MsgHead
+	d.Function = info.Find("Type").Attr("V")
+	d.MsgID = info.Text("MsgId")
+	d.ConversationID = info.Text("ConversationRef", "RefToConversation")
+	d.Senders = organisationIDs(sender)
+	d.Receivers = organisationIDs(receiver)
 	for _, other := range info.All("OtherReceiver") {
 		d.Copied = append(d.Copied, herIDs(other)...)
 	}
-	if lacking := firstFalse(
-		field{"Type", d.Function != "" && len(d.Function) <= maxIDLength}, field{"MIGversion", info.Find("MIGversion") != nil}, field{"GenDate", dateTime.MatchString(info.Text("GenDate"))},
-		field{"MsgId", d.MsgID != "" && len(d.MsgID) <= maxIDLength}, field{"Sender", info.Find("Sender", "Organisation") != nil}, field{"Receiver", info.Find("Receiver", "Organisation") != nil},
-	); lacking != "" {
+	lacking := firstInvalid([]field{
+		{name: "Type", valid: d.Function != "" && len(d.Function) <= maxIDLength},
+		{name: "MIGversion", valid: info.Find("MIGversion") != nil},
+		{name: "GenDate", valid: dateTime.MatchString(info.Text("GenDate"))},
+		{name: "MsgId", valid: d.MsgID != "" && len(d.MsgID) <= maxIDLength},
+		{name: "Sender", valid: sender != nil},
+		{name: "Receiver", valid: receiver != nil},
+	})
+	if lacking != "" {
 		d.refuse("The header has no valid "+lacking+".", "")
 		return
 	}
@@ -56,6 +69,7 @@ func (d *Document) examineMsgHead(broken error, schemas *Schemas) {
 	d.Rejection = d.rejection(broken, invalid, schemas)
 }
 
+// rejection returns the ground for a negative AppRec, or nil.
 func (d *Document) rejection(broken error, invalid string, schemas *Schemas) *amqpprofile.Code {
 	if unreadable, ok := errors.AsType[*xmldoc.Error](broken); ok {
 		return Reject("T01", unreadable.Error())
@@ -73,12 +87,18 @@ func (d *Document) rejection(broken error, invalid string, schemas *Schemas) *am
 		return Reject("T02", "the message holds no document")
 	case uuid.Validate(d.MsgID) != nil:
 		return Reject("E10", "MsgId is not a UUID")
-	case patient != nil && patient.Text("Ident", "Id") == "" && (patient.Text("FamilyName") == "" || patient.Text("DateOfBirth") == ""):
+	case patient != nil && !isIdentified(patient):
 		return Reject("E36", "the patient has neither an identifier, nor a name with a date of birth")
 	}
 	return nil
 }
 
+func isIdentified(patient *xmldoc.Element) bool {
+	hasNameAndBirth := patient.Text("FamilyName") != "" && patient.Text("DateOfBirth") != ""
+	return patient.Text("Ident", "Id") != "" || hasNameAndBirth
+}
+
+// contents returns the documents that the message carries.
 func (d *Document) contents() (contents []*xmldoc.Element) {
 	for element := range d.root.Walk() {
 		if element.Is(MsgHeadNamespace, "Content") {

@@ -12,7 +12,8 @@ import (
 func organisationIDs(outer *xmldoc.Element) (ids []amqpprofile.HERID) {
 	for level := outer; level != nil; level = level.Find("Organisation") {
 		for _, ident := range slices.Concat(level.All("Ident"), level.Find("HealthcareProfessional").All("Ident")) {
-			if id, ok := amqpprofile.ParseHERID(ident.Text("Id")); ok && ident.Find("TypeId").Attr("V") == "HER" && !slices.Contains(ids, id) {
+			id, ok := amqpprofile.ParseHERID(ident.Text("Id"))
+			if ok && isHERIdent(ident) && !slices.Contains(ids, id) {
 				ids = append(ids, id)
 			}
 		}
@@ -20,7 +21,9 @@ func organisationIDs(outer *xmldoc.Element) (ids []amqpprofile.HERID) {
 	return ids
 }
 
-// herIDs finds them in an Ident, in an AppRec's Inst, Dept or HCPerson, and in an AdditionalId.
+func isHERIdent(ident *xmldoc.Element) bool { return ident.Find("TypeId").Attr("V") == "HER" }
+
+// herIDs finds HER-ids at any depth: in an Ident, in an AppRec's Inst, Dept or HCPerson, and in an AdditionalId.
 func herIDs(party *xmldoc.Element) (ids []amqpprofile.HERID) {
 	if party == nil {
 		return nil

@@ -26,14 +26,15 @@ type schemaFile struct {
 	imports []string
 }
 
-// Patterns, since one official schema has a DOCTYPE and so cannot be parsed here.
+// Schemas are searched with patterns, since one official schema has a DOCTYPE and so cannot be parsed here.
 var (
 	comment         = regexp.MustCompile(`(?s)<!--.*?-->`)
 	targetNamespace = regexp.MustCompile(`\btargetNamespace\s*=\s*["']([^"']+)`)
 	imported        = regexp.MustCompile(`<(?:\w+:)?import\b[^>]*\bnamespace\s*=\s*["']([^"']+)`)
 )
 
-// LoadSchemas compiles the files *.xsd of a folder. An import is met by the folder's file for that namespace, whatever location it names.
+// LoadSchemas compiles the files *.xsd of a folder.
+// An import is met by the folder's file for that namespace, whatever location it names.
 func LoadSchemas(folder string) (*Schemas, error) {
 	s := &Schemas{files: map[string]schemaFile{}}
 	entries, err := os.ReadDir(folder)
@@ -48,7 +49,8 @@ func LoadSchemas(folder string) (*Schemas, error) {
 	if !s.knows(MsgHeadNamespace) {
 		return nil, fmt.Errorf("%s has no schema of MsgHead 1.2 (MsgHead-v1_2.xsd)", folder)
 	}
-	wrapper, done := new(xmldoc.Writer).Open("schema", "xmlns", "http://www.w3.org/2001/XMLSchema"), map[string]bool{}
+	wrapper := new(xmldoc.Writer).Open("schema", "xmlns", "http://www.w3.org/2001/XMLSchema")
+	done := map[string]bool{}
 	for _, namespace := range slices.Sorted(maps.Keys(s.files)) {
 		if err := s.importInto(wrapper, namespace, done); err != nil {
 			return nil, err
@@ -84,7 +86,8 @@ func (s *Schemas) add(path string) error {
 	return err
 }
 
-// importInto puts what a schema needs before it. libxml2 then skips the schema's own imports, and never goes to the network.
+// importInto puts what a schema needs before it.
+// libxml2 then skips the schema's own imports, and never goes to the network.
 func (s *Schemas) importInto(wrapper *xmldoc.Writer, namespace string, done map[string]bool) error {
 	if done[namespace] {
 		return nil

@@ -10,8 +10,13 @@ import (
 )
 
 func (d *Document) readFault(fault *xmldoc.Element) {
-	d.Kind, d.Function = SOAPFault, amqpprofile.SubjectSOAPFault
-	d.Errors = []amqpprofile.Code{{Code: cmp.Or(fault.Text("Code", "Value"), fault.Text("faultcode")), Text: cmp.Or(fault.Text("Reason", "Text"), fault.Text("faultstring"))}}
+	d.Kind = SOAPFault
+	d.Function = amqpprofile.SubjectSOAPFault
+	// SOAP 1.2 and 1.1 name these elements differently.
+	d.Errors = []amqpprofile.Code{{
+		Code: cmp.Or(fault.Text("Code", "Value"), fault.Text("faultcode")),
+		Text: cmp.Or(fault.Text("Reason", "Text"), fault.Text("faultstring")),
+	}}
 	for element := range fault.Walk() {
 		if strings.EqualFold(element.Name, "messageId") {
 			d.Concerns = element.Text()
@@ -22,10 +27,13 @@ func (d *Document) readFault(fault *xmldoc.Element) {
 // ReadFault finds a SOAP fault even where other bytes surround it, as when .NET serialises it as a string.
 func ReadFault(body []byte) (Document, bool) {
 	const maxPrefix = 200
-	d, end := Examine(body, nil), bytes.LastIndexByte(body, '>')
-	for start, tries := 0, 3; d.Kind != SOAPFault && start < min(end, maxPrefix) && tries > 0; start++ {
+	d := Examine(body, nil)
+	end := bytes.LastIndexByte(body, '>')
+	triesLeft := 3
+	for start := 0; d.Kind != SOAPFault && start < min(end, maxPrefix) && triesLeft > 0; start++ {
 		if body[start] == '<' {
-			d, tries = Examine(body[start:end+1], nil), tries-1
+			d = Examine(body[start:end+1], nil)
+			triesLeft--
 		}
 	}
 	return d, d.Kind == SOAPFault

@@ -43,7 +43,8 @@ func parseBER(data []byte) (*node, error) {
 
 func readNode(data []byte, depth int, budget *int) (n *node, rest []byte, err error) {
 	const highTag, indefinite = 0x1f, 0x80
-	if *budget--; len(data) < 2 || depth == 0 || *budget < 0 || data[0]&highTag == highTag {
+	*budget--
+	if len(data) < 2 || depth == 0 || *budget < 0 || data[0]&highTag == highTag {
 		return nil, nil, errBER
 	}
 	n = &node{tag: data[0]}
@@ -57,7 +58,8 @@ func readNode(data []byte, depth int, budget *int) (n *node, rest []byte, err er
 	}
 	content, rest, err := cutContent(data[1:])
 	if n.tag&constructed == 0 {
-		n.content, content = content, nil
+		n.content = content
+		return n, rest, err
 	}
 	for len(content) > 0 && err == nil {
 		content, err = n.readChild(content, depth, budget)
@@ -74,7 +76,8 @@ func (n *node) readChild(data []byte, depth int, budget *int) (rest []byte, err 
 // cutContent reads a definite length, and splits what follows it.
 func cutContent(data []byte) (content, rest []byte, err error) {
 	const longForm, maxLengthBytes = 0x80, 4
-	length, rest := int64(data[0]), data[1:]
+	length := int64(data[0])
+	rest = data[1:]
 	if length >= longForm {
 		size := int(length - longForm)
 		if size == 0 || size > maxLengthBytes || size > len(rest) {
@@ -125,7 +128,8 @@ func (n *node) join() {
 		chunk.join()
 		n.content = append(n.content, chunk.content...)
 	}
-	n.tag, n.children = n.tag&^constructed, nil
+	n.tag &^= constructed
+	n.children = nil
 }
 
 // encode writes definite lengths.
@@ -133,17 +137,24 @@ func (n *node) encode() []byte {
 	if n == nil {
 		return nil
 	}
-	parts, length := [][]byte{nil, n.content}, len(n.content)
+	parts := [][]byte{n.content}
+	length := len(n.content)
 	for _, child := range n.children {
 		encoded := child.encode()
-		parts, length = append(parts, encoded), length+len(encoded)
+		parts = append(parts, encoded)
+		length += len(encoded)
+	}
+	return slices.Concat(slices.Insert(parts, 0, encodeHeader(n.tag, length))...)
+}
+
+// encodeHeader writes a tag and a length. A long length is preceded by the number of its bytes.
+func encodeHeader(tag byte, length int) []byte {
+	if length <= 0x7f {
+		return []byte{tag, byte(length & 0x7f)}
 	}
 	var digits []byte
 	for rest := length; rest > 0; rest >>= 8 {
 		digits = slices.Insert(digits, 0, byte(rest&0xff))
 	}
-	if parts[0] = []byte{n.tag, byte(length & 0x7f)}; length > 0x7f {
-		parts[0] = append([]byte{n.tag, 0x80 | byte(len(digits)&0x7f)}, digits...)
-	}
-	return slices.Concat(parts...)
+	return append([]byte{tag, 0x80 | byte(len(digits)&0x7f)}, digits...)
 }

@@ -77,7 +77,8 @@ func open(data []byte, contentType asn1.ObjectIdentifier) (root, inside *node, e
 	if err == nil {
 		_, err = asn1.Unmarshal(root.at(0).encode(), &found)
 	}
-	if inside = root.at(1, 0); err != nil || !found.Equal(contentType) || !inside.is(tagSequence) {
+	inside = root.at(1, 0)
+	if err != nil || !found.Equal(contentType) || !inside.is(tagSequence) {
 		return nil, nil, ErrMalformed
 	}
 	return root, inside, nil

@@ -38,10 +38,12 @@ func open(tb testing.TB, key keys.Key, data []byte, encrypted bool) (err error) 
 	if err == nil {
 		signed, err = cms.Verify(data, []*x509.Certificate{key.Certificate()})
 	}
-	if _, wrong := errors.AsType[*cms.WrongCertificateError](err); err == nil {
+	_, wrongCertificate := errors.AsType[*cms.WrongCertificateError](err)
+	if err == nil {
 		require.Equal(tb, document, signed.Document)
-	} else if !wrong {
-		require.True(tb, errors.Is(err, cms.ErrMalformed) || errors.Is(err, cms.ErrDecryption) || errors.Is(err, cms.ErrBadSignature), err)
+	} else if !wrongCertificate {
+		peersFaults := []error{cms.ErrMalformed, cms.ErrDecryption, cms.ErrBadSignature}
+		require.True(tb, slices.ContainsFunc(peersFaults, func(fault error) bool { return errors.Is(err, fault) }), err)
 	}
 	return err
 }
@@ -54,7 +56,8 @@ func TestNoDamagedByteGivesAnotherDocumentOrAPanic(t *testing.T) {
 		refused := 0
 		for i := 0; i < len(data); i += 1 + i/400 {
 			damaged := slices.Clone(data)
-			if damaged[i] ^= 1 << (i % 8); open(t, key, damaged, encrypted) != nil {
+			damaged[i] ^= 1 << (i % 8)
+			if open(t, key, damaged, encrypted) != nil {
 				refused++
 			}
 			require.Error(t, open(t, key, data[:i], encrypted))
@@ -70,7 +73,8 @@ type failingKey struct {
 }
 
 func (k failingKey) Decrypt(random io.Reader, data []byte, options crypto.DecrypterOpts) ([]byte, error) {
-	if *k.failures--; *k.failures >= 0 {
+	*k.failures--
+	if *k.failures >= 0 {
 		return nil, errors.New("CKR_DEVICE_ERROR")
 	}
 	return k.Signer.(crypto.Decrypter).Decrypt(random, data, options)
@@ -80,7 +84,8 @@ func TestOurKeysFailureIsToldFromTheSenders(t *testing.T) {
 	t.Parallel()
 	key, signed, enveloped := sealed(t)
 	var failures int
-	failing := []keys.Key{keys.InMemory(failingKey{testenv.Certificate(t, "clinic").PrivateKey.(crypto.Signer), &failures}, key.Chain...)}
+	private := testenv.Certificate(t, "clinic").PrivateKey.(crypto.Signer)
+	failing := []keys.Key{keys.InMemory(failingKey{Signer: private, failures: &failures}, key.Chain...)}
 	failures = 100
 	_, _, err := cms.DecryptSigned(enveloped, failing)
 	require.ErrorIs(t, err, cms.ErrOwnKey)
@@ -91,7 +96,8 @@ func TestOurKeysFailureIsToldFromTheSenders(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, signed, content)
 
-	_, _, err = cms.DecryptSigned(enveloped, []keys.Key{keys.InMemory(testenv.Certificate(t, "portal").PrivateKey.(crypto.Signer), key.Chain...)})
+	anothers := testenv.Certificate(t, "portal").PrivateKey.(crypto.Signer)
+	_, _, err = cms.DecryptSigned(enveloped, []keys.Key{keys.InMemory(anothers, key.Chain...)})
 	require.ErrorIs(t, err, cms.ErrOwnKey, "it is not the certificate's key")
 
 	badPadding := slices.Clone(enveloped)
@@ -115,7 +121,11 @@ func TestAnUnknownSignerIsNamedOnlyByACertificateThatHasSigned(t *testing.T) {
 	for _, tc := range []struct {
 		data []byte
 		want string
-	}{{signed, cms.Thumbprint(key.Certificate())}, {renamed, ""}, {bytes.Replace(signed, []byte("<a>"), []byte("<b>"), 1), ""}} {
+	}{
+		{data: signed, want: cms.Thumbprint(key.Certificate())},
+		{data: renamed, want: ""},
+		{data: bytes.Replace(signed, []byte("<a>"), []byte("<b>"), 1), want: ""},
+	} {
 		_, err := cms.Verify(tc.data, nil)
 		require.Equal(t, &cms.WrongCertificateError{Actual: tc.want}, err)
 	}

@@ -30,7 +30,9 @@ func DecryptSigned(data []byte, own []keys.Key) (content []byte, recipient *x509
 	})
 }
 
-func decrypt(data []byte, own []keys.Key, check func(content []byte) error) (content []byte, recipient *x509.Certificate, err error) {
+func decrypt(
+	data []byte, own []keys.Key, check func(content []byte) error,
+) (content []byte, recipient *x509.Certificate, err error) {
 	data, key, err := forOneKey(data, own)
 	if err != nil {
 		return nil, nil, err
@@ -68,13 +70,20 @@ func forOneKey(data []byte, own []keys.Key) ([]byte, keys.Key, error) {
 	if set < 1 || enveloped.at(set, 0, 1) == nil || enveloped.at(set+1, 2) == nil {
 		return nil, keys.Key{}, ErrMalformed
 	}
-	version, recipients, encrypted := enveloped.at(0), enveloped.at(set), enveloped.at(set+1)
+	version := enveloped.at(0)
+	recipients := enveloped.at(set)
+	encrypted := enveloped.at(set + 1)
 	for _, info := range recipients.children {
-		if known := slices.IndexFunc(own, func(key keys.Key) bool { return names(info.at(1), key.Certificate()) }); known >= 0 {
-			encrypted.at(2).join()
-			info.children[1], recipients.children, enveloped.children = issuerAndSerial(own[known].Certificate()), []*node{info}, []*node{version, recipients, encrypted}
-			return root.encode(), own[known], nil
+		known := slices.IndexFunc(own, func(key keys.Key) bool { return names(info.at(1), key.Certificate()) })
+		if known < 0 {
+			continue
 		}
+		// The library wants the ciphertext in one piece, and the recipient named by issuer and serial number.
+		encrypted.at(2).join()
+		info.children[1] = issuerAndSerial(own[known].Certificate())
+		recipients.children = []*node{info}
+		enveloped.children = []*node{version, recipients, encrypted}
+		return root.encode(), own[known], nil
 	}
 	return nil, keys.Key{}, &WrongCertificateError{Actual: describe(recipients.at(0, 1))}
 }
@@ -87,6 +96,7 @@ func decryptWith(data []byte, recipient *x509.Certificate, private crypto.Signer
 	return parsed.Decrypt(recipient, private)
 }
 
+// probe checks that the key can open a message that is known to be sound.
 func probe(certificate *x509.Certificate, private crypto.Signer) error {
 	known := []byte("probe")
 	enveloped, err := Encrypt(known, certificate)
@@ -95,7 +105,11 @@ func probe(certificate *x509.Certificate, private crypto.Signer) error {
 	}
 	garbled := errors.New("it does not open what is encrypted for its certificate")
 	var content []byte
-	if guarded(garbled, func() error { content, err = decryptWith(enveloped, certificate, private); return nil }) != nil || (err == nil && !bytes.Equal(content, known)) {
+	panicked := guarded(garbled, func() error {
+		content, err = decryptWith(enveloped, certificate, private)
+		return nil
+	})
+	if panicked != nil || (err == nil && !bytes.Equal(content, known)) {
 		return garbled
 	}
 	return err

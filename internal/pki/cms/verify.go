@@ -22,14 +22,18 @@ func openSigned(data []byte) (root, signed *node, err error) {
 	if root, signed, err = open(data, pkcs7.OIDSignedData); err != nil {
 		return nil, nil, err
 	}
-	content, signers := signed.at(2, 1, 0), signed.at(-1)
-	if content.join(); !content.is(tagOctetString) || !signers.is(tagSet) || len(signers.children) != 1 || signers.at(0, 2) == nil {
+	content := signed.at(2, 1, 0)
+	content.join()
+	signers := signed.at(-1)
+	hasOneSigner := signers.is(tagSet) && len(signers.children) == 1 && signers.at(0, 2) != nil
+	if !content.is(tagOctetString) || !hasOneSigner {
 		return nil, nil, ErrMalformed
 	}
 	return root, signed, nil
 }
 
-// Verify checks SignedData against the certificates that are known for its sender. With ErrBadSignature, Signer is still set.
+// Verify checks SignedData against the certificates that are known for its sender.
+// With ErrBadSignature, Signer is still set.
 func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error) {
 	root, signed, err := openSigned(data)
 	if err != nil {
@@ -62,10 +66,13 @@ func verify(root, signed *node, signer *x509.Certificate) (document []byte, err 
 	signers := signed.at(-1)
 	info := signers.at(0)
 	var digest asn1.ObjectIdentifier
-	if _, err := asn1.Unmarshal(info.at(2, 0).encode(), &digest); err != nil || digest.Equal(pkcs7.OIDDigestAlgorithmSHA1) || digest.Equal(pkcs7.OIDEncryptionAlgorithmRSASHA1) {
+	_, err = asn1.Unmarshal(info.at(2, 0).encode(), &digest)
+	if err != nil || digest.Equal(pkcs7.OIDDigestAlgorithmSHA1) || digest.Equal(pkcs7.OIDEncryptionAlgorithmRSASHA1) {
 		return nil, fmt.Errorf("%w: SHA-1 is not accepted", ErrBadSignature)
 	}
-	info.children[1], signed.children = issuerAndSerial(signer), append(signed.children[:3], signers)
+	// The library wants the signer named by issuer and serial number, and must not see the sender's certificates.
+	info.children[1] = issuerAndSerial(signer)
+	signed.children = append(signed.children[:3], signers)
 	err = guarded(ErrBadSignature, func() error {
 		parsed, err := pkcs7.Parse(root.encode())
 		if err != nil {

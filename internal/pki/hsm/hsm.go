@@ -36,7 +36,8 @@ func (k Key) Use(use func(crypto.Signer) error) error {
 	if err := k.logIn(); err != nil {
 		return err
 	}
-	if tokenErr, err = k.useLogin(use); tokenErr != nil {
+	tokenErr, err = k.useLogin(use)
+	if tokenErr != nil {
 		return fmt.Errorf("the token %q: %w", k.Token, tokenErr)
 	}
 	return err
@@ -56,20 +57,21 @@ func (k Key) useLogin(use func(crypto.Signer) error) (tokenErr, err error) {
 }
 
 func (k Key) logIn() (err error) {
-	if k.PIN == "" { // A token counts that towards locking itself.
+	if k.PIN == "" { // A token would count the attempt towards locking itself.
 		return errors.New("the token's PIN is empty")
 	}
 	logins.Lock()
 	defer logins.Unlock()
 	current, loggedIn := logins.byKey[k]
 	if loggedIn {
-		if _, err := k.find(current.token); err == nil { // Somebody else has seen to it.
+		if _, err := k.find(current.token); err == nil { // Another goroutine has logged in meanwhile.
 			return nil
 		}
 		delete(logins.byKey, k)
-		_ = current.token.Close() // It is broken.
+		_ = current.token.Close() // The session is broken anyway.
 	}
-	if current.token, err = crypto11.Configure(&crypto11.Config{Path: k.Module, TokenLabel: k.Token, Pin: k.PIN}); err != nil {
+	config := &crypto11.Config{Path: k.Module, TokenLabel: k.Token, Pin: k.PIN}
+	if current.token, err = crypto11.Configure(config); err != nil {
 		return fmt.Errorf("open the token %q with %s: %w", k.Token, k.Module, err)
 	}
 	if current.signer, err = k.find(current.token); err != nil {

@@ -20,13 +20,14 @@ func InMemory(private crypto.Signer, chain ...*x509.Certificate) Key {
 	return Key{Chain: chain, Use: func(use func(crypto.Signer) error) error { return use(private) }}
 }
 
-// Certificate returns the key's own.
+// Certificate returns the key's own certificate.
 func (k Key) Certificate() *x509.Certificate { return k.Chain[0] }
 
 // Check fails unless the key can be reached and belongs to its certificate.
 func (k Key) Check() error {
 	return k.Use(func(private crypto.Signer) error {
-		if public, ok := private.Public().(interface{ Equal(crypto.PublicKey) bool }); !ok || !public.Equal(k.Certificate().PublicKey) {
+		public, ok := private.Public().(interface{ Equal(crypto.PublicKey) bool })
+		if !ok || !public.Equal(k.Certificate().PublicKey) {
 			return errors.New("the key does not belong to the certificate")
 		}
 		return nil
