@@ -59,6 +59,12 @@ func detect(content *io.SectionReader, declared encoding.Encoding, options Optio
 	if err != nil {
 		return nil, 0, err
 	}
+	if declared == nil && isCzech(options.CodePages) && !options.Lossy && seen.needsSpelling() {
+		whole := io.NewSectionReader(content, 0, content.Size())
+		if chosen, err := chooseCzech(whole, seen.invalidLine == 0, options.Remedy); chosen != nil || err != nil {
+			return chosen, 0, err
+		}
+	}
 	chosen, err := seen.choose(declared, options)
 	if err != nil && options.Lossy {
 		return textunicode.UTF8, 0, nil

@@ -78,13 +78,18 @@ func (s *survey) note(data []byte, line int) int {
 	return size
 }
 
+// needsSpelling reports whether the file has bytes outside ASCII, and none that only UTF-8 would explain.
+func (s *survey) needsSpelling() bool {
+	return s.utf8Line == 0 && s.firstLine != [256]int{}
+}
+
 func badEncoding(format string, args ...any) error {
 	return problem.New(problem.BadRequest, format, args...)
 }
 
 // choose returns the file's encoding. It takes the declared one, which may be nil, unless the bytes contradict it.
 func (s *survey) choose(declared encoding.Encoding, options Options) (encoding.Encoding, error) {
-	_, declaresCodePage := declared.(*charmap.Charmap)
+	_, declaresCodePage := declared.(codePage)
 	isValidUTF8 := s.invalidLine == 0
 	hasUTF8Letters := s.utf8Line != 0
 	switch {
@@ -161,6 +166,5 @@ func (s *survey) firstDisagreement(one, other *charmap.Charmap) (first byte, fou
 
 // describeByte returns words such as "Š in windows-1257".
 func describeByte(b byte, page *charmap.Charmap) string {
-	label := strings.ReplaceAll(strings.ToLower(page.String()), " ", "-")
-	return fmt.Sprintf("%c in %s", page.DecodeByte(b), label)
+	return fmt.Sprintf("%c in %s", page.DecodeByte(b), labelOf(page))
 }

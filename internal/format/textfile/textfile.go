@@ -1,9 +1,9 @@
 // Package textfile reads text as people save it, and gives it out as UTF-8 with LF line ends. It is
 // the one place that deals with byte-order marks, UTF-16, code pages and line ends. Encodings
-// go by their labels in the WHATWG Encoding Standard.
+// go by their labels in the WHATWG Encoding Standard or IANA's register: see [Lookup].
 //
 // Where two encodings would give different letters, it refuses the file and does not guess.
-// It also recognises text that a wrong encoding has damaged earlier: see [JudgeName].
+// It also recognises text that a wrong encoding has damaged earlier: see [JudgeName] and [JudgeCzech].
 package textfile
 
 import (
@@ -14,16 +14,14 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/transform"
-
-	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
 // Estonian lists the code pages in which Estonian text is saved.
 var Estonian = []*charmap.Charmap{charmap.Windows1257, charmap.Windows1252}
 
-// Czech lists the code page in which Czech text is saved.
+// Czech lists the code page in which Czech text is usually saved. With it, a file is
+// refused if its spelling points to another of the Central European code pages.
 var Czech = []*charmap.Charmap{charmap.Windows1250}
 
 // Options say how to read a file that is not marked as Unicode.
@@ -41,10 +39,14 @@ type Options struct {
 // Text is content whose encoding is known. It can be read any number of times
 // without being held in memory. It may also be a workbook: see [Text.Workbook].
 type Text struct {
+	// saved is the whole file, and content the part of it that is text.
+	saved      *io.SectionReader
 	content    *io.SectionReader
 	encoding   encoding.Encoding
 	file       *os.File
 	isWorkbook bool
+	// isNamed is true if the user has named the encoding.
+	isNamed bool
 }
 
 // Open examines the file at path, or standard input if path is "-".
@@ -89,8 +91,8 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 	var declared encoding.Encoding
 	if options.Encoding != "" {
 		var err error
-		if declared, err = htmlindex.Get(options.Encoding); err != nil {
-			return nil, errUnknownEncoding(options.Encoding)
+		if declared, err = Lookup(options.Encoding); err != nil {
+			return nil, err
 		}
 	}
 	isWorkbook, err := holdsWorkbook(content)
@@ -98,19 +100,14 @@ func New(content *io.SectionReader, options Options) (*Text, error) {
 		return nil, err
 	}
 	if isWorkbook {
-		return &Text{content: content, isWorkbook: true}, nil
+		return &Text{saved: content, content: content, isWorkbook: true}, nil
 	}
 	detected, markLength, err := detect(content, declared, options)
 	if err != nil {
 		return nil, err
 	}
 	body := io.NewSectionReader(content, markLength, textEnd(content)-markLength)
-	return &Text{content: body, encoding: detected}, nil
-}
-
-func errUnknownEncoding(label string) error {
-	return problem.New(problem.BadRequest,
-		"encoding %q is unknown: try utf-8, utf-16le, windows-1250, windows-1252 or windows-1257", label)
+	return &Text{saved: content, content: body, encoding: detected, isNamed: declared != nil}, nil
 }
 
 // textEnd returns the content's size without the Ctrl-Z that DOS tools put after the last line.
@@ -134,6 +131,17 @@ func (t *Text) Reader() io.Reader {
 	raw := io.NewSectionReader(t.content, 0, t.content.Size())
 	return transform.NewReader(raw, transform.Chain(t.encoding.NewDecoder(), &lineEnds{}))
 }
+
+// Encoding returns the label of the encoding in which the text is read. A workbook has none.
+func (t *Text) Encoding() string {
+	if t.isWorkbook {
+		return ""
+	}
+	return labelOf(t.encoding)
+}
+
+// AsSaved returns the file's own bytes, from their start.
+func (t *Text) AsSaved() io.Reader { return io.NewSectionReader(t.saved, 0, t.saved.Size()) }
 
 // Bytes returns all of [Text.Reader].
 func (t *Text) Bytes() ([]byte, error) { return io.ReadAll(t.Reader()) }

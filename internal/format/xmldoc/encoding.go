@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 
@@ -20,14 +19,8 @@ var declaredEncoding = regexp.MustCompile(`^\s*<\?xml\s[^>]*encoding\s*=\s*["'](
 // more than the declaration, which editors do not update when they save.
 // codePages are considered for a document that declares nothing usable.
 func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
-	const remedy = "save it as UTF-8, or name its encoding in the XML declaration"
-	options := textfile.Options{CodePages: codePages, Remedy: remedy}
-	if !utf8.Valid(data) || bytes.IndexByte(data[:min(len(data), 4)], 0) >= 0 {
-		declared := declaredEncoding.FindSubmatch(data)
-		if declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")) {
-			options.Encoding = string(declared[1])
-		}
-		text, err := textfile.FromBytes(data, options)
+	if !isUTF8(data, codePages) {
+		text, err := examine(data, codePages)
 		if err == nil {
 			data, err = text.Bytes()
 		}
@@ -41,6 +34,35 @@ func ToUTF8(data []byte, codePages ...*charmap.Charmap) ([]byte, error) {
 		return append(bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n"))), data[len(found):]...), nil
 	}
 	return data, nil
+}
+
+// Encoding returns the label of the encoding in which [Parse] reads a document, or nothing if it cannot.
+func Encoding(data []byte, codePages ...*charmap.Charmap) string {
+	if isUTF8(data, codePages) {
+		return "utf-8"
+	}
+	text, err := examine(data, codePages)
+	if err != nil {
+		return ""
+	}
+	return text.Encoding()
+}
+
+// isUTF8 is false for UTF-16 without a mark too, whose bytes can all be ASCII.
+func isUTF8(data []byte, codePages []*charmap.Charmap) bool {
+	start := data[:min(len(data), 4)]
+	return bytes.IndexByte(start, 0) < 0 && textfile.IsUTF8(data, codePages)
+}
+
+// examine finds the encoding of a document that is not UTF-8.
+func examine(data []byte, codePages []*charmap.Charmap) (*textfile.Text, error) {
+	const remedy = "save it as UTF-8, or name its encoding in the XML declaration"
+	options := textfile.Options{CodePages: codePages, Remedy: remedy}
+	declared := declaredEncoding.FindSubmatch(data)
+	if declared != nil && !bytes.HasPrefix(bytes.ToLower(declared[1]), []byte("utf")) {
+		options.Encoding = string(declared[1])
+	}
+	return textfile.FromBytes(data, options)
 }
 
 // lineAtFault finds the last line that a refusal of package textfile names.
