@@ -11,7 +11,8 @@ import (
 // Draft is a request as it was read, in either format and from any channel.
 type Draft struct {
 	content
-	source validation.Source
+	source           validation.Source
+	documentEncoding string
 }
 
 // content is embedded under this name so that a draft has its fields, but does not export the type.
@@ -30,6 +31,9 @@ func (d Draft) WithFile(file *textfile.Text) Draft {
 	d.source.File = file
 	return d
 }
+
+// DocumentEncoding returns the label of the encoding in which [ReadFile] has read the document, if it could.
+func (d Draft) DocumentEncoding() string { return d.documentEncoding }
 
 // ReadXML reads a request in XML. What is wrong with the document is in the
 // draft; the error is that libxml2 is missing.
@@ -51,10 +55,22 @@ type Verdict struct {
 	ReasonCount int
 	// Unchecked names what only a submission can tell.
 	Unchecked []string
+	// Warnings are sentences about what is valid, but may not be meant, such as repeated subjects.
+	Warnings []string
+	// FirstRow is the number of the first row, or 0 if no row was checked or the request would be rejected.
+	FirstRow int64
+	// FirstICO is that row's company, and FirstPayload the template with its values. Either may be empty.
+	FirstICO     string
+	FirstPayload string
 }
 
 // Check validates a request as far as that can be done offline.
 func Check(ctx context.Context, draft Draft, maxRows int64) (Verdict, error) {
 	report, err := validation.Check(ctx, draft.unwrap(), maxRows)
 	return Verdict(report), err
+}
+
+// Check is [Check] with the service's own limit of rows.
+func (s *Service) Check(ctx context.Context, draft Draft) (Verdict, error) {
+	return Check(ctx, draft, s.config.MaxRows)
 }

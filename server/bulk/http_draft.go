@@ -14,6 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
@@ -27,7 +28,9 @@ func ReadFile(document []byte) (Draft, error) {
 	if IsJSON(document) {
 		return readJSON(document)
 	}
-	return ReadXML(document)
+	draft, err := ReadXML(document)
+	draft.documentEncoding = xmldoc.Encoding(document, textfile.Czech...)
+	return draft, err
 }
 
 // IsJSON tells a request's two formats apart.
@@ -65,7 +68,9 @@ func readJSON(document []byte) (Draft, error) {
 		fault := jsonFault("schema", "ais", "write it as a whole number")
 		return malformed(document, fault), nil //nolint:nilerr // The document's faults are in the draft.
 	}
-	return draftOf(request)
+	draft, err := draftOf(request)
+	draft.documentEncoding = text.Encoding()
+	return draft, err
 }
 
 // jsonFault returns a formal fault whose field and message may quote the document.

@@ -10,6 +10,9 @@ import (
 
 const aifoBytes = 17
 
+// ICOLength is the number of digits in an IČO, with its leading zeros.
+const ICOLength = 8
+
 // IsAIFO reports whether s has the form of an AIFO: 17 bytes in base64. What is inside is opaque.
 func IsAIFO(s string) bool {
 	if len(s) != base64.StdEncoding.EncodedLen(aifoBytes) {
@@ -19,15 +22,18 @@ func IsAIFO(s string) bool {
 	return err == nil && len(raw) == aifoBytes
 }
 
+// ICODigits returns the digits of an IČO as it is written, with only those leading zeros that it has.
+func ICODigits(s string) (string, error) { return tabular.Digits(strings.ReplaceAll(s, " ", "")) }
+
 // ParseICO returns an IČO with its eight digits. Leading zeros may have been
 // lost, in a spreadsheet or on eGON, where it is an integer.
 func ParseICO(s string) (string, error) {
-	digits, err := tabular.Digits(strings.ReplaceAll(s, " ", ""))
+	digits, err := ICODigits(s)
 	if err != nil {
 		return "", err
 	}
-	ico := tabular.PadCode(digits, 8)
-	if len(ico) > 8 {
+	ico := tabular.PadCode(digits, ICOLength)
+	if len(ico) > ICOLength {
 		return "", errors.New("an IČO has at most 8 digits")
 	}
 	if ico[7] != ICOCheckDigit(ico) {
@@ -49,7 +55,7 @@ func ICOCheckDigit(ico string) byte {
 // Most such codes are IČOs, but not all: those of SPUU look like 27085031.9999.
 func RestoreOVM(code string) string {
 	if digits, err := tabular.Digits(code); err == nil {
-		return tabular.PadCode(digits, 8)
+		return tabular.PadCode(digits, ICOLength)
 	}
 	return code
 }

@@ -38,7 +38,8 @@ func TestParseICO(t *testing.T) {
 func TestIsAIFO(t *testing.T) {
 	t.Parallel()
 	require.True(t, egov.IsAIFO("AAAAAAAAAAAAAAAAAAAAAAE="))
-	for _, other := range []string{"", "AAAAAAAAAAAAAAAAAAAAAAAA", "AAAAAAAAAAAAAAAAAAAAAA==", "AAAAAAAAAAAAAAAAAAAAAAE"} {
+	others := []string{"", "AAAAAAAAAAAAAAAAAAAAAAAA", "AAAAAAAAAAAAAAAAAAAAAA==", "AAAAAAAAAAAAAAAAAAAAAAE"}
+	for _, other := range others {
 		require.False(t, egov.IsAIFO(other), other)
 	}
 }

@@ -74,9 +74,9 @@ func TestUsualEncodingsNeedNoOption(t *testing.T) {
 func TestForeignTextInUTF8IsSound(t *testing.T) {
 	t.Parallel()
 	for _, value := range []string{
-		"Şahin", "Łukasz", "Søren", "Michèle", "Nguyễn Thị Hương", "Олена", "Я", "Ștefan", "Əliyev", "李", "محمد", "김민준",
-		"Γιώργος", "5 kΩ", "10 μg", "Kova\u0301r\u030c", "Ivаn", "ABC株式会社", "«bonjour»", "ALFA®", "mojeŠkola", "Lǐ Míng",
-		"https://example.org/a?b=c",
+		"Şahin", "Łukasz", "Søren", "Michèle", "Nguyễn Thị Hương", "Олена", "Я", "Ștefan", "Əliyev", "李", "محمد",
+		"Γιώργος", "5 kΩ", "10 μg", "Kova\u0301r\u030c", "Ivаn", "ABC株式会社", "«bonjour»", "ALFA®", "mojeŠkola",
+		"Lǐ Míng", "김민준", "https://example.org/a?b=c",
 	} {
 		read, err := readCzech([]byte(value), "")
 		assert.NoError(t, err, value)

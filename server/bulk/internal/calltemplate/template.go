@@ -15,24 +15,12 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
-// These are the columns that name a row's subject: a company by its IČO, or a person by an AIFO.
-const (
-	ColumnICO  = "ico"
-	ColumnAIFO = "aifo"
-)
-
-// SubjectAliases lists the other names of the subject columns.
-var SubjectAliases = map[string][]string{
-	ColumnICO:  {"ičo", "ič", "ic"},
-	ColumnAIFO: {"localaifo", "lokalniaifo"},
-}
-
 // SubjectColumn returns the column that names a request's subjects.
 func SubjectColumn(request fais.Definition) string {
 	if request.Companies {
-		return ColumnICO
+		return fais.ColumnICO
 	}
-	return ColumnAIFO
+	return fais.ColumnAIFO
 }
 
 const maxTemplateBytes = 256 << 10
@@ -86,7 +74,7 @@ func Parse(source, subjectColumn string) (Template, error) {
 		switch name {
 		case subjectColumn:
 			t.placeholders = append(t.placeholders, subjectIndex)
-		case ColumnICO, ColumnAIFO:
+		case fais.ColumnICO, fais.ColumnAIFO:
 			return Template{}, fmt.Errorf("{{%s}} is for the other kind of subject, and the two cannot be mixed", name)
 		default:
 			index := t.addColumn(match[1])
@@ -100,7 +88,7 @@ func opensPlaceholder(text string) bool { return strings.Contains(text, "{{") }
 
 // resolveAlias returns the subject column that a name stands for, or else the name itself.
 func resolveAlias(name string) string {
-	for column, aliases := range SubjectAliases {
+	for column, aliases := range fais.SubjectAliases {
 		if slices.Contains(aliases, name) {
 			return column
 		}

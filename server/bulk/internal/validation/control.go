@@ -20,6 +20,7 @@ func (c *checker) checkControl() {
 	if c.ViaDataBox {
 		c.checkDataBoxRules()
 	}
+	c.checkTexts()
 	c.parseTemplate()
 	c.checkHasData()
 }

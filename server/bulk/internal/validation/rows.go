@@ -9,10 +9,12 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
-	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
 )
 
 const maxValueLength = 10_000
+
+const garbledMessage = "is garbled: the text was read in a wrong encoding; " +
+	"name the file's real encoding, or take the text again from the original data"
 
 // These are the places of the cells in a row.
 const (
@@ -25,14 +27,14 @@ const (
 
 // columns returns the columns to read, in the order of the cells.
 func (c *checker) columns() []tabular.Column {
-	subject := calltemplate.ColumnAIFO
-	other := calltemplate.ColumnICO
+	subject := fais.ColumnAIFO
+	other := fais.ColumnICO
 	if c.Companies {
 		subject, other = other, subject
 	}
 	columns := []tabular.Column{
-		subjectCell:   {Name: subject, Aliases: calltemplate.SubjectAliases[subject], Recognize: c.looksLikeSubject},
-		otherKindCell: {Name: other, Aliases: calltemplate.SubjectAliases[other], Optional: true},
+		subjectCell:   {Name: subject, Aliases: fais.SubjectAliases[subject], Recognize: c.looksLikeSubject},
+		otherKindCell: {Name: other, Aliases: fais.SubjectAliases[other], Optional: true},
 	}
 	for _, name := range c.template.Columns {
 		columns = append(columns, tabular.Column{Name: name})
@@ -98,6 +100,9 @@ func (c *checker) checkRows(ctx context.Context) error {
 			c.rejectRow(fais.Formal, "rows", row.Number, column, message)
 		}
 		c.checkValues(row)
+		if c.Companies {
+			c.noteZeros(row.Number, row.Cells[subjectCell])
+		}
 	}
 	if count == 0 {
 		c.reject(fais.Formal, "rows", "", "there are no data rows")
@@ -109,13 +114,28 @@ func (c *checker) checkRows(ctx context.Context) error {
 func (c *checker) checkValues(row tabular.Row) {
 	for i, column := range c.template.Columns {
 		value := row.Cells[firstValueCell+i]
+		state := textfile.JudgeCzech(row.Raw[firstValueCell+i])
 		switch {
 		case !xmldoc.CanCarry(value) || utf8.RuneCountInString(value) > maxValueLength:
 			c.rejectRow(fais.Formal, "bad_value", row.Number, column,
 				"has a control character, or more than %d characters", maxValueLength)
-		case textfile.IsGarbled(row.Raw[firstValueCell+i]):
-			c.rejectRow(fais.Formal, "bad_value", row.Number, column,
-				"is garbled: the text was opened in a wrong encoding and saved; take it again from the original data")
+		case state == textfile.NameGarbled:
+			c.rejectRow(fais.Formal, "bad_value", row.Number, column, garbledMessage)
+		case state == textfile.NameDoubtful:
+			c.doubtfulValues.add(row.Number, "in "+column)
 		}
 	}
+}
+
+// checkTexts refuses garbled text outside the rows. The header's is shown to the people whose data are read.
+func (c *checker) checkTexts() {
+	check := func(field, text string) {
+		if textfile.JudgeCzech(text) == textfile.NameGarbled {
+			c.reject(fais.Formal, "bad_value", field, garbledMessage)
+		}
+	}
+	check("subject", c.Subject)
+	check("user", c.User)
+	check("purpose", c.Purpose)
+	check("template", c.Template)
 }

@@ -97,6 +97,9 @@ func (c *checker) readRow(cells tabular.Row, listed subjectIndex) fais.Row {
 		c.rejectSubject(&row, "mixed_subjects", "AIFOs and IČOs cannot be mixed in one request")
 	case c.Companies:
 		c.setCompany(&row, subject)
+		if row.ICO != "" {
+			c.checkZeros(&row, subject)
+		}
 		if c.ICOs != nil && row.ICO != "" && !listed.icos[row.ICO] {
 			c.rejectSubject(&row, "bad_ico", "this IČO is not in the call's SeznamIco")
 		}
@@ -143,6 +146,7 @@ func (c *checker) setPersonByLocalNumber(row *fais.Row, subject string, listed s
 	}
 	if c.aifos == nil {
 		// An offline check cannot read the AIFO store.
+		row.LocalAIFO = local
 		return
 	}
 	link, known := listed.byLocalNumber[local]

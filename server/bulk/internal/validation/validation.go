@@ -28,6 +28,10 @@ type checker struct {
 	// acceptRow is given each row that passes the substantive step.
 	acceptRow func(context.Context, fais.Row) error
 
+	zeros leadingZeros
+	// doubtfulValues has the rows with text that a wrong encoding may have damaged.
+	doubtfulValues finding
+
 	reasons     []fais.Reason
 	reasonCount int
 }
@@ -72,40 +76,4 @@ func (c *checker) rejectRow(step fais.Step, code string, row int64, column, form
 	}
 	message := sanitize.ForStorage(problem.Mask(fmt.Sprintf(format, args...)))
 	c.reasons = append(c.reasons, fais.Reason{Step: step, Code: code, Row: row, Column: column, Message: message})
-}
-
-// Report is the outcome of [Check].
-type Report struct {
-	Items       int64
-	Reasons     []fais.Reason
-	ReasonCount int
-	// Unchecked names what only a submission can tell.
-	Unchecked []string
-}
-
-// Check validates a request as far as that can be done offline.
-func Check(ctx context.Context, draft Draft, maxRows int64) (Report, error) {
-	report := Report{Unchecked: []string{"the permissions"}}
-	if draft.AIFOStore != "" {
-		report.Unchecked = append(report.Unchecked, "the content of the AIFO store")
-	}
-	if draft.Uploads != nil {
-		report.Unchecked = append(report.Unchecked, "the uploaded rows")
-	}
-
-	countRow := func(context.Context, fais.Row) error {
-		report.Items++
-		return nil
-	}
-	c := newChecker(draft, maxRows, countRow)
-	if !c.rejected() {
-		c.checkControl()
-	}
-	err := c.run(ctx, c.openInlineRows, c.checkRows, c.checkSubjects)
-	report.Reasons = c.reasons
-	report.ReasonCount = c.reasonCount
-	if c.rejected() {
-		report.Items = 0
-	}
-	return report, err
 }
