@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -68,6 +70,7 @@ func printRequests(w io.Writer, requests []bulk.Status) {
 type pauseResult struct {
 	Context string `json:"context"`
 	Paused  bool   `json:"paused"`
+	Warning string `json:"warning,omitempty"`
 }
 
 func (c commands) setPaused(verb, short string, paused bool) *cobra.Command {
@@ -75,6 +78,15 @@ func (c commands) setPaused(verb, short string, paused bool) *cobra.Command {
 		result := pauseResult{Context: args[0], Paused: paused}
 		if err := service.SetPaused(ctx, result.Context, paused); err != nil {
 			return err
+		}
+		known, err := service.KnownContexts(ctx)
+		if err != nil {
+			return err
+		}
+		if !slices.Contains(known, result.Context) {
+			const format = "No request has been accepted in the context %s; is it spelled right? Known are: %s."
+			result.Warning = fmt.Sprintf(format, result.Context, strings.Join(known, ", "))
+			command.PrintWarning(c.Stderr, result.Warning)
 		}
 		return command.Report(c.App, result, func(w io.Writer) { fmt.Fprintf(w, "%s is %sd\n", result.Context, verb) })
 	})
