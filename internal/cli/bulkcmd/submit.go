@@ -2,6 +2,8 @@ package bulkcmd
 
 import (
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -11,6 +13,7 @@ import (
 	bulkgen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/progress"
 	"github.com/roadside-xroad/roadside/internal/words"
@@ -24,11 +27,11 @@ const (
 )
 
 func (c commands) submit() *cobra.Command {
-	const short = "Submit a request in XML or JSON; exit with 1 if it is rejected"
-	var rows rowsFile
+	const short = "Submit a request from a file, or from flags and a table; exit with 1 if it is rejected"
+	flags := newInputFlags()
 	var wait bool
 	submit := func(ctx context.Context, client Client, args []string) error {
-		receipt, err := c.submitFile(ctx, client, args[0], rows)
+		receipt, err := c.submitInput(ctx, client, flags, args)
 		if err != nil {
 			return err
 		}
@@ -43,24 +46,66 @@ func (c commands) submit() *cobra.Command {
 		}
 		return command.FoundIf(optional.Value(status.Outcome) != bulkgen.OutcomeOk, c.reportStatus(status))
 	}
-	cmd := command.New("submit FILE", short, c.withClient(submit))
-	rows.addFlags(cmd)
+	cmd := command.New("submit [FILE]", short, c.withClient(submit))
+	flags.addTo(cmd)
 	cmd.Flags().BoolVar(&wait, "wait", false,
 		"show progress until it is processed; exit with 1 unless every item succeeded")
 	return c.WithJSON(cmd)
 }
 
-func (c commands) submitFile(ctx context.Context, client Client, path string, rows rowsFile) (bulkgen.Receipt, error) {
-	document, err := command.ReadInput(path)
+func (c commands) submitInput(
+	ctx context.Context, client Client, flags *inputFlags, args []string,
+) (bulkgen.Receipt, error) {
+	in, err := flags.open(args)
 	if err != nil {
 		return bulkgen.Receipt{}, err
 	}
-	if rows.path != "" || len(document) > pieceBytes {
-		if document, err = c.moveRowsToUploads(ctx, client, document, rows); err != nil {
-			return bulkgen.Receipt{}, err
-		}
+	defer in.close()
+	if flags.form.IsEmpty() && in.rows == nil && len(in.document) <= pieceBytes {
+		return c.submitAsItIs(ctx, client, in)
+	}
+	draft, err := in.draft()
+	if err != nil {
+		return bulkgen.Receipt{}, err
+	}
+	verdict, err := c.warnOf(ctx, in.withRows(draft))
+	if err != nil {
+		return bulkgen.Receipt{}, err
+	}
+	model, wellFormed := draft.Model()
+	if !wellFormed {
+		printReasons(c.Stderr, bulk.ReasonModels(verdict.Reasons), verdict.ReasonCount)
+		return bulkgen.Receipt{}, errors.New("the request breaks its schema, so nothing was sent")
+	}
+	if err := c.moveRowsToUploads(ctx, client, &model, in); err != nil {
+		return bulkgen.Receipt{}, err
+	}
+	document, err := json.Marshal(model)
+	if err != nil {
+		return bulkgen.Receipt{}, err
 	}
 	return client.Submit(ctx, document)
+}
+
+// submitAsItIs sends the file's own bytes, which a requester can do without libxml2.
+func (c commands) submitAsItIs(ctx context.Context, client Client, in input) (bulkgen.Receipt, error) {
+	draft, err := in.draft()
+	if err == nil {
+		_, err = c.warnOf(ctx, draft)
+	}
+	if err != nil && !errors.Is(err, xsd.ErrNoLibrary) {
+		return bulkgen.Receipt{}, err
+	}
+	return client.Submit(ctx, in.document)
+}
+
+// warnOf prints the warnings of an offline check. Whether the request is accepted is for the server to say.
+func (c commands) warnOf(ctx context.Context, draft bulk.Draft) (bulk.Verdict, error) {
+	verdict, err := checkOffline(ctx, draft)
+	for _, warning := range verdict.Warnings {
+		command.PrintWarning(c.Stderr, warning)
+	}
+	return verdict, err
 }
 
 func printReceipt(w io.Writer, receipt bulkgen.Receipt) {

@@ -63,6 +63,7 @@ func New(service *bulk.Service) console.Section {
 }
 
 func (p pages) routes(router *console.Router) {
+	p.submissionRoutes(router)
 	router.Handle("GET /bulk", auth.Viewer, p.showMonitor)
 	router.Handle("GET /bulk/requests", auth.Viewer, p.searchRequests)
 	router.Handle("GET /bulk/requests/{id}", auth.Viewer, p.showRequest)
