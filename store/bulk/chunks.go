@@ -83,6 +83,9 @@ func queueNextChunk(ctx context.Context, q sqldb.Querier, request unqueuedReques
 	if err := q.Insert(ctx, `bulk_items (request_key, position, content)`, len(lines), appendItem); err != nil {
 		return err
 	}
+	if err := keepRows(ctx, q, request.key, request.queued); err != nil {
+		return err
+	}
 	const update = `
 		UPDATE bulk_requests
 		SET state = ?, queued = queued + ?, started_at = COALESCE(started_at, ?)

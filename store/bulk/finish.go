@@ -6,8 +6,12 @@ import (
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
+
+// maxCodeLength bounds the column code, since PostgreSQL refuses a long entry in an index.
+const maxCodeLength = 200
 
 // Finished is an item's result.
 type Finished struct {
@@ -34,14 +38,13 @@ func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
 // storeResults stores results, and adds them to their requests' counts.
 func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error {
 	const insert = `
-		INSERT INTO bulk_results (request_key, position, max_size, answer_id, content)
-		VALUES (?, ?, ?, ?, ?)`
+		INSERT INTO bulk_results (request_key, position, max_size, answer_id, outcome, code, content)
+		VALUES (?, ?, ?, ?, ?, ?, ?)`
 	countsByRequest := map[int64]fais.Counts{}
 	for i := range finished {
 		f := &finished[i]
-		answerID := strings.ToLower(f.Result.AnswerID)
-		err := s.q.Exec(ctx, insert, f.RequestKey, f.Position, f.Result.MaxSize(), answerID, sqldb.JSON(&f.Result))
-		if err != nil {
+		args := append([]any{f.RequestKey, f.Position}, resultValues(&f.Result)...)
+		if err := s.q.Exec(ctx, insert, args...); err != nil {
 			return fmt.Errorf("store a result: %w", err)
 		}
 		countsByRequest[f.RequestKey] = countsByRequest[f.RequestKey].With(f.Result.Outcome, 1)
@@ -53,6 +56,13 @@ func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error
 	}
 	return nil
 }
+
+// resultValues returns a result's max_size, answer_id, outcome, code and content.
+func resultValues(r *fais.Result) []any {
+	return []any{r.MaxSize(), strings.ToLower(r.AnswerID), r.Outcome, storedCode(r.Code), sqldb.JSON(r)}
+}
+
+func storedCode(code string) string { return xmldoc.Clip(code, maxCodeLength) }
 
 func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c fais.Counts) error {
 	const update = `
@@ -66,13 +76,10 @@ func (s *Scheduler) addCounts(ctx context.Context, requestKey int64, c fais.Coun
 func (s *Scheduler) Correct(ctx context.Context, f Finished, old fais.Outcome) error {
 	const update = `
 		UPDATE bulk_results
-		SET max_size = ?, answer_id = ?, content = ?
+		SET max_size = ?, answer_id = ?, outcome = ?, code = ?, content = ?
 		WHERE request_key = ? AND position = ?`
-	err := s.q.Exec(ctx, update,
-		f.Result.MaxSize(), strings.ToLower(f.Result.AnswerID), sqldb.JSON(&f.Result),
-		f.RequestKey, f.Position,
-	)
-	if err != nil {
+	args := append(resultValues(&f.Result), f.RequestKey, f.Position)
+	if err := s.q.Exec(ctx, update, args...); err != nil {
 		return err
 	}
 	change := fais.Counts{}.With(old, -1).With(f.Result.Outcome, 1)

@@ -11,9 +11,6 @@ import (
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
-// resultsPerDelete keeps a purge from holding the processor up.
-const resultsPerDelete = 2000
-
 // abandonedAfter is far longer than a submission can take.
 const abandonedAfter = time.Hour
 
@@ -46,9 +43,9 @@ func (s *Store) purge(ctx context.Context, request fais.Request) error {
 	if err := s.db.WriteOne(ctx, `DELETE FROM bulk_parts WHERE request_key = ?`, request.Key); err != nil {
 		return err
 	}
-	const deleteResults = `DELETE FROM bulk_results WHERE request_key = ? AND position > ? AND position <= ?`
-	for after := int64(0); after < request.Counts.Total; after += resultsPerDelete {
-		if err := s.db.WriteOne(ctx, deleteResults, request.Key, after, after+resultsPerDelete); err != nil {
+	for _, table := range []string{"bulk_results", "bulk_rows"} {
+		statement := `DELETE FROM ` + table + ` WHERE request_key = ? AND position > ? AND position <= ?`
+		if err := s.writeByRange(ctx, request, statement); err != nil {
 			return err
 		}
 	}
@@ -89,5 +86,7 @@ func (s *Store) Sweep(ctx context.Context, now time.Time) error {
 
 // Scrub removes the traces of deleted data from the database's files.
 func (s *Store) Scrub(ctx context.Context) error {
-	return s.db.Scrub(ctx, "bulk_requests", "bulk_inbox", "bulk_uploads", "bulk_chunks", "bulk_items", "bulk_results")
+	return s.db.Scrub(ctx,
+		"bulk_requests", "bulk_inbox", "bulk_uploads", "bulk_chunks", "bulk_items", "bulk_rows", "bulk_results",
+	)
 }

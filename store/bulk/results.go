@@ -30,6 +30,9 @@ func (s *Store) Complete(
 		UPDATE bulk_requests
 		SET state = ?, finished_at = ?, result_id = ?, parts = ?
 		WHERE key = ? AND state = ?`
+	if err := s.forgetAIFOs(ctx, requestKey); err != nil {
+		return fais.Request{}, false, err
+	}
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
 		changed, err := q.Count(ctx, update,
 			fais.Processed, sqldb.Millis(now), resultID, len(parts),

@@ -1,0 +1,160 @@
+package bulk
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/store/internal/sqldb"
+)
+
+// ErrPurged reports that a request's results are gone, or that a purge of them has begun.
+var ErrPurged = errors.New("the results have been purged")
+
+// isNotable is the condition of the index bulk_results_notable. A query must repeat it to use that index.
+const isNotable = `(outcome <> 'ok' OR code <> '')`
+
+// Selection chooses results. An empty list does not restrict them.
+type Selection struct {
+	Outcomes []fais.Outcome
+	Codes    []string
+}
+
+// Select returns the selection of some outcomes and codes.
+func Select[Outcome ~string](outcomes []Outcome, codes []string) Selection {
+	selection := Selection{Codes: codes}
+	for _, outcome := range outcomes {
+		selection.Outcomes = append(selection.Outcomes, fais.Outcome(outcome))
+	}
+	return selection
+}
+
+// narrow adds the selection's conditions.
+func (s Selection) narrow(where *sqldb.Where) {
+	andOneOf(where, "outcome", s.Outcomes)
+	andOneOf(where, "code", s.Codes)
+
+	allowsOK := len(s.Outcomes) == 0 || slices.Contains(s.Outcomes, fais.OK)
+	allowsNoCode := len(s.Codes) == 0 || slices.Contains(s.Codes, "")
+	where.And(!allowsOK || !allowsNoCode, isNotable)
+}
+
+// andOneOf restricts a column to some values, if there are any.
+func andOneOf[T ~string](where *sqldb.Where, column string, values []T) {
+	var args []any
+	for _, value := range values {
+		if sqldb.Storable(string(value)) {
+			args = append(args, string(value))
+		}
+	}
+	// NULL matches nothing, and keeps the list from being empty.
+	where.And(len(values) > 0, column+` IN (`+strings.Repeat("?, ", len(args))+`NULL)`, args...)
+}
+
+// JoinedResult is a result with its item's position and row.
+type JoinedResult struct {
+	PlacedResult
+	// Input is nil if the item was finished before rows were kept.
+	Input *fais.Row
+}
+
+// IsIn reports whether the result is one of a group's.
+func (r JoinedResult) IsIn(group Group) bool {
+	return r.Outcome == group.Outcome && storedCode(r.Code) == group.Code
+}
+
+// PageQuery asks for the selected results that follow a position.
+type PageQuery struct {
+	Selection
+	After int64
+	// Limit bounds the page's results, and MaxBytes their size with their rows. The first always fits.
+	Limit    int
+	MaxBytes int64
+}
+
+// Page is some results, in the order of their positions.
+type Page struct {
+	Results []JoinedResult
+	// Next is the After of the next page, or 0 if there is none.
+	Next int64
+	// ItemsWithoutRow counts all the request's items that were finished before rows were kept.
+	ItemsWithoutRow int64
+}
+
+// joinedTables is for a query with the conditions of [PageQuery.where].
+const joinedTables = `bulk_results r LEFT JOIN bulk_rows i USING (request_key, position)`
+
+func (p PageQuery) where(requestKey int64) *sqldb.Where {
+	where := new(sqldb.Where).And(true, `request_key = ? AND position > ?`, requestKey, p.After)
+	p.narrow(where)
+	return where
+}
+
+// JoinedResults returns a page of results with their rows, or [ErrPurged].
+func (s *Store) JoinedResults(ctx context.Context, requestKey int64, query PageQuery) (page Page, err error) {
+	err = s.db.Snapshot(ctx, func(q sqldb.Querier) error {
+		kept, err := readKept(ctx, q, requestKey)
+		if err != nil {
+			return err
+		}
+		page.ItemsWithoutRow = kept.itemsWithoutRow
+		last, more, err := findPageEnd(ctx, q, requestKey, query)
+		if err != nil {
+			return err
+		}
+		if more {
+			page.Next = last
+		}
+		where := query.where(requestKey).And(true, `position <= ?`, last)
+		selection := `SELECT position, r.content, i.content FROM ` + joinedTables + ` WHERE ` + where.String()
+		fields := func(r *JoinedResult) []any { return []any{&r.Position, sqldb.JSON(&r.Result), sqldb.JSON(&r.Input)} }
+		page.Results, err = sqldb.Collect(ctx, q, fields, selection+` ORDER BY position`, where.Args...)
+		return err
+	})
+	return page, err
+}
+
+// findPageEnd returns the position of a page's last result, and whether more follow. It reads only
+// their sizes, since one answer can take megabytes.
+func findPageEnd(
+	ctx context.Context, q sqldb.Querier, requestKey int64, query PageQuery,
+) (last int64, more bool, err error) {
+	type sized struct{ position, bytes int64 }
+	where := query.where(requestKey)
+	selection := `
+		SELECT position, max_size + COALESCE(octet_length(i.content), 0)
+		FROM ` + joinedTables + `
+		WHERE ` + where.String() + `
+		ORDER BY position
+		LIMIT ?`
+	fields := func(s *sized) []any { return []any{&s.position, &s.bytes} }
+	results, err := sqldb.Collect(ctx, q, fields, selection, append(where.Args, query.Limit+1)...)
+	var bytes int64
+	for i, result := range results {
+		bytes += result.bytes
+		if i > 0 && (i == query.Limit || bytes > query.MaxBytes) {
+			return last, true, nil
+		}
+		last = result.position
+	}
+	return last, false, err
+}
+
+// keptResults says how many results a request has, and how many of those have no row.
+type keptResults struct{ count, itemsWithoutRow int64 }
+
+// readKept returns [ErrPurged] from the moment that a purge has deleted the parts, which it does before any result.
+func readKept(ctx context.Context, q sqldb.Querier, requestKey int64) (keptResults, error) {
+	const query = `
+		SELECT succeeded + failed + unknown, items_without_row
+		FROM bulk_requests
+		WHERE key = ? AND (state <> ? OR EXISTS (SELECT 1 FROM bulk_parts WHERE request_key = key))`
+	fields := func(k *keptResults) []any { return []any{&k.count, &k.itemsWithoutRow} }
+	kept, found, err := sqldb.Found(sqldb.One(ctx, q, fields, query, requestKey, fais.Processed))
+	if err == nil && !found {
+		return kept, ErrPurged
+	}
+	return kept, err
+}
