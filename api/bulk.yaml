@@ -226,6 +226,167 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         default:
           $ref: "#/components/responses/Failure"
+  /requests/{requestId}/summary:
+    get:
+      operationId: getSummary
+      summary: Count a request's items by outcome and code, and say why it waits
+      description: The limit on polling applies.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+      responses:
+        "200":
+          description: The summary.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Summary"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests/{requestId}/items:
+    get:
+      operationId: listItems
+      summary: List the items that have a result, each with its row
+      description: |
+        This works before the request has finished, and reading to the last page then counts as one poll.
+        Items do not finish in order, so to see those that have finished since, start from the first page again.
+        A rejected request has no items, and gets a 409.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+        - $ref: "#/components/parameters/Outcomes"
+        - $ref: "#/components/parameters/Codes"
+        - name: after
+          in: query
+          description: The `next` of the page before.
+          schema:
+            type: integer
+            format: int64
+            minimum: 0
+        - name: limit
+          in: query
+          description: The most items in a page; by default 1000. A page also ends before it outgrows a part.
+          schema:
+            type: integer
+            minimum: 1
+            maximum: 5000
+      responses:
+        "200":
+          description: A page of items, in the order of the rows.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ItemPage"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests/{requestId}/table:
+    get:
+      operationId: getTable
+      summary: Get the items that have a result as one table
+      description: |
+        A line for each item, with its row, its outcome and a column for each value in the answers. It holds no
+        AIFO. Before the request has finished this counts as a poll, and without `soFar` is a 409.
+
+        A security server passes 10 MiB by default. Put a larger table together from the pages of `items`, as
+        the command `roadside bulk result` does.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+        - $ref: "#/components/parameters/Outcomes"
+        - $ref: "#/components/parameters/Codes"
+        - name: format
+          in: query
+          description: By default `csv`.
+          schema:
+            type: string
+            enum: [csv, xlsx]
+        - name: soFar
+          in: query
+          description: Accept a request that has not finished, and give its items so far.
+          schema:
+            type: boolean
+      responses:
+        "200":
+          description: The table.
+          content:
+            text/csv:
+              schema:
+                type: string
+                format: binary
+                description: For a spreadsheet, in UTF-8 with a byte-order mark and with semicolons.
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+              schema:
+                type: string
+                format: binary
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        default:
+          $ref: "#/components/responses/Failure"
+  /requests/{requestId}/retry:
+    post:
+      operationId: retryItems
+      summary: Make a new request from a finished one's failed items
+      description: |
+        The new request has the same header, control data and template, and its items keep their row numbers.
+        The permissions are checked again, and a refusal is a 403.
+
+        No item goes into more than one retry. If earlier retries have all the chosen items, the answer is the
+        latest of them, so the call may be repeated safely. What fails again is retried from the new request.
+
+        It is a 409 if the request has not finished, no item is chosen, a chosen item's row was not kept, or
+        `aisRequestId` does not fit.
+      parameters:
+        - $ref: "#/components/parameters/RequestId"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/RetryOptions"
+      responses:
+        "202":
+          description: The new request is accepted, and on disk.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Retry"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "410":
+          $ref: "#/components/responses/Gone"
+        default:
+          $ref: "#/components/responses/Failure"
   /schema:
     get:
       operationId: getSchema
@@ -258,6 +419,21 @@ components:
       schema:
         type: string
       example: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1
+    Outcomes:
+      name: outcome
+      in: query
+      description: Only the items with one of these outcomes.
+      schema:
+        type: array
+        maxItems: 4
+        items:
+          $ref: "#/components/schemas/OutcomeOfItem"
+    Codes:
+      name: code
+      in: query
+      description: Only the items with one of these codes, as the summary spells them.
+      schema:
+        $ref: "#/components/schemas/CodeList"
   responses:
     BadRequest:
       description: A parameter or a header is malformed.
@@ -754,3 +930,144 @@ components:
         xml:
           type: string
           description: The data, as the source gave them.
+    OutcomeOfItem:
+      type: string
+      enum: [ok, warning, error, unknown]
+    CodeList:
+      type: array
+      maxItems: 100
+      items:
+        type: string
+        maxLength: 200
+    Summary:
+      type: object
+      required: [groups, waits, itemsWithoutRow]
+      properties:
+        groups:
+          type: array
+          items:
+            $ref: "#/components/schemas/Group"
+          description: The items that have a result, by outcome and code. Empty once the result is purged.
+        waits:
+          type: array
+          items:
+            $ref: "#/components/schemas/Wait"
+          description: What holds an unfinished request up, the weightiest first.
+        itemsWithoutRow:
+          type: integer
+          format: int64
+          description: How many items were finished by a version of Roadside that did not keep their rows.
+        retryOf:
+          type: string
+          description: The request whose items this one retries, if any.
+      example: {groups: [{outcome: ok, items: 38990}, {outcome: error, code: NENALEZENO, items: 10}], waits: [{reason: operator_pause, message: an operator has paused X999.Firma, since: "2026-03-02T08:30:00Z"}], itemsWithoutRow: 0}
+    Group:
+      type: object
+      description: The items with one outcome and one code.
+      required: [outcome, items]
+      properties:
+        outcome:
+          $ref: "#/components/schemas/OutcomeOfItem"
+        code:
+          type: string
+        items:
+          type: integer
+          format: int64
+        retriedIn:
+          type: string
+          description: The request that retries these items, if any.
+    Wait:
+      type: object
+      required: [reason, message]
+      properties:
+        reason:
+          type: string
+          description: |
+            A word for programs: `not_validated`, `not_started`, `cancelling`, `finishing`, `system_down`,
+            `publisher_down`, `operator_pause`, `no_processor`, `push_notices`, `unanswered_calls`, `shared_context`,
+            `context_limit`, `total_limit` or `load_limit`. More may be added.
+        message:
+          type: string
+        since:
+          type: string
+          format: date-time
+        nextProbeAt:
+          type: string
+          format: date-time
+          description: In an outage, when the next call tests whether it has ended.
+    ItemPage:
+      type: object
+      required: [columns, items, finished, itemsWithoutRow]
+      properties:
+        columns:
+          type: array
+          items:
+            type: string
+          description: The columns of the rows that the template uses, apart from the subject's.
+        items:
+          type: array
+          items:
+            $ref: "#/components/schemas/JoinedItem"
+        next:
+          type: integer
+          format: int64
+          description: The `after` of the next page. Absent on the last.
+        finished:
+          type: boolean
+          description: Whether the request had finished when the page was read.
+        itemsWithoutRow:
+          type: integer
+          format: int64
+          description: As in the summary.
+    JoinedItem:
+      type: object
+      required: [result, rowKept]
+      properties:
+        result:
+          allOf:
+            - $ref: "#/components/schemas/Item"
+          x-go-type: bulk.Item
+          x-go-type-import: {path: github.com/roadside-xroad/roadside/gen/bulk}
+        rowKept:
+          type: boolean
+          description: False if the item was finished by a version that did not keep rows. It then has no `values`.
+        values:
+          type: array
+          items:
+            type: string
+          description: The row's value in each of the page's `columns`. An AIFO among them is hidden as `***`.
+    RetryOptions:
+      type: object
+      additionalProperties: false
+      properties:
+        aisRequestId:
+          type: string
+          pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          maxLength: 100
+          description: The AIS's id of the new request. By default it is the old one with `-retry1`, `-retry2` and so on.
+        codes:
+          $ref: "#/components/schemas/CodeList"
+        includeUnknown:
+          type: boolean
+          description: Also take the items whose outcome is `unknown`. Each may then be carried out a second time.
+      example: {codes: [CANCELLED]}
+    Retry:
+      type: object
+      required: [requestId, aisRequestId, items, repeated, unknownLeft]
+      properties:
+        requestId:
+          type: string
+          description: The new request's global transaction id.
+        aisRequestId:
+          type: string
+        items:
+          type: integer
+          format: int64
+        repeated:
+          type: boolean
+          description: True if an earlier call made the request, and this one has changed nothing.
+        unknownLeft:
+          type: integer
+          format: int64
+          description: How many items with the outcome `unknown` are in no retry.
+      example: {requestId: 0b6d2c1e-57f3-4a88-9c41-2e7a90d5f316, aisRequestId: demo-1-retry1, items: 10, repeated: false, unknownLeft: 0}

@@ -34,6 +34,7 @@ const (
 
 	SubmitRequest Action = "bulk.submit"
 	CancelRequest Action = "bulk.cancel"
+	RetryItems    Action = "bulk.retry"
 	ReadResult    Action = "bulk.read-result"
 	ReadProtocol  Action = "bulk.read-protocol"
 	PauseContext  Action = "bulk.pause"
@@ -77,7 +78,9 @@ func RunningListActions() []Action {
 
 // BulkActions returns those of the bulk service.
 func BulkActions() []Action {
-	return []Action{SubmitRequest, CancelRequest, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults}
+	return []Action{
+		SubmitRequest, CancelRequest, RetryItems, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults,
+	}
 }
 
 // MessagingActions returns those of the health messaging bridge.

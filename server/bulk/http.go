@@ -12,6 +12,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/bulk"
+	"github.com/roadside-xroad/roadside/gen/bulkresults"
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -26,6 +27,13 @@ func (s *Service) API() server.API {
 	register := func(router gin.IRouter, hooks server.Hooks) {
 		strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+
+		// Operations that came after the first release are generated into a package of their own.
+		options := bulkresults.StrictGinServerOptions(hooks.Strict)
+		results := bulkresults.NewStrictHandlerWithOptions(h, hooks.Middlewares, options)
+		bulkresults.RegisterHandlersWithOptions(router, results, bulkresults.GinServerOptions{
+			ErrorHandler: hooks.BadParameter,
+		})
 	}
 	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, Register: register}
 }

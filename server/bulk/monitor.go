@@ -69,45 +69,62 @@ func (s *Service) Monitor(ctx context.Context) (Monitor, error) {
 
 // Traffic is [Service.Monitor] without the counts by state, whose cost grows with the history.
 func (s *Service) Traffic(ctx context.Context) (Monitor, error) {
-	pauses, err := s.store.Pauses(ctx)
+	current, err := s.readWork(ctx)
 	if err != nil {
 		return Monitor{}, err
 	}
-	active, err := s.store.Active(ctx)
-	if err != nil {
-		return Monitor{}, err
-	}
-	activities, err := s.store.Activities(ctx)
-	if err != nil {
-		return Monitor{}, err
-	}
-	held, err := s.store.Held(ctx)
-	if err != nil {
-		return Monitor{}, err
-	}
+	return s.traffic(current), nil
+}
 
-	monitor := Monitor{Limits: s.config.Limits, Processors: len(activities)}
+// work is what the store knows of the work under way on all nodes.
+type work struct {
+	pauses     []store.Pause
+	active     []store.Active
+	activities []store.Activity
+	// held counts the held items of each request, by its key.
+	held map[int64]int
+}
+
+func (s *Service) readWork(ctx context.Context) (w work, err error) {
+	w.pauses, err = s.store.Pauses(ctx)
+	if err != nil {
+		return work{}, err
+	}
+	w.active, err = s.store.Active(ctx)
+	if err != nil {
+		return work{}, err
+	}
+	w.activities, err = s.store.Activities(ctx)
+	if err != nil {
+		return work{}, err
+	}
+	w.held, err = s.store.Held(ctx)
+	return w, err
+}
+
+func (s *Service) traffic(w work) Monitor {
+	monitor := Monitor{Limits: s.config.Limits, Processors: len(w.activities)}
 	monitor.DataBoxTrouble, _ = s.dataBox.LastPoll()
 	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		name := string(system)
-		monitor.Links = append(monitor.Links, Link{Name: name, Outage: findPause(pauses, store.SystemDown, name)})
+		monitor.Links = append(monitor.Links, Link{Name: name, Outage: findPause(w.pauses, store.SystemDown, name)})
 	}
-	for _, name := range s.contextNames(active, pauses) {
+	for _, name := range s.contextNames(w.active, w.pauses) {
 		queue := Queue{
 			Context:          name,
-			Publisher:        Link{Name: name, Outage: findPause(pauses, store.PublisherDown, name)},
-			PausedByOperator: findPause(pauses, store.ByOperator, name) != nil,
+			Publisher:        Link{Name: name, Outage: findPause(w.pauses, store.PublisherDown, name)},
+			PausedByOperator: findPause(w.pauses, store.ByOperator, name) != nil,
 			Limit:            pace.Limits(s.config.Limits).ForContext(name),
 		}
-		queue.count(active, activities, held)
+		queue.count(w.active, w.activities, w.held)
 		monitor.Queues = append(monitor.Queues, queue)
 		monitor.InFlight += queue.InFlight
 	}
-	if len(activities) > 0 {
-		newest := activities[len(activities)-1]
+	if len(w.activities) > 0 {
+		newest := w.activities[len(w.activities)-1]
 		monitor.Load = newest.Load
 	}
-	return monitor, nil
+	return monitor
 }
 
 // contextNames returns, in order, the contexts that have a limit of their own, work or a pause.

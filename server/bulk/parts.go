@@ -38,9 +38,7 @@ func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number
 	case err != nil:
 		return Part{}, err
 	case !request.Finished():
-		const format = "the request has not finished yet: %d of %d items are done"
-		conflict := problem.New(problem.Conflict, format, request.Counts.Done(), request.Counts.Total)
-		return Part{}, fmt.Errorf("%w: %w", errUnfinished, conflict)
+		return Part{}, fmt.Errorf("%w: %w", errUnfinished, notFinished(request))
 	case number < 1 || number > request.Parts:
 		return Part{}, problem.New(problem.NotFound, "the result has the parts 1 to %d", request.Parts)
 	}
@@ -74,6 +72,11 @@ func (s *Service) readPart(ctx context.Context, request fais.Request, number int
 		return Part{}, resultPurged()
 	}
 	return Part{Request: request, Number: number, FirstPosition: span.First, Results: results}, nil
+}
+
+func notFinished(request fais.Request) error {
+	const format = "the request has not finished yet: %d of %d items are done"
+	return problem.New(problem.Conflict, format, request.Counts.Done(), request.Counts.Total)
 }
 
 func resultPurged() error { return problem.New(problem.Gone, "the result has been purged") }

@@ -12,6 +12,8 @@ package bulk
 import (
 	"context"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/boxchannel"
@@ -27,6 +29,8 @@ type Service struct {
 	validator *validation.Validator
 	dataBox   *boxchannel.Channel
 	calls     pace.CallCounts
+	// tableTurns bounds the pages that are being added to tables.
+	tableTurns *semaphore.Weighted
 
 	// A bell tells a stage on this node of new work, so that it need not wait for its tick.
 	wakeInitiator backoff.Bell
@@ -40,6 +44,7 @@ func New(config Config) *Service {
 		config:        config,
 		store:         config.Store,
 		validator:     newValidator(config),
+		tableTurns:    semaphore.NewWeighted(parallelTables),
 		wakeInitiator: backoff.NewBell(),
 		wakeProcessor: backoff.NewBell(),
 		wakeResults:   backoff.NewBell(),
