@@ -52,11 +52,18 @@ var storedContent = []struct {
 	{7, "evoters export FOLLOWED", "\n2,11701032360,TÕNU PROOV,0784,3\n4,13401054722,"},
 	{7, "mirror export FOLLOWED", "\n2,11701032360,TÕNU PROOV,0784,3\n4,13401054722,"},
 	{7, "mirror export FOLLOWED --removed", "\n1,20806072251,JÜRI TESTIJA,0624,10\n2,11706088434,"},
+	{8, "bulk result kept --table -", "\n3;90000021;2022;error;NENALEZENO;"},
+	{8, "bulk status kept", `NENALEZENO \(retried in a58364ef-c91f-4163-abab-ec544a96dbca\)`},
 }
 
 func unpackDatabase(t *testing.T, version int) string {
 	t.Helper()
-	packed, err := os.Open(fmt.Sprintf("testdata/databases/v%d.db.gz", version))
+	return unpackNamedDatabase(t, fmt.Sprint("v", version))
+}
+
+func unpackNamedDatabase(t *testing.T, name string) string {
+	t.Helper()
+	packed, err := os.Open("testdata/databases/" + name + ".db.gz")
 	require.NoError(t, err, "each schema version needs a database; see CONTRIBUTING.md")
 	defer packed.Close()
 	reader, err := gzip.NewReader(packed)
@@ -68,7 +75,16 @@ func unpackDatabase(t *testing.T, version int) string {
 	return path
 }
 
-// A backup and a copy keep the file's version, so the later migrations run on its rows in both engines.
+// restoreDatabase keeps the file's version, so the later migrations run on its rows in both engines.
+func restoreDatabase(t *testing.T, file, location string) {
+	t.Helper()
+	verb := "backup"
+	if strings.HasPrefix(location, "postgres:") {
+		verb = "copy"
+	}
+	roadside(t, "db", verb, location, "--database", file)
+}
+
 func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 	t.Parallel()
 	steps, err := migrations.Files.ReadDir("sqlite")
@@ -77,11 +93,7 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
 			testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 				location := newDatabase(t)
-				verb := "backup"
-				if strings.HasPrefix(location, "postgres:") {
-					verb = "copy"
-				}
-				roadside(t, "db", verb, location, "--database", unpackDatabase(t, version))
+				restoreDatabase(t, unpackDatabase(t, version), location)
 				checkStoredContent(t, location, version)
 				checkStoredWorkGoesOn(t, location, version)
 			})

@@ -15,6 +15,7 @@ import (
 // Client is where a requester's commands go: through X-Road if the configuration has a bulk_client
 // section, and otherwise to the database.
 type Client interface {
+	resultClient
 	Upload(ctx context.Context, piece []byte) (id string, err error)
 	Submit(ctx context.Context, document []byte) (bulkgen.Receipt, error)
 	Status(ctx context.Context, ref bulk.Reference) (bulkgen.Status, error)

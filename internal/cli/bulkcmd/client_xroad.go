@@ -5,35 +5,34 @@ import (
 	"context"
 	"net/http"
 
+	bulkclient "github.com/roadside-xroad/roadside/client/bulk"
 	bulkgen "github.com/roadside-xroad/roadside/gen/bulk"
-	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/apicall"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-type xroadClient struct{ api *bulkgen.Client }
+type xroadClient struct {
+	resultClient
+	api *bulkgen.Client
+}
 
 // NewXRoadClient returns a client of another Roadside's bulk service.
 func NewXRoadClient(consumer *xroad.Consumer, service xroad.ServiceID) Client {
-	return xroadClient{api: &bulkgen.Client{
+	api := &bulkgen.Client{
 		Server:         consumer.ServiceURL(service) + "/",
 		Client:         consumer,
-		RequestEditors: []bulkgen.RequestEditorFn{markRepeatable},
-	}}
-}
-
-// markRepeatable tells the consumer that it may retry a call, which holds for every call of this API.
-func markRepeatable(_ context.Context, request *http.Request) error {
-	request.Header.Set("Idempotency-Key", "by-content")
-	return nil
+		RequestEditors: []bulkgen.RequestEditorFn{apicall.MarkRepeatable},
+	}
+	return xroadClient{resultClient: bulkclient.New(consumer, service), api: api}
 }
 
 func (c xroadClient) Upload(ctx context.Context, piece []byte) (string, error) {
 	call := func() (*http.Response, error) {
 		return c.api.UploadWithBody(ctx, "application/octet-stream", bytes.NewReader(piece))
 	}
-	upload, err := command.FetchJSON[bulkgen.Upload](ctx, call, http.StatusCreated)
+	upload, err := apicall.FetchJSON[bulkgen.Upload](ctx, call, http.StatusCreated)
 	return upload.UploadID, err
 }
 
@@ -45,7 +44,7 @@ func (c xroadClient) Submit(ctx context.Context, document []byte) (bulkgen.Recei
 	call := func() (*http.Response, error) {
 		return c.api.SubmitRequestWithBody(ctx, contentType, bytes.NewReader(document))
 	}
-	return command.FetchJSON[bulkgen.Receipt](ctx, call, http.StatusAccepted, http.StatusUnprocessableEntity)
+	return apicall.FetchJSON[bulkgen.Receipt](ctx, call, http.StatusAccepted, http.StatusUnprocessableEntity)
 }
 
 func (c xroadClient) Status(ctx context.Context, ref bulk.Reference) (bulkgen.Status, error) {
@@ -59,12 +58,12 @@ func (c xroadClient) Status(ctx context.Context, ref bulk.Reference) (bulkgen.St
 			Ais:           optional.Of(ref.AIS),
 		})
 	}
-	return command.FetchJSON[bulkgen.Status](ctx, call, http.StatusOK)
+	return apicall.FetchJSON[bulkgen.Status](ctx, call, http.StatusOK)
 }
 
 func (c xroadClient) Cancel(ctx context.Context, id string) (bulkgen.Status, error) {
 	call := func() (*http.Response, error) { return c.api.CancelRequest(ctx, id) }
-	return command.FetchJSON[bulkgen.Status](ctx, call, http.StatusOK)
+	return apicall.FetchJSON[bulkgen.Status](ctx, call, http.StatusOK)
 }
 
 func (c xroadClient) Part(ctx context.Context, id string, number int, asJSON bool) ([]byte, error) {
@@ -75,5 +74,5 @@ func (c xroadClient) Part(ctx context.Context, id string, number int, asJSON boo
 	call := func() (*http.Response, error) {
 		return c.api.GetResultPart(ctx, id, number, &bulkgen.GetResultPartParams{Format: &format})
 	}
-	return command.Fetch(ctx, call, http.StatusOK)
+	return apicall.Fetch(ctx, call, http.StatusOK)
 }

@@ -23,7 +23,7 @@ import (
 func (c commands) asOperator(
 	use, short string, action func(ctx context.Context, service *bulk.Service, args []string) error,
 ) *cobra.Command {
-	const whoHasIt = "a server's operator has; a requester can submit, cancel, and ask for a status or a result"
+	const whoHasIt = "a server's operator has; a requester can submit, retry, cancel, and ask for a status or a result"
 	return c.WithJSON(command.New(use, short, c.WithNode(func(ctx context.Context, n *node.Node, args []string) error {
 		if n.Config.Bulk == nil {
 			return n.Lacks("bulk", whoHasIt)

@@ -65,10 +65,8 @@ func (c commands) onRequest(name, short string, action requestAction) *cobra.Com
 }
 
 func (c commands) status() *cobra.Command {
-	const short = "Show how a request stands"
-	return c.onRequest("status", short, func(_ context.Context, _ Client, status bulkgen.Status) error {
-		return c.reportStatus(status)
-	})
+	const short = "Show how a request stands, why it waits, and its items by outcome and code"
+	return c.onRequest("status", short, c.reportWithSummary)
 }
 
 func (c commands) cancel() *cobra.Command {

@@ -18,10 +18,19 @@ import (
 )
 
 func (c commands) result() *cobra.Command {
-	const short = "Print a request's result as XML, or save its parts"
+	const short = "Print a request's result as XML, or save it as one table or in parts"
 	var onlyPart int
 	var folder string
+	var table tableFlags
 	cmd := c.onRequest("result", short, func(ctx context.Context, client Client, status bulkgen.Status) error {
+		switch {
+		case table.path != "":
+			return c.saveTable(ctx, client, status, table)
+		case table.needTable():
+			return command.Usagef("--outcome, --code and --so-far need --table FILE; or see roadside bulk items")
+		case namesTable(folder):
+			command.PrintWarning(c.Stderr, "--out names a folder for the parts; for one table, pass --table")
+		}
 		first := 1
 		last := max(1, optional.Value(status.Parts))
 		if onlyPart != 0 {
@@ -29,7 +38,7 @@ func (c commands) result() *cobra.Command {
 			last = onlyPart
 		}
 		if folder == "" && first != last {
-			return command.Usagef("the result has %d parts: pass --out DIR, or --part N", last)
+			return command.Usagef("the result has %d parts: pass --table FILE, --out DIR or --part N", last)
 		}
 		for number := first; number <= last; number++ {
 			part, err := client.Part(ctx, status.RequestID, number, c.JSON)
@@ -44,6 +53,7 @@ func (c commands) result() *cobra.Command {
 	})
 	cmd.Flags().IntVar(&onlyPart, "part", 0, "only the part with this `NUMBER`")
 	cmd.Flags().StringVar(&folder, "out", "", "save the parts in `DIR`, and print their paths")
+	table.addFlags(cmd)
 	return cmd
 }
 

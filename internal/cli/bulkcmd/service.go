@@ -21,7 +21,9 @@ func (c commands) group() *cobra.Command {
 		c.check(),
 		c.submit(),
 		c.status(),
+		c.items(),
 		c.result(),
+		c.retry(),
 		c.cancel(),
 		c.search(),
 		c.setPaused("pause", "Start no more calls in a context", true),
@@ -30,7 +32,7 @@ func (c commands) group() *cobra.Command {
 		c.protocol())
 	cmd.Long = cmd.Short + `.
 
-With a bulk_client section, submit, status, result and cancel call the service through X-Road.
+With a bulk_client section, submit, status, items, result, retry and cancel call the service through X-Road.
 Otherwise they work on the database, as the operator; a server does the processing.`
 	return cmd
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	messaginggen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/internal/apicall"
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/config"
@@ -46,7 +47,7 @@ func (c commands) call() *cobra.Command {
 		call := func() (*http.Response, error) {
 			return client.CallWithBody(ctx, params, "application/xml", bytes.NewReader(document))
 		}
-		reply, err := command.Fetch(ctx, call, http.StatusOK)
+		reply, err := apicall.Fetch(ctx, call, http.StatusOK)
 		if err != nil {
 			return err
 		}
@@ -71,7 +72,7 @@ func (c commands) status() *cobra.Command {
 			return err
 		}
 		call := func() (*http.Response, error) { return client.GetStatus(ctx) }
-		status, err := command.FetchJSON[messaginggen.Status](ctx, call, http.StatusOK)
+		status, err := apicall.FetchJSON[messaginggen.Status](ctx, call, http.StatusOK)
 		if err != nil {
 			return err
 		}

@@ -1,4 +1,5 @@
-package command
+// Package apicall makes a call to one of Roadside's own APIs, and reads its answer.
+package apicall
 
 import (
 	"context"
@@ -9,12 +10,14 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 )
 
-// longestRetryAfter is the longest that a command waits when it is told that it has polled too often.
+// longestRetryAfter is the longest that a call waits when it is told that it has polled too often.
 const longestRetryAfter = time.Minute
 
 // Call is one request to a Roadside API. It may be made several times.
@@ -35,7 +38,7 @@ func Fetch(ctx context.Context, call Call, wanted ...int) ([]byte, error) {
 			return body, nil
 		}
 		if !waitAsTold(ctx, response) {
-			return nil, fmt.Errorf("the service answered %s: %s", response.Status, Printable(errorMessage(body)))
+			return nil, newRefusal(response.StatusCode, body)
 		}
 	}
 }
@@ -63,10 +66,29 @@ func waitAsTold(ctx context.Context, response *http.Response) bool {
 	return backoff.Sleep(ctx, time.Duration(max(1, seconds))*time.Second)
 }
 
-func errorMessage(body []byte) string {
-	var refusal struct {
-		Message string `json:"message"`
-	}
-	_ = json.Unmarshal(body, &refusal) // The status is told in any case.
-	return refusal.Message
+// Refusal is an answer that is no success.
+type Refusal struct {
+	// Status is the HTTP status.
+	Status int `json:"-"`
+	// Code is a word for programs, such as not_found or conflict.
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+func newRefusal(status int, body []byte) *Refusal {
+	refusal := &Refusal{Status: status}
+	_ = json.Unmarshal(body, refusal) // The status is told in any case.
+	return refusal
+}
+
+// Error blanks the control characters in the message, so that it is safe to print.
+func (r *Refusal) Error() string {
+	message := strings.Join(strings.FieldsFunc(r.Message, unicode.IsControl), " ")
+	return fmt.Sprintf("the service answered %d %s: %s", r.Status, http.StatusText(r.Status), message)
+}
+
+// MarkRepeatable is the request editor of an API whose calls may all be repeated. It tells the consumer so.
+func MarkRepeatable(_ context.Context, request *http.Request) error {
+	request.Header.Set("Idempotency-Key", "by-content")
+	return nil
 }
