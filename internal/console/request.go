@@ -65,11 +65,3 @@ func (r *Request) Redirect(path string) error {
 	http.Redirect(r.w, r.HTTP, base+path, http.StatusSeeOther)
 	return nil
 }
-
-// Download answers with a file to save.
-func (r *Request) Download(contentType, name string, content []byte) error {
-	r.w.Header().Set("Content-Type", contentType)
-	r.w.Header().Set("Content-Disposition", `attachment; filename="`+name+`"`)
-	_, _ = r.w.Write(content) // An error means that the browser has gone.
-	return nil
-}

@@ -1,8 +1,6 @@
 package bulkpages
 
 import (
-	"fmt"
-
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/server/bulk"
@@ -39,6 +37,8 @@ type requestPage struct {
 	FirstReasons []fais.Reason
 	// HasProtocol is whether there is a sealed PDF (protokol) to download.
 	HasProtocol bool
+	Summary     bulk.Summary
+	CanRetry    bool
 }
 
 func (p pages) showRequest(r *console.Request) error {
@@ -46,42 +46,18 @@ func (p pages) showRequest(r *console.Request) error {
 	if err != nil {
 		return err
 	}
+	summary, err := p.service.Summary(r.Context(), p.service.Operator(), requestOf(r))
+	if err != nil {
+		return err
+	}
 	shown := requestPage{
+		Summary:      summary,
+		CanRetry:     canRetry(summary),
 		Status:       status,
 		FirstReasons: status.Reasons[:min(len(status.Reasons), maxReasonsShown)],
 		HasProtocol:  p.service.HasProtocol(status.Request),
 	}
 	return r.Render(console.Page{Template: "request", Title: "Bulk request", Tab: searchTab}, shown)
-}
-
-type resultsPage struct {
-	bulk.Status
-	List console.List[store.PlacedResult]
-}
-
-func (p pages) showResults(r *console.Request) error {
-	status, err := p.service.Status(r.Context(), p.service.Operator(), requestOf(r))
-	if err != nil {
-		return err
-	}
-	results, err := p.service.Results(r.Context(), status.Request, r.Cursor(), console.RowsToFetch)
-	if err != nil {
-		return err
-	}
-	shown := resultsPage{
-		Status: status,
-		List:   console.Paged(r, results, func(result store.PlacedResult) int64 { return result.Position }),
-	}
-	return r.Render(console.Page{Template: "results", Title: "Results", Tab: searchTab}, shown)
-}
-
-func (p pages) downloadPart(r *console.Request) error {
-	part, err := p.service.Part(r.Context(), p.service.Operator(), requestOf(r), int(r.Number("number")))
-	if err != nil {
-		return err
-	}
-	name := fmt.Sprintf("%s-part-%04d.xml", part.Request.ID, part.Number)
-	return r.Download("application/xml", name, part.XML())
 }
 
 func (p pages) downloadProtocol(r *console.Request) error {

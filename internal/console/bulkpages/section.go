@@ -22,12 +22,16 @@ const (
 
 const (
 	requestCancelled console.Notice = "cancelled"
+	itemsRetried     console.Notice = "retried"
+	retriedBefore    console.Notice = "retried-before"
 	contextPaused    console.Notice = "paused"
 	contextResumed   console.Notice = "resumed"
 )
 
 var notices = map[console.Notice]string{
 	requestCancelled: "The request is cancelled. Calls under way will finish.",
+	itemsRetried:     "This is the new request.",
+	retriedBefore:    "Nothing is new: those items had been retried already, in this request.",
 	contextPaused:    "Paused, on every node.",
 	contextResumed:   "Resumed.",
 }
@@ -68,6 +72,9 @@ func (p pages) routes(router *console.Router) {
 	router.Handle("GET /bulk/requests", auth.Viewer, p.searchRequests)
 	router.Handle("GET /bulk/requests/{id}", auth.Viewer, p.showRequest)
 	router.Handle("GET /bulk/requests/{id}/results", auth.Operator, p.showResults)
+	router.Handle("GET /bulk/requests/{id}/table", auth.Operator, p.downloadTable)
+	router.Handle("GET /bulk/requests/{id}/retry", auth.Operator, p.askToRetry)
+	router.Handle("POST /bulk/requests/{id}/retry", auth.Operator, p.retry)
 	router.Handle("GET /bulk/requests/{id}/part", auth.Operator, p.downloadPart)
 	router.Handle("GET /bulk/requests/{id}/protocol", auth.Operator, p.downloadProtocol)
 	router.HandleAction("/bulk/requests/{id}/cancel", auth.Operator, p.cancelRequest())
