@@ -90,7 +90,8 @@ func TestItemsAreCountedFilteredAndJoinedToTheirRows(t *testing.T) {
 
 		page := apitest.Decode[bulkresults.ItemPage](f.api.Get("/requests/" + id + "/items").Expect(200))
 		require.Equal(t, []string{"poznámka"}, page.Columns)
-		require.Equal(t, bulkresults.JoinedItem{Result: whole[0], RowKept: true, Values: []string{"note 1"}}, page.Items[0])
+		first := bulkresults.JoinedItem{Result: whole[0], RowKept: true, Values: []string{"note 1"}}
+		require.Equal(t, first, page.Items[0])
 		for query, want := range map[string][]string{
 			"outcome=error&limit=2":             {"3 [note 2]", "5 [note 4]", "6 [note 5]"},
 			"outcome=ok&outcome=warning":        {"2 [note 1]", "4 [note 3]", "7 [note 6]"},
@@ -116,12 +117,12 @@ func TestItemsAreCountedFilteredAndJoinedToTheirRows(t *testing.T) {
 	})
 }
 
-// requireNoKeptRow fails if a kept row holds a text, since it then inserts a NULL where none may be.
 func requireNoKeptRow(t *testing.T, f *installation, text string) {
 	t.Helper()
 	require.NoError(t, keptRowCheck(t, f, text))
 }
 
+// keptRowCheck returns an error if a kept row holds a text, since it then writes a NULL where none may be.
 func keptRowCheck(t *testing.T, f *installation, text string) error {
 	t.Helper()
 	return testenv.ExecSQL(t, f.location, `UPDATE bulk_rows SET content = NULL WHERE content LIKE '%`+text+`%'`)

@@ -106,7 +106,9 @@ func TestRacingRetriesOnTwoNodesWriteNothingTwice(t *testing.T) {
 		for i := range retries {
 			node := nodes[i%len(nodes)]
 			options := bulk.RetryOptions{Codes: choices[i%len(choices)]}
-			racers.Go(func() { retries[i], failures[i] = node.Retry(t.Context(), node.Operator(), bulk.ByID(id), options) })
+			racers.Go(func() {
+				retries[i], failures[i] = node.Retry(t.Context(), node.Operator(), bulk.ByID(id), options)
+			})
 		}
 		racers.Wait()
 		for i, retry := range retries {

@@ -26,7 +26,7 @@ func (f *itemFilter) addFlags(cmd *cobra.Command) {
 }
 
 func addCodeFlag(cmd *cobra.Command, codes *[]string) {
-	cmd.Flags().StringArrayVar(codes, "code", nil, "only the items with this `CODE`, as status lists it; may be repeated")
+	cmd.Flags().StringArrayVar(codes, "code", nil, "only the items with this `CODE`; may be repeated")
 }
 
 func (f *itemFilter) parseOutcomes() ([]bulkresults.OutcomeOfItem, error) {

@@ -34,7 +34,8 @@ func (c commands) retry() *cobra.Command {
 		printRetry(c.Stderr, retry)
 		return c.awaitOutcome(ctx, client, retry.RequestID)
 	})
-	cmd.Flags().StringVar(&newID, "new-id", "", "the AIS's `ID` of the new request; by default the old one with -retry1")
+	cmd.Flags().StringVar(&newID, "new-id", "",
+		"the AIS's `ID` of the new request; by default the old one with -retry1")
 	addCodeFlag(cmd, &codes)
 	cmd.Flags().BoolVar(&includeUnknown, "include-unknown", false,
 		"also the items whose outcome is unknown, although each may then be carried out twice")
@@ -62,7 +63,8 @@ func printRetry(w io.Writer, retry bulkresults.Retry) {
 		fmt.Fprintf(w, "Request %s is accepted, with %s.\n", name, words.Count(retry.Items, "item"))
 	}
 	if retry.UnknownLeft > 0 {
-		const format = "Left out: %s with an unknown outcome. Ask the publisher first; --include-unknown retries them.\n"
+		const format = "Left out: %s with an unknown outcome. " +
+			"Ask the publisher before you pass --include-unknown.\n"
 		fmt.Fprintf(w, format, words.Count(retry.UnknownLeft, "item"))
 	}
 }

@@ -41,7 +41,8 @@ func choicesOf(groups []store.Group) []choice {
 		siblings := slices.DeleteFunc(slices.Clone(groups), differs)
 		outcome := string(group.Outcome)
 		if len(siblings) > 1 && (i == 0 || differs(groups[i-1])) {
-			choices = append(choices, choice{Value: outcome, Label: outcome + ", any code", Items: countItems(siblings)})
+			all := choice{Value: outcome, Label: outcome + ", any code", Items: countItems(siblings)}
+			choices = append(choices, all)
 		}
 		label := strings.TrimSpace(outcome + " " + group.Code)
 		choices = append(choices, choice{Value: outcome + ":" + group.Code, Label: label, Items: group.Items})

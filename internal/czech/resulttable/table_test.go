@@ -39,7 +39,8 @@ func TestEachValueOfTheAnswersGetsAColumn(t *testing.T) {
 	t.Parallel()
 	got := lines(t, nil,
 		answered(2, `<F xmlns="urn:f"><Nazev>První</Nazev></F>`),
-		answered(3, `<F><Adresa typ="sídlo"><Obec>A</Obec></Adresa><Adresa><Obec>B</Obec></Adresa></F>`, `<Ano>ne</Ano>`),
+		answered(3, `<F><Adresa typ="sídlo"><Obec>A</Obec></Adresa><Adresa><Obec>B</Obec></Adresa></F>`,
+			`<Ano>ne</Ano>`),
 		answered(4, `<F><Nazev>`+registers.AIFO(1)+`</Nazev></F>`, `<broken`),
 	)
 	require.Equal(t, []string{
