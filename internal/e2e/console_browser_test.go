@@ -31,6 +31,7 @@ func TestConsoleInChromium(t *testing.T) {
 		{"a name with a script tag is text", aScriptTagIsText},
 		{"the final list", loadFinalListInConsole},
 		{"a bulk request is found", findBulkRequest},
+		{"a bulk request is submitted", submitInConsole},
 		{"pause, cancel and resume", pauseAndCancel},
 		{"a dead letter is replayed", replayDeadLetter},
 		{"a message is resent", resendMessage},
@@ -203,6 +204,7 @@ func pagesFitAPhone(b browser, d liveDemo) {
 	inBrowser(b, chromedp.EmulateViewport(phoneWidth, 700))
 	for _, path := range []string{
 		"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit",
+		"/bulk/new",
 	} {
 		require.EqualValues(b.t, 200, b.open(d.console+path), path)
 		width := inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth"))

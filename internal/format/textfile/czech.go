@@ -63,7 +63,8 @@ func sampleWords(content io.Reader) (sample, error) {
 	isASCII := true
 	for {
 		b, err := reader.ReadByte()
-		if err != nil && !errors.Is(err, io.EOF) {
+		atEnd := errors.Is(err, io.EOF)
+		if err != nil && !atEnd {
 			return nil, err
 		}
 		// A long word is cut between two letters of UTF-8, if there is such a place.
@@ -77,7 +78,7 @@ func sampleWords(content io.Reader) (sample, error) {
 			isASCII = true
 		}
 		switch {
-		case err != nil:
+		case atEnd:
 			return words, nil
 		case inWord:
 			word = append(word, b)

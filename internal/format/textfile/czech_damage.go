@@ -44,6 +44,13 @@ func wordsOf(text string) (words sample) {
 // isMisreadCzech reports whether a value has an unnatural sign, and is flawless Czech in another encoding.
 // An odd letter case is not enough, since the names of companies have it.
 func isMisreadCzech(value string) bool {
+	// Most values have only Czech letters, and are spared the work.
+	isOther := func(r rune) bool {
+		return r > unicode.MaxASCII && !strings.ContainsRune(czechAndSlovakLetters, unicode.ToLower(r))
+	}
+	if !strings.ContainsFunc(value, isOther) {
+		return false
+	}
 	words := wordsOf(value)
 	if !slices.ContainsFunc(words, hasUnnaturalSign) {
 		return false

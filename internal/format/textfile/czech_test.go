@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -64,7 +65,7 @@ func TestUsualEncodingsNeedNoOption(t *testing.T) {
 	for _, value := range append(withSigns, ordinary...) {
 		for _, label := range []string{"windows-1250", "utf-8"} {
 			read, err := readCzech(saveAs(t, label, value), "")
-			assert.NoError(t, err, "%s in %s", value, label)
+			require.NoError(t, err, "%s in %s", value, label)
 			assert.Equal(t, value, read, label)
 			assert.Equal(t, textfile.NameSound, textfile.JudgeCzech(value), value)
 		}
@@ -79,7 +80,7 @@ func TestForeignTextInUTF8IsSound(t *testing.T) {
 		"Lǐ Míng", "김민준", "https://example.org/a?b=c",
 	} {
 		read, err := readCzech([]byte(value), "")
-		assert.NoError(t, err, value)
+		require.NoError(t, err, value)
 		assert.Equal(t, value, read)
 		assert.Equal(t, textfile.NameSound, textfile.JudgeCzech(value), value)
 	}
@@ -127,4 +128,20 @@ func TestCzechThatWasMisreadEarlier(t *testing.T) {
 	} {
 		assert.Equal(t, want, textfile.JudgeCzech(value), value)
 	}
+}
+
+// FuzzCzech checks that any bytes give UTF-8 or a refusal, and that a lost letter never passes for sound.
+func FuzzCzech(f *testing.F) {
+	for _, seed := range []string{"Dvo\xde\x87k", "\xda\x9eice", "\xa9\xbbastn\xfd", "Dvoøák ’", "Tom\xe1\x9a"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		read, err := readCzech([]byte(content), "")
+		if err != nil {
+			return
+		}
+		require.True(t, utf8.ValidString(read))
+		isGarbled := textfile.JudgeCzech(read) == textfile.NameGarbled
+		require.True(t, isGarbled || !strings.ContainsRune(read, utf8.RuneError))
+	})
 }
