@@ -31,14 +31,11 @@ func Select[Outcome ~string](outcomes []Outcome, codes []string) Selection {
 	return selection
 }
 
-// narrow adds the selection's conditions.
-func (s Selection) narrow(where *sqldb.Where) {
-	andOneOf(where, "outcome", s.Outcomes)
-	andOneOf(where, "code", s.Codes)
-
+// allNotable reports whether the selection leaves out the results that are ok and have no code.
+func (s Selection) allNotable() bool {
 	allowsOK := len(s.Outcomes) == 0 || slices.Contains(s.Outcomes, fais.OK)
 	allowsNoCode := len(s.Codes) == 0 || slices.Contains(s.Codes, "")
-	where.And(!allowsOK || !allowsNoCode, isNotable)
+	return !allowsOK || !allowsNoCode
 }
 
 // andOneOf restricts a column to some values, if there are any.
@@ -83,13 +80,19 @@ type Page struct {
 	ItemsWithoutRow int64
 }
 
-// joinedTables is for a query with the conditions of [PageQuery.where].
-const joinedTables = `bulk_results r LEFT JOIN bulk_rows i USING (request_key, position)`
+// rowOfResult is a subquery, and not a join, so that no planner can read all the rows before a page to merge them.
+const rowOfResult = `(SELECT content FROM bulk_rows WHERE request_key = r.request_key AND position = r.position)`
 
-func (p PageQuery) where(requestKey int64) *sqldb.Where {
-	where := new(sqldb.Where).And(true, `request_key = ? AND position > ?`, requestKey, p.After)
-	p.narrow(where)
-	return where
+// from returns the table and the conditions of the selected results that follow After. Without statistics
+// SQLite would read all results to find a few failures, so it is held to their index.
+func (p PageQuery) from(q sqldb.Querier, requestKey int64) (table string, where *sqldb.Where) {
+	where = new(sqldb.Where).And(true, `request_key = ? AND position > ?`, requestKey, p.After)
+	andOneOf(where, "outcome", p.Outcomes)
+	andOneOf(where, "code", p.Codes)
+	if !p.allNotable() {
+		return `bulk_results r`, where
+	}
+	return `bulk_results r` + q.Choose(` INDEXED BY bulk_results_notable`, ``), where.And(true, isNotable)
 }
 
 // JoinedResults returns a page of results with their rows, or [ErrPurged].
@@ -107,8 +110,9 @@ func (s *Store) JoinedResults(ctx context.Context, requestKey int64, query PageQ
 		if more {
 			page.Next = last
 		}
-		where := query.where(requestKey).And(true, `position <= ?`, last)
-		selection := `SELECT position, r.content, i.content FROM ` + joinedTables + ` WHERE ` + where.String()
+		table, where := query.from(q, requestKey)
+		where.And(true, `position <= ?`, last)
+		selection := `SELECT position, content, ` + rowOfResult + ` FROM ` + table + ` WHERE ` + where.String()
 		fields := func(r *JoinedResult) []any { return []any{&r.Position, sqldb.JSON(&r.Result), sqldb.JSON(&r.Input)} }
 		page.Results, err = sqldb.Collect(ctx, q, fields, selection+` ORDER BY position`, where.Args...)
 		return err
@@ -122,10 +126,10 @@ func findPageEnd(
 	ctx context.Context, q sqldb.Querier, requestKey int64, query PageQuery,
 ) (last int64, more bool, err error) {
 	type sized struct{ position, bytes int64 }
-	where := query.where(requestKey)
+	table, where := query.from(q, requestKey)
 	selection := `
-		SELECT position, max_size + COALESCE(octet_length(i.content), 0)
-		FROM ` + joinedTables + `
+		SELECT position, max_size + COALESCE(octet_length(` + rowOfResult + `), 0)
+		FROM ` + table + `
 		WHERE ` + where.String() + `
 		ORDER BY position
 		LIMIT ?`
