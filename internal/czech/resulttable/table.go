@@ -150,7 +150,7 @@ func (t *Table) fixedColumns(cells ...int) []sheet.Column {
 	var columns []sheet.Column
 	for _, cell := range cells {
 		if t.used[cell] || slices.Contains(always, cell) {
-			columns = append(columns, sheet.Column{Heading: headings[cell], Cell: cell})
+			columns = append(columns, sheet.Column{Heading: headings[cell], Cell: cell, IsCode: cell == icoCell})
 		}
 	}
 	return columns

@@ -39,6 +39,8 @@ type Column struct {
 	Heading string
 	// Cell is the index of the column's cell in each row. A row that ends before it has an empty one.
 	Cell int
+	// IsCode keeps a workbook from making numbers of the column, even if it holds nothing but integers.
+	IsCode bool
 }
 
 // Sheet gathers rows, and then writes them.
@@ -48,6 +50,8 @@ type Sheet struct {
 	compressor *flate.Writer
 	encoder    *gob.Encoder
 	rows       int64
+	// hasText tells, for each index of a cell, whether any row has more than a plain integer there.
+	hasText []bool
 }
 
 const bufferBytes = 64 << 10
@@ -78,6 +82,12 @@ func (s *Sheet) Add(cells []string) error {
 		return temporaryFileError(err)
 	}
 	s.rows++
+	for i, cell := range cells {
+		if i == len(s.hasText) {
+			s.hasText = append(s.hasText, false)
+		}
+		s.hasText[i] = s.hasText[i] || (cell != "" && !plainInteger.MatchString(cell))
+	}
 	return nil
 }
 
@@ -90,11 +100,14 @@ func (s *Sheet) Write(w io.Writer, format Format, columns []Column) error {
 		return temporaryFileError(err)
 	}
 	headings := make([]string, len(columns))
+	isNumeric := make([]bool, len(columns))
 	for i, column := range columns {
 		headings[i] = fit(column.Heading)
+		isNumeric[i] = !column.IsCode && column.Cell < len(s.hasText) && !s.hasText[column.Cell]
 	}
 	if format == XLSX {
-		return writeWorkbook(w, headings, s.read(columns), s.rows, rowsPerSheet)
+		book := workbook{headings: headings, isNumeric: isNumeric, rows: s.rows, perSheet: rowsPerSheet}
+		return book.write(w, s.read(columns))
 	}
 	return writeCSV(w, headings, s.read(columns))
 }

@@ -62,6 +62,12 @@ func TestAWorkbookHoldsEachTextAsItWasGiven(t *testing.T) {
 		want = append(want, []string{"7", text})
 	}
 	require.Equal(t, want, rows)
+	types := map[string]excelize.CellType{"A8": excelize.CellTypeUnset, "B8": excelize.CellTypeInlineString}
+	for cell, want := range types {
+		cellType, err := book.GetCellType("Sheet1", cell)
+		require.NoError(t, err)
+		require.Equal(t, want, cellType, "only a column of nothing but integers has numbers")
+	}
 	for _, cell := range []string{"B1", "B4"} {
 		formula, err := book.GetCellFormula("Sheet1", cell)
 		require.NoError(t, err)
@@ -75,7 +81,8 @@ func TestRowsThatDoNotFitGoOnFurtherSheets(t *testing.T) {
 		_ = yield([]string{"a"}, nil) && yield([]string{"b"}, nil) && yield([]string{"c"}, nil)
 	}
 	var out bytes.Buffer
-	require.NoError(t, writeWorkbook(&out, []string{"letter"}, rows, 3, 2))
+	small := workbook{headings: []string{"letter"}, isNumeric: []bool{false}, rows: 3, perSheet: 2}
+	require.NoError(t, small.write(&out, rows))
 	book, err := excelize.OpenReader(&out)
 	require.NoError(t, err)
 	require.Equal(t, []string{"Sheet1", "Sheet2"}, book.GetSheetList())

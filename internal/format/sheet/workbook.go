@@ -22,17 +22,24 @@ import (
 // rowsPerSheet is how many rows fit under the headings. Further ones go on the next sheet.
 const rowsPerSheet = excelize.TotalRows - 1
 
-// writeWorkbook has excelize make a workbook of headings, and streams the rows into its sheets.
+// workbook is all that must be known of a workbook before its rows.
+type workbook struct {
+	headings []string
+	// isNumeric has the type of each column. Numbers and texts in one column would sort and match apart.
+	isNumeric      []bool
+	rows, perSheet int64
+}
+
+// write has excelize make a workbook of headings, and streams the rows into its sheets.
 // excelize's own stream would leave them in a named, uncompressed file, and build the archive in memory.
-func writeWorkbook(w io.Writer, headings []string, rows iter.Seq2[[]string, error], count, perSheet int64) error {
-	// sheetRows has the number of rows for each sheet, by its path in the archive.
-	sheetRows := map[string]int64{}
+func (b workbook) write(w io.Writer, rows iter.Seq2[[]string, error]) error {
 	var sizes []int64
-	for left := count; left > 0 || len(sizes) == 0; left -= perSheet {
-		sizes = append(sizes, min(left, perSheet))
-		sheetRows[sheetPath(len(sizes))] = min(left, perSheet)
+	isSheet := map[string]bool{}
+	for left := b.rows; left > 0 || len(sizes) == 0; left -= b.perSheet {
+		sizes = append(sizes, min(left, b.perSheet))
+		isSheet[sheetPath(len(sizes))] = true
 	}
-	empty, err := emptyWorkbook(headings, sizes)
+	empty, err := emptyWorkbook(b.headings, sizes)
 	if err != nil {
 		return fmt.Errorf("make a workbook: %w", err)
 	}
@@ -42,7 +49,7 @@ func writeWorkbook(w io.Writer, headings []string, rows iter.Seq2[[]string, erro
 		return flate.NewWriter(w, flate.BestSpeed)
 	})
 	for _, file := range empty.File {
-		if _, isSheet := sheetRows[file.Name]; isSheet {
+		if isSheet[file.Name] {
 			continue
 		}
 		if err := archive.Copy(file); err != nil {
@@ -52,7 +59,7 @@ func writeWorkbook(w io.Writer, headings []string, rows iter.Seq2[[]string, erro
 	next, stop := iter.Pull2(rows)
 	defer stop()
 	for i, size := range sizes {
-		if err := fillSheet(archive, empty, sheetPath(i+1), size, next); err != nil {
+		if err := b.fillSheet(archive, empty, sheetPath(i+1), size, next); err != nil {
 			return err
 		}
 	}
@@ -110,7 +117,7 @@ func columnName(index int) string {
 }
 
 // fillSheet copies a sheet of the empty workbook, with the next count rows under its headings.
-func fillSheet(
+func (b workbook) fillSheet(
 	archive *zip.Writer, empty *zip.Reader, path string, count int64, next func() ([]string, error, bool),
 ) error {
 	content, err := fs.ReadFile(empty, path)
@@ -133,7 +140,7 @@ func fillSheet(
 		if err != nil {
 			return err
 		}
-		formatRow(&row, i+2, cells)
+		b.formatRow(&row, i+2, cells)
 		if _, err := row.WriteTo(out); err != nil {
 			return err
 		}
@@ -145,8 +152,8 @@ func fillSheet(
 // characterEscape matches a text that a workbook would read as the code of a character.
 var characterEscape = regexp.MustCompile(`_(x[0-9A-Fa-f]{4})`)
 
-// formatRow gives each cell the type of text, which is never run as a formula, unless it is a plain integer.
-func formatRow(row *bytes.Buffer, number int64, cells []string) {
+// formatRow gives each cell the type of text, which is never run as a formula, unless its column is numeric.
+func (b workbook) formatRow(row *bytes.Buffer, number int64, cells []string) {
 	digits := strconv.FormatInt(number, 10)
 	row.WriteString(`<row r="` + digits + `">`)
 	for i, cell := range cells {
@@ -154,7 +161,7 @@ func formatRow(row *bytes.Buffer, number int64, cells []string) {
 			continue
 		}
 		row.WriteString(`<c r="` + columnName(i) + digits)
-		if plainInteger.MatchString(cell) {
+		if b.isNumeric[i] {
 			row.WriteString(`"><v>` + cell + `</v></c>`)
 			continue
 		}
