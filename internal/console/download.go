@@ -13,7 +13,7 @@ func (r *Request) DownloadFrom(contentType, name string, write func(io.Writer) e
 	r.nameDownload(contentType, name)
 	if err := write(r.w); err != nil {
 		// It is too late for a page, so the cause only goes to the log and the audit trail.
-		server.Explain(r.HTTP, err)
+		_, _ = server.Explain(r.HTTP, err)
 		// A deadline that has passed breaks the response off, so that half a file cannot pass for a whole one.
 		_ = http.NewResponseController(r.w).SetWriteDeadline(time.Now())
 	}
