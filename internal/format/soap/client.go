@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptrace"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -37,18 +39,22 @@ type Client struct {
 	// User and Password, if either is set, are sent as HTTP Basic.
 	User, Password string
 	transport      *http.Transport
+	proxy          proxyChoice
 }
 
 // NewClient returns a client that keeps enough connections for many calls at once.
 func NewClient(config *tls.Config, maxReplyBytes int64) *Client {
-	transport := &http.Transport{
+	c := &Client{MaxReplyBytes: maxReplyBytes}
+	c.proxy.fromEnvironment = http.ProxyFromEnvironment
+	c.transport = &http.Transport{
+		Proxy:               c.proxy.choose,
 		DialContext:         dialDeadlineConn,
 		TLSClientConfig:     config,
 		TLSHandshakeTimeout: 10 * time.Second,
 		MaxIdleConnsPerHost: 1024,
 		IdleConnTimeout:     30 * time.Second,
 	}
-	return &Client{MaxReplyBytes: maxReplyBytes, transport: transport}
+	return c
 }
 
 // Close closes the idle connections.
@@ -69,7 +75,7 @@ func (c *Client) Call(ctx context.Context, url, action string, envelope *xmldoc.
 		return Message{}, err
 	}
 	if err != nil {
-		return Message{}, &NoReplyError{Unclear: connected.Load(), Cause: err}
+		return Message{}, &NoReplyError{Unclear: connected.Load() && !refusesCertificate(err), Cause: err}
 	}
 	return parseReply(status, body)
 }
@@ -77,9 +83,7 @@ func (c *Client) Call(ctx context.Context, url, action string, envelope *xmldoc.
 func parseReply(status int, body []byte) (Message, error) {
 	// The status is checked first, or an error page would be reported as bad XML. A fault comes with a 500.
 	if status != http.StatusOK && status != http.StatusInternalServerError {
-		// A gateway may have passed the call on before it gave up.
-		unclear := status == http.StatusBadGateway || status == http.StatusGatewayTimeout
-		return Message{}, &NoReplyError{Status: status, Unclear: unclear, Cause: statusError(status)}
+		return Message{}, &NoReplyError{Status: status, Unclear: !turnsAway(status), Cause: statusError(status)}
 	}
 	message, err := Parse(body)
 	if _, isFault := errors.AsType[*Fault](err); err != nil && !isFault {
@@ -87,6 +91,26 @@ func parseReply(status int, body []byte) (Message, error) {
 		return Message{}, &NoReplyError{Status: status, Unclear: true, Cause: cause}
 	}
 	return message, err
+}
+
+// turnsAway reports whether an HTTP status shows that the call was not acted on.
+// A gateway's 502 or 504 does not, since it may have passed the call on before it gave up.
+func turnsAway(status int) bool {
+	switch status {
+	case http.StatusNotImplemented, http.StatusServiceUnavailable:
+		return true
+	case http.StatusSeeOther:
+		return false
+	default:
+		return status >= http.StatusMultipleChoices && status < http.StatusInternalServerError
+	}
+}
+
+// refusesCertificate reports whether the peer has ended the handshake over our certificate.
+// With TLS 1.3 we learn that only after sending, but the peer has read nothing.
+func refusesCertificate(err error) bool {
+	alert, ok := errors.AsType[*net.OpError](err)
+	return ok && alert.Op == "remote error" && strings.Contains(alert.Err.Error(), "certificate")
 }
 
 func statusError(status int) error { return fmt.Errorf("HTTP %d %s", status, http.StatusText(status)) }
@@ -119,7 +143,15 @@ func (c *Client) send(req *http.Request, connected *atomic.Bool) (status int, bo
 			applyDeadline(ctx, got.Conn)
 		},
 	}
-	resp, err := c.transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(ctx, trace)))
+	var resp *http.Response
+	err = c.proxy.eitherWay(req.URL, func() (_ bool, err error) {
+		traced := req.WithContext(httptrace.WithClientTrace(ctx, trace))
+		if req.GetBody != nil {
+			traced.Body, _ = req.GetBody() // A body in memory can always be read again.
+		}
+		resp, err = c.transport.RoundTrip(traced) //nolint:bodyclose // It is closed below.
+		return connected.Load(), err
+	})
 	if err != nil {
 		return 0, nil, err
 	}
