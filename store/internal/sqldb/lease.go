@@ -42,7 +42,7 @@ func Claim[T any](
 			FROM ` + rows.Table + `
 			WHERE ` + rows.Where + ` AND (leased_until IS NULL OR leased_until <= ?)
 			ORDER BY ` + rows.OrderBy + `
-			LIMIT ?` + skipLocked + `)
+			` + q.Limit() + skipLocked + `)
 		UPDATE ` + rows.Table + `
 		SET lease_owner = ?, leased_until = ?, attempts = attempts + 1
 		WHERE (` + rows.Key + `) IN (SELECT ` + rows.Key + ` FROM free)

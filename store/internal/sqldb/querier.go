@@ -25,6 +25,10 @@ func (q Querier) bind(query string) string {
 	return query
 }
 
+// Limit returns a LIMIT clause with one parameter, for a statement that is run often.
+// With a bare parameter, SQLite would prepare the statement anew each time.
+func (q Querier) Limit() string { return q.Choose("LIMIT 0 + ?", "LIMIT ?") }
+
 // ForUpdate returns the clause that locks the selected rows until the transaction ends.
 func (q Querier) ForUpdate() string { return q.Choose("", " FOR UPDATE") }
 
