@@ -614,7 +614,9 @@ components:
             $ref: "#/components/schemas/DataItem"
           minItems: 1
           maxItems: 200
-          description: Požadované údaje, which the permissions are checked for.
+          description: |
+            Požadované údaje, which the permissions are checked for. ISSS adds the basic registers' items among them
+            to its answer. An agenda's own, such as 999-1-1, are not asked of the registers.
         aifoStore:
           type: string
           pattern: "^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$"
@@ -633,6 +635,12 @@ components:
           description: |
             By default the requester collects the answers in the result. With `push`, ISSS delivers each straight to
             the requester, and the result has only the items' outcomes.
+        publisher:
+          type: integer
+          minimum: 1
+          maximum: 9999999
+          description: |
+            The code of the one AIS that ISSS is to ask (AisCilInfo). By default it asks all that publish the context.
     DataItem:
       type: string
       pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
@@ -873,8 +881,8 @@ components:
           type: string
           enum: [ok, warning, error, unknown]
           description: |
-            `unknown` is a write that may have been carried out, although its answer was lost. It was not made
-            twice.
+            `unknown` is a write, or a call in PUSH mode, that may have been carried out. It was not sent again.
+            An `error` was not carried out.
         ico:
           type: string
         localAifo:
@@ -882,7 +890,7 @@ components:
           description: The subject's local number in the call.
         agendaZadostId:
           type: string
-          description: The call's id, the same in every attempt.
+          description: The id of the call that gave this result. Each attempt has an id of its own.
         gsbZadostId:
           type: string
           description: ISSS's id of the call, to which this item's AIFOs are tied.
@@ -893,15 +901,17 @@ components:
           type: string
           description: |
             The register's VysledekSubKod, or one of Roadside's: CANCELLED, NO_ANSWER, SOAP_FAULT, BAD_ANSWER,
-            ANSWER_TOO_LARGE, AIFO_NOT_STORED, NO_NOTICE.
+            ANSWER_TOO_LARGE, AIFO_NOT_STORED, NO_NOTICE, NO_PUBLISHER, PART_WITHHELD.
         message:
           type: string
+          description: The details of all the statuses in the reply.
         aifoMap:
           type: array
           items:
             $ref: "#/components/schemas/AifoLink"
           description: |
             MapaAifo: the AIFOs behind this answer's local numbers. Those numbers mean nothing in another item.
+            A number that two publishers use for different people is only in the maps of their answers.
         aifoStore:
           type: string
           description: The id of the AIFO store that holds this item's map.
@@ -926,10 +936,26 @@ components:
       properties:
         source:
           type: string
-          description: The publisher's AIS code, or ROB, ROS or RUIAN.
+          description: The publisher's AIS code, or ISSS, ISZR, ROB, ROS, RUIAN or ORG.
         xml:
           type: string
           description: The data, as the source gave them.
+        part:
+          type: string
+          description: |
+            Absent for the data that were asked for, which come first. Otherwise `register` for what was added from
+            the basic registers, `files` for Soubory, `entities` for an element of EntitaInfo, or `other`.
+        aifoMap:
+          type: array
+          items:
+            $ref: "#/components/schemas/AifoLink"
+          x-go-type-skip-optional-pointer: false
+          description: |
+            The source's own MapaAifo, which is given if the sources' local numbers clash. Where it is present, it
+            takes the place of the item's.
+        aifoStore:
+          type: string
+          description: The id of the AIFO store that holds the source's own map.
     OutcomeOfItem:
       type: string
       enum: [ok, warning, error, unknown]

@@ -9,6 +9,8 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
+	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -18,7 +20,18 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
-const maxReplyBytes = 4 << 20
+const (
+	maxReplyBytes       = 4 << 20
+	addressingNamespace = "http://schemas.microsoft.com/ws/2005/05/addressing/none"
+)
+
+// service is a service of ISSS. It is posted to under its code.
+type service struct{ code, element string }
+
+var (
+	read  = service{code: "G1", element: "CtiData"}
+	write = service{code: "G11", element: "ZapisData"}
+)
 
 // Client calls ISSS.
 type Client struct {
@@ -30,6 +43,10 @@ type Client struct {
 func New(url string, config *tls.Config) *Client {
 	return &Client{url: strings.TrimSuffix(url, "/"), soap: soap.NewClient(config, maxReplyBytes)}
 }
+
+// UseProxy makes all calls go through an HTTP proxy, or through none if it is nil.
+// Without it, the environment's proxy is used where it leads to ISSS. Call it before the first call.
+func (c *Client) UseProxy(proxy *url.URL) { c.soap.UseProxy(proxy) }
 
 // Close closes the idle connections.
 func (c *Client) Close() { c.soap.Close() }
@@ -47,49 +64,62 @@ func (c *Client) ReadLoad(ctx context.Context, url string) (int, error) {
 	return load, nil
 }
 
-// Call reads (G1) or writes (G11). Its error is an [*egov.OutageError]; a
-// refusal is an answer with its status.
+// Call reads (G1) or writes (G11). A refusal is an answer with its status. The error
+// is an [*egov.OutageError], and the answer beside it holds whatever did come.
 func (c *Client) Call(ctx context.Context, call egov.Call) (egov.Answer, error) {
-	code, element := "G1", "CtiData"
+	s := read
 	if call.Write {
-		code, element = "G11", "ZapisData"
+		s = write
 	}
-	message, err := c.soap.Call(ctx, c.url+"/"+code, "gsb"+element, request(call, element))
+	message, err := c.soap.Call(ctx, c.url+"/"+s.code, "gsb"+s.element, request(call, s.element))
 	if err != nil {
 		return egov.Classify(egov.ISSS, err)
 	}
-	reply := message.Body
-	answer := egov.Answer{
-		ID: reply.Text("OdpovedZadostInfo", "GsbZadostId"), Status: egov.ReadStatus(reply.Find("OdpovedStatus", "Status")),
-		AIFOs: egov.ReadAIFOMap(reply.Find("EntitaInfo", "MapaAifo")), Load: egov.ReadLoad(message.Header),
-	}
-	failed := answer.Status.Code == egov.Failure
-	switch {
-	case reply.Name != element+"Response" || answer.Status.Code == "":
-		return egov.Answer{}, &egov.OutageError{System: egov.ISSS, Unclear: true, Cause: "the reply is no " + element + "Response"}
-	case failed && answer.Status.SubCode == egov.Unavailable:
-		return egov.Answer{}, &egov.OutageError{System: egov.ISSS, Cause: "it answers " + egov.Unavailable}
-	case failed && answer.Status.SubCode == egov.RegisterFailed:
-		return egov.Answer{}, &egov.OutageError{System: egov.ISZR, Relayed: true, Cause: "ISSS answers " + egov.RegisterFailed}
-	}
-	return addPublishers(answer, reply.Find("AgendaOdpovedi").All("AgendaOdpoved"), call.Write)
+	return readReply(call, s.element+"Response", message)
 }
 
 func request(call egov.Call, element string) *xmldoc.Writer {
-	action := `<Action soap:mustUnderstand="1" xmlns="http://schemas.microsoft.com/ws/2005/05/addressing/none">gsb` + element + `</Action>`
-	w := soap.Envelope(action+egov.RelayHeader(call.Origin)).Open("c:"+element, "xmlns:c", egov.ISSSNamespace("Gsb"+element),
-		"xmlns:a", egov.ISSSNamespace("GsbAbstract"), "xmlns:t", egov.ISSSNamespace("GsbTypy"), "xmlns:reg", egov.RegNamespace)
-	egov.WriteRequester(w.Open("a:ZadatelInfo"), "t:", call.Requester)
-	w.Close().
-		Open("a:ZadostAgendaInfo").Element("t:AgendaCasZadosti", egov.Timestamp(time.Now())).Element("t:AgendaZadostId", call.CallID).Close().
-		Open("a:DataInfo").Open("a:KontextInfo").Element("t:Kod", call.Context).Close().
-		Open("a:AutorizaceInfo").Element("a:SeznamUdajuZR", strings.Join(call.DataItems, " ")).Close().Close().
-		Open("a:EntitaInfo")
+	action := `<Action soap:mustUnderstand="1" xmlns="` + addressingNamespace + `">gsb` + element + `</Action>`
+	w := soap.Envelope(action + egov.RelayHeader(call.Origin))
+	w.Open("c:"+element,
+		"xmlns:c", egov.ISSSNamespace("Gsb"+element),
+		"xmlns:a", egov.ISSSNamespace("GsbAbstract"),
+		"xmlns:t", egov.ISSSNamespace("GsbTypy"),
+		"xmlns:reg", egov.RegNamespace,
+	)
+	w.Open("a:ZadatelInfo")
+	egov.WriteRequester(w, "t:", call.Requester)
+	w.Close()
+	w.Open("a:ZadostAgendaInfo")
+	w.Element("t:AgendaCasZadosti", egov.Timestamp(time.Now()))
+	w.Element("t:AgendaZadostId", call.CallID)
+	w.Close()
+	if call.Publisher != 0 {
+		w.Element("a:AisCilInfo", strconv.Itoa(call.Publisher))
+	}
+	writeDataInfo(w, call)
+	writeSubject(w, call)
+	w.Element("c:RezimInfo", call.Mode())
+	return w.Open("c:Zadost").Open("c:" + element + "Data").Raw(call.Payload)
+}
+
+// writeDataInfo names the context. SeznamUdajuZR makes ISSS read the basic registers, so it gets only their items.
+func writeDataInfo(w *xmldoc.Writer, call egov.Call) {
+	w.Open("a:DataInfo")
+	w.Open("a:KontextInfo").Element("t:Kod", call.Context).Close()
+	registerItems := slices.DeleteFunc(slices.Clone(call.DataItems), egov.IsAgendaItem)
+	if len(registerItems) > 0 {
+		w.Open("a:AutorizaceInfo").Element("a:SeznamUdajuZR", strings.Join(registerItems, " ")).Close()
+	}
+	w.Close()
+}
+
+func writeSubject(w *xmldoc.Writer, call egov.Call) {
+	w.Open("a:EntitaInfo")
 	if call.ICO != "" {
 		w.Open("a:SeznamIco").Element("reg:Ico", call.ICO).Close()
 	} else {
 		egov.WriteAIFOMap(w, "a:MapaAifo", []egov.AIFOLink{call.AIFO})
 	}
-	w.Close().Element("c:RezimInfo", call.Mode())
-	return w.Open("c:Zadost").Open("c:" + element + "Data").Raw(call.Payload)
+	w.Close()
 }

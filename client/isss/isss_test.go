@@ -15,7 +15,9 @@ import (
 func TestAnOversizedReplyFailsOnlyItsItem(t *testing.T) {
 	t.Parallel()
 	const limit = 4 << 20
-	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(make([]byte, limit+1)) }))
+	peer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = w.Write(make([]byte, limit+1))
+	}))
 	t.Cleanup(peer.Close)
 	client := isss.New(peer.URL, nil)
 	t.Cleanup(client.Close)

@@ -4,6 +4,7 @@ package iszr
 import (
 	"context"
 	"crypto/tls"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -20,11 +21,11 @@ const maxReplyBytes = 32 << 20
 type service struct{ code, element, action string }
 
 var (
-	readPerson      = service{"E03", "RobCtiAifo", "IszrRobCtiAifo"}
-	readCompany     = service{"E20", "RosCtiIco", "IszrRosCtiIco"}
-	storeAIFOs      = service{"E175", "IszrUlozMapaAifo", "IszrUlozMapaAifo"}
-	fetchAIFOs      = service{"E176", "IszrPodejMapaAifo", "IszrPodejMapaAifo"}
-	listPermissions = service{"E227", "IszrVypisOpravneniPolozky", "IszrVypisOpravneniPolozky"}
+	readPerson      = service{code: "E03", element: "RobCtiAifo", action: "IszrRobCtiAifo"}
+	readCompany     = service{code: "E20", element: "RosCtiIco", action: "IszrRosCtiIco"}
+	storeAIFOs      = service{code: "E175", element: "IszrUlozMapaAifo", action: "IszrUlozMapaAifo"}
+	fetchAIFOs      = service{code: "E176", element: "IszrPodejMapaAifo", action: "IszrPodejMapaAifo"}
+	listPermissions = service{code: "E227", element: "IszrVypisOpravneniPolozky", action: "IszrVypisOpravneniPolozky"}
 )
 
 // Client calls ISZR. Every error of its methods is an [*egov.OutageError]; a
@@ -39,6 +40,10 @@ func New(url string, config *tls.Config) *Client {
 	return &Client{url: strings.TrimSuffix(url, "/"), soap: soap.NewClient(config, maxReplyBytes)}
 }
 
+// UseProxy makes all calls go through an HTTP proxy, or through none if it is nil.
+// Without it, the environment's proxy is used where it leads to ISZR. Call it before the first call.
+func (c *Client) UseProxy(proxy *url.URL) { c.soap.UseProxy(proxy) }
+
 // Close closes the idle connections.
 func (c *Client) Close() { c.soap.Close() }
 
@@ -48,35 +53,44 @@ func (c *Client) Call(ctx context.Context, call egov.Call) (egov.Answer, error) 
 	if call.ICO != "" {
 		s = readCompany
 	}
-	w := begin(s, call.Origin).Open("abs:AutorizaceInfo").Element("abs:SeznamUdaju", strings.Join(call.DataItems, " ")).Close()
+	w := begin(s, call.Origin)
+	w.Open("abs:AutorizaceInfo").Element("abs:SeznamUdaju", strings.Join(call.DataItems, " ")).Close()
 	if call.ICO != "" {
-		openData(w, s, "urn:cz:isvs:ros:schemas:RosDotazyData:v2").Element("d:Ico", call.ICO)
+		openData(w, s, "urn:cz:isvs:ros:schemas:RosDotazyData:v2")
+		w.Element("d:Ico", call.ICO)
 	} else {
 		egov.WriteAIFOMap(w, "abs:MapaAifo", []egov.AIFOLink{call.AIFO})
-		openData(w, s, "urn:cz:isvs:rob:schemas:RobDotazyData:v1").Element("d:Aifo", strconv.Itoa(call.AIFO.Local)).Element("d:VyuzitiPoskytnuti", "vyuziti")
+		openData(w, s, "urn:cz:isvs:rob:schemas:RobDotazyData:v1")
+		w.Element("d:Aifo", strconv.Itoa(call.AIFO.Local))
+		w.Element("d:VyuzitiPoskytnuti", "vyuziti")
 	}
 	answer, reply, err := c.exchange(ctx, s, w)
-	for _, part := range reply.Children() {
-		if register, isData := strings.CutSuffix(part.Name, "Odpoved"); isData && register != "Org" && part.First() != nil {
-			answer.Payloads = append(answer.Payloads, egov.Payload{Source: strings.ToUpper(register), XML: part.First().Fragment()})
-		}
-	}
+	keepParts(&answer, reply)
 	return answer, err
 }
 
 // StoreAIFOs puts a map into an AIFO store that the requester may read (E175), and returns the store's id.
-func (c *Client) StoreAIFOs(ctx context.Context, origin egov.Origin, links []egov.AIFOLink, days int) (string, egov.Status, error) {
+func (c *Client) StoreAIFOs(
+	ctx context.Context, origin egov.Origin, links []egov.AIFOLink, days int,
+) (string, egov.Status, error) {
 	w := begin(storeAIFOs, origin)
 	egov.WriteAIFOMap(w, "abs:MapaAifo", links)
-	openData(w, storeAIFOs, egov.ISZRNamespace("IszrDataUlozMapaAifo")).Element("d:DobaUlozeniDnu", strconv.Itoa(days)).
-		Open("d:SeznamPrijemcu").Open("d:Prijemce").Element("d:Agenda", origin.Agenda).Element("d:Ais", strconv.Itoa(origin.AIS))
+	openData(w, storeAIFOs, egov.ISZRNamespace("IszrDataUlozMapaAifo"))
+	w.Element("d:DobaUlozeniDnu", strconv.Itoa(days))
+	w.Open("d:SeznamPrijemcu").Open("d:Prijemce")
+	w.Element("d:Agenda", origin.Agenda)
+	w.Element("d:Ais", strconv.Itoa(origin.AIS))
 	answer, reply, err := c.exchange(ctx, storeAIFOs, w)
 	return reply.Find("IszrOdpoved").First().Text("Ulozka", "UlozkaId"), answer.Status, err
 }
 
 // FetchAIFOs reads an AIFO store (E176).
-func (c *Client) FetchAIFOs(ctx context.Context, origin egov.Origin, storeID string) ([]egov.AIFOLink, egov.Status, error) {
-	w := openData(begin(fetchAIFOs, origin), fetchAIFOs, egov.ISZRNamespace("IszrDataPodejMapaAifo")).Element("d:UlozkaId", storeID)
+func (c *Client) FetchAIFOs(
+	ctx context.Context, origin egov.Origin, storeID string,
+) ([]egov.AIFOLink, egov.Status, error) {
+	w := begin(fetchAIFOs, origin)
+	openData(w, fetchAIFOs, egov.ISZRNamespace("IszrDataPodejMapaAifo"))
+	w.Element("d:UlozkaId", storeID)
 	answer, _, err := c.exchange(ctx, fetchAIFOs, w)
 	return answer.AIFOs, answer.Status, err
 }
@@ -84,8 +98,11 @@ func (c *Client) FetchAIFOs(ctx context.Context, origin egov.Origin, storeID str
 // PermittedItems lists the data items open to the requester's OVM, agenda and
 // activity (E227), under both their ISZR and their RPP codes.
 func (c *Client) PermittedItems(ctx context.Context, origin egov.Origin) ([]string, egov.Status, error) {
-	w := openData(begin(listPermissions, origin), listPermissions, egov.ISZRNamespace("IszrDataVypisOpravneniPolozky")).
-		Element("d:Agenda", origin.Agenda).Element("d:AgendovaRole", origin.Activity).Element("d:Ovm", origin.OVM)
+	w := begin(listPermissions, origin)
+	openData(w, listPermissions, egov.ISZRNamespace("IszrDataVypisOpravneniPolozky"))
+	w.Element("d:Agenda", origin.Agenda)
+	w.Element("d:AgendovaRole", origin.Activity)
+	w.Element("d:Ovm", origin.OVM)
 	answer, reply, err := c.exchange(ctx, listPermissions, w)
 	var items []string
 	for _, item := range reply.Find("IszrOdpoved").First().All("Polozka") {
@@ -97,43 +114,28 @@ func (c *Client) PermittedItems(ctx context.Context, origin egov.Origin) ([]stri
 }
 
 func begin(s service, origin egov.Origin) *xmldoc.Writer {
-	w := egov.OpenEGON(soap.Envelope(egov.RelayHeader(origin)), s.element, s.action).
-		Open("abs:ZadostInfo").Element("reg:CasZadosti", egov.Timestamp(time.Now()))
+	w := soap.Envelope(egov.RelayHeader(origin))
+	egov.OpenEGON(w, s.element, s.action)
+	w.Open("abs:ZadostInfo")
+	w.Element("reg:CasZadosti", egov.Timestamp(time.Now()))
 	egov.WriteRequester(w, "reg:", origin.Requester)
-	return w.Element("reg:AgendaZadostId", origin.CallID).Optional("reg:PredchoziZadostId", origin.PreviousCallID).Close()
+	w.Element("reg:AgendaZadostId", origin.CallID)
+	w.Optional("reg:PredchoziZadostId", origin.PreviousCallID)
+	return w.Close()
 }
 
-func openData(w *xmldoc.Writer, s service, namespace string) *xmldoc.Writer {
-	return w.Open("s:Zadost").Open("s:"+s.element+"Data", "xmlns:d", namespace)
+func openData(w *xmldoc.Writer, s service, namespace string) {
+	w.Open("s:Zadost").Open("s:"+s.element+"Data", "xmlns:d", namespace)
 }
 
-func (c *Client) exchange(ctx context.Context, s service, request *xmldoc.Writer) (egov.Answer, *xmldoc.Element, error) {
+func (c *Client) exchange(
+	ctx context.Context, s service, request *xmldoc.Writer,
+) (egov.Answer, *xmldoc.Element, error) {
 	message, err := c.soap.Call(ctx, c.url+"/"+s.code, s.action, request)
 	if err != nil {
 		answer, err := egov.Classify(egov.ISZR, err)
 		return answer, nil, err
 	}
-	reply, info := message.Body, message.Body.Find("OdpovedInfo")
-	answer := egov.Answer{
-		ID: info.Text("IszrZadostId"), Status: egov.ReadStatus(info.Find("Status")),
-		AIFOs: egov.ReadAIFOMap(reply.Find("MapaAifo")), Load: egov.ReadLoad(message.Header),
-	}
-	if reply.Name != s.element+"Response" || answer.Status.Code == "" {
-		return egov.Answer{}, nil, &egov.OutageError{System: egov.ISZR, Unclear: true, Cause: "the reply is no " + s.element + "Response"}
-	}
-	// The register's own status is the more telling one.
-	for _, part := range reply.Children() {
-		status := part.First().First()
-		if status == nil || !strings.HasSuffix(status.Name, "AplikacniStatus") {
-			continue
-		}
-		if inner := egov.ReadStatus(status); inner.Code != egov.OK && (answer.Status.Code == egov.OK || answer.Status.SubCode == egov.ApplicationError) {
-			answer.Status = inner
-		}
-		break
-	}
-	if subCode := answer.Status.SubCode; answer.Status.Code == egov.Failure && (subCode == egov.Unavailable || subCode == egov.RegisterFailed) {
-		return egov.Answer{}, nil, &egov.OutageError{System: egov.ISZR, Confined: subCode == egov.RegisterFailed, Cause: s.code + " answers " + subCode}
-	}
-	return answer, reply, nil
+	answer, err := readReply(s.element+"Response", message)
+	return answer, message.Body, err
 }

@@ -283,7 +283,18 @@ type AifoLink struct {
 
 // Answer defines model for Answer.
 type Answer struct {
-	// Source The publisher's AIS code, or ROB, ROS or RUIAN.
+	// AifoMap The source's own MapaAifo, which is given if the sources' local numbers clash. Where it is present, it
+	// takes the place of the item's.
+	AifoMap *[]AifoLink `json:"aifoMap,omitempty"`
+
+	// AifoStore The id of the AIFO store that holds the source's own map.
+	AifoStore *string `json:"aifoStore,omitempty"`
+
+	// Part Absent for the data that were asked for, which come first. Otherwise `register` for what was added from
+	// the basic registers, `files` for Soubory, `entities` for an element of EntitaInfo, or `other`.
+	Part *string `json:"part,omitempty"`
+
+	// Source The publisher's AIS code, or ISSS, ISZR, ROB, ROS, RUIAN or ORG.
 	Source string `json:"source"`
 
 	// XML The data, as the source gave them.
@@ -321,13 +332,17 @@ type Control struct {
 	// companies.
 	Context string `json:"context"`
 
-	// DataItems Požadované údaje, which the permissions are checked for.
+	// DataItems Požadované údaje, which the permissions are checked for. ISSS adds the basic registers' items among them
+	// to its answer. An agenda's own, such as 999-1-1, are not asked of the registers.
 	DataItems []DataItem `json:"dataItems"`
 
 	// Delivery By default the requester collects the answers in the result. With `push`, ISSS delivers each straight to
 	// the requester, and the result has only the items' outcomes.
 	Delivery  *ControlDelivery `json:"delivery,omitempty"`
 	Operation ControlOperation `json:"operation"`
+
+	// Publisher The code of the one AIS that ISSS is to ask (AisCilInfo). By default it asks all that publish the context.
+	Publisher *int `json:"publisher,omitempty"`
 
 	// SubjectKind People are named in the column `aifo`, and companies in the column `ico`.
 	SubjectKind ControlSubjectKind `json:"subjectKind"`
@@ -418,10 +433,11 @@ type Header struct {
 
 // Item The result of one row.
 type Item struct {
-	// AgendaZadostID The call's id, the same in every attempt.
+	// AgendaZadostID The id of the call that gave this result. Each attempt has an id of its own.
 	AgendaZadostID string `json:"agendaZadostId"`
 
 	// AifoMap MapaAifo: the AIFOs behind this answer's local numbers. Those numbers mean nothing in another item.
+	// A number that two publishers use for different people is only in the maps of their answers.
 	AifoMap []AifoLink `json:"aifoMap,omitempty"`
 
 	// AifoStore The id of the AIFO store that holds this item's map.
@@ -429,7 +445,7 @@ type Item struct {
 	Answers   []Answer `json:"answers,omitempty"`
 
 	// Code The register's VysledekSubKod, or one of Roadside's: CANCELLED, NO_ANSWER, SOAP_FAULT, BAD_ANSWER,
-	// ANSWER_TOO_LARGE, AIFO_NOT_STORED, NO_NOTICE.
+	// ANSWER_TOO_LARGE, AIFO_NOT_STORED, NO_NOTICE, NO_PUBLISHER, PART_WITHHELD.
 	Code *string `json:"code,omitempty"`
 
 	// GsbZadostID ISSS's id of the call, to which this item's AIFOs are tied.
@@ -440,11 +456,13 @@ type Item struct {
 	IszrZadostID *string `json:"iszrZadostId,omitempty"`
 
 	// LocalAifo The subject's local number in the call.
-	LocalAifo *int    `json:"localAifo,omitempty"`
-	Message   *string `json:"message,omitempty"`
+	LocalAifo *int `json:"localAifo,omitempty"`
 
-	// Outcome `unknown` is a write that may have been carried out, although its answer was lost. It was not made
-	// twice.
+	// Message The details of all the statuses in the reply.
+	Message *string `json:"message,omitempty"`
+
+	// Outcome `unknown` is a write, or a call in PUSH mode, that may have been carried out. It was not sent again.
+	// An `error` was not carried out.
 	Outcome ItemOutcome `json:"outcome"`
 
 	// Position From 1, without gaps.
@@ -454,8 +472,8 @@ type Item struct {
 	Row int64 `json:"row"`
 }
 
-// ItemOutcome `unknown` is a write that may have been carried out, although its answer was lost. It was not made
-// twice.
+// ItemOutcome `unknown` is a write, or a call in PUSH mode, that may have been carried out. It was not sent again.
+// An `error` was not carried out.
 type ItemOutcome string
 
 // Outcome Of a finished request. `ok` if every item succeeded, `failed` if every item failed.

@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"net/url"
 	"slices"
 	"time"
 
@@ -24,7 +25,7 @@ type Bulk struct {
 	Requesters      []Requester `yaml:"requesters"`
 	PermissionsFile File        `yaml:"permissions_file"`
 	ISSS            *ISSS       `yaml:"isss"`
-	ISZR            *Endpoint   `yaml:"iszr"`
+	ISZR            *Register   `yaml:"iszr"`
 	EGON            *EGON       `yaml:"egon"`
 	DataBox         *DataBox    `yaml:"data_box"`
 
@@ -81,9 +82,37 @@ type ContextLimit struct {
 	MaxInFlight int    `yaml:"max_in_flight"`
 }
 
-// ISSS is an endpoint that may also publish its load.
-type ISSS struct {
+// noProxy is the value of a proxy key that turns the environment's proxy off.
+const noProxy = "none"
+
+// Register is the way to ISSS or ISZR.
+type Register struct {
 	Endpoint
+	Proxy string `yaml:"proxy"`
+}
+
+// ProxyURL returns the proxy that is set, which is nil for none. It reports false if that is left to the environment.
+func (r Register) ProxyURL() (proxy *url.URL, isSet bool) {
+	if r.Proxy != "" && r.Proxy != noProxy {
+		proxy, _ = url.Parse(r.Proxy) // The check refuses what does not parse.
+	}
+	return proxy, r.Proxy != ""
+}
+
+func (r Register) check(d *decoder, section string) {
+	r.Endpoint.check(d, section)
+	if r.Proxy == "" || r.Proxy == noProxy {
+		return
+	}
+	// A proxy that is itself behind TLS would be shown the register's client certificate, and judged by its root_ca.
+	if proxy, _ := r.ProxyURL(); proxy == nil || proxy.Scheme != "http" || proxy.Hostname() == "" {
+		d.fail(section+".proxy", "want a URL such as http://proxy.example:3128, or %s", noProxy)
+	}
+}
+
+// ISSS is a register that may also publish its load.
+type ISSS struct {
+	Register
 	LoadURL string `yaml:"load_url"`
 }
 

@@ -30,7 +30,13 @@ var (
 
 func startRegisters(t *testing.T) *registers.Registers {
 	t.Helper()
+	return startRegistersRemembering(t, registers.RemembersAll)
+}
+
+func startRegistersRemembering(t *testing.T, memory registers.Memory) *registers.Registers {
+	t.Helper()
 	standIn, err := registers.Start(t.Context(), registers.Config{
+		Memory:      memory,
 		Certificate: *testenv.Certificate(t, "registers"),
 		Clients:     pinOf(t, "fais"),
 		Permitted:   []string{"ObchodniNazev", "Jmeno"},
@@ -69,6 +75,11 @@ func installFAIS(t *testing.T, database string, standIn *registers.Registers, se
 	i := install(t, "fais", database, listenerSection(settings.xroadAddress)+sections)
 	i.writeCertificate("registers.pem", *testenv.Certificate(t, "registers"))
 	return i
+}
+
+func (i installation) awaitProcessed(id string) {
+	i.t.Helper()
+	waitFor(i.t, "the result", func() bool { return strings.Contains(i.output("bulk", "status", id), "processed") })
 }
 
 const bulkClientSection = `bulk_client: {security_server: %q, certificate: tls.pem, key: tls.key,
@@ -165,10 +176,21 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 		writes := standIn.Writes()
 		for i, item := range part.Items {
 			require.Equal(t, registers.ICO(i+1), *item.Ico)
-			require.Equal(t, 1, writes[*item.Ico])
-			require.Contains(t, []gen.ItemOutcome{gen.ItemOutcomeOk, gen.ItemOutcomeUnknown}, item.Outcome)
+			requireMadeAtMostOnce(t, item, writes)
 		}
 		require.Positive(t, status().Counts.Unknown, "the writes that were cut off say so")
+		require.LessOrEqual(t, status().Counts.Unknown, int64(2*6), "no more than were in flight")
 		require.LessOrEqual(t, standIn.TakePeaks().Total, 6)
 	})
+}
+
+// requireMadeAtMostOnce checks a write that has met nothing worse than a node's failure.
+func requireMadeAtMostOnce(t *testing.T, item gen.Item, writes map[string]int) {
+	t.Helper()
+	if item.Outcome == gen.ItemOutcomeUnknown {
+		require.LessOrEqual(t, writes[*item.Ico], 1)
+		return
+	}
+	require.Equal(t, gen.ItemOutcomeOk, item.Outcome)
+	require.Equal(t, 1, writes[*item.Ico])
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
@@ -31,5 +32,25 @@ func TestResultsFromBeforeRowsWereKeptSaySo(t *testing.T) {
 		table := fais.output("bulk", "result", "half", "--table", "-")
 		require.Contains(t, table, "\n2;90000013;;the input's values were not kept")
 		require.Contains(t, table, "\n4;90000030;2023;;ok;", "an item that was waiting has kept its row")
+	})
+}
+
+// The released binary was killed with 60 writes under way. It had stored 10 results, sent 6 more
+// calls and claimed 24 further items, and its database does not tell those 30 apart.
+func TestWritesThatTheReleasedBinaryMayHaveSentAreNotSentAgain(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		location := newDatabase(t)
+		restoreDatabase(t, unpackNamedDatabase(t, "bulk-writes-v6"), location)
+		standIn := startRegistersRemembering(t, registers.RemembersNone)
+		fais := installFAIS(t, location, standIn, faisSettings{})
+		fais.serve()
+		fais.awaitProcessed("cut off")
+		require.Contains(t, fais.output("bulk", "status", "cut off"), "30 succeeded, 0 failed, 30 unknown")
+		writes := standIn.Writes()
+		require.Len(t, writes, 20)
+		for n := 41; n <= 60; n++ {
+			require.Equal(t, 1, writes[registers.ICO(n)])
+		}
 	})
 }

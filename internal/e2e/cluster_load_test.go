@@ -201,7 +201,7 @@ func (l *clusterLoad) checkBulk() {
 		part := decodeJSON[gen.ResultPart](l.t, l.nodes[0].output("bulk", "result", fmt.Sprint(round), "--json"))
 		require.Len(l.t, part.Items, writesPerRound)
 		for _, item := range part.Items {
-			require.Equal(l.t, 1, writes[*item.Ico])
+			requireMadeAtMostOnce(l.t, item, writes)
 		}
 	}
 	replies := map[string]int{}

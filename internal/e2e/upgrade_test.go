@@ -54,6 +54,7 @@ var storedContent = []struct {
 	{7, "mirror export FOLLOWED --removed", "\n1,20806072251,JÜRI TESTIJA,0624,10\n2,11706088434,"},
 	{8, "bulk result kept --table -", "\n3;90000021;2022;error;NENALEZENO;"},
 	{8, "bulk status kept", `NENALEZENO \(retried in a58364ef-c91f-4163-abab-ec544a96dbca\)`},
+	{9, "bulk status lost", `(?s)processing, paused.*2 unknown, 2 waiting.*next probe at 2026-12-24T20:24:51Z`},
 }
 
 func unpackDatabase(t *testing.T, version int) string {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"strings"
 	"sync"
 
 	"github.com/getkin/kin-openapi/openapi3"
@@ -63,10 +65,14 @@ func readJSON(document []byte) (Draft, error) {
 		return malformed(document, faults...), nil
 	}
 	var request gen.BulkRequest
-	if json.Unmarshal(decoded, &request) != nil {
-		// The contract takes 1.0 for an integer, but Go does not. The AIS is the only number in a request.
-		fault := jsonFault("schema", "ais", "write it as a whole number")
-		return malformed(document, fault), nil //nolint:nilerr // The document's faults are in the draft.
+	err = json.Unmarshal(decoded, &request)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		// The contract takes 1.0 for an integer, but Go does not.
+		field := mismatch.Field[strings.LastIndex(mismatch.Field, ".")+1:]
+		return malformed(document, jsonFault("schema", field, "write it as a whole number")), nil
+	}
+	if err != nil {
+		return Draft{}, err
 	}
 	draft, err := draftOf(request)
 	draft.documentEncoding = text.Encoding()
@@ -135,6 +141,7 @@ func definitionOf(request gen.BulkRequest) fais.Definition {
 		AIFOStore:    optional.Value(control.AifoStore),
 		StoreAIFOs:   optional.Value(control.AifoOutput) == gen.ControlAifoOutputStore,
 		Push:         optional.Value(control.Delivery) == gen.ControlDeliveryPush,
+		Publisher:    optional.Value(control.Publisher),
 		Template:     optional.Value(request.Template),
 	}
 }
@@ -169,6 +176,7 @@ func controlModel(d fais.Definition) gen.Control {
 		SubjectKind: gen.ControlSubjectKindPerson,
 		DataItems:   d.DataItems,
 		AifoStore:   optional.Of(d.AIFOStore),
+		Publisher:   optional.Of(d.Publisher),
 	}
 	if d.Write {
 		control.Operation = gen.ControlOperationWrite

@@ -105,7 +105,7 @@ func itemModel(request fais.Request, position int64, result fais.Result) gen.Ite
 		Outcome:        gen.ItemOutcome(result.Outcome),
 		Ico:            optional.Of(result.ICO),
 		LocalAifo:      optional.Of(result.LocalAIFO),
-		AgendaZadostID: request.CallPrefix.CallID(position),
+		AgendaZadostID: request.CallIDOf(position, result),
 		Code:           optional.Of(result.Code),
 		Message:        optional.Of(result.Message),
 		AifoStore:      optional.Of(result.AIFOStore),
@@ -115,15 +115,27 @@ func itemModel(request fais.Request, position int64, result fais.Result) gen.Ite
 	} else {
 		item.GsbZadostID = optional.Of(result.AnswerID)
 	}
-	for _, link := range result.AIFOs {
-		item.AifoMap = append(item.AifoMap, gen.AifoLink{
+	item.AifoMap = mapModel(result.AIFOs)
+	for _, payload := range result.Payloads {
+		answer := gen.Answer{Source: payload.Source, XML: payload.XML, Part: optional.Of(string(payload.Part))}
+		own, _ := result.OwnMapOf(payload)
+		answer.AifoStore = optional.Of(own.Store)
+		if len(own.AIFOs) > 0 {
+			answer.AifoMap = new(mapModel(own.AIFOs))
+		}
+		item.Answers = append(item.Answers, answer)
+	}
+	return item
+}
+
+func mapModel(links []egov.AIFOLink) []gen.AifoLink {
+	var models []gen.AifoLink
+	for _, link := range links {
+		models = append(models, gen.AifoLink{
 			Local:  link.Local,
 			Aifo:   optional.Of(link.Global),
 			Status: optional.Of(link.Status),
 		})
 	}
-	for _, payload := range result.Payloads {
-		item.Answers = append(item.Answers, gen.Answer(payload))
-	}
-	return item
+	return models
 }

@@ -112,7 +112,7 @@ func (s *Service) traffic(w work) Monitor {
 	for _, name := range s.contextNames(w.active, w.pauses) {
 		queue := Queue{
 			Context:          name,
-			Publisher:        Link{Name: name, Outage: findPause(w.pauses, store.PublisherDown, name)},
+			Publisher:        Link{Name: name, Outage: findPublisherPause(w.pauses, name)},
 			PausedByOperator: findPause(w.pauses, store.ByOperator, name) != nil,
 			Limit:            pace.Limits(s.config.Limits).ForContext(name),
 		}
@@ -135,7 +135,7 @@ func (s *Service) contextNames(active []store.Active, pauses []store.Pause) []st
 	}
 	for _, pause := range pauses {
 		if pause.Kind != store.SystemDown {
-			names = append(names, pause.Name)
+			names = append(names, pause.Context())
 		}
 	}
 	slices.Sort(names)
@@ -159,6 +159,16 @@ func (q *Queue) count(active []store.Active, activities []store.Activity, held m
 	for _, activity := range activities {
 		q.InFlight += activity.InFlight[q.Context]
 	}
+}
+
+// findPublisherPause returns the outage that stops a context, or else one that stops some of its calls.
+func findPublisherPause(pauses []store.Pause, name string) *store.Pause {
+	for i, pause := range pauses {
+		if pause.Kind != store.ByOperator && pause.Context() == name {
+			return &pauses[i]
+		}
+	}
+	return nil
 }
 
 func findPause(pauses []store.Pause, kind store.PauseKind, name string) *store.Pause {

@@ -56,18 +56,17 @@ func TestAProcessorThatWakesAfterItsLeaseDoesNoHarm(t *testing.T) {
 	t.Parallel()
 	for name, tc := range map[string]struct {
 		afterAnswer bool
-		calls       int
-		counts      gen.Counts
+		// made is how many writes are carried out in all.
+		made int
 	}{
-		"frozen before its calls":    {false, 4, allSucceeded(4)},
-		"frozen after their answers": {true, 8, gen.Counts{Total: 4, Unknown: 4}},
+		"frozen before its calls":    {afterAnswer: false, made: 12},
+		"frozen after their answers": {afterAnswer: true, made: 16},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			f := newFAIS(t, testenv.Postgres(t))
-			request := companies("1", 4)
-			request.Write = true
-			id := f.submit(request)
+			id := f.submit(writes("1", 16))
+			want := gen.Counts{Total: 16, Succeeded: 12, Unknown: 4}
 			made := f.record(slowly)
 			thawed, thaw := context.WithCancel(t.Context())
 			backend := &freezer{Backend: f.config.ISSS, afterAnswer: tc.afterAnswer, thawed: thawed.Done()}
@@ -84,20 +83,14 @@ func TestAProcessorThatWakesAfterItsLeaseDoesNoHarm(t *testing.T) {
 			stopClaiming()
 
 			testenv.Background(t, f.service.RunProcessor)
-			waitFor(t, "the other node to take over", func() bool { return f.status(id).Counts == tc.counts })
+			waitFor(t, "the other node to take over", func() bool { return f.status(id).Counts == want })
 			thaw()
 			awaitFrozenNode()
-			require.Len(t, made.list(), tc.calls)
-			eachOnce := map[string]int{
-				registers.ICO(1): 1,
-				registers.ICO(2): 1,
-				registers.ICO(3): 1,
-				registers.ICO(4): 1,
-			}
-			require.Equal(t, eachOnce, f.registers.Writes())
+			require.Len(t, made.list(), tc.made)
+			require.Len(t, f.registers.Writes(), tc.made, "each is about another subject")
 			require.Empty(t, frozenLog.String(), "it takes its own silence for no outage")
 			testenv.Background(t, f.service.RunResults)
-			require.Equal(t, tc.counts, f.await(id).Counts)
+			require.Equal(t, want, f.await(id).Counts)
 		})
 	}
 }

@@ -2,6 +2,7 @@ package bulk
 
 import (
 	"context"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -39,7 +40,13 @@ func (s *Service) TakeNotice(
 func recordNotice(
 	ctx context.Context, tx *store.Scheduler, request fais.Request, position int64, notice egov.Notice,
 ) (egov.NoticeEffect, error) {
-	resultFor := func(row fais.Row) fais.Result { return pace.StatusResult(row, notice.Status, notice.AnswerID) }
+	resultFor := func(row fais.Row) fais.Result {
+		result := pace.StatusResult(row, egov.Answer{ID: notice.AnswerID, Status: notice.Status}, request.Write)
+		if !strings.EqualFold(notice.CallID, request.CallPrefix.CallID(position)) {
+			result.CallID = uuid.MustParse(notice.CallID).String() // The item was found by this id.
+		}
+		return result
+	}
 	wasUnfinished, err := tx.FinishUnclaimed(ctx, request.Key, position, resultFor)
 	if err != nil || wasUnfinished {
 		return egov.NoticeRecorded, err

@@ -28,6 +28,7 @@ func (s *Service) Search(ctx context.Context, filter store.Filter, limit int) ([
 }
 
 // SetPaused pauses a context on all nodes, or lifts the operator's pause.
+// Resuming also has every outage of the context probed at once, even if that risks a write.
 func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error {
 	action := audit.ResumeContext
 	if paused {
@@ -45,8 +46,29 @@ func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error
 		if paused {
 			return tx.SetPause(ctx, store.Pause{PauseKey: key})
 		}
-		return tx.Lift(ctx, key)
+		if err := tx.Lift(ctx, key); err != nil {
+			return err
+		}
+		return probeAtOnce(ctx, tx, name)
 	})
+}
+
+func probeAtOnce(ctx context.Context, tx *store.Scheduler, name string) error {
+	pauses, err := tx.Pauses(ctx)
+	if err != nil {
+		return err
+	}
+	for _, pause := range pauses {
+		if !pause.Holds(name) {
+			continue
+		}
+		pause.ProbeAt = tx.Now
+		pause.WriteProbeAt = tx.Now
+		if err := tx.SetPause(ctx, pause); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Cancel ends a request's waiting items with an error. Calls under way finish.

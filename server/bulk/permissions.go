@@ -26,15 +26,27 @@ type OnlineMatrix func(ctx context.Context, origin egov.Origin) ([]string, egov.
 var denials = []string{egov.NoPermission, egov.NotFound, egov.InvalidData}
 
 // DataItems implements [Permissions].
-func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, _ fais.Definition) ([]string, error) {
+func (ask OnlineMatrix) DataItems(ctx context.Context, origin egov.Origin, request fais.Definition) ([]string, error) {
 	items, status, err := ask(ctx, origin)
 	failed := status.Code == egov.Failure
-	if err == nil && failed && !slices.Contains(denials, status.SubCode) {
-		// This failure says nothing about the requester, so the request must not be rejected for it.
+	switch {
+	case err != nil:
+		return nil, err
+	case failed && slices.Contains(denials, status.SubCode):
+		return nil, nil
+	case failed || status.SubCode == egov.ListTooLong:
+		// This says nothing about the requester, or not all, so the request must not be rejected for it.
 		return nil, &egov.OutageError{System: egov.ISZR, Cause: "the look-up of permissions answers " + status.SubCode}
 	}
-	// A failure permits nothing, and only a matrix file may use the wildcard.
-	return slices.DeleteFunc(items, func(item string) bool { return failed || item == validation.Wildcard }), err
+	// Only a matrix file may use the wildcard.
+	items = slices.DeleteFunc(items, func(item string) bool { return item == validation.Wildcard })
+	for _, item := range request.DataItems {
+		// ISZR lists only the registers' items. An agenda's own are left to ISSS, which is told that nothing is proven.
+		if request.Target == egov.ISSS && egov.IsAgendaItem(item) {
+			items = append(items, item)
+		}
+	}
+	return items, nil
 }
 
 // Covers implements [Permissions]. ISZR's service E227 lists what may be

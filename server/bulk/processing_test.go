@@ -16,8 +16,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
-	"github.com/roadside-xroad/roadside/server/bulk"
-	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 func TestNoLimitIsEverPassedByOneNodeOrThree(t *testing.T) {
@@ -110,74 +108,6 @@ func TestASmallRequestIsNotKeptWaitingBehindAHugeOne(t *testing.T) {
 	require.Equal(t, gen.StateProcessing, f.status(huge).State)
 }
 
-func TestWhileASystemIsDownOnlyTheOldestItemProbes(t *testing.T) {
-	t.Parallel()
-	for link, system := range []egov.System{egov.ISSS, egov.ISZR} {
-		f := newFAIS(t, testenv.SQLite(t))
-		first, _ := f.queue(companies("1", 20))
-		second, _ := f.queue(people("2", 20))
-		var up atomic.Bool
-		made := f.record(func(registers.Call, int) (b registers.Behaviour) {
-			if !up.Load() {
-				b.Down = system
-			}
-			return b
-		})
-		// A node that never probes meets the outage, so that no probe overtakes a call of the first wave.
-		stop := testenv.Background(t, f.anotherNode(func(c *bulk.Config) { c.Tick = time.Hour }).RunProcessor)
-		waitFor(t, "the pause", func() bool { return f.status(first).Paused })
-		stop()
-		firstWave := len(made.list())
-		require.NoError(t, f.config.Store.Schedule(t.Context(), "test", func(tx *store.Scheduler) error {
-			key := store.PauseKey{Kind: store.SystemDown, Name: string(system)}
-			return tx.SetPause(t.Context(), store.Pause{PauseKey: key, ProbeAt: tx.Now})
-		}))
-		f.run()
-		testenv.WaitFor(t, "three probes", func() bool { return len(made.list()) >= firstWave+3 })
-		probes := made.list()[firstWave:][:3] // After those, later items take turns with it.
-		for _, probe := range probes {
-			require.Equal(t, first, probe.TransactionID)
-			require.Equal(t, registers.ICO(1), probe.Subject)
-			require.Equal(t, probes[0].CallID, probe.CallID)
-		}
-		require.False(t, f.monitor().Links[link].Available)
-		require.True(t, f.status(second).Paused)
-
-		up.Store(true)
-		require.Equal(t, allSucceeded(20), f.await(first).Counts)
-		require.Equal(t, allSucceeded(20), f.await(second).Counts)
-		require.True(t, f.monitor().Links[link].Available)
-	}
-}
-
-func TestAPublisherThatIsDownPausesOnlyItsContext(t *testing.T) {
-	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t))
-	var up atomic.Bool
-	f.record(func(call registers.Call, _ int) (b registers.Behaviour) {
-		if call.Context == "X999.Firma" && !up.Load() {
-			b.Down = egov.Publisher
-		}
-		return b
-	})
-	f.run()
-	stuck := f.submit(companies("1", 20))
-	waitFor(t, "the pause", func() bool { return f.status(stuck).Paused })
-	require.Equal(t, allSucceeded(20), f.await(f.submit(people("2", 20))).Counts)
-
-	monitor := f.monitor()
-	require.EqualValues(t, 1, monitor.Requests.Processing)
-	require.Len(t, monitor.Queues, 1)
-	queue := monitor.Queues[0]
-	require.Equal(t, "AIS 999100: NENI K DISPOZICI", optional.Value(queue.Publisher.Cause))
-	require.EqualValues(t, 20, queue.Waiting)
-	require.Equal(t, f.status(stuck).ReceivedAt, *queue.OldestAt)
-	later := f.submit(companies("3", 1))
-	require.Equal(t, f.status(later).ReceivedAt, *f.monitor().Queues[0].NewestAt)
-	up.Store(true)
-	require.Equal(t, allSucceeded(20), f.await(stuck).Counts)
-}
-
 func TestOtherErrorsGoIntoTheirItems(t *testing.T) {
 	t.Parallel()
 	f := newFAIS(t, testenv.SQLite(t))
@@ -199,57 +129,6 @@ func TestOtherErrorsGoIntoTheirItems(t *testing.T) {
 	}
 	require.Equal(t, []string{"error NENALEZENO", "error SOAP_FAULT", "ok ", "error ICO NEEXISTUJE"}, got)
 	require.Equal(t, gen.OutcomePartial, *f.status(id).Outcome)
-}
-
-func TestALostAnswer(t *testing.T) {
-	t.Parallel()
-	for _, write := range []bool{true, false} {
-		f := newFAIS(t, testenv.SQLite(t))
-		made := f.record(func(_ registers.Call, earlier int) registers.Behaviour {
-			return registers.Behaviour{LoseAnswer: earlier == 0}
-		})
-		f.run()
-		request := companies("1", 1)
-		request.Write = write
-		item := f.items(f.submit(request))[0]
-		require.Equal(t, item.AgendaZadostID, made.list()[0].CallID)
-		require.Equal(t, item.AgendaZadostID, made.list()[1].CallID)
-		if write {
-			require.Equal(t, []string{"unknown", egov.Duplicate}, []string{string(item.Outcome), *item.Code})
-			require.Equal(t, map[string]int{registers.ICO(1): 1}, f.registers.Writes())
-		} else {
-			require.Equal(t, gen.ItemOutcomeOk, item.Outcome, "a read is simply made again")
-		}
-	}
-}
-
-func TestOneItemThatIsNeverAnsweredHoldsNothingUp(t *testing.T) {
-	t.Parallel()
-	const items = 2000
-	f := newFAIS(t, testenv.SQLite(t), func(f *installation) { f.config.Limits.PerContext = 2 })
-	others := make(chan struct{})
-	made := f.record(func(call registers.Call, _ int) registers.Behaviour {
-		if call.Subject != registers.ICO(1) {
-			select {
-			case others <- struct{}{}:
-			default:
-			}
-			return registers.Behaviour{}
-		}
-		// The others have one slot, so when the third arrives, one that began later than this has been answered.
-		for range 3 {
-			select {
-			case <-others:
-			case <-t.Context().Done():
-			}
-		}
-		return registers.Behaviour{LoseAnswer: true}
-	})
-	f.run()
-	id := f.submit(companies("1", items))
-	require.Equal(t, gen.Counts{Total: items, Succeeded: items - 1, Failed: 1}, f.await(id).Counts)
-	require.Equal(t, "NO_ANSWER", *f.items(id)[0].Code)
-	require.Len(t, made.list(), items-1+5)
 }
 
 func TestACallThatTimedOutKeepsItsSlot(t *testing.T) {
@@ -290,24 +169,6 @@ func TestCancelling(t *testing.T) {
 		require.Equal(t, "CANCELLED", *f.items(id)[1199].Code)
 		require.Len(t, f.registers.Writes(), 4)
 	})
-}
-
-func TestCancellingNeverCallsAWriteUndoneThatMayHaveHappened(t *testing.T) {
-	t.Parallel()
-	f := newFAIS(t, testenv.SQLite(t))
-	f.record(func(_ registers.Call, earlier int) registers.Behaviour {
-		if earlier == 0 {
-			return registers.Behaviour{LoseAnswer: true}
-		}
-		return registers.Behaviour{Down: egov.ISSS}
-	})
-	request := companies("1", 1)
-	request.Write = true
-	id := f.submit(request)
-	f.run()
-	waitFor(t, "the pause", func() bool { return f.status(id).Paused })
-	f.admin.Post("/admin/bulk/v1/requests/"+id+"/cancel", "").Expect(200)
-	require.Equal(t, gen.Counts{Total: 1, Unknown: 1}, f.await(id).Counts)
 }
 
 func TestAnOperatorsPause(t *testing.T) {

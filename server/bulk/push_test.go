@@ -70,19 +70,33 @@ func TestPushedItemsCountAgainstTheLimitsUntilTheirNotices(t *testing.T) {
 
 func TestAPushedCallWhoseAnswerIsLostIsNotDeliveredTwice(t *testing.T) {
 	t.Parallel()
-	e := newEGON(t, testenv.SQLite(t), func(f *installation) { f.config.PushTimeout = 500 * time.Millisecond })
+	for outcome, notices := range map[gen.ItemOutcome]registers.Notices{
+		gen.ItemOutcomeOk:      {Early: true},
+		gen.ItemOutcomeUnknown: {None: true},
+	} {
+		e := newEGON(t, testenv.SQLite(t), func(f *installation) { f.config.PushTimeout = 200 * time.Millisecond })
+		id := e.submit(pushed(1))
+		made := e.behaveFor(registers.Behaviour{LoseAnswer: true, Notices: notices}, 1)
+		e.run()
+		require.Equal(t, outcome, e.items(id)[0].Outcome)
+		require.Equal(t, 1, made.count())
+	}
+}
+
+func TestANoticeFindsAnItemUnderItsLaterID(t *testing.T) {
+	t.Parallel()
+	e := newEGON(t, testenv.SQLite(t))
 	id := e.submit(pushed(1))
-	repeated := make(chan struct{})
-	made := e.record(func(_ registers.Call, earlier int) registers.Behaviour {
-		if earlier == 1 {
-			close(repeated)
+	made := e.record(func(_ registers.Call, earlier int) (b registers.Behaviour) {
+		if earlier == 0 {
+			b.Down = egov.ISSS
 		}
-		return registers.Behaviour{LoseAnswer: earlier == 0, Notices: registers.Notices{After: repeated}}
+		return b
 	})
 	e.run()
-	require.Equal(t, allSucceeded(1), e.await(id).Counts)
-	require.Equal(t, map[string]int{registers.ICO(1): 1}, e.registers.Pushed())
-	require.Equal(t, made.list()[0].CallID, made.list()[len(made.list())-1].CallID)
+	item := e.items(id)[0]
+	require.Equal(t, gen.ItemOutcomeOk, item.Outcome)
+	require.Equal(t, made.list()[1].CallID, item.AgendaZadostID)
 }
 
 func TestMissingAndLateNotices(t *testing.T) {

@@ -40,22 +40,31 @@ func writeItem(w *xmldoc.Writer, request fais.Request, position int64, result fa
 		"outcome", string(result.Outcome),
 		"ico", result.ICO,
 		"localAifo", optionalNumber(result.LocalAIFO),
-		"agendaZadostId", request.CallPrefix.CallID(position),
+		"agendaZadostId", request.CallIDOf(position, result),
 		answerIDName, result.AnswerID,
 	)
 	w.Optional("Code", result.Code)
 	w.Optional("Message", result.Message)
-	if len(result.AIFOs) > 0 {
-		w.Open("AifoMap")
-		for _, link := range result.AIFOs {
-			w.Element("Aifo", link.Global, "local", strconv.Itoa(link.Local), "status", link.Status)
-		}
-		w.Close()
-	}
+	writeAIFOMap(w, result.AIFOs)
 	w.Optional("AifoStore", result.AIFOStore)
 	for _, payload := range result.Payloads {
-		w.Open("Answer", "source", payload.Source).Raw(payload.XML).Close()
+		own, _ := result.OwnMapOf(payload)
+		w.Open("Answer", "source", payload.Source, "part", string(payload.Part), "aifoStore", own.Store)
+		w.Raw(payload.XML)
+		writeAIFOMap(w, own.AIFOs)
+		w.Close()
 	}
 	w.Close()
 	w.Raw("\n")
+}
+
+func writeAIFOMap(w *xmldoc.Writer, links []egov.AIFOLink) {
+	if len(links) == 0 {
+		return
+	}
+	w.Open("AifoMap")
+	for _, link := range links {
+		w.Element("Aifo", link.Global, "local", strconv.Itoa(link.Local), "status", link.Status)
+	}
+	w.Close()
 }

@@ -42,11 +42,11 @@ func (s *Service) RunResults(ctx context.Context) {
 }
 
 func (s *Service) finishRequests(ctx context.Context, owner string) (worked bool, err error) {
-	active, err := s.store.Active(ctx)
+	ending, err := s.store.Ending(ctx)
 	if err != nil {
 		return false, err
 	}
-	for _, request := range active {
+	for _, request := range ending {
 		advanced, err := s.finishRequest(ctx, owner, request)
 		worked = worked || advanced
 		if err != nil {
@@ -58,14 +58,10 @@ func (s *Service) finishRequests(ctx context.Context, owner string) (worked bool
 
 // finishRequest completes a request whose items all have results, or ends some items of a cancelled one.
 func (s *Service) finishRequest(ctx context.Context, owner string, request store.Active) (worked bool, err error) {
-	switch {
-	case request.Done == request.Total:
+	if request.Done == request.Total {
 		return true, s.complete(ctx, request)
-	case request.Cancelled:
-		return s.endCancelledItems(ctx, owner, request.Key)
-	default:
-		return false, nil
 	}
+	return s.endCancelledItems(ctx, owner, request.Key)
 }
 
 // endCancelledItems gives results to a batch of waiting items, and reports whether there were any.
@@ -81,7 +77,7 @@ func (s *Service) endCancelledItems(ctx context.Context, owner string, key int64
 		}
 		finished := make([]store.Finished, len(items))
 		for i, item := range items {
-			result := cancelledResult(item, request.Definition)
+			result := cancelledResult(item, &request)
 			finished[i] = store.Finished{RequestKey: key, Position: item.Position, Result: result}
 		}
 		ended = len(items) > 0
@@ -91,21 +87,14 @@ func (s *Service) endCancelledItems(ctx context.Context, owner string, key int64
 }
 
 // cancelledResult returns the result of a cancelled item. A call that may have been carried out is never an error.
-func cancelledResult(item store.Item, request fais.Definition) fais.Result {
-	const code = "CANCELLED"
-	// The claim under which the item is cancelled has counted as an attempt too.
-	triedBefore := item.Attempts > 1
-	switch {
-	case item.Pending != nil && request.Push:
-		return *item.Pending
-	case item.Pending != nil:
-		return pace.WithoutAIFOs(*item.Pending, "the request was cancelled first")
-	case (request.Write || request.Push) && triedBefore:
-		const message = "the request was cancelled, but an earlier attempt got no answer and may have been carried out"
-		return item.Row.Result(fais.Unknown, code, message)
-	default:
-		return item.Row.Result(fais.Error, code, "the request was cancelled")
+func cancelledResult(item store.Item, request *fais.Request) fais.Result {
+	if result, inDoubt := pace.ResultInDoubt(item, request); inDoubt {
+		return result
 	}
+	if item.Pending != nil {
+		return pace.WithoutAIFOs(*item.Pending, "the request was cancelled first")
+	}
+	return item.Row.Result(fais.Error, "CANCELLED", "the request was cancelled")
 }
 
 // complete divides a request's results into parts, and marks it as processed.

@@ -52,13 +52,34 @@ type installation struct {
 	admin apitest.Client
 }
 
+// newFAIS returns an installation before registers that remember every id. It fails the test if an id is ever
+// used twice, and as long as none is, the other ways of remembering would have given the same answers.
 func newFAIS(t *testing.T, location string, tune ...func(*installation)) *installation {
+	t.Helper()
+	return newFAISRemembering(t, registers.RemembersAll, location, tune...)
+}
+
+// onEachMemory runs a test before registers with each way of remembering ids.
+func onEachMemory(t *testing.T, test func(t *testing.T, f *installation), tune ...func(*installation)) {
+	t.Helper()
+	for _, memory := range registers.Memories() {
+		t.Run("remembering "+string(memory), func(t *testing.T) {
+			t.Parallel()
+			test(t, newFAISRemembering(t, memory, testenv.SQLite(t), tune...))
+		})
+	}
+}
+
+func newFAISRemembering(
+	t *testing.T, memory registers.Memory, location string, tune ...func(*installation),
+) *installation {
 	t.Helper()
 	f := &installation{t: t, location: location, log: &testenv.Log{}}
 	own := testenv.Certificate(t, "fais")
 	theirs := testenv.Certificate(t, "registers")
 	var err error
 	f.registers, err = registers.Start(t.Context(), registers.Config{
+		Memory:      memory,
 		Certificate: *theirs, Clients: xroad.Pins{own.Leaf}, Permitted: []string{"ObchodniNazev", "Jmeno"},
 		Watch: func(service string, body *xmldoc.Element) {
 			if f.watch != nil {
@@ -68,6 +89,7 @@ func newFAIS(t *testing.T, location string, tune ...func(*installation)) *instal
 	})
 	require.NoError(t, err)
 	t.Cleanup(f.registers.Close)
+	t.Cleanup(func() { require.Zero(t, f.registers.RepeatedIDs(), "calls with a used id") })
 	toISSS := isss.New(f.registers.URL(), f.tls())
 	toISZR := iszr.New(f.registers.URL(), f.tls())
 	t.Cleanup(func() {
@@ -156,6 +178,12 @@ func (f *installation) anotherNode(tune ...func(*bulk.Config)) *bulk.Service {
 
 func companies(id string, count int) registers.Request {
 	return registers.Request{ID: id, Rows: registers.Rows("ico", registers.ICO, 1, count)}
+}
+
+func writes(id string, count int) registers.Request {
+	request := companies(id, count)
+	request.Write = true
+	return request
 }
 
 func people(id string, count int) registers.Request {

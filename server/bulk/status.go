@@ -72,7 +72,7 @@ func (s *Service) readStatus(ctx context.Context, caller Caller, ref Reference) 
 
 func newStatus(request fais.Request, pauses []store.Pause) Status {
 	hasWork := !request.Finished() && !request.Cancelled
-	status := Status{Request: request, Paused: hasWork && pace.IsPaused(pauses, request.Context)}
+	status := Status{Request: request, Paused: hasWork && pace.IsPaused(pauses, &request)}
 	if request.State == fais.Processing && request.Counts.Done() > 0 && !status.Paused {
 		status.EstimatedFinish = estimateFinish(request)
 	}

@@ -50,7 +50,7 @@ func (s *Service) findWaits(ctx context.Context, caller Caller, request fais.Req
 		const message = "it is cancelled; a node with the role result ends its items, once calls under way have ended"
 		return append(waits, newWait("cancelling", message)), nil
 	}
-	pauses := pauseWaits(current.pauses, request.Context, caller.isOperator())
+	pauses := pauseWaits(current.pauses, &request, caller.isOperator())
 	waits = append(waits, pauses...)
 
 	held := int64(current.held[request.Key])
@@ -68,19 +68,20 @@ func (s *Service) findWaits(ctx context.Context, caller Caller, request fais.Req
 	return append(waits, placeWaits(current.active, request)...), nil
 }
 
-// pauseWaits describes the pauses that hold a context. An outage's cause can name the operator's own
+// pauseWaits describes the pauses that stop a request. An outage's cause can name the operator's own
 // hosts, so only the operator is told it.
-func pauseWaits(pauses []store.Pause, name string, withCause bool) []Wait {
+func pauseWaits(pauses []store.Pause, request *fais.Request, withCause bool) []Wait {
+	name := request.Context
 	var waits []Wait
 	for _, pause := range pauses {
-		if !pause.Holds(name) {
+		if !pause.Stops(request) {
 			continue
 		}
 		var wait Wait
 		switch pause.Kind {
 		case store.SystemDown:
 			wait = newWait("system_down", "%s is down; work resumes by itself", pause.Name)
-		case store.PublisherDown:
+		case store.PublisherDown, store.RouteDown:
 			wait = newWait("publisher_down", "the publisher of %s is down; work resumes by itself", name)
 		case store.ByOperator:
 			wait = newWait("operator_pause", "an operator has paused %s", name)
@@ -90,6 +91,9 @@ func pauseWaits(pauses []store.Pause, name string, withCause bool) []Wait {
 		}
 		wait.Since = pause.Since
 		wait.NextProbeAt = pause.ProbeAt
+		if request.HasEffect() && pause.WriteProbeAt.After(pause.ProbeAt) {
+			wait.NextProbeAt = pause.WriteProbeAt
+		}
 		waits = append(waits, wait)
 	}
 	return waits

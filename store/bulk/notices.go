@@ -9,7 +9,8 @@ import (
 
 // FindByCall returns the request whose items' calls have a prefix, and locks it against being completed.
 func (s *Scheduler) FindByCall(ctx context.Context, prefix fais.CallPrefix) (fais.Request, bool, error) {
-	return findRequest(ctx, s.q, `call_prefix = ?`+s.q.ForUpdate(), prefix)
+	least, greatest := prefix.Bounds()
+	return findRequest(ctx, s.q, `call_prefix BETWEEN ? AND ?`+s.q.ForUpdate(), least, greatest)
 }
 
 // FinishUnclaimed gives an item its result, whoever holds its lease. It reports false if no such item is waiting.

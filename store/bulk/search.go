@@ -30,15 +30,16 @@ func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]fais.Re
 		hasID     = `key IN (
 			SELECT key
 			FROM bulk_requests
-			WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix = ?
+			WHERE id = ? OR ais_request_id = ? OR data_message_id = ? OR call_id = ? OR call_prefix BETWEEN ? AND ?
 			UNION
 			SELECT request_key FROM bulk_results WHERE answer_id = ?
 		)`
 	)
 	lowerID := strings.ToLower(id)
 	callPrefix, _, _ := fais.SplitCallID(id)
+	leastPrefix, greatestPrefix := callPrefix.Bounds()
 	where := new(sqldb.Where).
-		And(id != "", hasID, lowerID, id, id, id, callPrefix, lowerID).
+		And(id != "", hasID, lowerID, id, id, id, leastPrefix, greatestPrefix, lowerID).
 		And(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From)).
 		And(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To)).
 		And(filter.Unfinished, `state IN (?, ?, ?)`, fais.New, fais.Accepted, fais.Processing)

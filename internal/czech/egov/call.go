@@ -19,9 +19,9 @@ type Origin struct {
 	Requester
 	// TransactionID is the bulk request's global id.
 	TransactionID string
-	// CallID is the AgendaZadostId, by which a system knows a repeat.
+	// CallID is the AgendaZadostId. No two calls have the same one.
 	CallID string
-	// PreviousCallID is set if the call replaces an earlier one.
+	// PreviousCallID is set if the call follows from an earlier one.
 	PreviousCallID string
 	// Authorized says that the requester's right to this very call is proven, so the system may skip its own check.
 	Authorized bool
@@ -48,51 +48,6 @@ type Call struct {
 	Push bool
 	// Payload is the context's XML.
 	Payload string
-}
-
-// The result codes (VysledekKod).
-const (
-	OK      = "OK"
-	Warning = "VAROVANI"
-	Failure = "CHYBA"
-)
-
-// The sub-codes (VysledekSubKod) that Roadside reads or writes.
-const (
-	TimedOut         = "PREKROCEN CAS"
-	NoPermission     = "NENI OPRAVNENI"
-	NoEGONPermission = "NENI OPRAVNENI EGON"
-	NoSuchAIFO       = "AIFO NEEXISTUJE"
-	Duplicate        = "DUPLICITNI ZADOST"
-	Unavailable      = "NENI K DISPOZICI"
-	NotFound         = "NENALEZENO"
-	InProgress       = "PROBIHA ZPRACOVANI"
-	InvalidData      = "NEVALIDNI DATA"
-	InvalidRequest   = "NEVALIDNI ZADOST"
-	ApplicationError = "APLIKACNI CHYBA"
-	RegisterFailed   = "CHYBA VOLANI REGISTRU"
-	PublisherFailed  = "CHYBA VOLANI AIS"
-	SeeDescription   = "SPECIFIKACE V POPISU"
-)
-
-// Status is a result code with its first detail.
-type Status struct{ Code, SubCode, Text string }
-
-// Payload is one system's data. It is stored as JSON.
-type Payload struct {
-	// Source is the publisher's AIS code, or ROB, ROS or RUIAN.
-	Source string `json:"source"`
-	// XML is an element that declares all its namespaces.
-	XML string `json:"xml"`
-}
-
-// Answer is a system's word on a call, good or bad.
-type Answer struct {
-	// ID is the GsbZadostId or the IszrZadostId.
-	ID       string
-	Status   Status
-	AIFOs    []AIFOLink
-	Payloads []Payload
-	// Load is what the system said of its load, if it did.
-	Load *int
+	// Publisher is the code of the one AIS that is to be asked (AisCilInfo). With 0, ISSS asks all of the context.
+	Publisher int
 }

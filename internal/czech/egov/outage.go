@@ -1,11 +1,6 @@
 package egov
 
-import (
-	"errors"
-	"fmt"
-
-	"github.com/roadside-xroad/roadside/internal/format/soap"
-)
+import "fmt"
 
 // System is a part of the chain that can be down.
 type System string
@@ -18,40 +13,27 @@ const (
 	Publisher System = "publisher"
 )
 
-// OutageError reports a call that has no answer yet, and is to be made again.
+// OutageError reports a call that has no answer yet. Unless the system is unreachable,
+// the cause may lie with this one call, and only other calls can show that it does not.
 type OutageError struct {
 	System System
 	// Unclear is true if the call may have been carried out, or may still be running.
 	Unclear bool
-	// Relayed is true if ISSS says so of a system behind it. It may say the same of one bad subject.
+	// Relayed is true if ISSS says so of a system behind it.
 	Relayed bool
-	// Confined is true if the system itself answers, but has failed at this call. That may
-	// be for one bad subject, and shows at most that the call's context is down.
+	// Confined is true if the system itself answers, so that at most the call's context is down.
 	Confined bool
-	Cause    string
+	// Cause has no text of the peer, which may name a person, and so may be logged.
+	Cause string
+
+	// Unreachable is true if the system has seen nothing of the call, which therefore cannot be to blame.
+	Unreachable bool
+	// BadRequest is true if an HTTP status blames the call, as 400 does. No publisher has a part in that.
+	BadRequest bool
+	// SubCode is the most telling sub-code of the reply, if there was a reply.
+	SubCode string
+	// Details is the cause with the texts of the peer. It is empty if there are none.
+	Details string
 }
 
 func (e *OutageError) Error() string { return fmt.Sprintf("%s is unavailable: %s", e.System, e.Cause) }
-
-// The sub-codes of answers that Roadside makes of a reply that it cannot use.
-const (
-	SOAPFault = "SOAP_FAULT"
-	TooLarge  = "ANSWER_TOO_LARGE"
-	BadAnswer = "BAD_ANSWER"
-)
-
-// Classify turns a SOAP call's error into an answer, if it concerns that call
-// alone, or else into an outage. Even a 403 or a 404 is an outage: a wrong
-// address or certificate must not fail every item of every request.
-func Classify(system System, err error) (Answer, error) {
-	if fault, ok := errors.AsType[*soap.Fault](err); ok {
-		if fault.OfServer() {
-			return Answer{}, &OutageError{System: system, Unclear: true, Confined: true, Cause: fmt.Sprintf("%s answers with a %v", system, fault)}
-		}
-		return Answer{Status: Status{Failure, SOAPFault, fault.Code + ": " + fault.Text}}, nil
-	}
-	if silence, ok := errors.AsType[*soap.NoReplyError](err); ok {
-		return Answer{}, &OutageError{System: system, Unclear: silence.Unclear, Cause: silence.Error()}
-	}
-	return Answer{Status: Status{Failure, TooLarge, err.Error()}}, nil
-}

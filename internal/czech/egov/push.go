@@ -37,15 +37,23 @@ const NoticeAction = "CompletionNotice"
 
 // Envelope returns the notice as ISSS sends it.
 func (n Notice) Envelope() *xmldoc.Writer {
-	w := soap.Envelope("").Open(NoticeAction, "xmlns", pushNamespace).Element("AgendaZadostId", n.CallID).Element("GsbZadostId", n.AnswerID).Open("Status")
+	w := soap.Envelope("").Open(NoticeAction, "xmlns", pushNamespace)
+	w.Element("AgendaZadostId", n.CallID)
+	w.Element("GsbZadostId", n.AnswerID)
+	w.Open("Status")
 	WriteStatus(w, "", "VysledekKod", n.Status)
 	return w
 }
 
 // ReadNotice reports false for anything but a whole notice.
 func ReadNotice(body *xmldoc.Element) (Notice, bool) {
-	n := Notice{CallID: body.Text("AgendaZadostId"), AnswerID: body.Text("GsbZadostId"), Status: ReadStatus(body.Find("Status"))}
-	return n, body.Is(pushNamespace, NoticeAction) && n.CallID != "" && (n.Status.Code == OK || n.Status.Code == Warning || n.Status.Code == Failure)
+	n := Notice{
+		CallID:   body.Text("AgendaZadostId"),
+		AnswerID: body.Text("GsbZadostId"),
+		Status:   ReadStatus(body.Find("Status")),
+	}
+	hasCode := n.Status.Code == OK || n.Status.Code == Warning || n.Status.Code == Failure
+	return n, body.Is(pushNamespace, NoticeAction) && n.CallID != "" && hasCode
 }
 
 // NoticeEffect is what a notice did. Each is an acknowledgement: ISSS need not send it again.

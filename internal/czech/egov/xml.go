@@ -1,7 +1,6 @@
 package egov
 
 import (
-	"cmp"
 	"strconv"
 	"time"
 
@@ -27,8 +26,13 @@ func Timestamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.
 // RelayHeader passes the transaction id on, and says what has been proven of
 // the requester. FAIS's design asks for that but gives no form, so it is ours.
 func RelayHeader(origin Origin) string {
-	return string(new(xmldoc.Writer).Open("rs:Relay", "xmlns:rs", RelayNamespace, "transactionId", origin.TransactionID,
-		"identityProven", "true", "permissionsProven", strconv.FormatBool(origin.Authorized)).Bytes())
+	w := new(xmldoc.Writer).Open("rs:Relay",
+		"xmlns:rs", RelayNamespace,
+		"transactionId", origin.TransactionID,
+		"identityProven", "true",
+		"permissionsProven", strconv.FormatBool(origin.Authorized),
+	)
+	return string(w.Bytes())
 }
 
 // LoadHeader reports a system's load, not counting the caller's calls. This form, too, is ours.
@@ -46,14 +50,22 @@ func ReadLoad(header *xmldoc.Element) *int {
 
 // OpenEGON begins an eGON service's request or response element, in the prefix s.
 func OpenEGON(w *xmldoc.Writer, element, schema string) *xmldoc.Writer {
-	return w.Open("s:"+element, "xmlns:s", ISZRNamespace(schema), "xmlns:abs", ISZRNamespace("IszrAbstract"), "xmlns:reg", RegNamespace)
+	return w.Open("s:"+element,
+		"xmlns:s", ISZRNamespace(schema),
+		"xmlns:abs", ISZRNamespace("IszrAbstract"),
+		"xmlns:reg", RegNamespace,
+	)
 }
 
 // WriteRequester writes the elements that ZadostInfo and ISSS's ZadatelInfo share.
 func WriteRequester(w *xmldoc.Writer, prefix string, r Requester) {
-	w.Element(prefix+"Agenda", r.Agenda).Element(prefix+"AgendovaRole", r.Activity).Element(prefix+"Ovm", r.OVM).
-		Element(prefix+"Ais", strconv.Itoa(r.AIS)).
-		Optional(prefix+"Subjekt", r.Subject).Optional(prefix+"Uzivatel", r.User).Optional(prefix+"DuvodUcel", r.Purpose)
+	w.Element(prefix+"Agenda", r.Agenda)
+	w.Element(prefix+"AgendovaRole", r.Activity)
+	w.Element(prefix+"Ovm", r.OVM)
+	w.Element(prefix+"Ais", strconv.Itoa(r.AIS))
+	w.Optional(prefix+"Subjekt", r.Subject)
+	w.Optional(prefix+"Uzivatel", r.User)
+	w.Optional(prefix+"DuvodUcel", r.Purpose)
 }
 
 // ReadRequester is the reverse of [WriteRequester].
@@ -83,27 +95,13 @@ func ReadAIFOMap(element *xmldoc.Element) []AIFOLink {
 	var links []AIFOLink
 	for _, link := range element.All("PrevodAifo") {
 		local, _ := strconv.Atoi(link.Text("LokalniAifo"))
-		links = append(links, AIFOLink{Local: local, Global: link.Text("GlobalniAifo"), Status: link.Find("LokalniAifo").Attr("prevodAifoStatus")})
+		links = append(links, AIFOLink{
+			Local:  local,
+			Global: link.Text("GlobalniAifo"),
+			Status: link.Find("LokalniAifo").Attr("prevodAifoStatus"),
+		})
 	}
 	return links
-}
-
-const maxStatusText = 1024
-
-// WriteStatus writes the inside of a status, with the code under the given name.
-func WriteStatus(w *xmldoc.Writer, prefix, codeName string, status Status) {
-	w.Element(prefix+codeName, status.Code)
-	if status.SubCode != "" {
-		text := []rune(status.Text)
-		w.Open(prefix+"VysledekDetail").Element(prefix+"VysledekSubKod", status.SubCode).
-			Optional(prefix+"VysledekPopis", string(text[:min(len(text), maxStatusText)])).Close()
-	}
-}
-
-// ReadStatus reads any of the status types, whose first element is the code.
-func ReadStatus(element *xmldoc.Element) Status {
-	detail := cmp.Or(element.Find("VysledekDetail"), element)
-	return Status{Code: element.First().Text(), SubCode: detail.Text("VysledekSubKod"), Text: detail.Text("VysledekPopis")}
 }
 
 // WriteResponseInfo writes an eGON response's OdpovedInfo.

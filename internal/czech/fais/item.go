@@ -1,6 +1,10 @@
 package fais
 
-import "github.com/roadside-xroad/roadside/internal/czech/egov"
+import (
+	"slices"
+
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
+)
 
 // Row is a validated data row (datová věta): the subject, and the template's values.
 type Row struct {
@@ -37,6 +41,10 @@ type Result struct {
 	AIFOs     []egov.AIFOLink `json:"aifos,omitempty"`
 	AIFOStore string          `json:"aifoStore,omitempty"`
 	Payloads  []egov.Payload  `json:"payloads,omitempty"`
+	// CallID is the AgendaZadostId of the call that counted, unless that was the item's first.
+	CallID string `json:"callId,omitempty"`
+	// OwnMaps has each source's AIFO map, if their local numbers clash.
+	OwnMaps []egov.SourceMap `json:"ownMaps,omitempty"`
 }
 
 // Result returns a result for the row.
@@ -44,28 +52,66 @@ func (r Row) Result(outcome Outcome, code, message string) Result {
 	return Result{Row: r.Number, ICO: r.ICO, LocalAIFO: r.LocalAIFO, Outcome: outcome, Code: code, Message: message}
 }
 
+// OwnMapOf returns the map that explains a payload's local numbers, or false if the item's own map does.
+// What ISSS adds from the registers goes with ISSS's map.
+func (r Result) OwnMapOf(payload egov.Payload) (egov.SourceMap, bool) {
+	source := payload.Source
+	if payload.Part == egov.RegisterData {
+		source = string(egov.ISSS)
+	}
+	i := slices.IndexFunc(r.OwnMaps, func(own egov.SourceMap) bool { return own.Source == source })
+	if i < 0 {
+		return egov.SourceMap{}, false
+	}
+	return r.OwnMaps[i], true
+}
+
+// These bound the markup around the values of a result, in bytes.
+const (
+	markupPerItem  = 400
+	markupPerEntry = 80
+)
+
 // MaxSize returns an upper bound for the result's size in a part, as XML or as JSON.
 func (r Result) MaxSize() int64 {
-	const markupPerItem, markupPerEntry = 400, 80
-	size := markupPerItem + escapedSize(r.AnswerID) + escapedSize(r.Code) + escapedSize(r.Message) + escapedSize(r.AIFOStore)
-	for _, link := range r.AIFOs {
-		size += markupPerEntry + escapedSize(link.Global) + escapedSize(link.Status)
-	}
+	size := markupPerItem + mapSize(r.AIFOs) + escapedSize(r.AnswerID, r.Code, r.Message, r.AIFOStore)
 	for _, payload := range r.Payloads {
-		size += markupPerEntry + escapedSize(payload.Source) + escapedSize(payload.XML)
+		size += markupPerEntry + escapedSize(payload.Source, payload.XML, string(payload.Part))
+		if own, found := r.OwnMapOf(payload); found {
+			size += markupPerEntry + mapSize(own.AIFOs) + escapedSize(own.Store)
+		}
 	}
 	return size
 }
 
-func escapedSize(s string) int64 {
+func mapSize(links []egov.AIFOLink) (size int64) {
+	for _, link := range links {
+		size += markupPerEntry + escapedSize(link.Global, link.Status)
+	}
+	return size
+}
+
+func escapedSize(texts ...string) int64 {
 	const longestEscape = len(`\u003c`)
-	size := len(s)
-	for _, r := range s {
-		if r < ' ' || r == '<' || r == '>' || r == '&' || r == '"' || r == '\'' || r == '\\' || r == '\u2028' || r == '\u2029' {
-			size += longestEscape - 1
+	size := 0
+	for _, text := range texts {
+		size += len(text)
+		for _, r := range text {
+			if needsEscape(r) {
+				size += longestEscape - 1
+			}
 		}
 	}
 	return int64(size)
+}
+
+func needsEscape(r rune) bool {
+	switch r {
+	case '<', '>', '&', '"', '\'', '\\', '\u2028', '\u2029':
+		return true
+	default:
+		return r < ' '
+	}
 }
 
 // With returns the counts with n more of an outcome.

@@ -3,6 +3,7 @@
 package fais
 
 import (
+	"strconv"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
@@ -65,6 +66,8 @@ type Definition struct {
 	// Push has ISSS deliver each answer straight to the requester.
 	Push     bool   `json:"push,omitempty"`
 	Template string `json:"template,omitempty"`
+	// Publisher is the code of the one AIS that ISSS is to ask, or 0 for all of the context.
+	Publisher int `json:"publisher,omitempty"`
 
 	// The rest is what validation found, and is never read from a document.
 
@@ -76,6 +79,25 @@ type Definition struct {
 
 // From returns the requester that the header names.
 func (d Definition) From() AIS { return AIS{OVM: d.OVM, Code: d.AIS} }
+
+// HasEffect reports whether the calls change or deliver something, so that they must not be made twice.
+func (d Definition) HasEffect() bool { return d.Write || d.Push }
+
+// Route names the way that the calls take, such as "X999.Firma write 999100". The calls of one route reach
+// the same service of the same publishers, so an answer to one shows that the way is open for all.
+func (d Definition) Route() string {
+	route := d.Context + " read"
+	if d.Write {
+		route = d.Context + " write"
+	}
+	if d.Push {
+		route += " push"
+	}
+	if d.Publisher != 0 {
+		route += " " + strconv.Itoa(d.Publisher)
+	}
+	return route
+}
 
 // Step is a step of the validation.
 type Step string

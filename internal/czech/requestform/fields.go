@@ -18,6 +18,7 @@ const (
 	Context     Name = "context"
 	DataItems   Name = "data-items"
 	Operation   Name = "operation"
+	Publisher   Name = "publisher"
 	Namespace   Name = "namespace"
 	Elements    Name = "elements"
 	SubjectKind Name = "subject-kind"
@@ -61,6 +62,7 @@ var Fields = []Field{
 		Help:    "the `OPERATION`: read, which is the default, or write",
 		Choices: []string{"read", "write"},
 	},
+	{Name: Publisher, Label: "Publisher", Help: "for ISSS, the `NUMBER` of the one AIS to ask; by default all"},
 	{Name: Namespace, Label: "Namespace", Help: "for ISSS, the `NAMESPACE` of the call's elements"},
 	{
 		Name:  Elements,

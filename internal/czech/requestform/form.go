@@ -64,6 +64,11 @@ func (f *Form) Apply(request *bulk.BulkRequest, rows *textfile.Text) error {
 		return err
 	}
 	f.applyControl(&request.Control)
+	publisher, err := f.number(Publisher)
+	if err != nil {
+		return err
+	}
+	request.Control.Publisher = cmp.Or(optional.Of(publisher), request.Control.Publisher)
 	if missing := missingFields(request); len(missing) > 0 {
 		return mistake("give a request's file, or else these too: %s", strings.Join(missing, ", "))
 	}
@@ -77,17 +82,28 @@ func (f *Form) Apply(request *bulk.BulkRequest, rows *textfile.Text) error {
 	return f.applyTemplate(request)
 }
 
+// number returns 0 for a field that is empty.
+func (f *Form) number(name Name) (int, error) {
+	text := f.get(name)
+	if text == "" {
+		return 0, nil
+	}
+	number, err := strconv.Atoi(text)
+	if err != nil || number < 1 {
+		return 0, mistake("%s is a positive number", name)
+	}
+	return number, nil
+}
+
 func (f *Form) applyHeader(header *bulk.Header) error {
 	if ovm := f.get(OVM); ovm != "" {
 		header.Ovm = new(egov.RestoreOVM(ovm))
 	}
-	if text := f.get(AIS); text != "" {
-		ais, err := strconv.Atoi(text)
-		if err != nil || ais < 1 {
-			return mistake("%s is a positive number", AIS)
-		}
-		header.Ais = ais
+	ais, err := f.number(AIS)
+	if err != nil {
+		return err
 	}
+	header.Ais = cmp.Or(ais, header.Ais)
 	header.Agenda = cmp.Or(f.get(Agenda), header.Agenda)
 	header.Activity = cmp.Or(f.get(Activity), header.Activity)
 	header.Subject = cmp.Or(f.get(Subject), header.Subject)

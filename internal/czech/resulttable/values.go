@@ -20,7 +20,14 @@ func answerValues(answers []bulk.Answer) []value {
 	var values []value
 	sources := numbering{}
 	for _, answer := range answers {
-		source := sources.next(answer.Source)
+		source := answer.Source
+		if answer.Part != nil {
+			source += " " + *answer.Part
+		}
+		source = sources.next(source)
+		if answer.AifoStore != nil {
+			values = append(values, value{path: source + "/aifoStore()", text: *answer.AifoStore})
+		}
 		root, err := xmldoc.Parse([]byte(answer.XML))
 		if err != nil {
 			// What cannot be taken apart is still an answer, so it goes into one cell.

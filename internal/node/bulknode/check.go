@@ -1,9 +1,7 @@
 package bulknode
 
 import (
-	"cmp"
 	"context"
-	"net"
 	"net/http"
 	"net/url"
 	"time"
@@ -12,6 +10,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/format/soap"
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server/bulk"
@@ -32,7 +31,7 @@ func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 	checkValidation(section, c)
 	if section.ISSS != nil {
-		checkRegister(ctx, c, "bulk.isss", "ISSS", section.ISSS.Endpoint)
+		checkRegister(ctx, c, "bulk.isss", "ISSS", section.ISSS.Register)
 	}
 	if section.ISZR != nil {
 		checkRegister(ctx, c, "bulk.iszr", "ISZR", *section.ISZR)
@@ -61,7 +60,7 @@ func checkValidation(section *config.Bulk, c *checkup.Checkup) {
 }
 
 // checkRegister only shakes hands: every call to a register is on record there, in some agenda's name.
-func checkRegister(ctx context.Context, c *checkup.Checkup, section, name string, endpoint config.Endpoint) {
+func checkRegister(ctx context.Context, c *checkup.Checkup, section, name string, endpoint config.Register) {
 	c.Identity(section, endpoint.Identity, checkup.AnyKey)
 	address, _ := url.Parse(endpoint.URL) // The configuration has checked it.
 	settings, err := endpoint.TLS()
@@ -69,8 +68,13 @@ func checkRegister(ctx context.Context, c *checkup.Checkup, section, name string
 	case err != nil:
 		c.Fail(section, err.Error(), "mend the path")
 	case address.Scheme == "https":
-		port := cmp.Or(address.Port(), "443")
-		c.Handshake(ctx, name, net.JoinHostPort(address.Hostname(), port), settings)
+		client := soap.NewClient(settings, 0)
+		if proxy, isSet := endpoint.ProxyURL(); isSet {
+			client.UseProxy(proxy)
+		}
+		err := c.Within(ctx, func(ctx context.Context) error { return client.Handshake(ctx, address) })
+		c.Judge("Roadside → "+name, err, address.Host+" answers, with a certificate that we trust",
+			"check the address, the proxy, the firewall and root_ca")
 	default:
 		c.Skip("Roadside → "+name, "it is plain HTTP on loopback", "")
 	}

@@ -97,6 +97,9 @@ func connectISSS(n *node.Node, settings *bulk.Config) error {
 		return err
 	}
 	client := isss.New(section.URL, security)
+	if proxy, isSet := section.ProxyURL(); isSet {
+		client.UseProxy(proxy)
+	}
 	n.OnClose(client.Close)
 	settings.ISSS = client
 	if section.LoadURL != "" {
@@ -115,6 +118,9 @@ func connectISZR(n *node.Node, settings *bulk.Config) error {
 		return err
 	}
 	client := iszr.New(section.URL, security)
+	if proxy, isSet := section.ProxyURL(); isSet {
+		client.UseProxy(proxy)
+	}
 	n.OnClose(client.Close)
 	settings.ISZR = client
 	settings.Permissions = bulk.OnlineMatrix(client.PermittedItems)

@@ -4,27 +4,34 @@ import (
 	"strings"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 )
 
-// beginISZR writes a response up to its data, and reports whether any is to follow.
-func (r *Registers) beginISZR(w *xmldoc.Writer, call Call, b Behaviour, status egov.Status) bool {
+// usualISZRReply returns the reply to a call for which none was set.
+func usualISZRReply(b Behaviour) Reply {
 	if b.Refuse != "" {
-		status = failure(b.Refuse)
-	} else if r.repeats(call) {
-		status = failure(egov.Duplicate)
+		return Reply{Own: Failed(b.Refuse)}
 	}
-	schema := "Iszr" + strings.TrimPrefix(call.Body.Name, "Iszr")
-	egov.OpenEGON(w, call.Body.Name+"Response", schema)
-	egov.WriteResponseInfo(w, status, call.CallID, uuid.NewString())
-	return status == success
+	return Reply{Made: true}
 }
 
-func (r *Registers) readPerson(w *xmldoc.Writer, call Call, b Behaviour) {
-	if !r.beginISZR(w, call, b, success) {
+// beginISZR writes a response up to its data, and reports whether a register's answer is to follow.
+func beginISZR(w *xmldoc.Writer, call Call, reply Reply) bool {
+	schema := "Iszr" + strings.TrimPrefix(call.Body.Name, "Iszr")
+	egov.OpenEGON(w, call.Body.Name+"Response", schema)
+	w.Open("abs:OdpovedInfo")
+	w.Element("reg:CasOdpovedi", egov.Timestamp(time.Now()))
+	writeLayer(w.Open("reg:Status"), "reg:", "VysledekKod", reply.Own)
+	w.Close()
+	w.Element("reg:AgendaZadostId", call.CallID)
+	w.Element("reg:IszrZadostId", call.answerID)
+	w.Close()
+	return reply.Own.Code != egov.Failure || reply.Register.Code != ""
+}
+
+func (*Registers) readPerson(w *xmldoc.Writer, call Call, reply Reply) {
+	if !beginISZR(w, call, reply) {
 		return
 	}
 	egov.WriteAIFOMap(w, "abs:MapaAifo", egov.ReadAIFOMap(call.Body.Find("MapaAifo")))
@@ -33,14 +40,18 @@ func (r *Registers) readPerson(w *xmldoc.Writer, call Call, b Behaviour) {
 		"xmlns:d", "urn:cz:isvs:rob:schemas:RobDotazyData:v1",
 		"xmlns:rob", "urn:cz:isvs:rob:schemas:RobTypy:v1",
 	)
-	w.Open("d:RobAplikacniStatus").Element("rob:VysledekRobKodType", egov.OK).Close()
+	writeLayer(w.Open("d:RobAplikacniStatus"), "rob:", "VysledekRobKodType", reply.Register)
+	w.Close()
+	if reply.Register.Code == egov.Failure {
+		return
+	}
 	w.Element("d:Jmeno", "Vzor", "stav", "spravny")
 	w.Element("d:Prijmeni", "Zkušební", "stav", "spravny")
 }
 
 // readCompany knows the IČOs that [ICO] gives. Its answer holds only the agenda that keeps the company.
-func (r *Registers) readCompany(w *xmldoc.Writer, call Call, b Behaviour) {
-	if !r.beginISZR(w, call, b, success) {
+func (*Registers) readCompany(w *xmldoc.Writer, call Call, reply Reply) {
+	if !beginISZR(w, call, reply) {
 		return
 	}
 	w.Open("s:RosOdpoved")
@@ -48,12 +59,14 @@ func (r *Registers) readCompany(w *xmldoc.Writer, call Call, b Behaviour) {
 		"xmlns:d", "urn:cz:isvs:ros:schemas:RosDotazyData:v2",
 		"xmlns:ros", "urn:cz:isvs:ros:schemas:RosTypy:v2",
 	)
-	w.Open("d:AplikacniStatus")
-	if !strings.HasPrefix(call.Subject, "9") {
-		egov.WriteStatus(w, "ros:", "VysledekKod", failure("ICO NEEXISTUJE"))
+	if reply.Register.Code == "" && !strings.HasPrefix(call.Subject, "9") {
+		reply.Register = Failed("ICO NEEXISTUJE")
+	}
+	writeLayer(w.Open("d:AplikacniStatus"), "ros:", "VysledekKod", reply.Register)
+	w.Close()
+	if reply.Register.Code == egov.Failure {
 		return
 	}
-	w.Element("ros:VysledekKod", egov.OK).Close()
 	w.Element("d:KodAgendy", "X999")
 }
 
@@ -63,8 +76,8 @@ func openISZRData(w *xmldoc.Writer, call Call) {
 	egov.WriteApplicationStatus(w, success)
 }
 
-func (r *Registers) storeAIFOs(w *xmldoc.Writer, call Call, b Behaviour) {
-	if !r.beginISZR(w, call, b, success) {
+func (r *Registers) storeAIFOs(w *xmldoc.Writer, call Call, reply Reply) {
+	if !beginISZR(w, call, reply) {
 		return
 	}
 	id := r.AddStore(egov.ReadAIFOMap(call.Body.Find("MapaAifo")))
@@ -74,21 +87,23 @@ func (r *Registers) storeAIFOs(w *xmldoc.Writer, call Call, b Behaviour) {
 	w.Element("d:UlozeniDo", egov.Timestamp(time.Now().AddDate(0, 0, 7)))
 }
 
-func (r *Registers) fetchAIFOs(w *xmldoc.Writer, call Call, b Behaviour) {
+func (r *Registers) fetchAIFOs(w *xmldoc.Writer, call Call, reply Reply) {
 	links := r.Store(call.Body.Find("Zadost").First().Text("UlozkaId"))
-	status := success
-	if links == nil {
-		status = failure(egov.NotFound)
+	if links == nil && reply.Own.Code == "" {
+		reply.Own = Failed(egov.NotFound)
 	}
-	if !r.beginISZR(w, call, b, status) {
+	if reply.KeepOnly > 0 {
+		links = links[:min(len(links), reply.KeepOnly)]
+	}
+	if !beginISZR(w, call, reply) {
 		return
 	}
 	egov.WriteAIFOMap(w, "abs:MapaAifo", links)
 	openISZRData(w, call)
 }
 
-func (r *Registers) listPermissions(w *xmldoc.Writer, call Call, b Behaviour) {
-	if !r.beginISZR(w, call, b, success) {
+func (r *Registers) listPermissions(w *xmldoc.Writer, call Call, reply Reply) {
+	if !beginISZR(w, call, reply) {
 		return
 	}
 	openISZRData(w, call)

@@ -25,6 +25,7 @@ type Request struct {
 	AIFOStore     string
 	StoreAIFOs    bool
 	Push          bool
+	Publisher     int
 }
 
 // Model returns the request as the API takes it.
@@ -48,6 +49,7 @@ func (r Request) Model() bulk.BulkRequest {
 			SubjectKind: bulk.ControlSubjectKindCompany,
 			DataItems:   strings.Fields(cmp.Or(r.DataItems, "ObchodniNazev")),
 			AifoStore:   optional.Of(r.AIFOStore),
+			Publisher:   optional.Of(r.Publisher),
 		},
 	}
 	subjectColumn := "ico"
@@ -129,5 +131,8 @@ func writeControl(w *xmldoc.Writer, control bulk.Control) {
 	w.Optional("AifoStore", optional.Value(control.AifoStore))
 	w.Optional("AifoOutput", string(optional.Value(control.AifoOutput)))
 	w.Optional("Delivery", string(optional.Value(control.Delivery)))
+	if control.Publisher != nil {
+		w.Element("Publisher", strconv.Itoa(*control.Publisher))
+	}
 	w.Close().Raw("\n")
 }

@@ -14,7 +14,7 @@ import (
 var services = map[string]struct {
 	system egov.System
 	action string
-	answer func(*Registers, *xmldoc.Writer, Call, Behaviour)
+	answer func(*Registers, *xmldoc.Writer, Call, Reply)
 }{
 	"G1":   {system: egov.ISSS, action: "gsbCtiData", answer: (*Registers).answerISSS},
 	"G11":  {system: egov.ISSS, action: "gsbZapisData", answer: (*Registers).answerISSS},
@@ -52,6 +52,7 @@ func readCall(service string, message soap.Message) Call {
 		Subject:           subject,
 		Body:              body,
 		Push:              body.Text("RezimInfo") == egov.PushMode,
+		Publisher:         body.Text("AisCilInfo"),
 		answerID:          uuid.NewString(),
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -16,83 +17,70 @@ import (
 // aifoStoreExtraDays is added to the retention, since an AIFO store must also outlast the rest of the processing.
 const aifoStoreExtraDays = 7
 
-// attempt is what came of a task's calls: a result, or an outage.
+// attempt is what came of a task's calls: a result, an outage, or both.
 type attempt struct {
 	task      *task
 	startedAt time.Time
-	// result counts only if outage is nil.
+	// result is the item's result, should this attempt be its last.
 	result fais.Result
 	outage *egov.OutageError
+	// lostWrite is true if the outage has cost a call with an effect, which cannot be made again.
+	lostWrite bool
 	// timedOut is true if the outage came with the call's deadline.
 	timedOut bool
-	// awaitsNotice is true if the call has only started the item, in PUSH mode.
+	// awaitsNotice is true if ISSS may be working on the item in PUSH mode.
 	awaitsNotice bool
 	// answered is true if the back end answered the call about the subject.
 	answered bool
+	// early is true if that answer was a refusal for which no publisher was asked.
+	early bool
 	// load is the load that the back end reported in that answer, if it did.
 	load *int
 }
 
-// perform makes an item's calls: the one about its subject, and one that stores
-// the answer's AIFOs if the requester wants that. If only the second meets an
+// perform makes an item's calls: the one about its subject, and those that store
+// the answer's AIFOs if the requester wants that. If only the latter meet an
 // outage, the first one's result stays pending in the task, and is not asked for again.
 func perform(ctx context.Context, config *Config, t *task) attempt {
 	a := attempt{task: t, startedAt: time.Now()}
-	err := a.makeCalls(ctx, config)
-	if err == nil {
-		return a
-	}
-	a.timedOut = ctx.Err() != nil
-	if !errors.As(err, &a.outage) {
-		a.outage = &egov.OutageError{System: t.request.Target, Unclear: true, Cause: err.Error()}
-	}
-	return a
-}
-
-func (a *attempt) makeCalls(ctx context.Context, config *Config) error {
-	t := a.task
-	origin := egov.Origin{
-		Requester:     t.request.Requester,
-		TransactionID: t.request.ID,
-		CallID:        t.request.CallPrefix.CallID(t.Position),
-		Authorized:    t.request.PermissionsProven,
-	}
 	if t.Pending != nil {
 		a.result = *t.Pending
 	} else {
-		answer, err := callAboutSubject(ctx, config, t, origin)
-		if err != nil {
-			return err
-		}
-		a.takeAnswer(answer, config.MaxResultBytes)
+		a.callAboutSubject(ctx, config)
 	}
-	if !t.request.StoreAIFOs || len(a.result.AIFOs) == 0 {
-		return nil
+	if t.request.StoreAIFOs && t.witness == nil {
+		a.storeAIFOs(ctx, config)
 	}
-	t.Pending = new(a.result)
-	var err error
-	a.result, err = storeAIFOs(ctx, config, origin, a.result)
-	return err
+	a.timedOut = a.outage != nil && ctx.Err() != nil
+	return a
 }
 
-// takeAnswer records the answer about the subject. An item that ISSS has only started in
-// PUSH mode gets a pending result, which becomes its own if no notice finishes it first.
-func (a *attempt) takeAnswer(answer egov.Answer, maxResultBytes int64) {
-	a.answered = true
+func (a *attempt) origin(callID string) egov.Origin {
+	request := a.task.request
+	return egov.Origin{
+		Requester:     request.Requester,
+		TransactionID: request.ID,
+		CallID:        callID,
+		Authorized:    request.PermissionsProven,
+	}
+}
+
+func (a *attempt) callAboutSubject(ctx context.Context, config *Config) {
+	t := a.task
+	answer, err := a.send(ctx, config)
 	a.load = answer.Load
-	a.result = answerResult(a.task, answer, maxResultBytes)
-	if a.task.request.Push && pushStarted(answer.Status) {
-		a.awaitsNotice = true
-		a.task.Pending = new(noNoticeResult(a.task.Row, answer))
+	if err == nil {
+		a.takeAnswer(answer, config.MaxResultBytes)
+	} else {
+		a.takeOutage(asOutage(err, t.request.Target), answer, config.MaxResultBytes)
+	}
+	if t.Attempts > 1 {
+		a.result.CallID = t.callID()
 	}
 }
 
-// pushStarted reports whether ISSS has taken a call in PUSH mode, in this attempt or in an earlier one.
-func pushStarted(status egov.Status) bool {
-	return status.Code != egov.Failure || status.SubCode == egov.Duplicate || status.SubCode == egov.InProgress
-}
-
-func callAboutSubject(ctx context.Context, config *Config, t *task, origin egov.Origin) (egov.Answer, error) {
+func (a *attempt) send(ctx context.Context, config *Config) (egov.Answer, error) {
+	t := a.task
 	request := t.request
 	backend := config.ISSS
 	if request.Target == egov.ISZR {
@@ -101,50 +89,114 @@ func callAboutSubject(ctx context.Context, config *Config, t *task, origin egov.
 	if backend == nil {
 		return egov.Answer{}, notConfigured(request.Target)
 	}
-	call := egov.Call{
-		Origin:    origin,
-		AIFO:      egov.AIFOLink{Local: t.Row.LocalAIFO, Global: t.Row.AIFO},
-		ICO:       t.Row.ICO,
+	row := cmp.Or(t.witness, &t.Row)
+	return backend.Call(ctx, egov.Call{
+		Origin:    a.origin(t.callID()),
+		AIFO:      egov.AIFOLink{Local: row.LocalAIFO, Global: row.AIFO},
+		ICO:       row.ICO,
 		DataItems: request.DataItems,
 		Context:   request.Context,
 		Write:     request.Write,
 		Push:      request.Push,
-		Payload:   request.template.Fill(t.Row),
-	}
-	answer, err := backend.Call(ctx, call)
-	if err != nil || answer.Status.SubCode != egov.Duplicate || request.hasEffect() {
-		return answer, err
-	}
-	// The answer to an earlier attempt was lost. Reading twice does no harm, so the call is made under a new id.
-	call.Origin = followUp(origin)
-	return backend.Call(ctx, call)
+		Payload:   request.template.Fill(*row),
+		Publisher: request.Publisher,
+	})
 }
 
-// storeAIFOs moves a result's AIFOs into a store at ISZR. Each item gets a store of its
+func (a *attempt) takeAnswer(answer egov.Answer, maxResultBytes int64) {
+	t := a.task
+	a.answered = true
+	a.early = answer.Early
+	a.result = answerResult(t, answer, maxResultBytes)
+	a.outage = answer.Missed
+	a.lostWrite = answer.Missed != nil
+	if t.request.Push && (answer.Status.Code != egov.Failure || answer.MayBeMade()) {
+		a.awaitsNotice = true
+		a.result = noNoticeResult(t.Row, answer.ID)
+	}
+}
+
+func (a *attempt) takeOutage(outage *egov.OutageError, partial egov.Answer, maxResultBytes int64) {
+	t := a.task
+	a.outage = outage
+	a.lostWrite = t.request.HasEffect() && outage.Unclear
+	a.awaitsNotice = a.lostWrite && t.request.Push
+	hasData := partial.Status.Code == egov.OK || partial.Status.Code == egov.Warning
+	switch {
+	case a.lostWrite:
+		a.result = lostResult(t.Row, outage, partial.ID)
+	case hasData:
+		a.result = answerResult(t, partial, maxResultBytes)
+	default:
+		a.result = givenUpResult(t.Row, outage, partial.ID)
+	}
+}
+
+// storeAIFOs moves the result's AIFOs into stores at ISZR. Each map gets a store of its
 // own, because the local numbers that stand for AIFOs mean nothing outside their answer.
-func storeAIFOs(ctx context.Context, config *Config, origin egov.Origin, result fais.Result) (fais.Result, error) {
+func (a *attempt) storeAIFOs(ctx context.Context, config *Config) {
+	if a.outage != nil && !a.lostWrite {
+		// The call will be made again, or else its item ends with what did come.
+		a.result = WithoutAIFOs(a.result, "a part of the answer never came")
+		return
+	}
+	result := withoutLooseAIFOs(a.result)
+	result.OwnMaps = slices.Clone(result.OwnMaps)
+	err := a.storeMap(ctx, config, &result.AIFOs, &result.AIFOStore)
+	for i := 0; i < len(result.OwnMaps) && err == nil; i++ {
+		err = a.storeMap(ctx, config, &result.OwnMaps[i].AIFOs, &result.OwnMaps[i].Store)
+	}
+	a.result = result
+	if refusal, refused := errors.AsType[storeRefusedError](err); refused {
+		a.result = WithoutAIFOs(result, refusal.Error())
+	} else if err != nil {
+		a.task.Pending = &result
+		a.outage = asOutage(err, egov.ISZR)
+		a.lostWrite = false
+		a.result = WithoutAIFOs(result, sanitize.ForStorage(a.outage.Cause))
+	}
+}
+
+// storeRefusedError is the sub-code with which ISZR has refused to store a map.
+type storeRefusedError string
+
+func (e storeRefusedError) Error() string {
+	return sanitize.ForStorage("ISZR answers " + cmp.Or(string(e), "with no store"))
+}
+
+// storeMap replaces a map by the id of a store that holds it.
+func (a *attempt) storeMap(ctx context.Context, config *Config, links *[]egov.AIFOLink, storeID *string) error {
+	if len(*links) == 0 {
+		return nil
+	}
 	if config.ISZR == nil {
-		return result, notConfigured(egov.ISZR)
+		return notConfigured(egov.ISZR)
 	}
 	const day = 24 * time.Hour
 	days := int(config.Retention/day) + aifoStoreExtraDays
-	id, status, err := config.ISZR.StoreAIFOs(ctx, followUp(origin), result.AIFOs, days)
-	if err != nil || status.Code == egov.Failure || id == "" {
-		cause := sanitize.ForStorage("ISZR answers " + cmp.Or(status.SubCode, "with no store"))
-		return WithoutAIFOs(result, cause), err
+	origin := a.origin(uuid.NewString())
+	origin.PreviousCallID = a.task.request.CallIDOf(a.task.Position, a.result)
+	id, status, err := config.ISZR.StoreAIFOs(ctx, origin, *links, days)
+	if err != nil {
+		return err
 	}
-	result.AIFOs = nil
-	result.AIFOStore = sanitize.ForStorage(id)
-	return result, nil
+	if status.Code == egov.Failure || id == "" {
+		return storeRefusedError(status.SubCode)
+	}
+	*links = nil
+	*storeID = sanitize.ForStorage(id)
+	return nil
 }
 
-// followUp returns the origin of a new call that refers back to an earlier one.
-func followUp(origin egov.Origin) egov.Origin {
-	origin.PreviousCallID = origin.CallID
-	origin.CallID = uuid.NewString()
-	return origin
+// asOutage takes an error of an unknown kind for the worst: that the call may have been carried out.
+func asOutage(err error, called egov.System) *egov.OutageError {
+	if outage, ok := errors.AsType[*egov.OutageError](err); ok {
+		return outage
+	}
+	return &egov.OutageError{System: called, Unclear: true, Cause: err.Error()}
 }
 
 func notConfigured(system egov.System) error {
-	return &egov.OutageError{System: system, Cause: "a processor's configuration has no section for it"}
+	const cause = "a processor's configuration has no section for it"
+	return &egov.OutageError{System: system, Unreachable: true, Cause: cause}
 }

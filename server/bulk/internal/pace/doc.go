@@ -35,23 +35,35 @@
 // call must start within a short time, the start window. If it cannot, or the context is paused, or the node stops,
 // the item goes back to waiting, and the claim does not count as an attempt.
 //
-// A call that is answered finishes its item, even if the answer is a refusal. After an outage the item goes back
-// to waiting. If the back end may still be working on the call, as after a timeout or in PUSH mode, the item is held
-// first: it has no owner, nobody can claim it, and it keeps its slot.
+// A call with an effect, which is a write or a call in PUSH mode, starts only once its intent is committed. The item
+// is then in doubt until the reply is stored. Whoever claims an item in doubt ends it as unknown, without a call.
+//
+// A call that is answered finishes its item, even if the answer is a refusal. So does a lost write: one that an
+// outage has left unclear. After any other failure the item rests briefly, and is then waiting again. If the back
+// end may still be working on the call, as after a timeout or in PUSH mode, the item is held first: it has no
+// owner, nobody can claim it, and it keeps its slot. Package egov says which reply means what.
 //
 // An item can carry a pending result. That is either an answer whose AIFOs have yet to be stored, or the result
-// that a PUSH item gets if no notice comes. The call about its subject is then not made again.
+// that a held item gets unless a notice comes. The call about its subject is then not made again.
 //
-// # The states of a context
+// # The states of a request
 //
-//	running -> paused -> probing -> running, or paused again
+//	running -> on trial -> paused -> probing -> running, or paused again
 //
-// An outage of ISSS or ISZR pauses every context, and an outage of a publisher pauses its own. Pauses are rows
-// in the database, so all nodes obey them. After a delay that grows with each failure, one node sends a waiting
-// item as a probe. A probe that does not meet the same outage lifts the pause. An operator's pause is never probed.
+// One bad item looks like an outage, and so does a request with a bad template. Only other calls tell them apart,
+// so the judge keeps evidence of what was answered when: by system, by context, and by route, which is the
+// calls that reach the same service of the same publishers.
 //
-// One bad item can look like an outage, and would then stop its neighbours for ever. So an item that keeps failing
-// while others are answered ends with an error, and the probes do not always use the same item.
+// A request whose calls fail goes on trial: it has one call out at a time, with an item from its far end. If only
+// failed reads are left, an earlier subject, the witness, is read again. The first answer ends the trial. A failure
+// with answers since the item's last one is a strike, and enough strikes end the item. All this is in memory,
+// apart from the strikes, and each node finds it out for itself.
+//
+// If the trials fail too, the request is paused, under the name of the widest part of its way that is silent. The
+// pause holds for other requests only once a second one has met it, or if no connection can be made at all. Pauses
+// are rows in the database, so all nodes obey them. After a delay that grows with each failure, one node sends a
+// trial as a probe, and its answer lifts the pause. Probes that lose writes are spaced far more widely. An
+// operator's pause is never probed.
 //
 // # Invariants
 //
@@ -60,11 +72,12 @@
 //     until their leases run out.
 //  2. No call outlasts its lease. A call starts within one start window of its claim, and the lease covers the
 //     call's timeout and two windows.
-//  3. A write is carried out at most once. Each attempt has the same call id, by which ISSS knows a repeat. A write
-//     whose answer was lost ends as unknown, and never as an error.
+//  3. A write is carried out at most once, and one that may have been is never an error. Nothing relies on the
+//     back end knowing a repeat: each attempt has an id of its own.
 //  4. A node that was frozen does no harm when it wakes. The deadlines of its calls have passed, the store ignores
 //     its results for items that others have claimed since, and what it saw of outages expires with its leases.
-//  5. An outage alone fails no item. A failure counts against an item only if other calls were answered meanwhile.
+//  5. An outage alone fails no item. The one exception is a request's last few items if they have no witness:
+//     nothing can show whether they are to blame, and they end after a time.
 //
 // # Goroutines
 //

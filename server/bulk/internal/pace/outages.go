@@ -1,162 +1,168 @@
 package pace
 
 import (
+	"slices"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
-	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// These bound how often an item may fail while other calls are answered. The store keeps the count in Item.Strikes.
 const (
-	// maxUnanswered applies to calls that get no answer.
-	maxUnanswered = 5
-	// maxReportedOutages applies to calls that are answered with a report of an outage.
-	// It is higher, because a system that keeps going down and coming back looks the same.
-	maxReportedOutages = 2 * maxUnanswered
+	// trialsBeforePause is how many trials with untried items must fail before a request is paused.
+	// One is enough if it has cost a write.
+	trialsBeforePause = 3
+	// requestsBeforePause is how many requests must begin to fail on a route, with no answer between, before it is
+	// paused for all. Small requests end or rest before they get to a trial. Fewer count if writes are being lost.
+	requestsBeforePause         = 10
+	requestsBeforePauseOfWrites = 3
 )
 
-// decision is what becomes of an item after an attempt. The zero value sends it back to waiting.
-type decision struct {
-	// result, if set, finishes the item.
-	result *fais.Result
-	// hold keeps the item's slot taken for so long, since the back end may still be working on it.
-	hold time.Duration
-	// pause, if set, stops further calls.
-	pause *store.Pause
-}
+// finding is what a call has shown about a pause.
+type finding int
 
-func finishWith(result fais.Result) decision { return decision{result: &result} }
+const (
+	// outageMet means that the pause is needed.
+	outageMet finding = iota
+	// probeFailed means that the pause is still needed.
+	probeFailed
+	// probeUnused means that the probe has shown nothing, so that another may follow at once.
+	probeUnused
+	outageOver
+)
 
-// outagePolicy decides whether a failed call is the fault of a system, of a publisher, or of its own item.
+// pauseChange is one call's finding about a pause.
 //
-// One failure does not show which it is, but the calls beside it do. If they are answered, the back end is up and
-// the failure counts against the item. Otherwise the work pauses. Calls are compared by when they started,
-// because the answer to an earlier call may come from before the outage.
-type outagePolicy struct {
-	callTimeout time.Duration
-	pushTimeout time.Duration
-	// lastAnswerInContext and lastAnswerFromSystem hold the start of the latest call that was answered.
-	lastAnswerInContext  map[string]time.Time
-	lastAnswerFromSystem map[egov.System]time.Time
-	// lastReportedOutage holds the start of each waiting item's latest call that met a relayed or confined outage.
-	lastReportedOutage map[itemKey]time.Time
+// It counts only while that call's lease lasts. A node that was frozen would otherwise report
+// its own timeouts as an outage, or lift a pause with an answer from before the outage.
+type pauseChange struct {
+	finding    finding
+	pause      store.Pause
+	lostWrite  bool
+	validUntil time.Time
 }
 
-func newOutagePolicy(callTimeout, pushTimeout time.Duration) *outagePolicy {
-	return &outagePolicy{
-		callTimeout:          callTimeout,
-		pushTimeout:          pushTimeout,
-		lastAnswerInContext:  map[string]time.Time{},
-		lastAnswerFromSystem: map[egov.System]time.Time{},
-		lastReportedOutage:   map[itemKey]time.Time{},
-	}
+func (t *task) reports(found finding, pause store.Pause) pauseChange {
+	return pauseChange{finding: found, pause: pause, validUntil: t.LeasedUntil}
 }
 
-// decide returns what becomes of an attempt's item. It also updates the item's counts of attempts and failures.
-func (o *outagePolicy) decide(a attempt) decision {
-	if a.outage == nil {
-		return o.afterAnswer(a)
-	}
-	if !a.outage.Unclear {
-		// The call was certainly not carried out.
-		a.task.uncountAttempt()
-	}
-	switch {
-	case a.outage.Unclear && !a.outage.Confined:
-		return o.afterNoAnswer(a)
-	case a.outage.Relayed || a.outage.Confined:
-		return o.afterReportedOutage(a)
-	default:
-		return decision{pause: pauseFor(a)}
-	}
+func (a *attempt) reports(found finding, pause store.Pause) pauseChange {
+	change := a.task.reports(found, pause)
+	change.lostWrite = a.lostWrite
+	change.pause.Cause = sanitize.ForStorage(problem.Mask(a.outage.Cause))
+	return change
 }
 
-func (o *outagePolicy) afterAnswer(a attempt) decision {
-	request := a.task.request
-	delete(o.lastReportedOutage, a.task.key())
-	if a.answered && a.startedAt.After(o.lastAnswerInContext[request.Context]) {
-		o.lastAnswerInContext[request.Context] = a.startedAt
-		o.lastAnswerFromSystem[request.Target] = a.startedAt
-	}
-	if a.awaitsNotice {
-		return decision{hold: o.pushTimeout}
-	}
-	return finishWith(a.result)
-}
-
-// afterNoAnswer handles a call that may have been carried out, although no answer came.
-func (o *outagePolicy) afterNoAnswer(a attempt) decision {
+func pausesAfterAnswer(a attempt) []pauseChange {
 	t := a.task
-	decided := decision{hold: o.holdAfterNoAnswer(a), pause: pauseFor(a)}
-	if t.Pending != nil {
-		// The subject's call was answered and only the AIFO store failed, so the item is not to blame.
-		return decided
-	}
-	if o.lastAnswerInContext[t.request.Context].After(a.startedAt) {
-		t.Strikes++
-		if t.Strikes >= maxUnanswered {
-			return finishWith(unansweredResult(t))
+	var changes []pauseChange
+	for _, key := range t.refutes {
+		if slices.Contains(a.scopesAnswered(), key) {
+			changes = append(changes, t.reports(outageOver, store.Pause{PauseKey: key}))
 		}
-		decided.pause = nil
-		return decided
 	}
-	if a.timedOut && t.request.Target == egov.ISSS && o.lastAnswerFromSystem[egov.ISSS].After(a.startedAt) {
-		// ISSS answers in other contexts, so the publisher of this one is down.
-		decided.pause.PauseKey = publisherDown(t)
-	}
-	return decided
-}
-
-func (o *outagePolicy) holdAfterNoAnswer(a attempt) time.Duration {
 	switch {
-	case a.task.request.Push:
-		// ISSS may have started the item, which then counts until its notice.
-		return o.pushTimeout
-	case a.timedOut:
-		return o.callTimeout
-	case a.task.isProbe():
-		// Holding a probe lets the next oldest item probe, in case this one is the trouble.
-		return o.callTimeout
+	case t.probeOf == nil:
+		return changes
+	case a.early:
+		return append(changes, t.reports(probeUnused, *t.probeOf))
 	default:
-		return 0
+		return append(changes, t.reports(outageOver, *t.probeOf))
 	}
 }
 
-// afterReportedOutage handles an answer that says that something behind the called system has failed.
-// That counts against the item if other calls have been answered since the item last got such an answer.
-func (o *outagePolicy) afterReportedOutage(a attempt) decision {
-	t := a.task
-	pause := pauseFor(a)
-	lastAnswer := o.lastAnswerInContext[t.request.Context]
-	if pause.Kind == store.SystemDown {
-		lastAnswer = o.lastAnswerFromSystem[egov.ISSS]
+// pausesAfterUnreachable stops all work, as the FAIS design asks. No item can be to blame, so one call is proof.
+func pausesAfterUnreachable(a attempt) []pauseChange {
+	pause := store.Pause{PauseKey: systemKey(a.outage.System)}
+	probed := a.task.probeOf
+	if probed == nil {
+		return []pauseChange{a.reports(outageMet, pause)}
 	}
-	lastOutage, failedBefore := o.lastReportedOutage[t.key()]
-	o.lastReportedOutage[t.key()] = a.startedAt
-	if !failedBefore || !lastAnswer.After(lastOutage) {
-		return decision{pause: pause}
-	}
-
-	t.Strikes++
-	if t.Strikes < maxReportedOutages {
-		return decision{}
-	}
-	delete(o.lastReportedOutage, t.key())
-	return finishWith(reportedOutageResult(t, a.outage))
+	return []pauseChange{a.reports(probeFailed, *probed), a.reports(outageMet, pause)}
 }
 
-// pauseFor returns the pause that an attempt's outage calls for, if the item is not to blame.
-func pauseFor(a attempt) *store.Pause {
-	key := store.PauseKey{Kind: store.SystemDown, Name: string(a.outage.System)}
-	if a.outage.System == egov.Publisher || a.outage.Confined {
-		key = publisherDown(a.task)
+// pausesAfterFailure pauses no more than the evidence supports. route is set if the request has just begun to fail.
+func (j judge) pausesAfterFailure(f failure, route *failingRoute) []pauseChange {
+	t := f.task
+	if t.probeOf != nil {
+		return j.pausesAfterProbe(f)
 	}
-	return &store.Pause{PauseKey: key, Cause: sanitize.ForStorage(a.outage.Cause)}
+	enoughRequests := requestsBeforePause
+	if f.lostWrite {
+		enoughRequests = requestsBeforePauseOfWrites
+	}
+	if route != nil && route.requests >= enoughRequests {
+		if pause, found := j.silentScope(f, route.since); found {
+			return []pauseChange{f.reports(outageMet, pause)}
+		}
+	}
+	enoughTrials := f.lostWrite || f.isRepeat || f.record.failedTrials >= trialsBeforePause
+	if !t.isTrial || !enoughTrials {
+		return nil
+	}
+	if pause, found := j.pauseOfRequest(f); found {
+		return []pauseChange{f.reports(outageMet, pause)}
+	}
+	return nil
 }
 
-func publisherDown(t *task) store.PauseKey {
-	return store.PauseKey{Kind: store.PublisherDown, Name: t.request.Context}
+// pauseOfRequest returns the pause that a failed trial calls for. All of a request's items can be
+// bad, as with a faulty template, so it stops that request alone until another meets the same outage.
+func (j judge) pauseOfRequest(f failure) (store.Pause, bool) {
+	if f.record.failures == 0 || j.isLeftAlone(f) {
+		return store.Pause{}, false
+	}
+	pause, found := j.silentScope(f, f.record.failingSince)
+	pause.RequestKey = f.task.RequestKey
+	return pause, found
+}
+
+func (j judge) pausesAfterProbe(f failure) []pauseChange {
+	probed := *f.task.probeOf
+	pause, needed := j.pauseOfRequest(f)
+	switch {
+	case !needed && probed.RequestKey == 0 && j.isSilent(probed.PauseKey, f.record.failingSince):
+		// The item's own trouble is no news about the others.
+		return []pauseChange{f.reports(probeFailed, probed)}
+	case !needed:
+		return []pauseChange{f.reports(outageOver, probed)}
+	case probed.Kind == store.SystemDown && pause.Kind != store.SystemDown:
+		// The system answers again, and the trouble lies behind it. What the outage has cost so far still counts.
+		pause.Failures = probed.Failures
+		pause.LostWrites = probed.LostWrites
+		return []pauseChange{f.reports(outageOver, probed), f.reports(outageMet, pause)}
+	default:
+		probed.SparesOthers = probed.SparesOthers || (pause.PauseKey == probed.PauseKey && pause.SparesOthers)
+		return []pauseChange{f.reports(probeFailed, probed)}
+	}
+}
+
+// silentScope returns the widest part of a call's way that the failure blames, and from which no answers come.
+func (j judge) silentScope(f failure, since time.Time) (store.Pause, bool) {
+	request := f.task.request
+	outage := f.outage
+	blamesSystem := outage.System != egov.Publisher && !outage.Confined
+	blamed := systemKey(outage.System)
+	switch {
+	case blamesSystem && j.isSilent(blamed, since) && j.isSilent(request.system, since):
+		// If ISSS says that ISZR is down, the calls to both are in vain.
+		return store.Pause{PauseKey: blamed, SparesOthers: outage.System == request.Target}, true
+	case outage.BadRequest:
+		return store.Pause{}, false
+	case j.isSilent(request.publisher, since):
+		return store.Pause{PauseKey: request.publisher}, true
+	default:
+		if f.lostWrite {
+			// Each trial costs a write, so an answer keeps them going only for a tick.
+			since = latest(since, time.Now().Add(-j.config.Tick))
+		}
+		return store.Pause{PauseKey: request.route}, j.isSilent(request.route, since)
+	}
+}
+
+// isSilent reports whether a scope has answered no call that started after a moment, or none of late.
+func (j judge) isSilent(scope store.PauseKey, since time.Time) bool {
+	return !j.answeredAfter(scope, latest(since, time.Now().Add(-j.config.CallTimeout)))
 }

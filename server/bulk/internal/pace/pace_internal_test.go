@@ -71,7 +71,7 @@ func TestTheDrawFavoursAgeAndEarlyItemsButStarvesNobody(t *testing.T) {
 	t.Parallel()
 	now := time.Now()
 	request := func(age time.Duration, done int64) store.Active {
-		return store.Active{ReceivedAt: now.Add(-age), Queued: done + 1, Done: done}
+		return store.Active{ReceivedAt: now.Add(-age), Total: done + 1, Queued: done + 1, Done: done}
 	}
 	for name, tc := range map[string]struct{ favoured, other store.Active }{
 		"older":        {request(time.Hour, 0), request(0, 0)},
@@ -80,7 +80,7 @@ func TestTheDrawFavoursAgeAndEarlyItemsButStarvesNobody(t *testing.T) {
 		const draws = 2000
 		wins := 0
 		for range draws {
-			queue := []*candidate{{Active: tc.favoured}, {Active: tc.other}}
+			queue := []*activeRequest{{Active: tc.favoured}, {Active: tc.other}}
 			if pick(queue, 1, now)[0] == queue[0] {
 				wins++
 			}
@@ -90,21 +90,12 @@ func TestTheDrawFavoursAgeAndEarlyItemsButStarvesNobody(t *testing.T) {
 	}
 }
 
-func TestAnAnswerOutlivesAnAIFOStoreThatKeepsFailingForIt(t *testing.T) {
+func TestAnHourOfAnOutageCostsFiveProbesWithWrites(t *testing.T) {
 	t.Parallel()
-	policy := newOutagePolicy(0, 0)
-	stuck := taskIn("A")
-	stuck.Position = 1
-	stuck.Pending = &fais.Result{Outcome: fais.OK, AIFOs: []egov.AIFOLink{{Local: 1}}}
-	outage := &egov.OutageError{System: egov.ISZR, Confined: true}
-
-	at := time.Now()
-	var last decision
-	for range maxReportedOutages + 1 {
-		at = at.Add(time.Minute)
-		last = policy.decide(attempt{task: stuck, startedAt: at, outage: outage})
-		policy.decide(attempt{task: taskIn("A"), startedAt: at.Add(time.Second), answered: true})
+	probes := 0
+	for elapsed := delayAfterLosses(1, time.Second); elapsed < time.Hour; probes++ {
+		elapsed += delayAfterLosses(probes+2, time.Second)
 	}
-	require.Equal(t, fais.Warning, last.result.Outcome)
-	require.Equal(t, "AIFO_NOT_STORED", last.result.Code)
+	require.Equal(t, 5, probes)
+	require.Equal(t, time.Hour, delayAfterLosses(1000, time.Second))
 }

@@ -2,113 +2,138 @@ package pace
 
 import (
 	"context"
-	"errors"
+	"math"
 	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-const (
-	// probesWithOldest is how many probes use the oldest waiting item before later items get a turn.
-	probesWithOldest = 3
-	// maxProbeDepth bounds how far into a request a probe reaches.
-	maxProbeDepth = 64
-)
-
 // claimProbes claims an item for each pause whose probe is due, as far as the limits allow.
 func (c *cycle) claimProbes(ctx context.Context) error {
 	free := c.slots() - sum(c.input.inFlight)
-	for _, pause := range c.result.pauses {
-		if free <= 0 || !c.isProbeDue(pause) {
+	for _, pause := range slices.Clone(c.result.pauses) {
+		if pause.Kind == store.ByOperator {
 			continue
 		}
-		claimed, err := c.claimProbe(ctx, pause)
-		if err != nil {
-			return err
+		stopped := c.stoppedBy(pause)
+		if len(stopped) == 0 {
+			// No request waits for this pause, so no probe would ever end it.
+			if err := c.lift(ctx, pause.PauseKey); err != nil {
+				return err
+			}
+			continue
 		}
-		if claimed {
-			free--
+		request := c.chooseProbe(pause, stopped)
+		if free <= 0 || request == nil {
+			continue
+		}
+		free--
+		if err := c.claimProbe(ctx, pause, request); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-func (c *cycle) isProbeDue(pause store.Pause) bool {
-	if pause.Kind == store.ByOperator || pause.ProbeAt.After(c.tx.Now) {
-		return false
+// stoppedBy returns the requests that wait for a pause. Of a system's, it prefers those that use that system,
+// since the answer to another says nothing about it.
+func (c *cycle) stoppedBy(pause store.Pause) []*activeRequest {
+	var users, others []*activeRequest
+	for _, request := range c.catalogue.all {
+		if request.Cancelled || request.Done == request.Total || !pause.Stops(&request.parsed.Request) {
+			continue
+		}
+		storesAIFOs := request.parsed.StoreAIFOs && pause.PauseKey == systemKey(egov.ISZR)
+		if pause.PauseKey == request.parsed.system || storesAIFOs {
+			users = append(users, request)
+		} else {
+			others = append(others, request)
+		}
 	}
-	// No publisher is probed while a system is down, since that pauses everything.
-	isSystemDown := func(p store.Pause) bool { return p.Kind == store.SystemDown }
-	return isSystemDown(pause) || !slices.ContainsFunc(c.result.pauses, isSystemDown)
+	if len(users) == 0 {
+		return others
+	}
+	return users
 }
 
-// claimProbe claims one item to test a pause with, and reports whether there was one.
-func (c *cycle) claimProbe(ctx context.Context, pause store.Pause) (bool, error) {
-	requests := c.probeCandidates(pause.PauseKey)
-	if len(requests) == 0 {
-		if slices.ContainsFunc(c.activeContexts, pause.Holds) {
-			return false, nil
+// chooseProbe returns the request that has gone longest without a probe, or nil if none is to probe now.
+// One that has never probed need not wait until a probe is due, since the outage may be the others' own trouble.
+func (c *cycle) chooseProbe(pause store.Pause, stopped []*activeRequest) *activeRequest {
+	isDue := !pause.ProbeAt.After(c.tx.Now)
+	admitsNew := pause.RequestKey == 0 && c.tx.Now.Sub(c.lastProbeAt) >= c.config.Tick
+	var chosen *activeRequest
+	for _, request := range stopped {
+		isNew := request.probedAt.IsZero() && !c.input.trials[request.Key].isOn
+		if !c.canProbe(pause, request) || (!isDue && (!admitsNew || !isNew)) {
+			continue
 		}
-		// No request waits for this pause, so no probe would ever end it.
-		return false, c.tx.Lift(ctx, pause.PauseKey)
+		if chosen == nil || isNew || request.probedAt.Before(chosen.probedAt) {
+			chosen = request
+		}
 	}
+	return chosen
+}
 
-	// The store claims only a request's first items, so those before the probe are claimed too, and given back.
-	offset := probeOffset(pause.Failures)
-	request := requests[offset%len(requests)]
-	tasks, err := c.claim(ctx, request.Key, 1+offset%maxProbeDepth)
-	if len(tasks) == 0 {
-		return false, err
+func (c *cycle) canProbe(probed store.Pause, request *activeRequest) bool {
+	if request.Claimable() <= 0 || c.input.inFlight[request.Context] >= c.slotsIn(request.Context) {
+		return false
 	}
-	last := len(tasks) - 1
-	for _, skipped := range tasks[:last] {
-		skipped.uncountAttempt()
-		err = errors.Join(err, c.tx.Return(ctx, []store.Return{{Item: skipped.Item}}))
+	return !slices.ContainsFunc(c.result.pauses, func(pause store.Pause) bool {
+		savesWrites := request.parsed.HasEffect() && pause.WriteProbeAt.After(c.tx.Now)
+		comesFirst := slices.Index(widestFirst, pause.Kind) < slices.Index(widestFirst, probed.Kind)
+		return (savesWrites || comesFirst) && pause.Stops(&request.parsed.Request)
+	})
+}
+
+// widestFirst orders the pauses. A request probes one only while no earlier one stops it.
+var widestFirst = []store.PauseKind{store.ByOperator, store.SystemDown, store.PublisherDown, store.RouteDown}
+
+func (c *cycle) claimProbe(ctx context.Context, pause store.Pause, request *activeRequest) error {
+	probe, err := c.claimTrial(ctx, request)
+	if probe == nil {
+		return err
 	}
-	probe := tasks[last]
-	probe.probeOf = &pause.PauseKey
-	c.result.claimed = append(c.result.claimed, probe)
-	request.Leased++
+	probe.probeOf = new(pause)
+	request.probedAt = c.tx.Now
+	c.lastProbeAt = c.tx.Now
 
 	// Putting the next probe off keeps other nodes from probing meanwhile.
 	pause.ProbeAt = c.tx.Now.Add(c.config.lease())
-	return true, errors.Join(err, c.tx.SetPause(ctx, pause))
-}
-
-// probeOffset returns how many requests, and how many items of the chosen one, a probe skips.
-// After a few failures every second probe skips some, in case the oldest item is itself the trouble.
-func probeOffset(failures int) int {
-	if failures >= probesWithOldest && failures%2 == 1 {
-		return failures / 2
+	if request.parsed.HasEffect() {
+		pause.WriteProbeAt = pause.ProbeAt
 	}
-	return 0
+	return c.tx.SetPause(ctx, pause)
 }
 
-// probeCandidates returns the requests that can test a pause, oldest first.
-// A call to ISZR says nothing about ISSS, so it probes for ISSS only if nothing else waits.
-func (c *cycle) probeCandidates(pause store.PauseKey) []*candidate {
-	var preferred, others []*candidate
-	for _, request := range c.candidates {
-		if !pause.Holds(request.Context) || !c.canProbeWith(request) {
+// claimTrials claims an item for each request on trial that is not paused, and whose last trial has ended.
+func (c *cycle) claimTrials(ctx context.Context) error {
+	for key, trial := range c.input.trials {
+		request := c.catalogue.byKey[key]
+		if trial.mustWait || request == nil || !c.canWork(request) || c.wantedIn(request.Context, 1) <= 0 {
 			continue
 		}
-		if pause.Name == string(egov.ISSS) && request.Target != egov.ISSS {
-			others = append(others, request)
-		} else {
-			preferred = append(preferred, request)
+		if _, err := c.claimTrial(ctx, request); err != nil {
+			return err
 		}
 	}
-	if len(preferred) == 0 {
-		return others
-	}
-	return preferred
+	return nil
 }
 
-func (c *cycle) canProbeWith(request *candidate) bool {
-	pausedByOperator := slices.ContainsFunc(c.result.pauses, func(p store.Pause) bool {
-		return p.Kind == store.ByOperator && p.Name == request.Context
-	})
-	hasSlot := c.input.inFlight[request.Context] < c.slotsIn(request.Context)
-	return !pausedByOperator && hasSlot && request.Claimable() != 0
+// claimTrial claims one item to test a request's way with. It returns nil if there is none.
+func (c *cycle) claimTrial(ctx context.Context, request *activeRequest) (*task, error) {
+	// Multiples of the golden ratio spread the trials evenly, however many there will be.
+	request.trials++
+	_, share := math.Modf(float64(request.trials) * math.Phi)
+	items, err := c.tx.ClaimTrial(ctx, request.Key, share, c.leaseFor(request))
+	if err != nil {
+		return nil, err
+	}
+	tasks, err := c.takeClaims(ctx, request, items, 1)
+	if len(tasks) == 0 {
+		return nil, err
+	}
+	tasks[0].isTrial = true
+	c.keep(tasks[0])
+	return tasks[0], err
 }

@@ -12,7 +12,10 @@ import (
 
 const (
 	// cycleGap is the least time between the starts of two cycles, so that results gather into one commit.
+	// Writes do not wait for it.
 	cycleGap = 10 * time.Millisecond
+	// restfulGap takes its place while enough items are ready, and only results wait to be stored.
+	restfulGap = 50 * time.Millisecond
 	// finalCycles is how many cycles in a row may fail before a processor that is stopping gives up.
 	finalCycles = 3
 )
@@ -25,7 +28,10 @@ type processor struct {
 	config    *Config
 	scheduler *scheduler
 	load      loadGauge
-	outages   *outagePolicy
+	judge     judge
+	// pauses are those of the last cycle.
+	pauses   []store.Pause
+	stopping bool
 
 	// ready holds the claimed items whose calls have not started.
 	ready map[string][]*task
@@ -33,6 +39,10 @@ type processor struct {
 	contextOrder []string
 	// inFlight counts this node's taken slots.
 	inFlight map[string]int
+	// slowInFlight counts the calls for items that have timed out before.
+	slowInFlight map[string]int
+	// isQuick is true of a context whose last call was answered within quickCall.
+	isQuick map[string]bool
 	// claimedElsewhere counts the items that were held, or claimed by other nodes, at the last cycle.
 	claimedElsewhere map[string]int
 	// runningCalls counts the goroutines that have yet to send on attempts.
@@ -44,8 +54,9 @@ type processor struct {
 	// saving is what the running cycle stores. It is nil while no cycle runs.
 	saving *changes
 	cycles chan cycleResult
-	// cycleDue asks for a cycle even if there is nothing to store.
+	// cycleDue asks for a cycle even if there is nothing to store, and relistDue for one that lists all requests.
 	cycleDue    bool
+	relistDue   bool
 	nextCycleAt time.Time
 	// failedCycles counts the cycles that have failed in a row.
 	failedCycles int
@@ -53,15 +64,17 @@ type processor struct {
 
 func newProcessor(config *Config) *processor {
 	return &processor{
-		config:    config,
-		scheduler: newScheduler(config),
-		outages:   newOutagePolicy(config.CallTimeout, config.PushTimeout),
-		ready:     map[string][]*task{},
-		inFlight:  map[string]int{},
-		attempts:  make(chan attempt, config.Limits.InFlight),
-		unsaved:   &changes{},
-		cycles:    make(chan cycleResult, 1),
-		cycleDue:  true,
+		config:       config,
+		scheduler:    newScheduler(config),
+		judge:        judge{evidence: newEvidence(), config: config},
+		slowInFlight: map[string]int{},
+		isQuick:      map[string]bool{},
+		ready:        map[string][]*task{},
+		inFlight:     map[string]int{},
+		attempts:     make(chan attempt, config.Limits.InFlight),
+		unsaved:      &changes{},
+		cycles:       make(chan cycleResult, 1),
+		relistDue:    true,
 	}
 }
 
@@ -74,7 +87,7 @@ func Run(ctx context.Context, config *Config) {
 	defer tick.Stop()
 	cycleTimer := time.NewTimer(0)
 	stop := ctx.Done()
-	for stop != nil || !p.drained() {
+	for !p.stopping || !p.drained() {
 		select {
 		case ended := <-p.attempts:
 			p.finishAttempt(ctx, ended)
@@ -83,26 +96,40 @@ func Run(ctx context.Context, config *Config) {
 		case load := <-loads:
 			p.load.set(load)
 		case <-config.Wake:
-			p.cycleDue = true
+			p.relistDue = true
 		case <-tick.C:
-			p.cycleDue = true
+			p.relistDue = true
 		case <-cycleTimer.C:
 		case <-stop:
 			stop = nil
+			p.stopping = true
 		}
-		stopping := stop == nil
-		p.giveBack(func(t *task) bool { return stopping || time.Now().After(t.startBy) })
+		now := time.Now()
+		p.giveBackReady(func(t *task) bool { return p.isTooLate(t, now) })
 		p.startCalls(ctx)
+		p.intendAhead()
 		if !p.needsCycle() {
 			continue
 		}
-		if wait := time.Until(p.nextCycleAt); wait > 0 {
+		wait := p.nextCycleAt.Sub(now)
+		if !p.isPressed() {
+			wait += restfulGap - cycleGap
+		}
+		switch {
+		case wait <= 0:
+			p.startCycle(ctx, p.planningInput())
+		case len(p.unsaved.intents) == 0 || p.failedCycles > 0:
 			cycleTimer.Reset(wait)
-		} else {
-			p.startCycle(ctx, stopping)
+		case p.unsaved.needPlanning():
+			p.startCycle(ctx, p.planningInput())
+		default:
+			p.cycleDue = true
+			p.startCycle(ctx, cycleInput{storesOnly: true})
 		}
 	}
 }
+
+func (p *processor) isTooLate(t *task, now time.Time) bool { return p.stopping || now.After(t.startBy) }
 
 // drained reports whether a processor that is stopping has nothing left to wait for.
 // It gives up on a database that keeps failing, since the leases will run out anyway.
@@ -113,122 +140,49 @@ func (p *processor) drained() bool {
 	return p.unsaved.empty() || p.failedCycles >= finalCycles
 }
 
-// capacity returns how many calls may be in flight over all nodes: M, or Imax − I if that is less.
-func (p *processor) capacity() int {
-	limits := p.config.Limits
-	return min(limits.InFlight, p.load.room(limits.Load, p.config.Tick))
-}
-
-// startCalls serves the contexts in turn, one call each, while the limits allow.
-func (p *processor) startCalls(ctx context.Context) {
-	free := p.capacity() - sum(p.inFlight) - p.config.Limits.mostInFlight(p.claimedElsewhere)
-	for range free {
-		turn := slices.IndexFunc(p.contextOrder, p.canStart)
-		if turn < 0 {
-			return
-		}
-		name := p.contextOrder[turn]
-		p.contextOrder = slices.Delete(p.contextOrder, turn, turn+1)
-		p.contextOrder = append(p.contextOrder, name)
-
-		next := p.ready[name][0]
-		p.ready[name] = p.ready[name][1:]
-		p.startCall(ctx, next)
+// isPressed reports whether anything waits for the next cycle that plans.
+func (p *processor) isPressed() bool {
+	if p.relistDue || p.stopping || len(p.inFlight) == 0 || len(p.unsaved.returned) > 0 || p.unsaved.needPlanning() {
+		return true
 	}
-}
-
-// canStart reports whether a context has a claimed item, and room for its call.
-func (p *processor) canStart(name string) bool {
-	taken := p.inFlight[name] + p.claimedElsewhere[name]
-	return len(p.ready[name]) > 0 && taken < p.config.Limits.ForContext(name)
-}
-
-func (p *processor) startCall(ctx context.Context, t *task) {
-	p.inFlight[t.request.Context]++
-	p.runningCalls++
-	// The deadline is fixed before the goroutine starts, so that a node that
-	// is frozen in between cannot call after its lease.
-	deadline := earliest(time.Now(), t.startBy).Add(p.config.CallTimeout)
-	go func() {
-		ctx, cancel := context.WithDeadline(context.WithoutCancel(ctx), deadline)
-		defer cancel()
-		p.attempts <- perform(ctx, p.config, t)
-	}()
-}
-
-// finishAttempt decides what becomes of an item whose call has ended, and notes that for the next cycle.
-func (p *processor) finishAttempt(ctx context.Context, a attempt) {
-	p.runningCalls--
-	// Where the load has a source of its own, an answer without a figure says nothing about it.
-	if a.answered && (a.load != nil || p.config.ReadLoad == nil) {
-		p.load.setFromAnswer(a.load, p.config.Tick)
-	}
-
-	name := a.task.request.Context
-	decided := p.outages.decide(a)
-	p.unsaved.add(a.task, decided)
-	if decided.hold > 0 {
-		// The slot stays taken here until the database counts the item as held.
-		p.unsaved.heldSlots = append(p.unsaved.heldSlots, name)
-	} else {
-		p.releaseSlot(name)
-	}
-	if decided.pause != nil {
-		p.giveBack(func(t *task) bool { return decided.pause.Holds(t.request.Context) && !t.isProbe() })
-	}
-
-	if a.outage == nil {
-		p.config.Calls.Answered.Add(1)
-		return
-	}
-	p.config.Calls.Unanswered.Add(1)
-	p.config.Log.DebugContext(ctx, "a call got no answer",
-		"transaction_id", a.task.request.ID, "position", a.task.Position, "cause", a.outage)
-}
-
-func (p *processor) releaseSlot(name string) {
-	p.inFlight[name]--
-	if p.inFlight[name] == 0 {
-		delete(p.inFlight, name)
-	}
-}
-
-// giveBack sends the ready items for which unwanted is true back to waiting.
-func (p *processor) giveBack(unwanted func(*task) bool) {
-	for name, tasks := range p.ready {
-		p.ready[name] = slices.DeleteFunc(tasks, func(t *task) bool {
-			if !unwanted(t) {
-				return false
-			}
-			t.uncountAttempt()
-			p.unsaved.returned = append(p.unsaved.returned, store.Return{Item: t.Item})
+	for name, calls := range p.inFlight {
+		if len(p.ready[name]) < calls*claimAhead/2 {
 			return true
-		})
+		}
 	}
+	return false
 }
 
 func (p *processor) needsCycle() bool {
-	return p.saving == nil && (p.cycleDue || !p.unsaved.empty())
+	return p.saving == nil && (p.cycleDue || p.relistDue || !p.unsaved.empty())
 }
 
-// startCycle hands the unsaved changes to the scheduler. A processor that is stopping asks for no new items.
-func (p *processor) startCycle(ctx context.Context, stopping bool) {
+// planningInput returns the input of a cycle that also claims items. A processor that is stopping asks for none.
+func (p *processor) planningInput() cycleInput {
 	input := cycleInput{
-		changes:  p.unsaved,
+		relist:   p.relistDue,
 		ready:    map[string]int{},
 		inFlight: maps.Clone(p.inFlight),
+		trials:   p.judge.trials(p.config.Tick),
 		load:     p.load.value,
 	}
-	if !stopping {
+	if !p.stopping {
 		input.capacity = p.capacity()
 	}
 	for name, tasks := range p.ready {
 		input.ready[name] = len(tasks)
 	}
+	p.cycleDue = false
+	p.relistDue = false
+	p.nextCycleAt = time.Now().Add(cycleGap)
+	return input
+}
+
+// startCycle hands the unsaved changes to the scheduler.
+func (p *processor) startCycle(ctx context.Context, input cycleInput) {
+	input.changes = p.unsaved
 	p.saving = p.unsaved
 	p.unsaved = &changes{}
-	p.cycleDue = false
-	p.nextCycleAt = time.Now().Add(cycleGap)
 	go func() {
 		// Results are stored even while shutting down.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), p.config.CallTimeout+time.Minute)
@@ -237,7 +191,7 @@ func (p *processor) startCycle(ctx context.Context, stopping bool) {
 	}()
 }
 
-// finishCycle takes over the items that a cycle has claimed. The changes of a failed cycle go into the next one.
+// finishCycle acts on what a cycle has stored and claimed. The changes of a failed cycle go into the next one.
 func (p *processor) finishCycle(ctx context.Context, result cycleResult) {
 	saved := p.saving
 	p.saving = nil
@@ -245,44 +199,40 @@ func (p *processor) finishCycle(ctx context.Context, result cycleResult) {
 		p.failedCycles++
 		p.config.Log.ErrorContext(ctx, "the processor cannot use the database, and will try again", "cause", result.err)
 		p.unsaved = saved.followedBy(p.unsaved)
-		p.cycleDue = true
+		p.relistDue = true
 		p.nextCycleAt = time.Now().Add(cycleRetries.Delay(p.failedCycles))
+		p.takeIntents(ctx, saved.intents, nil)
 		return
 	}
-
 	p.failedCycles = 0
-	p.claimedElsewhere = result.claimedElsewhere
+	if result.planned {
+		p.takePlan(result)
+	}
 	for _, name := range saved.heldSlots {
 		p.releaseSlot(name)
+	}
+	p.takeIntents(ctx, saved.intents, result.intended)
+}
+
+func (p *processor) takePlan(result cycleResult) {
+	p.claimedElsewhere = result.claimedElsewhere
+	p.pauses = result.pauses
+	p.cycleDue = p.cycleDue || result.runAgain
+	for _, key := range result.ended {
+		p.judge.forget(key)
 	}
 	for _, t := range result.claimed {
 		name := t.request.Context
 		if !slices.Contains(p.contextOrder, name) {
 			p.contextOrder = append(p.contextOrder, name)
 		}
+		if t.isTrial {
+			p.judge.of(t.RequestKey).trialIsOut = true
+		}
 		p.ready[name] = append(p.ready[name], t)
 	}
-	p.giveBack(func(t *task) bool {
-		// The cycle does not know of the outages that calls met while it ran.
-		paused := IsPaused(result.pauses, t.request.Context) || p.unsaved.pauses(t.request.Context)
-		return result.cancelled[t.RequestKey] || (paused && !t.isProbe())
-	})
+	p.giveBackReady(func(t *task) bool { return result.cancelled[t.RequestKey] || p.mustWait(t) })
 	if result.wakeResults {
 		p.config.WakeResults.Ring()
 	}
-}
-
-func sum(counts map[string]int) int {
-	total := 0
-	for _, count := range counts {
-		total += count
-	}
-	return total
-}
-
-func earliest(a, b time.Time) time.Time {
-	if a.Before(b) {
-		return a
-	}
-	return b
 }

@@ -6,53 +6,65 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-const (
-	// claimAhead is how many items a node keeps ready for each of its slots. It is enough to bridge a slow commit.
-	claimAhead = 4
-	// activityWindows is for how many start windows the monitoring believes a node's report of its activity.
-	activityWindows = 3
-)
+// activityWindows is for how many start windows the monitoring believes a node's report of its activity.
+const activityWindows = 3
 
 // scheduler runs the processor's transactions. Only one runs at a time, so it needs no lock.
 type scheduler struct {
 	config *Config
 	// owner names this processor in its leases.
-	owner string
-	// requests caches the active requests by key, so that each is read and parsed once.
-	requests map[int64]*parsedRequest
+	owner     string
+	catalogue *catalogue
+	// lastProbeAt is when this node last claimed a probe.
+	lastProbeAt time.Time
 	// wasBusy is true if the last report of activity showed any.
 	wasBusy bool
 }
 
 func newScheduler(config *Config) *scheduler {
-	return &scheduler{config: config, owner: uuid.NewString(), requests: map[int64]*parsedRequest{}}
+	return &scheduler{config: config, owner: uuid.NewString(), catalogue: newCatalogue()}
 }
 
-// cycleInput is the processor's state at the start of a cycle. Its maps are keyed by context.
+// cycleInput is the processor's state at the start of a cycle.
 type cycleInput struct {
-	changes  *changes
+	changes *changes
+	// storesOnly leaves out all but the storing of items, for which writes are waiting. The rest is then not set.
+	storesOnly bool
+	// relist asks for the whole list of active requests.
+	relist bool
+	// ready and inFlight are keyed by context, and trials by request.
 	ready    map[string]int
 	inFlight map[string]int
+	trials   map[int64]trialState
 	// capacity is how many calls may be in flight over all nodes.
 	capacity int
 	load     *int
 }
 
-// cycleResult is what a cycle has claimed and read. If err is set, the rest means nothing.
+// trialState says whether a request is on trial, and whether its next call has to wait.
+type trialState struct{ isOn, mustWait bool }
+
+// cycleResult is what a cycle has stored, claimed and read. If err is set, the rest means nothing.
 type cycleResult struct {
+	// intended has the tasks whose intents are recorded. The others of the input must not start.
+	intended map[*task]bool
+	// planned is false if the cycle only stored, and so has set nothing more.
+	planned bool
 	claimed []*task
 	// claimedElsewhere counts, by context, the items that are held or that other nodes have claimed.
 	claimedElsewhere map[string]int
 	pauses           []store.Pause
-	// cancelled has an entry for the key of every active request.
+	// cancelled and ended have the keys of requests. The ended ones are no longer active.
 	cancelled map[int64]bool
+	ended     []int64
 	// wakeResults is true if some request needs the result stage.
 	wakeResults bool
-	err         error
+	// runAgain is true if the cycle has finished items without a call, after which another has work.
+	runAgain bool
+	err      error
 }
 
 // cycle is one transaction, which stores the processor's changes and claims more items for it.
@@ -63,13 +75,18 @@ type cycle struct {
 	tx     *store.Scheduler
 	// startBy is when the start window of this cycle's claims closes.
 	startBy time.Time
-	// candidates are the requests with items to claim, oldest first.
-	candidates []*candidate
-	// activeContexts are the contexts of all active requests.
-	activeContexts []string
+	// hasWork is true if some request had items to claim.
+	hasWork bool
 }
 
 func (s *scheduler) runCycle(ctx context.Context, input cycleInput) cycleResult {
+	if input.relist {
+		active, err := s.config.Store.Active(ctx)
+		if err != nil {
+			return cycleResult{err: err}
+		}
+		s.catalogue.replace(active)
+	}
 	var result cycleResult
 	err := s.config.Store.Schedule(ctx, s.owner, func(tx *store.Scheduler) error {
 		c := &cycle{
@@ -81,20 +98,27 @@ func (s *scheduler) runCycle(ctx context.Context, input cycleInput) cycleResult 
 		}
 		return c.run(ctx)
 	})
+	if err == nil && result.planned {
+		result.ended = s.catalogue.ended
+		s.catalogue.ended = nil
+	}
 	result.err = err
 	return result
 }
 
 func (c *cycle) run(ctx context.Context) error {
-	steps := []func(context.Context) error{
-		c.storeItems,
-		c.liftPauses,
-		c.readPauses,
-		c.storeOutages,
-		c.readRequests,
-		c.claimProbes,
-		c.claimItems,
-		c.reportActivity,
+	steps := []func(context.Context) error{c.storeItems, c.recordIntents}
+	if !c.input.storesOnly {
+		c.result.planned = true
+		steps = append(steps,
+			c.readPauses,
+			c.changePauses,
+			c.readRequests,
+			c.claimProbes,
+			c.claimTrials,
+			c.claimItems,
+			c.reportActivity,
+		)
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
@@ -105,129 +129,58 @@ func (c *cycle) run(ctx context.Context) error {
 }
 
 func (c *cycle) storeItems(ctx context.Context) error {
-	if err := c.tx.Finish(ctx, c.input.changes.finished); err != nil {
+	changes := c.input.changes
+	for _, finished := range changes.finished {
+		c.catalogue.touched[finished.RequestKey] = true
+	}
+	for _, returned := range changes.returned {
+		c.catalogue.touched[returned.RequestKey] = true
+	}
+	if err := c.tx.Finish(ctx, changes.finished); err != nil {
 		return err
 	}
-	return c.tx.Return(ctx, c.input.changes.returned)
+	return c.tx.Return(ctx, changes.returned)
+}
+
+// recordIntents shares its commit with the results of the calls that these follow, which bounds the items in doubt.
+func (c *cycle) recordIntents(ctx context.Context) error {
+	c.result.intended = map[*task]bool{}
+	for _, t := range c.input.changes.intents {
+		recorded, err := c.tx.RecordIntent(ctx, t.Item)
+		if err != nil {
+			return err
+		}
+		c.result.intended[t] = recorded
+	}
+	return nil
 }
 
 // readRequests learns which requests have items to claim, and what the other nodes have claimed.
 func (c *cycle) readRequests(ctx context.Context) error {
-	active, err := c.tx.Active(ctx)
+	if err := c.catalogue.update(ctx, c.tx); err != nil {
+		return err
+	}
 	c.result.claimedElsewhere = map[string]int{}
 	c.result.cancelled = map[int64]bool{}
-	for _, request := range active {
-		c.result.claimedElsewhere[request.Context] += int(request.Foreign)
-		c.result.cancelled[request.Key] = request.Cancelled
-		c.activeContexts = append(c.activeContexts, request.Context)
+	for _, request := range c.catalogue.all {
+		if request.Foreign > 0 {
+			c.result.claimedElsewhere[request.Context] += int(request.Foreign)
+		}
+		if request.Cancelled {
+			c.result.cancelled[request.Key] = true
+		}
 		if request.Done == request.Total || request.Cancelled {
 			c.result.wakeResults = true
-		}
-		if !request.Cancelled && request.Claimable() > 0 {
-			c.candidates = append(c.candidates, &candidate{Active: request})
-		}
-	}
-	for key := range c.requests {
-		if _, isActive := c.result.cancelled[key]; !isActive {
-			delete(c.requests, key)
-		}
-	}
-	return err
-}
-
-// slots returns how many calls this node may have in flight over all contexts.
-func (c *cycle) slots() int {
-	return c.input.capacity - c.config.Limits.mostInFlight(c.result.claimedElsewhere)
-}
-
-// slotsIn returns how many calls this node may have in flight in one context.
-func (c *cycle) slotsIn(name string) int {
-	return min(c.slots(), c.config.Limits.ForContext(name)-c.result.claimedElsewhere[name])
-}
-
-// claimItems tops up the ready items of each context that is not paused. The contexts share the capacity evenly.
-func (c *cycle) claimItems(ctx context.Context) error {
-	queues := map[string][]*candidate{}
-	for _, request := range c.candidates {
-		if !IsPaused(c.result.pauses, request.Context) {
-			queues[request.Context] = append(queues[request.Context], request)
-		}
-	}
-	for name, queue := range queues {
-		share := max(1, c.input.capacity/len(queues))
-		wanted := claimAhead * min(c.slotsIn(name), share)
-		if err := c.claimFromQueue(ctx, queue, wanted-c.input.ready[name]); err != nil {
-			return err
+		} else if request.Claimable()+request.Resting > 0 {
+			c.hasWork = true
 		}
 	}
 	return nil
-}
-
-// claimFromQueue claims up to count items from one context's requests. Each request's
-// items are claimed together, and then put in the order in which they were drawn.
-func (c *cycle) claimFromQueue(ctx context.Context, queue []*candidate, count int) error {
-	picks := pick(queue, count, c.tx.Now)
-	claimed := map[*candidate][]*task{}
-	for _, request := range queue {
-		tasks, err := c.claim(ctx, request.Key, request.picked)
-		if err != nil {
-			return err
-		}
-		claimed[request] = tasks
-	}
-	for _, request := range picks {
-		if tasks := claimed[request]; len(tasks) > 0 {
-			c.result.claimed = append(c.result.claimed, tasks[0])
-			claimed[request] = tasks[1:]
-		}
-	}
-	return nil
-}
-
-// claim leases up to count of a request's first waiting items.
-func (c *cycle) claim(ctx context.Context, requestKey int64, count int) ([]*task, error) {
-	if count == 0 {
-		return nil, nil
-	}
-	request, err := c.loadRequest(ctx, requestKey)
-	if err != nil {
-		return nil, err
-	}
-	lease := c.config.lease()
-	if request.Push {
-		// If this node dies, ISSS goes on with the calls that it has taken, so they must keep their slots.
-		lease += c.config.PushTimeout
-	}
-	items, err := c.tx.Claim(ctx, requestKey, count, lease)
-	tasks := make([]*task, len(items))
-	for i, item := range items {
-		tasks[i] = &task{Item: item, request: request, startBy: c.startBy}
-	}
-	return tasks, err
-}
-
-func (c *cycle) loadRequest(ctx context.Context, key int64) (*parsedRequest, error) {
-	if cached := c.requests[key]; cached != nil {
-		return cached, nil
-	}
-	stored, err := c.tx.Request(ctx, key)
-	if err != nil {
-		return nil, err
-	}
-	request := &parsedRequest{Request: stored}
-	if stored.Template != "" {
-		request.template, err = calltemplate.Parse(stored.Template, calltemplate.SubjectColumn(stored.Definition))
-		if err != nil {
-			return nil, err
-		}
-	}
-	c.requests[key] = request
-	return request, nil
 }
 
 // reportActivity tells the monitoring what this node is doing. An idle node says so once, and then writes nothing.
 func (c *cycle) reportActivity(ctx context.Context) error {
-	busy := len(c.input.inFlight) > 0 || len(c.candidates) > 0
+	busy := len(c.input.inFlight) > 0 || c.hasWork
 	if !busy && !c.wasBusy {
 		return nil
 	}

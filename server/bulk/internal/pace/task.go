@@ -8,14 +8,26 @@ import (
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
-// parsedRequest is a stored request with its template ready for use.
+// parsedRequest is a stored request, ready for use. It never changes, so all goroutines may read it.
 type parsedRequest struct {
 	fais.Request
 	template calltemplate.Template
+	// system, publisher and route are the parts of the way that its calls take, from the widest to the narrowest.
+	system, publisher, route store.PauseKey
 }
 
-// hasEffect reports whether the request's calls change or deliver something, so that they must not be made twice.
-func (r *parsedRequest) hasEffect() bool { return r.Write || r.Push }
+func parseRequest(stored fais.Request) (request *parsedRequest, err error) {
+	request = &parsedRequest{
+		Request:   stored,
+		system:    systemKey(stored.Target),
+		publisher: store.PauseKey{Kind: store.PublisherDown, Name: stored.Context},
+		route:     store.PauseKey{Kind: store.RouteDown, Name: stored.Route()},
+	}
+	if stored.Template != "" {
+		request.template, err = calltemplate.Parse(stored.Template, calltemplate.SubjectColumn(stored.Definition))
+	}
+	return request, err
+}
 
 // task is an item that this node has claimed.
 type task struct {
@@ -23,19 +35,30 @@ type task struct {
 	request *parsedRequest
 	// startBy is when the item's start window closes.
 	startBy time.Time
-	// probeOf is the pause that the item's call tests, if any.
-	probeOf *store.PauseKey
+	// othersWaiting is how many more of the request's items were neither finished nor out at the claim.
+	othersWaiting int64
+	// isTrial is true if the call tests whether the request's calls are answered again.
+	isTrial bool
+	// probeOf is the pause that the trial tests, if any.
+	probeOf *store.Pause
+	// refutes lists the pauses that were known when the call started, and that its answer shows to be over.
+	refutes []store.PauseKey
+	// witness, if set, is a row that was answered earlier, and is read again in place of the item.
+	witness *fais.Row
+	// timedOutBefore is true if the item's last call kept its slot for the whole timeout.
+	timedOutBefore bool
+	intent         intentState
+	// hasSlot is true if the task has left the ready ones, and only waits for its intent to be recorded.
+	hasSlot bool
 }
 
-// itemKey identifies an item across its claims.
-type itemKey struct {
-	request  int64
-	position int64
+// callID returns the AgendaZadostId of this attempt.
+func (t *task) callID() string { return t.request.CallPrefix.ForAttempt(t.Attempts).CallID(t.Position) }
+
+// unstarted returns the item as it goes back without a call, which leaves its id unused.
+func (t *task) unstarted(rest time.Duration) store.Return {
+	item := t.Item
+	item.Attempts--
+	item.InDoubt = false
+	return store.Return{Item: item, Rest: rest}
 }
-
-func (t *task) key() itemKey { return itemKey{request: t.RequestKey, position: t.Position} }
-
-func (t *task) isProbe() bool { return t.probeOf != nil }
-
-// uncountAttempt takes back the attempt that the claim has counted, since no call was carried out under it.
-func (t *task) uncountAttempt() { t.Attempts-- }

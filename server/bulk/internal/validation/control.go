@@ -33,6 +33,9 @@ func (c *checker) checkControlForISZR() {
 	if c.Push {
 		c.rejectControl("delivery", "only ISSS has a PUSH mode")
 	}
+	if c.Publisher != 0 {
+		c.rejectControl("publisher", "only ISSS has publishers, so leave it out")
+	}
 	if c.Write {
 		c.rejectControl("operation", "ISZR can only be read")
 	}

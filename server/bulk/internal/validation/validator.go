@@ -12,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
@@ -203,9 +204,15 @@ func (c *onlineChecker) readAIFOStore(ctx context.Context) error {
 	case status.SubCode == egov.SOAPFault:
 		// A fault says nothing about the store, so the request must not be rejected for it.
 		return &egov.OutageError{System: egov.ISZR, Cause: "reading the AIFO store meets a SOAP fault"}
+	case status.SubCode == egov.ListTooLong:
+		const format = "ISZR does not give the whole AIFO store (%s), so people would be missing; use smaller stores"
+		c.reject(fais.Substantive, "aifo_store", "aifoStore", format, status.SubCode)
+	case status.Code == egov.Warning && egov.IsOutage(status.SubCode):
+		return &egov.OutageError{System: egov.ISZR, Cause: "the AIFO store may not be whole: " + status.SubCode}
 	case status.Code == egov.Failure:
 		const format = "the AIFO store cannot be read: %s %s"
-		c.reject(fais.Substantive, "aifo_store", "aifoStore", format, status.SubCode, status.Text)
+		cause := sanitize.ForStorage(problem.Mask(status.Text))
+		c.reject(fais.Substantive, "aifo_store", "aifoStore", format, sanitize.ForStorage(status.SubCode), cause)
 	case len(links) == 0:
 		c.reject(fais.Substantive, "aifo_store", "aifoStore", "the AIFO store is empty")
 	}

@@ -60,7 +60,9 @@ func ReadXML(document []byte) (Draft, error) {
 func readDefinition(root *xmldoc.Element) fais.Definition {
 	header := root.Find("Header")
 	control := root.Find("Control")
-	ais, _ := strconv.Atoi(header.Text("Ais")) // The schema allows only a number.
+	// The schema allows only numbers, and no publisher is 0.
+	ais, _ := strconv.Atoi(header.Text("Ais"))
+	publisher, _ := strconv.Atoi(control.Text("Publisher"))
 	return fais.Definition{
 		Requester: egov.Requester{
 			OVM:      header.First().Text(), // The first element is either Ovm or Spuu.
@@ -80,6 +82,7 @@ func readDefinition(root *xmldoc.Element) fais.Definition {
 		AIFOStore:    control.Text("AifoStore"),
 		StoreAIFOs:   control.Text("AifoOutput") == "store",
 		Push:         control.Text("Delivery") == "push",
+		Publisher:    publisher,
 		Template:     root.Text("Template"),
 	}
 }
