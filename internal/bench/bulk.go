@@ -108,8 +108,8 @@ func call[T any](ctx context.Context, f fais, method, path string, body []byte) 
 	return answer, err
 }
 
-func (f fais) submit(ctx context.Context, id string, items int) (string, error) {
-	request := registers.Request{ID: id}
+// submit sends a request about the first invented companies.
+func (f fais) submit(ctx context.Context, request registers.Request, items int) (string, error) {
 	rows := []byte(registers.Rows("ico", registers.ICO, 1, items))
 	for piece := range slices.Chunk(rows, 8<<20) {
 		upload, err := call[gen.Upload](ctx, f, http.MethodPost, "/uploads", piece)
@@ -130,40 +130,6 @@ func (f fais) await(ctx context.Context, id string, pause time.Duration) (gen.St
 		}
 	}
 	return gen.Status{}, ctx.Err()
-}
-
-func (b *bench) measureBulkPace(ctx context.Context) error {
-	return b.withFAIS(ctx, bulkCallTime, func(f fais) error {
-		if _, err := f.submit(ctx, "huge", bulkItems); err != nil {
-			return err
-		}
-		var rates, waits []float64
-		for trial := range 1 + b.trials { // The first trial only warms up.
-			started := time.Now()
-			before := f.registers.Answered()
-			backoff.Sleep(ctx, 2*b.loadTime)
-			rates = append(rates, float64(f.registers.Answered()-before)/time.Since(started).Seconds())
-
-			started = time.Now()
-			small, err := f.submit(ctx, fmt.Sprint("small ", trial), 10)
-			if err != nil {
-				return err
-			}
-			if _, err := f.await(ctx, small, 10*time.Millisecond); err != nil {
-				return err
-			}
-			waits = append(waits, time.Since(started).Seconds())
-		}
-		rate := median(rates[1:])
-		wait := slices.Max(waits)
-		peak := f.registers.TakePeaks().ByContext["X999.Firma"]
-		share := rate / (bulkLimit / bulkCallTime.Seconds())
-		fmt.Printf("bulk calls of 20 ms        %7.0f calls/s  %.0f, at most %d at once\n", rate, rates[1:], peak)
-		figure := fmt.Sprintf("%.0f%% of 1,600 a second", 100*share)
-		b.record("bulk: 20 ms calls, M = 32", figure, "at least 90%", share >= 0.9 && peak <= bulkLimit)
-		b.record("bulk: 10 behind 100,000", fmt.Sprintf("%.2f s at worst", wait), "within 2 s", wait <= 2)
-		return nil
-	})
 }
 
 func (b *bench) measureBulkSize(ctx context.Context) error {
@@ -195,7 +161,7 @@ type countedPart struct{ Items []struct{} }
 
 // runToLastPart submits a request, waits for it, and fetches its whole result.
 func (f fais) runToLastPart(ctx context.Context, items int) error {
-	id, err := f.submit(ctx, "all", items)
+	id, err := f.submit(ctx, registers.Request{ID: "all"}, items)
 	if err != nil {
 		return err
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
-const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-size,messaging"
+const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,messaging"
 
 // bench is one run.
 type bench struct {
@@ -62,6 +62,7 @@ func run(ctx context.Context) (err error) {
 		"sync-delayed": b.measureDelayedSync,
 		"idle":         b.measureIdleMirror,
 		"bulk-pace":    b.measureBulkPace,
+		"bulk-bad":     b.measureBadItems,
 		"bulk-size":    b.measureBulkSize,
 		"messaging":    b.measureMessaging,
 	}
