@@ -166,7 +166,14 @@ func cmsFault(err error, expected []*x509.Certificate, used *x509.Certificate) e
 		const why = "Could not open message because of unknown/incorrect certificate."
 		return amqpprofile.WrongCertificate(why, thumbprint, wrong.Actual)
 	}
+	_, isUnsupported := errors.AsType[*cms.UnsupportedError](err)
 	switch {
+	case isUnsupported && errors.Is(err, cms.ErrDecryption):
+		var thumbprint string
+		if used != nil {
+			thumbprint = cms.Thumbprint(used)
+		}
+		return amqpprofile.NewFault(amqpprofile.DecryptionFailed, thumbprint, "Could not decrypt message: %v.", err)
 	case errors.Is(err, cms.ErrOwnKey):
 		return fmt.Errorf("%w: %w", amqpprofile.ErrUnavailable, err)
 	case errors.Is(err, cms.ErrMalformed):

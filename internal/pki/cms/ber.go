@@ -6,8 +6,7 @@ import (
 	"slices"
 )
 
-// The library follows any nesting until the stack overflows, and cannot read key
-// identifiers. So a peer's BER is first read here, within limits, and mended.
+// Peers write BER, of which encoding/asn1 reads only the subset DER. So it is read here, within limits.
 
 const (
 	maxDepth = 32
@@ -118,6 +117,34 @@ func (n *node) all() []*node {
 }
 
 func (n *node) is(tag byte) bool { return n != nil && n.tag == tag }
+
+// child returns the first child with a tag.
+func (n *node) child(tag byte) *node {
+	for _, child := range n.all() {
+		if child.is(tag) {
+			return child
+		}
+	}
+	return nil
+}
+
+// octets returns the content of a string, whether or not it was streamed in chunks.
+func (n *node) octets() []byte {
+	if n == nil {
+		return nil
+	}
+	n.join()
+	return n.content
+}
+
+// encodeAsSet encodes attributes as they are signed: with the tag of a SET in place of their own.
+func (n *node) encodeAsSet() []byte {
+	if n == nil {
+		return nil
+	}
+	set := node{tag: tagSet, children: n.children}
+	return set.encode()
+}
 
 // join makes one string of a string that was streamed in chunks.
 func (n *node) join() {

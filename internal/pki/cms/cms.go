@@ -1,4 +1,7 @@
 // Package cms signs, encrypts and opens documents in the Cryptographic Message Syntax (RFC 5652).
+//
+// The pkcs7 library writes our messages. It knows too few algorithms to read those of peers, so they are taken apart
+// here, and opened with the standard library.
 package cms
 
 import (
@@ -70,18 +73,20 @@ func Encrypt(content []byte, recipient *x509.Certificate) ([]byte, error) {
 	return root.encode(), err
 }
 
-// open returns a ContentInfo of the given type, and the structure inside it.
-func open(data []byte, contentType asn1.ObjectIdentifier) (root, inside *node, err error) {
-	root, err = parseBER(data)
-	var found asn1.ObjectIdentifier
-	if err == nil {
-		_, err = asn1.Unmarshal(root.at(0).encode(), &found)
+// The types of content.
+const (
+	oidSignedData        = "1.2.840.113549.1.7.2"
+	oidEnvelopedData     = "1.2.840.113549.1.7.3"
+	oidAuthEnvelopedData = "1.2.840.113549.1.9.16.1.23"
+)
+
+// open returns the type of a ContentInfo and the structure inside it. For other data it returns neither.
+func open(data []byte) (contentType string, inside *node) {
+	root, err := parseBER(data)
+	if err != nil || !root.at(1, 0).is(tagSequence) {
+		return "", nil
 	}
-	inside = root.at(1, 0)
-	if err != nil || !found.Equal(contentType) || !inside.is(tagSequence) {
-		return nil, nil, ErrMalformed
-	}
-	return root, inside, nil
+	return root.at(0).oid(), root.at(1, 0)
 }
 
 func issuerAndSerial(certificate *x509.Certificate) *node {
@@ -102,17 +107,4 @@ func describe(identifier *node) string {
 		return fmt.Sprintf("serial number %.40X", serial.content)
 	}
 	return fmt.Sprintf("key identifier %.40X", identifier.content)
-}
-
-// guarded turns the library's panics on damaged input into an error.
-func guarded(failure error, work func() error) (err error) {
-	defer func() {
-		if recover() != nil {
-			err = failure
-		}
-	}()
-	if work() != nil {
-		return failure
-	}
-	return nil
 }

@@ -1,14 +1,11 @@
 package cms
 
 import (
-	"bytes"
 	"crypto"
 	"crypto/x509"
 	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/smallstep/pkcs7"
 
 	"github.com/roadside-xroad/roadside/internal/pki/keys"
 )
@@ -16,7 +13,7 @@ import (
 // ErrOwnKey reports that our key, or the HSM that holds it, does not work. It says nothing about the message.
 var ErrOwnKey = errors.New("our decryption key fails")
 
-// Decrypt returns the content of EnvelopedData, and the certificate that it was for.
+// Decrypt returns the content of EnvelopedData or AuthEnvelopedData, and the certificate that it was for.
 func Decrypt(data []byte, own []keys.Key) (content []byte, recipient *x509.Certificate, err error) {
 	return decrypt(data, own, func([]byte) error { return nil })
 }
@@ -25,7 +22,7 @@ func Decrypt(data []byte, own []keys.Key) (content []byte, recipient *x509.Certi
 // telling bad padding from bad content would let anybody with a copy of a message decrypt it, guess by guess.
 func DecryptSigned(data []byte, own []keys.Key) (content []byte, recipient *x509.Certificate, err error) {
 	return decrypt(data, own, func(content []byte) error {
-		_, _, err := openSigned(content)
+		_, err := openSigned(content)
 		return err
 	})
 }
@@ -33,84 +30,111 @@ func DecryptSigned(data []byte, own []keys.Key) (content []byte, recipient *x509
 func decrypt(
 	data []byte, own []keys.Key, check func(content []byte) error,
 ) (content []byte, recipient *x509.Certificate, err error) {
-	data, key, err := forOneKey(data, own)
+	e, err := readEnvelope(data, own)
 	if err != nil {
-		return nil, nil, err
+		return nil, e.recipient, err
 	}
-	err = key.Use(func(private crypto.Signer) error {
-		attempt := func() (err error) {
-			if content, err = decryptWith(data, key.Certificate(), private); err != nil {
-				return err
-			}
-			return check(content)
-		}
-		if guarded(ErrDecryption, attempt) == nil {
+	err = e.key.Use(func(private crypto.Signer) (err error) {
+		if content, err = e.open(private, check); err == nil {
 			return nil
 		}
 		// An HSM's errors do not tell a damaged message from a broken device. The sender
 		// is blamed only if the key opens a probe, and then fails on the message again.
-		if err := probe(key.Certificate(), private); err != nil {
+		if err := (keyTransport{}).probe(e.recipient, private); err != nil {
 			return err
 		}
-		return guarded(ErrDecryption, attempt)
+		if content, err = e.open(private, check); err == nil {
+			return nil
+		}
+		// An HSM may work, and yet lack this variant of OAEP.
+		if oaep := e.transport.oaep; oaep != nil && e.transport.probe(e.recipient, private) != nil {
+			return unsupportedOAEP(oaep.Hash.String(), oaep.MGFHash.String())
+		}
+		return ErrDecryption
 	})
 	if err != nil && !errors.Is(err, ErrDecryption) {
-		return nil, key.Certificate(), fmt.Errorf("%w: %w", ErrOwnKey, err)
+		return nil, e.recipient, fmt.Errorf("%w: %w", ErrOwnKey, err)
 	}
-	return content, key.Certificate(), err
+	return content, e.recipient, err
 }
 
-// forOneKey returns EnvelopedData in the form that the library reads, and the key that it is for.
-func forOneKey(data []byte, own []keys.Key) ([]byte, keys.Key, error) {
-	root, enveloped, err := open(data, pkcs7.OIDEnvelopedData)
-	if err != nil {
-		return nil, keys.Key{}, err
-	}
-	set := slices.IndexFunc(enveloped.children, func(n *node) bool { return n.is(tagSet) })
+// envelope is an encrypted message, as the one of its recipients sees it whose key we have.
+type envelope struct {
+	key          keys.Key
+	recipient    *x509.Certificate
+	transport    keyTransport
+	encryptedKey []byte
+	content      encryptedContent
+}
+
+func readEnvelope(data []byte, own []keys.Key) (e envelope, err error) {
+	contentType, enveloped := open(data)
+	set := slices.IndexFunc(enveloped.all(), func(n *node) bool { return n.is(tagSet) })
 	if set < 1 || enveloped.at(set, 0, 1) == nil || enveloped.at(set+1, 2) == nil {
-		return nil, keys.Key{}, ErrMalformed
+		return e, ErrMalformed
 	}
-	version := enveloped.at(0)
-	recipients := enveloped.at(set)
-	encrypted := enveloped.at(set + 1)
-	for _, info := range recipients.children {
-		known := slices.IndexFunc(own, func(key keys.Key) bool { return names(info.at(1), key.Certificate()) })
-		if known < 0 {
-			continue
-		}
-		// The library wants the ciphertext in one piece, and the recipient named by issuer and serial number.
-		encrypted.at(2).join()
-		info.children[1] = issuerAndSerial(own[known].Certificate())
-		recipients.children = []*node{info}
-		enveloped.children = []*node{version, recipients, encrypted}
-		return root.encode(), own[known], nil
+	var attributes, tag *node
+	if contentType == oidAuthEnvelopedData {
+		attributes = enveloped.child(tagZero | constructed | 1)
+		tag = enveloped.child(tagOctetString)
 	}
-	return nil, keys.Key{}, &WrongCertificateError{Actual: describe(recipients.at(0, 1))}
+	if contentType != oidEnvelopedData && tag == nil {
+		return e, ErrMalformed
+	}
+	info, key, err := findRecipient(enveloped.at(set), own)
+	if err != nil {
+		return e, err
+	}
+	e = envelope{key: key, recipient: key.Certificate(), encryptedKey: info.at(3).octets()}
+	if e.transport, err = readKeyTransport(info.at(2)); err != nil {
+		return e, err
+	}
+	e.content, err = readContent(enveloped.at(set+1), attributes, tag)
+	return e, err
 }
 
-func decryptWith(data []byte, recipient *x509.Certificate, private crypto.Signer) ([]byte, error) {
-	parsed, err := pkcs7.Parse(data)
+// findRecipient returns the first KeyTransRecipientInfo that is for one of our keys, and that key.
+func findRecipient(recipients *node, own []keys.Key) (*node, keys.Key, error) {
+	for _, info := range recipients.all() {
+		known := slices.IndexFunc(own, func(key keys.Key) bool { return names(info.at(1), key.Certificate()) })
+		if known >= 0 {
+			return info, own[known], nil
+		}
+	}
+	if other := recipients.child(tagSequence); other.at(1) != nil {
+		return nil, keys.Key{}, &WrongCertificateError{Actual: describe(other.at(1))}
+	}
+	if recipients.child(tagZero|constructed|1) != nil {
+		return nil, keys.Key{}, unsupportedTransport("by key agreement (ECDH)")
+	}
+	return nil, keys.Key{}, unsupportedTransport("by a shared key or a password")
+}
+
+func (e envelope) open(private crypto.Signer, check func(content []byte) error) ([]byte, error) {
+	contentKey, err := e.transport.decrypt(private, e.encryptedKey)
 	if err != nil {
 		return nil, err
 	}
-	return parsed.Decrypt(recipient, private)
+	content, err := e.content.decrypt(contentKey)
+	if err != nil {
+		return nil, err
+	}
+	content = unwrapped(content)
+	if err := check(content); err != nil {
+		return nil, err
+	}
+	return content, nil
 }
 
-// probe checks that the key can open a message that is known to be sound.
-func probe(certificate *x509.Certificate, private crypto.Signer) error {
-	known := []byte("probe")
-	enveloped, err := Encrypt(known, certificate)
+// unwrapped takes off the OCTET STRING that older .NET runtimes outside Windows put around the plaintext.
+// Neither XML nor SignedData can be mistaken for one.
+func unwrapped(plaintext []byte) []byte {
+	if len(plaintext) == 0 || plaintext[0]&^constructed != tagOctetString {
+		return plaintext
+	}
+	wrapper, err := parseBER(plaintext)
 	if err != nil {
-		return err
+		return plaintext
 	}
-	garbled := errors.New("it does not open what is encrypted for its certificate")
-	var content []byte
-	panicked := guarded(garbled, func() error {
-		content, err = decryptWith(enveloped, certificate, private)
-		return nil
-	})
-	if panicked != nil || (err == nil && !bytes.Equal(content, known)) {
-		return garbled
-	}
-	return err
+	return wrapper.octets()
 }

@@ -1,12 +1,11 @@
 package cms
 
 import (
+	"bytes"
 	"crypto/x509"
 	"encoding/asn1"
-	"fmt"
 	"slices"
-
-	"github.com/smallstep/pkcs7"
+	"time"
 )
 
 // Signed is a document whose signature holds.
@@ -17,25 +16,23 @@ type Signed struct {
 	Others []*x509.Certificate
 }
 
-// openSigned returns a ContentInfo, and the SignedData in it, which has a document and one signer.
-func openSigned(data []byte) (root, signed *node, err error) {
-	if root, signed, err = open(data, pkcs7.OIDSignedData); err != nil {
-		return nil, nil, err
-	}
+// openSigned returns the SignedData in a ContentInfo, if that has a document and one signer.
+func openSigned(data []byte) (*node, error) {
+	contentType, signed := open(data)
 	content := signed.at(2, 1, 0)
 	content.join()
 	signers := signed.at(-1)
 	hasOneSigner := signers.is(tagSet) && len(signers.children) == 1 && signers.at(0, 2) != nil
-	if !content.is(tagOctetString) || !hasOneSigner {
-		return nil, nil, ErrMalformed
+	if contentType != oidSignedData || !content.is(tagOctetString) || !hasOneSigner {
+		return nil, ErrMalformed
 	}
-	return root, signed, nil
+	return signed, nil
 }
 
 // Verify checks SignedData against the certificates that are known for its sender.
 // With ErrBadSignature, Signer is still set.
 func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error) {
-	root, signed, err := openSigned(data)
+	signed, err := openSigned(data)
 	if err != nil {
 		return result, err
 	}
@@ -49,40 +46,78 @@ func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error
 	named := func(certificate *x509.Certificate) bool { return names(signed.at(-1, 0, 1), certificate) }
 	if i := slices.IndexFunc(expected, named); i >= 0 {
 		result.Signer = expected[i]
-		result.Document, err = verify(root, signed, result.Signer)
+		result.Document, err = verify(signed, result.Signer)
 		return result, err
 	}
 	// Whoever has a copy of a message can move its ciphertext about, so even a hash is told only of what did sign.
 	wrong := &WrongCertificateError{}
 	if i := slices.IndexFunc(result.Others, named); i >= 0 {
-		if _, err := verify(root, signed, result.Others[i]); err == nil {
+		if _, err := verify(signed, result.Others[i]); err == nil {
 			wrong.Actual = Thumbprint(result.Others[i])
 		}
 	}
 	return result, wrong
 }
 
-func verify(root, signed *node, signer *x509.Certificate) (document []byte, err error) {
-	signers := signed.at(-1)
-	info := signers.at(0)
-	var digest asn1.ObjectIdentifier
-	_, err = asn1.Unmarshal(info.at(2, 0).encode(), &digest)
-	if err != nil || digest.Equal(pkcs7.OIDDigestAlgorithmSHA1) || digest.Equal(pkcs7.OIDEncryptionAlgorithmRSASHA1) {
-		return nil, fmt.Errorf("%w: SHA-1 is not accepted", ErrBadSignature)
+func verify(signed *node, signer *x509.Certificate) (document []byte, err error) {
+	document = signed.at(2, 1, 0).octets()
+	info := signed.at(-1, 0)
+	var attributes *node
+	algorithmAt := 3
+	if info.at(3).is(tagZero | constructed) {
+		attributes = info.at(3)
+		algorithmAt++
 	}
-	// The library wants the signer named by issuer and serial number, and must not see the sender's certificates.
-	info.children[1] = issuerAndSerial(signer)
-	signed.children = append(signed.children[:3], signers)
-	err = guarded(ErrBadSignature, func() error {
-		parsed, err := pkcs7.Parse(root.encode())
-		if err != nil {
-			return err
+	algorithm, err := readSignatureAlgorithm(info.at(2), info.at(algorithmAt))
+	if err != nil {
+		return nil, err
+	}
+	holdsOver := func(data []byte) bool { return algorithm.holds(signer, data, info.at(algorithmAt+1).octets()) }
+	if attributes == nil {
+		if !holdsOver(document) {
+			return nil, ErrBadSignature
 		}
-		parsed.Certificates = []*x509.Certificate{signer}
-		if err = parsed.Verify(); err == nil {
-			document = parsed.Content
+		return document, nil
+	}
+	hasDigest := bytes.Equal(attribute(attributes, oidMessageDigest).octets(), sum(algorithm.digest, document))
+	if !hasDigest || !wasSignedInDate(attributes, signer) {
+		return nil, ErrBadSignature
+	}
+	// Some signers sign the attributes in the order of DER, and send them in another.
+	if !holdsOver(attributes.encodeAsSet()) && !holdsOver(sorted(attributes).encode()) {
+		return nil, ErrBadSignature
+	}
+	return document, nil
+}
+
+const (
+	oidMessageDigest = "1.2.840.113549.1.9.4"
+	oidSigningTime   = "1.2.840.113549.1.9.5"
+)
+
+// attribute returns an attribute's value, or nil. It is a copy, so reading it leaves the signed bytes alone.
+func attribute(attributes *node, oid string) *node {
+	for _, candidate := range attributes.all() {
+		if candidate.at(0).oid() == oid {
+			value, _ := parseBER(candidate.at(1, 0).encode()) // Only an absent value fails.
+			return value
 		}
-		return err
-	})
-	return document, err
+	}
+	return nil
+}
+
+// wasSignedInDate reports false if the attributes give a time of signing at which the certificate was not valid.
+func wasSignedInDate(attributes *node, signer *x509.Certificate) bool {
+	var at time.Time
+	_, err := asn1.Unmarshal(attribute(attributes, oidSigningTime).encode(), &at)
+	return err != nil || (!at.Before(signer.NotBefore) && !at.After(signer.NotAfter))
+}
+
+func sorted(set *node) *node {
+	encoded := make([][]byte, len(set.children))
+	for i, child := range set.children {
+		encoded[i] = child.encode()
+	}
+	slices.SortFunc(encoded, bytes.Compare)
+	return &node{tag: tagSet, content: slices.Concat(encoded...)}
 }
