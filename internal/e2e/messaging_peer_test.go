@@ -113,7 +113,7 @@ func (p *protonPeer) provokesEnvelopeErrors() {
 	m := fromPortal(nil)
 	m.Subject = ""
 	m.ReplyTo = ""
-	p.expectError(m, amqpprofile.RequiredFieldMissing, `["subject","replyTo","applicationData"]`)
+	p.expectError(m, amqpprofile.RequiredFieldMissing, `["subject","applicationData"]`)
 
 	m = fromPortal(sealed)
 	m.Properties[1].Value = "7"    // This is toHerId.

@@ -147,8 +147,9 @@ func checkFields(e amqpprofile.Envelope, kind LinkKind, isForUs, isFromKnown boo
 	check("messageId", has(e.MessageID), isUUID(e.MessageID))
 	check("to", has(e.To), true)
 	check("subject", has(e.Subject), e.Subject == clipped(e.Subject))
-	check("replyTo", has(e.ReplyTo) || kind == syncReplyLink, true) // A reply from a .NET peer has no replyTo.
-	check("correlationId", has(e.CorrelationID), isUUID(e.CorrelationID))
+	// The profile wants these two always, but only a synchronous call needs them, and .NET peers ask for neither.
+	check("replyTo", has(e.ReplyTo) || kind != syncLink, true)
+	check("correlationId", has(e.CorrelationID) || kind == asyncLink, isUsableCorrelationID(e.CorrelationID))
 	check("contentType", has(e.ContentType), knownType)
 	check(string(amqpprofile.ApplicationTimeStamp), has(e.Get(amqpprofile.ApplicationTimeStamp)), isTime)
 	check(string(amqpprofile.FromHERID), has(e.Get(amqpprofile.FromHERID)), isFromKnown)
@@ -162,6 +163,9 @@ func checkFields(e amqpprofile.Envelope, kind LinkKind, isForUs, isFromKnown boo
 	}
 	return nil
 }
+
+// isUsableCorrelationID reports whether an id can be stored and sent back as it is. It need not be a UUID.
+func isUsableCorrelationID(id string) bool { return id == clipped(id) }
 
 // checkBody checks what can be known of a body without opening it.
 func (s *Service) checkBody(a *arrival, protection amqpprofile.Protection) error {
@@ -179,6 +183,9 @@ func (s *Service) checkBody(a *arrival, protection amqpprofile.Protection) error
 func (s *Service) checkRoute(ctx context.Context, q queue, a *arrival) error {
 	if !a.own.takes(a.Subject) || (q.kind == syncLink && a.own.Answer == nil) {
 		return unsupported(q, a)
+	}
+	if strings.TrimSpace(a.ReplyTo) == "" {
+		return nil // A receipt goes to the sender's registered queue in any case.
 	}
 	replyTo := amqpprofile.QueueName(a.ReplyTo)
 	if !a.peer.Queues.TakesReplies(replyTo) {

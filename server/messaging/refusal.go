@@ -85,7 +85,7 @@ func errorEnvelope(a *arrival, fault *amqpprofile.Fault, fingerprint store.Finge
 	e.To = a.peer.Queues.WithDefaults(a.peer.ID).Error
 	e.ReplyTo = a.own.Queues.Error
 	e.ContentType = amqpprofile.FullProtection.ContentType()
-	if isUUID(a.CorrelationID) {
+	if a.CorrelationID != "" && isUsableCorrelationID(a.CorrelationID) {
 		e.CorrelationID = a.CorrelationID
 	}
 	e.Add(amqpprofile.OriginalMessageID, clipped(a.MessageID))

@@ -102,19 +102,6 @@ func NewEnvelope(id string, from, to HERID, subject string) Envelope {
 	return e
 }
 
-// Timestamp formats a time as the profile asks.
-func Timestamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
-
-// ParseTimestamp also takes a time without a zone, as older .NET peers write it.
-func ParseTimestamp(text string) (time.Time, bool) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700"} {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t, true
-		}
-	}
-	return time.Time{}, false
-}
-
 // CanonicalID makes the spellings of one UUID equal, and leaves any other id as it is.
 func CanonicalID(id string) string {
 	if parsed, err := uuid.Parse(id); err == nil {
