@@ -78,6 +78,10 @@ func receiptEvent(a *arrival, m amqpprofile.Message) amqpprofile.Event {
 		event.Kind = amqpprofile.UnclearReceipt
 		event.Codes = append(event.Codes, amqpprofile.Code{Code: "status", Detail: clipped(receipt.Status)})
 	}
+	if receipt.Flaw != "" {
+		const text = "The receipt counts, although its form is not valid."
+		event.Codes = append(event.Codes, amqpprofile.Code{Code: "flaw", Text: text, Detail: clipped(receipt.Flaw)})
+	}
 	return event
 }
 

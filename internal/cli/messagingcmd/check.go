@@ -28,15 +28,17 @@ func (c commands) check() *cobra.Command {
 				return err
 			}
 		}
-		verdict := messaging.VerdictModel(msghead.Examine(document, schemas))
-		err = command.Report(c.App, verdict, func(w io.Writer) { printVerdict(w, verdict, schemas != nil) })
+		examined := msghead.Examine(document, schemas)
+		verdict := messaging.VerdictModel(examined)
+		show := func(w io.Writer) { printVerdict(w, verdict, examined.Flaw, schemas != nil) }
+		err = command.Report(c.App, verdict, show)
 		return command.FoundIf(verdict.Code != nil, err)
 	})
 	cmd.Flags().StringVar(&folder, "schemas", "", "validate against the schemas in `DIR`")
 	return c.WithJSON(cmd)
 }
 
-func printVerdict(w io.Writer, verdict messaginggen.Verdict, withSchemas bool) {
+func printVerdict(w io.Writer, verdict messaginggen.Verdict, flaw string, withSchemas bool) {
 	line := func(label, value string) {
 		if value != "" && value != "[]" {
 			fmt.Fprintf(w, "%s\t%s\n", label, command.Printable(value))
@@ -51,6 +53,7 @@ func printVerdict(w io.Writer, verdict messaginggen.Verdict, withSchemas bool) {
 	if verdict.Status != nil {
 		line("Status", *verdict.Status+", "+msghead.DescribeStatus(*verdict.Status))
 	}
+	line("Flaw", flaw)
 	switch {
 	case verdict.Code != nil:
 		line("Verdict", "refused with "+*verdict.Code+": "+optional.Value(verdict.Reason))

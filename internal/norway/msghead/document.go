@@ -51,6 +51,8 @@ type Document struct {
 	Rejection *amqpprofile.Code
 	// Finding is for local eyes only: unlike Fault, it may quote the document.
 	Finding string
+	// Flaw is what is wrong with the form of an AppRec that can be understood all the same.
+	Flaw string
 
 	root *xmldoc.Element
 }
@@ -132,15 +134,16 @@ func (d *Document) examineAppRec(schemas *Schemas) {
 	for _, e := range root.All("Error") {
 		d.Errors = append(d.Errors, amqpprofile.Code{Code: e.Attr("V"), Text: e.Attr("DN"), Detail: e.Attr("OT")})
 	}
-	lacking := firstInvalid([]field{
-		{name: "Id", valid: d.MsgID != ""},
-		{name: "Status", valid: d.Status != ""},
-		{name: "OriginalMsgId", valid: d.Concerns != ""},
-	})
-	if lacking != "" {
-		d.refuse("The AppRec has no "+lacking+".", "")
-	} else if invalid := schemas.firstFinding(root); invalid != "" && schemas.knows(root.Space) {
-		d.refuse("The AppRec does not validate against its schema.", invalid)
+	// Refusing a receipt that can be understood would hide a rejection, and invite a needless resend.
+	switch {
+	case d.Status == "":
+		d.refuse("The AppRec has no Status.", "")
+	case d.Concerns == "":
+		d.refuse("The AppRec has no OriginalMsgId.", "")
+	case d.MsgID == "":
+		d.Flaw = "it has no Id"
+	case schemas.knows(root.Space):
+		d.Flaw = schemas.firstFinding(root)
 	}
 }
 

@@ -71,7 +71,7 @@ func TestOfficialSamplesAndOurReceiptsForThem(t *testing.T) {
 		for status, errors := range map[string][]amqpprofile.Code{"1": nil, "2": {*msghead.Reject("T02", `<"&>`)}} {
 			answer := d.Answer(amqpprofile.Party{ID: d.Receivers[1]}, errors...)
 			receipt := msghead.Examine(answer, schemas)
-			require.Empty(t, receipt.Finding, name)
+			require.Empty(t, receipt.Finding+receipt.Flaw, name)
 			require.Equal(t, status, receipt.Status)
 			require.Equal(t, d.MsgID, receipt.Concerns)
 			require.Equal(t, d.Receivers, receipt.Senders)
@@ -114,7 +114,8 @@ func TestEachFaultOfADocumentGetsItsCode(t *testing.T) {
 		require.Equal(t, tc.withSchemas, refusalCode(d), "%q: %v %v", tc.pattern, d.Finding, d.Rejection)
 		require.Equal(t, tc.without, refusalCode(msghead.Examine(document, nil)), "%q without schemas", tc.pattern)
 		if d.Rejection != nil {
-			require.Empty(t, refusalCode(msghead.Examine(d.Answer(amqpprofile.Party{ID: 2}, *d.Rejection), schemas)))
+			receipt := msghead.Examine(d.Answer(amqpprofile.Party{ID: 2}, *d.Rejection), schemas)
+			require.Empty(t, refusalCode(receipt)+receipt.Flaw)
 		}
 	}
 }
@@ -145,7 +146,7 @@ func TestAReceiptNamesWhoeverGivesIt(t *testing.T) {
 	for id, role := range map[amqpprofile.HERID]string{2: "PRIM", 3: "COP", 4: "PRIM"} {
 		answer := d.Answer(amqpprofile.Party{ID: id})
 		receipt := msghead.Examine(answer, schemas)
-		require.Empty(t, refusalCode(receipt))
+		require.Empty(t, refusalCode(receipt)+receipt.Flaw)
 		require.Equal(t, []amqpprofile.HERID{id}, receipt.Senders)
 		require.Contains(t, string(answer), `<Sender><Role V="`+role)
 		require.Equal(t, id != 4, d.AddressedTo(id))
