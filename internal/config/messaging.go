@@ -20,6 +20,7 @@ const (
 type Messaging struct {
 	Broker               Broker        `yaml:"broker"`
 	Schemas              File          `yaml:"schemas"`
+	UnvalidatedContent   []string      `yaml:"unvalidated_content"`
 	Own                  []OwnParty    `yaml:"own"`
 	Peers                []Peer        `yaml:"peers"`
 	RevocationLists      []File        `yaml:"revocation_lists"`

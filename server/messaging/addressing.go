@@ -29,6 +29,9 @@ func (s *Service) address(caller Caller, sub Submission) (addressed, error) {
 	}
 	document := msghead.Examine(sub.Document, s.config.Schemas)
 	if code, reason := document.Refusal(); code != "" {
+		if code == "T10" {
+			reason += "; add one to messaging.schemas, or list the namespace in messaging.unvalidated_content"
+		}
 		return addressed{}, problem.New(problem.BadRequest,
 			"a receiver would refuse the document with %s: %s", code, reason)
 	}

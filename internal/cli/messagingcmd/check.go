@@ -17,6 +17,7 @@ import (
 func (c commands) check() *cobra.Command {
 	const short = "Show what a receiver would make of a document; it needs no configuration"
 	var folder string
+	var unvalidated []string
 	cmd := command.New("check FILE", short, func(_ context.Context, args []string) error {
 		document, err := command.ReadInput(args[0])
 		if err != nil {
@@ -24,7 +25,7 @@ func (c commands) check() *cobra.Command {
 		}
 		var schemas *msghead.Schemas
 		if folder != "" {
-			if schemas, err = msghead.LoadSchemas(folder); err != nil {
+			if schemas, err = msghead.LoadSchemas(folder, unvalidated...); err != nil {
 				return err
 			}
 		}
@@ -35,6 +36,8 @@ func (c commands) check() *cobra.Command {
 		return command.FoundIf(verdict.Code != nil, err)
 	})
 	cmd.Flags().StringVar(&folder, "schemas", "", "validate against the schemas in `DIR`")
+	cmd.Flags().StringArrayVar(&unvalidated, "unvalidated-content", nil,
+		"let content in `NAMESPACE` through without a schema; it may be repeated")
 	return c.WithJSON(cmd)
 }
 

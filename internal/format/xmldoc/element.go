@@ -1,6 +1,7 @@
 package xmldoc
 
 import (
+	"bytes"
 	"encoding/xml"
 	"iter"
 	"slices"
@@ -118,6 +119,23 @@ func (e *Element) Namespaces() []string {
 
 // Document returns the whole document as UTF-8, without a declaration.
 func (e *Element) Document() []byte { return e.source }
+
+// DocumentWithout is [Element.Document] without some elements. All else stays on the line where it was.
+func (e *Element) DocumentWithout(elements []*Element) []byte {
+	var kept []byte
+	next := 0
+	byPosition := func(a, b *Element) int { return a.start - b.start }
+	for _, element := range slices.SortedFunc(slices.Values(elements), byPosition) {
+		if element.start < next {
+			continue // It is inside one that has been left out.
+		}
+		lines := bytes.Count(e.source[element.start:element.end], []byte("\n"))
+		kept = append(kept, e.source[next:element.start]...)
+		kept = append(kept, strings.Repeat("\n", lines)...)
+		next = element.end
+	}
+	return append(kept, e.source[next:]...)
+}
 
 // declaredPrefix returns the prefix that an xmlns attribute declares. That of the default namespace is empty.
 func declaredPrefix(attribute xml.Attr) (prefix string, declares bool) {

@@ -46,7 +46,7 @@ func offlineSettings(n *node.Node) (messaging.Config, error) {
 		settings.Registry = offlineRegistry{}
 	}
 	if folder := section.Schemas; folder.IsSet() {
-		if settings.Schemas, err = msghead.LoadSchemas(folder.Path); err != nil {
+		if settings.Schemas, err = msghead.LoadSchemas(folder.Path, section.UnvalidatedContent...); err != nil {
 			return messaging.Config{}, folder.Errorf("%w", err)
 		}
 	}

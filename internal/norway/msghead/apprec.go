@@ -54,7 +54,8 @@ func (d Document) AddressedTo(id amqpprofile.HERID) bool {
 // Dialogmelding 1.0 is answered with AppRec 1.0, and all else with 1.1.
 func (d Document) Answer(by amqpprofile.Party, errors ...amqpprofile.Code) []byte {
 	info := d.root.Find("MsgInfo")
-	isOld := slices.ContainsFunc(d.contents(), func(content *xmldoc.Element) bool { return content.Space == dialog10 })
+	isDialog10 := func(content *xmldoc.Element) bool { return content.Space == dialog10 }
+	isOld := slices.ContainsFunc(contents(d.root), isDialog10)
 	version := appRecVersion11
 	if isOld {
 		version = appRecVersion10

@@ -59,22 +59,25 @@ func (d *Document) examineMsgHead(broken error, schemas *Schemas) {
 		d.refuse("The header has no valid "+lacking+".", "")
 		return
 	}
-	invalid := schemas.firstFinding(d.root)
+	validated := schemas.partToValidate(d.root)
+	invalid := schemas.firstFinding(validated)
 	if invalid != "" {
 		if inHeader := schemas.firstFinding(headerAlone(d.root.Document())); inHeader != "" {
 			d.refuse("The header does not validate against its schema.", inHeader)
 			return
 		}
 	}
-	d.Rejection = d.rejection(broken, invalid, schemas)
+	d.Rejection = d.rejection(broken, invalid, contents(validated), schemas)
 }
 
-// rejection returns the ground for a negative AppRec, or nil.
-func (d *Document) rejection(broken error, invalid string, schemas *Schemas) *amqpprofile.Code {
+// rejection returns the ground for a negative AppRec, or nil. validated are the contents that need a schema.
+func (d *Document) rejection(
+	broken error, invalid string, validated []*xmldoc.Element, schemas *Schemas,
+) *amqpprofile.Code {
 	if unreadable, ok := errors.AsType[*xmldoc.Error](broken); ok {
 		return Reject("T01", unreadable.Error())
 	}
-	for _, content := range d.contents() {
+	for _, content := range validated {
 		if !schemas.knows(content.Space) {
 			return Reject("T10", "there is no schema for the content's namespace "+content.Space)
 		}
@@ -98,12 +101,12 @@ func isIdentified(patient *xmldoc.Element) bool {
 	return patient.Text("Ident", "Id") != "" || hasNameAndBirth
 }
 
-// contents returns the documents that the message carries.
-func (d *Document) contents() (contents []*xmldoc.Element) {
-	for element := range d.root.Walk() {
+// contents returns the documents that a MsgHead carries, those of a MsgHead within it included.
+func contents(root *xmldoc.Element) (found []*xmldoc.Element) {
+	for element := range root.Walk() {
 		if element.Is(MsgHeadNamespace, "Content") {
-			contents = append(contents, element.Children()...)
+			found = append(found, element.Children()...)
 		}
 	}
-	return contents
+	return found
 }

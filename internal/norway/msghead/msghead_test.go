@@ -120,6 +120,36 @@ func TestEachFaultOfADocumentGetsItsCode(t *testing.T) {
 	}
 }
 
+func TestNamedContentIsLetThroughAndAllElseIsValidated(t *testing.T) {
+	t.Parallel()
+	const fhir = "http://hl7.org/fhir"
+	const bundle = `<Bundle xmlns="` + fhir + `">` + "\n\n" + `<id value="1"/></Bundle>`
+	strict := official(t)
+	lenient, err := msghead.LoadSchemas(testenv.Reference(t, "norway/xsd"), "urn:other", fhir)
+	require.NoError(t, err)
+	document := strings.ReplaceAll(letter, "<Content>", "<Content>"+bundle)
+	require.Equal(t, "T10", refusalCode(msghead.Examine([]byte(document), strict)))
+	nested := `<Content xmlns="` + msghead.MsgHeadNamespace + `"><a xmlns="urn:unknown"/><b xmlns="urn:other"/></Content>`
+	for _, tc := range []struct{ old, new, want string }{
+		{old: "", new: "", want: ""},
+		{old: "</Bundle>", new: nested + "</Bundle>", want: ""},
+		{old: "<Content>", new: `<Content><f:Bundle xmlns:f="` + fhir + `"/>`, want: ""},
+		{old: "<Sender>", new: "<Extra/><Sender>", want: string(amqpprofile.NotWellFormedXML)},
+		{old: "<Sender>", new: bundle + "<Sender>", want: string(amqpprofile.NotWellFormedXML)},
+		{old: "</Bundle>", new: "", want: "T01"},
+		{old: "<Notat>", new: "<Notat><Extra/>", want: "T02"},
+		{old: fhir, new: fhir + "/other", want: "T10"},
+	} {
+		changed := strings.Replace(document, tc.old, tc.new, 1)
+		d := msghead.Examine([]byte(changed), lenient)
+		require.Equal(t, tc.want, refusalCode(d), tc.new)
+		if tc.want == "T02" {
+			before, _, _ := strings.Cut(changed, "<Extra/>")
+			require.Contains(t, d.Rejection.Detail, fmt.Sprintf("line %d:", strings.Count(before, "\n")+1))
+		}
+	}
+}
+
 func TestAnyDeclaredEncoding(t *testing.T) {
 	t.Parallel()
 	for declared, as := range map[string]encoding.Encoding{

@@ -19,6 +19,8 @@ import (
 type Schemas struct {
 	compiled *xsd.Schema
 	files    map[string]schemaFile
+	// unvalidated are the namespaces of content that is let through as it is.
+	unvalidated []string
 }
 
 type schemaFile struct {
@@ -33,10 +35,10 @@ var (
 	imported        = regexp.MustCompile(`<(?:\w+:)?import\b[^>]*\bnamespace\s*=\s*["']([^"']+)`)
 )
 
-// LoadSchemas compiles the files *.xsd of a folder.
+// LoadSchemas compiles the files *.xsd of a folder. Content in one of the unvalidated namespaces needs no schema.
 // An import is met by the folder's file for that namespace, whatever location it names.
-func LoadSchemas(folder string) (*Schemas, error) {
-	s := &Schemas{files: map[string]schemaFile{}}
+func LoadSchemas(folder string, unvalidated ...string) (*Schemas, error) {
+	s := &Schemas{files: map[string]schemaFile{}, unvalidated: unvalidated}
 	entries, err := os.ReadDir(folder)
 	for i := 0; i < len(entries) && err == nil; i++ {
 		if strings.EqualFold(filepath.Ext(entries[i].Name()), ".xsd") {
@@ -107,6 +109,24 @@ func (s *Schemas) importInto(wrapper *xmldoc.Writer, namespace string, done map[
 }
 
 func (s *Schemas) knows(namespace string) bool { return s == nil || s.files[namespace].path != "" }
+
+// partToValidate returns a MsgHead without the content that is let through.
+func (s *Schemas) partToValidate(root *xmldoc.Element) *xmldoc.Element {
+	if s == nil {
+		return root
+	}
+	exempt := slices.DeleteFunc(contents(root), func(content *xmldoc.Element) bool {
+		return !slices.Contains(s.unvalidated, content.Space)
+	})
+	if len(exempt) == 0 {
+		return root
+	}
+	rest, err := xmldoc.Parse(root.DocumentWithout(exempt))
+	if err != nil {
+		return root // The text on either side of a cut has run together into markup, which no valid MsgHead has.
+	}
+	return rest
+}
 
 func (s *Schemas) firstFinding(root *xmldoc.Element) string {
 	if s == nil || root == nil {
