@@ -27,7 +27,7 @@ type tokenSource struct {
 	clientID  string
 	signer    jose.Signer
 	client    *http.Client
-	byScope   cache.Cache[string, string]
+	byScope   cache.Cache[tenantKey[string], string]
 }
 
 func newAssertionSigner(key jose.JSONWebKey) (jose.Signer, error) {
@@ -46,15 +46,20 @@ func newAssertionSigner(key jose.JSONWebKey) (jose.Signer, error) {
 }
 
 // get returns a token that was fetched at or after since. A zero time takes any that is still valid.
-func (t *tokenSource) get(ctx context.Context, scope string, since time.Time) (string, error) {
-	return t.byScope.Get(ctx, scope, since, func(ctx context.Context) (string, time.Time, error) {
-		token, err := t.request(ctx, scope)
+func (t *tokenSource) get(ctx context.Context, tenant tenant, scope string, since time.Time) (string, error) {
+	key := tenantKey[string]{tenant: tenant, key: scope}
+	return t.byScope.Get(ctx, key, since, func(ctx context.Context) (string, time.Time, error) {
+		token, err := t.request(ctx, tenant, scope)
 		if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok && refusal.ErrorCode == "use_dpop_nonce" {
 			// The refusal has brought the nonce, and the transport has kept it.
-			token, err = t.request(ctx, scope)
+			token, err = t.request(ctx, tenant, scope)
 		}
 		if err != nil {
-			return "", time.Time{}, fmt.Errorf("get a token from %s: %.300s", t.authority, err.Error())
+			from := t.authority
+			if tenant != "" {
+				from += " for " + string(tenant)
+			}
+			return "", time.Time{}, fmt.Errorf("get a token from %s: %.300s", from, err.Error())
 		}
 		// The token is given up a little early, so that it does not run out on its way.
 		usableFor := time.Until(token.Expiry) * 9 / 10
@@ -63,7 +68,7 @@ func (t *tokenSource) get(ctx context.Context, scope string, since time.Time) (s
 }
 
 // request makes a new assertion each time, since a server takes each only once.
-func (t *tokenSource) request(ctx context.Context, scope string) (*oauth2.Token, error) {
+func (t *tokenSource) request(ctx context.Context, tenant tenant, scope string) (*oauth2.Token, error) {
 	now := time.Now()
 	claims := jwt.Claims{
 		Issuer:    t.clientID,
@@ -74,7 +79,7 @@ func (t *tokenSource) request(ctx context.Context, scope string) (*oauth2.Token,
 		NotBefore: jwt.NewNumericDate(now),
 		Expiry:    jwt.NewNumericDate(now.Add(assertionLifetime)),
 	}
-	assertion, err := jwt.Signed(t.signer).Claims(claims).Serialize()
+	assertion, err := jwt.Signed(t.signer).Claims(claims).Claims(tenant.details()).Serialize()
 	if err != nil {
 		return nil, err
 	}

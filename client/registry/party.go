@@ -87,7 +87,24 @@ func fillQueue(queue *string, address string) {
 // Party returns a party's queues and certificates.
 // It reports false for a party that is unknown, has ended, or does not use AMQP.
 func (c *Client) Party(ctx context.Context, id amqpprofile.HERID, since time.Time) (amqpprofile.Party, bool, error) {
-	party, err := c.parties.Get(ctx, id, since, func(ctx context.Context) (*amqpprofile.Party, time.Time, error) {
+	party, err := c.listedParty(ctx, id, since)
+	if party == nil {
+		return amqpprofile.Party{}, false, err
+	}
+	return party.Party, true, nil
+}
+
+// listedParty is a party as the registry has it.
+type listedParty struct {
+	amqpprofile.Party
+	// signingHolder is the party itself or its parent, whichever has the signing certificate. It is 0 if neither has.
+	signingHolder amqpprofile.HERID
+}
+
+// listedParty returns nil where [Client.Party] reports false.
+func (c *Client) listedParty(ctx context.Context, id amqpprofile.HERID, since time.Time) (*listedParty, error) {
+	key := tenantKey[amqpprofile.HERID]{tenant: c.tenantOf(ctx), key: id}
+	party, err := c.parties.Get(ctx, key, since, func(ctx context.Context) (*listedParty, time.Time, error) {
 		party, found, err := c.fetchParty(ctx, id)
 		if !found || err != nil {
 			return nil, c.cacheUntil(false), err
@@ -95,37 +112,34 @@ func (c *Client) Party(ctx context.Context, id amqpprofile.HERID, since time.Tim
 		party.Signing = c.retired.add(id, party.Signing, c.cacheUntil(true))
 		return &party, c.cacheUntil(true), nil
 	})
-	if party == nil {
-		return amqpprofile.Party{}, false, timeoutAsOutage(err)
-	}
-	return *party, true, nil
+	return party, timeoutAsOutage(err)
 }
 
-func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (amqpprofile.Party, bool, error) {
+func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (listedParty, bool, error) {
 	own, found, err := getJSON[entry](ctx, c, partyPath+id.String())
 	if !found || !own.reachable() {
-		return amqpprofile.Party{}, false, err
+		return listedParty{}, false, err
 	}
-	party := amqpprofile.Party{ID: id, Protection: amqpprofile.FullProtection}
-	own.fill(&party)
+	party := listedParty{Party: amqpprofile.Party{ID: id, Protection: amqpprofile.FullProtection}}
+	own.fill(&party.Party)
 	if own.AMQPTransportStatus == "Inherited" && own.parent() != 0 {
 		parent, _, err := getJSON[entry](ctx, c, partyPath+own.parent().String())
 		if err != nil {
 			return party, false, err
 		}
-		parent.fill(&party)
+		parent.fill(&party.Party)
 	}
 	var signingErr, encryptionErr error
-	party.Signing, signingErr = c.certificate(ctx, "signing", id, own.parent())
-	party.Encryption, encryptionErr = c.certificate(ctx, "encryption", id, own.parent())
+	party.Signing, party.signingHolder, signingErr = c.certificate(ctx, "signing", id, own.parent())
+	party.Encryption, _, encryptionErr = c.certificate(ctx, "encryption", id, own.parent())
 	usesAMQP := party.Queues.Async != ""
 	return party, usesAMQP, errors.Join(signingErr, encryptionErr)
 }
 
-// certificate returns the certificate for a use from the first holder that has one. A holder of 0 is skipped.
+// certificate returns the certificate for a use, and the first holder that has one. A holder of 0 is skipped.
 func (c *Client) certificate(
 	ctx context.Context, use string, holders ...amqpprofile.HERID,
-) ([]*x509.Certificate, error) {
+) ([]*x509.Certificate, amqpprofile.HERID, error) {
 	for _, id := range holders {
 		if id == 0 {
 			continue
@@ -133,23 +147,23 @@ func (c *Client) certificate(
 		path := fmt.Sprintf("/api/v1/certificate/%d/%s", id, use)
 		answer, found, err := getJSON[struct{ CertificateValue []byte }](ctx, c, path)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		if !found {
 			continue
 		}
 		certificates, err := x509.ParseCertificates(answer.CertificateValue)
 		if err != nil {
-			return nil, fmt.Errorf("the registry's %s certificate of %d: %w", use, id, err)
+			return nil, 0, fmt.Errorf("the registry's %s certificate of %d: %w", use, id, err)
 		}
-		return certificates, nil
+		return certificates, id, nil
 	}
-	return nil, nil
+	return nil, 0, nil
 }
 
 // getJSON asks the Address Registry, and reports false for what that does not have.
 func getJSON[T any](ctx context.Context, c *Client, path string) (value T, found bool, err error) {
-	body, err := c.get(ctx, c.config.URL, path, addressScope)
+	body, err := c.get(ctx, c.addressRegister(), path)
 	if body == nil {
 		return value, false, err
 	}

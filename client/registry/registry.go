@@ -39,7 +39,9 @@ type Config struct {
 	Authority string
 	ClientID  string
 	ClientKey jose.JSONWebKey
-	TLS       *tls.Config
+	// Organizations is empty unless the client is a multi-tenant one.
+	Organizations []Organization
+	TLS           *tls.Config
 	// CacheFor is how long an answer is kept.
 	CacheFor time.Duration
 }
@@ -52,8 +54,9 @@ type Client struct {
 	config    Config
 	http      *http.Client
 	tokens    *tokenSource
-	parties   cache.Cache[amqpprofile.HERID, *amqpprofile.Party]
-	documents cache.Cache[string, *cppa.Document]
+	parties   cache.Cache[tenantKey[amqpprofile.HERID], *listedParty]
+	histories cache.Cache[tenantKey[string], []certificatePair]
+	documents cache.Cache[tenantKey[string], *cppa.Document]
 	retired   retiredCertificates
 }
 
@@ -82,17 +85,35 @@ func New(config Config) (*Client, error) {
 	return &Client{config: config, http: client, tokens: tokens}, err
 }
 
+// register is one of the two services that are asked.
+type register struct {
+	url, scope string
+	// mediaType is what its answers are wanted in.
+	mediaType string
+}
+
+func (c *Client) addressRegister() register {
+	return register{url: c.config.URL, scope: addressScope, mediaType: "application/json"}
+}
+
+func (c *Client) cppaRegister() register {
+	return register{url: c.config.CPPAURL, scope: c.config.CPPAScope, mediaType: "application/xml"}
+}
+
+// errBadRequest is the answer 400, which asking again will not change.
+var errBadRequest = errors.New("400 Bad Request")
+
 // get returns the body of an answer, or nil for what the registry does not have.
 //
 // After a 401 it tries again with the same token, since the refusal may only have brought a DPoP nonce. After a
 // second one it tries a last time, with a new token.
-func (c *Client) get(ctx context.Context, base, path, scope string) ([]byte, error) {
+func (c *Client) get(ctx context.Context, from register, path string) ([]byte, error) {
 	const lastAttempt = 3
-	address := strings.TrimSuffix(base, "/") + path
+	address := strings.TrimSuffix(from.url, "/") + path
 	var tokenSince time.Time
 	for attempt := 1; ; attempt++ {
 		began := time.Now()
-		status, body, err := c.getOnce(ctx, address, scope, tokenSince)
+		status, body, err := c.getOnce(ctx, from, address, tokenSince)
 		switch {
 		case err != nil:
 			return nil, fmt.Errorf("%w: the registry: %w", amqpprofile.ErrUnavailable, err)
@@ -100,6 +121,8 @@ func (c *Client) get(ctx context.Context, base, path, scope string) ([]byte, err
 			return body, nil
 		case status == http.StatusNotFound, status == http.StatusNoContent:
 			return nil, nil
+		case status == http.StatusBadRequest:
+			return nil, fmt.Errorf("%w: %s answers %w", amqpprofile.ErrUnavailable, address, errBadRequest)
 		case status != http.StatusUnauthorized || attempt == lastAttempt:
 			statusText := http.StatusText(status)
 			return nil, fmt.Errorf("%w: %s answers %d %s", amqpprofile.ErrUnavailable, address, status, statusText)
@@ -110,9 +133,9 @@ func (c *Client) get(ctx context.Context, base, path, scope string) ([]byte, err
 }
 
 func (c *Client) getOnce(
-	ctx context.Context, address, scope string, tokenSince time.Time,
+	ctx context.Context, from register, address string, tokenSince time.Time,
 ) (status int, body []byte, err error) {
-	token, err := c.tokens.get(ctx, scope, tokenSince)
+	token, err := c.tokens.get(ctx, c.tenantOf(ctx), from.scope, tokenSince)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -121,6 +144,7 @@ func (c *Client) getOnce(
 		return 0, nil, err
 	}
 	req.Header.Set("Authorization", "DPoP "+token)
+	req.Header.Set("Accept", from.mediaType)
 	resp, err := c.http.Do(req)
 	if err != nil {
 		return 0, nil, err
@@ -138,30 +162,34 @@ func (c *Client) cacheUntil(found bool) time.Time {
 	return time.Now().Add(c.config.CacheFor)
 }
 
-// Agreement returns a CPA by its id, or nil.
+// Agreement returns a CPA by its id, or nil. An id that the registry refuses as a bad request names none.
 func (c *Client) Agreement(ctx context.Context, cpaID string, since time.Time) (*cppa.Document, error) {
-	return c.document(ctx, "/Agreements/"+url.PathEscape(cpaID), since)
+	return c.document(ctx, "/Agreements/"+url.PathEscape(cpaID), since, errBadRequest)
 }
 
 // AgreementBetween returns the CPA of two parties, or nil.
 func (c *Client) AgreementBetween(
 	ctx context.Context, own, peer amqpprofile.HERID, since time.Time,
 ) (*cppa.Document, error) {
-	return c.document(ctx, fmt.Sprintf("/Agreements/HerIds/%d/%d", own, peer), since)
+	return c.document(amqpprofile.ActingFor(ctx, own), fmt.Sprintf("/Agreements/HerIds/%d/%d", own, peer), since, nil)
 }
 
 // Profile returns a party's CPP, or nil.
 func (c *Client) Profile(ctx context.Context, id amqpprofile.HERID, since time.Time) (*cppa.Document, error) {
-	return c.document(ctx, "/Profiles/"+id.String(), since)
+	return c.document(ctx, "/Profiles/"+id.String(), since, nil)
 }
 
-// document returns a CPA or a CPP, or nil.
-func (c *Client) document(ctx context.Context, path string, since time.Time) (*cppa.Document, error) {
-	document, err := c.documents.Get(ctx, path, since, func(ctx context.Context) (*cppa.Document, time.Time, error) {
+// document returns a CPA or a CPP, or nil. meansNone is a failure that also says that there is none, or nil.
+func (c *Client) document(ctx context.Context, path string, since time.Time, meansNone error) (*cppa.Document, error) {
+	key := tenantKey[string]{tenant: c.tenantOf(ctx), key: path}
+	document, err := c.documents.Get(ctx, key, since, func(ctx context.Context) (*cppa.Document, time.Time, error) {
 		if c.config.CPPAURL == "" {
 			return nil, c.cacheUntil(false), nil
 		}
-		body, err := c.get(ctx, c.config.CPPAURL, path, c.config.CPPAScope)
+		body, err := c.get(ctx, c.cppaRegister(), path)
+		if errors.Is(err, meansNone) {
+			err = nil
+		}
 		if len(body) == 0 {
 			return nil, c.cacheUntil(false), err
 		}

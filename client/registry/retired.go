@@ -12,8 +12,8 @@ import (
 // retiredFor is how long a signing certificate counts after the registry has replaced it.
 const retiredFor = 24 * time.Hour
 
-// retiredCertificates remembers each party's recent signing certificates. The registry has only the current one, but
-// messages that were signed with the one before may still be on their way.
+// retiredCertificates remembers each party's recent signing certificates. Messages that were signed with the one
+// before may still be on their way, and [Client.HadSigner] helps only those that hold their certificate.
 type retiredCertificates struct {
 	mu      sync.Mutex
 	byParty map[amqpprofile.HERID][]knownCertificate

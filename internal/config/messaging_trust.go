@@ -3,6 +3,9 @@ package config
 import (
 	"crypto/x509"
 	"encoding/pem"
+	"fmt"
+	"math"
+	"regexp"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -17,6 +20,15 @@ type Registry struct {
 	ClientID  string        `yaml:"client_id"`
 	ClientKey File          `yaml:"client_key"`
 	CacheFor  time.Duration `yaml:"cache_for"`
+	// Organizations are the customers of a multi-tenant HelseID client.
+	Organizations []Organization `yaml:"organizations"`
+}
+
+// Organization is a customer, in whose name the registries are asked about its parties' messages.
+type Organization struct {
+	Parent string `yaml:"parent"`
+	Child  string `yaml:"child"`
+	HERIDs []int  `yaml:"her_ids"`
 }
 
 func (r *Registry) setDefaults() { r.CacheFor = time.Hour }
@@ -64,6 +76,7 @@ func (m *Messaging) checkRegistryAndTrust(d *decoder) {
 		return
 	}
 	m.Registry.check(d)
+	m.checkOrganizations(d)
 	if m.Trust == nil {
 		d.fail("messaging.registry", "needs the trust section, against which its certificates are checked")
 	}
@@ -83,5 +96,44 @@ func (r *Registry) check(d *decoder) {
 	if r.CPPAScope == "" {
 		const message = "is required with cppa_url: the scope that your HelseID client has for it"
 		d.fail("messaging.registry.cppa_scope", message)
+	}
+}
+
+var organizationNumber = regexp.MustCompile(`^\d{9}$`)
+
+// checkOrganizations makes sure that no own party's look-ups are made in another customer's name.
+func (m *Messaging) checkOrganizations(d *decoder) {
+	const section = "messaging.registry.organizations"
+	listed := map[int]bool{}
+	hasDefault := false
+	for i, organization := range m.Registry.Organizations {
+		key := fmt.Sprintf("%s[%d]", section, i)
+		if !organizationNumber.MatchString(organization.Parent) {
+			d.fail(key+".parent", "want the enterprise's organisation number: nine digits, without spaces")
+		}
+		if organization.Child != "" && !organizationNumber.MatchString(organization.Child) {
+			d.fail(key+".child", "want the unit's organisation number: nine digits, without spaces")
+		}
+		if len(organization.HERIDs) == 0 {
+			if hasDefault {
+				d.fail(key, "needs her_ids: only one organisation can stand for the parties that none lists")
+			}
+			hasDefault = true
+		}
+		for _, id := range organization.HERIDs {
+			checkRange(d, key+".her_ids", id, 1, math.MaxInt32)
+			if listed[id] {
+				d.fail(key+".her_ids", "%d is listed twice", id)
+			}
+			listed[id] = true
+		}
+	}
+	if hasDefault || len(listed) == 0 {
+		return
+	}
+	for _, own := range m.Own {
+		if !listed[own.HERID] {
+			d.fail(section, "none has the own party %d; add it to the her_ids of its organisation", own.HERID)
+		}
 	}
 }

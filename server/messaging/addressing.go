@@ -76,6 +76,7 @@ func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
 
 // checkReceiver returns a fault if the receiver is unknown, or its agreement does not provide for the document.
 func (s *Service) checkReceiver(ctx context.Context, a *addressed, since time.Time) error {
+	ctx = amqpprofile.ActingFor(ctx, a.route.From)
 	_, known, err := s.party(ctx, a.route.To, since)
 	if known {
 		_, err := s.terms(ctx, a.route, since)

@@ -74,6 +74,7 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
 	a.own, _ = s.addressee(q, a.Envelope)
 	a.peer.ID, _ = amqpprofile.ParseHERID(a.Get(amqpprofile.FromHERID))
+	ctx = amqpprofile.ActingFor(ctx, a.own.ID)
 	// An error is never answered, on whichever queue it comes.
 	if q.kind == errorLink || isMarkedAsError(a.Envelope) {
 		s.readError(ctx, a)
@@ -208,13 +209,33 @@ func (s *Service) open(
 	ctx context.Context, q queue, a *arrival, protection amqpprofile.Protection, since time.Time,
 ) error {
 	cpaID := a.Get(amqpprofile.CPAID)
-	agreement, err := s.agreement(ctx, a.own.ID, a.peer.ID, cpaID, since)
+	agreement, outage := s.agreement(ctx, a.own.ID, a.peer.ID, cpaID, since)
+	if outage == nil {
+		return s.openUnder(ctx, q, a, protection, agreement, since)
+	}
+	if cpaID == "" {
+		return outage
+	}
+	// While the CPA that it names cannot be had, a message is taken if the pair's agreement allows it.
+	agreement, err := s.agreement(ctx, a.own.ID, a.peer.ID, "", since)
 	if err != nil {
 		return err
 	}
+	err = s.openUnder(ctx, q, a, protection, agreement, since)
+	// It is not refused over what the named one might have allowed.
+	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok && mayComeFromStaleData(fault.Condition) {
+		return outage
+	}
+	return err
+}
+
+func (s *Service) openUnder(
+	ctx context.Context, q queue, a *arrival,
+	protection amqpprofile.Protection, agreement *cppa.Document, since time.Time,
+) (err error) {
 	sender := a.peer
-	sender.Signing = s.signersUnder(agreement, cpaID, a.peer)
-	if a.content, err = s.unseal(ctx, a.Body, protection, a.own, sender); err != nil {
+	sender.Signing = s.signersUnder(agreement, a.Get(amqpprofile.CPAID), a.peer)
+	if a.content, err = s.unseal(ctx, a.Body, protection, a.own, sender, since); err != nil {
 		return err
 	}
 	a.document = msghead.Examine(a.content, s.config.Schemas)

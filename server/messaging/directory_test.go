@@ -28,6 +28,13 @@ import (
 
 // withRegistry publishes the parties, and returns the change that leaves a site with no other knowledge of them.
 func (n *network) withRegistry(beforeAnswering ...func()) (*health.Registry, func(*messaging.Config)) {
+	return n.withRegistryFor(nil, beforeAnswering...)
+}
+
+// withRegistryFor is withRegistry for a client that may be a multi-tenant one.
+func (n *network) withRegistryFor(
+	organizations []registry.Organization, beforeAnswering ...func(),
+) (*health.Registry, func(*messaging.Config)) {
 	key := testenv.Certificate(n.t, "ais").PrivateKey.(crypto.Signer)
 	standIn := health.NewRegistry(key.Public())
 	registryServer := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -42,12 +49,13 @@ func (n *network) withRegistry(beforeAnswering ...func()) (*health.Registry, fun
 	}
 	return standIn, func(c *messaging.Config) {
 		client, err := registry.New(registry.Config{
-			URL:       registryServer.URL,
-			CPPAURL:   registryServer.URL,
-			Authority: registryServer.URL,
-			ClientID:  health.ClientID,
-			ClientKey: jose.JSONWebKey{Key: key},
-			CacheFor:  time.Hour,
+			URL:           registryServer.URL,
+			CPPAURL:       registryServer.URL,
+			Authority:     registryServer.URL,
+			ClientID:      health.ClientID,
+			ClientKey:     jose.JSONWebKey{Key: key},
+			CacheFor:      time.Hour,
+			Organizations: organizations,
 		})
 		require.NoError(n.t, err)
 		c.Peers = nil

@@ -75,7 +75,7 @@ func (s *Service) soapFaultOf(ctx context.Context, a *arrival) (msghead.Document
 	}
 	protection, _ := amqpprofile.ProtectionOf(a.ContentType)
 	peer, _, lookUpErr := s.party(ctx, a.peer.ID, time.Time{})
-	body, err := s.unseal(ctx, a.Body, protection, a.own, peer)
+	body, err := s.unseal(ctx, a.Body, protection, a.own, peer, time.Time{})
 	switch {
 	case err == nil:
 		soapFault, _ := msghead.ReadFault(body)

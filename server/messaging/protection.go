@@ -33,6 +33,7 @@ type outgoing struct {
 func (s *Service) seal(
 	ctx context.Context, e *amqpprofile.Envelope, out outgoing, began time.Time,
 ) (own Own, peer amqpprofile.Party, err error) {
+	ctx = amqpprofile.ActingFor(ctx, out.route.From)
 	var terms cppa.Terms
 	err = s.withFreshData(began, func(since time.Time) (err error) {
 		var isOwn, isKnown bool
@@ -128,7 +129,8 @@ func compareStart(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.Not
 // unseal decrypts and verifies a body, and returns its document.
 // The error is an [*amqpprofile.Fault], or else our own failure.
 func (s *Service) unseal(
-	ctx context.Context, body []byte, protection amqpprofile.Protection, own Own, peer amqpprofile.Party,
+	ctx context.Context, body []byte, protection amqpprofile.Protection,
+	own Own, peer amqpprofile.Party, since time.Time,
 ) ([]byte, error) {
 	if protection.Encrypted {
 		decrypt := cms.Decrypt
@@ -144,7 +146,7 @@ func (s *Service) unseal(
 	if !protection.Signed {
 		return body, nil
 	}
-	signed, verifyErr := cms.Verify(body, peer.Signing)
+	signed, verifyErr := s.verify(ctx, body, peer, since)
 	// A fault of the signer's certificate is reported before a fault of the signature.
 	if signed.Signer != nil {
 		bundled := slices.Concat(signed.Others, peer.Signing)
@@ -153,6 +155,31 @@ func (s *Service) unseal(
 		}
 	}
 	return signed.Document, cmsFault(verifyErr, peer.Signing, signed.Signer)
+}
+
+// signerHistory is a [Registry] that also knows which signing certificates a party has had.
+type signerHistory interface {
+	HadSigner(ctx context.Context, id amqpprofile.HERID, signer *x509.Certificate, since time.Time) (bool, error)
+}
+
+// verify also takes a signature by a certificate that the registry has replaced while the message was on its queue.
+func (s *Service) verify(
+	ctx context.Context, body []byte, peer amqpprofile.Party, since time.Time,
+) (cms.Signed, error) {
+	signed, verifyErr := cms.Verify(body, peer.Signing)
+	history, hasHistory := s.config.Registry.(signerHistory)
+	if signed.UnknownSigner == nil || !hasHistory || s.isConfigured(peer.ID) {
+		return signed, verifyErr
+	}
+	wasListed, err := history.HadSigner(ctx, peer.ID, signed.UnknownSigner, since)
+	switch {
+	case wasListed:
+		return cms.Verify(body, []*x509.Certificate{signed.UnknownSigner})
+	case err != nil && !since.IsZero():
+		return signed, err
+	}
+	// With cached data, the fault brings a second try with fresh data. The signer may then prove to be the current one.
+	return signed, verifyErr
 }
 
 // cmsFault turns an error of package cms into the profile's fault, or into an outage if our own key has failed.

@@ -1,6 +1,7 @@
 package messagingnode
 
 import (
+	"cmp"
 	"context"
 	"crypto/x509"
 	"errors"
@@ -135,21 +136,27 @@ func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 }
 
-// findOurselves looks the first own party up in the Address Registry.
+// findOurselves looks the first own party up in the Address Registry, once in the name of each organisation.
 func findOurselves(ctx context.Context, section *config.Messaging) error {
 	client, err := openRegistry(section.Registry)
 	if err != nil {
 		return err
 	}
 	own := section.Own[0].Profile().ID
-	_, found, err := client.Party(ctx, own, time.Time{})
+	_, found, err := client.Party(amqpprofile.ActingFor(ctx, own), own, time.Time{})
 	if err != nil {
 		return err
 	}
 	if !found {
 		return fmt.Errorf("it does not know our HER-id %d", own)
 	}
-	return nil
+	var failures []error
+	for _, organization := range organizations(section.Registry) {
+		acting := cmp.Or(organization.HERIDs...)
+		_, _, err := client.Party(amqpprofile.ActingFor(ctx, acting), own, time.Time{})
+		failures = append(failures, err)
+	}
+	return errors.Join(failures...)
 }
 
 func compareClock(section *config.Messaging) error {

@@ -55,19 +55,31 @@ func openRegistry(section *config.Registry) (*registry.Client, error) {
 		return nil, err
 	}
 	client, err := registry.New(registry.Config{
-		URL:       section.URL,
-		CPPAURL:   section.CPPAURL,
-		CPPAScope: section.CPPAScope,
-		Authority: section.Authority,
-		ClientID:  section.ClientID,
-		ClientKey: key,
-		TLS:       security,
-		CacheFor:  section.CacheFor,
+		URL:           section.URL,
+		CPPAURL:       section.CPPAURL,
+		CPPAScope:     section.CPPAScope,
+		Authority:     section.Authority,
+		ClientID:      section.ClientID,
+		ClientKey:     key,
+		Organizations: organizations(section),
+		TLS:           security,
+		CacheFor:      section.CacheFor,
 	})
 	if err != nil {
 		return nil, section.ClientKey.Errorf("%w", err)
 	}
 	return client, nil
+}
+
+func organizations(section *config.Registry) (all []registry.Organization) {
+	for _, settings := range section.Organizations {
+		organization := registry.Organization{Parent: settings.Parent, Child: settings.Child}
+		for _, id := range settings.HERIDs {
+			organization.HERIDs = append(organization.HERIDs, config.Party{HERID: id}.Profile().ID)
+		}
+		all = append(all, organization)
+	}
+	return all
 }
 
 func loadChecker(section *config.Messaging) (checker *trust.Checker, err error) {

@@ -129,7 +129,8 @@ func TestNamedContentIsLetThroughAndAllElseIsValidated(t *testing.T) {
 	require.NoError(t, err)
 	document := strings.ReplaceAll(letter, "<Content>", "<Content>"+bundle)
 	require.Equal(t, "T10", refusalCode(msghead.Examine([]byte(document), strict)))
-	nested := `<Content xmlns="` + msghead.MsgHeadNamespace + `"><a xmlns="urn:unknown"/><b xmlns="urn:other"/></Content>`
+	nested := `<Content xmlns="` + msghead.MsgHeadNamespace + `">` +
+		`<a xmlns="urn:unknown"/><b xmlns="urn:other"/></Content>`
 	for _, tc := range []struct{ old, new, want string }{
 		{old: "", new: "", want: ""},
 		{old: "</Bundle>", new: nested + "</Bundle>", want: ""},

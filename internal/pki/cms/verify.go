@@ -14,6 +14,8 @@ type Signed struct {
 	Signer   *x509.Certificate
 	// Others are the certificates that came with it. Nothing vouches for them.
 	Others []*x509.Certificate
+	// UnknownSigner comes only with a [WrongCertificateError]. It is the one of Others that has signed, if any has.
+	UnknownSigner *x509.Certificate
 }
 
 // openSigned returns the SignedData in a ContentInfo, if that has a document and one signer.
@@ -53,7 +55,8 @@ func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error
 	wrong := &WrongCertificateError{}
 	if i := slices.IndexFunc(result.Others, named); i >= 0 {
 		if _, err := verify(signed, result.Others[i]); err == nil {
-			wrong.Actual = Thumbprint(result.Others[i])
+			result.UnknownSigner = result.Others[i]
+			wrong.Actual = Thumbprint(result.UnknownSigner)
 		}
 	}
 	return result, wrong

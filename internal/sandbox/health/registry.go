@@ -8,6 +8,8 @@ import (
 	"encoding/base64"
 	"fmt"
 	"net/http"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -15,6 +17,7 @@ import (
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
+	"github.com/roadside-xroad/roadside/internal/pki/cms"
 )
 
 // ClientID is the one client that a [Registry] knows.
@@ -23,7 +26,7 @@ const ClientID = "invented-client"
 var algorithms = []jose.SignatureAlgorithm{jose.ES256, jose.PS256, jose.RS256}
 
 // Registry is a stand-in for HelseID, the address registry and the CPA registry, over plain HTTP.
-// It insists on DPoP (RFC 9449) with nonces.
+// It insists on DPoP (RFC 9449) with nonces, and on an Accept header.
 type Registry struct {
 	clientKey crypto.PublicKey
 
@@ -36,6 +39,14 @@ type Registry struct {
 	usedIDs map[string]bool
 	// boundTo has, for each access token, the thumbprint of the key that must sign its proofs.
 	boundTo map[string]string
+	// signers has the thumbprints of each party's signing certificates, newest first.
+	signers map[amqpprofile.HERID][]string
+	// statuses are the paths that fail, and how.
+	statuses map[string]int
+	// tenants is nil for a client of one organisation. tenantOf has the one for which each token was issued.
+	tenants  []string
+	tenantOf map[string]string
+	askedBy  map[string][]string
 }
 
 // NewRegistry returns an empty registry.
@@ -47,6 +58,10 @@ func NewRegistry(clientKey crypto.PublicKey) *Registry {
 		nonce:     rand.Text(),
 		usedIDs:   map[string]bool{},
 		boundTo:   map[string]string{},
+		signers:   map[amqpprofile.HERID][]string{},
+		statuses:  map[string]int{},
+		tenantOf:  map[string]string{},
+		askedBy:   map[string][]string{},
 	}
 }
 
@@ -68,6 +83,35 @@ func (r *Registry) Publish(p amqpprofile.Party) {
 	r.Put("/api/v1/communicationparty/"+p.ID.String(), entry)
 	r.publishCertificate(p.ID, "signing", p.Signing[0])
 	r.publishCertificate(p.ID, "encryption", p.Encryption[0])
+	r.publishHistory(p.ID, cms.Thumbprint(p.Signing[0]))
+}
+
+// publishHistory lists a signing certificate before the two that it follows.
+func (r *Registry) publishHistory(id amqpprofile.HERID, thumbprint string) {
+	const pairJSON = `{"isCurrent": %t, "signingCertificate": {"thumbprint": %q}}`
+	const maxPairs = 3
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	signers := slices.Compact(slices.Insert(r.signers[id], 0, thumbprint))
+	r.signers[id] = signers[:min(len(signers), maxPairs)]
+	var pairs []string
+	for i, signer := range r.signers[id] {
+		pairs = append(pairs, fmt.Sprintf(pairJSON, i == 0, signer))
+	}
+	path := fmt.Sprintf("/api/v1/certificate/%d?includeHistoric=true", id)
+	r.pages[path] = []byte("[" + strings.Join(pairs, ",") + "]")
+}
+
+// Fail makes a path answer with a status, or work again if that is 0.
+func (r *Registry) Fail(path string, status int) { r.locked(func() { r.statuses[path] = status }) }
+
+// Delegate makes the client a multi-tenant one, which must name one of these, such as NO:ORGNR:999999999.
+func (r *Registry) Delegate(tenants ...string) { r.locked(func() { r.tenants = tenants }) }
+
+// AskedBy returns the tenants to whom a path has been served, in order.
+func (r *Registry) AskedBy(path string) (tenants []string) {
+	r.locked(func() { tenants = slices.Clone(r.askedBy[path]) })
+	return tenants
 }
 
 func (r *Registry) publishCertificate(id amqpprofile.HERID, use string, certificate *x509.Certificate) {
@@ -100,7 +144,12 @@ func (r *Registry) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	var token string
 	_, _ = fmt.Sscanf(req.Header.Get("Authorization"), "DPoP %s", &token) // Without that header, token stays empty.
 	key, refusal := r.checkProof(req, token)
-	page := r.pages[req.URL.Path]
+	path := req.URL.RequestURI()
+	page := r.pages[path]
+	mediaType := "application/xml"
+	if strings.HasPrefix(path, "/api/") {
+		mediaType = "application/json"
+	}
 	switch {
 	case r.down:
 		w.WriteHeader(http.StatusServiceUnavailable)
@@ -108,10 +157,18 @@ func (r *Registry) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		r.issueToken(w, req, key, refusal)
 	case refusal != "" || r.boundTo[token] != key:
 		w.WriteHeader(http.StatusUnauthorized)
+	case r.statuses[path] != 0:
+		w.WriteHeader(r.statuses[path])
+	case req.Header.Get("Accept") != mediaType:
+		w.WriteHeader(http.StatusNotAcceptable)
 	case page == nil:
 		w.WriteHeader(http.StatusNotFound)
 	default:
-		r.asked[req.URL.Path]++
+		r.asked[path]++
+		if tenant := r.tenantOf[token]; tenant != "" {
+			r.askedBy[path] = append(r.askedBy[path], tenant)
+		}
+		w.Header().Set("Content-Type", mediaType)
 		_, _ = w.Write(page) // This fails only if the caller has gone.
 	}
 }
@@ -160,18 +217,19 @@ func (r *Registry) checkProof(req *http.Request, token string) (key, refusal str
 	return string(thumbprint), ""
 }
 
-// admitsClient checks the grant and the client assertion of a request for a token.
-func (r *Registry) admitsClient(req *http.Request) bool {
+// admitsClient checks the grant and the client assertion of a request for a token, and returns its tenant.
+func (r *Registry) admitsClient(req *http.Request) (tenant string, admitted bool) {
 	assertion, err := jwt.ParseSigned(req.PostFormValue("client_assertion"), algorithms)
 	if err != nil {
-		return false
+		return "", false
 	}
 	var claims jwt.Claims
-	if err := assertion.Claims(r.clientKey, &claims); err != nil {
-		return false
+	var details tenantClaim
+	if err := assertion.Claims(r.clientKey, &claims, &details); err != nil {
+		return "", false
 	}
 	if !r.firstUse(claims.ID) || req.PostFormValue("grant_type") != "client_credentials" {
-		return false
+		return "", false
 	}
 	expected := jwt.Expected{
 		Issuer:      ClientID,
@@ -179,12 +237,33 @@ func (r *Registry) admitsClient(req *http.Request) bool {
 		AnyAudience: jwt.Audience{"http://" + req.Host},
 		Time:        time.Now(),
 	}
-	return claims.Validate(expected) == nil
+	tenant = details.tenant()
+	isDelegated := slices.Contains(r.tenants, tenant) || (r.tenants == nil && details.Details == nil)
+	return tenant, isDelegated && claims.Validate(expected) == nil
+}
+
+// tenantClaim is how a multi-tenant client names an organisation.
+type tenantClaim struct {
+	Details []struct {
+		Type string                                  `json:"type"`
+		Role map[string]map[string]map[string]string `json:"practitioner_role"`
+	} `json:"assertion_details"`
+}
+
+func (c tenantClaim) tenant() string {
+	for _, detail := range c.Details {
+		id := detail.Role["organization"]["identifier"]
+		if detail.Type == "helseid_authorization" && id["system"] == "urn:oid:1.0.6523" && id["type"] == "ENH" {
+			return id["value"]
+		}
+	}
+	return ""
 }
 
 func (r *Registry) issueToken(w http.ResponseWriter, req *http.Request, key, refusal string) {
 	req.Body = http.MaxBytesReader(w, req.Body, 1<<16)
-	if !r.admitsClient(req) {
+	tenant, admitted := r.admitsClient(req)
+	if !admitted {
 		refusal = "invalid_client"
 	}
 	if refusal != "" {
@@ -194,6 +273,7 @@ func (r *Registry) issueToken(w http.ResponseWriter, req *http.Request, key, ref
 	}
 	token := rand.Text()
 	r.boundTo[token] = key
+	r.tenantOf[token] = tenant
 	r.asked[req.URL.Path]++
 	fmt.Fprintf(w, `{"access_token": %q, "token_type": "DPoP", "expires_in": 600}`, token)
 }
