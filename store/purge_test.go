@@ -81,11 +81,18 @@ func TestPurgeLeavesNoTraceInSQLite(t *testing.T) {
 
 func TestPurgeLeavesNoTraceInPostgresTables(t *testing.T) {
 	t.Parallel()
+	location, holds := ownPostgres(t)
+	checkPurge(t, location, holds)
+}
+
+// ownPostgres returns a database, and a function that searches the files of its tables.
+func ownPostgres(t *testing.T) (location string, holds func(text string) bool) {
+	t.Helper()
 	server := testenv.OwnPostgres(t)
-	location := server.URL("postgres")
-	checkPurge(t, location, func(text string) bool {
+	location = server.URL("postgres")
+	return location, func(text string) bool {
 		require.NoError(t, testenv.ExecSQL(t, location, "CHECKPOINT"))
 		const databaseOID = "5" // PostgreSQL gives the database "postgres" this id, and names its folder for it.
 		return filesHold(t, filepath.Join(server.DataDir(), "base", databaseOID, "*"), text)
-	})
+	}
 }

@@ -50,24 +50,3 @@ func (r Reader) HasFingerprint(
 	err = r.q.Get(ctx, &same, `SELECT fingerprint = ? FROM messaging_messages WHERE key = ?`, fingerprint[:], m.Key)
 	return same, err
 }
-
-// ByIdempotencyKey returns the message that a key was used for, and whether it was for the same content.
-func (r Reader) ByIdempotencyKey(
-	ctx context.Context, own amqpprofile.HERID, key string, fingerprint Fingerprint,
-) (m amqpprofile.Message, found, same bool, err error) {
-	const fromKey = ` FROM messaging_idempotency_keys WHERE own = ? AND idempotency_key = ?`
-	m, found, err = r.find(ctx, `key = (SELECT message_key`+fromKey+`)`, own, key)
-	if !found {
-		return m, false, false, err
-	}
-	err = r.q.Get(ctx, &same, `SELECT fingerprint = ?`+fromKey, fingerprint[:], own, key)
-	return m, true, same, err
-}
-
-// UseIdempotencyKey ties a new key to a message.
-func (tx Tx) UseIdempotencyKey(ctx context.Context, m amqpprofile.Message, key string, fingerprint Fingerprint) error {
-	const insert = `
-		INSERT INTO messaging_idempotency_keys (own, idempotency_key, message_key, fingerprint)
-		VALUES (?, ?, ?, ?)`
-	return tx.q.Exec(ctx, insert, m.Own, key, m.Key, fingerprint[:])
-}

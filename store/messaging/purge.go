@@ -41,7 +41,11 @@ func (s *Store) purge(ctx context.Context, own []amqpprofile.HERID, before time.
 	if err := s.purgeErrors(ctx, own, before); err != nil {
 		return count, err
 	}
-	err := s.db.Scrub(ctx, "messaging_documents", "messaging_events", "messaging_errors", "messaging_dead_letters")
+	if err := s.hashClearKeys(ctx); err != nil {
+		return count, err
+	}
+	err := s.db.Scrub(ctx,
+		"messaging_documents", "messaging_events", "messaging_errors", "messaging_dead_letters", idempotencyKeysTable)
 	return count, err
 }
 

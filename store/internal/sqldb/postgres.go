@@ -88,6 +88,22 @@ func (db *DB) scrubPostgres(ctx context.Context, tables []string) error {
 	return err
 }
 
+// ScrubStatistics removes a table's earlier values from the samples that PostgreSQL's planner keeps.
+// Unless the user owns the database, PostgreSQL skips the rewrite, and leaves the old samples to its own vacuuming.
+func ScrubStatistics(ctx context.Context, db *DB, table string) error {
+	if !db.postgres {
+		return nil
+	}
+	if _, err := db.writer.ExecContext(ctx, `ANALYZE `+table); err != nil {
+		return err
+	}
+	if err := db.awaitOlderSnapshots(ctx); err != nil {
+		return err
+	}
+	_, err := db.writer.ExecContext(ctx, `VACUUM FULL pg_catalog.pg_statistic`)
+	return err
+}
+
 // awaitOlderSnapshots returns once no transaction and no replica can see a state from before the call.
 func (db *DB) awaitOlderSnapshots(ctx context.Context) error {
 	var transactionID string
