@@ -26,13 +26,15 @@ func readAll(t *testing.T, content string) (rows [][]string, err error) {
 		return nil, err
 	}
 	var last int64
-	for row, err := range Rows(text, fuzzed) {
+	table := Table{Columns: fuzzed, Layout: &Layout{MaxOthers: 2}}
+	for row, err := range table.Rows(text) {
 		if err != nil {
 			_, explained := Unreadable(err)
 			require.True(t, explained, "a bad table is the caller's fault, and not a 500: %v", err)
 			return nil, err
 		}
 		require.Len(t, row.Cells, len(fuzzed))
+		require.LessOrEqual(t, len(row.Others), table.Layout.MaxOthers)
 		require.Greater(t, row.Number, last)
 		rows = append(rows, slices.Clone(row.Cells))
 		last = row.Number

@@ -27,6 +27,8 @@ type header struct {
 	matched int
 	// repeated is the name of a wanted column that the line names twice, if there is one.
 	repeated string
+	// others is nil unless the table has a layout.
+	others *otherCells
 }
 
 // readHeader reads a record as if it were the header. Of two headings for one column, the lower rank wins.
@@ -68,6 +70,10 @@ func (t Table) readHeader(record []string, line int64) header {
 	}
 	if column := slices.Index(repeated, true); column >= 0 {
 		head.repeated = t.Columns[column].Name
+	}
+	if t.Layout != nil {
+		head.others = &otherCells{layout: t.Layout}
+		head.others.follow(record)
 	}
 	return head
 }
@@ -131,9 +137,19 @@ func (t Table) fill(row *Row, head header, record []string) bool {
 			row.Cells[i] = unprotect(row.Cells[i])
 		}
 	}
-	// A row is empty only if the columns that are not wanted are, too. Files that were joined repeat their header.
-	if isEmpty(record) || slices.Equal(row.Cells, head.headings) {
+	// A row is empty only if the columns that are not wanted are, too.
+	if isEmpty(record) {
 		return false
+	}
+	// Files that were joined repeat their header.
+	if slices.Equal(row.Cells, head.headings) {
+		if head.others != nil {
+			head.others.follow(record)
+		}
+		return false
+	}
+	if head.others != nil {
+		head.others.fill(row, head, record)
 	}
 	for _, position := range head.labels {
 		if position < len(record) {

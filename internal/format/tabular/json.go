@@ -33,6 +33,8 @@ type jsonTable struct {
 	ranks []int
 	// arrays counts the arrays in the current top-level object.
 	arrays int
+	// members are those of the current record, if the table has a layout.
+	members []member
 }
 
 func (t Table) readJSON(text *textfile.Text, emit func(Row) bool) error {
@@ -119,9 +121,9 @@ func (t *jsonTable) object(depth int, inLabel bool) (isRecord bool, err error) {
 			isRecord = isRecord || key.rank == 0 || key.column == 0
 			err = t.cell(key)
 		case isRecord || depth >= maxWrapperDepth:
-			err = t.skip(key.isLabel)
+			err = t.other(name, key.isLabel)
 		default:
-			err = t.wrapped(depth, key.isLabel)
+			err = t.wrapped(name, depth, key.isLabel)
 		}
 		if err != nil {
 			return false, err
@@ -132,16 +134,19 @@ func (t *jsonTable) object(depth int, inLabel bool) (isRecord bool, err error) {
 }
 
 // wrapped reads the value of a wrapper's member, which may hold the array of records.
-func (t *jsonTable) wrapped(depth int, isLabel bool) error {
+func (t *jsonTable) wrapped(name string, depth int, isLabel bool) error {
 	token, err := t.decoder.Token()
 	switch {
 	case err != nil:
 		return err
 	case token == json.Delim('{'):
+		from := len(t.members)
 		_, err = t.object(depth+1, isLabel)
+		t.nestMembers(name, from)
 		return err
 	case token != json.Delim('['):
 		t.findLabels(0, token, isLabel)
+		t.noteMember(member{name: name, column: -1, value: token})
 		return nil
 	}
 	t.arrays++
@@ -152,13 +157,14 @@ func (t *jsonTable) wrapped(depth int, isLabel bool) error {
 	return t.array()
 }
 
-// skip passes over a value that is no cell, but for the labels in it.
-func (t *jsonTable) skip(isLabel bool) error {
+// other reads a value that is not a wanted column's, and finds the labels in it.
+func (t *jsonTable) other(name string, isLabel bool) error {
 	var value any
 	if err := t.decoder.Decode(&value); err != nil {
 		return err
 	}
 	t.findLabels(t.row.Number+1, value, isLabel)
+	t.noteMember(member{name: name, column: -1, value: value})
 	return nil
 }
 
@@ -218,6 +224,7 @@ func (t *jsonTable) cell(key meaning) error {
 	case isScalar && key.rank < t.ranks[key.column]:
 		t.ranks[key.column] = key.rank
 		t.row.set(key.column, text)
+		t.noteMember(member{column: key.column})
 	}
 	return nil
 }
@@ -236,6 +243,7 @@ func scalarText(value any) (text string, ok bool) {
 }
 
 func (t *jsonTable) startRecord() {
+	t.members = t.members[:0]
 	for column := range t.Columns {
 		t.ranks[column] = notGiven
 		t.row.set(column, "")
@@ -248,6 +256,9 @@ func (t *jsonTable) finishRecord() error {
 		if t.ranks[i] == notGiven && !column.Optional {
 			return badRow(t.row.Number, "the record lacks %s", column.Name)
 		}
+	}
+	if err := t.fillOthers(); err != nil {
+		return err
 	}
 	if !t.emit(t.row) {
 		return errStopped

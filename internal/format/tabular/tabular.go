@@ -23,7 +23,7 @@ import (
 )
 
 // Column is a column that the caller wants. Names match in any letter case and
-// whatever spaces, hyphens and underscores they hold. Other columns are ignored.
+// whatever spaces, hyphens and underscores they hold. Other columns are read only with a [Layout].
 type Column struct {
 	Name    string
 	Aliases []string
@@ -49,6 +49,9 @@ type Row struct {
 	Cells []string
 	// Raw are the cells before they were cleaned, and are overwritten likewise.
 	Raw []string
+	// Others are the trimmed cells of the columns that are not wanted, if the table has a [Layout].
+	// They end with the last that is not empty, and are overwritten likewise.
+	Others []string
 	// Absent is the index of the last wanted column that a short CSV row does not reach, or else 0.
 	// The cells of such columns are empty.
 	Absent int
@@ -76,6 +79,8 @@ type Table struct {
 	OnTitle func(row int64, text string)
 	// Warn is told of rows that a workbook hides. Without it, such a workbook is refused.
 	Warn func(problem.Detail)
+	// Layout, if set, is told the file's columns, and each row then has its other cells too.
+	Layout *Layout
 
 	vocabulary vocabulary
 }
