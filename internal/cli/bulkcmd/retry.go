@@ -44,16 +44,6 @@ func (c commands) retry() *cobra.Command {
 	return cmd
 }
 
-// awaitOutcome shows a request's progress, and then how it has ended.
-func (c commands) awaitOutcome(ctx context.Context, client Client, id string) error {
-	status, err := Await(ctx, client, id, c.Display.Show)
-	if err != nil {
-		return err
-	}
-	err = c.reportWithSummary(ctx, client, status)
-	return command.FoundIf(optional.Value(status.Outcome) != bulkgen.OutcomeOk, err)
-}
-
 func printRetry(w io.Writer, retry bulkresults.Retry) {
 	name := command.Printable(fmt.Sprintf("%s (%s)", retry.RequestID, retry.AisRequestID))
 	if retry.Repeated {

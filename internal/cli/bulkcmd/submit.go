@@ -40,11 +40,7 @@ func (c commands) submit() *cobra.Command {
 			return command.FoundIf(!receipt.Accepted, err)
 		}
 		printReceipt(c.Stderr, receipt)
-		status, err := Await(ctx, client, receipt.RequestID, c.Display.Show)
-		if err != nil {
-			return err
-		}
-		return command.FoundIf(optional.Value(status.Outcome) != bulkgen.OutcomeOk, c.reportStatus(status))
+		return c.awaitOutcome(ctx, client, receipt.RequestID)
 	}
 	cmd := command.New("submit [FILE]", short, c.withClient(submit))
 	flags.addTo(cmd)
@@ -115,6 +111,16 @@ func printReceipt(w io.Writer, receipt bulkgen.Receipt) {
 	}
 	fmt.Fprintf(w, "Request %s is rejected:\n", receipt.RequestID)
 	printReasons(w, receipt.Reasons, optional.Value(receipt.ReasonCount))
+}
+
+// awaitOutcome shows a request's progress, and then how it has ended.
+func (c commands) awaitOutcome(ctx context.Context, client Client, id string) error {
+	status, err := Await(ctx, client, id, c.Display.Show)
+	if err != nil {
+		return err
+	}
+	err = c.reportWithSummary(ctx, client, status)
+	return command.FoundIf(optional.Value(status.Outcome) != bulkgen.OutcomeOk, err)
 }
 
 // Await polls a request until it has an outcome. report may be nil.
