@@ -1029,7 +1029,9 @@ components:
           type: array
           items:
             type: string
-          description: The columns of the rows that the template uses, apart from the subject's.
+          description: |
+            The columns of the request's rows in their order, apart from the subject's. One that the template
+            uses has the placeholder's name, and any other its own heading. No two are the same.
         items:
           type: array
           items:

@@ -85,7 +85,8 @@ type Group struct {
 
 // ItemPage defines model for ItemPage.
 type ItemPage struct {
-	// Columns The columns of the rows that the template uses, apart from the subject's.
+	// Columns The columns of the request's rows in their order, apart from the subject's. One that the template
+	// uses has the placeholder's name, and any other its own heading. No two are the same.
 	Columns []string `json:"columns"`
 
 	// Finished Whether the request had finished when the page was read.

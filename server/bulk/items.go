@@ -29,7 +29,7 @@ type ItemQuery struct {
 // ItemPage is some items of a request, each with its result and its row. The rows hold no AIFO.
 type ItemPage struct {
 	Request fais.Request
-	// Columns names the values of each row.
+	// Columns names the Values of each row, which are those of all the input's columns but the subject's.
 	Columns []string
 	store.Page
 }
@@ -75,17 +75,21 @@ func (s *Service) findWithItems(ctx context.Context, caller Caller, ref Referenc
 }
 
 func (s *Service) readItems(ctx context.Context, request fais.Request, query ItemQuery) (ItemPage, error) {
-	columns, err := valueColumns(request.Definition)
+	columns, err := inputColumns(request.Definition)
 	if err != nil {
 		return ItemPage{}, err
 	}
 	page, err := s.readJoined(ctx, request, query)
 	for _, item := range page.Results {
 		if item.Input != nil {
-			hideAIFOs(item.Input)
+			showRow(item.Input, columns)
 		}
 	}
-	return ItemPage{Request: request, Columns: columns, Page: page}, err
+	var headings []string
+	for _, column := range columns {
+		headings = append(headings, column.Heading)
+	}
+	return ItemPage{Request: request, Columns: headings, Page: page}, err
 }
 
 // readJoined returns a page whose rows still hold their AIFOs.
@@ -98,6 +102,8 @@ func (s *Service) readJoined(ctx context.Context, request fais.Request, query It
 		After:     query.After,
 		Limit:     query.Limit,
 		MaxBytes:  s.itemBytesPerPart(),
+		// A page spells out the empty values that a stored row ends without.
+		ExtraBytes: int64(len(request.InputColumns) * len(`"",`)),
 	})
 	if errors.Is(err, store.ErrPurged) {
 		return page, resultPurged()
@@ -130,21 +136,26 @@ func (s *Service) allJoined(
 	}
 }
 
-// hideAIFOs takes the subject's AIFO out of a row, and any other that stands among its values.
-func hideAIFOs(row *fais.Row) {
-	row.AIFO = ""
-	for i, value := range row.Values {
-		if egov.IsAIFO(value) {
-			row.Values[i] = problem.Mask(value)
-		}
+// showRow leaves a row with one value for each of the columns, and without any AIFO.
+func showRow(row *fais.Row, columns []fais.InputColumn) {
+	var values []string
+	for _, column := range columns {
+		values = append(values, egov.MaskAIFOs(column.ValueIn(*row)))
 	}
+	row.AIFO = ""
+	row.Values = values
+	row.Others = nil
 }
 
-// valueColumns names the values of a request's rows.
-func valueColumns(request fais.Definition) ([]string, error) {
-	if request.Template == "" {
-		return nil, nil
+// inputColumns returns the columns of a request's rows. Those of an older request are only its template's.
+func inputColumns(request fais.Definition) ([]fais.InputColumn, error) {
+	if len(request.InputColumns) > 0 || request.Template == "" {
+		return request.InputColumns, nil
 	}
 	template, err := calltemplate.Parse(request.Template, calltemplate.SubjectColumn(request))
-	return template.Columns, err
+	var columns []fais.InputColumn
+	for i, name := range template.Columns {
+		columns = append(columns, fais.InputColumn{Heading: name, Index: i})
+	}
+	return columns, err
 }

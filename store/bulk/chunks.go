@@ -78,12 +78,12 @@ func queueNextChunk(ctx context.Context, q sqldb.Querier, request unqueuedReques
 	}
 	lines := bytes.Split(bytes.TrimSpace(content), []byte("\n"))
 	appendItem := func(args []any, i int) []any {
-		return append(args, request.key, firstPosition+int64(i), string(lines[i]))
+		return append(args, request.key, firstPosition+int64(i), withoutOthers(lines[i]))
 	}
 	if err := q.Insert(ctx, `bulk_items (request_key, position, content)`, len(lines), appendItem); err != nil {
 		return err
 	}
-	if err := keepRows(ctx, q, request.key, request.queued); err != nil {
+	if err := keepRows(ctx, q, request.key, firstPosition, lines); err != nil {
 		return err
 	}
 	const update = `

@@ -8,7 +8,8 @@
 //   - bulk_results holds one result for each item. The transaction that stores it deletes the item.
 //
 // Each item's row is also copied to bulk_rows, so that its result can be joined to it, and a failed item retried.
-// The copy is made when the item is, and so adds nothing to the storing of a result.
+// The copy is made when the item is, and so adds nothing to the storing of a result. Only the copy has the
+// columns that no call uses.
 //
 // When every item has a result, [Store.Complete] divides the results into the parts that the
 // requester fetches. [Store.PurgeNext] later deletes the personal data, and keeps the request's ids.

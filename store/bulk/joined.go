@@ -69,6 +69,8 @@ type PageQuery struct {
 	// Limit bounds the page's results, and MaxBytes their size with their rows. The first always fits.
 	Limit    int
 	MaxBytes int64
+	// ExtraBytes is what the caller will add to the size of each result.
+	ExtraBytes int64
 }
 
 // Page is some results, in the order of their positions.
@@ -137,7 +139,7 @@ func findPageEnd(
 	results, err := sqldb.Collect(ctx, q, fields, selection, append(where.Args, query.Limit+1)...)
 	var bytes int64
 	for i, result := range results {
-		bytes += result.bytes
+		bytes += result.bytes + query.ExtraBytes
 		if i > 0 && (i == query.Limit || bytes > query.MaxBytes) {
 			return last, true, nil
 		}

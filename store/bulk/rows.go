@@ -1,6 +1,7 @@
 package bulk
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 
@@ -11,12 +12,22 @@ import (
 // positionsPerWrite keeps a change to all of a request's items from holding the processor up.
 const positionsPerWrite = 2000
 
-// keepRows copies the rows of the items that follow a position.
-func keepRows(ctx context.Context, q sqldb.Querier, requestKey, after int64) error {
-	const insert = `
-		INSERT INTO bulk_rows (request_key, position, content)
-		SELECT request_key, position, content FROM bulk_items WHERE request_key = ? AND position > ?`
-	return q.Exec(ctx, insert, requestKey, after)
+// keepRows stores whole rows, given as JSON, from a position on.
+func keepRows(ctx context.Context, q sqldb.Querier, requestKey, firstPosition int64, rows [][]byte) error {
+	appendRow := func(args []any, i int) []any {
+		return append(args, requestKey, firstPosition+int64(i), string(rows[i]))
+	}
+	return q.Insert(ctx, `bulk_rows (request_key, position, content)`, len(rows), appendRow)
+}
+
+// withoutOthers returns a row's JSON without [fais.Row.Others], which the processor must neither send nor carry.
+// Decoding would hold the writer longer. The member is the last, and no string can hold its bare quotes.
+func withoutOthers(row []byte) string {
+	before, _, found := bytes.Cut(row, []byte(`,"o":[`))
+	if !found {
+		return string(row)
+	}
+	return string(before) + "}"
 }
 
 // forgetAIFOs takes the AIFO out of the row of each item that has succeeded. Only a retry needs it.

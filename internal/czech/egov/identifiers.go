@@ -3,6 +3,7 @@ package egov
 import (
 	"encoding/base64"
 	"errors"
+	"regexp"
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
@@ -20,6 +21,21 @@ func IsAIFO(s string) bool {
 	}
 	raw, err := base64.StdEncoding.Strict().DecodeString(s)
 	return err == nil && len(raw) == aifoBytes
+}
+
+var aifoShape = regexp.MustCompile(`[A-Za-z0-9+/]{23}=`)
+
+// MaskAIFOs puts *** in the place of each AIFO in a text, and leaves all else as it is.
+func MaskAIFOs(text string) string {
+	if !strings.Contains(text, "=") {
+		return text
+	}
+	return aifoShape.ReplaceAllStringFunc(text, func(match string) string {
+		if IsAIFO(match) {
+			return "***"
+		}
+		return match
+	})
 }
 
 // ICODigits returns the digits of an IČO as it is written, with only those leading zeros that it has.

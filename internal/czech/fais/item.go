@@ -14,6 +14,29 @@ type Row struct {
 	AIFO      string   `json:"aifo,omitempty"`
 	LocalAIFO int      `json:"local,omitempty"`
 	Values    []string `json:"v,omitempty"`
+	// Others are the values of the columns that no call uses, without the empty ones at the end. They only come
+	// back with the result, so the row of an item that waits for its call has none. The field must stay the last.
+	Others []string `json:"o,omitempty"`
+}
+
+// InputColumn is a column of a request's rows, other than the subject's.
+type InputColumn struct {
+	Heading string `json:"h"`
+	// Index is that of the column's value in a row's Values, or in its Others.
+	Index   int  `json:"i"`
+	IsOther bool `json:"o,omitempty"`
+}
+
+// ValueIn returns a row's value in the column.
+func (c InputColumn) ValueIn(row Row) string {
+	values := row.Values
+	if c.IsOther {
+		values = row.Others
+	}
+	if c.Index >= len(values) {
+		return ""
+	}
+	return values[c.Index]
 }
 
 // Outcome is what became of an item.

@@ -75,6 +75,9 @@ type Definition struct {
 	PermissionsProven bool `json:"permissionsProven,omitempty"`
 	// Repeats is true of a data message from the AIS's own box that was rejected for its used request id.
 	Repeats bool `json:"repeats,omitempty"`
+	// InputColumns are in the order of the requester's file. A request that was accepted before other
+	// columns were kept has none, although its rows have the template's values.
+	InputColumns []InputColumn `json:"inputColumns,omitempty"`
 }
 
 // From returns the requester that the header names.

@@ -156,17 +156,33 @@ func (t *Table) fixedColumns(cells ...int) []sheet.Column {
 	return columns
 }
 
-// inputColumns keeps the input's headings, unless one is also ours.
+// inputColumns keeps the input's headings, unless one is also ours. That is so when an earlier table is the input.
 func (t *Table) inputColumns() []sheet.Column {
+	ours := t.foldedHeadings()
+	taken := slices.Clone(t.inputs)
 	var columns []sheet.Column
 	for i, heading := range t.inputs {
-		isSame := func(ours string) bool { return tabular.Fold(ours) == tabular.Fold(heading) }
-		if slices.ContainsFunc(headings[:], isSame) {
-			heading = "input/" + heading
+		if ours[tabular.Fold(heading)] {
+			for slices.Contains(taken, heading) {
+				heading = "input/" + heading
+			}
+			taken = append(taken, heading)
 		}
 		columns = append(columns, sheet.Column{Heading: heading, Cell: firstInputCell + i})
 	}
 	return columns
+}
+
+// foldedHeadings returns the headings that are ours. Many files have a note, so that one counts only if it is used.
+func (t *Table) foldedHeadings() map[string]bool {
+	ours := map[string]bool{}
+	for cell, heading := range headings {
+		ours[tabular.Fold(heading)] = cell != noteCell || t.used[cell]
+	}
+	for _, answer := range t.answers {
+		ours[tabular.Fold(answer.Heading)] = true
+	}
+	return ours
 }
 
 // Close frees the table's temporary file.

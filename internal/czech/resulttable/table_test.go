@@ -65,3 +65,13 @@ func TestAnInputColumnCannotPassForOneOfOurs(t *testing.T) {
 	want := []string{"row;input/Code;rok;outcome;code;message", "2;A7;2025;ok;;"}
 	require.Equal(t, want, lines(t, []string{"Code", "rok"}, item))
 }
+
+func TestAnEarlierTableCanBeTheInput(t *testing.T) {
+	t.Parallel()
+	item := answered(2, `<F><Nazev>new</Nazev></F>`)
+	item.Values = []string{"a", "b", "c", "old"}
+	require.Equal(t, []string{
+		"row;input/code;note;input/input/code;input/P/Nazev;outcome;code;message;P/Nazev",
+		"2;a;b;c;old;ok;;;new",
+	}, lines(t, []string{"input/code", "note", "code", "P/Nazev"}, item))
+}

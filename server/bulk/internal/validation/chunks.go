@@ -29,6 +29,9 @@ func (w *chunkWriter) add(ctx context.Context, row fais.Row) error {
 	for _, value := range row.Values {
 		w.bytes += len(value)
 	}
+	for _, value := range row.Others {
+		w.bytes += len(value)
+	}
 	if len(w.rows) < rowsPerChunk && w.bytes < bytesPerChunk {
 		return nil
 	}

@@ -25,7 +25,8 @@ func (c *checker) checkSubjects(ctx context.Context) error {
 	if c.File == nil {
 		return c.checkListedSubjects(ctx)
 	}
-	for cells, err := range tabular.Rows(c.File, c.columns()) {
+	table := tabular.Table{Columns: c.columns(), Layout: &c.layout}
+	for cells, err := range table.Rows(c.File) {
 		if err != nil {
 			return err
 		}
@@ -88,7 +89,7 @@ func (c *checker) checkListedSubjects(ctx context.Context) error {
 
 // readRow returns a row with its subject, or records what is wrong with the subject.
 func (c *checker) readRow(cells tabular.Row, listed subjectIndex) fais.Row {
-	row := fais.Row{Number: cells.Number}
+	row := fais.Row{Number: cells.Number, Others: c.keepOthers(cells)}
 	row.Values = append(row.Values, cells.Cells[firstValueCell:]...)
 	subject := cells.Cells[subjectCell]
 	namesOtherKind := cells.Cells[otherKindCell] != "" || (c.Companies && egov.IsAIFO(subject))

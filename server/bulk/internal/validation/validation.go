@@ -6,6 +6,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/format/tabular"
 	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/calltemplate"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
@@ -31,6 +32,9 @@ type checker struct {
 	zeros leadingZeros
 	// doubtfulValues has the rows with text that a wrong encoding may have damaged.
 	doubtfulValues finding
+	// layout has the file's columns after the substantive step, and cutValues the rows whose other values were cut.
+	layout    tabular.Layout
+	cutValues finding
 
 	reasons     []fais.Reason
 	reasonCount int
@@ -43,6 +47,7 @@ func newChecker(draft Draft, maxRows int64, acceptRow func(context.Context, fais
 		aifos:          draft.AIFOMap,
 		usesLocalAIFOs: draft.AIFOStore != "" || draft.AIFOMap != nil,
 		acceptRow:      acceptRow,
+		layout:         tabular.Layout{MaxOthers: maxOtherColumns},
 		reasons:        draft.Faults,
 		reasonCount:    len(draft.Faults),
 	}

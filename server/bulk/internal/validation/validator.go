@@ -112,6 +112,7 @@ func (v *Validator) Validate(ctx context.Context, caller Caller, draft Draft, re
 	} else {
 		request.State = fais.Accepted
 		request.Counts.Total = chunks.written
+		request.InputColumns = c.inputColumns()
 	}
 	return err
 }

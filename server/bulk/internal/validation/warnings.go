@@ -75,6 +75,13 @@ func (c *checker) warnings(repeated *repeats) []string {
 	if c.doubtfulValues.count > 0 {
 		warn("A wrong encoding may have damaged the text in %s. Compare it with the original data.", &c.doubtfulValues)
 	}
+	if c.layout.IsCut() {
+		warn("The rows have more than %d columns that no call uses. The further ones will not be in the result.",
+			maxOtherColumns)
+	}
+	if c.cutValues.count > 0 {
+		warn("A column that no call uses has too much text in %s. The result will have it cut.", &c.cutValues)
+	}
 	short := &c.zeros.short
 	switch {
 	case short.count > 0 && c.zeros.keptInRow != 0:
