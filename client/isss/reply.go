@@ -24,7 +24,8 @@ type replyReader struct {
 func readReply(call egov.Call, responseName string, message soap.Message) (egov.Answer, error) {
 	reply := message.Body
 	own := egov.ReadLayer(ownSource, reply.Find("OdpovedStatus", "Status"))
-	if reply.Name != responseName || own.Code == "" {
+	isCrossed := egov.AnswersAnotherCall(call.CallID, reply.Text("OdpovedZadostInfo", "AgendaZadostId"))
+	if reply.Name != responseName || own.Code == "" || isCrossed {
 		return egov.Answer{}, egov.NotTheResponse(egov.ISSS, responseName)
 	}
 	r := replyReader{
@@ -35,8 +36,9 @@ func readReply(call egov.Call, responseName string, message soap.Message) (egov.
 		ais := entry.Text("Ais")
 		answer := entry.Find("AisOdpoved")
 		statuses = append(statuses, egov.PublisherStatus{
-			Relay: egov.ReadLayer("ISSS of AIS "+ais, entry.Find("AisGsbStatus")),
-			Own:   egov.ReadLayer("AIS "+ais, answer.Find("OdpovedStatus", "Status")),
+			Relay:   egov.ReadLayer("ISSS of AIS "+ais, entry.Find("AisGsbStatus")),
+			Own:     egov.ReadLayer("AIS "+ais, answer.Find("OdpovedStatus", "Status")),
+			HasData: answer.Find("Odpoved").First().First() != nil,
 		})
 		r.readParts(ais, answer)
 	}

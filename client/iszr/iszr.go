@@ -65,7 +65,13 @@ func (c *Client) Call(ctx context.Context, call egov.Call) (egov.Answer, error) 
 		w.Element("d:VyuzitiPoskytnuti", "vyuziti")
 	}
 	answer, reply, err := c.exchange(ctx, s, w)
+	if egov.AnswersAnotherCall(call.CallID, reply.Text("OdpovedInfo", "AgendaZadostId")) {
+		return egov.Answer{}, egov.NotTheResponse(egov.ISZR, s.element+"Response")
+	}
 	keepParts(&answer, reply)
+	if answer.Status.Code == egov.OK && len(answer.Payloads) == 0 {
+		answer.Status = egov.Status{Code: egov.Warning, SubCode: egov.BadAnswer, Text: "the reply holds no data"}
+	}
 	return answer, err
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/words"
+	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 // unattendedAfter is how long items may wait while no node works at all.
@@ -28,7 +29,7 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 			Severity: concern.Critical,
 			Subject:  link.Name,
 			Since:    link.Outage.Since,
-			Summary:  link.Name + " went down, and all bulk work waits",
+			Summary:  link.Name + " went down, and " + stoppedWork(link.Outage),
 			Cause:    link.Outage.Cause,
 			Remedy:   "check the way to it with roadside doctor; the work resumes by itself",
 		})
@@ -50,6 +51,17 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 		concerns[i].Page = "/bulk"
 	}
 	return concerns, nil
+}
+
+func stoppedWork(outage *store.Pause) string {
+	switch {
+	case outage.RequestKey != 0:
+		return "one bulk request waits, unless the fault is its own"
+	case outage.SparesOthers:
+		return "the bulk requests to it wait"
+	default:
+		return "all bulk work waits"
+	}
 }
 
 func queueConcerns(queue Queue, processors int) concern.List {

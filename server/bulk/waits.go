@@ -86,6 +86,9 @@ func pauseWaits(pauses []store.Pause, request *fais.Request, withCause bool) []W
 		case store.ByOperator:
 			wait = newWait("operator_pause", "an operator has paused %s", name)
 		}
+		if pause.RequestKey != 0 {
+			wait.Message += "; no other request has met this, so the fault may be this one's own"
+		}
 		if withCause && pause.Cause != "" {
 			wait.Message += " (" + pause.Cause + ")"
 		}

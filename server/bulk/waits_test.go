@@ -56,7 +56,8 @@ func TestOnlyTheOperatorIsToldAnOutagesCause(t *testing.T) {
 	f.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Down: egov.Publisher} })
 	f.run()
 	wait := f.awaitWaits(id, "publisher_down")[0]
-	require.Equal(t, "the publisher of X999.Firma is down; work resumes by itself", wait.Message)
+	require.Equal(t, "the publisher of X999.Firma is down; work resumes by itself; "+
+		"no other request has met this, so the fault may be this one's own", wait.Message)
 	require.NotNil(t, wait.NextProbeAt)
 
 	summary, err := f.service.Summary(t.Context(), f.service.Operator(), bulk.ByID(id))

@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	store "github.com/roadside-xroad/roadside/store/bulk"
 )
 
 // firstCallGets treats the first call about each company in its own way, and answers all further ones.
@@ -181,4 +182,63 @@ func TestCancellingNeverCallsAWriteUndoneThatMayHaveHappened(t *testing.T) {
 	testenv.WaitFor(t, "both to be tried", func() bool { return made.count() >= 2 })
 	f.admin.Post("/admin/bulk/v1/requests/"+id+"/cancel", "").Expect(200)
 	require.Equal(t, gen.Counts{Total: 2, Unknown: 1, Failed: 1}, f.await(id).Counts)
+}
+
+func TestACodeThatISSSIsNotKnownToHaveLeavesAWriteUnknown(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	unlisted := registers.Failed("NOVY KOD")
+	replying := func(reply registers.Reply) registers.Trouble {
+		return registers.Trouble{Behaviour: registers.Behaviour{Reply: &reply}}
+	}
+	id := f.submit(writes("1", 3))
+	f.firstCallGets([]registers.Trouble{
+		replying(registers.Reply{Made: true, Own: unlisted}),
+		replying(registers.Reply{Made: true, Publishers: []registers.Publisher{{Relay: unlisted}}}),
+		replying(registers.Reply{Publishers: []registers.Publisher{{Own: unlisted}}}),
+	})
+	f.run()
+	require.Equal(t, gen.Counts{Total: 3, Unknown: 2, Failed: 1}, f.await(id).Counts)
+	require.Equal(t, gen.ItemOutcomeError, f.items(id)[2].Outcome, "a publisher has verdicts of its own")
+}
+
+func TestTheAnswerToAnotherCallIsNotTaken(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	id := f.submit(writes("1", 1))
+	f.record(func(call registers.Call, _ int) registers.Behaviour {
+		crossed := call.CallID[:len(call.CallID)-1] + "2"
+		return registers.Behaviour{Reply: &registers.Reply{CallID: crossed, Publishers: []registers.Publisher{{}}}}
+	})
+	f.run()
+	require.Equal(t, gen.ItemOutcomeUnknown, f.items(id)[0].Outcome)
+}
+
+func TestNewWritesDoNotWaitForTheProbesOfRequestsThatLoseTheirs(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t), quickly)
+	f.run()
+	f.record(func(call registers.Call, _ int) registers.Behaviour {
+		return registers.Behaviour{LoseAnswer: call.Subject > registers.ICO(1000)}
+	})
+	for n := range 2 {
+		rows := registers.Rows("ico", registers.ICO, 1001, 1100)
+		bad := f.submit(registers.Request{ID: fmt.Sprint(n), Write: true, Rows: rows})
+		waitFor(t, "its pause", func() bool { return f.status(bad).Paused })
+	}
+	// The next probe with a write is put off as it would be after an hour of losses.
+	waitFor(t, "the pause to hold for all", func() (isPutOff bool) {
+		require.NoError(t, f.config.Store.Schedule(t.Context(), "test", func(tx *store.Scheduler) error {
+			pauses, err := tx.Pauses(t.Context())
+			if len(pauses) == 0 || pauses[0].RequestKey != 0 {
+				return err
+			}
+			isPutOff = true
+			pauses[0].LostWrites = 100
+			pauses[0].WriteProbeAt = tx.Now.Add(time.Hour)
+			return tx.SetPause(t.Context(), pauses[0])
+		}))
+		return isPutOff
+	})
+	require.Equal(t, allSucceeded(50), f.await(f.submit(writes("sound", 50))).Counts)
 }

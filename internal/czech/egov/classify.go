@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/format/soap"
 )
@@ -46,11 +47,32 @@ type meaning struct {
 }
 
 // meanings is the table of sub-codes. It holds for ISSS, for ISZR, for the registers and for the publishers.
-// A sub-code that is not in it, such as NENALEZENO or one of a publisher's own, is a verdict on the call.
+// A sub-code that is not in it is a verdict if a publisher or a register gives it, since each has codes of its own.
+// ISSS's list is not public, so from ISSS such a code shows nothing about a write.
 var meanings = map[string]meaning{
 	"":               {effect: unexplained},
 	SeeDescription:   {effect: unexplained},
 	ApplicationError: {effect: unexplained},
+
+	InvalidData:           {effect: refused},
+	InvalidRequest:        {effect: refused},
+	NoPermission:          {effect: refused},
+	NoEGONPermission:      {effect: refused},
+	NotFound:              {effect: refused},
+	NoSuchAIFO:            {effect: refused},
+	OnlyAsynchronous:      {effect: refused},
+	"AIFO ZRUSENO":        {effect: refused},
+	"ZIFO ZRUSENO":        {effect: refused},
+	"ICO NEEXISTUJE":      {effect: refused},
+	"ADRESA NEEXISTUJE":   {effect: refused},
+	"ADRESA SMAZANA":      {effect: refused},
+	"JENOM SYNC":          {effect: refused},
+	"MIMO PORADI":         {effect: refused},
+	"NEPLATNY CAS":        {effect: refused},
+	"STARSI VERZE":        {effect: refused},
+	"NEPLATNA VERZE":      {effect: refused},
+	"NEVALIDNI VAZBA":     {effect: refused},
+	"NENI IMPLEMENTOVANO": {effect: refused},
 
 	Unavailable: {effect: notMade, blame: onSpeaker},
 
@@ -72,6 +94,13 @@ func meaningOf(subCode string) meaning {
 		return found
 	}
 	return meaning{effect: refused}
+}
+
+func (l Layer) hasUnlistedCode() bool {
+	return slices.ContainsFunc(l.Details, func(d Detail) bool {
+		_, listed := meanings[d.SubCode]
+		return !listed
+	})
 }
 
 // IsOutage reports whether a sub-code tells of an outage, and not of the call.
@@ -101,7 +130,7 @@ func (m meaning) outage(called System, layers []Layer) *OutageError {
 	outage := &OutageError{
 		System:  called,
 		Unclear: m.effect == mayBeMade,
-		Cause:   describe(withoutTexts(layers)),
+		Cause:   cmp.Or(describe(withoutTexts(layers)), "the reply names a publisher, but has no answer of it"),
 		Details: describe(layers),
 		SubCode: sumUp(Failure, layers).SubCode,
 	}
@@ -124,9 +153,13 @@ type PublisherStatus struct {
 	Relay Layer
 	// Own is the publisher's verdict.
 	Own Layer
+	// HasData tells a warning that comes with data from one that comes in its place.
+	HasData bool
 }
 
-func (p PublisherStatus) answered() bool { return p.Relay.succeeded() && p.Own.succeeded() }
+func (p PublisherStatus) answered() bool {
+	return p.Relay.succeeded() && p.Own.succeeded() && (p.HasData || !gravest(p.Own).isOutage())
+}
 
 // failure returns what it means that the publisher has not answered with success.
 func (p PublisherStatus) failure() meaning {
@@ -138,7 +171,7 @@ func (p PublisherStatus) failure() meaning {
 	case meant.effect == unexplained, p.Own.succeeded():
 		// No valid answer came, which does not show that the publisher did nothing.
 		meant.effect = mayBeMade
-	case meant.effect == refused && p.Relay.has(InvalidData):
+	case meant.effect == refused && (p.Relay.has(InvalidData) || p.Relay.hasUnlistedCode()):
 		// From ISSS, this may be said of the publisher's answer.
 		meant.effect = spoiled
 	}
@@ -204,6 +237,9 @@ func (a *Answer) classifyWithoutPublisher(call Call, own Layer, meant meaning) e
 	if call.Push && started {
 		a.Status = sumUp(OK, layers)
 		return nil
+	}
+	if meant.effect == refused && own.hasUnlistedCode() {
+		meant.effect = spoiled
 	}
 	if meant.effect == unexplained {
 		switch {
@@ -309,4 +345,14 @@ func Classify(system System, err error) (Answer, error) {
 // NotTheResponse is the outage of a reply that is SOAP, but is not the response to the call.
 func NotTheResponse(system System, wanted string) error {
 	return &OutageError{System: system, Unclear: true, Cause: "the reply is no " + wanted + " to this call"}
+}
+
+// AnswersAnotherCall reports whether a reply bears the id of another call of the same bulk request, as it would if
+// a gateway had crossed two. Any other id passes, since no source says that every part of the chain keeps ours.
+func AnswersAnotherCall(sentID, echoedID string) bool {
+	const shared = 24 // The ids of a request's calls begin alike.
+	if len(sentID) < shared || len(echoedID) < shared {
+		return false
+	}
+	return strings.EqualFold(sentID[:shared], echoedID[:shared]) && !strings.EqualFold(sentID, echoedID)
 }

@@ -41,6 +41,8 @@ type Reply struct {
 	Publishers []Publisher
 	// Parts is markup that ISSS adds, such as its EntitaInfo and GsbOdpoved. It may use the prefixes a and c.
 	Parts string
+	// CallID, if set, is given as the id of the call that is answered.
+	CallID string
 	// KeepOnly, if set, cuts the entries of an AIFO store down to so many.
 	KeepOnly int
 }
@@ -52,6 +54,8 @@ type Publisher struct {
 	Relay egov.Layer
 	// Own is the publisher's verdict. If it is a failure, the answer has no data.
 	Own egov.Layer
+	// NoData leaves the data out, whatever the verdict.
+	NoData bool
 	// Relative is the person behind the local number 2. By default it is [RelativeOf] the subject.
 	Relative string
 	// Entities and Files are markup for the inside of the answer's EntitaInfo and Soubory.

@@ -60,7 +60,7 @@ func (*Registers) answerISSS(w *xmldoc.Writer, call Call, reply Reply) {
 	)
 	writeTimedStatus(w, reply.Own)
 	w.Open("a:OdpovedZadostInfo")
-	w.Element("t:AgendaZadostId", call.CallID)
+	w.Element("t:AgendaZadostId", cmp.Or(reply.CallID, call.CallID))
 	w.Element("t:GsbZadostId", call.answerID)
 	w.Close()
 	w.Raw(reply.Parts)
@@ -84,7 +84,7 @@ func (*Registers) answerISSS(w *xmldoc.Writer, call Call, reply Reply) {
 // writePublishersAnswer echoes the payload. An answer about a person mentions a second one, under the local number 2.
 func writePublishersAnswer(w *xmldoc.Writer, call Call, publisher Publisher) {
 	writeTimedStatus(w, publisher.Own)
-	if publisher.Own.Code == egov.Failure {
+	if publisher.Own.Code == egov.Failure || publisher.NoData {
 		return
 	}
 	w.Open("a:EntitaInfo")

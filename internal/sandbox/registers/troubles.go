@@ -56,6 +56,7 @@ func UnclearOutages(made bool) []Trouble {
 		fromISSS("ISSS gives no reason", made, Failed()),
 		fromPublisher("no valid answer", made, Publisher{Relay: Failed()}),
 		fromPublisher("call to the publisher failed", made, Publisher{Relay: Failed(egov.PublisherFailed)}),
+		fromPublisher("a warning in place of data", made, Publisher{Own: Warned(egov.Unavailable), NoData: true}),
 		fromPublisher("publisher timed out", made, Publisher{Own: Failed(egov.TimedOut)}),
 	}
 }

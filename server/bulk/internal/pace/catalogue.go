@@ -18,6 +18,8 @@ type activeRequest struct {
 	// trials counts the trials and probes that this node has claimed, and probedAt is when it claimed the last probe.
 	trials   int
 	probedAt time.Time
+	// hasLostWrite is true if one of its writes was lost in finding or testing an outage.
+	hasLostWrite bool
 }
 
 // catalogue keeps the active requests between cycles, so that a cycle's cost does not grow with their number.

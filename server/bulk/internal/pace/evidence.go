@@ -38,8 +38,10 @@ type requestRecord struct {
 	answeredAt, failedAt time.Time
 	// failingSince is the end of the first of the calls that have failed in a row, which failures counts.
 	failingSince time.Time
-	failures     int
-	failedTrials int
+	// firstFailedAt is the start of that call.
+	firstFailedAt time.Time
+	failures      int
+	failedTrials  int
 	// trialIsOut is true from the claim of a trial or a probe until it has ended.
 	trialIsOut bool
 	// lostTrial is true if the last trial has cost a write, so that the next must wait for a sign of life.
@@ -149,6 +151,7 @@ func (e *evidence) noteRequestFailure(a attempt) *failingRoute {
 		return nil
 	}
 	record.failingSince = now
+	record.firstFailedAt = a.startedAt
 	route := e.routes[t.request.route]
 	if route == nil {
 		route = &failingRoute{since: now}

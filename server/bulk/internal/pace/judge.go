@@ -139,6 +139,10 @@ func (j judge) decideItem(f failure) decision {
 		return j.settle(f.attempt)
 	}
 	rests := backoff.Policy{First: j.config.Tick / 4, Max: j.config.Tick}
+	if j.isLeftAlone(f) {
+		// No pause spaces these calls, and the back end may be down.
+		rests.Max = max(j.config.Tick, j.config.CallTimeout/leastFailuresAlone)
+	}
 	return decision{hold: j.holdAfter(f.attempt), rest: rests.Delay(failures.count)}
 }
 
@@ -171,6 +175,6 @@ func (j judge) isLeftAlone(f failure) bool {
 		return !f.record.answeredAt.IsZero() && mostLost <= fewItems
 	}
 	hasWitness := f.record.witness != nil && t.Pending == nil
-	wayWasOpen := t.Strikes > 0 || j.answeredAfter(t.request.route, f.record.failingSince)
+	wayWasOpen := t.Strikes > 0 || j.answeredAfter(t.request.route, f.record.firstFailedAt)
 	return t.othersWaiting < fewItems && wayWasOpen && !hasWitness
 }

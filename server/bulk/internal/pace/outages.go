@@ -41,11 +41,19 @@ type pauseChange struct {
 	finding    finding
 	pause      store.Pause
 	lostWrite  bool
+	requestKey int64
+	byNewcomer bool
 	validUntil time.Time
 }
 
 func (t *task) reports(found finding, pause store.Pause) pauseChange {
-	return pauseChange{finding: found, pause: pause, validUntil: t.LeasedUntil}
+	return pauseChange{
+		finding:    found,
+		pause:      pause,
+		requestKey: t.RequestKey,
+		byNewcomer: t.isNewcomer,
+		validUntil: t.LeasedUntil,
+	}
 }
 
 func (a *attempt) reports(found finding, pause store.Pause) pauseChange {
@@ -130,8 +138,10 @@ func (j judge) pausesAfterProbe(f failure) []pauseChange {
 		return []pauseChange{f.reports(outageOver, probed)}
 	case probed.Kind == store.SystemDown && pause.Kind != store.SystemDown:
 		// The system answers again, and the trouble lies behind it. What the outage has cost so far still counts.
-		pause.Failures = probed.Failures
-		pause.LostWrites = probed.LostWrites
+		if !f.task.isNewcomer {
+			pause.Failures = probed.Failures
+			pause.LostWrites = probed.LostWrites
+		}
 		return []pauseChange{f.reports(outageOver, probed), f.reports(outageMet, pause)}
 	default:
 		probed.SparesOthers = probed.SparesOthers || (pause.PauseKey == probed.PauseKey && pause.SparesOthers)

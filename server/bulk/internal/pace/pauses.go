@@ -34,6 +34,7 @@ func (c *cycle) changePauses(ctx context.Context) error {
 		if !change.validUntil.After(c.tx.Now) {
 			continue
 		}
+		c.noteLoss(change)
 		if err := c.changePause(ctx, change); err != nil {
 			return err
 		}
@@ -62,7 +63,7 @@ func (c *cycle) changePause(ctx context.Context, change pauseChange) error {
 		pause.Cause = change.pause.Cause
 		pause.SparesOthers = change.pause.SparesOthers
 		pause.WriteProbeAt = change.pause.WriteProbeAt
-		c.putOffProbes(pause, change.lostWrite)
+		c.putOffProbes(pause, change.lostWrite && !change.byNewcomer)
 		c.logPause(ctx, *pause)
 	case outageMet:
 		if pause.RequestKey != change.pause.RequestKey {
@@ -78,6 +79,7 @@ func (c *cycle) changePause(ctx context.Context, change pauseChange) error {
 
 func (c *cycle) addPause(ctx context.Context, change pauseChange) error {
 	pause := change.pause
+	pause.Since = c.tx.Now
 	c.putOffProbes(&pause, change.lostWrite)
 	c.logPause(ctx, pause)
 	c.result.pauses = append(c.result.pauses, pause)

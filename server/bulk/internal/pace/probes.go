@@ -81,6 +81,7 @@ func (c *cycle) canProbe(probed store.Pause, request *activeRequest) bool {
 	}
 	return !slices.ContainsFunc(c.result.pauses, func(pause store.Pause) bool {
 		savesWrites := request.parsed.HasEffect() && pause.WriteProbeAt.After(c.tx.Now)
+		savesWrites = savesWrites && !c.admitsNewcomer(pause, request)
 		comesFirst := slices.Index(widestFirst, pause.Kind) < slices.Index(widestFirst, probed.Kind)
 		return (savesWrites || comesFirst) && pause.Stops(&request.parsed.Request)
 	})
@@ -95,12 +96,16 @@ func (c *cycle) claimProbe(ctx context.Context, pause store.Pause, request *acti
 		return err
 	}
 	probe.probeOf = new(pause)
+	probe.isNewcomer = c.admitsNewcomer(pause, request)
+	if probe.isNewcomer {
+		c.newcomers.opensAt = c.tx.Now.Add(c.config.lease())
+	}
 	request.probedAt = c.tx.Now
 	c.lastProbeAt = c.tx.Now
 
 	// Putting the next probe off keeps other nodes from probing meanwhile.
 	pause.ProbeAt = c.tx.Now.Add(c.config.lease())
-	if request.parsed.HasEffect() {
+	if request.parsed.HasEffect() && pause.ProbeAt.After(pause.WriteProbeAt) {
 		pause.WriteProbeAt = pause.ProbeAt
 	}
 	return c.tx.SetPause(ctx, pause)

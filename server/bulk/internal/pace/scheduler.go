@@ -20,6 +20,7 @@ type scheduler struct {
 	catalogue *catalogue
 	// lastProbeAt is when this node last claimed a probe.
 	lastProbeAt time.Time
+	newcomers   newcomerGate
 	// wasBusy is true if the last report of activity showed any.
 	wasBusy bool
 }

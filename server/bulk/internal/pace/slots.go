@@ -7,7 +7,7 @@ import (
 )
 
 // slotsPerSlowItem is how many of a context's slots it takes for one to be open to the items that have timed out.
-const slotsPerSlowItem = 8
+const slotsPerSlowItem = 4
 
 // capacity returns how many calls may be in flight over all nodes: M, or Imax − I if that is less.
 func (p *processor) capacity() int {

@@ -41,6 +41,8 @@ type task struct {
 	isTrial bool
 	// probeOf is the pause that the trial tests, if any.
 	probeOf *store.Pause
+	// isNewcomer is true if the probe was let through by the [newcomerGate].
+	isNewcomer bool
 	// refutes lists the pauses that were known when the call started, and that its answer shows to be over.
 	refutes []store.PauseKey
 	// witness, if set, is a row that was answered earlier, and is read again in place of the item.
