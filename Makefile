@@ -2,7 +2,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)
 NPM_TOOLS := tools/node_modules/.package-lock.json
 
-.PHONY: build test lint generate check-generated check-contracts check-api restore-baseline npm-tools bench dist
+.PHONY: build test test-interop lint generate check-generated check-contracts check-api restore-baseline npm-tools bench dist
 
 build:
 	go build -o bin/roadside ./cmd/roadside
@@ -13,6 +13,13 @@ test: npm-tools
 	@scripts/install-test-packages
 	ROADSIDE_TEST_STRICT=1 go test -race -vet=off -count=1 -timeout 20m ./...
 	go -C tools test -vet=off -count=1 ./...
+
+# The tests that meet a broker, once more on RabbitMQ 4, which is unpacked from Debian 13's packages.
+BROKER_TESTS := RabbitMQ|Broker|Proton|ChangeKeys|Demo
+test-interop:
+	@scripts/install-test-packages
+	rabbitmq4=$$(scripts/install-rabbitmq-4) && ROADSIDE_RABBITMQ=$$rabbitmq4 ROADSIDE_TEST_STRICT=1 \
+		go test -vet=off -count=1 -timeout 20m -run '$(BROKER_TESTS)' ./client/broker ./internal/e2e
 
 lint: $(GOLANGCI_LINT)
 	go build ./...

@@ -19,6 +19,7 @@ type Broker interface {
 	// Connect fails if the broker cannot be reached now.
 	Connect(ctx context.Context) error
 	// Send sends messages in order. Only if it returns nil has the broker accepted them all.
+	// [ErrorsOf] tells what became of each.
 	Send(ctx context.Context, queue string, envelopes ...amqpprofile.Envelope) error
 	// Check returns [ErrNoQueue] for a queue that is known to be missing.
 	Check(ctx context.Context, queue string) error

@@ -1,7 +1,6 @@
 package broker_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -39,14 +38,12 @@ func TestMemory(t *testing.T) {
 	testBroker(t, broker.NewMemory(queues))
 }
 
+//nolint:paralleltest // It restarts the node that the other tests share.
 func TestRabbitMQ(t *testing.T) {
-	t.Parallel()
-	definitions, err := json.Marshal(broker.Topology("NS", queues))
-	require.NoError(t, err)
-	node := testenv.RabbitMQ(t, definitions)
+	node := sharedNode(t)
 	open := func(url, trusted string) broker.Broker {
 		pinned := xroad.ClientTLSConfig(nil, xroad.Pins{testenv.Certificate(t, trusted).Leaf})
-		b, err := broker.NewAMQP(broker.Config{URL: url, Dialect: broker.RabbitMQ, TLS: pinned})
+		b, err := broker.NewAMQP(broker.Config{URL: url, TLS: pinned})
 		require.NoError(t, err)
 		t.Cleanup(b.Close)
 		return b
@@ -60,7 +57,7 @@ func TestRabbitMQ(t *testing.T) {
 	refused := open(strings.Replace(overTLS, "word", "wrong", 1), "broker").Connect(t.Context())
 	require.ErrorContains(t, refused, "SASL")
 	require.NotContains(t, refused.Error(), "wrong")
-	err = open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0))
+	err := open(node.URL("ns"), "broker").Send(t.Context(), queues.Async, letter(0))
 	require.ErrorIs(t, err, broker.ErrNoQueue, "the exchange's name is case-sensitive")
 
 	// An accepted message survives the broker's crash, and the client reconnects by itself.

@@ -1,119 +1,140 @@
 package broker
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"crypto/tls"
 	"fmt"
+	"net"
 	"net/url"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/Azure/go-amqp"
-	"golang.org/x/sync/semaphore"
 )
 
-// connection is an AMQP connection that is dialled again once it has ended.
+const (
+	// usualSessions is what RabbitMQ 4 allows to a connection by default.
+	usualSessions = 64
+	// spareSessions are left unused, since the library frees a channel a moment after its session has ended.
+	spareSessions = 2
+)
+
+// connection is one AMQP connection of a [pool], whose lock guards the counts.
 type connection struct {
-	config Config
-	// dialing guards conn. Unlike a mutex, it lets a caller stop waiting when its context ends.
-	dialing *semaphore.Weighted
-	conn    *amqp.Conn
+	*amqp.Conn
+	socket net.Conn
+	// rabbitMQ is the major version of a RabbitMQ, and 0 for any other broker.
+	rabbitMQ int
+	// sessions counts those in use, of which there may be room.
+	sessions, room int
+	// ending counts the sessions that are being closed.
+	ending         int
+	sessionEndedAt time.Time
+	// retired is true if the connection takes no new session, and is closed with its last one.
+	retired bool
 }
 
-func newConnection(config Config) *connection {
-	return &connection{config: config, dialing: semaphore.NewWeighted(1)}
-}
-
-// get returns the open connection, and dials if there is none.
-func (c *connection) get(ctx context.Context) (*amqp.Conn, error) {
-	if err := c.dialing.Acquire(ctx, 1); err != nil {
-		return nil, err
-	}
-	defer c.dialing.Release(1)
-	if c.isOpen() {
-		return c.conn, nil
-	}
-	address, _ := url.Parse(c.config.URL) // NewAMQP has checked the URL.
-	options := &amqp.ConnOptions{TLSConfig: c.config.TLS.Clone(), SASLType: c.login(address.User)}
+// dial opens the socket itself, so that it can be closed whatever the library does.
+func dial(ctx context.Context, config Config) (*connection, error) {
+	address, _ := url.Parse(config.URL) // NewAMQP has checked the URL.
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	conn, err := amqp.Dial(ctx, address.Scheme+"://"+address.Host, options)
+	socket, err := dialSocket(ctx, address, config.TLS)
 	if err != nil {
 		return nil, fmt.Errorf("connect to the broker at %s: %w", address.Host, err)
 	}
-	c.conn = conn
-	return conn, nil
+	stopWatching := context.AfterFunc(ctx, func() { _ = socket.Close() })
+	options := &amqp.ConnOptions{HostName: address.Hostname(), SASLType: login(address.User, config.TLS)}
+	conn, err := amqp.NewConn(ctx, socket, options)
+	if !stopWatching() {
+		err = ctx.Err()
+	}
+	if err != nil {
+		_ = socket.Close()
+		return nil, fmt.Errorf("connect to the broker at %s: %w", address.Host, err)
+	}
+	return &connection{Conn: conn, socket: socket, rabbitMQ: rabbitMQVersion(conn), room: sessionRoom(conn)}, nil
 }
 
-func (c *connection) isOpen() bool {
-	if c.conn == nil {
-		return false
+func dialSocket(ctx context.Context, address *url.URL, security *tls.Config) (net.Conn, error) {
+	at := func(defaultPort string) string {
+		return net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), defaultPort))
 	}
+	switch address.Scheme {
+	case "amqp":
+		return new(net.Dialer).DialContext(ctx, "tcp", at("5672"))
+	case "amqps", "amqp+ssl":
+		dialer := tls.Dialer{Config: security}
+		return dialer.DialContext(ctx, "tcp", at("5671"))
+	default:
+		return nil, fmt.Errorf("the scheme %q is neither amqps nor amqp", address.Scheme)
+	}
+}
+
+// login prefers the URL's user to the TLS certificate, and is anonymous without either.
+func login(user *url.Userinfo, security *tls.Config) amqp.SASLType {
+	if user != nil {
+		password, _ := user.Password()
+		return amqp.SASLTypePlain(user.Username(), password)
+	}
+	if security != nil && len(security.Certificates) > 0 {
+		return amqp.SASLTypeExternal("")
+	}
+	return amqp.SASLTypeAnonymous()
+}
+
+func rabbitMQVersion(conn *amqp.Conn) int {
+	if text(conn.Properties()["product"]) != "RabbitMQ" {
+		return 0
+	}
+	major, _, _ := strings.Cut(text(conn.Properties()["version"]), ".")
+	version, _ := strconv.Atoi(major) // One that cannot be read counts as another broker.
+	return version
+}
+
+// sessionRoom returns how many sessions may be begun, by the channel-max that the broker has announced.
+// The library closes the whole connection at that limit, or deadlocks, but keeps the figure in an unexported field.
+func sessionRoom(conn *amqp.Conn) int {
+	allowed := usualSessions
+	if field := reflect.ValueOf(conn).Elem().FieldByName("channelMax"); field.Kind() == reflect.Uint16 {
+		allowed = int(uint16(field.Uint())) + 1 //nolint:gosec // The field is a uint16.
+	}
+	return max(1, allowed-spareSessions)
+}
+
+// isModern reports whether the broker gives every message an outcome. RabbitMQ 3 instead drops
+// a message for a missing queue, and ends the connection over one that it does not take.
+func (c *connection) isModern(configured Dialect) bool {
+	if c.rabbitMQ == 0 {
+		return configured == RabbitMQv2 || configured == ServiceBus
+	}
+	return c.rabbitMQ >= 4
+}
+
+func (c *connection) isResting() bool {
+	return c.rabbitMQ >= 4 && (c.ending > 0 || time.Since(c.sessionEndedAt) < channelRest)
+}
+
+func (c *connection) hasRoom() bool { return !c.retired && c.sessions < c.room && !c.isResting() }
+
+func (c *connection) isOpen() bool {
 	select {
-	case <-c.conn.Done():
+	case <-c.Done():
 		return false
 	default:
 		return true
 	}
 }
 
-// login prefers the URL's user to the TLS certificate, and is anonymous without either.
-func (c *connection) login(user *url.Userinfo) amqp.SASLType {
-	if user != nil {
-		password, _ := user.Password()
-		return amqp.SASLTypePlain(user.Username(), password)
+// shut closes the connection, and waits for that no longer than closeTimeout.
+func (c *connection) shut() {
+	go c.Close() //nolint:errcheck // The connection may be dead already.
+	select {
+	case <-c.Done():
+	case <-time.After(closeTimeout):
+		go c.socket.Close() //nolint:errcheck // Closing TLS writes to the socket, which can block too.
 	}
-	if c.config.TLS != nil && len(c.config.TLS.Certificates) > 0 {
-		return amqp.SASLTypeExternal("")
-	}
-	return amqp.SASLTypeAnonymous()
-}
-
-func (c *connection) close() {
-	_ = c.dialing.Acquire(context.Background(), 1) // It cannot fail, since that context never ends.
-	defer c.dialing.Release(1)
-	if c.conn != nil {
-		_ = c.conn.Close() // The connection may be dead already.
-	}
-}
-
-// attach begins a session, and has openLink attach a link to it.
-func attach(ctx context.Context, conn *amqp.Conn, openLink func(*amqp.Session) error) (*amqp.Session, error) {
-	session, err := conn.NewSession(ctx, nil)
-	if err != nil {
-		return nil, attachFailed(conn, err)
-	}
-	if err := openLink(session); err != nil {
-		closeSession(session)
-		return nil, attachFailed(conn, err)
-	}
-	return session, nil
-}
-
-// attachFailed returns the error to report. After a time-out it also closes the connection, since a new one is the
-// only cure for a broker that has fallen silent.
-func attachFailed(conn *amqp.Conn, err error) error {
-	if errors.Is(err, context.DeadlineExceeded) {
-		_ = conn.Close()
-	}
-	if condition(err) == amqp.ErrCondNotFound {
-		return fmt.Errorf("%w, or no such exchange (%w)", ErrNoQueue, err)
-	}
-	return err
-}
-
-// condition returns the AMQP error condition that an error carries, or an empty one.
-func condition(err error) amqp.ErrCond {
-	if remote, ok := errors.AsType[*amqp.Error](err); ok && remote != nil {
-		return remote.Condition
-	}
-	if ended, ok := errors.AsType[*amqp.SessionError](err); ok && ended.RemoteErr != nil {
-		return ended.RemoteErr.Condition
-	}
-	return ""
-}
-
-// closeSession is how a link is closed, since RabbitMQ never confirms the closing of the link itself.
-func closeSession(session *amqp.Session) {
-	ctx, cancel := context.WithTimeout(context.Background(), closeTimeout)
-	defer cancel()
-	_ = session.Close(ctx) // The session may be dead already.
 }

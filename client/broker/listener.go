@@ -12,13 +12,13 @@ const manualCredit = -1
 // listener reads a queue over AMQP. It issues credit by hand, and only once the last is used up: with credit that is
 // topped up on the way, RabbitMQ 3 miscounts and the link stalls for good.
 type listener struct {
-	session  *amqp.Session
+	session  *session
 	receiver *amqp.Receiver
 	// credit is how many more messages the broker may deliver.
 	credit int
 }
 
-func (l *listener) Close() { closeSession(l.session) }
+func (l *listener) Close() { l.session.close() }
 
 func (l *listener) Next(ctx context.Context) ([]Delivery, error) {
 	if l.credit <= 0 {

@@ -2,53 +2,114 @@ package broker
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/Azure/go-amqp"
 
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
-// sender is a link to one queue. It is of use only as long as conn is the current connection.
+// outcomeLooks is how often an outcome is asked for. If both it and the link's
+// end have come, the library reports either at random.
+const outcomeLooks = 40
+
+// sender is a link to one queue. It serves one call at a time, so that no call's failure costs another its outcomes.
 type sender struct {
 	*amqp.Sender
-	session *amqp.Session
-	conn    *amqp.Conn
+	session *session
+	queue   string
+	// broken is true once the link is of no further use.
+	broken bool
 }
 
-// transfer sends over the queue's link. After any failure it drops the link, so that the next call attaches anew.
-func (b *AMQP) transfer(ctx context.Context, queue string, envelopes []amqpprofile.Envelope) error {
-	link, err := b.sender(ctx, queue)
-	if err != nil {
+func (b *AMQP) attachSender(ctx context.Context, queue string) (link *sender, err error) {
+	link = &sender{queue: queue}
+	options := &amqp.SenderOptions{SettlementMode: amqp.SenderSettleModeUnsettled.Ptr()}
+	link.session, err = b.sending.attach(ctx, func(ctx context.Context, s *session) (err error) {
+		link.Sender, err = s.NewSender(ctx, b.addressesOn(s.conn).Target(queue), options)
 		return err
-	}
-	if err := link.sendAll(ctx, envelopes); err != nil {
-		b.drop(queue, link)
-		return err
-	}
-	return nil
+	})
+	return link, err
 }
 
 // sendAll writes all messages before it waits for the first outcome, so that they share one round trip.
-func (s *sender) sendAll(ctx context.Context, envelopes []amqpprofile.Envelope) error {
+func (s *sender) sendAll(ctx context.Context, envelopes []amqpprofile.Envelope) []error {
+	outcomes := make([]error, len(envelopes))
 	receipts := make([]amqp.SendReceipt, len(envelopes))
+	var stopped error
 	for i, envelope := range envelopes {
-		receipt, err := s.SendWithReceipt(ctx, toAMQP(envelope), nil)
-		if err != nil {
-			return err
+		if stopped != nil {
+			outcomes[i] = notSentError{error: stopped}
+			continue
 		}
-		receipts[i] = receipt
+		var err error
+		receipts[i], err = s.SendWithReceipt(ctx, toAMQP(envelope), nil)
+		if err != nil {
+			outcomes[i] = s.failure(ctx, err)
+		}
+		if s.broken {
+			stopped = outcomes[i]
+		}
 	}
+
+	// What has been handed over is waited for a little beyond the deadline, or it would be sent again.
+	waiting, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { afterCloseTimeout(waiting, cancel) })()
 	for i := range receipts {
-		state, err := receipts[i].Wait(ctx)
-		if err != nil {
-			return err
-		}
-		if err := checkAccepted(state); err != nil {
-			return err
+		if outcomes[i] == nil {
+			outcomes[i] = s.awaitOutcome(ctx, waiting, &receipts[i])
 		}
 	}
-	return nil
+	return outcomes
+}
+
+func afterCloseTimeout(ctx context.Context, do func()) {
+	ctx, cancel := context.WithTimeout(ctx, closeTimeout)
+	defer cancel()
+	<-ctx.Done()
+	do()
+}
+
+func (s *sender) awaitOutcome(ctx, waiting context.Context, receipt *amqp.SendReceipt) error {
+	var err error
+	for range outcomeLooks {
+		var state amqp.DeliveryState
+		if state, err = receipt.Wait(waiting); err == nil {
+			return checkAccepted(state)
+		}
+	}
+	return s.failure(ctx, err)
+}
+
+// failure explains an error of the library, and notes whether the link has survived it.
+func (s *sender) failure(ctx context.Context, err error) error {
+	if local, ok := err.(*amqp.Error); ok { //nolint:errorlint // Only a bare error is the library's own.
+		if local.Condition == amqp.ErrCondMessageSizeExceeded {
+			return fmt.Errorf("%w (%s)", ErrTooLarge, local.Description)
+		}
+	}
+	s.broken = true
+	switch {
+	case ctx.Err() != nil && condition(err) == amqp.ErrCondTransferLimitExceeded:
+		// This is how the library reports that the link had no credit until the context ended.
+		return notSentError{error: notTakenInTime(ctx)}
+	case ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, ctx.Err())):
+		return notTakenInTime(ctx)
+	case condition(err) == amqp.ErrCondPreconditionFailed && strings.Contains(err.Error(), "message size"):
+		// RabbitMQ 3 announces no limit, and ends the session over a message that passes it.
+		return fmt.Errorf("%w (%w)", ErrTooLarge, err)
+	case condition(err) == amqp.ErrCondNotFound:
+		return fmt.Errorf("%w (%w)", ErrNoQueue, err)
+	default:
+		return err
+	}
+}
+
+func notTakenInTime(ctx context.Context) error {
+	return fmt.Errorf("the broker has not taken it in time: %w", ctx.Err())
 }
 
 func checkAccepted(state amqp.DeliveryState) error {
@@ -59,50 +120,13 @@ func checkAccepted(state amqp.DeliveryState) error {
 		// RabbitMQ 4 releases a message that it cannot route.
 		return ErrNoQueue
 	case *amqp.StateRejected:
-		return fmt.Errorf("the broker rejected it: %v", state.Error) //nolint:errorlint // The error may be nil.
+		if state.Error == nil {
+			return ErrRefused
+		}
+		if state.Error.Condition == amqp.ErrCondMessageSizeExceeded {
+			return fmt.Errorf("%w (%s)", ErrTooLarge, state.Error.Description)
+		}
+		return fmt.Errorf("%w (%s: %s)", ErrRefused, state.Error.Condition, state.Error.Description)
 	}
 	return fmt.Errorf("the broker did not accept it: %T", state)
-}
-
-// sender returns the link to a queue, and attaches one if there is none on the current connection.
-func (b *AMQP) sender(ctx context.Context, queue string) (*sender, error) {
-	conn, err := b.sending.get(ctx)
-	if err != nil {
-		return nil, err
-	}
-	b.mu.Lock()
-	link := b.senders[queue]
-	b.mu.Unlock()
-	if link != nil && link.conn == conn {
-		return link, nil
-	}
-
-	options := &amqp.SenderOptions{SettlementMode: amqp.SenderSettleModeUnsettled.Ptr()}
-	link = &sender{conn: conn}
-	link.session, err = attach(ctx, conn, func(session *amqp.Session) (err error) {
-		link.Sender, err = session.NewSender(ctx, b.addresses.Target(queue), options)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	// Another call may have attached a link in the meantime. The first one is kept.
-	if first := b.senders[queue]; first != nil && first.conn == conn {
-		go closeSession(link.session) //nolint:gosec // The session is closed whatever becomes of this call.
-		return first, nil
-	}
-	b.senders[queue] = link
-	return link, nil
-}
-
-func (b *AMQP) drop(queue string, link *sender) {
-	b.mu.Lock()
-	if b.senders[queue] == link {
-		delete(b.senders, queue)
-	}
-	b.mu.Unlock()
-	closeSession(link.session)
 }

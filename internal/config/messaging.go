@@ -45,7 +45,6 @@ func (m *Messaging) setDefaults() {
 		RetryPause:           30 * time.Second,
 		OverdueAfter:         4 * time.Hour,
 	}
-	m.Broker.setDefaults()
 }
 
 func (*Messaging) serverOnlyKeys() []string { return []string{"messaging.broker.", "messaging.own["} }
@@ -55,8 +54,6 @@ type Broker struct {
 	Endpoint
 	Dialect string `yaml:"dialect"`
 }
-
-func (b *Broker) setDefaults() { b.Dialect = "rabbitmq" }
 
 // Party is what own parties and peers have in common.
 type Party struct {
@@ -169,7 +166,7 @@ func checkPrivateKeys(d *decoder, section string, list []PrivateKey) {
 }
 
 func (b Broker) check(d *decoder) {
-	if !slices.Contains([]string{"rabbitmq", "rabbitmq-v2", "service-bus"}, b.Dialect) {
+	if !slices.Contains([]string{"", "rabbitmq", "rabbitmq-v2", "service-bus"}, b.Dialect) {
 		d.fail("messaging.broker.dialect", "want rabbitmq, rabbitmq-v2 or service-bus")
 	}
 	b.Identity.check(d, "messaging.broker")

@@ -174,7 +174,7 @@ func TestTheComposeFileAndItsManualWorkOnLoopback(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "curl", "curl")
 	testenv.Program(t, "openssl", "openssl")
-	testenv.Program(t, harness.RabbitMQServer, "rabbitmq-server")
+	testenv.Program(t, harness.RabbitMQServer(), "rabbitmq-server")
 	postgres := testenv.OwnPostgres(t)
 	admin := testenv.FreeAddress(t)
 	xroadAddress := testenv.FreeAddress(t)

@@ -132,7 +132,7 @@ func (p *protonPeer) provokesEnvelopeErrors() {
 	m.ContentType = "text/plain"
 	p.expectError(m, amqpprofile.InvalidFieldValue, `["contentType"]`)
 
-	oversized := make([]byte, 16<<20)
+	oversized := make([]byte, 15<<20+512<<10) // The broker takes up to 16 MiB.
 	p.expectError(fromPortal(oversized), amqpprofile.InvalidFieldValue, `["applicationData"]`)
 
 	m = fromPortal(sealed)

@@ -20,7 +20,7 @@ var rabbitMQ struct {
 // caller's definitions, and the certificate Certificate(tb, "broker"). The package needs [Main].
 func RabbitMQ(tb testing.TB, definitions []byte) *harness.RabbitMQ {
 	tb.Helper()
-	Program(tb, harness.RabbitMQServer, "rabbitmq-server")
+	Program(tb, harness.RabbitMQServer(), "rabbitmq-server")
 	rabbitMQ.Lock()
 	defer rabbitMQ.Unlock()
 	if rabbitMQ.node != nil {

@@ -110,7 +110,7 @@ func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	if !loggedIn {
 		return
 	}
-	if broker.Dialect(section.Broker.Dialect) != broker.RabbitMQ {
+	if broker.Dialect(section.Broker.Dialect) == broker.ServiceBus {
 		c.Skip("queues", "this dialect tells of a missing queue only when it is used",
 			"look at roadside messaging links once the server runs")
 		return

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -13,10 +14,13 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 )
 
-// RabbitMQServer is where Debian has the script that runs a node as any user.
-const RabbitMQServer = "/usr/lib/rabbitmq/bin/rabbitmq-server"
+// RabbitMQServer returns the script that runs a node as any user: the one in ROADSIDE_RABBITMQ, or else Debian's.
+// scripts/install-rabbitmq-4 prints such a path.
+func RabbitMQServer() string {
+	return cmp.Or(os.Getenv("ROADSIDE_RABBITMQ"), "/usr/lib/rabbitmq/bin/rabbitmq-server")
+}
 
-// RabbitMQ is a private node on loopback ports, with the user app.
+// RabbitMQ is a private node on loopback ports, with the users app and party.
 type RabbitMQ struct {
 	// Address is for plain AMQP, and TLSAddress for AMQP over TLS.
 	Address, TLSAddress string
@@ -25,17 +29,23 @@ type RabbitMQ struct {
 	epmd, node          *Process
 }
 
-// rabbitMQUser is the beginning of a definitions file, with the one user.
-const rabbitMQUser = `{"users": [{"name": "app", "password": "p@ss/word", "tags": ""}],
-"permissions": [{"user": "app", "vhost": "/", "configure": ".*", "write": ".*", "read": ".*"}],`
+// rabbitMQUser is the beginning of a definitions file, with the users. Like a party on the health network, the user
+// party may read only its own queues, which are those of the HER-id 1.
+const rabbitMQUser = `{"users": [
+	{"name": "app", "password": "p@ss/word", "tags": ""},
+	{"name": "party", "password": "p@ss/word", "tags": ""}],
+"permissions": [
+	{"user": "app", "vhost": "/", "configure": ".*", "write": ".*", "read": ".*"},
+	{"user": "party", "vhost": "/", "configure": "^$", "write": ".*", "read": "^1_"}],`
 
+// rabbitMQSettings give RabbitMQ 3 the limit on a message's size that RabbitMQ 4 has by default.
 const rabbitMQSettings = `listeners.tcp.1 = %[1]s
 listeners.ssl.1 = %[2]s
 ssl_options.certfile = %[3]s
 ssl_options.keyfile = %[3]s
 ssl_options.verify = verify_none
 distribution.listener.interface = 127.0.0.1
-amqp1_0.default_user = none
+max_message_size = 16777216
 load_definitions = %[4]s
 `
 
@@ -122,10 +132,10 @@ func (r *RabbitMQ) Restart(ctx context.Context) (err error) {
 	if r.node != nil {
 		r.node.Kill()
 	}
-	if _, err := exec.LookPath(RabbitMQServer); err != nil {
+	if _, err := exec.LookPath(RabbitMQServer()); err != nil {
 		return err
 	}
-	if r.node, err = Start(r.path("node.log"), "env", append(r.env, RabbitMQServer)...); err != nil {
+	if r.node, err = Start(r.path("node.log"), "env", append(r.env, RabbitMQServer())...); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Minute)
@@ -136,6 +146,12 @@ func (r *RabbitMQ) Restart(ctx context.Context) (err error) {
 		}
 	}
 	return fmt.Errorf("RabbitMQ does not start: %s", r.node.tail())
+}
+
+// Log returns what the node has logged so far.
+func (r *RabbitMQ) Log() string {
+	log, _ := os.ReadFile(r.path("log/test@localhost.log")) // A node that has logged nothing has no file.
+	return string(log)
 }
 
 // Stop ends the node.
