@@ -209,6 +209,40 @@ paths:
           $ref: "#/components/responses/Gone"
         default:
           $ref: "#/components/responses/Failure"
+  /messages/{messageId}/withdraw:
+    post:
+      operationId: withdrawMessage
+      x-role: app
+      summary: Take a queued message out of the outbox
+      description: |
+        It gets the state `transport-error` with the code `withdrawn`, whose text says whether an attempt may have
+        reached the peer all the same. It can be resent. A message that has a transport error already is left as it is.
+      parameters:
+        - $ref: "#/components/parameters/MessageId"
+      responses:
+        "200":
+          description: No further attempt will be made.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [message]
+                properties:
+                  message:
+                    allOf:
+                      - $ref: "#/components/schemas/Message"
+                    x-go-type: messaging.Message
+                    x-go-type-import: {path: github.com/roadside-xroad/roadside/gen/messaging}
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
   /messages/{messageId}/accept:
     post:
       operationId: acceptMessage

@@ -43,6 +43,7 @@ const (
 
 	SendMessage       Action = "messaging.send"
 	ResendMessage     Action = "messaging.resend"
+	WithdrawMessage   Action = "messaging.withdraw"
 	DecideMessage     Action = "messaging.decide"
 	ConfirmMessage    Action = "messaging.confirm"
 	ReadDocument      Action = "messaging.read-document"
@@ -86,7 +87,7 @@ func BulkActions() []Action {
 // MessagingActions returns those of the health messaging bridge.
 func MessagingActions() []Action {
 	return []Action{
-		SendMessage, ResendMessage, DecideMessage, ConfirmMessage, ReadDocument,
+		SendMessage, ResendMessage, WithdrawMessage, DecideMessage, ConfirmMessage, ReadDocument,
 		ReadDeadLetter, ReplayDeadLetter, DiscardDeadLetter, PauseLink, ResumeLink, PurgeMessages,
 	}
 }

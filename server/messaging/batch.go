@@ -18,8 +18,8 @@ const storeTimeout = 2 * time.Minute
 // errUnanswerable marks a message that no further attempt can help. It becomes a dead letter at once.
 var errUnanswerable = errors.New("it can be neither taken nor answered")
 
-// takeBatch admits deliveries, stores their effects, and only then settles them. Those that meet an outage are held.
-// It reports false if any met another failure.
+// takeBatch admits deliveries, stores their effects, and only then settles them. Those that meet an outage are parked
+// or held. It reports false if any met another failure.
 func (s *Service) takeBatch(
 	ctx context.Context, q queue, deliveries []broker.Delivery, held *heldDeliveries,
 ) (allTaken bool) {
@@ -27,7 +27,7 @@ func (s *Service) takeBatch(
 	ctx = context.WithoutCancel(ctx)
 	admitting, cancel := context.WithTimeout(ctx, s.config.SendTimeout)
 	defer cancel()
-	arrivals := s.admitAll(admitting, q, deliveries)
+	arrivals := s.park(ctx, q, s.admitAll(admitting, q, deliveries))
 	if err := s.storeArrivals(ctx, arrivals...); err != nil {
 		// Each is stored alone, so that the one at fault does not fail the others.
 		for _, a := range arrivals {
@@ -37,8 +37,7 @@ func (s *Service) takeBatch(
 	allTaken = true
 	for _, a := range arrivals {
 		if isOutage(a.failure) {
-			s.config.Log.WarnContext(ctx, "a message waits",
-				"link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
+			s.logWait(ctx, q.link(), a.MessageID, a.failure)
 			held.add(a.Delivery, s.config.RetryPause)
 			continue
 		}
@@ -50,7 +49,6 @@ func (s *Service) takeBatch(
 	return allTaken
 }
 
-// admitAll counts any failure after ctx has ended as an outage, since another message may have used up the time.
 func (s *Service) admitAll(ctx context.Context, q queue, deliveries []broker.Delivery) []*arrival {
 	takenAt := time.Now()
 	arrivals := make([]*arrival, len(deliveries))
@@ -58,12 +56,27 @@ func (s *Service) admitAll(ctx context.Context, q queue, deliveries []broker.Del
 		arrivals[i] = &arrival{Delivery: delivery, takenAt: takenAt}
 	}
 	inParallel(arrivals, func(a *arrival) {
-		s.admit(ctx, q, a)
-		if a.failure != nil && ctx.Err() != nil && !isOutage(a.failure) {
-			a.failure = fmt.Errorf("%w: its batch ran out of time: %w", amqpprofile.ErrUnavailable, a.failure)
+		if q.kind == asyncLink && s.waitingSenders.has(senderOf(a.Envelope)) {
+			a.failure = errSenderWaits
+			return
 		}
+		s.admitInTime(ctx, q, a)
 	})
 	return arrivals
+}
+
+// admitInTime counts any failure after ctx has ended as an outage, since another message may have used up the time.
+func (s *Service) admitInTime(ctx context.Context, q queue, a *arrival) {
+	s.admit(ctx, q, a)
+	if a.failure != nil && ctx.Err() != nil && !isOutage(a.failure) {
+		a.failure = fmt.Errorf("%w: its batch ran out of time: %w", amqpprofile.ErrUnavailable, a.failure)
+	}
+}
+
+// givesUp counts a failed attempt on a message, and reports whether it is to become a dead letter.
+func (s *Service) givesUp(a *arrival) bool {
+	attempts := s.failures.count(a.MessageID, a.failure)
+	return attempts >= broker.DeliveryLimit || errors.Is(a.failure, errUnanswerable)
 }
 
 // isOutage reports whether a failure would have met any message, and so does not count against this one.
@@ -105,12 +118,9 @@ func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
 		_ = a.Settle(ctx, broker.Accept)
 		return
 	}
-	attempts := s.failures.count(a.MessageID, a.failure)
-	log := s.config.Log.With(
-		"link", q.link(), "amqp_id", loggedID(a.MessageID), "attempts", attempts, "cause", a.failure)
-	giveUp := attempts >= broker.DeliveryLimit || errors.Is(a.failure, errUnanswerable)
+	log := s.config.Log.With("link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 	// A message that is rejected from the dead-letter queue would be lost.
-	if giveUp && q.kind != deadLetterLink {
+	if s.givesUp(a) && q.kind != deadLetterLink {
 		log.ErrorContext(ctx, "a message goes to the dead-letter queue")
 		_ = a.Settle(ctx, broker.Reject)
 		return

@@ -3,6 +3,7 @@ package messaging
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -25,7 +26,11 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	if err != nil {
 		return nil, err
 	}
-	concerns := append(linkConcerns(links), backlogConcerns(backlog)...)
+	held, err := s.heldPeerConcerns(ctx)
+	if err != nil {
+		return nil, err
+	}
+	concerns := slices.Concat(linkConcerns(links), held, backlogConcerns(backlog))
 	for _, warning := range s.Status(s.Operator()).Warnings {
 		concerns = append(concerns, concern.Concern{
 			Code:     "certificate_or_clock",

@@ -82,8 +82,8 @@ func (s *Service) startSynchronous(ctx context.Context, q queue, deliveries []br
 	}
 }
 
-// heldDeliveries are the messages that wait out an outage of a registry, a revocation service, our key or the
-// database. They stay unsettled, since a broker counts each return to the queue towards making a dead letter.
+// heldDeliveries are the messages that wait out an outage of our key or the database.
+// They stay unsettled, since a broker counts each return to the queue towards making a dead letter.
 type heldDeliveries struct {
 	deliveries []broker.Delivery
 	// dueAt is when all of them are tried again. The first to be held sets it.

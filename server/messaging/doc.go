@@ -16,10 +16,10 @@
 //  1. [Service.Send] examines the document as a receiver would, and chooses its sender and receiver (addressing.go).
 //  2. One transaction stores the message as queued, its document, and an entry in the outbox (send.go). Only then
 //     does the caller get an answer. A repeat gets the first message back.
-//  3. The outbox worker of any node claims the entry (outbox.go). It looks up the peer (directory.go) and the
-//     agreement with it (agreements.go), signs and encrypts (protection.go), and hands the envelope to the broker.
+//  3. Any node claims the entry (outbox.go), in the lane of its peer (lanes.go). It looks up the peer (directory.go)
+//     and the agreement (agreements.go), signs and encrypts (protection.go), and hands the envelope to the broker.
 //  4. The message becomes sent once the broker has accepted it (outbox_outcome.go). A failed attempt is made again
-//     under the same AMQP id, so that the peer drops what arrives twice.
+//     under the same AMQP id, by which a peer can know what arrives twice. Not every peer does.
 //  5. The peer's AppRec makes it acknowledged or rejected (receipts.go), and the peer's error makes it transport-error
 //     (errors.go). With no answer it shows as overdue. [Service.Resend] starts again, under a new AMQP id (resend.go).
 //
@@ -33,9 +33,10 @@
 //  4. Only then is the delivery accepted at the broker. After a crash it comes again, and is dropped as a duplicate.
 //  5. The application reads [Service.Inbox] and [Service.Document], and calls [Service.Confirm].
 //
-// A failure is never reported to the sender. During an outage of a registry, our key or the database, a delivery is
-// held and tried again, for as long as the broker allows. Any other failure returns it to its queue, and after ten
-// attempts it becomes a dead letter, which an operator can replay (dead_letters.go).
+// A failure is never reported to the sender. During an outage of our key or the database, a delivery is held and
+// tried again, for as long as the broker allows. During one of a registry it is parked in the database (parking.go).
+// Any other failure returns it to its queue, and after ten attempts it becomes a dead letter, which an operator can
+// replay (dead_letters.go).
 //
 // # Synchronous calls
 //

@@ -76,7 +76,14 @@ func TestWhatThePeerCannotBeSentEndsAsAnError(t *testing.T) {
 	n := newNetwork(t)
 	database := testenv.SQLite(t)
 	expired := testenv.Party(t, "third", nil, expire)
-	s := n.start(portal, database, impatient, func(c *messaging.Config) {
+	var unclear atomic.Bool
+	losesOne := hookedBroker{send: func(string) error {
+		if unclear.Swap(false) {
+			return errors.New("the connection is lost")
+		}
+		return nil
+	}}
+	s := n.start(portal, database, impatient, losesOne.install, func(c *messaging.Config) {
 		c.Peers[0].Encryption = expired.Chain
 		c.Peers[1].Queues.Async = "missing"
 	})
@@ -92,7 +99,11 @@ func TestWhatThePeerCannotBeSentEndsAsAnError(t *testing.T) {
 	s.await(s.send(mend(document)).ID, gen.StateTransportError)
 	failed = s.await(s.send(unrouted).ID, gen.StateTransportError)
 	require.Equal(t, "queued transport-error not-sent", historyOf(failed))
-	s.Post("/messages", mend(unrouted)).Expect(409, "may reach the peer")
+	s.await(s.send(mend(unrouted)).ID, gen.StateTransportError)
+	unclear.Store(true)
+	inDoubt := letter(portal, third)
+	s.await(s.send(inDoubt).ID, gen.StateTransportError)
+	s.Post("/messages", mend(inDoubt)).Expect(409, "may reach the peer")
 
 	n.deliver(portalQueues.Async, n.letterEnvelope(clinic, portal))
 	incoming := "/messages/" + s.inbox()[0].ID

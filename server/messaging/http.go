@@ -11,6 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/messaging"
+	"github.com/roadside-xroad/roadside/gen/messagingoperation"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/optional"
@@ -39,6 +40,13 @@ func (s *Service) api(caller func(context.Context) Caller) server.API {
 		h := handlers{service: s, caller: caller}
 		strict := gen.NewStrictHandlerWithOptions(h, hooks.Middlewares, gen.StrictGinServerOptions(hooks.Strict))
 		gen.RegisterHandlersWithOptions(router, strict, gen.GinServerOptions{ErrorHandler: hooks.BadParameter})
+
+		// Operations that came after the first release are generated into a package of their own.
+		options := messagingoperation.StrictGinServerOptions(hooks.Strict)
+		later := messagingoperation.NewStrictHandlerWithOptions(h, hooks.Middlewares, options)
+		messagingoperation.RegisterHandlersWithOptions(router, later, messagingoperation.GinServerOptions{
+			ErrorHandler: hooks.BadParameter,
+		})
 	}
 	return server.API{Contract: api.Messaging, MaxUploadBytes: int64(s.config.MaxDocumentBytes), Register: register}
 }

@@ -48,11 +48,13 @@ func (q queue) isSynchronous() bool { return q.kind == syncLink || q.kind == syn
 // queues returns each queue of our parties once.
 func (s *Service) queues() []queue {
 	var queues []queue
+	places := map[string]int{}
 	add := func(name string, kind LinkKind, owner amqpprofile.HERID) {
-		if i := slices.IndexFunc(queues, func(q queue) bool { return q.name == name }); i >= 0 {
+		if i, listed := places[name]; listed {
 			queues[i].owners = append(queues[i].owners, owner)
 			return
 		}
+		places[name] = len(queues)
 		queues = append(queues, queue{name: name, kind: kind, owners: []amqpprofile.HERID{owner}})
 	}
 	for _, own := range s.parties().Own {
@@ -86,8 +88,7 @@ type linkHealth struct {
 }
 
 func (h *linkHealth) paused(ctx context.Context) (bool, error) {
-	links, err := h.service.store.Links(ctx)
-	return slices.ContainsFunc(links, func(l store.Link) bool { return l.Name == h.name && l.Paused }), err
+	return h.service.store.IsPaused(ctx, h.name)
 }
 
 // checkNotPaused returns errPaused for a paused link, and the database's error if that cannot be read.
@@ -116,7 +117,9 @@ func (h *linkHealth) report(ctx context.Context, failure error) {
 	if ctx.Err() != nil {
 		return
 	}
-	err := h.service.store.Write(ctx, func(tx store.Tx) error { return tx.ReportLink(ctx, current) })
+	err := h.service.store.WriteTogether(ctx, func(ctx context.Context, tx store.Tx) error {
+		return tx.ReportLink(ctx, current)
+	})
 	// A report that cannot be stored leaves the last one in place, so the next call tries again.
 	if err == nil {
 		h.last = current

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/cppa"
@@ -18,13 +19,14 @@ import (
 const OutboxLink = "outbox"
 
 const (
-	entriesPerClaim = 64
-	// gatherTime passes after a small claim, since each claim costs two transactions and a check of its queues.
-	gatherTime = 50 * time.Millisecond
-	// bytesPerBatch bounds the documents that are in memory at once.
-	bytesPerBatch = 16 << 20
-	// maxSharedAttempts is how often an entry is sent together with others, before it is sent alone.
-	maxSharedAttempts = 2
+	// gatherTime passes after a small claim, since each claim costs two transactions.
+	gatherTime = 20 * time.Millisecond
+	// lookGap is the least time between two looks for lanes that are due.
+	lookGap = 10 * time.Millisecond
+	// bytesPerBatch bounds the documents that one lane has in memory at once.
+	bytesPerBatch = 4 << 20
+	// shutdownGrace is how long sending may go on after a shutdown has begun.
+	shutdownGrace = 5 * time.Second
 )
 
 // attempt is one try at sending a claimed outbox entry. It is loaded from the database, sealed, offered to the broker
@@ -41,7 +43,7 @@ type attempt struct {
 	answered bool
 	// loaded is set once the content has been read from the database.
 	loaded bool
-	// offered is set once the envelope has been handed to the broker. From then on it may arrive, even if err is set.
+	// offered is set once the envelope has gone to the broker's client, so that err comes from there.
 	offered bool
 }
 
@@ -49,6 +51,9 @@ func (a *attempt) isReplay() bool { return a.Content.DeadLetter != 0 }
 
 // needsSending reports whether the attempt is to go on to its next step.
 func (a *attempt) needsSending() bool { return a.err == nil && !a.answered }
+
+// mayHaveArrived reports whether an attempt that has failed may have put its message on the queue all the same.
+func (a *attempt) mayHaveArrived() bool { return a.offered && broker.MayHaveArrived(a.err) }
 
 // isQueuedUnder reports whether a message still waits for the sending with an AMQP id.
 func isQueuedUnder(m amqpprofile.Message, amqpID string) bool {
@@ -58,6 +63,8 @@ func isQueuedUnder(m amqpprofile.Message, amqpID string) bool {
 // runOutbox sends what is in the outbox, until ctx ends.
 func (s *Service) runOutbox(ctx context.Context) {
 	link := &linkHealth{service: s, name: OutboxLink}
+	peers := newLanes(backoff.Policy{First: s.config.Tick, Max: maxRetryDelay}, s.wakeOutbox)
+	defer peers.workers.Wait()
 	loop := backoff.Loop{Interval: s.config.Tick, Bell: s.wakeOutbox, Log: s.config.Log.With("link", OutboxLink)}
 	loop.Run(ctx, func(ctx context.Context) (bool, error) {
 		err := s.config.Broker.Connect(ctx)
@@ -68,32 +75,43 @@ func (s *Service) runOutbox(ctx context.Context) {
 		if paused, err := link.paused(ctx); paused || err != nil {
 			return false, err
 		}
-		return s.claimAndSend(ctx)
+		due, err := s.store.Outbox().DueLanes(ctx)
+		peers.start(due, func(peer string, limit int) laneOutcome { return s.claimAndSend(ctx, peer, limit) })
+		backoff.Sleep(ctx, lookGap)
+		return false, err
 	})
 }
 
-// claimAndSend reports false if no entry was due.
-func (s *Service) claimAndSend(ctx context.Context) (worked bool, err error) {
+// claimAndSend sends some of one peer's entries.
+func (s *Service) claimAndSend(ctx context.Context, peer string, limit int) laneOutcome {
 	// The deadline is set before the claim, so that it comes before the lease ends, wherever this process is held up.
-	// A shutdown cuts neither the claim nor the sending short: a claim may be committed although it was cancelled.
+	// A shutdown does not cut the sending short at once: a claim may be committed although it was cancelled.
 	sending, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.SendTimeout)
 	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(shutdownGrace, cancel) })()
 	lease := s.config.SendTimeout + s.config.SendTimeout/2
-	claimed, err := s.store.Outbox().Claim(sending, entriesPerClaim, lease)
-	if len(claimed) == 0 {
-		return false, err
+	claimed, err := s.store.Outbox().ClaimInLane(sending, peer, limit, lease)
+	outcome := laneEmpty
+	if len(claimed) > 0 {
+		outcome, err = s.sendClaimed(sending, claimed)
 	}
-	err = s.sendClaimed(sending, claimed)
-	if len(claimed) < entriesPerClaim {
+	if err != nil {
+		s.config.Log.ErrorContext(ctx, "the outbox cannot use the database", "link", OutboxLink, "cause", err)
+		return laneStalled
+	}
+	if len(claimed) < limit {
 		backoff.Sleep(ctx, gatherTime)
 	}
-	return true, err
+	return outcome
 }
 
 // sendClaimed loads, sends and records entries, in batches that fit in memory.
-func (s *Service) sendClaimed(ctx context.Context, claimed []outbox.Entry[store.Parcel]) (err error) {
+func (s *Service) sendClaimed(
+	ctx context.Context, claimed []outbox.Entry[store.Parcel],
+) (outcome laneOutcome, err error) {
 	var batch []*attempt
 	size := 0
+	outcome = laneStalled
 	for i, entry := range claimed {
 		a := &attempt{Entry: entry}
 		a.err = s.load(ctx, a)
@@ -105,10 +123,13 @@ func (s *Service) sendClaimed(ctx context.Context, claimed []outbox.Entry[store.
 		}
 		s.sendBatch(ctx, batch)
 		err = errors.Join(err, s.recordOutcomes(context.WithoutCancel(ctx), batch))
+		if slices.ContainsFunc(batch, func(a *attempt) bool { return !a.stallsLane(s.config.OverdueAfter) }) {
+			outcome = laneMoved
+		}
 		batch = nil
 		size = 0
 	}
-	return err
+	return outcome, err
 }
 
 // load reads what an entry names.
@@ -167,7 +188,7 @@ func (s *Service) sendBatch(ctx context.Context, batch []*attempt) {
 	}
 	var senders sync.WaitGroup
 	for queue, attempts := range byQueue {
-		senders.Go(func() { s.sendToQueue(ctx, queue, attempts) })
+		senders.Go(func() { s.offer(ctx, queue, attempts) })
 	}
 	senders.Wait()
 }
@@ -194,22 +215,6 @@ func (s *Service) buildEnvelope(ctx context.Context, a *attempt, began time.Time
 	return nil
 }
 
-// sendToQueue sends in order, and several at once where it can. An entry that has failed twice goes alone, so that a
-// message which the broker will not take holds no other back.
-func (s *Service) sendToQueue(ctx context.Context, queue string, attempts []*attempt) {
-	for len(attempts) > 0 {
-		count := slices.IndexFunc(attempts, func(a *attempt) bool { return a.Attempts > maxSharedAttempts })
-		switch count {
-		case -1:
-			count = len(attempts)
-		case 0:
-			count = 1
-		}
-		s.offer(ctx, queue, attempts[:count])
-		attempts = attempts[count:]
-	}
-}
-
 // offer hands envelopes to the broker in one call, unless the time for sending is over.
 func (s *Service) offer(ctx context.Context, queue string, attempts []*attempt) {
 	envelopes := make([]amqpprofile.Envelope, len(attempts))
@@ -224,11 +229,11 @@ func (s *Service) offer(ctx context.Context, queue string, attempts []*attempt) 
 		return
 	}
 	err := s.config.Broker.Send(ctx, queue, envelopes...)
-	if err == nil {
-		s.transfers.sent.Add(int64(len(attempts)))
-	}
-	for _, a := range attempts {
-		a.err = err
-		a.offered = true
+	for i, outcome := range broker.ErrorsOf(err, len(attempts)) {
+		attempts[i].err = outcome
+		attempts[i].offered = true
+		if outcome == nil {
+			s.transfers.sent.Add(1)
+		}
 	}
 }

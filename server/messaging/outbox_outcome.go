@@ -20,7 +20,7 @@ func (s *Service) recordOutcomes(ctx context.Context, batch []*attempt) error {
 	for i, a := range batch {
 		faults[i] = a.undeliverable(s.config.OverdueAfter)
 	}
-	err := s.store.Write(ctx, func(tx store.Tx) error {
+	err := s.store.WriteTogether(ctx, func(ctx context.Context, tx store.Tx) error {
 		for i, a := range batch {
 			if err := recordOutcome(ctx, tx, a, faults[i]); err != nil {
 				return err
@@ -42,7 +42,7 @@ func recordOutcome(ctx context.Context, tx store.Tx, a *attempt, undeliverable *
 		return markSent(ctx, tx, a)
 	case undeliverable != nil:
 		return markUndeliverable(ctx, tx, a, undeliverable)
-	case !a.offered:
+	case !a.mayHaveArrived():
 		return tx.NoteWithheld(ctx, a.Entry)
 	}
 	return nil
@@ -84,9 +84,13 @@ func noteSent(ctx context.Context, tx store.Tx, m *amqpprofile.Message) error {
 
 // undeliverable returns the fault for which an entry is given up, or nil.
 //
-// A business message ends at once if its receiver is unknown, or does not take it. A receiver whose certificate or
-// queue is of no use gets the grace period to mend that. Outages and our own failures end nothing.
+// A message ends at once if it is too large for the broker, and a business message also if its receiver is unknown, or
+// does not take it. A receiver whose certificate or queue is of no use gets the grace period to mend that.
+// Outages and our own failures end nothing.
 func (a *attempt) undeliverable(grace time.Duration) *amqpprofile.Fault {
+	if !a.isReplay() && errors.Is(a.err, broker.ErrTooLarge) {
+		return amqpprofile.NewFault(amqpprofile.NotSent, "", "%s", clipped(a.err.Error()))
+	}
 	if a.isReplay() || !a.failedOnReceiver() {
 		return nil
 	}
@@ -104,6 +108,12 @@ func (a *attempt) undeliverable(grace time.Duration) *amqpprofile.Fault {
 	return amqpprofile.NewFault(condition, "", "It has waited for %s: %s", grace, clipped(a.err.Error()))
 }
 
+// stallsLane reports whether the attempt failed in a way that the peer's other entries would meet too.
+func (a *attempt) stallsLane(grace time.Duration) bool {
+	_, isOurs := errors.AsType[ownFailure](a.err)
+	return a.err != nil && a.loaded && !isOurs && a.undeliverable(grace) == nil
+}
+
 // failedOnReceiver reports whether the attempt failed for a reason that lies with the receiver.
 func (a *attempt) failedOnReceiver() bool {
 	_, isOurs := errors.AsType[ownFailure](a.err)
@@ -114,7 +124,7 @@ func (a *attempt) failedOnReceiver() bool {
 		return false
 	case a.offered:
 		// Any other error of the broker's is an outage.
-		return errors.Is(a.err, broker.ErrNoQueue)
+		return errors.Is(a.err, broker.ErrNoQueue) || errors.Is(a.err, broker.ErrRefused)
 	}
 	return true
 }
@@ -122,7 +132,7 @@ func (a *attempt) failedOnReceiver() bool {
 // neverOffered reports whether neither this attempt nor any earlier one can have reached the broker.
 func (a *attempt) neverOffered() bool {
 	earlierAttempts := a.Attempts - 1
-	return !a.offered && a.Content.Withheld == earlierAttempts
+	return !a.mayHaveArrived() && a.Content.Withheld == earlierAttempts
 }
 
 // markUndeliverable removes an entry unsent, and gives its message a transport error.

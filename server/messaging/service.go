@@ -81,11 +81,13 @@ type Service struct {
 	config Config
 	store  *store.Store
 	// wakeOutbox spares a new entry the wait for the next tick.
-	wakeOutbox backoff.Bell
-	calls      pendingCalls
-	failures   failures
-	clock      clockCheck
-	transfers  transfers
+	wakeOutbox     backoff.Bell
+	wakeParked     backoff.Bell
+	waitingSenders waitingSenders
+	calls          pendingCalls
+	failures       failures
+	clock          clockCheck
+	transfers      transfers
 	// configured has the current parties. config.Parties has only those from the start.
 	configured atomic.Pointer[Parties]
 	reloading  sync.Mutex
@@ -93,7 +95,7 @@ type Service struct {
 
 // New returns a service. Nothing is sent or received until it runs, here or in another process.
 func New(config Config) *Service {
-	s := &Service{config: config, store: config.Store, wakeOutbox: backoff.NewBell()}
+	s := &Service{config: config, store: config.Store, wakeOutbox: backoff.NewBell(), wakeParked: backoff.NewBell()}
 	s.configured.Store(&config.Parties)
 	return s
 }
@@ -102,6 +104,7 @@ func New(config Config) *Service {
 func (s *Service) Run(ctx context.Context) {
 	var workers sync.WaitGroup
 	workers.Go(func() { s.runOutbox(ctx) })
+	workers.Go(func() { s.runParked(ctx) })
 	workers.Go(func() { s.watch(ctx) })
 	workers.Go(func() { s.sweepCalls(ctx) })
 	for _, queue := range s.queues() {

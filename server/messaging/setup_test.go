@@ -88,10 +88,11 @@ func (n *network) own(id amqpprofile.HERID) messaging.Own {
 type site struct {
 	// Client calls the admin listener as an operator.
 	apitest.Client
-	t     *testing.T
-	xroad apitest.Client
-	log   *testenv.Log
-	stop  func()
+	t       *testing.T
+	xroad   apitest.Client
+	log     *testenv.Log
+	stop    func()
+	service *messaging.Service
 }
 
 // start runs a site for a party, after each function of tune has changed its configuration.
@@ -146,11 +147,12 @@ func (n *network) start(id amqpprofile.HERID, database string, tune ...func(*mes
 		})
 	})
 	return site{
-		Client: apitest.NewClient(t, adminServer.URL+"/messaging/v1", nil).WithToken("operator"),
-		t:      t,
-		xroad:  apitest.NewClient(t, publicServer.URL+"/messaging/v1", nil),
-		log:    log,
-		stop:   testenv.Background(t, service.Run),
+		Client:  apitest.NewClient(t, adminServer.URL+"/messaging/v1", nil).WithToken("operator"),
+		t:       t,
+		xroad:   apitest.NewClient(t, publicServer.URL+"/messaging/v1", nil),
+		log:     log,
+		service: service,
+		stop:    testenv.Background(t, service.Run),
 	}
 }
 

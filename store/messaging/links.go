@@ -41,3 +41,9 @@ func (tx Tx) SetPaused(ctx context.Context, name string, paused bool) error {
 		ON CONFLICT (name) DO UPDATE SET paused = excluded.paused`
 	return tx.q.Exec(ctx, upsert, name, paused)
 }
+
+// IsPaused reports whether an operator has paused a link.
+func (r Reader) IsPaused(ctx context.Context, name string) (paused bool, err error) {
+	err = r.q.Get(ctx, &paused, `SELECT EXISTS (SELECT 1 FROM messaging_links WHERE name = ? AND paused)`, name)
+	return paused, err
+}

@@ -24,9 +24,14 @@ type Parcel struct {
 // Outbox returns the queue of what is to be sent.
 func (s *Store) Outbox() outbox.Queue[Parcel] { return outbox.New[Parcel](s.db, outboxQueue) }
 
-// Enqueue adds an entry to the outbox.
+// Enqueue adds an entry to the outbox, in the lane of its message's peer. Dead letters share a lane without a name.
 func (tx Tx) Enqueue(ctx context.Context, subject string, parcel Parcel) error {
-	return tx.store.Outbox().Add(ctx, tx.q, subject, parcel)
+	const peerOf = `SELECT COALESCE((SELECT CAST(peer AS TEXT) FROM messaging_messages WHERE id = ?), '')`
+	var lane string
+	if err := tx.q.Get(ctx, &lane, peerOf, subject); err != nil {
+		return err
+	}
+	return tx.store.Outbox().AddInLane(ctx, tx.q, lane, subject, parcel)
 }
 
 // Dequeue removes an entry that has been sent. It reports false if another node has already done so.

@@ -45,7 +45,9 @@ func (s *Store) purge(ctx context.Context, own []amqpprofile.HERID, before time.
 		return count, err
 	}
 	err := s.db.Scrub(ctx,
-		"messaging_documents", "messaging_events", "messaging_errors", "messaging_dead_letters", idempotencyKeysTable)
+		"messaging_documents", "messaging_events", "messaging_errors", "messaging_dead_letters", idempotencyKeysTable,
+		"outbox",
+	)
 	return count, err
 }
 

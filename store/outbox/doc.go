@@ -5,7 +5,9 @@
 // transaction that makes the sending due, and a worker on any node sends it later.
 //
 // All senders share one table, and each has a [Queue] in it. The bulk service queues its replies to data boxes. The
-// messaging service queues health messages, their receipts, and dead letters that are to be replayed.
+// messaging service queues health messages, their receipts, and dead letters that are to be replayed. In a second
+// queue it parks the received messages that cannot be checked yet. Both have a lane for each peer, which is claimed by
+// itself, so that no peer waits behind another.
 //
 // # States
 //
@@ -36,8 +38,8 @@
 // # What a sender must do
 //
 // The outbox sends at least once: a node may crash after the peer has taken an entry, and before that is recorded.
-// So a sender must make a repeat harmless. The messaging service uses one AMQP id for all attempts, by which the
-// receiver drops a duplicate. A data box has no such id, so from the second attempt on the bulk service first looks
+// So a sender must make a repeat harmless. The messaging service uses one AMQP id for all attempts, by which a
+// receiver can know a duplicate. A data box has no such id, so from the second attempt on the bulk service first looks
 // for the reply among the sent messages.
 //
 // A sender must also end its attempt before the lease ends, or two nodes would send at once. Both services set their

@@ -66,9 +66,14 @@ func New[T any](db *sqldb.DB, name string) Queue[T] {
 
 // Add adds entries within a transaction.
 func (o Queue[T]) Add(ctx context.Context, q sqldb.Querier, subject string, contents ...T) error {
-	const insert = `INSERT INTO outbox (queue, subject, content, state, created_at) VALUES (?, ?, ?, ?, ?)`
+	return o.AddInLane(ctx, q, "", subject, contents...)
+}
+
+// AddInLane is [Queue.Add] for entries that share their fate with the others of a lane, as those for one peer do.
+func (o Queue[T]) AddInLane(ctx context.Context, q sqldb.Querier, lane, subject string, contents ...T) error {
+	const insert = `INSERT INTO outbox (queue, lane, subject, content, state, created_at) VALUES (?, ?, ?, ?, ?, ?)`
 	for i := range contents {
-		err := q.Exec(ctx, insert, o.name, subject, sqldb.JSON(&contents[i]), Waiting, sqldb.Millis(time.Now()))
+		err := q.Exec(ctx, insert, o.name, lane, subject, sqldb.JSON(&contents[i]), Waiting, sqldb.Millis(time.Now()))
 		if err != nil {
 			return fmt.Errorf("add to the outbox: %w", err)
 		}
@@ -83,7 +88,14 @@ func (o Queue[T]) Of(ctx context.Context, subject string) ([]Entry[T], error) {
 }
 
 // Claim leases the oldest entries that are due and first of their subjects, and returns them in order.
-func (o Queue[T]) Claim(ctx context.Context, limit int, duration time.Duration) (entries []Entry[T], err error) {
+func (o Queue[T]) Claim(ctx context.Context, limit int, duration time.Duration) ([]Entry[T], error) {
+	return o.claim(ctx, limit, duration, ``)
+}
+
+// claim takes a further condition, which ends in AND, with its arguments.
+func (o Queue[T]) claim(
+	ctx context.Context, limit int, duration time.Duration, condition string, args ...any,
+) (entries []Entry[T], err error) {
 	owner := uuid.NewString()
 	err = o.db.Write(ctx, func(q sqldb.Querier) error {
 		now, err := q.Now(ctx)
@@ -91,7 +103,9 @@ func (o Queue[T]) Claim(ctx context.Context, limit int, duration time.Duration) 
 			return err
 		}
 		lease := sqldb.Lease{Owner: owner, Now: now, Duration: duration}
-		entries, err = sqldb.Claim(ctx, q, lease, firstOfEachSubject(q), limit, fields[T], o.name, Waiting)
+		rows := firstOfEachSubject(q)
+		rows.Where = condition + rows.Where
+		entries, err = sqldb.Claim(ctx, q, lease, rows, limit, fields[T], append(args, o.name, Waiting)...)
 		return err
 	})
 	if err != nil {

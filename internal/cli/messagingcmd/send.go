@@ -84,3 +84,14 @@ func (c commands) resend() *cobra.Command {
 		return c.reportMessage(queued)
 	})
 }
+
+func (c commands) withdraw() *cobra.Command {
+	const short = "Take a queued message out of the outbox"
+	return c.onBridge("withdraw MESSAGE", short, func(ctx context.Context, s *messaging.Service, args []string) error {
+		withdrawn, err := s.Withdraw(ctx, s.Operator(), args[0])
+		if err != nil {
+			return err
+		}
+		return c.reportMessage(withdrawn)
+	})
+}

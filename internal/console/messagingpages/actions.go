@@ -25,6 +25,22 @@ func (p pages) resendMessage() console.Action {
 	return console.Action{Describe: describe, Do: resend, Done: messageResent}
 }
 
+func (p pages) withdrawMessage() console.Action {
+	describe := func(r *console.Request) console.Confirmation {
+		return console.Confirmation{
+			Question:    "Take this message out of the outbox?",
+			Consequence: "No further attempt is made, unless it is resent. One that is under way may still arrive.",
+			Button:      "Withdraw",
+			Back:        "/messaging/messages/" + url.PathEscape(r.PathValue("id")),
+		}
+	}
+	withdraw := func(r *console.Request) error {
+		_, err := p.service.Withdraw(r.Context(), p.service.Operator(), r.PathValue("id"))
+		return err
+	}
+	return console.Action{Describe: describe, Do: withdraw, Done: messageWithdrawn}
+}
+
 // deadLetterOf returns the number in the path. If that is no number it returns 0, which no dead letter has.
 func deadLetterOf(r *console.Request) int64 {
 	key, _ := strconv.ParseInt(r.PathValue("number"), 10, 64)

@@ -20,6 +20,7 @@ const (
 
 const (
 	messageResent       console.Notice = "resent"
+	messageWithdrawn    console.Notice = "withdrawn"
 	deadLetterReplayed  console.Notice = "replayed"
 	deadLetterDiscarded console.Notice = "discarded"
 	linkPaused          console.Notice = "paused"
@@ -28,6 +29,7 @@ const (
 
 var notices = map[console.Notice]string{
 	messageResent:       "It is in the outbox again.",
+	messageWithdrawn:    "It is out of the outbox.",
 	deadLetterReplayed:  "The dead letter is on its way back to its queue.",
 	deadLetterDiscarded: "The dead letter is deleted.",
 	linkPaused:          "Paused, on every node.",
@@ -86,6 +88,7 @@ func (p pages) routes(router *console.Router) {
 	router.Handle("GET "+errorsPath, restrictedPages[errorsPath], p.showErrors)
 	router.Handle("GET "+deadLettersPath, restrictedPages[deadLettersPath], p.showDeadLetters)
 	router.HandleAction("/messaging/messages/{id}/resend", auth.App, p.resendMessage())
+	router.HandleAction("/messaging/messages/{id}/withdraw", auth.App, p.withdrawMessage())
 	router.HandleAction(deadLettersPath+"/{number}/replay", auth.Operator, p.replayDeadLetter())
 	router.HandleAction(deadLettersPath+"/{number}/discard", auth.Operator, p.discardDeadLetter())
 	router.HandleAction("/messaging/links/{link}/pause", auth.Operator, p.pauseLink())

@@ -36,6 +36,7 @@ const (
 	SOAPFault        Condition = "soap-fault"
 	UnmatchedReceipt Condition = "unmatched-receipt"
 	NotSent          Condition = "not-sent"
+	Withdrawn        Condition = "withdrawn"
 )
 
 var causes = map[Condition]string{
@@ -55,6 +56,7 @@ var causes = map[Condition]string{
 	SOAPFault:            "The receiver answered with a SOAP fault.",
 	UnmatchedReceipt:     "A receipt came for a message that was not sent from here to that party.",
 	NotSent:              "The message could not be put on the receiver's queue.",
+	Withdrawn:            "The message was taken out of the outbox.",
 }
 
 // Cause says in plain words what a condition means.
