@@ -850,6 +850,9 @@ components:
           type: string
           enum: [undecided, positive, negative]
           description: Our AppRec for an incoming message.
+        noReceipt:
+          type: boolean
+          description: True if the CPA has no receipts in the message's process. An outgoing one then ends as `sent`.
         createdAt:
           type: string
           format: date-time

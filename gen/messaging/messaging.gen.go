@@ -307,8 +307,11 @@ type Message struct {
 	ID string `json:"id"`
 
 	// MsgID The document's MsgId.
-	MsgID  string `json:"msgId"`
-	Purged bool   `json:"purged"`
+	MsgID string `json:"msgId"`
+
+	// NoReceipt True if the CPA has no receipts in the message's process. An outgoing one then ends as `sent`.
+	NoReceipt *bool `json:"noReceipt,omitempty"`
+	Purged    bool  `json:"purged"`
 
 	// Receipt Our AppRec for an incoming message.
 	Receipt *MessageReceipt `json:"receipt,omitempty"`

@@ -25,6 +25,8 @@ type Messaging struct {
 	Peers                []Peer        `yaml:"peers"`
 	RevocationLists      []File        `yaml:"revocation_lists"`
 	Agreements           []File        `yaml:"agreements"`
+	WithoutAgreement     []string      `yaml:"functions_without_agreement"`
+	ReplyQueues          []ReplyQueues `yaml:"reply_queues"`
 	Registry             *Registry     `yaml:"registry"`
 	Trust                *Trust        `yaml:"trust"`
 	NTPServer            string        `yaml:"ntp_server"`
@@ -53,6 +55,24 @@ func (*Messaging) serverOnlyKeys() []string { return []string{"messaging.broker.
 type Broker struct {
 	Endpoint
 	Dialect string `yaml:"dialect"`
+}
+
+// ReplyQueues are the further reply queues of a peer, which may be one from the registry.
+type ReplyQueues struct {
+	HERID  int      `yaml:"her_id"`
+	Queues []string `yaml:"queues"`
+}
+
+// ReplyQueuesByPeer returns the further reply queues by their bare names.
+func (m *Messaging) ReplyQueuesByPeer() map[amqpprofile.HERID][]string {
+	byPeer := map[amqpprofile.HERID][]string{}
+	for _, entry := range m.ReplyQueues {
+		id := amqpprofile.HERID(entry.HERID) //nolint:gosec // check has checked its range.
+		for _, queue := range entry.Queues {
+			byPeer[id] = append(byPeer[id], amqpprofile.QueueName(queue))
+		}
+	}
+	return byPeer
 }
 
 // Party is what own parties and peers have in common.
@@ -99,6 +119,9 @@ func (m *Messaging) check(d *decoder, _ *Config) {
 	m.Broker.check(d)
 	m.checkRegistryAndTrust(d)
 	m.checkParties(d)
+	for i, entry := range m.ReplyQueues {
+		checkRange(d, fmt.Sprintf("messaging.reply_queues[%d].her_id", i), entry.HERID, 1, math.MaxInt32)
+	}
 	checkRange(d, "messaging.max_document_megabytes", m.MaxDocumentMegabytes, 1, 100)
 	checkInterval(d, "messaging.tick", m.Tick)
 	checkInterval(d, "messaging.send_timeout", m.SendTimeout)

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -103,6 +104,5 @@ func TestAVendorWithHundredsOfPartiesOnRabbitMQ4(t *testing.T) {
 
 	require.NoError(t, process.Stop())
 	// Without a second attempt, nothing can have been doubled.
-	require.NotContains(t, process.Log(), "will be tried again")
-	require.NotContains(t, process.Log(), "a link was lost")
+	require.Empty(t, regexp.MustCompile(`.*(will be tried again|a link was lost).*`).FindAllString(process.Log(), 5))
 }

@@ -31,6 +31,8 @@ type arrival struct {
 	// content is the decrypted and verified body, and document is what examining it has shown.
 	content  []byte
 	document msghead.Document
+	// noReceipt is set if the agreement has no receipts in the document's process.
+	noReceipt bool
 	// refusal is the fault for which the message is refused, or nil.
 	refusal *amqpprofile.Fault
 	// effect stores what the message brings about. It is nil if there is nothing to store.
@@ -118,6 +120,11 @@ func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.
 	if known {
 		a.peer = peer
 	}
+	if !isForUs && q.kind == asyncLink {
+		if err := s.checkNotColleague(ctx, q, a, since); err != nil {
+			return err
+		}
+	}
 	if fault := checkFields(a.Envelope, q.kind, isForUs, known); fault != nil {
 		return fault
 	}
@@ -130,6 +137,18 @@ func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.
 		}
 	}
 	return s.open(ctx, q, a, protection, since)
+}
+
+// checkNotColleague keeps a message from being refused if the registry puts its receiver on this queue, as it
+// does a new doctor. Such a message is rightly addressed, and nobody else could read it. So it becomes a dead letter.
+func (s *Service) checkNotColleague(ctx context.Context, q queue, a *arrival, since time.Time) error {
+	id, _ := amqpprofile.ParseHERID(a.Get(amqpprofile.ToHERID))
+	receiver, known, err := s.party(ctx, id, since)
+	if known && receiver.Queues.Async == q.name {
+		const format = "%w: its receiver %d shares this queue, but is not under messaging.own; add it, and replay this"
+		return fmt.Errorf(format, errUnanswerable, id)
+	}
+	return err
 }
 
 // checkFields names all missing fields of an envelope, or else all invalid ones.
@@ -189,7 +208,7 @@ func (s *Service) checkRoute(ctx context.Context, q queue, a *arrival) error {
 		return nil // A receipt goes to the sender's registered queue in any case.
 	}
 	replyTo := amqpprofile.QueueName(a.ReplyTo)
-	if !a.peer.Queues.TakesReplies(replyTo) {
+	if !a.peer.Queues.TakesReplies(replyTo) && !slices.Contains(s.config.ReplyQueues[a.peer.ID], replyTo) {
 		return amqpprofile.InvalidFields("That queue is not registered for the sender.", "replyTo")
 	}
 	err := s.config.Broker.Check(ctx, replyTo)
@@ -247,7 +266,8 @@ func (s *Service) openUnder(
 		return nil
 	}
 	route := cppa.Message{From: a.peer.ID, To: a.own.ID, Function: a.document.Function}
-	if _, supported := agreement.Terms(route); !supported {
+	a.noReceipt = agreement.LeavesOutReceipts(route.Function) && !s.isExempt(route.Function)
+	if _, supported := agreement.Terms(route); !supported && !s.needsNoAgreement(route.Function) {
 		return amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "",
 			"The agreement, or the sender's profile, does not provide for this message function.")
 	}

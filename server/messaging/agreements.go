@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/x509"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/trust"
@@ -67,18 +68,40 @@ func (s *Service) agreement(
 	return nil, nil //nolint:nilnil // A party without a profile, such as a locum, may send anything.
 }
 
+// appointmentBooking is the function that .NET peers send whether or not the agreement has it.
+const appointmentBooking = "DIALOG_INNBYGGER_TIMERESERVASJON"
+
+// sendingTerms are what the agreement says of an outgoing message.
+type sendingTerms struct {
+	cppa.Terms
+	noReceipt bool
+}
+
+// isExempt reports whether the operator has taken a function out of all agreements.
+func (s *Service) isExempt(function string) bool {
+	isSame := func(exempt string) bool { return strings.EqualFold(exempt, function) }
+	return slices.ContainsFunc(s.config.FunctionsWithoutAgreement, isSame)
+}
+
+func (s *Service) needsNoAgreement(function string) bool {
+	return s.isExempt(function) || strings.EqualFold(function, appointmentBooking)
+}
+
 // terms returns what an outgoing message says of its agreement, or a fault if that does not provide for the message.
-func (s *Service) terms(ctx context.Context, m cppa.Message, since time.Time) (cppa.Terms, error) {
+func (s *Service) terms(ctx context.Context, m cppa.Message, since time.Time) (sendingTerms, error) {
+	if s.isExempt(m.Function) {
+		return sendingTerms{Terms: cppa.Terms{Action: m.Action}}, nil
+	}
 	agreement, err := s.agreement(ctx, m.From, m.To, "", since)
 	if err != nil {
-		return cppa.Terms{}, err
+		return sendingTerms{}, err
 	}
 	terms, supported := agreement.Terms(m)
-	// A receipt goes out in any case.
-	if supported || m.Action == amqpprofile.SubjectAppRec {
-		return terms, nil
+	// A receipt that has been given goes out in any case.
+	if supported || m.Action == amqpprofile.SubjectAppRec || s.needsNoAgreement(m.Function) {
+		return sendingTerms{Terms: terms, noReceipt: agreement.LeavesOutReceipts(m.Function)}, nil
 	}
-	return terms, amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "",
+	return sendingTerms{}, amqpprofile.NewFault(amqpprofile.UnsupportedMessage, "",
 		"The agreement with %d, or its profile, does not provide for %s.", m.To, collapsed(m.Function+" "+m.Action))
 }
 

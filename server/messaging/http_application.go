@@ -2,6 +2,7 @@ package messaging
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -12,6 +13,7 @@ import (
 )
 
 // PostTo returns the answerer that posts each request to the application, and takes a 200 as its reply.
+// A 4xx or a 5xx is a [Refusal].
 // It reads one byte past maxReplyBytes, so that a reply which is too large is seen to be so.
 func PostTo(address string, maxReplyBytes int) Answerer {
 	client := &http.Client{
@@ -38,9 +40,25 @@ func PostTo(address string, maxReplyBytes int) Answerer {
 			return nil, err
 		}
 		defer resp.Body.Close()
+		if resp.StatusCode >= http.StatusBadRequest {
+			return nil, refusalOf(resp)
+		}
 		if resp.StatusCode != http.StatusOK {
 			return nil, errors.New("it answers " + resp.Status)
 		}
 		return io.ReadAll(io.LimitReader(resp.Body, int64(maxReplyBytes)+1))
+	}
+}
+
+// refusalOf reads only headers. An error page may quote the request, and a transport error is not encrypted.
+func refusalOf(resp *http.Response) *Refusal {
+	usual := amqpprofile.InvalidFieldValue
+	if resp.StatusCode >= http.StatusInternalServerError {
+		usual = amqpprofile.InternalError
+	}
+	said := "The application answers " + http.StatusText(resp.StatusCode) + "."
+	return &Refusal{
+		Condition:   cmp.Or(resp.Header.Get("Roadside-Error-Condition"), string(usual)),
+		Description: cmp.Or(resp.Header.Get("Roadside-Error-Description"), said),
 	}
 }

@@ -26,7 +26,8 @@ func MessageModel(m amqpprofile.Message) gen.Message {
 		MsgID:     m.MsgID,
 		AMQPID:    m.AMQPID,
 		State:     gen.State(m.State),
-		Receipt:   optional.Of(gen.MessageReceipt(m.Receipt)),
+		Receipt:   optional.Of(gen.MessageReceipt(givenReceipt(m))),
+		NoReceipt: optional.Of(m.Receipt == amqpprofile.NoReceipt),
 		CreatedAt: m.CreatedAt.UTC(),
 		SentAt:    optional.Of(m.SentAt),
 		Purged:    m.Purged,
@@ -195,4 +196,12 @@ func nextCursor[T any](page []T, limit int, key func(T) int64) *int64 {
 		return nil
 	}
 	return new(key(page[len(page)-1]))
+}
+
+// givenReceipt leaves out the one value that the contract has a field of its own for.
+func givenReceipt(m amqpprofile.Message) amqpprofile.Receipt {
+	if m.Receipt == amqpprofile.NoReceipt {
+		return ""
+	}
+	return m.Receipt
 }

@@ -37,9 +37,12 @@ func (s *Service) register(
 	} else {
 		err = tx.Add(ctx, &m, received)
 	}
+	if err != nil {
+		return m, false, err
+	}
 	s.config.Log.InfoContext(ctx, "message "+string(state),
 		"message_id", m.ID, "amqp_id", m.AMQPID, "from", m.Peer, "to", m.Own)
-	return m, err == nil, err
+	return m, true, nil
 }
 
 func newIncoming(a *arrival, state amqpprofile.State) amqpprofile.Message {
@@ -57,6 +60,10 @@ func newIncoming(a *arrival, state amqpprofile.State) amqpprofile.Message {
 	}
 	if state == amqpprofile.Received && a.own.ApplicationDecides {
 		m.Receipt = amqpprofile.Undecided
+	}
+	// A rejection is reported all the same, since the sender would not otherwise learn of it.
+	if state == amqpprofile.Received && a.noReceipt {
+		m.Receipt = amqpprofile.NoReceipt
 	}
 	return m
 }
@@ -86,7 +93,7 @@ func (s *Service) storeBusiness(ctx context.Context, tx store.Tx, a *arrival) er
 	if err := tx.PutDocument(ctx, m, store.Business, a.content); err != nil {
 		return err
 	}
-	if m.Receipt == amqpprofile.Undecided {
+	if m.Receipt == amqpprofile.Undecided || m.Receipt == amqpprofile.NoReceipt {
 		return nil
 	}
 	return giveReceipt(ctx, tx, &m, a.document, a.own, codes)

@@ -43,7 +43,8 @@ func (s *Service) Message(ctx context.Context, caller Caller, id string) (Detail
 
 // withOverdue returns a message with its state at this moment. Overdue is never stored, but follows from the time.
 func (s *Service) withOverdue(m amqpprofile.Message) amqpprofile.Message {
-	if m.State == amqpprofile.Sent && time.Since(m.SentAt) > s.config.OverdueAfter {
+	awaitsReceipt := m.State == amqpprofile.Sent && m.Receipt != amqpprofile.NoReceipt
+	if awaitsReceipt && time.Since(m.SentAt) > s.config.OverdueAfter {
 		m.State = amqpprofile.Overdue
 	}
 	return m

@@ -41,6 +41,8 @@ type attempt struct {
 	err      error
 	// answered is set if the peer has already answered, which shows that an earlier attempt got through.
 	answered bool
+	// noReceipt is set if the message's process has no receipts.
+	noReceipt bool
 	// loaded is set once the content has been read from the database.
 	loaded bool
 	// offered is set once the envelope has gone to the broker's client, so that err comes from there.
@@ -173,11 +175,11 @@ func (s *Service) loadDocument(ctx context.Context, a *attempt) (found bool, err
 func (s *Service) sendBatch(ctx context.Context, batch []*attempt) {
 	began := time.Now()
 	// Look-ups that hang must leave time to send the entries that need none.
-	sealing, cancel := context.WithTimeout(ctx, s.config.SendTimeout/2)
+	lookUps, cancel := context.WithTimeout(ctx, s.config.SendTimeout/2)
 	defer cancel()
 	inParallel(batch, func(a *attempt) {
 		if a.needsSending() && !a.isReplay() {
-			a.err = s.buildEnvelope(sealing, a, began)
+			a.err = s.buildEnvelope(lookUps, a, began)
 		}
 	})
 	byQueue := map[string][]*attempt{}
@@ -204,14 +206,15 @@ func (s *Service) buildEnvelope(ctx context.Context, a *attempt, began time.Time
 	}
 	a.envelope = amqpprofile.NewEnvelope(a.Content.AMQPID, m.Own, m.Peer, subject)
 	a.envelope.Add(amqpprofile.ConversationID, m.ConversationID)
-	own, peer, err := s.seal(ctx, &a.envelope, outgoing{route: route, document: a.document}, began)
+	sealed, err := s.seal(ctx, &a.envelope, outgoing{route: route, document: a.document}, began)
 	if err != nil {
 		return err
 	}
-	a.queue = peer.Queues.Async
+	a.noReceipt = sealed.terms.noReceipt
+	a.queue = sealed.peer.Queues.Async
 	// These are bare names, although the profile asks for full addresses: .NET peers use replyTo as it stands.
-	a.envelope.To = peer.Queues.Async
-	a.envelope.ReplyTo = own.Queues.Async
+	a.envelope.To = sealed.peer.Queues.Async
+	a.envelope.ReplyTo = sealed.own.Queues.Async
 	return nil
 }
 

@@ -73,6 +73,10 @@ func markSent(ctx context.Context, tx store.Tx, a *attempt) error {
 	if !isQueuedUnder(m, a.Content.AMQPID) {
 		return nil
 	}
+	m.Receipt = ""
+	if a.noReceipt {
+		m.Receipt = amqpprofile.NoReceipt
+	}
 	return noteSent(ctx, tx, &m)
 }
 

@@ -28,14 +28,23 @@ type outgoing struct {
 	isReply bool
 }
 
-// seal completes an envelope with the agreement's terms and the protected document, and returns the two parties.
+// sealing is what was looked up to seal an envelope.
+type sealing struct {
+	own   Own
+	peer  amqpprofile.Party
+	terms sendingTerms
+}
+
+// seal completes an envelope with the agreement's terms and the protected document.
 // Before it fails over a party's data, it tries again with data that was fetched since began.
 func (s *Service) seal(
 	ctx context.Context, e *amqpprofile.Envelope, out outgoing, began time.Time,
-) (own Own, peer amqpprofile.Party, err error) {
+) (sealing, error) {
+	var own Own
+	var peer amqpprofile.Party
 	ctx = amqpprofile.ActingFor(ctx, out.route.From)
-	var terms cppa.Terms
-	err = s.withFreshData(began, func(since time.Time) (err error) {
+	var terms sendingTerms
+	err := s.withFreshData(began, func(since time.Time) (err error) {
 		var isOwn, isKnown bool
 		own, isOwn = s.own(out.route.From)
 		if !isOwn {
@@ -54,8 +63,8 @@ func (s *Service) seal(
 		e.Body, err = s.protect(ctx, out.document, own, peer)
 		return err
 	})
-	addTerms(e, terms, out.route)
-	return own, peer, err
+	addTerms(e, terms.Terms, out.route)
+	return sealing{own: own, peer: peer, terms: terms}, err
 }
 
 func addTerms(e *amqpprofile.Envelope, terms cppa.Terms, route cppa.Message) {

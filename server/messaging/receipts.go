@@ -2,6 +2,7 @@ package messaging
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/google/uuid"
@@ -156,11 +157,13 @@ func (s *Service) applyDecision(
 		state = amqpprofile.Refused
 	}
 	// The same receipt may have gone out already, by itself or after an earlier decision.
-	alreadyGiven := m.Receipt == receipt
+	withoutReceipts := m.Receipt == amqpprofile.NoReceipt && m.Direction == amqpprofile.Incoming
+	alreadyGiven := m.Receipt == receipt || (withoutReceipts && receipt == amqpprofile.Positive)
 	if alreadyGiven && m.State != amqpprofile.Received {
 		return nil
 	}
-	if !alreadyGiven && m.Receipt != amqpprofile.Undecided {
+	isOpen := m.Receipt == amqpprofile.Undecided || (withoutReceipts && m.State == amqpprofile.Received)
+	if !alreadyGiven && !isOpen {
 		return problem.New(problem.Conflict, "the message waits for no decision: "+
 			"a receipt is final, and goes out by itself unless receipts is set to application")
 	}
@@ -173,7 +176,7 @@ func (s *Service) applyDecision(
 	}
 	content, found, err := tx.Document(ctx, *m, store.Business)
 	if !found {
-		return fmt.Errorf("read the document of message %s: %w", m.ID, err)
+		return errors.Join(fmt.Errorf("the document of message %s cannot be read", m.ID), err)
 	}
 	own, _ := s.own(m.Own)
 	return giveReceipt(ctx, tx, m, msghead.Examine(content, nil), own, codes)

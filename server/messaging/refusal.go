@@ -81,7 +81,9 @@ func (s *Service) sendError(
 func errorEnvelope(a *arrival, fault *amqpprofile.Fault, fingerprint store.Fingerprint) amqpprofile.Envelope {
 	id := uuid.NewSHA1(uuid.Nil, fingerprint[:]).String()
 	subject := cmp.Or(clipped(a.Subject), "UNKNOWN")
-	e := amqpprofile.NewEnvelope(id, a.own.ID, a.peer.ID, subject)
+	// A sender takes an error only from the HER-id that it has addressed, even if that is none of ours.
+	addressed, _ := amqpprofile.ParseHERID(a.Get(amqpprofile.ToHERID))
+	e := amqpprofile.NewEnvelope(id, cmp.Or(addressed, a.own.ID), a.peer.ID, subject)
 	e.To = a.peer.Queues.WithDefaults(a.peer.ID).Error
 	e.ReplyTo = a.own.Queues.Error
 	e.ContentType = amqpprofile.FullProtection.ContentType()

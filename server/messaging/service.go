@@ -55,7 +55,11 @@ type Config struct {
 	Reload func() (parties Parties, changed bool)
 	// Registry finds the peers that are not configured. It may be nil.
 	Registry Registry
-	Trust    *trust.Checker
+	// FunctionsWithoutAgreement are sent and taken whatever the agreements say.
+	FunctionsWithoutAgreement []string
+	// ReplyQueues has, by HER-id, further queues that a peer may name in replyTo.
+	ReplyQueues map[amqpprofile.HERID][]string
+	Trust       *trust.Checker
 	// ClockOffset, if set, asks a time server how far it is ahead of us.
 	ClockOffset func() (time.Duration, error)
 	// ClockTolerance is how far our clock may be off before that is warned of.

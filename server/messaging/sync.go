@@ -16,7 +16,17 @@ import (
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
-// Answerer hands a synchronous request to the application, and returns its reply.
+// Refusal is the error with which an [Answerer] refuses a request. The caller is sent it as a transport error.
+type Refusal struct {
+	// Condition is the errorCondition, such as transport:invalid-field-value.
+	Condition string
+	// Description travels unencrypted, so it must hold no personal data.
+	Description string
+}
+
+func (r *Refusal) Error() string { return "the application refuses the request with " + r.Condition }
+
+// Answerer hands a synchronous request to the application, and returns its reply, or a [*Refusal].
 type Answerer func(ctx context.Context, request amqpprofile.Message, document []byte) ([]byte, error)
 
 // Call sends a synchronous request, and waits for the reply. Neither is stored.
@@ -53,15 +63,15 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 }
 
 func (s *Service) sendRequest(ctx context.Context, e amqpprofile.Envelope, out outgoing) error {
-	own, peer, err := s.seal(ctx, &e, out, time.Now())
+	sealed, err := s.seal(ctx, &e, out, time.Now())
 	if err != nil {
 		return err
 	}
-	if peer.Queues.Sync == "" {
+	if sealed.peer.Queues.Sync == "" {
 		return errors.New("the receiver has no queue for synchronous calls")
 	}
-	e.To = peer.Queues.Sync
-	e.ReplyTo = own.Queues.SyncReply
+	e.To = sealed.peer.Queues.Sync
+	e.ReplyTo = sealed.own.Queues.SyncReply
 	e.TTL = s.config.SyncTimeout
 	return s.config.Broker.Send(ctx, e.To, e)
 }
@@ -125,6 +135,9 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 		return err
 	}
 	reply, err := a.own.Answer(ctx, request, a.content)
+	if refusal, refuses := errors.AsType[*Refusal](err); refuses {
+		return s.sendRefusal(context.WithoutCancel(ctx), a, refusal)
+	}
 	if err != nil {
 		return fmt.Errorf("ask the application: %w", err)
 	}
@@ -136,6 +149,13 @@ func (s *Service) answer(ctx context.Context, a *arrival) error {
 		return err
 	}
 	return s.markAnswered(context.WithoutCancel(ctx), request.ID, amqpID)
+}
+
+// sendRefusal leaves the request unanswered, so that its document may still come the asynchronous way.
+func (s *Service) sendRefusal(ctx context.Context, a *arrival, refusal *Refusal) error {
+	condition := amqpprofile.Condition(clipped(refusal.Condition))
+	s.refuse(ctx, a, amqpprofile.NewFault(condition, "", "%s", clipped(refusal.Description)))
+	return errors.Join(a.failure, s.storeArrivals(ctx, a))
 }
 
 // checkReply gives only a refusal's code, since the error is logged and the reason may quote the document.
@@ -155,7 +175,7 @@ func (s *Service) sendReply(ctx context.Context, a *arrival, reply []byte) (amqp
 	e.CorrelationID = a.CorrelationID
 	e.TTL = s.config.SyncTimeout
 	out := outgoing{route: cppa.Message{From: a.own.ID, To: a.peer.ID}, document: reply, isReply: true}
-	if _, _, err := s.seal(ctx, &e, out, a.takenAt); err != nil {
+	if _, err := s.seal(ctx, &e, out, a.takenAt); err != nil {
 		return "", err
 	}
 	return e.MessageID, s.config.Broker.Send(ctx, e.To, e)

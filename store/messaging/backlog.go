@@ -9,7 +9,12 @@ import (
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
 
-const countInState = `SELECT COUNT(*) FROM messaging_messages WHERE state = ?`
+const (
+	countInState = `SELECT COUNT(*) FROM messaging_messages WHERE state = ?`
+	// awaitsReceipt is false of a sent message that has come to its end without one.
+	awaitsReceipt   = `receipt <> '` + string(amqpprofile.NoReceipt) + `'`
+	countUnanswered = countInState + ` AND ` + awaitsReceipt
+)
 
 // Backlog counts what has not come to its end.
 type Backlog struct {
@@ -26,8 +31,8 @@ type Backlog struct {
 func (r Reader) Backlog(ctx context.Context, overdueBefore, errorsSince time.Time) (Backlog, error) {
 	const query = `SELECT
 		(` + countInState + `),
-		(` + countInState + ` AND sent_at >= ?),
-		(` + countInState + ` AND sent_at < ?),
+		(` + countUnanswered + ` AND sent_at >= ?),
+		(` + countUnanswered + ` AND sent_at < ?),
 		(` + countInState + `),
 		(` + countInState + `),
 		(SELECT COUNT(*) FROM messaging_dead_letters WHERE fingerprint IS NOT NULL),
@@ -51,7 +56,7 @@ func (r Reader) Backlog(ctx context.Context, overdueBefore, errorsSince time.Tim
 
 // UnderWay counts the outgoing messages that wait to be sent, and those that wait for a receipt.
 func (r Reader) UnderWay(ctx context.Context) (queued, unanswered int64, err error) {
-	const query = `SELECT (` + countInState + `), (` + countInState + `)`
+	const query = `SELECT (` + countInState + `), (` + countUnanswered + `)`
 	type counts struct{ queued, unanswered int64 }
 	fields := func(c *counts) []any { return []any{&c.queued, &c.unanswered} }
 	row, err := sqldb.One(ctx, r.q, fields, query, amqpprofile.Queued, amqpprofile.Sent)

@@ -57,7 +57,8 @@ func (tx Tx) purgeBatch(ctx context.Context, own []amqpprofile.HERID, before tim
 	where := ownedBy(own).
 		And(true, `NOT purged AND created_at < ?`, sqldb.Millis(before)).
 		And(true, `state <> ? AND receipt <> ?`, amqpprofile.Received, amqpprofile.Undecided).
-		And(!unanswered, `state NOT IN (?, ?)`, amqpprofile.Sent, amqpprofile.TransportError).
+		And(!unanswered, `NOT (state = ? AND `+awaitsReceipt+`)`, amqpprofile.Sent).
+		And(!unanswered, `state <> ?`, amqpprofile.TransportError).
 		And(true, notInOutbox, outboxQueue)
 	query := `SELECT key FROM messaging_messages WHERE ` + where.String() + ` LIMIT ?`
 	var keys []int64

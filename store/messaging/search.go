@@ -65,8 +65,9 @@ func (r Reader) Search(
 		And(id != "", hasID, id, id, id).
 		And(filter.Direction != "", `direction = ?`, filter.Direction).
 		And(storedState != "", `state = ?`, storedState).
-		And(filter.State == amqpprofile.Overdue, `sent_at < ?`, sqldb.Millis(overdueBefore)).
-		And(filter.State == amqpprofile.Sent, `sent_at >= ?`, sqldb.Millis(overdueBefore)).
+		And(filter.State == amqpprofile.Overdue, awaitsReceipt+` AND sent_at < ?`, sqldb.Millis(overdueBefore)).
+		And(filter.State == amqpprofile.Sent, `(sent_at >= ? OR NOT `+awaitsReceipt+`)`,
+			sqldb.Millis(overdueBefore)).
 		And(filter.Peer != 0, `peer = ?`, filter.Peer).
 		And(filter.Function != "", `UPPER(function) = UPPER(?)`, filter.Function).
 		And(!filter.From.IsZero(), `created_at >= ?`, sqldb.Millis(filter.From)).

@@ -45,14 +45,19 @@ func (c commands) send() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return command.FoundIf(detail.State != amqpprofile.Acknowledged, c.reportHistory(detail.Model()))
+		return command.FoundIf(!hasSucceeded(detail), c.reportHistory(detail.Model()))
 	})
 	addAddressFlags(cmd, &submission)
 	cmd.Flags().StringVar(&submission.IdempotencyKey, "key", "",
 		"an idempotency `KEY`; the document's MsgId is one too")
 	cmd.Flags().BoolVar(&wait, "wait", false,
-		"wait for the receipt or an error; the exit code is 1 unless it is acknowledged")
+		"wait for the receipt or an error; the exit code is 1 unless it is acknowledged, or needs no receipt")
 	return cmd
+}
+
+func hasSucceeded(detail messaging.Detail) bool {
+	endsAsSent := detail.State == amqpprofile.Sent && detail.Receipt == amqpprofile.NoReceipt
+	return endsAsSent || detail.State == amqpprofile.Acknowledged
 }
 
 // AwaitAnswer waits until a message is no longer on its way. It writes each reason for a delay to notes, once.
@@ -61,7 +66,7 @@ func AwaitAnswer(ctx context.Context, s *messaging.Service, id string, notes io.
 	for {
 		detail, err := s.Message(ctx, s.Operator(), id)
 		isOnItsWay := detail.State == amqpprofile.Queued || detail.State == amqpprofile.Sent
-		if err != nil || !isOnItsWay {
+		if err != nil || !isOnItsWay || hasSucceeded(detail) {
 			return detail, err
 		}
 		if detail.Waiting != "" && detail.Waiting != lastReason {

@@ -41,6 +41,9 @@ func offlineSettings(n *node.Node) (messaging.Config, error) {
 		OverdueAfter:     section.OverdueAfter,
 		SyncTimeout:      amqpprofile.SyncTTL,
 		ClockTolerance:   section.ClockTolerance,
+
+		FunctionsWithoutAgreement: section.WithoutAgreement,
+		ReplyQueues:               section.ReplyQueuesByPeer(),
 	}
 	if section.Registry != nil {
 		settings.Registry = offlineRegistry{}

@@ -36,7 +36,9 @@ const (
 	SOAPFault        Condition = "soap-fault"
 	UnmatchedReceipt Condition = "unmatched-receipt"
 	NotSent          Condition = "not-sent"
-	Withdrawn        Condition = "withdrawn"
+	// InternalError is not in the profile. The .NET library sends it when an application has failed.
+	InternalError Condition = "transport:internal-error"
+	Withdrawn     Condition = "withdrawn"
 )
 
 var causes = map[Condition]string{

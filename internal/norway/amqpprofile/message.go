@@ -62,6 +62,8 @@ const (
 	Undecided Receipt = "undecided"
 	Positive  Receipt = "positive"
 	Negative  Receipt = "negative"
+	// NoReceipt marks a message of either direction whose process has no receipts.
+	NoReceipt Receipt = "none"
 )
 
 // Message is a stored business message (fagmelding).

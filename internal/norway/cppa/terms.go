@@ -54,6 +54,22 @@ func (d *Document) Terms(m Message) (Terms, bool) {
 	}, true
 }
 
+// LeavesOutReceipts reports whether a CPA has a message function's process, but no receipt in it.
+// One that has receipts in no process at all does not describe them, and neither does a profile.
+func (d *Document) LeavesOutReceipts(function string) bool {
+	if d == nil || d.CPAID == "" {
+		return false
+	}
+	var all []Binding
+	for _, party := range d.Parties {
+		all = slices.Concat(all, party.Sends, party.Receives)
+	}
+	ofProcess := keep(all, func(b Binding) bool { return strings.EqualFold(b.Process, function) })
+	return len(ofProcess) > 0 && !slices.ContainsFunc(ofProcess, isReceipt) && slices.ContainsFunc(all, isReceipt)
+}
+
+func isReceipt(b Binding) bool { return strings.EqualFold(b.Action, amqpprofile.SubjectAppRec) }
+
 // choices pairs what the sender can send with what the receiver can receive. A profile knows only one of the two.
 func (d *Document) choices(m Message) (choices []choice) {
 	side := func(id amqpprofile.HERID, bindings func(Party) []Binding) []Binding {
@@ -79,8 +95,7 @@ func matching(bindings []Binding, m Message) []Binding {
 		found = keep(bindings, func(b Binding) bool { return strings.EqualFold(b.Action, m.Function) })
 	}
 	return keep(found, func(b Binding) bool {
-		isReceipt := strings.EqualFold(b.Action, amqpprofile.SubjectAppRec)
-		return strings.EqualFold(b.Action, m.Action) || (m.Action == "" && !isReceipt)
+		return strings.EqualFold(b.Action, m.Action) || (m.Action == "" && !isReceipt(b))
 	})
 }
 
