@@ -32,7 +32,7 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 	p.keyFiles = map[string]string{"clinic": filepath.Join(p.dir, "900001"), "portal": filepath.Join(p.dir, "900002")}
 	known, crl := p.issuePeerKeys()
 	clinic := p.install(testenv.SQLite(t), health.Clinic, messagingSettings{
-		section:     fmt.Sprintf("schemas: %q, revocation_lists: [%q]", schemas, crl),
+		section:     fmt.Sprintf("schemas: %q, revocation_lists: [%q], max_document_megabytes: 1", schemas, crl),
 		own:         "functions: [" + health.Function + "]",
 		peerSigning: known,
 	})
@@ -132,7 +132,7 @@ func (p *protonPeer) provokesEnvelopeErrors() {
 	m.ContentType = "text/plain"
 	p.expectError(m, amqpprofile.InvalidFieldValue, `["contentType"]`)
 
-	oversized := make([]byte, 15<<20+512<<10) // The broker takes up to 16 MiB.
+	oversized := make([]byte, 2<<20)
 	p.expectError(fromPortal(oversized), amqpprofile.InvalidFieldValue, `["applicationData"]`)
 
 	m = fromPortal(sealed)
