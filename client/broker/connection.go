@@ -131,10 +131,10 @@ func (c *connection) isOpen() bool {
 
 // shut closes the connection, and waits for that no longer than closeTimeout.
 func (c *connection) shut() {
-	go c.Close() //nolint:errcheck // The connection may be dead already.
+	go c.Close()
 	select {
 	case <-c.Done():
 	case <-time.After(closeTimeout):
-		go c.socket.Close() //nolint:errcheck // Closing TLS writes to the socket, which can block too.
+		go c.socket.Close() // Closing TLS writes to the socket, which can block too.
 	}
 }

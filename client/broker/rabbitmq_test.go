@@ -85,7 +85,9 @@ func TestRabbitMQCarriesMoreLinksThanOneConnectionCan(t *testing.T) {
 		links.Go(func() {
 			for round := range 2 {
 				sent := letter(round)
-				assert.NoError(t, b.Send(t.Context(), linkQueue(n), sent))
+				if !assert.NoError(t, b.Send(t.Context(), linkQueue(n), sent)) {
+					return
+				}
 				deliveries, err := listener.Next(t.Context())
 				if assert.NoError(t, err) && assert.Len(t, deliveries, 1) {
 					assert.Equal(t, sent.MessageID, deliveries[0].MessageID)

@@ -55,7 +55,8 @@ func startVendorsBroker(t *testing.T) *harness.RabbitMQ {
 	certificate := *testenv.Certificate(t, "broker")
 	key, err := pemfile.Key(certificate)
 	require.NoError(t, err)
-	node, err := harness.StartRabbitMQ(t.Context(), t.TempDir(), definitions, append(pemfile.Certificate(certificate), key...))
+	certificateAndKey := append(pemfile.Certificate(certificate), key...)
+	node, err := harness.StartRabbitMQ(t.Context(), t.TempDir(), definitions, certificateAndKey)
 	require.NoError(t, err)
 	t.Cleanup(node.Stop)
 	return node

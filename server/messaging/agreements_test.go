@@ -119,9 +119,12 @@ func TestAPeerFromTheRegistryMayHaveFurtherReplyQueues(t *testing.T) {
 
 func TestAnApplicationsRefusalEndsTheCallAtOnce(t *testing.T) {
 	t.Parallel()
+	failWith := func(status int) http.HandlerFunc {
+		return func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "Hemmelig", status) }
+	}
 	for want, refuse := range map[string]http.HandlerFunc{
-		"transport:invalid-field-value": func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "Hemmelig", 400) },
-		"transport:internal-error":      func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "Hemmelig", 500) },
+		"transport:invalid-field-value": failWith(http.StatusBadRequest),
+		"transport:internal-error":      failWith(http.StatusInternalServerError),
 		"Ingen ledig time": func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Roadside-Error-Condition", "transport:unsupported-message")
 			w.Header().Set("Roadside-Error-Description", "Ingen ledig time")

@@ -153,6 +153,13 @@ func (h handlers) ResendMessage(
 	return gen.ResendMessage202JSONResponse(MessageModel(m)), err
 }
 
+func (h handlers) WithdrawMessage(
+	ctx context.Context, r messagingoperation.WithdrawMessageRequestObject,
+) (messagingoperation.WithdrawMessageResponseObject, error) {
+	m, err := h.service.Withdraw(ctx, h.caller(ctx), r.MessageID)
+	return messagingoperation.WithdrawMessage200JSONResponse{Message: MessageModel(m)}, err
+}
+
 func (h handlers) AcceptMessage(
 	ctx context.Context, r gen.AcceptMessageRequestObject,
 ) (gen.AcceptMessageResponseObject, error) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/roadside-xroad/roadside/gen/messagingoperation"
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -63,11 +62,4 @@ func (s *Service) withdrawQueued(ctx context.Context, tx store.Tx, m *amqpprofil
 	}
 	event.Codes = []amqpprofile.Code{{Code: string(amqpprofile.Withdrawn), Text: text}}
 	return tx.Update(ctx, *m, event)
-}
-
-func (h handlers) WithdrawMessage(
-	ctx context.Context, r messagingoperation.WithdrawMessageRequestObject,
-) (messagingoperation.WithdrawMessageResponseObject, error) {
-	m, err := h.service.Withdraw(ctx, h.caller(ctx), r.MessageID)
-	return messagingoperation.WithdrawMessage200JSONResponse{Message: MessageModel(m)}, err
 }
