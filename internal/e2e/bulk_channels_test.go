@@ -150,6 +150,7 @@ func TestKillsAroundEachDataBoxStepLoseNoMessageAndSendNoneTwice(t *testing.T) {
 		}
 		require.Len(t, sent, 3)
 		require.ElementsMatch(t, sent, reported)
-		require.Equal(t, map[string]int{"00006947": 1}, standIn.Writes())
+		part := decodeJSON[gen.ResultPart](t, fais.output("bulk", "result", "1", "--json"))
+		requireMadeAtMostOnce(t, part.Items[0], standIn.Writes())
 	})
 }

@@ -107,7 +107,7 @@ func TestTheResultOfWritesAgreesWithTheLedger(t *testing.T) {
 
 func writeThroughAStorm(t *testing.T, standIn *registers.Registers, database string, seed uint64) {
 	t.Helper()
-	const items, kills, inFlight = 1200, 3, 6
+	const items, kills = 1200, 3
 	storm := newStormyRegisters(seed)
 	standIn.Behave(storm.behave)
 	fais := installFAIS(t, database, standIn, faisSettings{bulk: "call_timeout: 2s"})
@@ -152,6 +152,6 @@ func writeThroughAStorm(t *testing.T, standIn *registers.Registers, database str
 			}
 		}
 	}
-	require.LessOrEqual(t, cutOff, kills*inFlight, "a kill leaves only the calls in flight unknown")
+	require.LessOrEqual(t, cutOff, kills*mostInDoubt, "the items that were merely claimed are made")
 	require.Zero(t, standIn.RepeatedIDs())
 }

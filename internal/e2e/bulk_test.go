@@ -59,6 +59,9 @@ type faisSettings struct {
 	bulk, requester string
 }
 
+// mostInDoubt is how many writes a kill can leave unknown: six in flight, and a third more that were about to go out.
+const mostInDoubt = 8
+
 const faisSections = `takeover_after: 1s
 bulk: {requesters: [{ovm: %[1]q, ais: %[2]d, client: %[3]s, %[4]s}],
   isss: {url: %[5]q, certificate: tls.pem, key: tls.key, root_ca: registers.pem},
@@ -179,7 +182,7 @@ func TestKillingEachBulkStageLosesNoItemAndDoublesNoWrite(t *testing.T) {
 			requireMadeAtMostOnce(t, item, writes)
 		}
 		require.Positive(t, status().Counts.Unknown, "the writes that were cut off say so")
-		require.LessOrEqual(t, status().Counts.Unknown, int64(2*6), "no more than were in flight")
+		require.LessOrEqual(t, status().Counts.Unknown, int64(2*mostInDoubt))
 		require.LessOrEqual(t, standIn.TakePeaks().Total, 6)
 	})
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"path"
+	"strconv"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -137,15 +139,18 @@ func TestKillingAResync(t *testing.T) {
 	r.vis3.watched().serve()
 	api := r.vis3.admin("/admin/mirror/v1")
 
-	th := newThrottle(r.securityServer, 0)
-	th.allowance.Store(10)
+	// Batches are fetched side by side, so they are cut off by their place and not by their count.
+	r.securityServer.Inject(func(call xroadtest.Call) xroadtest.Fault {
+		from, _ := strconv.Atoi(path.Base(call.Path)) // Any other call counts as 0.
+		return xroadtest.Fault{Disconnect: strings.Contains(call.Path, "batchfrom") && from > 200}
+	})
 	resync := r.vis3.start("mirror", "resync", "RK")
 	awaitText(t, api, "/elections/RK/resync", `"fetched":200`) // That is half of the new copy.
 	resync.Kill()
 	require.Equal(t, old, r.vis3.output("mirror", "export", "RK"))
 	api.Post("/elections/RK/lookup", lookUpBody(voters.Vote(1).IDCode)).Expect(200, `"eVoted":true`)
 
-	th.open()
+	r.securityServer.Inject(func(xroadtest.Call) xroadtest.Fault { return xroadtest.Fault{} })
 	require.Contains(t, r.vis3.output("mirror", "resync", "RK"), "resumed an unfinished resync after number 200")
 	r.ehs.importVotes(1401, 1410)
 	testenv.WaitFor(t, "the server to follow again", func() bool { return lastMirrored(api) == 410 })

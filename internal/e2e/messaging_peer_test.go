@@ -94,7 +94,7 @@ func (p *protonPeer) expectError(sent *protonMessage, condition amqpprofile.Cond
 	description := got.Get(amqpprofile.ErrorDescription)
 	require.Equal(p.t, string(condition), got.Get(amqpprofile.ErrorCondition), description)
 	require.Equal(p.t, sent.MessageID, got.Get(amqpprofile.OriginalMessageID))
-	require.Equal(p.t, "900001", got.Get(amqpprofile.FromHERID))
+	require.Equal(p.t, sent.Get(amqpprofile.ToHERID), got.Get(amqpprofile.FromHERID))
 	require.Equal(p.t, "900002", got.Get(amqpprofile.ToHERID))
 	require.Contains(p.t, got.Get(amqpprofile.ErrorConditionData), data)
 	require.NotEmpty(p.t, got.Subject)
