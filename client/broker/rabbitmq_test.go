@@ -5,12 +5,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
@@ -79,24 +79,33 @@ func requireQueueHolds(t *testing.T, b broker.Broker, queue string, want ...amqp
 func TestRabbitMQCarriesMoreLinksThanOneConnectionCan(t *testing.T) {
 	t.Parallel()
 	b := connect(t, broker.Config{URL: sharedNode(t).URL("NS")})
-	var links sync.WaitGroup
+	var links errgroup.Group
 	for n := range manyLinks {
 		listener := listen(t, b, linkQueue(n))
-		links.Go(func() {
-			for round := range 2 {
-				sent := letter(round)
-				if !assert.NoError(t, b.Send(t.Context(), linkQueue(n), sent)) {
-					return
-				}
-				deliveries, err := listener.Next(t.Context())
-				if assert.NoError(t, err) && assert.Len(t, deliveries, 1) {
-					assert.Equal(t, sent.MessageID, deliveries[0].MessageID)
-					assert.NoError(t, deliveries[0].Settle(t.Context(), broker.Accept))
-				}
+		links.Go(func() error {
+			if err := sendAndTake(t.Context(), b, linkQueue(n), listener); err != nil {
+				return err
 			}
+			// By now some links for sending have been closed, and others are used again.
+			return sendAndTake(t.Context(), b, linkQueue(n), listener)
 		})
 	}
-	links.Wait()
+	require.NoError(t, links.Wait())
+}
+
+func sendAndTake(ctx context.Context, b broker.Broker, queue string, listener broker.Listener) error {
+	sent := letter(0)
+	if err := b.Send(ctx, queue, sent); err != nil {
+		return err
+	}
+	deliveries, err := listener.Next(ctx)
+	if err != nil {
+		return err
+	}
+	if len(deliveries) != 1 || deliveries[0].MessageID != sent.MessageID {
+		return fmt.Errorf("%s has delivered other than the one message that was sent", queue)
+	}
+	return deliveries[0].Settle(ctx, broker.Accept)
 }
 
 func TestRabbitMQsRefusalOfALargeMessageCostsItsNeighboursNothing(t *testing.T) {

@@ -32,7 +32,7 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 	p.keyFiles = map[string]string{"clinic": filepath.Join(p.dir, "900001"), "portal": filepath.Join(p.dir, "900002")}
 	known, crl := p.issuePeerKeys()
 	clinic := p.install(testenv.SQLite(t), health.Clinic, messagingSettings{
-		section:     fmt.Sprintf("schemas: %q, revocation_lists: [%q], max_document_megabytes: 1", schemas, crl),
+		section:     fmt.Sprintf("schemas: %q, revocation_lists: [%q]", schemas, crl),
 		own:         "functions: [" + health.Function + "]",
 		peerSigning: known,
 	})
@@ -46,6 +46,14 @@ func TestAPeerOfQpidProtonAndOpenSSL(t *testing.T) {
 	p.receivesAndAnswers()
 	p.api.Get("/dead-letters").Expect(200, `"deadLetters":[]`)
 	require.Contains(t, clinic.output("messaging", "errors"), "The receiver answered with a SOAP fault.")
+}
+
+// noBody leaves the body section out, as older .NET peers do. RabbitMQ 4 takes no such message, so there it is empty.
+func noBody() []byte {
+	if os.Getenv("ROADSIDE_RABBITMQ") == "" {
+		return nil
+	}
+	return []byte{}
 }
 
 func longLetter() string { return letterToClinic(strings.Repeat("Blåbær ", 2000)) }
@@ -110,7 +118,7 @@ func (p *protonPeer) expectError(sent *protonMessage, condition amqpprofile.Cond
 func (p *protonPeer) provokesEnvelopeErrors() {
 	sealed := p.seal(longLetter())
 
-	m := fromPortal(nil)
+	m := fromPortal(noBody())
 	m.Subject = ""
 	m.ReplyTo = ""
 	p.expectError(m, amqpprofile.RequiredFieldMissing, `["subject","applicationData"]`)
@@ -132,7 +140,7 @@ func (p *protonPeer) provokesEnvelopeErrors() {
 	m.ContentType = "text/plain"
 	p.expectError(m, amqpprofile.InvalidFieldValue, `["contentType"]`)
 
-	oversized := make([]byte, 2<<20)
+	oversized := make([]byte, 15<<20+512<<10) // The broker takes up to 16 MiB.
 	p.expectError(fromPortal(oversized), amqpprofile.InvalidFieldValue, `["applicationData"]`)
 
 	m = fromPortal(sealed)
@@ -241,7 +249,7 @@ func (p *protonPeer) positiveReceipt(_ protonMessage, document []byte) *protonMe
 
 // dotNETError has the properties with which the library Helsenorge.Messaging reports an error.
 func dotNETError(about string) *protonMessage {
-	m := fromPortal(nil)
+	m := fromPortal(noBody())
 	m.Add(amqpprofile.OriginalMessageID, about)
 	m.Add(amqpprofile.ReceiverTimeStamp, "12/20/2026 08:00:00")
 	m.Add(amqpprofile.ErrorCondition, "transport:internal-error")
