@@ -97,45 +97,34 @@ func (b *bench) measureMessaging(ctx context.Context) error {
 		return err
 	}
 	defer portal.Kill()
-	return b.compareRoundTrips(ctx, key, node, portalAddress)
+	return b.compareRoundTrips(ctx, key, portalAddress)
 }
 
-// compareRoundTrips sets Roadside's rate against two yardsticks: the cryptography alone, and the broker alone.
-func (b *bench) compareRoundTrips(ctx context.Context, key keys.Key, node *harness.RabbitMQ, portal string) error {
-	var cryptography, bareBroker, roadside []float64
+// compareRoundTrips sets Roadside's rate against that of the cryptography alone.
+func (b *bench) compareRoundTrips(ctx context.Context, key keys.Key, portal string) error {
+	var cryptography, roadside []float64
 	for range b.trials {
 		rate, err := cryptographyRate(key)
 		if err != nil {
 			return err
 		}
 		cryptography = append(cryptography, rate)
-		if rate, err = bareBrokerRate(ctx, node); err != nil {
-			return err
-		}
-		bareBroker = append(bareBroker, rate)
 		if rate, err = roundTripRate(ctx, portal); err != nil {
 			return err
 		}
 		roadside = append(roadside, rate)
 	}
-	fmt.Printf("round trips a second: Roadside %.0f, cryptography alone %.0f, bare broker %.0f\n",
-		roadside, cryptography, bareBroker)
-	share := median(roadside) / min(median(cryptography), median(bareBroker))
-	figure := fmt.Sprintf("%.0f%% of the slower yardstick", 100*share)
-	b.record("messaging: round trips of 4 KB", figure, "at least 50%", share >= 0.5)
+	fmt.Printf("round trips a second: Roadside %.0f, cryptography alone %.0f\n", roadside, cryptography)
+	share := median(roadside) / median(cryptography)
+	figure := fmt.Sprintf("%.0f%% of cryptography alone", 100*share)
+	b.record("messaging: round trips of 4 KB", figure, "at least 70%", share >= 0.7)
 	return nil
 }
-
-// The bare broker is measured on the queues of two parties that nobody else reads.
-var (
-	outwardQueues = health.Queues(1)
-	returnQueues  = health.Queues(2)
-)
 
 func (b *bench) startRabbitMQ(ctx context.Context) (*harness.RabbitMQ, error) {
 	clinicQueues := health.Queues(health.Clinic)
 	portalQueues := health.Queues(health.Portal)
-	definitions, err := json.Marshal(broker.Topology("NS", clinicQueues, portalQueues, outwardQueues, returnQueues))
+	definitions, err := json.Marshal(broker.Topology("NS", clinicQueues, portalQueues))
 	if err != nil {
 		return nil, err
 	}
