@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/Azure/go-amqp"
 
@@ -57,20 +58,13 @@ func (s *sender) sendAll(ctx context.Context, envelopes []amqpprofile.Envelope) 
 	// What has been handed over is waited for a little beyond the deadline, or it would be sent again.
 	waiting, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
-	defer context.AfterFunc(ctx, func() { afterCloseTimeout(waiting, cancel) })()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(closeTimeout, cancel) })()
 	for i := range receipts {
 		if outcomes[i] == nil {
 			outcomes[i] = s.awaitOutcome(ctx, waiting, &receipts[i])
 		}
 	}
 	return outcomes
-}
-
-func afterCloseTimeout(ctx context.Context, do func()) {
-	ctx, cancel := context.WithTimeout(ctx, closeTimeout)
-	defer cancel()
-	<-ctx.Done()
-	do()
 }
 
 func (s *sender) awaitOutcome(ctx, waiting context.Context, receipt *amqp.SendReceipt) error {

@@ -17,7 +17,8 @@ func Amend(document []byte, change func(*gen.BulkRequest) error) (Draft, error) 
 			return Draft{}, err
 		}
 		var wellFormed bool
-		if model, wellFormed = original.Model(); !wellFormed {
+		model, wellFormed = original.Model()
+		if !wellFormed {
 			return original, nil
 		}
 	}
