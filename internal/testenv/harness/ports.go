@@ -6,7 +6,8 @@ import (
 	"net"
 	"os"
 	"strconv"
-	"sync/atomic"
+	"sync"
+	"syscall"
 )
 
 // Ports come from below the ephemeral range, or an outgoing connection could
@@ -17,16 +18,40 @@ const (
 	portsPerProcess = 400
 )
 
-var portsGiven atomic.Int64
+// ports holds the reservations of this process. A port is reserved by a UDP socket of the same number, which
+// is in no TCP server's way, which every other process sees, and which the system frees when this one ends.
+var ports struct {
+	sync.Mutex
+	tried        int
+	reservations []net.PacketConn
+}
 
-// FreeAddress returns a loopback address that nothing listens on.
+// FreeAddress returns a loopback address that nothing listens on. No other call gives the same one, in this process
+// or in another, so it stays free until its server has started, and while that restarts.
 func FreeAddress() (string, error) {
+	ports.Lock()
+	defer ports.Unlock()
 	for range portCount {
-		port := firstPort + (os.Getpid()*portsPerProcess+int(portsGiven.Add(1)))%portCount
+		ports.tried++
+		port := firstPort + (os.Getpid()*portsPerProcess+ports.tried)%portCount
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(port))
-		if listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", address); err == nil {
-			return address, listener.Close()
+		if reserve(address) {
+			return address, nil
 		}
 	}
 	return "", errors.New("no loopback port is free")
+}
+
+func reserve(address string) bool {
+	var binder net.ListenConfig
+	reservation, err := binder.ListenPacket(context.Background(), "udp", address)
+	if err != nil {
+		return false
+	}
+	ports.reservations = append(ports.reservations, reservation)
+	// A child that is being started would inherit the trial listener for a moment, and keep the server out.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	listener, err := binder.Listen(context.Background(), "tcp", address)
+	return err == nil && listener.Close() == nil
 }
