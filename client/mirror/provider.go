@@ -96,7 +96,7 @@ type source struct {
 }
 
 func (s source) Last(ctx context.Context) (int64, error) {
-	body, err := s.read(ctx, func() (*http.Response, error) { return s.live.GetLastSeqNo(ctx, s.election) })
+	body, err := s.readLast(ctx)
 	if errors.Is(err, replica.ErrEnded) {
 		return 0, err
 	}
@@ -114,6 +114,10 @@ func (s source) Last(ctx context.Context) (int64, error) {
 	return last, nil
 }
 
+func (s source) readLast(ctx context.Context) ([]byte, error) {
+	return s.read(ctx, func() (*http.Response, error) { return s.live.GetLastSeqNo(ctx, s.election) })
+}
+
 // hasVanished reports whether a refusal means that the election has gone. Any load balancer can
 // answer 404 or 410, so it takes a list of elections that is read now, and that lacks this one.
 func (s source) hasVanished(ctx context.Context, refused *refusal) bool {
@@ -124,8 +128,18 @@ func (s source) hasVanished(ctx context.Context, refused *refusal) bool {
 	if err != nil {
 		return false
 	}
-	// A 410 is the contract's own word for the end, once the provider is known to be the one who answers.
-	return refused.status == http.StatusGone || !slices.Contains(listed, s.election)
+	if !slices.Contains(listed, s.election) {
+		return true
+	}
+	return refused.status == http.StatusGone && s.isStillGone(ctx)
+}
+
+// isStillGone asks once more, now that the provider is known to answer. A 410 is the contract's own word for
+// the end, but the first may have been the last word of a load balancer that has recovered since.
+func (s source) isStillGone(ctx context.Context) bool {
+	_, err := s.readLast(ctx)
+	refused, isRefusal := errors.AsType[*refusal](err)
+	return isRefusal && refused.status == http.StatusGone
 }
 
 // Batch ignores how many facts are wanted, because the provider alone sets the size.

@@ -115,6 +115,24 @@ func TestOnlyAListThatWasReadEndsAnElection(t *testing.T) {
 	}
 }
 
+func TestALoadBalancerThatRecoversBetweenTwoCallsEndsNoElection(t *testing.T) {
+	t.Parallel()
+	rig, provider := synced(t, testenv.SQLite(t), false, 3)
+	var refused atomic.Bool
+	route(t, rig, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.HasSuffix(r.URL.Path, "/lastseqno") && refused.CompareAndSwap(false, true) {
+			w.WriteHeader(http.StatusGone)
+			return
+		}
+		provider.ServeHTTP(w, r)
+	}))
+	testenv.Background(t, rig.Run)
+	provider.Set("RK", ehs.Election{Facts: voters.Facts(1, 5)})
+	rig.Await("RK", evote.Following, 5)
+	require.True(t, refused.Load())
+	require.NotContains(t, rig.Log.String(), "ended")
+}
+
 func TestTheAnswersOfIVXV19(t *testing.T) {
 	t.Parallel()
 	provider := &ehs.Provider{Spelling: ehs.Live, Release19: true}
