@@ -9,3 +9,5 @@ compatibility:
 output-options:
   name-normalizer: ToCamelCaseWithInitialisms
   prefer-skip-optional-pointer-on-container-types: true
+  user-templates:
+    imports.tmpl: codegen/imports.tmpl

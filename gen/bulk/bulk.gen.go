@@ -6,7 +6,6 @@ package bulk
 import (
 	"bytes"
 	"context"
-	"encoding/xml"
 	"fmt"
 	"io"
 	"net/http"
@@ -18,6 +17,7 @@ import (
 	"github.com/gin-gonic/gin/binding"
 	"github.com/oapi-codegen/runtime"
 	openapi_types "github.com/oapi-codegen/runtime/types"
+	xml "github.com/roadside-xroad/roadside/internal/format/xmlfile"
 )
 
 // Defines values for ControlAifoOutput.

@@ -93,6 +93,8 @@ type site struct {
 	log     *testenv.Log
 	stop    func()
 	service *messaging.Service
+	// adminURL is the base of the API on the admin listener.
+	adminURL string
 }
 
 // start runs a site for a party, after each function of tune has changed its configuration.
@@ -153,6 +155,8 @@ func (n *network) start(id amqpprofile.HERID, database string, tune ...func(*mes
 		log:     log,
 		service: service,
 		stop:    testenv.Background(t, service.Run),
+
+		adminURL: adminServer.URL + "/messaging/v1",
 	}
 }
 
