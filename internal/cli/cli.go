@@ -87,6 +87,7 @@ func (l *commandLine) rootCommand() *cobra.Command {
 		auditCommand(app),
 		dbCommand(app),
 		versionCommand(app),
+		sandboxCommand(app),
 		xroadcmd.Command(app),
 		demo.Command(app))
 	for _, service := range services {

@@ -37,6 +37,29 @@ type decoder struct {
 	errs  []error
 }
 
+// wholeFile is what a file is decoded into: a pointer to a struct, which is checked once it has been filled.
+type wholeFile interface{ check(d *decoder) }
+
+// decodeFile reads and checks a file, and reports all its mistakes at once.
+func decodeFile(path string, purpose Purpose, into wholeFile) error {
+	// A letter that cannot be read does no harm in a comment, and the decoder refuses it in a value.
+	const lossy = true
+	content, err := readText(path, lossy)
+	if err != nil {
+		return err
+	}
+	root, err := parseYAML(content)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	d := &decoder{file: path, folder: filepath.Dir(path), purpose: purpose, lines: map[string]int{}}
+	d.decode(root, reflect.ValueOf(into).Elem(), "")
+	if len(d.errs) == 0 {
+		into.check(d)
+	}
+	return errors.Join(d.errs...)
+}
+
 // source returns where a key stands or, if it is absent, the section around it.
 func (d *decoder) source(key string) Source {
 	for within := key; within != ""; within = parentKey(within) {

@@ -11,25 +11,41 @@ import (
 	"time"
 )
 
-// Server is a stand-in's HTTPS listener.
+// HeaderStandIn marks every HTTP answer of a stand-in, so that none is taken for a real system's.
+const HeaderStandIn = "X-Stand-In"
+
+// Marked returns a handler whose answers have [HeaderStandIn].
+func Marked(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set(HeaderStandIn, "roadside sandbox")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// Server is a stand-in's listener.
 type Server struct {
 	url    string
 	server *http.Server
 }
 
-// Serve listens at an address, by default on a free loopback port.
+// Serve listens at an address, by default on a free loopback port. With no settings it speaks plain HTTP.
 func Serve(ctx context.Context, address string, settings *tls.Config, handler http.Handler) (*Server, error) {
 	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", cmp.Or(address, "127.0.0.1:0"))
 	if err != nil {
 		return nil, err
 	}
 	server := &http.Server{
-		Handler:           handler,
+		Handler:           Marked(handler),
 		ReadHeaderTimeout: time.Minute,
 		ErrorLog:          slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
 	}
-	go func() { _ = server.Serve(tls.NewListener(socket, settings)) }() // Serve returns once the server is closed.
-	return &Server{url: "https://" + socket.Addr().String(), server: server}, nil
+	scheme := "http://"
+	if settings != nil {
+		scheme = "https://"
+		socket = tls.NewListener(socket, settings)
+	}
+	go func() { _ = server.Serve(socket) }() // Serve returns once the server is closed.
+	return &Server{url: scheme + socket.Addr().String(), server: server}, nil
 }
 
 // URL returns the scheme and the bound address.

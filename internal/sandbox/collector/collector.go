@@ -45,15 +45,15 @@ type Collector struct {
 // callTimeout keeps a silent caller from holding Close up.
 const callTimeout = 10 * time.Second
 
-// Start listens at address and admits the given client certificate.
+// Start listens at address and admits the given client certificates, and those that they have issued.
 func Start(
-	ctx context.Context, address string, certificate tls.Certificate, client *x509.Certificate,
+	ctx context.Context, address string, certificate tls.Certificate, clients ...*x509.Certificate,
 ) (*Collector, error) {
 	socket, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err != nil {
 		return nil, err
 	}
-	c := &Collector{listener: tls.NewListener(socket, tlsConfig(certificate, client))}
+	c := &Collector{listener: tls.NewListener(socket, tlsConfig(certificate, clients))}
 	c.Set(State{})
 	server := rpc.NewServer()
 	if err := server.Register(&RPC{collector: c}); err != nil {
@@ -63,13 +63,15 @@ func Start(
 	return c, nil
 }
 
-func tlsConfig(certificate tls.Certificate, client *x509.Certificate) *tls.Config {
-	clients := x509.NewCertPool()
-	clients.AddCert(client)
+func tlsConfig(certificate tls.Certificate, clients []*x509.Certificate) *tls.Config {
+	admitted := x509.NewCertPool()
+	for _, client := range clients {
+		admitted.AddCert(client)
+	}
 	return &tls.Config{
 		MinVersion: tls.VersionTLS12,
 		ClientAuth: tls.RequireAndVerifyClientCert,
-		ClientCAs:  clients,
+		ClientCAs:  admitted,
 		GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 			if hello.ServerName != ServerName {
 				return nil, errors.New("no service has that name")

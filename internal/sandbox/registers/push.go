@@ -58,7 +58,7 @@ func (r *Registers) push(call Call, b Behaviour) {
 		notify = r.notify
 	})
 	r.leave(call.Context)
-	if b.Notices.None {
+	if b.Notices.None || notify == nil {
 		return
 	}
 	if err := notify(notice); err == nil && b.Notices.Twice {

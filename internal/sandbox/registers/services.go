@@ -2,6 +2,8 @@ package registers
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -24,6 +26,12 @@ var services = map[string]struct {
 	"E176": {system: egov.ISZR, action: "IszrPodejMapaAifo", answer: (*Registers).fetchAIFOs},
 	"E227": {system: egov.ISZR, action: "IszrVypisOpravneniPolozky", answer: (*Registers).listPermissions},
 }
+
+// Services returns the codes of the services that the stand-in offers.
+func Services() []string { return slices.Sorted(maps.Keys(services)) }
+
+// SystemOf returns the system that offers a service, or "" if there is no such service.
+func SystemOf(service string) egov.System { return services[service].system }
 
 // registerOf names the base register that a service of ISZR reads.
 var registerOf = map[string]string{"E03": "ROB", "E20": "ROS"}

@@ -1,0 +1,144 @@
+package runner
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/roadside-xroad/roadside/internal/backoff"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/sandbox"
+	"github.com/roadside-xroad/roadside/xroad"
+	"github.com/roadside-xroad/roadside/xroad/xroadtest"
+)
+
+const securityServerSection = "security_server"
+
+// registrationInterval is the pause between attempts to fetch a provider's description.
+const registrationInterval = 200 * time.Millisecond
+
+var spellings = map[string]xroadtest.Spelling{
+	config.SpellingFrom78:   xroadtest.SpellingFrom78,
+	config.SpellingBefore78: xroadtest.SpellingBefore78,
+	config.SpellingMixed:    xroadtest.SpellingMixed,
+}
+
+func (r *runner) startSecurityServer(ctx context.Context) error {
+	section := r.config.SecurityServer
+	if section == nil {
+		return nil
+	}
+	certificate, err := r.identity(securityServerSection, section.StandInListener)
+	if err != nil {
+		return err
+	}
+	server, err := xroadtest.Start(xroadtest.Config{
+		Listen:       section.Listen,
+		PlainHTTP:    section.InsecurePlainHTTP,
+		Certificate:  certificate,
+		Spelling:     spellings[section.ErrorSpelling],
+		MaxBodyBytes: int64(section.MaxBodyKilobytes) << 10,
+	})
+	if err != nil {
+		return cannotListen(section.ListenSource, err)
+	}
+	r.atEnd(server.Close)
+	for _, client := range section.Clients {
+		pins, err := client.Certificates.Pins()
+		if err != nil {
+			return err
+		}
+		server.AddClient(xroadtest.Client{ID: client.ID, Name: client.Name, Certificates: pins})
+	}
+	for _, service := range section.Services {
+		grant(server, service)
+		if err := r.addService(ctx, server, service); err != nil {
+			return err
+		}
+	}
+	r.offerXRoadFaults(server)
+	r.announce(securityServerSection, server.URL())
+	return nil
+}
+
+func grant(server *xroadtest.Server, service config.SandboxService) {
+	for _, client := range service.Allow {
+		server.Grant(client, service.ID)
+	}
+	for _, right := range service.Rights {
+		var endpoints []xroad.Endpoint
+		for _, endpoint := range right.Endpoints {
+			endpoints = append(endpoints, xroad.Endpoint(endpoint))
+		}
+		server.Grant(right.Client, service.ID, endpoints...)
+	}
+}
+
+func (r *runner) addService(ctx context.Context, server *xroadtest.Server, service config.SandboxService) error {
+	pins, err := service.Certificates.Pins()
+	if err != nil {
+		return err
+	}
+	registered := xroadtest.Service{
+		ID:             service.ID,
+		URL:            service.URL,
+		DescriptionURL: service.DescriptionURL,
+		Certificates:   pins,
+		Timeout:        service.Timeout,
+		Disabled:       service.Disabled,
+	}
+	if service.DescriptionURL != "" {
+		r.background.Go(func() { r.keepRegistering(ctx, server, registered) })
+		return nil
+	}
+	if service.Description.IsSet() {
+		if err := r.serveDescription(ctx, service, &registered); err != nil {
+			return err
+		}
+	}
+	if err := server.AddService(ctx, registered); err != nil {
+		return service.Source.Errorf("%w", err)
+	}
+	r.say(securityServerSection, "%s is registered", service.ID)
+	return nil
+}
+
+// keepRegistering waits for a provider, which usually starts second because it needs the sandbox's certificate.
+func (r *runner) keepRegistering(ctx context.Context, server *xroadtest.Server, service xroadtest.Service) {
+	const reminderInterval = 10 * time.Second
+	var reported time.Time
+	for {
+		err := server.AddService(ctx, service)
+		if err == nil {
+			r.say(securityServerSection, "%s is registered", service.ID)
+			return
+		}
+		if time.Since(reported) > reminderInterval && ctx.Err() == nil {
+			r.say(securityServerSection, "keeps trying to %v", err)
+			reported = time.Now()
+		}
+		if !backoff.Sleep(ctx, registrationInterval) {
+			return
+		}
+	}
+}
+
+// serveDescription puts a description's file where the security server can fetch it, as it would a provider's.
+func (r *runner) serveDescription(ctx context.Context, service config.SandboxService, into *xroadtest.Service) error {
+	document, err := service.Description.Read()
+	if err != nil {
+		return err
+	}
+	server, err := sandbox.Serve(ctx, "", nil, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = w.Write(document) // This fails only if the caller has gone.
+	}))
+	if err != nil {
+		return err
+	}
+	r.atEnd(server.Close)
+	into.DescriptionURL = server.URL()
+	if service.IsCanned() {
+		return service.Source.Errorf("needs a url")
+	}
+	return nil
+}
