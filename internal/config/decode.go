@@ -99,6 +99,8 @@ func (d *decoder) decode(node *yaml.Node, into reflect.Value, key string) {
 	}
 	switch {
 	case node.Tag == nullTag: // The defaults stand.
+	case into.Kind() == reflect.Map:
+		d.decodeNamed(node, into, key)
 	case isScalar(into):
 		d.decodeScalar(node, into, key)
 	case into.Kind() == reflect.Slice:
