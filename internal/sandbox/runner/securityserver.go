@@ -2,12 +2,10 @@ package runner
 
 import (
 	"context"
-	"net/http"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/sandbox"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
@@ -121,24 +119,4 @@ func (r *runner) keepRegistering(ctx context.Context, server *xroadtest.Server, 
 			return
 		}
 	}
-}
-
-// serveDescription puts a description's file where the security server can fetch it, as it would a provider's.
-func (r *runner) serveDescription(ctx context.Context, service config.SandboxService, into *xroadtest.Service) error {
-	document, err := service.Description.Read()
-	if err != nil {
-		return err
-	}
-	server, err := sandbox.Serve(ctx, "", nil, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = w.Write(document) // This fails only if the caller has gone.
-	}))
-	if err != nil {
-		return err
-	}
-	r.atEnd(server.Close)
-	into.DescriptionURL = server.URL()
-	if service.IsCanned() {
-		return service.Source.Errorf("needs a url")
-	}
-	return nil
 }
