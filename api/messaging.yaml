@@ -33,6 +33,7 @@ paths:
         - $ref: "#/components/parameters/FromHerId"
         - $ref: "#/components/parameters/ToHerId"
         - $ref: "#/components/parameters/Action"
+        - $ref: "#/components/parameters/Properties"
         - name: Idempotency-Key
           in: header
           description: Your own name for this sending.
@@ -89,6 +90,11 @@ paths:
           description: Only this state.
           schema:
             $ref: "#/components/schemas/State"
+        - name: followUp
+          in: query
+          description: Only those that need attention for this reason.
+          schema:
+            $ref: "#/components/schemas/FollowUp"
         - name: peerHerId
           in: query
           description: Only with this other party.
@@ -124,6 +130,64 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Messages"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        default:
+          $ref: "#/components/responses/Failure"
+  /messages/dismiss:
+    post:
+      operationId: dismissMessages
+      x-role: app
+      summary: Note that messages have been dealt with
+      description: |
+        For those that are rejected, undelivered or overdue. Each keeps its state, and is no longer a concern unless it
+        meets new trouble. The audit trail has who did it. A repeat changes nothing.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/MessageSelection"
+      responses:
+        "200":
+          description: What came of each. One that is refused does not stop the others.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/MessageOutcomes"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        default:
+          $ref: "#/components/responses/Failure"
+  /messages/resend:
+    post:
+      operationId: resendMessages
+      x-role: app
+      summary: Resend many messages
+      description: |
+        Each is resent as by `resendMessage`. An overdue message may well have arrived, and not every receiver knows a
+        duplicate, so ask before you resend those.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/MessageSelection"
+      responses:
+        "200":
+          description: What came of each. One that is refused does not stop the others.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/MessageOutcomes"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -216,7 +280,8 @@ paths:
       summary: Take a queued message out of the outbox
       description: |
         It gets the state `transport-error` with the code `withdrawn`, whose text says whether an attempt may have
-        reached the peer all the same. It can be resent. A message that has a transport error already is left as it is.
+        reached the peer all the same. It counts as dismissed, and can be resent. A message that has a transport error
+        already is left as it is.
       parameters:
         - $ref: "#/components/parameters/MessageId"
       responses:
@@ -379,6 +444,7 @@ paths:
         - $ref: "#/components/parameters/FromHerId"
         - $ref: "#/components/parameters/ToHerId"
         - $ref: "#/components/parameters/Action"
+        - $ref: "#/components/parameters/Properties"
       requestBody:
         required: true
         description: The document as XML, in the encoding that it declares. It is taken byte for byte.
@@ -478,6 +544,62 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/DeadLetters"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        default:
+          $ref: "#/components/responses/Failure"
+  /dead-letters/replay:
+    post:
+      operationId: replayDeadLetters
+      x-role: operator
+      summary: Replay many dead letters
+      description: |
+        Each is replayed as by `replayDeadLetter`.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/DeadLetterSelection"
+      responses:
+        "200":
+          description: What came of each. One that is refused does not stop the others.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DeadLetterOutcomes"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        default:
+          $ref: "#/components/responses/Failure"
+  /dead-letters/discard:
+    post:
+      operationId: discardDeadLetters
+      x-role: operator
+      summary: Discard many dead letters
+      description: |
+        Each is deleted for good, and its sender is not told.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/DeadLetterSelection"
+      responses:
+        "200":
+          description: What came of each. One that is refused does not stop the others.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DeadLetterOutcomes"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -634,8 +756,8 @@ paths:
       summary: Erase old documents and errors
       description: |
         Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-        transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-        so that a late duplicate is still known.
+        transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+        states stay, so that a late duplicate is still known.
       requestBody:
         required: true
         content:
@@ -715,6 +837,16 @@ components:
       schema:
         type: string
         maxLength: 200
+    Properties:
+      name: Roadside-Properties
+      in: header
+      description: |
+        Up to 32 application properties of your own, in the form of a query string. They travel unsigned and
+        unencrypted, so they must hold no personal data. The profile's names and the broker's are refused.
+      schema:
+        type: string
+        maxLength: 8000
+      example: X-SystemIdentifier=Example+Journal+7&X-Batch=42
     HerId:
       name: herId
       in: query
@@ -818,6 +950,12 @@ components:
 
         Incoming: `received`, which is in the inbox; `taken`; or `refused` with a negative AppRec. A synchronous
         request is `unanswered` until it is `answered`.
+    FollowUp:
+      type: string
+      enum: [rejected, undelivered, overdue]
+      description: |
+        Why a message needs attention, until it is sent again, answered or dismissed. `undelivered` is a transport
+        error, of an outgoing message or of our AppRec for an incoming one.
     Message:
       type: object
       required: [id, direction, fromHerId, toHerId, function, msgId, amqpId, state, createdAt, purged]
@@ -853,6 +991,11 @@ components:
         noReceipt:
           type: boolean
           description: True if the CPA has no receipts in the message's process. An outgoing one then ends as `sent`.
+        followUp:
+          $ref: "#/components/schemas/FollowUp"
+        dismissed:
+          type: boolean
+          description: True if somebody has dealt with its trouble, or has withdrawn it.
         createdAt:
           type: string
           format: date-time
@@ -876,6 +1019,11 @@ components:
         waiting:
           type: string
           description: Why it, or its AppRec, could not be sent so far. It is tried again by itself.
+        properties:
+          type: array
+          items:
+            $ref: "#/components/schemas/Property"
+          description: Those that it has beside the profile's, until it is purged. They are not signed.
     Event:
       type: object
       required: [at, kind]
@@ -885,7 +1033,7 @@ components:
           format: date-time
         kind:
           type: string
-          description: A state, or duplicate, unclear-receipt, unclear-error, receipt-queued or receipt-sent.
+          description: A state, or duplicate, unclear-receipt, unclear-error, receipt-queued, receipt-sent or dismissed.
         amqpId:
           type: string
         codes:
@@ -943,6 +1091,64 @@ components:
           minItems: 1
           maxItems: 1000
       example: {messageIds: [5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c]}
+    MessageSelection:
+      type: object
+      description: Either `messageIds` or `all`, which begins with the oldest.
+      additionalProperties: false
+      properties:
+        messageIds:
+          type: array
+          items:
+            type: string
+            maxLength: 50
+          minItems: 1
+          maxItems: 1000
+        all:
+          $ref: "#/components/schemas/FollowUp"
+        peerHerId:
+          type: integer
+          format: int32
+          minimum: 1
+          description: With `all`, only those with this other party.
+        herId:
+          type: integer
+          format: int32
+          minimum: 1
+          description: With `all`, only those of this one of our own parties.
+        cursor:
+          type: string
+          maxLength: 50
+          description: With `all`, the `next` of the answer before.
+        limit:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          description: With `all`, the most to act on in this call, by default 1000.
+      example: {all: undelivered, peerHerId: 900002}
+    MessageOutcomes:
+      type: object
+      required: [done, outcomes]
+      properties:
+        done:
+          type: integer
+          description: How many have no error.
+        outcomes:
+          type: array
+          items:
+            $ref: "#/components/schemas/MessageOutcome"
+        next:
+          type: string
+          description: More are selected than the limit. Repeat the call with this as `cursor`.
+      example: {done: 0, outcomes: [{messageId: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c, error: {code: gone, message: the document has been purged}}]}
+    MessageOutcome:
+      type: object
+      description: It is done unless it has an error.
+      required: [messageId]
+      properties:
+        messageId:
+          type: string
+        error:
+          $ref: "#/components/schemas/Error"
     Rejection:
       type: object
       required: [errors]
@@ -1104,6 +1310,60 @@ components:
           type: integer
           format: int64
           description: Pass it as `before` for the next page, which may be empty.
+    DeadLetterSelection:
+      type: object
+      description: Either `numbers` or `all`, which begins with the oldest.
+      additionalProperties: false
+      properties:
+        numbers:
+          type: array
+          items:
+            type: integer
+            format: int64
+          minItems: 1
+          maxItems: 1000
+        all:
+          type: boolean
+        herId:
+          type: integer
+          format: int32
+          minimum: 1
+          description: With `all`, only those of this one of our own parties.
+        cursor:
+          type: string
+          maxLength: 50
+          description: With `all`, the `next` of the answer before.
+        limit:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          description: With `all`, the most to act on in this call, by default 1000.
+      example: {numbers: [7, 8]}
+    DeadLetterOutcomes:
+      type: object
+      required: [done, outcomes]
+      properties:
+        done:
+          type: integer
+          description: How many have no error.
+        outcomes:
+          type: array
+          items:
+            $ref: "#/components/schemas/DeadLetterOutcome"
+        next:
+          type: string
+          description: More are selected than the limit. Repeat the call with this as `cursor`.
+      example: {done: 1, outcomes: [{number: 7}, {number: 8, error: {code: not_found, message: there is no dead letter 8}}]}
+    DeadLetterOutcome:
+      type: object
+      description: It is done unless it has an error.
+      required: [number]
+      properties:
+        number:
+          type: integer
+          format: int64
+        error:
+          $ref: "#/components/schemas/Error"
     Link:
       type: object
       required: [name, kind, herIds, up, paused]

@@ -24,7 +24,7 @@ groups:
           max by (installation, code, severity, subject) (roadside_concern{
             severity!="notice",
             code!~"copy_(stopped|stale|failing)|listing_failing|collector_(failing|not_polled)|.*_down",
-            code!~"outbox_stuck|dead_letters|peer_errors|receipts_overdue|certificate_or_clock|state_unreadable"
+            code!~"outbox_stuck|dead_letters|peer_errors|receipts_overdue|messages_(rejected|undelivered)|certificate_or_clock|state_unreadable"
           }) == 1
         for: 1m
         annotations: {summary: "{{ $labels.subject }} needs a person: {{ $labels.code }}. Run roadside status for the remedy."}
@@ -99,9 +99,13 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Peers have reported errors in the last 24 hours. See roadside messaging errors."}
       - alert: RoadsideReceiptsOverdue
-        expr: max by (installation) (roadside_messaging_messages{state="overdue"}) > 0
+        expr: max by (installation) (roadside_messaging_follow_ups{reason="overdue"}) > 0
         labels: {severity: warning}
-        annotations: {summary: "Messages have had neither a receipt nor an error. Resend them, or ask the receiver."}
+        annotations: {summary: "Messages have had neither a receipt nor an error. Ask the receiver, and then resend or dismiss them."}
+      - alert: RoadsideMessagesFailed
+        expr: max by (installation, reason) (roadside_messaging_follow_ups{reason!="overdue"}) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Messages are {{ $labels.reason }}. See roadside messaging search --follow-up {{ $labels.reason }}."}
       - alert: RoadsideCertificateExpiring
         expr: roadside_messaging_certificate_expiry_timestamp_seconds - time() < 28 * 24 * 3600
         labels: {severity: warning}

@@ -56,6 +56,27 @@ func (e Direction) Valid() bool {
 	}
 }
 
+// Defines values for FollowUp.
+const (
+	FollowUpOverdue     FollowUp = "overdue"
+	FollowUpRejected    FollowUp = "rejected"
+	FollowUpUndelivered FollowUp = "undelivered"
+)
+
+// Valid indicates whether the value is a known member of the FollowUp enum.
+func (e FollowUp) Valid() bool {
+	switch e {
+	case FollowUpOverdue:
+		return true
+	case FollowUpRejected:
+		return true
+	case FollowUpUndelivered:
+		return true
+	default:
+		return false
+	}
+}
+
 // Defines values for LinkKind.
 const (
 	LinkKindAsync      LinkKind = "async"
@@ -257,9 +278,13 @@ type Event struct {
 	At     time.Time `json:"at"`
 	Codes  []Code    `json:"codes,omitempty"`
 
-	// Kind A state, or duplicate, unclear-receipt, unclear-error, receipt-queued or receipt-sent.
+	// Kind A state, or duplicate, unclear-receipt, unclear-error, receipt-queued, receipt-sent or dismissed.
 	Kind string `json:"kind"`
 }
+
+// FollowUp Why a message needs attention, until it is sent again, answered or dismissed. `undelivered` is a transport
+// error, of an outgoing message or of our AppRec for an incoming one.
+type FollowUp string
 
 // Inbox defines model for Inbox.
 type Inbox struct {
@@ -298,6 +323,13 @@ type Message struct {
 	AMQPID    string    `json:"amqpId"`
 	CreatedAt time.Time `json:"createdAt"`
 	Direction Direction `json:"direction"`
+
+	// Dismissed True if somebody has dealt with its trouble, or has withdrawn it.
+	Dismissed *bool `json:"dismissed,omitempty"`
+
+	// FollowUp Why a message needs attention, until it is sent again, answered or dismissed. `undelivered` is a transport
+	// error, of an outgoing message or of our AppRec for an incoming one.
+	FollowUp  *FollowUp `json:"followUp,omitempty"`
 	FromHerID int32     `json:"fromHerId"`
 
 	// Function From code list 8279.
@@ -336,6 +368,9 @@ type MessageDetail struct {
 
 	// Message Example: {"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","createdAt":"2026-03-02T08:00:00Z","direction":"outgoing","fromHerId":900001,"function":"DIALOG_INNBYGGER_TEST","id":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c","msgId":"0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b","purged":false,"state":"queued","toHerId":900002}
 	Message Message `json:"message"`
+
+	// Properties Those that it has beside the profile's, until it is purged. They are not signed.
+	Properties []Property `json:"properties,omitempty"`
 
 	// Waiting Why it, or its AppRec, could not be sent so far. It is tried again by itself.
 	Waiting *string `json:"waiting,omitempty"`
@@ -477,6 +512,9 @@ type Number = int64
 // OnlyDirection defines model for OnlyDirection.
 type OnlyDirection = Direction
 
+// Properties defines model for Properties.
+type Properties = string
+
 // ToHerID defines model for ToHerId.
 type ToHerID = int32
 
@@ -512,6 +550,10 @@ type CallParams struct {
 
 	// Action The CPA's action, where the message function has several. Without it, `Action` is then left out.
 	Action *Action `form:"action,omitempty" json:"action,omitempty"`
+
+	// RoadsideProperties Up to 32 application properties of your own, in the form of a query string. They travel unsigned and
+	// unencrypted, so they must hold no personal data. The profile's names and the broker's are refused.
+	RoadsideProperties *Properties `json:"Roadside-Properties,omitempty"`
 }
 
 // ListDeadLettersParams defines parameters for ListDeadLetters.
@@ -564,6 +606,9 @@ type SearchMessagesParams struct {
 	// State Only this state.
 	State *State `form:"state,omitempty" json:"state,omitempty"`
 
+	// FollowUp Only those that need attention for this reason.
+	FollowUp *FollowUp `form:"followUp,omitempty" json:"followUp,omitempty"`
+
 	// PeerHerID Only with this other party.
 	PeerHerID *int32 `form:"peerHerId,omitempty" json:"peerHerId,omitempty"`
 
@@ -597,6 +642,10 @@ type SendMessageParams struct {
 
 	// Action The CPA's action, where the message function has several. Without it, `Action` is then left out.
 	Action *Action `form:"action,omitempty" json:"action,omitempty"`
+
+	// RoadsideProperties Up to 32 application properties of your own, in the form of a query string. They travel unsigned and
+	// unencrypted, so they must hold no personal data. The profile's names and the broker's are refused.
+	RoadsideProperties *Properties `json:"Roadside-Properties,omitempty"`
 
 	// IdempotencyKey Your own name for this sending.
 	IdempotencyKey *string `json:"Idempotency-Key,omitempty"`
@@ -850,8 +899,8 @@ type ClientInterface interface {
 	// PurgeWithBody Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-	// so that a late duplicate is still known.
+	// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+	// states stay, so that a late duplicate is still known.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -861,8 +910,8 @@ type ClientInterface interface {
 	// Purge Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-	// so that a late duplicate is still known.
+	// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+	// states stay, so that a late duplicate is still known.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -1250,8 +1299,8 @@ func (c *Client) ResendMessage(ctx context.Context, messageID MessageID, reqEdit
 // PurgeWithBody Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-// so that a late duplicate is still known.
+// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+// states stay, so that a late duplicate is still known.
 //
 // Takes any type of body and a specified content type.
 //
@@ -1271,8 +1320,8 @@ func (c *Client) PurgeWithBody(ctx context.Context, contentType string, body io.
 // Purge Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-// so that a late duplicate is still known.
+// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+// states stay, so that a late duplicate is still known.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -1380,6 +1429,21 @@ func NewCallRequestWithBody(server string, params *CallParams, contentType strin
 	}
 
 	req.Header.Add("Content-Type", contentType)
+
+	if params != nil {
+
+		if params.RoadsideProperties != nil {
+			var headerParam0 string
+
+			headerParam0, err = runtime.StyleParamWithOptions("simple", false, "Roadside-Properties", *params.RoadsideProperties, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationHeader, Type: "string", Format: ""})
+			if err != nil {
+				return nil, err
+			}
+
+			req.Header.Set("Roadside-Properties", headerParam0)
+		}
+
+	}
 
 	return req, nil
 }
@@ -1960,6 +2024,18 @@ func NewSearchMessagesRequest(server string, params *SearchMessagesParams) (*htt
 
 		}
 
+		if params.FollowUp != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "followUp", *params.FollowUp, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
 		if params.PeerHerID != nil {
 
 			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "peerHerId", *params.PeerHerID, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "integer", Format: "int32"}); err != nil {
@@ -2137,15 +2213,26 @@ func NewSendMessageRequestWithBody(server string, params *SendMessageParams, con
 
 	if params != nil {
 
-		if params.IdempotencyKey != nil {
+		if params.RoadsideProperties != nil {
 			var headerParam0 string
 
-			headerParam0, err = runtime.StyleParamWithOptions("simple", false, "Idempotency-Key", *params.IdempotencyKey, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationHeader, Type: "string", Format: ""})
+			headerParam0, err = runtime.StyleParamWithOptions("simple", false, "Roadside-Properties", *params.RoadsideProperties, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationHeader, Type: "string", Format: ""})
 			if err != nil {
 				return nil, err
 			}
 
-			req.Header.Set("Idempotency-Key", headerParam0)
+			req.Header.Set("Roadside-Properties", headerParam0)
+		}
+
+		if params.IdempotencyKey != nil {
+			var headerParam1 string
+
+			headerParam1, err = runtime.StyleParamWithOptions("simple", false, "Idempotency-Key", *params.IdempotencyKey, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationHeader, Type: "string", Format: ""})
+			if err != nil {
+				return nil, err
+			}
+
+			req.Header.Set("Idempotency-Key", headerParam1)
 		}
 
 	}
@@ -2640,8 +2727,8 @@ type ClientWithResponsesInterface interface {
 	// PurgeWithBodyWithResponse Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-	// so that a late duplicate is still known.
+	// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+	// states stay, so that a late duplicate is still known.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2651,8 +2738,8 @@ type ClientWithResponsesInterface interface {
 	// PurgeWithResponse Erase old documents and errors
 	//
 	// Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-	// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-	// so that a late duplicate is still known.
+	// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+	// states stay, so that a late duplicate is still known.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -4477,8 +4564,8 @@ func (c *ClientWithResponses) ResendMessageWithResponse(ctx context.Context, mes
 // PurgeWithBodyWithResponse Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-// so that a late duplicate is still known.
+// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+// states stay, so that a late duplicate is still known.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4494,8 +4581,8 @@ func (c *ClientWithResponses) PurgeWithBodyWithResponse(ctx context.Context, con
 // PurgeWithResponse Erase old documents and errors
 //
 // Messages in the inbox, those with something still to send, and those that are sent, overdue or have a
-// transport error are spared, with their errors, but see `includeUnanswered`. Ids and states stay,
-// so that a late duplicate is still known.
+// transport error are spared, with their errors, unless they are dismissed; see also `includeUnanswered`. Ids and
+// states stay, so that a late duplicate is still known.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //
@@ -5821,6 +5908,27 @@ func (siw *ServerInterfaceWrapper) Call(c *gin.Context) {
 		return
 	}
 
+	headers := c.Request.Header
+
+	// ------------- Optional header parameter "Roadside-Properties" -------------
+	if valueList, found := headers[http.CanonicalHeaderKey("Roadside-Properties")]; found {
+		var RoadsideProperties Properties
+		n := len(valueList)
+		if n != 1 {
+			siw.ErrorHandler(c, fmt.Errorf("Expected one value for Roadside-Properties, got %d", n), http.StatusBadRequest)
+			return
+		}
+
+		err = runtime.BindStyledParameterWithOptions("simple", "Roadside-Properties", valueList[0], &RoadsideProperties, runtime.BindStyledParameterOptions{ParamLocation: runtime.ParamLocationHeader, Explode: false, Required: false, Type: "string", Format: ""})
+		if err != nil {
+			siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter Roadside-Properties: %w", err), http.StatusBadRequest)
+			return
+		}
+
+		params.RoadsideProperties = &RoadsideProperties
+
+	}
+
 	for _, middleware := range siw.HandlerMiddlewares {
 		middleware(c)
 		if c.IsAborted() {
@@ -6165,6 +6273,14 @@ func (siw *ServerInterfaceWrapper) SearchMessages(c *gin.Context) {
 		return
 	}
 
+	// ------------- Optional query parameter "followUp" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "followUp", c.Request.URL.Query(), &params.FollowUp, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter followUp: %w", err), http.StatusBadRequest)
+		return
+	}
+
 	// ------------- Optional query parameter "peerHerId" -------------
 
 	err = runtime.BindQueryParameterWithOptions("form", true, false, "peerHerId", c.Request.URL.Query(), &params.PeerHerID, runtime.BindQueryParameterOptions{Type: "integer", Format: "int32"})
@@ -6265,6 +6381,25 @@ func (siw *ServerInterfaceWrapper) SendMessage(c *gin.Context) {
 	}
 
 	headers := c.Request.Header
+
+	// ------------- Optional header parameter "Roadside-Properties" -------------
+	if valueList, found := headers[http.CanonicalHeaderKey("Roadside-Properties")]; found {
+		var RoadsideProperties Properties
+		n := len(valueList)
+		if n != 1 {
+			siw.ErrorHandler(c, fmt.Errorf("Expected one value for Roadside-Properties, got %d", n), http.StatusBadRequest)
+			return
+		}
+
+		err = runtime.BindStyledParameterWithOptions("simple", "Roadside-Properties", valueList[0], &RoadsideProperties, runtime.BindStyledParameterOptions{ParamLocation: runtime.ParamLocationHeader, Explode: false, Required: false, Type: "string", Format: ""})
+		if err != nil {
+			siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter Roadside-Properties: %w", err), http.StatusBadRequest)
+			return
+		}
+
+		params.RoadsideProperties = &RoadsideProperties
+
+	}
 
 	// ------------- Optional header parameter "Idempotency-Key" -------------
 	if valueList, found := headers[http.CanonicalHeaderKey("Idempotency-Key")]; found {

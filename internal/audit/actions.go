@@ -44,6 +44,7 @@ const (
 	SendMessage       Action = "messaging.send"
 	ResendMessage     Action = "messaging.resend"
 	WithdrawMessage   Action = "messaging.withdraw"
+	DismissMessage    Action = "messaging.dismiss"
 	DecideMessage     Action = "messaging.decide"
 	ConfirmMessage    Action = "messaging.confirm"
 	ReadDocument      Action = "messaging.read-document"
@@ -87,7 +88,7 @@ func BulkActions() []Action {
 // MessagingActions returns those of the health messaging bridge.
 func MessagingActions() []Action {
 	return []Action{
-		SendMessage, ResendMessage, WithdrawMessage, DecideMessage, ConfirmMessage, ReadDocument,
+		SendMessage, ResendMessage, WithdrawMessage, DismissMessage, DecideMessage, ConfirmMessage, ReadDocument,
 		ReadDeadLetter, ReplayDeadLetter, DiscardDeadLetter, PauseLink, ResumeLink, PurgeMessages,
 	}
 }

@@ -56,6 +56,7 @@ func TestMetrics(t *testing.T) {
 		`roadside_bulk_context_in_flight_limit{context="X999.Firma"} 16`,
 		`roadside_concern{code="link_paused",severity="warning",subject="outbox"} 1`,
 		`roadside_messaging_dead_letters 1`,
+		`roadside_messaging_follow_ups{reason="overdue"} 0`,
 		`roadside_messaging_link_paused{link="outbox"} 1`,
 		`roadside_service_readable{service="bulk"} 1`,
 	} {

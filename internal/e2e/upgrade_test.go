@@ -48,6 +48,7 @@ var storedContent = []struct {
 	{4, "messaging show cc51e8b2-2acf-42c6-a782-e4e346dba8fe", "(?s)queued.*sent.*rejected, E35"},
 	{4, "messaging errors", "transport:unsupported-message"},
 	{4, "messaging dead-letters show 1", "to +900002_async"},
+	{4, "messaging search --follow-up undelivered", "STATE\n1314d828-cae9-4fb4-baf5-e389261a8c85 .*transport-error\n$"},
 	{5, "audit --action mirror.lookup", "voter e7bf97b2f0b30dac"},
 	{7, "evoters export FOLLOWED", "\n2,11701032360,TÕNU PROOV,0784,3\n4,13401054722,"},
 	{7, "mirror export FOLLOWED", "\n2,11701032360,TÕNU PROOV,0784,3\n4,13401054722,"},
@@ -55,6 +56,7 @@ var storedContent = []struct {
 	{8, "bulk result kept --table -", "\n3;90000021;2022;error;NENALEZENO;"},
 	{8, "bulk status kept", `NENALEZENO \(retried in a58364ef-c91f-4163-abab-ec544a96dbca\)`},
 	{9, "bulk status lost", `(?s)processing, paused.*2 unknown, 2 waiting.*next probe at 2026-12-24T20:24:51Z`},
+	{10, "messaging show cc51e8b2-2acf-42c6-a782-e4e346dba8fe", "State +rejected, dismissed"},
 }
 
 func unpackDatabase(t *testing.T, version int) string {

@@ -30,7 +30,11 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	if err != nil {
 		return nil, err
 	}
-	concerns := slices.Concat(linkConcerns(links), held, backlogConcerns(backlog))
+	messages, err := s.messageConcerns(ctx)
+	if err != nil {
+		return nil, err
+	}
+	concerns := slices.Concat(linkConcerns(links), held, backlogConcerns(backlog), messages)
 	for _, warning := range s.Status(s.Operator()).Warnings {
 		concerns = append(concerns, concern.Concern{
 			Code:     "certificate_or_clock",
@@ -86,16 +90,7 @@ func backlogConcerns(backlog store.Backlog) concern.List {
 			Severity: concern.Critical,
 			Page:     "/messaging/dead-letters",
 			Summary:  words.Count(backlog.DeadLetters, "dead letter") + " to replay or discard",
-			Remedy:   "mend the cause and replay each, or discard it",
-		})
-	}
-	if backlog.Overdue > 0 {
-		concerns = append(concerns, concern.Concern{
-			Code:     "receipts_overdue",
-			Severity: concern.Warning,
-			Page:     "/messaging/overdue",
-			Summary:  words.Count(backlog.Overdue, "receipt") + " overdue",
-			Remedy:   "resend the messages, or ask their receivers",
+			Remedy:   "mend the cause and replay them, or discard them",
 		})
 	}
 	if backlog.RecentErrors > 0 {

@@ -22,6 +22,7 @@
 //     under the same AMQP id, by which a peer can know what arrives twice. Not every peer does.
 //  5. The peer's AppRec makes it acknowledged or rejected (receipts.go), and the peer's error makes it transport-error
 //     (errors.go). With no answer it shows as overdue. [Service.Resend] starts again, under a new AMQP id (resend.go).
+//  6. A rejected, undelivered or overdue message is a concern until it is sent again or dismissed (follow_ups.go).
 //
 // # The way in
 //

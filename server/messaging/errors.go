@@ -123,7 +123,11 @@ func storeError(
 		return tx.Record(ctx, m, event)
 	}
 	// An error about our receipt, or about an earlier sending, changes no state.
-	if m.Direction == amqpprofile.Incoming || m.AMQPID != e.AMQPID {
+	if m.Direction == amqpprofile.Incoming {
+		noteFailedReceipt(&m)
+		return tx.Update(ctx, m, event)
+	}
+	if m.AMQPID != e.AMQPID {
 		return tx.Record(ctx, m, event)
 	}
 	return applyAnswer(ctx, tx, m, event)
@@ -140,6 +144,7 @@ func applyAnswer(ctx context.Context, tx store.Tx, m amqpprofile.Message, event 
 			return err
 		}
 	}
+	m.Dismissed = m.Dismissed && m.State == event.Kind
 	m.State = event.Kind
 	return tx.Update(ctx, m, event)
 }

@@ -77,12 +77,17 @@ func (h handlers) SendMessage(
 	if err != nil {
 		return nil, err
 	}
+	properties, err := propertiesOf(r.Params.RoadsideProperties)
+	if err != nil {
+		return nil, err
+	}
 	m, queued, err := h.service.Send(ctx, h.caller(ctx), Submission{
 		Document:       document,
 		From:           herID(r.Params.FromHerID),
 		To:             herID(r.Params.ToHerID),
 		IdempotencyKey: optional.Value(r.Params.IdempotencyKey),
 		Action:         optional.Value(r.Params.Action),
+		Properties:     properties,
 	})
 	server.Note(ctx, "message_id", m.ID)
 	if queued {
@@ -96,11 +101,16 @@ func (h handlers) Call(ctx context.Context, r gen.CallRequestObject) (gen.CallRe
 	if err != nil {
 		return nil, err
 	}
+	properties, err := propertiesOf(r.Params.RoadsideProperties)
+	if err != nil {
+		return nil, err
+	}
 	reply, err := h.service.Call(ctx, h.caller(ctx), Submission{
-		Document: document,
-		From:     herID(r.Params.FromHerID),
-		To:       herID(r.Params.ToHerID),
-		Action:   optional.Value(r.Params.Action),
+		Document:   document,
+		From:       herID(r.Params.FromHerID),
+		To:         herID(r.Params.ToHerID),
+		Action:     optional.Value(r.Params.Action),
+		Properties: properties,
 	})
 	return gen.Call200ApplicationXMLResponse{Body: bytes.NewReader(reply), ContentLength: int64(len(reply))}, err
 }
@@ -124,6 +134,7 @@ func (h handlers) SearchMessages(
 		Function:  optional.Value(r.Params.Function),
 		From:      optional.Value(r.Params.From),
 		To:        optional.Value(r.Params.To),
+		FollowUp:  amqpprofile.FollowUp(optional.Value(r.Params.FollowUp)),
 	}
 	page := paging(r.Params.HerID, r.Params.Before, r.Params.Limit)
 	found, err := h.service.Search(ctx, h.caller(ctx), filter, page)

@@ -31,15 +31,18 @@ func MessageModel(m amqpprofile.Message) gen.Message {
 		CreatedAt: m.CreatedAt.UTC(),
 		SentAt:    optional.Of(m.SentAt),
 		Purged:    m.Purged,
+		FollowUp:  optional.Of(gen.FollowUp(m.FollowUp())),
+		Dismissed: optional.Of(m.Dismissed),
 	}
 }
 
 // Model returns the message and its history as the API shows them.
 func (d Detail) Model() gen.MessageDetail {
 	return gen.MessageDetail{
-		Message: MessageModel(d.Message),
-		Waiting: optional.Of(d.Waiting),
-		History: convertAll(d.History, eventModel),
+		Message:    MessageModel(d.Message),
+		Waiting:    optional.Of(d.Waiting),
+		History:    convertAll(d.History, eventModel),
+		Properties: convertAll(d.Properties, propertyModel),
 	}
 }
 

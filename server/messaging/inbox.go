@@ -40,6 +40,11 @@ func (s *Service) register(
 	if err != nil {
 		return m, false, err
 	}
+	if properties := furtherProperties(a.Envelope); len(properties) > 0 {
+		if err := tx.PutProperties(ctx, m, properties); err != nil {
+			return m, false, err
+		}
+	}
 	s.config.Log.InfoContext(ctx, "message "+string(state),
 		"message_id", m.ID, "amqp_id", m.AMQPID, "from", m.Peer, "to", m.Own)
 	return m, true, nil
@@ -74,8 +79,7 @@ func findEarlier(ctx context.Context, from store.Reader, m amqpprofile.Message) 
 	if found || err != nil {
 		return earlier, found, err
 	}
-	earlier, found, err = from.ByAMQPID(ctx, m.Peer, m.AMQPID, amqpprofile.Received, amqpprofile.Duplicate)
-	return earlier, found && earlier.Own == m.Own, err
+	return from.ReceivedUnder(ctx, m.Own, m.Peer, m.AMQPID)
 }
 
 // storeBusiness stores a business document together with its AppRec, unless the application is to decide on that.

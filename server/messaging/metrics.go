@@ -19,6 +19,9 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	if err := s.reportBacklog(ctx, out); err != nil {
 		return err
 	}
+	if err := s.reportWaiting(ctx, out); err != nil {
+		return err
+	}
 	return s.reportLinks(ctx, out)
 }
 
@@ -65,12 +68,30 @@ func (s *Service) reportBacklog(ctx context.Context, out *metrics.Scrape) error 
 	}
 	for state, count := range byState {
 		label := metrics.With("state", state)
-		out.Gauge("messaging_messages", "Messages in the states that are not final.", count, label)
+		out.Gauge("messaging_messages", "Messages in the states that are not final, unless dismissed.", count, label)
 	}
 	out.Gauge("messaging_dead_letters", "Dead letters that wait for an operator.", backlog.DeadLetters)
 	out.Gauge("messaging_recent_errors", "Errors that peers have reported in the last 24 hours.", backlog.RecentErrors)
 	out.Time("messaging_outbox_oldest", "When the oldest unsent message or receipt was stored.", backlog.QueuedSince)
 	return nil
+}
+
+// reportWaiting has the figures behind the concerns about messages.
+func (s *Service) reportWaiting(ctx context.Context, out *metrics.Scrape) error {
+	followUps, err := s.FollowUps(ctx, s.Operator())
+	if err != nil {
+		return err
+	}
+	for _, reason := range amqpprofile.FollowUps() {
+		const help = "Messages that need attention, until they are sent again, answered or dismissed."
+		out.Gauge("messaging_follow_ups", help, followUps.Of(reason), metrics.With("reason", reason))
+	}
+	inboxes, err := s.store.InboxLoads(ctx, s.Operator().uses)
+	for _, inbox := range inboxes {
+		label := metrics.With("her_id", inbox.Own.String())
+		out.Time("messaging_inbox_oldest", "When the oldest message in a party's inbox was stored.", inbox.Since, label)
+	}
+	return err
 }
 
 func (s *Service) reportLinks(ctx context.Context, out *metrics.Scrape) error {

@@ -9,38 +9,6 @@ import (
 	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
-// Detail is a message with its history.
-type Detail struct {
-	amqpprofile.Message
-	History []amqpprofile.Event
-	// Waiting is why the message, or its receipt, has not been sent yet, if an attempt has failed.
-	Waiting string
-	// Resendable is true if [Service.Resend] would send the message, or its receipt, again.
-	Resendable bool
-}
-
-// Message returns a message with its history.
-func (s *Service) Message(ctx context.Context, caller Caller, id string) (Detail, error) {
-	m, err := findMessage(ctx, s.store.Reader, caller, id)
-	if err != nil {
-		return Detail{}, err
-	}
-	detail := Detail{Message: s.withOverdue(m)}
-	if detail.History, err = s.store.History(ctx, m); err != nil {
-		return Detail{}, err
-	}
-	detail.Resendable = s.checkResend(ctx, s.store.Reader, m) == nil
-	if detail.State == amqpprofile.Overdue {
-		overdue := amqpprofile.Event{At: m.SentAt.Add(s.config.OverdueAfter), Kind: amqpprofile.Overdue}
-		detail.History = append(detail.History, overdue)
-	}
-	entries, err := s.store.Outbox().Of(ctx, m.ID)
-	if len(entries) > 0 {
-		detail.Waiting = entries[0].Cause
-	}
-	return detail, err
-}
-
 // withOverdue returns a message with its state at this moment. Overdue is never stored, but follows from the time.
 func (s *Service) withOverdue(m amqpprofile.Message) amqpprofile.Message {
 	awaitsReceipt := m.State == amqpprofile.Sent && m.Receipt != amqpprofile.NoReceipt

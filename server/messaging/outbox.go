@@ -36,9 +36,11 @@ type attempt struct {
 	// message and document are empty for a dead letter, which is replayed in the envelope that it came in.
 	message  amqpprofile.Message
 	document []byte
-	queue    string
-	envelope amqpprofile.Envelope
-	err      error
+	// properties are the application's own, which a receipt does not have.
+	properties []amqpprofile.Property
+	queue      string
+	envelope   amqpprofile.Envelope
+	err        error
 	// answered is set if the peer has already answered, which shows that an earlier attempt got through.
 	answered bool
 	// noReceipt is set if the message's process has no receipts.
@@ -167,6 +169,11 @@ func (s *Service) loadDocument(ctx context.Context, a *attempt) (found bool, err
 	if a.answered {
 		return true, nil
 	}
+	if a.Content.Part == store.Business {
+		if a.properties, err = s.store.Properties(ctx, a.message); err != nil {
+			return false, err
+		}
+	}
 	a.document, found, err = s.store.Document(ctx, a.message, a.Content.Part)
 	return found, err
 }
@@ -206,6 +213,7 @@ func (s *Service) buildEnvelope(ctx context.Context, a *attempt, began time.Time
 	}
 	a.envelope = amqpprofile.NewEnvelope(a.Content.AMQPID, m.Own, m.Peer, subject)
 	a.envelope.Add(amqpprofile.ConversationID, m.ConversationID)
+	a.envelope.Properties = append(a.envelope.Properties, a.properties...)
 	sealed, err := s.seal(ctx, &a.envelope, outgoing{route: route, document: a.document}, began)
 	if err != nil {
 		return err

@@ -154,6 +154,8 @@ func markUndeliverable(ctx context.Context, tx store.Tx, a *attempt, fault *amqp
 			return nil
 		}
 		m.State = amqpprofile.TransportError
+	} else {
+		noteFailedReceipt(&m)
 	}
 	event := amqpprofile.Event{
 		Kind:  amqpprofile.TransportError,

@@ -52,11 +52,11 @@ func (s *Service) refuse(ctx context.Context, a *arrival, fault *amqpprofile.Fau
 func (s *Service) wasTakenOrRefused(
 	ctx context.Context, a *arrival, amqpID string, fingerprint store.Fingerprint,
 ) (bool, error) {
-	earlier, found, err := s.store.ByAMQPID(ctx, a.peer.ID, amqpID, amqpprofile.Received, amqpprofile.Duplicate)
+	earlier, found, err := s.store.ReceivedUnder(ctx, a.own.ID, a.peer.ID, amqpID)
 	if err != nil {
 		return false, err
 	}
-	if found && earlier.Own == a.own.ID && earlier.State != amqpprofile.Unanswered {
+	if found && earlier.State != amqpprofile.Unanswered {
 		return true, nil
 	}
 	return s.store.HasError(ctx, fingerprint)

@@ -25,6 +25,8 @@ func (s *Service) Resend(ctx context.Context, caller Caller, id string) (m amqpp
 		}
 		m.Resends++
 		if m.Direction == amqpprofile.Incoming {
+			m.ReceiptFailed = false
+			m.Dismissed = false
 			return queueReceipt(ctx, tx, m, nil)
 		}
 		return queueAnew(ctx, tx, &m)

@@ -22,6 +22,8 @@ type Submission struct {
 	IdempotencyKey string
 	// Action picks one of the function's actions in the CPA.
 	Action string
+	// Properties are the application's own. They travel beside the profile's, unsigned and unencrypted.
+	Properties []amqpprofile.Property
 }
 
 // Send stores a document for sending, and reports whether it is new. A repeat,
@@ -29,6 +31,9 @@ type Submission struct {
 func (s *Service) Send(
 	ctx context.Context, caller Caller, sub Submission,
 ) (m amqpprofile.Message, queued bool, err error) {
+	if err := sub.checkProperties(); err != nil {
+		return m, false, err
+	}
 	a, err := s.address(caller, sub)
 	if err != nil {
 		return m, false, err
@@ -53,7 +58,7 @@ func queueSubmission(
 	ctx context.Context, tx store.Tx, a addressed, sub Submission, fingerprint store.Fingerprint,
 ) (m amqpprofile.Message, queued bool, err error) {
 	if sub.IdempotencyKey == "" {
-		return queueDocument(ctx, tx, a, sub.Document, fingerprint)
+		return queueDocument(ctx, tx, a, sub, fingerprint)
 	}
 	m, found, same, err := tx.ByIdempotencyKey(ctx, a.route.From, sub.IdempotencyKey, fingerprint)
 	switch {
@@ -65,7 +70,7 @@ func queueSubmission(
 		return m, false, problem.New(problem.Conflict,
 			"the idempotency key was used for message %s, whose content differs", m.ID)
 	}
-	m, queued, err = queueDocument(ctx, tx, a, sub.Document, fingerprint)
+	m, queued, err = queueDocument(ctx, tx, a, sub, fingerprint)
 	if err != nil {
 		return m, queued, err
 	}
@@ -75,7 +80,7 @@ func queueSubmission(
 // queueDocument stores and queues a document, unless it is a repeat. A MsgId may be used again for other content only
 // if that mends a message after a transport error.
 func queueDocument(
-	ctx context.Context, tx store.Tx, a addressed, document []byte, fingerprint store.Fingerprint,
+	ctx context.Context, tx store.Tx, a addressed, sub Submission, fingerprint store.Fingerprint,
 ) (m amqpprofile.Message, queued bool, err error) {
 	msgID := amqpprofile.CanonicalID(a.MsgID)
 	m, found, err := tx.ByMsgID(ctx, amqpprofile.Outgoing, a.route.From, a.route.To, msgID)
@@ -107,8 +112,13 @@ func queueDocument(
 	if err := queueAnew(ctx, tx, &m); err != nil {
 		return m, false, err
 	}
-	if err := tx.PutDocument(ctx, m, store.Business, document); err != nil {
+	if err := tx.PutDocument(ctx, m, store.Business, sub.Document); err != nil {
 		return m, false, err
+	}
+	if found || len(sub.Properties) > 0 {
+		if err := tx.PutProperties(ctx, m, sub.Properties); err != nil {
+			return m, false, err
+		}
 	}
 	return m, true, tx.SetFingerprint(ctx, m, fingerprint)
 }
@@ -139,6 +149,7 @@ func queueAnew(ctx context.Context, tx store.Tx, m *amqpprofile.Message) (err er
 	m.State = amqpprofile.Queued
 	m.AMQPID = uuid.NewString()
 	m.SentAt = time.Time{}
+	m.Dismissed = false
 	event := amqpprofile.Event{Kind: amqpprofile.Queued, AMQPID: m.AMQPID}
 	if m.Key == 0 {
 		err = tx.Add(ctx, m, event)

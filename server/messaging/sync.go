@@ -31,6 +31,9 @@ type Answerer func(ctx context.Context, request amqpprofile.Message, document []
 
 // Call sends a synchronous request, and waits for the reply. Neither is stored.
 func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]byte, error) {
+	if err := sub.checkProperties(); err != nil {
+		return nil, err
+	}
 	a, err := s.address(caller, sub)
 	if err != nil {
 		return nil, err
@@ -42,6 +45,7 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 	waiting, cancel := context.WithTimeout(ctx, s.config.SyncTimeout)
 	defer cancel()
 	request := amqpprofile.NewEnvelope(uuid.NewString(), a.route.From, a.route.To, a.Function)
+	request.Properties = append(request.Properties, sub.Properties...)
 	call, err := s.beginCall(ctx, request.MessageID, a.route.To)
 	if err != nil {
 		return nil, err

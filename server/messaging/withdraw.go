@@ -52,6 +52,8 @@ func (s *Service) withdrawQueued(ctx context.Context, tx store.Tx, m *amqpprofil
 	}
 
 	m.State = amqpprofile.TransportError
+	// Whoever withdraws it has dealt with it, and a resend of all that are undelivered must pass it by.
+	m.Dismissed = true
 	event := amqpprofile.Event{Kind: amqpprofile.TransportError}
 	text := "It was withdrawn, but an attempt to send it may have reached the peer."
 	if entry.Content.Withheld == entry.Attempts {

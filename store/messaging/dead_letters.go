@@ -35,6 +35,14 @@ func (r Reader) DeadLetters(ctx context.Context, page Page) ([]amqpprofile.DeadL
 	return sqldb.NewestFirst(ctx, r.q, deadLetterFields, selection, where, page.Cursor, page.Limit)
 }
 
+// DeadLetterKeys returns the keys of some of our parties' dead letters, oldest first.
+func (r Reader) DeadLetterKeys(ctx context.Context, own []amqpprofile.HERID) (keys []int64, err error) {
+	where := ownedBy(own).And(true, `fingerprint IS NOT NULL`)
+	query := `SELECT key FROM messaging_dead_letters WHERE ` + where.String() + ` ORDER BY key`
+	err = r.q.Select(ctx, &keys, query, where.Args...)
+	return keys, err
+}
+
 // DeadLetter returns a dead letter with its body. It looks either among those being replayed, or among the listed.
 func (r Reader) DeadLetter(ctx context.Context, key int64, replaying bool) (amqpprofile.DeadLetter, bool, error) {
 	const query = `

@@ -12,14 +12,14 @@ import (
 const selectMessages = `
 	SELECT key, id, direction, own, peer, function,
 		msg_id, amqp_id, conversation_id, action, state, receipt, resends,
-		created_at, sent_at, purged
+		created_at, sent_at, purged, receipt_failed, dismissed
 	FROM messaging_messages`
 
 func messageFields(m *amqpprofile.Message) []any {
 	return []any{
 		&m.Key, &m.ID, &m.Direction, &m.Own, &m.Peer, &m.Function,
 		&m.MsgID, &m.AMQPID, &m.ConversationID, &m.Action, &m.State, &m.Receipt, &m.Resends,
-		sqldb.TimeInto(&m.CreatedAt), sqldb.TimeInto(&m.SentAt), &m.Purged,
+		sqldb.TimeInto(&m.CreatedAt), sqldb.TimeInto(&m.SentAt), &m.Purged, &m.ReceiptFailed, &m.Dismissed,
 	}
 }
 
@@ -55,6 +55,17 @@ func (r Reader) ByAMQPID(
 	return r.find(ctx, condition, amqpID, kind, otherKind, peer, anyPeer)
 }
 
+// ReceivedUnder returns the message that one of our parties has had from a peer under an AMQP id.
+// A peer may use one id for the copies that it sends to several of them.
+func (r Reader) ReceivedUnder(
+	ctx context.Context, own, peer amqpprofile.HERID, amqpID string,
+) (amqpprofile.Message, bool, error) {
+	const condition = `
+		key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?))
+		AND direction = ? AND own = ? AND peer = ?`
+	return r.find(ctx, condition, amqpID, amqpprofile.Received, amqpprofile.Duplicate, amqpprofile.Incoming, own, peer)
+}
+
 // Add stores a new message with its first event, and sets its key.
 func (tx Tx) Add(ctx context.Context, m *amqpprofile.Message, first amqpprofile.Event) error {
 	const insert = `
@@ -79,6 +90,9 @@ func (tx Tx) Supersede(
 	if err := tx.q.Exec(ctx, `DELETE FROM messaging_messages WHERE key = ?`, old.Key); err != nil {
 		return err
 	}
+	if err := tx.PutProperties(ctx, old, nil); err != nil {
+		return err
+	}
 	m.ID = old.ID
 	if err := tx.Add(ctx, m, event); err != nil {
 		return err
@@ -91,11 +105,11 @@ func (tx Tx) Update(ctx context.Context, m amqpprofile.Message, event amqpprofil
 	const update = `
 		UPDATE messaging_messages
 		SET function = ?, conversation_id = ?, action = ?, amqp_id = ?,
-			state = ?, receipt = ?, resends = ?, sent_at = ?, purged = ?
+			state = ?, receipt = ?, resends = ?, sent_at = ?, purged = ?, receipt_failed = ?, dismissed = ?
 		WHERE key = ?`
 	err := tx.q.Exec(ctx, update,
 		m.Function, m.ConversationID, m.Action, m.AMQPID,
-		m.State, m.Receipt, m.Resends, sqldb.Millis(m.SentAt), m.Purged,
+		m.State, m.Receipt, m.Resends, sqldb.Millis(m.SentAt), m.Purged, m.ReceiptFailed, m.Dismissed,
 		m.Key)
 	if err != nil {
 		return fmt.Errorf("update a message: %w", err)

@@ -14,7 +14,7 @@ const messagesPerPurge = 200
 
 // Purge deletes the documents and the peers' texts of the messages from before a time, and the errors that are as
 // old. It spares what still waits for the application or the broker. It also spares what waits for a receipt or a
-// resend, unless unanswered is set. It returns how many messages it has purged.
+// resend, unless that is dismissed or unanswered is set. It returns how many messages it has purged.
 func (s *Store) Purge(
 	ctx context.Context, own []amqpprofile.HERID, before time.Time, unanswered bool,
 ) (count int, err error) {
@@ -28,15 +28,16 @@ func (s *Store) Purge(
 func (s *Store) purge(ctx context.Context, own []amqpprofile.HERID, before time.Time, unanswered bool) (int, error) {
 	count := 0
 	for more := true; more; {
-		err := s.Write(ctx, func(tx Tx) error {
-			purged, err := tx.purgeBatch(ctx, own, before, unanswered)
-			count += purged
-			more = purged == messagesPerPurge
+		var purged int
+		err := s.Write(ctx, func(tx Tx) (err error) {
+			purged, err = tx.purgeBatch(ctx, own, before, unanswered)
 			return err
 		})
 		if err != nil {
 			return count, err
 		}
+		count += purged
+		more = purged == messagesPerPurge
 	}
 	if err := s.purgeErrors(ctx, own, before); err != nil {
 		return count, err
@@ -57,8 +58,8 @@ func (tx Tx) purgeBatch(ctx context.Context, own []amqpprofile.HERID, before tim
 	where := ownedBy(own).
 		And(true, `NOT purged AND created_at < ?`, sqldb.Millis(before)).
 		And(true, `state <> ? AND receipt <> ?`, amqpprofile.Received, amqpprofile.Undecided).
-		And(!unanswered, `NOT (state = ? AND `+awaitsReceipt+`)`, amqpprofile.Sent).
-		And(!unanswered, `state <> ?`, amqpprofile.TransportError).
+		And(!unanswered, `(dismissed OR NOT (state = ? AND `+awaitsReceipt+`))`, amqpprofile.Sent).
+		And(!unanswered, `(dismissed OR state <> ?)`, amqpprofile.TransportError).
 		And(true, notInOutbox, outboxQueue)
 	query := `SELECT key FROM messaging_messages WHERE ` + where.String() + ` LIMIT ?`
 	var keys []int64

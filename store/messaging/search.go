@@ -44,6 +44,8 @@ type Filter struct {
 	Peer      amqpprofile.HERID
 	Function  string
 	From, To  time.Time
+	// FollowUp selects those that need attention for a reason.
+	FollowUp amqpprofile.FollowUp
 }
 
 // Search returns messages, newest first. One that was sent before overdueBefore is overdue.
@@ -71,6 +73,14 @@ func (r Reader) Search(
 		And(filter.Peer != 0, `peer = ?`, filter.Peer).
 		And(filter.Function != "", `UPPER(function) = UPPER(?)`, filter.Function).
 		And(!filter.From.IsZero(), `created_at >= ?`, sqldb.Millis(filter.From)).
-		And(!filter.To.IsZero(), `created_at < ?`, sqldb.Millis(filter.To))
-	return sqldb.NewestFirst(ctx, r.q, messageFields, selectMessages, where, page.Cursor, page.Limit)
+		And(!filter.To.IsZero(), `created_at < ?`, sqldb.Millis(filter.To)).
+		And(filter.FollowUp != "", isOpen).
+		And(filter.FollowUp == amqpprofile.FollowUpRejected, isRejected).
+		And(filter.FollowUp == amqpprofile.FollowUpUndelivered, isUndelivered).
+		And(filter.FollowUp == amqpprofile.FollowUpOverdue, isOverdue, sqldb.Millis(overdueBefore))
+	selection := selectMessages
+	if filter.FollowUp != "" {
+		selection += r.amongOpen()
+	}
+	return sqldb.NewestFirst(ctx, r.q, messageFields, selection, where, page.Cursor, page.Limit)
 }

@@ -15,12 +15,24 @@ import (
 )
 
 func (c commands) deadLetters() *cobra.Command {
-	const replay = `Put a dead letter back on the queue in its "to"`
+	replay := settlement{
+		name:    "replay",
+		short:   `Put dead letters back on the queues in their "to"`,
+		oneDone: "will be replayed",
+		done:    "replayed",
+		one:     (*messaging.Service).Replay,
+		many:    (*messaging.Service).ReplayDeadLetters,
+	}
+	discard := settlement{
+		name:    "discard",
+		short:   "Delete dead letters",
+		oneDone: "is discarded",
+		done:    "discarded",
+		one:     (*messaging.Service).Discard,
+		many:    (*messaging.Service).DiscardDeadLetters,
+	}
 	return command.Group("dead-letters", "List, inspect, replay and discard dead letters",
-		c.listDeadLetters(),
-		c.showDeadLetter(),
-		c.settleDeadLetter("replay", replay, "will be replayed", (*messaging.Service).Replay),
-		c.settleDeadLetter("discard", "Delete a dead letter", "is discarded", (*messaging.Service).Discard))
+		c.listDeadLetters(), c.showDeadLetter(), c.settleDeadLetters(replay), c.settleDeadLetters(discard))
 }
 
 func (c commands) listDeadLetters() *cobra.Command {
@@ -51,10 +63,18 @@ func printDeadLetters(w io.Writer, letters []amqpprofile.DeadLetter) {
 	}
 }
 
-func findDeadLetter(ctx context.Context, s *messaging.Service, number string) (amqpprofile.DeadLetter, error) {
+func parseNumber(number string) (int64, error) {
 	key, err := strconv.ParseInt(number, 10, 64)
 	if err != nil {
-		return amqpprofile.DeadLetter{}, command.Usagef("a dead letter is named by its number in the list")
+		return 0, command.Usagef("a dead letter is named by its number in the list")
+	}
+	return key, nil
+}
+
+func findDeadLetter(ctx context.Context, s *messaging.Service, number string) (amqpprofile.DeadLetter, error) {
+	key, err := parseNumber(number)
+	if err != nil {
+		return amqpprofile.DeadLetter{}, err
 	}
 	return s.DeadLetter(ctx, s.Operator(), key)
 }
@@ -87,22 +107,51 @@ func printLetter(w io.Writer, letter amqpprofile.DeadLetter) {
 	}
 }
 
-// settlement has the form of a method expression of the service.
-type settlement func(s *messaging.Service, ctx context.Context, caller messaging.Caller, key int64) error
+// settlement is a way to take dead letters off the list. Its functions are method expressions of the service.
+type settlement struct {
+	name, short string
+	// oneDone ends a sentence about one dead letter, and done is the outcome of each of many.
+	oneDone, done string
+	one           func(*messaging.Service, context.Context, messaging.Caller, int64) error
+	many          func(
+		*messaging.Service, context.Context, messaging.Caller, messaging.DeadLetterSelection,
+	) (messaging.Outcomes[int64], error)
+}
 
-func (c commands) settleDeadLetter(name, short, done string, settle settlement) *cobra.Command {
-	return c.onBridge(name+" NUMBER", short, func(ctx context.Context, s *messaging.Service, args []string) error {
-		letter, err := findDeadLetter(ctx, s, args[0])
-		if err != nil {
-			return err
+func (c commands) settleDeadLetters(how settlement) *cobra.Command {
+	var selection messaging.DeadLetterSelection
+	settle := func(ctx context.Context, s *messaging.Service, args []string) error {
+		if len(args) == 1 {
+			return c.settleOne(ctx, s, how, args[0])
 		}
-		if err := settle(s, ctx, s.Operator(), letter.Key); err != nil {
-			return err
+		for _, number := range args {
+			key, err := parseNumber(number)
+			if err != nil {
+				return err
+			}
+			selection.Keys = append(selection.Keys, key)
 		}
-		// Only show is meant to print a body.
-		letter.Body = nil
-		return command.Report(c.App, messaging.DeadLetterModel(letter), func(w io.Writer) {
-			fmt.Fprintf(w, "Dead letter %d %s.\n", letter.Key, done)
-		})
+		outcomes, err := how.many(s, ctx, s.Operator(), selection)
+		say := wording{noun: "dead letter", done: how.done}
+		return reportOutcomes(c, outcomes, messaging.DeadLetterOutcomesModel, say, err)
+	}
+	cmd := c.onMany(how.name, "NUMBER", how.short, settle)
+	cmd.Flags().BoolVar(&selection.All, "all", false, how.name+" all dead letters")
+	addHERIDFlag(cmd, &selection.Own, "her-id", "with --all, only this `HER-ID` of our own")
+	return cmd
+}
+
+func (c commands) settleOne(ctx context.Context, s *messaging.Service, how settlement, number string) error {
+	letter, err := findDeadLetter(ctx, s, number)
+	if err != nil {
+		return err
+	}
+	if err := how.one(s, ctx, s.Operator(), letter.Key); err != nil {
+		return err
+	}
+	// Only show is meant to print a body.
+	letter.Body = nil
+	return command.Report(c.App, messaging.DeadLetterModel(letter), func(w io.Writer) {
+		fmt.Fprintf(w, "Dead letter %d %s.\n", letter.Key, how.oneDone)
 	})
 }

@@ -49,6 +49,8 @@ func (c commands) search() *cobra.Command {
 	flags.StringVar((*string)(&filter.State), "state", "", "only this `STATE`: queued, sent, acknowledged, rejected, "+
 		"transport-error, overdue, received, taken, refused, unanswered or answered")
 	flags.StringVar((*string)(&filter.Direction), "direction", "", "only this `DIRECTION`: outgoing or incoming")
+	flags.Var((*followUpFlag)(&filter.FollowUp), "follow-up",
+		"only what needs attention for this `REASON`: rejected, undelivered or overdue")
 	flags.StringVar(&filter.Function, "function", "", "only this message `FUNCTION`")
 	command.AddPeriodFlags(cmd, "stored", &filter.From, &filter.To)
 	addHERIDFlag(cmd, &filter.Peer, "peer", "only with this other `HER-ID`")
@@ -75,9 +77,19 @@ func printMessages(w io.Writer, messages []messaginggen.Message, ifNone string) 
 	}
 	fmt.Fprintln(w, "MESSAGE\tSTORED\tFROM\tTO\tFUNCTION\tSTATE")
 	for _, m := range messages {
-		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%s\t%s\n",
-			m.ID, command.Timestamp(m.CreatedAt), m.FromHerID, m.ToHerID, command.Printable(m.Function), m.State)
+		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%s\t%s\n", m.ID, command.Timestamp(m.CreatedAt),
+			m.FromHerID, m.ToHerID, command.Printable(m.Function), describeState(m))
 	}
+}
+
+func describeState(m messaginggen.Message) string {
+	switch {
+	case optional.Value(m.Dismissed):
+		return string(m.State) + ", dismissed"
+	case m.FollowUp != nil && m.Direction == messaginggen.DirectionIncoming:
+		return string(m.State) + ", receipt failed"
+	}
+	return string(m.State)
 }
 
 func (c commands) reportMessage(message amqpprofile.Message) error {
@@ -92,9 +104,12 @@ func (c commands) reportHistory(detail messaginggen.MessageDetail) error {
 		fmt.Fprintf(w, "Message\t%s\n", message.ID)
 		fmt.Fprintf(w, "Route\t%d to %d, %s\n", message.FromHerID, message.ToHerID, command.Printable(message.Function))
 		fmt.Fprintf(w, "MsgId\t%s\n", command.Printable(message.MsgID))
-		fmt.Fprintf(w, "State\t%s\n", message.State)
+		fmt.Fprintf(w, "State\t%s\n", describeState(message))
 		if detail.Waiting != nil {
 			fmt.Fprintf(w, "Waiting\t%s\n", command.Printable(*detail.Waiting))
+		}
+		for _, property := range detail.Properties {
+			fmt.Fprintf(w, "Property\t%s\n", command.Printable(property.Name+"="+property.Value))
 		}
 		for _, event := range detail.History {
 			fmt.Fprintf(w, "%s\t%s\n", command.Timestamp(event.At), command.Printable(describeEvent(event)))

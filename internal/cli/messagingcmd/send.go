@@ -2,8 +2,11 @@ package messagingcmd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"net/url"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -23,6 +26,31 @@ func addAddressFlags(cmd *cobra.Command, submission *messaging.Submission) {
 		"send to this `HER-ID`; by default the document's most specific receiver, a configured one first")
 	cmd.Flags().StringVar(&submission.Action, "action", "",
 		"the CPA's `ACTION`, where the message function has several")
+	cmd.Flags().Var((*propertiesFlag)(&submission.Properties), "property",
+		"an application property of your own, as `NAME=VALUE`; it travels unencrypted, and the flag may be repeated")
+}
+
+// propertiesFlag is a flag that adds a property each time that it is given.
+type propertiesFlag []amqpprofile.Property
+
+func (*propertiesFlag) Type() string { return "property" }
+
+// String gives the properties in the form of the header Roadside-Properties.
+func (f *propertiesFlag) String() string {
+	pairs := make([]string, len(*f))
+	for i, property := range *f {
+		pairs[i] = string(property.Name) + "=" + url.QueryEscape(property.Value)
+	}
+	return strings.Join(pairs, "&")
+}
+
+func (f *propertiesFlag) Set(pair string) error {
+	name, value, hasValue := strings.Cut(pair, "=")
+	if !hasValue {
+		return errors.New("want NAME=VALUE")
+	}
+	*f = append(*f, amqpprofile.Property{Name: amqpprofile.PropertyName(name), Value: value})
+	return amqpprofile.CheckOwnProperties(*f)
 }
 
 func (c commands) send() *cobra.Command {
@@ -77,17 +105,6 @@ func AwaitAnswer(ctx context.Context, s *messaging.Service, id string, notes io.
 			return detail, ctx.Err()
 		}
 	}
-}
-
-func (c commands) resend() *cobra.Command {
-	const short = "Send a message once more, after a transport error or when it is overdue"
-	return c.onBridge("resend MESSAGE", short, func(ctx context.Context, s *messaging.Service, args []string) error {
-		queued, err := s.Resend(ctx, s.Operator(), args[0])
-		if err != nil {
-			return err
-		}
-		return c.reportMessage(queued)
-	})
 }
 
 func (c commands) withdraw() *cobra.Command {

@@ -40,9 +40,10 @@ func (c commands) call() *cobra.Command {
 			return err
 		}
 		params := &messaginggen.CallParams{
-			FromHerID: optional.Of(int32(address.From)),
-			ToHerID:   optional.Of(int32(address.To)),
-			Action:    optional.Of(address.Action),
+			FromHerID:          optional.Of(int32(address.From)),
+			ToHerID:            optional.Of(int32(address.To)),
+			Action:             optional.Of(address.Action),
+			RoadsideProperties: optional.Of((*propertiesFlag)(&address.Properties).String()),
 		}
 		call := func() (*http.Response, error) {
 			return client.CallWithBody(ctx, params, "application/xml", bytes.NewReader(document))

@@ -23,7 +23,7 @@ type commands struct{ *command.App }
 
 func (c commands) group() *cobra.Command {
 	cmd := command.Group("messaging", "Send and receive health messages over the helsenorge.no AMQP profile",
-		c.check(), c.send(), c.call(), c.resend(), c.withdraw(),
+		c.check(), c.send(), c.call(), c.resend(), c.withdraw(), c.dismiss(),
 		c.show(), c.search(), c.document(),
 		c.inbox(), c.confirm(), c.accept(), c.reject(),
 		c.listErrors(), c.deadLetters(),

@@ -2,7 +2,6 @@ package messagingpages
 
 import (
 	"fmt"
-	"net/url"
 	"strconv"
 
 	"github.com/roadside-xroad/roadside/internal/console"
@@ -15,7 +14,7 @@ func (p pages) resendMessage() console.Action {
 			Consequence: "The profile allows the same document to be resent only once, " +
 				"so mend the cause of the error first.",
 			Button: "Resend",
-			Back:   "/messaging/messages/" + url.PathEscape(r.PathValue("id")),
+			Back:   messagePath(r.PathValue("id")),
 		}
 	}
 	resend := func(r *console.Request) error {
@@ -31,7 +30,7 @@ func (p pages) withdrawMessage() console.Action {
 			Question:    "Take this message out of the outbox?",
 			Consequence: "No further attempt is made, unless it is resent. One that is under way may still arrive.",
 			Button:      "Withdraw",
-			Back:        "/messaging/messages/" + url.PathEscape(r.PathValue("id")),
+			Back:        messagePath(r.PathValue("id")),
 		}
 	}
 	withdraw := func(r *console.Request) error {

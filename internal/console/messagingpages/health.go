@@ -17,6 +17,7 @@ var (
 type healthPage struct {
 	store.Backlog
 	messaging.Status
+	FollowUps          store.FollowUps
 	Links              []messaging.Link
 	Outbox, Unanswered console.Chart
 }
@@ -31,7 +32,12 @@ func (p pages) readHealth(r *console.Request) (healthPage, error) {
 	if err != nil {
 		return healthPage{}, err
 	}
+	followUps, err := p.service.FollowUps(r.Context(), p.service.Operator())
+	if err != nil {
+		return healthPage{}, err
+	}
 	return healthPage{
+		FollowUps:  followUps,
 		Backlog:    backlog,
 		Status:     status,
 		Links:      links,

@@ -1,6 +1,8 @@
 package messagingpages
 
 import (
+	"net/url"
+
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -17,7 +19,12 @@ func (p pages) searchMessages(r *console.Request) error {
 	if err != nil {
 		return err
 	}
-	return p.listMessages(r, console.Page{Template: "messages", Title: "Messages", Tab: "messages"}, filter)
+	list, err := p.search(r, filter)
+	if err != nil {
+		return err
+	}
+	page := console.Page{Template: "messages", Title: "Messages", Tab: "messages"}
+	return r.Render(page, messagesPage{List: list, States: amqpprofile.States()})
 }
 
 // filterOf reads the search form.
@@ -34,27 +41,18 @@ func filterOf(r *console.Request) (filter store.Filter, err error) {
 	return filter, err
 }
 
-func (p pages) showOverdue(r *console.Request) error {
-	page := console.Page{Template: "messages", Title: "Overdue receipts", Tab: "overdue"}
-	return p.listMessages(r, page, store.Filter{State: amqpprofile.Overdue})
-}
-
 type messagesPage struct {
 	List console.List[amqpprofile.Message]
 	// States are those that the search form offers.
 	States []amqpprofile.State
 }
 
-func (p pages) listMessages(r *console.Request, page console.Page, filter store.Filter) error {
+func (p pages) search(r *console.Request, filter store.Filter) (console.List[amqpprofile.Message], error) {
 	found, err := p.service.Search(r.Context(), p.service.Operator(), filter, pagingOf(r))
-	if err != nil {
-		return err
-	}
-	return r.Render(page, messagesPage{
-		List:   console.Paged(r, found, func(message amqpprofile.Message) int64 { return message.Key }),
-		States: amqpprofile.States(),
-	})
+	return console.Paged(r, found, func(message amqpprofile.Message) int64 { return message.Key }), err
 }
+
+func messagePath(id string) string { return "/messaging/messages/" + url.PathEscape(id) }
 
 func (p pages) showMessage(r *console.Request) error {
 	detail, err := p.service.Message(r.Context(), p.service.Operator(), r.PathValue("id"))
@@ -103,4 +101,12 @@ func (p pages) showDeadLetters(r *console.Request) error {
 	}
 	list := console.Paged(r, found, func(letter amqpprofile.DeadLetter) int64 { return letter.Key })
 	return r.Render(console.Page{Template: "dead-letters", Title: "Dead letters", Tab: "dead-letters"}, list)
+}
+
+func (p pages) showDeadLetter(r *console.Request) error {
+	letter, err := p.service.DeadLetter(r.Context(), p.service.Operator(), deadLetterOf(r))
+	if err != nil {
+		return err
+	}
+	return r.Render(console.Page{Template: "dead-letter", Title: "Dead letter", Tab: "dead-letters"}, letter)
 }

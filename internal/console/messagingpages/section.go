@@ -14,6 +14,7 @@ var templates embed.FS
 
 const (
 	sectionPath     = "/messaging"
+	followUpPath    = "/messaging/follow-up"
 	errorsPath      = "/messaging/errors"
 	deadLettersPath = "/messaging/dead-letters"
 )
@@ -41,6 +42,7 @@ var tones = console.Tones{
 	"acknowledged":    console.Good,
 	"taken":           console.Good,
 	"answered":        console.Good,
+	"replayed":        console.Good,
 	"valid":           console.Good,
 	"queued":          console.Busy,
 	"sent":            console.Busy,
@@ -52,6 +54,7 @@ var tones = console.Tones{
 	"expiring":        console.Warning,
 	"rejected":        console.Bad,
 	"transport-error": console.Bad,
+	"receipt-failed":  console.Bad,
 	"refused":         console.Bad,
 	"expired":         console.Bad,
 }
@@ -84,9 +87,16 @@ func (p pages) routes(router *console.Router) {
 	router.Handle("GET /messaging/certificates", auth.Viewer, p.showCertificates)
 	router.Handle("GET /messaging/messages", auth.Viewer, p.searchMessages)
 	router.Handle("GET /messaging/overdue", auth.Viewer, p.showOverdue)
+	router.Handle("GET "+followUpPath, auth.Viewer, p.showFirstFollowUps)
+	router.Handle("GET "+followUpPath+"/{reason}", auth.Viewer, p.showFollowUps)
 	router.Handle("GET /messaging/messages/{id}", auth.App, p.showMessage)
 	router.Handle("GET "+errorsPath, restrictedPages[errorsPath], p.showErrors)
 	router.Handle("GET "+deadLettersPath, restrictedPages[deadLettersPath], p.showDeadLetters)
+	router.Handle("GET "+deadLettersPath+"/{number}", auth.Operator, p.showDeadLetter)
+	p.dismissMessages().serve(router, followUpPath+"/{reason}/dismiss", auth.App)
+	p.resendMessages().serve(router, followUpPath+"/{reason}/resend", auth.App)
+	p.replayDeadLetters().serve(router, deadLettersPath+"/replay", auth.Operator)
+	p.discardDeadLetters().serve(router, deadLettersPath+"/discard", auth.Operator)
 	router.HandleAction("/messaging/messages/{id}/resend", auth.App, p.resendMessage())
 	router.HandleAction("/messaging/messages/{id}/withdraw", auth.App, p.withdrawMessage())
 	router.HandleAction(deadLettersPath+"/{number}/replay", auth.Operator, p.replayDeadLetter())

@@ -78,7 +78,7 @@ const (
 // Get returns a property whatever its letter case, or an empty string.
 func (e Envelope) Get(name PropertyName) string {
 	for _, property := range e.Properties {
-		if strings.EqualFold(string(property.Name), string(name)) {
+		if property.Name.equalFold(name) {
 			return strings.TrimSpace(property.Value)
 		}
 	}

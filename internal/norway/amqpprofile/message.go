@@ -51,6 +51,7 @@ const (
 	UnclearError   State = "unclear-error"
 	ReceiptQueued  State = "receipt-queued"
 	ReceiptSent    State = "receipt-sent"
+	Dismissed      State = "dismissed"
 )
 
 // Receipt is the AppRec that we have given for an incoming message.
@@ -85,6 +86,10 @@ type Message struct {
 	Resends           int
 	CreatedAt, SentAt time.Time
 	Purged            bool
+	// ReceiptFailed is set while our AppRec for an incoming message has a transport error, and is not resent.
+	ReceiptFailed bool
+	// Dismissed is set once somebody has dealt with the message's trouble. New trouble clears it.
+	Dismissed bool
 }
 
 // Event is a step in a message's history.
