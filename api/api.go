@@ -23,19 +23,22 @@ type Contract string
 
 // The contracts.
 const (
-	EVoters      Contract = "e-voters-running-list"
-	EVotings     Contract = "e-votings-running-list"
-	EVotersAdmin Contract = "evoters-admin"
-	MirrorAdmin  Contract = "mirror-admin"
-	Bulk         Contract = "bulk"
-	BulkAdmin    Contract = "bulk-admin"
-	BulkMonitor  Contract = "bulk-monitor"
-	Messaging    Contract = "messaging"
+	EVoters            Contract = "e-voters-running-list"
+	EVotings           Contract = "e-votings-running-list"
+	EVotersAdmin       Contract = "evoters-admin"
+	MirrorAdmin        Contract = "mirror-admin"
+	Bulk               Contract = "bulk"
+	BulkAdmin          Contract = "bulk-admin"
+	BulkMonitor        Contract = "bulk-monitor"
+	Messaging          Contract = "messaging"
+	MessagingDirectory Contract = "messaging-directory"
 )
 
 // All returns every contract.
 func All() []Contract {
-	return []Contract{EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor, Messaging}
+	return []Contract{
+		EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor, Messaging, MessagingDirectory,
+	}
 }
 
 // YAML returns the description as it was written.

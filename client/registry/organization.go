@@ -31,10 +31,13 @@ type tenantKey[K comparable] struct {
 	key    K
 }
 
+// SetOrganizations replaces the customers, while look-ups go on.
+func (c *Client) SetOrganizations(all []Organization) { c.organizations.Store(&all) }
+
 // tenantOf returns the organisation of the party for which a look-up is made.
 // For a party that none lists, it is the one without HER-ids, or else the first.
 func (c *Client) tenantOf(ctx context.Context) tenant {
-	all := c.config.Organizations
+	all := *c.organizations.Load()
 	if len(all) == 0 {
 		return ""
 	}

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
@@ -20,6 +21,8 @@ type withParent struct {
 
 // entry is a communication party as the registry gives it. An answer has one of two shapes.
 type entry struct {
+	HerID amqpprofile.HERID
+
 	// These fields are those of the current API.
 	Name                string
 	ValidTo             string
@@ -27,6 +30,7 @@ type entry struct {
 	AMQPAddress         struct{ AMQPAsyncQueue, AMQPSyncQueue, AMQPSyncReplyQueue, AMQPErrorQueue string }
 	PersonDetails       withParent
 	ServiceDetails      withParent
+	OrganizationDetails struct{ Persons, Services []amqpprofile.HERID }
 
 	// These fields are those of the API of 2024.
 	ParentHerID        amqpprofile.HERID
@@ -99,6 +103,8 @@ type listedParty struct {
 	amqpprofile.Party
 	// signingHolder is the party itself or its parent, whichever has the signing certificate. It is 0 if neither has.
 	signingHolder amqpprofile.HERID
+	// organization is the party's parent or, if it has none, the party itself.
+	organization amqpprofile.HERID
 }
 
 // listedParty returns nil where [Client.Party] reports false.
@@ -116,14 +122,15 @@ func (c *Client) listedParty(ctx context.Context, id amqpprofile.HERID, since ti
 }
 
 func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (listedParty, bool, error) {
-	own, found, err := getJSON[entry](ctx, c, partyPath+id.String())
+	own, found, err := c.entryOf(ctx, id)
 	if !found || !own.reachable() {
 		return listedParty{}, false, err
 	}
 	party := listedParty{Party: amqpprofile.Party{ID: id, Protection: amqpprofile.FullProtection}}
+	party.organization = cmp.Or(own.parent(), id)
 	own.fill(&party.Party)
 	if own.AMQPTransportStatus == "Inherited" && own.parent() != 0 {
-		parent, _, err := getJSON[entry](ctx, c, partyPath+own.parent().String())
+		parent, _, err := c.entryOf(ctx, own.parent())
 		if err != nil {
 			return party, false, err
 		}
@@ -134,6 +141,17 @@ func (c *Client) fetchParty(ctx context.Context, id amqpprofile.HERID) (listedPa
 	party.Encryption, _, encryptionErr = c.certificate(ctx, "encryption", id, own.parent())
 	usesAMQP := party.Queues.Async != ""
 	return party, usesAMQP, errors.Join(signingErr, encryptionErr)
+}
+
+// entryOf takes an answer that is empty, or about another party, for an outage. It must not pass for "no such party".
+func (c *Client) entryOf(ctx context.Context, id amqpprofile.HERID) (entry, bool, error) {
+	path := partyPath + id.String()
+	listed, found, err := getJSON[entry](ctx, c, path)
+	isEmpty := reflect.ValueOf(listed).IsZero()
+	if found && (isEmpty || cmp.Or(listed.HerID, id) != id) {
+		return entry{}, false, unreadableAnswer(path, errors.New("the answer is not about that party"))
+	}
+	return listed, found, err
 }
 
 // certificate returns the certificate for a use, and the first holder that has one. A holder of 0 is skipped.

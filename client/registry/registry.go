@@ -3,6 +3,7 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -55,9 +57,12 @@ type Client struct {
 	http      *http.Client
 	tokens    *tokenSource
 	parties   cache.Cache[tenantKey[amqpprofile.HERID], *listedParty]
+	members   cache.Cache[tenantKey[amqpprofile.HERID], []amqpprofile.HERID]
 	histories cache.Cache[tenantKey[string], []certificatePair]
 	documents cache.Cache[tenantKey[string], *cppa.Document]
 	retired   retiredCertificates
+	// organizations has the current ones. config.Organizations has only those from the start.
+	organizations atomic.Pointer[[]Organization]
 }
 
 // New returns a client. It logs in only when it is used.
@@ -82,7 +87,9 @@ func New(config Config) (*Client, error) {
 		signer:    signer,
 		client:    client,
 	}
-	return &Client{config: config, http: client, tokens: tokens}, err
+	c := &Client{config: config, http: client, tokens: tokens}
+	c.SetOrganizations(config.Organizations)
+	return c, err
 }
 
 // register is one of the two services that are asked.
@@ -171,7 +178,9 @@ func (c *Client) Agreement(ctx context.Context, cpaID string, since time.Time) (
 func (c *Client) AgreementBetween(
 	ctx context.Context, own, peer amqpprofile.HERID, since time.Time,
 ) (*cppa.Document, error) {
-	return c.document(amqpprofile.ActingFor(ctx, own), fmt.Sprintf("/Agreements/HerIds/%d/%d", own, peer), since, nil)
+	path := fmt.Sprintf("/Agreements/HerIds/%d/%d", own, peer)
+	acting := cmp.Or(amqpprofile.ActingParty(ctx), own)
+	return c.document(amqpprofile.ActingFor(ctx, acting), path, since, nil)
 }
 
 // Profile returns a party's CPP, or nil.

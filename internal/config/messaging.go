@@ -92,13 +92,15 @@ func (p Party) Profile() amqpprofile.Party {
 // OwnParty is a party that this installation acts for.
 type OwnParty struct {
 	Party
-	Signing    []PrivateKey     `yaml:"signing"`
-	Decryption []PrivateKey     `yaml:"decryption"`
-	Functions  []string         `yaml:"functions"`
-	Receipts   string           `yaml:"receipts"`
-	SyncURL    string           `yaml:"sync_url"`
-	Clients    []xroad.ClientID `yaml:"clients"`
-	Operators  []xroad.ClientID `yaml:"operators"`
+	// FromRegistry takes the party's queues, and the colleagues who share them, from the Address Registry.
+	FromRegistry bool             `yaml:"from_registry"`
+	Signing      []PrivateKey     `yaml:"signing"`
+	Decryption   []PrivateKey     `yaml:"decryption"`
+	Functions    []string         `yaml:"functions"`
+	Receipts     string           `yaml:"receipts"`
+	SyncURL      string           `yaml:"sync_url"`
+	Clients      []xroad.ClientID `yaml:"clients"`
+	Operators    []xroad.ClientID `yaml:"operators"`
 }
 
 func (o *OwnParty) setDefaults() {
@@ -145,6 +147,9 @@ func (m *Messaging) checkParties(d *decoder) {
 		key := fmt.Sprintf("messaging.own[%d]", i)
 		checkHERID(key+".her_id", own.HERID)
 		own.check(d, key)
+		if own.FromRegistry && m.Registry == nil {
+			d.fail(key+".from_registry", "needs the section messaging.registry")
+		}
 	}
 	for i, peer := range m.Peers {
 		key := fmt.Sprintf("messaging.peers[%d]", i)

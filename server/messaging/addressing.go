@@ -1,6 +1,7 @@
 package messaging
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -17,11 +18,12 @@ import (
 // addressed is a document that is fit to be sent, with its sender and receiver.
 type addressed struct {
 	msghead.Document
-	// route has a To of 0 until the receiver is chosen, unless the caller has named one.
-	route cppa.Message
+	// route has a From and a To of 0 until they are chosen, unless the caller has named them.
+	route  cppa.Message
+	caller Caller
 }
 
-// address examines a document, and chooses its sender. It refuses what the receiver would refuse.
+// address examines a document, and refuses what the receiver would refuse.
 func (s *Service) address(caller Caller, sub Submission) (addressed, error) {
 	if len(sub.Document) > s.config.MaxDocumentBytes {
 		return addressed{}, problem.New(problem.TooLarge,
@@ -38,29 +40,63 @@ func (s *Service) address(caller Caller, sub Submission) (addressed, error) {
 	if document.Kind != msghead.MsgHead {
 		return addressed{}, problem.New(problem.BadRequest, "only a MsgHead can be sent; receipts go out by themselves")
 	}
-	from := sub.From
-	if from == 0 {
-		from = mostSpecific(document.Senders, caller.mayUse)
-	}
-	switch {
-	case !caller.mayUse(from):
-		return addressed{}, problem.New(problem.Forbidden,
-			"you may send for the HER-ids %v, and the document's sender has %v", caller.uses, document.Senders)
-	case !slices.Contains(document.Senders, from):
-		return addressed{}, problem.New(problem.BadRequest,
-			"the document's sender has the HER-ids %v, and not %d", document.Senders, from)
-	case sub.To != 0 && !document.AddressedTo(sub.To):
+	if sub.To != 0 && !document.AddressedTo(sub.To) {
 		return addressed{}, problem.New(problem.BadRequest, "the document does not name %d as a receiver", sub.To)
 	}
-	route := cppa.Message{From: from, To: sub.To, Function: document.Function, Action: sub.Action}
-	return addressed{Document: document, route: route}, nil
+	route := cppa.Message{From: sub.From, To: sub.To, Function: document.Function, Action: sub.Action}
+	return addressed{Document: document, route: route, caller: caller}, nil
+}
+
+// mayUse reports whether the caller may send for a party, which may have become a colleague since the call began.
+func (s *Service) mayUse(caller Caller, id amqpprofile.HERID) bool {
+	own, isOwn := s.own(id)
+	return isOwn && caller.mayUse(cmp.Or(own.host, id))
+}
+
+// findSender chooses the sender unless the caller has named it, and refuses one that cannot send.
+func (s *Service) findSender(ctx context.Context, a *addressed) error {
+	usable := func(id amqpprofile.HERID) bool { return s.mayUse(a.caller, id) }
+	outage := s.meetSender(ctx, a, mostSpecific(a.Senders, usable))
+	from := cmp.Or(a.route.From, mostSpecific(a.Senders, usable))
+	own, _ := s.own(from)
+	switch {
+	case !usable(from) && outage != nil:
+		return problem.New(problem.Unavailable, "none of the sender's HER-ids %v is known as yours, "+
+			"and the registry cannot be asked whether one is a new colleague: %v", a.Senders, outage)
+	case !usable(from):
+		return problem.New(problem.Forbidden,
+			"you may send for the HER-ids %v, and the document's sender has %v", a.caller.uses, a.Senders)
+	case !slices.Contains(a.Senders, from):
+		return problem.New(problem.BadRequest, "the document's sender has the HER-ids %v, and not %d", a.Senders, from)
+	case own.FromRegistry && own.Queues.Async == "":
+		return problem.New(problem.Unavailable,
+			"%d cannot send until the registry has given it its queues; see roadside messaging parties", from)
+	}
+	a.route.From = from
+	return nil
+}
+
+// meetSender asks whether the sender that the document means is a new colleague. known is the best one so far, or 0.
+func (s *Service) meetSender(ctx context.Context, a *addressed, known amqpprofile.HERID) error {
+	meant := cmp.Or(a.route.From, mostSpecific(a.Senders, func(amqpprofile.HERID) bool { return true }))
+	if _, isOwn := s.own(meant); isOwn || !slices.Contains(a.Senders, meant) {
+		return nil
+	}
+	hosts := s.parties().hostsAmong(a.caller.uses)
+	if len(hosts) == 0 {
+		return nil
+	}
+	return s.meet(s.actingFor(ctx, cmp.Or(known, hosts[0].ID)), meant, hosts, time.Time{})
 }
 
 // findReceiver completes the route, and refuses a document that is known to be undeliverable.
 //
-// The registry has no say in the choice, which must be the same whether or not it can be asked. While it is down,
-// the document is taken all the same, and waits in the outbox.
+// The registry has no say in the choice of the receiver, which must be the same whether or not it can be asked.
+// While it is down, the document is taken all the same, and waits in the outbox.
 func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
+	if err := s.findSender(ctx, a); err != nil {
+		return err
+	}
 	if a.route.To == 0 {
 		a.route.To = mostSpecific(a.Receivers, s.isConfigured)
 	}
@@ -91,31 +127,42 @@ func (s *Service) checkReceiver(ctx context.Context, a *addressed, since time.Ti
 }
 
 // findReceiverOnce is findReceiver for a document that may have been posted before.
-// A repeat gets the receiver that it had, whatever has been learnt or configured since.
+// A repeat gets the sender and the receiver that it had, whatever has been learnt or configured since.
 func (s *Service) findReceiverOnce(ctx context.Context, a *addressed, document []byte) error {
-	candidates := a.Receivers
-	if a.route.To != 0 {
-		candidates = []amqpprofile.HERID{a.route.To}
-	}
-	msgID := amqpprofile.CanonicalID(a.MsgID)
-	for _, to := range slices.Backward(candidates) {
-		m, found, err := s.store.ByMsgID(ctx, amqpprofile.Outgoing, a.route.From, to, msgID)
-		if err != nil {
-			return err
-		}
-		if !found {
+	for _, from := range slices.Backward(namedOrAll(a.route.From, a.Senders)) {
+		if !s.mayUse(a.caller, from) {
 			continue
 		}
-		isRepeat, err := s.store.HasFingerprint(ctx, m, fingerprintTo(to, document))
-		if err != nil {
-			return err
-		}
-		if isRepeat {
-			a.route.To = to
-			return nil
+		for _, to := range slices.Backward(namedOrAll(a.route.To, a.Receivers)) {
+			isRepeat, err := s.wasPosted(ctx, from, to, a.MsgID, document)
+			if err != nil {
+				return err
+			}
+			if isRepeat {
+				a.route.From = from
+				a.route.To = to
+				return nil
+			}
 		}
 	}
 	return s.findReceiver(ctx, a)
+}
+
+func namedOrAll(named amqpprofile.HERID, all []amqpprofile.HERID) []amqpprofile.HERID {
+	if named != 0 {
+		return []amqpprofile.HERID{named}
+	}
+	return all
+}
+
+func (s *Service) wasPosted(
+	ctx context.Context, from, to amqpprofile.HERID, msgID string, document []byte,
+) (bool, error) {
+	m, found, err := s.store.ByMsgID(ctx, amqpprofile.Outgoing, from, to, amqpprofile.CanonicalID(msgID))
+	if !found || err != nil {
+		return false, err
+	}
+	return s.store.HasFingerprint(ctx, m, fingerprintTo(to, document))
 }
 
 // fingerprintTo identifies a document together with its receiver.

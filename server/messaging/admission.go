@@ -53,8 +53,11 @@ func fingerprintOf(e amqpprofile.Envelope, suffix string) store.Fingerprint {
 // admit decides the effect of a message from a durable queue, or else sets its failure.
 func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 	if q.kind == deadLetterLink {
-		own, _ := s.addressee(q, a.Envelope)
-		letter := amqpprofile.DeadLetter{Own: own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
+		a.own, _, a.failure = s.addressee(q, a.Envelope)
+		if a.failure != nil {
+			return
+		}
+		letter := amqpprofile.DeadLetter{Own: a.own.ID, Envelope: a.Envelope, Cause: s.failures.cause(a.MessageID)}
 		a.effect = func(ctx context.Context, tx store.Tx) error {
 			return tx.AddDeadLetter(ctx, letter, fingerprintOf(a.Envelope, ""))
 		}
@@ -74,9 +77,12 @@ func (s *Service) admit(ctx context.Context, q queue, a *arrival) {
 // inspect reports whether a message holds a document to act on. If not, the message is a peer's error, has been
 // refused, or has met a failure, and inspect has set its effect or its failure accordingly.
 func (s *Service) inspect(ctx context.Context, q queue, a *arrival) bool {
-	a.own, _ = s.addressee(q, a.Envelope)
+	a.own, _, a.failure = s.addressee(q, a.Envelope)
+	if a.failure != nil {
+		return false
+	}
 	a.peer.ID, _ = amqpprofile.ParseHERID(a.Get(amqpprofile.FromHERID))
-	ctx = amqpprofile.ActingFor(ctx, a.own.ID)
+	ctx = s.actingFor(ctx, a.own.ID)
 	// An error is never answered, on whichever queue it comes.
 	if q.kind == errorLink || isMarkedAsError(a.Envelope) {
 		s.readError(ctx, a)
@@ -103,8 +109,6 @@ func isMarkedAsError(e amqpprofile.Envelope) bool {
 // validate checks and opens a message, as the profile's section 2.2.3 asks.
 // The error is an [*amqpprofile.Fault], or else our own failure.
 func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.Time) error {
-	var isForUs bool
-	a.own, isForUs = s.addressee(q, a.Envelope)
 	protection, _ := amqpprofile.ProtectionOf(a.ContentType)
 	// A plain SOAP fault is an error, and so must not be refused, whatever its envelope lacks.
 	if protection == (amqpprofile.Protection{}) && len(a.Body) <= envelopeBytes {
@@ -120,10 +124,9 @@ func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.
 	if known {
 		a.peer = peer
 	}
-	if !isForUs && q.kind == asyncLink {
-		if err := s.checkNotColleague(ctx, q, a, since); err != nil {
-			return err
-		}
+	isForUs, err := s.findAddressee(ctx, q, a, since)
+	if err != nil {
+		return err
 	}
 	if fault := checkFields(a.Envelope, q.kind, isForUs, known); fault != nil {
 		return fault
@@ -139,16 +142,23 @@ func (s *Service) validate(ctx context.Context, q queue, a *arrival, since time.
 	return s.open(ctx, q, a, protection, since)
 }
 
-// checkNotColleague keeps a message from being refused if the registry puts its receiver on this queue, as it
-// does a new doctor. Such a message is rightly addressed, and nobody else could read it. So it becomes a dead letter.
-func (s *Service) checkNotColleague(ctx context.Context, q queue, a *arrival, since time.Time) error {
-	id, _ := amqpprofile.ParseHERID(a.Get(amqpprofile.ToHERID))
-	receiver, known, err := s.party(ctx, id, since)
-	if known && receiver.Queues.Async == q.name {
-		const format = "%w: its receiver %d shares this queue, but is not under messaging.own; add it, and replay this"
-		return fmt.Errorf(format, errUnanswerable, id)
+// findAddressee sets the own party of a message, and reports whether the message names it.
+func (s *Service) findAddressee(ctx context.Context, q queue, a *arrival, since time.Time) (named bool, err error) {
+	if a.own, named, err = s.addressee(q, a.Envelope); named || err != nil {
+		return named, err
 	}
-	return err
+	receiver := receiverOf(a.Envelope)
+	if err := s.meetReceiver(ctx, q, receiver, since); err != nil {
+		return false, err
+	}
+	if a.own, named, err = s.addressee(q, a.Envelope); named || err != nil {
+		return named, err
+	}
+	// With cached data, the fault of an unknown receiver brings a second try with fresh data.
+	if q.kind != asyncLink || since.IsZero() {
+		return false, nil
+	}
+	return false, s.checkNotColleague(ctx, q, receiver, since)
 }
 
 // checkFields names all missing fields of an envelope, or else all invalid ones.

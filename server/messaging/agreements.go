@@ -46,13 +46,18 @@ func (s *Service) agreementSearches(
 	return []agreementSearch{named, ofPair, profile}
 }
 
-// agreement returns the CPA or CPP that governs two parties, or nil. In each search a file comes before the registry.
+// agreement returns the CPA or CPP that governs two parties, or nil.
 func (s *Service) agreement(
 	ctx context.Context, own, peer amqpprofile.HERID, cpaID string, since time.Time,
 ) (*cppa.Document, error) {
+	return s.firstAgreement(peer, s.agreementSearches(s.actingFor(ctx, own), own, peer, cpaID, since))
+}
+
+// firstAgreement returns the first document that is found, or nil. In each search a file comes before the registry.
+func (s *Service) firstAgreement(peer amqpprofile.HERID, searches []agreementSearch) (*cppa.Document, error) {
 	// A configured peer must not depend on the registry's being up.
 	useRegistry := s.config.Registry != nil && !s.isConfigured(peer)
-	for _, search := range s.agreementSearches(ctx, own, peer, cpaID, since) {
+	for _, search := range searches {
 		files := s.parties().Agreements
 		if i := slices.IndexFunc(files, search.fits); i >= 0 {
 			return files[i], nil

@@ -1,6 +1,7 @@
 package messaging
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,13 +11,14 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/cppa"
 )
 
-// Parties is what the configuration says of parties.
-// It can change while the service runs, except for the ids and queues of Own.
+// Parties is what the configuration says of parties. It can change while the service runs.
 type Parties struct {
 	Own   []Own
 	Peers []amqpprofile.Party
 	// Agreements are CPAs and CPPs.
 	Agreements []*cppa.Document
+	// ReloadFailure is why the last change, or a part of it, could not be taken up.
+	ReloadFailure error
 }
 
 // Registry knows the parties and agreements that the configuration does not.
@@ -30,20 +32,6 @@ type Registry interface {
 	AgreementBetween(ctx context.Context, own, peer amqpprofile.HERID, since time.Time) (*cppa.Document, error)
 	// Profile returns a party's CPP, or nil.
 	Profile(ctx context.Context, id amqpprofile.HERID, since time.Time) (*cppa.Document, error)
-}
-
-func (s *Service) parties() *Parties { return s.configured.Load() }
-
-// reload takes up a change to the configured parties.
-func (s *Service) reload() {
-	if s.config.Reload == nil {
-		return
-	}
-	s.reloading.Lock()
-	defer s.reloading.Unlock()
-	if parties, changed := s.config.Reload(); changed {
-		s.configured.Store(&parties)
-	}
 }
 
 // withFreshData does work with what is cached. If that finds a fault which stale knowledge of a party could explain,
@@ -72,23 +60,26 @@ func mayComeFromStaleData(condition amqpprofile.Condition) bool {
 }
 
 func (s *Service) own(id amqpprofile.HERID) (Own, bool) {
-	for _, own := range s.parties().Own {
-		if own.ID == id {
-			return own, true
-		}
-	}
-	return Own{}, false
+	own, isOwn := s.parties().ownByID[id]
+	return own, isOwn
+}
+
+// actingFor has the registries asked in the name of an own party's organisation, which for a colleague is its host's.
+func (s *Service) actingFor(ctx context.Context, id amqpprofile.HERID) context.Context {
+	own, _ := s.own(id)
+	return amqpprofile.ActingFor(ctx, cmp.Or(own.host, id))
 }
 
 // configuredParty returns a configured peer, or one of our own parties as the others see it.
+// One of ours that comes from the registry is looked up there like any peer, since it may have left our queues.
 func (s *Service) configuredParty(id amqpprofile.HERID) (amqpprofile.Party, bool) {
-	for _, peer := range s.parties().Peers {
-		if peer.ID == id {
-			return peer, true
-		}
+	if peer, isPeer := s.parties().peerByID[id]; isPeer {
+		return peer, true
 	}
-	own, ok := s.own(id)
-	return own.Party, ok
+	if own, isOwn := s.own(id); isOwn && !own.FromRegistry {
+		return own.Party, true
+	}
+	return amqpprofile.Party{}, false
 }
 
 func (s *Service) isConfigured(id amqpprofile.HERID) bool {
@@ -104,7 +95,7 @@ func (s *Service) party(ctx context.Context, id amqpprofile.HERID, since time.Ti
 	if s.config.Registry == nil || id == 0 {
 		return amqpprofile.Party{}, false, nil
 	}
-	return s.config.Registry.Party(ctx, id, since)
+	return s.config.Registry.Party(s.actingFor(ctx, amqpprofile.ActingParty(ctx)), id, since)
 }
 
 func unknownParty(id amqpprofile.HERID) error {

@@ -2,6 +2,7 @@ package messaging
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -46,37 +47,29 @@ func (q queue) link() string { return strings.ReplaceAll(q.name, "/", ":") }
 func (q queue) isSynchronous() bool { return q.kind == syncLink || q.kind == syncReplyLink }
 
 // queues returns each queue of our parties once.
-func (s *Service) queues() []queue {
-	var queues []queue
-	places := map[string]int{}
-	add := func(name string, kind LinkKind, owner amqpprofile.HERID) {
-		if i, listed := places[name]; listed {
-			queues[i].owners = append(queues[i].owners, owner)
-			return
-		}
-		places[name] = len(queues)
-		queues = append(queues, queue{name: name, kind: kind, owners: []amqpprofile.HERID{owner}})
-	}
-	for _, own := range s.parties().Own {
-		add(own.Queues.Async, asyncLink, own.ID)
-		add(own.Queues.Sync, syncLink, own.ID)
-		add(own.Queues.SyncReply, syncReplyLink, own.ID)
-		add(own.Queues.Error, errorLink, own.ID)
-		add(own.Queues.DeadLetter, deadLetterLink, own.ID)
-	}
-	return queues
-}
+func (s *Service) queues() []queue { return s.parties().queues }
 
 // addressee returns the party that a message is for. If the message names none of the queue's owners, it returns the
-// first of them, in whose name the message is then refused or kept.
-func (s *Service) addressee(q queue, e amqpprofile.Envelope) (own Own, named bool) {
-	id, _ := amqpprofile.ParseHERID(e.Get(amqpprofile.ToHERID))
+// first of them, in whose name the message is then refused or kept. A queue that has just been given up has none.
+func (s *Service) addressee(q queue, e amqpprofile.Envelope) (own Own, named bool, err error) {
+	// The owners may have changed since the queue's reader began.
+	current := s.parties()
+	q, isRead := current.queueNamed(q.name)
+	if !isRead {
+		return Own{}, false, errors.New("its queue is no longer one of ours")
+	}
+	id := receiverOf(e)
 	named = slices.Contains(q.owners, id)
 	if !named {
 		id = q.owners[0]
 	}
-	own, _ = s.own(id)
-	return own, named
+	return current.ownByID[id], named, nil
+}
+
+// receiverOf returns the HER-id that a message is addressed to, or 0.
+func receiverOf(e amqpprofile.Envelope) amqpprofile.HERID {
+	id, _ := amqpprofile.ParseHERID(e.Get(amqpprofile.ToHERID))
+	return id
 }
 
 // linkHealth is how a worker reports on its link, and learns that an operator has paused it.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/roadside-xroad/roadside/client/broker"
 	"github.com/roadside-xroad/roadside/client/trust"
@@ -35,6 +36,21 @@ type Own struct {
 	Answer Answerer
 	// Through X-Road, Clients may send and receive for the party, and Operators may do everything.
 	Clients, Operators []xroad.ClientID
+	// FromRegistry takes from the registry the queues that have no name in Queues. The parties that it puts on the same
+	// queue, its colleagues, are then served too, with this party's keys and settings.
+	FromRegistry bool
+
+	// host is the configured party whose colleague this one is, or 0.
+	host amqpprofile.HERID
+	// A party from the registry has in named the queues that the configuration gives it, and in former those that are
+	// still read after a move.
+	named, former amqpprofile.Queues
+}
+
+func (o Own) takesColleagues() bool { return o.FromRegistry && o.host == 0 }
+
+func (o Own) readsLettersFrom(queue string) bool {
+	return queue != "" && (queue == o.Queues.Async || queue == o.former.Async)
 }
 
 // takes reports whether the party takes a message function. Every party takes receipts.
@@ -55,6 +71,8 @@ type Config struct {
 	Reload func() (parties Parties, changed bool)
 	// Registry finds the peers that are not configured. It may be nil.
 	Registry Registry
+	// FollowEvery is how often the own parties from the registry are looked up anew, by default every hour.
+	FollowEvery time.Duration
 	// FunctionsWithoutAgreement are sent and taken whatever the agreements say.
 	FunctionsWithoutAgreement []string
 	// ReplyQueues has, by HER-id, further queues that a peer may name in replyTo.
@@ -92,28 +110,37 @@ type Service struct {
 	failures       failures
 	clock          clockCheck
 	transfers      transfers
-	// configured has the current parties. config.Parties has only those from the start.
-	configured atomic.Pointer[Parties]
-	reloading  sync.Mutex
+	// roster has the current parties. config.Parties has only those from the start.
+	roster        atomic.Pointer[roster]
+	rosterChanged backoff.Bell
+	// reloading is held while the configuration is read, and changing while the roster is replaced.
+	reloading, changing sync.Mutex
+	following           *semaphore.Weighted
 }
 
 // New returns a service. Nothing is sent or received until it runs, here or in another process.
 func New(config Config) *Service {
-	s := &Service{config: config, store: config.Store, wakeOutbox: backoff.NewBell(), wakeParked: backoff.NewBell()}
-	s.configured.Store(&config.Parties)
+	s := &Service{
+		config:        config,
+		store:         config.Store,
+		wakeOutbox:    backoff.NewBell(),
+		wakeParked:    backoff.NewBell(),
+		rosterChanged: backoff.NewBell(),
+		following:     semaphore.NewWeighted(followingAtOnce),
+	}
+	s.roster.Store(newRoster(config.Parties, nil, &roster{}))
 	return s
 }
 
 // Run sends and receives until ctx ends.
 func (s *Service) Run(ctx context.Context) {
+	_ = s.LoadParties(ctx) // If the database cannot be read now, the watcher tries again.
 	var workers sync.WaitGroup
 	workers.Go(func() { s.runOutbox(ctx) })
 	workers.Go(func() { s.runParked(ctx) })
 	workers.Go(func() { s.watch(ctx) })
 	workers.Go(func() { s.sweepCalls(ctx) })
-	for _, queue := range s.queues() {
-		workers.Go(func() { s.runQueue(ctx, queue) })
-	}
+	workers.Go(func() { s.runRoster(ctx) })
 	workers.Wait()
 }
 

@@ -39,14 +39,14 @@ type Status struct {
 	Warnings     []string
 }
 
-// Status returns the certificates of the caller's parties and of the configured peers, and the warnings.
+// Status returns the certificates of the configured parties that are the caller's or peers, and the warnings.
 func (s *Service) Status(caller Caller) (status Status) {
 	add := func(party amqpprofile.Party, isOwn bool) {
 		status.addCertificates(party.ID, isOwn, "signing", party.Signing)
 		status.addCertificates(party.ID, isOwn, "encryption", party.Encryption)
 	}
 	for _, own := range s.parties().Own {
-		if caller.mayUse(own.ID) {
+		if own.host == 0 && caller.mayUse(own.ID) {
 			add(own.Party, true)
 		}
 	}
@@ -78,12 +78,13 @@ func (s *Status) addCertificates(party amqpprofile.HERID, isOwn bool, use string
 	}
 }
 
-// watch takes up changed keys, checks the clock, and logs each warning when it appears and then every hour.
+// watch takes up changed parties, checks the clock, and logs each warning when it appears and then every hour.
 func (s *Service) watch(ctx context.Context) {
 	var checkedAt time.Time
 	var logged []string
 	for {
 		s.reload()
+		_ = s.LoadParties(ctx) // The parties stay as they are while the database cannot be read.
 		if time.Since(checkedAt) > watchInterval {
 			checkedAt = time.Now()
 			logged = nil

@@ -27,6 +27,7 @@ func (c commands) group() *cobra.Command {
 		c.show(), c.search(), c.document(),
 		c.inbox(), c.confirm(), c.accept(), c.reject(),
 		c.listErrors(), c.deadLetters(),
+		c.parties(), c.party(), c.agreement(),
 		c.links(), c.status(), c.purge(), c.topology(),
 		c.setPaused("pause", "Stop reading a queue or, for the link outbox, stop sending", true),
 		c.setPaused("resume", "Lift a link's pause", false))
@@ -46,7 +47,7 @@ func (c commands) onBridge(use, short string, action bridgeAction) *cobra.Comman
 
 func (c commands) withBridge(action bridgeAction) command.Action {
 	return c.WithNode(func(ctx context.Context, n *node.Node, args []string) error {
-		service, err := messagingnode.Offline(n)
+		service, err := messagingnode.OfflineWithParties(ctx, n)
 		if err != nil {
 			return err
 		}

@@ -26,6 +26,11 @@ func (c commands) topology() *cobra.Command {
 		}
 		var queues []amqpprofile.Queues
 		for _, own := range cfg.Messaging.Own {
+			if own.FromRegistry {
+				warning := fmt.Sprintf("%d is left out, since the registry names its queues", own.HERID)
+				command.PrintWarning(c.Stderr, warning)
+				continue
+			}
 			queues = append(queues, own.Profile().Queues)
 		}
 		for _, peer := range cfg.Messaging.Peers {

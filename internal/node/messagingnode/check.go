@@ -16,6 +16,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
+	"github.com/roadside-xroad/roadside/server/messaging"
 )
 
 func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
@@ -25,7 +26,7 @@ func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 	checkSchemas(section, c)
 	checkParties(ctx, section, c)
-	checkQueues(ctx, n, c)
+	checkQueues(ctx, n, c, findOwnQueues(ctx, section, c))
 	if section.Registry != nil {
 		err := c.Within(ctx, func(ctx context.Context) error { return findOurselves(ctx, section) })
 		c.Judge("Roadside → Address Registry", err, "it knows us",
@@ -49,7 +50,7 @@ func checkSchemas(section *config.Messaging, c *checkup.Checkup) {
 }
 
 func checkParties(ctx context.Context, section *config.Messaging, c *checkup.Checkup) {
-	parties, partiesErr := loadParties(section)
+	parties, partiesErr := loadParties(section, messaging.Parties{})
 	checker, checkerErr := loadChecker(section)
 	readable := c.Judge("messaging parties", errors.Join(partiesErr, checkerErr),
 		"their keys, certificates and agreements can be read", "mend each line named")
@@ -99,7 +100,7 @@ func (c certificateCheck) run(ctx context.Context, leg string, all []*x509.Certi
 	}
 }
 
-func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup) {
+func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup, ownParties []amqpprofile.Party) {
 	section := n.Config.Messaging
 	connection, err := OpenBroker(n)
 	if err == nil {
@@ -117,7 +118,7 @@ func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 	lookFor := func(party amqpprofile.HERID, names ...string) {
 		var missing error
-		for _, name := range names {
+		for _, name := range slices.DeleteFunc(names, func(name string) bool { return name == "" }) {
 			err := c.Within(ctx, func(ctx context.Context) error { return connection.Check(ctx, name) })
 			if err != nil {
 				missing = errors.Join(missing, fmt.Errorf("%s: %w", name, err))
@@ -126,9 +127,9 @@ func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 		c.Judge(fmt.Sprint("queues of ", party), missing, "none is missing",
 			"check the names; on a broker of your own, load what roadside messaging topology prints")
 	}
-	for _, own := range section.Own {
-		queues := own.Profile().Queues
-		lookFor(own.Profile().ID, queues.Async, queues.Sync, queues.SyncReply, queues.Error, queues.DeadLetter)
+	for _, own := range ownParties {
+		queues := own.Queues
+		lookFor(own.ID, queues.Async, queues.Sync, queues.SyncReply, queues.Error, queues.DeadLetter)
 	}
 	for _, peer := range section.Peers {
 		queues := peer.Profile().Queues

@@ -2,6 +2,7 @@ package messagingnode
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/node"
@@ -22,6 +23,15 @@ func Offline(n *node.Node) (*messaging.Service, error) {
 		return nil, err
 	}
 	return messaging.New(settings), nil
+}
+
+// OfflineWithParties is [Offline] with what the servers have learnt of the own parties from the registry.
+func OfflineWithParties(ctx context.Context, n *node.Node) (*messaging.Service, error) {
+	service, err := Offline(n)
+	if err != nil {
+		return nil, err
+	}
+	return service, service.LoadParties(ctx)
 }
 
 func offlineSettings(n *node.Node) (messaging.Config, error) {
@@ -59,20 +69,22 @@ func offlineSettings(n *node.Node) (messaging.Config, error) {
 // offlineRegistry leaves all look-ups to the server, which has the key for them.
 type offlineRegistry struct{}
 
+var errOnlyTheServerAsks = fmt.Errorf("%w: only the server asks the registry", amqpprofile.ErrUnavailable)
+
 func (offlineRegistry) Party(context.Context, amqpprofile.HERID, time.Time) (amqpprofile.Party, bool, error) {
-	return amqpprofile.Party{}, false, amqpprofile.ErrUnavailable
+	return amqpprofile.Party{}, false, errOnlyTheServerAsks
 }
 
 func (offlineRegistry) Agreement(context.Context, string, time.Time) (*cppa.Document, error) {
-	return nil, amqpprofile.ErrUnavailable
+	return nil, errOnlyTheServerAsks
 }
 
 func (offlineRegistry) AgreementBetween(
 	context.Context, amqpprofile.HERID, amqpprofile.HERID, time.Time,
 ) (*cppa.Document, error) {
-	return nil, amqpprofile.ErrUnavailable
+	return nil, errOnlyTheServerAsks
 }
 
 func (offlineRegistry) Profile(context.Context, amqpprofile.HERID, time.Time) (*cppa.Document, error) {
-	return nil, amqpprofile.ErrUnavailable
+	return nil, errOnlyTheServerAsks
 }

@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"reflect"
 	"slices"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/client/registry"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server/messaging"
+	"github.com/roadside-xroad/roadside/xroad"
 )
 
 // partyWatcher reads the parties anew when the configuration, or a file that they name, has changed.
@@ -20,6 +21,10 @@ type partyWatcher struct {
 	section *config.Messaging
 	// stamp changes whenever one of the watched files does.
 	stamp string
+	// parties are those in use.
+	parties messaging.Parties
+	// registry is nil if the server was started without one.
+	registry *registry.Client
 }
 
 func newPartyWatcher(n *node.Node) *partyWatcher {
@@ -27,41 +32,61 @@ func newPartyWatcher(n *node.Node) *partyWatcher {
 	return &partyWatcher{node: n, section: section, stamp: stampFiles(n.Config.Path, section)}
 }
 
-// reload keeps the old parties if anything is amiss, such as a certificate whose key has yet to be copied.
+// reload keeps the old version of whatever is amiss, such as a party whose key has yet to be copied.
 func (w *partyWatcher) reload() (parties messaging.Parties, changed bool) {
 	stamp := stampFiles(w.node.Config.Path, w.section)
 	if stamp == w.stamp {
 		return messaging.Parties{}, false
 	}
 	w.stamp = stamp
-	parties, err := w.read()
+	err := w.read()
+	w.parties.ReloadFailure = err
 	if err != nil {
-		w.node.Log.Error("changed messaging parties are not taken up, and the old ones stay in use", "cause", err)
-		return messaging.Parties{}, false
+		w.node.Log.Error("changed messaging parties are not taken up in full", "cause", err)
+	} else {
+		w.node.Log.Info("the messaging parties, their keys and their certificates are read anew")
 	}
-	w.node.Log.Info("the messaging parties, their keys and their certificates are read anew")
-	return parties, true
+	return w.parties, true
 }
 
-func (w *partyWatcher) read() (messaging.Parties, error) {
+func (w *partyWatcher) read() error {
 	cfg, err := config.Load(w.node.Config.Path, config.ForServing)
 	if err != nil {
-		return messaging.Parties{}, err
+		return err
 	}
-	if cfg.Messaging == nil || !slices.EqualFunc(w.node.Config.Messaging.Own, cfg.Messaging.Own, sameAddresses) {
-		const refusal = "a change to the own parties' HER-ids, queues or X-Road clients takes a restart"
-		return messaging.Parties{}, errors.New(refusal)
+	section := cfg.Messaging
+	if section == nil {
+		return errors.New("switching messaging off takes a restart")
 	}
-	w.section = cfg.Messaging
-	return loadParties(cfg.Messaging)
+	needsRegistry := slices.ContainsFunc(section.Own, func(own config.OwnParty) bool { return own.FromRegistry })
+	if needsRegistry && w.registry == nil {
+		return errors.New("from_registry needs messaging.registry, and adding that takes a restart")
+	}
+	if w.registry != nil && section.Registry != nil {
+		w.registry.SetOrganizations(organizations(section.Registry))
+	}
+	w.section = section
+	w.parties, err = loadParties(section, w.parties)
+	return errors.Join(err, w.checkClients())
 }
 
-// sameAddresses compares what the links and the listeners were set up from.
-func sameAddresses(running, changed config.OwnParty) bool {
-	return running.HERID == changed.HERID &&
-		reflect.DeepEqual(running.Queues, changed.Queues) &&
-		slices.Equal(running.Clients, changed.Clients) &&
-		slices.Equal(running.Operators, changed.Operators)
+// checkClients names an X-Road client that the listener will refuse, since its allow list is that of the start.
+func (w *partyWatcher) checkClients() error {
+	admitted := clientsOf(w.node.Config.Messaging)
+	for _, client := range clientsOf(w.section) {
+		if !slices.Contains(admitted, client) {
+			return fmt.Errorf("the X-Road client %s is new, and is admitted only after a restart", client)
+		}
+	}
+	return nil
+}
+
+func clientsOf(section *config.Messaging) (clients []xroad.ClientID) {
+	for _, own := range section.Own {
+		clients = append(clients, own.Clients...)
+		clients = append(clients, own.Operators...)
+	}
+	return clients
 }
 
 func watchedFiles(section *config.Messaging) []config.File {

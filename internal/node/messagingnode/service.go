@@ -43,7 +43,7 @@ func concerns(n *node.Node) concern.Sources {
 		return nil
 	}
 	derive := func(ctx context.Context) (concern.List, error) {
-		service, err := Offline(n)
+		service, err := OfflineWithParties(ctx, n)
 		if err != nil {
 			return nil, err
 		}
@@ -81,15 +81,19 @@ func wire(ctx context.Context, n *node.Node, standIn broker.Broker) (node.Parts,
 		}
 	}
 	service := messaging.New(settings)
+	if err := service.LoadParties(ctx); err != nil {
+		return node.Parts{}, err
+	}
 	run := func(ctx context.Context) {
 		ballast := make([]byte, ballastBytes)
 		service.Run(ctx)
 		runtime.KeepAlive(ballast)
 	}
 	published := server.XRoadService{API: service.XRoadAPI(), Allow: service.XRoadClients(), Trail: n.DB.Audit()}
+	directory := server.XRoadService{API: service.XRoadDirectoryAPI(), Allow: service.XRoadClients()}
 	return node.Parts{
-		XRoadServices: []server.XRoadService{published},
-		AdminAPIs:     []server.API{service.AdminAPI()},
+		XRoadServices: []server.XRoadService{published, directory},
+		AdminAPIs:     []server.API{service.AdminAPI(), service.AdminDirectoryAPI()},
 		Workers:       []node.Worker{run},
 		Gauges:        []node.Gauges{{Service: "messaging", Read: service.Metrics}},
 		Concerns:      concern.Sources{{Service: "messaging", Derive: service.Concerns}},

@@ -17,10 +17,12 @@ import (
 func addTrust(ctx context.Context, n *node.Node, settings *messaging.Config) (err error) {
 	section := n.Config.Messaging
 	// The watcher comes first, so that it notices a file that changes while the parties are being read.
-	settings.Reload = newPartyWatcher(n).reload
-	if settings.Parties, err = loadParties(section); err != nil {
+	watcher := newPartyWatcher(n)
+	if watcher.parties, err = loadParties(section, messaging.Parties{}); err != nil {
 		return err
 	}
+	settings.Parties = watcher.parties
+	settings.Reload = watcher.reload
 	if settings.Trust, err = loadChecker(section); err != nil {
 		return err
 	}
@@ -32,7 +34,9 @@ func addTrust(ctx context.Context, n *node.Node, settings *messaging.Config) (er
 		settings.ClockOffset = func() (time.Duration, error) { return askTimeServer(section.NTPServer) }
 	}
 	if section.Registry != nil {
-		settings.Registry, err = openRegistry(section.Registry)
+		watcher.registry, err = openRegistry(section.Registry)
+		settings.Registry = watcher.registry
+		settings.FollowEvery = section.Registry.CacheFor
 	}
 	return err
 }

@@ -20,6 +20,8 @@ type Document struct {
 	// CPAID is empty for a profile.
 	CPAID   string
 	Parties []Party
+	// namespaces has those of each package's content, by the package's id.
+	namespaces map[string][]string
 }
 
 // Party is one side of an agreement, or the owner of a profile.
@@ -34,6 +36,8 @@ type Binding struct {
 	// Process is the message function, in any letter case.
 	Process, Service, Action, Role string
 	Synchronous                    bool
+	// version is that of the process.
+	version, packageID string
 }
 
 // Parse reads either kind of document.
@@ -42,7 +46,7 @@ func Parse(data []byte) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Document{CPAID: amqpprofile.CanonicalID(root.Attr("cpaid"))}
+	d := &Document{CPAID: amqpprofile.CanonicalID(root.Attr("cpaid")), namespaces: readNamespaces(root)}
 	for _, info := range root.All("PartyInfo") {
 		d.Parties = append(d.Parties, readParty(info))
 	}
@@ -91,6 +95,8 @@ func readBindings(info, role *xmldoc.Element, direction string) (bindings []Bind
 			Role:    role.Find("Role").Attr("name"),
 			// The queue's name is the only sign of this that both old and new files have.
 			Synchronous: strings.HasSuffix(receiver.Find("Endpoint").Attr("uri"), "_sync"),
+			version:     role.Find("ProcessSpecification").Attr("version"),
+			packageID:   action.Attr("packageId"),
 		})
 	}
 	return bindings

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"crypto/x509"
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"slices"
@@ -84,6 +85,24 @@ func (r *Registry) Publish(p amqpprofile.Party) {
 	r.publishCertificate(p.ID, "signing", p.Signing[0])
 	r.publishCertificate(p.ID, "encryption", p.Encryption[0])
 	r.publishHistory(p.ID, cms.Thumbprint(p.Signing[0]))
+}
+
+// PublishOrganization is [Registry.Publish] for an organisation that lists some persons.
+func (r *Registry) PublishOrganization(p amqpprofile.Party, persons ...amqpprofile.HERID) {
+	r.Publish(p)
+	list, _ := json.Marshal(persons) // Numbers cannot fail to be encoded.
+	path := "/api/v1/communicationparty/" + p.ID.String()
+	r.locked(func() {
+		withoutEnd := strings.TrimSuffix(string(r.pages[path]), "}")
+		r.pages[path] = fmt.Appendf(nil, `%s, "organizationDetails": {"persons": %s}}`, withoutEnd, list)
+	})
+}
+
+// PublishPerson enters a person who inherits an organisation's queues and certificates.
+func (r *Registry) PublishPerson(id, organization amqpprofile.HERID) {
+	const personJSON = `{"herId": %d, "name": "Lege Oppdiktet", "amqpTransportStatus": "Inherited",
+		"personDetails": {"parentOrganization": {"herId": %d}}}`
+	r.Put("/api/v1/communicationparty/"+id.String(), fmt.Appendf(nil, personJSON, id, organization))
 }
 
 // publishHistory lists a signing certificate before the two that it follows.
