@@ -19,7 +19,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
-const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,messaging"
+const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,messaging,messaging-held-up"
 
 // bench is one run.
 type bench struct {
@@ -57,14 +57,15 @@ func run(ctx context.Context) (err error) {
 	}
 	b := &bench{}
 	parts := map[string]func(context.Context) error{
-		"serve":        b.measureServing,
-		"sync":         b.measureSync,
-		"sync-delayed": b.measureDelayedSync,
-		"idle":         b.measureIdleMirror,
-		"bulk-pace":    b.measureBulkPace,
-		"bulk-bad":     b.measureBadItems,
-		"bulk-size":    b.measureBulkSize,
-		"messaging":    b.measureMessaging,
+		"serve":             b.measureServing,
+		"sync":              b.measureSync,
+		"sync-delayed":      b.measureDelayedSync,
+		"idle":              b.measureIdleMirror,
+		"bulk-pace":         b.measureBulkPace,
+		"bulk-bad":          b.measureBadItems,
+		"bulk-size":         b.measureBulkSize,
+		"messaging":         b.measureMessaging,
+		"messaging-held-up": b.measureHeldUpPeer,
 	}
 	flag.StringVar(&b.roadside, "roadside", "bin/roadside", "the `binary` to measure")
 	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")

@@ -31,16 +31,18 @@ const (
 	messagingToken = "the-benchmark's-own-token"
 )
 
-const partyConfig = `database: %[1]d.db
+const partyConfig = `database: %[6]s-%[1]d.db
 admin: {listen: %[2]s, tokens: [{name: bench, role: app, token: "%[3]s"}]}
 messaging:
   broker: {url: "%[4]s"}
   own: [{her_id: %[1]d, signing: &keys [{certificate: %[1]d.pem, key: %[1]d.key}], decryption: *keys}]
-  peers: [{her_id: %[5]d, signing: [%[5]d.pem], encryption: [%[5]d.pem]}]
+  peers:
+    - {her_id: %[5]d, signing: &certificates [%[5]d.pem], encryption: *certificates}
+    - {her_id: %[7]d, signing: *certificates, encryption: *certificates}
 `
 
-func newLetter() []byte {
-	letter := health.Letter{From: health.Portal, To: health.Clinic}
+func newLetter(to amqpprofile.HERID) []byte {
+	letter := health.Letter{From: health.Portal, To: to}
 	letter.Text = strings.Repeat("x", letterBytes-len(letter.XML()))
 	return letter.XML()
 }
@@ -72,27 +74,36 @@ func perSecond(count int64, workers int, work, finish func() error) (float64, er
 	return float64(count) / time.Since(started).Seconds(), nil
 }
 
-func (b *bench) measureMessaging(ctx context.Context) error {
+// issuePartyKey gives both parties one new key, and returns it.
+func (b *bench) issuePartyKey() (keys.Key, error) {
 	key, err := health.Issue("bench", nil, nil, nil)
 	if err != nil {
-		return err
+		return key, err
 	}
 	for _, id := range []amqpprofile.HERID{health.Clinic, health.Portal} {
 		if err := pemfile.Write(b.path(id.String()), health.Pair(key)); err != nil {
-			return err
+			return key, err
 		}
+	}
+	return key, nil
+}
+
+func (b *bench) measureMessaging(ctx context.Context) error {
+	key, err := b.issuePartyKey()
+	if err != nil {
+		return err
 	}
 	node, err := b.startRabbitMQ(ctx)
 	if err != nil {
 		return err
 	}
 	defer node.Stop()
-	clinic, _, err := b.startParty(ctx, node, health.Clinic, health.Portal)
+	clinic, _, err := b.startParty(ctx, node, "round-trips", health.Clinic, health.Portal)
 	if err != nil {
 		return err
 	}
 	defer clinic.Kill()
-	portal, portalAddress, err := b.startParty(ctx, node, health.Portal, health.Clinic)
+	portal, portalAddress, err := b.startParty(ctx, node, "round-trips", health.Portal, health.Clinic)
 	if err != nil {
 		return err
 	}
@@ -132,23 +143,23 @@ func (b *bench) startRabbitMQ(ctx context.Context) (*harness.RabbitMQ, error) {
 	if err != nil {
 		return nil, err
 	}
-	dir := b.path("rabbitmq")
-	if err := os.Mkdir(dir, 0o700); err != nil {
+	dir, err := os.MkdirTemp(b.dir, "rabbitmq")
+	if err != nil {
 		return nil, err
 	}
 	return harness.StartRabbitMQ(ctx, dir, definitions, append(pemfile.Certificate(b.keys.provider), key...))
 }
 
-// startParty serves one party, and returns its process and its admin address.
+// startParty serves one party, and returns its process and its admin address. Each part has its own databases.
 func (b *bench) startParty(
-	ctx context.Context, node *harness.RabbitMQ, own, peer amqpprofile.HERID,
+	ctx context.Context, node *harness.RabbitMQ, part string, own, peer amqpprofile.HERID,
 ) (*harness.Process, string, error) {
 	address, err := harness.FreeAddress()
 	if err != nil {
 		return nil, "", err
 	}
 	configFile := own.String() + ".yaml"
-	config := fmt.Appendf(nil, partyConfig, own, address, messagingToken, node.URL("NS"), peer)
+	config := fmt.Appendf(nil, partyConfig, own, address, messagingToken, node.URL("NS"), peer, part, brokenPeer)
 	if err := os.WriteFile(b.path(configFile), config, 0o600); err != nil {
 		return nil, "", err
 	}
@@ -165,13 +176,10 @@ func (b *bench) startParty(
 
 // roundTripRate posts letters to the portal, and stops the clock when it holds a positive receipt for each.
 func roundTripRate(ctx context.Context, address string) (float64, error) {
-	portal := messagesClient{
-		url:       "http://" + address + "/messaging/v1/messages",
-		transport: &http.Transport{MaxIdleConnsPerHost: letterPosters},
-	}
+	portal := newMessagesClient(address)
 	defer portal.transport.CloseIdleConnections()
 	post := func() error {
-		_, err := portal.call(ctx, http.MethodPost, "", newLetter())
+		_, err := portal.call(ctx, http.MethodPost, "", newLetter(health.Clinic))
 		return err
 	}
 	return perSecond(roundTrips, letterPosters, post, func() error { return portal.awaitReceipts(ctx) })
@@ -181,6 +189,13 @@ func roundTripRate(ctx context.Context, address string) (float64, error) {
 type messagesClient struct {
 	url       string
 	transport *http.Transport
+}
+
+func newMessagesClient(address string) messagesClient {
+	return messagesClient{
+		url:       "http://" + address + "/messaging/v1/messages",
+		transport: &http.Transport{MaxIdleConnsPerHost: letterPosters},
+	}
 }
 
 func (c messagesClient) call(ctx context.Context, method, query string, body []byte) ([]byte, error) {

@@ -12,7 +12,7 @@ import (
 
 // cryptographyRate signs, encrypts, decrypts and verifies a letter and its receipt, on every core.
 func cryptographyRate(key keys.Key) (float64, error) {
-	letter := newLetter()
+	letter := newLetter(health.Clinic)
 	receipt := msghead.Examine(letter, nil).Answer(amqpprofile.Party{ID: health.Clinic})
 	roundTrip := func() error {
 		if err := sealAndOpen(letter, key); err != nil {

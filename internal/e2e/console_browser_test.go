@@ -35,6 +35,7 @@ func TestConsoleInChromium(t *testing.T) {
 		{"pause, cancel and resume", pauseAndCancel},
 		{"a dead letter is replayed", replayDeadLetter},
 		{"a message is resent", resendMessage},
+		{"a rejected message is ticked and dismissed", dismissMessage},
 		{"no page is wider than a phone", pagesFitAPhone},
 	} {
 		t.Run(step.name, func(t *testing.T) { step.run(browser{t: t, tab: tab}, demo) })
@@ -199,12 +200,22 @@ func resendMessage(b browser, d liveDemo) {
 	waitFor(b.t, "a second sending", func() bool { return strings.Count(b.text("main .timeline"), " sent") == 2 })
 }
 
+func dismissMessage(b browser, d liveDemo) {
+	b.open(d.console + "/messaging/follow-up/rejected")
+	inBrowser(b, chromedp.Evaluate[chromedp.Void](`document.querySelector("main [type=checkbox]").click()`))
+	b.click("main .actions button")
+	require.Equal(b.t, "Dismiss 1 message?", b.text("h1"))
+	b.click("#confirm")
+	require.Equal(b.t, "1 message dismissed", b.text("h1"))
+	d.api(b.t).Get("/messaging/v1/messages?followUp=rejected").Expect(200, `"messages":[]`)
+}
+
 func pagesFitAPhone(b browser, d liveDemo) {
 	const phoneWidth = 360
 	inBrowser(b, chromedp.EmulateViewport(phoneWidth, 700))
 	for _, path := range []string{
 		"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit",
-		"/bulk/new",
+		"/bulk/new", "/messaging/follow-up",
 	} {
 		require.EqualValues(b.t, 200, b.open(d.console+path), path)
 		width := inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth"))

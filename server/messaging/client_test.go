@@ -24,7 +24,9 @@ func TestTheGeneratedClientGivesDocumentsByteForByte(t *testing.T) {
 	reply := inLatin1(letter(clinic, portal))
 	require.Contains(t, reply, "ISO-8859-1")
 	n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) {
-		c.Own[0].Answer = func(context.Context, amqpprofile.Message, []byte) ([]byte, error) { return []byte(reply), nil }
+		c.Own[0].Answer = func(context.Context, amqpprofile.Message, []byte) ([]byte, error) {
+			return []byte(reply), nil
+		}
 	})
 	sender := n.start(portal, testenv.SQLite(t))
 	authorize := func(_ context.Context, request *http.Request) error {

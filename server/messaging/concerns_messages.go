@@ -46,13 +46,13 @@ func followUpConcerns(counts store.FollowUps) (concerns concern.List) {
 		Code:    "messages_undelivered",
 		Page:    "/messaging/follow-up/undelivered",
 		Summary: words.Count(counts.Undelivered, "message") + " not delivered",
-		Remedy:  "see roadside messaging search --follow-up undelivered; mend the cause and resend them, or dismiss them",
+		Remedy:  "see roadside messaging search --follow-up undelivered; mend the cause and resend, or dismiss them",
 	})
 	add(counts.Overdue, concern.Concern{
 		Code:    "receipts_overdue",
 		Page:    "/messaging/follow-up/overdue",
 		Summary: words.Count(counts.Overdue, "receipt") + " overdue",
-		Remedy:  "see roadside messaging search --follow-up overdue; ask the receivers, and then resend or dismiss them",
+		Remedy:  "see roadside messaging search --follow-up overdue; ask the receivers, then resend or dismiss them",
 	})
 	return concerns
 }

@@ -28,7 +28,8 @@ func TestOwnPropertiesAreSentResentAndMended(t *testing.T) {
 		n := newNetwork(t)
 		s := n.start(portal, newDatabase(t))
 		document := letter(portal, clinic)
-		posted := s.With(propertiesHeader, "X-SystemIdentifier=Pr%C3%B8ve+7%26;&X-Batch=a=b").Post("/messages", document)
+		const properties = "X-SystemIdentifier=Pr%C3%B8ve+7%26;&X-Batch=a=b"
+		posted := s.With(propertiesHeader, properties).Post("/messages", document)
 		id := apitest.Decode[gen.Message](posted.Expect(202)).ID
 		takeAndRefuse := func() {
 			e := n.take(clinicQueues.Async)

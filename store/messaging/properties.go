@@ -13,7 +13,8 @@ const propertiesPart Part = "properties"
 // PutProperties stores or replaces the properties that a message has beside the profile's.
 func (tx Tx) PutProperties(ctx context.Context, m amqpprofile.Message, properties []amqpprofile.Property) error {
 	if len(properties) == 0 {
-		return tx.q.Exec(ctx, `DELETE FROM messaging_documents WHERE message_key = ? AND part = ?`, m.Key, propertiesPart)
+		const remove = `DELETE FROM messaging_documents WHERE message_key = ? AND part = ?`
+		return tx.q.Exec(ctx, remove, m.Key, propertiesPart)
 	}
 	encoded, err := json.Marshal(properties)
 	if err != nil {

@@ -49,7 +49,8 @@ func (f *followUpFlag) Set(value string) error {
 }
 
 func addSelectionFlags(cmd *cobra.Command, selection *messaging.MessageSelection, reasons string) {
-	cmd.Flags().Var((*followUpFlag)(&selection.All), "all", "all that are to be followed up for this `REASON`: "+reasons)
+	cmd.Flags().Var((*followUpFlag)(&selection.All), "all",
+		"all that are to be followed up for this `REASON`: "+reasons)
 	addHERIDFlag(cmd, &selection.Own, "her-id", "with --all, only this `HER-ID` of our own")
 	addHERIDFlag(cmd, &selection.Peer, "peer", "with --all, only with this other `HER-ID`")
 }
@@ -67,7 +68,8 @@ func (c commands) resend() *cobra.Command {
 		}
 		selection.IDs = args
 		outcomes, err := s.ResendMessages(ctx, s.Operator(), selection)
-		return reportOutcomes(c, outcomes, messaging.MessageOutcomesModel, wording{noun: "message", done: "queued"}, err)
+		queued := wording{noun: "message", done: "queued"}
+		return reportOutcomes(c, outcomes, messaging.MessageOutcomesModel, queued, err)
 	})
 	addSelectionFlags(cmd, &selection, "undelivered or overdue")
 	return cmd

@@ -46,7 +46,7 @@ func CheckOwnProperties(properties []Property) error {
 			const rule = "begins with a letter, and has up to 100 of A-Z, a-z, 0-9, '.', '_' and '-'"
 			return fmt.Errorf("property number %d needs a name that %s", i+1, rule)
 		case p.Name.InProfile():
-			return fmt.Errorf("the property %s belongs to the profile, and Roadside sets it; choose another name", p.Name)
+			return fmt.Errorf("the property %s belongs to the profile; choose another name", p.Name)
 		case p.Name.isBrokers():
 			return fmt.Errorf("the property %s is the broker's, as are CC, BCC and all that begin with x-; "+
 				"choose another name, such as one that begins with X-", p.Name)
