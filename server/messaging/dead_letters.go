@@ -60,7 +60,7 @@ func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 			return err
 		}
 		own, _ := s.own(letter.Own)
-		if to := amqpprofile.QueueName(letter.To); to != own.Queues.Async && to != own.Queues.Error {
+		if to := amqpprofile.QueueName(letter.To); !own.takesReplayOn(to) {
 			return problem.New(problem.Conflict,
 				`its "to" is %.100q, and only %s and %s can be replayed to`, to, own.Queues.Async, own.Queues.Error)
 		}
@@ -69,6 +69,12 @@ func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 		}
 		return tx.Enqueue(ctx, deadLetterName(key), store.Parcel{DeadLetter: key})
 	})
+}
+
+// takesReplayOn includes the queues that the party has moved from, for as long as they are read.
+func (o Own) takesReplayOn(queue string) bool {
+	read := []string{o.Queues.Async, o.Queues.Error, o.former.Async, o.former.Error}
+	return queue != "" && slices.Contains(read, queue)
 }
 
 // Discard deletes a dead letter.

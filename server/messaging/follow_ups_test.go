@@ -278,3 +278,20 @@ func TestOneAMQPIDForTwoOfOurPartiesIsKnownToEach(t *testing.T) {
 		require.Len(t, s.inbox(), 2)
 	}
 }
+
+func TestADeadLetterIsReplayedToAQueueThatItsPartyHasLeft(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	standIn, fromRegistry := n.withRegistry()
+	entry := n.party(clinic)
+	standIn.Publish(entry)
+	s := n.start(clinic, testenv.SQLite(t), fromRegistry, owning(n.listed(clinic)), followingClosely)
+	n.deliver(clinicQueues.DeadLetter, n.letterEnvelope(portal, clinic))
+
+	entry.Queues = health.Queues(800002)
+	n.broker.Declare(entry.Queues)
+	standIn.Publish(entry)
+	s.poll("the move", func() bool { return s.concernAbout("queues_moved") != "" })
+	s.Post("/dead-letters/1/replay", "").Expect(202)
+	s.shows("/inbox", "msgId")
+}
