@@ -24,7 +24,7 @@ var ErrNotPinned = errors.New("the peer's certificate is not pinned")
 // List several for a cluster or during a rotation. An empty list admits nobody.
 type Pins []*x509.Certificate
 
-// LoadPins reads every certificate in the given PEM or DER files.
+// LoadPins reads every certificate in the given files, as [ParsePins] does.
 func LoadPins(files ...string) (Pins, error) {
 	var pins Pins
 	for _, file := range files {
@@ -41,8 +41,16 @@ func LoadPins(files ...string) (Pins, error) {
 	return pins, nil
 }
 
-// ParsePins reads PEM certificates, or one in DER: a security server exports both.
+// ParsePins reads PEM certificates, or one in DER, or the archive certs.tar.gz in which a security
+// server exports both.
 func ParsePins(data []byte) (Pins, error) {
+	if isArchive(data) {
+		return parseArchive(data)
+	}
+	return parseCertificates(data)
+}
+
+func parseCertificates(data []byte) (Pins, error) {
 	if certificate, err := x509.ParseCertificate(data); err == nil {
 		return Pins{certificate}, nil
 	}
@@ -59,7 +67,7 @@ func ParsePins(data []byte) (Pins, error) {
 		pins = append(pins, certificate)
 	}
 	if len(pins) == 0 {
-		return nil, errors.New("no certificate found, neither in PEM nor in DER")
+		return nil, errors.New("no certificate found, neither in PEM nor in DER, and it is no certs.tar.gz")
 	}
 	return pins, nil
 }
