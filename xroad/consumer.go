@@ -57,6 +57,8 @@ type ConsumerConfig struct {
 //
 // A failure reported by a security server comes back as an [*Error]. Any
 // response from the provider, whatever its status, comes back as a response.
+// So does one from a web server or a load balancer in front of the security
+// server; unlike the provider's, it lacks [HeaderRequestHash].
 // Redirects are not followed, and no proxy, cookie or compression is used.
 //
 // A call is repeated only if it cannot have been delivered, or if it is
@@ -178,6 +180,9 @@ func (c *Consumer) attempt(req *http.Request, body []byte) (*http.Response, erro
 	}
 	if failure := securityServerError(resp, received.Bytes()); failure != nil {
 		return nil, failure
+	}
+	if isSOAPHandlersFault(req, resp, received.Bytes()) {
+		return nil, c.errTakenForSOAP()
 	}
 	buffered := *resp
 	buffered.Body = io.NopCloser(received)

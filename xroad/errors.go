@@ -63,7 +63,7 @@ const (
 )
 
 // Error is a failure reported by a security server. A response with an error
-// status but no X-Road-Error header is the provider's own, and is not an Error.
+// status but no X-Road-Error header, such as the provider's own, is not an Error.
 type Error struct {
 	// Type is the code as it was sent, such as Server.ServerProxy.AccessDenied.
 	Type string

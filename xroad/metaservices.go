@@ -1,6 +1,7 @@
 package xroad
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -127,7 +128,7 @@ func (c *Consumer) listServices(ctx context.Context, metaservice ServiceID) ([]S
 	return services, nil
 }
 
-// callMetaservice returns the answer's body and type as a Description, whatever it holds.
+// callMetaservice returns the answer's body and type as a Description, whether or not it is one.
 func (c *Consumer) callMetaservice(ctx context.Context, name, target string) (Description, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, target, http.NoBody)
 	if err != nil {
@@ -142,5 +143,9 @@ func (c *Consumer) callMetaservice(ctx context.Context, name, target string) (De
 		return Description{}, fmt.Errorf("%s: %s answered %s; is it a security server?", name, c.base.Host, resp.Status)
 	}
 	body, err := io.ReadAll(resp.Body)
+	if bytes.HasPrefix(bytes.TrimSpace(body), []byte("<")) {
+		const format = "%s: %s answered with a web page or XML; is it a security server's port for information systems?"
+		return Description{}, fmt.Errorf(format, name, c.base.Host)
+	}
 	return Description{ContentType: resp.Header.Get("Content-Type"), Document: body}, err
 }

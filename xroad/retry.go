@@ -18,8 +18,10 @@ func RetryAdvice(err error) Retry {
 	if failure, ok := errors.AsType[*Error](err); ok {
 		return failure.Retry()
 	}
-	if errors.Is(err, ErrNotPinned) || errors.Is(err, ErrResponseTooLarge) || errors.Is(err, context.Canceled) {
-		return RetryNever
+	for _, lasting := range []error{ErrNotPinned, ErrResponseTooLarge, ErrTakenForSOAP, context.Canceled} {
+		if errors.Is(err, lasting) {
+			return RetryNever
+		}
 	}
 	if failure, ok := errors.AsType[*net.OpError](err); ok && failure.Op == "dial" {
 		return RetryAlways

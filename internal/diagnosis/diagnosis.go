@@ -60,7 +60,10 @@ func Of(err error, call Call) Diagnosis {
 	}
 	remedy := "check " + call.Section + ".security_server and the firewall; " +
 		"it is the port for information systems, often 8443"
-	if errors.Is(err, xroad.ErrNotPinned) {
+	switch {
+	case errors.Is(err, xroad.ErrTakenForSOAP):
+		remedy = "leave the path out of " + call.Section + ".security_server, and have no proxy on the way add one"
+	case errors.Is(err, xroad.ErrNotPinned):
 		remedy = "export the security server's internal TLS certificate anew, " +
 			"into " + call.Section + ".security_server_certificates"
 	}
@@ -84,7 +87,8 @@ func ofRefusal(refusal *xroad.Error, call Call) Diagnosis {
 			"make it smaller, or have max-loggable-message-body-size raised"
 		return Diagnosis{Leg: BetweenServers, Remedy: remedy}
 	case atProvidersServer && !call.IsMetaservice && isAboutProvider(refusal):
-		return Diagnosis{Leg: ToProvider, Remedy: "give this error to the provider: its service is down or switched off"}
+		const remedy = "give this error to the provider: its service is down or switched off"
+		return Diagnosis{Leg: ToProvider, Remedy: remedy}
 	case atProvidersServer:
 		return Diagnosis{Leg: BetweenServers, Remedy: askTheirs}
 	case refusal.Is(xroad.ErrOutdatedGlobalConf):
@@ -108,7 +112,8 @@ func ofFailedAuthentication(refusal *xroad.Error, call Call) Diagnosis {
 	atProvidersServer := refusal.Origin() == xroad.OriginProviderSecurityServer
 	switch {
 	case atProvidersServer && (call.IsMetaservice || refusal.Is(xroad.ErrServiceFailed)):
-		remedy := askOwnAdministrator + ": the provider's security server does not accept its authentication certificate"
+		remedy := askOwnAdministrator +
+			": the provider's security server does not accept its authentication certificate"
 		return Diagnosis{Leg: BetweenServers, Remedy: remedy}
 	case atProvidersServer:
 		remedy := "ask the provider to upload its information system's certificate to its security server"
@@ -125,7 +130,8 @@ func ofFailedAuthentication(refusal *xroad.Error, call Call) Diagnosis {
 
 // IsOversized reports whether a security server refused a message for its size, which has no code of its own.
 func IsOversized(refusal *xroad.Error) bool {
-	return (refusal.Is(xroad.ErrIO) || refusal.Is(xroad.ErrLoggingFailed)) && strings.Contains(refusal.Message, "exceeds")
+	mayBeSo := refusal.Is(xroad.ErrIO) || refusal.Is(xroad.ErrLoggingFailed)
+	return mayBeSo && strings.Contains(refusal.Message, "exceeds")
 }
 
 // IsTimeout reports whether a call ran out of time, here or at a security server.
