@@ -1,7 +1,8 @@
 // What a generated client needs in order to call through a security server.
 import { X509Certificate } from "node:crypto";
+import type { TLSSocket } from "node:tls";
 import createClient, { type Client } from "openapi-fetch";
-import { Agent, fetch as undiciFetch } from "undici";
+import { Agent, buildConnector, fetch as undiciFetch } from "undici";
 
 export interface Consumer {
   /** The URL of your own security server. */
@@ -25,21 +26,31 @@ export class XRoadError extends Error {
   }
 }
 
+/**
+ * Connects only to the pinned certificate. That need not name the host, and an authority that issued it is not
+ * exported with it, so the bytes are compared in place of Node's checks, before anything is sent.
+ */
+function pinnedConnector(consumer: Consumer): buildConnector.connector {
+  const pinned = new X509Certificate(consumer.securityServerCertificate).raw;
+  const connectToAnybody = buildConnector({
+    cert: consumer.certificate,
+    key: consumer.key,
+    rejectUnauthorized: false,
+    maxCachedSessions: 0, // A resumed session shows no certificate.
+  });
+  return (options, done) =>
+    connectToAnybody(options, (error, socket) => {
+      if (error) return done(error, null);
+      const shown = (socket as Partial<TLSSocket>).getPeerX509Certificate?.();
+      if (options.protocol === "http:" || shown?.raw.equals(pinned)) return done(null, socket);
+      socket.destroy();
+      done(new Error("the certificate is not the pinned one"), null);
+    });
+}
+
 /** Returns a client of a service, which is named as INSTANCE/CLASS/MEMBER/SUBSYSTEM/CODE. */
 export function connect<Paths extends {}>(consumer: Consumer, service: string): Client<Paths> {
-  const pinned = new X509Certificate(consumer.securityServerCertificate).raw;
-  const dispatcher = new Agent({
-    connect: {
-      cert: consumer.certificate,
-      key: consumer.key,
-      ca: consumer.securityServerCertificate,
-      // The certificate need not name the host, so the bytes are compared instead.
-      checkServerIdentity: (_, peer) => {
-        if (peer.raw.equals(pinned)) return undefined;
-        return new Error("the certificate is not the pinned one");
-      },
-    },
-  });
+  const dispatcher = new Agent({ connect: pinnedConnector(consumer) });
   return createClient<Paths>({
     baseUrl: `${consumer.securityServer}/r1/${service}`,
     headers: { "X-Road-Client": consumer.client },
@@ -55,6 +66,11 @@ export function connect<Paths extends {}>(consumer: Consumer, service: string): 
       });
       const type = response.headers.get("X-Road-Error");
       if (type) throw new XRoadError(type, await response.text());
+      // Only the provider's answers have this header. A URL with a path, for one, gets a 200 with a SOAP fault.
+      if (!response.headers.has("X-Road-Request-Hash")) {
+        await response.body?.cancel();
+        throw new Error(`${response.status} is not the provider's answer; check the security server's URL`);
+      }
       return response as Response;
     },
   });

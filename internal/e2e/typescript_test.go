@@ -1,6 +1,7 @@
 package e2e_test
 
 import (
+	"crypto/x509"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -127,6 +128,23 @@ letter to 900001: acknowledged
 	securityServer.Revoke(vis3ID, draftDialect.service)
 	require.Contains(t, failure(), "refused by X-Road: server.serverproxy.access_denied")
 
-	project.write("ss.pem", pemfile.Certificate(*certificate))
-	require.Contains(t, failure(), "self-signed certificate", "a security server that is not the pinned one")
+	args[1] += "/cgi-bin/consumer_proxy"
+	require.Contains(t, failure(), "is not the provider's answer")
+
+	// Only the leaf of a certificate from an authority is exported, and that is all that is pinned.
+	authority := testenv.Party(t, "authority", nil, func(c *x509.Certificate) {
+		c.IsCA = true
+		c.KeyUsage = x509.KeyUsageCertSign
+	})
+	issued := health.Pair(testenv.Party(t, "security server", &authority, func(c *x509.Certificate) {
+		c.KeyUsage = x509.KeyUsageDigitalSignature
+	}))
+	other, err := xroadtest.Start(xroadtest.Config{Certificate: &issued})
+	require.NoError(t, err)
+	t.Cleanup(other.Close)
+	args[1] = other.URL()
+	project.write("ss.pem", pemfile.Certificate(issued))
+	require.Contains(t, failure(), "refused by X-Road: server.clientproxy.", "the call gets past the handshake")
+	project.write("ss.pem", pemfile.Certificate(health.Pair(authority)))
+	require.Contains(t, failure(), "not the pinned one")
 }
