@@ -1,4 +1,4 @@
-// Package xroadcmd has the commands that call a security server's metaservices.
+// Package xroadcmd has the commands that call a security server's metaservices, and the check of a description.
 package xroadcmd
 
 import (
@@ -33,15 +33,16 @@ func Command(app *command.App) *cobra.Command {
 		cmd.Aliases = []string{alias}
 		return app.WithJSON(cmd)
 	}
-	cmd := command.Group("xroad", "Ask your security server who and what there is",
+	cmd := command.Group("xroad", "Ask your security server who and what there is, or check a description",
+		checkCommand(app),
 		ask("list-clients [INSTANCE]", "listClients", "List the members and subsystems", listClients),
 		ask("list-methods [SUBSYSTEM]", "listMethods", "List a subsystem's REST services", listMethods),
 		ask("allowed-methods [SUBSYSTEM]", "allowedMethods", "List those that you may call", allowedMethods),
 		ask("get-openapi [SERVICE]", "getOpenAPI", "Print a service's OpenAPI description", getOpenAPI))
 	cmd.Long = cmd.Short + `.
 
-The connection, and the default subsystem and service, are those of the configuration's
-mirror or bulk_client section. With --security-server no configuration is read.`
+For a question, the connection and the default subsystem and service are those of the
+configuration's mirror or bulk_client section. With --security-server no configuration is read.`
 	flags.addTo(cmd)
 	return cmd
 }

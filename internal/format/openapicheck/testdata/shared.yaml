@@ -1,0 +1,1 @@
+trouble: {description: Trouble}
