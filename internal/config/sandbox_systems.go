@@ -95,7 +95,7 @@ func (i *SandboxISDS) check(d *decoder, taken takenAddresses) {
 	}
 	for n, box := range i.Boxes {
 		if !databox.IsBoxID(box.ID) || box.OVM == "" {
-			d.fail(fmt.Sprintf("isds.boxes[%d]", n), "needs an id of seven small letters or digits, and its owner's ovm")
+			d.fail(fmt.Sprintf("isds.boxes[%d]", n), "needs an id of seven small letters or digits, and an ovm")
 		}
 	}
 }

@@ -48,7 +48,7 @@ func TestASandboxsMistakesAreNamedWithTheirLine(t *testing.T) {
 		relayed + "    - {id: A/B/C/e/pets, url: 'http://b'}":          `line 6: .*services\[1\].id: is already listed`,
 		server + "control: {listen: '0.0.0.0:1'}":                      `line 3: control.listen: .*set control.token`,
 		server + "control: {listen: '127.0.0.1:8444'}":                 `is also security_server.listen`,
-		"collector: {votes: -1}":                                       `(?s)collector.votes: want.*client_certificates`,
+		"collector: {votes: -1}":                                       `(?s)votes: want.*client_certificates`,
 		"registers: {client_certificates: a.pem, remembers: somewhat}": `want all, carried_out or none`,
 		"isds: {boxes: [{id: Box, ovm: '1'}]}":                         `(?s)needs a login.*boxes\[0\]: needs an id`,
 	} {

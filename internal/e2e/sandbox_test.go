@@ -61,7 +61,9 @@ type sandboxAnswer struct {
 	body   string
 }
 
-func sendToSandbox(t *testing.T, via http.RoundTripper, method, url, body string, header ...string) (sandboxAnswer, error) {
+func sendToSandbox(
+	t *testing.T, via http.RoundTripper, method, url, body string, header ...string,
+) (sandboxAnswer, error) {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), method, url, strings.NewReader(body))
 	require.NoError(t, err)
@@ -131,7 +133,8 @@ func TestTheSandboxRelaysCallsAndSpoilsThemOnDemand(t *testing.T) {
 		return err
 	}
 	vis3 := s.consumer(vis3ID, "vis3")
-	guest := s.consumer(xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "3", Subsystem: "guest"}, "ehs")
+	guestID := xroad.ClientID{Instance: "TEST", MemberClass: "GOV", MemberCode: "3", Subsystem: "guest"}
+	guest := s.consumer(guestID, "ehs")
 
 	answer, err := call(vis3, http.MethodDelete, "/pets/7")
 	require.NoError(t, err)

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// maxOptionalDepth keeps a sample small where schemas refer to one another. Below it, only what is required is made.
+	// maxOptionalDepth keeps a sample small where schemas refer to one another.
+	// Below it, only what is required is made.
 	maxOptionalDepth = 6
 	// maxSampleParts ends the work on a schema that is too tangled for that.
 	maxSampleParts = 20_000
@@ -82,8 +83,8 @@ func (s *sampler) make(ref *openapi3.SchemaRef) any {
 
 // statedValue returns a value that the schema itself gives.
 func statedValue(schema *openapi3.Schema) any {
-	candidates := slices.Concat([]any{schema.Example}, schema.Examples, []any{schema.Const, schema.Default}, schema.Enum)
-	for _, candidate := range candidates {
+	examples := append([]any{schema.Example}, schema.Examples...)
+	for _, candidate := range slices.Concat(examples, []any{schema.Const, schema.Default}, schema.Enum) {
 		if candidate != nil {
 			return candidate
 		}

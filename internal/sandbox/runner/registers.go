@@ -106,7 +106,8 @@ type registersFault struct {
 func (f registersFault) matches(call registers.Call) bool {
 	// A call to ISSS feels any outage, and a call to ISZR only that of ISZR.
 	feelsOutage := registers.SystemOf(call.Service) == egov.ISSS || fits(f.Down, egov.ISZR)
-	return feelsOutage && fits(f.Service, call.Service) && fits(f.Context, call.Context) && fits(f.Subject, call.Subject)
+	return feelsOutage && fits(f.Service, call.Service) &&
+		fits(f.Context, call.Context) && fits(f.Subject, call.Subject)
 }
 
 func (f registersFault) check() error {
