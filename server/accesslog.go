@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -89,6 +90,11 @@ type observer struct {
 	metrics *metrics.Registry
 }
 
+// Observe logs and counts the requests of a listener that serves no contract. The registry may be nil.
+func Observe(listener string, log *slog.Logger, registry *metrics.Registry, next http.Handler) http.Handler {
+	return observer{listener: listener, log: log, metrics: registry}.observe(writeError, next)
+}
+
 // observe wraps a handler, so that each request is logged and counted, and a panic becomes a 500.
 func (o observer) observe(write ErrorWriter, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -96,13 +102,22 @@ func (o observer) observe(write ErrorWriter, next http.Handler) http.Handler {
 		entry := &logEntry{ResponseWriter: w}
 		r = r.WithContext(context.WithValue(r.Context(), logEntryKey{}, entry))
 		defer func() {
-			if cause := recover(); cause != nil {
+			cause := recover()
+			breaksOff := cause != nil && entry.status != 0
+			err, _ := cause.(error)
+			if errors.Is(err, http.ErrAbortHandler) {
+				breaksOff = true
+			} else if cause != nil {
 				fail(entry, r, write, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 			}
 			entry.log(o.log.Handler(), r, started)
 			route := cmp.Or(entry.route, "other")
 			status := strconv.Itoa(entry.statusOrOK())
 			o.metrics.CountRequest(o.listener, route, status, time.Since(started))
+			if breaksOff {
+				// Returning would end the response properly, and a part of it would pass for the whole.
+				panic(http.ErrAbortHandler)
+			}
 		}()
 		next.ServeHTTP(entry, r)
 	})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/validate"
 )
 
 // DefaultMaxBodyBytes bounds a request unless its API says otherwise.
@@ -110,7 +111,7 @@ func (a API) maxBodyBytes(op *operation) int64 {
 
 func isBadBody(err error) bool {
 	invalid, ok := errors.AsType[*problem.Error](err)
-	return ok && invalid.Field == bodyField
+	return ok && invalid.Field == validate.BodyField
 }
 
 func (a API) answerBadBody(w http.ResponseWriter, r *http.Request, op *operation) error {

@@ -35,6 +35,16 @@ func (m *mux) handleBase(base string, write ErrorWriter, handler http.Handler) {
 	m.bases = append(m.bases, baseRoute{prefix: base + "/", handler: m.observe(write, handler)})
 }
 
+// overlapping returns a base that is the same as the given one, or lies above or under it.
+func (m *mux) overlapping(base string) (other string, found bool) {
+	for _, route := range m.bases {
+		if strings.HasPrefix(base+"/", route.prefix) || strings.HasPrefix(route.prefix, base+"/") {
+			return strings.TrimSuffix(route.prefix, "/"), true
+		}
+	}
+	return "", false
+}
+
 func (m *mux) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if handler, ok := m.exact[r.URL.Path]; ok {
 		handler.ServeHTTP(w, r)

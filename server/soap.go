@@ -11,6 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/validate"
 )
 
 // SOAPService answers the body of an envelope. Its error becomes a fault.
@@ -43,7 +44,7 @@ func answerSOAP(w http.ResponseWriter, r *http.Request, service SOAPService) (*x
 		return nil, problem.New(problem.NotFound, "no service takes that method at that path")
 	}
 	logEntryOf(r.Context()).route = r.URL.Path
-	if err := boundBody(w, r, DefaultMaxBodyBytes); err != nil {
+	if err := validate.BoundBody(w, r, DefaultMaxBodyBytes, bodyTimeout); err != nil {
 		return nil, err
 	}
 	body, err := io.ReadAll(r.Body)

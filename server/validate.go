@@ -12,11 +12,12 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/validate"
 )
 
 // validate bounds a request's body, and checks the request against the contract.
 func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
-	if err := boundBody(c.Writer, c.Request, maxBodyBytes); err != nil {
+	if err := validate.BoundBody(c.Writer, c.Request, maxBodyBytes, bodyTimeout); err != nil {
 		return err
 	}
 	options, err := op.prepareBody(c.Request)
@@ -35,7 +36,7 @@ func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
 	}
 	err = openapi3filter.ValidateRequest(c.Request.Context(), input)
 	if invalid, ok := errors.AsType[*openapi3filter.RequestError](err); ok {
-		return describeInvalid(invalid)
+		return validate.Describe(invalid)
 	}
 	return err
 }
@@ -60,13 +61,13 @@ func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, erro
 	if described == nil || op.takesFile {
 		return withoutBody, nil
 	}
-	mediaType := mediaTypeOf(r.Header.Get("Content-Type"))
+	mediaType := validate.MediaType(r.Header.Get("Content-Type"))
 	isXML := mediaType == xmlMediaType || mediaType == "text/xml"
 	if isXML && described.Value.Content[xmlMediaType] != nil {
 		r.Header.Set("Content-Type", xmlMediaType)
 		return withoutBody, nil
 	}
-	isJSON := isJSONMediaType(mediaType)
+	isJSON := validate.IsJSON(mediaType)
 	if isJSON {
 		r.Header.Set("Content-Type", mediaType)
 	}
@@ -83,7 +84,7 @@ func (op *operation) prepareBody(r *http.Request) (*openapi3filter.Options, erro
 	body = converted
 	content := described.Value.Content.Get(mediaType)
 	if content != nil && isJSON {
-		if err := refuseAmbiguous(body, content); err != nil {
+		if err := validate.RefuseAmbiguous(body, content); err != nil {
 			return nil, err
 		}
 	}
@@ -98,7 +99,7 @@ func toUTF8(body []byte) ([]byte, error) {
 	}
 	text, err := textfile.FromBytes(body, textfile.Options{Remedy: "send the body as UTF-8"})
 	if unreadable, ok := errors.AsType[*problem.Error](err); ok {
-		return nil, unreadable.At(bodyField)
+		return nil, unreadable.At(validate.BodyField)
 	}
 	return text.Bytes()
 }

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"net/http"
 
@@ -18,6 +19,7 @@ type XRoadConfig struct {
 	// TrustPeer is for a listener that has admitted the peer in another way.
 	TrustPeer bool
 	Services  []XRoadService
+	Mounts    []XRoadMount
 	// Documents are served by path, beside the services' own descriptions.
 	Documents map[string]Document
 	// Metrics may be nil.
@@ -35,6 +37,19 @@ type XRoadService struct {
 	// Trail is set for a service whose clients act as its operators.
 	Trail audit.Trail
 	// OnRefused, if set, hears of each call of a client that Allow lacks. It must not block.
+	OnRefused func(client xroad.ClientID, reason string)
+}
+
+// XRoadMount is a service published through X-Road that routes and validates its requests by itself.
+type XRoadMount struct {
+	// Base is the path under which it is served, without a trailing slash.
+	Base string
+	// Handler gets the requests of the clients in Allow. [xroad.CallerFrom] names the client.
+	Handler http.Handler
+	Allow   []xroad.ClientID
+	// Descriptions are served by path, to any caller that a security server brings.
+	Descriptions map[string]Document
+	// OnRefused is as in [XRoadService].
 	OnRefused func(client xroad.ClientID, reason string)
 }
 
@@ -62,9 +77,22 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 		if service.AnyClient {
 			admit = provider.AnyClient
 		}
-		routes.handleBase(mounted.contract.base, mounted.writeError, admit(service.serveAdmitted(mounted, callers)))
+		admitted := service.serveAdmitted(mounted.operations, mounted.writeError, callers)
+		routes.handleBase(mounted.contract.base, mounted.writeError, admit(admitted))
 		for path, description := range mounted.contract.descriptions {
 			routes.handlePath(path, mounted.writeError, provider.AnyClient(description))
+		}
+	}
+	for _, m := range config.Mounts {
+		// A right to a whole service opens every path under its URL, so no service may lie under another.
+		if other, overlaps := routes.overlapping(m.Base); overlaps {
+			return nil, fmt.Errorf("the base %s overlaps %s, which this listener also serves", m.Base, other)
+		}
+		service := XRoadService{Allow: m.Allow, OnRefused: m.OnRefused}
+		provider := config.provider(service, writeError)
+		routes.handleBase(m.Base, writeError, provider.Middleware(service.serveAdmitted(m.Handler, writeError, callers)))
+		for path, description := range m.Descriptions {
+			routes.handlePath(path, writeError, provider.AnyClient(description))
 		}
 	}
 	for path, document := range config.Documents {
@@ -93,13 +121,13 @@ func (c XRoadConfig) provider(service XRoadService, write ErrorWriter) xroad.Pro
 }
 
 // serveAdmitted returns the handler that serves an admitted client's request, within that client's share.
-func (s XRoadService) serveAdmitted(mounted *mountedAPI, callers *shares[xroad.ClientID]) http.Handler {
+func (s XRoadService) serveAdmitted(next http.Handler, write ErrorWriter, callers *shares[xroad.ClientID]) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		caller, _ := xroad.CallerFrom(r.Context())
 		if s.Trail != nil {
 			ctx := audit.By(r.Context(), s.Trail, caller.Client.String(), audit.XRoad)
 			r = r.WithContext(ctx)
 		}
-		callers.serve(caller.Client, w, r, mounted.writeError, mounted.operations)
+		callers.serve(caller.Client, w, r, write, next)
 	})
 }

@@ -36,6 +36,7 @@ type Service struct {
 // Parts are what a service adds to a server.
 type Parts struct {
 	XRoadServices []server.XRoadService
+	XRoadMounts   []server.XRoadMount
 	AdminAPIs     []server.API
 	Workers       []Worker
 	Gauges        []Gauges
@@ -55,6 +56,7 @@ type Gauges struct {
 // Add appends other parts to these.
 func (p *Parts) Add(other Parts) {
 	p.XRoadServices = append(p.XRoadServices, other.XRoadServices...)
+	p.XRoadMounts = append(p.XRoadMounts, other.XRoadMounts...)
 	p.AdminAPIs = append(p.AdminAPIs, other.AdminAPIs...)
 	p.Workers = append(p.Workers, other.Workers...)
 	p.Gauges = append(p.Gauges, other.Gauges...)

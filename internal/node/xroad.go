@@ -16,7 +16,12 @@ func (n *Node) listenXRoad(ctx context.Context) (err error) {
 	if section == nil {
 		return nil
 	}
-	handler := server.XRoadConfig{Services: n.parts.XRoadServices, Metrics: n.Metrics, Log: n.Log}
+	handler := server.XRoadConfig{
+		Services: n.parts.XRoadServices,
+		Mounts:   n.parts.XRoadMounts,
+		Metrics:  n.Metrics,
+		Log:      n.Log,
+	}
 	listener := server.ListenerConfig{Address: section.Listen, Timeout: server.XRoadTimeout, Log: n.Log}
 	switch {
 	case n.Config.XRoadService != nil:

@@ -1,8 +1,10 @@
-package server
+package validate
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -10,30 +12,49 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
+	"github.com/santhosh-tekuri/jsonschema/v6"
+	"github.com/santhosh-tekuri/jsonschema/v6/kind"
 
 	"github.com/roadside-xroad/roadside/internal/format/strictjson"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
-// bodyField is the field that a problem names when the body is at fault.
-const bodyField = "body"
+// BodyField is the field that a problem names when the body is at fault.
+const BodyField = "body"
 
 // describeMismatch names the innermost field at fault, and the row if the value is in an array.
 func describeMismatch(mismatch *openapi3.SchemaError, field string) problem.Detail {
-	detail := problem.Detail{Field: field, Message: problem.Mask(mismatch.Reason)}
+	mismatch, reason := reasonOf(mismatch)
+	detail := problem.Detail{Field: field, Message: problem.Mask(reason)}
 	for _, step := range mismatch.JSONPointer() {
 		if index, err := strconv.ParseInt(step, 10, 64); err == nil {
 			detail.Row = index + 1
 		} else {
-			detail.Field = step
+			detail.Field = problem.Mask(step)
 		}
 	}
 	return detail
 }
 
-// CheckJSON returns every way in which a JSON document breaks a schema.
+// reasonOf returns the mismatch to report, and its reason. The validator for OpenAPI 3.1 wraps its findings and
+// quotes their values, so of those the first is taken, and only the rule is named.
+func reasonOf(mismatch *openapi3.SchemaError) (*openapi3.SchemaError, string) {
+	finding, isOf31 := errors.AsType[*jsonschema.ValidationError](mismatch)
+	if !isOf31 {
+		return mismatch, mismatch.Reason
+	}
+	if inner, wraps := errors.AsType[*openapi3.SchemaError](mismatch.Origin); wraps {
+		return reasonOf(inner)
+	}
+	if required, ok := finding.ErrorKind.(*kind.Required); ok {
+		return mismatch, fmt.Sprintf("property %q is missing", required.Missing[0])
+	}
+	return mismatch, fmt.Sprintf("breaks the rule %q of its schema", cmp.Or(mismatch.SchemaField, "false"))
+}
+
+// Document returns every way in which a JSON document breaks a schema.
 // A repeated key is reported alone, since it leaves the document's meaning open.
-func CheckJSON(schema *openapi3.Schema, document []byte) []problem.Detail {
+func Document(schema *openapi3.Schema, document []byte) []problem.Detail {
 	var value any // The validator takes untyped JSON.
 	if err := json.Unmarshal(document, &value); err != nil {
 		return []problem.Detail{{Message: "not well-formed JSON: " + err.Error()}}
@@ -58,19 +79,25 @@ func appendMismatches(details []problem.Detail, err error) []problem.Detail {
 	return details
 }
 
-// describeInvalid words the validator's finding anew, because its own text
+// Describe words the validator's finding anew, because its own text
 // quotes the value, which may be personal data.
-func describeInvalid(invalid *openapi3filter.RequestError) *problem.Error {
-	field := bodyField
+func Describe(invalid *openapi3filter.RequestError) *problem.Error {
+	field := BodyField
 	if invalid.Parameter != nil {
 		field = invalid.Parameter.Name
 	}
-	var detail problem.Detail
 	if mismatch, ok := errors.AsType[*openapi3.SchemaError](invalid.Err); ok {
-		detail = describeMismatch(mismatch, field)
-	} else {
-		detail = problem.Detail{Field: field, Message: describeUnreadable(invalid)}
+		return refusal(field, describeMismatch(mismatch, field))
 	}
+	return Refuse(field, describeUnreadable(invalid))
+}
+
+// Refuse returns the problem of a parameter, a header or the body.
+func Refuse(field, finding string) *problem.Error {
+	return refusal(field, problem.Detail{Field: field, Message: finding})
+}
+
+func refusal(field string, detail problem.Detail) *problem.Error {
 	return &problem.Error{
 		Code:    problem.BadRequest,
 		Message: detail.String(),
@@ -87,14 +114,28 @@ func describeUnreadable(invalid *openapi3filter.RequestError) string {
 		return "is required"
 	}
 	if invalid.Parameter != nil {
-		types := invalid.Parameter.Schema.Value.Type.Slice()
-		return "is not a valid " + strings.Join(types, " or ")
+		return "is not a valid " + typeOf(invalid.Parameter)
 	}
 	accepted := invalid.RequestBody.Content
 	contentType := invalid.Input.Request.Header.Get("Content-Type")
 	if accepted.Get(contentType) == nil {
-		mediaTypes := slices.Sorted(maps.Keys(accepted))
-		return "needs the Content-Type " + strings.Join(mediaTypes, " or ")
+		return NeedsContentType(accepted)
+	}
+	if MediaType(contentType) == FormMediaType {
+		return "has a field that is not of its type"
 	}
 	return "is not well-formed JSON"
+}
+
+func typeOf(parameter *openapi3.Parameter) string {
+	if parameter.Schema == nil {
+		return "JSON value"
+	}
+	return cmp.Or(strings.Join(parameter.Schema.Value.Type.Slice(), " or "), "value")
+}
+
+// NeedsContentType is the finding about a body of a type that its operation does not take.
+func NeedsContentType(accepted openapi3.Content) string {
+	mediaTypes := slices.Sorted(maps.Keys(accepted))
+	return "needs the Content-Type " + strings.Join(mediaTypes, " or ")
 }
