@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/store/audit"
 	"github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/evoters"
+	"github.com/roadside-xroad/roadside/store/gateway"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/store/mirror"
@@ -44,6 +45,9 @@ func (db *DB) Bulk() *bulk.Store { return bulk.New(db.sql) }
 
 // Messaging returns the messaging bridge's store.
 func (db *DB) Messaging() *messaging.Store { return messaging.New(db.sql) }
+
+// Gateway returns the gateway's store.
+func (db *DB) Gateway() *gateway.Store { return gateway.New(db.sql) }
 
 // Audit returns the audit trail.
 func (db *DB) Audit() *audit.Store { return audit.New(db.sql) }

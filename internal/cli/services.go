@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/roadside-xroad/roadside/internal/cli/bulkcmd"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/cli/gatewaycmd"
 	"github.com/roadside-xroad/roadside/internal/cli/messagingcmd"
 	"github.com/roadside-xroad/roadside/internal/cli/runninglistcmd"
 )
@@ -12,4 +13,5 @@ var services = []command.Service{
 	runninglistcmd.Service,
 	bulkcmd.Service,
 	messagingcmd.Service,
+	gatewaycmd.Service,
 }

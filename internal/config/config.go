@@ -11,8 +11,6 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
-	"path/filepath"
-	"reflect"
 	"regexp"
 	"strings"
 	"time"
@@ -36,6 +34,7 @@ type Config struct {
 	// BulkClient makes the bulk commands a requester's, not the operator's.
 	BulkClient *ServiceClient `yaml:"bulk_client"`
 	Messaging  *Messaging     `yaml:"messaging"`
+	Gateway    *Gateway       `yaml:"gateway"`
 
 	// Path is the file that this was read from.
 	Path string
@@ -70,26 +69,12 @@ const (
 
 // Load reads and checks a configuration, and reports all its mistakes at once.
 func Load(path string, purpose Purpose) (*Config, error) {
-	// A letter that cannot be read does no harm in a comment, and the decoder refuses it in a value.
-	const lossy = true
-	content, err := readText(path, lossy)
+	config := &Config{Path: path}
+	err := decodeFile(path, purpose, config)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no configuration at %s: pass --config, or write one with roadside init", path)
 	}
-	if err != nil {
-		return nil, err
-	}
-	root, err := parseYAML(content)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	d := &decoder{file: path, folder: filepath.Dir(path), purpose: purpose, lines: map[string]int{}}
-	config := &Config{Path: path}
-	d.decode(root, reflect.ValueOf(config).Elem(), "")
-	if len(d.errs) == 0 {
-		config.check(d)
-	}
-	return config, errors.Join(d.errs...)
+	return config, err
 }
 
 // almostPostgres matches a mistyped PostgreSQL URL, and a connection string of keywords and values.

@@ -27,7 +27,7 @@ func (c *Consumer) check(d *decoder, section string, listener *XRoad) {
 	if listener != nil && len(c.SecurityServers) == 0 {
 		c.SecurityServers = listener.SecurityServers
 	}
-	c.checkSecurityServer(d, section)
+	c.checkSecurityServer(d, section, "security_server")
 	if c.Client == (xroad.ClientID{}) {
 		d.fail(section+".client", "is required: the subsystem that calls, as in ee-dev/GOV/70006317/vis3")
 	}
@@ -36,15 +36,16 @@ func (c *Consumer) check(d *decoder, section string, listener *XRoad) {
 	}
 }
 
-func (c *Consumer) checkSecurityServer(d *decoder, section string) {
+func (c Consumer) checkSecurityServer(d *decoder, section, name string) {
+	key := section + "." + name
 	address, err := url.Parse(c.SecurityServer)
 	switch {
 	case err != nil || address.Host == "" || (address.Scheme != "https" && address.Scheme != "http"):
-		d.fail(section+".security_server", "want the URL of your own security server, as in https://ss.example:8443")
+		d.fail(key, "want the URL of your own security server, as in https://ss.example:8443")
 	case address.Scheme == "http" && !isLoopback(address.Hostname()) && !c.InsecurePlainHTTP:
 		const format = "personal data would cross the network unencrypted; " +
 			"use https, or set %s.insecure_plain_http: true"
-		d.fail(section+".security_server", format, section)
+		d.fail(key, format, section)
 	case address.Scheme == "https" && len(c.SecurityServers) == 0:
 		d.fail(section+".security_server_certificates", "is required for https: %s", exportCertificateRemedy)
 	}
@@ -52,20 +53,29 @@ func (c *Consumer) checkSecurityServer(d *decoder, section string) {
 
 // Connect reads the certificates and returns the consumer.
 func (c Consumer) Connect() (*xroad.Consumer, error) {
-	certificate, err := c.Load()
+	settings, err := c.Settings()
 	if err != nil {
 		return nil, err
+	}
+	return xroad.NewConsumer(settings)
+}
+
+// Settings reads the certificates, for a caller that adds settings of its own.
+func (c Consumer) Settings() (xroad.ConsumerConfig, error) {
+	certificate, err := c.Load()
+	if err != nil {
+		return xroad.ConsumerConfig{}, err
 	}
 	pins, err := c.SecurityServers.Pins()
 	if err != nil {
-		return nil, err
+		return xroad.ConsumerConfig{}, err
 	}
-	return xroad.NewConsumer(xroad.ConsumerConfig{
+	return xroad.ConsumerConfig{
 		SecurityServer: c.SecurityServer,
 		Client:         c.Client,
 		Timeout:        c.Timeout,
 		TLS:            xroad.ClientTLSConfig(certificate, pins),
-	})
+	}, nil
 }
 
 // ServiceClient says how commands reach a service of another Roadside, through X-Road.

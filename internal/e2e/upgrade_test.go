@@ -57,6 +57,7 @@ var storedContent = []struct {
 	{8, "bulk status kept", `NENALEZENO \(retried in a58364ef-c91f-4163-abab-ec544a96dbca\)`},
 	{9, "bulk status lost", `(?s)processing, paused.*2 unknown, 2 waiting.*next probe at 2026-12-24T20:24:51Z`},
 	{10, "messaging show cc51e8b2-2acf-42c6-a782-e4e346dba8fe", "State +rejected, dismissed"},
+	{11, "gateway unknown", `\n2 +2026-12-24T23:08:00Z +/pets/v1 +POST /feedings`},
 }
 
 func unpackDatabase(t *testing.T, version int) string {
@@ -99,6 +100,7 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 				restoreDatabase(t, unpackDatabase(t, version), location)
 				checkStoredContent(t, location, version)
 				checkStoredWorkGoesOn(t, location, version)
+				checkStoredAnswer(t, location, version)
 			})
 		})
 	}
@@ -133,6 +135,16 @@ func checkStoredWorkGoesOn(t *testing.T, location string, version int) {
 	fais.output("bulk", "resume", "X999.Firma")
 	fais.serve()
 	awaitText(t, fais.admin("/admin/bulk/v1"), "/requests/42a169a8-efc0-49a3-87c5-143d637a7c23", `"succeeded":6`)
+}
+
+func checkStoredAnswer(t *testing.T, location string, version int) {
+	t.Helper()
+	if version < 11 {
+		return
+	}
+	site := installGateway(t, location, "http://"+testenv.FreeAddress(t))
+	site.serve()
+	require.Equal(t, "fed", site.feed("answered"))
 }
 
 // An edited migration would leave old databases different from new ones.

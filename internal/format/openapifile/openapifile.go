@@ -87,7 +87,7 @@ func parse(ctx context.Context, path string) (*openapi3.T, error) {
 
 var (
 	// versionField finds the version in YAML and JSON alike, also where the rest is of a form that cannot be loaded.
-	versionField = regexp.MustCompile(`(?m)(?:^|[{,]\s*)["']?(openapi|swagger)["']?\s*:\s*["']?([0-9][0-9.]*)`)
+	versionField = regexp.MustCompile(`(?m)(?:^ *|[{,]\s*)["']?(openapi|swagger)["']?\s*:\s*["']?([0-9][0-9.]*)`)
 	knownVersion = regexp.MustCompile(`^3\.[01](\.\d+)?$`)
 )
 

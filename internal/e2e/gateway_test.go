@@ -1,0 +1,120 @@
+package e2e_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/roadside-xroad/roadside/internal/testenv"
+)
+
+func TestTheGatewaysManualWorksAsPasted(t *testing.T) {
+	t.Parallel()
+	testenv.Program(t, "curl", "curl")
+	testenv.Program(t, "python3", "python3")
+	backend := testenv.FreeAddress(t)
+	_, backendPort, _ := strings.Cut(backend, ":")
+	proxy := testenv.FreeAddress(t)
+	securityServer := testenv.FreeAddress(t)
+	page := strings.NewReplacer(
+		"127.0.0.1:3000", backend, "http.server 3000", "http.server "+backendPort,
+		"127.0.0.1:8090", proxy, "127.0.0.1:8444", securityServer, "127.0.0.1:8443", testenv.FreeAddress(t),
+		"\n   ", "\n",
+	).Replace(fileText(t, testenv.Root(), "docs", "gateway.md"))
+	i := emptyInstallation(t)
+	shell := func(command string) []string {
+		return []string{"-c", `cd "$0" && PATH="$1:$PATH" && ` + command, i.dir, filepath.Dir(i.binary(t))}
+	}
+	files := []string{"pets.yaml", "roadside.yaml", "sandbox.yaml"}
+	listeners := []string{backend, securityServer, proxy}
+	for _, block := range regexp.MustCompile("(?s)```(yaml|console)\n(.*?)```").FindAllStringSubmatch(page, -1) {
+		if block[1] == "yaml" {
+			i.write(files[0], block[2])
+			files = files[1:]
+			continue
+		}
+		for _, step := range strings.Split("\n"+block[2], "\n$ ")[1:] {
+			command, output, _ := strings.Cut(step, "\n")
+			if server, isServer := strings.CutSuffix(command, " &"); isServer {
+				process := testenv.Start(t, "sh", shell("exec "+server)...)
+				require.NoError(t, process.AwaitListening(t.Context(), listeners[0]))
+				listeners = listeners[1:]
+				continue
+			}
+			require.Contains(t, testenv.Output(t, "sh", shell(command)...), strings.TrimRight(output, "…\n"))
+		}
+	}
+	require.Empty(t, files)
+	require.Empty(t, listeners)
+}
+
+const gatewaySections = `takeover_after: 1s
+xroad: {listen: %q, insecure_plain_http: true}
+gateway:
+  publish:
+    - {base: /pets/v1, description: pets.yaml, backend: %q, allow: [DEV/GOV/1/portal], remember_answers: 24h}
+`
+
+const feedings = `{openapi: 3.0.3, info: {title: Pets, version: "1"}, paths: {/feedings: {post: {}}}}`
+
+// gatewaySite publishes one operation, and remembers its answers.
+type gatewaySite struct {
+	installation
+	xroadAddress string
+}
+
+func installGateway(t *testing.T, database, backendURL string) gatewaySite {
+	t.Helper()
+	address := testenv.FreeAddress(t)
+	site := install(t, "ehs", database, fmt.Sprintf(gatewaySections, address, backendURL))
+	site.write("pets.yaml", feedings)
+	return gatewaySite{installation: site, xroadAddress: address}
+}
+
+// feed returns the answer's body, which is empty if the call was cut off.
+func (s gatewaySite) feed(key string) string {
+	output, _ := exec.CommandContext(s.t.Context(), "curl", "-s", "-X", "POST", "-H", "Idempotency-Key: "+key,
+		"-H", "X-Road-Client: DEV/GOV/1/portal", "http://"+s.xroadAddress+"/pets/v1/feedings").Output()
+	return string(output)
+}
+
+func TestACallUnderWayAtAKillIsNeverMadeAgain(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
+		var calls atomic.Int64
+		backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			number := calls.Add(1)
+			if number == 2 {
+				<-r.Context().Done()
+			}
+			fmt.Fprint(w, "call ", number)
+		}))
+		t.Cleanup(backend.Close)
+		site := installGateway(t, newDatabase(t), backend.URL)
+		process := site.serve()
+		require.Equal(t, "call 1", site.feed("answered"))
+		go site.feed("cut off")
+		testenv.WaitFor(t, "the second call", func() bool { return calls.Load() == 2 })
+		process.Kill()
+
+		site.serve()
+		require.Equal(t, "call 1", site.feed("answered"))
+		require.Contains(t, site.feed("cut off"), "is unknown, and it is not made again")
+		require.Regexp(t, `\n2 .* /pets/v1 +POST /feedings +DEV/GOV/1/portal`, site.output("gateway", "unknown"))
+		require.Contains(t, site.run("status").Stdout, "The outcome of 1 call to /pets/v1 is unknown")
+		require.Contains(t, site.run("gateway", "settle", "2").Stderr, "either --made or --not-made")
+		site.output("gateway", "settle", "2", "--not-made")
+		require.Equal(t, "call 3", site.feed("cut off"))
+		require.Equal(t, "Removed 2 answers.\n", site.output("gateway", "purge"))
+		require.Contains(t, site.feed("answered"), "not kept")
+		site.output("status")
+	})
+}

@@ -1,0 +1,141 @@
+package consume
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/roadside-xroad/roadside/internal/diagnosis"
+	"github.com/roadside-xroad/roadside/internal/gateway"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/xroad"
+)
+
+// loss is an attempt that has brought no answer of the provider's.
+type loss struct {
+	cause   error
+	service string
+	// connected is true if the security server was reached.
+	connected bool
+	// mayHaveArrived is false only if the provider certainly has not got the request.
+	mayHaveArrived bool
+}
+
+// beforeDelivery are the faults that a security server finds before it calls the provider.
+var beforeDelivery = []xroad.Fault{
+	xroad.ErrAccessDenied, xroad.ErrUnknownService, xroad.ErrUnknownMember, xroad.ErrServiceType,
+	xroad.ErrServiceDisabled, xroad.ErrMaintenanceMode, xroad.ErrOutdatedGlobalConf, xroad.ErrUnknownHost,
+	xroad.ErrSSLAuthenticationFailed, xroad.ErrInvalidClientIdentifier, xroad.ErrBadRequest,
+}
+
+func newLoss(cause error, service string, connected bool) *loss {
+	isCause := func(fault xroad.Fault) bool { return errors.Is(cause, fault) }
+	l := &loss{cause: cause, service: service, connected: connected}
+	// The consumer's server adds ServiceFailed to whatever goes wrong while it reads the provider's answer.
+	isInAnswer := isCause(xroad.ErrServiceFailed) && l.refusal().Origin() == xroad.OriginConsumerSecurityServer
+	l.mayHaveArrived = connected && (isInAnswer || !slices.ContainsFunc(beforeDelivery, isCause))
+	return l
+}
+
+// refusal returns the security server's own error, or nil if it reported none.
+func (l *loss) refusal() *xroad.Error {
+	refusal, _ := errors.AsType[*xroad.Error](l.cause)
+	return refusal
+}
+
+// isOfOwnServer reports whether another security server of the member's might not have failed.
+func (l *loss) isOfOwnServer() bool {
+	if refusal := l.refusal(); refusal != nil {
+		isOwnFault := slices.ContainsFunc(faultsOfOwnServer, func(fault xroad.Fault) bool { return refusal.Is(fault) })
+		return isOwnFault && refusal.Origin() == xroad.OriginConsumerSecurityServer
+	}
+	if foreign, ok := errors.AsType[notRelayed](l.cause); ok {
+		// The server's web front refuses a URL that it finds ambiguous, and that is the request's fault.
+		return foreign.status != http.StatusBadRequest
+	}
+	// A security server that is silent may only be waiting for the provider.
+	isWaiting := l.connected && diagnosis.IsTimeout(l.cause)
+	return !isWaiting && !errors.Is(l.cause, context.Canceled) && !errors.Is(l.cause, xroad.ErrResponseTooLarge)
+}
+
+var faultsOfOwnServer = []xroad.Fault{
+	xroad.ErrOutdatedGlobalConf, xroad.ErrSSLAuthenticationFailed, xroad.ErrCannotCreateSignature,
+	xroad.ErrTimestampingFailed, xroad.ErrDatabase, xroad.ErrMaintenanceMode,
+}
+
+// mayPass reports whether the same attempt could succeed a moment later.
+func (l *loss) mayPass() bool {
+	if foreign, ok := errors.AsType[notRelayed](l.cause); ok {
+		return foreign.status >= http.StatusInternalServerError
+	}
+	// A provider that has used up a security server's patience is not helped by a second call.
+	return xroad.RetryAdvice(l.cause) >= xroad.RetryIdempotent && !diagnosis.IsTimeout(l.cause)
+}
+
+// summary is fit for a log. A security server's message is not, since it may quote the path.
+func (l *loss) summary() string {
+	if refusal := l.refusal(); refusal != nil {
+		return "the security server reports " + refusal.Type
+	}
+	return l.cause.Error()
+}
+
+func (l *loss) code() problem.Code {
+	isAny := func(faults ...xroad.Fault) bool {
+		return slices.ContainsFunc(faults, func(fault xroad.Fault) bool { return errors.Is(l.cause, fault) })
+	}
+	switch {
+	case isAny(xroad.ErrAccessDenied):
+		return problem.Forbidden
+	case isAny(xroad.ErrServiceDisabled, xroad.ErrMaintenanceMode, xroad.ErrOutdatedGlobalConf):
+		return problem.Unavailable
+	case l.connected && diagnosis.IsTimeout(l.cause):
+		return problem.Timeout
+	}
+	return problem.BadGateway
+}
+
+func (p *Proxy) diagnose(lost *loss) diagnosis.Diagnosis {
+	_, isForeign := errors.AsType[notRelayed](lost.cause)
+	switch {
+	case isForeign:
+		const remedy = "check that gateway.consume.security_server has no path, and look at any load balancer before it"
+		return diagnosis.Diagnosis{Leg: diagnosis.ToOwnServer, Remedy: remedy}
+	case errors.Is(lost.cause, xroad.ErrResponseTooLarge):
+		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: "ask for less, or raise gateway.consume.max_body_bytes"}
+	case lost.refusal() == nil && lost.code() == problem.Timeout:
+		const remedy = "ask the provider why it is slow, or raise gateway.consume.timeout; " +
+			"if all services are, look at your own security server"
+		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: remedy}
+	}
+	failed := diagnosis.Call{Section: "gateway.consume", ServiceKey: "services." + lost.service, Client: p.config.Client}
+	return diagnosis.Of(lost.cause, failed)
+}
+
+// fail tells the caller where its call has failed, whether it may have had an effect, and what to do.
+func (p *Proxy) fail(w http.ResponseWriter, r *http.Request, c *call, lost *loss) {
+	failure := gateway.Failure{Outcome: gateway.NotMade}
+	if lost.mayHaveArrived {
+		failure.Outcome = gateway.Unknown
+	}
+	if errors.Is(lost.cause, context.Canceled) {
+		c.service.count(gateway.Refused)
+		gateway.Fail(w, r, lost.cause, failure)
+		return
+	}
+	found := p.diagnose(lost)
+	failure.Leg = found.Leg
+	failure.Remedy = found.Remedy
+	if refusal := lost.refusal(); refusal != nil {
+		failure.SecurityServer = &gateway.SecurityServerError{
+			Type:    refusal.Type,
+			Message: refusal.Message,
+			Detail:  refusal.Detail,
+		}
+	}
+	c.service.count(gateway.Failed)
+	p.config.Troubles.Failed(gateway.TroubleOf(gateway.ServiceFailing, c.service.name), lost.summary(), found.Remedy)
+	w.Header().Set(xroad.HeaderID, c.header.Get(xroad.HeaderID))
+	gateway.Fail(w, r, problem.New(lost.code(), "%s", lost.summary()), failure)
+}
