@@ -38,9 +38,13 @@ func serveCeiling(args []string) error {
 	router := gin.New()
 	router.GET("/xroad/v1/elections/:election/lastseqno", answerWith(lastSeqNoBody))
 	router.GET("/xroad/v1/elections/:election/evotingsbatchfrom/:from", answerWith(batchBody))
+	return serveBehindTLS(address, keysDir, router)
+}
+
+func serveBehindTLS(address, keysDir string, handler http.Handler) error {
 	server := &http.Server{
 		Addr:              address,
-		Handler:           router,
+		Handler:           handler,
 		ReadHeaderTimeout: time.Minute,
 		TLSConfig:         &tls.Config{MinVersion: tls.VersionTLS12, ClientAuth: tls.RequireAnyClientCert},
 	}

@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -23,6 +24,8 @@ const connections = 8
 type workload struct {
 	base string
 	path func(*rand.Rand) string
+	// json, if set, is posted. Otherwise each call is a GET.
+	json string
 	// handshakeEachCall opens a new connection for every call, as a real security server does.
 	handshakeEachCall bool
 }
@@ -35,13 +38,7 @@ func (b *bench) load(ctx context.Context, work workload) (perSecond float64, err
 	if err != nil {
 		return 0, err
 	}
-	dialer := &tls.Dialer{Config: &tls.Config{
-		Certificates:       []tls.Certificate{b.keys.securityServer},
-		MinVersion:         tls.VersionTLS12,
-		MaxVersion:         tls.VersionTLS12,
-		ClientSessionCache: discardedSessions{},
-		InsecureSkipVerify: true, //nolint:gosec // Nothing secret is sent, and a peer's certificate is unknown.
-	}}
+	dialer := &tls.Dialer{Config: b.securityServerTLS()}
 	var answered atomic.Int64
 	group, ctx := errgroup.WithContext(ctx)
 	started := time.Now()
@@ -56,7 +53,7 @@ func (b *bench) load(ctx context.Context, work workload) (perSecond float64, err
 			defer c.hangUp()
 			random := rand.New(rand.NewPCG(uint64(started.UnixNano()), worker)) //nolint:gosec // No secret.
 			for time.Since(started) < b.loadTime && ctx.Err() == nil {
-				if err := c.get(ctx, work.path(random)); err != nil {
+				if err := c.call(ctx, work.path(random), work.json); err != nil {
 					return fmt.Errorf("%s: %w", work.base, err)
 				}
 				answered.Add(1)
@@ -69,6 +66,16 @@ func (b *bench) load(ctx context.Context, work workload) (perSecond float64, err
 	}
 	err = group.Wait()
 	return float64(answered.Load()) / time.Since(started).Seconds(), err
+}
+
+func (b *bench) securityServerTLS() *tls.Config {
+	return &tls.Config{
+		Certificates:       []tls.Certificate{b.keys.securityServer},
+		MinVersion:         tls.VersionTLS12,
+		MaxVersion:         tls.VersionTLS12,
+		ClientSessionCache: discardedSessions{},
+		InsecureSkipVerify: true, //nolint:gosec // Nothing secret is sent, and a peer's certificate is unknown.
+	}
 }
 
 // discardedSessions asks for session tickets and never uses one, as a security server does with those of Go.
@@ -87,13 +94,18 @@ type caller struct {
 	answers  *bufio.Reader
 }
 
-func (c *caller) get(ctx context.Context, path string) error {
+func (c *caller) call(ctx context.Context, path, json string) error {
 	if c.conn == nil {
 		if err := c.connect(ctx); err != nil {
 			return err
 		}
 	}
-	request := "GET " + c.target.Path + path + " HTTP/1.1\r\nHost: " + c.target.Host + xroadHeaders
+	target := c.target.Path + path + " HTTP/1.1\r\nHost: " + c.target.Host
+	request := "GET " + target + xroadHeaders
+	if json != "" {
+		request = "POST " + target + "\r\nContent-Type: application/json\r\nContent-Length: " +
+			strconv.Itoa(len(json)) + xroadHeaders + json
+	}
 	if _, err := io.WriteString(c.conn, request); err != nil {
 		return err
 	}

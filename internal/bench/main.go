@@ -19,7 +19,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
-const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,messaging,messaging-held-up"
+const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,messaging,messaging-held-up,gateway"
 
 // bench is one run.
 type bench struct {
@@ -52,8 +52,13 @@ func main() {
 }
 
 func run(ctx context.Context) (err error) {
-	if len(os.Args) > 1 && os.Args[1] == ceilingCommand {
-		return serveCeiling(os.Args[2:])
+	servers := map[string]func(args []string) error{
+		ceilingCommand:   serveCeiling,
+		backendCommand:   serveBackend,
+		bareProxyCommand: serveBareProxy,
+	}
+	if len(os.Args) > 1 && servers[os.Args[1]] != nil {
+		return servers[os.Args[1]](os.Args[2:])
 	}
 	b := &bench{}
 	parts := map[string]func(context.Context) error{
@@ -66,6 +71,7 @@ func run(ctx context.Context) (err error) {
 		"bulk-size":         b.measureBulkSize,
 		"messaging":         b.measureMessaging,
 		"messaging-held-up": b.measureHeldUpPeer,
+		"gateway":           b.measureGateway,
 	}
 	flag.StringVar(&b.roadside, "roadside", "bin/roadside", "the `binary` to measure")
 	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")

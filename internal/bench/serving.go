@@ -26,6 +26,7 @@ func randomBatch(election string, count int64) func(*rand.Rand) string {
 type comparison struct {
 	measure           string
 	path              func(election string) func(*rand.Rand) string
+	json              string
 	handshakeEachCall bool
 	target            float64
 }
@@ -53,13 +54,13 @@ func (b *bench) measureServing(ctx context.Context) error {
 		return err
 	}
 	defer roadside.Kill()
-	ceiling, ceilingURL, err := b.startCeiling(ctx)
+	ceiling, ceilingAddress, err := b.startSelf(ctx, ceilingCommand, b.keysDir)
 	if err != nil {
 		return err
 	}
 	defer ceiling.Kill()
 	contenders := []contender{
-		{name: "ceiling", url: ceilingURL, election: election},
+		{name: "ceiling", url: "https://" + ceilingAddress + "/xroad/v1", election: election},
 		{name: "roadside", url: ehs.url(), election: election},
 	}
 	if b.peer != "" {
@@ -81,7 +82,8 @@ func (b *bench) measureServing(ctx context.Context) error {
 	return nil
 }
 
-func (b *bench) startCeiling(ctx context.Context) (*harness.Process, string, error) {
+// startSelf starts one of this program's own servers as a process, and returns its address.
+func (b *bench) startSelf(ctx context.Context, command string, args ...string) (*harness.Process, string, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, "", err
@@ -90,11 +92,11 @@ func (b *bench) startCeiling(ctx context.Context) (*harness.Process, string, err
 	if err != nil {
 		return nil, "", err
 	}
-	process, err := harness.Start(b.path("ceiling.log"), self, ceilingCommand, address, b.keysDir)
+	process, err := harness.Start(b.path(command+".log"), self, append([]string{command, address}, args...)...)
 	if err != nil {
 		return nil, "", err
 	}
-	return process, "https://" + address + "/xroad/v1", process.AwaitListening(ctx, address)
+	return process, address, process.AwaitListening(ctx, address)
 }
 
 // compare takes the contenders in turn, so that a noisy moment hits them alike.
@@ -103,7 +105,12 @@ func (b *bench) compare(ctx context.Context, kind comparison, contenders []conte
 	rates := make([][]float64, len(contenders))
 	for range 1 + b.trials {
 		for i, c := range contenders {
-			work := workload{base: c.url, path: kind.path(c.election), handshakeEachCall: kind.handshakeEachCall}
+			work := workload{
+				base:              c.url,
+				path:              kind.path(c.election),
+				json:              kind.json,
+				handshakeEachCall: kind.handshakeEachCall,
+			}
 			rate, err := b.load(ctx, work)
 			if err != nil {
 				return err
