@@ -3,6 +3,7 @@ package xroadtest
 import (
 	"net/url"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -12,13 +13,36 @@ import (
 // wholeService is the right to every method and path of a service.
 var wholeService = xroad.Endpoint{Method: "*", Path: "**"}
 
-// normalize returns the path that rights are checked against. The provider is
-// still sent the original.
-func normalize(rawPath string) (string, bool) {
+// notInURI matches the characters that Java takes nowhere in a URI.
+var notInURI = regexp.MustCompile("[\\p{Cc}\\p{Z}\"<>\\\\^`{|}]")
+
+// checkQuery fails as the provider's security server does, which parses the request's target as a Java URI.
+func checkQuery(query string) *failure {
+	if _, err := url.PathUnescape(query); err != nil || notInURI.MatchString(query) {
+		text := "the query has a broken escape, or a character that needs one"
+		return fail(providerSide, text, xroad.ErrServiceFailed, xroad.ErrInternal)
+	}
+	return nil
+}
+
+// normalize returns the path that rights are checked against. The provider is still sent the original.
+//
+// X-Road decodes the path, and then parses it as a URI once more. So an encoded ? or # ends it, and a first
+// segment that starts with an encoded slash is taken for a host and left out.
+func normalize(rawPath string) (normalized string, isURI bool) {
 	decoded, err := url.PathUnescape(rawPath)
-	// X-Road parses the decoded path as a URI once more.
-	if err != nil || strings.ContainsAny(decoded, " \"<>\\^`{|}") {
+	if err != nil || notInURI.MatchString(decoded) || strings.Count(decoded, "#") > 1 || decoded == "//" {
 		return "", false
+	}
+	if end := strings.IndexAny(decoded, "?#"); end >= 0 {
+		decoded = decoded[:end]
+	}
+	if strings.ContainsAny(decoded, "[]") {
+		return "", false
+	}
+	if afterSlashes, hasHost := strings.CutPrefix(decoded, "//"); hasHost {
+		host, _, _ := strings.Cut(afterSlashes, "/")
+		decoded = afterSlashes[len(host):]
 	}
 	if decoded == "" {
 		return "", true
@@ -28,20 +52,17 @@ func normalize(rawPath string) (string, bool) {
 	if cleaned == "." {
 		return "/", true
 	}
-	if strings.HasSuffix(decoded, "/") {
+	if _, last := path.Split(decoded); last == "" || last == "." || last == ".." {
 		cleaned += "/"
 	}
 	return "/" + cleaned, true
 }
 
-// permits reports whether any of the granted endpoints covers a request.
-func permits(granted []xroad.Endpoint, method, normalizedPath string) bool {
-	if strings.Contains(normalizedPath, "..") {
-		return false
-	}
+// permits reports whether any of the granted endpoints covers a method and a path.
+func permits(granted []xroad.Endpoint, method, path string) bool {
 	return slices.ContainsFunc(granted, func(endpoint xroad.Endpoint) bool {
 		methodMatches := endpoint.Method == "*" || strings.EqualFold(endpoint.Method, method)
-		return methodMatches && matches(endpoint.Path, normalizedPath)
+		return methodMatches && matches(endpoint.Path, path)
 	})
 }
 
@@ -53,7 +74,7 @@ func matches(glob, name string) bool {
 		return name == ""
 	case strings.HasPrefix(glob, "**"):
 		for i := 0; i <= len(name); i++ {
-			if matches(glob[2:], name[i:]) {
+			if matches(strings.TrimLeft(glob, "*"), name[i:]) {
 				return true
 			}
 		}
@@ -61,6 +82,8 @@ func matches(glob, name string) bool {
 	case glob[0] == '*':
 		segment, _, _ := strings.Cut(name, "/")
 		return matches(glob[1:], name[len(segment):])
+	case strings.HasPrefix(glob, `\*`):
+		glob = glob[1:]
 	}
 	return name != "" && glob[0] == name[0] && matches(glob[1:], name[1:])
 }

@@ -1,62 +1,103 @@
 package xroadtest
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
+// The limits of the fetch that registers a description.
+const (
+	maxDescriptionBytes = 10 << 20
+	descriptionTimeout  = 30 * time.Second
+)
+
 var (
-	pathParameter = regexp.MustCompile(`\{[^}]*\}`)
-	methods       = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"}
+	// pathParameters matches from the first brace of a segment to its last.
+	pathParameters = regexp.MustCompile(`\{[^/]*\}`)
+	methods        = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"}
 )
 
 // openAPIDescription is what a security server reads of a service's description.
 type openAPIDescription struct {
-	OpenAPI string                          `yaml:"openapi"`
-	Servers []struct{ URL string }          `yaml:"servers"`
-	Paths   map[string]map[string]yaml.Node `yaml:"paths"`
+	OpenAPI string                 `yaml:"openapi"`
+	Servers []struct{ URL string } `yaml:"servers"`
+	Paths   map[string]yaml.Node   `yaml:"paths"`
 }
 
-// endpoints returns the operations in order, with * for each path parameter.
+// endpoints returns the operations, with * for the path parameters. What is not a mapping is passed over.
 func (d openAPIDescription) endpoints() []xroad.Endpoint {
 	var endpoints []xroad.Endpoint
 	for path, item := range d.Paths {
-		glob := pathParameter.ReplaceAllString(path, "*")
-		for key := range item {
-			if method := strings.ToUpper(key); slices.Contains(methods, method) {
+		var operations map[string]yaml.Node
+		if strings.HasPrefix(path, "x-") || item.Decode(&operations) != nil {
+			continue
+		}
+		glob := pathParameters.ReplaceAllString(path, "*")
+		for _, method := range methods {
+			if operations[strings.ToLower(method)].Kind == yaml.MappingNode {
 				endpoints = append(endpoints, xroad.Endpoint{Method: method, Path: glob})
 			}
 		}
 	}
-	slices.SortFunc(endpoints, func(a, b xroad.Endpoint) int {
-		return cmp.Or(cmp.Compare(a.Path, b.Path), cmp.Compare(a.Method, b.Method))
-	})
 	return endpoints
 }
 
-// readDescription takes the service's URL and endpoints from its description.
-// This fetch offers the internal certificate but does not check the provider's.
-func (s *Server) readDescription(ctx context.Context, service *registration) error {
-	transport := s.newTransport(nil)
-	defer transport.CloseIdleConnections()
-	reply, err := s.fetchDescription(ctx, transport, service.DescriptionURL)
-	if err != nil {
+// decodeLikeXRoad decodes a JSON or YAML document as the parser of a security server does.
+func decodeLikeXRoad(document []byte, into any) error {
+	var root yaml.Node
+	if err := yaml.Unmarshal(document, &root); err != nil {
 		return err
 	}
+	simplify(&root)
+	return root.Decode(into)
+}
+
+// simplify takes out what that parser does not know. An alias becomes its own name, a merge key and a date become
+// texts, and of a repeated key the last is kept.
+func simplify(node *yaml.Node) {
+	if node.Kind == yaml.AliasNode || node.Tag == "!!merge" || node.Tag == "!!timestamp" {
+		*node = yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: node.Value}
+	}
+	for _, child := range node.Content {
+		simplify(child)
+	}
+	if node.Kind != yaml.MappingNode {
+		return
+	}
+	var kept []*yaml.Node
+	valueAt := map[string]int{}
+	for pair := range slices.Chunk(node.Content, 2) {
+		key := pair[0].Value
+		if at, repeated := valueAt[key]; repeated {
+			kept[at] = pair[1]
+			continue
+		}
+		kept = append(kept, pair...)
+		valueAt[key] = len(kept) - 1
+	}
+	node.Content = kept
+}
+
+// readDescription takes the service's URL and endpoints from its description.
+func (s *Server) readDescription(ctx context.Context, service *registration) error {
+	document, err := s.fetchDescription(ctx, service.DescriptionURL)
+	if err != nil {
+		return fmt.Errorf("fetch the description: %w", err)
+	}
 	var description openAPIDescription
-	if err := yaml.Unmarshal(reply.body, &description); err != nil {
+	if err := decodeLikeXRoad(document, &description); err != nil {
 		return fmt.Errorf("read the description: %w", err)
 	}
 	if !strings.HasPrefix(description.OpenAPI, "3.0") && description.OpenAPI != "3.1.0" {
@@ -66,7 +107,7 @@ func (s *Server) readDescription(ctx context.Context, service *registration) err
 	if service.URL != "" {
 		return nil
 	}
-	server := "."
+	server := "/"
 	if len(description.Servers) > 0 {
 		server = description.Servers[0].URL
 	}
@@ -86,26 +127,30 @@ func resolve(base, reference string) (string, error) {
 	return resolved.String(), nil
 }
 
-func (s *Server) fetchDescription(ctx context.Context, transport http.RoundTripper, target string) (answer, error) {
+// fetchDescription is the fetch that registers a service. It offers the internal certificate but does not check
+// the provider's, and follows redirects.
+func (s *Server) fetchDescription(ctx context.Context, target string) ([]byte, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, target, http.NoBody)
 	if err != nil {
-		return answer{}, err
+		return nil, err
 	}
-	reply, f := s.exchange(transport, req)
-	if f != nil {
-		return answer{}, errors.New("fetch the description: " + f.message)
+	client := http.Client{Transport: s.newTransport(nil, descriptionTimeout).connections}
+	resp, err := client.Do(req)
+	if err != nil {
+		return nil, err
 	}
-	if reply.status != http.StatusOK {
-		return answer{}, fmt.Errorf("fetch the description: status %d", reply.status)
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return nil, fmt.Errorf("status %d", resp.StatusCode)
 	}
-	return reply, nil
+	return io.ReadAll(http.MaxBytesReader(nil, resp.Body, maxDescriptionBytes))
 }
 
 // anonymize cuts the description's server URLs down to their paths and
 // serialises it anew.
 func anonymize(document []byte, asJSON bool) ([]byte, error) {
 	var tree map[string]any // The rest of the document is opaque here.
-	if err := yaml.Unmarshal(document, &tree); err != nil {
+	if err := decodeLikeXRoad(document, &tree); err != nil {
 		return nil, err
 	}
 	servers, _ := tree["servers"].([]any)

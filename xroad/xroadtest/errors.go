@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"net/http"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -24,10 +25,19 @@ const (
 	SpellingMixed
 )
 
-// The prefixes of an error's type, which say whose security server noticed the failure.
+// The prefixes of an error's type, which say whose fault it is or who noticed it.
 const (
+	callerSide   = "Client"
 	consumerSide = "Server.ClientProxy"
 	providerSide = "Server.ServerProxy"
+)
+
+// The faults for which package xroad has no name.
+const (
+	errInvalidContentType    xroad.Fault = "InvalidContentType"
+	errInvalidHTTPMethod     xroad.Fault = "InvalidHttpMethod"
+	errInvalidRequest        xroad.Fault = "InvalidRequest"
+	errInvalidSecurityServer xroad.Fault = "InvalidSecurityServer"
 )
 
 // failure is an error on its way to the consumer.
@@ -53,27 +63,37 @@ func (s *Server) writeFailure(w http.ResponseWriter, r *http.Request, f *failure
 	mixed := s.config.Spelling == SpellingMixed && f.side == providerSide
 	errorType := f.spell(s.config.Spelling == SpellingBefore78 || mixed)
 	status := http.StatusInternalServerError
-	if mixed {
+	if mixed || f.side == callerSide {
 		status = http.StatusBadRequest
 	}
 	body := wireError{Type: errorType, Message: f.message, Detail: uuid.NewString()}
 
 	w.Header().Set(xroad.HeaderError, errorType)
-	if mentionsXML.MatchString(strings.Join(r.Header.Values("Accept"), ",")) {
-		w.Header().Set("Content-Type", "application/xml;charset=utf-8")
+	sendChunked(w.Header())
+	if accepted := firstAccepted(r.Header, "text/xml", "application/xml", "text/*"); accepted != "" {
+		w.Header().Set("Content-Type", strings.Replace(accepted, "*", "xml", 1)+";charset=utf-8")
 		w.WriteHeader(status)
 		_ = xml.NewEncoder(w).Encode(body) // This fails only if the consumer has gone.
 		return
 	}
-	w.Header().Set("Content-Type", "application/json;charset=utf-8")
+	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(body) // This fails only if the consumer has gone.
 }
 
-var (
-	mentionsXML = regexp.MustCompile(`text/xml|application/xml|text/\*`)
-	wordStart   = regexp.MustCompile(`([a-zO])([A-Z][a-z])`)
-)
+// firstAccepted returns the first media type in Accept that is one of those given, whatever its weight, or "".
+func firstAccepted(header http.Header, mediaTypes ...string) string {
+	for entry := range strings.SplitSeq(strings.Join(header.Values("Accept"), ","), ",") {
+		mediaType, _, _ := strings.Cut(entry, ";")
+		mediaType = strings.ToLower(strings.TrimSpace(mediaType))
+		if slices.Contains(mediaTypes, mediaType) {
+			return mediaType
+		}
+	}
+	return ""
+}
+
+var wordStart = regexp.MustCompile(`([a-zO])([A-Z][a-z])`)
 
 // spell returns the error's type as X-Road writes it before 7.8, or from then on.
 func (f *failure) spell(before78 bool) string {

@@ -1,6 +1,7 @@
 package xroadtest
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"net/http"
 	"sync"
@@ -24,6 +25,10 @@ type Fault struct {
 	Delay time.Duration
 	// Error is reported in place of the provider's answer.
 	Error xroad.Fault
+	// Origin is who reports Error; by default the provider's security server.
+	Origin xroad.Origin
+	// Message is the text that goes with Error.
+	Message string
 	// Disconnect drops the consumer's connection without an answer.
 	Disconnect bool
 	// AfterDelivery makes Error or Disconnect happen after the provider has acted.
@@ -79,8 +84,9 @@ func (f Fault) apply() *failure {
 	if f.Disconnect {
 		panic(http.ErrAbortHandler)
 	}
-	if f.Error != "" {
-		return fail(providerSide, "injected fault", f.Error)
+	if f.Error == "" {
+		return nil
 	}
-	return nil
+	sides := map[xroad.Origin]string{xroad.OriginClient: callerSide, xroad.OriginConsumerSecurityServer: consumerSide}
+	return fail(cmp.Or(sides[f.Origin], providerSide), cmp.Or(f.Message, "injected fault"), f.Error)
 }

@@ -3,7 +3,6 @@ package xroadtest
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/http"
@@ -41,8 +40,8 @@ type Service struct {
 	// Certificates are those that the provider may present. With none, any is
 	// accepted, as with "Verify TLS certificate" off.
 	Certificates xroad.Pins
-	// Timeout is how long the provider may take to begin its answer; by default
-	// [DefaultServiceTimeout].
+	// Timeout is how long the provider may be silent, before its answer or within
+	// it; by default [DefaultServiceTimeout].
 	Timeout time.Duration
 	// Disabled makes every call fail with [xroad.ErrServiceDisabled].
 	Disabled bool
@@ -52,9 +51,8 @@ type Service struct {
 type registration struct {
 	Service
 	// endpoints are those of the service's description, if it has one.
-	endpoints   []xroad.Endpoint
-	connections *http.Transport
-	// transport sends over connections, through [Config.WrapTransport] if that is set.
+	endpoints []xroad.Endpoint
+	// transport sends through [Config.WrapTransport], if that is set.
 	transport http.RoundTripper
 }
 
@@ -88,9 +86,6 @@ func (s *Server) AddService(ctx context.Context, service Service) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if replaced, ok := s.services[service.ID]; ok {
-		replaced.connections.CloseIdleConnections()
-	}
 	s.services[service.ID] = added
 	if _, ok := s.clients[service.ID.Provider]; !ok {
 		s.clients[service.ID.Provider] = Client{ID: service.ID.Provider}
@@ -117,20 +112,10 @@ func (s *Server) Revoke(client xroad.ClientID, service xroad.ServiceID) {
 }
 
 func (s *Server) newRegistration(service Service) *registration {
-	added := &registration{Service: service, connections: s.newTransport(service.Certificates)}
-	added.connections.ResponseHeaderTimeout = cmp.Or(service.Timeout, DefaultServiceTimeout)
-	added.transport = added.connections
+	timeout := cmp.Or(service.Timeout, DefaultServiceTimeout)
+	added := &registration{Service: service, transport: s.newTransport(service.Certificates, timeout)}
 	if s.config.WrapTransport != nil {
-		added.transport = s.config.WrapTransport(added.connections)
+		added.transport = s.config.WrapTransport(added.transport)
 	}
 	return added
-}
-
-// newTransport returns a transport to a provider. With no pins, it accepts any certificate.
-func (s *Server) newTransport(pins xroad.Pins) *http.Transport {
-	config := likeXRoad(xroad.ClientTLSConfig(s.config.Certificate, pins))
-	if len(pins) == 0 {
-		config.VerifyConnection = func(tls.ConnectionState) error { return nil }
-	}
-	return &http.Transport{TLSClientConfig: config, TLSHandshakeTimeout: 30 * time.Second, MaxIdleConnsPerHost: 64}
 }

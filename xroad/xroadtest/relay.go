@@ -2,18 +2,15 @@ package xroadtest
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha512"
 	"encoding/base64"
-	"errors"
-	"io"
 	"maps"
-	"net"
 	"net/http"
-	"strconv"
+	"net/url"
+	"regexp"
 	"strings"
 	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -26,6 +23,8 @@ var filteredHeaders = []string{
 	"Transfer-Encoding", "Upgrade", "Host", "User-Agent", "Server", "Expect", "Content-Length",
 }
 
+var notASCII = regexp.MustCompile(`[^[:ascii:]]`)
+
 // answer is a provider's response, buffered whole as a security server does.
 type answer struct {
 	status int
@@ -33,17 +32,17 @@ type answer struct {
 	body   []byte
 }
 
-// relay delivers a call to the provider and its answer to the consumer, with any injected fault.
-func (s *Server) relay(w http.ResponseWriter, r *http.Request, call Call, service *registration) *failure {
-	req, f := s.providerRequest(r, call, service)
-	if f != nil {
-		return f
+// relay delivers a message to the provider and its answer to the consumer, with any injected fault.
+func (s *Server) relay(ctx context.Context, w http.ResponseWriter, m message, service *registration) *failure {
+	req, err := providerRequest(ctx, m, service.URL)
+	if err != nil {
+		return fail(providerSide, err.Error(), xroad.ErrInternal)
 	}
-	fault := s.faultFor(call)
+	fault := s.faultFor(m.Call)
 	if fault.Delay > 0 {
 		select {
 		case <-time.After(fault.Delay):
-		case <-r.Context().Done():
+		case <-ctx.Done():
 			return nil
 		}
 	}
@@ -52,21 +51,64 @@ func (s *Server) relay(w http.ResponseWriter, r *http.Request, call Call, servic
 			return f
 		}
 	}
-	reply, f := s.exchange(service.transport, req)
+	s.cookies.addTo(req)
+	reply, f := s.exchange(service, req)
 	if f != nil {
 		return f
 	}
+	s.cookies.keep(req.URL, reply.header)
 	if fault.AfterDelivery {
 		if f := fault.apply(); f != nil {
 			return f
 		}
 	}
+	return deliver(w, m, reply, fault.Truncate)
+}
 
-	maps.Copy(w.Header(), reply.header)
-	addResponseHeaders(w.Header(), req, call)
-	w.Header().Set("Content-Length", strconv.Itoa(len(reply.body)))
+// providerRequest returns the request as the provider's security server passes it on.
+func providerRequest(ctx context.Context, m message, serviceURL string) (*http.Request, error) {
+	body := m.body
+	if m.Method != http.MethodPost && m.Method != http.MethodPut && m.Method != http.MethodPatch {
+		body = nil
+	}
+	if m.Path != "" {
+		serviceURL = strings.TrimSuffix(serviceURL, "/")
+	}
+	target := serviceURL + m.Path + notASCII.ReplaceAllStringFunc(m.query, url.QueryEscape)
+	req, err := http.NewRequestWithContext(ctx, m.Method, target, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	req.Header = m.header.Clone()
+	return req, nil
+}
+
+// deliver does the work of the consumer's security server on an answer. With truncate, it stops halfway.
+func deliver(w http.ResponseWriter, m message, reply answer, truncate bool) *failure {
+	ids := m.header.Values(xroad.HeaderID)
+	messageID := ids[len(ids)-1]
+	_, err := lastID(reply.header, xroad.HeaderService, serviceParts, serviceParts)
+	if err != nil || messageID == "" {
+		text := "the answer has a malformed X-Road-Service or an empty X-Road-Id"
+		return fail(consumerSide, text, xroad.ErrServiceFailed, xroad.ErrInternal)
+	}
+	header := w.Header()
+	maps.Copy(header, reply.header)
+	addResponseHeaders(header, m, messageID)
+	if headerBytes(header) > maxHeadBytes {
+		panic(http.ErrAbortHandler)
+	}
+	if _, typed := header["Content-Type"]; !typed {
+		header["Content-Type"] = nil // This keeps net/http from guessing one.
+	}
+	// The provider's Content-Length is lost, also in the answer to a HEAD.
+	if len(reply.body) > 0 || truncate {
+		sendChunked(header)
+	} else {
+		header.Set("Content-Length", "0")
+	}
 	w.WriteHeader(reply.status)
-	if fault.Truncate {
+	if truncate {
 		_, _ = w.Write(reply.body[:len(reply.body)/2])
 		_ = http.NewResponseController(w).Flush()
 		panic(http.ErrAbortHandler)
@@ -75,70 +117,8 @@ func (s *Server) relay(w http.ResponseWriter, r *http.Request, call Call, servic
 	return nil
 }
 
-// providerRequest returns the request as the provider's security server passes it on.
-func (s *Server) providerRequest(r *http.Request, call Call, service *registration) (*http.Request, *failure) {
-	body, err := io.ReadAll(io.LimitReader(r.Body, s.config.MaxBodyBytes+1))
-	if err != nil {
-		return nil, fail(consumerSide, err.Error(), xroad.ErrIO)
-	}
-	if int64(len(body)) > s.config.MaxBodyBytes {
-		// With a part of its request unread, the consumer would see a reset in place of the error.
-		_, _ = io.Copy(io.Discard, r.Body)
-		return nil, fail(consumerSide, oversizedMessage, xroad.ErrIO)
-	}
-	if r.Method != http.MethodPost && r.Method != http.MethodPut && r.Method != http.MethodPatch {
-		body = nil
-	}
-	target := service.URL + call.Path
-	if call.Path != "" {
-		target = strings.TrimSuffix(service.URL, "/") + call.Path
-	}
-	if r.URL.RawQuery != "" {
-		target += "?" + r.URL.RawQuery
-	}
-	req, err := http.NewRequestWithContext(r.Context(), r.Method, target, bytes.NewReader(body))
-	if err != nil {
-		return nil, fail(providerSide, err.Error(), xroad.ErrInternal)
-	}
-	req.Header = withoutFilteredHeaders(r.Header.Clone())
-	req.Header["User-Agent"] = nil // This keeps net/http from adding its own.
-	req.Header.Del(xroad.HeaderRequestHash)
-	req.Header.Set(xroad.HeaderRequestID, uuid.NewString())
-	if req.Header.Get(xroad.HeaderID) == "" {
-		req.Header.Set(xroad.HeaderID, call.Client.Instance+"-"+uuid.NewString())
-	}
-	return req, nil
-}
-
-// exchange calls a provider, and reads its whole answer.
-func (s *Server) exchange(transport http.RoundTripper, req *http.Request) (answer, *failure) {
-	resp, err := transport.RoundTrip(req)
-	if err != nil {
-		return answer{}, transportFailure(err)
-	}
-	defer resp.Body.Close()
-	var body bytes.Buffer
-	expectedBytes := min(max(resp.ContentLength, 0), s.config.MaxBodyBytes)
-	body.Grow(int(expectedBytes) + bytes.MinRead)
-	if _, err := body.ReadFrom(io.LimitReader(resp.Body, s.config.MaxBodyBytes+1)); err != nil {
-		return answer{}, fail(providerSide, err.Error(), xroad.ErrServiceFailed, xroad.ErrIO)
-	}
-	if int64(body.Len()) > s.config.MaxBodyBytes {
-		return answer{}, fail(providerSide, oversizedMessage, xroad.ErrLoggingFailed)
-	}
-	return answer{status: resp.StatusCode, header: withoutFilteredHeaders(resp.Header), body: body.Bytes()}, nil
-}
-
-// transportFailure returns what a security server reports when its call to a provider fails.
-func transportFailure(err error) *failure {
-	if failed, ok := errors.AsType[*net.OpError](err); ok && failed.Op == "dial" {
-		return fail(providerSide, err.Error(), xroad.ErrNetwork)
-	}
-	if errors.Is(err, xroad.ErrNotPinned) {
-		return fail(providerSide, err.Error(), xroad.ErrServiceFailed, xroad.ErrSSLAuthenticationFailed)
-	}
-	return fail(providerSide, err.Error(), xroad.ErrServiceFailed, xroad.ErrIO)
-}
+// sendChunked keeps net/http from adding a Content-Length, which a security server does not send with a body.
+func sendChunked(header http.Header) { header.Set("Transfer-Encoding", "chunked") }
 
 func withoutFilteredHeaders(header http.Header) http.Header {
 	for _, name := range filteredHeaders {
@@ -149,16 +129,15 @@ func withoutFilteredHeaders(header http.Header) http.Header {
 
 // addResponseHeaders writes the names in lower case, and leaves a provider's
 // own X-Road-Service and X-Road-Error in place, as a security server does.
-func addResponseHeaders(header http.Header, req *http.Request, call Call) {
+func addResponseHeaders(header http.Header, m message, messageID string) {
 	replace := func(name, value string) {
 		header.Del(name)
 		header[strings.ToLower(name)] = []string{value}
 	}
-	ids := req.Header.Values(xroad.HeaderID)
-	hash := sha512.Sum512([]byte(req.Method + " " + req.URL.RequestURI()))
-	replace(xroad.HeaderID, ids[len(ids)-1])
-	replace(xroad.HeaderClient, call.Client.String())
-	replace(xroad.HeaderRequestID, req.Header.Get(xroad.HeaderRequestID))
+	hash := sha512.Sum512([]byte(m.Method + " " + m.Path + m.query))
+	replace(xroad.HeaderID, messageID)
+	replace(xroad.HeaderClient, m.Client.String())
+	replace(xroad.HeaderRequestID, m.header.Get(xroad.HeaderRequestID))
 	replace(xroad.HeaderRequestHash, base64.StdEncoding.EncodeToString(hash[:]))
-	header[strings.ToLower(xroad.HeaderService)] = []string{call.Service.String()}
+	header[strings.ToLower(xroad.HeaderService)] = []string{m.Service.String()}
 }

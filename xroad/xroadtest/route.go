@@ -1,119 +1,172 @@
 package xroadtest
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"net/http"
+	"slices"
 	"strings"
+
+	"github.com/google/uuid"
 
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-const soapFault = `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body><Fault>` +
-	`<faultstring>not a SOAP request</faultstring></Fault></Body></Envelope>`
+const restPrefix = "/r1/"
+
+// message is a request as the consumer's security server hands it to the provider's.
+type message struct {
+	Call
+	// query starts with its question mark, unless the request has none.
+	query  string
+	header http.Header
+	body   []byte
+	// securityServer is the one that the request asks for, if it does.
+	securityServer string
+}
 
 func (s *Server) serve(w http.ResponseWriter, r *http.Request) {
-	rawPath, _, _ := strings.Cut(r.RequestURI, "?")
-	target, isREST := strings.CutPrefix(rawPath, "/r1/")
+	target := targetOf(r)
+	status := webServerStatus(r, target)
 	switch {
-	case rawPath == "/listClients":
-		s.listClients(w, r)
-	case !isREST:
-		// Everything else falls to the SOAP handler, which sets no X-Road-Error.
-		w.Header().Set("Content-Type", "text/xml;charset=utf-8")
-		w.WriteHeader(http.StatusInternalServerError)
-		fmt.Fprint(w, soapFault)
-	default:
+	case status != 0:
+		writeWebServerError(w, status)
+	case strings.HasPrefix(target.path, restPrefix):
 		if f := s.serveREST(w, r, target); f != nil {
 			s.writeFailure(w, r, f)
 		}
+	case target.path == "/listClients" && s.answersMetaservices(r.Method):
+		s.listClients(w, r)
+	default:
+		s.writeSOAPFault(w, r)
 	}
 }
 
-func (s *Server) serveREST(w http.ResponseWriter, r *http.Request, target string) *failure {
-	call, f := s.identify(r, target)
+func (s *Server) serveREST(w http.ResponseWriter, r *http.Request, target requestTarget) *failure {
+	m, f := s.accept(r, target)
 	if f != nil {
 		return f
 	}
-	switch call.Service.Code {
-	case "listMethods", "allowedMethods":
-		s.listMethods(w, call)
-		return nil
-	case "getOpenAPI":
-		return s.getOpenAPI(w, r, call)
+	if f := checkQuery(m.query); f != nil {
+		return f
 	}
-	service, f := s.authorize(call)
+	path, isURI := normalize(m.Path)
+	if !isURI {
+		return fail(providerSide, "the decoded path is not a URI", xroad.ErrInternal)
+	}
+	if slices.Contains(metaservices, m.Service.Code) && s.answersMetaservices(m.Method) {
+		reply, f := s.answerMetaservice(r.Context(), m)
+		if f != nil {
+			return f
+		}
+		return deliver(w, m, reply, false)
+	}
+	service, f := s.authorize(m.Call, path)
 	if f != nil {
 		return f
 	}
-	return s.relay(w, r, call, service)
+	return s.relay(r.Context(), w, m, service)
 }
 
-// identify does the work of the consumer's security server.
-func (s *Server) identify(r *http.Request, target string) (Call, *failure) {
-	const idParts = 5
-	parts := strings.SplitN(target, "/", idParts+1)
-	id := strings.Join(parts[:min(len(parts), idParts)], "/")
-	service, err := xroad.ParseServiceID(id)
+// accept does the work of the consumer's security server.
+func (s *Server) accept(r *http.Request, target requestTarget) (message, *failure) {
+	m, err := parseMessage(r, target)
 	if err != nil {
-		return Call{}, fail(consumerSide, err.Error(), xroad.ErrInternal)
+		return message{}, fail(consumerSide, err.Error(), xroad.ErrInternal)
 	}
-	claimed := r.Header.Values(xroad.HeaderClient)
-	if len(claimed) == 0 {
-		return Call{}, fail(consumerSide, "the request names no client", xroad.ErrInvalidClientIdentifier)
+	if f := s.checkParties(r, m); f != nil {
+		return message{}, f
 	}
-	// Of several headers, a security server authenticates only the last.
-	clientID, err := xroad.ParseClientID(claimed[len(claimed)-1])
+	// The body is logged, and so limited, even where the method will lose it.
+	m.body, err = io.ReadAll(io.LimitReader(r.Body, s.config.MaxBodyBytes+1))
 	if err != nil {
-		return Call{}, fail(consumerSide, err.Error(), xroad.ErrInvalidClientIdentifier)
+		return message{}, fail(consumerSide, err.Error(), xroad.ErrIO)
 	}
+	if int64(len(m.body)) > s.config.MaxBodyBytes {
+		// With a part of its request unread, the consumer would see a reset in place of the error.
+		_, _ = io.Copy(io.Discard, r.Body)
+		return message{}, fail(consumerSide, oversizedMessage, xroad.ErrIO)
+	}
+	m.header = withoutFilteredHeaders(r.Header.Clone())
+	respellContentType(m.header)
+	m.header.Del(xroad.HeaderRequestHash)
+	m.header.Set(xroad.HeaderRequestID, uuid.NewString())
+	if len(m.header.Values(xroad.HeaderID)) == 0 {
+		m.header.Set(xroad.HeaderID, m.Client.Instance+"-"+uuid.NewString())
+	}
+	return m, nil
+}
 
+// parseMessage reads the method and the ids. The client stays empty if the request names none.
+func parseMessage(r *http.Request, target requestTarget) (message, error) {
+	if !slices.Contains(methods, r.Method) {
+		return message{}, fmt.Errorf("X-Road does not carry the method %s", r.Method)
+	}
+	rest := strings.TrimPrefix(target.path, restPrefix)
+	segments := strings.Split(rest, "/")
+	serviceID := strings.Join(segments[:min(len(segments), serviceParts)], "/")
+	service, serviceErr := splitID(serviceID, serviceParts, serviceParts)
+	client, clientErr := lastID(r.Header, xroad.HeaderClient, memberParts, subsystemParts)
+	server, serverErr := lastID(r.Header, headerSecurityServer, securityServerParts, securityServerParts)
+	if err := errors.Join(serviceErr, clientErr, serverErr, checkRepresentedParty(r.Header)); err != nil {
+		return message{}, err
+	}
+	call := Call{Service: clientOf(service).Service(service[4]), Method: r.Method, Path: rest[len(serviceID):]}
+	if client != nil {
+		call.Client = clientOf(client)
+	}
+	return message{Call: call, query: target.query, securityServer: strings.Join(server, "/")}, nil
+}
+
+// checkParties authenticates the client, and looks for the provider.
+func (s *Server) checkParties(r *http.Request, m message) *failure {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	client, known := s.clients[clientID]
-	if !known {
-		message := fmt.Sprintf("client %s is not registered here", clientID)
-		return Call{}, fail(consumerSide, message, xroad.ErrUnknownMember)
+	client, clientKnown := s.clients[m.Client]
+	_, providerKnown := s.clients[m.Service.Provider]
+	switch {
+	case m.Client == xroad.ClientID{}:
+		return fail(consumerSide, "the request names no client", xroad.ErrInvalidClientIdentifier)
+	case !clientKnown:
+		return fail(consumerSide, fmt.Sprintf("Client '%s' is not registered here", m.Client), xroad.ErrUnknownMember)
+	case !s.authenticates(r, client):
+		// Only its first word tells this error from the security server's trouble with its own certificate.
+		text := fmt.Sprintf("Client (%s) has shown no TLS certificate that was uploaded for it", m.Client)
+		return fail(consumerSide, text, xroad.ErrSSLAuthenticationFailed)
+	case !providerKnown:
+		return fail(consumerSide, fmt.Sprintf("no security server has %s", m.Service.Provider), xroad.ErrUnknownMember)
+	case s.config.ID != "" && m.securityServer != "" && m.securityServer != s.config.ID:
+		return fail(consumerSide, "there is no security server "+m.securityServer, errInvalidSecurityServer)
 	}
-	if !client.authenticates(r) {
-		message := fmt.Sprintf("the TLS certificate is not one uploaded for %s", clientID)
-		return Call{}, fail(consumerSide, message, xroad.ErrSSLAuthenticationFailed)
-	}
-	if _, known := s.clients[service.Provider]; !known {
-		message := fmt.Sprintf("no security server has %s", service.Provider)
-		return Call{}, fail(consumerSide, message, xroad.ErrUnknownMember)
-	}
-	return Call{Client: clientID, Service: service, Method: r.Method, Path: target[len(id):]}, nil
+	return nil
 }
 
-// authenticates reports whether a request's connection may speak for the client.
-func (c Client) authenticates(r *http.Request) bool {
-	if len(c.Certificates) == 0 {
+// authenticates reports whether a request's connection may speak for a client. The server's own certificate may
+// speak for any.
+func (s *Server) authenticates(r *http.Request, client Client) bool {
+	if len(client.Certificates) == 0 {
 		return true
 	}
-	return r.TLS != nil && c.Certificates.Verify(*r.TLS) == nil
+	return r.TLS != nil && (client.Certificates.Verify(*r.TLS) == nil || s.Pins().Verify(*r.TLS) == nil)
 }
 
 // authorize does the checks of the provider's security server.
-func (s *Server) authorize(call Call) (*registration, *failure) {
+func (s *Server) authorize(call Call, normalizedPath string) (*registration, *failure) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	service, known := s.services[call.Service]
 	if !known {
-		message := fmt.Sprintf("there is no service %s", call.Service)
-		return nil, fail(providerSide, message, xroad.ErrUnknownService)
-	}
-	normalized, ok := normalize(call.Path)
-	if !ok {
-		return nil, fail(providerSide, "the decoded path is not a URI", xroad.ErrInternal)
+		return nil, fail(providerSide, fmt.Sprintf("there is no service %s", call.Service), xroad.ErrUnknownService)
 	}
 	granted := s.grants[grantKey{client: call.Client, service: call.Service}]
-	if !permits(granted, call.Method, normalized) {
-		message := fmt.Sprintf("%s has no right to this request to %s", call.Client, call.Service)
-		return nil, fail(providerSide, message, xroad.ErrAccessDenied)
+	// Two dots are denied anywhere, even inside a name.
+	if strings.Contains(normalizedPath, "..") || !permits(granted, call.Method, normalizedPath) {
+		text := fmt.Sprintf("%s has no right to this request to %s", call.Client, call.Service)
+		return nil, fail(providerSide, text, xroad.ErrAccessDenied)
 	}
 	if service.Disabled {
-		message := fmt.Sprintf("service %s is disabled", call.Service)
-		return nil, fail(providerSide, message, xroad.ErrServiceDisabled)
+		return nil, fail(providerSide, fmt.Sprintf("service %s is disabled", call.Service), xroad.ErrServiceDisabled)
 	}
 	return service, nil
 }

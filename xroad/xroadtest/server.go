@@ -1,10 +1,12 @@
 // Package xroadtest is a stand-in X-Road security server for tests and demos.
 //
 // One [Server] plays both the consumer's and the provider's security server,
-// over real HTTP and TLS. It follows the behaviour of X-Road's source code,
-// including where that differs from the protocol's text: access denied is a
-// 500, repeated X-Road-Client headers are all forwarded, the body of a GET is
-// dropped, and only TLS 1.2 with RSA is spoken. It signs and logs nothing.
+// over real HTTP and TLS. It does what X-Road's own proxies do, including where
+// that differs from the protocol's text: access denied is a 500, repeated
+// X-Road-Client headers are all forwarded, the body of a GET is dropped, one
+// consumer's cookies go with another's calls, and only TLS 1.2 with RSA is
+// spoken. It signs and logs nothing. Its errors have X-Road's types, in words of
+// its own.
 package xroadtest
 
 import (
@@ -38,6 +40,14 @@ type Config struct {
 	// WrapTransport, if set, wraps the transport that calls each provider, so
 	// that a test can watch or check the exchange.
 	WrapTransport func(http.RoundTripper) http.RoundTripper
+	// WrapHandler, if set, wraps the handler that consumers call.
+	WrapHandler func(http.Handler) http.Handler
+	// ID is the server's own, as INSTANCE/CLASS/MEMBER/SERVER. If it is set, a
+	// request fails that asks for another in X-Road-Security-Server.
+	ID string
+	// NoMetaservices plays a server without the add-on that answers listClients,
+	// listMethods, allowedMethods and getOpenAPI.
+	NoMetaservices bool
 }
 
 // Server is a running stand-in security server. It is safe for concurrent use.
@@ -46,6 +56,7 @@ type Server struct {
 	url      string
 	http     *http.Server
 	finished chan struct{}
+	cookies  cookieStore
 
 	mu       sync.RWMutex
 	clients  map[xroad.ClientID]Client
@@ -73,6 +84,7 @@ func Start(config Config) (*Server, error) {
 		config:   config,
 		url:      "http://" + listener.Addr().String(),
 		finished: make(chan struct{}),
+		cookies:  newCookieStore(),
 		clients:  map[xroad.ClientID]Client{},
 		services: map[xroad.ServiceID]*registration{},
 		grants:   map[grantKey][]xroad.Endpoint{},
@@ -85,8 +97,12 @@ func Start(config Config) (*Server, error) {
 			ClientAuth:   tls.RequestClientCert,
 		}))
 	}
+	var handler http.Handler = http.HandlerFunc(s.serve)
+	if config.WrapHandler != nil {
+		handler = config.WrapHandler(handler)
+	}
 	s.http = &http.Server{
-		Handler:           http.HandlerFunc(s.serve),
+		Handler:           handler,
 		ReadHeaderTimeout: 10 * time.Second,
 		ErrorLog:          slog.NewLogLogger(slog.DiscardHandler, slog.LevelError),
 	}
@@ -110,11 +126,6 @@ func (s *Server) Pins() xroad.Pins {
 func (s *Server) Close() {
 	_ = s.http.Close() // Nothing can be done about a listener that fails to close.
 	<-s.finished
-	s.mu.RLock()
-	defer s.mu.RUnlock()
-	for _, service := range s.services {
-		service.connections.CloseIdleConnections()
-	}
 }
 
 // likeXRoad narrows a configuration to what a security server offers by default.
