@@ -90,7 +90,8 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 		}
 		service := XRoadService{Allow: m.Allow, OnRefused: m.OnRefused}
 		provider := config.provider(service, writeError)
-		routes.handleBase(m.Base, writeError, provider.Middleware(service.serveAdmitted(m.Handler, writeError, callers)))
+		admitted := service.serveAdmitted(m.Handler, writeError, callers)
+		routes.handleBase(m.Base, writeError, provider.Middleware(admitted))
 		for path, description := range m.Descriptions {
 			routes.handlePath(path, writeError, provider.AnyClient(description))
 		}
@@ -121,7 +122,9 @@ func (c XRoadConfig) provider(service XRoadService, write ErrorWriter) xroad.Pro
 }
 
 // serveAdmitted returns the handler that serves an admitted client's request, within that client's share.
-func (s XRoadService) serveAdmitted(next http.Handler, write ErrorWriter, callers *shares[xroad.ClientID]) http.Handler {
+func (s XRoadService) serveAdmitted(
+	next http.Handler, write ErrorWriter, callers *shares[xroad.ClientID],
+) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		caller, _ := xroad.CallerFrom(r.Context())
 		if s.Trail != nil {

@@ -103,7 +103,8 @@ func (b *bench) measureGateway(ctx context.Context) error {
 		return err
 	}
 	b.recordMemory("gateway: 100 MB each way", roadside.PeakResidentBytes(), 50)
-	contenders := []contender{{name: "ceiling", url: "https://" + bareAddress + "/pets/v1"}, {name: "roadside", url: base}}
+	bareBase := "https://" + bareAddress + "/pets/v1"
+	contenders := []contender{{name: "ceiling", url: bareBase}, {name: "roadside", url: base}}
 	path := func(string) func(*mathrand.Rand) string {
 		return func(random *mathrand.Rand) string { return "/owners/" + strconv.Itoa(1+random.IntN(1000)) + "/pets" }
 	}

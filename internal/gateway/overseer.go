@@ -157,7 +157,8 @@ func troubleConcern(trouble store.Trouble) concern.Concern {
 	switch found.Code {
 	case ClientRefused:
 		found.Subject += " " + trouble.Client
-		found.Summary = fmt.Sprintf("%s was refused %s to %s, last at %s", trouble.Client, calls, trouble.Subject, lastAt)
+		const format = "%s was refused %s to %s, last at %s"
+		found.Summary = fmt.Sprintf(format, trouble.Client, calls, trouble.Subject, lastAt)
 		return found
 	case SecurityServerFailing:
 		// Another server may be doing the work. If none is, the services have concerns of their own.

@@ -80,7 +80,8 @@ func (s *Store) Find(ctx context.Context, id CallID) (Call, bool, error) {
 		return append(callFields(c), &c.HeadHash, &c.BodyHash, &answer.Status, &answer.Header, &answer.Body)
 	}
 	return sqldb.Found(sqldb.One(ctx, s.db.Querier, fields, selectCalls+`, head_hash, body_hash, status, header, body
-		FROM gateway_calls WHERE service = ? AND client = ? AND key_hash = ? AND (expires_at IS NULL OR expires_at > ?)`,
+		FROM gateway_calls
+		WHERE service = ? AND client = ? AND key_hash = ? AND (expires_at IS NULL OR expires_at > ?)`,
 		now.UnixMilli(), id.Service, id.Client, id.KeyHash, now.UnixMilli()))
 }
 
@@ -91,7 +92,8 @@ func (s *Store) Begin(ctx context.Context, call Call, lease time.Duration) (key 
 		if err != nil {
 			return err
 		}
-		err = q.Exec(ctx, `DELETE FROM gateway_calls WHERE service = ? AND client = ? AND key_hash = ? AND expires_at <= ?`,
+		err = q.Exec(ctx, `
+			DELETE FROM gateway_calls WHERE service = ? AND client = ? AND key_hash = ? AND expires_at <= ?`,
 			call.Service, call.Client, call.KeyHash, now.UnixMilli())
 		if err != nil {
 			return err
@@ -112,7 +114,8 @@ func (s *Store) Extend(ctx context.Context, key int64, lease time.Duration) erro
 	if err != nil {
 		return err
 	}
-	return s.db.WriteOne(ctx, `UPDATE gateway_calls SET leased_until = ? WHERE key = ?`, now.Add(lease).UnixMilli(), key)
+	const statement = `UPDATE gateway_calls SET leased_until = ? WHERE key = ?`
+	return s.db.WriteOne(ctx, statement, now.Add(lease).UnixMilli(), key)
 }
 
 // Finish stores a call's answer, to be kept for a time.
@@ -148,7 +151,8 @@ func (s *Store) UnknownCalls(ctx context.Context) ([]Call, error) {
 		return nil, err
 	}
 	return sqldb.Collect(ctx, s.db.Querier, callFields, selectCalls+`
-		FROM gateway_calls WHERE expires_at IS NULL AND leased_until <= ? ORDER BY key`, now.UnixMilli(), now.UnixMilli())
+		FROM gateway_calls WHERE expires_at IS NULL AND leased_until <= ? ORDER BY key`,
+		now.UnixMilli(), now.UnixMilli())
 }
 
 // DeleteExpired deletes some of the answers whose time is over, and reports whether there were any.

@@ -72,7 +72,7 @@ type settlement struct {
 func (c commands) settle() *cobra.Command {
 	const short = "Say whether the back end has acted on a call of unknown outcome"
 	var made, notMade bool
-	cmd := c.overseeing("settle NUMBER", short, func(ctx context.Context, overseer gateway.Overseer, args []string) error {
+	cmd := c.overseeing("settle NUMBER", short, func(ctx context.Context, o gateway.Overseer, args []string) error {
 		number, err := strconv.ParseInt(args[0], 10, 64)
 		if err != nil {
 			return command.Usagef("a call is named by its number in roadside gateway unknown")
@@ -86,7 +86,7 @@ func (c commands) settle() *cobra.Command {
 			settled.Outcome = gateway.Made
 			text = "Call %d was made. A repeat will be told so.\n"
 		}
-		if err := overseer.Settle(ctx, number, settled.Outcome); err != nil {
+		if err := o.Settle(ctx, number, settled.Outcome); err != nil {
 			return err
 		}
 		return command.Report(c.App, settled, func(w io.Writer) { fmt.Fprintf(w, text, number) })

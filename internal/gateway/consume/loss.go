@@ -103,14 +103,18 @@ func (p *Proxy) diagnose(lost *loss) diagnosis.Diagnosis {
 		const remedy = "check that gateway.consume.security_server has no path, and look at any load balancer before it"
 		return diagnosis.Diagnosis{Leg: diagnosis.ToOwnServer, Remedy: remedy}
 	case errors.Is(lost.cause, xroad.ErrResponseTooLarge):
-		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: "ask for less, or raise gateway.consume.max_body_bytes"}
+		const remedy = "ask for less, or raise gateway.consume.max_body_bytes"
+		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: remedy}
 	case lost.refusal() == nil && lost.code() == problem.Timeout:
 		const remedy = "ask the provider why it is slow, or raise gateway.consume.timeout; " +
 			"if all services are, look at your own security server"
 		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: remedy}
 	}
-	failed := diagnosis.Call{Section: "gateway.consume", ServiceKey: "services." + lost.service, Client: p.config.Client}
-	return diagnosis.Of(lost.cause, failed)
+	return diagnosis.Of(lost.cause, diagnosis.Call{
+		Section:    "gateway.consume",
+		ServiceKey: "services." + lost.service,
+		Client:     p.config.Client,
+	})
 }
 
 // fail tells the caller where its call has failed, whether it may have had an effect, and what to do.

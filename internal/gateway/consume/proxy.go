@@ -132,7 +132,8 @@ func (p *Proxy) readCall(w http.ResponseWriter, r *http.Request, wanted service)
 		return nil, problem.New(problem.MethodNotAllowed, "X-Road does not carry this method")
 	}
 	if err := xroad.CheckPath(r.URL); err != nil {
-		return nil, problem.New(problem.BadRequest, "%v, which a security server and a provider would read differently", err)
+		const format = "%v, which a security server and a provider would read differently"
+		return nil, problem.New(problem.BadRequest, format, err)
 	}
 	if strings.Contains(r.URL.RawQuery, "#") {
 		return nil, problem.New(problem.BadRequest, "the query has a # that is not written %%23")

@@ -54,7 +54,8 @@ func (a *answer) close() {
 func (s *Service) passOn(c *call, received *answer) {
 	trouble := gateway.TroubleOf(gateway.BackendFailing, s.config.Base)
 	if received.status >= http.StatusInternalServerError {
-		s.config.Troubles.Failed(trouble, fmt.Sprintf("it answered %d to %s", received.status, c.operation), checkTheBackend)
+		cause := fmt.Sprintf("it answered %d to %s", received.status, c.operation)
+		s.config.Troubles.Failed(trouble, cause, checkTheBackend)
 	} else {
 		s.config.Troubles.Worked(trouble)
 	}

@@ -27,7 +27,9 @@ var validation = &openapi3filter.Options{
 }
 
 // overrides are the headers by which some frameworks let a caller choose another method or path than the request's.
-var overrides = []string{"X-Http-Method", "X-Http-Method-Override", "X-Method-Override", "X-Original-Url", "X-Rewrite-Url"}
+var overrides = []string{
+	"X-Http-Method", "X-Http-Method-Override", "X-Method-Override", "X-Original-Url", "X-Rewrite-Url",
+}
 
 // check refuses a request that breaks the description, or that the back end could read otherwise than the
 // validator does. It fills in the call's header and body. Credentials are for the back end to judge.
@@ -71,7 +73,8 @@ func describe(err error) error {
 // refuseDetours refuses what could lead a back end to an operation that the description does not declare.
 func refuseDetours(r *http.Request, query url.Values, parameters []*openapi3.Parameter) error {
 	isDeclared := func(name string) bool {
-		return slices.ContainsFunc(parameters, func(p *openapi3.Parameter) bool { return strings.EqualFold(p.Name, name) })
+		hasName := func(p *openapi3.Parameter) bool { return strings.EqualFold(p.Name, name) }
+		return slices.ContainsFunc(parameters, hasName)
 	}
 	for name := range r.Header {
 		if slices.Contains(overrides, asCGIReadsIt(name)) && !isDeclared(name) {

@@ -40,7 +40,8 @@ const (
 // such a call is never made again unless an operator says that it was not made.
 func (s *Service) serveOnce(c *call, keys []string) {
 	if len(keys) > 1 || keys[0] == "" || len(keys[0]) > maxKeyBytes {
-		c.refuse(validate.Refuse(gateway.HeaderIdempotencyKey, fmt.Sprintf("want one key of 1 to %d bytes", maxKeyBytes)))
+		finding := fmt.Sprintf("want one key of 1 to %d bytes", maxKeyBytes)
+		c.refuse(validate.Refuse(gateway.HeaderIdempotencyKey, finding))
 		return
 	}
 	bodyHash := keyedHash(keys[0])
@@ -57,7 +58,8 @@ func (s *Service) serveOnce(c *call, keys []string) {
 	case err != nil:
 		c.client.count(gateway.Failed)
 		// Without the record, nothing can be said of an earlier call under this key.
-		outage := &problem.StorageError{Reason: "the remembered answers cannot be reached; repeat the call later", Cause: err}
+		const reason = "the remembered answers cannot be reached; repeat the call later"
+		outage := &problem.StorageError{Reason: reason, Cause: err}
 		gateway.Fail(c.w, c.r, outage, gateway.Failure{Outcome: gateway.Unknown})
 	case isOwn:
 		s.callFirst(ctx, c, first.Key, bodyHash)

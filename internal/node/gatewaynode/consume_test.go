@@ -25,7 +25,8 @@ const petsID = "DEV/GOV/2/zoo/pets"
 
 func securityServer(t *testing.T, backend *backend, spelling xroadtest.Spelling) *xroadtest.Server {
 	t.Helper()
-	server, err := xroadtest.Start(xroadtest.Config{Certificate: testenv.Certificate(t, "security server"), Spelling: spelling})
+	certificate := testenv.Certificate(t, "security server")
+	server, err := xroadtest.Start(xroadtest.Config{Certificate: certificate, Spelling: spelling})
 	require.NoError(t, err)
 	t.Cleanup(server.Close)
 	client, err := xroad.ParseClientID(portal)
@@ -124,7 +125,8 @@ func TestAProxyWithTLSAndAToken(t *testing.T) {
 	transport := &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots, ServerName: "proxy.example"}}
 	t.Cleanup(transport.CloseIdleConnections)
 	for token, status := range map[string]int{"": 401, "0123456789abcde": 401, "0123456789abcdef": 200} {
-		request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, s.URL(gatewaynode.ConsumeListener)+"/pets/7", nil)
+		url := s.URL(gatewaynode.ConsumeListener) + "/pets/7"
+		request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
 		request.Host = "proxy.example"
 		request.Header.Set("Roadside-Token", token)
 		response, err := transport.RoundTrip(request)
@@ -185,7 +187,7 @@ func TestOnlyWhatIsSafeIsRepeated(t *testing.T) {
 	for _, fault := range []xroadtest.Fault{
 		{Error: xroad.ErrIO, AfterDelivery: true}, {Disconnect: true, AfterDelivery: true}, {Truncate: true},
 	} {
-		for request, repeats := range map[string]bool{"POST /pets": false, "PATCH /pets/7": false, "PUT /pets/7": true} {
+		for request, repeats := range map[string]bool{"POST /pets": false, "PATCH /pets": false, "PUT /pets": true} {
 			for _, headers := range [][]string{nil, {keyA}} {
 				before := len(backend.received())
 				var struck atomic.Bool
@@ -223,7 +225,8 @@ func TestASecondSecurityServerTakesOverWhatTheFirstNeverSent(t *testing.T) {
 	t.Cleanup(unpinned.Close)
 	for _, firstURL := range []string{"https://" + testenv.FreeAddress(t), unpinned.URL, expired.URL} {
 		backend := newBackend(t)
-		s := consume(t, firstURL, "fallback_security_server: "+securityServer(t, backend, xroadtest.SpellingFrom78).URL())
+		second := securityServer(t, backend, xroadtest.SpellingFrom78)
+		s := consume(t, firstURL, "fallback_security_server: "+second.URL())
 		require.Equal(t, "call 1", s.ask("POST /pets", rex).answered(http.StatusOK).body)
 
 		alone := consume(t, firstURL, "")
@@ -243,7 +246,8 @@ func TestAnAnswerThatNoProviderGaveIsNotPassedOffAsOne(t *testing.T) {
 			fmt.Fprint(w, page)
 		}))
 		t.Cleanup(balancer.Close)
-		failure := consume(t, balancer.URL, "").ask("GET /pets/7", "").failed(http.StatusBadGateway, gateway.Unknown, "")
+		answer := consume(t, balancer.URL, "").ask("GET /pets/7", "")
+		failure := answer.failed(http.StatusBadGateway, gateway.Unknown, "")
 		require.Equal(t, diagnosis.ToOwnServer, failure.Leg)
 	}
 	soapAddress := securityServer(t, newBackend(t), xroadtest.SpellingFrom78).URL() + "/cgi-bin/consumer_proxy"

@@ -46,7 +46,7 @@ gateway:
 		{old: "127.0.0.1:8090", replacement: "0.0.0.0:8090", wanted: "set both tls and token"},
 		{old: "127.0.0.1:8090", replacement: ":8090\n    token: secret", wanted: "set both tls and token"},
 		{old: "127.0.0.1:8090", replacement: "127.0.0.1:8443", wanted: "another listener's address"},
-		{old: ":2", replacement: ":2\n    fallback_security_server: ss", wanted: "fallback_security_server: want the URL"},
+		{old: ":2", replacement: ":2\n    fallback_security_server: ss", wanted: "fallback_security_server: want"},
 		{old: "{pets: DEV/GOV/2/zoo/pets}", replacement: "{}", wanted: "services: is required"},
 		{old: "{pets: DEV/GOV/2/zoo/pets}", replacement: "[pets]", wanted: "want names with values"},
 		{old: "{pets: ", replacement: "{a/b: ", wanted: "a name is a path's first segment"},

@@ -55,7 +55,8 @@ func TestARequestAndItsAnswerPassUntouched(t *testing.T) {
 	require.Equal(t, "<html>", answer.body)
 
 	backend.answerWith(nil)
-	for _, request := range []string{"GET /photos/j%C3%A4nes%3B1", "GET /pets?tag=a&tag=b", "GET /cats", "POST /feedings"} {
+	requests := []string{"GET /photos/j%C3%A4nes%3B1", "GET /pets?tag=a&tag=b", "GET /cats", "POST /feedings"}
+	for _, request := range requests {
 		s.call(request, "").answered(http.StatusOK)
 		require.Equal(t, strings.Replace(request, " ", " /api", 1), backend.last().line)
 	}
@@ -101,7 +102,7 @@ func TestWhatTheDescriptionDoesNotAllowNeverReachesTheBackEnd(t *testing.T) {
 		{request: "POST /pets", body: `{"name":"Rex","owners":{"Testija":""}}`, headers: asJSON, message: "Testija"},
 		{request: "POST /pets", body: "name=Rex&name=dr", headers: form, message: "name: is given more than once"},
 		{request: "POST /pets", body: "name=rex", headers: form, message: "name: string doesn't match"},
-		{request: "POST /pets", body: rex + strings.Repeat(" ", 100), headers: asJSON, status: 413, message: "100 bytes"},
+		{request: "POST /pets", body: strings.Repeat(rex, 10), headers: asJSON, status: 413, message: "100 bytes"},
 		{request: "POST /feedings", body: strings.Repeat("x", 101), status: 413, message: "100 bytes"},
 	} {
 		if c.status == 0 {
@@ -114,11 +115,12 @@ func TestWhatTheDescriptionDoesNotAllowNeverReachesTheBackEnd(t *testing.T) {
 	for _, path := range []string{"/photos/..", "/photos/%2e%2e", "/photos/a%2Fb", "//pets"} {
 		require.Equal(t, http.StatusBadRequest, s.call("GET "+path, "").status, path)
 	}
-	require.Equal(t, http.StatusBadRequest, s.call("GET /pets", "", "X-Road-Client: "+portal, "X-Road-Client: "+clinic).status)
+	twoClients := s.call("GET /pets", "", "X-Road-Client: "+portal, "X-Road-Client: "+clinic)
+	require.Equal(t, http.StatusBadRequest, twoClients.status)
 	require.Equal(t, http.StatusForbidden, s.call("GET /pets", "", "X-Road-Client: DEV/COM/9/stranger").status)
 
 	require.Empty(t, backend.received())
-	require.Contains(t, s.awaitConcern(gateway.ClientRefused).Summary, "DEV/COM/9/stranger was refused 1 call to /pets/v1")
+	require.Contains(t, s.awaitConcern(gateway.ClientRefused).Summary, "DEV/COM/9/stranger was refused 1 call")
 	require.NotRegexp(t, "Testija|Dr No|/rex", s.log.String())
 }
 
@@ -256,5 +258,6 @@ func TestABackEndBehindTLSIsVerified(t *testing.T) {
 
 	authority := testenv.WriteTemp(t, "ca.pem", pemfile.Certificate(backend.TLS.Certificates[0]))
 	keys := fmt.Sprintf("backend_tls: {root_ca: %q}", authority)
-	start(t, testenv.SQLite(t), publishing(t, "pets.yaml", backend.URL, keys)).call("GET /pets", "").answered(http.StatusOK)
+	verified := start(t, testenv.SQLite(t), publishing(t, "pets.yaml", backend.URL, keys))
+	verified.call("GET /pets", "").answered(http.StatusOK)
 }

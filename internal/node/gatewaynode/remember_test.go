@@ -113,8 +113,10 @@ func TestACallOfUnknownOutcomeIsNotMadeAgainUntilItIsSettled(t *testing.T) {
 			s.call("DELETE /pets/7", "", key).failed(http.StatusBadGateway, gateway.Unknown, "is unknown")
 		}
 		backend.answerWith(nil)
-		s.call("DELETE /pets/7", "", keyA).failed(http.StatusConflict, gateway.Unknown, "not made again; ask the provider about call 1")
-		require.Equal(t, "The outcome of 2 calls to /pets/v1 is unknown", s.awaitConcern("gateway_outcome_unknown").Summary)
+		s.call("DELETE /pets/7", "", keyA).
+			failed(http.StatusConflict, gateway.Unknown, "not made again; ask the provider about call 1")
+		found := s.awaitConcern("gateway_outcome_unknown")
+		require.Equal(t, "The outcome of 2 calls to /pets/v1 is unknown", found.Summary)
 
 		overseer := gatewaynode.Overseer(s.Node)
 		require.NoError(t, overseer.Settle(t.Context(), 1, gateway.Made))

@@ -63,9 +63,11 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 		traffic.Report(out)
 		return overseer.Metrics(ctx, out)
 	}
-	expiry := backoff.Loop{Interval: expiryInterval, Log: n.Log}
+	expire := func(ctx context.Context) {
+		backoff.Loop{Interval: expiryInterval, Log: n.Log}.Run(ctx, n.DB.Gateway().DeleteExpired)
+	}
 	parts := node.Parts{
-		Workers:  []node.Worker{troubles.Run, func(ctx context.Context) { expiry.Run(ctx, n.DB.Gateway().DeleteExpired) }},
+		Workers:  []node.Worker{troubles.Run, expire},
 		Gauges:   []node.Gauges{{Service: "gateway", Read: gauges}},
 		Concerns: concerns(n),
 		Pages:    []console.Section{gatewaypages.New(overseer, traffic)},
@@ -88,7 +90,8 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 	if section.Consume == nil {
 		return parts, nil
 	}
-	return parts, listenToConsumers(ctx, n, consume.Config{Consume: section.Consume, Traffic: traffic, Troubles: troubles})
+	settings := consume.Config{Consume: section.Consume, Traffic: traffic, Troubles: troubles}
+	return parts, listenToConsumers(ctx, n, settings)
 }
 
 func listenToConsumers(ctx context.Context, n *node.Node, settings consume.Config) error {
