@@ -145,7 +145,7 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "you have 2 parties, so name the one whose agreement is meant"}
+          example: {code: bad_request, message: "you have 2 parties, so name one with ownHerId or --her-id"}
     Unauthorized:
       description: The bearer token is missing or unknown.
       content:
@@ -245,7 +245,7 @@ components:
             type: string
         trouble:
           type: string
-          description: What was wrong with the registry's last answer about the party.
+          description: Why the party is not served, or what was wrong with the registry's last answer about it.
         troubleSince:
           type: string
           format: date-time

@@ -188,7 +188,7 @@ type OwnParty struct {
 	// Source Where the answer comes from.
 	Source Source `json:"source"`
 
-	// Trouble What was wrong with the registry's last answer about the party.
+	// Trouble Why the party is not served, or what was wrong with the registry's last answer about it.
 	Trouble      *string    `json:"trouble,omitempty"`
 	TroubleSince *time.Time `json:"troubleSince,omitempty"`
 }

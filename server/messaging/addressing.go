@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -65,7 +66,7 @@ func (s *Service) findSender(ctx context.Context, a *addressed) error {
 			"and the registry cannot be asked whether one is a new colleague: %v", a.Senders, outage)
 	case !usable(from):
 		return problem.New(problem.Forbidden,
-			"you may send for the HER-ids %v, and the document's sender has %v", a.caller.uses, a.Senders)
+			"you may send for the HER-ids %s, and the document's sender has %v", someOf(a.caller.uses), a.Senders)
 	case !slices.Contains(a.Senders, from):
 		return problem.New(problem.BadRequest, "the document's sender has the HER-ids %v, and not %d", a.Senders, from)
 	case own.FromRegistry && own.Queues.Async == "":
@@ -74,6 +75,14 @@ func (s *Service) findSender(ctx context.Context, a *addressed) error {
 	}
 	a.route.From = from
 	return nil
+}
+
+// someOf lists HER-ids for an error's text, which a vendor's hundreds would drown.
+func someOf(ids []amqpprofile.HERID) string {
+	if len(ids) <= maxPartiesNamed {
+		return fmt.Sprint(ids)
+	}
+	return fmt.Sprintf("%v and %d more", ids[:maxPartiesNamed], len(ids)-maxPartiesNamed)
 }
 
 // meetSender asks whether the sender that the document means is a new colleague. known is the best one so far, or 0.

@@ -61,7 +61,7 @@ func (p OwnParty) concerns() (concerns concern.List) {
 
 func (p OwnParty) troubleConcern() (found concern.Concern, isConcern bool) {
 	switch {
-	case p.troubleKind == "":
+	case p.Trouble == "":
 		return concern.Concern{}, false
 	case !p.Served && p.Host == 0:
 		return concern.Concern{

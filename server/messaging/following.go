@@ -59,14 +59,17 @@ func (s *Service) followEvery() time.Duration {
 // follow keeps the listings of a party and its colleagues up to date, until ctx ends.
 func (s *Service) follow(ctx context.Context, id amqpprofile.HERID) {
 	ctx = amqpprofile.ActingFor(ctx, id)
+	wasFailing := false
 	for {
 		err := s.checkOwn(ctx, id, time.Now())
 		if err == nil {
 			err = s.checkColleagues(ctx, id)
 		}
-		if err != nil && ctx.Err() == nil {
+		// An outage is logged once, since hundreds of parties may be asking.
+		if err != nil && ctx.Err() == nil && !wasFailing {
 			s.config.Log.WarnContext(ctx, "an own party will be looked up again", "her_id", id, "cause", err)
 		}
+		wasFailing = err != nil
 		pause := s.followEvery()
 		if err != nil || s.parties().listings[id].Trouble != "" {
 			pause = min(pause, s.config.RetryPause)

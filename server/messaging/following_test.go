@@ -63,7 +63,8 @@ func (s site) awaitTrouble(id amqpprofile.HERID, text string) {
 func (s site) awaitPartyConcern(code concern.Code, subject string) (found concern.Concern) {
 	s.t.Helper()
 	s.poll("the concern "+string(code), func() bool {
-		concerns := s.service.PartyConcerns()
+		concerns, err := s.service.Concerns(s.t.Context())
+		require.NoError(s.t, err)
 		i := slices.IndexFunc(concerns, func(c concern.Concern) bool { return c.Code == code && c.Subject == subject })
 		if i >= 0 {
 			found = concerns[i]
@@ -155,6 +156,7 @@ func TestOneBadPartyHoldsUpNobodyElse(t *testing.T) {
 	standIn.Fail(entryOf(third), http.StatusInternalServerError)
 	s := n.start(clinic, testenv.SQLite(t), fromRegistry, owning(n.listed(third), n.listed(clinic)))
 	n.takesLetter(s, clinicQueues.Async, clinic)
+	s.awaitTrouble(third, "answers 500")
 	found := s.awaitPartyConcern("party_not_served", "900003")
 	require.Equal(t, concern.Critical, found.Severity)
 	require.Contains(t, found.Cause, "answers 500")

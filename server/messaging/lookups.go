@@ -63,7 +63,7 @@ func (s *Service) lookUpAgreement(ctx context.Context, caller Caller, l lookUp, 
 		return foundAgreement{}, err
 	}
 	if l.own == 0 && len(caller.uses) > 1 {
-		const format = "you have %d parties, so name the one whose agreement is meant"
+		const format = "you have %d parties, so name one with ownHerId or --her-id"
 		return foundAgreement{}, problem.New(problem.BadRequest, format, len(caller.uses)).At("ownHerId")
 	}
 	ctx, cancel := context.WithTimeout(s.actingFor(ctx, own), s.config.SendTimeout)

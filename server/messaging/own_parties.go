@@ -21,7 +21,7 @@ type OwnParty struct {
 	Queues amqpprofile.Queues
 	// FormerQueues are still read, although the registry has moved the party away from them.
 	FormerQueues []string
-	// Trouble is what was wrong with the registry's last answer, or empty.
+	// Trouble is why the party is not served, or what was wrong with the registry's last answer. It may be empty.
 	Trouble      string
 	TroubleSince time.Time
 
@@ -64,6 +64,9 @@ func describeOwn(own Own, listing store.Listing) OwnParty {
 		party.FormerQueues = append(party.FormerQueues, q.name)
 	}
 	party.Trouble = listing.Cause
+	if !party.Served && party.Trouble == "" {
+		party.Trouble = "no server has looked it up yet; one that cannot read its keys says so in its log"
+	}
 	party.TroubleSince = listing.TroubleSince
 	party.troubleKind = listing.Trouble
 	party.movedAt = listing.MovedAt

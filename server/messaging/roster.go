@@ -100,7 +100,7 @@ func (r *roster) addOwn(own Own) {
 		}
 		// A former queue may be a present one too.
 		read := &r.queues[place]
-		if !slices.Contains(read.owners, own.ID) {
+		if len(read.owners) == 0 || read.owners[len(read.owners)-1] != own.ID {
 			read.owners = append(read.owners, own.ID)
 		}
 	}

@@ -49,9 +49,9 @@ func describeOrigin(party messaging.OwnParty) string {
 func describeServing(party messaging.OwnParty) string {
 	switch {
 	case !party.Served:
-		return "not served: " + command.Printable(cmp.Or(party.Trouble, "no server has looked it up yet"))
+		return "not served: " + command.Printable(party.Trouble)
 	case party.Trouble != "":
-		return "served, but " + command.Printable(party.Trouble)
+		return "served as before: " + command.Printable(party.Trouble)
 	case len(party.FormerQueues) > 0:
 		return "served, also on " + command.Printable(strings.Join(party.FormerQueues, ", "))
 	}

@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/roadside-xroad/roadside/client/registry"
 	"github.com/roadside-xroad/roadside/internal/checkup"
@@ -13,34 +16,58 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
+// entriesAtOnce keeps a silent registry from costing a timeout for each of hundreds of parties in turn.
+const entriesAtOnce = 32
+
+// listedEntry is the outcome of the look-up of an own party.
+type listedEntry struct {
+	amqpprofile.Party
+	err error
+}
+
 // findOwnQueues returns the own parties whose queues are known, and judges the entries of those from the registry.
 func findOwnQueues(ctx context.Context, section *config.Messaging, c *checkup.Checkup) (parties []amqpprofile.Party) {
-	var client *registry.Client
-	if section.Registry != nil {
-		client, _ = openRegistry(section.Registry) // The check of the login reports a failure.
-	}
-	for _, own := range section.Own {
+	entries := findEntries(ctx, section, c)
+	for i, own := range section.Own {
 		party := own.Profile()
-		if !own.FromRegistry {
-			parties = append(parties, party)
-			continue
+		if own.FromRegistry {
+			entry := entries[i]
+			c.Judge(fmt.Sprint("registry's entry for ", party.ID), entry.err,
+				"it has queues, and a certificate of ours",
+				"check the HER-id, its decryption keys and messaging.registry, or have the entry mended")
+			if entry.Queues.Async == "" {
+				continue
+			}
+			party.Queues = amqpprofile.ListedQueues(party.ID, own.Queues, entry.Queues)
 		}
-		if client == nil {
-			continue
-		}
-		var listed amqpprofile.Party
-		err := c.Within(ctx, func(ctx context.Context) (err error) {
-			listed, err = findEntry(ctx, client, own)
-			return err
-		})
-		c.Judge(fmt.Sprint("registry's entry for ", party.ID), err, "it has queues, and a certificate of ours",
-			"check the HER-id and its decryption keys, or have the entry mended")
-		if listed.Queues.Async != "" {
-			party.Queues = amqpprofile.ListedQueues(party.ID, own.Queues, listed.Queues)
-			parties = append(parties, party)
-		}
+		parties = append(parties, party)
 	}
 	return parties
+}
+
+// findEntries has an entry at the index of each own party from the registry.
+func findEntries(ctx context.Context, section *config.Messaging, c *checkup.Checkup) []listedEntry {
+	entries := make([]listedEntry, len(section.Own))
+	open := sync.OnceValues(func() (*registry.Client, error) { return openRegistry(section.Registry) })
+	var group errgroup.Group
+	group.SetLimit(entriesAtOnce)
+	for i, own := range section.Own {
+		if !own.FromRegistry {
+			continue
+		}
+		group.Go(func() error {
+			entries[i].err = c.Within(ctx, func(ctx context.Context) error {
+				client, err := open()
+				if err == nil {
+					entries[i].Party, err = findEntry(ctx, client, own)
+				}
+				return err
+			})
+			return nil
+		})
+	}
+	_ = group.Wait() // No goroutine returns an error.
+	return entries
 }
 
 // findEntry returns the party beside an error, if only its certificate is wrong.
