@@ -21,7 +21,7 @@ type KeyType int
 // The key types.
 const (
 	AnyKey KeyType = iota
-	// RSAKey is for the side of a connection that meets a security server.
+	// RSAKey is for a listener that a security server calls. Its cipher suites do not bind a caller's key.
 	RSAKey
 )
 

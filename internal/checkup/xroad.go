@@ -1,139 +1,158 @@
 package checkup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/diagnosis"
 	"github.com/roadside-xroad/roadside/internal/words"
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-// The legs of a call through X-Road.
-const (
-	legToOwnServer   = "Roadside → own security server"
-	legBetween       = "own security server → provider's"
-	legRights        = "access rights"
-	legToTheProvider = "provider's security server → provider"
-)
-
-// Probe is a GET through X-Road that changes nothing at the provider.
+// Probe says how to try a service through X-Road.
 type Probe struct {
 	// Section is the configuration's section that Client comes from.
-	Section      string
-	Client       config.ServiceClient
-	Path         string
-	WantedStatus int
+	Section string
+	// ServiceKey is the key under Section that names the service, by default "service".
+	ServiceKey string
+	Client     config.ServiceClient
+	// Uses are the calls that the work makes, for each of which it needs a right.
+	Uses []Use
+	// Path is that of a GET that changes nothing, and that the service answers with 200. With none, only
+	// the way to the provider's security server is tried.
+	Path string
+	// WantedText, if set, is a text that only the right service has in that answer.
+	WantedText string
 }
 
-// Consumer follows a call to a provider leg by leg, and ends with the probe.
+// consumerCheck is one walk along the way to a service.
+type consumerCheck struct {
+	*Checkup
+	probe    Probe
+	consumer *xroad.Consumer
+}
+
+// Consumer follows a call to a provider leg by leg, and ends with the probe's GET.
 func (c *Checkup) Consumer(ctx context.Context, probe Probe) {
+	probe.ServiceKey = cmp.Or(probe.ServiceKey, "service")
 	client := probe.Client
-	own := c.Identity(probe.Section, client.Identity, RSAKey)
+	own := c.Identity(probe.Section, client.Identity, AnyKey)
 	if len(client.SecurityServers) > 0 {
 		c.SecurityServerPins(probe.Section, client.SecurityServers, own)
 	}
 	consumer, err := client.Connect()
 	if err != nil {
-		c.Skip(legToOwnServer, err.Error(), "")
+		c.Skip(diagnosis.ToOwnServer.Label(), err.Error(), "")
 		return
 	}
 	defer consumer.CloseIdleConnections()
-	if c.rights(ctx, consumer, probe) {
-		c.provider(ctx, consumer, probe)
+	check := consumerCheck{Checkup: c, probe: probe, consumer: consumer}
+	listed, goOn := check.listRights(ctx)
+	if goOn && check.rights(ctx, listed) && probe.Path != "" {
+		check.provider(ctx)
 	}
 }
 
-// rights asks the provider's security server what we may call, which also tries the way there.
-func (c *Checkup) rights(ctx context.Context, consumer *xroad.Consumer, probe Probe) (granted bool) {
-	client := probe.Client
+// listRights asks the provider's security server what we may call, which also tries the way there.
+// It returns no service, and yet goes on, if that server has no metaservices.
+func (c consumerCheck) listRights(ctx context.Context) (listed *xroad.Service, goOn bool) {
+	client := c.probe.Client
 	var allowed []xroad.Service
 	err := c.Within(ctx, func(ctx context.Context) (err error) {
-		allowed, err = consumer.AllowedMethods(ctx, client.Service.Provider)
+		allowed, err = c.consumer.AllowedMethods(ctx, client.Service.Provider)
 		return err
 	})
-	if err != nil {
-		c.failLeg(probe, err)
-		return false
+	if err != nil && !errors.Is(err, xroad.ErrUnknownService) {
+		const isMetaservice = true
+		c.failLeg(err, isMetaservice)
+		return nil, false
 	}
-	c.Pass(legToOwnServer, client.SecurityServer+" takes calls for "+client.Client.String())
-	c.Pass(legBetween, client.Service.Provider.String()+" can be reached")
-	if !slices.ContainsFunc(allowed, func(s xroad.Service) bool { return s.ID == client.Service }) {
+	c.Pass(diagnosis.ToOwnServer.Label(), client.SecurityServer+" takes calls for "+client.Client.String())
+	c.Pass(diagnosis.BetweenServers.Label(), client.Service.Provider.String()+" can be reached")
+	if err != nil {
+		c.Warn(diagnosis.AccessRights.Label(), "the provider's security server has no allowedMethods to list them",
+			"ask the provider whether "+client.Client.String()+" may call every endpoint that you use")
+		return nil, true
+	}
+	index := slices.IndexFunc(allowed, func(s xroad.Service) bool { return s.ID == client.Service })
+	if index < 0 {
 		detail := fmt.Sprintf("%s is not among the %s that %s may call there",
 			client.Service.Code, words.Count(len(allowed), "service"), client.Client)
-		remedy := "check " + probe.Section + ".service with roadside xroad list-methods; " +
+		remedy := "check " + c.probe.Section + "." + c.probe.ServiceKey + " with roadside xroad list-methods; " +
 			"if it is right, ask the provider to grant access"
-		c.Fail(legRights, detail, remedy)
-		return false
+		c.Fail(diagnosis.AccessRights.Label(), detail, remedy)
+		return nil, false
 	}
-	c.Pass(legRights, client.Client.String()+" may call "+client.Service.Code)
-	return true
+	return &allowed[index], true
 }
 
-func (c *Checkup) provider(ctx context.Context, consumer *xroad.Consumer, probe Probe) {
-	status, err := c.get(ctx, consumer, consumer.ServiceURL(probe.Client.Service)+probe.Path)
+func (c consumerCheck) provider(ctx context.Context) {
+	const checkURL = "ask the provider to check the service's URL on its security server, and its own log"
+	leg := diagnosis.ToProvider.Label()
+	probe := c.probe
+	answer, err := c.call(ctx, http.MethodGet, probe.Path)
 	switch {
+	case errors.Is(err, xroad.ErrAccessDenied):
+		// The rights that the work needs have been checked, so this one is needed only here.
+		c.Skip(leg, "it is tried with GET "+probe.Path+", to which there is no right", "ask the provider to grant it")
 	case err != nil:
-		c.failLeg(probe, err)
-	case status == probe.WantedStatus:
-		c.Pass(legToTheProvider, "the service answers")
-	case status == http.StatusForbidden:
-		c.Fail(legToTheProvider, "the provider itself refuses the call",
+		const isMetaservice = false
+		c.failLeg(err, isMetaservice)
+	case answer.status == http.StatusOK && strings.Contains(answer.body, probe.WantedText):
+		c.Pass(leg, "the service answers")
+	case !answer.wasRelayed:
+		detail := fmt.Sprintf("GET %s is answered with %d, but not by the provider", probe.Path, answer.status)
+		c.Fail(diagnosis.ToOwnServer.Label(), detail, "check what stands in front of your security server")
+	case answer.status == http.StatusOK:
+		c.Fail(leg, "the answer to GET "+probe.Path+" is that of some other service", checkURL)
+	case answer.status == http.StatusForbidden:
+		c.Fail(leg, "the provider itself refuses the call",
 			"ask the provider to put "+probe.Client.Client.String()+" on its allow list")
 	default:
-		c.Fail(legToTheProvider, fmt.Sprintf("the provider answers %d to GET %s", status, probe.Path),
-			"ask the provider to check the service's URL on its security server, and its own log")
+		c.Fail(leg, fmt.Sprintf("the provider answers %d to GET %s", answer.status, probe.Path), checkURL)
 	}
 }
 
-func (c *Checkup) get(ctx context.Context, consumer *xroad.Consumer, address string) (status int, err error) {
+// trialAnswer is what came back from a call that changes nothing.
+type trialAnswer struct {
+	status     int
+	body       string
+	wasRelayed bool
+}
+
+func (c consumerCheck) call(ctx context.Context, method, path string) (answer trialAnswer, err error) {
 	err = c.Within(ctx, func(ctx context.Context) error {
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+		request, err := http.NewRequestWithContext(ctx, method, c.consumer.ServiceURL(c.probe.Client.Service)+path, nil)
 		if err != nil {
 			return err
 		}
-		response, err := consumer.Do(request)
+		request.Header.Set("Accept", "*/*")
+		response, err := c.consumer.Do(request)
 		if err != nil {
 			return err
 		}
-		status = response.StatusCode
-		return response.Body.Close()
+		defer response.Body.Close()
+		body, err := io.ReadAll(response.Body)
+		wasRelayed := response.Header.Get(xroad.HeaderRequestHash) != ""
+		answer = trialAnswer{status: response.StatusCode, body: string(body), wasRelayed: wasRelayed}
+		return err
 	})
-	return status, err
+	return answer, err
 }
 
-func (c *Checkup) failLeg(probe Probe, err error) {
-	leg, remedy := locate(err, probe.Section, probe.Client.Client.String())
-	c.Fail(leg, err.Error(), remedy)
-}
-
-// locate names the leg on which a call has failed.
-func locate(err error, section, client string) (leg, remedy string) {
-	refusal, refused := errors.AsType[*xroad.Error](err)
-	atProvider := refused && refusal.Origin() == xroad.OriginProviderSecurityServer
-	switch {
-	case errors.Is(err, xroad.ErrNotPinned):
-		return legToOwnServer, "export the security server's internal TLS certificate anew, " +
-			"into " + section + ".security_server_certificates"
-	case !refused:
-		return legToOwnServer, "check " + section + ".security_server and the firewall; " +
-			"it is the port for information systems, often 8443"
-	case errors.Is(err, xroad.ErrAccessDenied):
-		return legRights, "ask the provider to grant " + client + " access to every endpoint of the service"
-	case errors.Is(err, xroad.ErrSSLAuthenticationFailed) && atProvider:
-		return legToTheProvider,
-			"ask the provider to upload its information system's certificate to its security server"
-	case errors.Is(err, xroad.ErrSSLAuthenticationFailed):
-		return legToOwnServer, "upload " + section + ".certificate to your security server, " +
-			"under the internal servers of " + client
-	case errors.Is(err, xroad.ErrUnknownMember), errors.Is(err, xroad.ErrUnknownService):
-		return legBetween, fmt.Sprintf("check %s.client and %[1]s.service against roadside xroad list-clients", section)
-	case atProvider:
-		return legToTheProvider, "give this error to the provider: its service is down or switched off"
-	default:
-		return legBetween, "give this error to your security server's administrator"
-	}
+func (c consumerCheck) failLeg(err error, isMetaservice bool) {
+	found := diagnosis.Of(err, diagnosis.Call{
+		Section:       c.probe.Section,
+		ServiceKey:    c.probe.ServiceKey,
+		Client:        c.probe.Client.Client,
+		IsMetaservice: isMetaservice,
+	})
+	c.Fail(found.Leg.Label(), err.Error(), found.Remedy)
 }

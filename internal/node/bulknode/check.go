@@ -6,8 +6,6 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/format/soap"
@@ -16,13 +14,27 @@ import (
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
 
+// clientUses are the calls that the bulk commands make. A requester may do without most of them.
+var clientUses = []checkup.Use{
+	{Method: http.MethodPost, Path: "/requests", OnlyFor: "bulk submit"},
+	{Method: http.MethodPost, Path: "/uploads", OnlyFor: "submitting many rows"},
+	{Method: http.MethodGet, Path: "/requests", OnlyFor: "finding a request by your own id"},
+	{Method: http.MethodGet, Path: "/requests/*"},
+	{Method: http.MethodGet, Path: "/requests/*/parts/*", OnlyFor: "bulk result"},
+	{Method: http.MethodGet, Path: "/requests/*/summary", OnlyFor: "bulk summary"},
+	{Method: http.MethodGet, Path: "/requests/*/items", OnlyFor: "listing items"},
+	{Method: http.MethodPost, Path: "/requests/*/cancel", OnlyFor: "bulk cancel"},
+	{Method: http.MethodPost, Path: "/requests/*/retry", OnlyFor: "bulk retry"},
+}
+
 func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	if client := n.Config.BulkClient; client != nil {
 		c.Consumer(ctx, checkup.Probe{
-			Section:      "bulk_client",
-			Client:       *client,
-			Path:         "/requests/" + uuid.Nil.String(),
-			WantedStatus: http.StatusNotFound,
+			Section:    "bulk_client",
+			Client:     *client,
+			Path:       "/schema",
+			WantedText: "urn:roadside:bulk:v1",
+			Uses:       clientUses,
 		})
 	}
 	section := n.Config.Bulk

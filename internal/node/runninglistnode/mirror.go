@@ -2,9 +2,12 @@ package runninglistnode
 
 import (
 	"context"
+	"net/http"
 
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	"github.com/roadside-xroad/roadside/internal/audit"
+	"github.com/roadside-xroad/roadside/internal/checkup"
+	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/mirror"
@@ -49,4 +52,18 @@ func wireMirror(n *node.Node, service *mirror.Service, copier *replicator.Replic
 		Workers:   []node.Worker{n.OneNodeAtATime(MirrorJob, follow)},
 		Gauges:    []node.Gauges{{Service: "mirror", Read: service.Metrics}},
 	}
+}
+
+func checkMirror(ctx context.Context, section *config.Mirror, c *checkup.Checkup) {
+	c.Consumer(ctx, checkup.Probe{
+		Section: "mirror",
+		Client:  section.ServiceClient,
+		Path:    "/elections",
+		Uses: []checkup.Use{
+			{Method: http.MethodGet, Path: "/elections"},
+			{Method: http.MethodGet, Path: "/elections/*/lastseqno"},
+			{Method: http.MethodGet, Path: "/elections/*/" + section.BatchPath + "/*"},
+			{Method: http.MethodGet, Path: "/elections/*/digest/*", OnlyFor: "comparing the copy by digest"},
+		},
+	})
 }

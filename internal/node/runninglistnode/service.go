@@ -3,7 +3,6 @@ package runninglistnode
 
 import (
 	"context"
-	"net/http"
 
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	"github.com/roadside-xroad/roadside/internal/audit"
@@ -78,12 +77,7 @@ func wire(ctx context.Context, n *node.Node) (parts node.Parts, err error) {
 
 func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	if section := n.Config.Mirror; section != nil {
-		c.Consumer(ctx, checkup.Probe{
-			Section:      "mirror",
-			Client:       section.ServiceClient,
-			Path:         "/elections",
-			WantedStatus: http.StatusOK,
-		})
+		checkMirror(ctx, section, c)
 	}
 	if n.Config.EVoters != nil {
 		checkProvider(ctx, n.Config, c)
