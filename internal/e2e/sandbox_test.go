@@ -139,6 +139,7 @@ func TestTheSandboxRelaysCallsAndSpoilsThemOnDemand(t *testing.T) {
 	answer, err := call(vis3, http.MethodDelete, "/pets/7")
 	require.NoError(t, err)
 	require.Equal(t, "/api/pets/7 for TEST/GOV/2/vis3", answer.body)
+	require.NotEmpty(t, answer.header.Get(sandbox.HeaderStandIn))
 	require.NoError(t, failure(guest, http.MethodGet, "/pets/7"))
 	require.ErrorContains(t, failure(guest, http.MethodDelete, "/pets/7"), "Server.ServerProxy.AccessDenied")
 	require.ErrorIs(t, failure(s.consumer(vis3ID, "ehs"), http.MethodGet, "/pets/7"), xroad.ErrSSLAuthenticationFailed)
@@ -155,6 +156,8 @@ func TestTheSandboxRelaysCallsAndSpoilsThemOnDemand(t *testing.T) {
 	require.ErrorIs(t, failure(guest, http.MethodGet, "/pets/8"), xroad.ErrServiceDisabled)
 	require.Regexp(t, `"hits":1.*"hits":2`, s.order(200, "DELETE", faults, ""))
 	require.NoError(t, failure(guest, http.MethodGet, "/pets/7"))
+	s.order(200, "POST", faults, `{"error": "NetworkError", "origin": "consumer", "message": "no route", "times": 1}`)
+	require.ErrorContains(t, failure(vis3, http.MethodGet, "/pets/7"), "Server.ClientProxy.NetworkError: no route")
 	s.order(200, "POST", faults, `{"truncate": true}`)
 	require.ErrorIs(t, failure(vis3, http.MethodGet, "/pets/7"), io.ErrUnexpectedEOF)
 
@@ -174,7 +177,9 @@ func TestTheSandboxRelaysCallsAndSpoilsThemOnDemand(t *testing.T) {
 	require.Contains(t, s.order(404, "POST", "/faults", "{}"), "POST "+faults)
 	s.order(403, "DELETE", faults, "", "Origin", "https://page.example")
 
+	awaitOutput(t, s.process, "DELETE TEST/GOV/1/ehs/pets from TEST/GOV/3/guest: 500 Server.ServerProxy.AccessDenied")
 	require.NoError(t, s.process.Stop())
+	require.NotContains(t, s.process.Log(), "/pets/7")
 	for line := range strings.Lines(s.process.Log()) {
 		require.Regexp(t, `^stand-in `, line)
 	}

@@ -2,6 +2,7 @@ package runner
 
 import (
 	"context"
+	"net/http"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
@@ -30,12 +31,15 @@ func (r *runner) startSecurityServer(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	registered := make(chan struct{})
+	defer close(registered)
 	server, err := xroadtest.Start(xroadtest.Config{
 		Listen:       section.Listen,
 		PlainHTTP:    section.InsecurePlainHTTP,
 		Certificate:  certificate,
 		Spelling:     spellings[section.ErrorSpelling],
 		MaxBodyBytes: int64(section.MaxBodyKilobytes) << 10,
+		WrapHandler:  func(next http.Handler) http.Handler { return r.watchCalls(registered, next) },
 	})
 	if err != nil {
 		return cannotListen(section.ListenSource, err)

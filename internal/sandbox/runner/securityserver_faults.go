@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -37,6 +38,13 @@ func (c *errorCode) UnmarshalText(text []byte) error {
 	return fmt.Errorf("%q is not an error; there are %s", text, strings.Join(names, ", "))
 }
 
+// origins are the security servers that can report an ordered error.
+var origins = map[string]xroad.Origin{
+	"":         xroad.OriginProviderSecurityServer,
+	"provider": xroad.OriginProviderSecurityServer,
+	"consumer": xroad.OriginConsumerSecurityServer,
+}
+
 // xroadFault is an order to spoil calls through the security server.
 type xroadFault struct {
 	Service xroad.ServiceID `json:"service,omitzero"`
@@ -45,11 +53,14 @@ type xroadFault struct {
 	// Path follows the service code. A * in it stands for any part of one segment.
 	Path string `json:"path,omitempty"`
 
-	Error         errorCode `json:"error,omitempty"`
-	Delay         duration  `json:"delay,omitempty"`
-	Disconnect    bool      `json:"disconnect,omitempty"`
-	Truncate      bool      `json:"truncate,omitempty"`
-	AfterDelivery bool      `json:"after_delivery,omitempty"`
+	Error errorCode `json:"error,omitempty"`
+	// Origin is a key of origins, and Message the text that goes with Error.
+	Origin        string   `json:"origin,omitempty"`
+	Message       string   `json:"message,omitempty"`
+	Delay         duration `json:"delay,omitempty"`
+	Disconnect    bool     `json:"disconnect,omitempty"`
+	Truncate      bool     `json:"truncate,omitempty"`
+	AfterDelivery bool     `json:"after_delivery,omitempty"`
 	limit
 }
 
@@ -66,6 +77,8 @@ func (r *runner) offerXRoadFaults(server *xroadtest.Server) {
 		return xroadtest.Fault{
 			Delay:         time.Duration(due.Delay),
 			Error:         xroad.Fault(due.Error),
+			Origin:        origins[due.Origin],
+			Message:       cmp.Or(due.Message, "stand-in: this fault was ordered"),
 			Disconnect:    due.Disconnect,
 			AfterDelivery: due.AfterDelivery,
 			Truncate:      due.Truncate,
@@ -88,6 +101,10 @@ func (r *runner) checkXRoadFault(f xroadFault) error {
 		return errors.New("path is what follows the service code, as in /pets/*")
 	case endings > 1 || (endings == 0 && f.Delay == 0):
 		return errors.New("want one of error, disconnect and truncate, or a delay, or both")
+	case origins[f.Origin] == xroad.OriginUnknown:
+		return errors.New("origin is consumer or provider")
+	case f.Error == "" && f.Origin+f.Message != "":
+		return errors.New("origin and message go with error")
 	case f.AfterDelivery && endings == 0:
 		return errors.New("after_delivery goes with error or disconnect")
 	}
