@@ -127,8 +127,10 @@ var (
 func (e *Error) Retry() Retry {
 	// A message that is too large has no code of its own.
 	oversized := e.hasFault(ErrIO) && strings.Contains(e.Message, "exceeds")
+	// Nor has a query with a character that needs an escape.
+	malformed := e.hasFault(ErrInternal) && strings.Contains(e.Message, "Illegal character")
 	switch {
-	case oversized, e.hasFault(permanentFaults...):
+	case oversized, malformed, e.hasFault(permanentFaults...):
 		return RetryNever
 	case e.hasFault(operatorFaults...):
 		return RetryLater

@@ -77,4 +77,6 @@ func TestErrorReadsBothSpellings(t *testing.T) {
 	require.Equal(t, xroad.RetryAlways, (&xroad.Error{Type: "server.clientproxy.unknown_host"}).Retry())
 	oversized := &xroad.Error{Type: "Server.ClientProxy.IOError", Message: "Message size exceeds maximum loggable size"}
 	require.Equal(t, xroad.RetryNever, oversized.Retry())
+	malformed := &xroad.Error{Type: "server.serverproxy.service_failed.internal_error", Message: "Illegal character"}
+	require.Equal(t, xroad.RetryNever, malformed.Retry())
 }

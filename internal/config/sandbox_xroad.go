@@ -22,6 +22,7 @@ type SandboxSecurityServer struct {
 	StandInListener
 	InsecurePlainHTTP bool             `yaml:"insecure_plain_http"`
 	ErrorSpelling     string           `yaml:"error_spelling"`
+	Metaservices      bool             `yaml:"metaservices"`
 	MaxBodyKilobytes  int              `yaml:"max_body_kilobytes"`
 	Clients           []SandboxClient  `yaml:"clients"`
 	Services          []SandboxService `yaml:"services"`
@@ -30,6 +31,7 @@ type SandboxSecurityServer struct {
 func (s *SandboxSecurityServer) setDefaults() {
 	s.Listen = "127.0.0.1:8444"
 	s.ErrorSpelling = SpellingFrom78
+	s.Metaservices = true
 	s.MaxBodyKilobytes = xroad.DefaultMaxBodyBytes >> 10
 }
 

@@ -86,6 +86,10 @@ func ofRefusal(refusal *xroad.Error, call Call) Diagnosis {
 		remedy := "the message is over the limit of a security server's log, by default 10 MiB; " +
 			"make it smaller, or have max-loggable-message-body-size raised"
 		return Diagnosis{Leg: BetweenServers, Remedy: remedy}
+	case atProvidersServer && !call.IsMetaservice && isAboutProvider(refusal) && isHandshake(refusal):
+		const remedy = "give this error to the provider: its service must take TLS 1.2 with an RSA key, " +
+			"and accept its security server's certificate"
+		return Diagnosis{Leg: ToProvider, Remedy: remedy}
 	case atProvidersServer && !call.IsMetaservice && isAboutProvider(refusal):
 		const remedy = "give this error to the provider: its service is down or switched off"
 		return Diagnosis{Leg: ToProvider, Remedy: remedy}
@@ -105,6 +109,11 @@ func isAboutProvider(refusal *xroad.Error) bool {
 	}
 	isUnreachable := refusal.Is(xroad.ErrNetwork) || refusal.Is(xroad.ErrUnknownHost) || refusal.Is(xroad.ErrIO)
 	return isUnreachable || refusal.Is(xroad.ErrServiceDisabled)
+}
+
+// isHandshake recognises Java's words for a peer that has ended a TLS handshake.
+func isHandshake(refusal *xroad.Error) bool {
+	return strings.Contains(refusal.Message, "Received fatal alert")
 }
 
 // ofFailedAuthentication tells the four meanings of SslAuthenticationFailed apart. Only two are about an upload.

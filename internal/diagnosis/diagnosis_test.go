@@ -49,6 +49,7 @@ func TestEachFailureGoesToWhoeverCanMendIt(t *testing.T) {
 		{err: refusal(own+"IOError", "the size exceeds the limit"), leg: between, remedy: "make it smaller"},
 		{err: refusal(theirs+"NetworkError", ""), leg: last, remedy: "its service is down"},
 		{err: refusal(theirs+"NetworkError", ""), isMetaservice: true, leg: between, remedy: theirAdministrator},
+		{err: refusal(theirs+"IOError", "Received fatal alert: handshake_failure"), leg: last, remedy: "an RSA key"},
 		{err: refusal(theirs+"ServiceFailed.IOError", ""), leg: between, remedy: theirAdministrator},
 		{err: refusal(theirs+"OutdatedGlobalConf", ""), leg: between, remedy: theirAdministrator},
 		{err: refusal("server.clientproxy.global_conf_outdated", ""), leg: first, remedy: "has expired"},

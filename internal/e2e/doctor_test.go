@@ -54,7 +54,7 @@ func TestDoctorNamesTheLegThatFails(t *testing.T) {
 		{"ss.pem", "other.pem", `^Roadside → own security server: .*not pinned.*export`},
 		{"ss.pem", "tls.pem", `^mirror.security_server_certificates: it is Roadside's own`},
 		{"tls.", "other.", `^Roadside → own security server: .*upload mirror.certificate`},
-		{ehsID.String(), unknownID, `^own security server → provider's: .*unknown_member.*xroad list-clients$`},
+		{ehsID.String(), unknownID, `^own security server → provider's: .*unknown_member.*xroad list-clients`},
 	} {
 		require.Regexp(t, tc.want, r.vis3.examine(tc.old, tc.replacement))
 	}

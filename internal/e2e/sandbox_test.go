@@ -185,7 +185,10 @@ func TestTheSandboxRelaysCallsAndSpoilsThemOnDemand(t *testing.T) {
 	}
 	made := fileText(t, s.path("ss.pem"))
 	s.editConfig("control: {", "control: {token: sesame, ")
+	s.editConfig("error_spelling: 7.7", "metaservices: false")
 	s = startSandbox(s.installation)
+	_, err = s.consumer(vis3ID, "vis3").ListMethods(t.Context(), ehsID)
+	require.ErrorContains(t, err, "unknown_service")
 	require.Equal(t, made, fileText(t, s.path("ss.pem")))
 	s.order(401, "GET", "/", "")
 	require.Contains(t, s.order(200, "GET", "/", "", "Authorization", "Bearer sesame"), s.address("security_server"))

@@ -34,12 +34,13 @@ func (r *runner) startSecurityServer(ctx context.Context) error {
 	registered := make(chan struct{})
 	defer close(registered)
 	server, err := xroadtest.Start(xroadtest.Config{
-		Listen:       section.Listen,
-		PlainHTTP:    section.InsecurePlainHTTP,
-		Certificate:  certificate,
-		Spelling:     spellings[section.ErrorSpelling],
-		MaxBodyBytes: int64(section.MaxBodyKilobytes) << 10,
-		WrapHandler:  func(next http.Handler) http.Handler { return r.watchCalls(registered, next) },
+		Listen:         section.Listen,
+		PlainHTTP:      section.InsecurePlainHTTP,
+		Certificate:    certificate,
+		Spelling:       spellings[section.ErrorSpelling],
+		MaxBodyBytes:   int64(section.MaxBodyKilobytes) << 10,
+		NoMetaservices: !section.Metaservices,
+		WrapHandler:    func(next http.Handler) http.Handler { return r.watchCalls(registered, next) },
 	})
 	if err != nil {
 		return cannotListen(section.ListenSource, err)
