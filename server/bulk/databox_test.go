@@ -133,7 +133,7 @@ func TestTheProtocolHasEveryReason(t *testing.T) {
 		status.RequestID,
 		ourReferences.Number,
 		ourReferences.FileMark,
-		"Žluťoučký [U+1EC5] [U+1F642] # x",
+		"Žluťoučký ễ [U+1F642] # x",
 	} {
 		require.Contains(t, text, want)
 	}

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	_ "embed"
-	"fmt"
 	"slices"
 	texttemplate "text/template"
 	"time"
@@ -92,11 +91,7 @@ func (p *Protocols) render(request fais.Request, reasons []protocolReason) ([]by
 	if err := p.template.Execute(&markup, p.templateData(request, reasons)); err != nil {
 		return nil, err
 	}
-	document, err := pdfdoc.Render(markup.String(), "cs")
-	if err != nil {
-		return nil, fmt.Errorf("make the protocol: %w", err)
-	}
-	return p.seal.Apply(document)
+	return p.seal.Apply(pdfdoc.Render(markup.String(), "cs"))
 }
 
 // templateData puts each value on one line, so that a requester's text cannot become markup.

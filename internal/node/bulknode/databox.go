@@ -76,11 +76,7 @@ func loadSeal(settings config.PrivateKey) (pdfdoc.Seal, error) {
 }
 
 func trySeal(seal pdfdoc.Seal) error {
-	page, err := pdfdoc.Render("Trial", "en")
-	if err != nil {
-		return err
-	}
-	_, err = seal.Apply(page)
+	_, err := seal.Apply(pdfdoc.Render("Trial", "en"))
 	return err
 }
 
