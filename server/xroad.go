@@ -32,6 +32,8 @@ type XRoadService struct {
 	API
 	// Allow lists who may call; if it is empty, nobody may.
 	Allow []xroad.ClientID
+	// AllowNow, if set, is asked at each call in place of Allow, for a list that changes while the node runs.
+	AllowNow func() []xroad.ClientID
 	// AnyClient leaves access rights to the security server alone.
 	AnyClient bool
 	// Trail is set for a service whose clients act as its operators.
@@ -73,12 +75,8 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 			return nil, err
 		}
 		provider := config.provider(service, mounted.writeError)
-		admit := provider.Middleware
-		if service.AnyClient {
-			admit = provider.AnyClient
-		}
 		admitted := service.serveAdmitted(mounted.operations, mounted.writeError, callers)
-		routes.handleBase(mounted.contract.base, mounted.writeError, admit(admitted))
+		routes.handleBase(mounted.contract.base, mounted.writeError, service.admit(provider, admitted))
 		for path, description := range mounted.contract.descriptions {
 			routes.handlePath(path, mounted.writeError, provider.AnyClient(description))
 		}
@@ -119,6 +117,21 @@ func (c XRoadConfig) provider(service XRoadService, write ErrorWriter) xroad.Pro
 		Allow:                 service.Allow,
 		Refuse:                refuse,
 	}
+}
+
+// admit returns the handler that lets the service's clients through to next.
+func (s XRoadService) admit(provider xroad.Provider, next http.Handler) http.Handler {
+	switch {
+	case s.AnyClient:
+		return provider.AnyClient(next)
+	case s.AllowNow == nil:
+		return provider.Middleware(next)
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		current := provider
+		current.Allow = s.AllowNow()
+		current.Middleware(next).ServeHTTP(w, r)
+	})
 }
 
 // serveAdmitted returns the handler that serves an admitted client's request, within that client's share.

@@ -45,7 +45,8 @@ func (s *Service) XRoadCaller(client xroad.ClientID) (caller Caller) {
 // XRoadClients returns the service's allow list.
 func (s *Service) XRoadClients() (clients []xroad.ClientID) {
 	for _, own := range s.parties().Own {
-		clients = slices.Concat(clients, own.Clients, own.Operators)
+		clients = append(clients, own.Clients...)
+		clients = append(clients, own.Operators...)
 	}
 	return clients
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server/messaging"
-	"github.com/roadside-xroad/roadside/xroad"
 )
 
 // partyWatcher reads the parties anew when the configuration, or a file that they name, has changed.
@@ -67,26 +66,7 @@ func (w *partyWatcher) read() error {
 	}
 	w.section = section
 	w.parties, err = loadParties(section, w.parties)
-	return errors.Join(err, w.checkClients())
-}
-
-// checkClients names an X-Road client that the listener will refuse, since its allow list is that of the start.
-func (w *partyWatcher) checkClients() error {
-	admitted := clientsOf(w.node.Config.Messaging)
-	for _, client := range clientsOf(w.section) {
-		if !slices.Contains(admitted, client) {
-			return fmt.Errorf("the X-Road client %s is new, and is admitted only after a restart", client)
-		}
-	}
-	return nil
-}
-
-func clientsOf(section *config.Messaging) (clients []xroad.ClientID) {
-	for _, own := range section.Own {
-		clients = append(clients, own.Clients...)
-		clients = append(clients, own.Operators...)
-	}
-	return clients
+	return err
 }
 
 func watchedFiles(section *config.Messaging) []config.File {

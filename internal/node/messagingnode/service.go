@@ -89,8 +89,8 @@ func wire(ctx context.Context, n *node.Node, standIn broker.Broker) (node.Parts,
 		service.Run(ctx)
 		runtime.KeepAlive(ballast)
 	}
-	published := server.XRoadService{API: service.XRoadAPI(), Allow: service.XRoadClients(), Trail: n.DB.Audit()}
-	directory := server.XRoadService{API: service.XRoadDirectoryAPI(), Allow: service.XRoadClients()}
+	published := server.XRoadService{API: service.XRoadAPI(), AllowNow: service.XRoadClients, Trail: n.DB.Audit()}
+	directory := server.XRoadService{API: service.XRoadDirectoryAPI(), AllowNow: service.XRoadClients}
 	return node.Parts{
 		XRoadServices: []server.XRoadService{published, directory},
 		AdminAPIs:     []server.API{service.AdminAPI(), service.AdminDirectoryAPI()},
