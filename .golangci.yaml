@@ -90,6 +90,7 @@ linters:
             - {pkg: github.com/roadside-xroad/roadside/internal/node, desc: imports run one way}
         servers-know-no-node:
           files:
+            - "**/internal/gateway/**"
             - "**/server/**"
             - "!$test"
           deny:
@@ -124,7 +125,7 @@ linters:
           files:
             - "**/internal/**"
             - "!**/{client,server,store}/**"
-            - "!**/internal/{cli,demo,doctor,node,console}/**"
+            - "!**/internal/{cli,demo,doctor,node,console,gateway}/**"
             - "!**/internal/{testenv,bench}/**"
             - "!$test"
           deny:

@@ -17,7 +17,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
-// MaxBytes is the size of the largest description that a security server reads.
+// MaxBytes bounds a description. No security server fetches a larger one.
 const MaxBytes = 10 << 20
 
 // ReadText returns a description's file in UTF-8.

@@ -132,8 +132,8 @@ func (s *securityServer) attempt(ctx context.Context, c *call) (*http.Response, 
 	return nil, newLoss(err, c.service.name, connected.Load())
 }
 
-// notRelayed is an answer that no provider gave: it comes from a load balancer, or from a part of the
-// security server that is not for REST.
+// notRelayed is an answer that no provider gave: it comes from a load balancer, or from the
+// security server's own web server.
 type notRelayed struct{ status int }
 
 func (e notRelayed) Error() string {
@@ -147,7 +147,7 @@ func checkRelayed(response *http.Response) error {
 		return nil
 	}
 	mediaType := validate.MediaType(response.Header.Get("Content-Type"))
-	isPage := mediaType == "text/html" || mediaType == "text/xml"
+	isPage := mediaType == "text/html"
 	if response.StatusCode < http.StatusMultipleChoices && !isPage {
 		return nil
 	}

@@ -23,14 +23,14 @@ type loss struct {
 }
 
 // beforeDelivery are the faults that a security server finds before it calls the provider.
-var beforeDelivery = []xroad.Fault{
+var beforeDelivery = []error{
 	xroad.ErrAccessDenied, xroad.ErrUnknownService, xroad.ErrUnknownMember, xroad.ErrServiceType,
 	xroad.ErrServiceDisabled, xroad.ErrMaintenanceMode, xroad.ErrOutdatedGlobalConf, xroad.ErrUnknownHost,
-	xroad.ErrSSLAuthenticationFailed, xroad.ErrInvalidClientIdentifier, xroad.ErrBadRequest,
+	xroad.ErrSSLAuthenticationFailed, xroad.ErrInvalidClientIdentifier, xroad.ErrBadRequest, xroad.ErrTakenForSOAP,
 }
 
 func newLoss(cause error, service string, connected bool) *loss {
-	isCause := func(fault xroad.Fault) bool { return errors.Is(cause, fault) }
+	isCause := func(fault error) bool { return errors.Is(cause, fault) }
 	l := &loss{cause: cause, service: service, connected: connected}
 	// The consumer's server adds ServiceFailed to whatever goes wrong while it reads the provider's answer.
 	isInAnswer := isCause(xroad.ErrServiceFailed) && l.refusal().Origin() == xroad.OriginConsumerSecurityServer
@@ -100,7 +100,7 @@ func (p *Proxy) diagnose(lost *loss) diagnosis.Diagnosis {
 	_, isForeign := errors.AsType[notRelayed](lost.cause)
 	switch {
 	case isForeign:
-		const remedy = "check that gateway.consume.security_server has no path, and look at any load balancer before it"
+		const remedy = "check gateway.consume.security_server, and look at any load balancer before it"
 		return diagnosis.Diagnosis{Leg: diagnosis.ToOwnServer, Remedy: remedy}
 	case errors.Is(lost.cause, xroad.ErrResponseTooLarge):
 		const remedy = "ask for less, or raise gateway.consume.max_body_bytes"

@@ -8,6 +8,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/format/openapicheck"
 	"github.com/roadside-xroad/roadside/internal/format/openapifile"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/words"
@@ -39,6 +40,10 @@ func checkDescription(ctx context.Context, service config.PublishedService, c *c
 		return
 	}
 	c.Pass(leg, "it declares "+words.Count(len(openapifile.Operations(document)), "operation"))
+	// The gateway serves all the other operations, so no finding here is a failure.
+	for _, finding := range openapicheck.Operations(document) {
+		c.Warn(leg, finding.Place+": "+finding.Detail, finding.Remedy)
+	}
 }
 
 // checkBackend makes no call, since it cannot know of one that would change nothing.
@@ -77,7 +82,7 @@ func checkConsume(ctx context.Context, section *config.Consume, c *checkup.Check
 	for _, serverURL := range section.ServerURLs() {
 		for _, name := range section.ServiceNames() {
 			client := config.ServiceClient{Consumer: section.Through(serverURL), Service: section.Services[name]}
-			c.Consumer(ctx, checkup.Probe{Section: key, Client: client})
+			c.Consumer(ctx, checkup.Probe{Section: key, ServiceKey: "services." + name, Client: client})
 		}
 	}
 }
