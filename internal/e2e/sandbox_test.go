@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
@@ -275,6 +276,14 @@ func TestTheSandboxPlaysTheCzechSystems(t *testing.T) {
 	waitFor(t, "the result", func() bool { return strings.Contains(s.order(200, "GET", "/isds/sent", ""), "výsledek") })
 	require.JSONEq(t, fmt.Sprintf(`{%q: 1}`, registers.ICO(1)), s.order(200, "GET", "/registers/writes", ""))
 	require.Contains(t, s.order(200, "GET", "/isds/faults", ""), `"hits":1`)
+
+	pins, err := xroad.LoadPins(s.path("registers.pem"))
+	require.NoError(t, err)
+	asFAIS := &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(testenv.Certificate(t, "fais"), pins)}
+	const empty = `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body><CtiData/></Body></Envelope>`
+	answer, err := sendToSandbox(t, asFAIS, "POST", s.address("registers")+"/G1", empty, "SOAPAction", `"gsbCtiData"`)
+	require.NoError(t, err)
+	require.Contains(t, answer.body, egov.InvalidRequest)
 
 	require.Contains(t, s.order(400, "POST", "/registers/faults", `{"down": "ROB"}`), "down is ISSS")
 	require.Contains(t, s.order(400, "POST", "/isds/received", `{"from": "urad001"}`), "needs files")

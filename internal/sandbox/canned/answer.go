@@ -66,11 +66,16 @@ func (c choice) body(mediaType string) (body []byte, found bool) {
 		return nil, false
 	}
 	value := exampleAmong(content.Example, content.Examples, c.example)
-	if value == nil {
+	asJSON := isJSON(mediaType) || strings.Contains(mediaType, "*")
+	switch {
+	case value != nil:
+	case asJSON:
 		value = sampleOf(content.Schema)
+	case content.Schema != nil && content.Schema.Value != nil:
+		// A placeholder would be no XML, and no PDF.
+		value = statedValue(content.Schema.Value)
 	}
 	text, isText := value.(string)
-	asJSON := isJSON(mediaType) || strings.Contains(mediaType, "*")
 	// Many descriptions quote a JSON example whole.
 	isQuotedJSON := strings.ContainsAny(text, "{[") && json.Valid([]byte(text))
 	switch {

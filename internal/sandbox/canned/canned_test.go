@@ -48,6 +48,7 @@ func TestAnswersComeFromTheDescription(t *testing.T) {
 		{request: "POST /pets", header: "Content-Type: text/html", body: "x", status: 400, want: "Content-Type"},
 		{request: "POST /pets", header: "Content-Type: image/png", body: "x", status: 201},
 		{request: "GET /licence", status: 501, want: "none can be made from the schema"},
+		{request: "GET /licence", header: "Accept: application/pdf", status: 501, want: "200 as application/pdf"},
 	} {
 		method, path, _ := strings.Cut(tc.request, " ")
 		request := httptest.NewRequestWithContext(t.Context(), method, path, strings.NewReader(tc.body))

@@ -44,10 +44,15 @@ func usualISSSReply(call Call, b Behaviour) Reply {
 		return Reply{Publishers: []Publisher{{Relay: Failed(egov.Unavailable)}}}
 	case b.Refuse != "":
 		return Reply{Publishers: []Publisher{{Own: Failed(b.Refuse)}}}
+	case payloadOf(call) == nil:
+		return Reply{Own: Failed(egov.InvalidRequest)}
 	default:
 		return Reply{Made: true, Publishers: []Publisher{{}}}
 	}
 }
+
+// payloadOf returns what the publisher is asked, or nil if the call lacks that.
+func payloadOf(call Call) *xmldoc.Element { return call.Body.Find("Zadost").First().First() }
 
 func (*Registers) answerISSS(w *xmldoc.Writer, call Call, reply Reply) {
 	w.Open("c:"+call.Body.Name+"Response",
@@ -95,7 +100,7 @@ func writePublishersAnswer(w *xmldoc.Writer, call Call, publisher Publisher) {
 	}
 	w.Raw(publisher.Entities).Close()
 
-	payload := call.Body.Find("Zadost").First().First().Fragment()
+	payload := payloadOf(call).Fragment()
 	w.Open("pc:Odpoved")
 	w.Open("pc:" + call.Body.Name + "DataResponse").Open("x:Ozvena").Raw(payload).Close().Close()
 	if publisher.Files != "" {

@@ -59,6 +59,7 @@ paths:
         2XX:
           description: A number that no placeholder fits
           content:
+            application/pdf: {schema: {type: string, format: binary}}
             application/json:
               schema: {type: object, required: [number], properties: {number: {type: string, pattern: '^L\d+$'}}}
 components:
