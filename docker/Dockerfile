@@ -10,9 +10,9 @@ ARG VERSION=""
 RUN CGO_ENABLED=1 go build -trimpath -ldflags "-s -w -X main.release=$VERSION" -o /roadside ./cmd/roadside
 
 FROM debian:bookworm-slim
-# libxml2 is loaded at run time, curl is for the health check, and openssl for the compose file's keys.
+# libxml2 and libxslt are loaded at run time, curl is for the health check, and openssl for the compose file's keys.
 RUN apt-get update \
- && apt-get install -y --no-install-recommends ca-certificates curl libxml2 openssl \
+ && apt-get install -y --no-install-recommends ca-certificates curl libxml2 libxslt1.1 openssl \
  && rm -rf /var/lib/apt/lists/* \
  && groupadd --gid 10001 roadside \
  && useradd --uid 10001 --gid 10001 --home-dir /var/lib/roadside --no-create-home --shell /usr/sbin/nologin roadside \

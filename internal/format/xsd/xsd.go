@@ -91,15 +91,13 @@ func compile(newParser func(*library) uintptr) (*Schema, error) {
 // Validate returns the first ways in which a parsed document breaks the schema.
 func (s *Schema) Validate(root *xmldoc.Element) []Finding {
 	l := s.library
-	source := root.Document()
-	size := int32(len(source)) //nolint:gosec // Bodies are far below 2 GiB.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	doc := l.readMemory(&source[0], size, nil, "UTF-8", parseOptions)
-	if doc == 0 {
+	doc := l.Parse(root.Document(), "document", 0)
+	if doc == nil {
 		return []Finding{{Line: 1, Message: "not well-formed XML"}}
 	}
-	defer l.freeDoc(doc)
+	defer l.Free(doc)
 	var resultCode int32
 	findings := l.collect(func(key uintptr) {
 		validator := l.newValidator(s.handle)
