@@ -58,11 +58,16 @@ func Fail(w http.ResponseWriter, r *http.Request, err error, failure Failure) {
 	failure.Details = told.Details
 	if len(told.Details) > 0 {
 		// A finding may name a key of the body, and a member's keys may be personal data.
-		server.Explain(r, problem.New(told.Code, "%s does not fit the description", told.Field))
+		LogProblem(r, problem.New(told.Code, "%s does not fit the description", told.Field))
 	}
 	if told.RetryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(told.RetryAfter.Seconds()))))
 	}
 	w.Header().Set(HeaderError, string(told.Code))
 	server.WriteJSON(w, status, failure)
+}
+
+// LogProblem sets what the request's log line says, whatever the caller is told.
+func LogProblem(r *http.Request, logged *problem.Error) {
+	_, _ = server.Explain(r, logged) // Only its note in the log line is wanted.
 }

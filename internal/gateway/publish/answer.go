@@ -73,7 +73,7 @@ func (s *Service) passOn(c *call, received *answer) {
 	}
 	if _, err := io.Copy(c.w, received.rest); err != nil {
 		c.client.count(gateway.Failed)
-		server.Explain(c.r, problem.New(problem.BadGateway, "the answer broke off: %v", err))
+		gateway.LogProblem(c.r, problem.New(problem.BadGateway, "the answer broke off: %v", err))
 		panic(http.ErrAbortHandler)
 	}
 	c.client.count(gateway.Answered)

@@ -100,7 +100,7 @@ func (b *backend) send(ctx context.Context, c *call, readBytes int64) (*answer, 
 	if err != nil {
 		return nil, &loss{cause: err}
 	}
-	response, err := b.transportFor(request).RoundTrip(request) //nolint:bodyclose // The answer closes it.
+	response, err := b.transportFor(request).RoundTrip(request)
 	if err != nil {
 		return nil, &loss{cause: err, connected: connected.Load()}
 	}

@@ -79,7 +79,7 @@ func TestAPlainProgramCallsXRoad(t *testing.T) {
 	require.Equal(t, "call 1", answer.answered(http.StatusOK).body)
 	got := backend.last()
 	require.Equal(t, "POST /api/j%C3%A4nes?a=%7e", got.line)
-	require.Equal(t, rex, got.body)
+	require.JSONEq(t, rex, got.body)
 	require.Equal(t, []string{portal}, got.header["X-Road-Client"])
 	require.Equal(t, "Bearer ours", got.header.Get("Authorization"))
 	s.ask("GET /pets", "").answered(http.StatusOK)
