@@ -92,8 +92,11 @@ func (l *Library) Address(name string) uintptr {
 // Parse reads UTF-8 that has passed xmldoc, or that Roadside has written. It returns nil if that is not well-formed.
 // The name appears in messages.
 func (l *Library) Parse(source []byte, name string, options Option) *Doc {
-	size := int32(len(source))                                                         //nolint:gosec // Documents are far below 2 GiB.
-	return l.readMemory(unsafe.SliceData(source), size, name, "UTF-8", always|options) //nolint:gosec // C reads it.
+	if len(source) == 0 {
+		return nil
+	}
+	size := int32(len(source)) //nolint:gosec // Documents are far below 2 GiB.
+	return l.readMemory(&source[0], size, name, "UTF-8", always|options)
 }
 
 // String copies a C string, which may be nil.
