@@ -101,6 +101,10 @@ func (r Register) ProxyURL() (proxy *url.URL, isSet bool) {
 
 func (r Register) check(d *decoder, section string) {
 	r.Endpoint.check(d, section)
+	r.checkProxy(d, section)
+}
+
+func (r Register) checkProxy(d *decoder, section string) {
 	if r.Proxy == "" || r.Proxy == noProxy {
 		return
 	}

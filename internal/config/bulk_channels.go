@@ -26,7 +26,7 @@ type DataBox struct {
 	Interval         time.Duration `yaml:"interval"`
 	Timeout          time.Duration `yaml:"timeout"`
 	ProtocolTemplate File          `yaml:"protocol_template"`
-	Seal             PrivateKey    `yaml:"seal"`
+	Seal             Seal          `yaml:"seal"`
 }
 
 func (b *DataBox) setDefaults() {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/concern"
+	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/words"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -42,6 +43,21 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 			Summary:  "The data box cannot be read",
 			Cause:    monitor.DataBoxTrouble,
 			Remedy:   "check the way to it with roadside doctor",
+		})
+	}
+	unstamped, err := s.store.Replies().HeldBy(ctx, pdfdoc.ErrNoTimeStamp.Error())
+	if err != nil {
+		return nil, err
+	}
+	if unstamped.Entries > 0 {
+		concerns = append(concerns, concern.Concern{
+			Code:     "time_stamp_down",
+			Severity: concern.Critical,
+			Subject:  "time-stamp service",
+			Since:    unstamped.Since,
+			Summary:  words.Count(unstamped.Entries, "protocol") + " cannot be sent without a time stamp",
+			Cause:    unstamped.Cause,
+			Remedy:   "check the service with roadside doctor; sending resumes by itself",
 		})
 	}
 	for _, queue := range monitor.Queues {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	_ "embed"
+	"errors"
 	"slices"
 	texttemplate "text/template"
 	"time"
@@ -25,7 +26,7 @@ var DefaultProtocolTemplate string
 // Protocols makes the sealed PDF that says why a request was rejected, or why nothing of it was done.
 type Protocols struct {
 	template *texttemplate.Template
-	seal     pdfdoc.Seal
+	sealer   pdfdoc.Sealer
 	zone     *time.Location
 }
 
@@ -71,34 +72,42 @@ func NewProtocols(source string, seal pdfdoc.Seal) (*Protocols, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Protocols{template: parsed, seal: seal}
+	p := &Protocols{template: parsed, sealer: pdfdoc.Sealer{Key: seal}}
 	p.zone, err = time.LoadLocation("Europe/Prague")
 	if err != nil {
 		return p, err
 	}
 	sample := []protocolReason{{Step: string(fais.Formal), Code: "schema", Row: 1, Items: 1}}
 	for _, state := range []fais.State{fais.Rejected, fais.Processed} {
-		if _, err := p.render(fais.Request{State: state}, sample); err != nil {
+		if _, err := p.render(context.Background(), fais.Request{State: state}, sample); err != nil {
 			return p, err
 		}
 	}
 	return p, nil
 }
 
+// WithTimeStamps returns protocols whose seals have a time stamp, unless stamp is nil.
+// stamp returns an RFC 3161 token over the data. While it fails, no protocol is made.
+func (p *Protocols) WithTimeStamps(stamp func(ctx context.Context, data []byte) ([]byte, error)) *Protocols {
+	stamped := *p
+	stamped.sealer.TimeStamp = stamp
+	return &stamped
+}
+
 // render returns a request's sealed protocol.
-func (p *Protocols) render(request fais.Request, reasons []protocolReason) ([]byte, error) {
+func (p *Protocols) render(ctx context.Context, request fais.Request, reasons []protocolReason) ([]byte, error) {
 	var markup bytes.Buffer
 	if err := p.template.Execute(&markup, p.templateData(request, reasons)); err != nil {
 		return nil, err
 	}
-	return p.seal.Apply(pdfdoc.Render(markup.String(), "cs"))
+	return p.sealer.Seal(ctx, pdfdoc.Render(markup.String(), "cs"))
 }
 
 // templateData puts each value on one line, so that a requester's text cannot become markup.
 func (p *Protocols) templateData(request fais.Request, reasons []protocolReason) protocolData {
 	data := protocolData{
 		Rejected:        request.State == fais.Rejected,
-		Issuer:          sanitize.Whitespace(p.seal.Owner()),
+		Issuer:          sanitize.Whitespace(p.sealer.Key.Owner()),
 		RequestID:       request.ID,
 		AISRequestID:    sanitize.Whitespace(request.AISRequestID),
 		DataMessageID:   sanitize.Whitespace(request.DataMessageID),
@@ -149,7 +158,11 @@ func (s *Service) Protocol(ctx context.Context, ref Reference) ([]byte, error) {
 		const message = "only a request that was rejected, or whose items all failed, has a protocol"
 		return nil, problem.New(problem.Conflict, message)
 	}
-	return s.protocol(ctx, request)
+	document, err := s.protocol(ctx, request)
+	if errors.Is(err, pdfdoc.ErrNoTimeStamp) {
+		return nil, problem.New(problem.Unavailable, "the protocol cannot be sealed now, as there is %v", err)
+	}
+	return document, err
 }
 
 // protocol gathers a request's reasons and its items' failures, and seals them in a PDF.
@@ -173,7 +186,7 @@ func (s *Service) protocol(ctx context.Context, request fais.Request) ([]byte, e
 			reasons = countFailures(reasons, part.Results)
 		}
 	}
-	return s.config.DataBox.Protocols.render(request, reasons)
+	return s.config.DataBox.Protocols.render(ctx, request, reasons)
 }
 
 // countFailures adds results to the reasons. It groups them by code, since a fault's text may differ for each item.

@@ -79,8 +79,8 @@ func (d *Document) Finish() []byte {
 	d.out.put(resources, "<< /ColorSpace << /RGB %s >> /Font << /%s %v /%s %v >> >>",
 		colourSpace, d.regular.resource, d.regular.embed(d.out), d.bold.resource, d.bold.embed(d.out))
 	metadata := d.out.addStream("/Type /Metadata /Subtype /XML", d.metadata())
-	catalog := d.out.add("<< /Type /Catalog /Pages %v /Metadata %v /Lang %s "+
-		"/ViewerPreferences << /DisplayDocTitle %t >> >>", tree, metadata, textString(d.language), d.title != "")
+	catalog := d.out.add("<< /Type /Catalog /Pages %v /Metadata %v /Lang (%s) "+
+		"/ViewerPreferences << /DisplayDocTitle %t >> >>", tree, metadata, d.language, d.title != "")
 	const idSize = 16
 	id := sha256.Sum256(d.out.Bytes())
 	return d.out.finish(fmt.Sprintf("/Root %v /ID [<%X> <%[2]X>]", catalog, id[:idSize]))

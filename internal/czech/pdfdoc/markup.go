@@ -11,7 +11,7 @@ var lineMarks = map[string]blockKind{
 	">":  kindDetail,
 }
 
-// Render lays markup out, a block for each line: "# title", "## heading",
+// Render lays markup out in a language, given by its code. Each line is a block: "# title", "## heading",
 // "= label | value", "- label | item", "> detail", "_ footer", or a paragraph.
 func Render(markup, language string) []byte {
 	d := New()

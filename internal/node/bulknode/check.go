@@ -93,17 +93,10 @@ func checkRegister(ctx context.Context, c *checkup.Checkup, section, name string
 }
 
 func checkDataBox(ctx context.Context, n *node.Node, c *checkup.Checkup) {
-	const sealLeg = "bulk.data_box.seal"
 	section := n.Config.Bulk.DataBox
-	_, err := loadProtocols(section)
-	seals := c.Judge(sealLeg, err, "a trial page was sealed", "mend the seal's key, or the template")
-	if seals {
-		if key, err := section.Seal.Open(); err == nil {
-			c.Dates(sealLeg, key.Certificate())
-		}
-	}
+	checkSeal(ctx, c, section)
 	c.Identity("bulk.data_box", section.Identity, checkup.AnyKey)
-	err = c.Within(ctx, func(ctx context.Context) error { return tryDataBoxLogin(ctx, n) })
+	err := c.Within(ctx, func(ctx context.Context) error { return tryDataBoxLogin(ctx, n) })
 	c.Judge("Roadside → ISDS", err, "the login works",
 		"check bulk.data_box.url, and the user and password or the certificate")
 }

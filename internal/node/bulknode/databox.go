@@ -44,40 +44,25 @@ func connectDataBox(n *node.Node, settings *bulk.DataBox) error {
 }
 
 func loadProtocols(section *config.DataBox) (*bulk.Protocols, error) {
-	seal, err := loadSeal(section.Seal)
+	sealer, err := section.Seal.Sealer()
 	if err != nil {
 		return nil, err
 	}
+	return newProtocols(section.ProtocolTemplate, sealer)
+}
+
+func newProtocols(file config.File, sealer pdfdoc.Sealer) (_ *bulk.Protocols, err error) {
 	template := bulk.DefaultProtocolTemplate
-	file := section.ProtocolTemplate
 	if file.IsSet() {
 		if template, err = readCzechText(file.Path); err != nil {
 			return nil, file.Errorf("%w", err)
 		}
 	}
-	protocols, err := bulk.NewProtocols(template, seal)
+	protocols, err := bulk.NewProtocols(template, sealer.Key)
 	if err != nil {
 		return nil, file.Errorf("%w", err)
 	}
-	return protocols, nil
-}
-
-// loadSeal seals a page, so that a certificate that cannot be used shows at start-up.
-func loadSeal(settings config.PrivateKey) (pdfdoc.Seal, error) {
-	key, err := settings.Open()
-	if err != nil {
-		return pdfdoc.Seal{}, err
-	}
-	seal := pdfdoc.Seal(key)
-	if err := trySeal(seal); err != nil {
-		return pdfdoc.Seal{}, settings.Certificate.Errorf("%w", err)
-	}
-	return seal, nil
-}
-
-func trySeal(seal pdfdoc.Seal) error {
-	_, err := seal.Apply(pdfdoc.Render("Trial", "en"))
-	return err
+	return protocols.WithTimeStamps(sealer.TimeStamp), nil
 }
 
 func readCzechText(path string) (string, error) {

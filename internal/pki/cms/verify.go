@@ -38,13 +38,7 @@ func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error
 	if err != nil {
 		return result, err
 	}
-	if certificates := signed.at(3); certificates.is(tagZero | constructed) {
-		for _, encoded := range certificates.children {
-			if certificate, err := x509.ParseCertificate(encoded.encode()); err == nil {
-				result.Others = append(result.Others, certificate)
-			}
-		}
-	}
+	result.Others = enclosedCertificates(signed)
 	named := func(certificate *x509.Certificate) bool { return names(signed.at(-1, 0, 1), certificate) }
 	if i := slices.IndexFunc(expected, named); i >= 0 {
 		result.Signer = expected[i]
@@ -60,6 +54,20 @@ func Verify(data []byte, expected []*x509.Certificate) (result Signed, err error
 		}
 	}
 	return result, wrong
+}
+
+// enclosedCertificates returns those of SignedData's certificates that can be read.
+func enclosedCertificates(signed *node) (enclosed []*x509.Certificate) {
+	certificates := signed.at(3)
+	if !certificates.is(tagZero | constructed) {
+		return nil
+	}
+	for _, encoded := range certificates.children {
+		if certificate, err := x509.ParseCertificate(encoded.encode()); err == nil {
+			enclosed = append(enclosed, certificate)
+		}
+	}
+	return enclosed
 }
 
 func verify(signed *node, signer *x509.Certificate) (document []byte, err error) {

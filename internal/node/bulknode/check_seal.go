@@ -1,0 +1,46 @@
+package bulknode
+
+import (
+	"context"
+	"crypto/x509"
+
+	"github.com/roadside-xroad/roadside/internal/checkup"
+	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
+)
+
+const (
+	sealLeg      = "bulk.data_box.seal"
+	timeStampLeg = sealLeg + ".time_stamp"
+)
+
+func checkSeal(ctx context.Context, c *checkup.Checkup, section *config.DataBox) {
+	sealer, err := section.Seal.Sealer()
+	if err == nil {
+		_, err = newProtocols(section.ProtocolTemplate, sealer)
+	}
+	if !c.Judge(sealLeg, err, "a trial page was sealed", "mend the seal's key, or the template") {
+		return
+	}
+	certificate := sealer.Key.Chain[0]
+	c.Dates(sealLeg, certificate)
+	const signing = x509.KeyUsageDigitalSignature | x509.KeyUsageContentCommitment
+	if certificate.KeyUsage != 0 && certificate.KeyUsage&signing == 0 {
+		c.Warn(sealLeg, "its certificate is not meant for signing, so readers will reject the seal",
+			"get a certificate for electronic seals")
+	}
+
+	service := section.Seal.TimeStamp
+	if service == nil {
+		c.Warn(timeStampLeg, "there is none, so seals have no time stamp, which Czech law demands of a public body",
+			"set its url to a qualified time-stamp service")
+		return
+	}
+	c.Identity(timeStampLeg, service.Identity, checkup.AnyKey)
+	err = c.Within(ctx, func(ctx context.Context) error {
+		_, err := sealer.Seal(ctx, pdfdoc.New().Finish())
+		return err
+	})
+	c.Judge("Roadside → time-stamp service", err, "a trial page got a valid stamp",
+		"check the settings in "+timeStampLeg+", and the credit with the service; until then sealed replies wait")
+}
