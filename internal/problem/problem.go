@@ -94,12 +94,26 @@ func (d Detail) String() string {
 	return text
 }
 
-// personalID matches an Estonian personal code (11 digits) or a Czech AIFO (17 bytes in base64).
-var personalID = regexp.MustCompile(`\b[0-9]{11}\b|[A-Za-z0-9+/]{23}=`)
+// aifo matches a Czech AIFO, which is 17 bytes in base64.
+var aifo = regexp.MustCompile(`[A-Za-z0-9+/]{23}=`)
+
+// numbers matches each whole run of digits, and each UUID, whose last group may hold 11 digits by chance.
+var numbers = regexp.MustCompile(`[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9]+`)
+
+// personalCodeDigits is the length of an Estonian personal code. X-Road writes EE before it.
+const personalCodeDigits = 11
 
 // Mask hides what looks like a personal code or an AIFO. Messages quote names
 // and keys, and a caller may have put one of those in their place.
-func Mask(text string) string { return personalID.ReplaceAllString(text, "***") }
+func Mask(text string) string {
+	const mask = "***"
+	return numbers.ReplaceAllStringFunc(aifo.ReplaceAllString(text, mask), func(number string) string {
+		if len(number) == personalCodeDigits {
+			return mask
+		}
+		return number
+	})
+}
 
 // Is reports whether err is a problem with the given code.
 func Is(err error, code Code) bool {
