@@ -18,7 +18,7 @@ const versionWithAuditTrail = 5
 func (s Schema) HasAuditTrail() bool { return s.Version >= versionWithAuditTrail }
 
 // OpenAsItIs opens a database without creating or migrating it.
-// The result is fit only for [DB.Schema], [DB.TryWriting] and [DB.BackUp].
+// The result is fit only for [DB.Schema], [DB.BackUp] and the checks.
 func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
 	db, err := sqldb.OpenAsItIs(ctx, location)
 	if err != nil {
@@ -42,6 +42,28 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func) err
 	return db.sql.BackUp(ctx, path, report, checkDigests)
 }
 
+// UnfinishedBackups returns what backups that were killed, or that still run, have left in a folder.
+func UnfinishedBackups(folder string) []string { return sqldb.Drafts(folder) }
+
+// Restore checks a backup, and puts it in the place of a database that nobody is using. A SQLite file that was there
+// is kept, under the path that is returned. A PostgreSQL database must be empty.
+func Restore(ctx context.Context, backup, location string, report progress.Func) (kept string, err error) {
+	return sqldb.Restore(ctx, backup, location, report, checkDigests)
+}
+
+// CheckForDamage reads a SQLite file whole and, on either engine, checks the running lists against their digests.
+func (db *DB) CheckForDamage(ctx context.Context) error {
+	if err := db.sql.CheckIntegrity(ctx); err != nil {
+		return err
+	}
+	return checkDigests(ctx, db.sql)
+}
+
+// UnsafeSettings names the settings of PostgreSQL that are off, so that a crash of its machine could lose commits.
+func (db *DB) UnsafeSettings(ctx context.Context) ([]string, error) {
+	return db.sql.UnsafeSettings(ctx)
+}
+
 // checkDigests finds damage that leaves the file's structure sound, such as one changed digit.
 func checkDigests(ctx context.Context, db *sqldb.DB) error {
 	version, err := db.Version(ctx)
@@ -51,7 +73,8 @@ func checkDigests(ctx context.Context, db *sqldb.DB) error {
 	if version == 0 || version > sqldb.LatestVersion() {
 		return nil // The database has no tables that this build knows how to read.
 	}
-	return digests.CheckAll(ctx, db.Querier, version)
+	// A server may be purging or resyncing meanwhile.
+	return db.Snapshot(ctx, func(q sqldb.Querier) error { return digests.CheckAll(ctx, q, version) })
 }
 
 // Copied says what [CopyToPostgres] has copied.

@@ -4,6 +4,8 @@ package store
 
 import (
 	"context"
+	"errors"
+	"io/fs"
 
 	"github.com/roadside-xroad/roadside/store/audit"
 	"github.com/roadside-xroad/roadside/store/bulk"
@@ -26,6 +28,27 @@ func Open(ctx context.Context, location string) (*DB, error) {
 		return nil, err
 	}
 	return &DB{sql: db}, nil
+}
+
+// OpenToServe is [Open] for a server, which runs until ctx ends. Its callers cannot wait as long as a command
+// can, so a write that gets no turn within 20 seconds fails, and sooner once ctx has ended.
+func OpenToServe(ctx context.Context, location string) (*DB, error) {
+	db, err := sqldb.OpenWith(ctx, location, sqldb.Patience{Wait: sqldb.ServerWait, Stopping: ctx.Done()})
+	if err != nil {
+		return nil, err
+	}
+	return &DB{sql: db}, nil
+}
+
+// IsNew reports whether opening a location would begin a database: there is no file, or one without Roadside's tables.
+func IsNew(ctx context.Context, location string) bool {
+	db, err := sqldb.OpenAsItIs(ctx, location)
+	if err != nil {
+		return errors.Is(err, fs.ErrNotExist)
+	}
+	defer db.Close()
+	version, err := db.Version(ctx)
+	return err == nil && version == 0
 }
 
 // Close closes all connections.

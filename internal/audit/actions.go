@@ -55,8 +55,9 @@ const (
 	ResumeLink        Action = "messaging.resume"
 	PurgeMessages     Action = "messaging.purge"
 
-	BackUpDatabase Action = "db.backup"
-	CopyDatabase   Action = "db.copy"
+	BackUpDatabase  Action = "db.backup"
+	CopyDatabase    Action = "db.copy"
+	RestoreDatabase Action = "db.restore"
 )
 
 // Actions returns those of the services that have their constants here.
@@ -66,7 +67,8 @@ func Actions() []Action {
 
 // ActionsWith returns the services' actions, together with those that belong to no service.
 func ActionsWith(ofServices []Action) []Action {
-	return slices.Concat([]Action{SignIn, SignOut, Refused}, ofServices, []Action{BackUpDatabase, CopyDatabase})
+	ofDatabase := []Action{BackUpDatabase, CopyDatabase, RestoreDatabase}
+	return slices.Concat([]Action{SignIn, SignOut, Refused}, ofServices, ofDatabase)
 }
 
 // RunningListActions returns those of the provider and the mirror.

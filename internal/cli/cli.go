@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/cli/xroadcmd"
@@ -138,5 +139,15 @@ func (l *commandLine) checkFlags(cmd *cobra.Command) error {
 	if cmd.Flags().Changed("serve-after-voting-end") && l.app.XRoadServiceFile == "" {
 		return errors.New("--serve-after-voting-end goes with --conf; otherwise set evoters.serve_after_voting_end")
 	}
-	return errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+	return errors.Join(checkDurations(cmd.Flags()), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+}
+
+// checkDurations refuses a minus in any flag. It is written for "back from now", and would mean the future.
+func checkDurations(flags *pflag.FlagSet) (err error) {
+	flags.Visit(func(flag *pflag.Flag) {
+		if flag.Value.Type() == "duration" && strings.HasPrefix(flag.Value.String(), "-") {
+			err = errors.Join(err, fmt.Errorf("--%s cannot be negative; leave the minus out", flag.Name))
+		}
+	})
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,13 +14,14 @@ import (
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/words"
 	"github.com/roadside-xroad/roadside/store"
 )
 
 func dbCommand(app *command.App) *cobra.Command {
-	const short = "Back the database up, or move it to PostgreSQL"
-	cmd := command.Group("db", short, backupCommand(app), copyCommand(app))
+	const short = "Back the database up, restore it, or move it to PostgreSQL"
+	cmd := command.Group("db", short, backupCommand(app), restoreCommand(app), copyCommand(app))
 	cmd.Long = cmd.Short + ".\n\nWith --database, no configuration is read."
 	return cmd
 }
@@ -49,6 +51,10 @@ func backupCommand(app *command.App) *cobra.Command {
 		}
 		if err := backUp(ctx, app, file); err != nil {
 			return err
+		}
+		for _, draft := range store.UnfinishedBackups(filepath.Dir(file)) {
+			const advice = " is from a backup that was killed, or that still runs. It holds personal data, so delete it."
+			command.PrintWarning(app.Stderr, draft+advice)
 		}
 		written, err := os.Stat(file)
 		if err != nil {
@@ -83,11 +89,25 @@ func backUp(ctx context.Context, app *command.App, file string) error {
 		return db.BackUp(ctx, file, app.Display.Show)
 	}
 	return command.AsOperator(ctx, db, func(ctx context.Context) error {
-		if err := audit.Record(ctx, audit.BackUpDatabase, file); err != nil {
+		err := audit.Record(ctx, audit.BackUpDatabase, file)
+		if outage, cannotWrite := errors.AsType[*problem.StorageError](err); cannotWrite {
+			return backUpUnwritable(ctx, app, db, file, outage)
+		}
+		if err != nil {
 			return err
 		}
 		return db.BackUp(ctx, file, app.Display.Show)
 	})
+}
+
+// backUpUnwritable backs up a database that cannot take the audit entry, as on a full disk. A backup
+// is needed most just then, so the entry goes into the backup's own trail.
+func backUpUnwritable(ctx context.Context, app *command.App, db *store.DB, file string, cause error) error {
+	if err := db.BackUp(ctx, file, app.Display.Show); err != nil {
+		return err
+	}
+	command.PrintWarning(app.Stderr, "only the backup's own audit trail has this backup: "+cause.Error())
+	return auditIn(ctx, file, audit.BackUpDatabase, file)
 }
 
 func copyCommand(app *command.App) *cobra.Command {
@@ -102,7 +122,7 @@ func copyCommand(app *command.App) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := auditCopy(ctx, source, target); err != nil {
+		if err := auditIn(ctx, target, audit.CopyDatabase, source); err != nil {
 			return fmt.Errorf("the copy is complete, but cannot be opened: %w", err)
 		}
 		return command.Report(app, copied, func(w io.Writer) {
@@ -113,14 +133,16 @@ func copyCommand(app *command.App) *cobra.Command {
 	}))
 }
 
-// auditCopy writes to the target's trail, since the source is left as it was.
-func auditCopy(ctx context.Context, source, target string) error {
-	db, err := store.Open(ctx, target)
+// auditIn writes to the trail of a database that has just been made, and leaves its schema as it is.
+func auditIn(ctx context.Context, location string, action audit.Action, subject string) error {
+	db, err := store.OpenAsItIs(ctx, location)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
-	return command.AsOperator(ctx, db, func(ctx context.Context) error {
-		return audit.Record(ctx, audit.CopyDatabase, source)
-	})
+	schema, err := db.Schema(ctx)
+	if err != nil || !schema.HasAuditTrail() {
+		return err
+	}
+	return command.AsOperator(ctx, db, func(ctx context.Context) error { return audit.Record(ctx, action, subject) })
 }

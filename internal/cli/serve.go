@@ -29,7 +29,7 @@ func (l *commandLine) serve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	n, err := node.Open(ctx, l.app.Program, cfg, l.app.Stderr)
+	n, err := node.OpenToServe(ctx, l.app.Program, cfg, l.app.Stderr)
 	if err != nil {
 		return err
 	}

@@ -36,6 +36,28 @@ func checkDatabase(ctx context.Context, location string, c *checkup.Checkup) {
 			"database, and a SQLite file and its folder must be this user's to write")
 	default:
 		checkSchema(schema, c)
+		checkSoundness(ctx, location, c)
+	}
+}
+
+// checkSoundness has no time limit, since it reads the whole database.
+func checkSoundness(ctx context.Context, location string, c *checkup.Checkup) {
+	const leg = "database's content"
+	db, err := store.OpenAsItIs(ctx, location)
+	if err != nil {
+		c.Skip(leg, err.Error(), "")
+		return
+	}
+	defer db.Close()
+	c.Judge(leg, db.CheckForDamage(ctx), "no damage was found",
+		"stop the servers, and run roadside db restore with a backup from before the damage")
+	unsafe, err := db.UnsafeSettings(ctx)
+	if err != nil {
+		c.Skip("PostgreSQL's settings", err.Error(), "")
+	}
+	for _, name := range unsafe {
+		c.Warn("PostgreSQL's settings", name+" is off, so a power cut can lose what was acknowledged, or damage all of it",
+			"set "+name+" = on in postgresql.conf")
 	}
 }
 

@@ -17,6 +17,9 @@ import (
 func Examine(ctx context.Context, program node.Program, cfg *config.Config, c *checkup.Checkup) {
 	n := &node.Node{Program: program, Config: cfg, Log: slog.New(slog.DiscardHandler)}
 	defer n.Close()
+	for _, doubt := range cfg.Doubts() {
+		c.Warn("configuration", doubt.Error(), "if it is a secret, change it: it is easy to guess")
+	}
 	checkDatabase(ctx, cfg.Database, c)
 	checkXRoadListener(cfg, c)
 	checkAdminListener(cfg.Admin, c)

@@ -45,18 +45,40 @@ type Node struct {
 	closers   []func()
 }
 
-// Open opens a configuration's database, and migrates it if need be.
+// Open opens a configuration's database for a command, and migrates it if need be.
 func Open(ctx context.Context, program Program, cfg *config.Config, logs io.Writer) (*Node, error) {
+	db, err := store.Open(ctx, cfg.Database)
+	if err != nil {
+		return nil, err
+	}
+	return &Node{Program: program, Config: cfg, Log: newLog(cfg, logs), DB: db}, nil
+}
+
+// OpenToServe is [Open] for a server, which runs until ctx ends.
+func OpenToServe(ctx context.Context, program Program, cfg *config.Config, logs io.Writer) (*Node, error) {
+	isNew := store.IsNew(ctx, cfg.Database)
+	db, err := store.OpenToServe(ctx, cfg.Database)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{Program: program, Config: cfg, Log: newLog(cfg, logs), DB: db}
+	if isNew {
+		const message = "made a new database; if there should have been one, check the key database and its volume"
+		n.Log.WarnContext(ctx, message, "database", cfg.DatabaseName())
+	}
+	for _, doubt := range cfg.Doubts() {
+		n.Log.WarnContext(ctx, "the configuration may not mean what it says", "cause", doubt.Error())
+	}
+	return n, nil
+}
+
+func newLog(cfg *config.Config, logs io.Writer) *slog.Logger {
 	options := &slog.HandlerOptions{Level: cfg.Log.Level}
 	var handler slog.Handler = slog.NewJSONHandler(logs, options)
 	if cfg.Log.Format == "text" {
 		handler = slog.NewTextHandler(logs, options)
 	}
-	db, err := store.Open(ctx, cfg.Database)
-	if err != nil {
-		return nil, err
-	}
-	return &Node{Program: program, Config: cfg, Log: slog.New(handler), DB: db}, nil
+	return slog.New(handler)
 }
 
 // OnClose has [Node.Close] release something.

@@ -10,8 +10,9 @@ import (
 
 // Service is the bulk service, with its commands.
 var Service = command.Service{
-	Service:  bulknode.Service,
-	Commands: func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{app}.group()} },
+	Service:      bulknode.Service,
+	AfterRestore: afterRestore,
+	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{app}.group()} },
 }
 
 type commands struct{ *command.App }

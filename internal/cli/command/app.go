@@ -91,15 +91,15 @@ func (a *App) WithNode(action NodeAction) Action {
 
 // OnNode opens a configuration's database, and does work on it as the operator.
 func (a *App) OnNode(ctx context.Context, cfg *config.Config, work func(context.Context, *node.Node) error) error {
-	existed := exists(cfg.Database)
+	isNew := store.IsNew(ctx, cfg.Database)
 	n, err := node.Open(ctx, a.Program, cfg, a.Stderr)
 	if err != nil {
 		return err
 	}
 	defer n.Close()
 	// The operator is told, since the path may be a slip.
-	if !existed && exists(cfg.Database) {
-		fmt.Fprintf(a.Stderr, "Made a new database, %s.\n", cfg.Database)
+	if isNew {
+		fmt.Fprintf(a.Stderr, "Made a new database, %s.\n", cfg.DatabaseName())
 	}
 	n.Progress = a.Display.Show
 	return AsOperator(ctx, n.DB, func(ctx context.Context) error { return work(ctx, n) })

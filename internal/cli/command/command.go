@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/node"
 )
 
@@ -39,6 +40,14 @@ type Service struct {
 	node.Service
 	// Commands returns the service's groups of commands.
 	Commands func(*App) []*cobra.Command
+	// AfterRestore is what an operator must know or do once a backup has been restored.
+	AfterRestore []Step
+}
+
+// Step is advice that concerns some configurations.
+type Step struct {
+	Applies func(*config.Config) bool
+	Text    string
 }
 
 // Action is what a command does with its arguments.

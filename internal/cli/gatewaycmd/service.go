@@ -18,8 +18,9 @@ import (
 
 // Service is the gateway, with its commands.
 var Service = command.Service{
-	Service:  gatewaynode.Service,
-	Commands: func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{App: app}.group()} },
+	Service:      gatewaynode.Service,
+	AfterRestore: afterRestore,
+	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{App: app}.group()} },
 }
 
 type commands struct{ *command.App }

@@ -15,8 +15,9 @@ import (
 
 // Service is the bridge, with its commands.
 var Service = command.Service{
-	Service:  messagingnode.Service,
-	Commands: func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{app}.group()} },
+	Service:      messagingnode.Service,
+	AfterRestore: afterRestore,
+	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{app}.group()} },
 }
 
 type commands struct{ *command.App }

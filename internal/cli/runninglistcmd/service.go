@@ -10,7 +10,8 @@ import (
 
 // Service is the running list, with its commands.
 var Service = command.Service{
-	Service: runninglistnode.Service,
+	Service:      runninglistnode.Service,
+	AfterRestore: afterRestore,
 	Commands: func(app *command.App) []*cobra.Command {
 		c := commands{app}
 		return []*cobra.Command{c.evotersGroup(), c.mirrorGroup()}

@@ -2,10 +2,12 @@ package sqldb
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/jmoiron/sqlx"
 
@@ -18,19 +20,41 @@ func (db *DB) BackUp(ctx context.Context, path string, report progress.Func, che
 	if _, err := os.Lstat(path); err == nil {
 		return fmt.Errorf("%s exists, and a backup never overwrites a file", path)
 	}
-	folder, err := os.MkdirTemp(filepath.Dir(path), ".roadside-backup-")
-	if err != nil {
-		return fmt.Errorf("no backup can be written in the folder %s: %w", filepath.Dir(path), err)
-	}
-	defer os.RemoveAll(folder)
-	draft, err := filepath.Abs(filepath.Join(folder, "draft.db"))
+	draft, err := filepath.Abs(path + draftMark + rand.Text()[:8])
 	if err != nil {
 		return err
 	}
+	if err := createPrivate(draft); err != nil {
+		return fmt.Errorf("no backup can be written in the folder %s: %w", filepath.Dir(path), errors.Unwrap(err))
+	}
+	defer removeWithJournals(draft)
 	if err := db.backUpThrough(ctx, draft, path, report, check); err != nil {
 		return fmt.Errorf("no backup was made: %w", err)
 	}
 	return flush(filepath.Dir(path))
+}
+
+// draftMark is in the name of a backup that is being written. The name is visible, since a kill leaves the file behind.
+const draftMark = ".unfinished-"
+
+// journals are the endings of the files that SQLite keeps beside a database.
+var journals = []string{"-wal", "-shm", "-journal"}
+
+func removeWithJournals(path string) {
+	for _, ending := range append([]string{""}, journals...) {
+		_ = os.Remove(path + ending) // Most of them do not exist.
+	}
+}
+
+// Drafts returns the unfinished backups in a folder, and the hidden folders in which an older Roadside wrote them.
+func Drafts(folder string) (paths []string) {
+	entries, _ := os.ReadDir(folder) // A folder that cannot be read has none to name.
+	for _, entry := range entries {
+		if strings.Contains(entry.Name(), draftMark) || strings.HasPrefix(entry.Name(), ".roadside-backup-") {
+			paths = append(paths, filepath.Join(folder, entry.Name()))
+		}
+	}
+	return paths
 }
 
 // backUpThrough writes the backup as draft, and renames that to path once it is on the disk and checked.
@@ -60,9 +84,6 @@ func (db *DB) writeDraft(ctx context.Context, draft string, report progress.Func
 // backUpSQLite opens a connection of its own. The readers may not write a file,
 // and the one writer has to stay free for the services.
 func (db *DB) backUpSQLite(ctx context.Context, draft string) error {
-	if err := createPrivate(draft); err != nil {
-		return err
-	}
 	return onSQLite(ctx, db.path, func(connection *sqlx.DB) error {
 		_, err := connection.ExecContext(ctx, `VACUUM INTO ?`, sqliteURI(draft))
 		return err
@@ -84,14 +105,7 @@ func finishDraft(ctx context.Context, path string) error {
 		if _, err := connection.ExecContext(ctx, `PRAGMA journal_mode = DELETE`); err != nil {
 			return err
 		}
-		var result string
-		if err := connection.GetContext(ctx, &result, `PRAGMA integrity_check(1)`); err != nil {
-			return err
-		}
-		if result != "ok" {
-			return fmt.Errorf("the file fails SQLite's integrity check: %s", result)
-		}
-		return nil
+		return checkIntegrity(ctx, Querier{runner: connection})
 	})
 }
 
@@ -115,7 +129,7 @@ func checkDraft(ctx context.Context, draft, path string, check Check) error {
 }
 
 func onSQLite(ctx context.Context, path string, use func(*sqlx.DB) error) error {
-	connection, err := connectSQLite(ctx, sqliteURI(path)+"?"+sqliteCommon, 1)
+	connection, err := connectSQLite(ctx, sqliteConnector{file: openedFile{path: path}, options: sqliteCommon}, 1)
 	if err != nil {
 		return err
 	}

@@ -27,7 +27,7 @@ func CopyToPostgres(
 	if err := check(ctx, source); err != nil {
 		return 0, 0, fmt.Errorf("nothing was copied: %w", err)
 	}
-	target, err := openPostgres(ctx, url)
+	target, err := openPostgres(ctx, url, Patience{Wait: commandWait})
 	if err != nil {
 		return 0, 0, fmt.Errorf("open the target: %w", err)
 	}

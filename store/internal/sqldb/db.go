@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"sync/atomic"
 
 	"github.com/jmoiron/sqlx"
 )
@@ -18,7 +19,11 @@ type DB struct {
 	writer, readers *sqlx.DB
 	// path is empty on PostgreSQL.
 	path     string
+	file     openedFile
 	failures writeFailures
+	patience Patience
+	// lockedSince is when another program was first found to hold SQLite's lock, in nanoseconds since 1970, or 0.
+	lockedSince atomic.Int64
 }
 
 // IsPostgresURL tells the location of a PostgreSQL database from the path of a SQLite file.
@@ -26,29 +31,38 @@ func IsPostgresURL(location string) bool {
 	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
 }
 
-// Open opens and migrates the database at location.
+// Open opens and migrates the database at location, for a command.
 func Open(ctx context.Context, location string) (*DB, error) {
-	db, err := connect(ctx, location, openSQLite)
+	return OpenWith(ctx, location, Patience{Wait: commandWait})
+}
+
+// OpenWith is [Open] with a patience of the caller's own. The migration still waits as a command's does.
+func OpenWith(ctx context.Context, location string, patience Patience) (*DB, error) {
+	db, err := connect(ctx, location, patience, openSQLite)
 	if err != nil {
 		return nil, err
 	}
 	if err := db.migrateTo(ctx, LatestVersion()); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
+	db.patience = patience
 	return db, nil
 }
 
 // OpenAsItIs opens the database at location, and neither creates nor changes it.
 func OpenAsItIs(ctx context.Context, location string) (*DB, error) {
-	return connect(ctx, location, openSQLiteAsItIs)
+	return connect(ctx, location, Patience{Wait: commandWait}, openSQLiteAsItIs)
 }
 
 // connect opens a PostgreSQL database, or else a SQLite file with the given function.
-func connect(ctx context.Context, location string, open func(context.Context, string) (*DB, error)) (*DB, error) {
+func connect(
+	ctx context.Context, location string, patience Patience, open func(context.Context, string) (*DB, error),
+) (db *DB, err error) {
 	if IsPostgresURL(location) {
-		open = openPostgres
+		db, err = openPostgres(ctx, location, patience)
+	} else {
+		db, err = open(ctx, location)
 	}
-	db, err := open(ctx, location)
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
@@ -88,8 +102,11 @@ func (db *DB) Close() error {
 	return errors.Join(db.readers.Close(), db.writer.Close())
 }
 
-// Ping reports whether the database answers.
+// Ping reports whether the database answers, and is still the one at its location.
 func (db *DB) Ping(ctx context.Context) error {
+	if err := db.file.check(); err != nil {
+		return err
+	}
 	var version int
 	return db.Get(ctx, &version, `SELECT version FROM schema_migrations`)
 }
@@ -98,7 +115,18 @@ func (db *DB) Ping(ctx context.Context) error {
 // On SQLite only one runs at a time; on PostgreSQL fn must lock what it relies
 // on, with [Querier.ForUpdate].
 func (db *DB) Write(ctx context.Context, fn func(Querier) error) error {
-	return explain(db.transact(ctx, db.writer, nil, fn))
+	if err := db.file.check(); err != nil {
+		return err
+	}
+	var tx *sqlx.Tx
+	begin := func(conn *sqlx.Conn) (err error) {
+		tx, err = conn.BeginTxx(ctx, nil)
+		return atStep("begin a transaction", err)
+	}
+	if err := db.withWriter(ctx, begin, func() error { return db.finish(tx, fn) }); err != nil {
+		return explain(err)
+	}
+	return db.file.check() // The file may have been moved while the transaction ran.
 }
 
 // WriteOne is [DB.Write] for a single statement.
@@ -108,26 +136,24 @@ func (db *DB) WriteOne(ctx context.Context, statement string, args ...any) error
 
 // Snapshot runs fn in a read-only transaction that sees one state throughout.
 func (db *DB) Snapshot(ctx context.Context, fn func(Querier) error) error {
-	return db.transact(ctx, db.readers, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}, fn)
+	tx, err := db.readers.BeginTxx(ctx, &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true})
+	if err != nil {
+		return atStep("begin a transaction", err)
+	}
+	return db.finish(tx, fn)
 }
 
-func (db *DB) transact(ctx context.Context, pool *sqlx.DB, options *sql.TxOptions, fn func(Querier) error) error {
-	tx, err := pool.BeginTxx(ctx, options)
-	if err != nil {
-		return fmt.Errorf("begin a transaction: %w", err)
-	}
+// finish runs fn in a transaction, and ends that.
+func (db *DB) finish(tx *sqlx.Tx, fn func(Querier) error) error {
 	defer tx.Rollback() //nolint:errcheck // It fails after a commit, and otherwise the first error counts.
 	if err := fn(Querier{runner: tx, postgres: db.postgres}); err != nil {
 		return err
 	}
-	if err := tx.Commit(); err != nil {
-		return fmt.Errorf("commit: %w", err)
-	}
-	return nil
+	return atStep("commit", tx.Commit())
 }
 
 // Scrub removes what deleted rows of the tables have left in the database's
-// files. It holds other writers up while it runs.
+// files. It holds other writers up while it rewrites, but not while it waits for a reader.
 func (db *DB) Scrub(ctx context.Context, tables ...string) error {
 	var err error
 	if db.postgres {

@@ -28,7 +28,7 @@ func (q Querier) Now(ctx context.Context) (now time.Time, err error) {
 		postgres = `SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint`
 	)
 	err = q.runner.QueryRowxContext(ctx, q.Choose(sqlite, postgres)).Scan(TimeInto(&now))
-	return now, err
+	return now, explainDriver(err)
 }
 
 // Claim leases the first free rows, counts an attempt on each, and returns them in any order.
@@ -91,8 +91,11 @@ func (db *DB) ClaimJob(ctx context.Context, job, owner string, duration time.Dur
 		ON CONFLICT (job) DO UPDATE
 		SET lease_owner = excluded.lease_owner, leased_until = excluded.leased_until
 		WHERE leases.lease_owner = excluded.lease_owner OR leases.leased_until <= ?`
-	writer := Querier{runner: db.writer, postgres: db.postgres}
-	changed, err := writer.Count(ctx, claim, job, owner, Millis(now.Add(duration)), Millis(now))
+	var changed int64
+	err = db.writeAlone(ctx, func(q Querier) (err error) {
+		changed, err = q.Count(ctx, claim, job, owner, Millis(now.Add(duration)), Millis(now))
+		return err
+	})
 	return changed == 1, err
 }
 

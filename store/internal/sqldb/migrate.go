@@ -120,6 +120,10 @@ type transactionDriver struct {
 
 func (d transactionDriver) lockAndReadVersion() (version int, err error) {
 	if d.tx.postgres {
+		// Another node's migration takes as long as it takes.
+		if err := d.tx.Exec(d.ctx, `SET LOCAL lock_timeout = 0`); err != nil {
+			return 0, err
+		}
 		if err := d.tx.Exec(d.ctx, `SELECT pg_advisory_xact_lock(?)`, migrationLock); err != nil {
 			return 0, err
 		}

@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
+	"strconv"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/jmoiron/sqlx"
-
-	"github.com/roadside-xroad/roadside/internal/backoff"
 )
 
 // Writers have a pool of their own, so that a queue for a lock cannot starve readers.
@@ -23,12 +21,11 @@ const (
 const (
 	postgresConnectTimeout = 10 * time.Second
 	postgresMaxIdleTime    = 5 * time.Minute
-	// A scrub waits for older snapshots to end for up to snapshotWait, and looks every snapshotPoll.
-	snapshotWait = 2 * time.Minute
-	snapshotPoll = 50 * time.Millisecond
+	// serverName is how a server's sessions are known in pg_stat_activity, unless the URL names them.
+	serverName = "roadside serve"
 )
 
-func openPostgres(ctx context.Context, url string) (*DB, error) {
+func openPostgres(ctx context.Context, url string, patience Patience) (*DB, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		return nil, err
@@ -36,11 +33,17 @@ func openPostgres(ctx context.Context, url string) (*DB, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = postgresConnectTimeout
 	}
+	// Reads wait for locks too, behind a table that is being rewritten.
+	setUnlessGiven(config, "lock_timeout", strconv.FormatInt(patience.Wait.Milliseconds(), 10))
+	if patience.Stopping != nil {
+		setUnlessGiven(config, "application_name", serverName)
+	}
 	readers := newPostgresPool(config, postgresReaders)
 	db := &DB{
-		Querier: Querier{runner: readers, postgres: true},
-		writer:  newPostgresPool(forWriters(config), postgresWriters),
-		readers: readers,
+		Querier:  Querier{runner: readers, postgres: true},
+		writer:   newPostgresPool(forWriters(config), postgresWriters, stdlib.OptionAfterConnect(commitDurably)),
+		readers:  readers,
+		patience: Patience{Wait: commandWait},
 	}
 	if err := db.writer.PingContext(ctx); err != nil {
 		return nil, errors.Join(err, db.Close())
@@ -48,8 +51,8 @@ func openPostgres(ctx context.Context, url string) (*DB, error) {
 	return db, nil
 }
 
-func newPostgresPool(config *pgx.ConnConfig, connections int) *sqlx.DB {
-	pool := sqlx.NewDb(stdlib.OpenDB(*config), "pgx")
+func newPostgresPool(config *pgx.ConnConfig, connections int, options ...stdlib.OptionOpenDB) *sqlx.DB {
+	pool := sqlx.NewDb(stdlib.OpenDB(*config, options...), "pgx")
 	pool.SetMaxOpenConns(connections)
 	pool.SetMaxIdleConns(connections)
 	pool.SetConnMaxIdleTime(postgresMaxIdleTime)
@@ -61,80 +64,22 @@ func newPostgresPool(config *pgx.ConnConfig, connections int) *sqlx.DB {
 func forWriters(config *pgx.ConnConfig) *pgx.ConnConfig {
 	config = config.Copy()
 	for _, name := range []string{"idle_in_transaction_session_timeout", "tcp_user_timeout"} {
-		config.RuntimeParams[name] = cmp.Or(config.RuntimeParams[name], "10s")
+		setUnlessGiven(config, name, "10s")
 	}
 	return config
 }
 
-// scrubPostgres rewrites the tables. VACUUM FULL copies the dead rows that an
-// older snapshot could still see, so those snapshots have to end first.
-func (db *DB) scrubPostgres(ctx context.Context, tables []string) error {
-	if err := db.awaitOlderSnapshots(ctx); err != nil {
-		return err
-	}
-	// For anybody but the owner, VACUUM skips a table with no more than a warning.
-	const ownsAll = `
-		SELECT bool_and(pg_has_role(relowner, 'USAGE'))
-		FROM pg_class
-		WHERE oid = ANY ($1::text[]::regclass[])`
-	var owned bool
-	if err := db.writer.GetContext(ctx, &owned, ownsAll, tables); err != nil {
-		return err
-	}
-	if !owned {
-		return errors.New("only the database user who owns the tables can rewrite them")
-	}
-	_, err := db.writer.ExecContext(ctx, `VACUUM FULL `+strings.Join(tables, ", "))
-	return err
+func setUnlessGiven(config *pgx.ConnConfig, name, value string) {
+	config.RuntimeParams[name] = cmp.Or(config.RuntimeParams[name], value)
 }
 
-// ScrubStatistics removes a table's earlier values from the samples that PostgreSQL's planner keeps.
-// Unless the user owns the database, PostgreSQL skips the rewrite, and leaves the old samples to its own vacuuming.
-func ScrubStatistics(ctx context.Context, db *DB, table string) error {
-	if !db.postgres {
-		return nil
-	}
-	if _, err := db.writer.ExecContext(ctx, `ANALYZE `+table); err != nil {
-		return err
-	}
-	if err := db.awaitOlderSnapshots(ctx); err != nil {
-		return err
-	}
-	_, err := db.writer.ExecContext(ctx, `VACUUM FULL pg_catalog.pg_statistic`)
+// commitDurably raises synchronous_commit where a default has it off, since a commit would then be acknowledged
+// before it is on the disk. Any other value is fixed as it is, so that no reload of the server can lower it.
+func commitDurably(ctx context.Context, conn *pgx.Conn) error {
+	_, err := conn.Exec(ctx, `
+		SELECT set_config('synchronous_commit', CASE setting WHEN 'off' THEN 'on' ELSE setting END, FALSE)
+		FROM current_setting('synchronous_commit') AS setting`)
 	return err
-}
-
-// awaitOlderSnapshots returns once no transaction and no replica can see a state from before the call.
-func (db *DB) awaitOlderSnapshots(ctx context.Context) error {
-	var transactionID string
-	if err := db.writer.GetContext(ctx, &transactionID, `SELECT pg_current_xact_id()::xid::text`); err != nil {
-		return err
-	}
-	const anyOlder = `
-		SELECT EXISTS (
-			SELECT FROM (
-				SELECT backend_xmin
-				FROM pg_stat_activity
-				WHERE datname = current_database() OR backend_type = 'walsender'
-				UNION ALL
-				SELECT xmin FROM pg_replication_slots
-			) AS horizons (oldest)
-			WHERE age(oldest) >= age($1::text::xid)
-		)`
-	waiting, cancel := context.WithTimeout(ctx, snapshotWait)
-	defer cancel()
-	for {
-		var older bool
-		if err := db.writer.GetContext(ctx, &older, anyOlder, transactionID); err != nil {
-			return err
-		}
-		if !older {
-			return nil
-		}
-		if !backoff.Sleep(waiting, snapshotPoll) {
-			return errors.New("a transaction or a replica still needs the state from before the purge")
-		}
-	}
 }
 
 // Analyze tells PostgreSQL's planner about rows that were just added in bulk. Otherwise the planner

@@ -14,8 +14,14 @@ import (
 
 // Querier runs queries, in a transaction or on the pool of readers.
 type Querier struct {
-	runner   sqlx.ExtContext
+	runner   runner
 	postgres bool
+}
+
+// runner is a pool, a connection or a transaction.
+type runner interface {
+	sqlx.QueryerContext
+	sqlx.ExecerContext
 }
 
 func (q Querier) bind(query string) string {
@@ -42,25 +48,25 @@ func (q Querier) Choose(sqlite, postgres string) string {
 
 // Get reads one row into dest, or returns [sql.ErrNoRows].
 func (q Querier) Get(ctx context.Context, dest any, query string, args ...any) error {
-	return sqlx.GetContext(ctx, q.runner, dest, q.bind(query), args...)
+	return explainDriver(sqlx.GetContext(ctx, q.runner, dest, q.bind(query), args...))
 }
 
 // Select reads all rows into the slice at dest.
 func (q Querier) Select(ctx context.Context, dest any, query string, args ...any) error {
-	return sqlx.SelectContext(ctx, q.runner, dest, q.bind(query), args...)
+	return explainDriver(sqlx.SelectContext(ctx, q.runner, dest, q.bind(query), args...))
 }
 
 // Exec runs a statement.
 func (q Querier) Exec(ctx context.Context, query string, args ...any) error {
 	_, err := q.runner.ExecContext(ctx, q.bind(query), args...)
-	return err
+	return explainDriver(err)
 }
 
 // Count runs a statement and returns how many rows it changed.
 func (q Querier) Count(ctx context.Context, query string, args ...any) (int64, error) {
 	result, err := q.runner.ExecContext(ctx, q.bind(query), args...)
 	if err != nil {
-		return 0, err
+		return 0, explainDriver(err)
 	}
 	return result.RowsAffected()
 }
@@ -70,7 +76,7 @@ func (q Querier) Count(ctx context.Context, query string, args ...any) (int64, e
 func One[T any](ctx context.Context, q Querier, fields func(*T) []any, query string, args ...any) (T, error) {
 	var row T
 	err := q.runner.QueryRowxContext(ctx, q.bind(query), args...).Scan(fields(&row)...)
-	return row, err
+	return row, explainDriver(err)
 }
 
 // Found turns the [sql.ErrNoRows] of [One] into false.
@@ -85,7 +91,7 @@ func Found[T any](row T, err error) (T, bool, error) {
 func Collect[T any](ctx context.Context, q Querier, fields func(*T) []any, query string, args ...any) ([]T, error) {
 	rows, err := q.runner.QueryContext(ctx, q.bind(query), args...)
 	if err != nil {
-		return nil, err
+		return nil, explainDriver(err)
 	}
 	defer rows.Close()
 	var all []T
@@ -97,7 +103,7 @@ func Collect[T any](ctx context.Context, q Querier, fields func(*T) []any, query
 		}
 		all = append(all, row)
 	}
-	return all, rows.Err()
+	return all, explainDriver(rows.Err())
 }
 
 // rowsPerInsert makes the cost of a statement small beside that of its rows.
@@ -124,7 +130,7 @@ func (q Querier) Insert(ctx context.Context, target string, count int, appendRow
 			done++
 		}
 		if _, err := q.runner.ExecContext(ctx, statement, args...); err != nil {
-			return err
+			return explainDriver(err)
 		}
 	}
 	return nil

@@ -2,6 +2,7 @@ package sqldb
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,12 +19,14 @@ import (
 )
 
 const (
-	// The busy time-out outlasts another process's import or purge. Each
-	// connection is used by one goroutine at a time, so it needs no mutex.
-	sqliteCommon = "_busy_timeout=120000&_foreign_keys=on&_stmt_cache_size=32&_mutex=no"
+	// The busy time-out is for connecting and reading, which only another process's recovery or last checkpoint
+	// holds up. Each connection is used by one goroutine at a time, so it needs no mutex.
+	sqliteCommon = "mode=rw&_busy_timeout=120000&_foreign_keys=on&_stmt_cache_size=32&_mutex=no"
 	sqliteWriter = sqliteCommon + "&_synchronous=FULL&_txlock=immediate&_cache_size=-8192"
 	sqliteReader = sqliteCommon + "&_query_only=on"
 	sqliteAlone  = "_locking_mode=EXCLUSIVE&_busy_timeout=1000"
+	// shortWaits is for the writer, whose waiting [DB.withWriter] bounds.
+	shortWaits = "PRAGMA busy_timeout = 250"
 )
 
 // The pool of readers has a connection for each CPU, within these bounds.
@@ -33,7 +36,13 @@ const (
 )
 
 func newSQLiteDB(path string, writer, readers *sqlx.DB) *DB {
-	return &DB{Querier: Querier{runner: readers}, writer: writer, readers: readers, path: path}
+	return &DB{
+		Querier:  Querier{runner: readers},
+		writer:   writer,
+		readers:  readers,
+		path:     path,
+		patience: Patience{Wait: commandWait},
+	}
 }
 
 func openSQLite(ctx context.Context, path string) (*DB, error) {
@@ -47,50 +56,56 @@ func openSQLiteAsItIs(ctx context.Context, path string) (*DB, error) {
 	return openSQLiteFile(ctx, path, sqliteWriter)
 }
 
-// locate returns the absolute path of a file that exists.
-func locate(path string) (string, error) {
-	if _, err := os.Stat(path); err != nil {
-		return "", err
+// locate finds a file that exists, and gives it an absolute path.
+func locate(path string) (file openedFile, err error) {
+	if file.identity, err = os.Stat(path); err != nil {
+		return openedFile{}, err
 	}
-	return filepath.Abs(path)
+	file.path, err = filepath.Abs(path)
+	return file, err
 }
 
 func openSQLiteFile(ctx context.Context, path, writerOptions string) (*DB, error) {
-	path, err := locate(path)
+	file, err := locate(path)
 	if err != nil {
 		return nil, err
 	}
-	uri := sqliteURI(path)
-	writer, err := connectSQLite(ctx, uri+"?"+writerOptions, 1)
+	path = file.path
+	writer, err := connectSQLite(ctx, sqliteConnector{file: file, options: writerOptions, setUp: shortWaits}, 1)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	readerCount := min(max(minSQLiteReaders, runtime.NumCPU()), maxSQLiteReaders)
-	readers, err := connectSQLite(ctx, uri+"?"+sqliteReader, readerCount)
+	readers, err := connectSQLite(ctx, sqliteConnector{file: file, options: sqliteReader}, readerCount)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), writer.Close())
 	}
-	return newSQLiteDB(path, writer, readers), nil
+	db := newSQLiteDB(path, writer, readers)
+	db.file = file
+	return db, nil
 }
 
 func sqliteURI(absolutePath string) string {
 	return (&url.URL{Scheme: "file", Path: filepath.ToSlash(absolutePath)}).String()
 }
 
+var errInUse = errors.New(
+	"it is in use: stop the server first, since what that stored from now on would be left behind")
+
 // openSQLiteAlone fails if another process has the file open, and keeps all others out until it is closed.
 func openSQLiteAlone(ctx context.Context, path string) (*DB, error) {
-	path, err := locate(path)
+	file, err := locate(path)
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
 	}
+	path = file.path
 	// MustOpen panics only for an unknown driver, and this one is linked in.
 	connection := sqlx.MustOpen("sqlite3", sqliteURI(path)+"?"+sqliteAlone)
 	connection.SetMaxOpenConns(1)
 	// In the exclusive locking mode, the lock outlasts the transaction that takes it.
 	if _, err := connection.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); err != nil {
 		if isBusy(err) {
-			err = errors.New("it is in use: stop the server first, " +
-				"since what that stored from now on would be left behind")
+			err = errInUse
 		}
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), connection.Close())
 	}
@@ -101,6 +116,11 @@ func openSQLiteAlone(ctx context.Context, path string) (*DB, error) {
 func isBusy(err error) bool {
 	failure, ok := errors.AsType[sqlite3.Error](err)
 	return ok && failure.Code == sqlite3.ErrBusy
+}
+
+func isDamaged(err error) bool {
+	failure, ok := errors.AsType[sqlite3.Error](err)
+	return ok && (failure.Code == sqlite3.ErrNotADB || failure.Code == sqlite3.ErrCorrupt)
 }
 
 // createPrivate creates a file that only its owner can read. SQLite copies the mode to its -wal and -shm files.
@@ -118,19 +138,18 @@ func createPrivate(path string) error {
 
 // connectSQLite tries again while the file is busy. Switching a new file to WAL ignores
 // the busy time-out, so processes that start together would otherwise fail.
-func connectSQLite(ctx context.Context, dsn string, connections int) (*sqlx.DB, error) {
+func connectSQLite(ctx context.Context, connector sqliteConnector, connections int) (*sqlx.DB, error) {
 	const maxAttempts = 10
 	pauses := backoff.Policy{First: 10 * time.Millisecond, Max: time.Second}
 	for attempt := 1; ; attempt++ {
-		pool, err := sqlx.ConnectContext(ctx, "sqlite3", dsn)
+		pool := sqlx.NewDb(sql.OpenDB(connector), "sqlite3")
+		pool.SetMaxOpenConns(connections)
+		pool.SetMaxIdleConns(connections)
+		err := pool.PingContext(ctx)
 		if err == nil {
-			pool.SetMaxOpenConns(connections)
-			pool.SetMaxIdleConns(connections)
 			return pool, nil
 		}
-		if pool != nil {
-			_ = pool.Close() // The pool has no connection that could fail to close.
-		}
+		_ = pool.Close() // The pool has no connection that could fail to close.
 		if !isBusy(err) || attempt == maxAttempts {
 			return nil, err
 		}
@@ -138,32 +157,4 @@ func connectSQLite(ctx context.Context, dsn string, connections int) (*sqlx.DB, 
 			return nil, err
 		}
 	}
-}
-
-// scrubSQLite rewrites the file, because secure_delete would miss the stale
-// copies that page splits leave in pages still in use. Then it empties the WAL.
-func (db *DB) scrubSQLite(ctx context.Context) error {
-	if _, err := db.writer.ExecContext(ctx, `VACUUM`); err != nil {
-		return err
-	}
-	const (
-		maxAttempts = 100
-		pause       = 100 * time.Millisecond
-	)
-	for range maxAttempts {
-		var busy, frames, moved int
-		checkpoint := db.writer.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`)
-		if err := checkpoint.Scan(&busy, &frames, &moved); err != nil {
-			return err
-		}
-		if busy == 0 {
-			return nil
-		}
-		// SQLite has waited for readers by itself, but it does not wait for another process's checkpoint.
-		otherCheckpointRuns := frames == -1
-		if !otherCheckpointRuns || !backoff.Sleep(ctx, pause) {
-			break
-		}
-	}
-	return errors.New("another program is still reading the old state of the database")
 }
