@@ -25,3 +25,19 @@ func (d Date) Valid() bool {
 
 // czechTime returns a moment as documents have it: in Czech time, to the second.
 func czechTime(t time.Time) time.Time { return t.In(prague()).Truncate(time.Second) }
+
+// start returns the first moment of a valid date.
+func (d Date) start() time.Time {
+	midnight, _ := time.ParseInLocation(time.DateOnly, string(d), prague())
+	return midnight
+}
+
+// addMonths counts as Czech law does: where the month has no such day, its last day takes its place.
+func (d Date) addMonths(months int) Date {
+	start := d.start()
+	moved := start.AddDate(0, months, 0)
+	if moved.Day() != start.Day() {
+		moved = moved.AddDate(0, 0, -moved.Day())
+	}
+	return DateOf(moved)
+}

@@ -51,20 +51,6 @@ type Settings struct {
 	ROBUseMonths, ROSUseMonths int
 }
 
-// Names has the names of the registers' bare codes, by kind and then by code. It may be nil.
-type Names map[NameKind]map[string]string
-
-// NameKind is a list of codes.
-type NameKind string
-
-// The lists of codes.
-const (
-	Countries     NameKind = "country"
-	Agendas       NameKind = "agenda"
-	Bodies        NameKind = "body"
-	DocumentKinds NameKind = "document"
-)
-
 // Registers makes one call to ISZR, in the operator's name and under an id of its own.
 // An order's calls are made one after another, and any error ends the attempt and is returned as it is.
 type Registers interface {

@@ -43,7 +43,7 @@ var refusalTexts = map[RefusalCode]string{
 	PeriodInvalid: "Uvedené období není platné. " +
 		"Zadejte existující data tak, aby začátek nebyl po konci ani v budoucnosti.",
 	PeriodTooOld: "Celé uvedené období je starší, než za jaké lze záznam vydat. Zvolte pozdější období.",
-	DayInvalid:   "Uvedený den není platný. Zadejte dnešní nebo pozdější datum, protože registr vede jen současný stav.",
+	DayInvalid:   "Uvedený den není platný. Zadejte dnešní nebo pozdější datum: registr vede jen současný stav.",
 	NotPermitted: "Žadatel nemá oprávnění k přehledu občanů této obce. Požádejte o ně provozovatele služby.",
 	TownMissing:  "V žádosti chybí kód obce. Doplňte jej a podejte ji znovu.",
 	TownNotFound: "Obec s uvedeným kódem jsme v registru územní identifikace nenašli.",

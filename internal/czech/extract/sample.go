@@ -37,8 +37,6 @@ func Sample(product Product) *Document {
 // SampleRefusal returns a refusal, for trying a template.
 func SampleRefusal() *Document { return Refused(ROSTraderExtract, Refuse(NotTheSubject), sampleTime) }
 
-func plain(text string) Item { return Item{Text: text} }
-
 func samplePerson() *Person {
 	return &Person{
 		GivenName:       plain("Růžena"),
@@ -56,7 +54,11 @@ func samplePerson() *Person {
 		Phone:           plain("+420000000001"),
 		Email:           plain("ruzena@vzorov.example"),
 		IdentityCards: []IdentityCard{
-			{Kind: Item{Text: "občanský průkaz", Code: "ID"}, Number: plain("000000001"), ValidUntil: plain("2031-05-17")},
+			{
+				Kind:       Item{Text: "občanský průkaz", Code: "ID"},
+				Number:     plain("000000001"),
+				ValidUntil: plain("2031-05-17"),
+			},
 			{Kind: Item{Text: "cestovní pas", Code: "P"}, Number: plain("00000002"), ValidUntil: plain("2029-11-30")},
 		},
 		Certificates: []Certificate{
@@ -122,8 +124,10 @@ func sampleTrader() *Entity {
 			Suspended: plain("ne"),
 			Seat:      Item{Text: sampleOffice, Code: "900000001"},
 		}},
-		Trader:   &Party{Name: plain("Růžena Zkušební"), BirthDate: plain("1980-02-29"), Address: plain(sampleHome)},
-		Premises: []Premises{{ICP: "9000000002", From: plain("2012-06-01"), Address: plain("Ukázková 9, 99901 Vzorov")}},
+		Trader: &Party{Name: plain("Růžena Zkušební"), BirthDate: plain("1980-02-29"), Address: plain(sampleHome)},
+		Premises: []Premises{
+			{ICP: "9000000002", From: plain("2012-06-01"), Address: plain("Ukázková 9, 99901 Vzorov")},
+		},
 	}
 }
 
@@ -175,7 +179,12 @@ func sampleROSUse() *Use {
 
 func sampleWards(yield func(Ward, error) bool) {
 	resident := func(surname, givenName, born, address string) Resident {
-		return Resident{Surname: plain(surname), GivenName: plain(givenName), BirthDate: plain(born), Address: plain(address)}
+		return Resident{
+			Surname:   plain(surname),
+			GivenName: plain(givenName),
+			BirthDate: plain(born),
+			Address:   plain(address),
+		}
 	}
 	moved := resident("Zkušební", "Růžena", "1980-02-29", sampleHome)
 	moved.Address.Disputed = true

@@ -37,6 +37,8 @@ type Reply struct {
 	Own egov.Layer
 	// Register is ROB's or ROS's own status, in a reply of ISZR.
 	Register egov.Layer
+	// Referenced is ROB's status where it adds people to an answer of ROS.
+	Referenced egov.Layer
 	// Publishers are the entries of a reply of ISSS.
 	Publishers []Publisher
 	// Parts is markup that ISSS adds, such as its EntitaInfo and GsbOdpoved. It may use the prefixes a and c.

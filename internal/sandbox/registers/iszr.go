@@ -1,6 +1,7 @@
 package registers
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
@@ -24,7 +25,7 @@ func beginISZR(w *xmldoc.Writer, call Call, reply Reply) bool {
 	w.Element("reg:CasOdpovedi", egov.Timestamp(time.Now()))
 	writeLayer(w.Open("reg:Status"), "reg:", "VysledekKod", reply.Own)
 	w.Close()
-	w.Element("reg:AgendaZadostId", call.CallID)
+	w.Element("reg:AgendaZadostId", cmp.Or(reply.CallID, call.CallID))
 	w.Element("reg:IszrZadostId", call.answerID)
 	w.Close()
 	return reply.Own.Code != egov.Failure || reply.Register.Code != ""

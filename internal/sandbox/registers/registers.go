@@ -23,9 +23,9 @@ type Call struct {
 	egov.Requester
 	TransactionID, CallID string
 	PermissionsProven     bool
-	// Context is ROB or ROS for a read of ISZR, and empty for its other services.
+	// Context is ROB, ROS or RUIAN for a read of ISZR, and empty for its other services.
 	Context string
-	// Subject is an AIFO or an IČO.
+	// Subject is an AIFO or an IČO, if the call names one.
 	Subject string
 	Body    *xmldoc.Element
 	Push    bool
@@ -73,6 +73,7 @@ type Registers struct {
 	stores   map[string][]egov.AIFOLink
 	answered int64
 	busy     time.Duration
+	world    *world
 }
 
 // Start listens with mutual TLS.
@@ -89,6 +90,7 @@ func Start(ctx context.Context, config Config) (*Registers, error) {
 		ledger:   ledger{made: map[string]bool{}, writes: map[string][]string{}},
 		pushed:   map[string]int{},
 		stores:   map[string][]egov.AIFOLink{},
+		world:    newWorld(World{}),
 	}
 	r.Server, err = sandbox.Serve(ctx, config.Listen, settings, r)
 	return r, err

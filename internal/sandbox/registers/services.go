@@ -25,6 +25,17 @@ var services = map[string]struct {
 	"E175": {system: egov.ISZR, action: "IszrUlozMapaAifo", answer: (*Registers).storeAIFOs},
 	"E176": {system: egov.ISZR, action: "IszrPodejMapaAifo", answer: (*Registers).fetchAIFOs},
 	"E227": {system: egov.ISZR, action: "IszrVypisOpravneniPolozky", answer: (*Registers).listPermissions},
+
+	"E278":  {system: egov.ISZR, action: "IszrRobCtiPodleUdaju2", answer: fromWorld((*reading).findPerson)},
+	"E276":  {system: egov.ISZR, action: "IszrRobCtiAifo2", answer: fromWorld((*reading).person)},
+	"E277":  {system: egov.ISZR, action: "IszrRobCtiHromadneAifo2", answer: fromWorld((*reading).people)},
+	"E280":  {system: egov.ISZR, action: "IszrRobCtiPodleAdresy", answer: fromWorld((*reading).peopleAt)},
+	"E154":  {system: egov.ISZR, action: "IszrRobVypisVyuzitiPoskytnuti", answer: fromWorld((*reading).usesOfPerson)},
+	"E259":  {system: egov.ISZR, action: "IszrRosCtiPodleUdaju2", answer: fromWorld((*reading).findEntity)},
+	"E256":  {system: egov.ISZR, action: "IszrRosCtiIco2", answer: fromWorld((*reading).entity)},
+	"E30":   {system: egov.ISZR, action: "IszrRosVypisVyuziti", answer: fromWorld((*reading).usesOfEntity)},
+	"E249t": {system: egov.ISZR, action: "IszrRuianVyhledejPrvekVolebniOkrsek2", answer: fromWorld((*reading).wards)},
+	"E184":  {system: egov.ISZR, action: "IszrRuianCtiSeznamAdres", answer: fromWorld((*reading).addresses)},
 }
 
 // Services returns the codes of the services that the stand-in offers.
@@ -34,7 +45,11 @@ func Services() []string { return slices.Sorted(maps.Keys(services)) }
 func SystemOf(service string) egov.System { return services[service].system }
 
 // registerOf names the base register that a service of ISZR reads.
-var registerOf = map[string]string{"E03": "ROB", "E20": "ROS"}
+var registerOf = map[string]string{
+	"E03": "ROB", "E154": "ROB", "E276": "ROB", "E277": "ROB", "E278": "ROB", "E280": "ROB",
+	"E20": "ROS", "E30": "ROS", "E256": "ROS", "E259": "ROS",
+	"E184": "RUIAN", "E249t": "RUIAN",
+}
 
 var success = egov.Status{Code: egov.OK}
 
@@ -48,7 +63,7 @@ func readCall(service string, message soap.Message) Call {
 	subject := cmp.Or(
 		entities.Text("MapaAifo", "PrevodAifo", "GlobalniAifo"),
 		entities.Text("SeznamIco", "Ico"),
-		body.Text("Zadost", "RosCtiIcoData", "Ico"),
+		body.Find("Zadost").First().Text("Ico"),
 	)
 	return Call{
 		Service:           service,
