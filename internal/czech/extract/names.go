@@ -2,6 +2,7 @@ package extract
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
@@ -69,7 +70,7 @@ func (n Names) add(kind NameKind, code, name string) error {
 		return fmt.Errorf("the kind is %q; write country, agenda, body or document", kind)
 	case code == "" || name == "":
 		return fmt.Errorf("a %s lacks its code or its name; fill in both", kind)
-	case textfile.JudgeCzech(name) != textfile.NameSound:
+	case slices.ContainsFunc(strings.Fields(name), isDamaged):
 		return fmt.Errorf("the letters of %q are damaged; type the name again, and save the file as UTF-8", name)
 	case earlier != "" && earlier != name:
 		return fmt.Errorf("the %s %s is already named %q; keep one of the two rows", kind, code, earlier)
@@ -77,3 +78,5 @@ func (n Names) add(kind NameKind, code, name string) error {
 	n[kind][key] = name
 	return nil
 }
+
+func isDamaged(word string) bool { return textfile.JudgeCzech(word) != textfile.NameSound }
