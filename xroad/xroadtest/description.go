@@ -3,6 +3,7 @@ package xroadtest
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -11,22 +12,25 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
-// The limits of the fetch that registers a description.
+// The limits on a description that is being registered.
 const (
-	maxDescriptionBytes = 10 << 20
-	descriptionTimeout  = 30 * time.Second
+	maxDescriptionCharacters = 3 << 20
+	descriptionTimeout       = 30 * time.Second
 )
 
 var (
 	// pathParameters matches from the first brace of a segment to its last.
 	pathParameters = regexp.MustCompile(`\{[^/]*\}`)
-	methods        = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"}
+	// notYAML matches what JSON allows and the YAML parser of a security server does not: a tab, or \/.
+	notYAML = regexp.MustCompile(`\t|[^\\](\\\\)*\\/`)
+	methods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE"}
 )
 
 // openAPIDescription is what a security server reads of a service's description.
@@ -96,6 +100,12 @@ func (s *Server) readDescription(ctx context.Context, service *registration) err
 	if err != nil {
 		return fmt.Errorf("fetch the description: %w", err)
 	}
+	if utf8.RuneCount(document) > maxDescriptionCharacters {
+		return fmt.Errorf("security servers take a description of up to %d characters", maxDescriptionCharacters)
+	}
+	if json.Valid(document) && notYAML.Match(document) {
+		return errors.New(`security servers read JSON as YAML, so a description may have no tab and no \/`)
+	}
 	var description openAPIDescription
 	if err := decodeLikeXRoad(document, &description); err != nil {
 		return fmt.Errorf("read the description: %w", err)
@@ -143,7 +153,7 @@ func (s *Server) fetchDescription(ctx context.Context, target string) ([]byte, e
 	if resp.StatusCode != http.StatusOK {
 		return nil, fmt.Errorf("status %d", resp.StatusCode)
 	}
-	return io.ReadAll(http.MaxBytesReader(nil, resp.Body, maxDescriptionBytes))
+	return io.ReadAll(http.MaxBytesReader(nil, resp.Body, maxDescriptionCharacters*utf8.UTFMax))
 }
 
 // anonymize cuts the description's server URLs down to their paths and

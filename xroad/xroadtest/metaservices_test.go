@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"io"
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -67,6 +68,20 @@ func TestWhatIsReadOfADescription(t *testing.T) {
 
 	server.Grant(caller, echo, xroad.Endpoint{Method: "GET", Path: "/**"})
 	assert.Equal(t, []string{"GET /**", "GET /f/*", "GET /item"}, listedEndpoints(t, server, "allowedMethods"))
+}
+
+func TestDescriptionsThatDoNotRegister(t *testing.T) {
+	t.Parallel()
+	server := start(t, xroadtest.Config{}, echoRequest)
+	register := func(document string) error {
+		url := serve(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, document) })
+		return server.AddService(t.Context(), xroadtest.Service{ID: echo, DescriptionURL: url})
+	}
+	require.ErrorContains(t, register("openapi: 3.1.1"), "3.0.x and 3.1.0")
+	require.ErrorContains(t, register("{\n\t\"openapi\": \"3.0.0\"}"), "no tab")
+	require.ErrorContains(t, register(`{"openapi": "3.0.0", "paths": {"\/a": {}}}`), "no tab")
+	require.ErrorContains(t, register("openapi: 3.0.0\nx-long: "+strings.Repeat("a", 3<<20)), "3145728 characters")
+	require.NoError(t, register(`{"openapi": "3.1.0", "x-backslash-then-slash": "\\/"}`))
 }
 
 func TestWhatMetaservicesRefuse(t *testing.T) {

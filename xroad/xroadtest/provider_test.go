@@ -4,7 +4,9 @@ import (
 	"compress/flate"
 	"compress/gzip"
 	"compress/zlib"
+	"crypto/tls"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -69,6 +71,14 @@ func TestAProviderThatCannotBeReachedOrTrusted(t *testing.T) {
 	got := get(t, server, echoURL)
 	assert.Equal(t, "server.serverproxy.ssl_authentication_failed", got.outcome())
 	assert.Contains(t, got.body, "IS certificate")
+
+	wary := httptest.NewUnstartedServer(http.HandlerFunc(echoRequest))
+	wary.TLS = &tls.Config{ClientAuth: tls.RequireAnyClientCert, VerifyConnection: xroad.Pins{}.Verify}
+	wary.Config.ErrorLog = slog.NewLogLogger(slog.DiscardHandler, slog.LevelError)
+	wary.StartTLS()
+	t.Cleanup(wary.Close)
+	publish(t, server, xroadtest.Service{ID: echo, URL: wary.URL})
+	assert.Equal(t, networkError, get(t, server, echoURL).outcome())
 }
 
 func TestEachCallHasAConnectionOfItsOwn(t *testing.T) {

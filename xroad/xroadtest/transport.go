@@ -146,6 +146,11 @@ func transportFailure(err error) *failure {
 	}
 	failed, isNetwork := errors.AsType[*net.OpError](err)
 	notConnected := isNetwork && failed.Op == "dial"
+	// Java is still writing its part of the handshake when a provider refuses its certificate, and so misses the alert.
+	refused := isNetwork && failed.Op == "remote error" && strings.Contains(failed.Err.Error(), "certificate")
+	if refused {
+		return fail(providerSide, "broken pipe", xroad.ErrNetwork)
+	}
 	if notConnected || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE) {
 		return fail(providerSide, err.Error(), xroad.ErrNetwork)
 	}
