@@ -18,9 +18,12 @@ var notInURI = regexp.MustCompile("[\\p{Cc}\\p{Z}\"<>\\\\^`{|}]")
 
 // checkQuery fails as the provider's security server does, which parses the request's target as a Java URI.
 func checkQuery(query string) *failure {
-	if _, err := url.PathUnescape(query); err != nil || notInURI.MatchString(query) {
-		text := "the query has a broken escape, or a character that needs one"
+	if notInURI.MatchString(query) {
+		text := "Illegal character in the query: percent-encode it"
 		return fail(providerSide, text, xroad.ErrServiceFailed, xroad.ErrInternal)
+	}
+	if _, err := url.PathUnescape(query); err != nil {
+		return fail(providerSide, "Malformed escape in the query", xroad.ErrServiceFailed, xroad.ErrInternal)
 	}
 	return nil
 }
@@ -68,6 +71,7 @@ func permits(granted []xroad.Endpoint, method, path string) bool {
 
 // matches applies X-Road's globs. A single * takes the whole rest of its
 // segment and never gives any back, so /f/*.json matches nothing.
+// It does not use [xroad.Endpoint.Matches], which tests check against the stand-in.
 func matches(glob, name string) bool {
 	switch {
 	case glob == "":

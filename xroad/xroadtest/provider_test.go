@@ -55,7 +55,9 @@ func TestAProviderThatBreaksOff(t *testing.T) {
 		assert.Equal(t, ioError, get(t, server, echoURL+"/close").outcome(), written)
 		assert.Equal(t, networkError, get(t, server, echoURL+"/reset").outcome(), written)
 		publish(t, server, xroadtest.Service{ID: echo, URL: serve(t, misbehave(written)), Timeout: time.Second / 10})
-		assert.Equal(t, ioError, get(t, server, echoURL+"/silence").outcome(), written)
+		silent := get(t, server, echoURL+"/silence")
+		assert.Equal(t, ioError, silent.outcome(), written)
+		assert.Contains(t, silent.body, "Read timed out", written)
 	}
 }
 

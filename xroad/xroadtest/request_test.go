@@ -46,6 +46,7 @@ func TestOddPathsAndQueries(t *testing.T) {
 		}
 	}
 	assert.Equal(t, "/api/q?a=%C3%B5", get(t, server, echoURL+"/q?a=õ#fragment").seen.URI)
+	assert.Contains(t, get(t, server, echoURL+"/q?a=|").body, "Illegal character")
 	assert.Equal(t, "/api/?a", get(t, server, echoURL+"?a").seen.URI)
 	assert.Equal(t, "/api/a", get(t, server, "http://localhost"+echoURL+"/a").seen.URI)
 }

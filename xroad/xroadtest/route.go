@@ -53,7 +53,7 @@ func (s *Server) serveREST(w http.ResponseWriter, r *http.Request, target reques
 	}
 	path, isURI := normalize(m.Path)
 	if !isURI {
-		return fail(providerSide, "the decoded path is not a URI", xroad.ErrInternal)
+		return fail(providerSide, "Illegal character in the path, once it is decoded", xroad.ErrInternal)
 	}
 	if slices.Contains(metaservices, m.Service.Code) && s.answersMetaservices(m.Method) {
 		reply, f := s.answerMetaservice(r.Context(), m)

@@ -5,8 +5,8 @@
 // that differs from the protocol's text: access denied is a 500, repeated
 // X-Road-Client headers are all forwarded, the body of a GET is dropped, one
 // consumer's cookies go with another's calls, and only TLS 1.2 with RSA is
-// spoken. It signs and logs nothing. Its errors have X-Road's types, in words of
-// its own.
+// spoken. It signs and logs nothing. Its errors have X-Road's types, but of
+// X-Road's messages only the words by which a program tells two causes apart.
 package xroadtest
 
 import (

@@ -12,6 +12,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"strings"
 	"syscall"
 	"time"
@@ -144,12 +145,15 @@ func transportFailure(err error) *failure {
 	if _, unresolved := errors.AsType[*net.DNSError](err); unresolved {
 		return fail(providerSide, err.Error(), xroad.ErrUnknownHost)
 	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return fail(providerSide, "Read timed out", xroad.ErrIO)
+	}
 	failed, isNetwork := errors.AsType[*net.OpError](err)
 	notConnected := isNetwork && failed.Op == "dial"
 	// Java is still writing its part of the handshake when a provider refuses its certificate, and so misses the alert.
 	refused := isNetwork && failed.Op == "remote error" && strings.Contains(failed.Err.Error(), "certificate")
 	if refused {
-		return fail(providerSide, "broken pipe", xroad.ErrNetwork)
+		return fail(providerSide, "Broken pipe", xroad.ErrNetwork)
 	}
 	if notConnected || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE) {
 		return fail(providerSide, err.Error(), xroad.ErrNetwork)
