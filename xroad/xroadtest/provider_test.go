@@ -19,7 +19,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
@@ -64,7 +63,7 @@ func TestAProviderThatBreaksOff(t *testing.T) {
 func TestAProviderThatCannotBeReachedOrTrusted(t *testing.T) {
 	t.Parallel()
 	server := start(t, xroadtest.Config{}, echoRequest)
-	publish(t, server, xroadtest.Service{ID: echo, URL: "http://" + testenv.FreeAddress(t)})
+	publish(t, server, xroadtest.Service{ID: echo, URL: "http://127.0.0.1:0"}) // Nothing can listen on port 0.
 	assert.Equal(t, networkError, get(t, server, echoURL).outcome())
 
 	provider := httptest.NewTLSServer(http.HandlerFunc(echoRequest))

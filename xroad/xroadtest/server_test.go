@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
@@ -91,20 +90,27 @@ func TestAnErrorIsXMLIfAcceptMentionsIt(t *testing.T) {
 	}
 }
 
+func certificate(t *testing.T, name string) *tls.Certificate {
+	t.Helper()
+	generated, err := xroad.GenerateCertificate(name)
+	require.NoError(t, err)
+	return &generated
+}
+
 func TestWhoMaySpeakForAClient(t *testing.T) {
 	t.Parallel()
-	own := testenv.Certificate(t, "security server")
-	uploaded := testenv.Certificate(t, "uploaded")
+	own := certificate(t, "security server")
+	uploaded := certificate(t, "uploaded")
 	server, err := xroadtest.Start(xroadtest.Config{Certificate: own})
 	require.NoError(t, err)
 	t.Cleanup(server.Close)
 	server.AddClient(xroadtest.Client{ID: caller, Certificates: xroad.Pins{uploaded.Leaf}})
 	publish(t, server, xroadtest.Service{ID: echo, URL: serve(t, echoRequest)})
 	for shown, admitted := range map[*tls.Certificate]bool{
-		uploaded:                           true,
-		own:                                true,
-		testenv.Certificate(t, "stranger"): false,
-		nil:                                false,
+		uploaded:                   true,
+		own:                        true,
+		certificate(t, "stranger"): false,
+		nil:                        false,
 	} {
 		transport := &http.Transport{TLSClientConfig: xroad.ClientTLSConfig(shown, server.Pins())}
 		req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL()+echoURL, http.NoBody)

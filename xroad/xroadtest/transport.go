@@ -94,10 +94,10 @@ func newDeflateReader(body io.Reader) (io.Reader, error) {
 	const zlibHeaderBytes = 2
 	buffered := bufio.NewReader(body)
 	start, _ := buffered.Peek(zlibHeaderBytes) // A body that is too short fails when it is read.
-	if _, err := zlib.NewReader(bytes.NewReader(start)); err != nil {
-		return flate.NewReader(buffered), nil
+	if _, err := zlib.NewReader(bytes.NewReader(start)); err == nil {
+		return zlib.NewReader(buffered)
 	}
-	return zlib.NewReader(buffered)
+	return flate.NewReader(buffered), nil
 }
 
 // impatientConn fails after a silence. A service's time-out limits that, and not the whole call.
