@@ -59,8 +59,11 @@ func (g gatherer) residents(ctx context.Context) (*Residents, iter.Seq2[Ward, er
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(wards) == 0 && len(addresses) == 0 {
+	switch {
+	case len(addresses) == 0 && len(wards) == 0:
 		return nil, nil, Refuse(TownNotFound)
+	case len(addresses) == 0:
+		return nil, nil, &UnusableError{Service: "E184", Reason: "it has no address in a municipality that has wards"}
 	}
 	code := strconv.Itoa(municipality)
 	head := &Residents{Day: day, Municipality: Item{Text: cmp.Or(name, code), Code: code}}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/extract"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 )
@@ -89,6 +90,9 @@ func TestTheListIsWholeOrNotGiven(t *testing.T) {
 	o.cannotUse(listOrder(), "lacks somebody")
 	o.rewrite("E277", "d:DatumNarozeni", "d:Jine")
 	o.cannotUse(listOrder(), "no date of birth")
+
+	o.reply("E184", registers.Reply{Register: registers.Failed(egov.NotFound)})
+	o.cannotUse(listOrder(), "no address")
 }
 
 func TestSomebodyWhoMovesMeanwhileIsListedOnce(t *testing.T) {
