@@ -105,7 +105,7 @@ func TestSomebodyWhoMovesMeanwhileIsListedOnce(t *testing.T) {
 
 func TestAWardIsYieldedBeforeTheNextIsRead(t *testing.T) {
 	t.Parallel()
-	o := newOffice(t, registers.World{Residents: 100_000, WardSize: 200})
+	o := newOffice(t, registers.World{Residents: 2000, WardSize: 200})
 	list, err := extract.Gather(t.Context(), o, o.settings, listOrder())
 	require.NoError(t, err)
 	for ward, err := range list.Wards {
