@@ -162,6 +162,7 @@ func (c *Consumer) attempt(req *http.Request, body []byte) (*http.Response, erro
 	ctx, cancel := context.WithTimeout(req.Context(), c.config.Timeout)
 	defer cancel()
 	sent := req.WithContext(ctx)
+	sent.Header = hideKeysFromTransport(req.Header)
 	sent.Body = http.NoBody
 	sent.ContentLength = int64(len(body))
 	if len(body) > 0 {

@@ -3,8 +3,10 @@ package xroad
 import (
 	"context"
 	"errors"
+	"maps"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
@@ -49,6 +51,19 @@ func (c *Consumer) retry(req *http.Request, body []byte) (*http.Response, error)
 		case <-time.After(delays.NextBackOff()):
 		}
 	}
+}
+
+// hideKeysFromTransport keeps net/http from repeating a POST by itself, as it does if a kept connection breaks under a
+// request with either of these headers, even an empty one. It looks for their usual spelling, and HTTP ignores case.
+func hideKeysFromTransport(header http.Header) http.Header {
+	for _, name := range []string{"Idempotency-Key", "X-Idempotency-Key"} {
+		if values, found := header[name]; found {
+			header = maps.Clone(header)
+			delete(header, name)
+			header[strings.ToLower(name)] = values
+		}
+	}
+	return header
 }
 
 func isIdempotent(req *http.Request) bool {
