@@ -88,9 +88,7 @@ func (r *relay) RoundTrip(req *http.Request) (*http.Response, error) {
 		r.end()
 		return nil, req.Context().Err()
 	}
-	single := req.Clone(req.Context())
-	single.Close = true
-	resp, err := r.next.RoundTrip(single)
+	resp, err := r.next.RoundTrip(req)
 	if err != nil {
 		r.end()
 		return nil, err

@@ -53,7 +53,7 @@ func backupCommand(app *command.App) *cobra.Command {
 			return err
 		}
 		for _, draft := range store.UnfinishedBackups(filepath.Dir(file)) {
-			const advice = " is from a backup that was killed, or that still runs. It holds personal data, so delete it."
+			const advice = " is from a backup that was killed, or that still runs, and holds personal data."
 			command.PrintWarning(app.Stderr, draft+advice)
 		}
 		written, err := os.Stat(file)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net"
+	"slices"
 	"strings"
 
 	"github.com/roadside-xroad/roadside/xroad"
@@ -90,15 +91,30 @@ func ofRefusal(refusal *xroad.Error, call Call) Diagnosis {
 		const remedy = "give this error to the provider: its service must take TLS 1.2 with an RSA key, " +
 			"and accept its security server's certificate"
 		return Diagnosis{Leg: ToProvider, Remedy: remedy}
+	case atProvidersServer && !call.IsMetaservice && isAboutProvider(refusal) && IsTimeout(refusal):
+		const remedy = "give this error to the provider: its service does not answer in time"
+		return Diagnosis{Leg: ToProvider, Remedy: remedy}
 	case atProvidersServer && !call.IsMetaservice && isAboutProvider(refusal):
-		const remedy = "give this error to the provider: its service is down or switched off"
+		const remedy = "give this error to the provider: its service is down or switched off, " +
+			"or does not accept its security server's certificate"
 		return Diagnosis{Leg: ToProvider, Remedy: remedy}
 	case atProvidersServer:
 		return Diagnosis{Leg: BetweenServers, Remedy: askTheirs}
 	case refusal.Is(xroad.ErrOutdatedGlobalConf):
 		return Diagnosis{Leg: ToOwnServer, Remedy: askOwnAdministrator + ": its global configuration has expired"}
+	case IsOfOwnServer(refusal):
+		return Diagnosis{Leg: ToOwnServer, Remedy: askOwnAdministrator}
 	}
 	return Diagnosis{Leg: BetweenServers, Remedy: askOwnAdministrator}
+}
+
+// IsOfOwnServer reports whether the consumer's security server cannot do its own work.
+func IsOfOwnServer(refusal *xroad.Error) bool {
+	faults := []xroad.Fault{
+		xroad.ErrOutdatedGlobalConf, xroad.ErrCannotCreateSignature, xroad.ErrTimestampingFailed, xroad.ErrDatabase,
+	}
+	isOneOfThose := slices.ContainsFunc(faults, func(fault xroad.Fault) bool { return refusal.Is(fault) })
+	return isOneOfThose && refusal.Origin() == xroad.OriginConsumerSecurityServer
 }
 
 // isAboutProvider reports whether an error of the provider's security server concerns the system behind it.

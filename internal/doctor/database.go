@@ -56,8 +56,8 @@ func checkSoundness(ctx context.Context, location string, c *checkup.Checkup) {
 		c.Skip("PostgreSQL's settings", err.Error(), "")
 	}
 	for _, name := range unsafe {
-		c.Warn("PostgreSQL's settings", name+" is off, so a power cut can lose what was acknowledged, or damage all of it",
-			"set "+name+" = on in postgresql.conf")
+		detail := name + " is off, so a power cut can lose what was acknowledged, or damage all of it"
+		c.Warn("PostgreSQL's settings", detail, "set "+name+" = on in postgresql.conf")
 	}
 }
 

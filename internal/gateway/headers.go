@@ -9,6 +9,9 @@ import (
 // HeaderIdempotencyKey is the header by which a caller names a request and its repeats.
 const HeaderIdempotencyKey = "Idempotency-Key"
 
+// HeaderRepresentedParty names the party on whose behalf a client calls.
+const HeaderRepresentedParty = "X-Road-Represented-Party"
+
 // hopByHop are the headers that concern one connection alone (RFC 9110, section 7.6.1).
 var hopByHop = []string{
 	"Connection", "Expect", "Keep-Alive", "Proxy-Authenticate", "Proxy-Authorization", "Proxy-Connection",

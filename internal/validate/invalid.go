@@ -108,10 +108,11 @@ func refusal(field string, detail problem.Detail) *problem.Error {
 
 // describeUnreadable says why a parameter or a body could not even be compared with its schema.
 func describeUnreadable(invalid *openapi3filter.RequestError) string {
-	isAbsent := errors.Is(invalid.Err, openapi3filter.ErrInvalidRequired)
-	isEmpty := errors.Is(invalid.Err, openapi3filter.ErrInvalidEmptyValue)
-	if isAbsent || isEmpty {
+	if errors.Is(invalid.Err, openapi3filter.ErrInvalidRequired) {
 		return "is required"
+	}
+	if errors.Is(invalid.Err, openapi3filter.ErrInvalidEmptyValue) {
+		return "is empty"
 	}
 	if invalid.Parameter != nil {
 		return "is not a valid " + typeOf(invalid.Parameter)

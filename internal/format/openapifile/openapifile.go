@@ -75,7 +75,7 @@ func parse(ctx context.Context, path string) (*openapi3.T, error) {
 		hasOtherFiles = true
 		return ReadText(location.Path)
 	}
-	document, err := loader.LoadFromDataWithPath(content, &url.URL{Path: absolute})
+	document, err := loader.LoadFromDataWithPath(quoteVersions(content), &url.URL{Path: absolute})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -90,6 +90,13 @@ var (
 	versionField = regexp.MustCompile(`(?m)(?:^ *|[{,]\s*)["']?(openapi|swagger)["']?\s*:\s*["']?([0-9][0-9.]*)`)
 	knownVersion = regexp.MustCompile(`^3\.[01](\.\d+)?$`)
 )
+
+// bareVersion matches the version of OpenAPI, or that under info, if YAML
+// would take it for a number. A security server reads such a one as text.
+var bareVersion = regexp.MustCompile(
+	`(?m)^(openapi: +|info:.*\n(?:[ #].*\n|\r?\n)*? +version: +)([0-9]+(?:\.[0-9]+)?)([ \t]*(?:#.*)?\r?)$`)
+
+func quoteVersions(content []byte) []byte { return bareVersion.ReplaceAll(content, []byte(`$1"$2"$3`)) }
 
 func checkVersion(content []byte) error {
 	found := versionField.FindSubmatch(content)

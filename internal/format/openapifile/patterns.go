@@ -2,6 +2,7 @@ package openapifile
 
 import (
 	"regexp"
+	"strings"
 	"sync"
 	"time"
 
@@ -16,7 +17,7 @@ const matchTimeout = 250 * time.Millisecond
 var compiled sync.Map
 
 // CompilePattern compiles a schema's pattern. Go's own engine takes linear time, so it is preferred. It lacks
-// the look-arounds and back-references of ECMAScript, whose syntax OpenAPI prescribes.
+// the look-arounds and back-references of ECMAScript, whose syntax OpenAPI prescribes, and its \s knows only ASCII.
 func CompilePattern(pattern string) (openapi3.RegexMatcher, error) {
 	kept, _ := compiled.Load(pattern)
 	if matcher, found := kept.(openapi3.RegexMatcher); found {
@@ -30,7 +31,8 @@ func CompilePattern(pattern string) (openapi3.RegexMatcher, error) {
 }
 
 func compilePattern(pattern string) (openapi3.RegexMatcher, error) {
-	if linear, err := regexp.Compile(pattern); err == nil {
+	linear, err := regexp.Compile(pattern)
+	if err == nil && !strings.Contains(strings.ToLower(pattern), `\s`) {
 		return linear, nil
 	}
 	backtracking, err := regexp2.Compile(pattern, regexp2.ECMAScript)

@@ -3,8 +3,10 @@ package consume
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptrace"
 	"slices"
@@ -13,10 +15,14 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/diagnosis"
 	"github.com/roadside-xroad/roadside/internal/gateway"
 	"github.com/roadside-xroad/roadside/internal/validate"
 	"github.com/roadside-xroad/roadside/xroad"
 )
+
+// HeaderRepeated marks the answer to a repeat of a change, whose earlier attempt may have had its effect too.
+const HeaderRepeated = "Roadside-Repeated"
 
 const (
 	maxAttempts = 3
@@ -60,18 +66,20 @@ func (p *Proxy) send(ctx context.Context, c *call) (*http.Response, *loss) {
 	if len(servers) > 1 && servers[0].isShunned() && !servers[1].isShunned() {
 		slices.Reverse(servers)
 	}
-	mayHaveArrived := false
+	// inDoubt is the latest attempt that may have reached the provider. No later refusal shows that nothing was done.
+	var inDoubt *loss
 	for attempt := 1; ; attempt++ {
 		through := servers[0]
 		response, lost := through.attempt(ctx, c)
 		p.judge(through, lost)
 		if lost == nil {
-			return response, nil
+			return answerAfter(inDoubt, c, response)
 		}
-		// Once any attempt may have reached the provider, a later refusal does not show that nothing was done.
-		mayHaveArrived = mayHaveArrived || lost.mayHaveArrived
-		lost.mayHaveArrived = mayHaveArrived
-		if attempt == maxAttempts || ctx.Err() != nil || (mayHaveArrived && !c.isRepeatable()) {
+		if lost.mayHaveArrived {
+			inDoubt = lost
+		}
+		lost.mayHaveArrived = inDoubt != nil
+		if attempt == maxAttempts || ctx.Err() != nil || (inDoubt != nil && !c.isRepeatable()) {
 			return nil, lost
 		}
 		if lost.isOfOwnServer() && attempt < len(servers) {
@@ -85,6 +93,29 @@ func (p *Proxy) send(ctx context.Context, c *call) (*http.Response, *loss) {
 			slices.Reverse(servers)
 		}
 	}
+}
+
+// answerAfter returns a provider's answer, unless that would deny the effect which an earlier attempt may have had.
+func answerAfter(inDoubt *loss, c *call, response *http.Response) (*http.Response, *loss) {
+	if inDoubt == nil || gateway.IsSafe(c.method) {
+		return response, nil
+	}
+	if saysNotMade(response) {
+		_ = response.Body.Close() // The body is in memory.
+		return nil, inDoubt
+	}
+	response.Header.Set(HeaderRepeated, "true")
+	return response, nil
+}
+
+func saysNotMade(response *http.Response) bool {
+	if response.Header.Get(gateway.HeaderError) == "" {
+		return response.StatusCode == http.StatusTooManyRequests || response.StatusCode == http.StatusServiceUnavailable
+	}
+	body, _ := io.ReadAll(response.Body) // The body is in memory.
+	response.Body = io.NopCloser(bytes.NewReader(body))
+	var failure gateway.Failure
+	return json.Unmarshal(body, &failure) == nil && failure.Outcome == gateway.NotMade
 }
 
 // isRepeatable is true by the method, or because the caller has said so with an Idempotency-Key.
@@ -103,6 +134,9 @@ func (p *Proxy) judge(through *securityServer, lost *loss) {
 	case lost == nil || lost.refusal() != nil:
 		through.failedAt.Store(0)
 		p.config.Troubles.Worked(trouble)
+	case diagnosis.IsTimeout(lost.cause):
+		// It may only be waiting for the provider, but if it hangs, the next call is better off with the other.
+		through.failedAt.Store(time.Now().UnixNano())
 	}
 }
 

@@ -34,8 +34,31 @@ func newLoss(cause error, service string, connected bool) *loss {
 	l := &loss{cause: cause, service: service, connected: connected}
 	// The consumer's server adds ServiceFailed to whatever goes wrong while it reads the provider's answer.
 	isInAnswer := isCause(xroad.ErrServiceFailed) && l.refusal().Origin() == xroad.OriginConsumerSecurityServer
-	l.mayHaveArrived = connected && (isInAnswer || !slices.ContainsFunc(beforeDelivery, isCause))
+	wasNotSent := l.isRequestsFault() || (!isInAnswer && slices.ContainsFunc(beforeDelivery, isCause))
+	l.mayHaveArrived = connected && !wasNotSent
 	return l
+}
+
+// isRequestsFault reports whether the member's own security server has turned the request away for its size or form.
+func (l *loss) isRequestsFault() bool {
+	if foreign, ok := errors.AsType[notRelayed](l.cause); ok {
+		return slices.Contains(refusalsOfWebServer, foreign.status)
+	}
+	refusal := l.refusal()
+	if refusal == nil || refusal.Origin() != xroad.OriginConsumerSecurityServer || refusal.Is(xroad.ErrServiceFailed) {
+		return false
+	}
+	// An answer that is too large is a LoggingFailed.
+	isTooLarge := refusal.Is(xroad.ErrIO) && diagnosis.IsOversized(refusal)
+	return isTooLarge || refusal.Is(errInvalidSecurityServer)
+}
+
+// errInvalidSecurityServer means that the provider has no server as X-Road-Security-Server names.
+const errInvalidSecurityServer xroad.Fault = "InvalidSecurityServer"
+
+var refusalsOfWebServer = []int{
+	http.StatusBadRequest, http.StatusRequestEntityTooLarge,
+	http.StatusRequestURITooLong, http.StatusRequestHeaderFieldsTooLarge,
 }
 
 // refusal returns the security server's own error, or nil if it reported none.
@@ -47,21 +70,16 @@ func (l *loss) refusal() *xroad.Error {
 // isOfOwnServer reports whether another security server of the member's might not have failed.
 func (l *loss) isOfOwnServer() bool {
 	if refusal := l.refusal(); refusal != nil {
-		isOwnFault := slices.ContainsFunc(faultsOfOwnServer, func(fault xroad.Fault) bool { return refusal.Is(fault) })
-		return isOwnFault && refusal.Origin() == xroad.OriginConsumerSecurityServer
+		isOfItsCertificate := refusal.Is(xroad.ErrSSLAuthenticationFailed) &&
+			refusal.Origin() == xroad.OriginConsumerSecurityServer
+		return isOfItsCertificate || diagnosis.IsOfOwnServer(refusal)
 	}
-	if foreign, ok := errors.AsType[notRelayed](l.cause); ok {
-		// The server's web front refuses a URL that it finds ambiguous, and that is the request's fault.
-		return foreign.status != http.StatusBadRequest
+	if l.isRequestsFault() {
+		return false
 	}
 	// A security server that is silent may only be waiting for the provider.
 	isWaiting := l.connected && diagnosis.IsTimeout(l.cause)
 	return !isWaiting && !errors.Is(l.cause, context.Canceled) && !errors.Is(l.cause, xroad.ErrResponseTooLarge)
-}
-
-var faultsOfOwnServer = []xroad.Fault{
-	xroad.ErrOutdatedGlobalConf, xroad.ErrSSLAuthenticationFailed, xroad.ErrCannotCreateSignature,
-	xroad.ErrTimestampingFailed, xroad.ErrDatabase, xroad.ErrMaintenanceMode,
 }
 
 // mayPass reports whether the same attempt could succeed a moment later.
@@ -99,6 +117,9 @@ func (l *loss) code() problem.Code {
 func (p *Proxy) diagnose(lost *loss) diagnosis.Diagnosis {
 	_, isForeign := errors.AsType[notRelayed](lost.cause)
 	switch {
+	case isForeign && lost.isRequestsFault():
+		const remedy = "look at the request: a security server takes 8 KiB of URL and headers together"
+		return diagnosis.Diagnosis{Leg: diagnosis.ToOwnServer, Remedy: remedy}
 	case isForeign:
 		const remedy = "check gateway.consume.security_server, and look at any load balancer before it"
 		return diagnosis.Diagnosis{Leg: diagnosis.ToOwnServer, Remedy: remedy}
@@ -139,7 +160,10 @@ func (p *Proxy) fail(w http.ResponseWriter, r *http.Request, c *call, lost *loss
 		}
 	}
 	c.service.count(gateway.Failed)
-	p.config.Troubles.Failed(gateway.TroubleOf(gateway.ServiceFailing, c.service.name), lost.summary(), found.Remedy)
+	if !lost.isRequestsFault() {
+		trouble := gateway.TroubleOf(gateway.ServiceFailing, c.service.name)
+		p.config.Troubles.Failed(trouble, lost.summary(), found.Remedy)
+	}
 	w.Header().Set(xroad.HeaderID, c.header.Get(xroad.HeaderID))
 	gateway.Fail(w, r, problem.New(lost.code(), "%s", lost.summary()), failure)
 }

@@ -131,12 +131,12 @@ func (p *Proxy) readCall(w http.ResponseWriter, r *http.Request, wanted service)
 		w.Header().Set("Allow", strings.Join(methods, ", "))
 		return nil, problem.New(problem.MethodNotAllowed, "X-Road does not carry this method")
 	}
-	if err := xroad.CheckPath(r.URL); err != nil {
-		const format = "%v, which a security server and a provider would read differently"
-		return nil, problem.New(problem.BadRequest, format, err)
+	target, err := targetOf(r.URL)
+	if err != nil {
+		return nil, err
 	}
-	if strings.Contains(r.URL.RawQuery, "#") {
-		return nil, problem.New(problem.BadRequest, "the query has a # that is not written %%23")
+	if err := checkHeaders(r.Header); err != nil {
+		return nil, err
 	}
 	if err := validate.BoundBody(w, r, int64(p.config.MaxBodyBytes), p.config.Timeout); err != nil {
 		return nil, err
@@ -148,11 +148,7 @@ func (p *Proxy) readCall(w http.ResponseWriter, r *http.Request, wanted service)
 	if len(body) > 0 && !gateway.CarriesBody(r.Method) {
 		return nil, problem.New(problem.BadRequest, "a security server would silently drop the body of a %s", r.Method)
 	}
-	c := &call{service: wanted, method: r.Method, header: maps.Clone(r.Header), body: body}
-	c.target = gateway.WithoutSegments(r.URL.EscapedPath(), 1)
-	if r.URL.RawQuery != "" {
-		c.target += "?" + r.URL.RawQuery
-	}
+	c := &call{service: wanted, method: r.Method, target: target, header: maps.Clone(r.Header), body: body}
 	gateway.DropHopByHop(c.header)
 	c.header.Del(HeaderToken)
 	if c.header.Get(xroad.HeaderID) == "" {

@@ -36,6 +36,7 @@ func readAnswer(response *http.Response, readBytes int64) (*answer, error) {
 	// A security server keeps one jar for all its consumers, and would send the cookie with the others' calls.
 	response.Header.Del("Set-Cookie")
 	response.Header.Del("Set-Cookie2")
+	response.Header.Del(gateway.HeaderError)
 	received := &answer{status: response.StatusCode, header: response.Header, firstPart: firstPart, rest: response.Body}
 	if int64(len(firstPart)) <= readBytes {
 		received.close()

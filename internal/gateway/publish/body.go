@@ -12,6 +12,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/getkin/kin-openapi/openapi3filter"
 
+	"github.com/roadside-xroad/roadside/internal/format/openapifile"
 	"github.com/roadside-xroad/roadside/internal/validate"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -51,8 +52,14 @@ func (s *Service) checkBody(c *call, input *openapi3filter.RequestValidationInpu
 	if err := refuseUnclear(text, c.header, content); err != nil {
 		return err
 	}
+	// The validator is given the one type that it knows the decoder of, since the body's own has been matched above.
+	if mediaType != validate.FormMediaType {
+		mediaType = "application/json"
+	}
+	input.Request.Header = http.Header{"Content-Type": {mediaType}}
 	input.Request.Body = io.NopCloser(bytes.NewReader(text))
-	return describe(openapi3filter.ValidateRequestBody(c.r.Context(), input, described.Value))
+	wanted := &openapi3.RequestBody{Required: described.Value.Required, Content: openapi3.Content{mediaType: content}}
+	return describe(openapi3filter.ValidateRequestBody(c.r.Context(), input, wanted))
 }
 
 // declaredContent returns what the description says of a body of this type, which is nil if it says nothing.
@@ -63,7 +70,7 @@ func declaredContent(described *openapi3.RequestBodyRef, header http.Header) (*o
 	if described == nil || len(described.Value.Content) == 0 {
 		return nil, nil //nolint:nilnil // A description need not describe a body.
 	}
-	content := described.Value.Content.Get(header.Get("Content-Type"))
+	content := openapifile.ContentFor(described.Value.Content, validate.MediaType(header.Get("Content-Type")))
 	if content == nil {
 		return nil, validate.Refuse(validate.BodyField, validate.NeedsContentType(described.Value.Content))
 	}
@@ -74,7 +81,10 @@ func isValidated(mediaType string, content *openapi3.MediaType) bool {
 	if content == nil || content.Schema == nil || content.Schema.Value.Format == "binary" {
 		return false
 	}
-	return validate.IsJSON(mediaType) || (mediaType == validate.FormMediaType && isFlat(content.Schema.Value))
+	if mediaType == validate.FormMediaType {
+		return isFlat(content.Schema.Value)
+	}
+	return validate.IsJSON(mediaType) || mediaType == "text/json"
 }
 
 // isFlat reports whether a form has only plain fields and lists of them. Back ends differ in how they read any other.
@@ -101,7 +111,7 @@ func refuseUnclear(text []byte, header http.Header, content *openapi3.MediaType)
 	if !utf8.Valid(text) {
 		return validate.Refuse(validate.BodyField, "is not UTF-8")
 	}
-	if validate.IsJSON(validate.MediaType(header.Get("Content-Type"))) {
+	if validate.MediaType(header.Get("Content-Type")) != validate.FormMediaType {
 		return validate.RefuseAmbiguous(text, content)
 	}
 	fields, err := url.ParseQuery(string(text))
@@ -112,8 +122,13 @@ func refuseUnclear(text []byte, header http.Header, content *openapi3.MediaType)
 	if fields.Has("_method") && properties["_method"] == nil {
 		return validate.Refuse("_method", "could change the method, and the description does not declare it")
 	}
-	for name, property := range properties {
-		if len(fields[name]) > 1 && !mayBeArray(property) {
+	takesOthers := content.Schema.Value.AdditionalProperties.Has
+	for name, values := range fields {
+		property := properties[name]
+		switch {
+		case property == nil && takesOthers != nil && !*takesOthers:
+			return validate.Refuse(validate.BodyField, "has a field that the description does not allow")
+		case property != nil && len(values) > 1 && !mayBeArray(property):
 			return validate.Refuse(name, "is given more than once")
 		}
 	}

@@ -23,7 +23,16 @@ var validation = &openapi3filter.Options{
 	RegexCompiler:              openapifile.CompilePattern,
 	SchemaValidationOptions: []openapi3.SchemaValidationOption{
 		openapi3.SetSchemaRegexCompiler(openapifile.CompilePattern),
+		openapi3.WithStringFormatValidators(map[string]openapi3.StringFormatValidator{
+			"uuid":      openapi3.NewRegexpFormatValidator(`^(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`),
+			"date-time": openapi3.NewCallbackValidator(checkDateTime),
+		}),
 	},
+}
+
+// checkDateTime also takes the T and the Z in lower case, as RFC 3339 does.
+func checkDateTime(text string) error {
+	return openapi3.SchemaStringFormats["date-time"].Validate(strings.ToUpper(text))
 }
 
 // overrides are the headers by which some frameworks let a caller choose another method or path than the request's.
@@ -39,7 +48,7 @@ func (s *Service) check(c *call, pathValues map[string]string) error {
 		return problem.New(problem.BadRequest, "the query has a broken escape, or a semicolon that is not written %%3B")
 	}
 	c.header = s.backend.headerFor(c)
-	parameters := c.operation.Parameters()
+	parameters := s.parameters[c.operation.Operation]
 	if err := refuseDetours(c.r, query, parameters); err != nil {
 		return err
 	}

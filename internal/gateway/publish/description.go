@@ -1,14 +1,18 @@
 package publish
 
 import (
+	"bytes"
 	"fmt"
 	"maps"
 	"net/http"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/getkin/kin-openapi/openapi3"
 	"sigs.k8s.io/yaml"
 
+	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/format/openapifile"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -77,17 +81,45 @@ func dropSchemes(requirements *openapi3.SecurityRequirements, names []string) {
 
 // descriptions returns a description as JSON and as YAML, by path. Both are written anew, and so have no aliases,
 // which a security server does not expand.
-func descriptions(document *openapi3.T, base string) (map[string]server.Document, error) {
+func descriptions(document *openapi3.T, service config.PublishedService) (map[string]server.Document, error) {
 	asJSON, err := document.MarshalJSON()
 	if err != nil {
 		return nil, fmt.Errorf("write the description as JSON: %w", err)
 	}
+	source, err := openapifile.ReadText(service.Description.Path)
+	if err != nil {
+		return nil, err
+	}
+	asJSON = restoreLongIntegers(asJSON, source)
 	asYAML, err := yaml.JSONToYAML(asJSON)
 	if err != nil {
 		return nil, fmt.Errorf("write the description as YAML: %w", err)
 	}
 	return map[string]server.Document{
-		base + "/openapi.json": {ContentType: "application/json", Content: asJSON},
-		base + "/openapi.yaml": {ContentType: server.YAMLContentType, Content: asYAML},
+		service.Base + "/openapi.json": {ContentType: "application/json", Content: asJSON},
+		service.Base + "/openapi.yaml": {ContentType: server.YAMLContentType, Content: asYAML},
 	}, nil
+}
+
+// longInteger matches an integer that a float64 may be unable to hold.
+var longInteger = regexp.MustCompile(`[0-9]{16,}`)
+
+// restoreLongIntegers undoes the rounding that loading a description brings. The largest int64, a common maximum,
+// would otherwise be served as a number that no generated client can hold.
+func restoreLongIntegers(written, source []byte) []byte {
+	originals := map[string][]byte{}
+	for _, original := range longInteger.FindAll(source, -1) {
+		number, _ := strconv.ParseFloat(string(original), 64) // Digits too many for it give infinity, which fits none.
+		rounded := strconv.FormatFloat(number, 'f', -1, 64)
+		// The limits of int64 differ by one, and are rounded alike. The smaller is an int64 with either sign.
+		if earlier := originals[rounded]; earlier == nil || bytes.Compare(original, earlier) < 0 {
+			originals[rounded] = original
+		}
+	}
+	return longInteger.ReplaceAllFunc(written, func(number []byte) []byte {
+		if original := originals[string(number)]; original != nil && !bytes.Contains(source, number) {
+			return original
+		}
+		return number
+	})
 }

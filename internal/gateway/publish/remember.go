@@ -22,15 +22,14 @@ import (
 const (
 	// HeaderReplayed marks an answer that was remembered.
 	HeaderReplayed = "Idempotent-Replayed"
-	// headerRepresentedParty names the party on whose behalf a client calls.
-	headerRepresentedParty = "X-Road-Represented-Party"
-	maxKeyBytes            = 255
+	maxKeyBytes    = 255
 	// maxRememberedBytes is the largest answer that a security server passes on by default.
 	maxRememberedBytes = xroad.DefaultMaxBodyBytes
 	// firstCallPoll is how often a repeat looks whether the first call has ended, on whichever node.
 	firstCallPoll = 50 * time.Millisecond
-	// recordTimeout bounds the attempts to record how a call has ended.
+	// recordTimeout is how long an answer is held back for its record, and recordPause lies between later attempts.
 	recordTimeout = 4 * time.Second
+	recordPause   = time.Second
 )
 
 // serveOnce makes a call at most once for each Idempotency-Key of a client.
@@ -76,7 +75,7 @@ func (s *Service) recordOf(c *call, key string) store.Call {
 	// A client that acts for many must not hand one of them the answer that was meant for another.
 	head := keyedHash(key)
 	fmt.Fprintf(head, "%q %q %q %q %q", c.r.Method, c.r.URL.Path, c.r.URL.RawQuery,
-		c.r.Header[xroad.HeaderUserID], c.r.Header[headerRepresentedParty])
+		c.r.Header[xroad.HeaderUserID], c.r.Header[gateway.HeaderRepresentedParty])
 	keyHash := sha256.Sum256([]byte(key))
 	record := store.Call{
 		CallID:    store.CallID{Service: s.config.Base, Client: c.client.id, KeyHash: keyHash[:]},
@@ -164,16 +163,30 @@ func (s *Service) holdLease(ctx context.Context, key int64) (release func()) {
 	}
 }
 
-// record tries for a while to write how a call has ended. If that fails, the call's outcome becomes unknown to repeats.
+// record writes how a call has ended. If the database is away, the caller is answered all the same, and the attempts go
+// on behind its back. Until one succeeds, the call's outcome is unknown to its repeats.
 func (s *Service) record(c *call, write func(context.Context) error) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(c.r.Context()), recordTimeout)
 	defer cancel()
 	err := write(ctx)
-	for err != nil && backoff.Sleep(ctx, recordTimeout/10) {
-		err = write(ctx)
+	if err == nil {
+		return
 	}
-	if err != nil {
-		s.config.Log.ErrorContext(ctx, "the end of a call cannot be recorded", "service", s.config.Base, "cause", err)
+	s.config.Log.ErrorContext(ctx, "the end of a call is not recorded yet", "service", s.config.Base, "cause", err)
+	// These do not pile up, since no further call begins while the database is away.
+	go s.recordLate(write)
+}
+
+func (s *Service) recordLate(write func(context.Context) error) {
+	for {
+		select {
+		case <-s.closed:
+			return
+		case <-time.After(recordPause):
+		}
+		if write(context.Background()) == nil {
+			return
+		}
 	}
 }
 

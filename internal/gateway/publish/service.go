@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/getkin/kin-openapi/openapi3"
 	"golang.org/x/time/rate"
 
 	"github.com/roadside-xroad/roadside/internal/config"
@@ -41,6 +42,9 @@ type Service struct {
 	descriptions map[string]server.Document
 	backend      *backend
 	clients      map[xroad.ClientID]*client
+	// parameters has those of each operation, ready to be validated.
+	parameters map[*openapi3.Operation][]*openapi3.Parameter
+	closed     chan struct{}
 }
 
 // client is what is kept for each client on the allow list.
@@ -71,17 +75,26 @@ func New(ctx context.Context, settings Config) (*Service, error) {
 	if err != nil {
 		return nil, settings.Description.Errorf("%w", err)
 	}
-	s := &Service{config: settings, clients: map[xroad.ClientID]*client{}}
+	s := &Service{
+		config:     settings,
+		clients:    map[xroad.ClientID]*client{},
+		parameters: map[*openapi3.Operation][]*openapi3.Parameter{},
+		closed:     make(chan struct{}),
+	}
 	s.backend, err = newBackend(settings.PublishedService)
 	if err != nil {
 		return nil, err
 	}
 	adapt(document, settings.Base, s.backend.header)
-	s.descriptions, err = descriptions(document, settings.Base)
+	s.descriptions, err = descriptions(document, settings.PublishedService)
 	if err != nil {
 		return nil, settings.Description.Errorf("%w", err)
 	}
+	openapifile.ReadyForValidation(document)
 	s.router = openapifile.NewRouter(document)
+	for _, operation := range openapifile.Operations(document) {
+		s.parameters[operation.Operation] = operation.ParametersToValidate()
+	}
 	for _, id := range settings.Allow {
 		if s.clients[id] == nil {
 			s.clients[id] = newClient(id, settings)
@@ -110,8 +123,11 @@ func (s *Service) Mount() server.XRoadMount {
 	}
 }
 
-// Close closes the idle connections to the back end.
-func (s *Service) Close() { s.backend.kept.CloseIdleConnections() }
+// Close closes the idle connections to the back end, and gives up on what could not be recorded.
+func (s *Service) Close() {
+	close(s.closed)
+	s.backend.kept.CloseIdleConnections()
+}
 
 func (s *Service) noteRefusal(client xroad.ClientID, reason string) {
 	id := gateway.TroubleOf(gateway.ClientRefused, s.config.Base)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net"
 	"net/url"
+	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
@@ -79,10 +80,17 @@ func checkConsume(ctx context.Context, section *config.Consume, c *checkup.Check
 	if section.TLS.IsSet() {
 		c.Identity(key+".tls", section.TLS, checkup.AnyKey)
 	}
+	own := checkup.Checkup{Timeout: c.Timeout}
 	for _, serverURL := range section.ServerURLs() {
 		for _, name := range section.ServiceNames() {
 			client := config.ServiceClient{Consumer: section.Through(serverURL), Service: section.Services[name]}
-			c.Consumer(ctx, checkup.Probe{Section: key, ServiceKey: "services." + name, Client: client})
+			own.Consumer(ctx, checkup.Probe{Section: key, ServiceKey: "services." + name, Client: client})
+		}
+	}
+	// Each walk begins with the same certificates, and many share a server.
+	for _, finding := range own.Findings {
+		if !slices.Contains(c.Findings, finding) {
+			c.Findings = append(c.Findings, finding)
 		}
 	}
 }

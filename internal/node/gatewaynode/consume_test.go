@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/gateway"
 	"github.com/roadside-xroad/roadside/internal/node/gatewaynode"
 	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
@@ -82,8 +84,8 @@ func TestAPlainProgramCallsXRoad(t *testing.T) {
 	require.JSONEq(t, rex, got.body)
 	require.Equal(t, []string{portal}, got.header["X-Road-Client"])
 	require.Equal(t, "Bearer ours", got.header.Get("Authorization"))
-	s.ask("GET /pets", "").answered(http.StatusOK)
-	require.Equal(t, "GET /api", backend.last().line)
+	s.ask(`GET /pets?a={"b":[1]}`, "").answered(http.StatusOK)
+	require.Equal(t, "GET /api?a=%7B%22b%22:[1]%7D", backend.last().line)
 
 	for _, status := range []int{http.StatusFound, http.StatusNotFound, http.StatusServiceUnavailable} {
 		backend.answerWith(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) })
@@ -99,6 +101,12 @@ func TestWhatWouldNotArriveAsMeantIsRefused(t *testing.T) {
 	s.ask("GET /dogs/7", "").failed(http.StatusNotFound, gateway.NotMade, "cats, pets")
 	s.ask("GET /pets/../cats", "").failed(http.StatusBadRequest, gateway.NotMade, "dot segment")
 	s.ask("GET /pets%2F..%2Fcats", "").failed(http.StatusBadRequest, gateway.NotMade, "encoded slash")
+	for _, path := range []string{"Mari%20Testija", "a..b", "%5B1%5D", "a|b", "%FF"} {
+		s.ask("GET /pets/"+path, "").failed(http.StatusBadRequest, gateway.NotMade, "X-Road carries no path")
+	}
+	s.ask("GET /pets?a=5%", "").failed(http.StatusBadRequest, gateway.NotMade, "%25")
+	s.ask("GET /pets", "", "X-Road-Security-Server: a").failed(http.StatusBadRequest, gateway.NotMade, "INSTANCE")
+	s.ask("GET /pets", "", "X-Road-Represented-Party: a/b/c").failed(http.StatusBadRequest, gateway.NotMade, "CLASS")
 	s.ask("DELETE /pets/7", "x").failed(http.StatusBadRequest, gateway.NotMade, "drop the body")
 	s.ask("PROPFIND /pets/7", "").failed(http.StatusMethodNotAllowed, gateway.NotMade, "method")
 	s.ask("PUT /pets/7", rex).failed(http.StatusRequestEntityTooLarge, gateway.NotMade, "10 bytes")
@@ -111,6 +119,15 @@ func TestWhatWouldNotArriveAsMeantIsRefused(t *testing.T) {
 	require.Empty(t, backend.received())
 	s.ask("GET /pets/7", "", "Host: localhost:1", "Origin: http://localhost:1").answered(http.StatusOK)
 	s.ask("GET /pets/7", "", "Host: [::1]:1").answered(http.StatusOK)
+}
+
+func TestARequestThatTheOwnServerFindsTooLargeWasNotMade(t *testing.T) {
+	t.Parallel()
+	s := consume(t, securityServer(t, newBackend(t), xroadtest.SpellingFrom78).URL(), "")
+	tooLong := s.ask("POST /pets", "", "Authorization: "+strings.Repeat("x", 9000))
+	require.Contains(t, tooLong.failed(http.StatusBadGateway, gateway.NotMade, "431").Remedy, "8 KiB")
+	tooLarge := s.ask("POST /pets", strings.Repeat("x", xroad.DefaultMaxBodyBytes+1))
+	require.Contains(t, tooLarge.failed(http.StatusBadGateway, gateway.NotMade, "").Remedy, "make it smaller")
 }
 
 func TestAProxyWithTLSAndAToken(t *testing.T) {
@@ -207,11 +224,46 @@ func TestOnlyWhatIsSafeIsRepeated(t *testing.T) {
 					continue
 				}
 				answer.answered(http.StatusOK)
+				require.Equal(t, "true", answer.header.Get("Roadside-Repeated"))
 				require.Len(t, got, 2)
 				require.Equal(t, got[0].header.Get(xroad.HeaderID), got[1].header.Get(xroad.HeaderID))
 			}
 		}
 	}
+}
+
+func TestTheTransportRepeatsNoPostByItself(t *testing.T) {
+	t.Parallel()
+	backend := newBackend(t)
+	server := securityServer(t, backend, xroadtest.SpellingFrom78)
+	s := consume(t, server.URL(), "")
+	for _, header := range []string{"X-Idempotency-Key: 1", "Idempotency-Key: "} {
+		server.Inject(nil)
+		s.ask("GET /pets", "").answered(http.StatusOK)
+		attempts := failAlways(server, xroadtest.Fault{Disconnect: true, AfterDelivery: true})
+		s.ask("POST /pets", "", header).failed(http.StatusBadGateway, gateway.Unknown, "")
+		require.EqualValues(t, 1, attempts.Load())
+	}
+}
+
+func TestARefusalOfARepeatDoesNotDenyTheFirstAttempt(t *testing.T) {
+	t.Parallel()
+	backend := newBackend(t)
+	server := securityServer(t, backend, xroadtest.SpellingFrom78)
+	s := consume(t, server.URL(), "")
+	for _, refuse := range []http.HandlerFunc{
+		func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusTooManyRequests) },
+		func(w http.ResponseWriter, r *http.Request) {
+			gateway.Refuse(w, r, problem.New(problem.BadGateway, "away"))
+		},
+	} {
+		backend.answerWith(func(w http.ResponseWriter, r *http.Request) {
+			backend.answerWith(refuse)
+			hangUp(w, r)
+		})
+		s.ask("POST /pets", rex, keyA).failed(http.StatusBadGateway, gateway.Unknown, "")
+	}
+	require.Len(t, backend.received(), 4)
 }
 
 func TestASecondSecurityServerTakesOverWhatTheFirstNeverSent(t *testing.T) {

@@ -168,3 +168,24 @@ func TestWithoutItsDatabaseTheGatewayMakesOnlyTheCallsThatNeedNone(t *testing.T)
 	require.NotEmpty(t, answer.header.Get("Retry-After"))
 	require.Equal(t, "call 1", s.call("POST /feedings", "").body)
 }
+
+func TestAnAnswerThatComesWhileTheDatabaseIsAwayIsRecordedLater(t *testing.T) {
+	t.Parallel()
+	postgres := testenv.OwnPostgres(t)
+	backend := newBackend(t)
+	arrived := make(chan struct{})
+	release := make(chan struct{})
+	backend.answerWith(func(w http.ResponseWriter, _ *http.Request) {
+		close(arrived)
+		<-release
+		fmt.Fprint(w, "once")
+	})
+	s := start(t, postgres.URL("postgres"), publishing(t, "pets.yaml", backend.URL, remembering))
+	first := begin(t, s.URL(node.XRoadListener), "POST /pets/v1/feedings", "", keyA, "X-Road-Client: "+portal)
+	<-arrived
+	postgres.Stop()
+	close(release)
+	require.Equal(t, "once", readReply(t, first).body)
+	require.NoError(t, postgres.Start())
+	testenv.WaitFor(t, "the replay", func() bool { return s.call("POST /feedings", "", keyA).body == "once" })
+}

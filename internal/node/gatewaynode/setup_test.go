@@ -64,7 +64,10 @@ func start(t *testing.T, database, sections string) *site {
 // publishing returns the sections that publish a back end without TLS, so that a test can send any bytes.
 func publishing(t *testing.T, description, backendURL, furtherKeys string) string {
 	t.Helper()
-	path, err := filepath.Abs(filepath.Join("testdata", description))
+	if !filepath.IsAbs(description) {
+		description = filepath.Join("testdata", description)
+	}
+	path, err := filepath.Abs(description)
 	require.NoError(t, err)
 	return fmt.Sprintf(`xroad: {listen: "127.0.0.1:0", insecure_plain_http: true}
 gateway:

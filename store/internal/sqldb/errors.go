@@ -68,7 +68,7 @@ func explain(err error) error {
 	case isLocked(err):
 		return errLocked(err)
 	case postgresCode(err) == postgresReadOnly:
-		return &problem.StorageError{Reason: "the database is read-only, as a standby is; repeat this later", Cause: err}
+		return &problem.StorageError{Reason: "the database is read-only; repeat this later", Cause: err}
 	}
 	return err
 }

@@ -38,11 +38,11 @@ func requireOutage(t *testing.T, err error, reason string) {
 	require.Contains(t, outage.Reason, reason)
 }
 
-// hold runs a statement in a transaction, and keeps that open until release is called.
-func hold(t *testing.T, transact func(context.Context, func(sqldb.Querier) error) error, query string) (release func()) {
+// hold runs a statement in a transaction, and keeps that open until the returned function is called.
+func hold(t *testing.T, transact func(context.Context, func(sqldb.Querier) error) error, query string) func() {
 	t.Helper()
 	holding := make(chan error)
-	release = testenv.Background(t, func(ctx context.Context) {
+	release := testenv.Background(t, func(ctx context.Context) {
 		_ = transact(ctx, func(q sqldb.Querier) error {
 			holding <- q.Exec(ctx, query)
 			<-ctx.Done()
