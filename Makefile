@@ -14,10 +14,13 @@ test: npm-tools
 	ROADSIDE_TEST_STRICT=1 go test -race -vet=off -count=1 -timeout 40m ./...
 	go -C tools test -vet=off -count=1 ./...
 
-# The tests that meet a broker, once more on RabbitMQ 4, which is unpacked from Debian 13's packages.
+# The sealed PDFs before pyHanko, the EU's DSS library and veraPDF.
+# Then the tests that meet a broker, once more on RabbitMQ 4, which is unpacked from Debian 13's packages.
 BROKER_TESTS := RabbitMQ|Broker|Proton|ChangeKeys|Demo
 test-interop:
-	@scripts/install-test-packages
+	@scripts/install-test-packages --interop
+	validators=$$(scripts/install-pdf-validators) && ROADSIDE_PDF_VALIDATORS=$$validators ROADSIDE_TEST_STRICT=1 \
+		go test -vet=off -count=1 -timeout 20m -run Validator ./internal/czech/pdfdoc
 	rabbitmq4=$$(scripts/install-rabbitmq-4) && ROADSIDE_RABBITMQ=$$rabbitmq4 ROADSIDE_TEST_STRICT=1 \
 		go test -vet=off -count=1 -timeout 20m -run '$(BROKER_TESTS)' ./client/broker ./internal/e2e
 

@@ -2,6 +2,7 @@ package pdfdoc
 
 import (
 	"cmp"
+	"math"
 	"strings"
 )
 
@@ -32,7 +33,11 @@ type blockStyle struct {
 	hasLabel bool
 }
 
-const itemIndent = 30
+const (
+	itemIndent  = 30
+	fieldIndent = 165
+	labelGap    = 6
+)
 
 var (
 	bodyPen  = pen{size: 10, colour: ink}
@@ -69,16 +74,16 @@ var blockStyles = map[blockKind]blockStyle{
 		rightIndent: 10,
 	},
 	kindNote:   {band: band{leading: 11, before: 8, after: 4}, text: smallPen},
-	kindField:  {band: band{leading: 13, padding: 2}, text: bodyPen, indent: 165, hasLabel: true},
+	kindField:  {band: band{leading: 13, padding: 2}, text: bodyPen, indent: fieldIndent, hasLabel: true},
 	kindItem:   {band: band{leading: 14, before: 5}, text: bodyPen, indent: itemIndent, hasLabel: true},
 	kindDetail: {band: band{leading: 11}, text: smallPen, indent: itemIndent},
 }
 
-// block lays out anything but a table. A block without text is left out.
+// block lays out anything but a table. A block without text is left out, unless it is an item with a label.
 func (d *Document) block(kind blockKind, label, text string) {
-	const labelGap = 6
 	text = strings.TrimSpace(text)
-	if text == "" {
+	label = singleSpaced(label)
+	if text == "" && (kind != kindItem || label == "") {
 		return
 	}
 	if kind == kindTitle {
@@ -87,7 +92,10 @@ func (d *Document) block(kind blockKind, label, text string) {
 	style := blockStyles[kind]
 	b := style.band
 	if style.hasLabel {
-		b.cells = append(b.cells, d.filled(cell{look: labelPen, width: style.indent - labelGap}, singleSpaced(label)))
+		// An item's indent grows with its label, up to that of a field.
+		wanted := math.Ceil(d.regular.width(d.regular.drawable(label), labelPen.size)) + labelGap
+		style.indent = min(max(style.indent, wanted), fieldIndent)
+		b.cells = append(b.cells, d.filled(cell{look: labelPen, width: style.indent - labelGap}, label))
 	}
 	width := d.textWidth() - style.indent - style.rightIndent
 	b.cells = append(b.cells, d.filled(cell{look: style.text, left: style.indent, width: width}, text))

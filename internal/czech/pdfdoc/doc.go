@@ -1,4 +1,4 @@
-// Package pdfdoc lays out A4 documents as PDF, and seals them.
+// Package pdfdoc lays out A4 documents as PDF/A-2b, and seals them.
 //
 // # The input
 //

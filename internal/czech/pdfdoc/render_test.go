@@ -1,6 +1,7 @@
 package pdfdoc_test
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"strings"
@@ -165,7 +166,22 @@ func TestMistakesAreNamedWithoutTheText(t *testing.T) {
 
 func TestMarkupByLines(t *testing.T) {
 	t.Parallel()
-	const markup = "_ Pata\n# Titul\n\n## Oddíl\n= Jméno | Jan | Jiří\n= Prázdné |\n- 1. | Bod\n> Detail\n- Bez čísla\nText"
-	want := []string{"Titul Oddíl Jméno Jan | Jiří 1. Bod Detail Bez čísla Text Pata 1/1"}
+	const markup = "_ Pata\n# Titul\n\n## Oddíl\n= Jméno | Jan | Jiří\n= Prázdné |\n" +
+		"- 1. | Bod\n> Detail\n- Bez čísla\n- Dlouhý popisek | Bod\n- 3. |\nText"
+	want := []string{"Titul Oddíl Jméno Jan | Jiří 1. Bod Detail Bez čísla Dlouhý popisek Bod 3. Text Pata 1/1"}
 	assert.Equal(t, want, pagesOf(t, pdfdoc.Render(markup, "cs")))
+}
+
+func FuzzRenderXML(f *testing.F) {
+	source, err := os.ReadFile("testdata/sample.xml")
+	require.NoError(f, err)
+	f.Add(source)
+	f.Fuzz(func(t *testing.T, source []byte) {
+		document, err := pdfdoc.RenderXML(source)
+		if err != nil {
+			require.Regexp(t, `^line \d+: `, err.Error())
+			return
+		}
+		require.True(t, bytes.HasSuffix(document, []byte("%%EOF\n")))
+	})
 }

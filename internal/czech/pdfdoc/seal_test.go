@@ -27,9 +27,9 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-func authority(tb testing.TB) keys.Key {
+func authority(tb testing.TB, name string) keys.Key {
 	tb.Helper()
-	return testenv.Party(tb, "Test authority", nil, func(c *x509.Certificate) {
+	return testenv.Party(tb, name, nil, func(c *x509.Certificate) {
 		c.IsCA = true
 		c.KeyUsage = x509.KeyUsageCertSign | x509.KeyUsageCRLSign
 	})
@@ -38,7 +38,11 @@ func authority(tb testing.TB) keys.Key {
 // issue returns a seal, whose chain ends with its authority.
 func issue(tb testing.TB, private crypto.Signer) pdfdoc.Seal {
 	tb.Helper()
-	issuer := authority(tb)
+	return issueBy(tb, authority(tb, "Seals' authority"), private)
+}
+
+func issueBy(tb testing.TB, issuer keys.Key, private crypto.Signer) pdfdoc.Seal {
+	tb.Helper()
 	key, err := health.Issue("Pečeť (zkušební)", private, &issuer, func(c *x509.Certificate) {
 		c.KeyUsage = x509.KeyUsageDigitalSignature | x509.KeyUsageContentCommitment
 	})
@@ -60,7 +64,14 @@ func eachKindOfKey(t *testing.T) map[string]crypto.Signer {
 
 func stamping(tb testing.TB, seal pdfdoc.Seal) (pdfdoc.Sealer, *timestamps.Service) {
 	tb.Helper()
-	service, err := timestamps.Start(tb.Context(), timestamps.Config{})
+	return stampingUnder(tb, seal, nil)
+}
+
+func stampingUnder(tb testing.TB, seal pdfdoc.Seal, issuer *keys.Key) (pdfdoc.Sealer, *timestamps.Service) {
+	tb.Helper()
+	key, err := timestamps.NewKey(issuer, nil)
+	require.NoError(tb, err)
+	service, err := timestamps.Start(tb.Context(), timestamps.Config{Key: &key})
 	require.NoError(tb, err)
 	tb.Cleanup(service.Close)
 	client := timestamp.Client{URL: service.URL(), Timeout: time.Minute}
@@ -105,7 +116,7 @@ func TestSealsHoldForPopplerAndOpenSSL(t *testing.T) {
 	}
 }
 
-// Neither Poppler nor OpenSSL 3.0 can check such a signature. The other validators do.
+// Neither Poppler nor OpenSSL 3.0 can check such a signature. TestValidatorPyHanko does.
 func TestAnEd25519KeySealsToo(t *testing.T) {
 	t.Parallel()
 	_, private, err := ed25519.GenerateKey(rand.Reader)

@@ -22,13 +22,7 @@ func checkSeal(ctx context.Context, c *checkup.Checkup, section *config.DataBox)
 	if !c.Judge(sealLeg, err, "a trial page was sealed", "mend the seal's key, or the template") {
 		return
 	}
-	certificate := sealer.Key.Chain[0]
-	c.Dates(sealLeg, certificate)
-	const signing = x509.KeyUsageDigitalSignature | x509.KeyUsageContentCommitment
-	if certificate.KeyUsage != 0 && certificate.KeyUsage&signing == 0 {
-		c.Warn(sealLeg, "its certificate is not meant for signing, so readers will reject the seal",
-			"get a certificate for electronic seals")
-	}
+	checkSealCertificate(c, sealer.Key.Chain[0])
 
 	service := section.Seal.TimeStamp
 	if service == nil {
@@ -43,4 +37,18 @@ func checkSeal(ctx context.Context, c *checkup.Checkup, section *config.DataBox)
 	})
 	c.Judge("Roadside → time-stamp service", err, "a trial page got a valid stamp",
 		"check the settings in "+timeStampLeg+", and the credit with the service; until then sealed replies wait")
+}
+
+func checkSealCertificate(c *checkup.Checkup, certificate *x509.Certificate) {
+	const (
+		remedy  = "get a certificate for electronic seals, with an RSA or ECDSA key"
+		signing = x509.KeyUsageDigitalSignature | x509.KeyUsageContentCommitment
+	)
+	c.Dates(sealLeg, certificate)
+	if certificate.KeyUsage != 0 && certificate.KeyUsage&signing == 0 {
+		c.Warn(sealLeg, "its certificate is not meant for signing, so validators reject the seal", remedy)
+	}
+	if certificate.PublicKeyAlgorithm == x509.Ed25519 {
+		c.Warn(sealLeg, "its key is Ed25519, which the EU's validator rejects", remedy)
+	}
 }

@@ -83,7 +83,7 @@ func TestTheSignerMustBeFitAndVouchedFor(t *testing.T) {
 		"is not meant for time stamps": func(c *x509.Certificate) { c.ExtraExtensions = nil },
 		"is valid only from":           func(c *x509.Certificate) { c.NotAfter = time.Now().Add(-time.Hour) },
 	} {
-		key, err := timestamps.NewKey(change)
+		key, err := timestamps.NewKey(nil, change)
 		require.NoError(t, err)
 		_, client := start(t, timestamps.Config{Key: &key})
 		client.Authorities = nil
@@ -148,7 +148,7 @@ tsa_name = yes
 func openSSL(t *testing.T, digest string) *timestamp.Client {
 	t.Helper()
 	program := testenv.Program(t, "openssl", "openssl")
-	example, err := timestamps.NewKey(nil)
+	example, err := timestamps.NewKey(nil, nil)
 	require.NoError(t, err)
 	key := testenv.Party(t, "service", nil, func(c *x509.Certificate) {
 		c.KeyUsage = x509.KeyUsageContentCommitment

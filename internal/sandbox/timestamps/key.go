@@ -1,6 +1,7 @@
 package timestamps
 
 import (
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
@@ -17,23 +18,18 @@ var (
 	oidTimeStamping     = asn1.ObjectIdentifier{1, 3, 6, 1, 5, 5, 7, 3, 8}
 )
 
-// NewKey returns a key for signing stamps, with a new authority above it. change may alter its certificate, or be nil.
-func NewKey(change func(*x509.Certificate)) (keys.Key, error) {
-	authorityKey, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	if err != nil {
-		return keys.Key{}, err
-	}
-	authority := template("Stand-in time-stamp authority")
-	authority.IsCA = true
-	authority.KeyUsage = x509.KeyUsageCertSign | x509.KeyUsageCRLSign
-	authority, err = issue(authority, authority, authorityKey, authorityKey)
-	if err != nil {
-		return keys.Key{}, err
-	}
-
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	if err != nil {
-		return keys.Key{}, err
+// NewKey returns a key for signing stamps. Without an issuer a new authority is made for it.
+// change may alter the key's certificate, or be nil.
+func NewKey(issuer *keys.Key, change func(*x509.Certificate)) (keys.Key, error) {
+	if issuer == nil {
+		root := template("Stand-in time-stamp authority")
+		root.IsCA = true
+		root.KeyUsage = x509.KeyUsageCertSign | x509.KeyUsageCRLSign
+		authority, err := issue(root, nil)
+		if err != nil {
+			return keys.Key{}, err
+		}
+		issuer = &authority
 	}
 	usage, err := asn1.Marshal([]asn1.ObjectIdentifier{oidTimeStamping})
 	if err != nil {
@@ -46,8 +42,7 @@ func NewKey(change func(*x509.Certificate)) (keys.Key, error) {
 	if change != nil {
 		change(own)
 	}
-	own, err = issue(own, authority, key, authorityKey)
-	return keys.InMemory(key, own, authority), err
+	return issue(own, issuer)
 }
 
 func template(name string) *x509.Certificate {
@@ -60,10 +55,26 @@ func template(name string) *x509.Certificate {
 	}
 }
 
-func issue(subject, issuer *x509.Certificate, key, issuerKey *ecdsa.PrivateKey) (*x509.Certificate, error) {
-	encoded, err := x509.CreateCertificate(rand.Reader, subject, issuer, key.Public(), issuerKey)
+// issue makes a key for a certificate. Without an issuer that is self-signed.
+func issue(subject *x509.Certificate, issuer *keys.Key) (keys.Key, error) {
+	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
-		return nil, err
+		return keys.Key{}, err
 	}
-	return x509.ParseCertificate(encoded)
+	signer := keys.InMemory(private, subject)
+	var above []*x509.Certificate
+	if issuer != nil {
+		signer = *issuer
+		above = issuer.Chain
+	}
+	var encoded []byte
+	err = signer.Use(func(key crypto.Signer) (err error) {
+		encoded, err = x509.CreateCertificate(rand.Reader, subject, signer.Certificate(), private.Public(), key)
+		return err
+	})
+	if err != nil {
+		return keys.Key{}, err
+	}
+	certificate, err := x509.ParseCertificate(encoded)
+	return keys.InMemory(private, append([]*x509.Certificate{certificate}, above...)...), err
 }

@@ -66,7 +66,7 @@ type Service struct {
 // Start listens until the stand-in is closed.
 func Start(ctx context.Context, config Config) (*Service, error) {
 	if config.Key == nil {
-		key, err := NewKey(nil)
+		key, err := NewKey(nil, nil)
 		if err != nil {
 			return nil, err
 		}
