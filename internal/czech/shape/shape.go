@@ -98,13 +98,35 @@ func (t *Templates) files(v *volume, head Letterhead) ([]File, error) {
 		return nil, err
 	}
 	whole := v.with(v.parts...)
-	// A copy drops the spare room of the buffer, which would add up over the volumes.
-	files := []File{{MIMEType: PDF, Content: pdf}, {MIMEType: XML, Content: bytes.Clone(whole.XML())}}
+	data, err := writeXML(whole, v.bytes)
+	if err != nil {
+		return nil, err
+	}
+	files := []File{{MIMEType: PDF, Content: pdf}, {MIMEType: XML, Content: data}}
 	if whole.Use == nil && whole.Residents == nil {
 		return files, nil
 	}
 	table, err := writeCSV(whole)
 	return append(files, File{MIMEType: CSV, Content: table}), err
+}
+
+// writeXML gives a list a buffer of its expected size, since one that grows would take three times the memory.
+func writeXML(document *extract.Document, expectedBytes int) ([]byte, error) {
+	if document.Residents == nil {
+		return document.XML(), nil
+	}
+	written := bytes.NewBuffer(make([]byte, 0, expectedBytes))
+	list, err := extract.NewListWriter(written, document)
+	if err != nil {
+		return nil, err
+	}
+	for _, ward := range document.Residents.Wards {
+		if err := list.Add(ward); err != nil {
+			return nil, err
+		}
+	}
+	err = list.Finish()
+	return written.Bytes(), err
 }
 
 func (t *Templates) pdf(v *volume, head Letterhead) ([]byte, error) {
