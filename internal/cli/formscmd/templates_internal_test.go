@@ -33,7 +33,8 @@ func TestTemplatesAreExportedEditedAndRendered(t *testing.T) {
 
 	printed, err := runTemplates(t, "render", "rob-use", "--templates", "mine")
 	require.NoError(t, err)
-	assert.Equal(t, "samples/rob-use.csv\nsamples/rob-use.input.xml\nsamples/rob-use.pdf\nsamples/rob-use.xml\n", printed)
+	const want = "samples/rob-use.csv\nsamples/rob-use.input.xml\nsamples/rob-use.pdf\nsamples/rob-use.xml\n"
+	assert.Equal(t, want, printed)
 
 	_, err = runTemplates(t, "render", "--out", "all")
 	require.NoError(t, err)

@@ -129,36 +129,39 @@ func TestAFormAndItsReplyAreFiledInOneClosedDossier(t *testing.T) {
 	assert.Equal(t, "Žádost: Výpis údajů z registru obyvatel", service.Documents()[0].Title)
 }
 
-// A kill looks to the service like one of these two: the call that it was making either arrived or did not.
+// Each call in turn is carried out and loses its answer, which is also what a kill looks like to the service.
 func TestAnyCallMayFailAtAnyKindOfService(t *testing.T) {
 	for _, config := range []records.Config{
 		{Repeats: records.RefuseRepeats, Absence: records.AbsentByFault, ClosesWhenSettled: true},
 		{Repeats: records.IgnoreRepeats, Absence: records.AbsentByEmpty, Unnumbered: true},
 		{Repeats: records.DuplicateRepeats, Absence: records.AbsentByCode, Terse: true},
 	} {
-		for _, failure := range []records.Behaviour{{LoseAnswer: true}, {Down: true}} {
-			t.Run(fmt.Sprintf("%s %+v", config.Repeats, failure), func(t *testing.T) {
-				failing := int64(1)
-				for failAndRepeat(t, config, failure, failing) {
-					failing++
-				}
-				assert.Greater(t, failing, int64(20))
-			})
-		}
+		t.Run(string(config.Repeats), func(t *testing.T) {
+			service, client := start(t, config)
+			numbers, err := fileAll(t, client)
+			require.NoError(t, err)
+			requireFiledOnce(t, service, numbers)
+
+			failing := int64(1)
+			for loseAndRepeat(t, config, failing) {
+				failing++
+			}
+			assert.Greater(t, failing, int64(20))
+		})
 	}
 }
 
-// failAndRepeat spoils the call with a number, and reports whether there were so many.
-func failAndRepeat(t *testing.T, config records.Config, failure records.Behaviour, failing int64) bool {
+// loseAndRepeat loses the answer to the call with a number, and reports whether there were so many.
+// It skips the schemas, against which the same messages have just been checked.
+func loseAndRepeat(t *testing.T, config records.Config, failing int64) bool {
 	t.Helper()
-	service, client := start(t, config)
+	service, err := records.Start(t.Context(), config)
+	require.NoError(t, err)
 	defer service.Close()
+	client := connect(t, configFor(service.URL()))
 	var calls atomic.Int64
 	service.Behave(func(records.Call) records.Behaviour {
-		if calls.Add(1) == failing {
-			return failure
-		}
-		return records.Behaviour{}
+		return records.Behaviour{LoseAnswer: calls.Add(1) == failing}
 	})
 	if _, err := fileAll(t, client); err == nil {
 		require.Less(t, calls.Load(), failing, "a failure went unnoticed")
@@ -168,6 +171,18 @@ func failAndRepeat(t *testing.T, config records.Config, failure records.Behaviou
 	require.NoError(t, err, "after call %d", failing)
 	requireFiledOnce(t, service, numbers)
 	return true
+}
+
+func TestAnOutageIsNoAbsence(t *testing.T) {
+	service, client := start(t, records.Config{Repeats: records.DuplicateRepeats})
+	_, err := client.Open(t.Context(), form)
+	require.NoError(t, err)
+	service.Behave(func(call records.Call) records.Behaviour {
+		return records.Behaviour{Down: strings.HasSuffix(call.Operation, "Zadost")}
+	})
+	_, err = client.Open(t.Context(), form)
+	require.ErrorContains(t, err, "503")
+	assert.Zero(t, service.Repeats())
 }
 
 // A service that refuses a look-up of what it holds meets a repeat, unless its codes are configured.

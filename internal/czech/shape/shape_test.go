@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -16,10 +17,12 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
+var loadBuiltIn = sync.OnceValues(func() (*shape.Templates, error) { return shape.Load("") })
+
 func builtIn(tb testing.TB) *shape.Templates {
 	tb.Helper()
 	testenv.NeedLibxslt(tb)
-	templates, err := shape.Load("")
+	templates, err := loadBuiltIn()
 	require.NoError(tb, err)
 	return templates
 }

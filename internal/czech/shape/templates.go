@@ -97,7 +97,7 @@ func overlay(files map[string][]byte, folder string) error {
 			known := strings.Join(slices.Sorted(maps.Keys(files)), ", ")
 			return fmt.Errorf("%s would never be used: rename it to one of %s", path, known)
 		}
-		if files[name], err = os.ReadFile(path); err != nil { //nolint:gosec // The operator names the folder.
+		if files[name], err = os.ReadFile(path); err != nil {
 			return fmt.Errorf("reading a template: %w", err)
 		}
 	}

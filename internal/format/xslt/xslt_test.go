@@ -114,7 +114,7 @@ func TestAMistakeHasItsLineAndNoData(t *testing.T) {
 		t.Run(want, func(t *testing.T) {
 			_, err := runAlone(t, source)
 			require.ErrorContains(t, err, want)
-			assert.ErrorAs(t, err, new(*xslt.Error))
+			require.ErrorAs(t, err, new(*xslt.Error))
 			assert.True(t, strings.HasPrefix(err.Error(), "main.xsl"), err)
 			assert.NotContains(t, err.Error(), "Zkušební")
 		})
@@ -171,7 +171,9 @@ func TestConcurrentRunsKeepTheirOwnResultsAndErrors(t *testing.T) {
 	for n := range 16 {
 		group.Go(func() {
 			_, err := xslt.Compile("main.xsl", files)
-			assert.NoError(t, err)
+			if !assert.NoError(t, err) {
+				return
+			}
 			for range 50 {
 				result, err := shared.Transform(fmt.Appendf(nil, "<n>%d</n>", n))
 				if n%2 == 1 {
