@@ -171,9 +171,9 @@ func TestConcurrentRunsKeepTheirOwnResultsAndErrors(t *testing.T) {
 	for n := range 16 {
 		group.Go(func() {
 			_, err := xslt.Compile("main.xsl", files)
-			if !assert.NoError(t, err) {
-				return
-			}
+			assert.NoError(t, err)
+		})
+		group.Go(func() {
 			for range 50 {
 				result, err := shared.Transform(fmt.Appendf(nil, "<n>%d</n>", n))
 				if n%2 == 1 {
