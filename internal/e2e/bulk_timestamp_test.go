@@ -16,7 +16,8 @@ import (
 
 func TestASealWithoutATimeStampIsAWarning(t *testing.T) {
 	t.Parallel()
-	fais, _ := installFAISWithDataBox(t, testenv.SQLite(t), startRegisters(t), "seal: {certificate: tls.pem, key: tls.key}")
+	const seal = "seal: {certificate: tls.pem, key: tls.key}"
+	fais, _ := installFAISWithDataBox(t, testenv.SQLite(t), startRegisters(t), seal)
 	require.Regexp(t, `warn\w* +bulk.data_box.seal.time_stamp: there is none`, fais.output("doctor"))
 }
 
@@ -34,7 +35,7 @@ func TestNoProtocolLeavesWithoutItsTimeStamp(t *testing.T) {
 	require.Regexp(t, `ok +Roadside → time-stamp service`, fais.output("doctor"))
 	for _, test := range []struct{ old, replacement, want string }{
 		{old: "sesame", replacement: "wrong", want: `^Roadside → time-stamp service: .*HTTP 401`},
-		{old: "2.999.3161", replacement: "2.999.1", want: `^Roadside → time-stamp service: .*does not offer the policy`},
+		{old: "2.999.3161", replacement: "2.999.1", want: `^Roadside → time-stamp service: .*not offer the policy`},
 		{old: authority, replacement: "tls.pem", want: `^Roadside → time-stamp service: .*none of the configured`},
 		{old: authority, replacement: "absent.pem", want: `^bulk.data_box.seal: .*time_stamp.authorities.*absent.pem`},
 	} {

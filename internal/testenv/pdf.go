@@ -37,7 +37,7 @@ func PDFSignature(tb testing.TB, document []byte) (signature, covered []byte) {
 	return structure.FullBytes, slices.Concat(document[:start], document[end:])
 }
 
-// PDFTimeStamp returns the time stamp of a document's signature, which is nil if it has none, and the signature's value.
+// PDFTimeStamp returns the time stamp of a document's signature, or nil, and the signature's value.
 func PDFTimeStamp(tb testing.TB, document []byte) (token, value []byte) {
 	tb.Helper()
 	signature, _ := PDFSignature(tb, document)
@@ -68,7 +68,8 @@ func RequireTimeStamped(tb testing.TB, document []byte, authority *x509.Certific
 	token, value := PDFTimeStamp(tb, document)
 	require.NotNil(tb, token, "the signature has no time stamp")
 	report := Output(tb, Program(tb, "openssl", "openssl"), "ts", "-verify", "-token_in",
-		"-in", WriteTemp(tb, "token", token), "-data", WriteTemp(tb, "value", value), "-CAfile", WritePEM(tb, authority))
+		"-in", WriteTemp(tb, "token", token), "-data", WriteTemp(tb, "value", value),
+		"-CAfile", WritePEM(tb, authority))
 	require.Contains(tb, report, "Verification: OK")
 }
 

@@ -59,9 +59,10 @@ func (c *canvas) use(wanted colour) {
 	}
 }
 
-func (c *canvas) box(fill colour, left, bottom, width, height float64) {
+// box fills a rectangle that begins at the left margin.
+func (c *canvas) box(fill colour, bottom, width, height float64) {
 	c.use(fill)
-	c.numbers(left, bottom, width, height)
+	c.numbers(sideMargin, bottom, width, height)
 	c.write("re f\n")
 }
 

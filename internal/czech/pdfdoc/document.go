@@ -82,7 +82,7 @@ func (d *Document) Finish() []byte {
 	catalog := d.out.add("<< /Type /Catalog /Pages %v /Metadata %v /Lang (%s) "+
 		"/ViewerPreferences << /DisplayDocTitle %t >> >>", tree, metadata, d.language, d.title != "")
 	const idSize = 16
-	id := sha256.Sum256(d.out.Bytes())
+	id := sha256.Sum256(d.out.data.Bytes())
 	return d.out.finish(fmt.Sprintf("/Root %v /ID [<%X> <%[2]X>]", catalog, id[:idSize]))
 }
 
@@ -96,7 +96,7 @@ func (d *Document) drawFooter(text string, number int) []byte {
 	)
 	look := pen{size: 7.5, colour: grey}
 	var foot canvas
-	foot.box(hairline, sideMargin, ruleAt, d.textWidth(), thinRule)
+	foot.box(hairline, ruleAt, d.textWidth(), thinRule)
 	lines := d.regular.wrap(text, look.size, d.textWidth()-numberWidth)
 	if len(lines) > maxLines {
 		lines = lines[:maxLines]

@@ -27,7 +27,8 @@ func (f *usedFont) embed(out *file) object {
 	descriptor := out.add("<< /Type /FontDescriptor /FontName /%s /Flags 4 /FontBBox [-544 -376 1302 1033] "+
 		"/ItalicAngle 0 /Ascent 905 /Descent -212 /CapHeight 688 /StemV 80 /FontFile2 %v >>", name, programFile)
 	glyphs := out.add("<< /Type /Font /Subtype /CIDFontType2 /BaseFont /%s /FontDescriptor %v /CIDToGIDMap /Identity "+
-		"/CIDSystemInfo << /Registry (Adobe) /Ordering (Identity) /Supplement 0 >> /W [%s] >>", name, descriptor, widths)
+		"/CIDSystemInfo << /Registry (Adobe) /Ordering (Identity) /Supplement 0 >> /W [%s] >>",
+		name, descriptor, widths)
 	meanings := out.addPacked("", unicodeMap(indexes, letters))
 	return out.add("<< /Type /Font /Subtype /Type0 /BaseFont /%s /Encoding /Identity-H /DescendantFonts [%v] "+
 		"/ToUnicode %v >>", name, glyphs, meanings)

@@ -16,7 +16,7 @@ func (o object) String() string { return strconv.Itoa(int(o)) + " 0 R" }
 
 // file writes the objects of a PDF file (ISO 32000-1, section 7.5), or of an update to one.
 type file struct {
-	bytes.Buffer
+	data bytes.Buffer
 	// last is the highest number that has been given out.
 	last object
 	// offsets are those of the objects that this revision has written.
@@ -29,7 +29,7 @@ type file struct {
 func newFile() *file {
 	f := &file{offsets: map[object]int{}}
 	// The comment's bytes tell programs that the file is binary.
-	f.WriteString("%PDF-1.7\n%\xe2\xe3\xcf\xd3\n")
+	f.data.WriteString("%PDF-1.7\n%\xe2\xe3\xcf\xd3\n")
 	return f
 }
 
@@ -40,10 +40,10 @@ func (f *file) reserve() object {
 }
 
 func (f *file) put(number object, format string, values ...any) {
-	f.offsets[number] = f.Len()
-	fmt.Fprintf(f, "%d 0 obj\n", int(number))
-	fmt.Fprintf(f, format, values...)
-	f.WriteString("\nendobj\n")
+	f.offsets[number] = f.data.Len()
+	fmt.Fprintf(&f.data, "%d 0 obj\n", int(number))
+	fmt.Fprintf(&f.data, format, values...)
+	f.data.WriteString("\nendobj\n")
 }
 
 func (f *file) add(format string, values ...any) object {
@@ -72,8 +72,8 @@ func (f *file) addPacked(entries string, data []byte) object {
 
 // finish writes the table of the objects' offsets, and the trailer with its further entries.
 func (f *file) finish(entries string) []byte {
-	tableAt := f.Len()
-	f.WriteString("xref\n")
+	tableAt := f.data.Len()
+	f.data.WriteString("xref\n")
 	lines := map[object]string{0: "0000000000 65535 f \n"}
 	for number, offset := range f.offsets {
 		lines[number] = fmt.Sprintf("%010d 00000 n \n", offset)
@@ -83,14 +83,14 @@ func (f *file) finish(entries string) []byte {
 		for run < len(numbers) && numbers[run] == numbers[run-1]+1 {
 			run++
 		}
-		fmt.Fprintf(f, "%d %d\n", int(numbers[0]), run)
+		fmt.Fprintf(&f.data, "%d %d\n", int(numbers[0]), run)
 		for _, number := range numbers[:run] {
-			f.WriteString(lines[number])
+			f.data.WriteString(lines[number])
 		}
 		numbers = numbers[run:]
 	}
-	fmt.Fprintf(f, "trailer\n<< /Size %d %s >>\nstartxref\n%d\n%%%%EOF\n", int(f.last)+1, entries, tableAt)
-	return f.Bytes()
+	fmt.Fprintf(&f.data, "trailer\n<< /Size %d %s >>\nstartxref\n%d\n%%%%EOF\n", int(f.last)+1, entries, tableAt)
+	return f.data.Bytes()
 }
 
 // references returns the contents of an array of objects.

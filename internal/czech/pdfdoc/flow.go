@@ -151,13 +151,13 @@ func (d *Document) draw(b band) {
 	top := d.height - topMargin - d.used
 	bottom := top - height
 	if b.fill != "" {
-		d.canvas.box(b.fill, sideMargin, bottom, d.textWidth(), height)
+		d.canvas.box(b.fill, bottom, d.textWidth(), height)
 	}
 	if b.bar != "" {
-		d.canvas.box(b.bar, sideMargin, bottom, barWidth, height)
+		d.canvas.box(b.bar, bottom, barWidth, height)
 	}
 	if b.rule != "" {
-		d.canvas.box(b.rule, sideMargin, bottom, d.textWidth(), b.ruleWidth)
+		d.canvas.box(b.rule, bottom, d.textWidth(), b.ruleWidth)
 	}
 	for _, c := range b.cells {
 		font := d.font(c.look)

@@ -19,7 +19,7 @@ const (
 	timeStampRoom = 16 << 10
 )
 
-// ErrNoTimeStamp reports that the time-stamp service is away, or that its answer is wrong. The caller tries again later.
+// ErrNoTimeStamp reports that the time-stamp service is away, or that its answer is wrong. Try again later.
 //
 // An outbox keeps the text as the cause of a delay, and concerns find it there, so its wording never changes.
 var ErrNoTimeStamp = errors.New("no time stamp")

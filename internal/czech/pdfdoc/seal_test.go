@@ -160,7 +160,9 @@ func TestWhatIsNoPlainPDFIsNotSealed(t *testing.T) {
 	document := sample(t)
 	sealed, err := seal.Apply(document)
 	require.NoError(t, err)
-	for _, other := range [][]byte{nil, []byte("trailer"), document[:len(document)/2], document[len(document)-200:], sealed} {
+	head := document[:len(document)/2]
+	tail := document[len(document)-200:]
+	for _, other := range [][]byte{nil, []byte("trailer"), head, tail, sealed} {
 		_, err := seal.Apply(other)
 		require.ErrorContains(t, err, "it is not a plain PDF")
 	}

@@ -47,7 +47,8 @@ func (d *Document) beginTable(columns []column, continues bool) (table, error) {
 		if width < minCellWidth+2*cellPadding {
 			return nil, fmt.Errorf("column %d is too narrow for a letter; give it a larger width", i+1)
 		}
-		cells = append(cells, cell{left: left + cellPadding, width: width - 2*cellPadding, alignedRight: c.alignedRight})
+		empty := cell{left: left + cellPadding, width: width - 2*cellPadding, alignedRight: c.alignedRight}
+		cells = append(cells, empty)
 		heads = append(heads, strings.TrimSpace(c.head))
 		left += width
 	}

@@ -48,9 +48,9 @@ func addSignatureField(document []byte, name string, at time.Time, room int) (un
 		return unsigned{}, err
 	}
 	out := &file{last: object(old.size - 1), offsets: map[object]int{}}
-	out.Grow(len(document) + 4*room)
-	out.Write(document)
-	out.WriteByte('\n')
+	out.data.Grow(len(document) + 4*room)
+	out.data.Write(document)
+	out.data.WriteByte('\n')
 
 	blankRange := "[" + strings.Repeat(" ", rangeWidth) + "]"
 	blank := "<" + strings.Repeat("00", room) + ">"

@@ -55,7 +55,8 @@ func specimens(t *testing.T) []specimen {
 		sealer, _ := stampingUnder(t, issueBy(t, issuer, private), &stampIssuer)
 		sealed, err := sealer.Seal(t.Context(), sample(t))
 		require.NoError(t, err)
-		all = append(all, specimen{name: kind, stamped: true, content: sealed, authorities: []keys.Key{issuer, stampIssuer}})
+		authorities := []keys.Key{issuer, stampIssuer}
+		all = append(all, specimen{name: kind, stamped: true, content: sealed, authorities: authorities})
 	}
 	issuer := authority(t, "Seals' authority")
 	plain, err := issueBy(t, issuer, rsaKey(t)).Apply(sample(t))

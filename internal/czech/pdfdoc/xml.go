@@ -120,7 +120,7 @@ func (r reader) children(place string, onChild func(element) error) error {
 		if len(bytes.Trim(text, " \t\r\n\ufeff")) == 0 {
 			return nil
 		}
-		return fmt.Errorf("text stands %s; put it into an element that holds text, such as <paragraph> or <cell>", place)
+		return fmt.Errorf("text stands %s; put it into an element for text, such as <paragraph> or <cell>", place)
 	}
 	return r.content(refuseText, onChild)
 }

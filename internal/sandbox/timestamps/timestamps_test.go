@@ -21,7 +21,8 @@ func TestOpenSSLAsTheClient(t *testing.T) {
 	require.NoError(t, err)
 	t.Cleanup(service.Close)
 	post := func(contentType, query string) (status int, answer []byte) {
-		request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, service.URL(), strings.NewReader(query))
+		body := strings.NewReader(query)
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, service.URL(), body)
 		require.NoError(t, err)
 		request.Header.Set("Content-Type", contentType)
 		response, err := http.DefaultClient.Do(request)
