@@ -17,6 +17,7 @@ type Sandbox struct {
 	Collector      *SandboxCollector      `yaml:"collector"`
 	Registers      *SandboxRegisters      `yaml:"registers"`
 	ISDS           *SandboxISDS           `yaml:"isds"`
+	TimeStamps     *SandboxTimeStamps     `yaml:"time_stamps"`
 	Control        *SandboxControl        `yaml:"control"`
 	// Hosts are further names for the certificates that the sandbox makes.
 	Hosts []string `yaml:"hosts"`
@@ -34,8 +35,8 @@ func LoadSandbox(path string) (*Sandbox, error) {
 }
 
 func (s *Sandbox) check(d *decoder) {
-	if s.SecurityServer == nil && s.Collector == nil && s.Registers == nil && s.ISDS == nil {
-		d.fail("", "it switches nothing on; add a section: security_server, collector, registers or isds")
+	if s.SecurityServer == nil && s.Collector == nil && s.Registers == nil && s.ISDS == nil && s.TimeStamps == nil {
+		d.fail("", "it switches nothing on; add a section: security_server, collector, registers, isds or time_stamps")
 	}
 	taken := takenAddresses{}
 	if s.SecurityServer != nil {
@@ -49,6 +50,9 @@ func (s *Sandbox) check(d *decoder) {
 	}
 	if s.ISDS != nil {
 		s.ISDS.check(d, taken)
+	}
+	if s.TimeStamps != nil {
+		s.TimeStamps.check(d, taken)
 	}
 	if s.Control != nil {
 		s.Control.check(d, taken)

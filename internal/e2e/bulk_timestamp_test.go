@@ -62,3 +62,15 @@ func TestNoProtocolLeavesWithoutItsTimeStamp(t *testing.T) {
 	testenv.RequireSealed(t, sent)
 	testenv.RequireTimeStamped(t, sent, service.Authority())
 }
+
+func TestTheSandboxPlaysATimeStampService(t *testing.T) {
+	t.Parallel()
+	s := startSandbox(newSandbox(t, "\n"+`time_stamps: {listen: "127.0.0.1:0"}`))
+	const seal = "seal: {certificate: tls.pem, key: tls.key, time_stamp: {url: %q, root_ca: %q}}"
+	keys := fmt.Sprintf(seal, s.address("time_stamps"), s.path("time_stamps.pem"))
+	fais, _ := installFAISWithDataBox(t, testenv.SQLite(t), startRegisters(t), keys)
+	s.order(200, "POST", "/time_stamps/faults", `{"wrong_nonce": true, "times": 1}`)
+	require.Contains(t, fais.examine(), "it lacks the nonce of our request")
+	require.Empty(t, fais.examine())
+	require.Contains(t, s.order(400, "POST", "/time_stamps/faults", `{}`), "want one of down")
+}

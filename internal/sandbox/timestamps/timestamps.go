@@ -59,7 +59,7 @@ type Service struct {
 	config Config
 
 	mutex     sync.Mutex
-	behaviour Behaviour
+	behaviour func() Behaviour
 	requests  int64
 }
 
@@ -73,6 +73,7 @@ func Start(ctx context.Context, config Config) (*Service, error) {
 		config.Key = &key
 	}
 	s := &Service{config: config}
+	s.Behave(Behaviour{})
 	server, err := sandbox.Serve(ctx, config.Listen, config.TLS, http.HandlerFunc(s.serve))
 	if err != nil {
 		return nil, err
@@ -88,7 +89,10 @@ func (s *Service) Authority() *x509.Certificate {
 }
 
 // Behave sets how the following requests are answered.
-func (s *Service) Behave(behaviour Behaviour) {
+func (s *Service) Behave(behaviour Behaviour) { s.BehaveBy(func() Behaviour { return behaviour }) }
+
+// BehaveBy sets a function that is asked for each request.
+func (s *Service) BehaveBy(behaviour func() Behaviour) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.behaviour = behaviour
@@ -105,7 +109,7 @@ func (s *Service) nextRequest() (serial int64, behaviour Behaviour) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.requests++
-	return s.requests, s.behaviour
+	return s.requests, s.behaviour()
 }
 
 func (s *Service) serve(w http.ResponseWriter, r *http.Request) {
