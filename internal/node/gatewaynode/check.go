@@ -9,6 +9,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/diagnosis"
 	"github.com/roadside-xroad/roadside/internal/format/openapicheck"
 	"github.com/roadside-xroad/roadside/internal/format/openapifile"
 	"github.com/roadside-xroad/roadside/internal/node"
@@ -93,4 +94,6 @@ func checkConsume(ctx context.Context, section *config.Consume, c *checkup.Check
 			c.Findings = append(c.Findings, finding)
 		}
 	}
+	c.Skip(diagnosis.ToProvider.Label(), "no call to another member's service is known to change nothing",
+		"call each through the proxy at "+section.Listen)
 }
