@@ -13,7 +13,7 @@ import (
 )
 
 // ErrUnavailable marks a failure that every other call would meet, too.
-var ErrUnavailable = errors.New("ISDS cannot be used")
+var ErrUnavailable = databox.ErrUnavailable
 
 // RefusedError is ISDS's word that it did not do what was asked.
 type RefusedError struct{ Code, Message string }

@@ -144,6 +144,18 @@ func (c *Client) Download(ctx context.Context, id string) (databox.Message, erro
 	return message, err
 }
 
+// Author returns the kind of user who sent a received message, such as PRIMARY_USER for the box's holder.
+// It is empty if ISDS does not say.
+func (c *Client) Author(ctx context.Context, id string) (string, error) {
+	reply, err := c.call(ctx, "dx", "GetMessageAuthor2", func(w *xmldoc.Writer) { w.Element("dmID", id) })
+	for _, item := range reply.Find("dmMessageAuthor").All("maItem") {
+		if item.Attr("key") == "userType" {
+			return item.Attr("value"), nil
+		}
+	}
+	return "", err
+}
+
 // MarkDownloaded takes a message off the list of unread ones.
 func (c *Client) MarkDownloaded(ctx context.Context, id string) error {
 	_, err := c.call(ctx, "dx", "MarkMessageAsDownloaded", func(w *xmldoc.Writer) { w.Element("dmID", id) })

@@ -6,6 +6,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/czech/mailroom"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/boxchannel"
 )
 
@@ -17,16 +18,28 @@ type DataBox struct {
 	// Timeout bounds a call to ISDS.
 	Timeout   time.Duration
 	Protocols *Protocols
+	// Intake is set if other services read the box too. Without it, the service has an intake of its own.
+	Intake *mailroom.Intake
 }
 
 // RunIntake stores the data box's messages as new requests, until ctx ends.
-func (s *Service) RunIntake(ctx context.Context) { s.dataBox.RunIntake(ctx) }
+func (s *Service) RunIntake(ctx context.Context) { s.intake.Run(ctx) }
 
 // RunValidator accepts or rejects the new requests, until ctx ends.
 func (s *Service) RunValidator(ctx context.Context) { s.dataBox.RunValidator(ctx) }
 
 // RunSender sends the replies in the outbox, until ctx ends.
 func (s *Service) RunSender(ctx context.Context) { s.dataBox.RunSender(ctx) }
+
+func (s *Service) joinIntake() *mailroom.Intake {
+	box := s.config.DataBox
+	intake := box.Intake
+	if intake == nil {
+		intake = mailroom.New(box.ISDS, box.Interval, s.config.Log)
+	}
+	intake.Join(s.dataBox)
+	return intake
+}
 
 func (s *Service) newDataBoxChannel() *boxchannel.Channel {
 	var requesters []boxchannel.Requester
@@ -39,7 +52,6 @@ func (s *Service) newDataBoxChannel() *boxchannel.Channel {
 		Store:       s.store,
 		ISDS:        s.config.DataBox.ISDS,
 		Requesters:  requesters,
-		Interval:    s.config.DataBox.Interval,
 		Timeout:     s.config.DataBox.Timeout,
 		Tick:        s.config.Tick,
 		CallTimeout: s.config.CallTimeout,

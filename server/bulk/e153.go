@@ -112,7 +112,7 @@ func (s *Service) queryForm(ctx context.Context, caller Caller, query *xmldoc.El
 		return formAnswer{}, err
 	}
 	if findings := schema.Validate(query); len(findings) > 0 {
-		return badFormAnswer(badForm, findings[0].String()), nil
+		return badFormAnswer(egov.BadForm, findings[0].String()), nil
 	}
 	ref := Reference{Reference: store.Reference{
 		ID:            query.Text("RequestId"),

@@ -15,12 +15,6 @@ import (
 	"github.com/roadside-xroad/roadside/server"
 )
 
-// These are the sub-codes of IszrAplikacniStatus: one for a form that breaks the schema, and one for any other fault.
-const (
-	badForm     = "CHYBA FORMULARE"
-	badFormData = "CHYBA DAT FORMULARE"
-)
-
 // formAnswer is the answer to an E153 call.
 type formAnswer struct {
 	// status is about the call as a whole.
@@ -56,12 +50,12 @@ func rejectionAnswer(request fais.Request) formAnswer {
 	if len(request.Reasons) > 0 {
 		first = request.Reasons[0]
 	}
-	answer := badFormAnswer(badFormData, first.Message)
+	answer := badFormAnswer(egov.BadFormData, first.Message)
 	answer.document = receiptXML(request)
 	answer.about = request.CallPrefix
 	switch {
 	case first.Code == "schema" || first.Code == "not_xml":
-		answer.application.SubCode = badForm
+		answer.application.SubCode = egov.BadForm
 	case first.Step == fais.Permission:
 		answer.status.SubCode = egov.NoPermission
 	}

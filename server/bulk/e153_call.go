@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"crypto/x509"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,8 +17,6 @@ import (
 	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 )
-
-var egonUUID = regexp.MustCompile(`^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$`)
 
 // formCall is an E153 call: the requester in its ZadostInfo, our document, and the lists around it.
 type formCall struct {
@@ -49,7 +46,7 @@ func readFormCall(body *xmldoc.Element) (call formCall, fault string) {
 		call.icos = append(call.icos, ico.Text())
 	}
 	switch {
-	case !egonUUID.MatchString(call.id):
+	case !egov.IsUUID(call.id):
 		call.id = uuid.Nil.String() // The answer must quote a well-formed id.
 		fault = "ZadostInfo needs an AgendaZadostId that is a UUID"
 	case call.OVM == "" || call.Agenda == "" || call.Activity == "":
@@ -58,7 +55,7 @@ func readFormCall(body *xmldoc.Element) (call formCall, fault string) {
 		fault = "Ais is a positive number"
 	case len(call.form) == 0 || data.Find("FormularData").First() != nil:
 		fault = "FormularData holds the document as text, escaped or as CDATA, and not as elements"
-	case call.aifoStore != "" && !egonUUID.MatchString(call.aifoStore):
+	case call.aifoStore != "" && !egov.IsUUID(call.aifoStore):
 		fault = "FaisUlozkaId is a UUID"
 	}
 	return call, fault

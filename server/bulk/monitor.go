@@ -104,7 +104,7 @@ func (s *Service) readWork(ctx context.Context) (w work, err error) {
 
 func (s *Service) traffic(w work) Monitor {
 	monitor := Monitor{Limits: s.config.Limits, Processors: len(w.activities)}
-	monitor.DataBoxTrouble, _ = s.dataBox.LastPoll()
+	monitor.DataBoxTrouble, _ = s.intake.LastPoll()
 	for _, system := range []egov.System{egov.ISSS, egov.ISZR} {
 		name := string(system)
 		monitor.Links = append(monitor.Links, Link{Name: name, Outage: findPause(w.pauses, store.SystemDown, name)})

@@ -16,6 +16,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/internal/czech/mailroom"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/boxchannel"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
@@ -28,6 +29,7 @@ type Service struct {
 	store     *store.Store
 	validator *validation.Validator
 	dataBox   *boxchannel.Channel
+	intake    *mailroom.Intake
 	calls     pace.CallCounts
 	// tableTurns bounds the pages that are being added to tables.
 	tableTurns *semaphore.Weighted
@@ -50,6 +52,7 @@ func New(config Config) *Service {
 		wakeResults:   backoff.NewBell(),
 	}
 	s.dataBox = s.newDataBoxChannel()
+	s.intake = s.joinIntake()
 	return s
 }
 

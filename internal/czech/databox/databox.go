@@ -2,7 +2,13 @@
 // of data boxes, and its XML. The types are stored as JSON, so their tags never change.
 package databox
 
-import "strings"
+import (
+	"errors"
+	"strings"
+)
+
+// ErrUnavailable marks a failure that every other call to ISDS would meet, too.
+var ErrUnavailable = errors.New("ISDS cannot be used")
 
 // MaxAttachmentBytes is the limit on all files of an ordinary message.
 const MaxAttachmentBytes = 20_000_000
@@ -26,6 +32,16 @@ type Envelope struct {
 	FromSystem bool `json:"fromSystem,omitempty"`
 	// Oversized marks a large-volume message (VoDZ), which the ordinary services do not give out.
 	Oversized bool `json:"oversized,omitempty"`
+	// SenderType is the kind of the sender's box (dmSenderType), such as 40 for a private person's.
+	SenderType string `json:"senderType,omitempty"`
+	// Personal marks a message for the holder's own hands (do vlastních rukou).
+	Personal bool `json:"personal,omitempty"`
+}
+
+// IsFromIndividual reports whether the sender's box is that of a private person (40) or a sole trader (30 to 39, 50).
+func (e Envelope) IsFromIndividual() bool {
+	isTrader := e.SenderType == "50" || (len(e.SenderType) == 2 && e.SenderType[0] == '3')
+	return e.SenderType == "40" || isTrader
 }
 
 // File is an attachment (písemnost).

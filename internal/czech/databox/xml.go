@@ -41,6 +41,10 @@ func WriteNillable(w *xmldoc.Writer, namesAndTexts ...string) *xmldoc.Writer {
 
 // WriteEnvelope writes the part of an envelope that a sender fills in (gMessageEnvelopeSub).
 func WriteEnvelope(w *xmldoc.Writer, e Envelope) *xmldoc.Writer {
+	var personal string
+	if e.Personal {
+		personal = "true"
+	}
 	return WriteNillable(w,
 		"dmSenderOrgUnit", "",
 		"dmSenderOrgUnitNum", "",
@@ -58,7 +62,7 @@ func WriteEnvelope(w *xmldoc.Writer, e Envelope) *xmldoc.Writer {
 		"dmLegalTitleSect", "",
 		"dmLegalTitlePar", "",
 		"dmLegalTitlePoint", "",
-		"dmPersonalDelivery", "",
+		"dmPersonalDelivery", personal,
 		"dmAllowSubstDelivery", "",
 	)
 }
@@ -66,7 +70,7 @@ func WriteEnvelope(w *xmldoc.Writer, e Envelope) *xmldoc.Writer {
 // ReadEnvelope reads a dmRecord, a dmDm or a dmEnvelope. What is absent stays empty.
 func ReadEnvelope(element *xmldoc.Element) Envelope {
 	from := element.Text("dbIDSender")
-	largeVolume := element.Attr("dmVODZ")
+	senderType := element.Text("dmSenderType")
 	return Envelope{
 		ID:         element.Text("dmID"),
 		From:       from,
@@ -80,10 +84,14 @@ func ReadEnvelope(element *xmldoc.Element) Envelope {
 			Number:   element.Text("dmRecipientRefNumber"),
 			FileMark: element.Text("dmRecipientIdent"),
 		},
-		FromSystem: slices.Contains(systemBoxes, from) || element.Text("dmSenderType") == systemSenderType,
-		Oversized:  largeVolume == "true" || largeVolume == "1",
+		FromSystem: slices.Contains(systemBoxes, from) || senderType == systemSenderType,
+		Oversized:  isTrue(element.Attr("dmVODZ")),
+		SenderType: senderType,
+		Personal:   isTrue(element.Text("dmPersonalDelivery")),
 	}
 }
+
+func isTrue(boolean string) bool { return boolean == "true" || boolean == "1" }
 
 // WriteFiles writes dmFiles.
 func WriteFiles(w *xmldoc.Writer, files []File) *xmldoc.Writer {

@@ -63,6 +63,7 @@ const (
 
 type stored struct {
 	databox.Message
+	author      string
 	state       int
 	deliveredAt time.Time
 }
@@ -103,13 +104,16 @@ func (s *ISDS) Behave(decide func(Call) Behaviour) {
 	s.behave = decide
 }
 
-// Deliver puts a message in the box, and returns its id.
-func (s *ISDS) Deliver(message databox.Message) string {
+// Deliver puts a message in the box, as sent by its own box's holder, and returns its id.
+func (s *ISDS) Deliver(message databox.Message) string { return s.DeliverBy("PRIMARY_USER", message) }
+
+// DeliverBy is [ISDS.Deliver] for any kind of user of the sender's box, such as ENTRUSTED_USER.
+func (s *ISDS) DeliverBy(author string, message databox.Message) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	message.ID = s.nextID()
 	message.To = OwnBox
-	s.received = append(s.received, &stored{Message: message, state: inTheBox, deliveredAt: time.Now()})
+	s.received = append(s.received, &stored{Message: message, author: author, state: inTheBox, deliveredAt: time.Now()})
 	return message.ID
 }
 

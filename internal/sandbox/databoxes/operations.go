@@ -63,18 +63,27 @@ func (s *ISDS) carryOut(w *xmldoc.Writer, service string, request *xmldoc.Elemen
 		}
 		databox.WriteOwner(w.Open("dbResults"), box, s.config.Owners[box]).Close()
 		return done
-	case "dz MessageDownload", "dx MarkMessageAsDownloaded":
+	case "dz MessageDownload", "dx MarkMessageAsDownloaded", "dx GetMessageAuthor2":
 		known := slices.IndexFunc(s.received, func(m *stored) bool { return m.ID == request.Text("dmID") })
 		if known < 0 {
 			return noSuchMessage
 		}
-		if service == "dz" {
-			return download(w, s.received[known])
-		}
-		s.received[known].state = read
-		return done
+		return s.received[known].handle(w, request.Name)
 	}
 	return unknownOperation
+}
+
+// handle carries out an operation on one received message.
+func (m *stored) handle(w *xmldoc.Writer, operation string) (code string) {
+	switch operation {
+	case "MessageDownload":
+		return download(w, m)
+	case "GetMessageAuthor2":
+		w.Open("dmMessageAuthor").Element("maItem", "", "key", "userType", "value", m.author).Close()
+	default:
+		m.state = read
+	}
+	return done
 }
 
 // list writes one page of the messages that pass the request's filters, newest first.
@@ -131,7 +140,7 @@ const (
 )
 
 func writeEnvelope(w *xmldoc.Writer, e databox.Envelope) {
-	senderType := sentByAuthority
+	senderType := cmp.Or(e.SenderType, sentByAuthority)
 	if e.FromSystem {
 		senderType = sentBySystem
 	}

@@ -1,7 +1,7 @@
 // Package boxchannel takes bulk requests from a data box, and answers them there.
 //
 // A data box (datová schránka) is a mailbox in ISDS, the Czech state's system for official messages.
-// The channel has three stages, which share only the database and may run on any node. The intake stores
+// The channel has three stages, which share only the database and may run on any node. At the box's intake it stores
 // each message as a new request. The validator accepts or rejects it, and queues the reply. The sender
 // sends those replies, and the ones that carry a finished request's result.
 package boxchannel
@@ -9,13 +9,11 @@ package boxchannel
 import (
 	"context"
 	"log/slog"
-	"sync/atomic"
 	"time"
 
 	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/validation"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 )
@@ -49,8 +47,6 @@ type Config struct {
 	ISDS       *isds.Client
 	Requesters []Requester
 
-	// Interval is the pause between polls of the data box.
-	Interval time.Duration
 	// Timeout bounds a call to ISDS.
 	Timeout time.Duration
 	// CallTimeout bounds a call to ISZR, which validation may need.
@@ -64,9 +60,7 @@ type Config struct {
 
 // Channel is the data-box channel of one node.
 type Channel struct {
-	config Config
-	// trouble is why the last poll failed, or empty if it worked. It is nil unless this node polls.
-	trouble       atomic.Pointer[string]
+	config        Config
 	wakeValidator backoff.Bell
 	wakeSender    backoff.Bell
 }
@@ -74,13 +68,6 @@ type Channel struct {
 // New returns a channel. It does nothing until its stages run.
 func New(config Config) *Channel {
 	return &Channel{config: config, wakeValidator: backoff.NewBell(), wakeSender: backoff.NewBell()}
-}
-
-// LastPoll returns why this node's last poll of the data box failed, or an empty text if it worked.
-// If this node does not poll, or has not done so yet, polled is false.
-func (c *Channel) LastPoll() (trouble string, polled bool) {
-	last := c.trouble.Load()
-	return optional.Value(last), last != nil
 }
 
 // WakeSender tells the sender that there may be new replies.

@@ -2,65 +2,36 @@ package boxchannel
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"time"
 
-	"github.com/roadside-xroad/roadside/client/isds"
-	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
-	"github.com/roadside-xroad/roadside/server/bulk/internal/sanitize"
+	"github.com/roadside-xroad/roadside/server/internal/boxreply"
 	"github.com/roadside-xroad/roadside/store/outbox"
-)
-
-const (
-	// clockSlack covers any difference between ISDS's clock and ours, time zones included.
-	clockSlack = 24 * time.Hour
-	// maxSendDelay bounds the wait between two attempts at a reply.
-	maxSendDelay = 10 * time.Minute
 )
 
 // queuedReply is a reply in the outbox. Its Subject is the id of its request.
 type queuedReply = outbox.Entry[fais.Reply]
 
 // RunSender sends the replies in the outbox, until ctx ends.
-//
-// ISDS's CreateMessage has no idempotency key. So each reply has an annotation of
-// its own, and any attempt but the first looks for that among the sent messages.
 func (c *Channel) RunSender(ctx context.Context) {
-	c.stage("data box replies", c.wakeSender).Run(ctx, c.sendNext)
+	sender := boxreply.Sender[fais.Reply]{
+		Queue:     c.config.Store.Replies(),
+		ISDS:      c.config.ISDS,
+		Compose:   c.compose,
+		Log:       c.logFor,
+		Timeout:   c.config.Timeout,
+		Tick:      c.config.Tick,
+		Retention: c.config.Retention,
+	}
+	c.stage("data box replies", c.wakeSender).Run(ctx, sender.SendNext)
 }
 
-func (c *Channel) sendNext(ctx context.Context) (worked bool, err error) {
-	// The lease outlasts the attempt, so that ISDS has listed the message
-	// of a call that was cut off before another node looks for it.
-	deadline := time.Now().Add(2 * c.config.Timeout)
-	lease := 3 * c.config.Timeout
-	claimed, err := c.config.Store.Replies().Claim(ctx, 1, lease)
-	if len(claimed) == 0 {
-		return false, err
-	}
-	reply := claimed[0]
-	attemptCtx, cancel := context.WithDeadline(ctx, deadline)
-	defer cancel()
-	messageID, maybeSent, err := c.send(attemptCtx, reply)
-
-	// The outcome is stored even while shutting down.
-	storeCtx := context.WithoutCancel(ctx)
-	if err != nil {
-		return true, c.recordFailure(storeCtx, reply, maybeSent, err)
-	}
-	c.logFor(reply).InfoContext(storeCtx, "data message sent", "data_message_id", messageID)
-	return true, c.config.Store.Replies().MarkSent(storeCtx, reply, sanitize.ForStorage(messageID))
-}
-
-// send makes one attempt at a reply. With an error, maybeSent says whether the message may have gone out anyway.
-func (c *Channel) send(ctx context.Context, reply queuedReply) (messageID string, maybeSent bool, err error) {
+func (c *Channel) compose(ctx context.Context, reply queuedReply) (boxreply.Reply, error) {
 	request, err := c.config.Service.Find(ctx, reply.Subject)
 	if err != nil {
-		return "", false, err
+		return boxreply.Reply{}, err
 	}
 	envelope := databox.Envelope{
 		To:         request.Caller,
@@ -68,56 +39,8 @@ func (c *Channel) send(ctx context.Context, reply queuedReply) (messageID string
 		Recipient:  request.SenderReferences,
 		Sender:     databox.References{Number: request.ID},
 	}
-	if reply.Attempts > 1 {
-		earlierID, err := c.findSent(ctx, envelope.Annotation, reply.CreatedAt)
-		if err != nil || earlierID != "" {
-			return earlierID, false, err
-		}
-	}
-	files, err := c.replyFiles(ctx, request, reply.Content)
-	if err != nil {
-		return "", false, err
-	}
-	messageID, err = c.config.ISDS.Send(ctx, databox.Message{Envelope: envelope, Files: files})
-	return messageID, !isRefusal(err), err
-}
-
-// findSent returns the id of the sent message with an annotation, or an empty id if there is none.
-func (c *Channel) findSent(ctx context.Context, wanted string, since time.Time) (string, error) {
-	sent, err := c.config.ISDS.SentSince(ctx, since.Add(-clockSlack))
-	if err != nil {
-		// The error is not wrapped, so that a refusal to list is not taken for a refusal of the reply.
-		return "", fmt.Errorf("look among the sent messages: %s", err.Error())
-	}
-	for _, message := range sent {
-		if message.Annotation == wanted && message.ID != "" {
-			return message.ID, nil
-		}
-	}
-	return "", nil
-}
-
-// recordFailure postpones a reply, or gives it up. An outage is waited out
-// however long it takes, but a refusal only as long as results are kept.
-func (c *Channel) recordFailure(ctx context.Context, reply queuedReply, maybeSent bool, failure error) error {
-	cause := sanitize.ForStorage(failure.Error())
-	if isRefusal(failure) && time.Since(reply.CreatedAt) > c.config.Retention {
-		c.logFor(reply).ErrorContext(ctx, "a data message is given up", "cause", failure)
-		return c.config.Store.Replies().GiveUp(ctx, reply, cause)
-	}
-	c.logFor(reply).WarnContext(ctx, "a data message will be tried again", "cause", failure)
-	retries := backoff.Policy{First: c.config.Tick, Max: maxSendDelay}
-	delay := retries.Delay(reply.Attempts)
-	if maybeSent {
-		// ISDS gets time to list the message before the next attempt looks for it.
-		delay = max(delay, c.config.Timeout)
-	}
-	return c.config.Store.Replies().Postpone(ctx, reply, cause, delay)
-}
-
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[*isds.RefusedError](err)
-	return refused
+	files := func(ctx context.Context) ([]databox.File, error) { return c.replyFiles(ctx, request, reply.Content) }
+	return boxreply.Reply{Envelope: envelope, Files: files}, nil
 }
 
 func (c *Channel) logFor(reply queuedReply) *slog.Logger {
