@@ -18,6 +18,11 @@ var files embed.FS
 //go:embed bulk.xsd
 var BulkXSD string
 
+// FormsXSD is the schema of the form that asks for an extract.
+//
+//go:embed forms.xsd
+var FormsXSD string
+
 // Contract names an OpenAPI description.
 type Contract string
 
@@ -32,12 +37,15 @@ const (
 	BulkMonitor        Contract = "bulk-monitor"
 	Messaging          Contract = "messaging"
 	MessagingDirectory Contract = "messaging-directory"
+	Forms              Contract = "forms"
+	FormsAdmin         Contract = "forms-admin"
 )
 
 // All returns every contract.
 func All() []Contract {
 	return []Contract{
 		EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor, Messaging, MessagingDirectory,
+		Forms, FormsAdmin,
 	}
 }
 

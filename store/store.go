@@ -10,6 +10,7 @@ import (
 	"github.com/roadside-xroad/roadside/store/audit"
 	"github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/store/evoters"
+	"github.com/roadside-xroad/roadside/store/forms"
 	"github.com/roadside-xroad/roadside/store/gateway"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 	"github.com/roadside-xroad/roadside/store/messaging"
@@ -65,6 +66,9 @@ func (db *DB) Mirror() *mirror.Store { return mirror.New(db.sql) }
 
 // Bulk returns the store of bulk requests.
 func (db *DB) Bulk() *bulk.Store { return bulk.New(db.sql) }
+
+// Forms returns the form service's store.
+func (db *DB) Forms() *forms.Store { return forms.New(db.sql) }
 
 // Messaging returns the messaging bridge's store.
 func (db *DB) Messaging() *messaging.Store { return messaging.New(db.sql) }

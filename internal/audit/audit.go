@@ -23,6 +23,7 @@ const (
 	Console Via = "console"
 	API     Via = "api"
 	XRoad   Via = "x-road"
+	EGON    Via = "egon"
 	Command Via = "command"
 	// Server is a server finishing what somebody asked of it earlier.
 	Server Via = "server"

@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/roadside-xroad/roadside/internal/cli/bulkcmd"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/cli/formscmd"
 	"github.com/roadside-xroad/roadside/internal/cli/gatewaycmd"
 	"github.com/roadside-xroad/roadside/internal/cli/messagingcmd"
 	"github.com/roadside-xroad/roadside/internal/cli/runninglistcmd"
@@ -12,6 +13,7 @@ import (
 var services = []command.Service{
 	runninglistcmd.Service,
 	bulkcmd.Service,
+	formscmd.Service,
 	messagingcmd.Service,
 	gatewaycmd.Service,
 }

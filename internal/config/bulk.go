@@ -9,6 +9,9 @@ import (
 	"github.com/roadside-xroad/roadside/xroad"
 )
 
+// maxCalls bounds any limit on calls.
+const maxCalls = 10_000
+
 // The roles that a node can have in bulk processing.
 const (
 	RoleInitiator = "initiator"
@@ -152,7 +155,6 @@ func (r Requester) check(d *decoder, key string) {
 }
 
 func (b *Bulk) checkLimits(d *decoder) {
-	const maxCalls = 10_000
 	checkRange(d, "bulk.max_in_flight", b.MaxInFlight, 1, maxCalls)
 	checkRange(d, "bulk.max_in_flight_per_context", b.MaxInFlightPerContext, 1, maxCalls)
 	listed := map[string]bool{}

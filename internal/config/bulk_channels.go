@@ -8,7 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 )
 
-// EGON is the listener for E153 and for ISSS's notices.
+// EGON is the listener for E153, E151 and ISSS's notices.
 type EGON struct {
 	Listen       string `yaml:"listen"`
 	ListenSource Source
@@ -41,34 +41,38 @@ func (b *Bulk) checkChannels(d *decoder) {
 		}
 	}
 	if b.EGON != nil {
-		b.EGON.check(d)
+		b.EGON.check(d, "bulk.egon")
 	}
 	if b.DataBox != nil {
 		b.checkDataBox(d)
 	}
 }
 
-func (e *EGON) check(d *decoder) {
-	e.ListenSource = d.source("bulk.egon.listen")
+func (e *EGON) check(d *decoder, section string) {
+	e.ListenSource = d.source(section + ".listen")
 	if _, _, err := net.SplitHostPort(e.Listen); err != nil {
-		d.fail("bulk.egon.listen", "want HOST:PORT")
+		d.fail(section+".listen", "want HOST:PORT")
 	}
 	if !e.Certificate.IsSet() || !e.Key.IsSet() {
-		d.fail("bulk.egon", "needs certificate and key")
+		d.fail(section, "needs certificate and key")
 	}
 }
 
 func (b *Bulk) checkDataBox(d *decoder) {
-	box := b.DataBox
-	box.check(d, "bulk.data_box")
-	box.Seal.check(d, "bulk.data_box.seal")
-	checkInterval(d, "bulk.data_box.interval", box.Interval)
-	checkInterval(d, "bulk.data_box.timeout", box.Timeout)
-	hasLogin := box.IsSet() || (box.User != "" && box.Password != "")
-	if d.purpose == ForServing && !hasLogin {
-		d.fail("bulk.data_box", "needs a login: user and password, or certificate and key")
-	}
+	b.DataBox.checkLogin(d, "bulk.data_box")
+	b.DataBox.Seal.check(d, "bulk.data_box.seal")
 	if b.ISZR == nil {
 		d.fail("bulk.data_box", "needs the iszr section, since AIFOs go back only through its stores")
+	}
+}
+
+// checkLogin checks the keys that say how the box is reached.
+func (b *DataBox) checkLogin(d *decoder, section string) {
+	b.check(d, section)
+	checkInterval(d, section+".interval", b.Interval)
+	checkInterval(d, section+".timeout", b.Timeout)
+	hasLogin := b.IsSet() || (b.User != "" && b.Password != "")
+	if d.purpose == ForServing && !hasLogin {
+		d.fail(section, "needs a login: user and password, or certificate and key")
 	}
 }

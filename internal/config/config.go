@@ -33,6 +33,7 @@ type Config struct {
 	Bulk          *Bulk         `yaml:"bulk"`
 	// BulkClient makes the bulk commands a requester's, not the operator's.
 	BulkClient *ServiceClient `yaml:"bulk_client"`
+	Forms      *Forms         `yaml:"forms"`
 	Messaging  *Messaging     `yaml:"messaging"`
 	Gateway    *Gateway       `yaml:"gateway"`
 

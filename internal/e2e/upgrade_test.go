@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/migrations"
 )
@@ -101,6 +102,7 @@ func TestADatabaseOfEachSchemaVersionOpensWhole(t *testing.T) {
 				checkStoredContent(t, location, version)
 				checkStoredWorkGoesOn(t, location, version)
 				checkStoredAnswer(t, location, version)
+				checkStoredForms(t, location, version)
 			})
 		})
 	}
@@ -145,6 +147,22 @@ func checkStoredAnswer(t *testing.T, location string, version int) {
 	site := installGateway(t, location, "http://"+testenv.FreeAddress(t))
 	site.serve()
 	require.Equal(t, "fed", site.feed("answered"))
+}
+
+func checkStoredForms(t *testing.T, location string, version int) {
+	t.Helper()
+	if version < 12 {
+		return
+	}
+	peers := startFormsPeers(t)
+	site := peers.install(t, location)
+	const stored = `ros-trader-extract +waiting for the registers\n.* refused: bad_form\n.*rob-extract +answered\n$`
+	require.Regexp(t, stored, site.output("forms", "search"))
+	site.serve()
+	testenv.WaitFor(t, "the reply", func() bool { return len(peers.isds.Sent()) > 0 })
+	reply := peers.isds.Sent()[0]
+	require.Equal(t, registers.TraderBox(2), reply.To)
+	require.Contains(t, string(reply.Files[1].Content), registers.ICO(2))
 }
 
 // An edited migration would leave old databases different from new ones.

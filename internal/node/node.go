@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"reflect"
 
 	"golang.org/x/sync/errgroup"
 
@@ -43,6 +44,7 @@ type Node struct {
 	parts     Parts
 	listeners []namedListener
 	closers   []func()
+	shared    map[reflect.Type]any
 }
 
 // Open opens a configuration's database for a command, and migrates it if need be.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/store/internal/registercalls"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -85,7 +86,7 @@ func (s *Scheduler) Active(ctx context.Context) ([]Active, error) {
 func (s *Scheduler) Leases(ctx context.Context) (map[int64]Active, error) {
 	query := `
 		SELECT request_key, COUNT(*), COUNT(*) FILTER (WHERE lease_owner <> ?), COUNT(*) - COUNT(lease_owner)
-		FROM ` + itemsByLease(s.q) + `
+		FROM ` + registercalls.ItemsByLease(s.q) + `
 		WHERE leased_until > ?
 		GROUP BY request_key`
 	fields := func(a *Active) []any { return []any{&a.Key, &a.Leased, &a.Foreign, &a.Resting} }
@@ -102,10 +103,4 @@ func (a *Active) TakeLeases(counted Active) {
 	a.Leased = counted.Leased
 	a.Foreign = counted.Foreign
 	a.Resting = counted.Resting
-}
-
-// itemsByLease names the table of items for a query that counts leases. It holds SQLite to the
-// index of the few leased items, so that the count never reads all that are waiting.
-func itemsByLease(q sqldb.Querier) string {
-	return q.Choose(`bulk_items INDEXED BY bulk_items_leased`, `bulk_items`)
 }

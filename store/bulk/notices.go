@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/store/internal/registercalls"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -41,7 +42,7 @@ func (s *Store) Held(ctx context.Context) (map[int64]int, error) {
 	}
 	query := `
 		SELECT request_key, COUNT(*)
-		FROM ` + itemsByLease(s.db.Querier) + `
+		FROM ` + registercalls.ItemsByLease(s.db.Querier) + `
 		WHERE leased_until > ? AND lease_owner = ''
 		GROUP BY request_key`
 	fields := func(a *Active) []any { return []any{&a.Key, &a.Leased} }

@@ -2,10 +2,11 @@ package bulk
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
+	"github.com/roadside-xroad/roadside/store/internal/registercalls"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -23,9 +24,8 @@ type Scheduler struct {
 // Schedule runs fn in a transaction, and commits unless fn fails. owner names the holder of the leases.
 func (s *Store) Schedule(ctx context.Context, owner string, fn func(*Scheduler) error) error {
 	return s.db.Write(ctx, func(q sqldb.Querier) error {
-		var lock int
-		if err := q.Get(ctx, &lock, `SELECT lock FROM bulk_scheduler`+q.ForUpdate()); err != nil {
-			return fmt.Errorf("lock the items: %w", err)
+		if err := registercalls.Lock(ctx, q); err != nil {
+			return err
 		}
 		localNow := time.Now()
 		now, err := q.Now(ctx)
@@ -40,4 +40,9 @@ func (s *Store) Schedule(ctx context.Context, owner string, fn func(*Scheduler) 
 func (s *Scheduler) Request(ctx context.Context, key int64) (fais.Request, error) {
 	request, _, err := findRequest(ctx, s.q, `key = ?`, key)
 	return request, err
+}
+
+// FormSlots counts by context the calls that the form service makes, or waits to make.
+func (s *Scheduler) FormSlots(ctx context.Context) (map[string]int, error) {
+	return registercalls.Slots(ctx, s.q, s.Now, math.MaxInt64)
 }

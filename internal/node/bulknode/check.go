@@ -3,14 +3,12 @@ package bulknode
 import (
 	"context"
 	"net/http"
-	"net/url"
-	"time"
 
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/format/soap"
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
 
@@ -43,19 +41,16 @@ func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 	checkValidation(section, c)
 	if section.ISSS != nil {
-		checkRegister(ctx, c, "bulk.isss", "ISSS", section.ISSS.Register)
+		faisnode.CheckRegister(ctx, c, "bulk.isss", "ISSS", section.ISSS.Register)
 	}
-	if section.ISZR != nil {
-		checkRegister(ctx, c, "bulk.iszr", "ISZR", *section.ISZR)
-	}
+	faisnode.CheckLinks(ctx, n, c)
 	if section.EGON != nil {
-		c.Identity("bulk.egon", section.EGON.Identity, checkup.RSAKey)
 		settings := bulk.Config{Requesters: make([]bulk.Requester, len(section.Requesters))}
 		err := loadEGONCallers(section, &settings)
 		c.Judge("bulk.egon", err, "the callers' certificates can be read", "mend the path")
 	}
 	if section.DataBox != nil {
-		checkDataBox(ctx, n, c)
+		checkProtocols(ctx, c, section.DataBox)
 	}
 }
 
@@ -71,42 +66,10 @@ func checkValidation(section *config.Bulk, c *checkup.Checkup) {
 	}
 }
 
-// checkRegister only shakes hands: every call to a register is on record there, in some agenda's name.
-func checkRegister(ctx context.Context, c *checkup.Checkup, section, name string, endpoint config.Register) {
-	c.Identity(section, endpoint.Identity, checkup.AnyKey)
-	address, _ := url.Parse(endpoint.URL) // The configuration has checked it.
-	settings, err := endpoint.TLS()
-	switch {
-	case err != nil:
-		c.Fail(section, err.Error(), "mend the path")
-	case address.Scheme == "https":
-		client := soap.NewClient(settings, 0)
-		if proxy, isSet := endpoint.ProxyURL(); isSet {
-			client.UseProxy(proxy)
-		}
-		err := c.Within(ctx, func(ctx context.Context) error { return client.Handshake(ctx, address) })
-		c.Judge("Roadside → "+name, err, address.Host+" answers, with a certificate that we trust",
-			"check the address, the proxy, the firewall and root_ca")
-	default:
-		c.Skip("Roadside → "+name, "it is plain HTTP on loopback", "")
+func checkProtocols(ctx context.Context, c *checkup.Checkup, section *config.DataBox) {
+	sealer, seals := faisnode.CheckSeal(ctx, c, "bulk.data_box.seal", section.Seal)
+	if seals && section.ProtocolTemplate.IsSet() {
+		_, err := newProtocols(section.ProtocolTemplate, sealer)
+		c.Judge("bulk.data_box.protocol_template", err, "a trial page was made of it", "mend the template")
 	}
-}
-
-func checkDataBox(ctx context.Context, n *node.Node, c *checkup.Checkup) {
-	section := n.Config.Bulk.DataBox
-	checkSeal(ctx, c, section)
-	c.Identity("bulk.data_box", section.Identity, checkup.AnyKey)
-	err := c.Within(ctx, func(ctx context.Context) error { return tryDataBoxLogin(ctx, n) })
-	c.Judge("Roadside → ISDS", err, "the login works",
-		"check bulk.data_box.url, and the user and password or the certificate")
-}
-
-// tryDataBoxLogin lists the sent messages, since listing the received ones would count in law as their delivery.
-func tryDataBoxLogin(ctx context.Context, n *node.Node) error {
-	var settings bulk.DataBox
-	if err := connectDataBox(n, &settings); err != nil {
-		return err
-	}
-	_, err := settings.ISDS.SentSince(ctx, time.Now())
-	return err
 }

@@ -1,11 +1,11 @@
 package bulknode
 
 import (
-	"github.com/roadside-xroad/roadside/client/isds"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
 
@@ -23,24 +23,18 @@ func Sealing(n *node.Node) (*bulk.Service, error) {
 	return bulk.New(settings), nil
 }
 
-func connectDataBox(n *node.Node, settings *bulk.DataBox) error {
-	section := n.Config.Bulk.DataBox
-	security, err := section.TLS()
-	if err != nil {
+// connectDataBox leaves the settings without an intake if this node does not tend a box.
+func connectDataBox(n *node.Node, settings *bulk.DataBox) (err error) {
+	if settings.Intake, err = faisnode.Intake(n); settings.Intake == nil {
 		return err
 	}
-	client := isds.New(isds.Config{
-		URL:      section.URL,
-		TLS:      security,
-		User:     section.User,
-		Password: section.Password,
-		Timeout:  section.Timeout,
-	})
-	n.OnClose(client.Close)
-	settings.ISDS = client
-	settings.Interval = section.Interval
+	section := n.Config.Bulk.DataBox
 	settings.Timeout = section.Timeout
-	return nil
+	if settings.ISDS, err = faisnode.ISDS(n); err != nil {
+		return err
+	}
+	settings.Protocols, err = loadProtocols(section)
+	return err
 }
 
 func loadProtocols(section *config.DataBox) (*bulk.Protocols, error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/internal/console/bulkpages"
 	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
@@ -36,24 +37,18 @@ func concernsOf(service *bulk.Service) concern.Sources {
 }
 
 func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
-	section := n.Config.Bulk
-	if section == nil {
+	if n.Config.Bulk == nil {
 		return node.Parts{}, nil
 	}
 	settings, err := connectedSettings(n)
 	if err != nil {
 		return node.Parts{}, err
 	}
-	if tendsDataBox(section) {
-		if err := connectDataBox(n, &settings.DataBox); err != nil {
-			return node.Parts{}, err
-		}
-		if settings.DataBox.Protocols, err = loadProtocols(section.DataBox); err != nil {
-			return node.Parts{}, err
-		}
+	if err := connectDataBox(n, &settings.DataBox); err != nil {
+		return node.Parts{}, err
 	}
 	service := bulk.New(settings)
-	if err := listenEGON(ctx, n, service); err != nil {
+	if err := faisnode.ServeEGON(ctx, n, service.SOAPServices()); err != nil {
 		return node.Parts{}, err
 	}
 	return node.Parts{
@@ -64,10 +59,6 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 		Concerns:      concernsOf(service),
 		Pages:         []console.Section{bulkpages.New(service)},
 	}, nil
-}
-
-func tendsDataBox(section *config.Bulk) bool {
-	return section.DataBox != nil && slices.Contains(section.Roles, config.RoleDataBox)
 }
 
 // workers returns those of the node's roles.
@@ -82,8 +73,8 @@ func workers(n *node.Node, service *bulk.Service) (all []node.Worker) {
 	if slices.Contains(roles, config.RoleResult) {
 		all = append(all, service.RunResults)
 	}
-	if tendsDataBox(n.Config.Bulk) {
-		all = append(all, n.OneNodeAtATime("data box", service.RunIntake), service.RunValidator, service.RunSender)
+	if n.Config.Bulk.DataBox != nil && slices.Contains(roles, config.RoleDataBox) {
+		all = append(all, service.RunValidator, service.RunSender)
 	}
 	return all
 }

@@ -5,10 +5,10 @@ import (
 	"context"
 
 	"github.com/roadside-xroad/roadside/client/isss"
-	"github.com/roadside-xroad/roadside/client/iszr"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server/bulk"
 )
 
@@ -109,19 +109,10 @@ func connectISSS(n *node.Node, settings *bulk.Config) error {
 }
 
 func connectISZR(n *node.Node, settings *bulk.Config) error {
-	section := n.Config.Bulk.ISZR
-	if section == nil {
-		return nil
-	}
-	security, err := section.TLS()
-	if err != nil {
+	client, err := faisnode.ISZR(n)
+	if client == nil {
 		return err
 	}
-	client := iszr.New(section.URL, security)
-	if proxy, isSet := section.ProxyURL(); isSet {
-		client.UseProxy(proxy)
-	}
-	n.OnClose(client.Close)
 	settings.ISZR = client
 	settings.Permissions = bulk.OnlineMatrix(client.PermittedItems)
 	return nil

@@ -2,6 +2,7 @@ package pace
 
 import (
 	"context"
+	"math"
 	"time"
 
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -23,7 +24,28 @@ func (c *cycle) slotsIn(name string) int {
 // wantedIn returns how many more items a context should have ready. The contexts share the capacity evenly.
 func (c *cycle) wantedIn(name string, contexts int) int {
 	share := max(1, c.input.capacity/contexts)
-	return claimAhead*min(c.slotsIn(name), share) - c.input.ready[name]
+	wanted := claimAhead*min(c.slotsIn(name), share) - c.input.ready[name]
+	return min(wanted, c.roomBesideForms(name))
+}
+
+// roomBesideForms returns how many more items a context may have leased. A form cannot tell the items that are
+// claimed ahead from those in flight, so where it competes for a limit, the leases themselves keep to it.
+func (c *cycle) roomBesideForms(name string) int {
+	if len(c.formSlots) == 0 {
+		return math.MaxInt
+	}
+	leased := map[string]int{}
+	for _, request := range c.catalogue.all {
+		leased[request.Context] += int(request.Leased - request.Resting)
+	}
+	own := leased[name]
+	delete(leased, name)
+	limits := c.config.Limits
+	inAll := limits.InFlight - limits.mostInFlight(leased) - sum(c.formSlots)
+	if c.formSlots[name] == 0 && inAll >= limits.ForContext(name) {
+		return math.MaxInt
+	}
+	return min(inAll, limits.ForContext(name)-c.formSlots[name]) - own
 }
 
 func (c *cycle) canWork(request *activeRequest) bool {

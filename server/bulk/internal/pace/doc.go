@@ -27,6 +27,8 @@
 // A slot is room for one call under these limits. Contexts get free slots in turn. Within a context, the next
 // request is drawn at random, so that a small request does not wait for a huge one.
 //
+// The form service's calls count against M and Mk too, from the moment that a form asks for a slot.
+//
 // # The states of an item
 //
 //	waiting -> claimed -> in flight -> finished

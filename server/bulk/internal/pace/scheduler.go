@@ -2,6 +2,7 @@ package pace
 
 import (
 	"context"
+	"maps"
 	"time"
 
 	"github.com/google/uuid"
@@ -55,7 +56,8 @@ type cycleResult struct {
 	// planned is false if the cycle only stored, and so has set nothing more.
 	planned bool
 	claimed []*task
-	// claimedElsewhere counts, by context, the items that are held or that other nodes have claimed.
+	// claimedElsewhere counts, by context, the forms' slots, and the items that are held or that
+	// other nodes have claimed.
 	claimedElsewhere map[string]int
 	pauses           []store.Pause
 	// cancelled and ended have the keys of requests. The ended ones are no longer active.
@@ -78,6 +80,8 @@ type cycle struct {
 	startBy time.Time
 	// hasWork is true if some request had items to claim.
 	hasWork bool
+	// formSlots counts, by context, the calls that the form service makes or waits to make.
+	formSlots map[string]int
 }
 
 func (s *scheduler) runCycle(ctx context.Context, input cycleInput) cycleResult {
@@ -161,7 +165,11 @@ func (c *cycle) readRequests(ctx context.Context) error {
 	if err := c.catalogue.update(ctx, c.tx); err != nil {
 		return err
 	}
-	c.result.claimedElsewhere = map[string]int{}
+	var err error
+	if c.formSlots, err = c.tx.FormSlots(ctx); err != nil {
+		return err
+	}
+	c.result.claimedElsewhere = maps.Clone(c.formSlots)
 	c.result.cancelled = map[int64]bool{}
 	for _, request := range c.catalogue.all {
 		if request.Foreign > 0 {

@@ -1,4 +1,4 @@
-package bulknode
+package faisnode
 
 import (
 	"context"
@@ -9,26 +9,20 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 )
 
-const (
-	sealLeg      = "bulk.data_box.seal"
-	timeStampLeg = sealLeg + ".time_stamp"
-)
-
-func checkSeal(ctx context.Context, c *checkup.Checkup, section *config.DataBox) {
-	sealer, err := section.Seal.Sealer()
-	if err == nil {
-		_, err = newProtocols(section.ProtocolTemplate, sealer)
+// CheckSeal adds doctor's findings on the seal under a key of the configuration, and reports whether it can seal.
+func CheckSeal(ctx context.Context, c *checkup.Checkup, sealLeg string, seal config.Seal) (pdfdoc.Sealer, bool) {
+	sealer, err := seal.Sealer()
+	if !c.Judge(sealLeg, err, "a trial page was sealed", "mend the seal's key") {
+		return sealer, false
 	}
-	if !c.Judge(sealLeg, err, "a trial page was sealed", "mend the seal's key, or the template") {
-		return
-	}
-	checkSealCertificate(c, sealer.Key.Chain[0])
+	checkSealCertificate(c, sealLeg, sealer.Key.Chain[0])
 
-	service := section.Seal.TimeStamp
+	timeStampLeg := sealLeg + ".time_stamp"
+	service := seal.TimeStamp
 	if service == nil {
 		c.Warn(timeStampLeg, "there is none, so seals have no time stamp, which Czech law demands of a public body",
 			"set its url to a qualified time-stamp service")
-		return
+		return sealer, true
 	}
 	c.Identity(timeStampLeg, service.Identity, checkup.AnyKey)
 	err = c.Within(ctx, func(ctx context.Context) error {
@@ -37,9 +31,10 @@ func checkSeal(ctx context.Context, c *checkup.Checkup, section *config.DataBox)
 	})
 	c.Judge("Roadside → time-stamp service", err, "a trial page got a valid stamp",
 		"check the settings in "+timeStampLeg+", and the credit with the service; until then sealed replies wait")
+	return sealer, true
 }
 
-func checkSealCertificate(c *checkup.Checkup, certificate *x509.Certificate) {
+func checkSealCertificate(c *checkup.Checkup, sealLeg string, certificate *x509.Certificate) {
 	const (
 		remedy  = "get a certificate for electronic seals, with an RSA or ECDSA key"
 		signing = x509.KeyUsageDigitalSignature | x509.KeyUsageContentCommitment

@@ -1,0 +1,275 @@
+openapi: 3.0.3
+info:
+  title: Forms, the operator's API
+  version: 1.0.0
+  license:
+    name: MIT
+    url: https://opensource.org/license/mit
+  description: Find and cancel forms. It is served on the admin listener, and gives neither a form's content nor its answer.
+servers:
+  - url: /admin/forms/v1
+security:
+  - AdminToken: []
+paths:
+  /forms:
+    get:
+      operationId: searchForms
+      x-role: viewer
+      summary: Search the forms
+      description: Newest first. All the filters given must match.
+      parameters:
+        - name: id
+          in: query
+          description: Any one of these - the form's id, its dmID, AgendaZadostId or Idempotency-Key, or the reply's reference number.
+          schema:
+            type: string
+        - name: from
+          in: query
+          description: Received at or after.
+          schema:
+            type: string
+            format: date-time
+        - name: to
+          in: query
+          description: Received before.
+          schema:
+            type: string
+            format: date-time
+        - name: unfinished
+          in: query
+          description: Only those that wait for their answer, or for it to go out.
+          schema:
+            type: boolean
+        - name: before
+          in: query
+          description: The `next` of the page before.
+          schema:
+            type: integer
+            format: int64
+            minimum: 1
+        - name: limit
+          in: query
+          description: The size of a page; by default 50.
+          schema:
+            type: integer
+            minimum: 1
+            maximum: 500
+      responses:
+        "200":
+          description: A page of forms.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Forms"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        default:
+          $ref: "#/components/responses/Failure"
+  /forms/{id}:
+    get:
+      operationId: getForm
+      x-role: viewer
+      summary: Get one form's status
+      parameters:
+        - $ref: "#/components/parameters/Id"
+      responses:
+        "200":
+          description: The form.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Form"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        default:
+          $ref: "#/components/responses/Failure"
+  /forms/{id}/cancel:
+    post:
+      operationId: cancelForm
+      x-role: operator
+      summary: Cancel a form that waits
+      description: Its sender gets a sealed refusal, which asks for the form to be sent again later.
+      parameters:
+        - $ref: "#/components/parameters/Id"
+      responses:
+        "200":
+          description: The form.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Form"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+components:
+  securitySchemes:
+    AdminToken:
+      type: http
+      scheme: bearer
+      description: |
+        A token from `admin.tokens` in the configuration. Each operation names the least role that
+        it needs in `x-role`: `viewer`, then `app`, then `operator`.
+  parameters:
+    Id:
+      name: id
+      in: path
+      required: true
+      description: The id that the form was given.
+      schema:
+        type: string
+      example: 3f6b1c0e-52d7-4a89-9b14-7e0c8d2a6f35
+  responses:
+    BadRequest:
+      description: A parameter is malformed.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: bad_request, message: "limit: number must be at most 500"}
+    Unauthorized:
+      description: The bearer token is missing or unknown.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: unauthorized, message: send an admin token as a bearer token}
+    Forbidden:
+      description: The token's role does not allow this.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: forbidden, message: this needs the role operator}
+    NotFound:
+      description: There is no such form.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: not_found, message: there is no such form}
+    Conflict:
+      description: The form has already finished.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: conflict, message: the form has already finished}
+    Failure:
+      description: Any other failure, such as 500 or 503.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: internal, message: the request failed; the cause is in the log}
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `bad_request`, `not_found` or `conflict`.
+        message:
+          type: string
+          description: The cause, for people. It holds no personal data.
+    Refusal:
+      type: object
+      required: [code]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `ico_invalid` or `ico_not_found`.
+        text:
+          type: string
+          description: The cause and the remedy, in Czech. It is left out once the form is purged.
+    Forms:
+      type: object
+      required: [forms]
+      properties:
+        forms:
+          type: array
+          items:
+            $ref: "#/components/schemas/Form"
+        next:
+          type: integer
+          format: int64
+          description: Pass it as `before` for the next page.
+    Form:
+      type: object
+      required: [id, channel, callId, state, receivedAt, cancelled, purged, dispatches]
+      properties:
+        id:
+          type: string
+        channel:
+          type: string
+          description: "`data-box`, `e151` or `x-road`."
+        caller:
+          type: string
+          description: The X-Road client or the eGON caller. A sender's data box is not shown.
+        callId:
+          type: string
+          description: The dmID, the AgendaZadostId or the Idempotency-Key.
+        product:
+          type: string
+          description: Left out if the form cannot be read.
+        state:
+          type: string
+          description: "`waiting`, and then `answered` or `refused`. A message that only answers one of our replies is `ignored`."
+        receivedAt:
+          type: string
+          format: date-time
+        finishedAt:
+          type: string
+          format: date-time
+        cancelled:
+          type: boolean
+        purged:
+          type: boolean
+        author:
+          type: string
+          description: The kind of user of the sender's box who sent it, such as `PRIMARY_USER`.
+        referenceNumber:
+          type: string
+          description: The reply's číslo jednací in the records service.
+        fileMark:
+          type: string
+          description: Its spisová značka.
+        refusal:
+          $ref: "#/components/schemas/Refusal"
+        waitsFor:
+          type: string
+          description: What the last attempt could not get past, such as `registers` or `seal`.
+        cause:
+          type: string
+          description: Why it could not.
+        dispatches:
+          type: array
+          items:
+            $ref: "#/components/schemas/Dispatch"
+    Dispatch:
+      type: object
+      description: A data message of the answer, or the answer's entry in the records service.
+      required: [to, state]
+      properties:
+        to:
+          type: string
+          description: "`data box` or `records`."
+        state:
+          type: string
+          description: "`waiting`, and then `sent` or `failed`."
+        dataMessageId:
+          type: string
+        cause:
+          type: string
+          description: Why the last attempt failed.

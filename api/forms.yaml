@@ -1,0 +1,248 @@
+openapi: 3.0.3
+info:
+  title: Public extracts from the register of persons (FAIS forms)
+  version: 1.0.0
+  license:
+    name: MIT
+    url: https://opensource.org/license/mit
+  description: |
+    Order the public extract about a legal person or a sole trader, and fetch it as a sealed PDF in Czech,
+    with its XML. The other products of the form service are about the asker, and so are given only by data
+    box or E151. These formats are Roadside's own.
+
+    Every call may be repeated safely. A client sees only its own orders.
+
+    Call the service through your security server. A response with an `X-Road-Error` header comes from
+    a security server, not from this service.
+servers:
+  - url: /forms/v1
+security:
+  - XRoadClient: []
+paths:
+  /extracts:
+    post:
+      operationId: orderExtract
+      summary: Order a public extract
+      description: |
+        The order is stored, and the call waits up to ten seconds for its answer. An IČO that is invalid or
+        not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
+
+        The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
+        has forgotten its IČO, and is returned for any.
+      parameters:
+        - name: Idempotency-Key
+          in: header
+          required: true
+          description: Your own name for this order. Operators see it, so put no personal data in it.
+          schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+            pattern: "^[ -~]+$"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Order"
+      responses:
+        "200":
+          description: The order is answered or refused.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Extract"
+        "202":
+          description: The order waits. Ask for it by its id, or repeat this call.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Extract"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        default:
+          $ref: "#/components/responses/Failure"
+  /extracts/{id}:
+    get:
+      operationId: getExtract
+      summary: Get an order's state
+      parameters:
+        - $ref: "#/components/parameters/Id"
+      responses:
+        "200":
+          description: The order.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Extract"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        default:
+          $ref: "#/components/responses/Failure"
+  /extracts/{id}/pdf:
+    get:
+      operationId: getExtractPdf
+      summary: Fetch the sealed PDF
+      parameters:
+        - $ref: "#/components/parameters/Id"
+      responses:
+        "200":
+          description: The extract or the refusal, the same bytes each time.
+          content:
+            application/pdf:
+              schema:
+                type: string
+                format: binary
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "410":
+          $ref: "#/components/responses/Gone"
+        default:
+          $ref: "#/components/responses/Failure"
+  /extracts/{id}/xml:
+    get:
+      operationId: getExtractXml
+      summary: Fetch the same data as XML
+      parameters:
+        - $ref: "#/components/parameters/Id"
+      responses:
+        "200":
+          description: A document in the namespace `urn:roadside:extract:v1`.
+          content:
+            application/xml:
+              schema:
+                type: string
+                format: binary
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "410":
+          $ref: "#/components/responses/Gone"
+        default:
+          $ref: "#/components/responses/Failure"
+components:
+  securitySchemes:
+    XRoadClient:
+      type: apiKey
+      in: header
+      name: X-Road-Client
+      description: The calling subsystem, exactly once. It must be in `forms.allow`.
+  parameters:
+    Id:
+      name: id
+      in: path
+      required: true
+      description: The id that the order was given.
+      schema:
+        type: string
+      example: 3f6b1c0e-52d7-4a89-9b14-7e0c8d2a6f35
+  responses:
+    BadRequest:
+      description: The body or a header is malformed.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: bad_request, message: the request does not fit the contract}
+    Forbidden:
+      description: The client may not order extracts.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: forbidden, message: the client is not on this service's allow list}
+    NotFound:
+      description: There is no such order, or it is another client's.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: not_found, message: there is no such form}
+    Conflict:
+      description: The key was used for another IČO, or the order still waits.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: conflict, message: the form has not been answered yet}
+    Gone:
+      description: The answer has been purged.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: gone, message: the answer has been purged}
+    Failure:
+      description: Any other failure, such as 500 or 503.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+          example: {code: internal, message: the request failed; the cause is in the log}
+  schemas:
+    Error:
+      type: object
+      required: [code, message]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `bad_request`, `not_found` or `conflict`.
+        message:
+          type: string
+          description: The cause, for people. It holds no personal data.
+    Refusal:
+      type: object
+      required: [code]
+      properties:
+        code:
+          type: string
+          description: A word for programs, such as `ico_invalid` or `ico_not_found`.
+        text:
+          type: string
+          description: The cause and the remedy, in Czech. It is left out once the form is purged.
+    Order:
+      type: object
+      required: [ico]
+      additionalProperties: false
+      properties:
+        ico:
+          type: string
+          description: The subject's IČO. Leading zeros may be left out.
+          pattern: "^[0-9 ]{1,12}$"
+      example: {ico: "90000005"}
+    Extract:
+      type: object
+      required: [id, state, receivedAt, purged]
+      properties:
+        id:
+          type: string
+        state:
+          type: string
+          description: "`waiting`, and then `answered` or `refused`."
+        receivedAt:
+          type: string
+          format: date-time
+        finishedAt:
+          type: string
+          format: date-time
+        purged:
+          type: boolean
+          description: The PDF and the XML are no longer kept.
+        referenceNumber:
+          type: string
+          description: The answer's číslo jednací, if there is a records service.
+        refusal:
+          $ref: "#/components/schemas/Refusal"
