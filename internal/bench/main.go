@@ -19,7 +19,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
-const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,messaging,messaging-held-up,gateway"
+const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,forms,messaging,messaging-held-up,gateway"
 
 // bench is one run.
 type bench struct {
@@ -69,6 +69,7 @@ func run(ctx context.Context) (err error) {
 		"bulk-pace":         b.measureBulkPace,
 		"bulk-bad":          b.measureBadItems,
 		"bulk-size":         b.measureBulkSize,
+		"forms":             b.measureForms,
 		"messaging":         b.measureMessaging,
 		"messaging-held-up": b.measureHeldUpPeer,
 		"gateway":           b.measureGateway,

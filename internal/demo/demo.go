@@ -28,6 +28,8 @@ const (
 	portRegisters
 	portISDS
 	portClinicAdmin
+	portTimeStamps
+	portRecords
 	portCount
 )
 

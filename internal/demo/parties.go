@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/bulknode"
+	"github.com/roadside-xroad/roadside/internal/node/formsnode"
 	"github.com/roadside-xroad/roadside/internal/node/messagingnode"
 	"github.com/roadside-xroad/roadside/internal/node/runninglistnode"
 	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
@@ -98,8 +99,10 @@ func (d *demo) start(ctx context.Context, party string, adminPort int, sections 
 // program has the services that the demo has a sample of.
 func (d *demo) program() node.Program {
 	return node.Program{
-		Version:  d.app.Program.Version,
-		Services: []node.Service{runninglistnode.Service, bulknode.Service, messagingnode.ServiceOn(d.inProcess)},
+		Version: d.app.Program.Version,
+		Services: []node.Service{
+			runninglistnode.Service, bulknode.Service, formsnode.Service, messagingnode.ServiceOn(d.inProcess),
+		},
 	}
 }
 

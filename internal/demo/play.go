@@ -16,6 +16,7 @@ type result struct {
 	RunningList runningListResult `json:"runningList"`
 	Bulk        bulkResult        `json:"bulk"`
 	DataBox     *dataBoxResult    `json:"dataBox,omitempty"`
+	Forms       *formsResult      `json:"forms,omitempty"`
 	Messaging   messagingResult   `json:"messaging"`
 }
 
@@ -23,6 +24,7 @@ type result struct {
 type samples struct {
 	list   runningListSample
 	bulk   bulkSample
+	forms  formsSample
 	health messagingSample
 }
 
@@ -35,6 +37,7 @@ func (d *demo) play(ctx context.Context) error {
 		bulk:   bulkSample{demo: d},
 		health: messagingSample{demo: d},
 	}
+	all.forms = formsSample{demo: d, bulk: &all.bulk}
 	if err := d.startNodes(ctx, all); err != nil {
 		return err
 	}
@@ -59,6 +62,7 @@ func (d *demo) startNodes(ctx context.Context, all *samples) (err error) {
 	starters := []func(context.Context) (string, error){
 		all.list.startCounterparts,
 		all.bulk.startCounterparts,
+		all.forms.startCounterparts,
 		all.health.startCounterparts,
 	}
 	for _, start := range starters {
@@ -83,6 +87,9 @@ func (s *samples) play(ctx context.Context) (played result, err error) {
 	if played.DataBox, err = s.bulk.playDataBox(ctx); err != nil {
 		return result{}, err
 	}
+	if played.Forms, err = s.forms.play(ctx); err != nil {
+		return result{}, err
+	}
 	played.Messaging, err = s.health.play(ctx)
 	return played, err
 }
@@ -91,6 +98,7 @@ func (d *demo) printGuide(all *samples, played result) {
 	fmt.Fprintf(d.out, "\nAll of it keeps running. Configurations and logs: %s\n", d.dir)
 	all.list.printGuide()
 	all.bulk.printGuide(played.Bulk)
+	all.forms.printGuide()
 	all.health.printGuide()
 	fmt.Fprintf(d.out, "\nOpen the console, signed in:\n  %s\n", d.consoleLink(d.main))
 	fmt.Fprintf(d.out, "EHS has its own:\n  %s\n", d.consoleLink(all.list.ehs))

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/czech/extract"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
@@ -59,6 +60,7 @@ func (d liveDemo) api(t *testing.T) apitest.Client { return adminClient(t, d.adm
 func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "curl", "curl")
+	testenv.NeedLibxslt(t)
 	dir := filepath.Join(t.TempDir(), "it's a demo")
 	// The commands are printed in this order, and each one's answer holds its text.
 	wants := []string{
@@ -69,6 +71,7 @@ func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 		`"state":"following"`,
 		`"state":"processed"`,
 		`"maxInFlight"`,
+		`"state":"answered"`,
 		`"state":"rejected"`,
 		`"cursor"`,
 	}
@@ -88,7 +91,7 @@ func TestTheDemosCommandsWorkAsPasted(t *testing.T) {
 
 func TestDemoOnce(t *testing.T) {
 	t.Parallel()
-	testenv.NeedLibxml2(t)
+	testenv.NeedLibxslt(t)
 	output := testenv.Output(t, "env", "TMPDIR="+t.TempDir(), testenv.PlainBinary(t), "demo", "--once")
 	require.Contains(t, output, "Mirrored 300000 facts")
 	require.Contains(t, output, "The two copies are identical.")
@@ -98,4 +101,10 @@ func TestDemoOnce(t *testing.T) {
 	protocol, err := os.ReadFile(regexp.MustCompile(`sealed PDF: (.*)`).FindStringSubmatch(output)[1])
 	require.NoError(t, err)
 	require.Contains(t, testenv.PDFText(t, protocol), "ZK-2/2026")
+	folder := regexp.MustCompile(`They are in (.*)`).FindStringSubmatch(output)[1]
+	for _, product := range extract.Products() {
+		pdf := []byte(fileText(t, filepath.Join(folder, string(product)+".pdf")))
+		testenv.RequireSealed(t, pdf)
+		require.NotContains(t, fileText(t, filepath.Join(folder, string(product)+".xml")), "<Refusal")
+	}
 }
