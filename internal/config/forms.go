@@ -173,7 +173,7 @@ func (f *Forms) check(d *decoder, whole *Config) {
 	checkInterval(d, "forms.tick", f.Tick)
 	checkInterval(d, "forms.retention", f.Retention)
 	if f.Records != nil {
-		f.Records.Endpoint.check(d, "forms.records")
+		f.Records.check(d, "forms.records")
 		if err := f.Records.settings().Check(); err != nil && d.purpose == ForServing {
 			d.fail("forms.records", "%v", err)
 		}

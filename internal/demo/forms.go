@@ -159,6 +159,7 @@ func (f *formsSample) printGuide() {
 		return
 	}
 	fmt.Fprintln(f.out, "\nOrder a company's public extract, as the agency:")
-	fmt.Fprintf(f.out, "  %s/forms/extracts -H 'Idempotency-Key: 1' -H 'Content-Type: application/json' -d '{\"ico\":%q}'\n",
-		f.curlThroughXRoad("ais", aisID, faisID), registers.ICO(1))
+	const headers = "-H 'Idempotency-Key: 1' -H 'Content-Type: application/json'"
+	fmt.Fprintf(f.out, "  %s/forms/extracts %s -d '{\"ico\":%q}'\n",
+		f.curlThroughXRoad("ais", aisID, faisID), headers, registers.ICO(1))
 }

@@ -25,7 +25,8 @@ func Sealing(n *node.Node) (*bulk.Service, error) {
 
 // connectDataBox leaves the settings without an intake if this node does not tend a box.
 func connectDataBox(n *node.Node, settings *bulk.DataBox) (err error) {
-	if settings.Intake, err = faisnode.Intake(n); settings.Intake == nil {
+	settings.Intake, err = faisnode.Intake(n)
+	if settings.Intake == nil {
 		return err
 	}
 	section := n.Config.Bulk.DataBox

@@ -15,8 +15,8 @@ import (
 	store "github.com/roadside-xroad/roadside/store/forms"
 )
 
-func robExtract(person int) databox.Message {
-	return registers.FormMessage(registers.PersonBox(person), registers.Form(extract.ROBExtract))
+func robExtract() databox.Message {
+	return registers.FormMessage(registers.PersonBox(2), registers.Form(extract.ROBExtract))
 }
 
 func TestEachProductGoesBackSealedToTheBoxThatAsked(t *testing.T) {
@@ -54,11 +54,12 @@ func TestABadFormGetsASealedRefusalWithTheReason(t *testing.T) {
 	s := startAlone(t, "")
 	const typed = "Růžena Zkušební"
 	person := registers.PersonBox(2)
+	company := registers.CompanyBox(1)
 	good := registers.Form(extract.ROBExtract)
 	list := registers.Form(extract.ResidentList)
 	letter := registers.FormMessage(person, []byte("Dobrý den"))
 	letter.Files[0].Name = "dopis.txt"
-	oversized := robExtract(2)
+	oversized := robExtract()
 	oversized.Oversized = true
 	cases := []struct {
 		code, words string
@@ -80,7 +81,7 @@ func TestABadFormGetsASealedRefusalWithTheReason(t *testing.T) {
 			message: registers.FormMessage(person, registers.Form(extract.ResidentList, "Municipality", typed)),
 		},
 		{code: "unknown_product", words: "druh výpisu", message: registers.FormMessage(person, registers.Form("all"))},
-		{code: "wrong_box", words: "typu datové schránky", message: registers.FormMessage(registers.CompanyBox(1), good)},
+		{code: "wrong_box", words: "typu datové schránky", message: registers.FormMessage(company, good)},
 		{code: "not_permitted", words: "nemá oprávnění", message: registers.FormMessage(agencyBox, list)},
 	}
 	for _, c := range cases {
@@ -91,7 +92,7 @@ func TestABadFormGetsASealedRefusalWithTheReason(t *testing.T) {
 		require.Contains(t, s.text(reply.Files[0].Content), c.words)
 	}
 
-	status, _ := s.replyTo(s.isds.DeliverBy("ENTRUSTED_USER", robExtract(2)))
+	status, _ := s.replyTo(s.isds.DeliverBy("ENTRUSTED_USER", robExtract()))
 	require.Equal(t, "not_the_holder", status.RefusalCode)
 	require.Equal(t, "ENTRUSTED_USER", status.Author)
 	require.Zero(t, s.registers.Answered(), "none of these needs the registers")
@@ -100,7 +101,7 @@ func TestABadFormGetsASealedRefusalWithTheReason(t *testing.T) {
 func TestAnAnswerToOurReplyIsNotAnswered(t *testing.T) {
 	t.Parallel()
 	s := newOffice(t, testenv.SQLite(t)).start(formsAndBulk(""))
-	_, reply := s.replyTo(s.isds.Deliver(robExtract(2)))
+	_, reply := s.replyTo(s.isds.Deliver(robExtract()))
 	thanks := databox.Message{
 		Envelope: databox.Envelope{From: agencyBox, Recipient: reply.Sender},
 		Files:    []databox.File{{Name: "diky.txt", Content: []byte("Děkujeme")}},

@@ -62,7 +62,7 @@ func TestThePublicExtractThroughXRoadIsSafeToRepeat(t *testing.T) {
 func TestAClientGetsNobodyElsesAnswer(t *testing.T) {
 	t.Parallel()
 	s := startAlone(t, "")
-	personal, _ := s.replyTo(s.isds.Deliver(robExtract(2)))
+	personal, _ := s.replyTo(s.isds.Deliver(robExtract()))
 	for _, id := range []string{personal.ID, s.orderUntilFinished(otherPortal, "a", registers.ICO(1)).ID} {
 		for _, part := range []string{"", "/pdf", "/xml"} {
 			s.xroad(portal, "/forms/v1/extracts/").Get(id + part).Expect(http.StatusNotFound)
@@ -74,7 +74,7 @@ func TestAPurgedFormKeepsOnlyItsIDs(t *testing.T) {
 	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, newDatabase testenv.Database) {
 		s := newOffice(t, newDatabase(t)).start(formsAlone(""))
-		personal, _ := s.replyTo(s.isds.Deliver(robExtract(2)))
+		personal, _ := s.replyTo(s.isds.Deliver(robExtract()))
 		order := s.orderUntilFinished(portal, "a", registers.ICO(1))
 		purged, err := s.forms.Purge(t.Context(), time.Now().Add(time.Minute))
 		require.NoError(t, err)
@@ -91,7 +91,7 @@ func TestAPurgedFormKeepsOnlyItsIDs(t *testing.T) {
 func TestRetentionPurgesByItselfButNeverBeforeTheReplyIsOut(t *testing.T) {
 	t.Parallel()
 	s := startAlone(t, "retention: 1ms")
-	id := s.isds.Deliver(robExtract(2))
+	id := s.isds.Deliver(robExtract())
 	s.await(id, func(status forms.Status) bool { return status.Purged })
 	_, reply := s.replyTo(id)
 	require.Len(t, reply.Files, 2)

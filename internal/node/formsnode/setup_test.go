@@ -52,7 +52,8 @@ admin: {listen: "127.0.0.1:0", tokens: [{name: test, role: operator, token: ` + 
 
 	formsSection = `forms: {ovm: "99999994", ais: 999001, agenda: X999, activity: XR1, tick: 50ms, issuer: Zkušební úřad,
   allow: [` + portal + `, ` + otherPortal + `], resident_lists: [{data_box: vzorovm, municipality: 999001}],
-  callers: [{ovm: "1", ais: 1, certificates: [ais.pem], vouches: true}, {ovm: "2", ais: 2, certificates: [vis3.pem]}]`
+  callers: [{ovm: "1", ais: 1, certificates: [ais.pem], vouches: true},
+    {ovm: "2", ais: 2, certificates: [vis3.pem]}]`
 	bulkSection = `bulk: {requesters: [{ovm: "99999994", ais: 999001, data_box: urad001, client: ` + portal + `}],
   tick: 50ms, ` + sharedKeys + ", " + sealKey + "}"
 

@@ -52,7 +52,7 @@ func TestAFormWaitsOutEachOutageAndThatIsAConcern(t *testing.T) {
 		})
 		s.takeRegistersDown()
 		s.stamps.Behave(timestamps.Behaviour{Down: true})
-		id := s.isds.Deliver(robExtract(2))
+		id := s.isds.Deliver(robExtract())
 
 		s.await(id, waitsFor("records"))
 		s.requireConcern("forms_waiting", "records")
@@ -84,7 +84,7 @@ func TestAFormWaitsOutEachOutageAndThatIsAConcern(t *testing.T) {
 func TestTheRecordsServicesNumbersGoIntoThePDFAndTheMessage(t *testing.T) {
 	t.Parallel()
 	s := startAlone(t, recordsKey)
-	id := s.isds.Deliver(robExtract(2))
+	id := s.isds.Deliver(robExtract())
 	status, reply := s.replyTo(id)
 	dossiers := s.records.Dossiers()
 	require.Len(t, dossiers, 1)
@@ -109,7 +109,7 @@ func TestAnOperatorCancelsAFormThatWaits(t *testing.T) {
 	t.Parallel()
 	s := startAlone(t, "")
 	s.takeRegistersDown()
-	id := s.isds.Deliver(robExtract(2))
+	id := s.isds.Deliver(robExtract())
 	path := "/forms/" + s.await(id, waitsFor("registers")).ID
 	admin := s.admin("/admin/forms/v1")
 	admin.Get("/forms?unfinished=true").Expect(http.StatusOK, `"waitsFor":"registers"`, id)
@@ -141,12 +141,13 @@ func TestAnExtractDoesNotWaitForAList(t *testing.T) {
 		return registers.Behaviour{}
 	})
 	// There are more lists than a node has workers.
+	list := registers.FormMessage(registers.TownBox, registers.Form(extract.ResidentList))
 	var lists []string
 	for range 6 {
-		lists = append(lists, s.isds.Deliver(registers.FormMessage(registers.TownBox, registers.Form(extract.ResidentList))))
+		lists = append(lists, s.isds.Deliver(list))
 	}
 	testenv.WaitFor(t, "the lists", func() bool { return listBegan.Load() && len(s.isds.Unread()) == 0 })
-	status, _ := s.replyTo(s.isds.Deliver(robExtract(2)))
+	status, _ := s.replyTo(s.isds.Deliver(robExtract()))
 	require.Equal(t, store.Answered, status.State)
 	require.Len(t, s.isds.Sent(), 1)
 	close(listReleased)
@@ -168,7 +169,8 @@ func TestFormsAndBulkRequestsKeepToTheSameLimitsOnAllNodes(t *testing.T) {
 					return registers.Behaviour{Delay: 30 * time.Millisecond}
 				})
 				// The request keeps the limit filled for far longer than the forms take.
-				request := registers.Request{ID: "1", Context: "ROS", Rows: registers.Rows("ico", registers.ICO, 1, 30_000)}
+				rows := registers.Rows("ico", registers.ICO, 1, 30_000)
+				request := registers.Request{ID: "1", Context: "ROS", Rows: rows}
 				s.xroad(portal, "/bulk/v1").Post("/requests", string(request.JSON())).Expect(http.StatusAccepted)
 				testenv.WaitFor(t, "bulk calls", func() bool { return o.registers.Answered() > 2*most })
 
