@@ -2,6 +2,7 @@ package e2e_test
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -58,7 +59,15 @@ func TestMessagingThroughRabbitMQ(t *testing.T) {
 	require.Contains(t, clinic.output("messaging", "search", "--state", "refused"), health.Function)
 	require.Regexp(t, `900001_sync +sync +up`, clinic.output("messaging", "links"))
 	require.Regexp(t, `outbox +outbox +paused`, clinic.output("messaging", "pause", "outbox"))
-	require.Contains(t, portal.output("messaging", "purge", "--older-than", "0s"), "Purged 2 messages")
+	// A receipt can overtake the broker's confirmation, and until that comes a purge spares the message.
+	purged := 0
+	testenv.WaitFor(t, "both messages to be purged", func() bool {
+		var count int
+		_, err := fmt.Sscanf(portal.output("messaging", "purge", "--older-than", "0s"), "Purged %d message", &count)
+		require.NoError(t, err)
+		purged += count
+		return purged == 2
+	})
 	require.NoError(t, portalProcess.Stop())
 	require.NoError(t, clinicProcess.Stop())
 

@@ -66,7 +66,7 @@ func TestAPurgeSparesWhatMayHaveToBeSentAgain(t *testing.T) {
 			s.Post("/messages/"+m.ID+"/resend", "").Expect(202)
 			s.await(m.ID, gen.StateOverdue)
 		}
-		s.Post("/purge", `{"olderThanDays":0,"includeUnanswered":true}`).Expect(200, `"purged":2`)
+		s.awaitPurged(`{"olderThanDays":0,"includeUnanswered":true}`, 2)
 		s.Get("/messages/" + failed.ID + "/document").Expect(410)
 	})
 }

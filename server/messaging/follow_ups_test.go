@@ -105,7 +105,7 @@ func TestTroubleIsAConcernUntilItIsDismissed(t *testing.T) {
 		backlog, err := s.service.Backlog(t.Context())
 		require.NoError(t, err)
 		require.Zero(t, backlog.Overdue+backlog.Failed)
-		s.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":3`)
+		s.awaitPurged(`{"olderThanDays":0}`, 3)
 	})
 }
 

@@ -70,7 +70,7 @@ func TestASendersPropertiesAreShownUntilThePurge(t *testing.T) {
 
 		s.shows("/messages/"+id, "receipt-sent")
 		s.Post("/inbox/confirm", selecting(id)).Expect(204)
-		s.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":1`)
+		s.awaitPurged(`{"olderThanDays":0}`, 1)
 		require.Empty(t, s.propertiesOf(id))
 	})
 }

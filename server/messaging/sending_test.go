@@ -61,7 +61,7 @@ func TestAMessageIsDeliveredOnceAndAcknowledged(t *testing.T) {
 
 		receiver.shows("/messages/"+id, "receipt-sent")
 		receiver.Post("/purge", `{"olderThanDays":1}`).Expect(200, `"purged":0`)
-		receiver.Post("/purge", `{"olderThanDays":0}`).Expect(200, `"purged":1`)
+		receiver.awaitPurged(`{"olderThanDays":0}`, 1)
 		receiver.Get("/messages/" + id + "/document").Expect(410)
 		n.deliver(clinicQueues.Async, n.envelope(portal, clinic, document))
 		require.Len(t, receiver.inbox(), 1, "a purged message is still known")

@@ -290,3 +290,15 @@ func refusal(from amqpprofile.HERID, about string, condition amqpprofile.Conditi
 	e.Add(amqpprofile.ErrorCondition, string(condition))
 	return e
 }
+
+// awaitPurged purges until a number of messages have gone. A purge spares a message until its sending is recorded,
+// which may be after the peer has answered it.
+func (s site) awaitPurged(order string, wanted int) {
+	s.t.Helper()
+	purged := 0
+	testenv.WaitFor(s.t, "the purge", func() bool {
+		purged += apitest.Decode[struct{ Purged int }](s.Post("/purge", order).Expect(200)).Purged
+		return purged >= wanted
+	})
+	require.Equal(s.t, wanted, purged)
+}
