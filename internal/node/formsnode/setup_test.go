@@ -50,7 +50,7 @@ admin: {listen: "127.0.0.1:0", tokens: [{name: test, role: operator, token: ` + 
   data_box: {url: "ISDS/cert/DS", certificate: fais.pem, key: fais.key, root_ca: registers.pem, interval: 50ms`
 	sealKey = `seal: {certificate: fais.pem, key: fais.key, time_stamp: {url: "STAMPS"}}`
 
-	formsSection = `forms: {ovm: "99999994", ais: 999001, agenda: X999, activity: XR1, tick: 50ms, issuer: Zkušební úřad,
+	formsSection = `forms: {ovm: "99999994", ais: 999001, agenda: X999, activity: XR1, tick: 50ms,
   allow: [` + portal + `, ` + otherPortal + `], resident_lists: [{data_box: vzorovm, municipality: 999001}],
   callers: [{ovm: "1", ais: 1, certificates: [ais.pem], vouches: true},
     {ovm: "2", ais: 2, certificates: [vis3.pem]}]`
