@@ -18,7 +18,7 @@ const demoCopy = "/running-list/mirrored/RK_DEMO"
 // The steps share one demo and one tab, and run in order.
 func TestConsoleInChromium(t *testing.T) {
 	t.Parallel()
-	testenv.NeedLibxml2(t)
+	testenv.NeedLibxslt(t)
 	tab := startChromium(t)
 	demo := startDemo(t)
 	for _, step := range []struct {
@@ -69,7 +69,7 @@ func aViewerCannotAct(b browser, d liveDemo) {
 
 func theLinkSignsIn(b browser, d liveDemo) {
 	b.open(d.link)
-	require.Equal(b.t, 3, b.count(".summary"))
+	require.Equal(b.t, 4, b.count(".summary"))
 	b.await("#verdict", "1 dead letter")
 }
 
@@ -215,7 +215,7 @@ func pagesFitAPhone(b browser, d liveDemo) {
 	inBrowser(b, chromedp.EmulateViewport(phoneWidth, 700))
 	for _, path := range []string{
 		"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit",
-		"/bulk/new", "/messaging/follow-up",
+		"/bulk/new", "/messaging/follow-up", "/forms",
 	} {
 		require.EqualValues(b.t, 200, b.open(d.console+path), path)
 		width := inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth"))
