@@ -21,8 +21,9 @@ import (
 
 // Service is the form service, with its commands.
 var Service = command.Service{
-	Service:  formsnode.Service,
-	Commands: func(app *command.App) []*cobra.Command { return []*cobra.Command{operator{App: app}.group()} },
+	Service:      formsnode.Service,
+	AfterRestore: afterRestore,
+	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{operator{App: app}.group()} },
 }
 
 type operator struct{ *command.App }
