@@ -28,7 +28,7 @@ paths:
         not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 
         The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-        has forgotten its IČO, and is returned for any.
+        has forgotten its IČO, so its key is then a 409 with any.
       parameters:
         - name: Idempotency-Key
           in: header

@@ -171,7 +171,7 @@ type ClientInterface interface {
 	// not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 	//
 	// The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-	// has forgotten its IČO, and is returned for any.
+	// has forgotten its IČO, so its key is then a 409 with any.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -184,7 +184,7 @@ type ClientInterface interface {
 	// not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 	//
 	// The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-	// has forgotten its IČO, and is returned for any.
+	// has forgotten its IČO, so its key is then a 409 with any.
 	//
 	// Takes a body of the `application/json` content type.
 	//
@@ -213,7 +213,7 @@ type ClientInterface interface {
 // not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 //
 // The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-// has forgotten its IČO, and is returned for any.
+// has forgotten its IČO, so its key is then a 409 with any.
 //
 // Takes any type of body and a specified content type.
 //
@@ -236,7 +236,7 @@ func (c *Client) OrderExtractWithBody(ctx context.Context, params *OrderExtractP
 // not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 //
 // The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-// has forgotten its IČO, and is returned for any.
+// has forgotten its IČO, so its key is then a 409 with any.
 //
 // Takes a body of the `application/json` content type.
 //
@@ -503,7 +503,7 @@ type ClientWithResponsesInterface interface {
 	// not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 	//
 	// The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-	// has forgotten its IČO, and is returned for any.
+	// has forgotten its IČO, so its key is then a 409 with any.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -516,7 +516,7 @@ type ClientWithResponsesInterface interface {
 	// not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 	//
 	// The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-	// has forgotten its IČO, and is returned for any.
+	// has forgotten its IČO, so its key is then a 409 with any.
 	//
 	// Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -834,7 +834,7 @@ func (r GetExtractXMLResponse) ContentType() string {
 // not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 //
 // The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-// has forgotten its IČO, and is returned for any.
+// has forgotten its IČO, so its key is then a 409 with any.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -853,7 +853,7 @@ func (c *ClientWithResponses) OrderExtractWithBodyWithResponse(ctx context.Conte
 // not in the register gets a sealed refusal. While a register or the time stamp is down, the order waits.
 //
 // The same `Idempotency-Key` returns the first order, and with another IČO it is a 409. A purged order
-// has forgotten its IČO, and is returned for any.
+// has forgotten its IČO, so its key is then a 409 with any.
 //
 // Takes a body of the `application/json` content type, and returns a wrapper object for the known response body format(s).
 //

@@ -70,12 +70,17 @@ func (a *attempt) makeAnswer(ctx context.Context) (files []databox.File, err err
 	if a.submission, err = a.store.Submission(ctx, a.form.Form); err != nil {
 		return nil, err
 	}
-	if err := a.openRecord(ctx); err != nil {
+	// An operator's way out must not depend on the records service, which may be what holds the form up.
+	if err := a.openRecord(ctx); err != nil && !a.form.Cancelled {
 		return nil, err
 	}
 	a.form.RefusalCode = ""
 	a.form.Refusal = ""
 	files, err = a.makeProduct(ctx)
+	if a.isHopeless(err) {
+		a.logFor(a.form.ID).ErrorContext(ctx, "a form is given up", "cause", err)
+		err = extract.Refuse(extract.RegistersFailing)
+	}
 	refusal, refused := errors.AsType[*extract.Refusal](err)
 	if !refused {
 		return files, err
@@ -120,8 +125,18 @@ func (a *attempt) makeProduct(ctx context.Context) ([]databox.File, error) {
 
 func isFromRegisters(err error) bool {
 	_, isOutage := errors.AsType[*egov.OutageError](err)
-	_, isUnusable := errors.AsType[*extract.UnusableError](err)
-	return isOutage || isUnusable
+	return isOutage || isUnusable(err)
+}
+
+func isUnusable(err error) bool {
+	_, unusable := errors.AsType[*extract.UnusableError](err)
+	return unusable
+}
+
+// isHopeless reports whether the registers keep giving the same unusable answer, although the operator has had
+// time to look into it. An outage is never hopeless.
+func (a *attempt) isHopeless(err error) bool {
+	return isUnusable(err) && a.form.Cause == causeOf(err) && time.Since(a.form.ReceivedAt) > giveUpAfter
 }
 
 // identifyAsker takes nothing from the form: only the channel says who asks.

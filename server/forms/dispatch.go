@@ -30,7 +30,8 @@ func (a *attempt) dispatches() []store.Dispatch {
 			})
 		}
 	}
-	if a.config.Records != nil {
+	isFiled := !a.form.Cancelled || a.form.References != (databox.References{})
+	if a.config.Records != nil && isFiled {
 		all = append(all, store.Dispatch{Lane: store.ToRecords})
 	}
 	return all

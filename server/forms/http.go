@@ -11,6 +11,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/extract"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/optional"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/server"
 	store "github.com/roadside-xroad/roadside/store/forms"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -67,6 +68,11 @@ func (h handlers) OrderExtract(
 		return nil, err
 	}
 	noteForm(ctx, form.ID)
+	if form.Purged {
+		// Nothing is left to show whether this is a repeat, or an order about another subject.
+		const format = "that key was used for order %s, which is purged; take a new one"
+		return nil, problem.New(problem.Conflict, format, form.ID)
+	}
 	form, err = h.service.await(ctx, form)
 	if form.State == store.Waiting {
 		return gen.OrderExtract202JSONResponse(extractModel(form)), err

@@ -1,7 +1,7 @@
 package forms
 
 import (
-	"bytes"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -9,6 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/api"
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/extract"
+	"github.com/roadside-xroad/roadside/internal/czech/mailroom"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
@@ -48,6 +49,8 @@ func refuseAsBad(detail string) *extract.Refusal {
 	return refusal
 }
 
+var formMarks = regexp.MustCompile(regexp.QuoteMeta(namespace) + `|<(\w+:)?Form[\s>]`)
+
 var compileSchema = sync.OnceValues(func() (*xsd.Schema, error) { return xsd.Compile([]byte(api.FormsXSD)) })
 
 // formFile returns a form that came without a data message, as the one file of its submission.
@@ -60,8 +63,8 @@ type attachments struct {
 	forms []*xmldoc.Element
 	// broken says what is wrong with the first file that is named as XML, and is no form.
 	broken string
-	// mentionsUs is true if some file has our namespace in it, even if it cannot be parsed.
-	mentionsUs bool
+	// meantAsForm is true if some file has our namespace or a Form in it, even if it cannot be parsed.
+	meantAsForm bool
 }
 
 // sortFiles looks for forms. A covering letter may stand beside them.
@@ -71,7 +74,7 @@ func sortFiles(files []databox.File) attachments {
 		if len(file.Content) > maxFormBytes {
 			continue
 		}
-		found.mentionsUs = found.mentionsUs || bytes.Contains(file.Content, []byte(namespace))
+		found.meantAsForm = found.meantAsForm || mailroom.Mentions(file, formMarks)
 		root, err := xmldoc.Parse(file.Content, textfile.Czech...)
 		switch {
 		case root.Is(namespace, "Form"):

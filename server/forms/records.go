@@ -8,7 +8,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/czech/databox"
 	"github.com/roadside-xroad/roadside/internal/czech/nsesss"
-	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	store "github.com/roadside-xroad/roadside/store/forms"
 	"github.com/roadside-xroad/roadside/store/outbox"
 )
@@ -74,7 +73,7 @@ func (s *Service) recordNext(ctx context.Context) (worked bool, err error) {
 	}
 	s.logFor(entry.Subject).WarnContext(ctx, "an answer is not filed yet, and will be tried again", "cause", failure)
 	retries := backoff.Policy{First: s.config.Tick, Max: maxRetryDelay}
-	return true, queue.Postpone(ctx, entry, xmldoc.Clip(failure.Error(), maxCause), retries.Delay(entry.Attempts))
+	return true, queue.Postpone(ctx, entry, causeOf(failure), retries.Delay(entry.Attempts))
 }
 
 func (s *Service) settleRecord(ctx context.Context, formID string) error {

@@ -107,7 +107,7 @@ func (d desk) Has(ctx context.Context, messageID string) (bool, error) {
 }
 
 func (d desk) Claim(ctx context.Context, message databox.Message) (mailroom.Claim, error) {
-	if found := sortFiles(message.Files); len(found.forms) > 0 || found.mentionsUs {
+	if found := sortFiles(message.Files); len(found.forms) > 0 || found.meantAsForm {
 		return mailroom.Addressed, nil
 	}
 	quoted, err := d.service.store.HasReference(ctx, message.Recipient.Number)

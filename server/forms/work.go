@@ -12,9 +12,12 @@ import (
 
 const (
 	renewalsPerLease = 4
-	// maxRetryDelay bounds the wait between two attempts at a form, and maxListRetryDelay that at a list.
-	maxRetryDelay     = time.Minute
-	maxListRetryDelay = 30 * time.Minute
+	// maxRetryDelay bounds the wait between two attempts at a form. maxCostlyRetryDelay does so where
+	// each attempt reads people anew: for a list, and after an answer that cannot be used.
+	maxRetryDelay       = time.Minute
+	maxCostlyRetryDelay = 30 * time.Minute
+	// giveUpAfter spans a weekend, so that an operator can mend the cause of unusable answers first.
+	giveUpAfter = 72 * time.Hour
 	// maxCause bounds the characters that are kept of why an attempt failed.
 	maxCause = 2000
 )
@@ -85,11 +88,13 @@ func (a *attempt) finish(ctx context.Context) error {
 func (a *attempt) postpone(ctx context.Context, failure error) error {
 	form := a.form
 	form.WaitsFor = string(a.step)
-	form.Cause = xmldoc.Clip(failure.Error(), maxCause)
+	form.Cause = causeOf(failure)
 	a.logFor(form.ID).WarnContext(ctx, "a form waits, and will be tried again", "waits_for", a.step, "cause", failure)
 	retries := backoff.Policy{First: a.config.Tick, Max: maxRetryDelay}
-	if form.Long && a.unsealed == nil {
-		retries.Max = maxListRetryDelay
+	if isUnusable(failure) || (form.Long && a.unsealed == nil) {
+		retries.Max = maxCostlyRetryDelay
 	}
 	return a.store.Postpone(ctx, form, a.unsealed, retries.Delay(form.Attempts))
 }
+
+func causeOf(failure error) string { return xmldoc.Clip(failure.Error(), maxCause) }

@@ -113,7 +113,7 @@ func (o Order) listing() (municipality int, day Date, err error) {
 		err = Refuse(TownMissing)
 	case !slices.Contains(permitted, municipality):
 		err = Refuse(NotPermitted)
-	case !day.Valid() || day < today:
+	case !day.Valid() || day < today || day > today.addMonths(maxMonthsAhead):
 		err = Refuse(DayInvalid)
 	}
 	return municipality, day, err

@@ -41,9 +41,10 @@ var refusalTexts = map[RefusalCode]string{
 	ICOInvalid:  "Uvedené IČO není platné. Zkontrolujte všech osm číslic a podejte žádost znovu.",
 	ICONotFound: "Osoba s uvedeným IČO není v registru osob zapsána.",
 	PeriodInvalid: "Uvedené období není platné. " +
-		"Zadejte existující data tak, aby začátek nebyl po konci ani v budoucnosti.",
+		"Zadejte existující data ve tvaru RRRR-MM-DD tak, aby začátek nebyl po konci ani v budoucnosti.",
 	PeriodTooOld: "Celé uvedené období je starší, než za jaké lze záznam vydat. Zvolte pozdější období.",
-	DayInvalid:   "Uvedený den není platný. Zadejte dnešní nebo pozdější datum: registr vede jen současný stav.",
+	DayInvalid: "Uvedený den není platný. Zadejte ve tvaru RRRR-MM-DD dnešní nebo pozdější datum, " +
+		"nejvýše rok dopředu: registr vede jen současný stav.",
 	NotPermitted: "Žadatel nemá oprávnění k přehledu občanů této obce. Požádejte o ně provozovatele služby.",
 	TownMissing:  "V žádosti chybí kód obce. Doplňte jej a podejte ji znovu.",
 	TownNotFound: "Obec s uvedeným kódem jsme v registru územní identifikace nenašli.",

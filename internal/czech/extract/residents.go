@@ -17,6 +17,8 @@ import (
 
 const (
 	votingAgeMonths = 18 * 12
+	// maxMonthsAhead bounds the day of a list. A day far ahead would make it a list of the children too.
+	maxMonthsAhead = 12
 	// firstBatch is how many people one call asks for, until ROB says that it is too many.
 	firstBatch = 200
 )
@@ -64,6 +66,8 @@ func (g gatherer) residents(ctx context.Context) (*Residents, iter.Seq2[Ward, er
 		return nil, nil, Refuse(TownNotFound)
 	case len(addresses) == 0:
 		return nil, nil, &UnusableError{Service: "E184", Reason: "it has no address in a municipality that has wards"}
+	case len(wards) == 0:
+		return nil, nil, &UnusableError{Service: "E249t", Reason: "it has no ward in a municipality that has addresses"}
 	}
 	code := strconv.Itoa(municipality)
 	head := &Residents{Day: day, Municipality: Item{Text: cmp.Or(name, code), Code: code}}
@@ -82,6 +86,10 @@ func (l *lister) list(ctx context.Context, wards []wardOfTown, all []int, yield 
 		addresses, err := l.addresses(ctx, ward.districtCode, ward.Code)
 		if err != nil {
 			return err
+		}
+		if len(addresses) == 0 {
+			// Its residents would be listed as living in no ward.
+			return &UnusableError{Service: "E184", Reason: "it has no address in ward " + strconv.Itoa(ward.Number)}
 		}
 		ward.Residents, err = l.residentsAt(ctx, addresses)
 		if err != nil || !yield(ward.Ward, nil) {

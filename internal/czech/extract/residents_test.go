@@ -3,6 +3,7 @@ package extract_test
 import (
 	"fmt"
 	"runtime"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -95,6 +96,23 @@ func TestTheListIsWholeOrNotGiven(t *testing.T) {
 	o.cannotUse(listOrder(), "no address")
 }
 
+func TestNobodyIsPutInNoWardBecauseRUIANHasMislaidOne(t *testing.T) {
+	t.Parallel()
+	o := newOffice(t, registers.World{})
+	o.reply("E249t", registers.Reply{Own: registers.Failed(egov.NotFound)})
+	o.cannotUse(listOrder(), "no ward")
+
+	var calls atomic.Int64
+	o.standIn.Behave(func(call registers.Call) registers.Behaviour {
+		// The first call is for the whole town, and the second for its first ward.
+		if call.Service == "E184" && calls.Add(1) == 2 {
+			return registers.Behaviour{Reply: &registers.Reply{Register: registers.Failed(egov.NotFound)}}
+		}
+		return registers.Behaviour{}
+	})
+	o.cannotUse(listOrder(), "no address in ward")
+}
+
 func TestSomebodyWhoMovesMeanwhileIsListedOnce(t *testing.T) {
 	t.Parallel()
 	o := newOffice(t, registers.World{})
@@ -132,6 +150,7 @@ func TestOnlyAPermittedAuthorityGetsAList(t *testing.T) {
 		extract.DayInvalid: {
 			func(order *extract.Order) { order.Day = "2026-01-31" },
 			func(order *extract.Order) { order.Day = "2026-02-30" },
+			func(order *extract.Order) { order.Day = "2044-02-01" },
 		},
 	} {
 		for _, change := range changes {

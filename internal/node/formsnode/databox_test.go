@@ -109,6 +109,11 @@ func TestAnAnswerToOurReplyIsNotAnswered(t *testing.T) {
 	status := s.await(s.isds.Deliver(thanks), isDone)
 	require.Equal(t, store.Ignored, status.State)
 	require.Len(t, s.isds.Sent(), 1)
+
+	stillBad := registers.FormMessage(agencyBox, []byte("<Form><Product>ros-use</Product></Form>"))
+	stillBad.Recipient = reply.Sender
+	status, _ = s.replyTo(s.isds.Deliver(stillBad))
+	require.Equal(t, "bad_form", status.RefusalCode)
 }
 
 func TestOneBoxServesBulkRequestsAndForms(t *testing.T) {
@@ -123,10 +128,12 @@ func TestOneBoxServesBulkRequestsAndForms(t *testing.T) {
 	toBulk := []databox.Message{
 		registers.FormMessage(agencyBox, registers.Request{ID: "1", Rows: "ico\n12345678"}.XML()),
 		letter(agencyBox),
+		registers.FormMessage(registers.PersonBox(2), []byte("<BulkRequest xmlns=")),
 	}
 	toForms := []databox.Message{
 		registers.FormMessage(agencyBox, form),
 		registers.FormMessage(agencyBox, form[:len(form)-3]),
+		registers.FormMessage(agencyBox, []byte("\xff\xfe<\x00F\x00o\x00r\x00m\x00>\x00")),
 		letter(registers.PersonBox(2)),
 	}
 	for _, message := range toBulk {

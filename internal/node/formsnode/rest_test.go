@@ -83,7 +83,8 @@ func TestAPurgedFormKeepsOnlyItsIDs(t *testing.T) {
 		submission, err := s.node.DB.Forms().Submission(t.Context(), personal.Form)
 		require.NoError(t, err)
 		require.Zero(t, submission)
-		s.order(portal, "a", registers.ICO(1)).Expect(http.StatusOK, order.ID, `"purged":true`)
+		s.order(portal, "a", registers.ICO(3)).Expect(http.StatusConflict, order.ID, "is purged")
+		s.xroad(portal, "/forms/v1/extracts/").Get(order.ID).Expect(http.StatusOK, `"purged":true`)
 		s.xroad(portal, "/forms/v1/extracts/").Get(order.ID + "/pdf").Expect(http.StatusGone)
 	})
 }

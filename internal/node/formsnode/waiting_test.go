@@ -125,6 +125,31 @@ func TestAnOperatorCancelsAFormThatWaits(t *testing.T) {
 	admin.Get("/forms/unknown").Expect(http.StatusNotFound)
 }
 
+func TestAFormThatTheRecordsServiceHoldsUpCanBeCancelled(t *testing.T) {
+	t.Parallel()
+	s := startAlone(t, recordsKey)
+	s.records.Behave(func(records.Call) records.Behaviour { return records.Behaviour{Down: true} })
+	id := s.isds.Deliver(robExtract())
+	path := "/forms/" + s.await(id, waitsFor("records")).ID
+	s.admin("/admin/forms/v1").Post(path+"/cancel", "").Expect(http.StatusOK)
+	status, _ := s.replyTo(id)
+	require.Equal(t, "cancelled", status.RefusalCode)
+	require.Empty(t, s.concerns())
+}
+
+func TestAFormWhoseAnswersStayUnusableIsGivenUpAfterThreeDays(t *testing.T) {
+	t.Parallel()
+	database := testenv.SQLite(t)
+	s := newOffice(t, database).start(formsAlone(""))
+	s.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Refuse: "NEZNAMY KOD"} })
+	id := s.isds.Deliver(robExtract())
+	s.await(id, func(status forms.Status) bool { return status.Attempts > 2 })
+	require.Empty(t, s.isds.Sent())
+	require.NoError(t, testenv.ExecSQL(t, database, `UPDATE forms SET received_at = received_at - 73 * 3600 * 1000`))
+	status, _ := s.replyTo(id)
+	require.Equal(t, "registers_failing", status.RefusalCode)
+}
+
 func TestAnExtractDoesNotWaitForAList(t *testing.T) {
 	t.Parallel()
 	s := startAlone(t, "call_timeout: 10m")

@@ -2,6 +2,8 @@ package boxchannel
 
 import (
 	"context"
+	"regexp"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -27,12 +29,18 @@ func (c *Channel) Claim(ctx context.Context, message databox.Message) (mailroom.
 	switch {
 	case len(quoted) > 0:
 		return mailroom.Quoted, nil
+	case slices.ContainsFunc(message.Files, isMeantAsRequest):
+		return mailroom.Addressed, nil
 	case message.IsFromIndividual():
 		return mailroom.None, err
 	default:
 		return mailroom.Likely, err
 	}
 }
+
+var requestMarks = regexp.MustCompile(`<(\w+:)?BulkRequest[\s>]`)
+
+func isMeantAsRequest(file databox.File) bool { return mailroom.Mentions(file, requestMarks) }
 
 // Take stores a message as a new request.
 func (c *Channel) Take(ctx context.Context, message databox.Message) error {
