@@ -18,7 +18,7 @@ func JudgeCzech(value string) NameState {
 	isASCII := !strings.ContainsFunc(value, func(r rune) bool { return r > unicode.MaxASCII })
 	isAddress := strings.ContainsAny(value, "/=")
 	switch {
-	case !isASCII && (strings.ContainsFunc(value, isTraceOfDamage) || IsGarbled(value) || isMisreadCzech(value)):
+	case !isASCII && (strings.ContainsFunc(value, isTraceOfDamage) || hasGarbledWord(value) || isMisreadCzech(value)):
 		return NameGarbled
 	case strings.Contains(value, "?") && !isAddress && lostInWord.MatchString(value):
 		return NameDoubtful
@@ -26,6 +26,12 @@ func JudgeCzech(value string) NameState {
 		return NameDoubtful
 	}
 	return NameSound
+}
+
+// hasGarbledWord also judges each word alone, since [IsGarbled] expects a person's name, whose words all begin alike.
+// Only plain spaces part words here: a no-break space may be half of a garbled letter.
+func hasGarbledWord(value string) bool {
+	return IsGarbled(value) || slices.ContainsFunc(strings.Split(value, " "), IsGarbled)
 }
 
 // isTraceOfDamage finds what a decoder gives for a byte that has no letter in its encoding.

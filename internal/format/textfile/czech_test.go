@@ -145,3 +145,9 @@ func FuzzCzech(f *testing.F) {
 		require.True(t, isGarbled || !strings.ContainsRune(read, utf8.RuneError))
 	})
 }
+
+func TestAGarbledPhraseIsFoundAlthoughItIsNoPersonsName(t *testing.T) {
+	t.Parallel()
+	assert.Equal(t, textfile.NameGarbled, textfile.JudgeCzech("MÄ›stskĂ˝ ĂşĹ™ad"))
+	assert.Equal(t, textfile.NameSound, textfile.JudgeCzech("Městský úřad"))
+}
