@@ -18,6 +18,7 @@ type Sandbox struct {
 	Registers      *SandboxRegisters      `yaml:"registers"`
 	ISDS           *SandboxISDS           `yaml:"isds"`
 	TimeStamps     *SandboxTimeStamps     `yaml:"time_stamps"`
+	Records        *SandboxRecords        `yaml:"records"`
 	Control        *SandboxControl        `yaml:"control"`
 	// Hosts are further names for the certificates that the sandbox makes.
 	Hosts []string `yaml:"hosts"`
@@ -35,9 +36,6 @@ func LoadSandbox(path string) (*Sandbox, error) {
 }
 
 func (s *Sandbox) check(d *decoder) {
-	if s.SecurityServer == nil && s.Collector == nil && s.Registers == nil && s.ISDS == nil && s.TimeStamps == nil {
-		d.fail("", "it switches nothing on; add a section: security_server, collector, registers, isds or time_stamps")
-	}
 	taken := takenAddresses{}
 	if s.SecurityServer != nil {
 		s.SecurityServer.check(d, taken)
@@ -53,6 +51,15 @@ func (s *Sandbox) check(d *decoder) {
 	}
 	if s.TimeStamps != nil {
 		s.TimeStamps.check(d, taken)
+	}
+	if s.Records != nil {
+		s.Records.check(d, taken)
+	}
+	hasStandIn := s.SecurityServer != nil || s.Collector != nil || s.Registers != nil || s.ISDS != nil ||
+		s.TimeStamps != nil || s.Records != nil
+	if !hasStandIn {
+		const sections = "security_server, collector, registers, isds, time_stamps or records"
+		d.fail("", "it switches nothing on; add a section: %s", sections)
 	}
 	if s.Control != nil {
 		s.Control.check(d, taken)

@@ -32,7 +32,8 @@ func Run(ctx context.Context, settings *config.Sandbox, out io.Writer) error {
 	defer cancel()
 	// The control listener comes last, so that an answer from it means that all are ready.
 	starts := []func(context.Context) error{
-		r.startSecurityServer, r.startCollector, r.startRegisters, r.startISDS, r.startTimeStamps, r.startControl,
+		r.startSecurityServer, r.startCollector, r.startRegisters, r.startISDS, r.startTimeStamps, r.startRecords,
+		r.startControl,
 	}
 	for _, start := range starts {
 		if err := start(ctx); err != nil {
