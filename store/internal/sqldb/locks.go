@@ -1,6 +1,7 @@
 package sqldb
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -61,7 +62,7 @@ func (db *DB) takeTurn(waiting context.Context, start func(*sqlx.Conn) error) (*
 	for attempt := 0; ; attempt++ {
 		conn, err := db.writer.Connx(waiting)
 		if err != nil {
-			return nil, err
+			return nil, cmp.Or(waiting.Err(), err) // A driver has its own words for a deadline.
 		}
 		err = start(conn)
 		for isBusy(err) && !db.givesUpOnLock() && backoff.Sleep(waiting, time.Millisecond) {
