@@ -26,15 +26,16 @@ func dbCommand(app *command.App) *cobra.Command {
 	return cmd
 }
 
-func databaseLocation(app *command.App) (string, error) {
+// databaseLocation returns no configuration if --database names the database.
+func databaseLocation(app *command.App) (location string, cfg *config.Config, err error) {
 	if app.Database != "" {
-		return app.Database, nil
+		return app.Database, nil, nil
 	}
-	cfg, err := app.LoadConfig(config.ForCommand)
+	cfg, err = app.LoadConfig(config.ForCommand)
 	if err != nil {
-		return "", err
+		return "", nil, err
 	}
-	return cfg.Database, nil
+	return cfg.Database, cfg, nil
 }
 
 type backupResult struct {
@@ -70,7 +71,7 @@ func backupCommand(app *command.App) *cobra.Command {
 
 // backUp does not migrate, so that a new release can take the backup before its own upgrade.
 func backUp(ctx context.Context, app *command.App, file string) error {
-	location, err := databaseLocation(app)
+	location, _, err := databaseLocation(app)
 	if err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func backUpUnwritable(ctx context.Context, app *command.App, db *store.DB, file 
 func copyCommand(app *command.App) *cobra.Command {
 	const short = "Copy the SQLite database, with its server stopped, into an empty PostgreSQL one, and check the copy"
 	return app.WithJSON(command.New("copy URL", short, func(ctx context.Context, args []string) error {
-		source, err := databaseLocation(app)
+		source, _, err := databaseLocation(app)
 		if err != nil {
 			return err
 		}

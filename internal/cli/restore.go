@@ -28,7 +28,7 @@ func restoreCommand(app *command.App) *cobra.Command {
 		if strings.Contains(result.Backup, "://") {
 			return command.Usagef("a backup is a file; name the database to restore to with --database")
 		}
-		location, cfg, err := restoreTarget(app)
+		location, cfg, err := databaseLocation(app)
 		if err != nil {
 			return err
 		}
@@ -45,18 +45,6 @@ func restoreCommand(app *command.App) *cobra.Command {
 	cmd.Long = short + ".\n\nA SQLite file that it replaces is kept beside it. A PostgreSQL database must be empty."
 	cmd.Example = "  roadside db restore /srv/backup/monday.db"
 	return app.WithJSON(cmd)
-}
-
-// restoreTarget returns no configuration if --database names the target.
-func restoreTarget(app *command.App) (location string, cfg *config.Config, err error) {
-	if app.Database != "" {
-		return app.Database, nil, nil
-	}
-	cfg, err = app.LoadConfig(config.ForCommand)
-	if err != nil {
-		return "", nil, err
-	}
-	return cfg.Database, cfg, nil
 }
 
 // stepsAfterRestore returns the steps of the services that are on, or of all if there is no configuration to ask.

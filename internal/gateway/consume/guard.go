@@ -1,8 +1,6 @@
 package consume
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
 	"crypto/x509"
 	"net/http"
 	"net/netip"
@@ -10,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
@@ -43,7 +42,7 @@ func (g guard) admit(r *http.Request) error {
 	if isFromWebPage(r) {
 		return problem.New(problem.Forbidden, "a web page of another Origin may not call X-Road through this proxy")
 	}
-	if g.token != "" && !isSame(r.Header.Get(HeaderToken), g.token) {
+	if g.token != "" && !g.hasToken(r) {
 		return problem.New(problem.Unauthorized, "send gateway.consume.token in the header %s", HeaderToken)
 	}
 	return nil
@@ -68,9 +67,7 @@ func isFromWebPage(r *http.Request) bool {
 	return isForeign || site == "cross-site" || site == "same-site"
 }
 
-// isSame compares hashes, so that the time taken tells nothing of the token, not even its length.
-func isSame(given, token string) bool {
-	givenHash := sha256.Sum256([]byte(given))
-	tokenHash := sha256.Sum256([]byte(token))
-	return subtle.ConstantTimeCompare(givenHash[:], tokenHash[:]) == 1
+func (g guard) hasToken(r *http.Request) bool {
+	_, found := auth.Find([]auth.Token{{Secret: g.token}}, r.Header.Get(HeaderToken))
+	return found
 }
