@@ -7,7 +7,6 @@ import (
 	"net/http"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
-	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/server"
 )
 
@@ -75,21 +74,10 @@ func (n *Node) listenAdmin(ctx context.Context) error {
 }
 
 func (n *Node) adminHandler(ctx context.Context, tokens []auth.Token) (http.Handler, error) {
-	pages, err := console.New(console.Config{
-		Sections: n.parts.Pages,
-		Concerns: n.parts.Concerns,
-		Actions:  n.AuditActions(),
-		Tokens:   tokens,
-		Tickets:  n.Tickets,
-		Sessions: n.DB.Sessions(),
-		Trail:    n.DB.Audit(),
-		Version:  n.Version,
-		Log:      n.Log,
-	})
+	pages, err := n.console()
 	if err != nil {
 		return nil, err
 	}
-	n.parts.Workers = append(n.parts.Workers, pages.Run)
 	return server.NewAdminHandler(ctx, server.AdminConfig{
 		Tokens:  tokens,
 		APIs:    n.parts.AdminAPIs,
