@@ -72,6 +72,9 @@ func (l List) About(page string) List {
 type Source struct {
 	Service string
 	Derive  func(context.Context) (List, error)
+	// Local marks a source that only this node knows, such as its certificates. The node publishes those
+	// concerns with its heartbeat, so that other nodes and commands show them too.
+	Local bool
 }
 
 // Sources are the services of a node.
