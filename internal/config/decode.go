@@ -16,6 +16,8 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/roadside-xroad/roadside/internal/duration"
 )
 
 // nullTag marks a node without a value, as after "evoters:" alone.
@@ -245,10 +247,8 @@ func (d *decoder) setFromText(into reflect.Value, key, text string) (err error) 
 	case encoding.TextUnmarshaler:
 		return target.UnmarshalText([]byte(strings.TrimSpace(text)))
 	case *time.Duration:
-		*target, err = time.ParseDuration(text)
-		if err != nil || *target < 0 {
-			return fmt.Errorf("%q is not a duration; write it with a unit, as in 500ms, 10s or 2h", text)
-		}
+		*target, err = duration.Parse(text)
+		return err
 	case *int:
 		*target, err = strconv.Atoi(strings.ReplaceAll(text, "_", ""))
 		if err != nil {
