@@ -188,10 +188,36 @@ components:
       properties:
         code:
           type: string
-          description: A word for programs, such as `not_found` or `unavailable`.
+          description: The status as a word, such as `bad_request`, `not_found` or `conflict`.
+        cause:
+          type: string
+          description: |
+            A stable word for the cause, such as `party_unknown`. The manual's page on errors lists them.
+            More may come, so go by `code` when you meet one that you do not know.
         message:
           type: string
-          description: The cause, for people. It holds no personal data.
+          description: The cause, for people. Its wording may change, and it holds no personal data.
+        details:
+          type: array
+          description: The values at fault.
+          x-go-type-skip-optional-pointer: false
+          items:
+            $ref: "#/components/schemas/Detail"
+    Detail:
+      type: object
+      description: A finding about one value.
+      required: [message]
+      properties:
+        row:
+          type: integer
+          format: int64
+          description: The position in the array or the file, from 1.
+        field:
+          type: string
+          description: The name of the parameter, the header, the key or the column.
+        message:
+          type: string
+          description: What is wrong with it.
     Source:
       type: string
       enum: [configuration, registry]

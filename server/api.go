@@ -133,7 +133,7 @@ func (m *mountedAPI) hooks() Hooks {
 	// The generated code's own error is dropped, since it quotes the value, which may be personal data.
 	// Little is lost, because validation has already refused and explained nearly all such requests.
 	refuseMalformed := func(c *gin.Context, _ error) {
-		m.abort(c, problem.New(problem.BadRequest, "a parameter or the body does not fit the contract's types"))
+		m.abort(c, problem.New(problem.BodyInvalid, "a parameter or the body does not fit the contract's types"))
 	}
 	hooks := Hooks{
 		Middlewares:  []StrictMiddleware{copyContext},
@@ -165,10 +165,10 @@ func newEngine(abort func(*gin.Context, error)) *gin.Engine {
 	return engine
 }
 
-func errNoRoute() error { return problem.New(problem.NotFound, "there is nothing at this path") }
+func errNoRoute() error { return problem.New(problem.PathUnknown, "there is nothing at this path") }
 
 func errNoMethod() error {
-	return problem.New(problem.MethodNotAllowed, "this path does not take that method")
+	return problem.New(problem.MethodUnsupported, "this path does not take that method")
 }
 
 // RequestHeader returns a header that a contract cannot declare, such as Accept, to a strict handler.

@@ -36,14 +36,22 @@ type ErrorWriter func(w http.ResponseWriter, status int, p *problem.Error)
 
 // errorBody is the error form of all contracts that are our own.
 type errorBody struct {
-	Code    problem.Code     `json:"code"`
-	Message string           `json:"message"`
-	Details []problem.Detail `json:"details,omitempty"`
+	Code         problem.Code     `json:"code"`
+	Cause        string           `json:"cause,omitempty"`
+	ProtocolCode string           `json:"protocolCode,omitempty"`
+	Message      string           `json:"message"`
+	Details      []problem.Detail `json:"details,omitempty"`
 }
 
 // writeError is the [ErrorWriter] of all contracts that are our own.
 func writeError(w http.ResponseWriter, status int, p *problem.Error) {
-	WriteJSON(w, status, errorBody{Code: p.Code, Message: p.Message, Details: p.Details})
+	WriteJSON(w, status, errorBody{
+		Code:         p.Code,
+		Cause:        p.Cause.String(),
+		ProtocolCode: p.ProtocolCode,
+		Message:      p.Message,
+		Details:      p.Details,
+	})
 }
 
 // WriteJSON writes a response that no generated type stands for.
@@ -73,20 +81,20 @@ func Explain(r *http.Request, err error) (int, *problem.Error) {
 // toProblem returns the problem that stands for err, and whether err is a failure of ours whose cause must be logged.
 func toProblem(r *http.Request, err error) (p *problem.Error, isOurFailure bool) {
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return problem.New(problem.TooLarge, "the body is over the limit of %d bytes", tooLarge.Limit), false
+		return problem.New(problem.BodyTooLarge, "the body is over the limit of %d bytes", tooLarge.Limit), false
 	}
 	if errors.Is(err, context.Canceled) && r.Context().Err() != nil {
-		return problem.New(problem.BadRequest, "the caller hung up"), false
+		return problem.New(problem.BodyIncomplete, "the caller hung up"), false
 	}
 	if outage, ok := errors.AsType[*problem.StorageError](err); ok {
-		unavailable := problem.New(problem.Unavailable, "%s", outage.Reason)
+		unavailable := problem.New(problem.DatabaseUnavailable, "%s", outage.Reason)
 		unavailable.RetryAfter = storageRetryAfter
 		return unavailable, true
 	}
 	if given, ok := errors.AsType[*problem.Error](err); ok {
 		return given, given.Code == problem.Internal
 	}
-	return problem.New(problem.Internal, "the request failed; the cause is in the server's log"), true
+	return problem.New(problem.InternalFailure, "the request failed; the cause is in the server's log"), true
 }
 
 // fail answers with what [Explain] makes of err. If the response has already begun, err is only logged.

@@ -208,7 +208,7 @@ func TestARefusalNamesOnlyKeysOfTheContract(t *testing.T) {
 		"{}\n\nNÄIDIS ESIMENE":                                "line 3: the text goes on after its JSON value",
 	}
 	for body, message := range messages {
-		want := fmt.Sprintf(`{"code":"bad_request","message":"body: %s"}`, message)
+		want := fmt.Sprintf(`{"code":"bad_request","cause":"body_malformed","message":"body: %s"}`, message)
 		client.Post(factsPath, body).ExpectJSON(400, want)
 	}
 	testenv.WaitFor(t, "the log lines", func() bool { return strings.Count(log.String(), "body: line") == 3 })

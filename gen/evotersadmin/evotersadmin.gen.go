@@ -120,8 +120,11 @@ type Concern struct {
 
 // Detail A finding about one value.
 type Detail struct {
-	Field   *string `json:"field,omitempty"`
-	Message string  `json:"message"`
+	// Field The name of the parameter, the header, the key or the column.
+	Field *string `json:"field,omitempty"`
+
+	// Message What is wrong with it.
+	Message string `json:"message"`
 
 	// Row The position in the array or the file, from 1.
 	Row *int64 `json:"row,omitempty"`
@@ -157,11 +160,17 @@ type Elections struct {
 
 // Error defines model for Error.
 type Error struct {
-	// Code A word for programs, such as `bad_request`, `not_found` or `conflict`.
-	Code    string   `json:"code"`
+	// Cause A stable word for the cause, such as `election_closed`. The manual's page on errors lists them.
+	// More may come, so go by `code` when you meet one that you do not know.
+	Cause *string `json:"cause,omitempty"`
+
+	// Code The status as a word, such as `bad_request`, `not_found` or `conflict`.
+	Code string `json:"code"`
+
+	// Details The values at fault.
 	Details []Detail `json:"details,omitempty"`
 
-	// Message The cause, for people. It holds no personal data.
+	// Message The cause, for people. Its wording may change, and it holds no personal data.
 	Message string `json:"message"`
 }
 

@@ -260,16 +260,39 @@ type DeadLetters struct {
 	Next *int64 `json:"next,omitempty"`
 }
 
+// Detail A finding about one value.
+type Detail struct {
+	// Field The name of the parameter, the header, the key or the column.
+	Field *string `json:"field,omitempty"`
+
+	// Message What is wrong with it.
+	Message string `json:"message"`
+
+	// Row The position in the array or the file, from 1.
+	Row *int64 `json:"row,omitempty"`
+}
+
 // Direction defines model for Direction.
 type Direction string
 
 // Error defines model for Error.
 type Error struct {
-	// Code A word for programs, such as `bad_request`, `not_found` or `conflict`.
+	// Cause A stable word for the cause, such as `key_reused`. The manual's page on errors lists them.
+	// More may come, so go by `code` when you meet one that you do not know.
+	Cause *string `json:"cause,omitempty"`
+
+	// Code The status as a word, such as `bad_request`, `not_found` or `conflict`.
 	Code string `json:"code"`
 
-	// Message The cause, for people. It holds no personal data.
+	// Details The values at fault.
+	Details *[]Detail `json:"details,omitempty"`
+
+	// Message The cause, for people. Its wording may change, and it holds no personal data.
 	Message string `json:"message"`
+
+	// ProtocolCode What the health network calls the cause: an AppRec's code such as `E10`, or a transport error such as
+	// `transport:unsupported-message`.
+	ProtocolCode *string `json:"protocolCode,omitempty"`
 }
 
 // Event Example: {"at":"2026-03-02T08:00:02Z","codes":[{"code":"E21","text":"Mottaker finnes ikke"}],"kind":"rejected"}

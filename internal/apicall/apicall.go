@@ -71,7 +71,9 @@ type Refusal struct {
 	// Status is the HTTP status.
 	Status int `json:"-"`
 	// Code is a word for programs, such as not_found or conflict.
-	Code    string `json:"code"`
+	Code string `json:"code"`
+	// Cause is a narrower word, such as key_reused. An older service sends none.
+	Cause   string `json:"cause"`
 	Message string `json:"message"`
 }
 

@@ -32,8 +32,12 @@ const (
 
 // Error is a problem. Its texts must not hold personal data.
 type Error struct {
-	Code    Code
+	Code Code
+	// Cause narrows the code.
+	Cause   Cause
 	Message string
+	// ProtocolCode is what another protocol calls the cause, such as an AppRec's E10.
+	ProtocolCode string
 	// Field names the parameter or header at fault, if one is.
 	Field string
 	// Value is the number at fault, for contracts that repeat it.
@@ -64,13 +68,20 @@ type Detail struct {
 }
 
 // New returns a problem with a formatted message.
-func New(code Code, format string, args ...any) *Error {
-	return &Error{Code: code, Message: Mask(fmt.Sprintf(format, args...))}
+func New(kind Kind, format string, args ...any) *Error {
+	code, cause := kind.classify()
+	return &Error{Code: code, Cause: cause, Message: Mask(fmt.Sprintf(format, args...))}
 }
 
 // At names the parameter or header at fault.
 func (e *Error) At(field string) *Error {
 	e.Field = field
+	return e
+}
+
+// KnownAs gives the code that another protocol has for the cause.
+func (e *Error) KnownAs(protocolCode string) *Error {
+	e.ProtocolCode = protocolCode
 	return e
 }
 
@@ -147,5 +158,5 @@ func (f *Findings) Err(message string) error {
 	if f.Count > len(f.Details) {
 		message += fmt.Sprintf(" (the first %d of %d findings follow)", len(f.Details), f.Count)
 	}
-	return &Error{Code: BadRequest, Message: message, Details: f.Details}
+	return &Error{Code: BadRequest, Cause: RowsInvalid, Message: message, Details: f.Details}
 }

@@ -30,7 +30,7 @@ type callersBody struct {
 func (b callersBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
 	if err != nil && !errors.Is(err, io.EOF) {
-		err = problem.New(problem.BadRequest, "the body broke off, or did not arrive within %s", b.readTimeout)
+		err = problem.New(problem.BodyIncomplete, "the body broke off, or did not arrive within %s", b.readTimeout)
 	}
 	return n, err
 }

@@ -98,8 +98,13 @@ func Refuse(field, finding string) *problem.Error {
 }
 
 func refusal(field string, detail problem.Detail) *problem.Error {
+	cause := problem.ParameterInvalid
+	if field == BodyField {
+		cause = problem.BodyInvalid
+	}
 	return &problem.Error{
 		Code:    problem.BadRequest,
+		Cause:   cause,
 		Message: detail.String(),
 		Field:   field,
 		Details: []problem.Detail{detail},

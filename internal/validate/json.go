@@ -37,7 +37,7 @@ func RefuseAmbiguous(body []byte, content *openapi3.MediaType) error {
 		schema = content.Schema.Value
 	}
 	if err := strictjson.Check(body, schema); err != nil {
-		return problem.New(problem.BadRequest, "%s: %v", BodyField, err)
+		return problem.New(problem.BodyMalformed, "%s: %v", BodyField, err)
 	}
 	return nil
 }

@@ -87,7 +87,7 @@ func (h handlers) submitBadBody(w http.ResponseWriter, r *http.Request, body []b
 func (h handlers) submit(ctx context.Context, read func() (Draft, error)) (gen.SubmitRequestResponseObject, error) {
 	draft, err := read()
 	if errors.Is(err, xsd.ErrNoLibrary) {
-		return nil, problem.New(problem.Unavailable, "%v; JSON works without it", err)
+		return nil, problem.New(problem.XMLUnavailable, "%v; JSON works without it", err)
 	}
 	if err != nil {
 		return nil, err

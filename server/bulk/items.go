@@ -69,7 +69,7 @@ func (s *Service) findWithItems(ctx context.Context, caller Caller, ref Referenc
 		return request, resultPurged()
 	case request.State == fais.Rejected:
 		const message = "the request was rejected, so it has no items; its status has the reasons"
-		return request, problem.New(problem.Conflict, message)
+		return request, problem.New(problem.RequestRejected, message)
 	}
 	return request, nil
 }

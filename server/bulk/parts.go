@@ -40,7 +40,7 @@ func (s *Service) Part(ctx context.Context, caller Caller, ref Reference, number
 	case !request.Finished():
 		return Part{}, fmt.Errorf("%w: %w", errUnfinished, notFinished(request))
 	case number < 1 || number > request.Parts:
-		return Part{}, problem.New(problem.NotFound, "the result has the parts 1 to %d", request.Parts)
+		return Part{}, problem.New(problem.PartUnknown, "the result has the parts 1 to %d", request.Parts)
 	}
 	return s.readPart(ctx, request, number)
 }
@@ -76,7 +76,7 @@ func (s *Service) readPart(ctx context.Context, request fais.Request, number int
 
 func notFinished(request fais.Request) error {
 	const format = "the request has not finished yet: %d of %d items are done"
-	return problem.New(problem.Conflict, format, request.Counts.Done(), request.Counts.Total)
+	return problem.New(problem.NotFinished, format, request.Counts.Done(), request.Counts.Total)
 }
 
-func resultPurged() error { return problem.New(problem.Gone, "the result has been purged") }
+func resultPurged() error { return problem.New(problem.ContentPurged, "the result has been purged") }

@@ -150,17 +150,17 @@ func (s *Service) Protocol(ctx context.Context, ref Reference) ([]byte, error) {
 	case err != nil:
 		return nil, err
 	case request.Purged:
-		return nil, problem.New(problem.Gone, "the request has been purged")
+		return nil, problem.New(problem.ContentPurged, "the request has been purged")
 	case s.config.DataBox.Protocols == nil:
 		const message = "this node has no seal; that takes the section bulk.data_box, and the role data-box"
-		return nil, problem.New(problem.Conflict, message)
+		return nil, problem.New(problem.SealMissing, message)
 	case !s.HasProtocol(request):
 		const message = "only a request that was rejected, or whose items all failed, has a protocol"
-		return nil, problem.New(problem.Conflict, message)
+		return nil, problem.New(problem.ProtocolMissing, message)
 	}
 	document, err := s.protocol(ctx, request)
 	if errors.Is(err, pdfdoc.ErrNoTimeStamp) {
-		return nil, problem.New(problem.Unavailable, "the protocol cannot be sealed now, as there is %v", err)
+		return nil, problem.New(problem.SealUnavailable, "the protocol cannot be sealed now, as there is %v", err)
 	}
 	return document, err
 }

@@ -65,14 +65,14 @@ func (s *Service) Retry(ctx context.Context, caller Caller, ref Reference, optio
 	options.AISRequestID = sanitize.Whitespace(options.AISRequestID)
 	if !isAISRequestID(options.AISRequestID) {
 		const format = "the new request's id is one line of at most %d characters"
-		return Retry{}, problem.New(problem.BadRequest, format, maxAISRequestID)
+		return Retry{}, problem.New(problem.BodyInvalid, format, maxAISRequestID)
 	}
 	old, err := s.findWithItems(ctx, caller, ref)
 	if err != nil {
 		return Retry{}, err
 	}
 	if !old.Finished() {
-		return Retry{}, problem.New(problem.Conflict, "the request has not finished; wait for that, or cancel it")
+		return Retry{}, problem.New(problem.NotFinished, "the request has not finished; wait for that, or cancel it")
 	}
 	for {
 		// A turn is only lost to a retry that has taken some of the groups, so the turns come to an end.
@@ -164,7 +164,7 @@ func (s *Service) retryOnce(
 		return Retry{}, true, nil
 	}
 	const format = "the AIS request id %s has been used; give the new request another"
-	return Retry{}, false, problem.New(problem.Conflict, format, request.AISRequestID)
+	return Retry{}, false, problem.New(problem.KeyReused, format, request.AISRequestID)
 }
 
 // earlierRetry returns the retry that a call repeats: the one with the id that it asks for, or else the latest.
@@ -184,7 +184,7 @@ func (s *Service) earlierRetry(ctx context.Context, plan retryPlan, options Retr
 	}
 	if options.AISRequestID != "" {
 		const format = "these items have been retried as %s; if they have failed again, retry that request"
-		return fais.Request{}, problem.New(problem.Conflict, format, latest.AISRequestID)
+		return fais.Request{}, problem.New(problem.AlreadyRetried, format, latest.AISRequestID)
 	}
 	return latest, nil
 }
@@ -198,7 +198,7 @@ func nothingToRetry(plan retryPlan, options RetryOptions) error {
 		const format = "; the outcome of %s is unknown, and such items are retried only if you ask for them"
 		message += fmt.Sprintf(format, words.Count(plan.unknownLeft, "item"))
 	}
-	return problem.New(problem.Conflict, "%s", message)
+	return problem.New(problem.NothingToRetry, "%s", message)
 }
 
 func newRetryRequest(caller Caller, old fais.Request) fais.Request {
@@ -259,7 +259,7 @@ func (s *Service) rowsOf(ctx context.Context, request fais.Request, groups []sto
 			case item.Input == nil:
 				const format = "row %d was finished by a version of Roadside that did not keep rows, so nothing " +
 					"is retried; list the failed items, and submit their rows from your own file"
-				yield(fais.Row{}, problem.New(problem.Conflict, format, item.Row))
+				yield(fais.Row{}, problem.New(problem.RowsNotKept, format, item.Row))
 				return
 			case !yield(*item.Input, nil):
 				return

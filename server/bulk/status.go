@@ -99,7 +99,7 @@ func (s *Service) takePoll(ctx context.Context, caller Caller) error {
 	}
 	const format = "polling too often: the limit is %d calls at once and then one in %s; ask again in %.0f s"
 	seconds := math.Ceil(wait.Seconds())
-	tooOften := problem.New(problem.TooManyRequests, format, s.config.PollBurst, s.config.PollInterval, seconds)
+	tooOften := problem.New(problem.PollingTooOften, format, s.config.PollBurst, s.config.PollInterval, seconds)
 	tooOften.RetryAfter = wait
 	return tooOften
 }
@@ -109,7 +109,7 @@ func (s *Service) takePoll(ctx context.Context, caller Caller) error {
 func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (fais.Request, error) {
 	if !ref.hasOneID() {
 		const message = "name the request by one id: its own, the AIS's, or the data message's"
-		return fais.Request{}, problem.New(problem.BadRequest, message)
+		return fais.Request{}, problem.New(problem.ReferenceInvalid, message)
 	}
 	found, err := s.store.Find(ctx, ref.Reference)
 	if err != nil {
@@ -128,10 +128,10 @@ func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (fais.
 	}
 	switch {
 	case len(visible) == 0:
-		return fais.Request{}, problem.New(problem.NotFound, "there is no such request")
+		return fais.Request{}, problem.New(problem.RequestUnknown, "there is no such request")
 	case len(proven) > 1:
 		const message = "several of your AISes have a request with that id; name the AIS"
-		return fais.Request{}, problem.New(problem.Conflict, message)
+		return fais.Request{}, problem.New(problem.ReferenceAmbiguous, message)
 	case len(proven) == 1:
 		return proven[0], nil
 	default:

@@ -72,7 +72,7 @@ func (s *Service) afterValidation(ctx context.Context, request fais.Request) {
 func (s *Service) findEarlier(ctx context.Context, submission store.Submission) (fais.Request, bool, error) {
 	earlier, found, sameContent, err := s.store.Earlier(ctx, submission)
 	if err == nil && found && !sameContent {
-		err = &problem.Error{Code: problem.Conflict, Message: validation.UsedIDMessage(earlier)}
+		err = problem.New(problem.KeyReused, "%s", validation.UsedIDMessage(earlier))
 	}
 	return earlier, found, err
 }

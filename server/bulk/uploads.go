@@ -19,7 +19,7 @@ const (
 // Upload stores a piece of a file of rows. Its id is its hash, so a repeat stores nothing more.
 func (s *Service) Upload(ctx context.Context, caller Caller, content []byte) (store.Upload, error) {
 	if len(content) == 0 {
-		return store.Upload{}, problem.New(problem.BadRequest, "the upload is empty")
+		return store.Upload{}, problem.New(problem.BodyInvalid, "the upload is empty")
 	}
 	hash := sha256.Sum256(content)
 	now := time.Now()
@@ -32,7 +32,7 @@ func (s *Service) Upload(ctx context.Context, caller Caller, content []byte) (st
 	quota := uploadQuota * s.config.MaxDataBytes
 	saved, err := s.store.SaveUpload(ctx, upload, content, quota, now)
 	if err == nil && !saved {
-		full := problem.New(problem.TooManyRequests, "your uploads of the last 24 hours would pass %d bytes", quota)
+		full := problem.New(problem.UploadQuotaUsed, "your uploads of the last 24 hours would pass %d bytes", quota)
 		full.RetryAfter = time.Hour
 		return store.Upload{}, full
 	}

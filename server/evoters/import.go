@@ -34,7 +34,7 @@ func (s *Service) Import(
 	}
 	_, err := s.store.Election(ctx, election)
 	if problem.Is(err, problem.NotFound) {
-		return Recording{}, problem.New(problem.NotFound, "%v: open it first", err)
+		return Recording{}, problem.New(problem.ElectionUnknown, "%v: open it first", err)
 	}
 	sub, err := checkFile(ctx, election, file, options.Progress)
 	if err != nil {

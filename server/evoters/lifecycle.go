@@ -16,13 +16,13 @@ func (s *Service) Open(ctx context.Context, name string) (Election, error) {
 		return Election{}, err
 	}
 	if err := evote.CheckElectionName(name); err != nil {
-		return Election{}, problem.New(problem.BadRequest, "%v", err)
+		return Election{}, problem.New(problem.ParameterInvalid, "%v", err)
 	}
 	err := s.store.Upsert(ctx, name, func(tx *store.Tx) error {
 		if tx.Election.State == store.Purged {
 			const format = "election %s has been purged, and its numbers would be given out twice; " +
 				"to start it again from 1, purge it with the option forget"
-			return problem.New(problem.Conflict, format, name)
+			return problem.New(problem.ElectionNameSpent, format, name)
 		}
 		return tx.SetState(ctx, store.Open)
 	})
@@ -84,7 +84,7 @@ func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election
 	var purged store.Election
 	err = s.store.Update(ctx, name, func(tx *store.Tx) error {
 		if s.state(tx.Election) == store.Open {
-			return problem.New(problem.Conflict, "election %s is still open: close it first", name)
+			return problem.New(problem.ElectionNotEnded, "election %s is still open: close it first", name)
 		}
 		purged = tx.Election
 		return tx.Purge(ctx)
@@ -94,7 +94,7 @@ func (s *Service) Purge(ctx context.Context, name string, forget bool) (Election
 	}
 	s.pages.forget(purged.ID)
 	if err := s.store.Scrub(ctx); err != nil {
-		return Election{}, problem.New(problem.Unavailable, "%v", err)
+		return Election{}, problem.New(problem.PurgeIncomplete, "%v", err)
 	}
 	result := Election{Name: name, State: store.Purged, LastSeqNo: purged.Head.SeqNo, Warning: warning}
 	if forget {
@@ -118,9 +118,10 @@ func (s *Service) Skip(ctx context.Context, name string, seqNo int64) (evote.Ski
 		case err != nil:
 			return err
 		case !followed:
-			return problem.New(problem.Conflict, "nothing was skipped: %s is recorded here, and so has no holes", name)
+			return problem.New(problem.NothingToSkip,
+				"nothing was skipped: %s is recorded here, and so has no holes", name)
 		case s.state(tx.Election) != store.Open:
-			return problem.New(problem.Conflict, "nothing was skipped: %s is %s", name, s.state(tx.Election))
+			return problem.New(problem.ElectionClosed, "nothing was skipped: %s is %s", name, s.state(tx.Election))
 		}
 		if err := status.CheckSkip(name, tx.Election.Head.SeqNo, seqNo); err != nil {
 			return err

@@ -22,7 +22,7 @@ const (
 
 // noSuchFact returns a not-found problem with the number, which the contracts' errors repeat.
 func noSuchFact(field string, seqNo int64) error {
-	notFound := problem.New(problem.NotFound, "no fact has that number yet").At(field)
+	notFound := problem.New(problem.NumberUnknown, "no fact has that number yet").At(field)
 	notFound.Value = seqNo
 	return notFound
 }
@@ -51,7 +51,8 @@ func (s *Service) offered(ctx context.Context, name string) (store.Election, err
 	}
 	if s.state(election) != store.Open {
 		s.pages.forget(election.ID)
-		return store.Election{}, problem.New(problem.Gone, "election %s is no longer offered", name).At("electionId")
+		return store.Election{}, problem.New(problem.ElectionGone,
+			"election %s is no longer offered", name).At("electionId")
 	}
 	return election, nil
 }
@@ -84,7 +85,7 @@ func (s *Service) offeredUpTo(ctx context.Context, name string, seqNo int64) (st
 		giveUp := collectorDown || status.State == evote.Stopped || waited >= confirmationTimeout
 		if giveUp || !backoff.Sleep(ctx, confirmationPoll) {
 			s.activity.note(ctx, election.ID, 0)
-			return store.Election{}, problem.New(problem.Unavailable,
+			return store.Election{}, problem.New(problem.SourceUnavailable,
 				"the last number of %s is not known: the copy of its collector's list is %s", name, status.State)
 		}
 	}
@@ -109,7 +110,7 @@ func (s *Service) batch(ctx context.Context, d *dialect, name string, from int64
 	case len(found.pieces) > 0:
 		return found.pieces, nil
 	case damaged:
-		failure := problem.New(problem.Internal, "%v", damage).At(d.fromField)
+		failure := problem.New(problem.FactsDamaged, "%v", damage).At(d.fromField)
 		failure.Value = damage.Last
 		return nil, failure
 	case err != nil:

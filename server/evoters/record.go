@@ -48,7 +48,7 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 		return Recording{}, err
 	}
 	if key == "" {
-		return Recording{}, problem.New(problem.BadRequest, "an idempotency key is required")
+		return Recording{}, problem.New(problem.ParameterInvalid, "an idempotency key is required")
 	}
 	votes = slices.Clone(votes)
 	var sub submission
@@ -107,12 +107,12 @@ func (s *Service) record(
 
 func checkRecordable(ctx context.Context, tx *store.Tx) error {
 	if tx.Election.State != store.Open {
-		return problem.New(problem.Conflict, "election %s is %s", tx.Election.Name, tx.Election.State)
+		return problem.New(problem.ElectionClosed, "election %s is %s", tx.Election.Name, tx.Election.State)
 	}
 	_, followed, err := tx.Collector(ctx)
 	if followed {
 		const format = "election %s takes its facts and their numbers from a collector"
-		return problem.New(problem.Conflict, format, tx.Election.Name)
+		return problem.New(problem.ElectionHasCollector, format, tx.Election.Name)
 	}
 	return err
 }
@@ -147,7 +147,7 @@ func appendVotes(ctx context.Context, tx *store.Tx, sub submission, stored func(
 		}
 	}
 	if content != sub.content {
-		return problem.New(problem.Conflict, "the file changed while it was being imported")
+		return problem.New(problem.FileChanged, "the file changed while it was being imported")
 	}
 	return tx.Append(ctx, pending)
 }

@@ -47,7 +47,7 @@ func findRepeat(ctx context.Context, tx *store.Tx, sub submission) (store.Record
 	otherNumbers := sub.firstSeqNo != 0 && sub.firstSeqNo != earlier.FirstSeqNo
 	if repeated && (otherVotes || otherNumbers) {
 		const format = "the idempotency key was used for other facts, numbers %d to %d"
-		return earlier, true, problem.New(problem.Conflict, format, earlier.FirstSeqNo, earlier.LastSeqNo)
+		return earlier, true, problem.New(problem.KeyReused, format, earlier.FirstSeqNo, earlier.LastSeqNo)
 	}
 	return earlier, repeated, err
 }
@@ -85,7 +85,7 @@ func compareNumbered(ctx context.Context, tx *store.Tx, next int64) (overlapChec
 	last := tx.Election.Head.SeqNo
 	if next > last+1 {
 		const format = "the file's numbers start at %d, but the election's next is %d" + renumberHint
-		return nil, problem.New(problem.Conflict, format, next, last+1)
+		return nil, problem.New(problem.NumbersMismatch, format, next, last+1)
 	}
 	var stored []evote.Fact
 	return func(vote evote.Vote) (isNew bool, err error) {
@@ -100,7 +100,7 @@ func compareNumbered(ctx context.Context, tx *store.Tx, next int64) (overlapChec
 		}
 		if len(stored) == 0 || stored[0].Vote != vote {
 			const format = "the file's number %d differs from the stored fact, and facts never change" + renumberHint
-			return false, problem.New(problem.Conflict, format, next)
+			return false, problem.New(problem.NumbersMismatch, format, next)
 		}
 		stored = stored[1:]
 		next++
@@ -125,6 +125,6 @@ func refuseGrown(ctx context.Context, tx *store.Tx) (overlapCheck, error) {
 		const format = "the file begins with the %d votes that were imported as numbers %d to %d; " +
 			"remove those rows or, if all of them really voted again, give the import a key"
 		count := recording.LastSeqNo - recording.FirstSeqNo + 1
-		return false, problem.New(problem.Conflict, format, count, recording.FirstSeqNo, recording.LastSeqNo)
+		return false, problem.New(problem.AlreadyImported, format, count, recording.FirstSeqNo, recording.LastSeqNo)
 	}, err
 }

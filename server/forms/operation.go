@@ -84,7 +84,7 @@ func (s *Service) Cancel(ctx context.Context, id string) (Status, error) {
 		return Status{}, err
 	}
 	if !wasWaiting {
-		return Status{}, problem.New(problem.Conflict, "the form has already finished")
+		return Status{}, problem.New(problem.AlreadyFinished, "the form has already finished")
 	}
 	s.wakeWorker(form)
 	return s.Status(ctx, form.ID)

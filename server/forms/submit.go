@@ -35,7 +35,7 @@ func (s *Service) submit(ctx context.Context, form store.Form, submission store.
 	}
 	if !same {
 		const format = "that id was used for form %s, which has other content; give each form an id of its own"
-		return store.Form{}, problem.New(problem.Conflict, format, stored.ID)
+		return store.Form{}, problem.New(problem.KeyReused, format, stored.ID)
 	}
 	if stored.ID == form.ID {
 		s.logFor(form.ID).InfoContext(ctx, "form stored", "channel", form.Channel, "product", product)
@@ -77,7 +77,7 @@ func (s *Service) await(ctx context.Context, form store.Form) (_ store.Form, err
 	return form, nil
 }
 
-var errNoSuchForm = problem.New(problem.NotFound, "there is no such form")
+var errNoSuchForm = problem.New(problem.FormUnknown, "there is no such form")
 
 func (s *Service) find(ctx context.Context, id string) (store.Form, error) {
 	form, found, err := s.store.Find(ctx, id)
@@ -90,11 +90,11 @@ func (s *Service) find(ctx context.Context, id string) (store.Form, error) {
 // answerOf returns the files of a form's sealed answer.
 func (s *Service) answerOf(ctx context.Context, form store.Form) ([]databox.File, error) {
 	if form.State == store.Waiting {
-		return nil, problem.New(problem.Conflict, "the form has not been answered yet")
+		return nil, problem.New(problem.NotFinished, "the form has not been answered yet")
 	}
 	files, err := s.store.Files(ctx, form)
 	if err == nil && len(files) == 0 {
-		err = problem.New(problem.Gone, "the answer has been purged")
+		err = problem.New(problem.ContentPurged, "the answer has been purged")
 	}
 	return files, err
 }

@@ -27,7 +27,7 @@ type addressed struct {
 // address examines a document, and refuses what the receiver would refuse.
 func (s *Service) address(caller Caller, sub Submission) (addressed, error) {
 	if len(sub.Document) > s.config.MaxDocumentBytes {
-		return addressed{}, problem.New(problem.TooLarge,
+		return addressed{}, problem.New(problem.BodyTooLarge,
 			"the document has %d bytes, and the limit is %d", len(sub.Document), s.config.MaxDocumentBytes)
 	}
 	document := msghead.Examine(sub.Document, s.config.Schemas)
@@ -35,14 +35,16 @@ func (s *Service) address(caller Caller, sub Submission) (addressed, error) {
 		if code == "T10" {
 			reason += "; add one to messaging.schemas, or list the namespace in messaging.unvalidated_content"
 		}
-		return addressed{}, problem.New(problem.BadRequest,
-			"a receiver would refuse the document with %s: %s", code, reason)
+		return addressed{}, problem.New(problem.DocumentRefused,
+			"a receiver would refuse the document with %s: %s", code, reason).KnownAs(code)
 	}
 	if document.Kind != msghead.MsgHead {
-		return addressed{}, problem.New(problem.BadRequest, "only a MsgHead can be sent; receipts go out by themselves")
+		return addressed{}, problem.New(problem.NotAMsgHead,
+			"only a MsgHead can be sent; receipts go out by themselves")
 	}
 	if sub.To != 0 && !document.AddressedTo(sub.To) {
-		return addressed{}, problem.New(problem.BadRequest, "the document does not name %d as a receiver", sub.To)
+		return addressed{}, problem.New(problem.PartyNotInDocument,
+			"the document does not name %d as a receiver", sub.To)
 	}
 	route := cppa.Message{From: sub.From, To: sub.To, Function: document.Function, Action: sub.Action}
 	return addressed{Document: document, route: route, caller: caller}, nil
@@ -62,15 +64,16 @@ func (s *Service) findSender(ctx context.Context, a *addressed) error {
 	own, _ := s.own(from)
 	switch {
 	case !usable(from) && outage != nil:
-		return problem.New(problem.Unavailable, "none of the sender's HER-ids %v is known as yours, "+
+		return problem.New(problem.RegistryUnavailable, "none of the sender's HER-ids %v is known as yours, "+
 			"and the registry cannot be asked whether one is a new colleague: %v", a.Senders, outage)
 	case !usable(from):
-		return problem.New(problem.Forbidden,
+		return problem.New(problem.PartyNotYours,
 			"you may send for the HER-ids %s, and the document's sender has %v", someOf(a.caller.uses), a.Senders)
 	case !slices.Contains(a.Senders, from):
-		return problem.New(problem.BadRequest, "the document's sender has the HER-ids %v, and not %d", a.Senders, from)
+		return problem.New(problem.PartyNotInDocument,
+			"the document's sender has the HER-ids %v, and not %d", a.Senders, from)
 	case own.FromRegistry && own.Queues.Async == "":
-		return problem.New(problem.Unavailable,
+		return problem.New(problem.RegistryUnavailable,
 			"%d cannot send until the registry has given it its queues; see roadside messaging parties", from)
 	}
 	a.route.From = from
@@ -114,7 +117,7 @@ func (s *Service) findReceiver(ctx context.Context, a *addressed) error {
 	}
 	err := s.withFreshData(time.Now(), func(since time.Time) error { return s.checkReceiver(ctx, a, since) })
 	if fault, ok := errors.AsType[*amqpprofile.Fault](err); ok {
-		return problem.New(problem.BadRequest, "it cannot be sent: %v", fault)
+		return problem.New(problem.ReceiverUnreachable, "it cannot be sent: %v", fault).KnownAs(string(fault.Condition))
 	}
 	return ctx.Err()
 }

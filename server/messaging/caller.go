@@ -71,11 +71,11 @@ func (p Paging) within(allowed []amqpprofile.HERID) (store.Page, error) {
 func narrow(allowed []amqpprofile.HERID, to amqpprofile.HERID) ([]amqpprofile.HERID, error) {
 	switch {
 	case len(allowed) == 0:
-		return nil, problem.New(problem.Forbidden, "this is for a party's operators")
+		return nil, problem.New(problem.OperatorsOnly, "this is for a party's operators")
 	case to == 0:
 		return allowed, nil
 	case !slices.Contains(allowed, to):
-		return nil, problem.New(problem.Forbidden, "you may not do this for the HER-id %d", to)
+		return nil, problem.New(problem.PartyNotYours, "you may not do this for the HER-id %d", to)
 	}
 	return []amqpprofile.HERID{to}, nil
 }
@@ -87,7 +87,7 @@ func findMessage(ctx context.Context, from store.Reader, caller Caller, id strin
 		return m, err
 	}
 	if !found || !caller.mayUse(m.Own) {
-		return amqpprofile.Message{}, problem.New(problem.NotFound, "there is no message %.50s", id)
+		return amqpprofile.Message{}, problem.New(problem.MessageUnknown, "there is no message %.50s", id)
 	}
 	return m, nil
 }

@@ -42,7 +42,7 @@ func findDeadLetter(ctx context.Context, from store.Reader, caller Caller, key i
 		return letter, err
 	}
 	if !found || !slices.Contains(caller.operates, letter.Own) {
-		return amqpprofile.DeadLetter{}, problem.New(problem.NotFound, "there is no dead letter %d", key)
+		return amqpprofile.DeadLetter{}, problem.New(problem.DeadLetterUnknown, "there is no dead letter %d", key)
 	}
 	return letter, nil
 }
@@ -61,7 +61,7 @@ func (s *Service) Replay(ctx context.Context, caller Caller, key int64) error {
 		}
 		own, _ := s.own(letter.Own)
 		if to := amqpprofile.QueueName(letter.To); !own.takesReplayOn(to) {
-			return problem.New(problem.Conflict,
+			return problem.New(problem.NotReplayable,
 				`its "to" is %.100q, and only %s and %s can be replayed to`, to, own.Queues.Async, own.Queues.Error)
 		}
 		if err := tx.MarkReplaying(ctx, key); err != nil {

@@ -25,7 +25,7 @@ func (s *Service) dismiss(ctx context.Context, caller Caller, id string) error {
 			return err
 		}
 		if s.withOverdue(m).FollowUp() == "" {
-			return problem.New(problem.Conflict,
+			return problem.New(problem.WrongState,
 				"the message is %s; only a rejected, undelivered or overdue one can be dismissed", m.State)
 		}
 		m.Dismissed = true

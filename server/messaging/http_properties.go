@@ -18,7 +18,7 @@ func propertiesOf(header *string) (properties []amqpprofile.Property, err error)
 		value, err := url.QueryUnescape(escaped)
 		if err != nil || !hasValue {
 			const want = "want NAME=VALUE pairs with & between them, and each value URL-encoded"
-			return nil, problem.New(problem.BadRequest, "Roadside-Properties: "+want).At("Roadside-Properties")
+			return nil, problem.New(problem.ParameterInvalid, "Roadside-Properties: "+want).At("Roadside-Properties")
 		}
 		properties = append(properties, amqpprofile.Property{Name: amqpprofile.PropertyName(name), Value: value})
 	}

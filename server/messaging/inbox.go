@@ -134,10 +134,10 @@ func confirmOne(ctx context.Context, tx store.Tx, caller Caller, id string) erro
 	}
 	switch {
 	case m.Direction != amqpprofile.Incoming:
-		return problem.New(problem.Conflict, "message %s is an outgoing one", m.ID)
+		return problem.New(problem.WrongState, "message %s is an outgoing one", m.ID)
 	case m.Receipt == amqpprofile.Undecided:
 		// Once the message was out of the inbox, nothing would remind anybody of its receipt.
-		return problem.New(problem.Conflict,
+		return problem.New(problem.DecisionNeeded,
 			"message %s waits for a decision: accept or reject it, which also takes it out of the inbox", m.ID)
 	case m.State != amqpprofile.Received:
 		return nil
@@ -160,7 +160,7 @@ func (s *Service) Document(ctx context.Context, caller Caller, id string) ([]byt
 		return nil, err
 	}
 	if !found {
-		return nil, problem.New(problem.Gone,
+		return nil, problem.New(problem.ContentPurged,
 			"the document has been purged, or was a synchronous request, which is not kept")
 	}
 	return content, nil

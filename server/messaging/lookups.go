@@ -29,7 +29,7 @@ type foundAgreement struct {
 // asking returns the party in whose name a caller's look-up is made.
 func (l lookUp) asking(caller Caller) (amqpprofile.HERID, error) {
 	if len(caller.uses) == 0 {
-		return 0, problem.New(problem.Forbidden, "none of our parties lists you as its client")
+		return 0, problem.New(problem.PartyNotYours, "none of our parties lists you as its client")
 	}
 	allowed, err := narrow(caller.uses, l.own)
 	if err != nil {
@@ -51,7 +51,7 @@ func (s *Service) lookUpParty(ctx context.Context, caller Caller, l lookUp) (amq
 	case err != nil:
 		return amqpprofile.Party{}, noAnswer(err)
 	case !known:
-		return amqpprofile.Party{}, problem.New(problem.NotFound, "%d is not a known party that uses AMQP", l.about)
+		return amqpprofile.Party{}, problem.New(problem.PartyUnknown, "%d is not a known party that uses AMQP", l.about)
 	}
 	return party, nil
 }
@@ -64,7 +64,7 @@ func (s *Service) lookUpAgreement(ctx context.Context, caller Caller, l lookUp, 
 	}
 	if l.own == 0 && len(caller.uses) > 1 {
 		const format = "you have %d parties, so name one with ownHerId or --her-id"
-		return foundAgreement{}, problem.New(problem.BadRequest, format, len(caller.uses)).At("ownHerId")
+		return foundAgreement{}, problem.New(problem.PartyAmbiguous, format, len(caller.uses)).At("ownHerId")
 	}
 	ctx, cancel := context.WithTimeout(s.actingFor(ctx, own), s.config.SendTimeout)
 	defer cancel()
@@ -80,7 +80,8 @@ func (s *Service) lookUpAgreement(ctx context.Context, caller Caller, l lookUp, 
 		return foundAgreement{}, noAnswer(err)
 	}
 	if cpaID != "" && document == nil {
-		return foundAgreement{}, problem.New(problem.NotFound, "%d and %d have no CPA with that id", own, l.about)
+		return foundAgreement{}, problem.New(problem.AgreementUnknown,
+			"%d and %d have no CPA with that id", own, l.about)
 	}
 	isConfigured := slices.Contains(s.parties().Agreements, document)
 	return foundAgreement{own: own, peer: l.about, document: document, isConfigured: isConfigured}, nil
@@ -88,5 +89,5 @@ func (s *Service) lookUpAgreement(ctx context.Context, caller Caller, l lookUp, 
 
 // noAnswer reports any failure of a look-up as an outage, since none says that there is no such thing.
 func noAnswer(failure error) error {
-	return problem.New(problem.Unavailable, "the look-up has no answer: %s", clipped(failure.Error()))
+	return problem.New(problem.RegistryUnavailable, "the look-up has no answer: %s", clipped(failure.Error()))
 }

@@ -83,7 +83,7 @@ func (s *Service) ResendMessages(
 	ctx context.Context, caller Caller, selection MessageSelection,
 ) (Outcomes[string], error) {
 	if selection.All == amqpprofile.FollowUpRejected {
-		return Outcomes[string]{}, problem.New(problem.BadRequest,
+		return Outcomes[string]{}, problem.New(problem.SelectionInvalid,
 			"rejected documents would be rejected again; mend them, and send them with new MsgIds")
 	}
 	ids, next, err := s.selectMessages(ctx, caller, selection)
@@ -154,7 +154,7 @@ func (s *Service) selectMessages(
 		return withoutRepeats(convertAll(selection.IDs, amqpprofile.CanonicalID)), "", nil
 	}
 	if !slices.Contains(amqpprofile.FollowUps(), selection.All) {
-		return nil, "", problem.New(problem.BadRequest, "all takes rejected, undelivered or overdue")
+		return nil, "", problem.New(problem.SelectionInvalid, "all takes rejected, undelivered or overdue")
 	}
 	own, err := narrow(caller.uses, selection.Own)
 	if err != nil {
@@ -194,11 +194,11 @@ func (p Portion) narrows() bool { return p.Own != 0 || p.Cursor != "" }
 func checkSelection(named int, all, narrowed bool) error {
 	switch {
 	case named == 0 && !all:
-		return problem.New(problem.BadRequest, "nothing is selected; name some, or ask for all")
+		return problem.New(problem.SelectionInvalid, "nothing is selected; name some, or ask for all")
 	case named > 0 && all:
-		return problem.New(problem.BadRequest, "name some or ask for all, but not both")
+		return problem.New(problem.SelectionInvalid, "name some or ask for all, but not both")
 	case named > 0 && narrowed:
-		return problem.New(problem.BadRequest, "a party, a peer or a cursor goes only with all")
+		return problem.New(problem.SelectionInvalid, "a party, a peer or a cursor goes only with all")
 	}
 	return nil
 }
@@ -223,7 +223,7 @@ func cut[Row any](rows []Row, portion Portion, key func(Row) int64) (taken []Row
 	if portion.Cursor != "" {
 		var after, upTo int64
 		if _, err := fmt.Sscanf(portion.Cursor, cursorFormat, &after, &upTo); err != nil {
-			return nil, "", problem.New(problem.BadRequest, "the cursor is not the next of an earlier answer")
+			return nil, "", problem.New(problem.CursorInvalid, "the cursor is not the next of an earlier answer")
 		}
 		rows = slices.DeleteFunc(rows, func(row Row) bool { return key(row) <= after || key(row) > upTo })
 	}

@@ -10,7 +10,7 @@ const maxPropertiesKept = 64
 
 func (sub Submission) checkProperties() error {
 	if err := amqpprofile.CheckOwnProperties(sub.Properties); err != nil {
-		return problem.New(problem.BadRequest, "%v", err)
+		return problem.New(problem.ParameterInvalid, "%v", err)
 	}
 	return nil
 }

@@ -139,7 +139,7 @@ func rejectionCodes(reasons []amqpprofile.Code) ([]amqpprofile.Code, error) {
 	for _, reason := range reasons {
 		code := msghead.Reject(reason.Code, clipped(reason.Detail))
 		if code.Text == "" {
-			return nil, problem.New(problem.BadRequest,
+			return nil, problem.New(problem.ReceiptCodeUnknown,
 				"%.20q is not in code list 8221; X99 is any other error", reason.Code)
 		}
 		codes = append(codes, *code)
@@ -164,7 +164,7 @@ func (s *Service) applyDecision(
 	}
 	isOpen := m.Receipt == amqpprofile.Undecided || (withoutReceipts && m.State == amqpprofile.Received)
 	if !alreadyGiven && !isOpen {
-		return problem.New(problem.Conflict, "the message waits for no decision: "+
+		return problem.New(problem.DecisionNotAwaited, "the message waits for no decision: "+
 			"a receipt is final, and goes out by itself unless receipts is set to application")
 	}
 	m.State = state

@@ -51,15 +51,15 @@ func (s *Service) checkResend(ctx context.Context, from store.Reader, m amqpprof
 	}
 	switch {
 	case m.Purged:
-		return problem.New(problem.Gone, "the document has been purged")
+		return problem.New(problem.ContentPurged, "the document has been purged")
 	case state == amqpprofile.Rejected:
-		return problem.New(problem.Conflict,
+		return problem.New(problem.WrongState,
 			"a rejected document would be rejected again; mend it, and send it with a new MsgId")
 	case state != amqpprofile.TransportError && state != amqpprofile.Overdue:
-		return problem.New(problem.Conflict,
+		return problem.New(problem.WrongState,
 			"the message is %s; only one with a transport error, or an overdue one, can be resent", state)
 	case m.Resends > 0:
-		return problem.New(problem.Conflict,
+		return problem.New(problem.AlreadyResent,
 			"this very document has been resent once already, which is the profile's limit; "+
 				"post it anew with a change, such as its GenDate")
 	}

@@ -67,7 +67,7 @@ func queueSubmission(
 	case found && same:
 		return m, false, nil
 	case found:
-		return m, false, problem.New(problem.Conflict,
+		return m, false, problem.New(problem.KeyReused,
 			"the idempotency key was used for message %s, whose content differs", m.ID)
 	}
 	m, queued, err = queueDocument(ctx, tx, a, sub, fingerprint)
@@ -139,7 +139,7 @@ func checkMend(ctx context.Context, from store.Reader, m amqpprofile.Message) er
 	if m.State != amqpprofile.TransportError || slices.ContainsFunc(history, mayHaveArrived) {
 		const format = "the MsgId was used for message %s (%s), whose content differs and may reach the peer; " +
 			"give the document a new one"
-		return problem.New(problem.Conflict, format, m.ID, m.State)
+		return problem.New(problem.MsgIDReused, format, m.ID, m.State)
 	}
 	return nil
 }

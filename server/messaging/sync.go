@@ -52,16 +52,17 @@ func (s *Service) Call(ctx context.Context, caller Caller, sub Submission) ([]by
 	}
 	defer s.endCall(ctx, call)
 	if err := s.sendRequest(waiting, request, outgoing{route: a.route, document: sub.Document}); err != nil {
-		return nil, problem.New(problem.Unavailable, "the request could not be sent: %v", err)
+		return nil, problem.New(problem.CallNotSent, "the request could not be sent: %v", err)
 	}
 	result, err := s.awaitCall(waiting, call)
 	switch {
 	case err != nil && waiting.Err() != nil:
-		timeout := problem.New(problem.Timeout,
+		timeout := problem.New(problem.CallTimedOut,
 			"%d did not reply within %s; the request may have been carried out", call.peer, s.config.SyncTimeout)
 		return nil, errors.Join(ctx.Err(), timeout)
 	case result.Fault != nil:
-		return nil, problem.New(problem.BadGateway, "the call to %d failed with %v", call.peer, result.Fault)
+		failed := problem.New(problem.CallFailed, "the call to %d failed with %v", call.peer, result.Fault)
+		return nil, failed.KnownAs(string(result.Fault.Condition))
 	}
 	return result.Document, err
 }

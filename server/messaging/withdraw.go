@@ -26,7 +26,7 @@ func (s *Service) Withdraw(ctx context.Context, caller Caller, id string) (m amq
 		case amqpprofile.TransportError:
 			return nil
 		default:
-			return problem.New(problem.Conflict, "the message is %s; only a queued one can be withdrawn", m.State)
+			return problem.New(problem.WrongState, "the message is %s; only a queued one can be withdrawn", m.State)
 		}
 	})
 	return m, err
@@ -37,7 +37,7 @@ func (s *Service) withdrawQueued(ctx context.Context, tx store.Tx, m *amqpprofil
 	if err != nil {
 		return err
 	}
-	beingSent := problem.New(problem.Conflict, "the message is being sent at this moment; look at it, and try again")
+	beingSent := problem.New(problem.BeingSent, "the message is being sent at this moment; look at it, and try again")
 	i := slices.IndexFunc(entries, func(e outbox.Entry[store.Parcel]) bool { return e.Content.AMQPID == m.AMQPID })
 	if i < 0 {
 		return beingSent

@@ -94,7 +94,7 @@ func (s *Service) viewChecked(ctx context.Context, election string, read func(*s
 	})
 	err = s.store.NoteDamage(ctx, seen, err)
 	if damage, damaged := errors.AsType[*evote.DamageError](err); damaged {
-		return problem.New(problem.Internal, "%v; resync the election, or restore a backup", damage)
+		return problem.New(problem.FactsDamaged, "%v; resync the election, or restore a backup", damage)
 	}
 	return err
 }

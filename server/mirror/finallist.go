@@ -65,7 +65,7 @@ func ReadFinalList(file *textfile.Text, election string) (FinalList, error) {
 		return FinalList{}, err
 	}
 	if len(reader.idCodes) == 0 {
-		return FinalList{}, problem.New(problem.BadRequest,
+		return FinalList{}, problem.New(problem.FinalListEmpty,
 			"the file names no voter, and loading it would void every e-vote")
 	}
 	slices.Sort(reader.idCodes)
@@ -110,16 +110,16 @@ func (r *finalListReader) chooseElection(asked string) (string, error) {
 	election := cmp.Or(asked, r.election)
 	switch {
 	case election == "":
-		return "", problem.New(problem.BadRequest, "the file does not name its election: pass --election")
+		return "", problem.New(problem.FinalListMismatch, "the file does not name its election: pass --election")
 	case r.otherElection != "":
-		return "", problem.New(problem.BadRequest, "the file mixes 2 elections or more: %.100q and %.100q",
+		return "", problem.New(problem.FinalListMismatch, "the file mixes 2 elections or more: %.100q and %.100q",
 			r.election, r.otherElection)
 	case r.election != "" && !evote.AreSpellings(r.election, election):
-		return "", problem.New(problem.BadRequest, wrongList, r.election, election)
+		return "", problem.New(problem.FinalListMismatch, wrongList, r.election, election)
 	}
 	for _, title := range r.titles {
 		if other, found := evote.OtherElectionIn(title, election); found {
-			return "", problem.New(problem.BadRequest, wrongList, other, election)
+			return "", problem.New(problem.FinalListMismatch, wrongList, other, election)
 		}
 	}
 	return election, nil
@@ -171,7 +171,7 @@ func readIDCode(cell string) (string, error) {
 func (r *finalListReader) readTable(file *textfile.Text) error {
 	for row, err := range r.table().Rows(file) {
 		if unreadable, ok := tabular.Unreadable(err); ok {
-			return problem.New(problem.BadRequest, "the file is neither a final list (JSON with election and "+
+			return problem.New(problem.FileUnreadable, "the file is neither a final list (JSON with election and "+
 				"onlinevoters) nor a table of personal codes: %s", unreadable)
 		}
 		if err != nil {

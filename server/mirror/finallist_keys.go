@@ -25,7 +25,7 @@ func refuseRepeatedKeys(file *textfile.Text) error {
 		WithProperty("onlinevoters", openapi3.NewObjectSchema())
 	// A table may be JSON Lines. The official file's reader refuses a second value.
 	if err := strictjson.CheckSequence(text, official); err != nil {
-		return problem.New(problem.BadRequest, "the final list was not loaded: %v", err)
+		return problem.New(problem.FileUnreadable, "the final list was not loaded: %v", err)
 	}
 	return nil
 }

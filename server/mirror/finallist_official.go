@@ -29,7 +29,8 @@ func (r *finalListReader) readOfficial(file *textfile.Text) (bool, error) {
 		return false, nil
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return false, problem.New(problem.BadRequest, "the file goes on after the final list; load one list at a time")
+		return false, problem.New(problem.FileUnreadable,
+			"the file goes on after the final list; load one list at a time")
 	}
 	findElection := r.table().LabelFinder()
 	for _, member := range members {
@@ -97,12 +98,12 @@ func (r *finalListReader) readVoters(decoder *json.Decoder, path []string) error
 	opening, _ := decoder.Token()
 	if opening != want {
 		const format = "%.60s: want districts that hold parishes that hold arrays of personal codes"
-		return problem.New(problem.BadRequest, format, place)
+		return problem.New(problem.FileUnreadable, format, place)
 	}
 	for row := int64(1); decoder.More(); row++ {
 		token, _ := decoder.Token()
 		if _, nested := token.(json.Delim); nested {
-			return problem.New(problem.BadRequest, "%.60s: entry %d is not a personal code", place, row)
+			return problem.New(problem.RowsInvalid, "%.60s: entry %d is not a personal code", place, row)
 		}
 		codeOrKey := fmt.Sprint(token)
 		if holdsCodes {

@@ -33,7 +33,7 @@ type Voter struct {
 // LookUp returns a voter's e-votes, whether the voter counts as having e-voted, and how far that can be trusted.
 func (s *Service) LookUp(ctx context.Context, election, idCode string) (Voter, error) {
 	if err := evote.CheckIDCode(idCode); err != nil {
-		return Voter{}, problem.New(problem.BadRequest, "personal code: %v", err)
+		return Voter{}, problem.New(problem.ParameterInvalid, "personal code: %v", err)
 	}
 	pseudonym, err := s.pseudonym(ctx, election, idCode)
 	if err != nil {

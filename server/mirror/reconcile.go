@@ -62,7 +62,7 @@ func (s *Service) checkFinalList(ctx context.Context, list FinalList) (warnings 
 	_, err = s.store.Election(ctx, list.nameInFile)
 	if err == nil {
 		const format = "the file is the final list of %s, which is another election than %s"
-		return nil, problem.New(problem.BadRequest, format, list.nameInFile, list.election)
+		return nil, problem.New(problem.FinalListMismatch, format, list.nameInFile, list.election)
 	}
 	if !problem.Is(err, problem.NotFound) {
 		return nil, err
@@ -135,7 +135,7 @@ func (s *Service) UnloadFinalList(ctx context.Context, election string) error {
 }
 
 func noFinalList(election string) error {
-	return problem.New(problem.NotFound, "no final list has been loaded for election %s", election)
+	return problem.New(problem.FinalListMissing, "no final list has been loaded for election %s", election)
 }
 
 // Reconciliation is [Service.Comparison] with the differences alone.

@@ -56,7 +56,7 @@ func (s *Service) Resync(ctx context.Context, election string) (resync store.Res
 			return err
 		}
 		if !found {
-			return problem.New(problem.NotFound, "election %s has had no resync", election)
+			return problem.New(problem.ResyncMissing, "election %s has had no resync", election)
 		}
 		resync = latest
 		return nil
@@ -73,7 +73,7 @@ func (s *Service) Purge(ctx context.Context, election string, force bool) (store
 	err := s.store.Update(ctx, election, func(tx *store.Tx) error {
 		state := tx.Election.Status.State
 		if !force && state != evote.Ended && state != evote.Purged {
-			return problem.New(problem.Conflict, "the provider has not ended election %s (its state is %s), "+
+			return problem.New(problem.ElectionNotEnded, "the provider has not ended election %s (its state is %s), "+
 				"and look-ups would stop; to purge it all the same, use the option force", election, state)
 		}
 		return tx.Purge(ctx)
@@ -98,7 +98,7 @@ func (s *Service) PurgeRemoved(ctx context.Context, election string) (store.Elec
 
 func (s *Service) scrub(ctx context.Context, election string) (store.Election, error) {
 	if err := s.store.Scrub(ctx); err != nil {
-		return store.Election{}, problem.New(problem.Unavailable, "%v", err)
+		return store.Election{}, problem.New(problem.PurgeIncomplete, "%v", err)
 	}
 	return s.store.Election(ctx, election)
 }

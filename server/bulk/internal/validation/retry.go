@@ -34,7 +34,8 @@ func (v *Validator) ValidateRetry(
 		return err
 	}
 	if c.rejected() {
-		return problem.New(problem.Forbidden, "the request would not be accepted today: %s", c.reasons[0].Message)
+		return problem.New(problem.PermissionLapsed,
+			"the request would not be accepted today: %s", c.reasons[0].Message)
 	}
 
 	chunks := &chunkWriter{store: v.config.Store, requestID: request.ID}

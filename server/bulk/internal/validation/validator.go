@@ -119,7 +119,7 @@ func (v *Validator) Validate(ctx context.Context, caller Caller, draft Draft, re
 
 func tryLater(system egov.System) error {
 	const format = "%s cannot be asked now, so the request was not validated or stored; send it again later"
-	err := problem.New(problem.Unavailable, format, system)
+	err := problem.New(problem.RegisterUnavailable, format, system)
 	err.RetryAfter = retryAfter
 	return err
 }
