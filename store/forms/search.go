@@ -13,6 +13,7 @@ import (
 type Filter struct {
 	// AnyID is a form's id, its call's, or its reply's reference number.
 	AnyID    string
+	State    State
 	From, To time.Time
 	// Unfinished keeps those that wait for their answer, or for it to go out.
 	Unfinished bool
@@ -23,12 +24,13 @@ type Filter struct {
 // Search returns forms, newest first.
 func (s *Store) Search(ctx context.Context, filter Filter, limit int) ([]Form, error) {
 	id := filter.AnyID
-	if !sqldb.Storable(id) {
+	if !sqldb.Storable(id) || !sqldb.Storable(string(filter.State)) {
 		return nil, nil
 	}
 	const unfinished = `(state = ? OR id IN (SELECT subject FROM outbox WHERE queue = ? AND state = ?))`
 	where := new(sqldb.Where).
 		And(id != "", `(id = ? OR call_id = ? OR reference_number = ?)`, strings.ToLower(id), id, id).
+		And(filter.State != "", `state = ?`, filter.State).
 		And(!filter.From.IsZero(), `received_at >= ?`, sqldb.Millis(filter.From)).
 		And(!filter.To.IsZero(), `received_at < ?`, sqldb.Millis(filter.To)).
 		And(filter.Unfinished, unfinished, Waiting, dispatchQueue, outbox.Waiting)
