@@ -39,13 +39,14 @@ const (
 	MessagingDirectory Contract = "messaging-directory"
 	Forms              Contract = "forms"
 	FormsAdmin         Contract = "forms-admin"
+	Events             Contract = "events"
 )
 
 // All returns every contract.
 func All() []Contract {
 	return []Contract{
 		EVoters, EVotings, EVotersAdmin, MirrorAdmin, Bulk, BulkAdmin, BulkMonitor, Messaging, MessagingDirectory,
-		Forms, FormsAdmin,
+		Forms, FormsAdmin, Events,
 	}
 }
 
