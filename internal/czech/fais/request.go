@@ -78,6 +78,8 @@ type Definition struct {
 	// InputColumns are in the order of the requester's file. A request that was accepted before other
 	// columns were kept has none, although its rows have the template's values.
 	InputColumns []InputColumn `json:"inputColumns,omitempty"`
+	// Warnings are sentences about what is valid, but may not be meant. None quotes a value.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // From returns the requester that the header names.
