@@ -46,12 +46,12 @@ func AreSpellings(a, b string) bool {
 // UnknownElection is the problem for a name that no stored election has.
 func UnknownElection(name string) *problem.Error {
 	if CheckElectionName(name) != nil {
-		return problem.New(problem.NotFound, "no election can have that id").At("electionId")
+		return problem.New(problem.ElectionUnknown, "no election can have that id").At("electionId")
 	}
-	return problem.New(problem.NotFound, "election %s is unknown", name).At("electionId")
+	return problem.New(problem.ElectionUnknown, "election %s is unknown", name).At("electionId")
 }
 
 // PurgedElection is the problem for an election whose data has been erased.
 func PurgedElection(name string) *problem.Error {
-	return problem.New(problem.Gone, "election %s has been purged", name).At("electionId")
+	return problem.New(problem.ElectionGone, "election %s has been purged", name).At("electionId")
 }

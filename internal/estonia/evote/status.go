@@ -80,9 +80,9 @@ func (s CopyStatus) CheckSkip(election string, last, seqNo int64) error {
 	switch {
 	case s.Obstacle == 0 || s.Obstacle != last+1:
 		const format = "nothing was skipped: no number holds %s up (the copy is %s, and ends at %d)"
-		return problem.New(problem.Conflict, format, election, s.State, last)
+		return problem.New(problem.NothingToSkip, format, election, s.State, last)
 	case seqNo != s.Obstacle:
-		return problem.New(problem.Conflict, "nothing was skipped: %s is held up by number %d, not by %d",
+		return problem.New(problem.NothingToSkip, "nothing was skipped: %s is held up by number %d, not by %d",
 			election, s.Obstacle, seqNo)
 	}
 	return nil

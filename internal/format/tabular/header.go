@@ -106,7 +106,7 @@ func (h header) whyIncomplete(columns []Column, hint string) error {
 	if h.matched > 0 {
 		return badRow(h.line, "the header lacks the column %s", strings.Join(missing, ", "))
 	}
-	return problem.New(problem.BadRequest, "no header found: want a row that names the columns %s%s",
+	return problem.New(problem.FileUnreadable, "no header found: want a row that names the columns %s%s",
 		strings.Join(missing, ","), hint)
 }
 

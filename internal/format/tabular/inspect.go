@@ -152,7 +152,7 @@ func (in *inspection) readPart(part *zip.File) error {
 }
 
 func errComplexWorkbook() error {
-	return problem.New(problem.BadRequest, "the workbook has too many strings, styles or formulas; save it as CSV")
+	return problem.New(problem.FileUnreadable, "the workbook has too many strings, styles or formulas; save it as CSV")
 }
 
 func partName(name string) string { return path.Base(strings.ReplaceAll(name, `\`, "/")) }

@@ -151,7 +151,7 @@ func (t *jsonTable) wrapped(name string, depth int, isLabel bool) error {
 	}
 	t.arrays++
 	if t.arrays > 1 {
-		return problem.New(problem.BadRequest,
+		return problem.New(problem.FileUnreadable,
 			"the JSON object holds more than one array, and it is unclear which has the records")
 	}
 	return t.array()
@@ -271,7 +271,7 @@ func (t *jsonTable) finishRecord() error {
 // problem that names the line. Other errors are returned as they are.
 func DescribeJSONError(text *textfile.Text, decoder *json.Decoder, err error) error {
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return problem.New(problem.BadRequest, "the JSON ends too early; is the file cut short?")
+		return problem.New(problem.FileUnreadable, "the JSON ends too early; is the file cut short?")
 	}
 	syntax, ok := errors.AsType[*json.SyntaxError](err)
 	if !ok {
@@ -280,7 +280,7 @@ func DescribeJSONError(text *textfile.Text, decoder *json.Decoder, err error) er
 	var lines lineCounter
 	offset := max(decoder.InputOffset(), syntax.Offset)
 	_, _ = io.CopyN(&lines, text.Reader(), offset) // The decoder has just read these bytes without an error.
-	return problem.New(problem.BadRequest, "line %d is not valid JSON: %v", lines+1, syntax)
+	return problem.New(problem.FileUnreadable, "line %d is not valid JSON: %v", lines+1, syntax)
 }
 
 type lineCounter int

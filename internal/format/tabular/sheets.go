@@ -170,8 +170,9 @@ func (s *sheetSearch) readRow(reading *sheetReading, row sheetRow) error {
 	}
 	if s.source != reading.sheet.number {
 		// The second sheet may go on from the first, but it may as well be a copy or a selection of it.
-		return problem.New(problem.BadRequest, "sheets %d and %d of the workbook both hold rows, and it is unclear "+
-			"which count; keep the rows on one sheet", s.source, reading.sheet.number)
+		return problem.New(problem.FileUnreadable,
+			"sheets %d and %d of the workbook both hold rows, and it is unclear "+
+				"which count; keep the rows on one sheet", s.source, reading.sheet.number)
 	}
 	if row.hidden {
 		reading.countHidden(row.number)
@@ -200,10 +201,10 @@ func (s *sheetSearch) finish() error {
 		case stray.hidden && s.source != 0 && s.Warn != nil:
 			s.Warn(problem.Detail{Message: fmt.Sprintf("sheet %d is hidden, and its rows were not read", stray.number)})
 		case stray.hidden:
-			return problem.New(problem.BadRequest,
+			return problem.New(problem.FileUnreadable,
 				"sheet %d of the workbook is hidden, but holds rows; show it or delete it", stray.number)
 		case s.best.isComplete(s.Columns):
-			return problem.New(problem.BadRequest, "sheet %d of the workbook holds rows, but lacks the header; "+
+			return problem.New(problem.FileUnreadable, "sheet %d of the workbook holds rows, but lacks the header; "+
 				"move them under the header, or delete that sheet", stray.number)
 		}
 	}

@@ -165,6 +165,7 @@ func badRow(number int64, format string, args ...any) error {
 	detail := problem.Detail{Row: number, Message: fmt.Sprintf(format, args...)}
 	return &problem.Error{
 		Code:    problem.BadRequest,
+		Cause:   problem.FileUnreadable,
 		Message: "the table cannot be read",
 		Details: []problem.Detail{detail},
 	}

@@ -39,11 +39,11 @@ type sheetRow struct {
 }
 
 func errDamagedWorkbook() error {
-	return problem.New(problem.BadRequest, "the workbook is damaged; open it and save it again, as .xlsx or CSV")
+	return problem.New(problem.FileUnreadable, "the workbook is damaged; open it and save it again, as .xlsx or CSV")
 }
 
 func errLargeWorkbook() error {
-	return problem.New(problem.BadRequest,
+	return problem.New(problem.FileUnreadable,
 		"the workbook is too large: unpacked, it may take %d MiB; save it as CSV", maxUnpackedBytes>>20)
 }
 

@@ -52,7 +52,7 @@ func holdsWorkbook(content *io.SectionReader) (bool, error) {
 }
 
 func notReadable(kind string) error {
-	return problem.New(problem.BadRequest, "the file is %s", kind)
+	return problem.New(problem.FileUnreadable, "the file is %s", kind)
 }
 
 // workbookAsText is the reader that a workbook gives to a caller who wants text. It always fails.

@@ -84,7 +84,7 @@ func (s *survey) needsSpelling() bool {
 }
 
 func badEncoding(format string, args ...any) error {
-	return problem.New(problem.BadRequest, format, args...)
+	return problem.New(problem.FileUnreadable, format, args...)
 }
 
 // choose returns the file's encoding. It takes the declared one, which may be nil, unless the bytes contradict it.
