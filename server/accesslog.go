@@ -8,7 +8,9 @@ import (
 	"log/slog"
 	"net/http"
 	"runtime/debug"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
@@ -82,6 +84,16 @@ func Identify(ctx context.Context, route, token string) {
 // LogOnlyFailure keeps a request that comes every few seconds out of the log while it succeeds.
 func LogOnlyFailure(ctx context.Context) { logEntryOf(ctx).failuresOnly = true }
 
+// unratedRoutes begin the routes whose calls are not counted by the minute. At the provider, recording a vote is a
+// call and fetching it is another, so those counts would tell when it was cast. The console's are not callers' work.
+var unratedRoutes = []string{"/admin/evoters/", "/evoters/", "/xroad/v1/", ConsoleBase}
+
+// isRated leaves out a request that has no route too, since it may have been meant for the provider.
+func (e *logEntry) isRated() bool {
+	isUnder := func(prefix string) bool { return strings.HasPrefix(e.route, prefix) }
+	return e.route != "" && !e.failuresOnly && !slices.ContainsFunc(unratedRoutes, isUnder)
+}
+
 // observer is where a listener's requests are recorded.
 type observer struct {
 	listener string
@@ -114,6 +126,9 @@ func (o observer) observe(write ErrorWriter, next http.Handler) http.Handler {
 			route := cmp.Or(entry.route, "other")
 			status := strconv.Itoa(entry.statusOrOK())
 			o.metrics.CountRequest(o.listener, route, status, time.Since(started))
+			if entry.isRated() {
+				o.metrics.RateCall(entry.statusOrOK())
+			}
 			if breaksOff {
 				// Returning would end the response properly, and a part of it would pass for the whole.
 				panic(http.ErrAbortHandler)

@@ -5,8 +5,6 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/google/uuid"
-
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
@@ -35,7 +33,7 @@ func (db *DB) Lead(ctx context.Context, job Job) {
 		return
 	}
 	job.Log = job.Log.With("job", job.Name)
-	c := candidate{Job: job, db: db.sql, owner: uuid.NewString()}
+	c := candidate{Job: job, db: db.sql, owner: sqldb.NewJobOwner()}
 	standingBy := false
 	for ctx.Err() == nil {
 		until, won := c.claimLease(ctx)

@@ -50,6 +50,13 @@ type Concern struct {
 	Remedy string    `json:"remedy"`
 	// Page is the path of the console's page that tells more.
 	Page string `json:"-"`
+	// Local marks trouble that only this node knows, where its source is not [Source.Local] as a whole.
+	Local bool `json:"-"`
+	// Nodes names those that have a local concern. [Sources.Merge] sets it.
+	Nodes []string `json:"nodes,omitempty"`
+
+	// service is that of the source. [Sources.Gather] sets it.
+	service string
 }
 
 // List holds the concerns of one service or of several.
@@ -86,18 +93,27 @@ func (s Sources) Gather(ctx context.Context) List {
 	all := List{}
 	for _, source := range s {
 		derived, err := source.Derive(ctx)
-		all = append(all, derived...)
 		if err != nil {
-			all = append(all, unreadable(source.Service, err))
+			derived = append(slices.Clip(derived), Unreadable(source.Service, err))
+		}
+		for _, c := range derived {
+			c.service = source.Service
+			c.Local = c.Local || source.Local
+			all = append(all, c)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b Concern) int {
-		return slices.Index(bySeverity, a.Severity) - slices.Index(bySeverity, b.Severity)
-	})
+	all.sort()
 	return all
 }
 
-func unreadable(service string, cause error) Concern {
+func (l List) sort() {
+	slices.SortStableFunc(l, func(a, b Concern) int {
+		return slices.Index(bySeverity, a.Severity) - slices.Index(bySeverity, b.Severity)
+	})
+}
+
+// Unreadable is the concern that a service's state cannot be read.
+func Unreadable(service string, cause error) Concern {
 	return Concern{
 		Code:     "state_unreadable",
 		Severity: Critical,

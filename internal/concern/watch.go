@@ -23,12 +23,18 @@ func (c Concern) identity() identity { return identity{code: c.Code, subject: c.
 // Watch logs each concern that needs a person once when it appears, and once when it has gone.
 // It returns when ctx ends.
 func (s Sources) Watch(ctx context.Context, interval time.Duration, log *slog.Logger) {
+	s.WatchAndTell(ctx, interval, log, func(List) {})
+}
+
+// WatchAndTell is [Sources.Watch], and also hands on each list that it gathers.
+func (s Sources) WatchAndTell(ctx context.Context, interval time.Duration, log *slog.Logger, tell func(List)) {
 	logged := map[identity]bool{}
 	for backoff.Sleep(ctx, interval) {
 		concerns := s.Gather(ctx)
 		if ctx.Err() != nil {
 			return
 		}
+		tell(concerns)
 		current := map[identity]bool{}
 		for _, c := range concerns {
 			if c.Severity == Notice {
@@ -57,6 +63,9 @@ func (s Sources) Watch(ctx context.Context, interval time.Duration, log *slog.Lo
 
 // Metrics is a [metrics.Source] with one series for each concern.
 func (s Sources) Metrics(ctx context.Context, out *metrics.Scrape) error {
+	if out.OnlyRates() {
+		return nil
+	}
 	reported := map[identity]bool{}
 	for _, c := range s.Gather(ctx) {
 		if reported[c.identity()] {

@@ -16,10 +16,11 @@ func TestAChartHasAGapWhereSamplesAreMissing(t *testing.T) {
 		{at: now.Add(-2 * time.Second), value: 10},
 		{at: now, value: 5},
 	}
-	chart := Chart{Limit: 20, fromZero: true}
+	chart := Chart{Limit: 20, Start: points[0].at, Period: time.Minute, fromZero: true}
 	chart.scale(points)
-	chart.plot(points, now)
+	chart.plot(points, longestGap)
 	require.Equal(t, "M 0.0,100.0 20.0,75.0M 580.0,50.0 600.0,75.0", chart.Line)
+	require.Equal(t, "0,0 2,5 58,10 60,5", chart.Points)
 	require.EqualValues(t, 5, chart.Latest)
 	require.EqualValues(t, 20, chart.Top)
 }

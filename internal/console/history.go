@@ -46,6 +46,8 @@ func (c *Console) Run(ctx context.Context) {
 type point struct {
 	at    time.Time
 	value int64
+	// failed is the part of a rate's value that has failed.
+	failed int64
 }
 
 // history has the samples that this node has taken of one section. It is in memory only:

@@ -29,6 +29,8 @@ type Registry struct {
 	requests  *prometheus.CounterVec
 	durations *prometheus.HistogramVec
 	log       *slog.Logger
+	calls     callCounts
+	sources   []Source
 }
 
 // New returns a registry with the metrics of the process and of its listeners.
@@ -68,6 +70,7 @@ func (r *Registry) CountRequest(listener, route, status string, took time.Durati
 
 // Add registers a service's source, which is then called at each scrape.
 func (r *Registry) Add(service string, source Source) {
+	r.sources = append(r.sources, source)
 	r.registry.MustRegister(collector{service: service, source: source, log: r.log})
 }
 

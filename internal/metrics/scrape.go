@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/roadside-xroad/roadside/internal/rates"
 )
 
 // collector makes a [prometheus.Collector] of a service's [Source].
@@ -44,6 +46,8 @@ type Scrape struct {
 	out chan<- prometheus.Metric
 	// series counts the series of each metric, so that those beyond [MaxSeries] are dropped.
 	series map[string]int
+	// totals is set in place of the above if only the rates are wanted.
+	totals rates.Totals
 }
 
 // Gauge reports a value that goes up and down.
@@ -73,6 +77,9 @@ func (s *Scrape) Time(name, help string, at time.Time, labels ...Label) {
 }
 
 func (s *Scrape) add(kind prometheus.ValueType, name, help string, value int64, labels []Label) {
+	if s.OnlyRates() {
+		return
+	}
 	s.series[name]++
 	if s.series[name] > MaxSeries {
 		return

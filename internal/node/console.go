@@ -1,12 +1,22 @@
 package node
 
-import "github.com/roadside-xroad/roadside/internal/console"
+import (
+	"slices"
+
+	"github.com/roadside-xroad/roadside/internal/concern"
+	"github.com/roadside-xroad/roadside/internal/console"
+)
 
 // console builds the console from all services' pages.
 func (n *Node) console() (*console.Console, error) {
+	h := n.heart()
+	ofAllNodes := []console.Section{
+		console.ActivitySection(n.DB.Nodes()),
+		console.NodesSection(n.DB.Nodes(), h.id, h.beatNow),
+	}
 	pages, err := console.New(console.Config{
-		Sections: n.parts.Pages,
-		Concerns: n.parts.Concerns,
+		Sections: slices.Concat(n.parts.Pages, ofAllNodes),
+		Concerns: concern.Sources{{Service: "the nodes", Derive: h.concernsOfAllNodes}},
 		Actions:  n.AuditActions(),
 		Tokens:   n.Config.Admin.Tokens,
 		Tickets:  n.Tickets,

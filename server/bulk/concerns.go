@@ -43,6 +43,7 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 			Summary:  "The data box cannot be read",
 			Cause:    monitor.DataBoxTrouble,
 			Remedy:   "check the way to it with roadside doctor",
+			Local:    true,
 		})
 	}
 	unstamped, err := s.store.Replies().HeldBy(ctx, pdfdoc.ErrNoTimeStamp.Error())

@@ -12,6 +12,10 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	const callsHelp = "Calls that this node has made about items."
 	out.Counter("bulk_calls_total", callsHelp, s.calls.Answered.Load(), metrics.With("result", "answered"))
 	out.Counter("bulk_calls_total", callsHelp, s.calls.Unanswered.Load(), metrics.With("result", "unanswered"))
+	out.Rate("Bulk items tried", s.calls.Answered.Load(), s.calls.Unanswered.Load())
+	if out.OnlyRates() {
+		return nil
+	}
 	if trouble, polled := s.intake.LastPoll(); polled {
 		const help = "Whether the last poll of the data box worked. Only the node that polls reports it."
 		out.Flag("bulk_data_box_up", help, trouble == "")

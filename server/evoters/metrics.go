@@ -10,6 +10,9 @@ import (
 
 // Metrics is a [metrics.Source]. It reports the open elections.
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
+	if out.OnlyRates() {
+		return nil
+	}
 	elections, err := s.Elections(ctx)
 	for _, e := range elections {
 		if e.State == store.Open {

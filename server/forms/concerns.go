@@ -46,6 +46,7 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 			Summary:  "The data box cannot be read",
 			Cause:    trouble,
 			Remedy:   "check the way to it with roadside doctor",
+			Local:    true,
 		})
 	}
 	for i := range concerns {
@@ -132,6 +133,10 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	const callsHelp = "Calls that this node has made to the registers for forms."
 	out.Counter("forms_calls_total", callsHelp, s.answeredCalls.Load(), metrics.With("result", "answered"))
 	out.Counter("forms_calls_total", callsHelp, s.unansweredCalls.Load(), metrics.With("result", "unanswered"))
+	out.Rate("Register calls for forms", s.answeredCalls.Load(), s.unansweredCalls.Load())
+	if out.OnlyRates() {
+		return nil
+	}
 	if trouble, polled := s.lastPoll(); polled {
 		const help = "Whether the last poll of a data box that serves only forms worked, on the node that polls."
 		out.Flag("forms_data_box_up", help, trouble == "")

@@ -43,6 +43,7 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 			Page:     "/messaging/certificates",
 			Summary:  strings.ToUpper(warning[:1]) + warning[1:],
 			Remedy:   "see roadside messaging status",
+			Local:    true,
 		})
 	}
 	return concerns, nil

@@ -35,6 +35,7 @@ func (s *Service) partyConcerns() concern.List {
 	}
 	for i := range concerns {
 		concerns[i].Page = "/messaging"
+		concerns[i].Local = true
 	}
 	return concerns
 }

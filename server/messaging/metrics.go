@@ -15,6 +15,9 @@ type transfers struct{ sent, received atomic.Int64 }
 // Metrics is a [metrics.Source].
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	s.reportTransfers(out)
+	if out.OnlyRates() {
+		return nil
+	}
 	s.reportStatus(out)
 	if err := s.reportBacklog(ctx, out); err != nil {
 		return err
@@ -30,6 +33,8 @@ func (s *Service) reportTransfers(out *metrics.Scrape) {
 	const help = "Asynchronous AMQP messages that this node has sent from its outbox, or taken off a queue."
 	out.Counter(name, help, s.transfers.sent.Load(), metrics.With("direction", amqpprofile.Outgoing))
 	out.Counter(name, help, s.transfers.received.Load(), metrics.With("direction", amqpprofile.Incoming))
+	out.Rate("Messages and receipts sent", s.transfers.sent.Load(), 0)
+	out.Rate("Messages and receipts received", s.transfers.received.Load(), 0)
 }
 
 // reportStatus gives only the latest expiry for each use, since an old certificate beside a new one is no cause for

@@ -10,6 +10,9 @@ import (
 
 // Metrics is a [metrics.Source]. It leaves purged elections out.
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
+	if out.OnlyRates() {
+		return nil
+	}
 	status, err := s.Status(ctx)
 	if err != nil {
 		return err

@@ -3,7 +3,12 @@ package sqldb
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/roadside-xroad/roadside/internal/process"
 )
 
 // Lease is a claim on rows of work.
@@ -76,6 +81,15 @@ func ClaimOne[T any](
 		return row, false, err
 	}
 	return claimed[0], true, nil
+}
+
+// NewJobOwner returns an owner that is unique, and that tells people which process it is.
+func NewJobOwner() string { return uuid.NewString() + " " + process.Name() }
+
+// ProcessOf returns the name of an owner's process.
+func ProcessOf(owner string) string {
+	_, name, _ := strings.Cut(owner, " ")
+	return name
 }
 
 // ClaimJob takes a job's lease if it is free, or renews it for its owner.
