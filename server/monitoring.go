@@ -50,7 +50,7 @@ func probe(log *slog.Logger, check func(context.Context) error) http.Handler {
 		defer cancel()
 		if err := check(ctx); err != nil {
 			log.ErrorContext(ctx, "not ready", "cause", err)
-			fail(w, r, writeError, problem.New(problem.Unavailable, "the database does not answer"))
+			fail(w, r, writeError, problem.New(problem.DatabaseUnavailable, "the database does not answer"))
 			return
 		}
 		ok := Document{ContentType: "text/plain; charset=utf-8", Content: []byte("ok\n")}

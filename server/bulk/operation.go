@@ -39,7 +39,7 @@ func (s *Service) SetPaused(ctx context.Context, name string, paused bool) error
 	}
 	defer s.wakeProcessor.Ring()
 	if name == "" || sanitize.ForStorage(name) != name {
-		return problem.New(problem.BadRequest, "no context can have that name")
+		return problem.New(problem.ParameterInvalid, "no context can have that name")
 	}
 	key := store.PauseKey{Kind: store.ByOperator, Name: name}
 	return s.store.Schedule(ctx, uuid.NewString(), func(tx *store.Scheduler) error {
@@ -81,7 +81,7 @@ func (s *Service) Cancel(ctx context.Context, caller Caller, ref Reference) (Sta
 		return Status{}, err
 	}
 	if request.State == fais.New {
-		return Status{}, problem.New(problem.Conflict, "the request has not been validated yet")
+		return Status{}, problem.New(problem.NotValidated, "the request has not been validated yet")
 	}
 	if !request.Finished() && !request.Cancelled {
 		if err := s.store.Cancel(ctx, request.Key); err != nil {
