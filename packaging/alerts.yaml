@@ -23,8 +23,8 @@ groups:
         expr: |
           max by (installation, code, severity, subject) (roadside_concern{
             severity!="notice",
-            code!~"copy_(stopped|stale|failing)|listing_failing|collector_(failing|not_polled)|.*_down",
-            code!~"outbox_stuck|dead_letters|peer_errors|receipts_overdue|messages_(rejected|undelivered)|certificate_or_clock|state_unreadable"
+            code!~"copy_(stopped|stale|failing)|listing_failing|collector_(failing|not_polled)|(register|publisher|data_box|links)_down",
+            code!~"outbox_stuck|dead_letters|peer_errors|receipts_overdue|messages_(rejected|undelivered)|state_unreadable"
           }) == 1
         for: 1m
         annotations: {summary: "{{ $labels.subject }} needs a person: {{ $labels.code }}. Run roadside status for the remedy."}
@@ -57,7 +57,7 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "The facts of {{ $labels.election }} are not arriving from its collector."}
 
-  - name: roadside-bulk
+  - name: roadside-bulk-and-forms
     rules:
       - alert: RoadsideRegisterDown
         expr: min by (installation, system) (roadside_bulk_system_up) == 0
@@ -74,7 +74,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "A request in {{ $labels.context }} has waited for a day. Is the context paused, or no node a processor?"}
       - alert: RoadsideDataBoxDown
-        expr: max by (installation) (roadside_bulk_data_box_up) == 0
+        expr: max by (installation) (roadside_bulk_data_box_up or roadside_forms_data_box_up) == 0
         for: 30m
         labels: {severity: warning}
         annotations: {summary: "The data box cannot be polled. Run roadside doctor."}

@@ -28,3 +28,20 @@ tests:
           - exp_labels: {severity: critical, election: LEFT}
             exp_annotations: {summary: The copy of LEFT is not up to date. See roadside mirror status.}
       - {eval_time: 9m, alertname: RoadsideLinkDown, exp_alerts: []}
+  # A data box that serves only forms has a metric of its own, and the time-stamp service has only its concern.
+  - interval: 1m
+    input_series:
+      - {series: 'roadside_forms_data_box_up{instance="a"}', values: 0x40}
+      - {series: 'roadside_concern{instance="a", code="data_box_down", severity="critical", subject="data box"}', values: 1x40}
+      - {series: 'roadside_concern{instance="a", code="time_stamp_down", severity="critical", subject="time-stamp service"}', values: 1x40}
+    alert_rule_test:
+      - eval_time: 35m
+        alertname: RoadsideDataBoxDown
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: The data box cannot be polled. Run roadside doctor.}
+      - eval_time: 35m
+        alertname: RoadsideConcern
+        exp_alerts:
+          - exp_labels: {severity: critical, code: time_stamp_down, subject: time-stamp service}
+            exp_annotations: {summary: "time-stamp service needs a person: time_stamp_down. Run roadside status for the remedy."}
