@@ -9,6 +9,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/store/audit"
 	"github.com/roadside-xroad/roadside/store/bulk"
+	"github.com/roadside-xroad/roadside/store/events"
 	"github.com/roadside-xroad/roadside/store/evoters"
 	"github.com/roadside-xroad/roadside/store/forms"
 	"github.com/roadside-xroad/roadside/store/gateway"
@@ -75,6 +76,9 @@ func (db *DB) Messaging() *messaging.Store { return messaging.New(db.sql) }
 
 // Gateway returns the gateway's store.
 func (db *DB) Gateway() *gateway.Store { return gateway.New(db.sql) }
+
+// Events returns the event feed's store.
+func (db *DB) Events() *events.Store { return events.New(db.sql) }
 
 // Audit returns the audit trail.
 func (db *DB) Audit() *audit.Store { return audit.New(db.sql) }

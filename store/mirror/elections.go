@@ -258,7 +258,7 @@ func (tx *Tx) Purge(ctx context.Context) error {
 // Scrub removes the traces of purged elections from the database's files.
 func (s *Store) Scrub(ctx context.Context) error {
 	return s.db.Scrub(ctx, "mirror_facts", "mirror_final_voters", "mirror_copies", "mirror_pseudonym_secrets",
-		"mirror_removed_facts", "mirror_checkpoints", "mirror_skips")
+		"mirror_removed_facts", "mirror_checkpoints", "mirror_skips", "events", "events_pending")
 }
 
 func createCopy(ctx context.Context, q sqldb.Querier, election string, role copyRole) error {

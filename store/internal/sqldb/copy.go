@@ -10,7 +10,10 @@ import (
 )
 
 // seededTables are the tables to which a migration gives their one row.
-var seededTables = []string{"mirror_provider", "bulk_scheduler", "messaging_writer"}
+var seededTables = []string{"mirror_provider", "bulk_scheduler", "messaging_writer", "events_feed"}
+
+// eventTables are filled by triggers, and so also while the tables before them are copied.
+var eventTables = []string{"events", "events_pending"}
 
 // CopyToPostgres copies a SQLite file into an empty database, at the file's schema version.
 func CopyToPostgres(
@@ -60,7 +63,7 @@ func copyAll(ctx context.Context, source, target *DB, report progress.Func) (tab
 			}
 			for i, t := range tables {
 				report.Report("copying tables", int64(i), int64(len(tables)))
-				copied, err := t.copy(ctx, from, to)
+				copied, err := copyTable(ctx, t, from, to)
 				if err != nil {
 					return fmt.Errorf("table %s: %w", t.name, err)
 				}
@@ -70,6 +73,24 @@ func copyAll(ctx context.Context, source, target *DB, report progress.Func) (tab
 		})
 	})
 	return len(tables), rows, err
+}
+
+// copyTable copies one table. The target gets the source's events, and not those that copying has caused.
+func copyTable(ctx context.Context, t table, from, to Querier) (rows int64, err error) {
+	if slices.Contains(eventTables, t.name) {
+		if err := to.Exec(ctx, `DELETE FROM `+t.name); err != nil {
+			return 0, err
+		}
+	}
+	rows, err = t.copy(ctx, from, to)
+	if err != nil || to.postgres || t.name != "events_pending" {
+		return rows, err
+	}
+	// SQLite publishes no events later, since it gives each its position at once.
+	return rows, to.Exec(ctx, `
+		INSERT INTO events (kind, owner, id, state, last_seq_no, at)
+		SELECT kind, owner, id, state, last_seq_no, at FROM events_pending ORDER BY key;
+		DELETE FROM events_pending`)
 }
 
 // matchSchemas migrates the target to the source's schema version.
