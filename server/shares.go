@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -15,6 +16,8 @@ const (
 	// WaitingPerCaller is how many more may wait. It keeps one caller well within
 	// [ConnectionsPerAddress], so that its flood costs the others no connection.
 	WaitingPerCaller = 400
+	// parkedPerCaller is how many of a caller's requests may be parked. They count among those that wait.
+	parkedPerCaller = 100
 	// shareWait is how long a request waits for its turn before it is refused.
 	shareWait = 30 * time.Second
 )
@@ -31,8 +34,52 @@ type shares[Caller comparable] struct {
 type share struct {
 	// slots is a semaphore, with one element for each request that is worked on.
 	slots chan struct{}
-	// requests counts those that have a slot and those that wait for one.
+	// requests counts those that have a slot, those that wait for one, and those that are parked.
 	requests int
+	parked   atomic.Int32
+}
+
+// turn is one request's hold on a slot and on its connection.
+type turn struct {
+	share             *share
+	arrived           time.Time
+	releaseConnection func()
+	isParked          bool
+}
+
+type turnKey struct{}
+
+func (t *turn) release() {
+	t.releaseConnection()
+	t.share.freeSlot()
+}
+
+func (t *turn) end() {
+	if t.isParked {
+		t.share.parked.Add(-1)
+		return
+	}
+	t.release()
+}
+
+// Park is for a request that will do little more than wait, as a long poll does. It frees the request's slot for the
+// caller's other requests, and lets its connection make room for new ones. It fails if the caller has too many parked.
+//
+// Park returns how long ago the request arrived, since it may have queued for its slot.
+func Park(ctx context.Context) (elapsed time.Duration, err error) {
+	t, ok := ctx.Value(turnKey{}).(*turn)
+	if !ok {
+		return 0, nil
+	}
+	if !t.isParked {
+		if t.share.parked.Add(1) > parkedPerCaller {
+			t.share.parked.Add(-1)
+			return 0, errTooManyParked()
+		}
+		t.isParked = true
+		t.release()
+	}
+	return time.Since(t.arrived), nil
 }
 
 // join counts a request in its caller's share, and returns the share. It returns nil if the caller's queue is full.
@@ -73,14 +120,14 @@ func (s *shares[Caller]) serve(
 		return
 	}
 	defer s.leave(caller, own)
+	arrived := time.Now()
 	if err := own.takeSlot(r.Context()); err != nil {
 		fail(w, r, write, err)
 		return
 	}
-	defer own.freeSlot()
-	release := keepConnection(r.Context())
-	defer release()
-	next.ServeHTTP(w, r)
+	held := &turn{share: own, arrived: arrived, releaseConnection: keepConnection(r.Context())}
+	defer held.end()
+	next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), turnKey{}, held)))
 }
 
 func (s *share) takeSlot(ctx context.Context) error {
@@ -103,7 +150,14 @@ func (s *share) freeSlot() { <-s.slots }
 
 func errBusy() error {
 	const format = "you have %d requests under way, and too many that wait for their turn; nothing was done"
-	busy := problem.New(problem.Unavailable, format, RequestsPerCaller)
+	busy := problem.New(problem.CallerBusy, format, RequestsPerCaller)
 	busy.RetryAfter = shareWait
 	return busy
+}
+
+func errTooManyParked() error {
+	const format = "%d of your calls already wait on this node; let one call wait, and pass on what it hears"
+	refusal := problem.New(problem.TooManyRequests, format, parkedPerCaller)
+	refusal.RetryAfter = time.Second
+	return refusal
 }
