@@ -16,7 +16,9 @@ import (
 // AdminConfig configures the admin listener's handler.
 type AdminConfig struct {
 	Tokens []auth.Token
-	APIs   []API
+	// Gate, if set, takes the place of Tokens, for tokens that change while the node runs.
+	Gate *auth.Gate
+	APIs []API
 	// Ready reports whether the process can do its work.
 	Ready func(context.Context) error
 	// Console, Metrics and Trail may be nil.
@@ -33,7 +35,7 @@ const ConsoleBase = "/console"
 // checks and the descriptions need no token.
 func NewAdminHandler(ctx context.Context, config AdminConfig) (http.Handler, error) {
 	routes := newMux(observer{listener: "admin", log: config.Log, metrics: config.Metrics})
-	admission := &tokenAdmission{tokens: config.Tokens, trail: config.Trail}
+	admission := &tokenAdmission{gate: cmp.Or(config.Gate, auth.FixedGate(config.Tokens)), trail: config.Trail}
 	for _, a := range config.APIs {
 		mounted, err := mount(ctx, a, checkRole)
 		if err != nil {
@@ -59,7 +61,7 @@ func NewAdminHandler(ctx context.Context, config AdminConfig) (http.Handler, err
 
 // tokenAdmission admits callers by their bearer tokens. Each token has its own share of the node.
 type tokenAdmission struct {
-	tokens  []auth.Token
+	gate    *auth.Gate
 	trail   audit.Trail
 	callers shares[string]
 }
@@ -68,10 +70,10 @@ func (a *tokenAdmission) admit(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		token, known := auth.Find(a.tokens, strings.TrimSpace(secret))
+		token, known := a.gate.Admit(r.Context(), strings.TrimSpace(secret))
 		if !known || !strings.EqualFold(scheme, "Bearer") {
 			w.Header().Set("WWW-Authenticate", `Bearer realm="roadside"`)
-			fail(w, r, writeError, problem.New(problem.Unauthorized, "send one of admin.tokens as a bearer token"))
+			fail(w, r, writeError, problem.New(problem.TokenInvalid, "send one of admin.tokens as a bearer token"))
 			return
 		}
 		entry := logEntryOf(r.Context())
@@ -97,5 +99,5 @@ func RequireRole(ctx context.Context, route string, needed, held auth.Role) erro
 	if err := audit.Record(ctx, audit.Refused, route); err != nil {
 		return err
 	}
-	return problem.New(problem.Forbidden, "this needs the role %s, and the token has %s", needed, held)
+	return problem.New(problem.RoleTooLow, "this needs the role %s, and the token has %s", needed, held)
 }

@@ -16,6 +16,8 @@ import (
 type XRoadConfig struct {
 	// SecurityServers are the peers whose X-Road-Client is believed.
 	SecurityServers xroad.Pins
+	// SecurityServersNow, if set, is asked at each call in place of SecurityServers.
+	SecurityServersNow func() xroad.Pins
 	// TrustPeer is for a listener that has admitted the peer in another way.
 	TrustPeer bool
 	Services  []XRoadService
@@ -49,6 +51,8 @@ type XRoadMount struct {
 	// Handler gets the requests of the clients in Allow. [xroad.CallerFrom] names the client.
 	Handler http.Handler
 	Allow   []xroad.ClientID
+	// AllowNow is as in [XRoadService].
+	AllowNow func() []xroad.ClientID
 	// Descriptions are served by path, to any caller that a security server brings.
 	Descriptions map[string]Document
 	// OnRefused is as in [XRoadService].
@@ -69,16 +73,16 @@ func (s XRoadService) noteRefusal(r *http.Request, refusal *xroad.Refusal) {
 func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, error) {
 	routes := newMux(observer{listener: "xroad", log: config.Log, metrics: config.Metrics})
 	callers := new(shares[xroad.ClientID]) // A client has one share for all services together.
+	anyClient := XRoadService{AnyClient: true}
 	for _, service := range config.Services {
 		mounted, err := mount(ctx, service.API, nil)
 		if err != nil {
 			return nil, err
 		}
-		provider := config.provider(service, mounted.writeError)
 		admitted := service.serveAdmitted(mounted.operations, mounted.writeError, callers)
-		routes.handleBase(mounted.contract.base, mounted.writeError, service.admit(provider, admitted))
+		routes.handleBase(mounted.contract.base, mounted.writeError, config.admit(service, mounted.writeError, admitted))
 		for path, description := range mounted.contract.descriptions {
-			routes.handlePath(path, mounted.writeError, provider.AnyClient(description))
+			routes.handlePath(path, mounted.writeError, config.admit(anyClient, mounted.writeError, description))
 		}
 	}
 	for _, m := range config.Mounts {
@@ -86,17 +90,15 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 		if other, overlaps := routes.overlapping(m.Base); overlaps {
 			return nil, fmt.Errorf("the base %s overlaps %s, which this listener also serves", m.Base, other)
 		}
-		service := XRoadService{Allow: m.Allow, OnRefused: m.OnRefused}
-		provider := config.provider(service, writeError)
+		service := XRoadService{Allow: m.Allow, AllowNow: m.AllowNow, OnRefused: m.OnRefused}
 		admitted := service.serveAdmitted(m.Handler, writeError, callers)
-		routes.handleBase(m.Base, writeError, provider.Middleware(admitted))
+		routes.handleBase(m.Base, writeError, config.admit(service, writeError, admitted))
 		for path, description := range m.Descriptions {
-			routes.handlePath(path, writeError, provider.AnyClient(description))
+			routes.handlePath(path, writeError, config.admit(anyClient, writeError, description))
 		}
 	}
 	for path, document := range config.Documents {
-		provider := config.provider(XRoadService{}, writeError)
-		routes.handlePath(path, writeError, provider.AnyClient(document))
+		routes.handlePath(path, writeError, config.admit(anyClient, writeError, document))
 	}
 	return routes, nil
 }
@@ -105,11 +107,7 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 func (c XRoadConfig) provider(service XRoadService, write ErrorWriter) xroad.Provider {
 	refuse := func(w http.ResponseWriter, r *http.Request, refusal *xroad.Refusal) {
 		service.noteRefusal(r, refusal)
-		code := problem.BadRequest
-		if refusal.StatusCode == http.StatusForbidden {
-			code = problem.Forbidden
-		}
-		fail(w, r, write, problem.New(code, "%s", refusal.Reason).At(refusal.Header))
+		fail(w, r, write, problem.New(causeOfRefusal(refusal), "%s", refusal.Reason).At(refusal.Header))
 	}
 	return xroad.Provider{
 		SecurityServers:       c.SecurityServers,
@@ -119,18 +117,34 @@ func (c XRoadConfig) provider(service XRoadService, write ErrorWriter) xroad.Pro
 	}
 }
 
-// admit returns the handler that lets the service's clients through to next.
-func (s XRoadService) admit(provider xroad.Provider, next http.Handler) http.Handler {
+func causeOfRefusal(refusal *xroad.Refusal) problem.Cause {
 	switch {
-	case s.AnyClient:
-		return provider.AnyClient(next)
-	case s.AllowNow == nil:
-		return provider.Middleware(next)
+	case refusal.StatusCode != http.StatusForbidden:
+		return problem.XRoadRequestInvalid
+	case refusal.Header == xroad.HeaderClient:
+		return problem.ClientNotAllowed
+	default:
+		return problem.SecurityServerUnknown
 	}
+}
+
+// admit returns the handler that lets a service's clients through to next. The pins count at each call,
+// so that one which is taken away also ends the calls on connections that are open.
+func (c XRoadConfig) admit(service XRoadService, write ErrorWriter, next http.Handler) http.Handler {
+	configured := c.provider(service, write)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		current := provider
-		current.Allow = s.AllowNow()
-		current.Middleware(next).ServeHTTP(w, r)
+		provider := configured
+		if c.SecurityServersNow != nil {
+			provider.SecurityServers = c.SecurityServersNow()
+		}
+		if service.AllowNow != nil {
+			provider.Allow = service.AllowNow()
+		}
+		if service.AnyClient {
+			provider.AnyClient(next).ServeHTTP(w, r)
+		} else {
+			provider.Middleware(next).ServeHTTP(w, r)
+		}
 	})
 }
 

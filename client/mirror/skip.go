@@ -29,7 +29,7 @@ func (r *Replicator) Skip(ctx context.Context, name string, seqNo int64) (evote.
 	status := round.Assess(evote.CopyStatus{}, cause, time.Now())
 	if cause != nil && status.Obstacle == 0 {
 		const format = "nothing was skipped, as it is not one number that holds %s up: %v"
-		return evote.Skip{}, problem.New(problem.Conflict, format, name, cause)
+		return evote.Skip{}, problem.New(problem.NothingToSkip, format, name, cause)
 	}
 	if err := status.CheckSkip(name, round.Head.SeqNo, seqNo); err != nil {
 		return evote.Skip{}, err
@@ -38,7 +38,7 @@ func (r *Replicator) Skip(ctx context.Context, name string, seqNo int64) (evote.
 	skip, err := r.goPast(ctx, name, stuck, evote.Skip{SeqNo: seqNo, SkippedAt: time.Now(), Cause: status.Detail})
 	if errors.Is(err, evote.ErrMoved) {
 		const format = "nothing was skipped: the copy of %s has moved on meanwhile"
-		return evote.Skip{}, problem.New(problem.Conflict, format, name)
+		return evote.Skip{}, problem.New(problem.NothingToSkip, format, name)
 	}
 	return skip, err
 }
@@ -58,7 +58,7 @@ func (r *Replicator) copyToSkipIn(ctx context.Context, name string, seqNo int64)
 			return evote.PurgedElection(name)
 		case v.Election.Status.State == evote.Stopped:
 			const format = "nothing was skipped: the copy of %s is stopped, and only a resync goes on"
-			return problem.New(problem.Conflict, format, name)
+			return problem.New(problem.NothingToSkip, format, name)
 		default:
 			stuck = v.Election.Copy
 		}
@@ -77,7 +77,7 @@ func (r *Replicator) goPast(ctx context.Context, name string, stuck store.Copy, 
 	case err == nil:
 		skip.After = proof.Digest
 	case !errors.Is(err, replica.ErrNoDigest) && !errors.Is(err, replica.ErrDigestFailed):
-		return evote.Skip{}, problem.New(problem.Unavailable, "nothing was skipped: %v", err)
+		return evote.Skip{}, problem.New(problem.SourceUnavailable, "nothing was skipped: %v", err)
 	}
 	return skip, r.store.Update(ctx, name, func(tx *store.Tx) error {
 		if err := tx.Skip(ctx, stuck, skip); err != nil {

@@ -42,10 +42,11 @@ func (r *Replicator) Verify(ctx context.Context, name string) (Verification, err
 	report, err := replica.Verify(ctx, r.source(name), r.target(name, election.Copy), stored, progress)
 	if errors.Is(err, replica.ErrEnded) {
 		const format = "the provider no longer offers election %s, so there is nothing to compare with"
-		return Verification{}, problem.New(problem.Conflict, format, name)
+		return Verification{}, problem.New(problem.NotVerifiable, format, name)
 	}
 	if err != nil {
-		return Verification{}, problem.New(problem.Unavailable, "election %s could not be verified: %v", name, err)
+		return Verification{}, problem.New(problem.SourceUnavailable,
+			"election %s could not be verified: %v", name, err)
 	}
 	latest, err := r.store.Election(ctx, name)
 	if err != nil {
@@ -53,7 +54,7 @@ func (r *Replicator) Verify(ctx context.Context, name string) (Verification, err
 	}
 	if latest.Copy.ID != election.Copy.ID {
 		const format = "the copy of %s was replaced meanwhile: verify it again"
-		return Verification{}, problem.New(problem.Conflict, format, name)
+		return Verification{}, problem.New(problem.NotVerifiable, format, name)
 	}
 	if report.FirstDifference > 0 {
 		if err := r.stopCopy(ctx, election, report); err != nil {

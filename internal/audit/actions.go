@@ -11,6 +11,8 @@ const (
 	SignOut Action = "console.sign-out"
 	// Refused is an attempt at something that the token's role does not allow.
 	Refused Action = "refused"
+	// ExpireEntries is the deletion of entries that are past the trail's retention.
+	ExpireEntries Action = "audit.expire"
 
 	OpenElection   Action = "evoters.open"
 	CloseElection  Action = "evoters.close"
@@ -67,7 +69,7 @@ func Actions() []Action {
 
 // ActionsWith returns the services' actions, together with those that belong to no service.
 func ActionsWith(ofServices []Action) []Action {
-	ofDatabase := []Action{BackUpDatabase, CopyDatabase, RestoreDatabase}
+	ofDatabase := []Action{BackUpDatabase, CopyDatabase, RestoreDatabase, ExpireEntries}
 	return slices.Concat([]Action{SignIn, SignOut, Refused}, ofServices, ofDatabase)
 }
 

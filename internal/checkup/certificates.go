@@ -12,8 +12,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/words"
 )
 
-// expiryNotice leaves time to order a certificate, and to hand it to the peers.
-const expiryNotice = 42 * 24 * time.Hour
+// ExpiryNotice leaves time to order a certificate, and to hand it to the peers.
+const ExpiryNotice = 42 * 24 * time.Hour
 
 // KeyType says which keys an identity may have.
 type KeyType int
@@ -35,7 +35,7 @@ func (c *Checkup) Dates(leg string, certificate *x509.Certificate) {
 		c.Fail(leg, "the certificate is valid only from "+from, "check this machine's clock")
 	case time.Now().After(certificate.NotAfter):
 		c.Fail(leg, "the certificate expired on "+until, renew)
-	case time.Until(certificate.NotAfter) < expiryNotice:
+	case time.Until(certificate.NotAfter) < ExpiryNotice:
 		c.Warn(leg, "the certificate expires on "+until, renew)
 	default:
 		c.Pass(leg, fmt.Sprintf("%s, valid to %s", certificate.PublicKeyAlgorithm, until))
@@ -65,7 +65,7 @@ func (c *Checkup) SecurityServerPins(section string, files config.Certificates, 
 	const export = "export the security server's internal TLS certificate, and name the file here"
 	leg := section + ".security_server_certificates"
 	isForeign := func(pin *x509.Certificate) bool { return own == nil || !pin.Equal(own.Leaf) }
-	lasts := func(pin *x509.Certificate) bool { return time.Until(pin.NotAfter) > expiryNotice }
+	lasts := func(pin *x509.Certificate) bool { return time.Until(pin.NotAfter) > ExpiryNotice }
 	pins, err := files.Pins()
 	switch {
 	case err != nil:

@@ -2,6 +2,9 @@ package cli
 
 import (
 	"context"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -25,7 +28,12 @@ func (l *commandLine) addMetricsFlag(cmd *cobra.Command) {
 }
 
 func (l *commandLine) serve(ctx context.Context) error {
-	cfg, err := l.app.LoadConfig(config.ForServing)
+	// The signal is caught from the first moment, since it would otherwise end a server that is still starting.
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
+	read := func() (*config.Config, error) { return l.app.LoadConfig(config.ForServing) }
+	cfg, err := read()
 	if err != nil {
 		return err
 	}
@@ -38,5 +46,6 @@ func (l *commandLine) serve(ctx context.Context) error {
 	if err := n.Listen(ctx); err != nil {
 		return err
 	}
+	n.AddWorker(n.ReloadOn(hangUps, read))
 	return n.Run(ctx)
 }

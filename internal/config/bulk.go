@@ -25,7 +25,7 @@ var bulkRoles = []string{RoleInitiator, RoleProcessor, RoleResult, RoleDataBox}
 // Bulk configures FAIS bulk requests.
 type Bulk struct {
 	Roles           []string    `yaml:"roles"`
-	Requesters      []Requester `yaml:"requesters"`
+	Requesters      []Requester `yaml:"requesters" reload:"always"`
 	PermissionsFile File        `yaml:"permissions_file"`
 	ISSS            *ISSS       `yaml:"isss"`
 	ISZR            *Register   `yaml:"iszr"`

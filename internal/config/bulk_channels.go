@@ -13,7 +13,7 @@ type EGON struct {
 	Listen       string `yaml:"listen"`
 	ListenSource Source
 	Identity
-	ISSSCertificates Certificates `yaml:"isss_certificates"`
+	ISSSCertificates Certificates `yaml:"isss_certificates" reload:"while-set"`
 }
 
 func (e *EGON) setDefaults() { e.Listen = "127.0.0.1:8444" }
@@ -26,7 +26,7 @@ type DataBox struct {
 	Interval         time.Duration `yaml:"interval"`
 	Timeout          time.Duration `yaml:"timeout"`
 	ProtocolTemplate File          `yaml:"protocol_template"`
-	Seal             Seal          `yaml:"seal"`
+	Seal             Seal          `yaml:"seal" reload:"always"`
 }
 
 func (b *DataBox) setDefaults() {

@@ -53,3 +53,10 @@ func isLoopback(host string) bool {
 	ip, err := netip.ParseAddr(host)
 	return host == "localhost" || (err == nil && ip.IsLoopback())
 }
+
+// checkRetention refuses a short time, since a slip of the unit would delete a history for good.
+func checkRetention(d *decoder, key string, retention time.Duration) {
+	if retention != 0 && retention < 24*time.Hour {
+		d.fail(key, "want at least 1d, or leave it out to keep everything")
+	}
+}

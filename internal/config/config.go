@@ -3,7 +3,7 @@
 //
 // To add a service's section, give its type a file of its own, and [Config] a field that points to it.
 // The type has a check method, and may set defaults and name the keys that only a server needs.
-// sections.go has the three interfaces.
+// sections.go has the three interfaces, and reload.go the tags of the keys that change while a server runs.
 package config
 
 import (
@@ -25,6 +25,8 @@ type Config struct {
 	Database string `yaml:"database"`
 	// TakeoverAfter is the lease on the jobs that one node at a time does.
 	TakeoverAfter time.Duration `yaml:"takeover_after"`
+	// AuditRetention is how long the audit trail keeps an entry. With 0 that is for ever.
+	AuditRetention time.Duration `yaml:"audit_retention"`
 	Log           Log           `yaml:"log"`
 	XRoad         *XRoad        `yaml:"xroad"`
 	Admin         *Admin        `yaml:"admin"`
@@ -106,6 +108,7 @@ func (c *Config) check(d *decoder) {
 	if c.TakeoverAfter < time.Second {
 		d.fail("takeover_after", "want at least 1s")
 	}
+	checkRetention(d, "audit_retention", c.AuditRetention)
 	if c.Log.Format != "json" && c.Log.Format != "text" {
 		d.fail("log.format", "want json or text")
 	}

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"crypto/tls"
 	"net/url"
 	"time"
 
@@ -9,9 +10,9 @@ import (
 
 // Consumer says how to call through the security server.
 type Consumer struct {
-	SecurityServer string `yaml:"security_server"`
+	SecurityServer string `yaml:"security_server" reload:"identifies"`
 	Identity
-	SecurityServers   Certificates   `yaml:"security_server_certificates"`
+	SecurityServers   Certificates   `yaml:"security_server_certificates" reload:"always"`
 	InsecurePlainHTTP bool           `yaml:"insecure_plain_http"`
 	Client            xroad.ClientID `yaml:"client"`
 	Timeout           time.Duration  `yaml:"timeout"`
@@ -62,20 +63,26 @@ func (c Consumer) Connect() (*xroad.Consumer, error) {
 
 // Settings reads the certificates, for a caller that adds settings of its own.
 func (c Consumer) Settings() (xroad.ConsumerConfig, error) {
+	security, err := c.ClientTLS()
+	return c.SettingsWith(security), err
+}
+
+// SettingsWith is [Consumer.Settings] for a caller that has the certificates.
+func (c Consumer) SettingsWith(security *tls.Config) xroad.ConsumerConfig {
+	return xroad.ConsumerConfig{SecurityServer: c.SecurityServer, Client: c.Client, Timeout: c.Timeout, TLS: security}
+}
+
+// ClientTLS reads the certificate and the pins.
+func (c Consumer) ClientTLS() (*tls.Config, error) {
 	certificate, err := c.Load()
 	if err != nil {
-		return xroad.ConsumerConfig{}, err
+		return nil, err
 	}
 	pins, err := c.SecurityServers.Pins()
 	if err != nil {
-		return xroad.ConsumerConfig{}, err
+		return nil, err
 	}
-	return xroad.ConsumerConfig{
-		SecurityServer: c.SecurityServer,
-		Client:         c.Client,
-		Timeout:        c.Timeout,
-		TLS:            xroad.ClientTLSConfig(certificate, pins),
-	}, nil
+	return xroad.ClientTLSConfig(certificate, pins), nil
 }
 
 // ServiceClient says how commands reach a service of another Roadside, through X-Road.

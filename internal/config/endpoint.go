@@ -4,9 +4,9 @@ import "crypto/tls"
 
 // Endpoint is a system that is called over TLS.
 type Endpoint struct {
-	URL string `yaml:"url"`
+	URL string `yaml:"url" reload:"identifies"`
 	Identity
-	RootCA Certificates `yaml:"root_ca"`
+	RootCA Certificates `yaml:"root_ca" reload:"while-set"`
 }
 
 // TLS reads the endpoint's certificates. Without root_ca the system's authorities count.

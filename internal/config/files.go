@@ -52,8 +52,8 @@ func (f File) Read() ([]byte, error) {
 
 // Identity is a certificate and its private key, both in PEM.
 type Identity struct {
-	Certificate File `yaml:"certificate"`
-	Key         File `yaml:"key"`
+	Certificate File `yaml:"certificate" reload:"while-set"`
+	Key         File `yaml:"key" reload:"while-set"`
 }
 
 // IsSet reports whether the configuration names either file.
@@ -77,6 +77,15 @@ func (i Identity) Load() (*tls.Certificate, error) {
 		return nil, i.Key.Errorf("%w; want an unencrypted PEM key that belongs to %s", err, i.Certificate.Path)
 	}
 	return &pair, nil
+}
+
+// ServerTLS returns the settings of a listener that asks for no client certificate, or nil for plain HTTP.
+func (i Identity) ServerTLS() (*tls.Config, error) {
+	certificate, err := i.Load()
+	if certificate == nil {
+		return nil, err
+	}
+	return &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}}, nil
 }
 
 // Certificates are files that each hold certificates in PEM, or one in DER.

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"crypto/tls"
 	"fmt"
 	"slices"
 	"time"
@@ -20,10 +21,10 @@ type Forms struct {
 	Activity string `yaml:"activity"`
 	// Issuer is the name of the office, as the documents show it.
 	Issuer string `yaml:"issuer"`
-	Seal   *Seal  `yaml:"seal"`
+	Seal   *Seal  `yaml:"seal" reload:"while-set"`
 
-	Allow         []xroad.ClientID `yaml:"allow"`
-	Callers       []FormsCaller    `yaml:"callers"`
+	Allow         []xroad.ClientID `yaml:"allow" reload:"always"`
+	Callers       []FormsCaller    `yaml:"callers" reload:"always"`
 	ResidentLists []ResidentList   `yaml:"resident_lists"`
 	Authors       []string         `yaml:"authors"`
 	ROBUseMonths  int              `yaml:"rob_use_months"`
@@ -100,11 +101,9 @@ type Records struct {
 }
 
 // Connect returns a client, which has not called yet.
-func (r *Records) Connect() (_ *nsesss.Client, err error) {
+func (r *Records) Connect(security *tls.Config) (*nsesss.Client, error) {
 	settings := r.settings()
-	if settings.TLS, err = r.TLS(); err != nil {
-		return nil, err
-	}
+	settings.TLS = security
 	return nsesss.New(settings)
 }
 

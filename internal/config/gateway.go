@@ -47,10 +47,10 @@ func (g *Gateway) Published(base string) (PublishedService, bool) {
 
 // PublishedService is a member's back end on the X-Road listener.
 type PublishedService struct {
-	Base            string           `yaml:"base"`
+	Base            string           `yaml:"base" reload:"identifies"`
 	Description     File             `yaml:"description"`
-	Backend         string           `yaml:"backend"`
-	Allow           []xroad.ClientID `yaml:"allow"`
+	Backend         string           `yaml:"backend" reload:"identifies"`
+	Allow           []xroad.ClientID `yaml:"allow" reload:"always"`
 	RememberAnswers time.Duration    `yaml:"remember_answers"`
 	// BackendHeaders are set on every call, in place of any that the caller sent under those names.
 	BackendHeaders    map[string]string `yaml:"backend_headers"`
@@ -65,7 +65,7 @@ type PublishedService struct {
 // BackendTLS says how to meet a back end that has an https URL.
 type BackendTLS struct {
 	Identity
-	RootCA Certificates `yaml:"root_ca"`
+	RootCA Certificates `yaml:"root_ca" reload:"while-set"`
 }
 
 func (p *PublishedService) setDefaults() {

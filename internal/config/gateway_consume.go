@@ -18,7 +18,7 @@ type Consume struct {
 	Services map[string]xroad.ServiceID `yaml:"services"`
 	// TLS and Token guard the proxy's own listener.
 	TLS   Identity `yaml:"tls"`
-	Token string   `yaml:"token"`
+	Token string   `yaml:"token" reload:"while-set"`
 	// Hosts are further names under which programs reach the listener.
 	Hosts        []string `yaml:"hosts"`
 	MaxBodyBytes int      `yaml:"max_body_bytes"`

@@ -12,8 +12,8 @@ import (
 type XRoad struct {
 	Listen string `yaml:"listen"`
 	Identity
-	SecurityServers   Certificates `yaml:"security_server_certificates"`
-	InsecurePlainHTTP bool         `yaml:"insecure_plain_http"`
+	SecurityServers   Certificates `yaml:"security_server_certificates" reload:"always"`
+	InsecurePlainHTTP bool         `yaml:"insecure_plain_http" reload:"identifies"`
 
 	// ListenSource is for reporting an address that cannot be bound.
 	ListenSource Source
@@ -45,7 +45,7 @@ const exportCertificateRemedy = "export the security server's internal TLS certi
 type Admin struct {
 	Listen string `yaml:"listen"`
 	Identity
-	Tokens []auth.Token `yaml:"tokens"`
+	Tokens []auth.Token `yaml:"tokens" reload:"always"`
 
 	// ListenSource is for reporting an address that cannot be bound.
 	ListenSource Source

@@ -21,10 +21,10 @@ type Messaging struct {
 	Broker               Broker        `yaml:"broker"`
 	Schemas              File          `yaml:"schemas"`
 	UnvalidatedContent   []string      `yaml:"unvalidated_content"`
-	Own                  []OwnParty    `yaml:"own"`
-	Peers                []Peer        `yaml:"peers"`
-	RevocationLists      []File        `yaml:"revocation_lists"`
-	Agreements           []File        `yaml:"agreements"`
+	Own                  []OwnParty    `yaml:"own" reload:"by-service"`
+	Peers                []Peer        `yaml:"peers" reload:"by-service"`
+	RevocationLists      []File        `yaml:"revocation_lists" reload:"always"`
+	Agreements           []File        `yaml:"agreements" reload:"by-service"`
 	WithoutAgreement     []string      `yaml:"functions_without_agreement"`
 	ReplyQueues          []ReplyQueues `yaml:"reply_queues"`
 	Registry             *Registry     `yaml:"registry"`
@@ -36,6 +36,8 @@ type Messaging struct {
 	SendTimeout          time.Duration `yaml:"send_timeout"`
 	RetryPause           time.Duration `yaml:"retry_pause"`
 	OverdueAfter         time.Duration `yaml:"overdue_after"`
+	// EventRetention is how long a settled message keeps its timeline. With 0 that is for ever.
+	EventRetention time.Duration `yaml:"event_retention"`
 }
 
 func (m *Messaging) setDefaults() {
@@ -118,6 +120,7 @@ type Peer struct {
 func (p *Peer) setDefaults() { p.Protection = amqpprofile.FullProtection }
 
 func (m *Messaging) check(d *decoder, _ *Config) {
+	checkRetention(d, "messaging.event_retention", m.EventRetention)
 	m.Broker.check(d)
 	m.checkRegistryAndTrust(d)
 	m.checkParties(d)

@@ -21,7 +21,7 @@ type Registry struct {
 	ClientKey File          `yaml:"client_key"`
 	CacheFor  time.Duration `yaml:"cache_for"`
 	// Organizations are the customers of a multi-tenant HelseID client.
-	Organizations []Organization `yaml:"organizations"`
+	Organizations []Organization `yaml:"organizations" reload:"by-service"`
 }
 
 // Organization is a customer, in whose name the registries are asked about its parties' messages.
@@ -62,8 +62,8 @@ func parseClientKey(data []byte) (key jose.JSONWebKey, err error) {
 
 // Trust is what a party's certificate has to chain to.
 type Trust struct {
-	Roots         Certificates `yaml:"roots"`
-	Intermediates Certificates `yaml:"intermediates"`
+	Roots         Certificates `yaml:"roots" reload:"always"`
+	Intermediates Certificates `yaml:"intermediates" reload:"always"`
 	Policies      []x509.OID   `yaml:"policies"`
 }
 

@@ -13,7 +13,7 @@ import (
 // EVoters configures the provider of the running list.
 type EVoters struct {
 	BatchMaxSize        int              `yaml:"batch_max_size"`
-	Allow               []xroad.ClientID `yaml:"allow"`
+	Allow               []xroad.ClientID `yaml:"allow" reload:"always"`
 	CacheMegabytes      int              `yaml:"cache_megabytes"`
 	ServeAfterVotingEnd time.Duration    `yaml:"serve_after_voting_end"`
 	Collectors          []Collector      `yaml:"collectors"`
@@ -68,10 +68,10 @@ func checkCollectorElection(name string, earlier []Collector) error {
 
 // Collector names the IVXV collector that an election takes its facts from.
 type Collector struct {
-	Election   string `yaml:"election"`
-	Address    string `yaml:"address"`
+	Election   string `yaml:"election" reload:"identifies"`
+	Address    string `yaml:"address" reload:"identifies"`
 	ServerName string `yaml:"server_name"`
-	RootCA     File   `yaml:"root_ca"`
+	RootCA     File   `yaml:"root_ca" reload:"always"`
 	Identity
 	Interval time.Duration `yaml:"interval"`
 }

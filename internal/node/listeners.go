@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
+	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/server"
 )
 
@@ -51,20 +52,20 @@ func (n *Node) listenAdmin(ctx context.Context) error {
 	if section == nil {
 		return nil
 	}
-	for _, token := range section.Tokens {
-		if len(token.Secret) < AdvisedTokenLength {
-			n.Log.WarnContext(ctx, "an admin token is short enough to be guessed", "token", token.Name)
-		}
-	}
-	listener := server.ListenerConfig{Address: section.Listen, Timeout: server.AdminTimeout, Log: n.Log}
-	certificate, err := section.Load()
+	tokens, err := Reloadable(n, func(cfg *config.Config) ([]auth.Token, error) {
+		n.warnOfShortTokens(ctx, cfg.Admin.Tokens)
+		return cfg.Admin.Tokens, nil
+	})
 	if err != nil {
 		return err
 	}
-	if certificate != nil {
-		listener.TLS = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}}
+	n.gate = auth.NewGate(tokens)
+	listener := server.ListenerConfig{Address: section.Listen, Timeout: server.AdminTimeout, Log: n.Log}
+	listener.TLS, err = n.ListenerTLS(func(cfg *config.Config) (*tls.Config, error) { return cfg.Admin.ServerTLS() })
+	if err != nil {
+		return err
 	}
-	if listener.Handler, err = n.adminHandler(ctx, section.Tokens); err != nil {
+	if listener.Handler, err = n.adminHandler(ctx); err != nil {
 		return err
 	}
 	if err := n.Bind(ctx, AdminListener, listener); err != nil {
@@ -73,13 +74,21 @@ func (n *Node) listenAdmin(ctx context.Context) error {
 	return nil
 }
 
-func (n *Node) adminHandler(ctx context.Context, tokens []auth.Token) (http.Handler, error) {
+func (n *Node) warnOfShortTokens(ctx context.Context, tokens []auth.Token) {
+	for _, token := range tokens {
+		if len(token.Secret) < AdvisedTokenLength {
+			n.Log.WarnContext(ctx, "an admin token is short enough to be guessed", "token", token.Name)
+		}
+	}
+}
+
+func (n *Node) adminHandler(ctx context.Context) (http.Handler, error) {
 	pages, err := n.console()
 	if err != nil {
 		return nil, err
 	}
 	return server.NewAdminHandler(ctx, server.AdminConfig{
-		Tokens:  tokens,
+		Gate:  n.gate,
 		APIs:    n.parts.AdminAPIs,
 		Ready:   n.DB.Ping,
 		Console: pages,

@@ -43,8 +43,10 @@ type Node struct {
 
 	parts     Parts
 	listeners []namedListener
+	gate      *auth.Gate
 	closers   []func()
 	shared    map[reflect.Type]any
+	reloads   reloads
 }
 
 // Open opens a configuration's database for a command, and migrates it if need be.
@@ -68,10 +70,14 @@ func OpenToServe(ctx context.Context, program Program, cfg *config.Config, logs 
 		const message = "made a new database; if there should have been one, check the key database and its volume"
 		n.Log.WarnContext(ctx, message, "database", cfg.DatabaseName())
 	}
-	for _, doubt := range cfg.Doubts() {
+	n.warnOfDoubts(ctx)
+	return n, nil
+}
+
+func (n *Node) warnOfDoubts(ctx context.Context) {
+	for _, doubt := range n.Config.Doubts() {
 		n.Log.WarnContext(ctx, "the configuration may not mean what it says", "cause", doubt.Error())
 	}
-	return n, nil
 }
 
 func newLog(cfg *config.Config, logs io.Writer) *slog.Logger {
@@ -109,6 +115,9 @@ func (n *Node) Listen(ctx context.Context) error {
 		}
 		n.parts.Add(parts)
 	}
+	if err := n.watchOwnState(); err != nil {
+		return err
+	}
 	if err := n.listenXRoad(ctx); err != nil {
 		return err
 	}
@@ -122,8 +131,16 @@ func (n *Node) Listen(ctx context.Context) error {
 		n.Metrics.Add(gauges.Service, gauges.Read)
 	}
 	n.Metrics.Add("concerns", n.parts.Concerns.Metrics)
-	n.parts.Workers = append(n.parts.Workers, n.watchConcerns)
+	n.parts.Workers = append(n.parts.Workers, n.watchConcerns, n.Expire(n.Config.AuditRetention, n.DB.Audit().Expire))
 	return n.listenMonitoring(ctx)
+}
+
+// watchOwnState adds the concerns that belong to no service.
+func (n *Node) watchOwnState() error {
+	certificates, err := n.certificateConcerns()
+	reloading := concern.Source{Service: "reload", Derive: n.reloads.concerns, Local: true}
+	n.parts.Concerns = append(n.parts.Concerns, certificates, reloading)
+	return err
 }
 
 func (n *Node) watchConcerns(ctx context.Context) {

@@ -29,18 +29,18 @@ func (n *Node) listenXRoad(ctx context.Context) (err error) {
 		if handler.Documents, err = n.xroadServiceDocuments(ctx); err != nil {
 			return err
 		}
-		if listener.TLS, err = XRoadServiceTLS(n.Config); err != nil {
+		if listener.TLS, err = n.ListenerTLS(XRoadServiceTLS); err != nil {
 			return err
 		}
 	case section.InsecurePlainHTTP:
 		handler.TrustPeer = true
 		n.Log.WarnContext(ctx, "xroad.insecure_plain_http is on: any local program can pose as any X-Road client")
 	default:
-		if handler.SecurityServers, listener.TLS, err = pinnedTLS(section); err != nil {
+		if listener.TLS, err = n.ListenerTLS(pinnedTLS); err != nil {
 			return err
 		}
-		if len(handler.SecurityServers) == 0 {
-			n.Log.WarnContext(ctx, "xroad.security_server_certificates is empty, so nobody is let in")
+		if handler.SecurityServersNow, err = n.securityServers(ctx); err != nil {
+			return err
 		}
 	}
 	if listener.Handler, err = server.NewXRoadHandler(ctx, handler); err != nil {
@@ -52,20 +52,30 @@ func (n *Node) listenXRoad(ctx context.Context) (err error) {
 	return nil
 }
 
-func pinnedTLS(section *config.XRoad) (xroad.Pins, *tls.Config, error) {
+func (n *Node) securityServers(ctx context.Context) (func() xroad.Pins, error) {
+	return Reloadable(n, func(cfg *config.Config) (xroad.Pins, error) {
+		if len(cfg.XRoad.SecurityServers) == 0 {
+			n.Log.WarnContext(ctx, "xroad.security_server_certificates is empty, so nobody is let in")
+		}
+		return cfg.XRoad.SecurityServers.Pins()
+	})
+}
+
+func pinnedTLS(cfg *config.Config) (*tls.Config, error) {
+	section := cfg.XRoad
 	certificate, err := section.Load()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	pins, err := section.SecurityServers.Pins()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	settings, err := xroad.ServerTLSConfig(*certificate, pins)
 	if err != nil {
-		return nil, nil, section.Key.Errorf("%w; roadside init makes one", err)
+		return nil, section.Key.Errorf("%w; roadside init makes one", err)
 	}
-	return pins, settings, nil
+	return settings, nil
 }
 
 // XRoadServiceTLS admits as IVXV's xroad-service does: by a chain, not a pin, and with any type of key.

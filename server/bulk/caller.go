@@ -37,7 +37,7 @@ func (s *Service) Operator() Caller {
 // newCaller returns a caller who acts for the requesters for which matches is true.
 func (s *Service) newCaller(channel fais.Channel, name string, matches func(Requester) bool) Caller {
 	caller := Caller{channel: channel, name: name}
-	for _, requester := range s.config.Requesters {
+	for _, requester := range s.config.current().Requesters {
 		if matches(requester) {
 			caller.actsFor = append(caller.actsFor, requester.AIS)
 			caller.boxes = append(caller.boxes, requester.DataBox)
@@ -49,7 +49,7 @@ func (s *Service) newCaller(channel fais.Channel, name string, matches func(Requ
 // XRoadClients returns the service's allow list.
 func (s *Service) XRoadClients() []xroad.ClientID {
 	var clients []xroad.ClientID
-	for _, requester := range s.config.Requesters {
+	for _, requester := range s.config.current().Requesters {
 		if requester.Client != (xroad.ClientID{}) {
 			clients = append(clients, requester.Client)
 		}

@@ -67,6 +67,8 @@ type Config struct {
 	PushTimeout time.Duration
 	// DataBox is needed only by the stages and methods that use it.
 	DataBox DataBox
+	// Reloaded, if set, is asked at each use for what can change while the service runs, in place of the fields above.
+	Reloaded func() Reloadable
 
 	// MaxRows bounds the subjects of one request.
 	MaxRows int64
@@ -80,4 +82,18 @@ type Config struct {
 	// Retention is how long a finished request's result is kept.
 	Retention time.Duration
 	Log       *slog.Logger
+}
+
+// Reloadable is the part of a [Config] that can change while the service runs.
+type Reloadable struct {
+	Requesters []Requester
+	Notifiers  []*x509.Certificate
+	Protocols  *Protocols
+}
+
+func (c *Config) current() Reloadable {
+	if c.Reloaded != nil {
+		return c.Reloaded()
+	}
+	return Reloadable{Requesters: c.Requesters, Notifiers: c.Notifiers, Protocols: c.DataBox.Protocols}
 }

@@ -41,17 +41,20 @@ func (s *Service) joinIntake() *mailroom.Intake {
 	return intake
 }
 
-func (s *Service) newDataBoxChannel() *boxchannel.Channel {
-	var requesters []boxchannel.Requester
-	for _, requester := range s.config.Requesters {
+func (s *Service) boxRequesters() (requesters []boxchannel.Requester) {
+	for _, requester := range s.config.current().Requesters {
 		requesters = append(requesters, boxchannel.Requester{AIS: requester.AIS, DataBox: requester.DataBox})
 	}
+	return requesters
+}
+
+func (s *Service) newDataBoxChannel() *boxchannel.Channel {
 	return boxchannel.New(boxchannel.Config{
 		Service:     dataBoxService{service: s},
 		Validator:   s.validator,
 		Store:       s.store,
 		ISDS:        s.config.DataBox.ISDS,
-		Requesters:  requesters,
+		Requesters:  s.boxRequesters,
 		Timeout:     s.config.DataBox.Timeout,
 		Tick:        s.config.Tick,
 		CallTimeout: s.config.CallTimeout,

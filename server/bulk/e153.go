@@ -27,7 +27,7 @@ func (s *Service) SOAPServices() map[string]server.SOAPService {
 func (s *Service) serveNotice(
 	ctx context.Context, peer *x509.Certificate, body *xmldoc.Element,
 ) (*xmldoc.Writer, error) {
-	if !slices.ContainsFunc(s.config.Notifiers, peer.Equal) {
+	if !slices.ContainsFunc(s.config.current().Notifiers, peer.Equal) {
 		return nil, problem.New(problem.Forbidden, "notices are taken only from ISSS's certificates")
 	}
 	notice, ok := egov.ReadNotice(body)

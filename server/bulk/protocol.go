@@ -137,7 +137,7 @@ func (p *Protocols) templateData(request fais.Request, reasons []protocolReason)
 
 // HasProtocol reports a request that was rejected, or whose items all failed, if this node has a seal.
 func (s *Service) HasProtocol(r fais.Request) bool {
-	return s.config.DataBox.Protocols != nil && !r.Purged && r.Finished() && r.Counts.Failed == r.Counts.Total
+	return s.config.current().Protocols != nil && !r.Purged && r.Finished() && r.Counts.Failed == r.Counts.Total
 }
 
 // Protocol returns a request's sealed protocol.
@@ -151,7 +151,7 @@ func (s *Service) Protocol(ctx context.Context, ref Reference) ([]byte, error) {
 		return nil, err
 	case request.Purged:
 		return nil, problem.New(problem.ContentPurged, "the request has been purged")
-	case s.config.DataBox.Protocols == nil:
+	case s.config.current().Protocols == nil:
 		const message = "this node has no seal; that takes the section bulk.data_box, and the role data-box"
 		return nil, problem.New(problem.SealMissing, message)
 	case !s.HasProtocol(request):
@@ -186,7 +186,7 @@ func (s *Service) protocol(ctx context.Context, request fais.Request) ([]byte, e
 			reasons = countFailures(reasons, part.Results)
 		}
 	}
-	return s.config.DataBox.Protocols.render(ctx, request, reasons)
+	return s.config.current().Protocols.render(ctx, request, reasons)
 }
 
 // countFailures adds results to the reasons. It groups them by code, since a fault's text may differ for each item.

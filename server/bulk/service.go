@@ -15,7 +15,6 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
-	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/czech/mailroom"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/boxchannel"
 	"github.com/roadside-xroad/roadside/server/bulk/internal/pace"
@@ -57,17 +56,12 @@ func New(config Config) *Service {
 }
 
 func newValidator(config Config) *validation.Validator {
-	var registered []fais.AIS
-	for _, requester := range config.Requesters {
-		registered = append(registered, requester.AIS)
-	}
 	return validation.New(validation.Config{
 		Store:        config.Store,
-		Registered:   registered,
 		Permissions:  config.Permissions,
 		ISZR:         config.ISZR,
 		HasISSS:      config.ISSS != nil,
-		TakesNotices: len(config.Notifiers) > 0,
+		TakesNotices: len(config.current().Notifiers) > 0,
 		MaxRows:      config.MaxRows,
 		MaxDataBytes: config.MaxDataBytes,
 		CallTimeout:  config.CallTimeout,

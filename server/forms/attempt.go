@@ -58,7 +58,7 @@ func (a *attempt) run(ctx context.Context) error {
 		if file.MIMEType != shape.PDF {
 			continue
 		}
-		if a.sealed[i].Content, err = a.config.Sealer.Seal(ctx, file.Content); err != nil {
+		if a.sealed[i].Content, err = a.config.Sealer().Seal(ctx, file.Content); err != nil {
 			return err
 		}
 	}
@@ -166,7 +166,7 @@ func (a *attempt) identifyAsker(ctx context.Context, product extract.Product) (_
 func (a *attempt) shape(document *extract.Document) ([]databox.File, error) {
 	a.step = usingTemplates
 	shaped, err := a.config.Templates.Shape(document, shape.Letterhead{
-		Issuer:          cmp.Or(a.config.Issuer, a.config.Sealer.Key.Owner()),
+		Issuer:          cmp.Or(a.config.Issuer, a.config.Sealer().Key.Owner()),
 		FormID:          a.form.ID,
 		ReferenceNumber: a.form.References.Number,
 		FileMark:        a.form.References.FileMark,

@@ -145,7 +145,8 @@ func (s *Service) answerE151(ctx context.Context, peer *x509.Certificate, call e
 
 // admitE151 returns the name of the caller, which the certificate and ZadostInfo must agree on.
 func (s *Service) admitE151(ctx context.Context, peer *x509.Certificate, call e151Call) (string, error) {
-	known := slices.IndexFunc(s.config.Callers, func(c Caller) bool {
+	callers := s.config.Callers()
+	known := slices.IndexFunc(callers, func(c Caller) bool {
 		named := c.OVM == call.OVM && (call.AIS == 0 || c.AIS == call.AIS)
 		return named && slices.ContainsFunc(c.Certificates, peer.Equal)
 	})
@@ -153,7 +154,7 @@ func (s *Service) admitE151(ctx context.Context, peer *x509.Certificate, call e1
 		const text = "the certificate is not registered for the OVM and AIS in ZadostInfo"
 		return "", problem.New(problem.Unauthorized, text)
 	}
-	caller := s.config.Callers[known]
+	caller := callers[known]
 	name := fmt.Sprintf("OVM %s, AIS %d", caller.OVM, caller.AIS)
 	if call.submission.AIFO == "" && call.submission.ICO == "" {
 		return name, nil

@@ -47,12 +47,13 @@ type Config struct {
 	Templates      *shape.Templates
 	// Issuer is the name of the office. If it is empty, the documents show the owner of the seal.
 	Issuer string
-	Sealer pdfdoc.Sealer
+	// Sealer and Callers are asked at each use, since they change with a reload.
+	Sealer  func() pdfdoc.Sealer
+	Callers func() []Caller
 	// Records is nil without a records service.
 	Records *nsesss.Client
 
 	DataBox DataBox
-	Callers []Caller
 
 	// Lease is how long after a node has died another takes its forms over.
 	Lease time.Duration

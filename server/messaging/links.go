@@ -19,6 +19,8 @@ const (
 	reportInterval = 10 * time.Second
 	// reportLifetime is how long a link counts as up after its last report.
 	reportLifetime = 6 * reportInterval
+	// withdrawalTimeout keeps a database that is away from holding up the shutdown.
+	withdrawalTimeout = 2 * time.Second
 )
 
 // LinkKind is what a link carries.
@@ -95,7 +97,13 @@ func (h *linkHealth) checkNotPaused(ctx context.Context) error {
 
 // report stores the link's health if that has changed, or if the last report is old. A nil failure means up.
 func (h *linkHealth) report(ctx context.Context, failure error) {
-	current := store.Link{Name: h.name, Up: failure == nil, Since: h.last.Since, SeenAt: time.Now()}
+	current := store.Link{
+		Name:   h.name,
+		Node:   h.service.config.Node,
+		Up:     failure == nil,
+		Since:  h.last.Since,
+		SeenAt: time.Now(),
+	}
 	if failure != nil {
 		current.Cause = clipped(failure.Error())
 	}
@@ -119,32 +127,50 @@ func (h *linkHealth) report(ctx context.Context, failure error) {
 	}
 }
 
-// Link is the health of a queue's reader, or of the outbox's sender.
+// withdrawReports keeps a node that has stopped from counting as up or as down.
+func (s *Service) withdrawReports(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), withdrawalTimeout)
+	defer cancel()
+	// If this fails, the reports run out by themselves.
+	_ = s.store.Write(ctx, func(tx store.Tx) error { return tx.WithdrawReports(ctx, s.config.Node) })
+}
+
+// Link is the health of a queue's reader, or of the outbox's sender. It is up if it is so on any node.
 type Link struct {
 	store.Link
 	Kind   LinkKind
 	Owners []amqpprofile.HERID
+	// Nodes has the report of each node that has made one in the last minute, by the node's name.
+	Nodes []store.Link
 }
 
 // Links returns the links of the caller's parties.
 func (s *Service) Links(ctx context.Context, caller Caller) (links []Link, err error) {
-	reports, err := s.store.Links(ctx)
+	reports, err := s.store.LinkReports(ctx)
 	sender := queue{name: OutboxLink, kind: sendingLink, owners: s.Operator().uses}
 	for _, q := range append([]queue{sender}, s.queues()...) {
 		if slices.ContainsFunc(q.owners, caller.mayUse) {
-			links = append(links, Link{Link: reportedHealth(reports, q.link()), Kind: q.kind, Owners: q.owners})
+			links = append(links, linkOf(q, reports))
 		}
 	}
 	return links, err
 }
 
-// reportedHealth returns a link's last report. A link without a recent one is down.
-func reportedHealth(reports []store.Link, name string) store.Link {
-	link := store.Link{Name: name}
-	if i := slices.IndexFunc(reports, func(l store.Link) bool { return l.Name == name }); i >= 0 {
-		link = reports[i]
+// linkOf judges a queue's link by the reports, of which the latest come first. Without a recent one it is down.
+func linkOf(q queue, reports []store.Link) Link {
+	link := Link{Link: store.Link{Name: q.link()}, Kind: q.kind, Owners: q.owners}
+	reports = slices.DeleteFunc(slices.Clone(reports), func(report store.Link) bool { return report.Name != link.Name })
+	if len(reports) > 0 {
+		link.Link = reports[0]
 	}
-	if time.Since(link.SeenAt) > reportLifetime {
+	link.Nodes = slices.DeleteFunc(reports, func(report store.Link) bool {
+		return time.Since(report.SeenAt) > reportLifetime
+	})
+	slices.SortFunc(link.Nodes, func(a, b store.Link) int { return strings.Compare(a.Node, b.Node) })
+	if i := slices.IndexFunc(link.Nodes, func(report store.Link) bool { return report.Up }); i >= 0 {
+		link.Link = link.Nodes[i]
+	}
+	if len(link.Nodes) == 0 {
 		link.Up = false
 		link.Cause = "no server has reported on it in the last minute"
 		link.Since = link.SeenAt
@@ -167,7 +193,7 @@ func (s *Service) SetPaused(ctx context.Context, caller Caller, name string, pau
 	}
 	i := slices.IndexFunc(links, func(l Link) bool { return l.Name == name })
 	if i < 0 {
-		return problem.New(problem.NotFound,
+		return problem.New(problem.LinkUnknown,
 			"there is no such link; a link is %s or the name of one of our queues", OutboxLink)
 	}
 	for _, owner := range links[i].Owners {

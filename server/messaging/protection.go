@@ -123,7 +123,7 @@ func (s *Service) newestUsable(
 	slices.SortStableFunc(newestFirst, func(a, b *x509.Certificate) int { return compareStart(b, a) })
 	var firstFault error
 	for _, certificate := range newestFirst {
-		err := s.config.Trust.Check(ctx, certificate, usage, bundled)
+		err := s.config.TrustNow().Check(ctx, certificate, usage, bundled)
 		if _, isFault := errors.AsType[*amqpprofile.Fault](err); !isFault {
 			return certificate, err
 		}
@@ -159,7 +159,7 @@ func (s *Service) unseal(
 	// A fault of the signer's certificate is reported before a fault of the signature.
 	if signed.Signer != nil {
 		bundled := slices.Concat(signed.Others, peer.Signing)
-		if err := s.config.Trust.Check(ctx, signed.Signer, trust.ForSigning, bundled); err != nil {
+		if err := s.config.TrustNow().Check(ctx, signed.Signer, trust.ForSigning, bundled); err != nil {
 			return nil, err
 		}
 	}

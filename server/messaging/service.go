@@ -1,6 +1,7 @@
 package messaging
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"runtime"
@@ -19,6 +20,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/pki/keys"
+	"github.com/roadside-xroad/roadside/internal/process"
 	store "github.com/roadside-xroad/roadside/store/messaging"
 	"github.com/roadside-xroad/roadside/xroad"
 )
@@ -78,6 +80,8 @@ type Config struct {
 	// ReplyQueues has, by HER-id, further queues that a peer may name in replyTo.
 	ReplyQueues map[amqpprofile.HERID][]string
 	Trust       *trust.Checker
+	// TrustNow, if set, is asked at each check in place of Trust, for authorities and lists that change.
+	TrustNow func() *trust.Checker
 	// ClockOffset, if set, asks a time server how far it is ahead of us.
 	ClockOffset func() (time.Duration, error)
 	// ClockTolerance is how far our clock may be off before that is warned of.
@@ -95,7 +99,9 @@ type Config struct {
 	OverdueAfter time.Duration
 	// SyncTimeout is the whole life of a synchronous call. The profile sets it to [amqpprofile.SyncTTL].
 	SyncTimeout time.Duration
-	Log         *slog.Logger
+	// Node is the name under which the links' health is reported, by default that of the process.
+	Node string
+	Log  *slog.Logger
 }
 
 // Service holds the bridge's rules.
@@ -120,6 +126,10 @@ type Service struct {
 
 // New returns a service. Nothing is sent or received until it runs, here or in another process.
 func New(config Config) *Service {
+	config.Node = cmp.Or(config.Node, process.Name())
+	if config.TrustNow == nil {
+		config.TrustNow = func() *trust.Checker { return config.Trust }
+	}
 	s := &Service{
 		config:        config,
 		store:         config.Store,
@@ -142,6 +152,7 @@ func (s *Service) Run(ctx context.Context) {
 	workers.Go(func() { s.sweepCalls(ctx) })
 	workers.Go(func() { s.runRoster(ctx) })
 	workers.Wait()
+	s.withdrawReports(ctx)
 }
 
 // inParallel does work on all items, with two goroutines for each processor.

@@ -1,4 +1,5 @@
-// Package audit stores the audit trail. The database refuses to change or delete its rows.
+// Package audit stores the audit trail. The database refuses to change its rows, or to delete them
+// other than by [Store.Expire].
 package audit
 
 import (

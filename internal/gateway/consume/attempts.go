@@ -1,6 +1,7 @@
 package consume
 
 import (
+	"crypto/tls"
 	"bytes"
 	"context"
 	"encoding/json"
@@ -45,11 +46,8 @@ type securityServer struct {
 	failedAt atomic.Int64
 }
 
-func newSecurityServer(section *config.Consume, serverURL string) (*securityServer, error) {
-	settings, err := section.Through(serverURL).Settings()
-	if err != nil {
-		return nil, err
-	}
+func newSecurityServer(section *config.Consume, serverURL string, security *tls.Config) (*securityServer, error) {
+	settings := section.Through(serverURL).SettingsWith(security)
 	settings.Attempts = 1 // The proxy repeats by itself, since it may change servers in between.
 	settings.MaxResponseBytes = int64(section.MaxBodyBytes)
 	consumer, err := xroad.NewConsumer(settings)

@@ -19,19 +19,34 @@ const HeaderToken = "Roadside-Token"
 // guard keeps out all but the programs that the proxy is for. Whoever gets past it calls X-Road in the member's name,
 // and that includes a web page in a browser on the same machine.
 type guard struct {
-	token string
+	admission func() Admission
+	gate *auth.Gate
 	hosts []string
+}
+
+// Admission is the part of the proxy's guard that a reload can change.
+type Admission struct {
+	token string
 	// certificate is the listener's, or nil. The names in it count as hosts.
 	certificate *x509.Certificate
 }
 
-func newGuard(section *config.Consume) (guard, error) {
-	g := guard{token: section.Token, hosts: append([]string{"localhost"}, section.Hosts...)}
+// LoadAdmission reads the listener's certificate.
+func LoadAdmission(section *config.Consume) (Admission, error) {
+	admission := Admission{token: section.Token}
 	own, err := section.TLS.Load()
 	if own != nil {
-		g.certificate = own.Leaf
+		admission.certificate = own.Leaf
 	}
-	return g, err
+	return admission, err
+}
+
+func newGuard(settings Config) guard {
+	return guard{
+		admission: settings.Admission,
+		gate: auth.NewGate(func() []auth.Token { return []auth.Token{{Secret: settings.Admission().token}} }),
+		hosts: append([]string{"localhost"}, settings.Hosts...),
+	}
 }
 
 func (g guard) admit(r *http.Request) error {
@@ -42,7 +57,7 @@ func (g guard) admit(r *http.Request) error {
 	if isFromWebPage(r) {
 		return problem.New(problem.Forbidden, "a web page of another Origin may not call X-Road through this proxy")
 	}
-	if g.token != "" && !g.hasToken(r) {
+	if g.admission().token != "" && !g.hasToken(r) {
 		return problem.New(problem.Unauthorized, "send gateway.consume.token in the header %s", HeaderToken)
 	}
 	return nil
@@ -53,7 +68,8 @@ func (g guard) isOwnHost(host string) bool {
 		return true
 	}
 	isListed := slices.ContainsFunc(g.hosts, func(own string) bool { return strings.EqualFold(own, host) })
-	return isListed || (g.certificate != nil && g.certificate.VerifyHostname(host) == nil)
+	certificate := g.admission().certificate
+	return isListed || (certificate != nil && certificate.VerifyHostname(host) == nil)
 }
 
 // isFromWebPage also goes by Sec-Fetch-Site, since a browser sends no Origin when a page loads an image.
@@ -68,6 +84,6 @@ func isFromWebPage(r *http.Request) bool {
 }
 
 func (g guard) hasToken(r *http.Request) bool {
-	_, found := auth.Find([]auth.Token{{Secret: g.token}}, r.Header.Get(HeaderToken))
+	_, found := g.gate.Admit(r.Context(), r.Header.Get(HeaderToken))
 	return found
 }

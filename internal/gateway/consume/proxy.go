@@ -4,6 +4,7 @@ package consume
 
 import (
 	"context"
+	"crypto/tls"
 	"io"
 	"maps"
 	"net/http"
@@ -30,6 +31,10 @@ var methods = []string{
 // Config configures a [Proxy].
 type Config struct {
 	*config.Consume
+	// Security is for the security servers.
+	Security *tls.Config
+	// Admission returns what counts at present, since it changes with a reload.
+	Admission func() Admission
 	Traffic  *gateway.Traffic
 	Troubles *gateway.Troubles
 }
@@ -58,15 +63,11 @@ type call struct {
 	body   []byte
 }
 
-// New reads the certificates. It makes no connection.
+// New makes no connection.
 func New(settings Config) (*Proxy, error) {
-	p := &Proxy{config: settings, services: map[string]service{}}
-	var err error
-	if p.guard, err = newGuard(settings.Consume); err != nil {
-		return nil, err
-	}
+	p := &Proxy{config: settings, guard: newGuard(settings), services: map[string]service{}}
 	for _, serverURL := range settings.ServerURLs() {
-		through, err := newSecurityServer(settings.Consume, serverURL)
+		through, err := newSecurityServer(settings.Consume, serverURL, settings.Security)
 		if err != nil {
 			return nil, err
 		}
@@ -79,8 +80,8 @@ func New(settings Config) (*Proxy, error) {
 	return p, nil
 }
 
-// Close closes the idle connections to the security servers.
-func (p *Proxy) Close() {
+// CloseIdleConnections closes those to the security servers.
+func (p *Proxy) CloseIdleConnections() {
 	for _, through := range p.servers {
 		through.consumer.CloseIdleConnections()
 	}

@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"crypto/tls"
 	"bytes"
 	"context"
 	"errors"
@@ -42,11 +43,7 @@ type backend struct {
 	fresh *http.Transport
 }
 
-func newBackend(service config.PublishedService) (*backend, error) {
-	secured, err := service.Endpoint().TLS()
-	if err != nil {
-		return nil, err
-	}
+func newBackend(service config.PublishedService, secured *tls.Config) *backend {
 	b := &backend{
 		url:          strings.TrimRight(service.Backend, "/"),
 		baseSegments: strings.Count(service.Base, "/"),
@@ -65,7 +62,7 @@ func newBackend(service config.PublishedService) (*backend, error) {
 	}
 	b.fresh = b.kept.Clone()
 	b.fresh.DisableKeepAlives = true
-	return b, nil
+	return b
 }
 
 // headerFor returns the caller's headers, with the one client and the back end's own headers in their places.

@@ -7,13 +7,13 @@ package publish
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net/http"
 	"strings"
 	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
-	"golang.org/x/time/rate"
 
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/format/openapifile"
@@ -27,6 +27,10 @@ import (
 // Config configures a [Service].
 type Config struct {
 	config.PublishedService
+	// AllowNow takes the place of the section's list, which changes with a reload.
+	AllowNow func() []xroad.ClientID
+	// TLS is for the back end.
+	TLS *tls.Config
 	Store    *store.Store
 	Traffic  *gateway.Traffic
 	Troubles *gateway.Troubles
@@ -41,18 +45,10 @@ type Service struct {
 	router       *openapifile.Router
 	descriptions map[string]server.Document
 	backend      *backend
-	clients      map[xroad.ClientID]*client
+	clients      *clients
 	// parameters has those of each operation, ready to be validated.
 	parameters map[*openapi3.Operation][]*openapi3.Parameter
 	closed     chan struct{}
-}
-
-// client is what is kept for each client on the allow list.
-type client struct {
-	id string
-	// rate is nil if there is no limit.
-	rate  *rate.Limiter
-	count func(gateway.Result)
 }
 
 // call is a request on its way through the gateway.
@@ -69,7 +65,7 @@ type call struct {
 	upload  *upload
 }
 
-// New reads a service's description and its back end's certificates. It makes no connection.
+// New reads a service's description. It makes no connection.
 func New(ctx context.Context, settings Config) (*Service, error) {
 	document, err := openapifile.Load(ctx, settings.Description.Path)
 	if err != nil {
@@ -77,13 +73,10 @@ func New(ctx context.Context, settings Config) (*Service, error) {
 	}
 	s := &Service{
 		config:     settings,
-		clients:    map[xroad.ClientID]*client{},
+		backend: newBackend(settings.PublishedService, settings.TLS),
+		clients:    newClients(settings),
 		parameters: map[*openapi3.Operation][]*openapi3.Parameter{},
 		closed:     make(chan struct{}),
-	}
-	s.backend, err = newBackend(settings.PublishedService)
-	if err != nil {
-		return nil, err
 	}
 	adapt(document, settings.Base, s.backend.header)
 	s.descriptions, err = descriptions(document, settings.PublishedService)
@@ -95,21 +88,7 @@ func New(ctx context.Context, settings Config) (*Service, error) {
 	for _, operation := range openapifile.Operations(document) {
 		s.parameters[operation.Operation] = operation.ParametersToValidate()
 	}
-	for _, id := range settings.Allow {
-		if s.clients[id] == nil {
-			s.clients[id] = newClient(id, settings)
-		}
-	}
 	return s, nil
-}
-
-func newClient(id xroad.ClientID, settings Config) *client {
-	flow := gateway.Flow{Direction: gateway.Publish, Service: settings.Base, Client: id.String()}
-	c := &client{id: id.String(), count: settings.Traffic.Counter(flow)}
-	if settings.CallsPerSecond > 0 {
-		c.rate = rate.NewLimiter(rate.Limit(settings.CallsPerSecond), settings.CallsPerSecond)
-	}
-	return c
 }
 
 // Mount returns the service as the X-Road listener takes it.
@@ -117,17 +96,17 @@ func (s *Service) Mount() server.XRoadMount {
 	return server.XRoadMount{
 		Base:         s.config.Base,
 		Handler:      http.HandlerFunc(s.serve),
-		Allow:        s.config.Allow,
+		AllowNow: s.config.AllowNow,
 		Descriptions: s.descriptions,
 		OnRefused:    s.noteRefusal,
 	}
 }
 
-// Close closes the idle connections to the back end, and gives up on what could not be recorded.
-func (s *Service) Close() {
-	close(s.closed)
-	s.backend.kept.CloseIdleConnections()
-}
+// CloseIdleConnections closes those to the back end.
+func (s *Service) CloseIdleConnections() { s.backend.kept.CloseIdleConnections() }
+
+// Close gives up on what could not be recorded.
+func (s *Service) Close() { close(s.closed) }
 
 func (s *Service) noteRefusal(client xroad.ClientID, reason string) {
 	id := gateway.TroubleOf(gateway.ClientRefused, s.config.Base)
@@ -139,7 +118,7 @@ func (s *Service) noteRefusal(client xroad.ClientID, reason string) {
 
 func (s *Service) serve(w http.ResponseWriter, r *http.Request) {
 	caller, _ := xroad.CallerFrom(r.Context())
-	c := &call{w: w, r: r, client: s.clients[caller.Client], deadline: time.Now().Add(s.config.Timeout)}
+	c := &call{w: w, r: r, client: s.clients.of(caller.Client), deadline: time.Now().Add(s.config.Timeout)}
 	gateway.AllowUntil(w, r, c.deadline)
 	match, found := s.router.Find(r.Method, strings.TrimPrefix(r.URL.Path, s.config.Base))
 	if match.HasMethod {

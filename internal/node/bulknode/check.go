@@ -45,8 +45,7 @@ func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 	faisnode.CheckLinks(ctx, n, c)
 	if section.EGON != nil {
-		settings := bulk.Config{Requesters: make([]bulk.Requester, len(section.Requesters))}
-		err := loadEGONCallers(section, &settings)
+		_, err := loadCallers(section)
 		c.Judge("bulk.egon", err, "the callers' certificates can be read", "mend the path")
 	}
 	if section.DataBox != nil {

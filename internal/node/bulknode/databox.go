@@ -29,12 +29,8 @@ func connectDataBox(n *node.Node, settings *bulk.DataBox) (err error) {
 	if settings.Intake == nil {
 		return err
 	}
-	section := n.Config.Bulk.DataBox
-	settings.Timeout = section.Timeout
-	if settings.ISDS, err = faisnode.ISDS(n); err != nil {
-		return err
-	}
-	settings.Protocols, err = loadProtocols(section)
+	settings.Timeout = n.Config.Bulk.DataBox.Timeout
+	settings.ISDS, err = faisnode.ISDS(n)
 	return err
 }
 

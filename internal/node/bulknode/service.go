@@ -47,18 +47,33 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 	if err := connectDataBox(n, &settings.DataBox); err != nil {
 		return node.Parts{}, err
 	}
+	settings.Reloaded, err = node.Reloadable(n, func(cfg *config.Config) (bulk.Reloadable, error) {
+		return loadReloadable(cfg.Bulk)
+	})
+	if err != nil {
+		return node.Parts{}, err
+	}
 	service := bulk.New(settings)
 	if err := faisnode.ServeEGON(ctx, n, service.SOAPServices()); err != nil {
 		return node.Parts{}, err
 	}
 	return node.Parts{
-		XRoadServices: []server.XRoadService{{API: service.API(), Allow: service.XRoadClients()}},
+		XRoadServices: []server.XRoadService{{API: service.API(), AllowNow: service.XRoadClients}},
 		AdminAPIs:     []server.API{service.AdminAPI(), service.MonitorAPI()},
 		Workers:       workers(n, service),
 		Gauges:        []node.Gauges{{Service: "bulk", Read: service.Metrics}},
 		Concerns:      concernsOf(service),
 		Pages:         []console.Section{bulkpages.New(service)},
 	}, nil
+}
+
+// loadReloadable opens the seal only on a node that tends the data box.
+func loadReloadable(section *config.Bulk) (bulk.Reloadable, error) {
+	loaded, err := loadCallers(section)
+	if err == nil && section.DataBox != nil && slices.Contains(section.Roles, config.RoleDataBox) {
+		loaded.Protocols, err = loadProtocols(section.DataBox)
+	}
+	return loaded, err
 }
 
 // workers returns those of the node's roles.

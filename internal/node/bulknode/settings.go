@@ -6,7 +6,6 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/isss"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server/bulk"
@@ -29,7 +28,8 @@ func Connected(n *node.Node) (*bulk.Service, error) {
 
 func offlineSettings(n *node.Node) bulk.Config {
 	section := cmp.Or(n.Config.Bulk, config.DefaultBulk())
-	settings := bulk.Config{
+	return bulk.Config{
+		Requesters:   requesters(section),
 		Store:        n.DB.Bulk(),
 		Log:          n.Log,
 		Limits:       limits(section),
@@ -43,14 +43,6 @@ func offlineSettings(n *node.Node) bulk.Config {
 		PollBurst:    section.PollBurst,
 		Retention:    section.Retention,
 	}
-	for _, requester := range section.Requesters {
-		settings.Requesters = append(settings.Requesters, bulk.Requester{
-			AIS:     fais.AIS{OVM: requester.OVM, Code: requester.AIS},
-			Client:  requester.Client,
-			DataBox: requester.DataBox,
-		})
-	}
-	return settings
 }
 
 func limits(section *config.Bulk) bulk.Limits {
@@ -83,7 +75,8 @@ func connectedSettings(n *node.Node) (bulk.Config, error) {
 		}
 		settings.Permissions = matrix
 	}
-	err := loadEGONCallers(section, &settings)
+	callers, err := loadCallers(section)
+	settings.Notifiers = callers.Notifiers
 	return settings, err
 }
 
@@ -92,7 +85,8 @@ func connectISSS(n *node.Node, settings *bulk.Config) error {
 	if section == nil {
 		return nil
 	}
-	security, err := section.TLS()
+	endpoint := func(cfg *config.Config) config.Endpoint { return cfg.Bulk.ISSS.Endpoint }
+	security, err := n.EndpointTLS(endpoint, section.LoadURL)
 	if err != nil {
 		return err
 	}
@@ -100,7 +94,7 @@ func connectISSS(n *node.Node, settings *bulk.Config) error {
 	if proxy, isSet := section.ProxyURL(); isSet {
 		client.UseProxy(proxy)
 	}
-	n.OnClose(client.Close)
+	n.OnCloseAndReload(client.Close)
 	settings.ISSS = client
 	if section.LoadURL != "" {
 		settings.ReadLoad = func(ctx context.Context) (int, error) { return client.ReadLoad(ctx, section.LoadURL) }

@@ -4,6 +4,7 @@ package faisnode
 
 import (
 	"context"
+	"crypto/tls"
 	"maps"
 	"slices"
 
@@ -24,7 +25,7 @@ func ISZR(n *node.Node) (*iszr.Client, error) {
 		if section == nil {
 			return nil, nil
 		}
-		security, err := section.TLS()
+		security, err := n.EndpointTLS(func(cfg *config.Config) config.Endpoint { return sharedBy(cfg).ISZR.Endpoint })
 		if err != nil {
 			return nil, err
 		}
@@ -32,7 +33,7 @@ func ISZR(n *node.Node) (*iszr.Client, error) {
 		if proxy, isSet := section.ProxyURL(); isSet {
 			client.UseProxy(proxy)
 		}
-		n.OnClose(client.Close)
+		n.OnCloseAndReload(client.Close)
 		return client, nil
 	})
 }
@@ -42,7 +43,9 @@ func ISDS(n *node.Node) (*isds.Client, error) {
 	return node.Shared(n, func() (*isds.Client, error) {
 		shared, _ := n.Config.FAIS()
 		section := shared.DataBox
-		security, err := section.TLS()
+		security, err := n.EndpointTLS(func(cfg *config.Config) config.Endpoint {
+return sharedBy(cfg).DataBox.Endpoint
+})
 		if err != nil {
 			return nil, err
 		}
@@ -53,7 +56,7 @@ func ISDS(n *node.Node) (*isds.Client, error) {
 			Password: section.Password,
 			Timeout:  section.Timeout,
 		})
-		n.OnClose(client.Close)
+		n.OnCloseAndReload(client.Close)
 		return client, nil
 	})
 }
@@ -94,20 +97,12 @@ func listenEGON(ctx context.Context, n *node.Node, services egonServices) error 
 	if section == nil {
 		return nil
 	}
-	pins, err := egonCallers(n.Config).Pins()
-	if err != nil {
-		return err
-	}
-	if len(pins) == 0 {
+	if len(egonCallers(n.Config)) == 0 {
 		n.Log.WarnContext(ctx, "no requester or caller has certificates, so nobody is let in at "+name+".egon")
 	}
-	certificate, err := section.Load()
+	security, err := n.ListenerTLS(egonTLS)
 	if err != nil {
 		return err
-	}
-	security, err := xroad.ServerTLSConfig(*certificate, pins)
-	if err != nil {
-		return section.Key.Errorf("want an RSA key; roadside init makes one")
 	}
 	err = n.Bind(ctx, "egon", server.ListenerConfig{
 		Address: section.Listen,
@@ -120,6 +115,29 @@ func listenEGON(ctx context.Context, n *node.Node, services egonServices) error 
 		return section.ListenSource.Errorf("%w", err)
 	}
 	return nil
+}
+
+func egonTLS(cfg *config.Config) (*tls.Config, error) {
+	section := sharedBy(cfg).EGON
+	pins, err := egonCallers(cfg).Pins()
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := section.Load()
+	if err != nil {
+		return nil, err
+	}
+	security, err := xroad.ServerTLSConfig(*certificate, pins)
+	if err != nil {
+		return nil, section.Key.Errorf("want an RSA key; roadside init makes one")
+	}
+	return security, nil
+}
+
+// sharedBy returns the section with the keys that bulk requests and forms share.
+func sharedBy(cfg *config.Config) *config.Bulk {
+	shared, _ := cfg.FAIS()
+	return shared
 }
 
 // egonCallers returns all who may shake hands. Each service then admits only its own.

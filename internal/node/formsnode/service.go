@@ -11,12 +11,14 @@ import (
 	"github.com/roadside-xroad/roadside/internal/console/formspages"
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/czech/extract"
+	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/czech/shape"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/forms"
 	store "github.com/roadside-xroad/roadside/store/forms"
+	"github.com/roadside-xroad/roadside/xroad"
 )
 
 // patience is how long a call waits for its extract, as the contract promises.
@@ -72,9 +74,8 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 		Concerns:  concernsOf(service),
 		Pages:     []console.Section{formspages.New(service)},
 	}
-	if len(section.Allow) > 0 {
-		wired.XRoadServices = []server.XRoadService{{API: service.API(), Allow: section.Allow}}
-	}
+	allowed := func() []xroad.ClientID { return n.Current().Forms.Allow }
+	wired.XRoadServices = []server.XRoadService{{API: service.API(), AllowNow: allowed}}
 	return wired, nil
 }
 
@@ -135,8 +136,10 @@ func loadTemplates(n *node.Node, settings *forms.Config) (err error) {
 }
 
 func loadSeal(n *node.Node, settings *forms.Config) (err error) {
-	seal, _ := n.Config.FormsSeal()
-	settings.Sealer, err = seal.Sealer()
+	settings.Sealer, err = node.Reloadable(n, func(cfg *config.Config) (pdfdoc.Sealer, error) {
+		seal, _ := cfg.FormsSeal()
+		return seal.Sealer()
+	})
 	return err
 }
 
@@ -145,8 +148,12 @@ func connectRecords(n *node.Node, settings *forms.Config) (err error) {
 	if section == nil {
 		return nil
 	}
-	if settings.Records, err = section.Connect(); err == nil {
-		n.OnClose(settings.Records.Close)
+	security, err := n.EndpointTLS(func(cfg *config.Config) config.Endpoint { return cfg.Forms.Records.Endpoint })
+	if err != nil {
+		return err
+	}
+	if settings.Records, err = section.Connect(security); err == nil {
+		n.OnCloseAndReload(settings.Records.Close)
 	}
 	return err
 }
@@ -166,14 +173,19 @@ func connectDataBox(n *node.Node, settings *forms.Config) (err error) {
 	return err
 }
 
-func loadCallers(n *node.Node, settings *forms.Config) error {
-	for _, caller := range n.Config.Forms.Callers {
+func loadCallers(n *node.Node, settings *forms.Config) (err error) {
+	settings.Callers, err = node.Reloadable(n, readCallers)
+	return err
+}
+
+func readCallers(cfg *config.Config) (callers []forms.Caller, _ error) {
+	for _, caller := range cfg.Forms.Callers {
 		pins, err := caller.Certificates.Pins()
 		if err != nil {
-			return err
+			return nil, err
 		}
 		known := forms.Caller{OVM: caller.OVM, AIS: caller.AIS, Certificates: pins, Vouches: caller.Vouches}
-		settings.Callers = append(settings.Callers, known)
+		callers = append(callers, known)
 	}
-	return nil
+	return callers, nil
 }

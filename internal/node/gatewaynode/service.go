@@ -2,6 +2,7 @@
 package gatewaynode
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server"
+	"github.com/roadside-xroad/roadside/xroad"
 )
 
 // ConsumeListener is the name of the listener that local programs call.
@@ -37,10 +39,7 @@ var Service = node.Service{
 // Overseer returns the operator's view. It works without a gateway section too, so that what an
 // earlier configuration has stored can still be settled and purged.
 func Overseer(n *node.Node) gateway.Overseer {
-	section := n.Config.Gateway
-	if section == nil {
-		section = &config.Gateway{}
-	}
+	section := cmp.Or(n.Current().Gateway, &config.Gateway{})
 	return gateway.Overseer{Store: n.DB.Gateway(), Config: section}
 }
 
@@ -48,7 +47,9 @@ func concerns(n *node.Node) concern.Sources {
 	if n.Config.Gateway == nil {
 		return nil
 	}
-	return concern.Sources{{Service: "gateway", Derive: Overseer(n).Concerns}}
+	// The overseer is made anew each time, since a reload may have let a refused client in.
+	derive := func(ctx context.Context) (concern.List, error) { return Overseer(n).Concerns(ctx) }
+	return concern.Sources{{Service: "gateway", Derive: derive}}
 }
 
 func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
@@ -72,19 +73,11 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 		Concerns: concerns(n),
 		Pages:    []console.Section{gatewaypages.New(overseer, traffic)},
 	}
-	for _, published := range section.Publish {
-		service, err := publish.New(ctx, publish.Config{
-			PublishedService: published,
-			Store:            n.DB.Gateway(),
-			Traffic:          traffic,
-			Troubles:         troubles,
-			Lease:            n.Config.TakeoverAfter,
-			Log:              n.Log,
-		})
+	for i := range section.Publish {
+		service, err := newPublished(ctx, n, i, traffic, troubles)
 		if err != nil {
 			return node.Parts{}, err
 		}
-		n.OnClose(service.Close)
 		parts.XRoadMounts = append(parts.XRoadMounts, service.Mount())
 	}
 	if section.Consume == nil {
@@ -94,24 +87,66 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 	return parts, listenToConsumers(ctx, n, settings)
 }
 
+// newPublished returns the service at an index of the configuration's list.
+func newPublished(
+	ctx context.Context, n *node.Node, index int, traffic *gateway.Traffic, troubles *gateway.Troubles,
+) (*publish.Service, error) {
+	backend := func(cfg *config.Config) config.Endpoint { return cfg.Gateway.Publish[index].Endpoint() }
+	security, err := n.EndpointTLS(backend)
+	if err != nil {
+		return nil, err
+	}
+	service, err := publish.New(ctx, publish.Config{
+		PublishedService: n.Config.Gateway.Publish[index],
+		AllowNow: func() []xroad.ClientID { return n.Current().Gateway.Publish[index].Allow },
+		TLS: security,
+		Store:            n.DB.Gateway(),
+		Traffic:          traffic,
+		Troubles:         troubles,
+		Lease:            n.Config.TakeoverAfter,
+		Log:              n.Log,
+	})
+	if err != nil {
+		return nil, err
+	}
+	n.OnClose(service.Close)
+	n.OnCloseAndReload(service.CloseIdleConnections)
+	return service, nil
+}
+
+func newProxy(n *node.Node, settings consume.Config) (_ *consume.Proxy, err error) {
+	settings.Admission, err = node.Reloadable(n, func(cfg *config.Config) (consume.Admission, error) {
+		return consume.LoadAdmission(cfg.Gateway.Consume)
+	})
+	if err != nil {
+		return nil, err
+	}
+	settings.Security, err = n.ClientTLS(func(cfg *config.Config) (*tls.Config, error) {
+		return cfg.Gateway.Consume.ClientTLS()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return consume.New(settings)
+}
+
 func listenToConsumers(ctx context.Context, n *node.Node, settings consume.Config) error {
-	proxy, err := consume.New(settings)
+	proxy, err := newProxy(n, settings)
 	if err != nil {
 		return err
 	}
-	n.OnClose(proxy.Close)
+	n.OnCloseAndReload(proxy.CloseIdleConnections)
 	listener := server.ListenerConfig{
 		Address: settings.Listen,
 		Handler: server.Observe(ConsumeListener, n.Log, n.Metrics, proxy),
 		Timeout: settings.Timeout,
 		Log:     n.Log,
 	}
-	certificate, err := settings.TLS.Load()
+	listener.TLS, err = n.ListenerTLS(func(cfg *config.Config) (*tls.Config, error) {
+		return cfg.Gateway.Consume.TLS.ServerTLS()
+	})
 	if err != nil {
 		return err
-	}
-	if certificate != nil {
-		listener.TLS = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*certificate}}
 	}
 	if settings.Token != "" && len(settings.Token) < node.AdvisedTokenLength {
 		n.Log.WarnContext(ctx, "gateway.consume.token is short enough to be guessed")

@@ -26,9 +26,9 @@ func check(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	}
 	checkSchemas(section, c)
 	checkParties(ctx, section, c)
-	checkQueues(ctx, n, c, findOwnQueues(ctx, section, c))
+	checkQueues(ctx, n, c, findOwnQueues(ctx, n, c))
 	if section.Registry != nil {
-		err := c.Within(ctx, func(ctx context.Context) error { return findOurselves(ctx, section) })
+		err := c.Within(ctx, func(ctx context.Context) error { return findOurselves(ctx, n) })
 		c.Judge("Roadside → Address Registry", err, "it knows us",
 			"check the URLs, the client id and the key under messaging.registry")
 	}
@@ -138,8 +138,9 @@ func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup, ownParti
 }
 
 // findOurselves looks the first own party up in the Address Registry, once in the name of each organisation.
-func findOurselves(ctx context.Context, section *config.Messaging) error {
-	client, err := openRegistry(section.Registry)
+func findOurselves(ctx context.Context, n *node.Node) error {
+	section := n.Config.Messaging
+	client, err := openRegistry(n)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/client/registry"
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
@@ -26,8 +27,9 @@ type listedEntry struct {
 }
 
 // findOwnQueues returns the own parties whose queues are known, and judges the entries of those from the registry.
-func findOwnQueues(ctx context.Context, section *config.Messaging, c *checkup.Checkup) (parties []amqpprofile.Party) {
-	entries := findEntries(ctx, section, c)
+func findOwnQueues(ctx context.Context, n *node.Node, c *checkup.Checkup) (parties []amqpprofile.Party) {
+	section := n.Config.Messaging
+	entries := findEntries(ctx, n, c)
 	for i, own := range section.Own {
 		party := own.Profile()
 		if own.FromRegistry {
@@ -46,9 +48,10 @@ func findOwnQueues(ctx context.Context, section *config.Messaging, c *checkup.Ch
 }
 
 // findEntries has an entry at the index of each own party from the registry.
-func findEntries(ctx context.Context, section *config.Messaging, c *checkup.Checkup) []listedEntry {
+func findEntries(ctx context.Context, n *node.Node, c *checkup.Checkup) []listedEntry {
+	section := n.Config.Messaging
 	entries := make([]listedEntry, len(section.Own))
-	open := sync.OnceValues(func() (*registry.Client, error) { return openRegistry(section.Registry) })
+	open := sync.OnceValues(func() (*registry.Client, error) { return openRegistry(n) })
 	var group errgroup.Group
 	group.SetLimit(entriesAtOnce)
 	for i, own := range section.Own {

@@ -94,7 +94,7 @@ func wire(ctx context.Context, n *node.Node, standIn broker.Broker) (node.Parts,
 	return node.Parts{
 		XRoadServices: []server.XRoadService{published, directory},
 		AdminAPIs:     []server.API{service.AdminAPI(), service.AdminDirectoryAPI()},
-		Workers:       []node.Worker{run},
+		Workers:       []node.Worker{run, n.Expire(n.Config.Messaging.EventRetention, n.DB.Messaging().DeleteEvents)},
 		Gauges:        []node.Gauges{{Service: "messaging", Read: service.Metrics}},
 		Concerns:      concern.Sources{{Service: "messaging", Derive: service.Concerns}},
 		Pages:         []console.Section{messagingpages.New(service)},
@@ -107,7 +107,7 @@ func OpenBroker(n *node.Node) (broker.Broker, error) {
 	if section.URL == "" {
 		return nil, fmt.Errorf("%s: messaging.broker.url is required", n.Config.Path)
 	}
-	security, err := section.TLS()
+	security, err := n.EndpointTLS(func(cfg *config.Config) config.Endpoint { return cfg.Messaging.Broker.Endpoint })
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,10 @@ func addTrust(ctx context.Context, n *node.Node, settings *messaging.Config) (er
 	}
 	settings.Parties = watcher.parties
 	settings.Reload = watcher.reload
-	if settings.Trust, err = loadChecker(section); err != nil {
+	settings.TrustNow, err = node.Reloadable(n, func(cfg *config.Config) (*trust.Checker, error) {
+		return loadChecker(cfg.Messaging)
+	})
+	if err != nil {
 		return err
 	}
 	if section.Trust == nil {
@@ -34,7 +37,7 @@ func addTrust(ctx context.Context, n *node.Node, settings *messaging.Config) (er
 		settings.ClockOffset = func() (time.Duration, error) { return askTimeServer(section.NTPServer) }
 	}
 	if section.Registry != nil {
-		watcher.registry, err = openRegistry(section.Registry)
+		watcher.registry, err = openRegistry(n)
 		settings.Registry = watcher.registry
 		settings.FollowEvery = section.Registry.CacheFor
 	}
@@ -49,12 +52,14 @@ func askTimeServer(address string) (offset time.Duration, err error) {
 	return answer.ClockOffset, answer.Validate()
 }
 
-func openRegistry(section *config.Registry) (*registry.Client, error) {
+func openRegistry(n *node.Node) (*registry.Client, error) {
+	section := n.Config.Messaging.Registry
 	key, err := section.ReadClientKey()
 	if err != nil {
 		return nil, err
 	}
-	security, err := section.TLS()
+	endpoint := func(cfg *config.Config) config.Endpoint { return cfg.Messaging.Registry.Endpoint }
+	security, err := n.EndpointTLS(endpoint, section.CPPAURL, section.Authority)
 	if err != nil {
 		return nil, err
 	}

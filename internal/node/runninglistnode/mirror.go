@@ -2,6 +2,7 @@ package runninglistnode
 
 import (
 	"context"
+	"crypto/tls"
 	"net/http"
 
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
@@ -11,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/mirror"
+	"github.com/roadside-xroad/roadside/xroad"
 )
 
 // MirrorJob names the lease under which one node at a time follows the provider.
@@ -25,11 +27,15 @@ func Replicator(n *node.Node) (*replicator.Replicator, error) {
 	if section == nil {
 		return nil, n.Lacks("mirror", "says where the provider is")
 	}
-	consumer, err := section.Connect()
+	security, err := n.ClientTLS(func(cfg *config.Config) (*tls.Config, error) { return cfg.Mirror.ClientTLS() })
 	if err != nil {
 		return nil, err
 	}
-	n.OnClose(consumer.CloseIdleConnections)
+	consumer, err := xroad.NewConsumer(section.SettingsWith(security))
+	if err != nil {
+		return nil, err
+	}
+	n.OnCloseAndReload(consumer.CloseIdleConnections)
 	return replicator.New(replicator.Config{
 		Store:            n.DB.Mirror(),
 		Consumer:         consumer,

@@ -12,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/evoters"
+	"github.com/roadside-xroad/roadside/xroad"
 )
 
 // Provider returns the provider's service, with the default settings if the node has no evoters section.
@@ -42,13 +43,13 @@ func wireProvider(ctx context.Context, n *node.Node, provider *evoters.Service) 
 	}
 	watchConsumers := func(ctx context.Context) { provider.WatchConsumers(ctx, n.Log) }
 	parts := node.Parts{
-		XRoadServices: dialects(n.Config, provider),
+		XRoadServices: dialects(n, provider),
 		AdminAPIs:     []server.API{provider.AdminAPI()},
 		Workers:       []node.Worker{watchConsumers},
 		Gauges:        []node.Gauges{{Service: "evoters", Read: provider.Metrics}},
 	}
-	for _, collector := range n.Config.EVoters.Collectors {
-		follower, err := newFollower(ctx, n, collector)
+	for i, collector := range n.Config.EVoters.Collectors {
+		follower, err := newFollower(ctx, n, i)
 		if err != nil {
 			return node.Parts{}, err
 		}
@@ -62,18 +63,22 @@ func hasNoReader(cfg *config.Config) bool {
 }
 
 // dialects returns only the live one in place of xroad-service, which leaves admission to TLS.
-func dialects(cfg *config.Config, provider *evoters.Service) []server.XRoadService {
-	if cfg.XRoadService != nil {
+func dialects(n *node.Node, provider *evoters.Service) []server.XRoadService {
+	if n.Config.XRoadService != nil {
 		return []server.XRoadService{{API: provider.EVotingsAPI(), AnyClient: true}}
 	}
+	allowed := func() []xroad.ClientID { return n.Current().EVoters.Allow }
 	return []server.XRoadService{
-		{API: provider.EVotersAPI(), Allow: cfg.EVoters.Allow, OnRefused: provider.NoteRefusal},
-		{API: provider.EVotingsAPI(), Allow: cfg.EVoters.Allow, OnRefused: provider.NoteRefusal},
+		{API: provider.EVotersAPI(), AllowNow: allowed, OnRefused: provider.NoteRefusal},
+		{API: provider.EVotingsAPI(), AllowNow: allowed, OnRefused: provider.NoteRefusal},
 	}
 }
 
-func newFollower(ctx context.Context, n *node.Node, collector config.Collector) (*ivxv.Follower, error) {
-	settings, err := collectorTLS(collector)
+// newFollower returns the follower of the collector at an index of the configuration's list.
+func newFollower(ctx context.Context, n *node.Node, index int) (*ivxv.Follower, error) {
+	collector := n.Config.EVoters.Collectors[index]
+	load := func(cfg *config.Config) (*tls.Config, error) { return collectorTLS(cfg.EVoters.Collectors[index]) }
+	settings, err := n.ClientTLS(load, "//"+cmp.Or(collector.ServerName, collector.Address))
 	if err != nil {
 		return nil, err
 	}

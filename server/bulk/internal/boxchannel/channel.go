@@ -45,7 +45,7 @@ type Config struct {
 	Validator  *validation.Validator
 	Store      *store.Store
 	ISDS       *isds.Client
-	Requesters []Requester
+	Requesters func() []Requester
 
 	// Timeout bounds a call to ISDS.
 	Timeout time.Duration

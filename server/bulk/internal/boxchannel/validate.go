@@ -123,7 +123,7 @@ func (c *Channel) repliesTo(ctx context.Context, request store.NewRequest) ([]fa
 // It also acts for the AIS that the request names, if that has registered no box and its OVM owns this one.
 func (c *Channel) identifyBox(ctx context.Context, box string, named fais.AIS) (validation.Caller, error) {
 	caller := validation.Caller{Channel: fais.ViaDataBox, Name: box}
-	for _, requester := range c.config.Requesters {
+	for _, requester := range c.config.Requesters() {
 		if requester.DataBox == box {
 			caller.ActsFor = append(caller.ActsFor, requester.AIS)
 		}
@@ -141,7 +141,7 @@ func (c *Channel) identifyBox(ctx context.Context, box string, named fais.AIS) (
 // isRegisteredWithoutBox reports whether an AIS is among the requesters, and none of its entries names a box.
 func (c *Channel) isRegisteredWithoutBox(ais fais.AIS) bool {
 	registered := false
-	for _, requester := range c.config.Requesters {
+	for _, requester := range c.config.Requesters() {
 		if requester.AIS != ais {
 			continue
 		}

@@ -2,6 +2,7 @@ package validation
 
 import (
 	"context"
+	"sync"
 
 	"golang.org/x/sync/semaphore"
 
@@ -14,28 +15,33 @@ const parallelValidations = 3
 // limiter bounds the validations that run at once. One AIS may take all places but
 // one, so a requester with many large requests does not keep another waiting.
 type limiter struct {
-	all   *semaphore.Weighted
+	all *semaphore.Weighted
+
+	mutex sync.Mutex
+	// byAIS stays small, since a caller acts only for registered AISes. All callers without one share the zero value.
 	byAIS map[fais.AIS]*semaphore.Weighted
 }
 
-// unregistered is the key in limiter.byAIS that all callers without an AIS share.
-var unregistered fais.AIS
+func newLimiter() *limiter {
+	return &limiter{all: semaphore.NewWeighted(parallelValidations), byAIS: map[fais.AIS]*semaphore.Weighted{}}
+}
 
-func newLimiter(registered []fais.AIS) limiter {
-	const perAIS = parallelValidations - 1
-	byAIS := map[fais.AIS]*semaphore.Weighted{unregistered: semaphore.NewWeighted(perAIS)}
-	for _, ais := range registered {
-		byAIS[ais] = semaphore.NewWeighted(perAIS)
+func (l *limiter) placesOf(caller Caller) *semaphore.Weighted {
+	var ais fais.AIS
+	if len(caller.ActsFor) > 0 {
+		ais = caller.ActsFor[0]
 	}
-	return limiter{all: semaphore.NewWeighted(parallelValidations), byAIS: byAIS}
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.byAIS[ais] == nil {
+		l.byAIS[ais] = semaphore.NewWeighted(parallelValidations - 1)
+	}
+	return l.byAIS[ais]
 }
 
 // acquire waits until the caller may start a validation.
-func (l limiter) acquire(ctx context.Context, caller Caller) (release func(), err error) {
-	own := l.byAIS[unregistered]
-	if len(caller.ActsFor) > 0 && l.byAIS[caller.ActsFor[0]] != nil {
-		own = l.byAIS[caller.ActsFor[0]]
-	}
+func (l *limiter) acquire(ctx context.Context, caller Caller) (release func(), err error) {
+	own := l.placesOf(caller)
 	if err := own.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}

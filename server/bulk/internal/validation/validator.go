@@ -37,9 +37,7 @@ type AIFOStores interface {
 
 // Config configures a [Validator].
 type Config struct {
-	Store *store.Store
-	// Registered lists the agency systems (AISes) that may send requests.
-	Registered  []fais.AIS
+	Store       *store.Store
 	Permissions Permissions
 	// ISZR is nil if the installation is not connected to ISZR.
 	ISZR AIFOStores
@@ -58,12 +56,12 @@ type Config struct {
 // Validator validates the requests of all channels. It is safe for concurrent use.
 type Validator struct {
 	config  Config
-	limiter limiter
+	limiter *limiter
 }
 
 // New returns a validator.
 func New(config Config) *Validator {
-	return &Validator{config: config, limiter: newLimiter(config.Registered)}
+	return &Validator{config: config, limiter: newLimiter()}
 }
 
 // onlineChecker adds the checks that need the installation: its configuration, its store and ISZR.
