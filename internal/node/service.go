@@ -8,6 +8,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/concern"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/console"
+	"github.com/roadside-xroad/roadside/internal/feed"
 	"github.com/roadside-xroad/roadside/internal/metrics"
 	"github.com/roadside-xroad/roadside/server"
 )
@@ -42,6 +43,8 @@ type Parts struct {
 	Gauges        []Gauges
 	Concerns      concern.Sources
 	Pages         []console.Section
+	// Events say who may hear of the service's changes of state.
+	Events []feed.Source
 }
 
 // Worker runs until its context ends.
@@ -62,7 +65,11 @@ func (p *Parts) Add(other Parts) {
 	p.Gauges = append(p.Gauges, other.Gauges...)
 	p.Concerns = append(p.Concerns, other.Concerns...)
 	p.Pages = append(p.Pages, other.Pages...)
+	p.Events = append(p.Events, other.Events...)
 }
+
+// EventSources returns those of the services that have been wired so far.
+func (n *Node) EventSources() []feed.Source { return n.parts.Events }
 
 // Concerns returns the sources of all services' concerns, for a command.
 func (n *Node) Concerns() concern.Sources {

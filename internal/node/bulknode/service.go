@@ -10,6 +10,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/internal/console/bulkpages"
+	"github.com/roadside-xroad/roadside/internal/feed"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server"
@@ -64,6 +65,7 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 		Gauges:        []node.Gauges{{Service: "bulk", Read: service.Metrics}},
 		Concerns:      concernsOf(service),
 		Pages:         []console.Section{bulkpages.New(service)},
+		Events:        []feed.Source{service.Events()},
 	}, nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/czech/extract"
 	"github.com/roadside-xroad/roadside/internal/czech/pdfdoc"
 	"github.com/roadside-xroad/roadside/internal/czech/shape"
+	"github.com/roadside-xroad/roadside/internal/feed"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/faisnode"
 	"github.com/roadside-xroad/roadside/server"
@@ -73,6 +74,7 @@ func wire(ctx context.Context, n *node.Node) (node.Parts, error) {
 		Gauges:    []node.Gauges{{Service: "forms", Read: service.Metrics}},
 		Concerns:  concernsOf(service),
 		Pages:     []console.Section{formspages.New(service)},
+		Events:    []feed.Source{service.Events(section.Allow)},
 	}
 	allowed := func() []xroad.ClientID { return n.Current().Forms.Allow }
 	wired.XRoadServices = []server.XRoadService{{API: service.API(), AllowNow: allowed}}

@@ -12,6 +12,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/internal/console/messagingpages"
+	"github.com/roadside-xroad/roadside/internal/feed"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -98,6 +99,7 @@ func wire(ctx context.Context, n *node.Node, standIn broker.Broker) (node.Parts,
 		Gauges:        []node.Gauges{{Service: "messaging", Read: service.Metrics}},
 		Concerns:      concern.Sources{{Service: "messaging", Derive: service.Concerns}},
 		Pages:         []console.Section{messagingpages.New(service)},
+		Events:        []feed.Source{service.Events()},
 	}, nil
 }
 

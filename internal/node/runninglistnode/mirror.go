@@ -9,6 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/feed"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/server"
 	"github.com/roadside-xroad/roadside/server/mirror"
@@ -57,6 +58,7 @@ func wireMirror(n *node.Node, service *mirror.Service, copier *replicator.Replic
 		AdminAPIs: []server.API{service.AdminAPI(copier)},
 		Workers:   []node.Worker{n.OneNodeAtATime(MirrorJob, follow)},
 		Gauges:    []node.Gauges{{Service: "mirror", Read: service.Metrics}},
+		Events:    []feed.Source{service.Events()},
 	}
 }
 
