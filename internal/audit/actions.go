@@ -70,7 +70,7 @@ func Actions() []Action {
 // ActionsWith returns the services' actions, together with those that belong to no service.
 func ActionsWith(ofServices []Action) []Action {
 	ofDatabase := []Action{BackUpDatabase, CopyDatabase, RestoreDatabase, ExpireEntries}
-	return slices.Concat([]Action{SignIn, SignOut, Refused}, ofServices, ofDatabase)
+	return slices.Concat([]Action{SignIn, SignOut, Refused}, ofServices, ofDatabase, []Action{ExamineNode})
 }
 
 // RunningListActions returns those of the provider and the mirror.

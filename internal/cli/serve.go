@@ -10,6 +10,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/doctor"
 	"github.com/roadside-xroad/roadside/internal/node"
 )
 
@@ -43,6 +44,7 @@ func (l *commandLine) serve(ctx context.Context) error {
 	}
 	defer n.Close()
 	n.MetricsAddress = l.metricsAddress
+	n.OfferDoctor(doctor.Examine)
 	if err := n.Listen(ctx); err != nil {
 		return err
 	}

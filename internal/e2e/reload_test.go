@@ -114,14 +114,14 @@ func TestSIGHUPGivesTheMirrorItsNewCertificate(t *testing.T) {
 	r := newRunningList(t, testenv.SQLite, draftDialect)
 	r.ehs.importVotes(1, 3)
 	mirror := r.vis3.serve()
-	copies := r.vis3.admin("/mirror/v1")
-	awaitText(t, copies, "/elections", `"following"`)
+	copies := r.vis3.admin("/admin/mirror/v1")
+	awaitText(t, copies, "/status", `"following"`)
 
 	r.securityServer.AddClient(xroadtest.Client{ID: vis3ID, Certificates: pinOf(t, "renewed")})
-	awaitText(t, copies, "/elections", `"failing"`)
+	awaitText(t, copies, "/status", `"failing"`)
 	r.vis3.replaceKeyPair("renewed")
 	hangUp(t, mirror, reloadDone)
-	awaitText(t, copies, "/elections", `"following"`)
+	awaitText(t, copies, "/status", `"following"`)
 }
 
 func TestSIGHUPReloadsTheGatewaysAllowListAndToken(t *testing.T) {

@@ -99,6 +99,9 @@ func (o Overseer) Purge(ctx context.Context) (int64, error) {
 
 // Metrics is a [metrics.Source].
 func (o Overseer) Metrics(ctx context.Context, out *metrics.Scrape) error {
+	if out.OnlyRates() {
+		return nil
+	}
 	calls, err := o.UnknownCalls(ctx)
 	if err != nil {
 		return err

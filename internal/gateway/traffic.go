@@ -116,6 +116,7 @@ func (t *Traffic) Total(direction Direction) (total Count) {
 // Report adds the counts to a scrape. It leaves out those that are 0, since there may be many clients.
 func (t *Traffic) Report(out *metrics.Scrape) {
 	for _, count := range slices.Concat(t.Counts(Publish), t.Counts(Consume)) {
+		out.Rate("Gateway calls", count.Calls()-count.Failed, count.Failed)
 		for _, result := range results {
 			calls := *count.of(result)
 			if calls == 0 {

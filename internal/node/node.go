@@ -131,7 +131,8 @@ func (n *Node) Listen(ctx context.Context) error {
 		n.Metrics.Add(gauges.Service, gauges.Read)
 	}
 	n.Metrics.Add("concerns", n.parts.Concerns.Metrics)
-	n.parts.Workers = append(n.parts.Workers, n.watchConcerns, n.Expire(n.Config.AuditRetention, n.DB.Audit().Expire))
+	n.addHeartbeat()
+	n.AddWorker(n.Expire(n.Config.AuditRetention, n.DB.Audit().Expire))
 	return n.listenMonitoring(ctx)
 }
 
@@ -141,10 +142,6 @@ func (n *Node) watchOwnState() error {
 	reloading := concern.Source{Service: "reload", Derive: n.reloads.concerns, Local: true}
 	n.parts.Concerns = append(n.parts.Concerns, certificates, reloading)
 	return err
-}
-
-func (n *Node) watchConcerns(ctx context.Context) {
-	n.parts.Concerns.Watch(ctx, concern.WatchInterval, n.Log)
 }
 
 // Run serves until ctx ends or a listener fails.

@@ -6,7 +6,6 @@ import (
 	"github.com/roadside-xroad/roadside/internal/audit"
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/concern"
-	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/internal/feed"
 	"github.com/roadside-xroad/roadside/internal/metrics"
@@ -30,8 +29,6 @@ type Service struct {
 	// CheckSupersedesConcerns is true if Check tries the peers that the critical concerns are about.
 	// That tells more than what a server last saw of them, so doctor only warns of those concerns.
 	CheckSupersedesConcerns bool
-	// StatusCaveat, if set, returns a sentence on what a command cannot know of the service, or nothing.
-	StatusCaveat func(*config.Config) string
 }
 
 // Parts are what a service adds to a server.

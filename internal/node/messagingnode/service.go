@@ -35,7 +35,6 @@ func ServiceOn(standIn broker.Broker) node.Service {
 		Check:                   check,
 		AuditActions:            audit.MessagingActions(),
 		CheckSupersedesConcerns: true,
-		StatusCaveat:            statusCaveat,
 	}
 }
 
@@ -51,13 +50,6 @@ func concerns(n *node.Node) concern.Sources {
 		return service.Concerns(ctx)
 	}
 	return concern.Sources{{Service: "messaging", Derive: derive}}
-}
-
-func statusCaveat(cfg *config.Config) string {
-	if cfg.Messaging == nil {
-		return ""
-	}
-	return "Only the server knows the messaging certificates and its clock: see roadside messaging status."
 }
 
 func wire(ctx context.Context, n *node.Node, standIn broker.Broker) (node.Parts, error) {
