@@ -1,9 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"time"
 
@@ -21,9 +24,7 @@ func doctorCommand(app *command.App) *cobra.Command {
 	c := &checkup.Checkup{}
 	cmd := command.New("doctor", short, func(ctx context.Context, _ []string) error {
 		cfg, err := app.LoadConfig(config.ForServing)
-		isValid := c.Judge("configuration", err, "it is valid",
-			"mend each line named; a ${VARIABLE} has to be set here as it is for the server")
-		if isValid {
+		if judgeConfiguration(app, c, err) {
 			doctor.Examine(ctx, app.Program, cfg, c)
 		}
 		if ctx.Err() != nil {
@@ -34,6 +35,22 @@ func doctorCommand(app *command.App) *cobra.Command {
 	})
 	cmd.Flags().DurationVar(&c.Timeout, "timeout", 15*time.Second, "give each peer this `DURATION` to answer")
 	return app.WithJSON(cmd)
+}
+
+func judgeConfiguration(app *command.App, c *checkup.Checkup, err error) (isValid bool) {
+	if unfilled, ok := errors.AsType[*config.UnfilledError](err); ok {
+		for _, blank := range unfilled.Blanks {
+			detail := fmt.Sprintf("line %d of %s is still %s", blank.Line, unfilled.Path, config.Placeholder)
+			c.Fail(blank.Key, detail, blank.Hint)
+		}
+		return false
+	}
+	remedy := "mend each line named; a ${VARIABLE} has to be set here as it is for the server"
+	// Without a file there are no lines, and the error has its own remedy.
+	if _, statErr := os.Stat(cmp.Or(app.XRoadServiceFile, app.ConfigFile)); statErr != nil {
+		remedy = ""
+	}
+	return c.Judge("configuration", err, "it is valid", remedy)
 }
 
 func printFindings(w io.Writer, c *checkup.Checkup) {

@@ -2,80 +2,55 @@ package cli
 
 import (
 	"context"
-	"crypto/rand"
 	_ "embed"
-	"errors"
-	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/cli/starter"
 	"github.com/roadside-xroad/roadside/internal/config"
-	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
-	"github.com/roadside-xroad/roadside/xroad"
 )
 
 //go:embed init.yaml
 var configTemplate string
 
-// initResult has the paths of the files that init writes.
-type initResult struct {
-	Config      string `json:"config"`
-	Key         string `json:"key"`
-	Certificate string `json:"certificate"`
-}
+const initHelp = `.
+
+Without --job the configuration is a provider's, with the other jobs in comments. The jobs are:
+
+  provider   publish the running list of e-voters (EHS)
+  mirror     keep a copy of that list (VIS3)
+  bulk       take bulk requests to the Czech registers (FAIS)
+  forms      issue sealed extracts from those registers (FAIS)
+  messaging  send and receive Norwegian health messages
+  gateway    publish your own service on X-Road, and call others
+
+With --job, each value that only you know is written as FILL_IN, and roadside doctor lists those that are left.
+With --trial nothing is left: it adds certificates, a sample input and a file for roadside sandbox, and prints the
+commands that give a first result. Nothing is ever overwritten.`
 
 func initCommand(app *command.App) *cobra.Command {
 	const short = "Write a commented configuration, an RSA key and a certificate"
-	var hosts []string
-	cmd := command.New("init [DIR]", short, func(_ context.Context, args []string) error {
-		path := app.ConfigFile
+	order := starter.Order{DefaultConfig: configTemplate}
+	cmd := command.New("init [DIR]", short, func(ctx context.Context, args []string) error {
+		order.ConfigPath = app.ConfigFile
 		if len(args) == 1 {
-			path = filepath.Join(args[0], config.DefaultFile)
+			order.ConfigPath = filepath.Join(args[0], config.DefaultFile)
 		}
-		written, err := initialize(path, hosts)
+		written, err := starter.Write(ctx, order)
 		if err != nil {
 			return err
 		}
-		return command.Report(app, written, written.print)
+		return command.Report(app, written, written.Print)
 	})
-	cmd.Flags().StringSliceVar(&hosts, "host", nil, "a further `NAME` or address for the certificate, beside localhost")
+	cmd.Long = short + initHelp
+	flags := cmd.Flags()
+	flags.StringSliceVar(&order.Hosts, "host", nil, "a further `NAME` or address for the certificate, beside localhost")
+	flags.StringVar(&order.Job, "job", "", "configure this `JOB` alone: "+strings.Join(starter.Jobs(), ", "))
+	flags.BoolVar(&order.Trial, "trial", false, "with --job: add all that trying it against roadside sandbox needs")
+	flags.IntSliceVar(&order.Ports, "port", nil,
+		"with --trial: the first `PORT`, and the rest take the next ones; or a list of them; 0 takes free ones")
 	return app.WithJSON(cmd)
-}
-
-func (r initResult) print(w io.Writer) {
-	fmt.Fprintf(w, "%s\tthe configuration, with a new admin token\n", r.Config)
-	fmt.Fprintf(w, "%s\tthe private key\n", r.Key)
-	fmt.Fprintf(w, "%s\tthe certificate to upload to your security server\n", r.Certificate)
-	fmt.Fprintf(w, "\nNext: follow the comments in the configuration, then run\n")
-	fmt.Fprintf(w, "  roadside serve --config %s\n", r.Config)
-}
-
-func initialize(path string, hosts []string) (initResult, error) {
-	folder := filepath.Dir(path)
-	identity := filepath.Join(folder, "tls")
-	result := initResult{Config: path, Key: identity + ".key", Certificate: identity + ".pem"}
-	for _, file := range []string{result.Config, result.Key, result.Certificate} {
-		if _, err := os.Lstat(file); !errors.Is(err, fs.ErrNotExist) {
-			const remedy = "move it, or name another folder"
-			return initResult{}, fmt.Errorf("%s is in the way, and init overwrites nothing: %s", file, remedy)
-		}
-	}
-	certificate, err := xroad.GenerateCertificate("roadside", append(hosts, "localhost", "127.0.0.1", "::1")...)
-	if err != nil {
-		return initResult{}, err
-	}
-	if err := os.MkdirAll(folder, 0o750); err != nil {
-		return initResult{}, err
-	}
-	if err := pemfile.Write(identity, certificate); err != nil {
-		return initResult{}, err
-	}
-	content := strings.Replace(configTemplate, "NEW_TOKEN", rand.Text(), 1)
-	return result, os.WriteFile(path, []byte(content), 0o600)
 }

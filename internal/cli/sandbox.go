@@ -6,14 +6,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/cli/healthpeer"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/sandbox/runner"
 )
 
 const sandboxHelp = `.
 
-It reads a file of its own, by default sandbox.yaml. The sections are security_server, collector,
-registers, isds, and control, at which faults are ordered. For example:
+It reads a file of its own, by default sandbox.yaml. roadside init --job JOB --trial writes one.
+The sections are security_server, collector, registers, isds, time_stamps, records, ehs, back_end,
+health_network, and control, at which faults are ordered. For example:
 
   security_server:
     listen: 127.0.0.1:8444
@@ -37,7 +39,7 @@ func sandboxCommand(app *command.App) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return runner.Run(ctx, settings, app.Stdout)
+		return runner.Run(ctx, settings, app.Stdout, healthpeer.Start)
 	})
 	cmd.Long = short + sandboxHelp
 	return cmd

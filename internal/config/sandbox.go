@@ -19,6 +19,9 @@ type Sandbox struct {
 	ISDS           *SandboxISDS           `yaml:"isds"`
 	TimeStamps     *SandboxTimeStamps     `yaml:"time_stamps"`
 	Records        *SandboxRecords        `yaml:"records"`
+	EHS            *SandboxEHS            `yaml:"ehs"`
+	BackEnd        *SandboxBackEnd        `yaml:"back_end"`
+	HealthNetwork  *SandboxHealthNetwork  `yaml:"health_network"`
 	Control        *SandboxControl        `yaml:"control"`
 	// Hosts are further names for the certificates that the sandbox makes.
 	Hosts []string `yaml:"hosts"`
@@ -29,7 +32,7 @@ func LoadSandbox(path string) (*Sandbox, error) {
 	sandbox := &Sandbox{}
 	err := decodeFile(path, ForServing, sandbox)
 	if errors.Is(err, fs.ErrNotExist) {
-		const remedy = "pass --config, or write one; roadside sandbox --help has an example"
+		const remedy = "pass --config, or write one with roadside init --job JOB --trial; see roadside sandbox --help"
 		return nil, fmt.Errorf("there is no file at %s: %s", path, remedy)
 	}
 	return sandbox, err
@@ -55,10 +58,19 @@ func (s *Sandbox) check(d *decoder) {
 	if s.Records != nil {
 		s.Records.check(d, taken)
 	}
-	hasStandIn := s.SecurityServer != nil || s.Collector != nil || s.Registers != nil || s.ISDS != nil ||
-		s.TimeStamps != nil || s.Records != nil
-	if !hasStandIn {
-		const sections = "security_server, collector, registers, isds, time_stamps or records"
+	if s.EHS != nil {
+		s.EHS.check(d, taken)
+	}
+	if s.BackEnd != nil {
+		s.BackEnd.check(d, taken)
+	}
+	if s.HealthNetwork != nil {
+		s.HealthNetwork.check(d, taken)
+	}
+	// Every stand-in has taken an address.
+	if len(taken) == 0 {
+		const sections = "security_server, collector, registers, isds, time_stamps, records, ehs, back_end " +
+			"or health_network"
 		d.fail("", "it switches nothing on; add a section: %s", sections)
 	}
 	if s.Control != nil {

@@ -5,9 +5,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os/exec"
-	"path/filepath"
-	"regexp"
-	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -18,42 +15,8 @@ import (
 
 func TestTheGatewaysManualWorksAsPasted(t *testing.T) {
 	t.Parallel()
-	testenv.Program(t, "curl", "curl")
 	testenv.Program(t, "python3", "python3")
-	backend := testenv.FreeAddress(t)
-	_, backendPort, _ := strings.Cut(backend, ":")
-	proxy := testenv.FreeAddress(t)
-	securityServer := testenv.FreeAddress(t)
-	page := strings.NewReplacer(
-		"127.0.0.1:3000", backend, "http.server 3000", "http.server "+backendPort,
-		"127.0.0.1:8090", proxy, "127.0.0.1:8444", securityServer, "127.0.0.1:8443", testenv.FreeAddress(t),
-		"\n   ", "\n",
-	).Replace(fileText(t, testenv.Root(), "docs", "gateway.md"))
-	i := emptyInstallation(t)
-	shell := func(command string) []string {
-		return []string{"-c", `cd "$0" && PATH="$1:$PATH" && ` + command, i.dir, filepath.Dir(i.binary(t))}
-	}
-	files := []string{"pets.yaml", "roadside.yaml", "sandbox.yaml"}
-	listeners := []string{backend, securityServer, proxy}
-	for _, block := range regexp.MustCompile("(?s)```(yaml|console)\n(.*?)```").FindAllStringSubmatch(page, -1) {
-		if block[1] == "yaml" {
-			i.write(files[0], block[2])
-			files = files[1:]
-			continue
-		}
-		for _, step := range strings.Split("\n"+block[2], "\n$ ")[1:] {
-			command, output, _ := strings.Cut(step, "\n")
-			if server, isServer := strings.CutSuffix(command, " &"); isServer {
-				process := testenv.Start(t, "sh", shell("exec "+server)...)
-				require.NoError(t, process.AwaitListening(t.Context(), listeners[0]))
-				listeners = listeners[1:]
-				continue
-			}
-			require.Contains(t, testenv.Output(t, "sh", shell(command)...), strings.TrimRight(output, "…\n"))
-		}
-	}
-	require.Empty(t, files)
-	require.Empty(t, listeners)
+	followManual(t, "gateway.md")
 }
 
 const gatewaySections = `takeover_after: 1s

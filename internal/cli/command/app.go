@@ -57,6 +57,9 @@ func (a *App) readConfig(purpose config.Purpose) (*config.Config, error) {
 	if a.XRoadServiceFile != "" {
 		return config.LoadXRoadService(a.XRoadServiceFile, a.ServeAfterVotingEnd)
 	}
+	if err := config.CheckFilledIn(a.ConfigFile); err != nil {
+		return nil, err
+	}
 	return config.Load(a.ConfigFile, purpose)
 }
 

@@ -14,6 +14,7 @@ import (
 func (r *runner) watchCalls(registered <-chan struct{}, next http.Handler) http.Handler {
 	return sandbox.Marked(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		<-registered
+		r.registerFor(req)
 		watched := &watchedAnswer{ResponseWriter: w}
 		outcome := "the connection was dropped"
 		// A fault drops the connection by a panic.

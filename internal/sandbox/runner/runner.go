@@ -17,22 +17,26 @@ import (
 type runner struct {
 	config *config.Sandbox
 	// out begins each line by saying that it is a stand-in's.
-	out     *log.Logger
-	control *control
+	out       *log.Logger
+	control   *control
+	startPeer StartPeer
+	// registrations are those of the services whose descriptions come from their providers.
+	registrations []*registration
 
 	background sync.WaitGroup
 	cleanups   []func()
 }
 
 // Run starts the stand-ins, says on out where they listen, and stops them when ctx ends.
-func Run(ctx context.Context, settings *config.Sandbox, out io.Writer) error {
+func Run(ctx context.Context, settings *config.Sandbox, out io.Writer, startPeer StartPeer) error {
 	ctx, cancel := context.WithCancel(ctx)
-	r := &runner{config: settings, out: log.New(out, "stand-in ", 0), control: newControl()}
+	r := &runner{config: settings, out: log.New(out, "stand-in ", 0), control: newControl(), startPeer: startPeer}
 	defer r.stop()
 	defer cancel()
 	// The control listener comes last, so that an answer from it means that all are ready.
 	starts := []func(context.Context) error{
-		r.startSecurityServer, r.startCollector, r.startRegisters, r.startISDS, r.startTimeStamps, r.startRecords,
+		r.startEHS, r.startBackEnd, r.startHealthNetwork, r.startSecurityServer,
+		r.startCollector, r.startRegisters, r.startISDS, r.startTimeStamps, r.startRecords,
 		r.startControl,
 	}
 	for _, start := range starts {

@@ -3,18 +3,13 @@ package runner
 import (
 	"context"
 	"net/http"
-	"time"
 
-	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/xroad"
 	"github.com/roadside-xroad/roadside/xroad/xroadtest"
 )
 
 const securityServerSection = "security_server"
-
-// registrationInterval is the pause between attempts to fetch a provider's description.
-const registrationInterval = 200 * time.Millisecond
 
 var spellings = map[string]xroadtest.Spelling{
 	config.SpellingFrom78:   xroadtest.SpellingFrom78,
@@ -91,7 +86,9 @@ func (r *runner) addService(ctx context.Context, server *xroadtest.Server, servi
 		Disabled:       service.Disabled,
 	}
 	if service.DescriptionURL != "" {
-		r.background.Go(func() { r.keepRegistering(ctx, server, registered) })
+		pending := &registration{runner: r, server: server, service: registered}
+		r.registrations = append(r.registrations, pending)
+		r.background.Go(func() { pending.keepTrying(ctx) })
 		return nil
 	}
 	if service.Description.IsSet() {
@@ -104,24 +101,4 @@ func (r *runner) addService(ctx context.Context, server *xroadtest.Server, servi
 	}
 	r.say(securityServerSection, "%s is registered", service.ID)
 	return nil
-}
-
-// keepRegistering waits for a provider, which usually starts second because it needs the sandbox's certificate.
-func (r *runner) keepRegistering(ctx context.Context, server *xroadtest.Server, service xroadtest.Service) {
-	const reminderInterval = 10 * time.Second
-	var reported time.Time
-	for {
-		err := server.AddService(ctx, service)
-		if err == nil {
-			r.say(securityServerSection, "%s is registered", service.ID)
-			return
-		}
-		if time.Since(reported) > reminderInterval && ctx.Err() == nil {
-			r.say(securityServerSection, "keeps trying to %v", err)
-			reported = time.Now()
-		}
-		if !backoff.Sleep(ctx, registrationInterval) {
-			return
-		}
-	}
 }
