@@ -3,13 +3,16 @@ package e2e_test
 import (
 	"os/exec"
 	"path/filepath"
-	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/sandbox/collector"
+	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 	"github.com/roadside-xroad/roadside/internal/sandbox/voters"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
@@ -79,8 +82,40 @@ func TestMetrics(t *testing.T) {
 	all += scrape(t, ehs.adminURL(), adminToken)
 	require.Contains(t, all, `roadside_evoters_facts{election="FOLLOWED"} 7`)
 
-	names := regexp.MustCompile(`roadside_\w+`)
-	reported := names.FindAllString(all, -1)
-	watched := names.FindAllString(fileText(t, alertRules), -1)
-	require.Subset(t, reported, watched, "alerts watch only what is reported")
+	exposed := parseExposition(all + providers + scrapeFormsAndGateway(t) + scrapeInbox(t, demo))
+	for _, query := range slices.Concat(alertQueries(t), dashboardQueries(t)) {
+		assert.Empty(t, exposed.mistakesIn(query), query.Expr)
+	}
+}
+
+// awaitScrape returns a node's metrics once they have all the names.
+func awaitScrape(t *testing.T, origin, token string, names ...string) (scraped string) {
+	t.Helper()
+	waitFor(t, strings.Join(names, " and "), func() bool {
+		scraped = scrape(t, origin, token)
+		return !slices.ContainsFunc(names, func(name string) bool { return !strings.Contains(scraped, name) })
+	})
+	return scraped
+}
+
+// scrapeFormsAndGateway returns what the demo lacks: a data box that serves only forms, a waiting form and a gateway.
+func scrapeFormsAndGateway(t *testing.T) string {
+	t.Helper()
+	peers := startFormsPeers(t)
+	peers.registers.Behave(func(registers.Call) registers.Behaviour { return registers.Behaviour{Down: egov.ISZR} })
+	peers.isds.Deliver(registers.SampleForms()[0])
+	fais := peers.install(t, testenv.SQLite(t))
+	fais.serve()
+	gateway := installGateway(t, testenv.SQLite(t), "http://"+testenv.FreeAddress(t))
+	gateway.serve()
+	gateway.feed("first")
+	return awaitScrape(t, fais.adminURL(), adminToken, "forms_data_box_up", "forms_oldest_waiting") +
+		awaitScrape(t, gateway.adminURL(), adminToken, "gateway_calls_total")
+}
+
+// scrapeInbox returns the demo's metrics while a message waits in its inbox.
+func scrapeInbox(t *testing.T, demo liveDemo) string {
+	t.Helper()
+	roadside(t, "messaging", "send", filepath.Join(demo.dir, "clinic", "letter.xml"), "--config", demo.config("clinic"))
+	return awaitScrape(t, demo.admin, demo.viewerToken, "messaging_inbox_oldest")
 }
