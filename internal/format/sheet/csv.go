@@ -54,7 +54,7 @@ func csvCell(text string) string {
 	case text == "":
 		return text
 	case !numeric.MatchString(text):
-		return protectInside(tabular.Protect(text))
+		return protectInside(tabular.ProtectStart(text))
 	case plainInteger.MatchString(text) || isoDate.MatchString(text):
 		return text
 	default:

@@ -59,9 +59,24 @@ func PadCode(digits string, width int) string {
 	return strings.Repeat("0", max(0, width-len(digits))) + digits
 }
 
-// Protect keeps a spreadsheet from running a CSV cell as a formula, by putting
-// an apostrophe before it. [Rows] takes it off again.
+// These match the start of a formula after a semicolon or a tab, where a spreadsheet may begin a cell whatever the
+// file's own separator is. Like [looksLikeFormula], they see past apostrophes.
+var (
+	innerFormula   = regexp.MustCompile(`([;\t])(['" ]*[=+@-])`)
+	protectedInner = regexp.MustCompile(`([;\t])'(['" ]*[=+@-])`)
+)
+
+// Protect keeps a spreadsheet from running a cell of comma-separated CSV, or a part of it, as a formula.
+// It puts an apostrophe before each, which [Rows] takes off again.
 func Protect(cell string) string {
+	if strings.ContainsAny(cell, ";\t") {
+		cell = innerFormula.ReplaceAllString(cell, "$1'$2")
+	}
+	return ProtectStart(cell)
+}
+
+// ProtectStart is [Protect] for the start of a cell only.
+func ProtectStart(cell string) string {
 	if looksLikeFormula(cell) {
 		return "'" + cell
 	}
@@ -69,6 +84,9 @@ func Protect(cell string) string {
 }
 
 func unprotect(cell string) string {
+	if strings.Contains(cell, "'") {
+		cell = protectedInner.ReplaceAllString(cell, "$1$2")
+	}
 	if rest, ok := strings.CutPrefix(cell, "'"); ok && looksLikeFormula(rest) {
 		return rest
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 )
 
@@ -73,19 +74,32 @@ func (t Table) findHeader(input *bufio.Reader) (header, error) {
 	separators := []rune{',', ';', '\t', '|'}
 	var best header
 	var lines []string
+	room := maxRowBytes // The lines are all kept until the header is found, so they share one row's room.
 	for number := int64(1); number <= maxPreambleLines; number++ {
-		line, err := input.ReadString('\n')
+		line, err := readLine(input, room)
+		if errors.Is(err, errLongLine) && best.matched > 0 {
+			break
+		}
+		if errors.Is(err, errLongLine) {
+			const format = "it passes the limit of %d MiB for the header and all above it; is the header missing?"
+			return header{}, badRow(number, format, maxRowBytes/bounded.MiB)
+		}
 		if err != nil && !errors.Is(err, io.EOF) {
 			return header{}, err
 		}
+		room -= len(line)
 		lines = append(lines, line)
-		declared, isDeclaration := strings.CutPrefix(strings.ToLower(strings.Trim(line, "\"\n")), "sep=")
+		declared, isDeclaration := strings.CutPrefix(strings.ToLower(strings.Trim(line, `"`)), "sep=")
 		if isDeclaration && declared != "" {
 			separators = slices.Insert(separators, 0, []rune(declared)[0])
 			continue
 		}
 		for _, separator := range separators {
-			candidate := t.readHeader(splitLine(line, separator), number)
+			cells := splitLine(line, separator)
+			if cells == nil && strings.Count(line, string(separator)) >= maxRowCells {
+				return header{}, errWideRow(number)
+			}
+			candidate := t.readHeader(cells, number)
 			candidate.separator = separator
 			if candidate.isBetterThan(best) {
 				best = candidate

@@ -5,11 +5,9 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
-	"io"
 	"path"
+	"slices"
 	"strings"
-
-	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
@@ -20,9 +18,14 @@ const (
 	// maxListElements is for the shared strings and the chain of formulas, which grow with the rows.
 	maxListElements = 4_000_000
 	// maxElements is for each other part that excelize decodes whole, and for each row.
-	maxElements = 500_000
-	maxDepth    = 100
-	maxOddCells = 1_000_000
+	maxElements   = 500_000
+	maxDepth      = 100
+	maxAttributes = 1000
+	maxOddCells   = 1_000_000
+	// maxStrings is what that allows of plain strings. An empty one has fewer elements, but takes as much memory.
+	maxStrings = maxListElements / 2
+	// maxRuns is for the formatted pieces of all shared strings, which take far more memory than plain ones.
+	maxRuns = 500_000
 )
 
 // elementLimits has the parts that excelize decodes whole, by their root element.
@@ -47,8 +50,8 @@ type inspection struct {
 	targets map[string]string
 	// otherTabs has the ids of the tabs that hold no cells, such as charts.
 	otherTabs map[string]bool
-	// strings counts the shared strings, and stringsUsed is how many the cells count on.
-	strings, stringsUsed int
+	// stringSizes has the length of each shared string.
+	stringSizes []int32
 	// noted counts the odd and the merged cells of all sheets.
 	noted int
 }
@@ -95,7 +98,12 @@ func inspect(packed []byte) (*inspection, error) {
 		targets:   map[string]string{},
 		otherTabs: map[string]bool{},
 	}
-	for _, part := range archive.File {
+	// The shared strings come first, since the sheets refer to them.
+	stringParts := slices.DeleteFunc(slices.Clone(archive.File), func(part *zip.File) bool { return !hasStrings(part) })
+	if len(stringParts) > 1 {
+		return nil, errDamagedWorkbook()
+	}
+	for _, part := range append(stringParts, slices.DeleteFunc(archive.File, hasStrings)...) {
 		err := found.readPart(part)
 		if problem.Is(err, problem.BadRequest) {
 			return nil, err
@@ -104,10 +112,12 @@ func inspect(packed []byte) (*inspection, error) {
 			return nil, errDamagedWorkbook()
 		}
 	}
-	if found.stringsUsed > found.strings {
-		return nil, errDamagedWorkbook()
-	}
 	return found, nil
+}
+
+// hasStrings reports whether a part holds the shared strings. Excelize looks for them under no other name.
+func hasStrings(part *zip.File) bool {
+	return strings.EqualFold(partName(part.Name), "sharedStrings.xml")
 }
 
 func (in *inspection) readPart(part *zip.File) error {
@@ -116,32 +126,41 @@ func (in *inspection) readPart(part *zip.File) error {
 		return err
 	}
 	defer content.Close()
-	decoder := xml.NewDecoder(content)
-	decoder.CharsetReader = decodeCharset
-	root := rootOf(decoder)
+	decoder := newPartDecoder(content)
+	root, err := decoder.root()
+	if err != nil {
+		return err
+	}
 	if root == "worksheet" {
 		scan := &sheetScan{inspection: in, notes: &sheetNotes{oddCells: map[int64][]oddCell{}}}
 		in.sheets[partName(part.Name)] = scan.notes
-		return walk(decoder, scan.visit)
+		return decoder.walk(scan.visit)
 	}
 	limit, decoded := elementLimits[root]
 	if !decoded {
 		return nil
 	}
 	listsTabs := partName(part.Name) == "workbook.xml.rels"
-	listsStrings := strings.EqualFold(partName(part.Name), "sharedStrings.xml") // Excelize looks nowhere else.
+	listsStrings := hasStrings(part)
 	elements := 0
-	return walk(decoder, func(token xml.Token) error {
+	runs := 0
+	return decoder.walk(func(token xml.Token) error {
+		if text, ok := token.(xml.CharData); ok && listsStrings && len(in.stringSizes) > 0 {
+			in.stringSizes[len(in.stringSizes)-1] += int32(len(text)) //nolint:gosec // A part is far below 2 GiB.
+		}
 		element, ok := token.(xml.StartElement)
 		if !ok {
 			return nil
 		}
 		elements++
+		if element.Name.Local == "r" {
+			runs++
+		}
 		switch {
-		case elements > limit:
+		case elements > limit, runs > maxRuns, len(in.stringSizes) > maxStrings:
 			return errComplexWorkbook()
 		case listsStrings && element.Name.Local == "si":
-			in.strings++
+			in.stringSizes = append(in.stringSizes, 0)
 		case listsTabs && strings.HasSuffix(attribute(element, "Type"), "/worksheet"):
 			in.targets[attribute(element, "Id")] = partName(attribute(element, "Target"))
 		case listsTabs:
@@ -156,50 +175,6 @@ func errComplexWorkbook() error {
 }
 
 func partName(name string) string { return path.Base(strings.ReplaceAll(name, `\`, "/")) }
-
-func decodeCharset(label string, input io.Reader) (io.Reader, error) {
-	charset, err := htmlindex.Get(label)
-	if err != nil {
-		return nil, err
-	}
-	return charset.NewDecoder().Reader(input), nil
-}
-
-// rootOf returns the name of the first element, or nothing if the part is not XML.
-func rootOf(decoder *xml.Decoder) string {
-	for {
-		token, err := decoder.Token()
-		if err != nil {
-			return ""
-		}
-		if element, ok := token.(xml.StartElement); ok {
-			return element.Name.Local
-		}
-	}
-}
-
-// walk visits the tokens inside the root element.
-func walk(decoder *xml.Decoder, visit func(xml.Token) error) error {
-	for depth := 1; depth > 0; {
-		token, err := decoder.Token()
-		if err != nil {
-			return err
-		}
-		switch token.(type) {
-		case xml.StartElement:
-			depth++
-		case xml.EndElement:
-			depth--
-		}
-		if depth > maxDepth {
-			return errMalformed
-		}
-		if err := visit(token); err != nil {
-			return err
-		}
-	}
-	return nil
-}
 
 func attribute(element xml.StartElement, name string) string {
 	for _, attr := range element.Attr {

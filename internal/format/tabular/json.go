@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
@@ -25,6 +26,7 @@ var errStopped = errors.New("the caller has read enough")
 type jsonTable struct {
 	Table
 	decoder *json.Decoder
+	input   *windowReader
 	emit    func(Row) bool
 	// known caches the meanings of keys, which every record repeats.
 	known map[string]meaning
@@ -33,14 +35,18 @@ type jsonTable struct {
 	ranks []int
 	// arrays counts the arrays in the current top-level object.
 	arrays int
+	// isDeep is true if that object has objects so deep in it that they were not searched for the array.
+	isDeep bool
 	// members are those of the current record, if the table has a layout.
 	members []member
 }
 
 func (t Table) readJSON(text *textfile.Text, emit func(Row) bool) error {
+	input := &windowReader{text: text.Reader(), end: maxRowBytes}
 	table := &jsonTable{
 		Table:   t,
-		decoder: json.NewDecoder(text.Reader()),
+		decoder: json.NewDecoder(input),
+		input:   input,
 		emit:    emit,
 		known:   map[string]meaning{},
 		row:     newRow(t.Columns),
@@ -52,17 +58,35 @@ func (t Table) readJSON(text *textfile.Text, emit func(Row) bool) error {
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
-		if err != nil {
-			return DescribeJSONError(text, table.decoder, err)
+		if err == nil {
+			err = table.topLevel(token)
 		}
-		err = table.topLevel(token)
-		if errors.Is(err, errStopped) {
+		switch {
+		case errors.Is(err, errStopped):
 			return nil
-		}
-		if err != nil {
+		case errors.Is(err, errLongLine):
+			const format = "the record is over the limit of %d MiB; leave out the members that are not needed"
+			return badRow(table.row.Number+1, format, maxRowBytes/bounded.MiB)
+		case err != nil:
 			return DescribeJSONError(text, table.decoder, err)
 		}
 	}
+}
+
+// windowReader gives the decoder, which holds each value whole, no more text than the current record may take.
+type windowReader struct {
+	text io.Reader
+	// offset is that of the next byte, and end that of the first byte past the window.
+	offset, end int64
+}
+
+func (w *windowReader) Read(buffer []byte) (int, error) {
+	if w.offset >= w.end {
+		return 0, errLongLine
+	}
+	n, err := w.text.Read(buffer[:min(int64(len(buffer)), w.end-w.offset)])
+	w.offset += int64(n)
+	return n, err
 }
 
 func (t *jsonTable) topLevel(token json.Token) error {
@@ -71,6 +95,7 @@ func (t *jsonTable) topLevel(token json.Token) error {
 		return t.array()
 	case json.Delim('{'):
 		t.arrays = 0
+		t.isDeep = false
 		t.startRecord()
 		isRecord, err := t.object(0, false)
 		if err != nil {
@@ -78,6 +103,10 @@ func (t *jsonTable) topLevel(token json.Token) error {
 		}
 		if !isRecord && t.arrays > 0 {
 			return nil // The object was a wrapper, and its records have been read.
+		}
+		if !isRecord && t.isDeep && t.lacking() != "" {
+			const format = "no records were found; their array may lie inside at most %d objects"
+			return problem.New(problem.FileUnreadable, format, maxWrapperDepth)
 		}
 		return t.finishRecord()
 	}
@@ -140,6 +169,7 @@ func (t *jsonTable) wrapped(name string, depth int, isLabel bool) error {
 	case err != nil:
 		return err
 	case token == json.Delim('{'):
+		t.isDeep = t.isDeep || depth+1 == maxWrapperDepth
 		from := len(t.members)
 		_, err = t.object(depth+1, isLabel)
 		t.nestMembers(name, from)
@@ -243,6 +273,7 @@ func scalarText(value any) (text string, ok bool) {
 }
 
 func (t *jsonTable) startRecord() {
+	t.input.end = t.decoder.InputOffset() + maxRowBytes
 	t.members = t.members[:0]
 	for column := range t.Columns {
 		t.ranks[column] = notGiven
@@ -250,12 +281,20 @@ func (t *jsonTable) startRecord() {
 	}
 }
 
-func (t *jsonTable) finishRecord() error {
-	t.row.Number++
+// lacking returns the name of the first required column that the record has not given, if there is one.
+func (t *jsonTable) lacking() string {
 	for i, column := range t.Columns {
 		if t.ranks[i] == notGiven && !column.Optional {
-			return badRow(t.row.Number, "the record lacks %s", column.Name)
+			return column.Name
 		}
+	}
+	return ""
+}
+
+func (t *jsonTable) finishRecord() error {
+	t.row.Number++
+	if name := t.lacking(); name != "" {
+		return badRow(t.row.Number, "the record lacks %s", name)
 	}
 	if err := t.fillOthers(); err != nil {
 		return err

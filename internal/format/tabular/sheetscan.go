@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 )
 
 // sheetScan goes through one sheet's XML and fills in its [sheetNotes].
@@ -14,8 +16,8 @@ import (
 type sheetScan struct {
 	*inspection
 	notes *sheetNotes
-	// elements counts the XML elements of the current row.
-	elements int
+	// elements counts the XML elements of the current row, and textBytes what its cells hold.
+	elements, textBytes int
 	// open is the element whose text comes next, if any.
 	open string
 	cell scannedCell
@@ -48,6 +50,9 @@ func (s *sheetScan) visit(token xml.Token) error {
 			s.cell.formula = string(token)
 		case "v":
 			s.cell.value = string(token)
+		}
+		if s.open != "" {
+			return s.countText(len(token))
 		}
 	case xml.EndElement:
 		s.open = ""
@@ -89,6 +94,7 @@ func (s *sheetScan) startRow(reference string) (err error) {
 	}
 	s.notes.lastRow = number
 	s.elements = 0
+	s.textBytes = 0
 	s.cell = scannedCell{}
 	return nil
 }
@@ -100,6 +106,9 @@ func (s *sheetScan) startCell(reference, kind string) (err error) {
 	}
 	if err != nil || column <= s.cell.column {
 		return errMalformed
+	}
+	if column > maxRowCells {
+		return errWideRow(s.notes.lastRow)
 	}
 	s.cell = scannedCell{column: column, kind: kind}
 	return nil
@@ -117,8 +126,10 @@ func (s *sheetScan) endCell() error {
 	switch {
 	case cell.kind == sharedString && cell.value != "":
 		index, err := strconv.ParseUint(strings.TrimSpace(cell.value), 10, 31)
-		s.stringsUsed = max(s.stringsUsed, int(index)+1)
-		return err
+		if err != nil || int(index) >= len(s.stringSizes) {
+			return errMalformed
+		}
+		return s.countText(int(s.stringSizes[index]))
 	case cell.kind == errorValue:
 		odd.fault = "shows an error in place of a value; mend its formula"
 	case !cell.hasFormula || hasResult:
@@ -131,6 +142,16 @@ func (s *sheetScan) endCell() error {
 	row := s.notes.lastRow
 	s.notes.oddCells[row] = append(s.notes.oddCells[row], odd)
 	return s.countNote()
+}
+
+// countText bounds a row before excelize builds it, which makes a copy of a shared string for each cell.
+func (s *sheetScan) countText(size int) error {
+	s.textBytes += size
+	if s.textBytes > maxRowBytes {
+		return badRow(s.notes.lastRow, "its text is over the limit of %d MiB for a row; shorten its values",
+			maxRowBytes/bounded.MiB)
+	}
+	return nil
 }
 
 func (s *sheetScan) noteMerged(reference string) error {

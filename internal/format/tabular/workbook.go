@@ -83,6 +83,7 @@ func (w *workbook) open(packed []byte, parts *inspection) (err error) {
 		if !found {
 			return errors.New("a sheet is missing")
 		}
+		delete(parts.sheets, target) // Tabs that share a part would have it read any number of times.
 		hidden := tab.State != "" && tab.State != "visible"
 		w.sheets = append(w.sheets, sheet{number: i + 1, name: tab.Name, hidden: hidden, sheetNotes: notes})
 	}
@@ -108,6 +109,10 @@ var lossyBuiltIns = []int{0, 3, 4, 11, 37, 38, 39, 40, 41, 42, 43, 44, 48, 49}
 // lossyFormat matches number formats that hide digits behind an exponent, or group them as a country does.
 var lossyFormat = regexp.MustCompile(`(?i)^general$|^@$|[0#.]E[+-]|#,#|#\\? #`)
 
+// maxFormatBytes is room for the 255 characters that a spreadsheet allows a number format.
+// A longer one is dropped too, since its text would be repeated in each cell.
+const maxFormatBytes = 1024
+
 // dropLossyFormats removes the lossy formats, so that numbers are read with all their digits.
 // Other formats stay, since leading zeros and dates exist only through them.
 func (w *workbook) dropLossyFormats() {
@@ -121,7 +126,7 @@ func (w *workbook) dropLossyFormats() {
 	}
 	if styles.NumFmts != nil {
 		for _, format := range styles.NumFmts.NumFmt {
-			lossy[format.NumFmtID] = lossyFormat.MatchString(format.FormatCode)
+			lossy[format.NumFmtID] = len(format.FormatCode) > maxFormatBytes || lossyFormat.MatchString(format.FormatCode)
 		}
 	}
 	noFormat := -1
@@ -153,6 +158,9 @@ func (w *workbook) rows(s sheet) iter.Seq2[sheetRow, error] {
 	}
 }
 
+// rowBytes is what a row counts for by itself. Otherwise a few bytes could name a million empty rows on each sheet.
+const rowBytes = 16
+
 func (w *workbook) nextRow(rows *excelize.Rows, s sheet, number int64) (sheetRow, error) {
 	row := sheetRow{number: number}
 	err := guarded(func() (err error) {
@@ -171,6 +179,7 @@ func (w *workbook) nextRow(rows *excelize.Rows, s sheet, number int64) (sheetRow
 			row.cells[odd.position] = odd.constant
 		}
 	}
+	w.cellBytes += rowBytes
 	for _, cell := range row.cells {
 		w.cellBytes += int64(len(cell)) + 1
 	}

@@ -157,6 +157,10 @@ func TestASmallWorkbookCannotClaimMuchMemory(t *testing.T) {
 		"<si><t>code</t></si><si><t>fullname</t></si><si><t>" + strings.Repeat("a", 1<<20) + "</t></si></sst>"
 	repeats := withRows(t, "<row>"+strings.Repeat(`<c t="s"><v>2</v></c>`, 257)+"</row>")
 	_, _, err = read(withPart(t, repeats, "xl/sharedStrings.xml", long))
+	require.ErrorContains(t, err, "row 2: its text is over the limit of 4 MiB")
+
+	manyRows := withRows(t, strings.Repeat(`<row><c r="C1" t="s"><v>2</v></c></row>`, 257))
+	_, _, err = read(withPart(t, manyRows, "xl/sharedStrings.xml", long))
 	require.ErrorContains(t, err, "too large")
 }
 

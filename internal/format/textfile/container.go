@@ -4,14 +4,20 @@ import (
 	"archive/zip"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"path"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
 const zipMark = "PK\x03\x04"
+
+// maxDirectoryBytes bounds a ZIP container's list of parts, which takes six times its size in memory.
+// That is room for some 50,000 parts.
+const maxDirectoryBytes = 4 * bounded.MiB
 
 // Workbook returns the file's bytes if it is an .xlsx workbook. A workbook has
 // rows but no text, so its [Text.Reader] fails.
@@ -31,7 +37,12 @@ func holdsWorkbook(content *io.SectionReader) (bool, error) {
 	if !bytes.Equal(start, []byte(zipMark)) {
 		return false, nil
 	}
-	archive, err := zip.NewReader(content, content.Size())
+	directory := &rationedReader{content: content, left: maxDirectoryBytes}
+	archive, err := zip.NewReader(directory, content.Size())
+	if directory.left < 0 {
+		const format = "a ZIP container whose list of parts is over the limit of %d MiB; save the table as CSV"
+		return false, notReadable(fmt.Sprintf(format, maxDirectoryBytes/bounded.MiB))
+	}
 	if err != nil {
 		const damaged = "a spreadsheet or a ZIP container that is damaged or cut short; copy or save it again"
 		return false, notReadable(damaged)
@@ -49,6 +60,20 @@ func holdsWorkbook(content *io.SectionReader) (bool, error) {
 		}
 	}
 	return false, notReadable(kind)
+}
+
+// rationedReader fails once more bytes have been asked of it than were left.
+type rationedReader struct {
+	content io.ReaderAt
+	left    int
+}
+
+func (r *rationedReader) ReadAt(buffer []byte, offset int64) (int, error) {
+	r.left -= len(buffer)
+	if r.left < 0 {
+		return 0, io.ErrUnexpectedEOF
+	}
+	return r.content.ReadAt(buffer, offset)
 }
 
 func notReadable(kind string) error {

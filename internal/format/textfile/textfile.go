@@ -15,7 +15,13 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/transform"
+
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
+	"github.com/roadside-xroad/roadside/internal/problem"
 )
+
+// MaxHeldBytes bounds what has to be held in memory whole: a pipe, and the result of [Text.Bytes].
+const MaxHeldBytes = 256 * bounded.MiB
 
 // Estonian lists the code pages in which Estonian text is saved.
 var Estonian = []*charmap.Charmap{charmap.Windows1257, charmap.Windows1252}
@@ -71,10 +77,36 @@ func Open(path string, options Options) (*Text, error) {
 	return text, nil
 }
 
+// Load returns the whole text of the file at path, or of standard input if path is "-".
+// A file of more than maxBytes gives a [*bounded.TooLargeError].
+func Load(path string, maxBytes int64, options Options) ([]byte, error) {
+	file := os.Stdin
+	if path != "-" {
+		var err error
+		if file, err = os.Open(path); err != nil {
+			return nil, err
+		}
+		defer file.Close()
+	}
+	data, err := bounded.Read(file, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	text, err := FromBytes(data, options)
+	if err != nil {
+		return nil, err
+	}
+	return text.Bytes()
+}
+
 // Read examines a stream. It is kept in memory, since a temporary file would
 // leave personal data on the disk.
 func Read(stream io.Reader, options Options) (*Text, error) {
-	data, err := io.ReadAll(stream)
+	data, err := bounded.Read(stream, MaxHeldBytes)
+	if _, tooLarge := errors.AsType[*bounded.TooLargeError](err); tooLarge {
+		const format = "a pipe is held in memory, and may bring at most %d MiB; save it as a file, and name that"
+		return nil, problem.New(problem.FileUnreadable, format, MaxHeldBytes/bounded.MiB)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +176,13 @@ func (t *Text) Encoding() string {
 func (t *Text) AsSaved() io.Reader { return io.NewSectionReader(t.saved, 0, t.saved.Size()) }
 
 // Bytes returns all of [Text.Reader].
-func (t *Text) Bytes() ([]byte, error) { return io.ReadAll(t.Reader()) }
+func (t *Text) Bytes() ([]byte, error) {
+	if t.content.Size() > MaxHeldBytes {
+		return nil, problem.New(problem.FileUnreadable, "the file cannot be read whole: %v",
+			&bounded.TooLargeError{MaxBytes: MaxHeldBytes})
+	}
+	return io.ReadAll(t.Reader())
+}
 
 // Close closes the file behind the text, if there is one.
 func (t *Text) Close() error {
