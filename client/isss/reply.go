@@ -45,7 +45,7 @@ func readReply(call egov.Call, responseName string, message soap.Message) (egov.
 	r.readParts(ownSource, reply)
 	err := r.answer.ClassifyISSS(call, own, statuses)
 	r.joinMaps()
-	return r.answer, err
+	return r.answer.Whole(), err
 }
 
 // readParts takes all that a publisher or ISSS has answered. The data come first, where a reader looks for them.

@@ -28,5 +28,5 @@ func (c *Client) Ask(ctx context.Context, origin egov.Origin, query egov.Query) 
 	}
 	keepParts(&answer, reply)
 	answer.Keep(string(egov.ISZR), egov.OtherPart, info.Find("Status"))
-	return answer, nil
+	return answer.Whole(), nil
 }

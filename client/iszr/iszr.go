@@ -72,7 +72,7 @@ func (c *Client) Call(ctx context.Context, call egov.Call) (egov.Answer, error) 
 	if answer.Status.Code == egov.OK && len(answer.Payloads) == 0 {
 		answer.Status = egov.Status{Code: egov.Warning, SubCode: egov.BadAnswer, Text: "the reply holds no data"}
 	}
-	return answer, err
+	return answer.Whole(), err
 }
 
 // StoreAIFOs puts a map into an AIFO store that the requester may read (E175), and returns the store's id.

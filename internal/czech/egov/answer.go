@@ -1,6 +1,15 @@
 package egov
 
-import "github.com/roadside-xroad/roadside/internal/format/xmldoc"
+import (
+	"fmt"
+
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
+	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
+)
+
+// maxPayloadBytes bounds an answer's payloads together. Each repeats the
+// namespaces that it inherits, so they can take far more than their reply.
+const maxPayloadBytes = 64 * bounded.MiB
 
 // Answer is a system's word on a call, good or bad.
 type Answer struct {
@@ -21,6 +30,8 @@ type Answer struct {
 	Early bool
 	// Missed is set if one publisher has taken a write that an outage kept from another.
 	Missed *OutageError
+
+	payloadBytes int
 }
 
 // SourceMap is the AIFO map of one publisher, or of ISSS itself. It is stored as JSON.
@@ -55,9 +66,23 @@ type Payload struct {
 	Part Part   `json:"part,omitempty"`
 }
 
-// Keep adds an element to the answer's payloads.
+// Keep adds an element to the answer's payloads, while there is room. Its caller ends with [Answer.Whole].
 func (a *Answer) Keep(source string, part Part, element *xmldoc.Element) {
-	a.Payloads = append(a.Payloads, Payload{Source: source, Part: part, XML: element.Fragment()})
+	if a.payloadBytes > maxPayloadBytes {
+		return
+	}
+	payload := Payload{Source: source, Part: part, XML: element.Fragment()}
+	a.Payloads = append(a.Payloads, payload)
+	a.payloadBytes += len(payload.Source) + len(payload.XML)
+}
+
+// Whole returns the answer, or a failure in its place if there was no room for all its payloads.
+func (a *Answer) Whole() Answer {
+	if a.payloadBytes <= maxPayloadBytes {
+		return *a
+	}
+	text := fmt.Sprintf("with their namespaces, the answer's parts take more than %d MiB", maxPayloadBytes/bounded.MiB)
+	return Answer{ID: a.ID, Status: Status{Code: Failure, SubCode: TooLarge, Text: text}, Load: a.Load, Unclear: true}
 }
 
 // KeepUnlessEmpty is [Answer.Keep] for the elements that a system sends even if it has nothing to put in them.

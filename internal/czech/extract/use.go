@@ -2,6 +2,7 @@ package extract
 
 import (
 	"context"
+	"crypto/sha256"
 	"slices"
 	"strconv"
 
@@ -17,7 +18,7 @@ type overview struct {
 	period period
 	Use
 	changedByRegister bool
-	// lastPage is the previous page's XML, by which a register that ignores paging is noticed.
+	// lastPage is the digest of the previous page, by which a register that ignores paging is noticed.
 	lastPage string
 }
 
@@ -91,7 +92,7 @@ func (g gatherer) readROSUse(ctx context.Context, o *overview) error {
 		switch {
 		case icoOf(a.data.Find("Ico")) != ico && (len(entries) > 0 || !a.says(noUse)):
 			return a.unusable("it does not hold the IČO that was asked for")
-		case page == 1 && pageXML(entries) == o.lastPage:
+		case page == 1 && pageDigest(entries) == o.lastPage:
 			// No source says whether pages count from 0 or from 1. This shows that it is 1, and skips no page if not.
 			continue
 		}
@@ -104,7 +105,7 @@ func (g gatherer) readROSUse(ctx context.Context, o *overview) error {
 
 // addPage takes in a page of either register. Unless each page leads on to a new one, the list is not whole.
 func (o *overview) addPage(a *answer, entries []*xmldoc.Element, timeName string) error {
-	page := pageXML(entries)
+	page := pageDigest(entries)
 	switch {
 	case len(entries) == 0 && (a.says(cutShort) || len(o.Records) > 0):
 		return a.unusable("the list is cut short, and its rest is not given")
@@ -137,10 +138,11 @@ func (o *overview) addPage(a *answer, entries []*xmldoc.Element, timeName string
 	return nil
 }
 
-func pageXML(entries []*xmldoc.Element) string {
-	var page []byte
+// pageDigest tells a page from another without holding its text.
+func pageDigest(entries []*xmldoc.Element) string {
+	digest := sha256.New()
 	for _, entry := range entries {
-		page = append(page, entry.Fragment()...)
+		digest.Write([]byte(entry.Fragment()))
 	}
-	return string(page)
+	return string(digest.Sum(nil))
 }

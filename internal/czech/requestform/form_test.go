@@ -1,6 +1,7 @@
 package requestform_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -8,6 +9,7 @@ import (
 	"github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/czech/requestform"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
+	"github.com/roadside-xroad/roadside/internal/problem"
 	"github.com/roadside-xroad/roadside/internal/sandbox/registers"
 )
 
@@ -68,4 +70,19 @@ func TestMistakesNameTheirField(t *testing.T) {
 		_, err := apply(t, given, "")
 		require.ErrorContains(t, err, want)
 	}
+}
+
+// FuzzElements checks that any list of elements is refused, or gives a template with a place for each.
+func FuzzElements(f *testing.F) {
+	f.Add("Dotaz/Ico,Dotaz/Obdobi=rok, Dotaz/A/B=c d", "urn:a")
+	f.Fuzz(func(t *testing.T, elements, namespace string) {
+		request, err := apply(t, values{requestform.Elements: elements, requestform.Namespace: namespace}, "ico\n1")
+		if err != nil {
+			require.True(t, problem.Is(err, problem.BadRequest), err)
+			return
+		}
+		if strings.TrimSpace(elements) != "" {
+			require.GreaterOrEqual(t, strings.Count(*request.Template, "}}</"), len(strings.Split(elements, ",")))
+		}
+	})
 }

@@ -75,3 +75,11 @@ func TestAnEarlierTableCanBeTheInput(t *testing.T) {
 		"2;a;b;c;old;ok;;;new",
 	}, lines(t, []string{"input/code", "note", "code", "P/Nazev"}, item))
 }
+
+func TestALongPathIsNotRepeatedForEachValue(t *testing.T) {
+	t.Parallel()
+	name := strings.Repeat("N", 500)
+	got := lines(t, nil, answered(2, "<F><"+name+"><A>a</A><B>b</B></"+name+"></F>"))
+	require.True(t, strings.HasSuffix(got[0], ";P/"+name+"/xml()"))
+	require.Contains(t, got[1], "<A>a</A><B>b</B>")
+}

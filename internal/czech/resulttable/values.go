@@ -44,7 +44,13 @@ func answerValues(answers []bulk.Answer) []value {
 	return values
 }
 
+// maxPathBytes is the longest path that is repeated for each value below it.
+const maxPathBytes = 500
+
 func appendValues(values []value, element *xmldoc.Element, path string) []value {
+	if len(path) > maxPathBytes {
+		return append(values, value{path: path + "/xml()", text: element.Fragment()})
+	}
 	if text := element.Text(); text != "" {
 		values = append(values, value{path: path, text: text})
 	}

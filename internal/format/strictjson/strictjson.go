@@ -14,6 +14,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"math"
 
 	"github.com/getkin/kin-openapi/openapi3"
 )
@@ -21,12 +22,13 @@ import (
 // whiteSpace is that of RFC 8259, section 2.
 const whiteSpace = " \t\r\n"
 
-// Check returns an error if a text repeats a key, or goes on after its value. The schema may be nil.
+// Check returns an error if a text repeats a key, goes on after its value, or passes a limit.
+// The schema may be nil.
 func Check(text []byte, schema *openapi3.Schema) error {
-	w := newWalker(text)
+	w := newWalker(text, maxValues)
 	w.next()
 	if !w.value(schema) {
-		return w.repeatedKey(0)
+		return w.whyStopped(0)
 	}
 	rest := bytes.TrimLeft(text[w.offset():], whiteSpace)
 	if len(rest) == 0 || !beginsWithValue(text) {
@@ -37,10 +39,10 @@ func Check(text []byte, schema *openapi3.Schema) error {
 
 // CheckSequence is [Check] for a text that may hold any number of values, as JSON Lines does.
 func CheckSequence(text []byte, schema *openapi3.Schema) error {
-	w := newWalker(text)
+	w := newWalker(text, math.MaxInt)
 	for start := 0; w.next(); start = w.offset() {
 		if !w.value(schema) {
-			return w.repeatedKey(start)
+			return w.whyStopped(start)
 		}
 	}
 	return nil

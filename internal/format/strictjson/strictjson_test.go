@@ -28,7 +28,6 @@ func TestCheckAccepts(t *testing.T) {
 		"case in a free-form map":  `{"byName":{"a":{},"A":{}}}`,
 		"nothing":                  ``,
 		"a cut value":              `{"a":1,"a"`,
-		"more depth than decodes":  strings.Repeat("[", 1<<20),
 	} {
 		require.NoError(t, strictjson.Check([]byte(text), testSchema()), name)
 	}
@@ -79,6 +78,10 @@ func FuzzCheck(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
 		err := strictjson.Check(text, nil)
+		if err != nil && strings.Contains(err.Error(), "more than") {
+			require.Greater(t, len(text), 10_000, "a short text passes no limit")
+			return
+		}
 		decoder := json.NewDecoder(bytes.NewReader(text))
 		var first json.RawMessage
 		if decoder.Decode(&first) != nil {

@@ -12,6 +12,10 @@ import (
 const (
 	// maxDepth is that of encoding/json, which refuses anything deeper.
 	maxDepth = 10_000
+	// maxValues bounds a text that is decoded without types, where two bytes can take a hundred in memory.
+	maxValues = 1_000_000
+	// maxKeys bounds one object, whose keys are all remembered.
+	maxKeys = 100_000
 	// unlistedKey stands in a path for a key that the schema does not list.
 	unlistedKey = "*"
 	// maxPathSteps keeps the message about a deeply nested key short.
@@ -29,10 +33,14 @@ type walker struct {
 	tokens *json.Tokenizer
 	// steps are the path to where the walk stopped, innermost first. They are collected on the way out.
 	steps []string
+	// valuesLeft is how many more values the text may have.
+	valuesLeft int
+	// excess is the limit at which the walk stopped, if it did.
+	excess string
 }
 
-func newWalker(text []byte) *walker {
-	return &walker{text: text, tokens: json.NewTokenizer(text)}
+func newWalker(text []byte, values int) *walker {
+	return &walker{text: text, tokens: json.NewTokenizer(text), valuesLeft: values}
 }
 
 // offset is where the current token ends.
@@ -49,7 +57,14 @@ func (w *walker) next() bool {
 }
 
 func (w *walker) value(schema *openapi3.Schema) bool {
-	if w.tokens.Depth > maxDepth {
+	w.valuesLeft--
+	opens := w.tokens.Delim == '{' || w.tokens.Delim == '['
+	switch {
+	case opens && w.tokens.Depth >= maxDepth:
+		w.excess = fmt.Sprintf("the JSON is nested more than %d deep", maxDepth)
+		return false
+	case w.valuesLeft < 0:
+		w.excess = fmt.Sprintf("the JSON has more than %d values; send less at a time", maxValues)
 		return false
 	}
 	switch w.tokens.Delim {
@@ -89,6 +104,10 @@ func (w *walker) object(schema *openapi3.Schema) bool {
 			w.steps = append(w.steps, found.step())
 			return false
 		}
+		if len(seen) == maxKeys {
+			w.excess = fmt.Sprintf("an object has more than %d keys", maxKeys)
+			return false
+		}
 		seen[found.key] = true
 		if !w.next() || !w.value(found.schema) {
 			w.steps = append(w.steps, found.step())
@@ -98,9 +117,12 @@ func (w *walker) object(schema *openapi3.Schema) bool {
 	return true
 }
 
-// repeatedKey describes why the walk stopped in the value that begins at start.
-// It returns nil if that value is not well-formed.
-func (w *walker) repeatedKey(start int) error {
+// whyStopped describes why the walk stopped in the value that begins at start.
+// It returns nil if that value is within the limits, and not well-formed.
+func (w *walker) whyStopped(start int) error {
+	if w.excess != "" {
+		return fmt.Errorf("line %d: %s", lineAt(w.text, w.offset()), w.excess)
+	}
 	if !beginsWithValue(w.text[start:]) {
 		return nil
 	}

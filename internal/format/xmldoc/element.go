@@ -145,21 +145,6 @@ func declaredPrefix(attribute xml.Attr) (prefix string, declares bool) {
 	return "", attribute.Name == xml.Name{Local: "xmlns"}
 }
 
-// resolve returns the namespace that a prefix stands for at this element.
-func (e *Element) resolve(prefix string) (uri string, declared bool) {
-	for scope := e; scope != nil; scope = scope.parent {
-		for _, attribute := range scope.attributes {
-			if name, declares := declaredPrefix(attribute); declares && name == prefix {
-				return attribute.Value, true
-			}
-		}
-	}
-	if prefix == "xml" {
-		return xmlNamespace, true
-	}
-	return "", prefix == ""
-}
-
 // Fragment returns the element as it was written, plus the declarations that it
 // inherits and may use, so that it means the same wherever it is put.
 func (e *Element) Fragment() string {
@@ -167,21 +152,21 @@ func (e *Element) Fragment() string {
 	nameEnd := strings.IndexAny(raw, " \t\r\n/>")
 	var fragment strings.Builder
 	fragment.WriteString(raw[:nameEnd])
-	var seen []string
+	seen := map[string]bool{}
 	for scope := e; scope != nil; scope = scope.parent {
 		for _, attribute := range scope.attributes {
 			prefix, declares := declaredPrefix(attribute)
-			if !declares || slices.Contains(seen, prefix) {
+			if !declares || seen[prefix] {
 				continue
 			}
-			seen = append(seen, prefix)
+			seen[prefix] = true
 			// A prefix can also be used in a value, as in xsi:type.
 			if scope != e && (prefix == "" || strings.Contains(raw, prefix+":")) {
 				fragment.WriteString(namespaceDeclaration(prefix, attribute.Value))
 			}
 		}
 	}
-	if !slices.Contains(seen, "") {
+	if !seen[""] {
 		// The fragment must not take on the default namespace of the place where it is put.
 		fragment.WriteString(namespaceDeclaration("", ""))
 	}

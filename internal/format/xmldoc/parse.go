@@ -20,6 +20,12 @@ const (
 	MaxDepth      = 100
 	MaxElements   = 500_000
 	MaxAttributes = 100
+	// MaxAllAttributes is for the attributes of all elements together.
+	MaxAllAttributes = 1_000_000
+	// These two bound what [Element.Fragment] can add to an element: the
+	// declarations of namespaces that are in force at once, and the length of each.
+	maxDeclarations   = 1000
+	maxNamespaceBytes = 1000
 )
 
 const xmlNamespace = "http://www.w3.org/XML/1998/namespace"
@@ -39,7 +45,11 @@ func Parse(data []byte, codePages ...*charmap.Charmap) (*Element, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{source: source, decoder: xml.NewDecoder(bytes.NewReader(source))}
+	p := &parser{
+		source:     source,
+		decoder:    xml.NewDecoder(bytes.NewReader(source)),
+		namespaces: map[string][]string{"": {""}, "xml": {xmlNamespace}},
+	}
 	if err := p.run(); err != nil {
 		line, _ := p.decoder.InputPos()
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
@@ -58,11 +68,19 @@ type parser struct {
 	decoder         *xml.Decoder
 	root, current   *Element
 	depth, elements int
+	attributes      int
+	// namespaces has the URIs that the open elements declare for each prefix, innermost last.
+	namespaces map[string][]string
+	// declarations counts those URIs.
+	declarations int
 }
 
 func (p *parser) run() error {
 	for {
 		offset := int(p.decoder.InputOffset())
+		if hasManyAttributes(p.source[offset:]) {
+			return fmt.Errorf("an element has more than %d attributes", MaxAttributes)
+		}
 		token, err := p.decoder.RawToken()
 		switch {
 		case errors.Is(err, io.EOF) && p.root == nil:
@@ -90,16 +108,33 @@ func (p *parser) run() error {
 	}
 }
 
+// hasManyAttributes reports whether the text begins with a tag of more than [MaxAttributes].
+// It looks ahead because the decoder would first build them all, at ten times their size.
+func hasManyAttributes(text []byte) bool {
+	if len(text) < 2 || text[0] != '<' || text[1] == '!' || text[1] == '?' {
+		return false
+	}
+	for range MaxAttributes + 1 {
+		opening := bytes.IndexAny(text, `"'>`)
+		if opening < 0 || text[opening] == '>' {
+			return false
+		}
+		_, text, _ = bytes.Cut(text[opening+1:], text[opening:opening+1])
+	}
+	return true
+}
+
 func (p *parser) start(token xml.StartElement, offset int) error {
 	p.depth++
 	p.elements++
+	p.attributes += len(token.Attr)
 	switch {
 	case p.depth > MaxDepth:
 		return fmt.Errorf("elements are nested more than %d deep", MaxDepth)
 	case p.elements > MaxElements:
 		return fmt.Errorf("there are more than %d elements", MaxElements)
-	case len(token.Attr) > MaxAttributes:
-		return fmt.Errorf("an element has more than %d attributes", MaxAttributes)
+	case p.attributes > MaxAllAttributes:
+		return fmt.Errorf("there are more than %d attributes", MaxAllAttributes)
 	case p.current == nil && p.root != nil:
 		return errors.New("not well-formed XML: there is a second root element")
 	}
@@ -111,12 +146,15 @@ func (p *parser) start(token xml.StartElement, offset int) error {
 		source:     p.source,
 		start:      offset,
 	}
-	space, declared := e.resolve(e.prefix)
-	if !declared {
+	if err := p.declare(e); err != nil {
+		return err
+	}
+	spaces := p.namespaces[e.prefix]
+	if len(spaces) == 0 {
 		return errUndeclared(e.prefix)
 	}
-	e.Space = space
-	if err := checkAttributes(e); err != nil {
+	e.Space = spaces[len(spaces)-1]
+	if err := p.checkAttributes(e); err != nil {
 		return err
 	}
 	if p.current == nil {
@@ -128,10 +166,29 @@ func (p *parser) start(token xml.StartElement, offset int) error {
 	return nil
 }
 
-func checkAttributes(e *Element) error {
+// declare puts an element's namespaces in force.
+func (p *parser) declare(e *Element) error {
+	for _, attribute := range e.attributes {
+		prefix, declares := declaredPrefix(attribute)
+		if !declares {
+			continue
+		}
+		p.declarations++
+		if p.declarations > maxDeclarations {
+			return fmt.Errorf("more than %d namespaces are declared at once", maxDeclarations)
+		}
+		if len(attribute.Value) > maxNamespaceBytes {
+			return fmt.Errorf("a namespace is longer than %d bytes", maxNamespaceBytes)
+		}
+		p.namespaces[prefix] = append(p.namespaces[prefix], attribute.Value)
+	}
+	return nil
+}
+
+func (p *parser) checkAttributes(e *Element) error {
 	for i, attribute := range e.attributes {
 		prefix := attribute.Name.Space
-		if _, declared := e.resolve(prefix); !declared && prefix != "xmlns" {
+		if len(p.namespaces[prefix]) == 0 && prefix != "xmlns" {
 			return errUndeclared(prefix)
 		}
 		for _, earlier := range e.attributes[:i] {
@@ -150,6 +207,13 @@ func errUndeclared(prefix string) error {
 func (p *parser) end(token xml.EndElement) error {
 	if p.current == nil || token.Name.Local != p.current.Name || token.Name.Space != p.current.prefix {
 		return fmt.Errorf("not well-formed XML: </%s> closes nothing that is open", token.Name.Local)
+	}
+	for _, attribute := range p.current.attributes {
+		if prefix, declares := declaredPrefix(attribute); declares {
+			spaces := p.namespaces[prefix]
+			p.namespaces[prefix] = spaces[:len(spaces)-1]
+			p.declarations--
+		}
 	}
 	p.current.end = int(p.decoder.InputOffset())
 	p.current = p.current.parent

@@ -2,6 +2,7 @@ package cppa
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -61,22 +62,34 @@ func (d *Document) action(c choice, outgoing bool) Action {
 	}
 }
 
+// maxNamespaces bounds the namespaces of all packages together. Any number of packages can name the same part.
+const maxNamespaces = 100_000
+
 // readNamespaces returns the namespaces of each package's parts, by the package's id.
-func readNamespaces(root *xmldoc.Element) map[string][]string {
+func readNamespaces(root *xmldoc.Element) (map[string][]string, error) {
+	byPart := map[string][]string{}
+	for id, part := range byAttribute(root.All("SimplePart"), "id") {
+		for _, supported := range part.All("NamespaceSupported") {
+			byPart[id] = append(byPart[id], supported.Text())
+		}
+	}
 	byPackage := map[string][]string{}
+	total := 0
 	for _, packaging := range root.All("Packaging") {
 		var namespaces []string
 		list := packaging.Find("CompositeList")
 		for _, holder := range slices.Concat(list.All("Composite"), list.All("Encapsulation")) {
 			for _, constituent := range holder.All("Constituent") {
-				part := withAttribute(root.All("SimplePart"), "id", constituent.Attr("idref"))
-				for _, supported := range part.All("NamespaceSupported") {
-					namespaces = append(namespaces, supported.Text())
+				ofPart := byPart[constituent.Attr("idref")]
+				total += len(ofPart)
+				if total > maxNamespaces {
+					return nil, fmt.Errorf("its packages name more than %d namespaces", maxNamespaces)
 				}
+				namespaces = append(namespaces, ofPart...)
 			}
 		}
 		slices.Sort(namespaces)
 		byPackage[packaging.Attr("id")] = slices.Compact(namespaces)
 	}
-	return byPackage
+	return byPackage, nil
 }

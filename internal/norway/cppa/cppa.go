@@ -46,7 +46,11 @@ func Parse(data []byte) (*Document, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Document{CPAID: amqpprofile.CanonicalID(root.Attr("cpaid")), namespaces: readNamespaces(root)}
+	namespaces, err := readNamespaces(root)
+	if err != nil {
+		return nil, err
+	}
+	d := &Document{CPAID: amqpprofile.CanonicalID(root.Attr("cpaid")), namespaces: namespaces}
 	for _, info := range root.All("PartyInfo") {
 		d.Parties = append(d.Parties, readParty(info))
 	}
@@ -72,41 +76,66 @@ func readParty(info *xmldoc.Element) (p Party) {
 			p.Certificates = append(p.Certificates, certificate)
 		}
 	}
+	channels := readChannels(info)
 	for _, role := range info.All("CollaborationRole") {
-		p.Sends = append(p.Sends, readBindings(info, role, "CanSend")...)
-		p.Receives = append(p.Receives, readBindings(info, role, "CanReceive")...)
+		p.Sends = append(p.Sends, readBindings(channels, role, "CanSend")...)
+		p.Receives = append(p.Receives, readBindings(channels, role, "CanReceive")...)
 	}
 	return p
 }
 
-func readBindings(info, role *xmldoc.Element, direction string) (bindings []Binding) {
+// readChannels returns the queue's address for each of a party's channels that use AMQP, by the channel's id.
+func readChannels(info *xmldoc.Element) map[string]string {
+	byTransport := map[string]string{}
+	for id, transport := range byAttribute(info.All("Transport"), "transportId") {
+		receiver := transport.Find("TransportReceiver")
+		if strings.EqualFold(receiver.Text("TransportProtocol"), "AMQP") {
+			byTransport[id] = receiver.Find("Endpoint").Attr("uri")
+		}
+	}
+	byChannel := map[string]string{}
+	for id, channel := range byAttribute(info.All("DeliveryChannel"), "channelId") {
+		if address, isAMQP := byTransport[channel.Attr("transportId")]; isAMQP {
+			byChannel[id] = address
+		}
+	}
+	return byChannel
+}
+
+func readBindings(channels map[string]string, role *xmldoc.Element, direction string) (bindings []Binding) {
+	process := role.Find("ProcessSpecification")
+	// These are read once, so that all the bindings share their text.
+	service := role.Text("ServiceBinding", "Service")
+	processName := process.Attr("name")
+	version := process.Attr("version")
+	roleName := role.Find("Role").Attr("name")
 	for _, can := range role.Find("ServiceBinding").All(direction) {
 		action := can.Find("ThisPartyActionBinding")
-		channel := withAttribute(info.All("DeliveryChannel"), "channelId", action.Text("ChannelId"))
-		transport := withAttribute(info.All("Transport"), "transportId", channel.Attr("transportId"))
-		receiver := transport.Find("TransportReceiver")
-		if !strings.EqualFold(receiver.Text("TransportProtocol"), "AMQP") {
+		address, isAMQP := channels[action.Text("ChannelId")]
+		if !isAMQP {
 			continue
 		}
 		bindings = append(bindings, Binding{
-			Process: role.Find("ProcessSpecification").Attr("name"),
-			Service: role.Text("ServiceBinding", "Service"),
+			Process: processName,
+			Service: service,
 			Action:  action.Attr("action"),
-			Role:    role.Find("Role").Attr("name"),
+			Role:    roleName,
 			// The queue's name is the only sign of this that both old and new files have.
-			Synchronous: strings.HasSuffix(receiver.Find("Endpoint").Attr("uri"), "_sync"),
-			version:     role.Find("ProcessSpecification").Attr("version"),
+			Synchronous: strings.HasSuffix(address, "_sync"),
+			version:     version,
 			packageID:   action.Attr("packageId"),
 		})
 	}
 	return bindings
 }
 
-func withAttribute(elements []*xmldoc.Element, name, value string) *xmldoc.Element {
-	if i := slices.IndexFunc(elements, func(e *xmldoc.Element) bool { return e.Attr(name) == value }); i >= 0 {
-		return elements[i]
+// byAttribute returns the first element for each value of an attribute.
+func byAttribute(elements []*xmldoc.Element, name string) map[string]*xmldoc.Element {
+	first := map[string]*xmldoc.Element{}
+	for _, element := range slices.Backward(elements) {
+		first[element.Attr(name)] = element
 	}
-	return nil
+	return first
 }
 
 // Party reports false if the document, which may be nil, is not about that party.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/format/xmldoc"
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
@@ -65,16 +66,15 @@ func LoadSchemas(folder string, unvalidated ...string) (*Schemas, error) {
 }
 
 func (s *Schemas) add(path string) error {
-	text, err := textfile.Open(path, textfile.Options{Lossy: true})
+	const maxSchemaBytes = 16 * bounded.MiB
+	source, err := textfile.Load(path, maxSchemaBytes, textfile.Options{Lossy: true})
 	if err != nil {
-		return err
+		return fmt.Errorf("the schema %s: %w", path, err)
 	}
-	defer text.Close()
-	source, err := text.Bytes()
 	source = comment.ReplaceAll(source, nil)
 	target := targetNamespace.FindSubmatch(source)
-	if err != nil || target == nil {
-		return err
+	if target == nil {
+		return nil
 	}
 	if other, twice := s.files[string(target[1])]; twice {
 		return fmt.Errorf("%s and %s are both for %s; keep one", other.path, path, target[1])
