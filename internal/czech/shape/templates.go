@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/czech/extract"
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/format/xslt"
 )
 
@@ -80,6 +81,9 @@ func Load(folder string) (*Templates, error) {
 	return t, nil
 }
 
+// maxTemplateBytes bounds an operator's template.
+const maxTemplateBytes = 4 * bounded.MiB
+
 func overlay(files map[string][]byte, folder string) error {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
@@ -97,7 +101,7 @@ func overlay(files map[string][]byte, folder string) error {
 			known := strings.Join(slices.Sorted(maps.Keys(files)), ", ")
 			return fmt.Errorf("%s would never be used: rename it to one of %s", path, known)
 		}
-		if files[name], err = os.ReadFile(path); err != nil {
+		if files[name], err = bounded.ReadFile(path, maxTemplateBytes); err != nil {
 			return fmt.Errorf("reading a template: %w", err)
 		}
 	}

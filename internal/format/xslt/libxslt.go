@@ -92,6 +92,7 @@ func open(names ...string) (*library, error) {
 	var initialize func()
 	l.Bind(&initialize, "xsltInit")
 	initialize()
+	l.installMeter()
 	l.setProcessMessages(0, l.discard)
 	l.confine()
 	return l, nil

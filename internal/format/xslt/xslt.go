@@ -2,13 +2,16 @@
 // Go has no processor of its own, so the package loads the system's libxslt when it is first used.
 //
 // A stylesheet reaches no file and no network: it can import only the files that are handed over with it, and
-// document(), the elements that write files, and entities are refused. Its recursion and its steps are bounded.
+// document(), the elements that write files, and entities are refused. Its recursion, its steps and its memory
+// are bounded.
 // The text of its input can never become markup in its result, nor part of an error.
 package xslt
 
 import (
 	"errors"
+	"fmt"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/format/libxml2"
 )
 
@@ -18,6 +21,9 @@ const (
 	maxDepth     = 1000
 	baseSteps    = 1_000_000
 	stepsPerByte = 10
+	// The memory is for the result and the variables. A tree takes some twenty times the size of its text.
+	baseMemory    = 128 * bounded.MiB
+	memoryPerByte = 50
 )
 
 var (
@@ -115,6 +121,19 @@ func (s *Stylesheet) run(input []byte, messages uintptr) ([]byte, error) {
 	l.setSecurity(l.forbidAll, context)
 	l.setContextMessages(context, messages, l.fprintf)
 
+	var result []byte
+	var err error
+	allowance := baseMemory + memoryPerByte*len(input)
+	if !metered(context, allowance, func() { result, err = s.apply(doc, context) }) {
+		const format = "the template takes more than %d MiB of memory: look for a text or a copy that keeps growing"
+		return nil, &Error{File: s.name, Reason: fmt.Sprintf(format, allowance/bounded.MiB)}
+	}
+	return result, err
+}
+
+// apply is [Stylesheet.run] with the context set up.
+func (s *Stylesheet) apply(doc *libxml2.Doc, context *transformContext) ([]byte, error) {
+	l := s.library
 	result := l.apply(s.handle, doc, 0, 0, 0, context)
 	if result == nil {
 		return nil, nil
