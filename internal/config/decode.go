@@ -23,6 +23,9 @@ import (
 // nullTag marks a node without a value, as after "evoters:" alone.
 const nullTag = "!!null"
 
+// maxMistakes is how many of a file's mistakes are listed.
+const maxMistakes = 100
+
 // decoder fills structs from YAML nodes. Unlike the library's own decoding it
 // remembers each key's line, and names the key in every complaint.
 //
@@ -59,6 +62,9 @@ func decodeFile(path string, purpose Purpose, into wholeFile) error {
 	if len(d.errs) == 0 {
 		into.check(d)
 	}
+	if more := len(d.errs) - maxMistakes; more > 0 {
+		d.errs = append(d.errs[:maxMistakes], fmt.Errorf("%s: and %d more", path, more))
+	}
 	return errors.Join(d.errs...)
 }
 
@@ -85,9 +91,7 @@ func (d *decoder) fail(key, format string, args ...any) {
 }
 
 func (d *decoder) decode(node *yaml.Node, into reflect.Value, key string) {
-	if node.Kind == yaml.AliasNode {
-		node = node.Alias
-	}
+	node = resolveAlias(node)
 	if into.Kind() == reflect.Pointer {
 		into.Set(reflect.New(into.Type().Elem()))
 		into = into.Elem()
@@ -148,9 +152,8 @@ func (d *decoder) decodeMapping(node *yaml.Node, into reflect.Value, key string)
 		fields[field.name] = field.value
 		names = append(names, field.name)
 	}
-	for pair := range slices.Chunk(node.Content, 2) {
-		nameNode := pair[0]
-		valueNode := pair[1]
+	for _, entry := range d.entries(node, key) {
+		nameNode := entry.name
 		child := strings.TrimPrefix(key+"."+nameNode.Value, ".")
 		earlierLine := d.lines[child]
 		d.lines[child] = nameNode.Line
@@ -161,7 +164,7 @@ func (d *decoder) decodeMapping(node *yaml.Node, into reflect.Value, key string)
 		case earlierLine > 0:
 			d.fail(child, "already given on line %d; keep one", earlierLine)
 		default:
-			d.decode(valueNode, field, child)
+			d.decode(entry.value, field, child)
 		}
 	}
 }

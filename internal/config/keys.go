@@ -61,9 +61,12 @@ func (k PrivateKey) openPKCS12() (keys.Key, error) {
 		return keys.Key{}, err
 	}
 	decoded, first, others, err := pkcs12.DecodeChain(data, k.Password)
-	private, isSigner := decoded.(crypto.Signer)
-	if err != nil || !isSigner {
+	if err != nil {
 		return keys.Key{}, k.PKCS12.Errorf("want PKCS#12 with one key, and its password: %w", err)
+	}
+	private, isSigner := decoded.(crypto.Signer)
+	if !isSigner {
+		return keys.Key{}, k.PKCS12.Errorf("its key is of a kind that cannot sign; want an RSA or ECDSA key")
 	}
 	// The key's own certificate need not come first in the file, so each is tried in that place.
 	chain := append([]*x509.Certificate{first}, others...)

@@ -2,7 +2,6 @@ package config
 
 import (
 	"reflect"
-	"slices"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -14,19 +13,19 @@ func (d *decoder) decodeNamed(node *yaml.Node, into reflect.Value, key string) {
 		return
 	}
 	into.Set(reflect.MakeMap(into.Type()))
-	for pair := range slices.Chunk(node.Content, 2) {
-		name := pair[0].Value
+	for _, entry := range d.entries(node, key) {
+		name := entry.name.Value
 		child := key + "." + name
 		earlierLine := d.lines[child]
-		d.lines[child] = pair[0].Line
+		d.lines[child] = entry.name.Line
 		switch {
 		case earlierLine > 0:
 			d.fail(child, "already given on line %d; keep one", earlierLine)
-		case pair[1].Tag == nullTag:
+		case entry.value.Tag == nullTag:
 			d.fail(child, "is empty; give it a value, or remove it")
 		default:
 			value := reflect.New(into.Type().Elem()).Elem()
-			d.decode(pair[1], value, child)
+			d.decode(entry.value, value, child)
 			into.SetMapIndex(reflect.ValueOf(name), value)
 		}
 	}

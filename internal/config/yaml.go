@@ -10,18 +10,26 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
+)
+
+// Limits of a configuration. The last two count an alias as all that it stands for, since
+// a few lines of aliases to aliases can stand for any number of values.
+const (
+	maxFileBytes  = 2 * bounded.MiB
+	maxValues     = 200_000
+	maxValueBytes = 16 * bounded.MiB
 )
 
 // readText returns a file in UTF-8. If lossy is set, a letter whose encoding is unclear is replaced, not refused.
 func readText(path string, lossy bool) ([]byte, error) {
 	options := textfile.Options{CodePages: textfile.Estonian, Remedy: "save the file as UTF-8", Lossy: lossy}
-	text, err := textfile.Open(path, options)
+	content, err := textfile.Load(path, maxFileBytes, options)
 	if err != nil {
 		return nil, fmt.Errorf("read %s: %w", path, err)
 	}
-	defer text.Close()
-	return text.Bytes()
+	return content, nil
 }
 
 var (
@@ -49,7 +57,40 @@ func parseYAML(content []byte) (*yaml.Node, error) {
 	if hasAnotherDocument(parser) {
 		return nil, errors.New("there is more after a --- line, which would be ignored; remove that line")
 	}
-	return document.Content[0], nil
+	root := document.Content[0]
+	size := expandedSize{within: map[*yaml.Node]bool{}}
+	return root, size.add(root)
+}
+
+// expandedSize measures a document with its aliases written out.
+type expandedSize struct {
+	values, bytes int
+	// within has the anchors that are being written out.
+	within map[*yaml.Node]bool
+}
+
+// add counts a node and all below it, and stops at the first limit that is passed.
+func (s *expandedSize) add(node *yaml.Node) error {
+	if node.Kind == yaml.AliasNode {
+		if s.within[node.Alias] {
+			return fmt.Errorf("line %d: the alias *%s is inside its own anchor; remove it", node.Line, node.Value)
+		}
+		s.within[node.Alias] = true
+		defer delete(s.within, node.Alias)
+		return s.add(node.Alias)
+	}
+	s.values++
+	s.bytes += len(node.Value)
+	if s.values > maxValues || s.bytes > maxValueBytes {
+		const format = "line %d: with its aliases written out, the file has more than %d keys and values, or %d MiB"
+		return fmt.Errorf(format, node.Line, maxValues, maxValueBytes/bounded.MiB)
+	}
+	for _, child := range node.Content {
+		if err := s.add(child); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func describeYAMLError(content []byte, err error) error {
