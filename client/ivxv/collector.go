@@ -4,6 +4,7 @@ package ivxv
 import (
 	"context"
 	"crypto/tls"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
@@ -15,6 +16,7 @@ import (
 	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/gen/evotings"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
+	"github.com/roadside-xroad/roadside/internal/format/strictjson"
 )
 
 const (
@@ -22,6 +24,8 @@ const (
 	// advisedBatchSize is how many records IVXV's documentation advises to ask for in one call.
 	advisedBatchSize = 1000
 	maxReplyBytes    = 16 << 20
+	// maxReplyItems is more than the sound records that fit in a reply.
+	maxReplyItems = 300_000
 
 	// A collector reports an error as a bare code.
 	errBadRequest rpc.ServerError = "BAD_REQUEST"
@@ -58,10 +62,22 @@ type votesArgs struct {
 	BatchMaxSize int64
 }
 
-func (c collector) Batch(ctx context.Context, from, wanted int64) ([]evote.Fact, error) {
-	var reply struct {
-		BatchRecords []evotings.Fact `json:"batchRecords"`
+// votesReply is what the collector's method RPC.Votes returns.
+type votesReply struct {
+	BatchRecords []evotings.Fact `json:"batchRecords"`
+}
+
+// UnmarshalJSON counts the records before it decodes them.
+func (r *votesReply) UnmarshalJSON(data []byte) error {
+	if err := strictjson.CheckItems(data, maxReplyItems); err != nil {
+		return err
 	}
+	type plain votesReply
+	return json.Unmarshal(data, (*plain)(r))
+}
+
+func (c collector) Batch(ctx context.Context, from, wanted int64) ([]evote.Fact, error) {
+	var reply votesReply
 	args := votesArgs{VotesFrom: from, BatchMaxSize: min(wanted, c.batchSize)}
 	err := c.call(ctx, "RPC.Votes", args, &reply)
 	if errors.Is(err, errBadRequest) { // The collector has no record with that number.

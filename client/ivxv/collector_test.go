@@ -2,6 +2,7 @@ package ivxv
 
 import (
 	"crypto/tls"
+	"encoding/json"
 	"io"
 	"strings"
 	"testing"
@@ -33,4 +34,10 @@ func TestAnOversizedReplyIsCutOff(t *testing.T) {
 	source := collector{address: listener.Addr().String(), tls: clientTLS}
 	_, err = source.Last(t.Context())
 	require.ErrorContains(t, err, "the reply is too large")
+}
+
+func TestAReplyOfCountlessRecordsIsRefused(t *testing.T) {
+	t.Parallel()
+	reply := `{"batchRecords":[` + strings.Repeat("{},", maxReplyItems) + `{}]}`
+	require.EqualError(t, json.Unmarshal([]byte(reply), &votesReply{}), "it lists more than 300000 items")
 }

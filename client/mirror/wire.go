@@ -14,13 +14,24 @@ import (
 
 	"github.com/roadside-xroad/roadside/client/internal/replica"
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
+	"github.com/roadside-xroad/roadside/internal/format/strictjson"
 )
 
 // These types read every published spelling of the running list: draft 0.2's
 // examples and its OpenAPI file, draft 0.4's prose, and the live dialect. Keys
 // match in any letter case, which covers most of the differences.
 
+// Limits of a provider's reply, beside its size in bytes.
+const (
+	// maxItems is three times the facts that fit in the specification's 10 MB.
+	maxItems     = 300_000
+	maxElections = 10_000
+	// maxFactBytes bounds a fact's texts together. It is far above what a provider would record.
+	maxFactBytes = 10_000
+)
+
 var (
+	errLongFact   = fmt.Errorf("its name and codes take more than %d bytes", maxFactBytes)
 	errNotWhole   = errors.New("a number is not a whole number")
 	errIncomplete = errors.New("it lacks its name, KOV code or district")
 )
@@ -37,6 +48,9 @@ func unmarshal[T any](body []byte, into *T) error {
 // unmarshalAnyBytes uses segmentio's decoder, which takes a fifth off a sync's time. That decoder's errors
 // quote the input, which is personal data, so they are worded anew.
 func unmarshalAnyBytes[T any](body []byte, into *T) error {
+	if err := strictjson.CheckItems(body, maxItems); err != nil {
+		return err
+	}
 	err := json.Unmarshal(body, into)
 	switch {
 	case err == nil:
@@ -115,6 +129,9 @@ func decodeElections(body []byte) ([]string, error) {
 	if err := unmarshal(body, &elections); err != nil {
 		return nil, err
 	}
+	if len(elections) > maxElections {
+		return nil, fmt.Errorf("it lists more than %d elections", maxElections)
+	}
 	names := make([]string, len(elections))
 	for i, election := range elections {
 		names[i] = election.Name
@@ -169,6 +186,9 @@ func (w wireFact) fact() (evote.Fact, error) {
 	district := cmp.Or(w.DistrictNo, w.DistrictID, w.DisctrictID)
 	if w.VoterName == nil || w.KOVCode == nil || !district.present {
 		return evote.Fact{}, errIncomplete
+	}
+	if len(w.IDCode)+len(*w.VoterName)+len(*w.KOVCode) > maxFactBytes {
+		return evote.Fact{}, errLongFact
 	}
 	vote := evote.Vote{IDCode: w.IDCode, VoterName: *w.VoterName, KOVCode: *w.KOVCode, District: district.value}
 	return evote.Fact{SeqNo: w.SeqNo.value, Vote: vote}, nil

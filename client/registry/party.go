@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/format/strictjson"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 )
 
@@ -179,11 +180,17 @@ func (c *Client) certificate(
 	return nil, 0, nil
 }
 
+// maxReplyItems bounds the lists in an answer of the Address Registry.
+const maxReplyItems = 100_000
+
 // getJSON asks the Address Registry, and reports false for what that does not have.
 func getJSON[T any](ctx context.Context, c *Client, path string) (value T, found bool, err error) {
 	body, err := c.get(ctx, c.addressRegister(), path)
 	if body == nil {
 		return value, false, err
+	}
+	if err := strictjson.CheckItems(body, maxReplyItems); err != nil {
+		return value, false, unreadableAnswer(path, err)
 	}
 	if err := json.Unmarshal(body, &value); err != nil {
 		return value, false, unreadableAnswer(path, err)
