@@ -30,6 +30,9 @@ func (s *Store) SaveUpload(
 			ON CONFLICT (caller, id) DO UPDATE SET expires_at = excluded.expires_at`
 	)
 	err = s.db.Write(ctx, func(q sqldb.Querier) error {
+		if err := lockUploads(ctx, q, u.Caller); err != nil {
+			return err
+		}
 		var held int64
 		err := q.Get(ctx, &held, sizeOfOthers, u.Caller, u.ID, sqldb.Millis(now))
 		saved = held+u.Size <= quota
@@ -39,6 +42,24 @@ func (s *Store) SaveUpload(
 		return q.Exec(ctx, upsert, u.Caller, u.ID, u.Size, sqldb.Millis(u.ExpiresAt), content)
 	})
 	return saved, err
+}
+
+// uploadsLock is an arbitrary class among PostgreSQL's advisory locks, in which each caller has a key.
+const uploadsLock = 0x75706c64
+
+// lockUploads makes a caller's uploads take turns until the transaction ends, so
+// that each counts those before it. SQLite has only one writer at a time anyway.
+func lockUploads(ctx context.Context, q sqldb.Querier, caller string) error {
+	statement := q.Choose("", `SELECT pg_advisory_xact_lock(?, hashtext(?))`)
+	if statement == "" {
+		return nil
+	}
+	return q.Exec(ctx, statement, uploadsLock, caller)
+}
+
+// PurgeUploads deletes the pieces that expire before a time, though that may lie ahead.
+func (s *Store) PurgeUploads(ctx context.Context, expiringBefore time.Time) error {
+	return s.db.WriteOne(ctx, `DELETE FROM bulk_uploads WHERE expires_at < ?`, sqldb.Millis(expiringBefore))
 }
 
 // UploadSize returns a piece's size, and false if the caller has no such piece.
