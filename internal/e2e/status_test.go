@@ -1,6 +1,7 @@
 package e2e_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -48,7 +49,23 @@ func TestTroubleShowsWithTheConfigurationOfXRoadService(t *testing.T) {
 	securityServer.Get("/xroad/v1/elections/RK_2023/lastseqno").Expect(200, ":30")
 
 	service.collector.Set(collector.State{Facts: voters.Facts(1, 30)})
-	waitFor(t, "the concern to clear", func() bool { return service.run("status").ExitCode == 0 })
+	waitFor(t, "the concern to clear", func() bool {
+		return !strings.Contains(service.run("status").Stdout, "collector_hole")
+	})
+}
+
+func TestACertificateThatEndsIsAConcernWithAndWithoutAServer(t *testing.T) {
+	t.Parallel()
+	fais := installFAIS(t, testenv.SQLite(t), startRegisters(t), faisSettings{})
+	fais.writeKeyPair("isss", *issueFrom(t, newAuthority(t)))
+	fais.editConfig("certificate: tls.pem, key: tls.key, root_ca: registers.pem},\n  iszr",
+		"certificate: isss.pem, key: isss.key, root_ca: registers.pem},\n  iszr")
+	fais.expectConcern("The certificate of bulk.isss.certificate ends")
+
+	server := fais.serve()
+	fais.writeKeyPair("isss", *testenv.Certificate(t, "fais"))
+	onNode := fmt.Sprintf(":%d) [certificate_expiring]", server.PID())
+	waitFor(t, "the one in use", func() bool { return strings.Contains(fais.run("status").Stdout, onNode) })
 }
 
 func TestAMirrorThatCannotWriteIsFailing(t *testing.T) {

@@ -22,6 +22,10 @@ func (n *Node) Status(ctx context.Context) Status {
 	if err != nil {
 		gathered = append(gathered, concern.Unreadable("the nodes", err))
 	}
+	// A running server knows which certificates it uses. Otherwise the files tell what the next one will.
+	if len(running) == 0 {
+		gathered = append(gathered, ExpiryConcerns(n.Config.HeldCertificates())...)
+	}
 	return Status{Concerns: sources.Merge(gathered, reportsOf(running, "")), Running: running}
 }
 

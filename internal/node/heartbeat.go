@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -201,13 +202,17 @@ func (h *heart) examine(ctx context.Context) {
 	if h.doctor == nil {
 		c.Skip("doctor", "this node cannot examine itself", "run roadside doctor on its host")
 	} else {
-		h.doctor(ctx, h.node.Program, h.node.Config, c)
+		h.doctor(ctx, h.node.Program, h.node.Current(), c)
 	}
 	if ctx.Err() != nil {
 		return
 	}
 	done := nodes.Checkup{At: time.Now()}
 	for _, f := range c.Findings {
+		// The heartbeat has the concerns as they are now. A copy would keep an election's number beside a time.
+		if strings.HasPrefix(f.Leg, "concern ") {
+			continue
+		}
 		finding := nodes.Finding{Leg: f.Leg, Verdict: string(f.Verdict), Detail: f.Detail, Remedy: f.Remedy}
 		done.Findings = append(done.Findings, finding)
 	}

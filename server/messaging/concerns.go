@@ -34,7 +34,8 @@ func (s *Service) Concerns(ctx context.Context) (concern.List, error) {
 	if err != nil {
 		return nil, err
 	}
-	concerns := slices.Concat(linkConcerns(links), held, backlogConcerns(backlog), messages, s.partyConcerns())
+	concerns := slices.Concat(
+		linkConcerns(links), nodeLinkConcerns(links), held, backlogConcerns(backlog), messages, s.partyConcerns())
 	for _, warning := range s.Status(s.Operator()).Warnings {
 		concerns = append(concerns, concern.Concern{
 			Code:     "certificate_or_clock",

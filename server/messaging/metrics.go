@@ -103,7 +103,8 @@ func (s *Service) reportLinks(ctx context.Context, out *metrics.Scrape) error {
 	links, err := s.Links(ctx, s.Operator())
 	for _, link := range links {
 		label := metrics.With("link", link.Name)
-		out.Flag("messaging_link_up", "Whether a queue is being read, or the outbox can send.", link.Up, label)
+		const upHelp = "Whether this node reads the queue, or can send from the outbox."
+		out.Flag("messaging_link_up", upHelp, link.isUpOn(s.config.Node), label)
 		out.Flag("messaging_link_paused", "Whether an operator has paused the link.", link.Paused, label)
 	}
 	return err
