@@ -41,6 +41,11 @@ func (a Action) confirm(r *Request) error {
 	if confirmation.Question == "" {
 		return r.Redirect(confirmation.Back)
 	}
+	return r.Confirm(confirmation)
+}
+
+// Confirm answers with a question, whose button posts to the same path.
+func (r *Request) Confirm(confirmation Confirmation) error {
 	return r.Render(Page{Template: "confirm", Title: confirmation.Question}, confirmation)
 }
 

@@ -61,7 +61,7 @@ func (r *Request) LimitChart(title string, series Series, limitName string, limi
 }
 
 func (r *Request) draw(chart Chart, series Series) Chart {
-	points := r.section.history.points(series)
+	points := r.pointsOf(series)
 	if len(points) == 0 {
 		chart.IfEmpty = "The first sample comes in a moment."
 		return chart

@@ -38,7 +38,8 @@ type Config struct {
 	Concerns concern.Sources
 	// Actions are those that the audit trail's filter offers.
 	Actions []audit.Action
-	Tokens  []auth.Token
+	// Gate has the tokens in force, and slows wrong ones.
+	Gate *auth.Gate
 	// Tickets sign in from a link, in the name of a token. Only the demo has any.
 	Tickets  []auth.Token
 	Sessions *sessions.Store

@@ -2,9 +2,11 @@ package console
 
 import (
 	"html/template"
+	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/concern"
+	"github.com/roadside-xroad/roadside/server"
 )
 
 func (c *Console) overviewSection() Section {
@@ -21,9 +23,9 @@ type overview struct {
 	Tiles    []template.HTML
 }
 
-// Tone is that of the most severe concern.
+// Tone is that of the most severe concern. It is green only if there is none, not even a notice.
 func (o overview) Tone() Tone {
-	if !o.Concerns.NeedsPerson() {
+	if len(o.Concerns) == 0 {
 		return Good
 	}
 	return commonTones.of(string(o.Concerns[0].Severity))
@@ -40,20 +42,22 @@ func (o overview) NeedAttention() (concerns int) {
 }
 
 func (c *Console) showOverview(r *Request) error {
-	var shown overview
+	shown := overview{Concerns: c.config.Concerns.Gather(r.Context())}
+	for i, listed := range shown.Concerns {
+		shown.Concerns[i].Page = c.pageOpenTo(r.session.token.Role, listed.Page)
+	}
 	for _, section := range c.sections {
 		if section.Tile == nil {
 			continue
 		}
 		tile, err := section.renderTile(r)
 		if err != nil {
-			return err
+			// One service that cannot be read hides no other, and is never taken for well.
+			unreadable := section.unreadable(r, err)
+			shown.Concerns = slices.Insert(shown.Concerns, 0, unreadable)
+			tile = fragment(c.templates["overview"], "unreadable-tile", r.frame(Page{}, unreadable))
 		}
 		shown.Tiles = append(shown.Tiles, tile)
-	}
-	shown.Concerns = c.config.Concerns.Gather(r.Context())
-	for i, listed := range shown.Concerns {
-		shown.Concerns[i].Page = c.pageOpenTo(r.session.token.Role, listed.Page)
 	}
 	return r.Render(Page{Template: "overview", Title: "Overview"}, shown)
 }
@@ -66,8 +70,24 @@ func (s *mountedSection) renderTile(overviewRequest *Request) (template.HTML, er
 	if err != nil {
 		return "", err
 	}
-	html := execute(s.templates[tileTemplate], "content", r.frame(Page{}, data))
-	return template.HTML(html.String()), nil //nolint:gosec // The tile's own template has escaped its data.
+	return fragment(s.templates[tileTemplate], "content", r.frame(Page{}, data)), nil
+}
+
+func fragment(page *template.Template, name string, content frame) template.HTML {
+	return template.HTML(execute(page, name, content).String()) //nolint:gosec // The template has escaped its data.
+}
+
+// unreadable is the concern about a tile that has failed.
+func (s *mountedSection) unreadable(r *Request, err error) concern.Concern {
+	_, explained := server.Explain(r.HTTP, err)
+	return concern.Concern{
+		Severity: concern.Critical,
+		Subject:  s.Title,
+		Summary:  s.Title + ": the figures cannot be read",
+		Cause:    explained.Message,
+		Remedy:   "check the database with roadside doctor",
+		Page:     s.Path,
+	}
 }
 
 // pageOpenTo returns the page if the role may open it, and otherwise the first page of its section.

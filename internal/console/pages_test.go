@@ -43,7 +43,7 @@ func TestOverviewSumsUpTheConcerns(t *testing.T) {
 	}{
 		"a notice": {
 			source: sourceOf(nil, notice),
-			want:   []string{"verdict good", "All is well", "A shelf is closed"},
+			want:   []string{"verdict plain", "Nothing needs attention", "A shelf is closed"},
 		},
 		"a warning": {
 			source: sourceOf(nil, notice, warning),
@@ -97,26 +97,59 @@ func TestAuditTrailIsSearchedAndPaged(t *testing.T) {
 	operator.Get("/audit?from=yesterday").Expect(http.StatusBadRequest, "From is not a date such as 2026-03-31.")
 }
 
+func TestTheReferenceTellsAStrangerNothingOfTheInstallation(t *testing.T) {
+	t.Parallel()
+	db := openDatabase(t)
+	site := consoletest.Start(t, consoletest.Config(db, (&library{}).section()))
+	bare := consoletest.Start(t, consoletest.Config(openDatabase(t)))
+	viewer := site.SignIn(auth.Viewer)
+	for _, path := range []string{"/apis", "/apis/bulk", "/apis/library"} {
+		page := site.Browser().Get(path).Lacks("Library", "Roadside test")
+		require.Equal(t, bare.Browser().Get(path).Body, page.Body)
+		require.Contains(t, viewer.Get(path).Menu(), "Library")
+	}
+	require.NoError(t, db.Close())
+	viewer.Get("/apis/bulk").Expect(http.StatusOK)
+}
+
+func TestTheReferenceShowsHowToCallAnOperation(t *testing.T) {
+	t.Parallel()
+	stranger := consoletest.Start(t, consoletest.Config(openDatabase(t))).Browser()
+	stranger.Get("/apis/bulk").Expect(http.StatusOK,
+		"Through X-Road, as the client in <code>X-Road-Client</code>",
+		"$SERVICE/requests/$REQUEST_ID/parts/$PART",
+		"from 1 to 5000",
+		"Header <code><b>Retry-After</b>",
+	).Lacks("bearer token whose role")
+	stranger.Get("/apis/evoters-admin").Expect(http.StatusOK,
+		"ROADSIDE='http://127.0.0.1:8080'", "whose role is <b>viewer</b> or higher", "matches <code>",
+	).Lacks("Through X-Road, as")
+	stranger.Get("/apis/messaging-directory").Expect(http.StatusOK,
+		"whose role is <b>app</b>", "Through X-Road, as", "1 to 200 characters",
+	)
+}
+
 func TestEveryContractCanBeReadAndDownloaded(t *testing.T) {
 	t.Parallel()
-	viewer := consoletest.Start(t, consoletest.Config(openDatabase(t))).SignIn(auth.Viewer)
-	list := viewer.Get("/apis")
+	stranger := consoletest.Start(t, consoletest.Config(openDatabase(t))).Browser()
+	list := stranger.Get("/apis")
 	for _, contract := range api.All() {
 		name := string(contract)
 		list.Expect(http.StatusOK, `href="/console/apis/`+name+`"`)
-		viewer.Get("/apis/"+name).Expect(http.StatusOK, "<h2>Schemas</h2>")
+		stranger.Get("/apis/"+name).Expect(http.StatusOK, ">Schemas</h2>")
 
 		written, err := contract.YAML()
 		require.NoError(t, err)
-		downloaded := viewer.Get("/apis/"+name+".yaml").ExpectDownload(server.YAMLContentType, name+".yaml")
+		downloaded := stranger.Get("/apis/"+name+".yaml").ExpectDownload(server.YAMLContentType, name+".yaml")
 		require.Equal(t, string(written), downloaded)
-		json := viewer.Get("/apis/"+name+".json").ExpectDownload("application/json", name+".json")
+		json := stranger.Get("/apis/"+name+".json").ExpectDownload("application/json", name+".json")
 		require.Contains(t, json, `"openapi":"3.0.3"`)
 	}
 	list.Expect(http.StatusOK, `<a href="/console/apis/bulk.xsd">XSD</a>`)
-	require.Equal(t, 1, strings.Count(list.Body, ">XSD<"))
-	require.Equal(t, api.BulkXSD, viewer.Get("/apis/bulk.xsd").ExpectDownload("application/xml", "bulk.xsd"))
-	viewer.Get("/apis/library").Expect(http.StatusNotFound, "There is no such contract.")
+	require.Equal(t, 2, strings.Count(list.Body, ">XSD<"))
+	stranger.Get("/apis/messaging.xsd").Expect(http.StatusNotFound, "does not come in that format")
+	require.Equal(t, api.BulkXSD, stranger.Get("/apis/bulk.xsd").ExpectDownload("application/xml", "bulk.xsd"))
+	stranger.Get("/apis/library").Expect(http.StatusNotFound, "There is no such contract.")
 }
 
 func TestAssetsNeedNoSignIn(t *testing.T) {

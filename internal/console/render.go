@@ -39,6 +39,17 @@ type frame struct {
 func (f frame) IsApp() bool      { return f.Role >= auth.App }
 func (f frame) IsOperator() bool { return f.Role >= auth.Operator }
 
+// choice is the data of the template "choice".
+type choice struct {
+	Label, Name, Chosen string
+	Values              any
+}
+
+// Choice returns a filter's menu for a parameter. The values are a slice of any kind of text.
+func (f frame) Choice(label, name string, values any) choice {
+	return choice{Label: label, Name: name, Chosen: f.Query.Get(name), Values: values}
+}
+
 type menuLink struct {
 	Title   string
 	Path    string
@@ -120,5 +131,5 @@ func execute(page *template.Template, name string, content frame) *bytes.Buffer 
 func (r *Request) send(status int, html *bytes.Buffer) {
 	r.w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	r.w.WriteHeader(status)
-	_, _ = html.WriteTo(r.w) // An error means that the browser has gone.
+	_, _ = labelCells(html).WriteTo(r.w) // An error means that the browser has gone.
 }

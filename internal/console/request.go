@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/problem"
 )
 
@@ -18,10 +19,18 @@ type Request struct {
 	section *mountedSection
 	// session is the zero value before sign-in.
 	session session
+	// present has the figures that the page shows, for its charts.
+	present Samples
 }
 
 // Context returns the request's context, which tells the audit trail who is acting.
 func (r *Request) Context() context.Context { return r.HTTP.Context() }
+
+// Role returns the role of the user.
+func (r *Request) Role() auth.Role { return r.session.token.Role }
+
+// IsRefresh reports whether live.js asks, which it does every few seconds, and only for the parts marked data-live.
+func (r *Request) IsRefresh() bool { return r.HTTP.Header.Get("Roadside-Refresh") != "" }
 
 // PathValue returns what a wildcard of the route has matched.
 func (r *Request) PathValue(name string) string { return r.HTTP.PathValue(name) }

@@ -53,6 +53,18 @@ func (router *Router) HandleUpload(pattern string, role auth.Role, maxBodyBytes 
 	})
 }
 
+// handlePublic serves a page to anybody. It must show nothing of the installation but the menu,
+// which only a reader who has signed in gets.
+func (router *Router) handlePublic(pattern string, handle Handler) {
+	router.Handle(pattern, anybody, func(r *Request) error {
+		// The page needs no database, so a session that cannot be checked counts as none.
+		if found, err := r.console.findSession(r.HTTP); err == nil {
+			r.session = found
+		}
+		return handle(r)
+	})
+}
+
 func (r *Request) serve(target route, handle Handler) (err error) {
 	if r.console.origins.Check(r.HTTP) != nil {
 		return problem.New(problem.Forbidden, "the form was sent from another site")
@@ -68,8 +80,7 @@ func (r *Request) serve(target route, handle Handler) (err error) {
 		return r.askToSignIn()
 	}
 	r.actAs(r.session.token, target.path)
-	// live.js sets this header when it refreshes a page, which it does every few seconds.
-	if r.HTTP.Header.Get("Roadside-Refresh") != "" {
+	if r.IsRefresh() {
 		server.LogOnlyFailure(r.Context())
 	}
 	method := r.HTTP.Method

@@ -2,6 +2,7 @@ package console_test
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"sync/atomic"
 	"testing"
@@ -85,7 +86,9 @@ func (l *library) routes(router *console.Router) {
 }
 
 func (l *library) read(r *console.Request) libraryPage {
-	return libraryPage{Name: "<Central>", Loans: l.loans.Load(), Chart: r.LevelChart("Loans", loansSeries)}
+	loans := l.loans.Load()
+	r.Present(console.Samples{loansSeries: loans})
+	return libraryPage{Name: "<Central>", Loans: loans, Chart: r.LevelChart("Loans", loansSeries)}
 }
 
 func startLibrary(t *testing.T, service *library, concerns ...concern.Source) *consoletest.Site {
@@ -115,6 +118,7 @@ func TestANewSectionNeedsNoChangeToTheEngine(t *testing.T) {
 	overview.Expect(http.StatusOK, "&lt;Central&gt; has 1,234 loans").Lacks("No service is switched on")
 
 	operator.Confirm("/library/lend", "Lend the book?").Expect(http.StatusOK, "The book is lent.", "1,235 loans")
+	operator.Get("/").Expect(http.StatusOK, "has 1,235 loans", "Loans <b>1,235</b>")
 }
 
 func TestALinkCannotPutWordsOnAPage(t *testing.T) {
@@ -123,11 +127,16 @@ func TestALinkCannotPutWordsOnAPage(t *testing.T) {
 	viewer.Get("/library?done=Everything+is+fine").Expect(http.StatusOK).Lacks("Everything", `role="status"`)
 }
 
-func TestATileThatCannotBeReadFailsTheOverview(t *testing.T) {
+func TestATileThatCannotBeReadIsAConcern(t *testing.T) {
 	t.Parallel()
 	service := &library{failure: problem.New(problem.Unavailable, "the catalogue is closed")}
 	overview := startLibrary(t, service).SignIn(auth.Viewer).Get("/")
-	overview.Expect(http.StatusServiceUnavailable, "That did not work", "The catalogue is closed.")
+	overview.Expect(http.StatusOK, "verdict bad", "Library: the figures cannot be read", "The catalogue is closed.")
+	overview.Lacks("All is well")
+
+	service = &library{failure: errors.New("/secret/path is locked")}
+	overview = startLibrary(t, service).SignIn(auth.Viewer).Get("/")
+	overview.Expect(http.StatusOK, "verdict bad").Lacks("/secret/path")
 }
 
 func TestABrokenSectionIsRefusedAtStartUp(t *testing.T) {

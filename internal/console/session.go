@@ -66,7 +66,7 @@ func (r *Request) setCookie(value string, maxAge time.Duration) {
 func (c *Console) findSession(r *http.Request) (session, error) {
 	for _, cookie := range r.CookiesNamed(cookieName(r)) {
 		id, tokenName, _ := strings.Cut(cookie.Value, ".")
-		for _, token := range c.config.Tokens {
+		for _, token := range c.config.Gate.Tokens() {
 			if url.QueryEscape(token.Name) != tokenName {
 				continue
 			}

@@ -20,7 +20,7 @@ func TestSignInLeadsBackToThePageThatWasAskedFor(t *testing.T) {
 	t.Parallel()
 	site := startLibrary(t, &library{})
 	browser := site.Browser()
-	form := browser.Follow(browser.Get("/library?shelf=3")).Expect(http.StatusOK, "<h1>Sign in</h1>").Lacks("<nav")
+	form := browser.Follow(browser.Get("/library?shelf=3")).Expect(http.StatusOK, "<h1>Sign in</h1>").Lacks("Library")
 	next := form.Find(`name="next" value="([^"]*)"`)
 
 	pasted := " " + consoletest.Token(auth.App).Secret + "\n"
@@ -61,7 +61,7 @@ func TestAWrongTokenIsOnlyLogged(t *testing.T) {
 func TestSignInSaysWhenThereAreNoTokens(t *testing.T) {
 	t.Parallel()
 	config := consoletest.Config(openDatabase(t))
-	config.Tokens = nil
+	config.Gate = auth.FixedGate(nil)
 	consoletest.Start(t, config).Browser().Get("/sign-in").Expect(http.StatusOK, "Nobody can sign in yet")
 }
 
@@ -74,6 +74,20 @@ func TestATicketSignsInAsItsToken(t *testing.T) {
 		browser.Get("/sign-in?ticket="+ticket).Expect(http.StatusOK, "<h1>Sign in</h1>")
 	}
 	browser.Follow(browser.Get("/sign-in?ticket=good")).Expect(http.StatusOK, "app · app")
+}
+
+func TestASessionEndsWhenItsTokenIsReplacedInARunningNode(t *testing.T) {
+	t.Parallel()
+	tokens := consoletest.Tokens()
+	config := consoletest.Config(openDatabase(t))
+	config.Gate = auth.NewGate(func() []auth.Token { return tokens })
+	viewer := consoletest.Start(t, config).SignIn(auth.Viewer)
+	viewer.Get("/").Expect(http.StatusOK)
+
+	tokens = []auth.Token{{Name: "viewer", Role: auth.Viewer, Secret: "replaced"}}
+	viewer.Get("/").ExpectRedirect(signInThenOverview)
+	viewer.Post("/sign-in", url.Values{"token": {consoletest.Token(auth.Viewer).Secret}}).Expect(http.StatusUnauthorized)
+	viewer.Post("/sign-in", url.Values{"token": {"replaced"}}).ExpectRedirect("/")
 }
 
 func TestSignOutEndsTheSession(t *testing.T) {
@@ -95,7 +109,7 @@ func TestASessionWorksOnEveryNodeUntilItsTokenChanges(t *testing.T) {
 	cookie := consoletest.Start(t, consoletest.Config(db)).SignIn(auth.App).Cookie
 	overviewOfNodeWith := func(token auth.Token) consoletest.Response {
 		config := consoletest.Config(db)
-		config.Tokens = []auth.Token{token}
+		config.Gate = auth.FixedGate([]auth.Token{token})
 		browser := consoletest.Start(t, config).Browser()
 		browser.Cookie = cookie
 		return browser.Get("/")

@@ -41,7 +41,7 @@ func (c *Console) tokenOfTicket(secret string) (token auth.Token, found bool) {
 	if !known {
 		return auth.Token{}, false
 	}
-	for _, token := range c.config.Tokens {
+	for _, token := range c.config.Gate.Tokens() {
 		if token.Name == ticket.Name {
 			return token, true
 		}
@@ -52,7 +52,7 @@ func (c *Console) tokenOfTicket(secret string) (token auth.Token, found bool) {
 func (c *Console) signIn(r *Request) error {
 	next := r.HTTP.PostFormValue("next")
 	secret := strings.TrimSpace(r.HTTP.PostFormValue("token"))
-	if token, known := auth.Find(c.config.Tokens, secret); known {
+	if token, known := c.config.Gate.Admit(r.Context(), secret); known {
 		return c.beginSession(r, token, next)
 	}
 	// A wrong token is only logged, since anybody could fill the audit trail with them.
@@ -61,7 +61,7 @@ func (c *Console) signIn(r *Request) error {
 }
 
 func (c *Console) showSignIn(r *Request, status int, form signInForm) error {
-	form.NoTokens = len(c.config.Tokens) == 0
+	form.NoTokens = len(c.config.Gate.Tokens()) == 0
 	return r.RenderStatus(status, Page{Template: "sign-in", Title: "Sign in"}, form)
 }
 

@@ -18,7 +18,7 @@ func (n *Node) console() (*console.Console, error) {
 		Sections: slices.Concat(n.parts.Pages, ofAllNodes),
 		Concerns: concern.Sources{{Service: "the nodes", Derive: h.concernsOfAllNodes}},
 		Actions:  n.AuditActions(),
-		Tokens:   n.Config.Admin.Tokens,
+		Gate:     n.gate,
 		Tickets:  n.Tickets,
 		Sessions: n.DB.Sessions(),
 		Trail:    n.DB.Audit(),

@@ -94,7 +94,7 @@ func New(config Config) (c *Console, err error) {
 		Sections: config.sections(),
 		Concerns: config.concerns(),
 		Actions:  audit.Actions(),
-		Tokens:   config.Tokens,
+		Gate:     auth.FixedGate(config.Tokens),
 		Tickets:  config.Tickets,
 		Sessions: config.Sessions,
 		Trail:    config.Trail,

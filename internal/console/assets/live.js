@@ -2,14 +2,17 @@
 "use strict";
 
 const interval = 2000;
-const controls = "a, button, summary";
+const controls = "a, button, input, summary";
 
 function replace(part, fresh) {
   const selection = getSelection();
   const selecting = !selection.isCollapsed && selection.containsNode(part, true);
   if (!fresh || selecting || part.matches(":active") || part.isEqualNode(fresh)) return;
-  // The keyboard's place and the tables' scrolling are carried over.
-  const target = (control) => control.getAttribute("href") ?? control.form?.getAttribute("action");
+  // The ticks, the keyboard's place and the tables' scrolling are carried over.
+  const ticked = new Set([...part.querySelectorAll("input:checked")].map((box) => box.value));
+  for (const box of fresh.querySelectorAll("[type=checkbox]")) box.checked = ticked.has(box.value);
+  const target = (control) =>
+    control.getAttribute("href") ?? (control.form && [control.formAction, control.form.action, control.value].join());
   const focused = part.contains(document.activeElement) && target(document.activeElement);
   const scrolled = [...part.querySelectorAll(".scroll")].map((table) => table.scrollLeft);
   part.replaceWith(fresh);

@@ -4,16 +4,22 @@ import (
 	"net/url"
 
 	"github.com/roadside-xroad/roadside/internal/console"
+	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/server/bulk"
 )
+
+const consequenceOfCancelling = "Every item that still waits ends with an error, " +
+	"and the requester has to send those again. The results so far are kept."
+
+func requestPath(id string) string { return "/bulk/requests/" + url.PathEscape(id) }
 
 func (p pages) cancelRequest() console.Action {
 	describe := func(r *console.Request) console.Confirmation {
 		return console.Confirmation{
-			Question: "Cancel this request?",
-			Consequence: "Every item that still waits ends with an error, and the requester has to send those again. " +
-				"The results so far are kept.",
-			Button: "Cancel the request",
-			Back:   "/bulk/requests/" + url.PathEscape(r.PathValue("id")),
+			Question:    "Cancel this request?",
+			Consequence: consequenceOfCancelling,
+			Button:      "Cancel the request",
+			Back:        requestPath(r.PathValue("id")),
 		}
 	}
 	cancel := func(r *console.Request) error {
@@ -21,6 +27,24 @@ func (p pages) cancelRequest() console.Action {
 		return err
 	}
 	return console.Action{Describe: describe, Do: cancel, Done: requestCancelled}
+}
+
+func (p pages) cancelRequests() console.ManyAction {
+	cancel := func(r *console.Request, id string) (string, error) {
+		status, err := p.service.Cancel(r.Context(), p.service.Operator(), bulk.ByID(id))
+		if err == nil && !status.Cancelled {
+			err = problem.New(problem.AlreadyFinished, "the request has already finished")
+		}
+		return requestPath(id), err
+	}
+	return console.ManyAction{
+		Verb:        "Cancel",
+		Noun:        "request",
+		Done:        "cancelled",
+		Consequence: consequenceOfCancelling,
+		List:        console.ListAt("/bulk/requests"),
+		Do:          console.OneByOne(cancel),
+	}
 }
 
 func (p pages) pauseContext() console.Action {

@@ -28,9 +28,15 @@ type stateCount struct {
 	Count int64
 }
 
+type system struct {
+	Name  string
+	State bulk.SystemState
+}
+
 // monitorPage is the data of both the monitoring page and the overview's tile.
 type monitorPage struct {
 	bulk.Monitor
+	Systems []system
 	// Counts has the number of requests in each state, in the order of the states.
 	Counts              []stateCount
 	Calls, WaitingChart console.Chart
@@ -43,10 +49,18 @@ func (p pages) readMonitor(r *console.Request) (monitorPage, error) {
 	if err != nil {
 		return monitorPage{}, err
 	}
+	r.Present(samplesOf(monitor))
 	shown := monitorPage{
 		Monitor:      monitor,
 		Calls:        r.LimitChart("Calls in flight", callsInFlight, totalLimitName, monitor.Limits.InFlight),
 		WaitingChart: r.LevelChart("Items waiting", itemsWaiting),
+	}
+	for _, link := range monitor.Links {
+		state, err := p.service.StateOf(r.Context(), link)
+		if err != nil {
+			return monitorPage{}, err
+		}
+		shown.Systems = append(shown.Systems, system{Name: link.Name, State: state})
 	}
 	for _, state := range fais.States() {
 		shown.Counts = append(shown.Counts, stateCount{State: state, Count: monitor.Requests[state]})
@@ -72,6 +86,10 @@ func (p pages) sample(ctx context.Context) console.Samples {
 	if err != nil {
 		return nil
 	}
+	return samplesOf(traffic)
+}
+
+func samplesOf(traffic bulk.Monitor) console.Samples {
 	samples := console.Samples{callsInFlight: int64(traffic.InFlight), itemsWaiting: traffic.Waiting()}
 	for _, queue := range traffic.Queues {
 		samples[callsInFlightOf(queue.Context)] = int64(queue.InFlight)

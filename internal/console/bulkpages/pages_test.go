@@ -46,7 +46,12 @@ type node struct {
 
 func start(t *testing.T) node {
 	t.Helper()
-	db := testdb.Open(t, testenv.SQLite(t))
+	return startOn(t, testenv.SQLite(t))
+}
+
+func startOn(t *testing.T, location string) node {
+	t.Helper()
+	db := testdb.Open(t, location)
 	log := &testenv.Log{}
 	service := newService(t, db, log)
 	testenv.Background(t, service.RunInitiator)
@@ -117,11 +122,11 @@ func TestMonitorPausesAndResumesAContext(t *testing.T) {
 	t.Parallel()
 	n := start(t)
 	operator := n.SignIn(auth.Operator)
-	operator.Get("/bulk").Expect(http.StatusOK, "Nothing is waiting", consoletest.State(console.Good, "up"))
+	operator.Get("/bulk").Expect(http.StatusOK, "Nothing is waiting")
 
 	n.submit("waiting", 3)
 	monitor := operator.Await("/bulk", "of Mk = 4").Expect(http.StatusOK, "of M = 8")
-	operator.Get("/").Expect(http.StatusOK, "Items waiting<b>3</b>", "Calls in flight <b>0")
+	operator.Get("/").Expect(http.StatusOK, "Items waiting</a><b>3</b>", "Calls in flight <b>0")
 	n.SignIn(auth.App).Get("/bulk").Expect(http.StatusOK).Lacks("Pause")
 
 	contextPath := monitor.Find(`href="/console(/bulk/contexts/[^/]+)/pause"`)
@@ -162,9 +167,9 @@ func TestResultsAreReadAndDownloaded(t *testing.T) {
 	operator := n.SignIn(auth.Operator)
 	operator.Get(path).Expect(http.StatusOK, "See the results").Lacks("Cancel…", "sealed PDF")
 	first := operator.Get(path+"/results").Expect(http.StatusOK, "Results of companies")
-	require.Equal(t, 50, strings.Count(first.Body, `<td class="whole">IČO`))
+	require.Equal(t, 50, strings.Count(first.Body, `"Subject">IČO`))
 	second := operator.Get(first.NextPage())
-	require.Equal(t, 1, strings.Count(second.Body, `<td class="whole">IČO`))
+	require.Equal(t, 1, strings.Count(second.Body, `"Subject">IČO`))
 
 	part := operator.Get(path+"/part?number=1").ExpectDownload("application/xml", id+"-part-0001.xml")
 	require.Contains(t, part, id)

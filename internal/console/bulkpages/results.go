@@ -31,10 +31,11 @@ func selectionOf(r *console.Request) store.Selection {
 type choice struct {
 	Value, Label string
 	Items        int64
+	Chosen       bool
 }
 
 // choicesOf offers each group, and before those of an outcome that has several, all of them together.
-func choicesOf(groups []store.Group) []choice {
+func choicesOf(groups []store.Group, shown string) []choice {
 	var choices []choice
 	for i, group := range groups {
 		differs := func(other store.Group) bool { return other.Outcome != group.Outcome }
@@ -42,10 +43,13 @@ func choicesOf(groups []store.Group) []choice {
 		outcome := string(group.Outcome)
 		if len(siblings) > 1 && (i == 0 || differs(groups[i-1])) {
 			all := choice{Value: outcome, Label: outcome + ", any code", Items: countItems(siblings)}
+			all.Chosen = shown == outcome
 			choices = append(choices, all)
 		}
 		label := strings.TrimSpace(outcome + " " + group.Code)
-		choices = append(choices, choice{Value: outcome + ":" + group.Code, Label: label, Items: group.Items})
+		one := choice{Value: outcome + ":" + group.Code, Label: label, Items: group.Items}
+		one.Chosen = shown == one.Value || shown == outcome && len(siblings) == 1
+		choices = append(choices, one)
 	}
 	return choices
 }
@@ -72,7 +76,7 @@ func (p pages) showResults(r *console.Request) error {
 	}
 	shown := resultsPage{
 		Request:         summary.Request,
-		Choices:         choicesOf(summary.Groups),
+		Choices:         choicesOf(summary.Groups, r.HTTP.URL.Query().Get(showParameter)),
 		ItemsWithoutRow: summary.ItemsWithoutRow,
 	}
 	if len(summary.Groups) > 0 {

@@ -66,5 +66,3 @@ func (p pages) retry(r *console.Request) error {
 	}
 	return r.RedirectWithNotice(requestPath(retry.Request.ID), notice)
 }
-
-func requestPath(id string) string { return "/bulk/requests/" + id }

@@ -77,6 +77,7 @@ func (p pages) routes(router *console.Router) {
 	router.Handle("POST /bulk/requests/{id}/retry", auth.Operator, p.retry)
 	router.Handle("GET /bulk/requests/{id}/part", auth.Operator, p.downloadPart)
 	router.Handle("GET /bulk/requests/{id}/protocol", auth.Operator, p.downloadProtocol)
+	router.HandleMany("/bulk/cancel", auth.Operator, p.cancelRequests())
 	router.HandleAction("/bulk/requests/{id}/cancel", auth.Operator, p.cancelRequest())
 	router.HandleAction("/bulk/contexts/{context}/pause", auth.Operator, p.pauseContext())
 	router.HandleAction("/bulk/contexts/{context}/resume", auth.Operator, p.resumeContext())

@@ -31,7 +31,7 @@ func Config(db *store.DB, sections ...console.Section) console.Config {
 	return console.Config{
 		Sections: sections,
 		Actions:  audit.Actions(),
-		Tokens:   Tokens(),
+		Gate:     auth.FixedGate(Tokens()),
 		Sessions: db.Sessions(),
 		Trail:    db.Audit(),
 		Version:  "test",

@@ -5,6 +5,7 @@ package formspages
 import (
 	"embed"
 	"net/url"
+	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/console"
@@ -36,6 +37,7 @@ func New(service *forms.Service) console.Section {
 func (p pages) routes(router *console.Router) {
 	router.Handle("GET /forms", auth.Viewer, p.search)
 	router.Handle("GET /forms/{id}", auth.Viewer, p.show)
+	router.HandleMany("/forms/cancel", auth.Operator, p.cancelMany())
 	router.HandleAction("/forms/{id}/cancel", auth.Operator, p.cancel())
 }
 
@@ -46,6 +48,23 @@ func (p pages) tile(r *console.Request) (any, error) {
 	return tile{Waiting: counts[store.Waiting], Answered: counts[store.Answered], Refused: counts[store.Refused]}, err
 }
 
+type searchPage struct {
+	console.List[forms.Status]
+}
+
+// States are those that the search form offers.
+func (searchPage) States() []store.State {
+	return []store.State{store.Waiting, store.Answered, store.Refused, store.Ignored}
+}
+
+// AnyCancellable reports whether the page has a form to tick.
+func (s searchPage) AnyCancellable() bool { return slices.ContainsFunc(s.Rows, s.Cancellable) }
+
+// Cancellable reports whether cancelling a form would change it.
+func (searchPage) Cancellable(status forms.Status) bool {
+	return status.State == store.Waiting && !status.Cancelled
+}
+
 func (p pages) search(r *console.Request) error {
 	from, before, err := r.Days()
 	if err != nil {
@@ -54,6 +73,7 @@ func (p pages) search(r *console.Request) error {
 	filter := store.Filter{
 		AnyID:      r.Query("id"),
 		Unfinished: r.Query("unfinished") != "",
+		State:      store.State(r.Query("state")),
 		From:       from,
 		To:         before,
 		BeforeKey:  r.Cursor(),
@@ -63,7 +83,7 @@ func (p pages) search(r *console.Request) error {
 		return err
 	}
 	list := console.Paged(r, found, func(status forms.Status) int64 { return status.Key })
-	return r.Render(console.Page{Template: "forms", Title: "Forms"}, list)
+	return r.Render(console.Page{Template: "forms", Title: "Forms"}, searchPage{List: list})
 }
 
 func (p pages) show(r *console.Request) error {
@@ -74,13 +94,30 @@ func (p pages) show(r *console.Request) error {
 	return r.Render(console.Page{Template: "form", Title: "Form"}, status)
 }
 
+func formPath(id string) string { return "/forms/" + url.PathEscape(id) }
+
+func (p pages) cancelMany() console.ManyAction {
+	cancel := func(r *console.Request, id string) (string, error) {
+		_, err := p.service.Cancel(r.Context(), id)
+		return formPath(id), err
+	}
+	return console.ManyAction{
+		Verb:        "Cancel",
+		Noun:        "form",
+		Done:        "cancelled",
+		Consequence: "Each sender gets a sealed refusal in place of the extract, and has to send the form again.",
+		List:        console.ListAt("/forms"),
+		Do:          console.OneByOne(cancel),
+	}
+}
+
 func (p pages) cancel() console.Action {
 	describe := func(r *console.Request) console.Confirmation {
 		return console.Confirmation{
 			Question:    "Cancel this form?",
 			Consequence: "Its sender gets a sealed refusal in place of the extract, and has to send the form again.",
 			Button:      "Cancel the form",
-			Back:        "/forms/" + url.PathEscape(r.PathValue("id")),
+			Back:        formPath(r.PathValue("id")),
 		}
 	}
 	cancel := func(r *console.Request) error {

@@ -47,10 +47,31 @@ func New(overseer gateway.Overseer, traffic *gateway.Traffic) console.Section {
 func (p pages) routes(router *console.Router) {
 	const callRoute = gateway.Page + "/calls/{number}"
 	router.Handle("GET "+gateway.Page, auth.Viewer, p.show)
-	router.HandleAction(callRoute+"/made", auth.Operator, p.settle(gateway.Made, "made",
-		"A repeat is told that it was made, and is not passed on."))
-	router.HandleAction(callRoute+"/not-made", auth.Operator, p.settle(gateway.NotMade, "not made",
-		"A repeat is passed on. If the back end did act after all, it then acts twice."))
+	for _, way := range settlements {
+		router.HandleAction(callRoute+"/"+way.path, auth.Operator, p.settle(way))
+		router.HandleMany(gateway.Page+"/"+way.path, auth.Operator, p.settleMany(way))
+	}
+}
+
+// settlement is one of the two things that an operator can find a call's outcome to be.
+type settlement struct {
+	outcome                  gateway.Outcome
+	path, words, consequence string
+}
+
+var settlements = []settlement{
+	{
+		outcome:     gateway.Made,
+		path:        "made",
+		words:       "made",
+		consequence: "A repeat is told that it was made, and is not passed on.",
+	},
+	{
+		outcome:     gateway.NotMade,
+		path:        "not-made",
+		words:       "not made",
+		consequence: "A repeat is passed on. If the back end did act after all, it then acts twice.",
+	},
 }
 
 type page struct {
@@ -82,21 +103,39 @@ func (p pages) show(r *console.Request) error {
 	})
 }
 
-func (p pages) settle(outcome gateway.Outcome, words, consequence string) console.Action {
-	numberOf := func(r *console.Request) int64 {
-		number, _ := strconv.ParseInt(r.PathValue("number"), 10, 64) // No call has the number 0.
-		return number
-	}
+func callNumber(text string) int64 {
+	number, _ := strconv.ParseInt(text, 10, 64) // No call has the number 0.
+	return number
+}
+
+func (p pages) settle(way settlement) console.Action {
 	describe := func(r *console.Request) console.Confirmation {
 		return console.Confirmation{
-			Question:    fmt.Sprintf("Settle call %d as %s?", numberOf(r), words),
-			Consequence: consequence,
+			Question:    fmt.Sprintf("Settle call %d as %s?", callNumber(r.PathValue("number")), way.words),
+			Consequence: way.consequence,
 			Button:      "Settle",
 			Back:        gateway.Page,
 		}
 	}
-	settle := func(r *console.Request) error { return p.overseer.Settle(r.Context(), numberOf(r), outcome) }
+	settle := func(r *console.Request) error {
+		return p.overseer.Settle(r.Context(), callNumber(r.PathValue("number")), way.outcome)
+	}
 	return console.Action{Describe: describe, Do: settle, Done: settled}
+}
+
+// settleMany offers no "all", since each call has to be looked up in the back end's records.
+func (p pages) settleMany(way settlement) console.ManyAction {
+	settle := func(r *console.Request, number string) (string, error) {
+		return "", p.overseer.Settle(r.Context(), callNumber(number), way.outcome)
+	}
+	return console.ManyAction{
+		Verb:        "Settle",
+		Noun:        "call",
+		Done:        "settled",
+		Consequence: "Each is settled as " + way.words + ". " + way.consequence,
+		List:        console.ListAt(gateway.Page),
+		Do:          console.OneByOne(settle),
+	}
 }
 
 type tile struct {
@@ -105,14 +144,18 @@ type tile struct {
 }
 
 func (p pages) tile(r *console.Request) (any, error) {
-	return tile{
-		Published: p.traffic.Total(gateway.Publish),
-		Consumed:  p.traffic.Total(gateway.Consume),
-		Calls:     r.GrowthChart("Calls since this node started", console.Series{Quantity: calls}),
-	}, nil
+	shown := p.totals()
+	r.Present(shown.samples())
+	shown.Calls = r.GrowthChart("Calls since this node started", console.Series{Quantity: calls})
+	return shown, nil
 }
 
-func (p pages) sample(context.Context) console.Samples {
-	all := p.traffic.Total(gateway.Publish).Calls() + p.traffic.Total(gateway.Consume).Calls()
-	return console.Samples{{Quantity: calls}: all}
+func (p pages) totals() tile {
+	return tile{Published: p.traffic.Total(gateway.Publish), Consumed: p.traffic.Total(gateway.Consume)}
 }
+
+func (t tile) samples() console.Samples {
+	return console.Samples{{Quantity: calls}: t.Published.Calls() + t.Consumed.Calls()}
+}
+
+func (p pages) sample(context.Context) console.Samples { return p.totals().samples() }

@@ -2,6 +2,7 @@ package messagingpages
 
 import (
 	"context"
+	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/console"
 	"github.com/roadside-xroad/roadside/server/messaging"
@@ -17,9 +18,16 @@ var (
 type healthPage struct {
 	store.Backlog
 	messaging.Status
+	// Awaited counts the messages that wait for a receipt, the overdue ones too, as the chart does.
+	Awaited            int64
 	FollowUps          store.FollowUps
 	Links              []messaging.Link
 	Outbox, Unanswered console.Chart
+}
+
+// SeveralNodes reports whether more than one node has reported on some link.
+func (h healthPage) SeveralNodes() bool {
+	return slices.ContainsFunc(h.Links, func(link messaging.Link) bool { return len(link.Nodes) > 1 })
 }
 
 func (p pages) readHealth(r *console.Request) (healthPage, error) {
@@ -36,7 +44,10 @@ func (p pages) readHealth(r *console.Request) (healthPage, error) {
 	if err != nil {
 		return healthPage{}, err
 	}
+	awaited := backlog.Sent + backlog.Overdue
+	r.Present(console.Samples{messagesQueued: backlog.Queued, messagesUnanswered: awaited})
 	return healthPage{
+		Awaited:    awaited,
 		FollowUps:  followUps,
 		Backlog:    backlog,
 		Status:     status,
@@ -48,6 +59,11 @@ func (p pages) readHealth(r *console.Request) (healthPage, error) {
 
 func (p pages) showLinks(r *console.Request) error {
 	return p.showHealth(r, console.Page{Template: "links", Title: "Messaging", Tab: "links"})
+}
+
+func (p pages) showParties(r *console.Request) error {
+	page := console.Page{Template: "parties", Title: "Our parties", Tab: "parties"}
+	return r.Render(page, p.service.OwnParties(p.service.Operator()))
 }
 
 func (p pages) showCertificates(r *console.Request) error {

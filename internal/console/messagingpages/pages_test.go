@@ -131,7 +131,18 @@ func TestLinkIsPausedAndResumed(t *testing.T) {
 func TestCertificates(t *testing.T) {
 	t.Parallel()
 	page := start(t, time.Hour).SignIn(auth.Viewer).Get("/messaging/certificates")
-	page.Expect(http.StatusOK, "<td>ours</td>", "<td>a peer's</td>", `aria-current="page">Certificates`)
+	page.Expect(http.StatusOK, ">ours</td>", ">a peer's</td>", `aria-current="page">Certificates`)
+}
+
+func TestOurParties(t *testing.T) {
+	t.Parallel()
+	n := start(t, time.Hour)
+	page := n.SignIn(auth.Viewer).Get("/messaging/parties")
+	parties := n.service.OwnParties(n.service.Operator())
+	require.NotEmpty(t, parties)
+	for _, party := range parties {
+		page.Expect(http.StatusOK, consoletest.State(console.Good, "served"), "<code>"+party.Queues.Async+"</code>")
+	}
 }
 
 func TestMessageIsFoundAndFollowed(t *testing.T) {

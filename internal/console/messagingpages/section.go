@@ -37,13 +37,14 @@ var notices = map[console.Notice]string{
 	linkResumed:         "Resumed.",
 }
 
-// tones has the states of a message and of a certificate.
+// tones has the states of a message, a certificate and a party.
 var tones = console.Tones{
 	"acknowledged":    console.Good,
 	"taken":           console.Good,
 	"answered":        console.Good,
 	"replayed":        console.Good,
 	"valid":           console.Good,
+	"served":          console.Good,
 	"queued":          console.Busy,
 	"sent":            console.Busy,
 	"received":        console.Busy,
@@ -56,6 +57,7 @@ var tones = console.Tones{
 	"transport-error": console.Bad,
 	"receipt-failed":  console.Bad,
 	"refused":         console.Bad,
+	"not-served":      console.Bad,
 	"expired":         console.Bad,
 }
 
@@ -84,6 +86,7 @@ func New(service *messaging.Service) console.Section {
 // routes asks for the same roles as the API's operations do.
 func (p pages) routes(router *console.Router) {
 	router.Handle("GET /messaging", auth.Viewer, p.showLinks)
+	router.Handle("GET /messaging/parties", auth.Viewer, p.showParties)
 	router.Handle("GET /messaging/certificates", auth.Viewer, p.showCertificates)
 	router.Handle("GET /messaging/messages", auth.Viewer, p.searchMessages)
 	router.Handle("GET /messaging/overdue", auth.Viewer, p.showOverdue)
@@ -93,10 +96,10 @@ func (p pages) routes(router *console.Router) {
 	router.Handle("GET "+errorsPath, restrictedPages[errorsPath], p.showErrors)
 	router.Handle("GET "+deadLettersPath, restrictedPages[deadLettersPath], p.showDeadLetters)
 	router.Handle("GET "+deadLettersPath+"/{number}", auth.Operator, p.showDeadLetter)
-	p.dismissMessages().serve(router, followUpPath+"/{reason}/dismiss", auth.App)
-	p.resendMessages().serve(router, followUpPath+"/{reason}/resend", auth.App)
-	p.replayDeadLetters().serve(router, deadLettersPath+"/replay", auth.Operator)
-	p.discardDeadLetters().serve(router, deadLettersPath+"/discard", auth.Operator)
+	router.HandleMany(followUpPath+"/{reason}/dismiss", auth.App, p.dismissMessages())
+	router.HandleMany(followUpPath+"/{reason}/resend", auth.App, p.resendMessages())
+	router.HandleMany(deadLettersPath+"/replay", auth.Operator, p.replayDeadLetters())
+	router.HandleMany(deadLettersPath+"/discard", auth.Operator, p.discardDeadLetters())
 	router.HandleAction("/messaging/messages/{id}/resend", auth.App, p.resendMessage())
 	router.HandleAction("/messaging/messages/{id}/withdraw", auth.App, p.withdrawMessage())
 	router.HandleAction(deadLettersPath+"/{number}/replay", auth.Operator, p.replayDeadLetter())

@@ -84,6 +84,7 @@ func (p pages) tile(r *console.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.Present(all.samples())
 	return electionsTile{elections: all, Facts: chartOfFirstUnderWay(r, all)}, nil
 }
 
@@ -107,6 +108,10 @@ func (p pages) sample(ctx context.Context) console.Samples {
 	if err != nil {
 		return nil
 	}
+	return all.samples()
+}
+
+func (all elections) samples() console.Samples {
 	samples := console.Samples{}
 	for _, election := range all.Published {
 		samples[series(providerFacts, election.Name)] = election.LastSeqNo

@@ -98,9 +98,9 @@ func TestDifferencesArePaged(t *testing.T) {
 	operator := startMirror(t).SignIn(auth.Operator)
 	// The two lists share no voter, so 45 are only in the final list and 10 only in the running list.
 	first := operator.Follow(operator.Upload(finalListPath, finalList("RK", 101, 145), nil))
-	require.Equal(t, 45, strings.Count(first.Body, "<td>the final list</td>"))
-	require.Equal(t, 5, strings.Count(first.Body, "<td>the running list</td>"))
+	require.Equal(t, 45, strings.Count(first.Body, `"Only in">the final list</td>`))
+	require.Equal(t, 5, strings.Count(first.Body, `"Only in">the running list</td>`))
 
-	second := operator.Get(first.NextPage()).Lacks("<td>the final list</td>", "The final list is loaded.", "Next page")
-	require.Equal(t, 5, strings.Count(second.Body, "<td>the running list</td>"))
+	second := operator.Get(first.NextPage()).Lacks(`"Only in">the final list</td>`, "The final list is loaded.", "Next page")
+	require.Equal(t, 5, strings.Count(second.Body, `"Only in">the running list</td>`))
 }

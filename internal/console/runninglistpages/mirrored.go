@@ -35,6 +35,7 @@ func (p pages) showMirrored(r *console.Request) error {
 	if err != nil {
 		return err
 	}
+	r.Present(elections{Mirrored: []mirrorstore.Election{election}}.samples())
 	shown := mirroredPage{
 		Election: election,
 		Concerns: concerns.About(mirroredPath(r)),

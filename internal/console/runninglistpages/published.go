@@ -1,7 +1,6 @@
 package runninglistpages
 
 import (
-	"net/url"
 	"slices"
 
 	"github.com/roadside-xroad/roadside/internal/concern"
@@ -24,9 +23,10 @@ func (p pages) showPublished(r *console.Request) error {
 	if err != nil {
 		return err
 	}
-	own := concerns.About(publishedBase + url.PathEscape(election.Name))
+	own := concerns.About(publishedPath(r))
 	// A consumer is refused before its election is known, so any refusal may be why nobody reads this one.
 	refusals := concerns.About(sectionPath)
+	r.Present(elections{Published: []evoters.Election{election}}.samples())
 	return r.Render(electionPage(r, "published"), publishedPage{
 		Election: election,
 		Concerns: slices.Concat(own, refusals),

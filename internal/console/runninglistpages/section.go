@@ -17,19 +17,24 @@ import (
 var templates embed.FS
 
 const (
-	sectionPath   = "/running-list"
-	publishedBase = sectionPath + "/published/"
-	mirroredBase  = sectionPath + "/mirrored/"
-	mirroredRoute = mirroredBase + "{election}"
+	sectionPath    = "/running-list"
+	publishedBase  = sectionPath + "/published/"
+	mirroredBase   = sectionPath + "/mirrored/"
+	publishedRoute = publishedBase + "{election}"
+	mirroredRoute  = mirroredBase + "{election}"
 )
 
 const (
+	electionOpened    console.Notice = "opened"
+	electionClosed    console.Notice = "closed"
 	resyncBegun       console.Notice = "resync"
 	finalListLoaded   console.Notice = "loaded"
 	finalListUnloaded console.Notice = "unloaded"
 )
 
 var notices = map[console.Notice]string{
+	electionOpened:    "The election is open, and offered to consumers.",
+	electionClosed:    "The election is closed. Its facts stay stored.",
 	resyncBegun:       "The resync has begun. Look-ups go on answering from the old copy.",
 	finalListLoaded:   "The final list is loaded.",
 	finalListUnloaded: "The final list is unloaded, and look-ups follow the running list.",
@@ -72,7 +77,8 @@ func New(provider *evoters.Service, mirror *mirror.Service, replicator *replicat
 func (p pages) routes(router *console.Router) {
 	router.Handle("GET "+sectionPath, auth.Viewer, p.showElections)
 	if p.provider != nil {
-		router.Handle("GET "+publishedBase+"{election}", auth.Viewer, p.showPublished)
+		router.Handle("GET "+publishedRoute, auth.Viewer, p.showPublished)
+		p.routeLifecycle(router)
 	}
 	if p.mirror != nil {
 		p.routeMirrored(router)
@@ -83,6 +89,8 @@ func (p pages) routes(router *console.Router) {
 
 // electionOf returns the election that the request's path names.
 func electionOf(r *console.Request) string { return r.PathValue("election") }
+
+func publishedPath(r *console.Request) string { return publishedBase + url.PathEscape(electionOf(r)) }
 
 func mirroredPath(r *console.Request) string { return mirroredBase + url.PathEscape(electionOf(r)) }
 
