@@ -10,9 +10,15 @@ servers:
   - url: /admin/bulk/v1
 security:
   - AdminToken: []
+tags:
+  - name: Requests
+    description: The requests of all requesters.
+  - name: Contexts
+    description: A context is one kind of data that ISSS or ISZR gives. Each has its own queue.
 paths:
   /requests:
     get:
+      tags: [Requests]
       operationId: searchRequests
       x-role: viewer
       summary: Search the requests
@@ -40,6 +46,26 @@ paths:
           description: Only those that are new, accepted or being processed.
           schema:
             type: boolean
+        - name: state
+          in: query
+          description: Only those in this state.
+          schema:
+            $ref: "#/components/schemas/State"
+        - name: outcome
+          in: query
+          description: Only the finished ones with this outcome.
+          schema:
+            $ref: "#/components/schemas/Outcome"
+        - name: context
+          in: query
+          description: Only those in this context, such as `X999.Firma`.
+          schema:
+            type: string
+        - name: requester
+          in: query
+          description: The code of an OVM or of an AIS, or a sender such as an X-Road client.
+          schema:
+            type: string
         - name: before
           in: query
           description: The `next` of the page before.
@@ -69,9 +95,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}:
     get:
+      tags: [Requests]
       operationId: getRequest
       x-role: viewer
       summary: Get one request
+      description: Who sent the request and how, and its status with the reasons of a rejection.
       parameters:
         - $ref: "#/components/parameters/RequestId"
       responses:
@@ -89,9 +117,13 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/cancel:
     post:
+      tags: [Requests]
       operationId: cancelRequest
       x-role: operator
       summary: Cancel a request
+      description: |
+        Calls under way finish, and every waiting item ends with the error `CANCELLED`. Cancelling a finished
+        request changes nothing. A request from a data box that is not validated yet is a 409.
       parameters:
         - $ref: "#/components/parameters/RequestId"
       responses:
@@ -113,6 +145,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /contexts/{context}/pause:
     post:
+      tags: [Contexts]
       operationId: pauseContext
       x-role: operator
       summary: Pause a context
@@ -132,6 +165,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /contexts/{context}/resume:
     post:
+      tags: [Contexts]
       operationId: resumeContext
       x-role: operator
       summary: Resume a context
@@ -174,6 +208,7 @@ components:
       schema:
         type: string
         pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+        x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
         maxLength: 64
       example: A419.Drzitel
   responses:
@@ -183,42 +218,52 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "limit: number must be at most 500"}
+          example: {code: bad_request, cause: parameter_invalid, message: "limit: number must be at most 500"}
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Forbidden:
       description: The token's role does not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: this needs the role operator}
+          example: {code: forbidden, cause: role_too_low, message: this needs the role operator}
     NotFound:
       description: There is no such request.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: there is no such request}
+          example: {code: not_found, cause: request_unknown, message: there is no such request}
     Conflict:
       description: The request has not been validated yet.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: the request has not been validated yet}
+          example: {code: conflict, cause: not_validated, message: the request has not been validated yet}
     Failure:
-      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      description: "Any other failure: 400 for a malformed path or header, 413 for a body over the limit, 500 or 503."
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -268,6 +313,24 @@ components:
           type: integer
           format: int64
           description: Pass it as `before` for the next page.
+      example:
+        requests:
+          - channel: x-road
+            caller: CZ/GOV/99999994/ais
+            ovm: "99999994"
+            ais: 999001
+            context: X999.Firma
+            status:
+              requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1
+              aisRequestId: demo-1
+              state: processed
+              outcome: ok
+              receivedAt: "2026-03-02T08:00:00Z"
+              paused: false
+              purged: false
+              parts: 1
+              counts: {total: 2, waiting: 0, succeeded: 2, failed: 0, unknown: 0}
+        next: 17
     Request:
       type: object
       required: [channel, caller, status]
@@ -291,6 +354,22 @@ components:
           type: string
         status:
           $ref: "#/components/schemas/Status"
+      example:
+        channel: x-road
+        caller: CZ/GOV/99999994/ais
+        ovm: "99999994"
+        ais: 999001
+        context: X999.Firma
+        status:
+          requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1
+          aisRequestId: demo-1
+          state: processed
+          outcome: ok
+          receivedAt: "2026-03-02T08:00:00Z"
+          paused: false
+          purged: false
+          parts: 1
+          counts: {total: 2, waiting: 0, succeeded: 2, failed: 0, unknown: 0}
     Status:
       type: object
       description: How a request stands.

@@ -10,13 +10,18 @@ servers:
   - url: /IszrFaisHPMon
 security:
   - AdminToken: []
+tags:
+  - name: Monitoring
+    description: What a control desk watches.
 paths:
   /Full:
     get:
+      tags: [Monitoring]
       operationId: getMonitor
       x-role: viewer
       x-log-failures-only: true
       summary: Show the links, the queues and the counts
+      description: Whether ISSS and ISZR answer, what waits in each context, and how many requests are in each state.
       responses:
         "200":
           description: The state of all nodes together.
@@ -39,18 +44,28 @@ components:
   responses:
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Failure:
-      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      description: "Any other failure: 400 for a malformed path or header, 413 for a body over the limit, 500 or 503."
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -116,6 +131,20 @@ components:
         maxLoad:
           type: integer
           description: Its limit (Imax), if one is set.
+      example:
+        inFlight: 16
+        maxInFlight: 32
+        links: [{name: ISSS, available: true}, {name: ISZR, available: true}]
+        queues:
+          - context: X999.Firma
+            waiting: 328
+            inFlight: 16
+            maxInFlight: 16
+            oldestAt: "2026-03-02T08:00:00Z"
+            newestAt: "2026-03-02T08:00:00Z"
+            pausedByOperator: false
+            publisher: {name: X999.Firma, available: true}
+        requests: {new: 0, accepted: 0, processing: 1, processed: 3, rejected: 1}
     Link:
       type: object
       description: A link counts as available until a call shows otherwise.
@@ -125,6 +154,10 @@ components:
           type: string
         available:
           type: boolean
+        state:
+          type: string
+          description: |
+            Only for ISSS and ISZR: `up`, `down`, `not-configured` or `not-tried-yet`. Later releases may add more.
         downSince:
           type: string
           format: date-time
@@ -133,7 +166,7 @@ components:
         nextProbeAt:
           type: string
           format: date-time
-      example: {name: ISSS, available: true}
+      example: {name: ISSS, available: true, state: up}
     Queue:
       type: object
       required: [context, publisher, pausedByOperator, waiting, inFlight, maxInFlight]

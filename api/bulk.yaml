@@ -11,8 +11,9 @@ info:
     follows the design "Formulářový agendový informační systém", whose own XML is not public: these
     formats are Roadside's.
 
-    Submit, poll the status until the state is `processed`, then fetch each part of the result. Every
-    call may be repeated safely. A requester sees only its own requests.
+    Submit, poll the status until the state is `processed` or `rejected`, then fetch each part of the
+    result. A request that came by data box is `new` at first, and may still be rejected. Every call may
+    be repeated safely. A requester sees only its own requests.
 
     Call the service through your security server. A response with an `X-Road-Error` header comes from
     a security server, not from this service.
@@ -20,9 +21,15 @@ servers:
   - url: /bulk/v1
 security:
   - XRoadClient: []
+tags:
+  - name: Requests
+    description: Submit a request, and follow it.
+  - name: Results
+    description: Collect the answers, and retry what has failed.
 paths:
   /uploads:
     post:
+      tags: [Requests]
       operationId: upload
       summary: Upload data rows
       description: |
@@ -53,6 +60,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests:
     post:
+      tags: [Requests]
       operationId: submitRequest
       summary: Submit a bulk request
       description: |
@@ -94,6 +102,7 @@ paths:
               schema:
                 $ref: "#/components/schemas/Receipt"
     get:
+      tags: [Requests]
       operationId: findRequest
       summary: Get a request's status by another id
       description: Give one of the two ids. The limit on polling applies.
@@ -134,6 +143,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}:
     get:
+      tags: [Requests]
       operationId: getRequest
       summary: Get a request's status
       description: By default a client may ask ten times at once, and then once a second.
@@ -156,6 +166,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/cancel:
     post:
+      tags: [Requests]
       operationId: cancelRequest
       summary: Cancel a request
       description: |
@@ -180,6 +191,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/parts/{part}:
     get:
+      tags: [Results]
       operationId: getResultPart
       summary: Get a part of the result
       description: |
@@ -228,6 +240,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/summary:
     get:
+      tags: [Results]
       operationId: getSummary
       summary: Count a request's items by outcome and code, and say why it waits
       description: The limit on polling applies.
@@ -250,6 +263,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/items:
     get:
+      tags: [Results]
       operationId: listItems
       summary: List the items that have a result, each with its row
       description: |
@@ -297,6 +311,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/table:
     get:
+      tags: [Results]
       operationId: getTable
       summary: Get the items that have a result as one table
       description: |
@@ -349,6 +364,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /requests/{requestId}/retry:
     post:
+      tags: [Results]
       operationId: retryItems
       summary: Make a new request from a finished one's failed items
       description: |
@@ -389,8 +405,10 @@ paths:
           $ref: "#/components/responses/Failure"
   /schema:
     get:
+      tags: [Requests]
       operationId: getSchema
       summary: Get the XSD of requests and results
+      description: For a requester who sends or reads XML. Validate against it, or generate classes from it.
       responses:
         "200":
           description: The schema, in the namespace `urn:roadside:bulk:v1`.
@@ -441,35 +459,35 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: give aisRequestId or dataMessageId}
+          example: {code: bad_request, cause: reference_invalid, message: give aisRequestId or dataMessageId}
     Forbidden:
       description: The client is not a registered requester.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: the client is not on this service's allow list}
+          example: {code: forbidden, cause: client_not_allowed, message: the client is not on this service's allow list}
     NotFound:
       description: There is no such request or part, or it is another requester's.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: there is no such request}
+          example: {code: not_found, cause: request_unknown, message: there is no such request}
     Conflict:
       description: The call does not fit the state of the request.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: the request has not finished yet}
+          example: {code: conflict, cause: not_finished, message: the request has not finished yet}
     Gone:
       description: The result has been purged.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: gone, message: the result has been purged}
+          example: {code: gone, cause: content_purged, message: the result has been purged}
     TooManyRequests:
       description: The client polls too often, or has too much uploaded. Nothing was done.
       headers:
@@ -481,14 +499,19 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: too_many_requests, message: polling too often; ask again in 1 s}
+          example: {code: too_many_requests, cause: polling_too_often, message: polling too often; ask again in 1 s}
     Failure:
-      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      description: "Any other failure: 400 for a malformed path or header, 413 for a body over the limit, 500 or 503."
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -539,6 +562,10 @@ components:
         expiresAt:
           type: string
           format: date-time
+      example:
+        uploadId: 9f2c4e6a8b0d1f3a5c7e9b1d3f5a7c9e0b2d4f6a8c0e1b3d5f7a9c1e3b5d7f90
+        bytes: 10485760
+        expiresAt: "2026-03-03T08:00:00Z"
     BulkRequest:
       type: object
       required: [header, control]
@@ -570,20 +597,24 @@ components:
         ovm:
           type: string
           pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
           maxLength: 36
           description: The public authority (orgán veřejné moci).
         spuu:
           type: string
           pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
           maxLength: 36
           description: The private user of data (soukromoprávní uživatel údajů).
         agenda:
           type: string
           pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
           maxLength: 15
         activity:
           type: string
           pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
           maxLength: 15
           description: Činnost; on eGON, AgendovaRole.
         ais:
@@ -593,21 +624,25 @@ components:
         subject:
           type: string
           pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          x-want: one line that is not blank
           maxLength: 65
           description: Subjekt, for whose purposes the data are used. One line.
         user:
           type: string
           pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          x-want: one line that is not blank
           maxLength: 100
           description: Uživatel. One line.
         purpose:
           type: string
           pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          x-want: one line that is not blank
           maxLength: 255
           description: Důvod nebo účel. One line.
         aisRequestId:
           type: string
           pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          x-want: one line that is not blank
           maxLength: 100
           description: The AIS's own id of the request, unique within that AIS.
     Control:
@@ -626,6 +661,7 @@ components:
         context:
           type: string
           pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
           maxLength: 64
           description: |
             For ISSS the data context, such as A419.Drzitel. For ISZR it is ROB for people, or ROS for
@@ -646,6 +682,7 @@ components:
         aifoStore:
           type: string
           pattern: "^[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}$"
+          x-want: a UUID
           description: |
             The AIFO store (úložka AIFO) that holds the subjects. The column `aifo` then has its local numbers
             in place of AIFOs, and without `data` each of its entries is a row.
@@ -670,10 +707,12 @@ components:
     DataItem:
       type: string
       pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+      x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
       maxLength: 64
     UploadId:
       type: string
       pattern: "^[0-9a-f]{64}$"
+      x-want: 64 hexadecimal digits in lower case
     Data:
       type: object
       description: Datové věty. Give either `rows` or `uploads`.
@@ -692,6 +731,7 @@ components:
         encoding:
           type: string
           pattern: "^[A-Za-z0-9][A-Za-z0-9._-]*$"
+          x-want: ASCII letters and digits, with dots, hyphens or underscores after the first
           maxLength: 36
           description: Of the uploads, if it is none of UTF-8, UTF-16 and Windows-1250.
     Receipt:
@@ -721,6 +761,13 @@ components:
         reasonCount:
           type: integer
           description: How many findings there were in all.
+        warnings:
+          type: array
+          items:
+            type: string
+          description: |
+            Sentences for a person about what is valid in an accepted request, but may not be meant, such as a subject
+            in several rows. They quote no value, and go when the request is purged.
       example: {requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1, aisRequestId: demo-1, accepted: true, receivedAt: "2026-03-02T08:00:00Z", items: 2}
     Status:
       type: object
@@ -870,6 +917,22 @@ components:
           items:
             $ref: "#/components/schemas/Item"
           description: In the order of the rows.
+      example:
+        header:
+          requestId: 7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1
+          aisRequestId: demo-1
+          resultId: 89001819-13f1-4ab0-bb84-d3a9776cdd64
+          processedAt: "2026-03-02T08:00:02Z"
+          outcome: ok
+          part: 1
+          parts: 1
+        items:
+          - position: 1
+            row: 2
+            ico: "90000013"
+            outcome: ok
+            agendaZadostId: 52201ec1-ceff-4de8-bf67-7f2200000001
+            answers: [{source: "999100", xml: "<Firma><ObchodniNazev>Zkušební s.r.o.</ObchodniNazev></Firma>"}]
     ResultHeader:
       type: object
       required: [requestId, processedAt, outcome, resultId, part, parts]
@@ -1073,6 +1136,20 @@ components:
           type: integer
           format: int64
           description: As in the summary.
+      example:
+        columns: []
+        finished: true
+        itemsWithoutRow: 0
+        next: 1
+        items:
+          - rowKept: true
+            result:
+              position: 1
+              row: 2
+              ico: "90000013"
+              outcome: ok
+              agendaZadostId: 52201ec1-ceff-4de8-bf67-7f2200000001
+              answers: [{source: "999100", xml: "<Firma><ObchodniNazev>Zkušební s.r.o.</ObchodniNazev></Firma>"}]
     JoinedItem:
       type: object
       required: [result, rowKept]
@@ -1097,6 +1174,7 @@ components:
         aisRequestId:
           type: string
           pattern: '^[^\x00-\x1f]*[^\x00-\x20][^\x00-\x1f]*$'
+          x-want: one line that is not blank
           maxLength: 100
           description: The AIS's id of the new request. By default it is the old one with `-retry1`, `-retry2` and so on.
         codes:

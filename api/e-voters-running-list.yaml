@@ -225,6 +225,11 @@ components:
           example: [{code: gone, field: electionId, value: 0}]
     Failure:
       description: The provider cannot answer now. Ask again later.
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:

@@ -13,12 +13,19 @@ servers:
   - url: /admin/evoters/v1
 security:
   - AdminToken: []
+tags:
+  - name: Elections
+    description: Open an election before the first vote, and close and purge it after the last.
+  - name: Facts
+    description: Record the e-votes.
 paths:
   /elections:
     get:
+      tags: [Elections]
       operationId: listElections
       x-role: viewer
       summary: List all elections
+      description: Each with its state and its last number, and what needs a person.
       responses:
         "200":
           description: The elections in every state, oldest first.
@@ -32,9 +39,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}:
     get:
+      tags: [Elections]
       operationId: getElection
       x-role: viewer
       summary: Get one election
+      description: Its state and its last number. A closed or purged election is found too.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       responses:
@@ -52,6 +61,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/open:
     post:
+      tags: [Elections]
       operationId: openElection
       x-role: operator
       summary: Open an election
@@ -79,6 +89,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/close:
     post:
+      tags: [Elections]
       operationId: closeElection
       x-role: operator
       summary: Close an election
@@ -105,6 +116,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/purge:
     post:
+      tags: [Elections]
       operationId: purgeElection
       x-role: operator
       summary: Erase an election's facts
@@ -139,6 +151,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/facts:
     post:
+      tags: [Facts]
       operationId: recordFacts
       x-role: app
       x-log-failures-only: true
@@ -196,6 +209,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/skip:
     post:
+      tags: [Facts]
       operationId: skipNumber
       x-role: operator
       summary: Go past a number that has no usable fact
@@ -257,42 +271,52 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "idCode: want 11 digits"}
+          example: {code: bad_request, cause: body_invalid, message: "idCode: want 11 digits"}
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Forbidden:
       description: The token's role does not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: this needs the role operator}
+          example: {code: forbidden, cause: role_too_low, message: this needs the role operator}
     NotFound:
       description: The election, or what was asked of it, is unknown.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: election RK_2032 is unknown}
+          example: {code: not_found, cause: election_unknown, message: election RK_2032 is unknown}
     Conflict:
       description: The request does not fit the present state. Nothing was changed.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: election RK_2023 is closed}
+          example: {code: conflict, cause: election_closed, message: election RK_2023 is closed}
     Failure:
-      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      description: "Any other failure: 400 for a malformed path or header, 413 for a body over the limit, 500 or 503."
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -342,6 +366,7 @@ components:
           description: Absent if there are none.
           items:
             $ref: "#/components/schemas/Concern"
+      example: {elections: [{name: RK_2023, state: open, lastSeqNo: 54002}]}
     Election:
       type: object
       required: [name, state, lastSeqNo]
@@ -420,6 +445,7 @@ components:
         idCode:
           type: string
           pattern: "^[0-9]{11}$"
+          x-want: 11 digits
           description: The personal code (isikukood). A wrong check digit only gives a warning.
         voterName:
           type: string
@@ -429,6 +455,7 @@ components:
         kovCode:
           type: string
           pattern: "^([0-9]{4}|FOREIGN)$"
+          x-want: 4 digits, or FOREIGN
           description: The EHAK code of the voter's municipality, or `FOREIGN` for a voter who lives abroad.
         electoralDistrictNo:
           type: integer
@@ -472,6 +499,11 @@ components:
         cause:
           type: string
           description: What held the list up at the number.
+      example:
+        election: RK_2023
+        seqNo: 2503
+        skippedAt: "2026-03-02T08:00:00Z"
+        cause: the number is counted but has no fact
     Concern:
       type: object
       description: Something that needs a person, or that an operator has decided. `roadside status` shows the same.

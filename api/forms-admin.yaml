@@ -10,9 +10,13 @@ servers:
   - url: /admin/forms/v1
 security:
   - AdminToken: []
+tags:
+  - name: Forms
+    description: The forms of all channels.
 paths:
   /forms:
     get:
+      tags: [Forms]
       operationId: searchForms
       x-role: viewer
       summary: Search the forms
@@ -40,6 +44,12 @@ paths:
           description: Only those that wait for their answer, or for it to go out.
           schema:
             type: boolean
+        - name: state
+          in: query
+          description: Only those in this state.
+          schema:
+            type: string
+            enum: [waiting, answered, refused, ignored]
         - name: before
           in: query
           description: The `next` of the page before.
@@ -69,9 +79,12 @@ paths:
           $ref: "#/components/responses/Failure"
   /forms/{id}:
     get:
+      tags: [Forms]
       operationId: getForm
       x-role: viewer
       summary: Get one form's status
+      description: |
+        Its state, the code of a refusal, and whether its reply has gone out. The reply itself is not given.
       parameters:
         - $ref: "#/components/parameters/Id"
       responses:
@@ -89,6 +102,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /forms/{id}/cancel:
     post:
+      tags: [Forms]
       operationId: cancelForm
       x-role: operator
       summary: Cancel a form that waits
@@ -136,42 +150,52 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "limit: number must be at most 500"}
+          example: {code: bad_request, cause: parameter_invalid, message: "limit: number must be at most 500"}
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Forbidden:
       description: The token's role does not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: this needs the role operator}
+          example: {code: forbidden, cause: role_too_low, message: this needs the role operator}
     NotFound:
       description: There is no such form.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: there is no such form}
+          example: {code: not_found, cause: form_unknown, message: there is no such form}
     Conflict:
       description: The form has already finished.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: the form has already finished}
+          example: {code: conflict, cause: already_finished, message: the form has already finished}
     Failure:
       description: Any other failure, such as 500 or 503.
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -231,6 +255,20 @@ components:
           type: integer
           format: int64
           description: Pass it as `before` for the next page.
+      example:
+        forms:
+          - id: 2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78
+            channel: x-road
+            caller: CZ/GOV/99999994/ais
+            callId: order-1
+            product: ros-public-extract
+            state: answered
+            receivedAt: "2026-03-02T08:00:00Z"
+            finishedAt: "2026-03-02T08:00:02Z"
+            cancelled: false
+            purged: false
+            dispatches: [{to: records, state: sent}]
+        next: 6
     Form:
       type: object
       required: [id, channel, callId, state, receivedAt, cancelled, purged, dispatches]
@@ -283,6 +321,18 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Dispatch"
+      example:
+        id: 2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78
+        channel: x-road
+        caller: CZ/GOV/99999994/ais
+        callId: order-1
+        product: ros-public-extract
+        state: answered
+        receivedAt: "2026-03-02T08:00:00Z"
+        finishedAt: "2026-03-02T08:00:02Z"
+        cancelled: false
+        purged: false
+        dispatches: [{to: records, state: sent}]
     Dispatch:
       type: object
       description: A data message of the answer, or the answer's entry in the records service.

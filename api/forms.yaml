@@ -18,9 +18,13 @@ servers:
   - url: /forms/v1
 security:
   - XRoadClient: []
+tags:
+  - name: Extracts
+    description: Order an extract, and fetch it.
 paths:
   /extracts:
     post:
+      tags: [Extracts]
       operationId: orderExtract
       summary: Order a public extract
       description: |
@@ -39,6 +43,7 @@ paths:
             minLength: 1
             maxLength: 200
             pattern: "^[ -~]+$"
+            x-want: printable ASCII characters
       requestBody:
         required: true
         content:
@@ -68,8 +73,10 @@ paths:
           $ref: "#/components/responses/Failure"
   /extracts/{id}:
     get:
+      tags: [Extracts]
       operationId: getExtract
       summary: Get an order's state
+      description: Poll this while the state is `waiting`. Then fetch the PDF or the XML.
       parameters:
         - $ref: "#/components/parameters/Id"
       responses:
@@ -87,8 +94,10 @@ paths:
           $ref: "#/components/responses/Failure"
   /extracts/{id}/pdf:
     get:
+      tags: [Extracts]
       operationId: getExtractPdf
       summary: Fetch the sealed PDF
+      description: The extract, or the sealed refusal. It is a 409 while the order waits, and a 410 once it is purged.
       parameters:
         - $ref: "#/components/parameters/Id"
       responses:
@@ -111,8 +120,10 @@ paths:
           $ref: "#/components/responses/Failure"
   /extracts/{id}/xml:
     get:
+      tags: [Extracts]
       operationId: getExtractXml
       summary: Fetch the same data as XML
+      description: What the PDF says, for a program. It is a 409 while the order waits, and a 410 once it is purged.
       parameters:
         - $ref: "#/components/parameters/Id"
       responses:
@@ -156,42 +167,47 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: the request does not fit the contract}
+          example: {code: bad_request, cause: body_invalid, message: the request does not fit the contract}
     Forbidden:
       description: The client may not order extracts.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: the client is not on this service's allow list}
+          example: {code: forbidden, cause: client_not_allowed, message: the client is not on this service's allow list}
     NotFound:
       description: There is no such order, or it is another client's.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: there is no such form}
+          example: {code: not_found, cause: form_unknown, message: there is no such form}
     Conflict:
       description: The key was used for another IČO, or the order still waits.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: the form has not been answered yet}
+          example: {code: conflict, cause: not_finished, message: the form has not been answered yet}
     Gone:
       description: The answer has been purged.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: gone, message: the answer has been purged}
+          example: {code: gone, cause: content_purged, message: the answer has been purged}
     Failure:
       description: Any other failure, such as 500 or 503.
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -248,6 +264,7 @@ components:
           type: string
           description: The subject's IČO. Leading zeros may be left out.
           pattern: "^[0-9 ]{1,12}$"
+          x-want: at most 12 digits and spaces
       example: {ico: "90000005"}
     Extract:
       type: object
@@ -272,3 +289,10 @@ components:
           description: The answer's číslo jednací, if there is a records service.
         refusal:
           $ref: "#/components/schemas/Refusal"
+      example:
+        id: 2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78
+        state: answered
+        receivedAt: "2026-03-02T08:00:00Z"
+        finishedAt: "2026-03-02T08:00:02Z"
+        referenceNumber: VZOR-14/2026
+        purged: false

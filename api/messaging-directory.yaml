@@ -17,10 +17,14 @@ servers:
   - url: /messaging-directory/v1
 security:
   - AdminToken: []
-  - {}
+  - XRoadClient: []
+tags:
+  - name: Directory
+    description: Parties, and what they have agreed to exchange.
 paths:
   /own-parties:
     get:
+      tags: [Directory]
       operationId: listOwnParties
       x-role: viewer
       summary: List your parties, with their colleagues and queues
@@ -40,9 +44,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /parties/{herId}:
     get:
+      tags: [Directory]
       operationId: getParty
       x-role: app
       summary: Look up a party's queues and certificates
+      description: From the configuration, or else from the address registry. A party that does not use AMQP is a 404.
       parameters:
         - $ref: "#/components/parameters/HerId"
         - $ref: "#/components/parameters/OwnHerId"
@@ -68,6 +74,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /parties/{herId}/agreement:
     get:
+      tags: [Directory]
       operationId: getAgreement
       x-role: app
       summary: Look up what one of your parties may exchange with another party
@@ -106,6 +113,11 @@ paths:
           $ref: "#/components/responses/Failure"
 components:
   securitySchemes:
+    XRoadClient:
+      type: apiKey
+      in: header
+      name: X-Road-Client
+      description: Through X-Road, in place of a token. The calling subsystem, which a party must list as its client.
     AdminToken:
       type: http
       scheme: bearer
@@ -145,42 +157,52 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "you have 2 parties, so name one with ownHerId or --her-id"}
+          example: {code: bad_request, cause: party_ambiguous, message: "you have 2 parties, so name one with ownHerId or --her-id"}
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Forbidden:
       description: The token's role, or the client's rights, do not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: you may not do this for the HER-id 900002}
+          example: {code: forbidden, cause: party_not_yours, message: you may not do this for the HER-id 900002}
     NotFound:
       description: The party is unknown, has ended or does not use AMQP; or the two have no CPA with that id.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: 900009 is not a known party that uses AMQP}
+          example: {code: not_found, cause: party_unknown, message: 900009 is not a known party that uses AMQP}
     Unavailable:
       description: The registry is down or slow, refuses the login, or gives an answer that cannot be read. Ask again later.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unavailable, message: "the look-up has no answer: the registry has not answered in time"}
+          example: {code: unavailable, cause: registry_unavailable, message: "the look-up has no answer: the registry has not answered in time"}
     Failure:
       description: Any other failure.
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -244,6 +266,17 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/OwnParty"
+      example:
+        parties:
+          - herId: 900001
+            source: configuration
+            served: true
+            queues:
+              async: 900001_async
+              sync: 900001_sync
+              syncReply: 900001_syncreply
+              error: 900001_error
+              deadLetter: 900001_dl
     OwnParty:
       type: object
       required: [herId, source, served, queues]
@@ -299,6 +332,24 @@ components:
           description: Several may have one use while they are being changed. A look-up checks none of them.
           items:
             $ref: "#/components/schemas/Certificate"
+      example:
+        herId: 900002
+        source: registry
+        queues:
+          async: 900002_async
+          sync: 900002_sync
+          syncReply: 900002_syncreply
+          error: 900002_error
+          deadLetter: 900002_dl
+        signed: true
+        encrypted: true
+        certificates:
+          - use: encryption
+            thumbprint: E29FF33B93966921E2A0188F390B86261C322DF3
+            subject: CN=Example Clinic
+            validFrom: "2026-01-01T00:00:00Z"
+            validTo: "2029-01-01T00:00:00Z"
+            der: MIIC9jCCAd6gAwIB
     Certificate:
       type: object
       required: [use, thumbprint, subject, validFrom, validTo, der]
@@ -348,6 +399,21 @@ components:
           description: The message functions that are sent and taken whatever the document says.
           items:
             type: string
+      example:
+        kind: cpa
+        source: registry
+        cpaId: 6f1d2c3b-4a59-4e87-9c0d-1b2a3f4e5d6c
+        ownHerId: 900001
+        peerHerId: 900002
+        functionsWithoutAgreement: []
+        actions:
+          - direction: outgoing
+            function: DIALOG_INNBYGGER_TEST
+            service: S-DIALOG_INNBYGGER_TEST
+            action: DIALOG_INNBYGGER_TEST
+            synchronous: false
+            receipt: true
+            namespaces: []
     Action:
       type: object
       required: [direction, function, service, action, synchronous, receipt, namespaces]

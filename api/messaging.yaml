@@ -16,10 +16,24 @@ servers:
   - url: /messaging/v1
 security:
   - AdminToken: []
-  - {}
+  - XRoadClient: []
+tags:
+  - name: Sending
+    description: Check a document, and send it.
+  - name: Receiving
+    description: Read the inbox, and take each message out of it.
+  - name: Messages
+    description: Find a message of either direction, with its history and its document.
+  - name: Follow-up
+    description: Deal with messages that were rejected, undelivered or never answered.
+  - name: Dead letters
+    description: Messages that arrived, but could not be processed.
+  - name: Operation
+    description: Links to the broker, certificates and purging.
 paths:
   /messages:
     post:
+      tags: [Sending]
       operationId: sendMessage
       x-role: app
       summary: Send a document
@@ -42,6 +56,7 @@ paths:
             minLength: 1
             maxLength: 200
             pattern: "^[ -~]+$"
+            x-want: printable ASCII characters
       requestBody:
         required: true
         description: The document as XML, in the encoding that it declares. It is taken byte for byte.
@@ -74,9 +89,11 @@ paths:
         default:
           $ref: "#/components/responses/Failure"
     get:
+      tags: [Messages]
       operationId: searchMessages
       x-role: viewer
       summary: Search the messages, newest first
+      description: All the filters given must match. Pass `next` as `before` for the next page.
       parameters:
         - name: id
           in: query
@@ -140,6 +157,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/dismiss:
     post:
+      tags: [Follow-up]
       operationId: dismissMessages
       x-role: app
       summary: Note that messages have been dealt with
@@ -169,6 +187,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/resend:
     post:
+      tags: [Follow-up]
       operationId: resendMessages
       x-role: app
       summary: Resend many messages
@@ -198,9 +217,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/{messageId}:
     get:
+      tags: [Messages]
       operationId: getMessage
       x-role: app
       summary: Get a message with its history
+      description: The history has each change of state, with the codes of an AppRec or a transport error.
       parameters:
         - $ref: "#/components/parameters/MessageId"
       responses:
@@ -220,9 +241,12 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/{messageId}/document:
     get:
+      tags: [Messages]
       operationId: getDocument
       x-role: app
       summary: Get a message's document
+      description: |
+        The XML byte for byte, in the encoding that it declares. Reading it leaves the message in the inbox.
       parameters:
         - $ref: "#/components/parameters/MessageId"
       responses:
@@ -245,6 +269,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/{messageId}/resend:
     post:
+      tags: [Follow-up]
       operationId: resendMessage
       x-role: app
       summary: Send the same document once more
@@ -275,6 +300,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/{messageId}/withdraw:
     post:
+      tags: [Sending]
       operationId: withdrawMessage
       x-role: app
       summary: Take a queued message out of the outbox
@@ -298,6 +324,19 @@ paths:
                       - $ref: "#/components/schemas/Message"
                     x-go-type: messaging.Message
                     x-go-type-import: {path: github.com/roadside-xroad/roadside/gen/messaging}
+              example:
+                message:
+                  id: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c
+                  direction: outgoing
+                  fromHerId: 900001
+                  toHerId: 900002
+                  function: DIALOG_INNBYGGER_TEST
+                  msgId: 0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b
+                  amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+                  state: transport-error
+                  dismissed: true
+                  createdAt: "2026-03-02T08:00:00Z"
+                  purged: false
         "401":
           $ref: "#/components/responses/Unauthorized"
         "403":
@@ -310,6 +349,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/{messageId}/accept:
     post:
+      tags: [Receiving]
       operationId: acceptMessage
       x-role: app
       summary: Accept an incoming message
@@ -337,6 +377,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /messages/{messageId}/reject:
     post:
+      tags: [Receiving]
       operationId: rejectMessage
       x-role: app
       summary: Reject an incoming message
@@ -372,6 +413,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /inbox:
     get:
+      tags: [Receiving]
       operationId: readInbox
       x-role: app
       summary: List the messages that are not confirmed, oldest first
@@ -405,6 +447,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /inbox/confirm:
     post:
+      tags: [Receiving]
       operationId: confirmMessages
       x-role: app
       summary: Take messages out of the inbox
@@ -434,12 +477,13 @@ paths:
           $ref: "#/components/responses/Failure"
   /calls:
     post:
+      tags: [Sending]
       operationId: call
       x-role: app
       summary: Make a synchronous call
       description: |
-        Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. A 502 is the error
-        that the peer reported, and a 504 means that no reply came. To try again, use a new MsgId.
+        Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. To try again, use
+        a new MsgId.
       parameters:
         - $ref: "#/components/parameters/FromHerId"
         - $ref: "#/components/parameters/ToHerId"
@@ -467,10 +511,29 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "502":
+          description: The peer reported a transport error, or its reply was faulty. `protocolCode` has the error.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+              example:
+                code: bad_gateway
+                cause: call_failed
+                protocolCode: "transport:unsupported-message"
+                message: the call to 900002 failed
+        "504":
+          description: No reply came in time. The peer may have carried out the request.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Error"
+              example: {code: timeout, cause: call_timed_out, message: 900002 did not reply within 15s}
         default:
           $ref: "#/components/responses/Failure"
   /check:
     post:
+      tags: [Sending]
       operationId: checkDocument
       x-role: app
       summary: See what a receiver would make of a document
@@ -499,6 +562,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /errors:
     get:
+      tags: [Follow-up]
       operationId: listErrors
       x-role: app
       summary: List transport errors, newest first
@@ -527,6 +591,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /dead-letters:
     get:
+      tags: [Dead letters]
       operationId: listDeadLetters
       x-role: operator
       summary: List dead letters, newest first
@@ -554,6 +619,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /dead-letters/replay:
     post:
+      tags: [Dead letters]
       operationId: replayDeadLetters
       x-role: operator
       summary: Replay many dead letters
@@ -582,6 +648,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /dead-letters/discard:
     post:
+      tags: [Dead letters]
       operationId: discardDeadLetters
       x-role: operator
       summary: Discard many dead letters
@@ -610,9 +677,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /dead-letters/{number}:
     get:
+      tags: [Dead letters]
       operationId: getDeadLetter
       x-role: operator
       summary: Inspect a dead letter
+      description: Its AMQP fields, our last failure on it, and its body, which is still encrypted.
       parameters:
         - $ref: "#/components/parameters/Number"
       responses:
@@ -633,9 +702,11 @@ paths:
         default:
           $ref: "#/components/responses/Failure"
     delete:
+      tags: [Dead letters]
       operationId: discardDeadLetter
       x-role: operator
       summary: Discard a dead letter
+      description: It is deleted for good, and its sender is not told.
       parameters:
         - $ref: "#/components/parameters/Number"
       responses:
@@ -653,6 +724,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /dead-letters/{number}/replay:
     post:
+      tags: [Dead letters]
       operationId: replayDeadLetter
       x-role: operator
       summary: Put a dead letter back on the queue in its `to`
@@ -677,9 +749,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /links:
     get:
+      tags: [Operation]
       operationId: listLinks
       x-role: viewer
       summary: Get the health of the links to the broker
+      description: Whether each is up or paused, and why one is down.
       responses:
         "200":
           description: The outbox, and each queue that is read.
@@ -695,6 +769,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /links/{link}/pause:
     post:
+      tags: [Operation]
       operationId: pauseLink
       x-role: operator
       summary: Stop sending, or stop reading a queue
@@ -715,9 +790,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /links/{link}/resume:
     post:
+      tags: [Operation]
       operationId: resumeLink
       x-role: operator
       summary: Lift a pause
+      description: Sending or reading goes on, on every node. Resuming a link that is not paused changes nothing.
       parameters:
         - $ref: "#/components/parameters/LinkName"
       responses:
@@ -733,9 +810,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /status:
     get:
+      tags: [Operation]
       operationId: getStatus
       x-role: viewer
       summary: Get the certificates' expiry, and the warnings
+      description: Watch `expiring` and `warnings`, so that a certificate is replaced before it ends.
       responses:
         "200":
           description: What this node knows.
@@ -751,6 +830,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /purge:
     post:
+      tags: [Operation]
       operationId: purge
       x-role: operator
       summary: Erase old documents and errors
@@ -781,6 +861,11 @@ paths:
           $ref: "#/components/responses/Failure"
 components:
   securitySchemes:
+    XRoadClient:
+      type: apiKey
+      in: header
+      name: X-Road-Client
+      description: Through X-Road, in place of a token. The calling subsystem, which a party must list as its client.
     AdminToken:
       type: http
       scheme: bearer
@@ -884,49 +969,59 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "a receiver would refuse the document with E10: MsgId is not a UUID"}
+          example: {code: bad_request, cause: document_refused, protocolCode: E10, message: "a receiver would refuse the document with E10: MsgId is not a UUID"}
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Forbidden:
       description: The token's role, or the client's rights, do not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: you may not do this for the HER-id 900002}
+          example: {code: forbidden, cause: party_not_yours, message: you may not do this for the HER-id 900002}
     NotFound:
       description: There is no such thing among yours.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: there is no dead letter 7}
+          example: {code: not_found, cause: dead_letter_unknown, message: there is no dead letter 7}
     Conflict:
       description: Its state does not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: this very document has been resent once already}
+          example: {code: conflict, cause: already_resent, message: this very document has been resent once already}
     Gone:
       description: The document has been purged.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: gone, message: the document has been purged}
+          example: {code: gone, cause: content_purged, message: the document has been purged}
     Failure:
-      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      description: "Any other failure: 400 for a malformed path or header, 413 for a body over the limit, 500 or 503."
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -1055,6 +1150,22 @@ components:
           items:
             $ref: "#/components/schemas/Property"
           description: Those that it has beside the profile's, until it is purged. They are not signed.
+      example:
+        message:
+          id: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c
+          direction: outgoing
+          fromHerId: 900001
+          toHerId: 900002
+          function: DIALOG_INNBYGGER_TEST
+          msgId: 0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b
+          amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+          state: acknowledged
+          createdAt: "2026-03-02T08:00:00Z"
+          purged: false
+        history:
+          - {at: "2026-03-02T08:00:00Z", kind: queued}
+          - {at: "2026-03-02T08:00:01Z", kind: sent}
+          - {at: "2026-03-02T08:00:02Z", kind: acknowledged}
     Event:
       type: object
       required: [at, kind]
@@ -1098,6 +1209,19 @@ components:
           type: integer
           format: int64
           description: Pass it as `before` for the next page, which may be empty.
+      example:
+        messages:
+          - id: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c
+            direction: outgoing
+            fromHerId: 900001
+            toHerId: 900002
+            function: DIALOG_INNBYGGER_TEST
+            msgId: 0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b
+            amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+            state: acknowledged
+            createdAt: "2026-03-02T08:00:00Z"
+            purged: false
+        next: 6
     Inbox:
       type: object
       required: [messages, cursor]
@@ -1110,6 +1234,20 @@ components:
           type: integer
           format: int64
           description: Pass it as `after` to get only what follows.
+      example:
+        messages:
+          - id: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c
+            direction: incoming
+            fromHerId: 900002
+            toHerId: 900001
+            function: DIALOG_INNBYGGER_TEST
+            msgId: 0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b
+            amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+            state: received
+            receipt: positive
+            createdAt: "2026-03-02T08:00:00Z"
+            purged: false
+        cursor: 12
     Confirmation:
       type: object
       required: [messageIds]
@@ -1170,7 +1308,7 @@ components:
         next:
           type: string
           description: More are selected than the limit. Repeat the call with this as `cursor`.
-      example: {done: 0, outcomes: [{messageId: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c, error: {code: gone, message: the document has been purged}}]}
+      example: {done: 0, outcomes: [{messageId: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c, error: {code: gone, cause: content_purged, message: the document has been purged}}]}
     MessageOutcome:
       type: object
       description: It is done unless it has an error.
@@ -1277,6 +1415,17 @@ components:
           type: integer
           format: int64
           description: Pass it as `before` for the next page, which may be empty.
+      example:
+        errors:
+          - at: "2026-03-02T08:00:02Z"
+            direction: incoming
+            herId: 900001
+            peerHerId: 900002
+            condition: "transport:decryption-failed"
+            cause: The receiver could not decrypt it.
+            description: No matching key
+            amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+            messageId: 5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c
     DeadLetter:
       type: object
       description: Its AMQP fields are as they came, and may be empty.
@@ -1320,6 +1469,18 @@ components:
           format: byte
           x-go-type-skip-optional-pointer: true
           description: Still encrypted.
+      example:
+        number: 7
+        at: "2026-03-02T08:00:00Z"
+        herId: 900001
+        amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+        to: 900001_async
+        subject: DIALOG_INNBYGGER_TEST
+        replyTo: 900002_async
+        correlationId: ""
+        contentType: application/pkcs7-mime
+        properties: [{name: fromHerId, value: "900002"}]
+        bytes: 4821
     Property:
       type: object
       description: An application property.
@@ -1341,6 +1502,19 @@ components:
           type: integer
           format: int64
           description: Pass it as `before` for the next page, which may be empty.
+      example:
+        deadLetters:
+          - number: 7
+            at: "2026-03-02T08:00:00Z"
+            herId: 900001
+            amqpId: 3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f
+            to: 900001_async
+            subject: DIALOG_INNBYGGER_TEST
+            replyTo: 900002_async
+            correlationId: ""
+            contentType: application/pkcs7-mime
+            properties: [{name: fromHerId, value: "900002"}]
+            bytes: 4821
     DeadLetterSelection:
       type: object
       description: Either `numbers` or `all`, which begins with the oldest.
@@ -1384,7 +1558,7 @@ components:
         next:
           type: string
           description: More are selected than the limit. Repeat the call with this as `cursor`.
-      example: {done: 1, outcomes: [{number: 7}, {number: 8, error: {code: not_found, message: there is no dead letter 8}}]}
+      example: {done: 1, outcomes: [{number: 7}, {number: 8, error: {code: not_found, cause: dead_letter_unknown, message: there is no dead letter 8}}]}
     DeadLetterOutcome:
       type: object
       description: It is done unless it has an error.
@@ -1413,6 +1587,7 @@ components:
           description: Our parties that use it.
         up:
           type: boolean
+          description: True if it is up on at least one node.
         paused:
           type: boolean
         cause:
@@ -1422,7 +1597,28 @@ components:
           type: string
           format: date-time
           description: When it went up or down.
-      example: {name: 900001_async, kind: async, herIds: [900001], up: true, paused: false}
+        nodes:
+          type: array
+          items:
+            $ref: "#/components/schemas/LinkOnNode"
+          description: The report of each node that has made one in the last minute.
+      example: {name: 900001_async, kind: async, herIds: [900001], up: true, paused: false, nodes: [{name: node-1, up: true}]}
+    LinkOnNode:
+      type: object
+      required: [name, up]
+      properties:
+        name:
+          type: string
+          description: The node's name.
+        up:
+          type: boolean
+        cause:
+          type: string
+          description: Why it is not up there.
+        since:
+          type: string
+          format: date-time
+          description: When it went up or down there.
     Links:
       type: object
       required: [links]
@@ -1431,6 +1627,10 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Link"
+      example:
+        links:
+          - {name: outbox, kind: outbox, herIds: [900001], up: true, paused: false}
+          - {name: 900001_async, kind: async, herIds: [900001], up: true, paused: false}
     PurgeOrder:
       type: object
       required: [olderThanDays]
@@ -1456,6 +1656,7 @@ components:
         purged:
           type: integer
           description: How many messages lost their documents.
+      example: {purged: 1250}
     Status:
       type: object
       required: [certificates, warnings]
@@ -1470,6 +1671,16 @@ components:
           items:
             type: string
           description: Certificates that end without a successor, and a clock that is off.
+      example:
+        certificates:
+          - herId: 900001
+            own: true
+            use: signing
+            subject: CN=Example Portal
+            thumbprint: 7ACDF514795F014561508F05C3E17B75E100B50E
+            validTo: "2029-01-01T00:00:00Z"
+            expiring: false
+        warnings: []
     Certificate:
       type: object
       required: [herId, own, use, subject, thumbprint, validTo, expiring]

@@ -13,12 +13,21 @@ servers:
   - url: /admin/mirror/v1
 security:
   - AdminToken: []
+tags:
+  - name: Look-ups
+    description: Ask the copy who has e-voted.
+  - name: Copies
+    description: Watch, check, repair and erase the copy of each election.
+  - name: Final list
+    description: The list that the provider hands over once voting has ended.
 paths:
   /status:
     get:
+      tags: [Copies]
       operationId: getStatus
       x-role: viewer
       summary: Show how far each copy is
+      description: Each copy's state and lag, and what needs a person.
       responses:
         "200":
           description: The status.
@@ -32,6 +41,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/lookup:
     post:
+      tags: [Look-ups]
       operationId: lookUpVoter
       x-role: app
       summary: Look up one voter
@@ -68,6 +78,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/facts:
     get:
+      tags: [Look-ups]
       operationId: listFacts
       x-role: app
       summary: Read the facts after a number
@@ -113,6 +124,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/verify:
     post:
+      tags: [Copies]
       operationId: verifyCopy
       x-role: operator
       summary: Compare the copy with the provider's list
@@ -142,6 +154,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/resync:
     post:
+      tags: [Copies]
       operationId: startResync
       x-role: operator
       summary: Fetch the whole list anew
@@ -168,9 +181,11 @@ paths:
         default:
           $ref: "#/components/responses/Failure"
     get:
+      tags: [Copies]
       operationId: getResync
       x-role: viewer
       summary: Show the latest resync
+      description: Poll this after starting one. It is a 404 if the election has had none.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       responses:
@@ -188,6 +203,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/final-list:
     put:
+      tags: [Final list]
       operationId: loadFinalList
       x-role: operator
       summary: Load the final list
@@ -227,9 +243,12 @@ paths:
         default:
           $ref: "#/components/responses/Failure"
     post:
+      tags: [Final list]
       operationId: submitFinalList
       x-role: operator
       summary: Compare or load a final list
+      description: |
+        Send the file with `dryRun` first, and look at the differences. Without it, the list is loaded as by PUT.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
         - name: dryRun
@@ -277,6 +296,7 @@ paths:
         default:
           $ref: "#/components/responses/Failure"
     delete:
+      tags: [Final list]
       operationId: unloadFinalList
       x-role: operator
       summary: Unload the final list
@@ -298,6 +318,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/skip:
     post:
+      tags: [Copies]
       operationId: skipNumber
       x-role: operator
       summary: Go past a number that has no usable fact
@@ -338,9 +359,11 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/reconciliation:
     get:
+      tags: [Final list]
       operationId: getReconciliation
       x-role: operator
       summary: Compare the loaded final list with the running list
+      description: The same differences that loading gave. It is a 404 while no list is loaded.
       parameters:
         - $ref: "#/components/parameters/ElectionId"
       responses:
@@ -362,6 +385,7 @@ paths:
           $ref: "#/components/responses/Failure"
   /elections/{electionId}/purge:
     post:
+      tags: [Copies]
       operationId: purgeCopy
       x-role: operator
       summary: Erase an election's personal data
@@ -423,49 +447,59 @@ components:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: bad_request, message: "idCode: want 11 digits"}
+          example: {code: bad_request, cause: body_invalid, message: "idCode: want 11 digits"}
     Unauthorized:
       description: The bearer token is missing or unknown.
+      headers:
+        WWW-Authenticate:
+          description: Names the scheme, which is `Bearer`.
+          schema:
+            type: string
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: unauthorized, message: send an admin token as a bearer token}
+          example: {code: unauthorized, cause: token_invalid, message: send an admin token as a bearer token}
     Forbidden:
       description: The token's role does not allow this.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: forbidden, message: this needs the role operator}
+          example: {code: forbidden, cause: role_too_low, message: this needs the role operator}
     NotFound:
       description: The election, or what was asked of it, is unknown.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: not_found, message: election RK_2032 is unknown}
+          example: {code: not_found, cause: election_unknown, message: election RK_2032 is unknown}
     Conflict:
       description: The request does not fit the present state. Nothing was changed.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: conflict, message: election RK_2023 is closed}
+          example: {code: conflict, cause: election_not_ended, message: the provider has not ended election RK_2023}
     Gone:
       description: The election's data has been purged.
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: gone, message: election RK_2023 has been purged}
+          example: {code: gone, cause: election_gone, message: election RK_2023 has been purged}
     Failure:
-      description: Any other failure, such as 413 for a body over the limit, 500 or 503.
+      description: "Any other failure: 400 for a malformed path or header, 413 for a body over the limit, 500 or 503."
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:
             $ref: "#/components/schemas/Error"
-          example: {code: internal, message: the request failed; the cause is in the log}
+          example: {code: internal, cause: internal_failure, message: the request failed; the cause is in the log}
   schemas:
     Error:
       type: object
@@ -522,6 +556,15 @@ components:
           description: Absent if there are none.
           items:
             $ref: "#/components/schemas/Concern"
+      example:
+        listedAt: "2026-03-02T08:00:00Z"
+        elections:
+          - name: RK_2023
+            state: following
+            lastSeqNo: 54002
+            providerLastSeqNo: 54002
+            lag: 0
+            syncedAt: "2026-03-02T08:00:00Z"
     Election:
       type: object
       required: [name, state, lastSeqNo, providerLastSeqNo, lag]
@@ -574,6 +617,7 @@ components:
         idCode:
           type: string
           pattern: "^[0-9]{11}$"
+          x-want: 11 digits
     Voter:
       type: object
       required: [election, idCode, eVoted, basis, votes, copy]
@@ -606,6 +650,19 @@ components:
           description: The voter's facts that a resync has removed from the copy. Absent if there are none.
           items:
             $ref: "#/components/schemas/Fact"
+      example:
+        election: RK_2023
+        idCode: "10001010013"
+        eVoted: false
+        basis: running-list
+        votes: []
+        copy:
+          name: RK_2023
+          state: following
+          lastSeqNo: 54002
+          providerLastSeqNo: 54002
+          lag: 0
+          syncedAt: "2026-03-02T08:00:00Z"
     Doubt:
       type: object
       required: [code, message]
@@ -668,6 +725,17 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/Fact"
+      example:
+        election: RK_2023
+        generation: 1
+        lastSeqNo: 54001
+        facts:
+          - seqNo: 54001
+            idCode: "10001010013"
+            voterName: NÄIDIS ESIMENE
+            kovCode: "0068"
+            electoralDistrictNo: 4
+            receivedAt: "2026-03-02T08:00:00Z"
     Verification:
       type: object
       required: [election, identical, lastSeqNo, providerLastSeqNo, method, requests]
@@ -720,6 +788,7 @@ components:
         finalListUnloaded:
           type: boolean
           description: Present and true if the resync unloaded the final list.
+      example: {election: RK_2023, state: running, fetched: 12000, startedAt: "2026-03-02T08:00:00Z"}
     Changes:
       type: object
       description: How the new copy differs from the old.
@@ -788,6 +857,11 @@ components:
         cause:
           type: string
           description: What held the list up at the number.
+      example:
+        election: RK_2023
+        seqNo: 2503
+        skippedAt: "2026-03-02T08:00:00Z"
+        cause: the number is counted but has no fact
     Concern:
       type: object
       description: Something that needs a person, or that an operator has decided. `roadside status` shows the same.

@@ -80,9 +80,13 @@ func mount(ctx context.Context, a API, authorize authorizer) (*mountedAPI, error
 	return m, nil
 }
 
+func (m *mountedAPI) operationOf(c *gin.Context) *operation {
+	return m.contract.operations[routeKey{method: c.Request.Method, ginPath: c.FullPath()}]
+}
+
 // checkRequest is the gin middleware that authorizes and validates each request before its handler runs.
 func (m *mountedAPI) checkRequest(c *gin.Context) {
-	op := m.contract.operations[routeKey{method: c.Request.Method, ginPath: c.FullPath()}]
+	op := m.operationOf(c)
 	entry := logEntryOf(c.Request.Context())
 	entry.route = op.pattern
 	entry.failuresOnly = op.logFailuresOnly
@@ -130,16 +134,15 @@ func (m *mountedAPI) abort(c *gin.Context, err error) {
 }
 
 func (m *mountedAPI) hooks() Hooks {
-	// The generated code's own error is dropped, since it quotes the value, which may be personal data.
-	// Little is lost, because validation has already refused and explained nearly all such requests.
-	refuseMalformed := func(c *gin.Context, _ error) {
-		m.abort(c, problem.New(problem.BodyInvalid, "a parameter or the body does not fit the contract's types"))
+	// The generated code's own errors are dropped, since they quote the value, which may be personal data.
+	refuseParameter := func(c *gin.Context, _ error, _ int) {
+		m.abort(c, validate.DescribeUnboundParameter(c.Request, m.operationOf(c).parameters))
 	}
-	hooks := Hooks{
-		Middlewares:  []StrictMiddleware{copyContext},
-		BadParameter: func(c *gin.Context, err error, _ int) { refuseMalformed(c, err) },
+	refuseBody := func(c *gin.Context, _ error) {
+		m.abort(c, validate.DescribeUnboundBody(c.Request, m.operationOf(c).jsonSchema()))
 	}
-	hooks.Strict.RequestErrorHandlerFunc = refuseMalformed
+	hooks := Hooks{Middlewares: []StrictMiddleware{copyContext}, BadParameter: refuseParameter}
+	hooks.Strict.RequestErrorHandlerFunc = refuseBody
 	hooks.Strict.HandlerErrorFunc = m.abort
 	hooks.Strict.ResponseErrorHandlerFunc = m.abort
 	return hooks

@@ -2,6 +2,7 @@ package server
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/getkin/kin-openapi/openapi3"
@@ -15,6 +16,8 @@ type operation struct {
 	route *routers.Route
 	// pattern is the full path with its parameters' names, as the log and the metrics show it.
 	pattern string
+	// parameters are those of the path and those of the operation.
+	parameters openapi3.Parameters
 	// role is from the extension x-role.
 	role auth.Role
 	// logFailuresOnly is from the extension x-log-failures-only.
@@ -52,6 +55,7 @@ func newOperation(route *routers.Route, base string) (*operation, error) {
 	op := &operation{
 		route:           route,
 		pattern:         base + route.Path,
+		parameters:      slices.Concat(route.PathItem.Parameters, route.Operation.Parameters),
 		logFailuresOnly: extensions["x-log-failures-only"] == true,
 		takesFile:       takesFile(route.Operation),
 	}
@@ -61,6 +65,15 @@ func newOperation(route *routers.Route, base string) (*operation, error) {
 		}
 	}
 	return op, nil
+}
+
+// jsonSchema returns the schema of the operation's JSON body, or nil if it takes none.
+func (op *operation) jsonSchema() *openapi3.SchemaRef {
+	body := op.route.Operation.RequestBody
+	if body == nil || body.Value.Content[jsonMediaType] == nil {
+		return nil
+	}
+	return body.Value.Content[jsonMediaType].Schema
 }
 
 func takesFile(described *openapi3.Operation) bool {

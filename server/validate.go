@@ -20,6 +20,11 @@ func (op *operation) validate(c *gin.Context, maxBodyBytes int64) error {
 	if err := validate.BoundBody(c.Writer, c.Request, maxBodyBytes, bodyTimeout); err != nil {
 		return err
 	}
+	if c.Request.Method != http.MethodGet {
+		if err := validate.RefuseLostParameters(c.Request.URL.RawQuery, op.parameters); err != nil {
+			return err
+		}
+	}
 	options, err := op.prepareBody(c.Request)
 	if err != nil {
 		return err
@@ -99,7 +104,7 @@ func toUTF8(body []byte) ([]byte, error) {
 	}
 	text, err := textfile.FromBytes(body, textfile.Options{Remedy: "send the body as UTF-8"})
 	if unreadable, ok := errors.AsType[*problem.Error](err); ok {
-		return nil, unreadable.At(validate.BodyField)
+		return nil, problem.New(problem.BodyMalformed, "%s", unreadable.Message).At(validate.BodyField)
 	}
 	return text.Bytes()
 }

@@ -11,3 +11,6 @@ output-options:
   prefer-skip-optional-pointer-on-container-types: true
   user-templates:
     imports.tmpl: codegen/imports.tmpl
+  overlay:
+    path: codegen/released.yaml
+    strict: false

@@ -536,6 +536,10 @@ type Receipt struct {
 
 	// RequestID The global transaction id.
 	RequestID string `json:"requestId"`
+
+	// Warnings Sentences for a person about what is valid in an accepted request, but may not be meant, such as a subject
+	// in several rows. They quote no value, and go when the request is purged.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Reply Example: {"dataMessageId":"1234567","kind":"result","part":1,"settledAt":"2026-03-02T09:00:00Z","state":"sent"}
@@ -580,7 +584,7 @@ type ResultHeader struct {
 	ResultID string `json:"resultId"`
 }
 
-// ResultPart defines model for ResultPart.
+// ResultPart Example: {"header":{"aisRequestId":"demo-1","outcome":"ok","part":1,"parts":1,"processedAt":"2026-03-02T08:00:02Z","requestId":"7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1","resultId":"89001819-13f1-4ab0-bb84-d3a9776cdd64"},"items":[{"agendaZadostId":"52201ec1-ceff-4de8-bf67-7f2200000001","answers":[{"source":"999100","xml":"\u003cFirma\u003e\u003cObchodniNazev\u003eZkušební s.r.o.\u003c/ObchodniNazev\u003e\u003c/Firma\u003e"}],"ico":"90000013","outcome":"ok","position":1,"row":2}]}
 type ResultPart struct {
 	Header ResultHeader `json:"header"`
 
@@ -638,7 +642,7 @@ type Status struct {
 	State State `json:"state"`
 }
 
-// Upload defines model for Upload.
+// Upload Example: {"bytes":10485760,"expiresAt":"2026-03-03T08:00:00Z","uploadId":"9f2c4e6a8b0d1f3a5c7e9b1d3f5a7c9e0b2d4f6a8c0e1b3d5f7a9c1e3b5d7f90"}
 type Upload struct {
 	Bytes     int64     `json:"bytes"`
 	ExpiresAt time.Time `json:"expiresAt"`
@@ -830,6 +834,8 @@ type ClientInterface interface {
 
 	// GetSchema Get the XSD of requests and results
 	//
+	// For a requester who sends or reads XML. Validate against it, or generate classes from it.
+	//
 	// Corresponds with GET /schema (the `GetSchema` operationId).
 	GetSchema(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
 
@@ -962,6 +968,8 @@ func (c *Client) GetResultPart(ctx context.Context, requestID RequestID, part in
 }
 
 // GetSchema Get the XSD of requests and results
+//
+// For a requester who sends or reads XML. Validate against it, or generate classes from it.
 //
 // Corresponds with GET /schema (the `GetSchema` operationId).
 func (c *Client) GetSchema(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -1416,6 +1424,8 @@ type ClientWithResponsesInterface interface {
 	GetResultPartWithResponse(ctx context.Context, requestID RequestID, part int, params *GetResultPartParams, reqEditors ...RequestEditorFn) (*GetResultPartResponse, error)
 
 	// GetSchemaWithResponse Get the XSD of requests and results
+	//
+	// For a requester who sends or reads XML. Validate against it, or generate classes from it.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -2081,6 +2091,8 @@ func (c *ClientWithResponses) GetResultPartWithResponse(ctx context.Context, req
 }
 
 // GetSchemaWithResponse Get the XSD of requests and results
+//
+// For a requester who sends or reads XML. Validate against it, or generate classes from it.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -2813,13 +2825,13 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 		ErrorHandler:       errorHandler,
 	}
 
-	router.POST(options.BaseURL+"/uploads", wrapper.Upload)
 	router.GET(options.BaseURL+"/requests", wrapper.FindRequest)
 	router.POST(options.BaseURL+"/requests", wrapper.SubmitRequest)
 	router.GET(options.BaseURL+"/requests/:requestId", wrapper.GetRequest)
 	router.POST(options.BaseURL+"/requests/:requestId/cancel", wrapper.CancelRequest)
 	router.GET(options.BaseURL+"/requests/:requestId/parts/:part", wrapper.GetResultPart)
 	router.GET(options.BaseURL+"/schema", wrapper.GetSchema)
+	router.POST(options.BaseURL+"/uploads", wrapper.Upload)
 }
 
 type BadRequestJSONResponse Error

@@ -227,7 +227,7 @@ type ReplyKind string
 // ReplyState `failed` is given up, after ISDS has refused it for as long as results are kept.
 type ReplyState string
 
-// Request defines model for Request.
+// Request Example: {"ais":999001,"caller":"CZ/GOV/99999994/ais","channel":"x-road","context":"X999.Firma","ovm":"99999994","status":{"aisRequestId":"demo-1","counts":{"failed":0,"succeeded":2,"total":2,"unknown":0,"waiting":0},"outcome":"ok","parts":1,"paused":false,"purged":false,"receivedAt":"2026-03-02T08:00:00Z","requestId":"7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1","state":"processed"}}
 type Request struct {
 	Ais *int `json:"ais,omitempty"`
 
@@ -248,7 +248,7 @@ type Request struct {
 	Status Status `json:"status"`
 }
 
-// Requests defines model for Requests.
+// Requests Example: {"next":17,"requests":[{"ais":999001,"caller":"CZ/GOV/99999994/ais","channel":"x-road","context":"X999.Firma","ovm":"99999994","status":{"aisRequestId":"demo-1","counts":{"failed":0,"succeeded":2,"total":2,"unknown":0,"waiting":0},"outcome":"ok","parts":1,"paused":false,"purged":false,"receivedAt":"2026-03-02T08:00:00Z","requestId":"7c1f3e52-9a64-4d0b-8e27-5b3a6f90c4d1","state":"processed"}}]}
 type Requests struct {
 	// Next Pass it as `before` for the next page.
 	Next     *int64    `json:"next,omitempty"`
@@ -341,6 +341,18 @@ type SearchRequestsParams struct {
 
 	// Unfinished Only those that are new, accepted or being processed.
 	Unfinished *bool `form:"unfinished,omitempty" json:"unfinished,omitempty"`
+
+	// State Only those in this state.
+	State *State `form:"state,omitempty" json:"state,omitempty"`
+
+	// Outcome Only the finished ones with this outcome.
+	Outcome *Outcome `form:"outcome,omitempty" json:"outcome,omitempty"`
+
+	// Context Only those in this context, such as `X999.Firma`.
+	Context *string `form:"context,omitempty" json:"context,omitempty"`
+
+	// Requester The code of an OVM or of an AIS, or a sender such as an X-Road client.
+	Requester *string `form:"requester,omitempty" json:"requester,omitempty"`
 
 	// Before The `next` of the page before.
 	Before *int64 `form:"before,omitempty" json:"before,omitempty"`
@@ -446,10 +458,15 @@ type ClientInterface interface {
 
 	// GetRequest Get one request
 	//
+	// Who sent the request and how, and its status with the reasons of a rejection.
+	//
 	// Corresponds with GET /requests/{requestId} (the `GetRequest` operationId).
 	GetRequest(ctx context.Context, requestID RequestID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// CancelRequest Cancel a request
+	//
+	// Calls under way finish, and every waiting item ends with the error `CANCELLED`. Cancelling a finished
+	// request changes nothing. A request from a data box that is not validated yet is a 409.
 	//
 	// Corresponds with POST /requests/{requestId}/cancel (the `CancelRequest` operationId).
 	CancelRequest(ctx context.Context, requestID RequestID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -508,6 +525,8 @@ func (c *Client) SearchRequests(ctx context.Context, params *SearchRequestsParam
 
 // GetRequest Get one request
 //
+// Who sent the request and how, and its status with the reasons of a rejection.
+//
 // Corresponds with GET /requests/{requestId} (the `GetRequest` operationId).
 func (c *Client) GetRequest(ctx context.Context, requestID RequestID, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetRequestRequest(c.Server, requestID)
@@ -522,6 +541,9 @@ func (c *Client) GetRequest(ctx context.Context, requestID RequestID, reqEditors
 }
 
 // CancelRequest Cancel a request
+//
+// Calls under way finish, and every waiting item ends with the error `CANCELLED`. Cancelling a finished
+// request changes nothing. A request from a data box that is not validated yet is a 409.
 //
 // Corresponds with POST /requests/{requestId}/cancel (the `CancelRequest` operationId).
 func (c *Client) CancelRequest(ctx context.Context, requestID RequestID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -671,6 +693,54 @@ func NewSearchRequestsRequest(server string, params *SearchRequestsParams) (*htt
 		if params.Unfinished != nil {
 
 			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "unfinished", *params.Unfinished, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "boolean", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
+		if params.State != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "state", *params.State, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
+		if params.Outcome != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "outcome", *params.Outcome, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
+		if params.Context != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "context", *params.Context, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
+		if params.Requester != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "requester", *params.Requester, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
 				return nil, err
 			} else {
 				for _, qp := range strings.Split(queryFrag, "&") {
@@ -859,12 +929,17 @@ type ClientWithResponsesInterface interface {
 
 	// GetRequestWithResponse Get one request
 	//
+	// Who sent the request and how, and its status with the reasons of a rejection.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /requests/{requestId} (the `GetRequest` operationId).
 	GetRequestWithResponse(ctx context.Context, requestID RequestID, reqEditors ...RequestEditorFn) (*GetRequestResponse, error)
 
 	// CancelRequestWithResponse Cancel a request
+	//
+	// Calls under way finish, and every waiting item ends with the error `CANCELLED`. Cancelling a finished
+	// request changes nothing. A request from a data box that is not validated yet is a 409.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -1243,6 +1318,8 @@ func (c *ClientWithResponses) SearchRequestsWithResponse(ctx context.Context, pa
 
 // GetRequestWithResponse Get one request
 //
+// Who sent the request and how, and its status with the reasons of a rejection.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /requests/{requestId} (the `GetRequest` operationId).
@@ -1255,6 +1332,9 @@ func (c *ClientWithResponses) GetRequestWithResponse(ctx context.Context, reques
 }
 
 // CancelRequestWithResponse Cancel a request
+//
+// Calls under way finish, and every waiting item ends with the error `CANCELLED`. Cancelling a finished
+// request changes nothing. A request from a data box that is not validated yet is a 409.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -1641,6 +1721,38 @@ func (siw *ServerInterfaceWrapper) SearchRequests(c *gin.Context) {
 		return
 	}
 
+	// ------------- Optional query parameter "state" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "state", c.Request.URL.Query(), &params.State, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter state: %w", err), http.StatusBadRequest)
+		return
+	}
+
+	// ------------- Optional query parameter "outcome" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "outcome", c.Request.URL.Query(), &params.Outcome, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter outcome: %w", err), http.StatusBadRequest)
+		return
+	}
+
+	// ------------- Optional query parameter "context" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "context", c.Request.URL.Query(), &params.Context, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter context: %w", err), http.StatusBadRequest)
+		return
+	}
+
+	// ------------- Optional query parameter "requester" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "requester", c.Request.URL.Query(), &params.Requester, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter requester: %w", err), http.StatusBadRequest)
+		return
+	}
+
 	// ------------- Optional query parameter "before" -------------
 
 	err = runtime.BindQueryParameterWithOptions("form", true, false, "before", c.Request.URL.Query(), &params.Before, runtime.BindQueryParameterOptions{Type: "integer", Format: "int64"})
@@ -1744,11 +1856,11 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 		ErrorHandler:       errorHandler,
 	}
 
+	router.POST(options.BaseURL+"/contexts/:context/pause", wrapper.PauseContext)
+	router.POST(options.BaseURL+"/contexts/:context/resume", wrapper.ResumeContext)
 	router.GET(options.BaseURL+"/requests", wrapper.SearchRequests)
 	router.GET(options.BaseURL+"/requests/:requestId", wrapper.GetRequest)
 	router.POST(options.BaseURL+"/requests/:requestId/cancel", wrapper.CancelRequest)
-	router.POST(options.BaseURL+"/contexts/:context/pause", wrapper.PauseContext)
-	router.POST(options.BaseURL+"/contexts/:context/resume", wrapper.ResumeContext)
 }
 
 type BadRequestJSONResponse Error

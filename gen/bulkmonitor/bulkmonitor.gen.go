@@ -47,16 +47,19 @@ type Error struct {
 
 // Link A link counts as available until a call shows otherwise.
 //
-// Example: {"available":true,"name":"ISSS"}
+// Example: {"available":true,"name":"ISSS","state":"up"}
 type Link struct {
 	Available   bool       `json:"available"`
 	Cause       *string    `json:"cause,omitempty"`
 	DownSince   *time.Time `json:"downSince,omitempty"`
 	Name        string     `json:"name"`
 	NextProbeAt *time.Time `json:"nextProbeAt,omitempty"`
+
+	// State Only for ISSS and ISZR: `up`, `down`, `not-configured` or `not-tried-yet`. Later releases may add more.
+	State *string `json:"state,omitempty"`
 }
 
-// Monitor defines model for Monitor.
+// Monitor Example: {"inFlight":16,"links":[{"available":true,"name":"ISSS"},{"available":true,"name":"ISZR"}],"maxInFlight":32,"queues":[{"context":"X999.Firma","inFlight":16,"maxInFlight":16,"newestAt":"2026-03-02T08:00:00Z","oldestAt":"2026-03-02T08:00:00Z","pausedByOperator":false,"publisher":{"available":true,"name":"X999.Firma"},"waiting":328}],"requests":{"accepted":0,"new":0,"processed":3,"processing":1,"rejected":1}}
 type Monitor struct {
 	// InFlight Calls under way (P).
 	InFlight int `json:"inFlight"`
@@ -99,7 +102,7 @@ type Queue struct {
 
 	// Publisher A link counts as available until a call shows otherwise.
 	//
-	// Example: {"available":true,"name":"ISSS"}
+	// Example: {"available":true,"name":"ISSS","state":"up"}
 	Publisher Link `json:"publisher"`
 
 	// Waiting Items without a result.
@@ -197,11 +200,15 @@ type ClientInterface interface {
 
 	// GetMonitor Show the links, the queues and the counts
 	//
+	// Whether ISSS and ISZR answer, what waits in each context, and how many requests are in each state.
+	//
 	// Corresponds with GET /Full (the `GetMonitor` operationId).
 	GetMonitor(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
 }
 
 // GetMonitor Show the links, the queues and the counts
+//
+// Whether ISSS and ISZR answer, what waits in each context, and how many requests are in each state.
 //
 // Corresponds with GET /Full (the `GetMonitor` operationId).
 func (c *Client) GetMonitor(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -289,6 +296,8 @@ type ClientWithResponsesInterface interface {
 
 	// GetMonitorWithResponse Show the links, the queues and the counts
 	//
+	// Whether ISSS and ISZR answer, what waits in each context, and how many requests are in each state.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /Full (the `GetMonitor` operationId).
@@ -351,6 +360,8 @@ func (r GetMonitorResponse) ContentType() string {
 }
 
 // GetMonitorWithResponse Show the links, the queues and the counts
+//
+// Whether ISSS and ISZR answer, what waits in each context, and how many requests are in each state.
 //
 // Returns a wrapper object for the known response body format(s).
 //

@@ -102,7 +102,7 @@ type Group struct {
 	RetriedIn *string `json:"retriedIn,omitempty"`
 }
 
-// ItemPage defines model for ItemPage.
+// ItemPage Example: {"columns":[],"finished":true,"items":[{"result":{"agendaZadostId":"52201ec1-ceff-4de8-bf67-7f2200000001","answers":[{"source":"999100","xml":"\u003cFirma\u003e\u003cObchodniNazev\u003eZkušební s.r.o.\u003c/ObchodniNazev\u003e\u003c/Firma\u003e"}],"ico":"90000013","outcome":"ok","position":1,"row":2},"rowKept":true}],"itemsWithoutRow":0,"next":1}
 type ItemPage struct {
 	// Columns The columns of the request's rows in their order, apart from the subject's. One that the template
 	// uses has the placeholder's name, and any other its own heading. No two are the same.
@@ -1848,10 +1848,10 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 		ErrorHandler:       errorHandler,
 	}
 
-	router.GET(options.BaseURL+"/requests/:requestId/summary", wrapper.GetSummary)
 	router.GET(options.BaseURL+"/requests/:requestId/items", wrapper.ListItems)
-	router.GET(options.BaseURL+"/requests/:requestId/table", wrapper.GetTable)
 	router.POST(options.BaseURL+"/requests/:requestId/retry", wrapper.RetryItems)
+	router.GET(options.BaseURL+"/requests/:requestId/summary", wrapper.GetSummary)
+	router.GET(options.BaseURL+"/requests/:requestId/table", wrapper.GetTable)
 }
 
 type BadRequestJSONResponse Error

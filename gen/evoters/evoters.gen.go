@@ -1295,9 +1295,9 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 	}
 
 	router.GET(options.BaseURL+"/elections", wrapper.ListElections)
-	router.GET(options.BaseURL+"/elections/:electionId/lastseqno", wrapper.GetLastSeqNo)
-	router.GET(options.BaseURL+"/elections/:electionId/evotersbatchfrom/:fromseqno", wrapper.GetBatch)
 	router.GET(options.BaseURL+"/elections/:electionId/digest/:seqno", wrapper.GetDigest)
+	router.GET(options.BaseURL+"/elections/:electionId/evotersbatchfrom/:fromseqno", wrapper.GetBatch)
+	router.GET(options.BaseURL+"/elections/:electionId/lastseqno", wrapper.GetLastSeqNo)
 }
 
 type BadRequestJSONResponse Errors

@@ -151,7 +151,7 @@ type Election struct {
 // ElectionState Only an open election is offered to consumers. `forgotten` is the answer to a purge with `forget`.
 type ElectionState string
 
-// Elections defines model for Elections.
+// Elections Example: {"elections":[{"lastSeqNo":54002,"name":"RK_2023","state":"open"}]}
 type Elections struct {
 	// Concerns Absent if there are none.
 	Concerns  []Concern  `json:"concerns,omitempty"`
@@ -318,10 +318,14 @@ type ClientInterface interface {
 
 	// ListElections List all elections
 	//
+	// Each with its state and its last number, and what needs a person.
+	//
 	// Corresponds with GET /elections (the `ListElections` operationId).
 	ListElections(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetElection Get one election
+	//
+	// Its state and its last number. A closed or purged election is found too.
 	//
 	// Corresponds with GET /elections/{electionId} (the `GetElection` operationId).
 	GetElection(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -376,6 +380,8 @@ type ClientInterface interface {
 
 // ListElections List all elections
 //
+// Each with its state and its last number, and what needs a person.
+//
 // Corresponds with GET /elections (the `ListElections` operationId).
 func (c *Client) ListElections(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewListElectionsRequest(c.Server)
@@ -390,6 +396,8 @@ func (c *Client) ListElections(ctx context.Context, reqEditors ...RequestEditorF
 }
 
 // GetElection Get one election
+//
+// Its state and its last number. A closed or purged election is found too.
 //
 // Corresponds with GET /elections/{electionId} (the `GetElection` operationId).
 func (c *Client) GetElection(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -797,12 +805,16 @@ type ClientWithResponsesInterface interface {
 
 	// ListElectionsWithResponse List all elections
 	//
+	// Each with its state and its last number, and what needs a person.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /elections (the `ListElections` operationId).
 	ListElectionsWithResponse(ctx context.Context, reqEditors ...RequestEditorFn) (*ListElectionsResponse, error)
 
 	// GetElectionWithResponse Get one election
+	//
+	// Its state and its last number. A closed or purged election is found too.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -1300,6 +1312,8 @@ func (r PurgeElectionResponse) ContentType() string {
 
 // ListElectionsWithResponse List all elections
 //
+// Each with its state and its last number, and what needs a person.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /elections (the `ListElections` operationId).
@@ -1312,6 +1326,8 @@ func (c *ClientWithResponses) ListElectionsWithResponse(ctx context.Context, req
 }
 
 // GetElectionWithResponse Get one election
+//
+// Its state and its last number. A closed or purged election is found too.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -1988,10 +2004,10 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 
 	router.GET(options.BaseURL+"/elections", wrapper.ListElections)
 	router.GET(options.BaseURL+"/elections/:electionId", wrapper.GetElection)
-	router.POST(options.BaseURL+"/elections/:electionId/open", wrapper.OpenElection)
 	router.POST(options.BaseURL+"/elections/:electionId/close", wrapper.CloseElection)
-	router.POST(options.BaseURL+"/elections/:electionId/purge", wrapper.PurgeElection)
 	router.POST(options.BaseURL+"/elections/:electionId/facts", wrapper.RecordFacts)
+	router.POST(options.BaseURL+"/elections/:electionId/open", wrapper.OpenElection)
+	router.POST(options.BaseURL+"/elections/:electionId/purge", wrapper.PurgeElection)
 }
 
 type BadRequestJSONResponse Error

@@ -45,7 +45,7 @@ type Error struct {
 	Message string `json:"message"`
 }
 
-// Skip defines model for Skip.
+// Skip Example: {"cause":"the number is counted but has no fact","election":"RK_2023","seqNo":2503,"skippedAt":"2026-03-02T08:00:00Z"}
 type Skip struct {
 	// Cause What held the list up at the number.
 	Cause     string    `json:"cause"`

@@ -1300,9 +1300,9 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 	}
 
 	router.GET(options.BaseURL+"/elections", wrapper.ListElections)
-	router.GET(options.BaseURL+"/elections/:electionId/lastseqno", wrapper.GetLastSeqNo)
-	router.GET(options.BaseURL+"/elections/:electionId/evotingsbatchfrom/:fromSeqNo", wrapper.GetBatch)
 	router.GET(options.BaseURL+"/elections/:electionId/digest/:seqNo", wrapper.GetDigest)
+	router.GET(options.BaseURL+"/elections/:electionId/evotingsbatchfrom/:fromSeqNo", wrapper.GetBatch)
+	router.GET(options.BaseURL+"/elections/:electionId/lastseqno", wrapper.GetLastSeqNo)
 }
 
 type BadRequestJSONResponse Errors

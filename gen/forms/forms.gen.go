@@ -48,7 +48,7 @@ type Error struct {
 	Message string `json:"message"`
 }
 
-// Extract defines model for Extract.
+// Extract Example: {"finishedAt":"2026-03-02T08:00:02Z","id":"2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78","purged":false,"receivedAt":"2026-03-02T08:00:00Z","referenceNumber":"VZOR-14/2026","state":"answered"}
 type Extract struct {
 	FinishedAt *time.Time `json:"finishedAt,omitempty"`
 	ID         string     `json:"id"`
@@ -212,15 +212,21 @@ type ClientInterface interface {
 
 	// GetExtract Get an order's state
 	//
+	// Poll this while the state is `waiting`. Then fetch the PDF or the XML.
+	//
 	// Corresponds with GET /extracts/{id} (the `GetExtract` operationId).
 	GetExtract(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetExtractPdf Fetch the sealed PDF
 	//
+	// The extract, or the sealed refusal. It is a 409 while the order waits, and a 410 once it is purged.
+	//
 	// Corresponds with GET /extracts/{id}/pdf (the `GetExtractPdf` operationId).
 	GetExtractPdf(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetExtractXML Fetch the same data as XML
+	//
+	// What the PDF says, for a program. It is a 409 while the order waits, and a 410 once it is purged.
 	//
 	// Corresponds with GET /extracts/{id}/xml (the `GetExtractXML` operationId).
 	GetExtractXML(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -274,6 +280,8 @@ func (c *Client) OrderExtract(ctx context.Context, params *OrderExtractParams, b
 
 // GetExtract Get an order's state
 //
+// Poll this while the state is `waiting`. Then fetch the PDF or the XML.
+//
 // Corresponds with GET /extracts/{id} (the `GetExtract` operationId).
 func (c *Client) GetExtract(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetExtractRequest(c.Server, id)
@@ -289,6 +297,8 @@ func (c *Client) GetExtract(ctx context.Context, id ID, reqEditors ...RequestEdi
 
 // GetExtractPdf Fetch the sealed PDF
 //
+// The extract, or the sealed refusal. It is a 409 while the order waits, and a 410 once it is purged.
+//
 // Corresponds with GET /extracts/{id}/pdf (the `GetExtractPdf` operationId).
 func (c *Client) GetExtractPdf(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetExtractPdfRequest(c.Server, id)
@@ -303,6 +313,8 @@ func (c *Client) GetExtractPdf(ctx context.Context, id ID, reqEditors ...Request
 }
 
 // GetExtractXML Fetch the same data as XML
+//
+// What the PDF says, for a program. It is a 409 while the order waits, and a 410 once it is purged.
 //
 // Corresponds with GET /extracts/{id}/xml (the `GetExtractXML` operationId).
 func (c *Client) GetExtractXML(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -544,6 +556,8 @@ type ClientWithResponsesInterface interface {
 
 	// GetExtractWithResponse Get an order's state
 	//
+	// Poll this while the state is `waiting`. Then fetch the PDF or the XML.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /extracts/{id} (the `GetExtract` operationId).
@@ -551,12 +565,16 @@ type ClientWithResponsesInterface interface {
 
 	// GetExtractPdfWithResponse Fetch the sealed PDF
 	//
+	// The extract, or the sealed refusal. It is a 409 while the order waits, and a 410 once it is purged.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /extracts/{id}/pdf (the `GetExtractPdf` operationId).
 	GetExtractPdfWithResponse(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*GetExtractPdfResponse, error)
 
 	// GetExtractXMLWithResponse Fetch the same data as XML
+	//
+	// What the PDF says, for a program. It is a 409 while the order waits, and a 410 once it is purged.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -887,6 +905,8 @@ func (c *ClientWithResponses) OrderExtractWithResponse(ctx context.Context, para
 
 // GetExtractWithResponse Get an order's state
 //
+// Poll this while the state is `waiting`. Then fetch the PDF or the XML.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /extracts/{id} (the `GetExtract` operationId).
@@ -900,6 +920,8 @@ func (c *ClientWithResponses) GetExtractWithResponse(ctx context.Context, id ID,
 
 // GetExtractPdfWithResponse Fetch the sealed PDF
 //
+// The extract, or the sealed refusal. It is a 409 while the order waits, and a 410 once it is purged.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /extracts/{id}/pdf (the `GetExtractPdf` operationId).
@@ -912,6 +934,8 @@ func (c *ClientWithResponses) GetExtractPdfWithResponse(ctx context.Context, id 
 }
 
 // GetExtractXMLWithResponse Fetch the same data as XML
+//
+// What the PDF says, for a program. It is a 409 while the order waits, and a 410 once it is purged.
 //
 // Returns a wrapper object for the known response body format(s).
 //

@@ -17,6 +17,30 @@ import (
 	"github.com/oapi-codegen/runtime"
 )
 
+// Defines values for SearchFormsParamsState.
+const (
+	SearchFormsParamsStateAnswered SearchFormsParamsState = "answered"
+	SearchFormsParamsStateIgnored  SearchFormsParamsState = "ignored"
+	SearchFormsParamsStateRefused  SearchFormsParamsState = "refused"
+	SearchFormsParamsStateWaiting  SearchFormsParamsState = "waiting"
+)
+
+// Valid indicates whether the value is a known member of the SearchFormsParamsState enum.
+func (e SearchFormsParamsState) Valid() bool {
+	switch e {
+	case SearchFormsParamsStateAnswered:
+		return true
+	case SearchFormsParamsStateIgnored:
+		return true
+	case SearchFormsParamsStateRefused:
+		return true
+	case SearchFormsParamsStateWaiting:
+		return true
+	default:
+		return false
+	}
+}
+
 // Detail A finding about one value.
 type Detail struct {
 	// Field The name of the parameter, the header, the key or the column.
@@ -58,7 +82,7 @@ type Error struct {
 	Message string `json:"message"`
 }
 
-// Form defines model for Form.
+// Form Example: {"callId":"order-1","caller":"CZ/GOV/99999994/ais","cancelled":false,"channel":"x-road","dispatches":[{"state":"sent","to":"records"}],"finishedAt":"2026-03-02T08:00:02Z","id":"2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78","product":"ros-public-extract","purged":false,"receivedAt":"2026-03-02T08:00:00Z","state":"answered"}
 type Form struct {
 	// Author The kind of user of the sender's box who sent it, such as `PRIMARY_USER`.
 	Author *string `json:"author,omitempty"`
@@ -98,7 +122,7 @@ type Form struct {
 	WaitsFor *string `json:"waitsFor,omitempty"`
 }
 
-// Forms defines model for Forms.
+// Forms Example: {"forms":[{"callId":"order-1","caller":"CZ/GOV/99999994/ais","cancelled":false,"channel":"x-road","dispatches":[{"state":"sent","to":"records"}],"finishedAt":"2026-03-02T08:00:02Z","id":"2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78","product":"ros-public-extract","purged":false,"receivedAt":"2026-03-02T08:00:00Z","state":"answered"}],"next":6}
 type Forms struct {
 	Forms []Form `json:"forms"`
 
@@ -150,12 +174,18 @@ type SearchFormsParams struct {
 	// Unfinished Only those that wait for their answer, or for it to go out.
 	Unfinished *bool `form:"unfinished,omitempty" json:"unfinished,omitempty"`
 
+	// State Only those in this state.
+	State *SearchFormsParamsState `form:"state,omitempty" json:"state,omitempty"`
+
 	// Before The `next` of the page before.
 	Before *int64 `form:"before,omitempty" json:"before,omitempty"`
 
 	// Limit The size of a page; by default 50.
 	Limit *int `form:"limit,omitempty" json:"limit,omitempty"`
 }
+
+// SearchFormsParamsState defines parameters for SearchForms.
+type SearchFormsParamsState string
 
 // RequestEditorFn is the function signature for the RequestEditor callback function
 type RequestEditorFn func(ctx context.Context, req *http.Request) error
@@ -240,6 +270,8 @@ type ClientInterface interface {
 
 	// GetForm Get one form's status
 	//
+	// Its state, the code of a refusal, and whether its reply has gone out. The reply itself is not given.
+	//
 	// Corresponds with GET /forms/{id} (the `GetForm` operationId).
 	GetForm(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
@@ -269,6 +301,8 @@ func (c *Client) SearchForms(ctx context.Context, params *SearchFormsParams, req
 }
 
 // GetForm Get one form's status
+//
+// Its state, the code of a refusal, and whether its reply has gone out. The reply itself is not given.
 //
 // Corresponds with GET /forms/{id} (the `GetForm` operationId).
 func (c *Client) GetForm(ctx context.Context, id ID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -367,6 +401,18 @@ func NewSearchFormsRequest(server string, params *SearchFormsParams) (*http.Requ
 		if params.Unfinished != nil {
 
 			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "unfinished", *params.Unfinished, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "boolean", Format: ""}); err != nil {
+				return nil, err
+			} else {
+				for _, qp := range strings.Split(queryFrag, "&") {
+					rawQueryFragments = append(rawQueryFragments, qp)
+				}
+			}
+
+		}
+
+		if params.State != nil {
+
+			if queryFrag, err := runtime.StyleParamWithOptions("form", true, "state", *params.State, runtime.StyleParamOptions{ParamLocation: runtime.ParamLocationQuery, Type: "string", Format: ""}); err != nil {
 				return nil, err
 			} else {
 				for _, qp := range strings.Split(queryFrag, "&") {
@@ -536,6 +582,8 @@ type ClientWithResponsesInterface interface {
 	SearchFormsWithResponse(ctx context.Context, params *SearchFormsParams, reqEditors ...RequestEditorFn) (*SearchFormsResponse, error)
 
 	// GetFormWithResponse Get one form's status
+	//
+	// Its state, the code of a refusal, and whether its reply has gone out. The reply itself is not given.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -768,6 +816,8 @@ func (c *ClientWithResponses) SearchFormsWithResponse(ctx context.Context, param
 }
 
 // GetFormWithResponse Get one form's status
+//
+// Its state, the code of a refusal, and whether its reply has gone out. The reply itself is not given.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -1010,6 +1060,14 @@ func (siw *ServerInterfaceWrapper) SearchForms(c *gin.Context) {
 	err = runtime.BindQueryParameterWithOptions("form", true, false, "unfinished", c.Request.URL.Query(), &params.Unfinished, runtime.BindQueryParameterOptions{Type: "boolean", Format: ""})
 	if err != nil {
 		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter unfinished: %w", err), http.StatusBadRequest)
+		return
+	}
+
+	// ------------- Optional query parameter "state" -------------
+
+	err = runtime.BindQueryParameterWithOptions("form", true, false, "state", c.Request.URL.Query(), &params.State, runtime.BindQueryParameterOptions{Type: "string", Format: ""})
+	if err != nil {
+		siw.ErrorHandler(c, fmt.Errorf("Invalid format for parameter state: %w", err), http.StatusBadRequest)
 		return
 	}
 

@@ -230,6 +230,8 @@ type Confirmation struct {
 }
 
 // DeadLetter Its AMQP fields are as they came, and may be empty.
+//
+// Example: {"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","at":"2026-03-02T08:00:00Z","bytes":4821,"contentType":"application/pkcs7-mime","correlationId":"","herId":900001,"number":7,"properties":[{"name":"fromHerId","value":"900002"}],"replyTo":"900002_async","subject":"DIALOG_INNBYGGER_TEST","to":"900001_async"}
 type DeadLetter struct {
 	AMQPID string    `json:"amqpId"`
 	At     time.Time `json:"at"`
@@ -252,7 +254,7 @@ type DeadLetter struct {
 	To         string     `json:"to"`
 }
 
-// DeadLetters defines model for DeadLetters.
+// DeadLetters Example: {"deadLetters":[{"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","at":"2026-03-02T08:00:00Z","bytes":4821,"contentType":"application/pkcs7-mime","correlationId":"","herId":900001,"number":7,"properties":[{"name":"fromHerId","value":"900002"}],"replyTo":"900002_async","subject":"DIALOG_INNBYGGER_TEST","to":"900001_async"}]}
 type DeadLetters struct {
 	DeadLetters []DeadLetter `json:"deadLetters"`
 
@@ -309,14 +311,14 @@ type Event struct {
 // error, of an outgoing message or of our AppRec for an incoming one.
 type FollowUp string
 
-// Inbox defines model for Inbox.
+// Inbox Example: {"cursor":12,"messages":[{"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","createdAt":"2026-03-02T08:00:00Z","direction":"incoming","fromHerId":900002,"function":"DIALOG_INNBYGGER_TEST","id":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c","msgId":"0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b","purged":false,"receipt":"positive","state":"received","toHerId":900001}]}
 type Inbox struct {
 	// Cursor Pass it as `after` to get only what follows.
 	Cursor   int64     `json:"cursor"`
 	Messages []Message `json:"messages"`
 }
 
-// Link Example: {"herIds":[900001],"kind":"async","name":"900001_async","paused":false,"up":true}
+// Link Example: {"herIds":[900001],"kind":"async","name":"900001_async","nodes":[{"name":"node-1","up":true}],"paused":false,"up":true}
 type Link struct {
 	// Cause Why it is not up.
 	Cause *string `json:"cause,omitempty"`
@@ -325,17 +327,35 @@ type Link struct {
 	HerIds []int32  `json:"herIds"`
 	Kind   LinkKind `json:"kind"`
 	Name   string   `json:"name"`
-	Paused bool     `json:"paused"`
+
+	// Nodes The report of each node that has made one in the last minute.
+	Nodes  []LinkOnNode `json:"nodes,omitempty"`
+	Paused bool         `json:"paused"`
 
 	// Since When it went up or down.
 	Since *time.Time `json:"since,omitempty"`
-	Up    bool       `json:"up"`
+
+	// Up True if it is up on at least one node.
+	Up bool `json:"up"`
 }
 
 // LinkKind defines model for Link.Kind.
 type LinkKind string
 
-// Links defines model for Links.
+// LinkOnNode defines model for LinkOnNode.
+type LinkOnNode struct {
+	// Cause Why it is not up there.
+	Cause *string `json:"cause,omitempty"`
+
+	// Name The node's name.
+	Name string `json:"name"`
+
+	// Since When it went up or down there.
+	Since *time.Time `json:"since,omitempty"`
+	Up    bool       `json:"up"`
+}
+
+// Links Example: {"links":[{"herIds":[900001],"kind":"outbox","name":"outbox","paused":false,"up":true},{"herIds":[900001],"kind":"async","name":"900001_async","paused":false,"up":true}]}
 type Links struct {
 	Links []Link `json:"links"`
 }
@@ -384,7 +404,7 @@ type Message struct {
 // MessageReceipt Our AppRec for an incoming message.
 type MessageReceipt string
 
-// MessageDetail defines model for MessageDetail.
+// MessageDetail Example: {"history":[{"at":"2026-03-02T08:00:00Z","kind":"queued"},{"at":"2026-03-02T08:00:01Z","kind":"sent"},{"at":"2026-03-02T08:00:02Z","kind":"acknowledged"}],"message":{"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","createdAt":"2026-03-02T08:00:00Z","direction":"outgoing","fromHerId":900001,"function":"DIALOG_INNBYGGER_TEST","id":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c","msgId":"0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b","purged":false,"state":"acknowledged","toHerId":900002}}
 type MessageDetail struct {
 	// History Oldest first.
 	History []Event `json:"history"`
@@ -399,7 +419,7 @@ type MessageDetail struct {
 	Waiting *string `json:"waiting,omitempty"`
 }
 
-// Messages defines model for Messages.
+// Messages Example: {"messages":[{"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","createdAt":"2026-03-02T08:00:00Z","direction":"outgoing","fromHerId":900001,"function":"DIALOG_INNBYGGER_TEST","id":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c","msgId":"0e9d8c7b-6a5f-4e3d-8c2b-1a0f9e8d7c6b","purged":false,"state":"acknowledged","toHerId":900002}],"next":6}
 type Messages struct {
 	Messages []Message `json:"messages"`
 
@@ -423,7 +443,7 @@ type PurgeOrder struct {
 	OlderThanDays     int   `json:"olderThanDays"`
 }
 
-// Purged defines model for Purged.
+// Purged Example: {"purged":1250}
 type Purged struct {
 	// Purged How many messages lost their documents.
 	Purged int `json:"purged"`
@@ -441,7 +461,7 @@ type Rejection struct {
 // request is `unanswered` until it is `answered`.
 type State string
 
-// Status defines model for Status.
+// Status Example: {"certificates":[{"expiring":false,"herId":900001,"own":true,"subject":"CN=Example Portal","thumbprint":"7ACDF514795F014561508F05C3E17B75E100B50E","use":"signing","validTo":"2029-01-01T00:00:00Z"}],"warnings":[]}
 type Status struct {
 	// Certificates Our own and those of the configured peers.
 	Certificates []Certificate `json:"certificates"`
@@ -477,7 +497,7 @@ type TransportError struct {
 	PeerHerID *int32  `json:"peerHerId,omitempty"`
 }
 
-// TransportErrors defines model for TransportErrors.
+// TransportErrors Example: {"errors":[{"amqpId":"3c4d5e6f-7a8b-4c9d-8e0f-1a2b3c4d5e6f","at":"2026-03-02T08:00:02Z","cause":"The receiver could not decrypt it.","condition":"transport:decryption-failed","description":"No matching key","direction":"incoming","herId":900001,"messageId":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c","peerHerId":900002}]}
 type TransportErrors struct {
 	Errors []TransportError `json:"errors"`
 
@@ -759,8 +779,8 @@ type ClientInterface interface {
 
 	// CallWithBody Make a synchronous call
 	//
-	// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. A 502 is the error
-	// that the peer reported, and a 504 means that no reply came. To try again, use a new MsgId.
+	// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. To try again, use
+	// a new MsgId.
 	//
 	// Takes any type of body and a specified content type.
 	//
@@ -786,10 +806,14 @@ type ClientInterface interface {
 
 	// DiscardDeadLetter Discard a dead letter
 	//
+	// It is deleted for good, and its sender is not told.
+	//
 	// Corresponds with DELETE /dead-letters/{number} (the `DiscardDeadLetter` operationId).
 	DiscardDeadLetter(ctx context.Context, number Number, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetDeadLetter Inspect a dead letter
+	//
+	// Its AMQP fields, our last failure on it, and its body, which is still encrypted.
 	//
 	// Corresponds with GET /dead-letters/{number} (the `GetDeadLetter` operationId).
 	GetDeadLetter(ctx context.Context, number Number, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -839,6 +863,8 @@ type ClientInterface interface {
 
 	// ListLinks Get the health of the links to the broker
 	//
+	// Whether each is up or paused, and why one is down.
+	//
 	// Corresponds with GET /links (the `ListLinks` operationId).
 	ListLinks(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
 
@@ -851,10 +877,14 @@ type ClientInterface interface {
 
 	// ResumeLink Lift a pause
 	//
+	// Sending or reading goes on, on every node. Resuming a link that is not paused changes nothing.
+	//
 	// Corresponds with POST /links/{link}/resume (the `ResumeLink` operationId).
 	ResumeLink(ctx context.Context, link LinkName, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// SearchMessages Search the messages, newest first
+	//
+	// All the filters given must match. Pass `next` as `before` for the next page.
 	//
 	// Corresponds with GET /messages (the `SearchMessages` operationId).
 	SearchMessages(ctx context.Context, params *SearchMessagesParams, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -874,6 +904,8 @@ type ClientInterface interface {
 
 	// GetMessage Get a message with its history
 	//
+	// The history has each change of state, with the codes of an AppRec or a transport error.
+	//
 	// Corresponds with GET /messages/{messageId} (the `GetMessage` operationId).
 	GetMessage(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
@@ -886,6 +918,8 @@ type ClientInterface interface {
 	AcceptMessage(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetDocument Get a message's document
+	//
+	// The XML byte for byte, in the encoding that it declares. Reading it leaves the message in the inbox.
 	//
 	// Corresponds with GET /messages/{messageId}/document (the `GetDocument` operationId).
 	GetDocument(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -943,14 +977,16 @@ type ClientInterface interface {
 
 	// GetStatus Get the certificates' expiry, and the warnings
 	//
+	// Watch `expiring` and `warnings`, so that a certificate is replaced before it ends.
+	//
 	// Corresponds with GET /status (the `GetStatus` operationId).
 	GetStatus(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
 }
 
 // CallWithBody Make a synchronous call
 //
-// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. A 502 is the error
-// that the peer reported, and a 504 means that no reply came. To try again, use a new MsgId.
+// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. To try again, use
+// a new MsgId.
 //
 // Takes any type of body and a specified content type.
 //
@@ -1006,6 +1042,8 @@ func (c *Client) ListDeadLetters(ctx context.Context, params *ListDeadLettersPar
 
 // DiscardDeadLetter Discard a dead letter
 //
+// It is deleted for good, and its sender is not told.
+//
 // Corresponds with DELETE /dead-letters/{number} (the `DiscardDeadLetter` operationId).
 func (c *Client) DiscardDeadLetter(ctx context.Context, number Number, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewDiscardDeadLetterRequest(c.Server, number)
@@ -1020,6 +1058,8 @@ func (c *Client) DiscardDeadLetter(ctx context.Context, number Number, reqEditor
 }
 
 // GetDeadLetter Inspect a dead letter
+//
+// Its AMQP fields, our last failure on it, and its body, which is still encrypted.
 //
 // Corresponds with GET /dead-letters/{number} (the `GetDeadLetter` operationId).
 func (c *Client) GetDeadLetter(ctx context.Context, number Number, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -1129,6 +1169,8 @@ func (c *Client) ConfirmMessages(ctx context.Context, body ConfirmMessagesJSONRe
 
 // ListLinks Get the health of the links to the broker
 //
+// Whether each is up or paused, and why one is down.
+//
 // Corresponds with GET /links (the `ListLinks` operationId).
 func (c *Client) ListLinks(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewListLinksRequest(c.Server)
@@ -1161,6 +1203,8 @@ func (c *Client) PauseLink(ctx context.Context, link LinkName, reqEditors ...Req
 
 // ResumeLink Lift a pause
 //
+// Sending or reading goes on, on every node. Resuming a link that is not paused changes nothing.
+//
 // Corresponds with POST /links/{link}/resume (the `ResumeLink` operationId).
 func (c *Client) ResumeLink(ctx context.Context, link LinkName, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewResumeLinkRequest(c.Server, link)
@@ -1175,6 +1219,8 @@ func (c *Client) ResumeLink(ctx context.Context, link LinkName, reqEditors ...Re
 }
 
 // SearchMessages Search the messages, newest first
+//
+// All the filters given must match. Pass `next` as `before` for the next page.
 //
 // Corresponds with GET /messages (the `SearchMessages` operationId).
 func (c *Client) SearchMessages(ctx context.Context, params *SearchMessagesParams, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -1214,6 +1260,8 @@ func (c *Client) SendMessageWithBody(ctx context.Context, params *SendMessagePar
 
 // GetMessage Get a message with its history
 //
+// The history has each change of state, with the codes of an AppRec or a transport error.
+//
 // Corresponds with GET /messages/{messageId} (the `GetMessage` operationId).
 func (c *Client) GetMessage(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetMessageRequest(c.Server, messageID)
@@ -1246,6 +1294,8 @@ func (c *Client) AcceptMessage(ctx context.Context, messageID MessageID, reqEdit
 }
 
 // GetDocument Get a message's document
+//
+// The XML byte for byte, in the encoding that it declares. Reading it leaves the message in the inbox.
 //
 // Corresponds with GET /messages/{messageId}/document (the `GetDocument` operationId).
 func (c *Client) GetDocument(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -1362,6 +1412,8 @@ func (c *Client) Purge(ctx context.Context, body PurgeJSONRequestBody, reqEditor
 }
 
 // GetStatus Get the certificates' expiry, and the warnings
+//
+// Watch `expiring` and `warnings`, so that a certificate is replaced before it ends.
 //
 // Corresponds with GET /status (the `GetStatus` operationId).
 func (c *Client) GetStatus(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -2559,8 +2611,8 @@ type ClientWithResponsesInterface interface {
 
 	// CallWithBodyWithResponse Make a synchronous call
 	//
-	// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. A 502 is the error
-	// that the peer reported, and a 504 means that no reply came. To try again, use a new MsgId.
+	// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. To try again, use
+	// a new MsgId.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -2588,12 +2640,16 @@ type ClientWithResponsesInterface interface {
 
 	// DiscardDeadLetterWithResponse Discard a dead letter
 	//
+	// It is deleted for good, and its sender is not told.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with DELETE /dead-letters/{number} (the `DiscardDeadLetter` operationId).
 	DiscardDeadLetterWithResponse(ctx context.Context, number Number, reqEditors ...RequestEditorFn) (*DiscardDeadLetterResponse, error)
 
 	// GetDeadLetterWithResponse Inspect a dead letter
+	//
+	// Its AMQP fields, our last failure on it, and its body, which is still encrypted.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -2651,6 +2707,8 @@ type ClientWithResponsesInterface interface {
 
 	// ListLinksWithResponse Get the health of the links to the broker
 	//
+	// Whether each is up or paused, and why one is down.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /links (the `ListLinks` operationId).
@@ -2667,12 +2725,16 @@ type ClientWithResponsesInterface interface {
 
 	// ResumeLinkWithResponse Lift a pause
 	//
+	// Sending or reading goes on, on every node. Resuming a link that is not paused changes nothing.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with POST /links/{link}/resume (the `ResumeLink` operationId).
 	ResumeLinkWithResponse(ctx context.Context, link LinkName, reqEditors ...RequestEditorFn) (*ResumeLinkResponse, error)
 
 	// SearchMessagesWithResponse Search the messages, newest first
+	//
+	// All the filters given must match. Pass `next` as `before` for the next page.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -2694,6 +2756,8 @@ type ClientWithResponsesInterface interface {
 
 	// GetMessageWithResponse Get a message with its history
 	//
+	// The history has each change of state, with the codes of an AppRec or a transport error.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /messages/{messageId} (the `GetMessage` operationId).
@@ -2710,6 +2774,8 @@ type ClientWithResponsesInterface interface {
 	AcceptMessageWithResponse(ctx context.Context, messageID MessageID, reqEditors ...RequestEditorFn) (*AcceptMessageResponse, error)
 
 	// GetDocumentWithResponse Get a message's document
+	//
+	// The XML byte for byte, in the encoding that it declares. Reading it leaves the message in the inbox.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -2770,6 +2836,8 @@ type ClientWithResponsesInterface interface {
 	PurgeWithResponse(ctx context.Context, body PurgeJSONRequestBody, reqEditors ...RequestEditorFn) (*PurgeResponse, error)
 
 	// GetStatusWithResponse Get the certificates' expiry, and the warnings
+	//
+	// Watch `expiring` and `warnings`, so that a certificate is replaced before it ends.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -4270,8 +4338,8 @@ func (r GetStatusResponse) ContentType() string {
 
 // CallWithBodyWithResponse Make a synchronous call
 //
-// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. A 502 is the error
-// that the peer reported, and a 504 means that no reply came. To try again, use a new MsgId.
+// Waits up to 15 seconds for the reply. Neither document is stored, and there is no AppRec. To try again, use
+// a new MsgId.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //
@@ -4317,6 +4385,8 @@ func (c *ClientWithResponses) ListDeadLettersWithResponse(ctx context.Context, p
 
 // DiscardDeadLetterWithResponse Discard a dead letter
 //
+// It is deleted for good, and its sender is not told.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with DELETE /dead-letters/{number} (the `DiscardDeadLetter` operationId).
@@ -4329,6 +4399,8 @@ func (c *ClientWithResponses) DiscardDeadLetterWithResponse(ctx context.Context,
 }
 
 // GetDeadLetterWithResponse Inspect a dead letter
+//
+// Its AMQP fields, our last failure on it, and its body, which is still encrypted.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -4422,6 +4494,8 @@ func (c *ClientWithResponses) ConfirmMessagesWithResponse(ctx context.Context, b
 
 // ListLinksWithResponse Get the health of the links to the broker
 //
+// Whether each is up or paused, and why one is down.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /links (the `ListLinks` operationId).
@@ -4450,6 +4524,8 @@ func (c *ClientWithResponses) PauseLinkWithResponse(ctx context.Context, link Li
 
 // ResumeLinkWithResponse Lift a pause
 //
+// Sending or reading goes on, on every node. Resuming a link that is not paused changes nothing.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with POST /links/{link}/resume (the `ResumeLink` operationId).
@@ -4462,6 +4538,8 @@ func (c *ClientWithResponses) ResumeLinkWithResponse(ctx context.Context, link L
 }
 
 // SearchMessagesWithResponse Search the messages, newest first
+//
+// All the filters given must match. Pass `next` as `before` for the next page.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -4495,6 +4573,8 @@ func (c *ClientWithResponses) SendMessageWithBodyWithResponse(ctx context.Contex
 
 // GetMessageWithResponse Get a message with its history
 //
+// The history has each change of state, with the codes of an AppRec or a transport error.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /messages/{messageId} (the `GetMessage` operationId).
@@ -4523,6 +4603,8 @@ func (c *ClientWithResponses) AcceptMessageWithResponse(ctx context.Context, mes
 }
 
 // GetDocumentWithResponse Get a message's document
+//
+// The XML byte for byte, in the encoding that it declares. Reading it leaves the message in the inbox.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -4619,6 +4701,8 @@ func (c *ClientWithResponses) PurgeWithResponse(ctx context.Context, body PurgeJ
 }
 
 // GetStatusWithResponse Get the certificates' expiry, and the warnings
+//
+// Watch `expiring` and `warnings`, so that a certificate is replaced before it ends.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -6631,27 +6715,27 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 		ErrorHandler:       errorHandler,
 	}
 
-	router.GET(options.BaseURL+"/messages", wrapper.SearchMessages)
-	router.POST(options.BaseURL+"/messages", wrapper.SendMessage)
-	router.GET(options.BaseURL+"/messages/:messageId", wrapper.GetMessage)
-	router.GET(options.BaseURL+"/messages/:messageId/document", wrapper.GetDocument)
-	router.POST(options.BaseURL+"/messages/:messageId/resend", wrapper.ResendMessage)
-	router.POST(options.BaseURL+"/messages/:messageId/accept", wrapper.AcceptMessage)
-	router.POST(options.BaseURL+"/messages/:messageId/reject", wrapper.RejectMessage)
-	router.GET(options.BaseURL+"/inbox", wrapper.ReadInbox)
-	router.POST(options.BaseURL+"/inbox/confirm", wrapper.ConfirmMessages)
 	router.POST(options.BaseURL+"/calls", wrapper.Call)
 	router.POST(options.BaseURL+"/check", wrapper.CheckDocument)
-	router.GET(options.BaseURL+"/errors", wrapper.ListErrors)
 	router.GET(options.BaseURL+"/dead-letters", wrapper.ListDeadLetters)
 	router.DELETE(options.BaseURL+"/dead-letters/:number", wrapper.DiscardDeadLetter)
 	router.GET(options.BaseURL+"/dead-letters/:number", wrapper.GetDeadLetter)
 	router.POST(options.BaseURL+"/dead-letters/:number/replay", wrapper.ReplayDeadLetter)
+	router.GET(options.BaseURL+"/errors", wrapper.ListErrors)
+	router.GET(options.BaseURL+"/inbox", wrapper.ReadInbox)
+	router.POST(options.BaseURL+"/inbox/confirm", wrapper.ConfirmMessages)
 	router.GET(options.BaseURL+"/links", wrapper.ListLinks)
 	router.POST(options.BaseURL+"/links/:link/pause", wrapper.PauseLink)
 	router.POST(options.BaseURL+"/links/:link/resume", wrapper.ResumeLink)
-	router.GET(options.BaseURL+"/status", wrapper.GetStatus)
+	router.GET(options.BaseURL+"/messages", wrapper.SearchMessages)
+	router.POST(options.BaseURL+"/messages", wrapper.SendMessage)
+	router.GET(options.BaseURL+"/messages/:messageId", wrapper.GetMessage)
+	router.POST(options.BaseURL+"/messages/:messageId/accept", wrapper.AcceptMessage)
+	router.GET(options.BaseURL+"/messages/:messageId/document", wrapper.GetDocument)
+	router.POST(options.BaseURL+"/messages/:messageId/reject", wrapper.RejectMessage)
+	router.POST(options.BaseURL+"/messages/:messageId/resend", wrapper.ResendMessage)
 	router.POST(options.BaseURL+"/purge", wrapper.Purge)
+	router.GET(options.BaseURL+"/status", wrapper.GetStatus)
 }
 
 type BadRequestJSONResponse Error

@@ -120,7 +120,7 @@ type Action struct {
 // ActionDirection As your party sees it.
 type ActionDirection string
 
-// Agreement defines model for Agreement.
+// Agreement Example: {"actions":[{"action":"DIALOG_INNBYGGER_TEST","direction":"outgoing","function":"DIALOG_INNBYGGER_TEST","namespaces":[],"receipt":true,"service":"S-DIALOG_INNBYGGER_TEST","synchronous":false}],"cpaId":"6f1d2c3b-4a59-4e87-9c0d-1b2a3f4e5d6c","functionsWithoutAgreement":[],"kind":"cpa","ownHerId":900001,"peerHerId":900002,"source":"registry"}
 type Agreement struct {
 	// Actions What the document provides for over AMQP. In a CPA, that is what both sides have.
 	Actions []Action `json:"actions"`
@@ -183,7 +183,7 @@ type Error struct {
 	Message string `json:"message"`
 }
 
-// OwnParties defines model for OwnParties.
+// OwnParties Example: {"parties":[{"herId":900001,"queues":{"async":"900001_async","deadLetter":"900001_dl","error":"900001_error","sync":"900001_sync","syncReply":"900001_syncreply"},"served":true,"source":"configuration"}]}
 type OwnParties struct {
 	Parties []OwnParty `json:"parties"`
 }
@@ -212,7 +212,7 @@ type OwnParty struct {
 	TroubleSince *time.Time `json:"troubleSince,omitempty"`
 }
 
-// Party defines model for Party.
+// Party Example: {"certificates":[{"der":"MIIC9jCCAd6gAwIB","subject":"CN=Example Clinic","thumbprint":"E29FF33B93966921E2A0188F390B86261C322DF3","use":"encryption","validFrom":"2026-01-01T00:00:00Z","validTo":"2029-01-01T00:00:00Z"}],"encrypted":true,"herId":900002,"queues":{"async":"900002_async","deadLetter":"900002_dl","error":"900002_error","sync":"900002_sync","syncReply":"900002_syncreply"},"signed":true,"source":"registry"}
 type Party struct {
 	// Certificates Several may have one use while they are being changed. A look-up checks none of them.
 	Certificates []Certificate `json:"certificates"`
@@ -377,6 +377,8 @@ type ClientInterface interface {
 
 	// GetParty Look up a party's queues and certificates
 	//
+	// From the configuration, or else from the address registry. A party that does not use AMQP is a 404.
+	//
 	// Corresponds with GET /parties/{herId} (the `GetParty` operationId).
 	GetParty(ctx context.Context, herID HerID, params *GetPartyParams, reqEditors ...RequestEditorFn) (*http.Response, error)
 
@@ -407,6 +409,8 @@ func (c *Client) ListOwnParties(ctx context.Context, reqEditors ...RequestEditor
 }
 
 // GetParty Look up a party's queues and certificates
+//
+// From the configuration, or else from the address registry. A party that does not use AMQP is a 404.
 //
 // Corresponds with GET /parties/{herId} (the `GetParty` operationId).
 func (c *Client) GetParty(ctx context.Context, herID HerID, params *GetPartyParams, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -679,6 +683,8 @@ type ClientWithResponsesInterface interface {
 
 	// GetPartyWithResponse Look up a party's queues and certificates
 	//
+	// From the configuration, or else from the address registry. A party that does not use AMQP is a 404.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /parties/{herId} (the `GetParty` operationId).
@@ -939,6 +945,8 @@ func (c *ClientWithResponses) ListOwnPartiesWithResponse(ctx context.Context, re
 }
 
 // GetPartyWithResponse Look up a party's queues and certificates
+//
+// From the configuration, or else from the address registry. A party that does not use AMQP is a 404.
 //
 // Returns a wrapper object for the known response body format(s).
 //

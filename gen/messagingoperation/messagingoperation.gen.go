@@ -45,7 +45,7 @@ type DeadLetterOutcome struct {
 	Number int64  `json:"number"`
 }
 
-// DeadLetterOutcomes Example: {"done":1,"outcomes":[{"number":7},{"error":{"code":"not_found","message":"there is no dead letter 8"},"number":8}]}
+// DeadLetterOutcomes Example: {"done":1,"outcomes":[{"number":7},{"error":{"cause":"dead_letter_unknown","code":"not_found","message":"there is no dead letter 8"},"number":8}]}
 type DeadLetterOutcomes struct {
 	// Done How many have no error.
 	Done int `json:"done"`
@@ -114,7 +114,7 @@ type MessageOutcome struct {
 	MessageID string `json:"messageId"`
 }
 
-// MessageOutcomes Example: {"done":0,"outcomes":[{"error":{"code":"gone","message":"the document has been purged"},"messageId":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c"}]}
+// MessageOutcomes Example: {"done":0,"outcomes":[{"error":{"cause":"content_purged","code":"gone","message":"the document has been purged"},"messageId":"5b0c7a1e-2f4d-4c3b-9a86-7d1e0f2a3b4c"}]}
 type MessageOutcomes struct {
 	// Done How many have no error.
 	Done int `json:"done"`
@@ -1748,11 +1748,11 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 		ErrorHandler:       errorHandler,
 	}
 
+	router.POST(options.BaseURL+"/dead-letters/discard", wrapper.DiscardDeadLetters)
+	router.POST(options.BaseURL+"/dead-letters/replay", wrapper.ReplayDeadLetters)
 	router.POST(options.BaseURL+"/messages/dismiss", wrapper.DismissMessages)
 	router.POST(options.BaseURL+"/messages/resend", wrapper.ResendMessages)
 	router.POST(options.BaseURL+"/messages/:messageId/withdraw", wrapper.WithdrawMessage)
-	router.POST(options.BaseURL+"/dead-letters/replay", wrapper.ReplayDeadLetters)
-	router.POST(options.BaseURL+"/dead-letters/discard", wrapper.DiscardDeadLetters)
 }
 
 type BadRequestJSONResponse Error

@@ -234,7 +234,7 @@ type Fact struct {
 	VoterName  string    `json:"voterName"`
 }
 
-// FactPage defines model for FactPage.
+// FactPage Example: {"election":"RK_2023","facts":[{"electoralDistrictNo":4,"idCode":"10001010013","kovCode":"0068","receivedAt":"2026-03-02T08:00:00Z","seqNo":54001,"voterName":"NÄIDIS ESIMENE"}],"generation":1,"lastSeqNo":54001}
 type FactPage struct {
 	Election string `json:"election"`
 	Facts    []Fact `json:"facts"`
@@ -266,7 +266,7 @@ type Reconciliation struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// Resync defines model for Resync.
+// Resync Example: {"election":"RK_2023","fetched":12000,"startedAt":"2026-03-02T08:00:00Z","state":"running"}
 type Resync struct {
 	// Changes How the new copy differs from the old.
 	//
@@ -291,7 +291,7 @@ type Resync struct {
 // ResyncState A failed resync left the old copy in use. Starting it again resumes it.
 type ResyncState string
 
-// Status defines model for Status.
+// Status Example: {"elections":[{"lag":0,"lastSeqNo":54002,"name":"RK_2023","providerLastSeqNo":54002,"state":"following","syncedAt":"2026-03-02T08:00:00Z"}],"listedAt":"2026-03-02T08:00:00Z"}
 type Status struct {
 	// Concerns Absent if there are none.
 	Concerns  []Concern  `json:"concerns,omitempty"`
@@ -324,7 +324,7 @@ type Verification struct {
 // VerificationMethod defines model for Verification.Method.
 type VerificationMethod string
 
-// Voter defines model for Voter.
+// Voter Example: {"basis":"running-list","copy":{"lag":0,"lastSeqNo":54002,"name":"RK_2023","providerLastSeqNo":54002,"state":"following","syncedAt":"2026-03-02T08:00:00Z"},"eVoted":false,"election":"RK_2023","idCode":"10001010013","votes":[]}
 type Voter struct {
 	// Basis Which list decided `eVoted`. The final list does once it is loaded and voting has ended.
 	Basis VoterBasis `json:"basis"`
@@ -523,10 +523,14 @@ type ClientInterface interface {
 
 	// GetReconciliation Compare the loaded final list with the running list
 	//
+	// The same differences that loading gave. It is a 404 while no list is loaded.
+	//
 	// Corresponds with GET /elections/{electionId}/reconciliation (the `GetReconciliation` operationId).
 	GetReconciliation(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetResync Show the latest resync
+	//
+	// Poll this after starting one. It is a 404 if the election has had none.
 	//
 	// Corresponds with GET /elections/{electionId}/resync (the `GetResync` operationId).
 	GetResync(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -550,6 +554,8 @@ type ClientInterface interface {
 	VerifyCopy(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error)
 
 	// GetStatus Show how far each copy is
+	//
+	// Each copy's state and lag, and what needs a person.
 	//
 	// Corresponds with GET /status (the `GetStatus` operationId).
 	GetStatus(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error)
@@ -654,6 +660,8 @@ func (c *Client) PurgeCopy(ctx context.Context, electionID ElectionID, params *P
 
 // GetReconciliation Compare the loaded final list with the running list
 //
+// The same differences that loading gave. It is a 404 while no list is loaded.
+//
 // Corresponds with GET /elections/{electionId}/reconciliation (the `GetReconciliation` operationId).
 func (c *Client) GetReconciliation(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
 	req, err := NewGetReconciliationRequest(c.Server, electionID)
@@ -668,6 +676,8 @@ func (c *Client) GetReconciliation(ctx context.Context, electionID ElectionID, r
 }
 
 // GetResync Show the latest resync
+//
+// Poll this after starting one. It is a 404 if the election has had none.
 //
 // Corresponds with GET /elections/{electionId}/resync (the `GetResync` operationId).
 func (c *Client) GetResync(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -721,6 +731,8 @@ func (c *Client) VerifyCopy(ctx context.Context, electionID ElectionID, reqEdito
 }
 
 // GetStatus Show how far each copy is
+//
+// Each copy's state and lag, and what needs a person.
 //
 // Corresponds with GET /status (the `GetStatus` operationId).
 func (c *Client) GetStatus(ctx context.Context, reqEditors ...RequestEditorFn) (*http.Response, error) {
@@ -1224,12 +1236,16 @@ type ClientWithResponsesInterface interface {
 
 	// GetReconciliationWithResponse Compare the loaded final list with the running list
 	//
+	// The same differences that loading gave. It is a 404 while no list is loaded.
+	//
 	// Returns a wrapper object for the known response body format(s).
 	//
 	// Corresponds with GET /elections/{electionId}/reconciliation (the `GetReconciliation` operationId).
 	GetReconciliationWithResponse(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*GetReconciliationResponse, error)
 
 	// GetResyncWithResponse Show the latest resync
+	//
+	// Poll this after starting one. It is a 404 if the election has had none.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -1259,6 +1275,8 @@ type ClientWithResponsesInterface interface {
 	VerifyCopyWithResponse(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*VerifyCopyResponse, error)
 
 	// GetStatusWithResponse Show how far each copy is
+	//
+	// Each copy's state and lag, and what needs a person.
 	//
 	// Returns a wrapper object for the known response body format(s).
 	//
@@ -2026,6 +2044,8 @@ func (c *ClientWithResponses) PurgeCopyWithResponse(ctx context.Context, electio
 
 // GetReconciliationWithResponse Compare the loaded final list with the running list
 //
+// The same differences that loading gave. It is a 404 while no list is loaded.
+//
 // Returns a wrapper object for the known response body format(s).
 //
 // Corresponds with GET /elections/{electionId}/reconciliation (the `GetReconciliation` operationId).
@@ -2038,6 +2058,8 @@ func (c *ClientWithResponses) GetReconciliationWithResponse(ctx context.Context,
 }
 
 // GetResyncWithResponse Show the latest resync
+//
+// Poll this after starting one. It is a 404 if the election has had none.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -2085,6 +2107,8 @@ func (c *ClientWithResponses) VerifyCopyWithResponse(ctx context.Context, electi
 }
 
 // GetStatusWithResponse Show how far each copy is
+//
+// Each copy's state and lag, and what needs a person.
 //
 // Returns a wrapper object for the known response body format(s).
 //
@@ -2957,15 +2981,15 @@ func RegisterHandlersWithOptions(router gin.IRouter, si ServerInterface, options
 		ErrorHandler:       errorHandler,
 	}
 
-	router.GET(options.BaseURL+"/status", wrapper.GetStatus)
-	router.POST(options.BaseURL+"/elections/:electionId/lookup", wrapper.LookUpVoter)
 	router.GET(options.BaseURL+"/elections/:electionId/facts", wrapper.ListFacts)
-	router.POST(options.BaseURL+"/elections/:electionId/verify", wrapper.VerifyCopy)
+	router.PUT(options.BaseURL+"/elections/:electionId/final-list", wrapper.LoadFinalList)
+	router.POST(options.BaseURL+"/elections/:electionId/lookup", wrapper.LookUpVoter)
+	router.POST(options.BaseURL+"/elections/:electionId/purge", wrapper.PurgeCopy)
+	router.GET(options.BaseURL+"/elections/:electionId/reconciliation", wrapper.GetReconciliation)
 	router.GET(options.BaseURL+"/elections/:electionId/resync", wrapper.GetResync)
 	router.POST(options.BaseURL+"/elections/:electionId/resync", wrapper.StartResync)
-	router.PUT(options.BaseURL+"/elections/:electionId/final-list", wrapper.LoadFinalList)
-	router.GET(options.BaseURL+"/elections/:electionId/reconciliation", wrapper.GetReconciliation)
-	router.POST(options.BaseURL+"/elections/:electionId/purge", wrapper.PurgeCopy)
+	router.POST(options.BaseURL+"/elections/:electionId/verify", wrapper.VerifyCopy)
+	router.GET(options.BaseURL+"/status", wrapper.GetStatus)
 }
 
 type BadRequestJSONResponse Error

@@ -65,7 +65,7 @@ type Reconciliation struct {
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// Skip defines model for Skip.
+// Skip Example: {"cause":"the number is counted but has no fact","election":"RK_2023","seqNo":2503,"skippedAt":"2026-03-02T08:00:00Z"}
 type Skip struct {
 	// Cause What held the list up at the number.
 	Cause     string    `json:"cause"`
@@ -200,6 +200,8 @@ type ClientInterface interface {
 
 	// SubmitFinalListWithBody Compare or load a final list
 	//
+	// Send the file with `dryRun` first, and look at the differences. Without it, the list is loaded as by PUT.
+	//
 	// Takes any type of body and a specified content type.
 	//
 	// Corresponds with POST /elections/{electionId}/final-list (the `SubmitFinalList` operationId).
@@ -232,6 +234,8 @@ func (c *Client) UnloadFinalList(ctx context.Context, electionID ElectionID, req
 }
 
 // SubmitFinalListWithBody Compare or load a final list
+//
+// Send the file with `dryRun` first, and look at the differences. Without it, the list is loaded as by PUT.
 //
 // Takes any type of body and a specified content type.
 //
@@ -498,6 +502,8 @@ type ClientWithResponsesInterface interface {
 	UnloadFinalListWithResponse(ctx context.Context, electionID ElectionID, reqEditors ...RequestEditorFn) (*UnloadFinalListResponse, error)
 
 	// SubmitFinalListWithBodyWithResponse Compare or load a final list
+	//
+	// Send the file with `dryRun` first, and look at the differences. Without it, the list is loaded as by PUT.
 	//
 	// Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 	//
@@ -773,6 +779,8 @@ func (c *ClientWithResponses) UnloadFinalListWithResponse(ctx context.Context, e
 }
 
 // SubmitFinalListWithBodyWithResponse Compare or load a final list
+//
+// Send the file with `dryRun` first, and look at the differences. Without it, the list is loaded as by PUT.
 //
 // Takes any type of body and a specified content type, and returns a wrapper object for the known response body format(s).
 //

@@ -77,6 +77,30 @@ var (
 	SealUnavailable     = define(Unavailable, "seal_unavailable")
 )
 
+// Causes of the event feed.
+var (
+	CursorRolledBack = define(Gone, "cursor_rolled_back")
+	CursorUnknown    = define(Gone, "cursor_unknown")
+	TooManyWaits     = define(TooManyRequests, "too_many_waits")
+)
+
+// Causes of the gateway.
+var (
+	HostNotAllowed      = define(Forbidden, "host_not_allowed")
+	OriginNotAllowed    = define(Forbidden, "origin_not_allowed")
+	XRoadAccessDenied   = define(Forbidden, "xroad_access_denied")
+	FirstCallUnderWay   = define(Conflict, "first_call_under_way")
+	FirstOutcomeUnknown = define(Conflict, "first_outcome_unknown")
+	FirstAnswerLost     = define(Conflict, "first_answer_lost")
+	CallingTooOften     = define(TooManyRequests, "calling_too_often")
+	BackendUnreachable  = define(BadGateway, "backend_unreachable")
+	BackendFailed       = define(BadGateway, "backend_failed")
+	XRoadFailed         = define(BadGateway, "xroad_failed")
+	XRoadUnavailable    = define(Unavailable, "xroad_unavailable")
+	BackendTimedOut     = define(Timeout, "backend_timed_out")
+	XRoadTimedOut       = define(Timeout, "xroad_timed_out")
+)
+
 // Causes of health messaging.
 var (
 	DocumentRefused     = define(BadRequest, "document_refused")

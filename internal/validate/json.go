@@ -29,8 +29,7 @@ func IsJSON(mediaType string) bool {
 // RefuseAmbiguous refuses a JSON body that repeats a key or goes on after its
 // value. The validator and the handlers would take a part of it for the whole.
 //
-// The refusal names no field, so that a handler of bad bodies does not get the body
-// and store it. It has no details, which not every contract's error form declares.
+// The refusal names no field, so that a handler of bad bodies does not get the body and store it.
 func RefuseAmbiguous(body []byte, content *openapi3.MediaType) error {
 	var schema *openapi3.Schema
 	if content.Schema != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/format/xsd"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/validate"
 	"github.com/roadside-xroad/roadside/server"
 	store "github.com/roadside-xroad/roadside/store/bulk"
 	"github.com/roadside-xroad/roadside/xroad"
@@ -76,7 +77,12 @@ func (h handlers) SubmitRequest(
 
 // submitBadBody gives a request that breaks the contract an id and its reasons, like any other.
 func (h handlers) submitBadBody(w http.ResponseWriter, r *http.Request, body []byte) error {
-	response, err := h.submit(r.Context(), func() (Draft, error) { return ReadFile(body) })
+	read := ReadFile
+	// Content goes before the declared type. But what has no markup at all is judged as what it claims to be.
+	if validate.IsJSON(validate.MediaType(r.Header.Get("Content-Type"))) && !bytes.ContainsRune(body, '<') {
+		read = readJSON
+	}
+	response, err := h.submit(r.Context(), func() (Draft, error) { return read(body) })
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/api"
 	gen "github.com/roadside-xroad/roadside/gen/bulkadmin"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/server"
 	store "github.com/roadside-xroad/roadside/store/bulk"
@@ -55,6 +56,10 @@ func (h adminHandlers) SearchRequests(
 		From:       optional.Value(r.Params.From),
 		To:         optional.Value(r.Params.To),
 		Unfinished: optional.Value(r.Params.Unfinished),
+		State:      fais.State(optional.Value(r.Params.State)),
+		Outcome:    string(optional.Value(r.Params.Outcome)),
+		Context:    optional.Value(r.Params.Context),
+		Requester:  optional.Value(r.Params.Requester),
 		BeforeKey:  optional.Value(r.Params.Before),
 	}
 	limit := cmp.Or(optional.Value(r.Params.Limit), defaultSearchLimit)

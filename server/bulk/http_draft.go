@@ -1,6 +1,7 @@
 package bulk
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -50,6 +51,9 @@ func readJSON(document []byte) (Draft, error) {
 	decoded, err := text.Bytes()
 	if err != nil {
 		return Draft{}, err
+	}
+	if len(bytes.TrimSpace(decoded)) == 0 {
+		return malformed(document, jsonFault("not_json", "", "the request is empty; want a JSON object")), nil
 	}
 	contract, err := loadContract()
 	if err != nil {

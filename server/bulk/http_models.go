@@ -19,6 +19,7 @@ func ReceiptModel(r fais.Request) gen.Receipt {
 		Items:        r.Counts.Total,
 		Reasons:      ReasonModels(r.Reasons),
 		ReasonCount:  optional.Of(r.ReasonCount),
+		Warnings:     r.Warnings,
 	}
 }
 

@@ -28,6 +28,9 @@ func (h monitorHandlers) GetMonitor(
 	ctx context.Context, _ gen.GetMonitorRequestObject,
 ) (gen.GetMonitorResponseObject, error) {
 	monitor, err := h.service.Monitor(ctx)
+	if err != nil {
+		return nil, err
+	}
 	model := gen.GetMonitor200JSONResponse{
 		Links:       []gen.Link{},
 		Queues:      []gen.Queue{},
@@ -44,12 +47,18 @@ func (h monitorHandlers) GetMonitor(
 		},
 	}
 	for _, link := range monitor.Links {
-		model.Links = append(model.Links, linkModel(link))
+		state, err := h.service.StateOf(ctx, link)
+		if err != nil {
+			return nil, err
+		}
+		system := linkModel(link)
+		system.State = new(string(state))
+		model.Links = append(model.Links, system)
 	}
 	for _, queue := range monitor.Queues {
 		model.Queues = append(model.Queues, queueModel(queue))
 	}
-	return model, err
+	return model, nil
 }
 
 func queueModel(queue Queue) gen.Queue {

@@ -69,6 +69,7 @@ func (h adminHandlers) SearchForms(
 		From:       optional.Value(r.Params.From),
 		To:         optional.Value(r.Params.To),
 		Unfinished: optional.Value(r.Params.Unfinished),
+		State:      store.State(optional.Value(r.Params.State)),
 		BeforeKey:  optional.Value(r.Params.Before),
 	}
 	limit := cmp.Or(optional.Value(r.Params.Limit), defaultSearchLimit)

@@ -6,6 +6,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/norway/msghead"
 	"github.com/roadside-xroad/roadside/internal/optional"
 	"github.com/roadside-xroad/roadside/internal/pki/cms"
+	store "github.com/roadside-xroad/roadside/store/messaging"
 )
 
 // The commands print these models too, so the contract documents their JSON as well as the API's.
@@ -143,7 +144,12 @@ func linkModel(l Link) gen.Link {
 		Paused: l.Paused,
 		Cause:  optional.Of(l.Cause),
 		Since:  optional.Of(l.Since),
+		Nodes:  convertAll(l.Nodes, linkOnNodeModel),
 	}
+}
+
+func linkOnNodeModel(l store.Link) gen.LinkOnNode {
+	return gen.LinkOnNode{Name: l.Node, Up: l.Up, Cause: optional.Of(l.Cause), Since: optional.Of(l.Since)}
 }
 
 // VerdictModel returns what a receiver would make of a document.

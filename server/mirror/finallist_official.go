@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/roadside-xroad/roadside/internal/format/strictjson"
 	"github.com/roadside-xroad/roadside/internal/format/tabular"
 	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -75,6 +76,11 @@ func (r *finalListReader) readMember(member jsonMember, findElection func(key st
 	decoder.UseNumber()
 	if member.holdsVoters() {
 		return r.readVoters(decoder, nil)
+	}
+	const maxItems = 100_000 // The other members only say which election the list is of.
+	if err := strictjson.CheckItems(member.value, maxItems); err != nil {
+		const format = "beside onlinevoters the file has a member that is too large: %v"
+		return problem.New(problem.FileUnreadable, format, err)
 	}
 	var value any
 	if err := decoder.Decode(&value); err != nil {
