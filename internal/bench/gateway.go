@@ -33,7 +33,8 @@ xroad:
   security_server_certificates: [%[2]s/ss.pem]
 gateway:
   publish:
-    - {base: /pets/v1, description: pets.yaml, backend: "http://%[3]s/pets/v1", allow: [%[4]s]}
+    - {base: /pets/v1, description: pets.yaml, backend: "http://%[3]s/pets/v1", allow: [%[4]s],
+       remember_answers: 1h}
 `
 
 const petsDescription = `openapi: 3.0.3

@@ -19,7 +19,8 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
-const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,forms,messaging,messaging-held-up,gateway"
+const allParts = "serve,sync,sync-delayed,idle,bulk-pace,bulk-bad,bulk-size,forms,messaging,messaging-held-up," +
+	"gateway,postgres"
 
 // bench is one run.
 type bench struct {
@@ -31,8 +32,13 @@ type bench struct {
 	peer         string
 	peerElection string
 
-	keys    partyKeys
-	results []result
+	// postgresJobs names the jobs that the part postgres compares.
+	postgresJobs string
+
+	// postgres is set while every Roadside is to run on it.
+	postgres *postgresDatabases
+	keys     partyKeys
+	results  []result
 }
 
 // result is one line of the closing table.
@@ -73,6 +79,7 @@ func run(ctx context.Context) (err error) {
 		"messaging":         b.measureMessaging,
 		"messaging-held-up": b.measureHeldUpPeer,
 		"gateway":           b.measureGateway,
+		"postgres":          b.measurePostgres,
 	}
 	flag.StringVar(&b.roadside, "roadside", "bin/roadside", "the `binary` to measure")
 	flag.IntVar(&b.trials, "trials", 3, "how often each figure is taken; the median counts")
@@ -81,6 +88,8 @@ func run(ctx context.Context) (err error) {
 	flag.StringVar(&b.peer, "peer", "",
 		"the base `URL` of another provider of the live dialect, such as https://127.0.0.1:8443/xroad/v1")
 	flag.StringVar(&b.peerElection, "peer-election", election, "the peer's `election`")
+	flag.StringVar(&b.postgresJobs, "postgres-jobs", "serve,sync,record,bulk,messaging,forms,gateway",
+		"the `jobs` that the part postgres compares")
 	only := flag.String("only", allParts, "the `parts` to run; none just writes -keys")
 	flag.Parse()
 
@@ -147,6 +156,13 @@ func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
 
 // start runs roadside with a configuration in the run's folder. Its log goes to a file there.
 func (b *bench) start(config string, args ...string) (*harness.Process, error) {
+	if b.postgres != nil {
+		url, err := b.postgres.urlFor(config)
+		if err != nil {
+			return nil, err
+		}
+		args = append(args, "--database", url)
+	}
 	return harness.Start(b.path(config+".log"), b.roadside, append(args, "--config", b.path(config))...)
 }
 

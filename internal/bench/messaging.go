@@ -25,10 +25,10 @@ import (
 )
 
 const (
-	roundTrips     = 3000
-	letterBytes    = 4096
-	letterPosters  = 16
-	messagingToken = "the-benchmark's-own-token"
+	roundTrips    = 3000
+	letterBytes   = 4096
+	letterPosters = 16
+	adminToken    = "the-benchmark's-own-token"
 )
 
 const partyConfig = `database: %[6]s-%[1]d.db
@@ -98,17 +98,24 @@ func (b *bench) measureMessaging(ctx context.Context) error {
 		return err
 	}
 	defer node.Stop()
-	clinic, _, err := b.startParty(ctx, node, "round-trips", health.Clinic, health.Portal)
+	return b.withParties(ctx, node, func(portal string) error { return b.compareRoundTrips(ctx, key, portal) })
+}
+
+// withParties calls measure with the portal's address, while it and the clinic run on new databases.
+func (b *bench) withParties(ctx context.Context, node *harness.RabbitMQ, measure func(portal string) error) error {
+	const part = "round-trips"
+	defer b.removeDatabase(part)
+	clinic, _, err := b.startParty(ctx, node, part, health.Clinic, health.Portal)
 	if err != nil {
 		return err
 	}
 	defer clinic.Kill()
-	portal, portalAddress, err := b.startParty(ctx, node, "round-trips", health.Portal, health.Clinic)
+	portal, portalAddress, err := b.startParty(ctx, node, part, health.Portal, health.Clinic)
 	if err != nil {
 		return err
 	}
 	defer portal.Kill()
-	return b.compareRoundTrips(ctx, key, portalAddress)
+	return measure(portalAddress)
 }
 
 // compareRoundTrips sets Roadside's rate against that of the cryptography alone.
@@ -159,7 +166,7 @@ func (b *bench) startParty(
 		return nil, "", err
 	}
 	configFile := own.String() + ".yaml"
-	config := fmt.Appendf(nil, partyConfig, own, address, messagingToken, node.URL("NS"), peer, part, brokenPeer)
+	config := fmt.Appendf(nil, partyConfig, own, address, adminToken, node.URL("NS"), peer, part, brokenPeer)
 	if err := os.WriteFile(b.path(configFile), config, 0o600); err != nil {
 		return nil, "", err
 	}
@@ -203,7 +210,7 @@ func (c messagesClient) call(ctx context.Context, method, query string, body []b
 	if err != nil {
 		return nil, err
 	}
-	req.Header.Set("Authorization", "Bearer "+messagingToken)
+	req.Header.Set("Authorization", "Bearer "+adminToken)
 	resp, err := c.transport.RoundTrip(req)
 	if err != nil {
 		return nil, err

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -25,6 +27,8 @@ type PostgresServer struct {
 	bin     string
 	address string
 	process *exec.Cmd
+	// durable is false for tests: they kill processes, not the machine, so nothing depends on fsync.
+	durable bool
 }
 
 // OwnPostgres starts a server for one test alone. The package needs [Main].
@@ -36,9 +40,34 @@ func OwnPostgres(tb testing.TB) *PostgresServer {
 	return server
 }
 
+// DurablePostgres starts a server with the default settings for a benchmark.
+func DurablePostgres() (*PostgresServer, error) {
+	initdb, err := exec.LookPath("initdb")
+	if found, _ := filepath.Glob(debianInitdb); err != nil && len(found) > 0 {
+		initdb = slices.Max(found)
+	} else if err != nil {
+		return nil, fmt.Errorf("install postgresql: %w", err)
+	}
+	server, err := startPostgres(initdb)
+	if err != nil {
+		return nil, err
+	}
+	server.Stop()
+	server.durable = true
+	return server, server.Start()
+}
+
+// Remove stops the server, and deletes its files.
+func (s *PostgresServer) Remove() error {
+	s.Stop()
+	return os.RemoveAll(s.home.dir)
+}
+
+const debianInitdb = "/usr/lib/postgresql/*/bin/initdb"
+
 func findInitdb(tb testing.TB) string {
 	tb.Helper()
-	return Program(tb, "initdb", "postgresql", "/usr/lib/postgresql/*/bin/initdb")
+	return Program(tb, "initdb", "postgresql", debianInitdb)
 }
 
 func startPostgres(initdb string) (*PostgresServer, error) {
@@ -71,9 +100,8 @@ func (s *PostgresServer) DataDir() string { return filepath.Join(s.home.dir, "da
 // Start starts the stopped server and waits until it answers.
 func (s *PostgresServer) Start() error {
 	host, port, _ := net.SplitHostPort(s.address)
-	// Tests kill processes, not the machine, so nothing depends on fsync.
 	s.process = s.home.command(filepath.Join(s.bin, "postgres"), "-D", "data", "-h", host, "-p", port,
-		"-c", "unix_socket_directories=", "-c", "fsync=off", "-c", "max_connections=300")
+		"-c", "unix_socket_directories=", "-c", fmt.Sprint("fsync=", s.durable), "-c", "max_connections=300")
 	if err := s.process.Start(); err != nil {
 		return err
 	}

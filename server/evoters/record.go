@@ -37,7 +37,7 @@ type submission struct {
 	// firstSeqNo is 0 unless the votes bring their own numbers.
 	firstSeqNo int64
 	warnings   problem.Findings
-	// votes yields the votes in order. A file's are read from it again, and so can fail.
+	// votes yields a file's votes in order. They are read from it again, and so can fail.
 	votes iter.Seq2[evote.Vote, error]
 }
 
@@ -60,21 +60,23 @@ func (s *Service) Record(ctx context.Context, election, key string, votes []evot
 		vote := incomingVote{Fact: evote.Fact{Vote: votes[i]}, row: int64(i + 1), rawName: rawName}
 		sub.addVote(vote, apiFields, &faults)
 	}
-	sub.key = key
-	sub.votes = func(yield func(evote.Vote, error) bool) {
-		for _, vote := range votes {
-			if !yield(vote, nil) {
-				return
-			}
-		}
-	}
 	if err := faults.Err("nothing was recorded"); err != nil {
 		return Recording{}, err
 	}
-	return s.record(ctx, election, sub, func(int64) {})
+	c := &call{key: key, votes: votes, content: sub.content}
+	if err := s.recordCall(ctx, election, c); err != nil {
+		return Recording{}, err
+	}
+	return Recording{
+		Election:   election,
+		FirstSeqNo: c.numbers.FirstSeqNo,
+		LastSeqNo:  c.numbers.LastSeqNo,
+		Added:      c.added,
+		Warnings:   sub.warnings,
+	}, nil
 }
 
-// record stores a submission in one transaction, unless it repeats an earlier one. stored is told the progress.
+// record stores a file in one transaction, unless it repeats an earlier one. stored is told the progress.
 func (s *Service) record(
 	ctx context.Context, election string, sub submission, stored func(count int64),
 ) (Recording, error) {
@@ -90,8 +92,8 @@ func (s *Service) record(
 			result.LastSeqNo = earlier.LastSeqNo
 			return err
 		}
-		if err := checkRecordable(ctx, tx); err != nil {
-			return err
+		if refusal, err := whyNotRecordable(ctx, tx); refusal != nil || err != nil {
+			return cmp.Or(err, refusal)
 		}
 		before := tx.Election.Head.SeqNo
 		if err := appendVotes(ctx, tx, sub, stored); err != nil {
@@ -105,16 +107,17 @@ func (s *Service) record(
 	return result, err
 }
 
-func checkRecordable(ctx context.Context, tx *store.Tx) error {
+// whyNotRecordable returns the refusal of an election that takes no new votes.
+func whyNotRecordable(ctx context.Context, tx *store.Tx) (refusal, err error) {
 	if tx.Election.State != store.Open {
-		return problem.New(problem.ElectionClosed, "election %s is %s", tx.Election.Name, tx.Election.State)
+		return problem.New(problem.ElectionClosed, "election %s is %s", tx.Election.Name, tx.Election.State), nil
 	}
 	_, followed, err := tx.Collector(ctx)
 	if followed {
 		const format = "election %s takes its facts and their numbers from a collector"
-		return problem.New(problem.ElectionHasCollector, format, tx.Election.Name)
+		return problem.New(problem.ElectionHasCollector, format, tx.Election.Name), nil
 	}
-	return err
+	return nil, err
 }
 
 // appendVotes stores the new ones among a submission's votes. It hashes all of them again, and fails if they are not

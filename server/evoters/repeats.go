@@ -43,13 +43,21 @@ func findRepeat(ctx context.Context, tx *store.Tx, sub submission) (store.Record
 		return tx.Recording(ctx, sub.unordered.key())
 	}
 	earlier, repeated, err := tx.Recording(ctx, callerKey(sub.key))
-	otherVotes := earlier.Fingerprint != sub.content.Digest
-	otherNumbers := sub.firstSeqNo != 0 && sub.firstSeqNo != earlier.FirstSeqNo
-	if repeated && (otherVotes || otherNumbers) {
-		const format = "the idempotency key was used for other facts, numbers %d to %d"
-		return earlier, true, problem.New(problem.KeyReused, format, earlier.FirstSeqNo, earlier.LastSeqNo)
+	if repeated {
+		err = checkRepeat(earlier, sub.content, sub.firstSeqNo)
 	}
 	return earlier, repeated, err
+}
+
+// checkRepeat refuses a known key with other votes, or with other numbers if firstSeqNo is not 0.
+func checkRepeat(earlier store.Recording, content evote.Head, firstSeqNo int64) error {
+	otherVotes := earlier.Fingerprint != content.Digest
+	otherNumbers := firstSeqNo != 0 && firstSeqNo != earlier.FirstSeqNo
+	if otherVotes || otherNumbers {
+		const format = "the idempotency key was used for other facts, numbers %d to %d"
+		return problem.New(problem.KeyReused, format, earlier.FirstSeqNo, earlier.LastSeqNo)
+	}
+	return nil
 }
 
 // remember stores a submission's numbers under the caller's key and, for a file, under its votes too.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
+	"github.com/roadside-xroad/roadside/internal/together"
 	store "github.com/roadside-xroad/roadside/store/evoters"
 )
 
@@ -29,10 +30,11 @@ type Config struct {
 
 // Service holds the provider's rules.
 type Service struct {
-	config   Config
-	store    *store.Store
-	pages    *pageCache
-	activity *consumerActivity
+	config     Config
+	store      *store.Store
+	pages      *pageCache
+	activity   *consumerActivity
+	recordings together.Queues[*call]
 }
 
 // New returns a service.

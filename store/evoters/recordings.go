@@ -3,6 +3,9 @@ package evoters
 import (
 	"context"
 	"crypto/sha256"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/roadside-xroad/roadside/internal/estonia/evote"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
@@ -26,6 +29,33 @@ func (tx *Tx) Recording(ctx context.Context, key string) (Recording, bool, error
 		WHERE election_id = ? AND key_hash = ?`, tx.Election.ID, keyHash[:]))
 }
 
+// Recordings returns what was recorded under those of the keys that are known.
+func (tx *Tx) Recordings(ctx context.Context, keys []string) (map[string]Recording, error) {
+	known := map[string]Recording{}
+	if len(keys) == 0 {
+		return known, nil
+	}
+	type row struct {
+		keyHash evote.Digest
+		Recording
+	}
+	byHash := map[evote.Digest]string{}
+	args := []any{tx.Election.ID}
+	for _, key := range keys {
+		keyHash := sha256.Sum256([]byte(key))
+		byHash[keyHash] = key
+		args = append(args, keyHash[:])
+	}
+	fields := func(r *row) []any { return append(recordingFields(&r.Recording), &r.keyHash) }
+	rows, err := sqldb.Collect(ctx, tx.q, fields, `
+		SELECT fingerprint, first_seq_no, last_seq_no, key_hash FROM evoters_recordings
+		WHERE election_id = ? AND key_hash IN (?`+strings.Repeat(",?", len(keys)-1)+`)`, args...)
+	for _, r := range rows {
+		known[byHash[r.keyHash]] = r.Recording
+	}
+	return known, err
+}
+
 // LargeRecordings returns the recordings of at least so many facts.
 func (tx *Tx) LargeRecordings(ctx context.Context, atLeast int) ([]Recording, error) {
 	return sqldb.Collect(ctx, tx.q, recordingFields, `
@@ -40,4 +70,15 @@ func (tx *Tx) SaveRecording(ctx context.Context, key string, r Recording) error 
 		INSERT INTO evoters_recordings (election_id, key_hash, fingerprint, first_seq_no, last_seq_no)
 		VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
 		tx.Election.ID, keyHash[:], r.Fingerprint[:], r.FirstSeqNo, r.LastSeqNo)
+}
+
+// SaveRecordings remembers keys of which none is known yet.
+func (tx *Tx) SaveRecordings(ctx context.Context, byKey map[string]Recording) error {
+	keys := slices.Collect(maps.Keys(byKey))
+	const target = "evoters_recordings (election_id, key_hash, fingerprint, first_seq_no, last_seq_no)"
+	return tx.q.Insert(ctx, target, len(keys), func(args []any, i int) []any {
+		keyHash := sha256.Sum256([]byte(keys[i]))
+		r := byKey[keys[i]]
+		return append(args, tx.Election.ID, keyHash[:], r.Fingerprint[:], r.FirstSeqNo, r.LastSeqNo)
+	})
 }

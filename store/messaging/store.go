@@ -8,6 +8,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/roadside-xroad/roadside/internal/together"
 	"github.com/roadside-xroad/roadside/store/internal/sqldb"
 )
 
@@ -15,7 +16,7 @@ import (
 type Store struct {
 	Reader
 	db     *sqldb.DB
-	shared sharedCommit
+	shared together.Queues[sharedWrite]
 }
 
 // New returns the store on a database. Only package store calls it.
