@@ -2,7 +2,6 @@ package xroad
 
 import (
 	"encoding/json"
-	"encoding/xml"
 	"net/http"
 	"slices"
 	"strings"
@@ -169,7 +168,7 @@ func securityServerError(resp *http.Response, body []byte) *Error {
 		Detail  string `json:"detail"  xml:"detail"`
 	}
 	if err := json.Unmarshal(body, &details); err != nil {
-		_ = xml.Unmarshal(body, &details) // If the body is neither, the header alone makes the error.
+		_ = unmarshalFault(body, &details) // If the body is neither, the header alone makes the error.
 	}
 	return &Error{Type: errorType, Message: details.Message, Detail: details.Detail, StatusCode: resp.StatusCode}
 }

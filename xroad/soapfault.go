@@ -24,7 +24,13 @@ func isSOAPHandlersFault(req *http.Request, resp *http.Response, body []byte) bo
 		XMLName xml.Name  `xml:"Envelope"`
 		Fault   *struct{} `xml:"Body>Fault"`
 	}
-	return xml.Unmarshal(body, &envelope) == nil && envelope.Fault != nil
+	return unmarshalFault(body, &envelope) == nil && envelope.Fault != nil
+}
+
+// unmarshalFault reads only the start of a body, since a fault is small, and parsed XML can take thirty times its size.
+func unmarshalFault(body []byte, into any) error {
+	const maxFaultBytes = 1 << 20
+	return xml.Unmarshal(body[:min(len(body), maxFaultBytes)], into)
 }
 
 func (c *Consumer) errTakenForSOAP() error {

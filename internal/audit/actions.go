@@ -38,6 +38,7 @@ const (
 	CancelRequest Action = "bulk.cancel"
 	RetryItems    Action = "bulk.retry"
 	ReadResult    Action = "bulk.read-result"
+	ReadHeader    Action = "bulk.read-header"
 	ReadProtocol  Action = "bulk.read-protocol"
 	PauseContext  Action = "bulk.pause"
 	ResumeContext Action = "bulk.resume"
@@ -85,7 +86,8 @@ func RunningListActions() []Action {
 // BulkActions returns those of the bulk service.
 func BulkActions() []Action {
 	return []Action{
-		SubmitRequest, CancelRequest, RetryItems, ReadResult, ReadProtocol, PauseContext, ResumeContext, PurgeResults,
+		SubmitRequest, CancelRequest, RetryItems, ReadResult, ReadHeader, ReadProtocol, PauseContext, ResumeContext,
+		PurgeResults,
 	}
 }
 

@@ -4,10 +4,13 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
-	"os"
 
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
 	"github.com/roadside-xroad/roadside/xroad"
 )
+
+// maxNamedFileBytes bounds a file that the configuration names. The largest is a CRL.
+const maxNamedFileBytes = 64 * bounded.MiB
 
 // Source is the place in the configuration where a value was, or should be.
 type Source struct {
@@ -43,7 +46,7 @@ func (f File) IsSet() bool { return f.Path != "" }
 
 // Read returns the file's content.
 func (f File) Read() ([]byte, error) {
-	data, err := os.ReadFile(f.Path)
+	data, err := bounded.ReadFile(f.Path, maxNamedFileBytes)
 	if err != nil {
 		return nil, f.Errorf("%w", err)
 	}
@@ -95,9 +98,13 @@ type Certificates []File
 func (c Certificates) Pins() (xroad.Pins, error) {
 	var pins xroad.Pins
 	for _, file := range c {
-		found, err := xroad.LoadPins(file.Path)
+		data, err := file.Read()
 		if err != nil {
-			return nil, file.Errorf("%w", err)
+			return nil, err
+		}
+		found, err := xroad.ParsePins(data)
+		if err != nil {
+			return nil, file.Errorf("%s: %w", file.Path, err)
 		}
 		pins = append(pins, found...)
 	}

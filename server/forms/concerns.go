@@ -133,6 +133,7 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 	const callsHelp = "Calls that this node has made to the registers for forms."
 	out.Counter("forms_calls_total", callsHelp, s.answeredCalls.Load(), metrics.With("result", "answered"))
 	out.Counter("forms_calls_total", callsHelp, s.unansweredCalls.Load(), metrics.With("result", "unanswered"))
+	out.Rate("Forms answered or refused", s.finishedForms.Load(), 0)
 	out.Rate("Register calls for forms", s.answeredCalls.Load(), s.unansweredCalls.Load())
 	if out.OnlyRates() {
 		return nil

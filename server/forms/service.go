@@ -90,6 +90,8 @@ type Service struct {
 	store  *store.Store
 
 	answeredCalls, unansweredCalls atomic.Int64
+	// finishedForms counts those that this node has answered or refused.
+	finishedForms atomic.Int64
 
 	// A bell tells a worker on this node of new work, so that it need not wait for its tick.
 	wakeExtracts, wakeLists, wakeSender, wakeRecords backoff.Bell

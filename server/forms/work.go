@@ -79,6 +79,7 @@ func (a *attempt) finish(ctx context.Context) error {
 	if err := a.store.Finish(ctx, form, a.sealed, a.dispatches()); err != nil {
 		return err
 	}
+	a.finishedForms.Add(1)
 	a.logFor(form.ID).InfoContext(ctx, "form "+string(form.State), "product", form.Product, "refusal", form.RefusalCode)
 	a.wakeSender.Ring()
 	a.wakeRecords.Ring()

@@ -118,6 +118,7 @@ func (s *Service) settle(ctx context.Context, q queue, a *arrival) {
 		_ = a.Settle(ctx, broker.Accept)
 		return
 	}
+	s.transfers.untaken.Add(1)
 	log := s.config.Log.With("link", q.link(), "amqp_id", loggedID(a.MessageID), "cause", a.failure)
 	// A message that is rejected from the dead-letter queue would be lost.
 	if s.givesUp(a) && q.kind != deadLetterLink {

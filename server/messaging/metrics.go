@@ -10,7 +10,11 @@ import (
 )
 
 // transfers counts the AMQP messages of this node since it started, receipts included.
-type transfers struct{ sent, received atomic.Int64 }
+type transfers struct {
+	sent, received atomic.Int64
+	// unsent counts the attempts that the broker did not accept, and untaken the deliveries that could not be stored.
+	unsent, untaken atomic.Int64
+}
 
 // Metrics is a [metrics.Source].
 func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
@@ -33,8 +37,8 @@ func (s *Service) reportTransfers(out *metrics.Scrape) {
 	const help = "Asynchronous AMQP messages that this node has sent from its outbox, or taken off a queue."
 	out.Counter(name, help, s.transfers.sent.Load(), metrics.With("direction", amqpprofile.Outgoing))
 	out.Counter(name, help, s.transfers.received.Load(), metrics.With("direction", amqpprofile.Incoming))
-	out.Rate("Messages and receipts sent", s.transfers.sent.Load(), 0)
-	out.Rate("Messages and receipts received", s.transfers.received.Load(), 0)
+	out.Rate("Messages and receipts sent", s.transfers.sent.Load(), s.transfers.unsent.Load())
+	out.Rate("Messages and receipts received", s.transfers.received.Load(), s.transfers.untaken.Load())
 }
 
 // reportStatus gives only the latest expiry for each use, since an old certificate beside a new one is no cause for

@@ -245,6 +245,8 @@ func (s *Service) offer(ctx context.Context, queue string, attempts []*attempt) 
 		attempts[i].offered = true
 		if outcome == nil {
 			s.transfers.sent.Add(1)
+		} else {
+			s.transfers.unsent.Add(1)
 		}
 	}
 }
