@@ -17,7 +17,8 @@ func TestParkedRequestsTakeNoSlotsAndAreBounded(t *testing.T) {
 		ctx, finish := context.WithCancel(t.Context())
 		ask := func(caller string, handler http.HandlerFunc) *httptest.ResponseRecorder {
 			answer := httptest.NewRecorder()
-			callers.serve(caller, answer, httptest.NewRequestWithContext(ctx, http.MethodGet, "/", nil), writeError, handler)
+			request := httptest.NewRequestWithContext(ctx, http.MethodGet, "/", nil)
+			callers.serve(caller, answer, request, writeError, handler)
 			return answer
 		}
 		park := func(w http.ResponseWriter, r *http.Request) {

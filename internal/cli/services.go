@@ -3,6 +3,7 @@ package cli
 import (
 	"github.com/roadside-xroad/roadside/internal/cli/bulkcmd"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/cli/eventscmd"
 	"github.com/roadside-xroad/roadside/internal/cli/formscmd"
 	"github.com/roadside-xroad/roadside/internal/cli/gatewaycmd"
 	"github.com/roadside-xroad/roadside/internal/cli/messagingcmd"
@@ -16,4 +17,5 @@ var services = []command.Service{
 	formscmd.Service,
 	messagingcmd.Service,
 	gatewaycmd.Service,
+	eventscmd.Service, // It serves the events of those above, and so stays last.
 }

@@ -123,7 +123,8 @@ func TestAFilteredReaderGetsItsOwnAndGoesPastTheRest(t *testing.T) {
 		db := testdb.Open(t, newDatabase(t))
 		all := follow(t, db)
 		own := follow(t, db)
-		own.scope = feed.Scope{{Kind: feed.Form, Owners: []feed.Owner{feed.Sender("x-road", "a")}}, {Kind: feed.Message}}
+		owners := []feed.Owner{feed.Sender("x-road", "a")}
+		own.scope = feed.Scope{{Kind: feed.Form, Owners: owners}, {Kind: feed.Message}}
 		order(t, db, "a", "1")
 		order(t, db, "b", "2")
 		order(t, db, "a", "3", "3")
