@@ -157,7 +157,7 @@ func errBusy() error {
 
 func errTooManyParked() error {
 	const format = "%d of your calls already wait on this node; let one call wait, and pass on what it hears"
-	refusal := problem.New(problem.TooManyRequests, format, parkedPerCaller)
+	refusal := problem.New(problem.TooManyWaits, format, parkedPerCaller)
 	refusal.RetryAfter = time.Second
 	return refusal
 }

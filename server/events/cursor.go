@@ -42,7 +42,7 @@ func (c cursors) open(cursor string) (place store.Place, err error) {
 	}
 	plain, err := c.cipher.Open(nil, nil, sealed, nil)
 	if err != nil {
-		return place, problem.New(problem.Gone, "this database has not made the cursor; "+startAfresh)
+		return place, problem.New(problem.CursorUnknown, "this database has not made the cursor; "+startAfresh)
 	}
 	_, err = binary.Decode(plain, binary.BigEndian, &place)
 	return place, err

@@ -174,7 +174,7 @@ func TestWaitsLeaveRoomForOtherCallsAndEndWithTheNode(t *testing.T) {
 	t.Parallel()
 	s := start(t, testenv.SQLite(t))
 	answers := s.beginWaits(portal, 100)
-	s.as(portal).Get("?wait=50").Expect(http.StatusTooManyRequests, "100 of your calls")
+	s.as(portal).Get("?wait=50").Expect(http.StatusTooManyRequests, "too_many_waits")
 	require.Empty(t, s.read(portal, "").Events)
 	s.stop()
 	cursor := answers()[0].Cursor
@@ -203,8 +203,8 @@ func TestACursorThatCannotGoOnSaysWhy(t *testing.T) {
 	late := s.read(portal, "").Cursor
 
 	s.as(portal).Get("?cursor="+late[1:]).Expect(http.StatusBadRequest, "cursor_invalid")
-	start(t, backup).as(portal).Get("?cursor="+late).Expect(http.StatusGone, "restored", "start=now")
-	start(t, testenv.SQLite(t)).as(portal).Get("?cursor="+late).Expect(http.StatusGone, "has not made")
+	start(t, backup).as(portal).Get("?cursor="+late).Expect(http.StatusGone, "cursor_rolled_back", "start=now")
+	start(t, testenv.SQLite(t)).as(portal).Get("?cursor="+late).Expect(http.StatusGone, "cursor_unknown")
 	require.NoError(t, s.db.Events().Expire(t.Context(), -time.Hour))
 	s.as(portal).Get("?cursor="+early).Expect(http.StatusGone, "cursor_expired")
 	s.as(portal).Get("?cursor=" + late).Expect(http.StatusOK)

@@ -147,7 +147,7 @@ func (s *Service) read(ctx context.Context, q query, start store.Start) (store.P
 		return page, problem.New(problem.CursorExpired, format, retentionDays)
 	case errors.Is(err, store.ErrRolledBack):
 		const message = "the database has been restored to a time before this cursor; " + startAfresh
-		return page, problem.New(problem.Gone, message)
+		return page, problem.New(problem.CursorRolledBack, message)
 	}
 	return page, err
 }
