@@ -27,6 +27,7 @@ func TestThePackagesSetUpANodeThatAnUpgradeLeavesAlone(t *testing.T) {
 	require.NotRegexp(t, `\./(etc|var)/`, contents, "dpkg would remove what the package owns")
 	for _, file := range []string{
 		"systemd/system/roadside.service", "completions/roadside", "vendor-completions/_roadside", "roadside.fish",
+		"share/roadside/alerts.yaml", "share/roadside/dashboard.json", "docs/console.png",
 	} {
 		require.Contains(t, contents, file)
 	}
