@@ -111,6 +111,10 @@ func (s *Service) Purge(ctx context.Context, finishedBefore time.Time) (count in
 		}
 		count++
 	}
+	// An upload holds the same personal data as its request, and was sent before that finished.
+	if err := s.store.PurgeUploads(ctx, finishedBefore.Add(uploadLifetime)); err != nil {
+		return count, err
+	}
 	if err := s.store.Sweep(ctx, time.Now()); err != nil {
 		return count, err
 	}
