@@ -57,6 +57,7 @@ func TestMetrics(t *testing.T) {
 		`roadside_mirror_state{election="RK_DEMO",state="stopped"} 0`,
 		`roadside_bulk_requests{state="rejected"} 1`,
 		`roadside_bulk_context_in_flight_limit{context="X999.Firma"} 16`,
+		`roadside_bulk_system_up{system="ISSS"} 1`,
 		`roadside_concern{code="link_paused",severity="warning",subject="outbox"} 1`,
 		`roadside_messaging_dead_letters 1`,
 		`roadside_messaging_follow_ups{reason="overdue"} 0`,
@@ -86,6 +87,15 @@ func TestMetrics(t *testing.T) {
 	for _, query := range slices.Concat(alertQueries(t), dashboardQueries(t)) {
 		assert.Empty(t, exposed.mistakesIn(query), query.Expr)
 	}
+}
+
+func TestARegisterThatWasNeverCalledIsNotReportedAsUp(t *testing.T) {
+	t.Parallel()
+	fais := installFAIS(t, testenv.SQLite(t), startRegisters(t), faisSettings{})
+	fais.serve()
+	scraped := scrape(t, fais.adminURL(), adminToken)
+	require.Contains(t, scraped, `roadside_service_readable{service="bulk"} 1`)
+	require.NotContains(t, scraped, "roadside_bulk_system_up")
 }
 
 // awaitScrape returns a node's metrics once they have all the names.

@@ -29,8 +29,14 @@ func (s *Service) Metrics(ctx context.Context, out *metrics.Scrape) error {
 		out.Gauge("bulk_requests", "Requests by state.", monitor.Requests[state], metrics.With("state", state))
 	}
 	for _, link := range monitor.Links {
-		label := metrics.With("system", link.Name)
-		out.Flag("bulk_system_up", "Whether ISSS or ISZR is available.", link.Outage == nil, label)
+		state, err := s.StateOf(ctx, link)
+		if err != nil {
+			return err
+		}
+		if state == SystemUp || state == SystemDown {
+			const help = "Whether ISSS or ISZR is available. One that is not configured, or not yet tried, is left out."
+			out.Flag("bulk_system_up", help, state == SystemUp, metrics.With("system", link.Name))
+		}
 	}
 	out.Gauge("bulk_in_flight", "Calls in flight, over all nodes.", int64(monitor.InFlight))
 	out.Gauge("bulk_in_flight_limit", "M, their limit.", int64(monitor.Limits.InFlight))
