@@ -71,7 +71,8 @@ func TestAKeyThatCannotSignIsCalledSo(t *testing.T) {
 
 // FuzzLoad checks that any file is either loaded, or refused with its name and without a garbled message.
 func FuzzLoad(f *testing.F) {
-	for _, seed := range []string{full, merging, "bulk: {<<: [], tick: 1d}\nforms:\nmessaging:\ngateway: {publish: a}"} {
+	const otherSections = "bulk: {<<: [], tick: 1d}\nforms:\nmessaging:\ngateway: {publish: a}"
+	for _, seed := range []string{full, merging, otherSections} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {

@@ -47,7 +47,7 @@ func parseTerm(number, unit string) (length time.Duration, fits bool) {
 		length, err := time.ParseDuration(number + unit)
 		return length, err == nil
 	}
-	const hoursPerDay = Day / time.Hour
+	const hoursPerDay = 24
 	asHours, err := time.ParseDuration(number + "h")
 	return asHours * hoursPerDay, err == nil && asHours <= math.MaxInt64/hoursPerDay
 }

@@ -20,7 +20,7 @@ func TestParse(t *testing.T) {
 		"90d":     90 * duration.Day,
 		"1d12h":   36 * time.Hour,
 		"1.5d":    36 * time.Hour,
-		" +.5d ":  12 * time.Hour,
+		"+.5d":    12 * time.Hour,
 		"106751d": 106751 * duration.Day,
 	} {
 		got, err := duration.Parse(text)

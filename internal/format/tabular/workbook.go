@@ -126,7 +126,8 @@ func (w *workbook) dropLossyFormats() {
 	}
 	if styles.NumFmts != nil {
 		for _, format := range styles.NumFmts.NumFmt {
-			lossy[format.NumFmtID] = len(format.FormatCode) > maxFormatBytes || lossyFormat.MatchString(format.FormatCode)
+			code := format.FormatCode
+			lossy[format.NumFmtID] = len(code) > maxFormatBytes || lossyFormat.MatchString(code)
 		}
 	}
 	noFormat := -1

@@ -22,7 +22,8 @@ func tagWithAttributes(count int) string {
 func TestAttributesAtEachLimitAndPastIt(t *testing.T) {
 	t.Parallel()
 	quotes := strings.Repeat(`<"" `, 200)
-	_, err := xmldoc.Parse([]byte("<r><!--" + quotes + "--><![CDATA[" + quotes + "]]>" + tagWithAttributes(100) + "</r>"))
+	noTags := "<!--" + quotes + "--><![CDATA[" + quotes + "]]>"
+	_, err := xmldoc.Parse([]byte("<r>" + noTags + tagWithAttributes(100) + "</r>"))
 	require.NoError(t, err)
 	_, err = xmldoc.Parse([]byte("<r>\n" + tagWithAttributes(101) + "</r>"))
 	require.EqualError(t, err, "line 2: an element has more than 100 attributes")

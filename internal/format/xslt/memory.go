@@ -91,7 +91,7 @@ func (l *library) installMeter() { C.install_meter(C.uintptr_t(l.Address("xmlMem
 // metered runs a transformation's work with an allowance of memory, and reports whether that was enough.
 // If not, whatever the work has made may be incomplete. The goroutine must be locked to its thread.
 func metered(context *transformContext, allowance int, work func()) (enough bool) {
-	maxSteps := (*C.size_t)(unsafe.Pointer(&context.maxSteps)) //nolint:gosec // The context is in libxslt's memory.
+	maxSteps := (*C.size_t)(unsafe.Pointer(&context.maxSteps)) // The context is in libxslt's memory.
 	C.start_meter(C.longlong(allowance), maxSteps)
 	work()
 	return C.stop_meter() == 0
