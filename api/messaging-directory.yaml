@@ -18,6 +18,8 @@ servers:
 security:
   - AdminToken: []
   - XRoadClient: []
+  # The first release left X-Road's header to the caller, and clients that were generated from it still do.
+  - {}
 tags:
   - name: Directory
     description: Parties, and what they have agreed to exchange.

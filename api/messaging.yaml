@@ -17,6 +17,8 @@ servers:
 security:
   - AdminToken: []
   - XRoadClient: []
+  # The first release left X-Road's header to the caller, and clients that were generated from it still do.
+  - {}
 tags:
   - name: Sending
     description: Check a document, and send it.
