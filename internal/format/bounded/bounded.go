@@ -30,15 +30,20 @@ func Read(stream io.Reader, maxBytes int64) ([]byte, error) {
 	var pieces [][]byte
 	var size int64
 	for {
-		piece, err := io.ReadAll(io.LimitReader(stream, min(MiB, maxBytes+1-size)))
-		size += int64(len(piece))
-		pieces = append(pieces, piece)
+		var piece bytes.Buffer
+		if size > 0 {
+			// Most inputs are small, so only later pieces get their room at once.
+			piece.Grow(MiB + bytes.MinRead)
+		}
+		read, err := piece.ReadFrom(io.LimitReader(stream, min(MiB, maxBytes+1-size)))
+		size += read
+		pieces = append(pieces, piece.Bytes())
 		switch {
 		case err != nil:
 			return nil, err
 		case size > maxBytes:
 			return nil, &TooLargeError{MaxBytes: maxBytes}
-		case len(piece) < MiB:
+		case read < MiB:
 			return join(pieces), nil
 		}
 	}
