@@ -16,6 +16,7 @@ test: npm-tools
 
 # The sealed PDFs before pyHanko, the EU's DSS library and veraPDF.
 # Then the tests that meet a broker, once more on RabbitMQ 4, which is unpacked from Debian 13's packages.
+# Then the image, built with buildah, and the packages under a real systemd, both on a clean Debian 12.
 BROKER_TESTS := RabbitMQ|Broker|Proton|ChangeKeys|Demo
 test-interop:
 	@scripts/install-test-packages --interop
@@ -23,6 +24,7 @@ test-interop:
 		go test -vet=off -count=1 -timeout 20m -run Validator ./internal/czech/pdfdoc
 	rabbitmq4=$$(scripts/install-rabbitmq-4) && ROADSIDE_RABBITMQ=$$rabbitmq4 ROADSIDE_TEST_STRICT=1 \
 		go test -vet=off -count=1 -timeout 20m -run '$(BROKER_TESTS)' ./client/broker ./internal/e2e
+	ROADSIDE_TEST_PACKAGES=1 ROADSIDE_TEST_STRICT=1 go test -v -vet=off -count=1 -timeout 30m ./packaging
 
 lint: $(GOLANGCI_LINT)
 	go build ./...

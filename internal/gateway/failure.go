@@ -29,6 +29,7 @@ const (
 // Failure is an error of the gateway's own, and the body that reports it.
 type Failure struct {
 	Code    problem.Code     `json:"code"`
+	Cause   string           `json:"cause,omitempty"`
 	Message string           `json:"message"`
 	Outcome Outcome          `json:"outcome"`
 	Details []problem.Detail `json:"details,omitempty"`
@@ -50,10 +51,11 @@ func Refuse(w http.ResponseWriter, r *http.Request, err error) {
 	Fail(w, r, err, Failure{Outcome: NotMade})
 }
 
-// Fail answers with a failure whose code, message and details come from err.
+// Fail answers with a failure whose code, cause, message and details come from err.
 func Fail(w http.ResponseWriter, r *http.Request, err error, failure Failure) {
 	status, told := server.Explain(r, err)
 	failure.Code = told.Code
+	failure.Cause = told.Cause.String()
 	failure.Message = told.Message
 	failure.Details = told.Details
 	if len(told.Details) > 0 {

@@ -149,7 +149,7 @@ func TestMalformedAndOversizedDocuments(t *testing.T) {
 	}
 	require.Contains(t, reasons(f.api.Post("/requests", `{"header":{"ais":"x"}}`)), `property "control" is missing`)
 	deepJSON := `{"a":` + strings.Repeat("[", 1_000_000)
-	require.Contains(t, reasons(f.api.Post("/requests", deepJSON)), "not well-formed JSON")
+	f.api.Post("/requests", deepJSON).Expect(400, "nested more than 10000 deep")
 	f.postXML(good).Expect(202) // None of those has used up the id.
 
 	oversized := strings.Repeat(" ", server.DefaultMaxBodyBytes+1)

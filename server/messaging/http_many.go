@@ -88,5 +88,10 @@ func refusedModel(refused *Refused) *later.Error {
 	if refused == nil {
 		return nil
 	}
-	return &later.Error{Code: refused.Code, Message: refused.Reason}
+	return &later.Error{
+		Code:         refused.Code,
+		Cause:        optional.Of(refused.Cause),
+		ProtocolCode: optional.Of(refused.ProtocolCode),
+		Message:      refused.Reason,
+	}
 }

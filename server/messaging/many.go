@@ -48,7 +48,7 @@ type Outcome[ID any] struct {
 }
 
 // Refused is the error that an action would have ended with, had it been asked for alone.
-type Refused struct{ Code, Reason string }
+type Refused struct{ Code, Cause, ProtocolCode, Reason string }
 
 // Outcomes is what came of an action on many. If that has failed midway, it has those that came before.
 type Outcomes[ID any] struct {
@@ -136,7 +136,12 @@ func forEach[ID any](
 			if noteErr != nil {
 				return outcomes, noteErr
 			}
-			outcome.Refusal = &Refused{Code: string(refusal.Code), Reason: refusal.Message}
+			outcome.Refusal = &Refused{
+				Code:         string(refusal.Code),
+				Cause:        refusal.Cause.String(),
+				ProtocolCode: refusal.ProtocolCode,
+				Reason:       refusal.Message,
+			}
 		}
 		outcomes.Each = append(outcomes.Each, outcome)
 	}

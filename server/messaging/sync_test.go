@@ -56,7 +56,7 @@ func TestACallEndsWithThePeersErrorOrATimeOut(t *testing.T) {
 	n := newNetwork(t)
 	n.start(third, testenv.SQLite(t))
 	caller := n.start(portal, testenv.SQLite(t))
-	caller.Post("/calls", letter(portal, third)).Expect(502, "transport:unsupported-message")
+	caller.Post("/calls", letter(portal, third)).Expect(502, `"protocolCode":"transport:unsupported-message"`)
 
 	n = newNetwork(t)
 	var asked atomic.Int64

@@ -26,7 +26,7 @@ const (
 func targetOf(address *url.URL) (string, error) {
 	if err := xroad.CheckPath(address); err != nil {
 		const format = "%v, which a security server and a provider would read differently"
-		return "", problem.New(problem.BadRequest, format, err)
+		return "", problem.New(problem.XRoadRequestInvalid, format, err)
 	}
 	isUnfit := func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.IsControl(r) || strings.ContainsRune(unfitInPath, r)
@@ -35,14 +35,14 @@ func targetOf(address *url.URL) (string, error) {
 	if strings.ContainsFunc(path, isUnfit) || strings.Contains(path, "..") || !utf8.ValidString(path) {
 		const format = "X-Road carries no path with a space, two dots in a row or any of %s, even encoded; " +
 			"such a value belongs in the query or the body"
-		return "", problem.New(problem.BadRequest, format, unfitInPath)
+		return "", problem.New(problem.XRoadRequestInvalid, format, unfitInPath)
 	}
 	target := gateway.WithoutSegments(address.EscapedPath(), 1)
 	if address.RawQuery == "" {
 		return target, nil
 	}
 	if _, err := url.PathUnescape(address.RawQuery); err != nil {
-		return "", problem.New(problem.BadRequest, "the query has a %% that is not written %%25")
+		return "", problem.New(problem.XRoadRequestInvalid, "the query has a %% that is not written %%25")
 	}
 	return target + "?" + escapeUnfit(address.RawQuery), nil
 }
@@ -64,12 +64,12 @@ func checkHeaders(header http.Header) error {
 	for _, server := range header["X-Road-Security-Server"] {
 		const form = "INSTANCE/CLASS/MEMBER/CODE"
 		if strings.Count(server, "/") != strings.Count(form, "/") {
-			return problem.New(problem.BadRequest, "X-Road-Security-Server: want %s", form)
+			return problem.New(problem.ParameterInvalid, "X-Road-Security-Server: want %s", form)
 		}
 	}
 	for _, party := range header[gateway.HeaderRepresentedParty] {
 		if strings.Count(party, "/") > 1 {
-			return problem.New(problem.BadRequest, "%s: want CODE or CLASS/CODE", gateway.HeaderRepresentedParty)
+			return problem.New(problem.ParameterInvalid, "%s: want CODE or CLASS/CODE", gateway.HeaderRepresentedParty)
 		}
 	}
 	return nil

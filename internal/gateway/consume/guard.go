@@ -20,8 +20,8 @@ const HeaderToken = "Roadside-Token"
 // and that includes a web page in a browser on the same machine.
 type guard struct {
 	admission func() Admission
-	gate *auth.Gate
-	hosts []string
+	gate      *auth.Gate
+	hosts     []string
 }
 
 // Admission is the part of the proxy's guard that a reload can change.
@@ -44,21 +44,23 @@ func LoadAdmission(section *config.Consume) (Admission, error) {
 func newGuard(settings Config) guard {
 	return guard{
 		admission: settings.Admission,
-		gate: auth.NewGate(func() []auth.Token { return []auth.Token{{Secret: settings.Admission().token}} }),
-		hosts: append([]string{"localhost"}, settings.Hosts...),
+		gate:      auth.NewGate(func() []auth.Token { return []auth.Token{{Secret: settings.Admission().token}} }),
+		hosts:     append([]string{"localhost"}, settings.Hosts...),
 	}
 }
 
 func (g guard) admit(r *http.Request) error {
 	// A page whose name was pointed at this machine comes with that name as its Host.
 	if !g.isOwnHost((&url.URL{Host: r.Host}).Hostname()) {
-		return problem.New(problem.Forbidden, "the Host is not this proxy's; if it is, add it to gateway.consume.hosts")
+		return problem.New(problem.HostNotAllowed,
+			"the Host is not this proxy's; if it is, add it to gateway.consume.hosts")
 	}
 	if isFromWebPage(r) {
-		return problem.New(problem.Forbidden, "a web page of another Origin may not call X-Road through this proxy")
+		return problem.New(problem.OriginNotAllowed,
+			"a web page of another Origin may not call X-Road through this proxy")
 	}
 	if g.admission().token != "" && !g.hasToken(r) {
-		return problem.New(problem.Unauthorized, "send gateway.consume.token in the header %s", HeaderToken)
+		return problem.New(problem.TokenInvalid, "send gateway.consume.token in the header %s", HeaderToken)
 	}
 	return nil
 }

@@ -99,19 +99,19 @@ func (l *loss) summary() string {
 	return l.cause.Error()
 }
 
-func (l *loss) code() problem.Code {
+func (l *loss) kind() problem.Cause {
 	isAny := func(faults ...xroad.Fault) bool {
 		return slices.ContainsFunc(faults, func(fault xroad.Fault) bool { return errors.Is(l.cause, fault) })
 	}
 	switch {
 	case isAny(xroad.ErrAccessDenied):
-		return problem.Forbidden
+		return problem.XRoadAccessDenied
 	case isAny(xroad.ErrServiceDisabled, xroad.ErrMaintenanceMode, xroad.ErrOutdatedGlobalConf):
-		return problem.Unavailable
+		return problem.XRoadUnavailable
 	case l.connected && diagnosis.IsTimeout(l.cause):
-		return problem.Timeout
+		return problem.XRoadTimedOut
 	}
-	return problem.BadGateway
+	return problem.XRoadFailed
 }
 
 func (p *Proxy) diagnose(lost *loss) diagnosis.Diagnosis {
@@ -126,7 +126,7 @@ func (p *Proxy) diagnose(lost *loss) diagnosis.Diagnosis {
 	case errors.Is(lost.cause, xroad.ErrResponseTooLarge):
 		const remedy = "ask for less, or raise gateway.consume.max_body_bytes"
 		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: remedy}
-	case lost.refusal() == nil && lost.code() == problem.Timeout:
+	case lost.refusal() == nil && lost.kind() == problem.XRoadTimedOut:
 		const remedy = "ask the provider why it is slow, or raise gateway.consume.timeout; " +
 			"if all services are, look at your own security server"
 		return diagnosis.Diagnosis{Leg: diagnosis.ToProvider, Remedy: remedy}
@@ -165,5 +165,5 @@ func (p *Proxy) fail(w http.ResponseWriter, r *http.Request, c *call, lost *loss
 		p.config.Troubles.Failed(trouble, lost.summary(), found.Remedy)
 	}
 	w.Header().Set(xroad.HeaderID, c.header.Get(xroad.HeaderID))
-	gateway.Fail(w, r, problem.New(lost.code(), "%s", lost.summary()), failure)
+	gateway.Fail(w, r, problem.New(lost.kind(), "%s", lost.summary()), failure)
 }

@@ -35,8 +35,8 @@ type Config struct {
 	Security *tls.Config
 	// Admission returns what counts at present, since it changes with a reload.
 	Admission func() Admission
-	Traffic  *gateway.Traffic
-	Troubles *gateway.Troubles
+	Traffic   *gateway.Traffic
+	Troubles  *gateway.Troubles
 }
 
 // Proxy is the handler of the consumers' listener.
@@ -96,7 +96,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	wanted, known := p.services[name]
 	if !known {
 		names := strings.Join(p.config.ServiceNames(), ", ")
-		gateway.Refuse(w, r, problem.New(problem.NotFound, "a path begins with the name of a service: %s", names))
+		gateway.Refuse(w, r, problem.New(problem.PathUnknown, "a path begins with the name of a service: %s", names))
 		return
 	}
 	server.Identify(r.Context(), "/"+name, "")
@@ -130,7 +130,7 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (p *Proxy) readCall(w http.ResponseWriter, r *http.Request, wanted service) (*call, error) {
 	if !slices.Contains(methods, r.Method) {
 		w.Header().Set("Allow", strings.Join(methods, ", "))
-		return nil, problem.New(problem.MethodNotAllowed, "X-Road does not carry this method")
+		return nil, problem.New(problem.MethodUnsupported, "X-Road does not carry this method")
 	}
 	target, err := targetOf(r.URL)
 	if err != nil {
@@ -147,7 +147,8 @@ func (p *Proxy) readCall(w http.ResponseWriter, r *http.Request, wanted service)
 		return nil, err
 	}
 	if len(body) > 0 && !gateway.CarriesBody(r.Method) {
-		return nil, problem.New(problem.BadRequest, "a security server would silently drop the body of a %s", r.Method)
+		return nil, problem.New(problem.XRoadRequestInvalid,
+			"a security server would silently drop the body of a %s", r.Method)
 	}
 	c := &call{service: wanted, method: r.Method, target: target, header: maps.Clone(r.Header), body: body}
 	gateway.DropHopByHop(c.header)

@@ -74,7 +74,7 @@ func (s *Service) passOn(c *call, received *answer) {
 	}
 	if _, err := io.Copy(c.w, received.rest); err != nil {
 		c.client.count(gateway.Failed)
-		gateway.LogProblem(c.r, problem.New(problem.BadGateway, "the answer broke off: %v", err))
+		gateway.LogProblem(c.r, problem.New(problem.BackendFailed, "the answer broke off: %v", err))
 		panic(http.ErrAbortHandler)
 	}
 	c.client.count(gateway.Answered)
@@ -95,11 +95,12 @@ func (s *Service) fail(c *call, lost *loss) {
 	var told *problem.Error
 	switch {
 	case !lost.connected:
-		told = problem.New(problem.BadGateway, "the back end cannot be reached; nothing was done")
+		told = problem.New(problem.BackendUnreachable, "the back end cannot be reached; nothing was done")
 	case diagnosis.IsTimeout(lost.cause):
-		told = problem.New(problem.Timeout, "the back end did not answer within %s; %s", s.config.Timeout, mayHaveActed)
+		told = problem.New(problem.BackendTimedOut,
+			"the back end did not answer within %s; %s", s.config.Timeout, mayHaveActed)
 	default:
-		told = problem.New(problem.BadGateway, "the back end gave no whole answer; %s", mayHaveActed)
+		told = problem.New(problem.BackendFailed, "the back end gave no whole answer; %s", mayHaveActed)
 	}
 	// Once connected, the transport's error may quote what the back end sent.
 	cause := told.Message

@@ -72,7 +72,7 @@ func declaredContent(described *openapi3.RequestBodyRef, header http.Header) (*o
 	}
 	content := openapifile.ContentFor(described.Value.Content, validate.MediaType(header.Get("Content-Type")))
 	if content == nil {
-		return nil, validate.Refuse(validate.BodyField, validate.NeedsContentType(described.Value.Content))
+		return nil, validate.RefuseContentType(described.Value.Content)
 	}
 	return content, nil
 }
@@ -109,14 +109,14 @@ func refuseUnclear(text []byte, header http.Header, content *openapi3.MediaType)
 		return validate.Refuse("Content-Encoding", "a compressed body cannot be validated; send it as it is")
 	}
 	if !utf8.Valid(text) {
-		return validate.Refuse(validate.BodyField, "is not UTF-8")
+		return validate.RefuseMalformed("is not UTF-8")
 	}
 	if validate.MediaType(header.Get("Content-Type")) != validate.FormMediaType {
 		return validate.RefuseAmbiguous(text, content)
 	}
 	fields, err := url.ParseQuery(string(text))
 	if err != nil {
-		return validate.Refuse(validate.BodyField, "is not a well-formed form")
+		return validate.RefuseMalformed("is not a well-formed form")
 	}
 	properties := content.Schema.Value.Properties
 	if fields.Has("_method") && properties["_method"] == nil {

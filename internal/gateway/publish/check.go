@@ -45,7 +45,8 @@ var overrides = []string{
 func (s *Service) check(c *call, pathValues map[string]string) error {
 	query, err := url.ParseQuery(c.r.URL.RawQuery)
 	if err != nil {
-		return problem.New(problem.BadRequest, "the query has a broken escape, or a semicolon that is not written %%3B")
+		return problem.New(problem.ParameterInvalid,
+			"the query has a broken escape, or a semicolon that is not written %%3B")
 	}
 	c.header = s.backend.headerFor(c)
 	parameters := s.parameters[c.operation.Operation]
@@ -97,7 +98,7 @@ func refuseDetours(r *http.Request, query url.Values, parameters []*openapi3.Par
 	isMatrix := func(p *openapi3.Parameter) bool { return p.Style == openapi3.SerializationMatrix }
 	path := r.URL.EscapedPath()
 	if strings.Contains(path, ".;") || (strings.Contains(path, ";") && !slices.ContainsFunc(parameters, isMatrix)) {
-		return problem.New(problem.BadRequest, "the path has a semicolon that is not written %%3B")
+		return problem.New(problem.ParameterInvalid, "the path has a semicolon that is not written %%3B")
 	}
 	return nil
 }

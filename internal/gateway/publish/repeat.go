@@ -23,7 +23,7 @@ func (c *call) answerRepeat(first store.Call, headHash []byte, bodyHash hash.Has
 		return
 	}
 	if differ(first.HeadHash, headHash) || differ(first.BodyHash, sum) {
-		c.refuse(problem.New(problem.Conflict, "this Idempotency-Key was used for another request; take a new one"))
+		c.refuse(problem.New(problem.KeyReused, "this Idempotency-Key was used for another request; take a new one"))
 		return
 	}
 	header, isKept := decodeHeader(first.Answer.Header)
@@ -44,17 +44,17 @@ func explainNoAnswer(first store.Call) (gateway.Outcome, *problem.Error) {
 	const firstCall = "the first call with this Idempotency-Key"
 	switch {
 	case first.State == store.UnderWay:
-		told := problem.New(problem.Conflict, "%s is still under way; repeat this one later", firstCall)
+		told := problem.New(problem.FirstCallUnderWay, "%s is still under way; repeat this one later", firstCall)
 		told.RetryAfter = time.Second
 		return gateway.Unknown, told
 	case first.State == store.Unknown:
 		const format = "the outcome of %s is unknown, and it is not made again; ask the provider about call %d"
-		return gateway.Unknown, problem.New(problem.Conflict, format, firstCall, first.Key)
+		return gateway.Unknown, problem.New(problem.FirstOutcomeUnknown, format, firstCall, first.Key)
 	case first.Answer.Status == 0:
-		return gateway.Made, problem.New(problem.Conflict, "%s was made, but its answer was lost", firstCall)
+		return gateway.Made, problem.New(problem.FirstAnswerLost, "%s was made, but its answer was lost", firstCall)
 	}
 	const format = "%s was answered with %d, but that answer is not kept"
-	return gateway.Made, problem.New(problem.Conflict, format, firstCall, first.Answer.Status)
+	return gateway.Made, problem.New(problem.FirstAnswerLost, format, firstCall, first.Answer.Status)
 }
 
 // encodeHeader uses the wire's form, since a header's value need not be UTF-8.

@@ -30,7 +30,7 @@ type Config struct {
 	// AllowNow takes the place of the section's list, which changes with a reload.
 	AllowNow func() []xroad.ClientID
 	// TLS is for the back end.
-	TLS *tls.Config
+	TLS      *tls.Config
 	Store    *store.Store
 	Traffic  *gateway.Traffic
 	Troubles *gateway.Troubles
@@ -73,7 +73,7 @@ func New(ctx context.Context, settings Config) (*Service, error) {
 	}
 	s := &Service{
 		config:     settings,
-		backend: newBackend(settings.PublishedService, settings.TLS),
+		backend:    newBackend(settings.PublishedService, settings.TLS),
 		clients:    newClients(settings),
 		parameters: map[*openapi3.Operation][]*openapi3.Parameter{},
 		closed:     make(chan struct{}),
@@ -96,7 +96,7 @@ func (s *Service) Mount() server.XRoadMount {
 	return server.XRoadMount{
 		Base:         s.config.Base,
 		Handler:      http.HandlerFunc(s.serve),
-		AllowNow: s.config.AllowNow,
+		AllowNow:     s.config.AllowNow,
 		Descriptions: s.descriptions,
 		OnRefused:    s.noteRefusal,
 	}
@@ -127,15 +127,15 @@ func (s *Service) serve(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case c.client.rate != nil && !c.client.rate.Allow():
 		const format = "you are over your limit of %d calls a second"
-		tooFast := problem.New(problem.TooManyRequests, format, s.config.CallsPerSecond)
+		tooFast := problem.New(problem.CallingTooOften, format, s.config.CallsPerSecond)
 		tooFast.RetryAfter = time.Second
 		c.client.count(gateway.Limited)
 		gateway.Refuse(w, r, tooFast)
 	case !found:
-		c.refuse(problem.New(problem.NotFound, "the service's description has no such path"))
+		c.refuse(problem.New(problem.PathUnknown, "the service's description has no such path"))
 	case !match.HasMethod:
 		w.Header().Set("Allow", strings.Join(match.Methods, ", "))
-		c.refuse(problem.New(problem.MethodNotAllowed, "the service's description gives this path no such method"))
+		c.refuse(problem.New(problem.MethodUnsupported, "the service's description gives this path no such method"))
 	default:
 		c.operation = match.Operation
 		s.serveOperation(c, match.PathValues)

@@ -32,13 +32,11 @@ func Check(ctx context.Context, draft Draft, maxRows int64) (Report, error) {
 	}
 
 	var first fais.Row
-	repeated := newRepeats()
 	c := newChecker(draft, maxRows, func(_ context.Context, row fais.Row) error {
 		if report.Items == 0 {
 			first = row
 		}
 		report.Items++
-		repeated.note(row)
 		return nil
 	})
 	if !c.rejected() {
@@ -48,7 +46,7 @@ func Check(ctx context.Context, draft Draft, maxRows int64) (Report, error) {
 	if c.rejected() {
 		return Report{Reasons: c.reasons, ReasonCount: c.reasonCount, Unchecked: report.Unchecked}, err
 	}
-	report.Warnings = c.warnings(repeated)
+	report.Warnings = c.warnings()
 	if report.Items > 0 {
 		report.FirstRow = first.Number
 		report.FirstICO = first.ICO

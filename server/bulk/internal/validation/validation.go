@@ -29,7 +29,8 @@ type checker struct {
 	// acceptRow is given each row that passes the substantive step.
 	acceptRow func(context.Context, fais.Row) error
 
-	zeros leadingZeros
+	zeros    leadingZeros
+	repeated *repeats
 	// doubtfulValues has the rows with text that a wrong encoding may have damaged.
 	doubtfulValues finding
 	// layout has the file's columns after the substantive step, and cutValues the rows whose other values were cut.
@@ -41,12 +42,18 @@ type checker struct {
 }
 
 func newChecker(draft Draft, maxRows int64, acceptRow func(context.Context, fais.Row) error) *checker {
+	repeated := newRepeats()
+	noteAndAccept := func(ctx context.Context, row fais.Row) error {
+		repeated.note(row)
+		return acceptRow(ctx, row)
+	}
 	return &checker{
 		Draft:          draft,
 		maxRows:        maxRows,
 		aifos:          draft.AIFOMap,
 		usesLocalAIFOs: draft.AIFOStore != "" || draft.AIFOMap != nil,
-		acceptRow:      acceptRow,
+		acceptRow:      noteAndAccept,
+		repeated:       repeated,
 		layout:         tabular.Layout{MaxOthers: maxOtherColumns},
 		reasons:        draft.Faults,
 		reasonCount:    len(draft.Faults),

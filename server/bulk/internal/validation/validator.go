@@ -111,6 +111,7 @@ func (v *Validator) Validate(ctx context.Context, caller Caller, draft Draft, re
 		request.State = fais.Accepted
 		request.Counts.Total = chunks.written
 		request.InputColumns = c.inputColumns()
+		request.Warnings = c.warnings()
 	}
 	return err
 }

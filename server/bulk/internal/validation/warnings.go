@@ -63,7 +63,7 @@ func (r *repeats) note(row fais.Row) {
 }
 
 // warnings returns what a person should look at in a request, though it is valid. None quotes a value.
-func (c *checker) warnings(repeated *repeats) []string {
+func (c *checker) warnings() []string {
 	var all []string
 	warn := func(format string, args ...any) { all = append(all, fmt.Sprintf(format, args...)) }
 	if c.File != nil {
@@ -90,8 +90,8 @@ func (c *checker) warnings(repeated *repeats) []string {
 	case short.count > 0:
 		warn("The IČO has fewer than 8 digits in %s, and is given leading zeros.", short)
 	}
-	if repeated.count > 0 {
-		warn("A subject is repeated in %s. Each row makes a call of its own.", &repeated.finding)
+	if c.repeated.count > 0 {
+		warn("A subject is repeated in %s. Each row makes a call of its own.", &c.repeated.finding)
 	}
 	return all
 }
