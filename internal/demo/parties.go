@@ -11,6 +11,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/auth"
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/doctor"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/bulknode"
 	"github.com/roadside-xroad/roadside/internal/node/formsnode"
@@ -89,6 +90,7 @@ func (d *demo) start(ctx context.Context, party string, adminPort int, sections 
 	}
 	d.atEnd(n.Close)
 	n.Tickets = []auth.Token{{Name: "demo", Secret: d.ticket, Role: auth.Operator}}
+	n.OfferDoctor(doctor.Examine)
 	if err := n.Listen(ctx); err != nil {
 		return nil, withPortHint(err)
 	}
