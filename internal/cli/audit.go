@@ -32,8 +32,8 @@ func auditCommand(app *command.App) *cobra.Command {
 	flags.StringVar(&filter.Actor, "actor", "", "only what this token, X-Road client or user of this `NAME` did")
 	flags.StringVar((*string)(&filter.Action), "action", "", "only this `ACTION`, such as mirror.lookup")
 	flags.StringVar(&filter.Subject, "subject", "", "only about the election, request or message with this `ID`")
-	flags.DurationVar(&search.since, "since", 0, "only within the last `DURATION`")
-	flags.Int64Var(&filter.Before, "before", 0, "continue below this `NUMBER`")
+	command.AddDurationFlag(flags, &search.since, "since", "only within the last `DURATION`, such as 12h or 7d")
+	command.AddBeforeFlag(cmd, &filter.Before)
 	command.AddLimitFlag(cmd, &search.limit)
 	return app.WithJSON(cmd)
 }
@@ -42,8 +42,8 @@ func (s *auditSearch) run(ctx context.Context, n *node.Node, _ []string) error {
 	if s.filter.Action != "" && !slices.Contains(n.AuditActions(), s.filter.Action) {
 		return command.Usagef("--action is one of %v", n.AuditActions())
 	}
-	if s.limit < 1 || s.since < 0 {
-		return command.Usagef("--limit is at least 1, and --since is not negative")
+	if s.limit < 1 {
+		return command.Usagef("--limit is at least 1")
 	}
 	if s.since > 0 {
 		s.filter.From = time.Now().Add(-s.since)
@@ -53,11 +53,7 @@ func (s *auditSearch) run(ctx context.Context, n *node.Node, _ []string) error {
 	if err != nil {
 		return err
 	}
-	if len(entries) > s.limit {
-		entries = entries[:s.limit]
-		last := entries[s.limit-1]
-		fmt.Fprintf(s.app.Stderr, "There are more: raise --limit, or go on with --before %d.\n", last.Key)
-	}
+	entries = command.Page(s.app, entries, s.limit, func(entry audit.Entry) int64 { return entry.Key })
 	neverNull := append([]audit.Entry{}, entries...)
 	return command.Report(s.app, neverNull, func(w io.Writer) { printEntries(w, entries) })
 }

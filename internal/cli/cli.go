@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/roadside-xroad/roadside/internal/cli/command"
 	"github.com/roadside-xroad/roadside/internal/cli/xroadcmd"
@@ -28,6 +27,7 @@ const (
 // commandLine is one run of the root command.
 type commandLine struct {
 	app            *command.App
+	guide          command.Guide
 	metricsAddress string
 	// started is false as long as only the command line can be at fault.
 	started bool
@@ -44,13 +44,17 @@ func Run(ctx context.Context, release string, args []string, stdout, stderr io.W
 	for _, service := range services {
 		app.Program.Services = append(app.Program.Services, service.Service)
 	}
-	line := &commandLine{app: app}
+	line := &commandLine{app: app, guide: wholeGuide()}
 	root := line.rootCommand()
 	root.SetArgs(respellConf(args))
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	cmd, err := root.ExecuteContextC(ctx)
 	app.Display.Close()
+	// The HTTP client puts its own words before this one.
+	if noServer, ok := errors.AsType[command.NoServerError](err); ok {
+		err = noServer
+	}
 	_, isUsage := errors.AsType[command.UsageError](err)
 	switch {
 	case err == nil:
@@ -95,6 +99,7 @@ func (l *commandLine) rootCommand() *cobra.Command {
 		root.AddCommand(service.Commands(app)...)
 	}
 	root.Long = root.Short + ".\n\nStart with: roadside demo\n" +
+		"Then set up one job of your own: roadside init --job JOB --trial\n" +
 		"Exit codes: 0 done, 1 failed or a check found something, 2 wrong usage."
 	root.SilenceErrors = true
 	root.SilenceUsage = true
@@ -111,10 +116,13 @@ func (l *commandLine) rootCommand() *cobra.Command {
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		err := l.checkFlags(cmd)
 		l.started = err == nil
+		app.Reach = l.guide.Commands[wordsOf(cmd)].Reach
 		return err
 	}
 	l.addSharedFlags(root)
 	l.addMetricsFlag(root)
+	l.addHelp(root)
+	l.addCompletion(root)
 	return root
 }
 
@@ -125,7 +133,8 @@ func (l *commandLine) addSharedFlags(root *cobra.Command) {
 		"use the configuration `FILE` of IVXV's xroad-service; with no command, serve")
 	flags.StringVar(&l.app.Database, "database", "",
 		"use this SQLite `FILE` or postgres:// URL, whatever the configuration says")
-	flags.DurationVar(&l.app.ServeAfterVotingEnd, "serve-after-voting-end", config.DefaultEVoters().ServeAfterVotingEnd,
+	l.app.ServeAfterVotingEnd = config.DefaultEVoters().ServeAfterVotingEnd
+	command.AddDurationFlag(flags, &l.app.ServeAfterVotingEnd, "serve-after-voting-end",
 		"with --conf, which has no key for it: how long an election stays on offer after VOTING_END")
 	root.MarkFlagsMutuallyExclusive("config", "conf")
 }
@@ -139,15 +148,5 @@ func (l *commandLine) checkFlags(cmd *cobra.Command) error {
 	if cmd.Flags().Changed("serve-after-voting-end") && l.app.XRoadServiceFile == "" {
 		return errors.New("--serve-after-voting-end goes with --conf; otherwise set evoters.serve_after_voting_end")
 	}
-	return errors.Join(checkDurations(cmd.Flags()), cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
-}
-
-// checkDurations refuses a minus in any flag. It is written for "back from now", and would mean the future.
-func checkDurations(flags *pflag.FlagSet) (err error) {
-	flags.Visit(func(flag *pflag.Flag) {
-		if flag.Value.Type() == "duration" && strings.HasPrefix(flag.Value.String(), "-") {
-			err = errors.Join(err, fmt.Errorf("--%s cannot be negative; leave the minus out", flag.Name))
-		}
-	})
-	return err
+	return errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
 }

@@ -21,7 +21,7 @@ import (
 
 func doctorCommand(app *command.App) *cobra.Command {
 	const short = "Check the set-up, leg by leg; the exit code is 1 if a check fails"
-	c := &checkup.Checkup{}
+	c := &checkup.Checkup{Timeout: 15 * time.Second}
 	cmd := command.New("doctor", short, func(ctx context.Context, _ []string) error {
 		cfg, err := app.LoadConfig(config.ForServing)
 		if judgeConfiguration(app, c, err) {
@@ -33,7 +33,7 @@ func doctorCommand(app *command.App) *cobra.Command {
 		err = command.Report(app, c.Findings, func(w io.Writer) { printFindings(w, c) })
 		return command.FoundIf(c.Count(checkup.Failed) > 0, err)
 	})
-	cmd.Flags().DurationVar(&c.Timeout, "timeout", 15*time.Second, "give each peer this `DURATION` to answer")
+	command.AddDurationFlag(cmd.Flags(), &c.Timeout, "timeout", "give each peer this `DURATION` to answer")
 	return app.WithJSON(cmd)
 }
 

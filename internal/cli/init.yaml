@@ -1,5 +1,6 @@
 # Roadside's configuration. Each section switches one part on; remove those that you do not need.
 # Paths start at this file's folder. ${NAME} in a value is filled in from the environment.
+# On SIGHUP a server reads its certificates, pins, tokens and allow lists anew. Other changes take a restart.
 
 # A SQLite file, or postgres://user:password@host/database
 database: roadside.db

@@ -17,6 +17,9 @@ import (
 func (l *commandLine) serveCommand() *cobra.Command {
 	const short = "Run everything that the configuration switches on"
 	cmd := command.New("serve", short, func(ctx context.Context, _ []string) error { return l.serve(ctx) })
+	cmd.Long = short + `.
+
+On SIGHUP it reads its certificates, pins, tokens and allow lists anew. Other changes take a restart.`
 	l.addMetricsFlag(cmd)
 	return cmd
 }

@@ -125,3 +125,27 @@ func TestInitExplainsAWrongOrder(t *testing.T) {
 		require.NoFileExists(t, i.config)
 	}
 }
+
+func TestAnOperatorSubmitsQuietlyAndPagesThroughRequests(t *testing.T) {
+	t.Parallel()
+	reader := newManualReader(t)
+	reader.step("roadside init --job bulk --trial", "")
+	reader.step("roadside sandbox &", "")
+	reader.editConfig("level: warn", "level: info")
+	for _, id := range []string{"first", "second"} {
+		printed := reader.step("roadside bulk submit request.json --id "+id, "Request … is accepted…")
+		require.NotContains(t, printed, "level=")
+	}
+	reader.step("roadside bulk search --limit 1", "There are more: … --before 2.\n… second …")
+	lastPage := reader.step("roadside bulk search --limit 1 --before 2", "… first …")
+	require.NotContains(t, lastPage, "There are more")
+}
+
+func TestACommandThatNeedsTheServerSaysSo(t *testing.T) {
+	t.Parallel()
+	i := install(t, "ehs", testenv.SQLite(t), "")
+	for _, words := range []string{"party 900002", "agreement 900002", "status"} {
+		result := i.run(strings.Fields("messaging " + words)...)
+		require.Contains(t, result.Stderr, "roadside: this command asks the running server, and none answers at")
+	}
+}

@@ -38,10 +38,12 @@ func (c commands) search() *cobra.Command {
 	var limit int
 	cmd := c.asOperator("search [ID]", short, func(ctx context.Context, service *bulk.Service, args []string) error {
 		filter.AnyID = command.OptionalArgument(args, 0)
-		found, err := service.Search(ctx, filter, max(1, limit))
+		limit = max(1, limit)
+		found, err := service.Search(ctx, filter, limit+1)
 		if err != nil {
 			return err
 		}
+		found = command.Page(c.App, found, limit, func(status bulk.Status) int64 { return status.Key })
 		models := make([]bulkgen.Status, len(found))
 		for i, status := range found {
 			models[i] = status.Model()
@@ -50,6 +52,7 @@ func (c commands) search() *cobra.Command {
 	})
 	command.AddPeriodFlags(cmd, "received", &filter.From, &filter.To)
 	cmd.Flags().BoolVar(&filter.Unfinished, "unfinished", false, "only those that have not finished")
+	command.AddBeforeFlag(cmd, &filter.BeforeKey)
 	command.AddLimitFlag(cmd, &limit)
 	return cmd
 }
@@ -108,7 +111,8 @@ func (c commands) purge() *cobra.Command {
 			fmt.Fprintf(w, "Purged %s.\n", words.Count(purged, "request"))
 		})
 	})
-	cmd.Flags().DurationVar(&age, "older-than", 0, "purge the requests that finished longer than this `DURATION` ago")
+	command.AddDurationFlag(cmd.Flags(), &age, "older-than",
+		"purge the requests that finished longer than this `DURATION` ago, such as 12h or 30d")
 	command.RequireFlags(cmd, "older-than")
 	return cmd
 }

@@ -12,6 +12,7 @@ import (
 var Service = command.Service{
 	Service:      bulknode.Service,
 	AfterRestore: afterRestore,
+	Guide:        guide,
 	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{app}.group()} },
 }
 

@@ -33,6 +33,11 @@ type App struct {
 	// Database, if set, overrides the configuration's.
 	Database string
 	JSON     bool
+
+	// Reach is that of the command that runs.
+	Reach Reach
+	// LogsAsServer is set by a command that does a server's work, and so has no other way to tell of it.
+	LogsAsServer bool
 }
 
 // LoadConfig reads the configuration that the flags name.
@@ -94,16 +99,11 @@ func (a *App) WithNode(action NodeAction) Action {
 
 // OnNode opens a configuration's database, and does work on it as the operator.
 func (a *App) OnNode(ctx context.Context, cfg *config.Config, work func(context.Context, *node.Node) error) error {
-	isNew := store.IsNew(ctx, cfg.Database)
-	n, err := node.Open(ctx, a.Program, cfg, a.Stderr)
+	n, err := a.openNode(ctx, cfg)
 	if err != nil {
 		return err
 	}
 	defer n.Close()
-	// The operator is told, since the path may be a slip.
-	if isNew {
-		fmt.Fprintf(a.Stderr, "Made a new database, %s.\n", cfg.DatabaseName())
-	}
 	n.Progress = a.Display.Show
 	return AsOperator(ctx, n.DB, func(ctx context.Context) error { return work(ctx, n) })
 }

@@ -13,8 +13,10 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/roadside-xroad/roadside/internal/config"
+	"github.com/roadside-xroad/roadside/internal/duration"
 	"github.com/roadside-xroad/roadside/internal/node"
 )
 
@@ -26,6 +28,19 @@ type UsageError struct{ error }
 
 // Usagef returns a [UsageError].
 func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
+
+// NoServerError is the failure of a command that has to ask the running server.
+type NoServerError struct {
+	// Address is that of the admin listener.
+	Address string
+	Cause   error
+}
+
+func (e NoServerError) Error() string {
+	const format = "this command asks the running server, and none answers at %s (%v); " +
+		"start roadside serve with the same configuration, or check admin.listen"
+	return fmt.Sprintf(format, e.Address, e.Cause)
+}
 
 // FoundIf is the outcome of a check whose result was printed with err.
 func FoundIf(found bool, err error) error {
@@ -40,6 +55,8 @@ type Service struct {
 	node.Service
 	// Commands returns the service's groups of commands.
 	Commands func(*App) []*cobra.Command
+	// Guide has their examples, and what a shell may complete.
+	Guide Guide
 	// AfterRestore is what an operator must know or do once a backup has been restored.
 	AfterRestore []Step
 }
@@ -119,6 +136,21 @@ func AddPeriodFlags(cmd *cobra.Command, verb string, from, to *time.Time) {
 	formats := []string{time.DateOnly, time.RFC3339}
 	cmd.Flags().TimeVar(from, "from", time.Time{}, formats, verb+" at or after this `DATE` (in UTC) or RFC 3339 time")
 	cmd.Flags().TimeVar(to, "to", time.Time{}, formats, verb+" before this `DATE` or time")
+}
+
+// AddDurationFlag adds a flag that also takes days. What length holds now is its default.
+func AddDurationFlag(flags *pflag.FlagSet, length *time.Duration, name, usage string) {
+	flags.Var(durationFlag{Value: duration.Flag(length)}, name, usage)
+}
+
+type durationFlag struct{ pflag.Value }
+
+// Set has its own words for a minus, which is written for "back from now", and would mean the future.
+func (f durationFlag) Set(text string) error {
+	if strings.HasPrefix(text, "-") {
+		return errors.New("it cannot be negative; leave the minus out")
+	}
+	return f.Value.Set(text)
 }
 
 // AddLimitFlag adds --limit to a command that lists things.

@@ -23,6 +23,7 @@ import (
 var Service = command.Service{
 	Service:      formsnode.Service,
 	AfterRestore: afterRestore,
+	Guide:        guide,
 	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{operator{App: app}.group()} },
 }
 
@@ -56,10 +57,12 @@ func (o operator) search() *cobra.Command {
 	var limit int
 	cmd := o.onService("search [ID]", short, func(ctx context.Context, service *forms.Service, args []string) error {
 		filter.AnyID = command.OptionalArgument(args, 0)
-		found, err := service.Search(ctx, filter, max(1, limit))
+		limit = max(1, limit)
+		found, err := service.Search(ctx, filter, limit+1)
 		if err != nil {
 			return err
 		}
+		found = command.Page(o.App, found, limit, func(status forms.Status) int64 { return status.Key })
 		models := make([]formsadmin.Form, len(found))
 		for i, status := range found {
 			models[i] = status.Model()
@@ -68,6 +71,7 @@ func (o operator) search() *cobra.Command {
 	})
 	command.AddPeriodFlags(cmd, "received", &filter.From, &filter.To)
 	cmd.Flags().BoolVar(&filter.Unfinished, "unfinished", false, "only those whose answer has not gone out")
+	command.AddBeforeFlag(cmd, &filter.BeforeKey)
 	command.AddLimitFlag(cmd, &limit)
 	return cmd
 }
@@ -130,7 +134,8 @@ func (o operator) purge() *cobra.Command {
 			fmt.Fprintf(w, "Purged %s.\n", words.Count(purged, "form"))
 		})
 	})
-	cmd.Flags().DurationVar(&age, "older-than", 0, "purge the forms that finished longer than this `DURATION` ago")
+	command.AddDurationFlag(cmd.Flags(), &age, "older-than",
+		"purge the forms that finished longer than this `DURATION` ago, such as 12h or 30d")
 	command.RequireFlags(cmd, "older-than")
 	return cmd
 }

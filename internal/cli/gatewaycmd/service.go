@@ -20,6 +20,7 @@ import (
 var Service = command.Service{
 	Service:      gatewaynode.Service,
 	AfterRestore: afterRestore,
+	Guide:        guide,
 	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{App: app}.group()} },
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -91,7 +92,13 @@ func describeLink(link messaging.Link) string {
 	case link.Paused:
 		return "paused"
 	case link.Up:
-		return "up"
+		state := []string{"up"}
+		for _, report := range link.Nodes {
+			if !report.Up {
+				state = append(state, "down on "+report.Node+": "+report.Cause)
+			}
+		}
+		return command.Printable(strings.Join(state, "; "))
 	default:
 		return "down: " + command.Printable(link.Cause)
 	}
@@ -112,7 +119,8 @@ func (c commands) purge() *cobra.Command {
 	addHERIDFlag(cmd, &order.Own, "her-id", "only this `HER-ID` of our own")
 	cmd.Flags().BoolVar(&order.Unanswered, "include-unanswered", false,
 		"also what is sent, overdue or has a transport error, and can then not be resent")
-	cmd.Flags().DurationVar(&order.OlderThan, "older-than", 0, "purge what was stored longer than this `DURATION` ago")
+	command.AddDurationFlag(cmd.Flags(), &order.OlderThan, "older-than",
+		"purge what was stored longer than this `DURATION` ago, such as 12h or 30d")
 	command.RequireFlags(cmd, "older-than")
 	return cmd
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"slices"
 	"time"
@@ -102,7 +103,7 @@ func adminClient(section *config.Admin) (*messaginggen.Client, error) {
 			"with a token of the role app or operator whose variable is set")
 	}
 	scheme := "http://"
-	transport := &http.Transport{}
+	transport := &http.Transport{DialContext: dialServer}
 	if section.IsSet() {
 		pins, err := config.Certificates{section.Certificate}.Pins()
 		if err != nil {
@@ -118,4 +119,13 @@ func adminClient(section *config.Admin) (*messaginggen.Client, error) {
 	return messaginggen.NewClient(scheme+section.Listen+"/messaging/v1",
 		messaginggen.WithHTTPClient(&http.Client{Transport: transport, Timeout: time.Minute}),
 		messaginggen.WithRequestEditorFn(authorize))
+}
+
+// dialServer says why a connection is needed, since most commands do without a server.
+func dialServer(ctx context.Context, network, address string) (net.Conn, error) {
+	connection, err := new(net.Dialer).DialContext(ctx, network, address)
+	if err != nil {
+		return nil, command.NoServerError{Address: address, Cause: err}
+	}
+	return connection, nil
 }

@@ -17,6 +17,7 @@ import (
 var Service = command.Service{
 	Service:      messagingnode.Service,
 	AfterRestore: afterRestore,
+	Guide:        guide,
 	Commands:     func(app *command.App) []*cobra.Command { return []*cobra.Command{commands{app}.group()} },
 }
 

@@ -12,6 +12,7 @@ import (
 var Service = command.Service{
 	Service:      runninglistnode.Service,
 	AfterRestore: afterRestore,
+	Guide:        guide,
 	Commands: func(app *command.App) []*cobra.Command {
 		c := commands{app}
 		return []*cobra.Command{c.evotersGroup(), c.mirrorGroup()}

@@ -26,6 +26,7 @@ func (c commands) syncCopies() *cobra.Command {
 		}
 		return keepSyncing(ctx, n)
 	})
+	cmd.PreRun = func(*cobra.Command, []string) { c.LogsAsServer = !once }
 	cmd.Flags().BoolVar(&once, "once", false, "stop when the copies are up to date; exit with 1 if one is not")
 	return cmd
 }
@@ -75,9 +76,24 @@ func isIncomplete(election mirrorstore.Election) bool {
 func (c commands) mirrorStatus() *cobra.Command {
 	const short = "Show how far each copy is, and its concerns; exit with 1 if one is critical"
 	return c.onNode("status", short, func(ctx context.Context, n *node.Node, _ []string) error {
+		if err := checkThereIsAMirror(ctx, n); err != nil {
+			return err
+		}
 		_, concerns, err := c.reportCopies(ctx, n)
 		return command.FoundIf(concerns.Has(concern.Critical), err)
 	})
+}
+
+// checkThereIsAMirror lets the copies be looked at that remain after the section was removed.
+func checkThereIsAMirror(ctx context.Context, n *node.Node) error {
+	if n.Config.Mirror != nil {
+		return nil
+	}
+	copies, err := n.DB.Mirror().Elections(ctx)
+	if err != nil || len(copies) > 0 {
+		return err
+	}
+	return n.Lacks("mirror", "says what to copy; the database has no copy either, so there is nothing to read")
 }
 
 // reportCopies prints how the copies stand, and returns what it has printed.

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	durations "github.com/roadside-xroad/roadside/internal/duration"
 	"github.com/roadside-xroad/roadside/internal/sandbox"
 )
 
@@ -133,10 +134,7 @@ type duration time.Duration
 func (d duration) MarshalText() ([]byte, error) { return []byte(time.Duration(d).String()), nil }
 
 func (d *duration) UnmarshalText(text []byte) error {
-	parsed, err := time.ParseDuration(string(text))
-	if err != nil || parsed < 0 {
-		return fmt.Errorf("%q is not a duration; write it with a unit, as in 500ms or 10s", text)
-	}
+	parsed, err := durations.Parse(string(text))
 	*d = duration(parsed)
-	return nil
+	return err
 }
