@@ -109,14 +109,16 @@ func (b *bulkSample) startRegisters(ctx context.Context) error {
 // connectAgency publishes FAIS, and gives the agency its way there.
 func (b *bulkSample) connectAgency(ctx context.Context) error {
 	service := faisID.Service("bulk")
-	err := b.publish(ctx, publication{
-		service:     service,
-		baseURL:     b.main.URL(node.XRoadListener) + "/bulk/v1",
-		providerKey: b.mainKey,
-		consumer:    aisID,
-	})
-	if err != nil {
-		return err
+	for _, code := range []string{service.Code, "events"} {
+		err := b.publish(ctx, publication{
+			service:     faisID.Service(code),
+			baseURL:     b.main.URL(node.XRoadListener) + "/" + code + "/v1",
+			providerKey: b.mainKey,
+			consumer:    aisID,
+		})
+		if err != nil {
+			return err
+		}
 	}
 	cfg, err := b.configure("ais", fmt.Sprintf(aisConfig, b.securityServer.URL(), aisID, service))
 	if err != nil {

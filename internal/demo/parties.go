@@ -14,6 +14,7 @@ import (
 	"github.com/roadside-xroad/roadside/internal/doctor"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/bulknode"
+	"github.com/roadside-xroad/roadside/internal/node/eventsnode"
 	"github.com/roadside-xroad/roadside/internal/node/formsnode"
 	"github.com/roadside-xroad/roadside/internal/node/messagingnode"
 	"github.com/roadside-xroad/roadside/internal/node/runninglistnode"
@@ -104,6 +105,7 @@ func (d *demo) program() node.Program {
 		Version: d.app.Program.Version,
 		Services: []node.Service{
 			runninglistnode.Service, bulknode.Service, formsnode.Service, messagingnode.ServiceOn(d.inProcess),
+			eventsnode.Service,
 		},
 	}
 }

@@ -100,6 +100,8 @@ func (d *demo) printGuide(all *samples, played result) {
 	all.bulk.printGuide(played.Bulk)
 	all.forms.printGuide()
 	all.health.printGuide()
+	fmt.Fprintln(d.out, "\nWait for the next change in any of the jobs:")
+	fmt.Fprintf(d.out, "  %s '%s/events/v1/events?start=now&wait=50'\n", d.curlAsOperator(), adminURL(d.main))
 	fmt.Fprintf(d.out, "\nOpen the console, signed in:\n  %s\n", d.consoleLink(d.main))
 	fmt.Fprintf(d.out, "EHS has its own:\n  %s\n", d.consoleLink(all.list.ehs))
 	fmt.Fprintln(d.out, "\nVotes, requests and messages keep coming until you press Ctrl-C.")

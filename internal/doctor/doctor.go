@@ -23,6 +23,7 @@ func Examine(ctx context.Context, program node.Program, cfg *config.Config, c *c
 	checkDatabase(ctx, cfg.Database, c)
 	checkXRoadListener(cfg, c)
 	checkAdminListener(cfg.Admin, c)
+	checkTrustedCertificates(cfg, c)
 	for _, service := range program.Services {
 		service.Check(ctx, n, c)
 	}

@@ -34,6 +34,10 @@ func TestEachJobsTrialGivesAFirstResult(t *testing.T) {
 					require.Contains(t, section, "$ "+strings.TrimSpace(line))
 				}
 			}
+			if slices.Contains([]string{"bulk", "forms", "messaging"}, job) {
+				const feed = "https://127.0.0.1:8444/r1/DEV/GOV/2/roadside/events/events?start=now"
+				reader.step("curl -K client.curl --fail "+feed, `{…"events":…`)
+			}
 			verdict := "… ok, 0 warnings, 0 failed."
 			if job == "messaging" {
 				verdict = "warning messaging.schemas…\n… ok, 1 warning, 0 failed."
@@ -139,6 +143,11 @@ func TestAnOperatorSubmitsQuietlyAndPagesThroughRequests(t *testing.T) {
 	reader.step("roadside bulk search --limit 1", "There are more: … --before 2.\n… second …")
 	lastPage := reader.step("roadside bulk search --limit 1 --before 2", "… first …")
 	require.NotContains(t, lastPage, "There are more")
+	reader.step("roadside bulk search --state accepted --requester 999001 --context X999.Firma", "… first …")
+	for _, filter := range []string{"--state rejected", "--outcome ok", "--requester 7", "--context ROS"} {
+		reader.step("roadside bulk search "+filter, "No request matches.")
+	}
+	reader.step("roadside bulk search --state done # exits with 2", "…want one of new, accepted, …")
 }
 
 func TestACommandThatNeedsTheServerSaysSo(t *testing.T) {

@@ -14,6 +14,9 @@ import (
 // HeaderStandIn marks every HTTP answer of a stand-in, so that none is taken for a real system's.
 const HeaderStandIn = "X-Stand-In"
 
+// MaxBodyBytes is the most that a stand-in reads of a request.
+const MaxBodyBytes = 64 << 20
+
 // Marked returns a handler whose answers have [HeaderStandIn].
 func Marked(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

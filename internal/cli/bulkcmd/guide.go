@@ -26,7 +26,7 @@ var guide = command.Guide{
 		"bulk retry":  command.Uses(command.ChangesDatabase, "bulk retry 2026-0001 --wait"),
 		"bulk cancel": command.Uses(command.ChangesDatabase, "bulk cancel 2026-0001"),
 		"bulk search": command.Uses(command.ReadsDatabase,
-			"bulk search --unfinished",
+			"bulk search --state rejected --requester 999001",
 			"bulk search --from 2026-12-01 --to 2027-01-01"),
 		"bulk pause":  command.Uses(command.ChangesDatabase, "bulk pause X999.Firma"),
 		"bulk resume": command.Uses(command.ChangesDatabase, "bulk resume X999.Firma"),

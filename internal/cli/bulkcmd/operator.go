@@ -12,6 +12,7 @@ import (
 
 	bulkgen "github.com/roadside-xroad/roadside/gen/bulk"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/czech/fais"
 	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/bulknode"
 	"github.com/roadside-xroad/roadside/internal/words"
@@ -52,6 +53,11 @@ func (c commands) search() *cobra.Command {
 	})
 	command.AddPeriodFlags(cmd, "received", &filter.From, &filter.To)
 	cmd.Flags().BoolVar(&filter.Unfinished, "unfinished", false, "only those that have not finished")
+	command.AddChoiceFlag(cmd, &filter.State, "state", "only those in this `STATE`", fais.States()...)
+	command.AddChoiceFlag(cmd, &filter.Outcome, "outcome", "only those with this `OUTCOME`", fais.RequestOutcomes()...)
+	cmd.Flags().StringVar(&filter.Context, "context", "", "only those in this `CONTEXT`")
+	cmd.Flags().StringVar(&filter.Requester, "requester", "",
+		"only those of this `REQUESTER`: the code of an OVM or of an AIS, or a sender such as an X-Road client")
 	command.AddBeforeFlag(cmd, &filter.BeforeKey)
 	command.AddLimitFlag(cmd, &limit)
 	return cmd

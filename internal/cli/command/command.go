@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -17,6 +16,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/duration"
+	"github.com/roadside-xroad/roadside/internal/format/bounded"
+	"github.com/roadside-xroad/roadside/internal/format/textfile"
 	"github.com/roadside-xroad/roadside/internal/node"
 )
 
@@ -160,8 +161,12 @@ func AddLimitFlag(cmd *cobra.Command, limit *int) {
 
 // ReadInput returns a file's content, or that of standard input for the path "-".
 func ReadInput(path string) ([]byte, error) {
-	if path == "-" {
-		return io.ReadAll(os.Stdin)
+	if path != "-" {
+		return bounded.ReadFile(path, textfile.MaxHeldBytes)
 	}
-	return os.ReadFile(path)
+	content, err := bounded.Read(os.Stdin, textfile.MaxHeldBytes)
+	if err != nil {
+		return nil, fmt.Errorf("read standard input: %w", err)
+	}
+	return content, nil
 }

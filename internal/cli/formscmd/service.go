@@ -71,6 +71,8 @@ func (o operator) search() *cobra.Command {
 	})
 	command.AddPeriodFlags(cmd, "received", &filter.From, &filter.To)
 	cmd.Flags().BoolVar(&filter.Unfinished, "unfinished", false, "only those whose answer has not gone out")
+	command.AddChoiceFlag(cmd, &filter.State, "state", "only those in this `STATE`",
+		store.Waiting, store.Answered, store.Refused, store.Ignored)
 	command.AddBeforeFlag(cmd, &filter.BeforeKey)
 	command.AddLimitFlag(cmd, &limit)
 	return cmd

@@ -161,7 +161,8 @@ func (s *ISDS) login(r *http.Request) (service string) {
 }
 
 func (s *ISDS) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	body, _ := io.ReadAll(r.Body) // A body that is cut off fails to parse below.
+	// A body that is cut off fails to parse below.
+	body, _ := io.ReadAll(io.LimitReader(r.Body, sandbox.MaxBodyBytes))
 	service := s.login(r)
 	if service == "" {
 		http.Error(w, "<!DOCTYPE html><p>Přihlášení se nezdařilo</p>", http.StatusUnauthorized)

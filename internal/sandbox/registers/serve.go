@@ -9,6 +9,7 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
 	"github.com/roadside-xroad/roadside/internal/format/soap"
+	"github.com/roadside-xroad/roadside/internal/sandbox"
 )
 
 func (r *Registers) ServeHTTP(w http.ResponseWriter, req *http.Request) {
@@ -24,7 +25,8 @@ func (r *Registers) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		fmt.Fprintln(w, *load)
 		return
 	}
-	body, _ := io.ReadAll(req.Body) // A body that is cut off fails to parse below.
+	// A body that is cut off fails to parse below.
+	body, _ := io.ReadAll(io.LimitReader(req.Body, sandbox.MaxBodyBytes))
 	message, err := soap.Parse(body)
 	handler, known := services[service]
 	if err != nil || !known || req.Header.Get("Soapaction") != `"`+handler.action+`"` {
