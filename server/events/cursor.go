@@ -31,7 +31,9 @@ func newCursors(secret []byte) (cursors, error) {
 
 func (c cursors) seal(place store.Place) string {
 	plain, _ := binary.Append(nil, binary.BigEndian, place) // A struct of integers always has an encoding.
-	return base64.RawURLEncoding.EncodeToString(c.cipher.Seal(nil, nil, plain, nil))
+
+	sealed := c.cipher.Seal(nil, nil, plain, nil) //nolint:gosec // This cipher draws its own nonce, and takes none.
+	return base64.RawURLEncoding.EncodeToString(sealed)
 }
 
 func (c cursors) open(cursor string) (place store.Place, err error) {

@@ -1,6 +1,7 @@
 package events_test
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
@@ -63,9 +64,9 @@ func TestReadersOnTwoNodesMissNothingOfConcurrentWriters(t *testing.T) {
 		group.Go(func() { // A third publisher races with the two readers.
 			publisher := nodes[0].Events()
 			for finished.Load() < writers {
-				assert.NoError(t, publisher.Publish(t.Context()))
-				_, err := publisher.LatestAfter(t.Context(), 0)
-				assert.NoError(t, err)
+				publishErr := publisher.Publish(t.Context())
+				_, readErr := publisher.LatestAfter(t.Context(), 0)
+				assert.NoError(t, errors.Join(publishErr, readErr))
 			}
 		})
 

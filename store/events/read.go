@@ -71,35 +71,34 @@ func placeAt(ctx context.Context, q sqldb.Querier, position int64) (Place, error
 
 // Start is where a read begins: [Oldest], [Newest] or a [Place].
 type Start interface {
-	position(ctx context.Context, q sqldb.Querier, within bounds) (int64, error)
+	position(within bounds) int64
 }
 
 // Oldest starts before all events that are kept.
 type Oldest struct{}
 
-func (Oldest) position(_ context.Context, _ sqldb.Querier, within bounds) (int64, error) {
-	return within.oldest, nil
-}
+func (Oldest) position(within bounds) int64 { return within.oldest }
 
 // Newest starts after all events that are published.
 type Newest struct{}
 
-func (Newest) position(_ context.Context, _ sqldb.Querier, within bounds) (int64, error) {
-	return within.newest, nil
-}
+func (Newest) position(within bounds) int64 { return within.newest }
 
-func (p Place) position(ctx context.Context, q sqldb.Querier, within bounds) (int64, error) {
+func (p Place) position(bounds) int64 { return p.Position }
+
+// check fails if reading cannot go on from the place.
+func (p Place) check(ctx context.Context, q sqldb.Querier, within bounds) error {
 	if p.Position < within.oldest {
-		return 0, ErrExpired
+		return ErrExpired
 	}
 	if p.Position > within.newest {
-		return 0, ErrRolledBack
+		return ErrRolledBack
 	}
 	actual, err := placeAt(ctx, q, p.Position)
 	if err == nil && actual != p {
-		return 0, ErrRolledBack
+		return ErrRolledBack
 	}
-	return p.Position, err
+	return err
 }
 
 // Read returns the first published events in a scope after a start. It may fail with [ErrExpired] or [ErrRolledBack].
@@ -109,11 +108,12 @@ func (s *Store) Read(ctx context.Context, start Start, scope feed.Scope, limit i
 		if err != nil {
 			return err
 		}
-		after, err := start.position(ctx, q, within)
-		if err != nil {
-			return err
+		if place, isPlace := start.(Place); isPlace {
+			if err := place.check(ctx, q, within); err != nil {
+				return err
+			}
 		}
-		rows, err := readRows(ctx, q, after, scope, limit+1)
+		rows, err := readRows(ctx, q, start.position(within), scope, limit+1)
 		if err != nil {
 			return err
 		}
