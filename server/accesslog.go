@@ -85,8 +85,9 @@ func Identify(ctx context.Context, route, token string) {
 func LogOnlyFailure(ctx context.Context) { logEntryOf(ctx).failuresOnly = true }
 
 // unratedRoutes begin the routes whose calls are not counted by the minute. At the provider, recording a vote is a
-// call and fetching it is another, so those counts would tell when it was cast. The console's are not callers' work.
-var unratedRoutes = []string{"/admin/evoters/", "/evoters/", "/xroad/v1/", ConsoleBase}
+// call and fetching it is another, so those counts would tell when it was cast. So would the calls that wait for
+// a mirror's events. The console's are not callers' work.
+var unratedRoutes = []string{"/admin/evoters/", "/evoters/", "/xroad/v1/", "/events/", ConsoleBase}
 
 // isRated leaves out a request that has no route too, since it may have been meant for the provider.
 func (e *logEntry) isRated() bool {

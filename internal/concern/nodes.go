@@ -42,7 +42,7 @@ func (s Sources) Merge(gathered List, reports []Report) List {
 	all := slices.Clone(gathered)
 	for _, report := range reports {
 		for _, published := range report.Concerns {
-			servedHere := slices.ContainsFunc(s, func(source Source) bool { return source.Service == published.Service })
+			servedHere := s.has(published.Service)
 			if servedHere && !published.Local {
 				continue
 			}
@@ -69,6 +69,10 @@ func (s Sources) Merge(gathered List, reports []Report) List {
 	}
 	all.sort()
 	return all
+}
+
+func (s Sources) has(service string) bool {
+	return slices.ContainsFunc(s, func(source Source) bool { return source.Service == service })
 }
 
 // isSame compares the texts too: two nodes may have different certificates under one subject.

@@ -17,7 +17,8 @@ func source(service string, concerns ...concern.Concern) concern.Source {
 func TestMergingAddsOnlyWhatTheSourcesCannotKnow(t *testing.T) {
 	t.Parallel()
 	ending := concern.Concern{Code: "key", Severity: concern.Warning, Summary: "A key ends", Page: "/keys"}
-	jammed := concern.Concern{Code: "door", Severity: concern.Warning, Summary: "A door jams", Page: "/shop", Local: true}
+	jammed := concern.Concern{Code: "door", Severity: concern.Warning, Summary: "A door jams", Page: "/shop"}
+	jammed.Local = true
 	mended := concern.Concern{Code: "shelf", Severity: concern.Critical, Summary: "A shelf was empty"}
 	flooded := concern.Concern{Code: "flood", Severity: concern.Critical, Summary: "It floods", Page: "/cellar"}
 	keys := source("keys", ending)
@@ -36,6 +37,7 @@ func TestMergingAddsOnlyWhatTheSourcesCannotKnow(t *testing.T) {
 	for _, c := range merged {
 		shown = append(shown, c.Summary+" "+c.Page)
 	}
-	require.Equal(t, []string{"It floods /nodes", "A key ends (on a:1, b:2) /keys", "A door jams (on b:2) /shop"}, shown)
+	want := []string{"It floods /nodes", "A key ends (on a:1, b:2) /keys", "A door jams (on b:2) /shop"}
+	require.Equal(t, want, shown)
 	require.Equal(t, []string{"a:1", "b:2"}, merged[1].Nodes)
 }

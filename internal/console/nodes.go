@@ -35,7 +35,7 @@ func NodesSection(store *nodes.Store, ownID string, ownNow backoff.Bell) Section
 			router.Handle("GET /nodes", auth.Viewer, p.list)
 			router.Handle("POST /nodes/{id}/checkup", auth.Operator, p.askForCheckup)
 		},
-		Notices: map[Notice]string{checkupAsked: "The node is asked to examine itself. Its findings will appear below."},
+		Notices: map[Notice]string{checkupAsked: "Doctor is called. The findings will appear below."},
 	}
 }
 

@@ -52,7 +52,8 @@ func TestPrometheusAcceptsTheDashboardsQueries(t *testing.T) {
 	variables := strings.NewReplacer("$installation", ".*", "$__rate_interval", "5m")
 	var rules []map[string]string
 	for i, query := range dashboardQueries(t) {
-		rules = append(rules, map[string]string{"record": fmt.Sprint("query", i), "expr": variables.Replace(query.Expr)})
+		rule := map[string]string{"record": fmt.Sprint("query", i), "expr": variables.Replace(query.Expr)}
+		rules = append(rules, rule)
 	}
 	file, err := json.Marshal(map[string]any{"groups": []any{map[string]any{"name": "dashboard", "rules": rules}}})
 	require.NoError(t, err)

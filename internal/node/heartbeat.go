@@ -22,8 +22,8 @@ import (
 
 const (
 	tidyInterval = 10 * time.Minute
-	// goodbyeTimeout keeps a database that does not answer from delaying a shutdown.
-	goodbyeTimeout = 2 * time.Second
+	// goodbyeTimeout keeps a database that does not answer from holding a shutdown up.
+	goodbyeTimeout = 5 * time.Second
 	// checkupTimeout is how long each peer has to answer doctor.
 	checkupTimeout = 15 * time.Second
 )
@@ -77,9 +77,7 @@ func (n *Node) addHeartbeat() {
 func (h *heart) watch(ctx context.Context) {
 	sources := h.node.parts.Concerns
 	// Other trouble gets an interval to clear, since a node that has just started has no links yet.
-	if atStart := sources.Gather(ctx).OnlyLocal(); ctx.Err() == nil {
-		h.noteConcerns(atStart)
-	}
+	h.noteConcerns(sources.Gather(ctx).OnlyLocal())
 	sources.WatchAndTell(ctx, concern.WatchInterval, h.node.Log, h.noteConcerns)
 }
 
