@@ -30,7 +30,8 @@ type Registry struct {
 	durations *prometheus.HistogramVec
 	log       *slog.Logger
 	calls     callCounts
-	sources   []Source
+	// sources is a pointer, since the released API has a registry that can be compared.
+	sources *[]Source
 }
 
 // New returns a registry with the metrics of the process and of its listeners.
@@ -49,6 +50,7 @@ func New(log *slog.Logger) *Registry {
 		requests:  prometheus.NewCounterVec(requests, []string{"listener", "route", "status"}),
 		durations: prometheus.NewHistogramVec(durations, []string{"listener", "route"}),
 		log:       log,
+		sources:   new([]Source),
 	}
 	r.registry.MustRegister(
 		r.requests,
@@ -70,7 +72,7 @@ func (r *Registry) CountRequest(listener, route, status string, took time.Durati
 
 // Add registers a service's source, which is then called at each scrape.
 func (r *Registry) Add(service string, source Source) {
-	r.sources = append(r.sources, source)
+	*r.sources = append(*r.sources, source)
 	r.registry.MustRegister(collector{service: service, source: source, log: r.log})
 }
 

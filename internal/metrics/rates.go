@@ -29,7 +29,7 @@ func (r *Registry) RateCall(status int) {
 func (r *Registry) Totals(ctx context.Context) rates.Totals {
 	scrape := &Scrape{totals: rates.Totals{}}
 	scrape.Rate(callsTitle, r.calls.succeeded.Load(), r.calls.failed.Load())
-	for _, source := range r.sources {
+	for _, source := range *r.sources {
 		_ = source(ctx, scrape) // The counts are in memory, and a scrape reports what else cannot be read.
 	}
 	return scrape.totals
