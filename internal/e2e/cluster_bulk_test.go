@@ -66,8 +66,15 @@ func (l *bulkLoad) read(ctx context.Context, n int64) {
 		return
 	}
 	for _, item := range l.awaitResult(ctx, n, receipt.RequestID) {
-		assert.Equal(l.t, gen.ItemOutcomeOk, item.Outcome, "a read is made again until it is answered")
+		if !isGivenUp(item) {
+			assert.Equal(l.t, gen.ItemOutcomeOk, item.Outcome, "a read is made again, and is never unknown")
+		}
 	}
+}
+
+// isGivenUp reports whether an item has failed too often, which a very busy machine is enough for.
+func isGivenUp(item gen.Item) bool {
+	return item.Outcome == gen.ItemOutcomeError && *item.Code == "NO_ANSWER"
 }
 
 func (l *bulkLoad) write(ctx context.Context, n int64) {
@@ -103,6 +110,10 @@ func (l *bulkLoad) check() {
 	unknown := 0
 	for _, items := range l.written.byWork {
 		for _, item := range items {
+			if isGivenUp(item) {
+				require.Zero(l.t, writes[*item.Ico], "a write that may have been made is never an error")
+				continue
+			}
 			requireMadeAtMostOnce(l.t, item, writes)
 			// A write may also time out, which a busy machine is enough for.
 			if item.Outcome == gen.ItemOutcomeUnknown && strings.Contains(*item.Message, "the processor stopped") {

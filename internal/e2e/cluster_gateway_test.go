@@ -172,6 +172,8 @@ func (l *gatewayLoad) check() {
 }
 
 func (l *gatewayLoad) checkKeyed() {
+	// A slow node may record an answer at any time, so the operator's list is read both before and after the repeats.
+	listed := l.listedAsUnknown()
 	// unknown counts the calls that stay so, and unexplained those of them that no node died with.
 	unknown := 0
 	unexplained := 0
@@ -198,9 +200,13 @@ func (l *gatewayLoad) checkKeyed() {
 		}
 	}
 	l.t.Logf("%d gateway calls of unknown outcome", unknown)
-	listed := strings.Count(l.nodes[0].output("gateway", "unknown"), "POST /feedings")
 	require.GreaterOrEqual(l.t, listed, unknown, "an operator is shown each")
 	// An answer that comes while the database is away is passed on unrecorded, and is lost if its node then dies.
 	unrecorded := l.logged("the end of a call is not recorded yet")
-	require.LessOrEqual(l.t, unexplained+listed-unknown, unrecorded, "only a call that was cut off is unknown")
+	unexplained += l.listedAsUnknown() - unknown
+	require.LessOrEqual(l.t, unexplained, unrecorded, "only a call that was cut off is unknown")
+}
+
+func (l *gatewayLoad) listedAsUnknown() int {
+	return strings.Count(l.nodes[0].output("gateway", "unknown"), "POST /feedings")
 }

@@ -126,11 +126,11 @@ func (l *clusterLoad) try(call clusterCall, patience time.Duration) (apitest.Res
 	return answer, err
 }
 
-// insist repeats a call until a node gives an answer that is no server's error. It reports false if the test has ended.
+// insist repeats a call until a node gives an answer other than a 5xx or a 429. It reports false if the test has ended.
 func (l *clusterLoad) insist(ctx context.Context, call clusterCall) (answer apitest.Response, ok bool) {
 	for patience := firstPatience; ctx.Err() == nil; patience = min(2*patience, lastPatience) {
 		answer, err := l.try(call, patience)
-		if err == nil && answer.Status < http.StatusInternalServerError {
+		if err == nil && answer.Status < http.StatusInternalServerError && answer.Status != http.StatusTooManyRequests {
 			return answer, true
 		}
 		l.pace.pause(ctx)
