@@ -94,6 +94,7 @@ func (l *bulkLoad) awaitResult(ctx context.Context, n int64, id string) []gen.It
 		return nil
 	}
 	requestID := found.Requests[0].Status.RequestID
+	l.finalStates.Store(requestID, "processed")
 	result := clusterCall{through: byXRoad(aisID), path: "/bulk/v1/requests/" + requestID + "/parts/1"}
 	part, ok := obtain[gen.ResultPart](ctx, l.clusterLoad, result)
 	if !ok || !assert.Len(l.t, part.Items, rowsPerRequest) {

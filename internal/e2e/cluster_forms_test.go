@@ -71,7 +71,8 @@ func (l *formsLoad) awaitForm(ctx context.Context, callID string) formsadmin.For
 	if !ok || !assert.Len(l.t, found.Forms, 1) {
 		return formsadmin.Form{}
 	}
-	assert.EqualValues(l.t, "answered", found.Forms[0].State, "an outage is never a refusal")
+	assert.Equal(l.t, "answered", found.Forms[0].State, "an outage is never a refusal")
+	l.finalStates.Store(found.Forms[0].ID, "answered")
 	return found.Forms[0]
 }
 

@@ -44,6 +44,8 @@ type clusterLoad struct {
 	services  []serviceLoad
 	workloads []*workload
 	stopping  atomic.Bool
+	// finalStates has the state that each bulk request, form and letter must end in, by its id.
+	finalStates sync.Map
 	// turns spreads the calls over the nodes.
 	turns atomic.Int64
 	// working counts the callers that have not stopped.
@@ -54,7 +56,7 @@ func (c *cluster) startLoad() *clusterLoad {
 	l := &clusterLoad{cluster: c}
 	l.services = []serviceLoad{
 		newRunningListLoad(l), newBulkLoad(l), &formsLoad{clusterLoad: l}, &lettersLoad{clusterLoad: l},
-		&gatewayLoad{clusterLoad: l},
+		&gatewayLoad{clusterLoad: l}, &eventsLoad{clusterLoad: l, states: map[string][]string{}},
 	}
 	for _, service := range l.services {
 		l.workloads = append(l.workloads, service.workloads()...)

@@ -34,6 +34,7 @@ func (l *lettersLoad) send(ctx context.Context, n int64) {
 		return
 	}
 	l.posted.Add(1)
+	l.finalStates.Store(letter.ID, "acknowledged")
 	show := clusterCall{through: byAdmin, path: "/messaging/v1/messages/" + letter.ID}
 	poll(ctx, l.clusterLoad, show, func(shown gen.MessageDetail) bool { return shown.Message.State != "queued" })
 }

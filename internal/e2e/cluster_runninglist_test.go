@@ -67,8 +67,9 @@ func (l *runningListLoad) readFacts(ctx context.Context, _ int64) {
 		return
 	}
 	var batch evotings.Batch
-	if answer.Status != http.StatusNotFound { // A 404 says that there are no more facts.
-		assert.NoError(l.t, json.Unmarshal([]byte(answer.Body), &batch))
+	hasFacts := answer.Status != http.StatusNotFound
+	if hasFacts && !assert.NoError(l.t, json.Unmarshal([]byte(answer.Body), &batch)) {
+		return
 	}
 	for _, fact := range batch.EVotingsBatch.BatchRecords {
 		l.codesRead = append(l.codesRead, fact.IDCode)

@@ -51,7 +51,7 @@ func TestThreeNodes(t *testing.T) {
 		frozen.thaw()
 	}
 
-	for number := range len(plan) {
+	for number := range plan {
 		c.strikeNext()
 		if number%strikesPerDatabaseCrash == len(moments)/2 {
 			t.Logf("PostgreSQL crashes after strike %d of %d", number+1, len(plan))
