@@ -124,7 +124,8 @@ func (r *manualReader) step(command, expected string) (printed string) {
 	if waitComment.MatchString(command) {
 		waitFor(r.t, command+" to print "+expected, attempt)
 	} else if !attempt() {
-		r.t.Fatalf("$ %s\nexited with %d, and printed:\n%s\nThe page has:\n%s", command, result.ExitCode, printed, expected)
+		const format = "$ %s\nexited with %d, and printed:\n%s\nThe page has:\n%s"
+		r.t.Fatalf(format, command, result.ExitCode, printed, expected)
 	}
 	return printed
 }

@@ -102,7 +102,8 @@ func TestATrialKeepsItsSecretsAndOverwritesNothing(t *testing.T) {
 		info, err := os.Stat(file.Path)
 		require.NoError(t, err)
 		content := fileText(t, file.Path)
-		if strings.Contains(content, "PRIVATE KEY") || strings.Contains(content, "Bearer") || file.Path == written.Config {
+		hasSecret := strings.Contains(content, "PRIVATE KEY") || strings.Contains(content, "Bearer")
+		if hasSecret || file.Path == written.Config {
 			require.Equal(t, os.FileMode(0o600), info.Mode(), file.Path)
 		}
 	}

@@ -59,7 +59,8 @@ func lookAt(ctx context.Context, location string) (ready *store.DB, isNew bool) 
 // from an installation that has not been used yet. A database that was named by hand has to exist.
 func (a *App) openEmpty(ctx context.Context, cfg config.Config) (*node.Node, error) {
 	if a.Database != "" {
-		return nil, fmt.Errorf("there is no database at %s, so there is nothing to read; check --database", cfg.DatabaseName())
+		const format = "there is no database at %s, so there is nothing to read; check --database"
+		return nil, fmt.Errorf(format, cfg.DatabaseName())
 	}
 	fmt.Fprintf(a.Stderr, "There is no database at %s yet, so there is nothing to read.\n", cfg.DatabaseName())
 	folder, err := os.MkdirTemp("", "roadside-empty-")

@@ -90,7 +90,8 @@ func linkNames(_ context.Context, app *command.App) []string {
 		return names
 	}
 	for _, own := range cfg.Messaging.Own {
-		if queues := own.Profile().Queues; !own.FromRegistry {
+		if !own.FromRegistry {
+			queues := own.Profile().Queues
 			names = append(names, queues.Async, queues.Sync, queues.SyncReply, queues.Error, queues.DeadLetter)
 		}
 	}

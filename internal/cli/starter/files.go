@@ -28,10 +28,11 @@ type File struct {
 func writeAll(folder string, files []File) error {
 	for i, file := range files {
 		if slices.ContainsFunc(files[:i], func(other File) bool { return filepath.Clean(other.Path) == file.Path }) {
-			return fmt.Errorf("%s is one of the other files that init writes; name the configuration otherwise", file.Path)
+			return fmt.Errorf("%s is another of the files that init writes; choose another --config", file.Path)
 		}
 		if _, err := os.Lstat(file.Path); err == nil {
-			return fmt.Errorf("%s is in the way, and init overwrites nothing: move it, or name another folder", file.Path)
+			const remedy = "move it, or name another folder"
+			return fmt.Errorf("%s is in the way, and init overwrites nothing: %s", file.Path, remedy)
 		}
 	}
 	if err := os.MkdirAll(folder, 0o750); err != nil {

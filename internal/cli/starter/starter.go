@@ -157,7 +157,8 @@ func (r Result) Print(w io.Writer) {
 	case len(r.Steps) > 0:
 		r.printSteps(w)
 	case r.job != "":
-		fmt.Fprintf(w, "\nNext: replace each %s in the configuration. This lists those that are left, ", config.Placeholder)
+		fmt.Fprintf(w, "\nNext: replace each %s in the configuration. ", config.Placeholder)
+		fmt.Fprint(w, "This lists those that are left, ")
 		fmt.Fprintf(w, "and then checks the rest:\n  roadside doctor --config %s\n", quote(r.Config))
 	default:
 		fmt.Fprintf(w, "\nNext: follow the comments in the configuration, then run\n")
@@ -176,7 +177,7 @@ func (r Result) printSteps(w io.Writer) {
 	for _, step := range r.Steps {
 		fmt.Fprintf(w, "  %s\n", step)
 	}
-	fmt.Fprintf(w, "The console is at http://%s/console/, and its token is in the configuration.\n", r.Addresses["admin"])
+	fmt.Fprintf(w, "The console is at http://%s/console/, with the configuration's token.\n", r.Addresses["admin"])
 }
 
 // configFlag is what a command in the configuration's folder needs in order to find it.
