@@ -100,8 +100,8 @@ func TestEveryDurationFlagTakesDays(t *testing.T) {
 	eachCommand(root, func(cmd *cobra.Command) {
 		for _, match := range durationFlag.FindAllStringSubmatch(cmd.LocalFlags().FlagUsages(), -1) {
 			checked = append(checked, match[1])
-			assert.NoError(t, cmd.Flag(match[1]).Value.Set("90d"), cmd.CommandPath())
-			assert.ErrorContains(t, cmd.Flag(match[1]).Value.Set("-1h"), "negative")
+			require.NoError(t, cmd.Flag(match[1]).Value.Set("90d"), cmd.CommandPath())
+			require.ErrorContains(t, cmd.Flag(match[1]).Value.Set("-1h"), "negative")
 		}
 	})
 	assert.Subset(t, checked, []string{"older-than", "since", "timeout", "serve-after-voting-end"})
