@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -30,6 +32,8 @@ type API struct {
 	// BadBody, if set, answers in place of the 400 for a body that breaks the contract.
 	// It does not get JSON that repeats a key or goes on after its value.
 	BadBody func(w http.ResponseWriter, r *http.Request, body []byte) error
+	// BadBodyOperation, if set, is the id of the one operation whose bodies BadBody gets.
+	BadBodyOperation string
 }
 
 // StrictHandler is the handler type of all generated strict servers.
@@ -76,8 +80,22 @@ func mount(ctx context.Context, a API, authorize authorizer) (*mountedAPI, error
 	}
 	engine := newEngine(m.abort)
 	a.Register(engine.Group(loaded.base, m.checkRequest), m.hooks())
-	m.operations = engine
+	m.operations = m.preferLiteralPaths(engine)
 	return m, nil
+}
+
+// preferLiteralPaths refuses a method that a path without parameters lacks. OpenAPI matches such a path first, but
+// gin would try a template beside it, and take GET /dead-letters/replay for the dead letter with the number "replay".
+func (m *mountedAPI) preferLiteralPaths(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		methods, isLiteral := m.contract.literalPaths[r.URL.Path]
+		if isLiteral && !slices.Contains(methods, r.Method) {
+			w.Header().Set("Allow", strings.Join(methods, ", "))
+			fail(w, r, m.writeError, errNoMethod())
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
 }
 
 func (m *mountedAPI) operationOf(c *gin.Context) *operation {
@@ -97,7 +115,7 @@ func (m *mountedAPI) checkRequest(c *gin.Context) {
 		}
 	}
 	err := op.validate(c, m.api.maxBodyBytes(op))
-	if isBadBody(err) && m.api.BadBody != nil {
+	if isBadBody(err) && m.api.answersBadBodyOf(op) {
 		c.Abort()
 		err = m.api.answerBadBody(c.Writer, c.Request, op)
 	}
@@ -116,6 +134,10 @@ func (a API) maxBodyBytes(op *operation) int64 {
 func isBadBody(err error) bool {
 	invalid, ok := errors.AsType[*problem.Error](err)
 	return ok && invalid.Field == validate.BodyField
+}
+
+func (a API) answersBadBodyOf(op *operation) bool {
+	return a.BadBody != nil && (a.BadBodyOperation == "" || a.BadBodyOperation == op.route.Operation.OperationID)
 }
 
 func (a API) answerBadBody(w http.ResponseWriter, r *http.Request, op *operation) error {

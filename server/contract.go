@@ -3,8 +3,13 @@ package server
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net/http"
+	"slices"
+	"strings"
 	"sync"
+
+	"github.com/getkin/kin-openapi/openapi3"
 
 	"github.com/roadside-xroad/roadside/api"
 )
@@ -13,6 +18,8 @@ import (
 type contract struct {
 	base       string
 	operations map[routeKey]*operation
+	// literalPaths has the methods of each full path that has no parameter.
+	literalPaths map[string][]string
 	// descriptions serve the OpenAPI description itself, by path.
 	descriptions map[string]http.Handler
 }
@@ -43,6 +50,17 @@ func loadContract(ctx context.Context, name api.Contract) (*contract, error) {
 	if err != nil {
 		return nil, fmt.Errorf("contract %s: %w", name, err)
 	}
+	c.literalPaths = literalPaths(document, c.base)
 	contracts.loaded[name] = c
 	return c, nil
+}
+
+func literalPaths(document *openapi3.T, base string) map[string][]string {
+	methods := map[string][]string{}
+	for path, item := range document.Paths.Map() {
+		if !strings.Contains(path, "{") {
+			methods[base+path] = slices.Sorted(maps.Keys(item.Operations()))
+		}
+	}
+	return methods
 }

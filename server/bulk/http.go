@@ -36,7 +36,7 @@ func (s *Service) API() server.API {
 			ErrorHandler: hooks.BadParameter,
 		})
 	}
-	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, Register: register}
+	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, BadBodyOperation: "submitRequest", Register: register}
 }
 
 type handlers struct{ service *Service }

@@ -42,3 +42,12 @@ func TestTheMonitorSaysThatASystemHasNotBeenTried(t *testing.T) {
 	f := newFAIS(t, testenv.SQLite(t))
 	require.Equal(t, new("not-tried-yet"), f.monitor().Links[0].State)
 }
+
+func TestABadRetryIsNotTakenForASubmission(t *testing.T) {
+	t.Parallel()
+	f := newFAIS(t, testenv.SQLite(t))
+	for _, body := range []string{"", `{"codes":7}`, string(companies("1", 1).JSON())} {
+		f.api.Post("/requests/any/retry", body).Expect(400, `"cause":"body_invalid"`)
+	}
+	require.NotContains(t, f.admin.Get("/admin/bulk/v1/requests").Expect(200).Body, "requestId")
+}

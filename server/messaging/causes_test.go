@@ -3,6 +3,8 @@ package messaging_test
 import (
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
@@ -24,6 +26,13 @@ func TestARefusalNamesItsCauseAndField(t *testing.T) {
 	s.Post("/messages", letter(portal, 7)).Expect(400, `"cause":"receiver_unreachable"`, `"protocolCode":"transport:`)
 	// A search has no effect, so a name that is no parameter is only ignored.
 	s.Get("/messages?herID=1").Expect(200, `"messages":[]`)
+}
+
+func TestAnActionOnManyIsNotTakenForAnID(t *testing.T) {
+	t.Parallel()
+	s := newNetwork(t).start(portal, testenv.SQLite(t))
+	answer := s.Do("OPTIONS", "/dead-letters/replay", "").Expect(405, `"cause":"method_unsupported"`)
+	require.Equal(t, "POST", answer.Header.Get("Allow"))
 }
 
 func TestALinkNamesTheNodesOnWhichItIsUp(t *testing.T) {
