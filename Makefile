@@ -14,17 +14,33 @@ test: npm-tools
 	ROADSIDE_TEST_STRICT=1 go test -race -vet=off -count=1 -timeout 40m ./...
 	go -C tools test -vet=off -count=1 ./...
 
-# The sealed PDFs before pyHanko, the EU's DSS library and veraPDF.
-# Then the tests that meet a broker, once more on RabbitMQ 4, which is unpacked from Debian 13's packages.
-# Then the image, built with buildah, and the packages under a real systemd, both on a clean Debian 12.
-BROKER_TESTS := RabbitMQ|Broker|Proton|ChangeKeys|Demo
+# CONTRIBUTING.md says what each of these does. One that fails does not keep the others from running.
+INTEROP := interop-pdf interop-broker interop-packages interop-storm
+INTEROP_TEST := ROADSIDE_TEST_STRICT=1 go test -vet=off -count=1 -timeout 30m
+.PHONY: $(INTEROP) interop-programs
+
 test-interop:
+	@$(MAKE) --no-print-directory --keep-going $(INTEROP)
+
+$(INTEROP): interop-programs
+
+interop-programs:
 	@scripts/install-test-packages --interop
-	validators=$$(scripts/install-pdf-validators) && ROADSIDE_PDF_VALIDATORS=$$validators ROADSIDE_TEST_STRICT=1 \
-		go test -vet=off -count=1 -timeout 20m -run Validator ./internal/czech/pdfdoc
-	rabbitmq4=$$(scripts/install-rabbitmq-4) && ROADSIDE_RABBITMQ=$$rabbitmq4 ROADSIDE_TEST_STRICT=1 \
-		go test -vet=off -count=1 -timeout 20m -run '$(BROKER_TESTS)' ./client/broker ./internal/e2e
-	ROADSIDE_TEST_PACKAGES=1 ROADSIDE_TEST_STRICT=1 go test -v -vet=off -count=1 -timeout 30m ./packaging
+
+interop-pdf:
+	validators=$$(scripts/install-pdf-validators) && ROADSIDE_PDF_VALIDATORS=$$validators \
+		$(INTEROP_TEST) -run Validator ./internal/czech/pdfdoc
+
+interop-broker:
+	rabbitmq4=$$(scripts/install-rabbitmq-4) && ROADSIDE_RABBITMQ=$$rabbitmq4 \
+		$(INTEROP_TEST) -run 'RabbitMQ|Broker|Proton|ChangeKeys|Demo' ./client/broker ./internal/e2e
+
+# With -v, a test that the kernel does not allow says why it is skipped.
+interop-packages:
+	ROADSIDE_TEST_PACKAGES=1 $(INTEROP_TEST) -v ./packaging
+
+interop-storm:
+	ROADSIDE_DISTURBANCES=300 $(INTEROP_TEST) -run 'TestThreeNodes$$' ./internal/e2e
 
 lint: $(GOLANGCI_LINT)
 	go build ./...

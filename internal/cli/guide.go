@@ -26,7 +26,7 @@ var guide = command.Guide{
 		"doctor": command.Uses(command.ReadsDatabase,
 			"doctor",
 			"doctor --timeout 1m --json"),
-		"audit": command.Uses(command.ChangesDatabase,
+		"audit": command.Uses(command.ReadsDatabase,
 			"audit --since 7d",
 			"audit --action mirror.lookup --subject RK_2027"),
 		"db":         command.Uses(command.ChangesDatabase, "db backup monday.db"),

@@ -99,7 +99,7 @@ func TestCopyingToPostgreSQL(t *testing.T) {
 		require.Equal(t, 2, result.ExitCode)
 		require.NotContains(t, result.Stderr, "secret")
 	}
-	require.Contains(t, ehs.run("audit").Stderr, "Made a new database")
+	require.Contains(t, ehs.run("forms", "cancel", "1").Stderr, "Made a new database")
 	server := ehs.serve()
 	ehs.output("evoters", "open", "RK")
 	_, err := recordVote(ehs.admin("/admin/evoters/v1"), 1)

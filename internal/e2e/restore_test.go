@@ -103,7 +103,7 @@ func TestAnOperatorsSlipsAreCaught(t *testing.T) {
 		require.Contains(t, ehs.run(service, "purge", "--older-than", "-720h").Stderr, "cannot be negative")
 	}
 	require.NoError(t, os.WriteFile(ehs.database, nil, 0o600))
-	require.Contains(t, ehs.run("audit").Stderr, "Made a new database")
+	require.Contains(t, ehs.run("forms", "cancel", "1").Stderr, "Made a new database")
 
 	ehs.editConfig(adminToken, "$ROADSIDE_OPERATOR_TOKEN")
 	const doubt = "line 2: admin.tokens[0].token: has the form $NAME"

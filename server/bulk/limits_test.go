@@ -71,7 +71,7 @@ func TestOnlyTheFirstReasonsAreListed(t *testing.T) {
 func TestDeepJSONIsRejected(t *testing.T) {
 	t.Parallel()
 	_, checked := check(t, []byte(`{"a":`+strings.Repeat("[", 10_000)+strings.Repeat("]", 10_000)+"}"))
-	require.Contains(t, checked.Reasons[0].Message, "exceeded max depth")
+	require.Contains(t, checked.Reasons[0].Message, "nested more than 10000 deep")
 }
 
 func TestLimitsOfTheAdminAPIAndOfE153(t *testing.T) {

@@ -30,7 +30,10 @@ func describeBinary(ctx context.Context, into surface, moduleDir string) error {
 		return fmt.Errorf("build %s: %w\n%s", programName, err, output)
 	}
 	return describeCommands(into, func(args ...string) (string, error) {
-		output, err := exec.CommandContext(ctx, binary, args...).Output()
+		help := exec.CommandContext(ctx, binary, args...)
+		// A command's help hides the flags that do not concern it, and those have to keep working too.
+		help.Env = append(os.Environ(), "ROADSIDE_ALL_FLAGS=1")
+		output, err := help.Output()
 		if err != nil {
 			return "", fmt.Errorf("%s %s: %w", programName, strings.Join(args, " "), err)
 		}

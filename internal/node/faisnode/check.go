@@ -31,7 +31,9 @@ func CheckLinks(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 
 // CheckRegister only shakes hands: every call to a register is on record there, in some agenda's name.
 func CheckRegister(ctx context.Context, c *checkup.Checkup, section, name string, endpoint config.Register) {
-	c.Identity(section, endpoint.Identity, checkup.AnyKey)
+	if own := c.Identity(section, endpoint.Identity, checkup.AnyKey); own == nil && endpoint.IsSet() {
+		return
+	}
 	address, _ := url.Parse(endpoint.URL) // The configuration has checked it.
 	settings, err := endpoint.TLS()
 	switch {

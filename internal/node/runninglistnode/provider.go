@@ -113,8 +113,11 @@ func collectorTLS(collector config.Collector) (*tls.Config, error) {
 
 func checkProvider(ctx context.Context, cfg *config.Config, c *checkup.Checkup) {
 	if hasNoReader(cfg) {
-		c.Warn("evoters.allow", "nobody can read the running list here",
-			"that takes an xroad section, and VIS3's subsystem in evoters.allow")
+		remedy := "name VIS3's subsystem in evoters.allow, as in [ee-dev/GOV/70006317/vis3]"
+		if cfg.XRoad == nil {
+			remedy = "that takes an xroad section, and VIS3's subsystem in evoters.allow"
+		}
+		c.Warn("evoters.allow", "nobody can read the running list here", remedy)
 	}
 	for i, collector := range cfg.EVoters.Collectors {
 		name := fmt.Sprintf("evoters.collectors[%d]", i)

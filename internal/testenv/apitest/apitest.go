@@ -25,6 +25,8 @@ import (
 type Contract struct {
 	Base     string
 	Document *openapi3.T
+	// strict is true of our own contracts, which declare all that is sent.
+	strict bool
 }
 
 var ownContracts = sync.OnceValues(func() (contracts []Contract, err error) {
@@ -33,7 +35,8 @@ var ownContracts = sync.OnceValues(func() (contracts []Contract, err error) {
 		if err != nil {
 			return nil, err
 		}
-		contracts = append(contracts, Contract{Base: document.Servers[0].URL, Document: document})
+		closeResponses(document)
+		contracts = append(contracts, Contract{Base: document.Servers[0].URL, Document: document, strict: true})
 	}
 	return contracts, nil
 })
@@ -97,7 +100,11 @@ func (v validating) RoundTrip(req *http.Request) (*http.Response, error) {
 			Header:                 resp.Header,
 			Options:                &openapi3filter.Options{IncludeResponseStatus: true},
 		}
-		if err := openapi3filter.ValidateResponse(req.Context(), input.SetBodyBytes(body)); err != nil {
+		err := openapi3filter.ValidateResponse(req.Context(), input.SetBodyBytes(body))
+		if err == nil && contract.strict {
+			err = checkDeclared(route.Operation, resp, body)
+		}
+		if err != nil {
 			title := contract.Document.Info.Title
 			v.tb.Errorf("%d to %s %s breaks %q: %.1000s", resp.StatusCode, req.Method, req.URL.Path, title, err.Error())
 		}
