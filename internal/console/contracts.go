@@ -72,7 +72,8 @@ func showContract(r *Request) error {
 	found := contracts[index]
 	switch {
 	case extension == "":
-		return r.Render(Page{Template: "contract", Title: found.Title}, contractPage{contract: found, Origin: r.origin()})
+		shown := contractPage{contract: found, Origin: r.origin()}
+		return r.Render(Page{Template: "contract", Title: found.Title}, shown)
 	case extension == ".yaml":
 		return r.Download(server.YAMLContentType, file, found.YAML)
 	case extension == ".json":

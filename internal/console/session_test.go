@@ -86,7 +86,8 @@ func TestASessionEndsWhenItsTokenIsReplacedInARunningNode(t *testing.T) {
 
 	tokens = []auth.Token{{Name: "viewer", Role: auth.Viewer, Secret: "replaced"}}
 	viewer.Get("/").ExpectRedirect(signInThenOverview)
-	viewer.Post("/sign-in", url.Values{"token": {consoletest.Token(auth.Viewer).Secret}}).Expect(http.StatusUnauthorized)
+	former := consoletest.Token(auth.Viewer).Secret
+	viewer.Post("/sign-in", url.Values{"token": {former}}).Expect(http.StatusUnauthorized)
 	viewer.Post("/sign-in", url.Values{"token": {"replaced"}}).ExpectRedirect("/")
 }
 

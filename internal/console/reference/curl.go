@@ -109,7 +109,10 @@ func (c *Call) bodyOptions(content openapi3.Content) string {
 // answersWithFile reports whether the answer is one that curl refuses to print on a terminal.
 func (d declaration) answersWithFile() bool {
 	response := d.Responses.Status(http.StatusOK)
-	return response != nil && response.Value.Content["application/pdf"] != nil && response.Value.Content[jsonType] == nil
+	if response == nil {
+		return false
+	}
+	return response.Value.Content["application/pdf"] != nil && response.Value.Content[jsonType] == nil
 }
 
 var wordBoundary = regexp.MustCompile(`([a-z0-9])-?([A-Z])`)

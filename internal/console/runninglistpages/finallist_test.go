@@ -101,6 +101,7 @@ func TestDifferencesArePaged(t *testing.T) {
 	require.Equal(t, 45, strings.Count(first.Body, `"Only in">the final list</td>`))
 	require.Equal(t, 5, strings.Count(first.Body, `"Only in">the running list</td>`))
 
-	second := operator.Get(first.NextPage()).Lacks(`"Only in">the final list</td>`, "The final list is loaded.", "Next page")
+	second := operator.Get(first.NextPage())
+	second.Lacks(`"Only in">the final list</td>`, "The final list is loaded.", "Next page")
 	require.Equal(t, 5, strings.Count(second.Body, `"Only in">the running list</td>`))
 }
