@@ -48,6 +48,8 @@ func startChromium(t *testing.T) context.Context {
 type browser struct {
 	t   *testing.T
 	tab context.Context //nolint:containedctx // That is how chromedp holds a tab.
+	// axe is the source of axe-core.
+	axe string
 }
 
 func inBrowser[T any](b browser, action chromedp.Action[T]) T {

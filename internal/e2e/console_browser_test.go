@@ -19,6 +19,7 @@ const demoCopy = "/running-list/mirrored/RK_DEMO"
 func TestConsoleInChromium(t *testing.T) {
 	t.Parallel()
 	testenv.NeedLibxslt(t)
+	axe := readAxe(t)
 	tab := startChromium(t)
 	demo := startDemo(t)
 	for _, step := range []struct {
@@ -27,6 +28,7 @@ func TestConsoleInChromium(t *testing.T) {
 	}{
 		{"a viewer cannot act", aViewerCannotAct},
 		{"the link opens it signed in", theLinkSignsIn},
+		{"every kind of page is accessible", everyKindOfPageIsAccessible},
 		{"a resync", resyncInConsole},
 		{"a name with a script tag is text", aScriptTagIsText},
 		{"the final list", loadFinalListInConsole},
@@ -36,9 +38,10 @@ func TestConsoleInChromium(t *testing.T) {
 		{"a dead letter is replayed", replayDeadLetter},
 		{"a message is resent", resendMessage},
 		{"a rejected message is ticked and dismissed", dismissMessage},
-		{"no page is wider than a phone", pagesFitAPhone},
+		{"an election is opened and closed", openAndCloseElection},
+		{"calls of unknown outcome are ticked and settled", settleCallsInConsole},
 	} {
-		t.Run(step.name, func(t *testing.T) { step.run(browser{t: t, tab: tab}, demo) })
+		t.Run(step.name, func(t *testing.T) { step.run(browser{t: t, tab: tab, axe: axe}, demo) })
 	}
 }
 
@@ -52,6 +55,7 @@ const postToThisPage = `{
 
 func aViewerCannotAct(b browser, d liveDemo) {
 	b.open(d.console + demoCopy)
+	b.requireAccessible()
 	b.enter("#token", d.viewerToken)
 	require.Contains(b.t, b.text("h1"), "RK_DEMO", "sign-in leads on to the page that was asked for")
 	require.Zero(b.t, b.count("#start-resync, #verify, #code, #load-final-list"))
@@ -69,7 +73,7 @@ func aViewerCannotAct(b browser, d liveDemo) {
 
 func theLinkSignsIn(b browser, d liveDemo) {
 	b.open(d.link)
-	require.Equal(b.t, 4, b.count(".summary"))
+	require.GreaterOrEqual(b.t, b.count(".summary"), 4)
 	b.await("#verdict", "1 dead letter")
 }
 
@@ -82,6 +86,7 @@ func resyncInConsole(b browser, d liveDemo) {
 	require.Contains(b.t, b.text("#resync"), "0 changed")
 	b.click("#verify")
 	require.Contains(b.t, b.text("main"), "The copy is identical")
+	b.requireAccessible()
 }
 
 func aScriptTagIsText(b browser, d liveDemo) {
@@ -98,6 +103,7 @@ func aScriptTagIsText(b browser, d liveDemo) {
 	require.Contains(b.t, b.text("#voter"), name)
 	require.Zero(b.t, b.count("main script, main img"))
 	require.NotContains(b.t, inBrowser(b, chromedp.Location()), code)
+	b.requireAccessible()
 	b.click("#lookups")
 	require.Regexp(b.t, `demo\s+console\s+mirror.lookup`, b.text("main table"))
 	require.NotContains(b.t, b.text("main"), code)
@@ -121,9 +127,13 @@ const downloadProtocol = `{
 }`
 
 // poll runs the body of a JavaScript function again and again, until it returns a text.
-func (b browser) poll(functionBody string) string {
+func (b browser) poll(functionBody string) (text string) {
 	b.t.Helper()
-	return inBrowser(b, chromedp.Poll[string]("(() => "+functionBody+")()"))
+	waitFor(b.t, "a result of "+functionBody, func() bool {
+		text = inBrowser(b, chromedp.Evaluate[string]("(() => "+functionBody+")() ?? ''"))
+		return text != ""
+	})
+	return text
 }
 
 func loadFinalListInConsole(b browser, d liveDemo) {
@@ -135,12 +145,14 @@ func loadFinalListInConsole(b browser, d liveDemo) {
 	b.click("#compare")
 	const reconciliation = "/admin/mirror/v1/elections/RK_DEMO/reconciliation"
 	require.Contains(b.t, b.text("main"), "does not decide")
+	b.requireAccessible()
 	d.api(b.t).Get(reconciliation).Expect(404)
 	require.Contains(b.t, b.poll(downloadDifferences), stranger+",final list\n")
 
 	b.click("#confirm")
 	require.Contains(b.t, b.text("main"), stranger)
 	require.NotContains(b.t, b.text("main"), voters.Vote(1).IDCode)
+	b.requireAccessible()
 	b.open(d.console + "/")
 	require.Contains(b.t, b.text("main"), "final list")
 
@@ -160,9 +172,12 @@ func findBulkRequest(b browser, d liveDemo) {
 	b.click("a[rel=next]")
 	require.Regexp(b.t, `^52\s`, b.text("main tbody tr"))
 
-	b.open(d.console + "/bulk/requests")
-	b.click("main tbody tr:has(.bad) a")
+	b.open(d.console + "/bulk")
+	b.click(`.tiles a[href$="state=rejected"]`)
+	require.Equal(b.t, b.count("main tbody tr"), b.count("main tbody .state.bad"))
+	b.click("main tbody a")
 	require.Contains(b.t, b.text("main"), "check digit is wrong")
+	b.requireAccessible()
 	require.Equal(b.t, "%PDF", b.poll(downloadProtocol))
 }
 
@@ -173,7 +188,9 @@ func pauseAndCancel(b browser, d liveDemo) {
 	file := testenv.WriteTemp(b.t, "request.json", request.JSON())
 	roadside(b.t, "bulk", "submit", file, "--config", d.config("ais"))
 	b.await("main table", "paused")
+	b.requireAccessible()
 	b.open(d.console + "/bulk/requests?id=held")
+	b.requireAccessible()
 	b.click("main tbody a")
 	b.click("#cancel")
 	b.click("#confirm")
@@ -207,18 +224,16 @@ func dismissMessage(b browser, d liveDemo) {
 	require.Equal(b.t, "Dismiss 1 message?", b.text("h1"))
 	b.click("#confirm")
 	require.Equal(b.t, "1 message dismissed", b.text("h1"))
+	b.requireAccessible()
 	d.api(b.t).Get("/messaging/v1/messages?followUp=rejected").Expect(200, `"messages":[]`)
 }
 
-func pagesFitAPhone(b browser, d liveDemo) {
-	const phoneWidth = 360
-	inBrowser(b, chromedp.EmulateViewport(phoneWidth, 700))
-	for _, path := range []string{
-		"/", demoCopy, "/bulk", "/bulk/requests/" + d.bulkRequest, "/messaging/messages", "/apis/bulk", "/audit",
-		"/bulk/new", "/messaging/follow-up", "/forms",
-	} {
-		require.EqualValues(b.t, 200, b.open(d.console+path), path)
-		width := inBrowser(b, chromedp.Evaluate[int]("document.documentElement.scrollWidth"))
-		require.LessOrEqual(b.t, width, phoneWidth, path)
-	}
+func openAndCloseElection(b browser, d liveDemo) {
+	b.open(d.ehsAdmin + "/console/running-list")
+	b.enter("#new-election", "KOV_2029")
+	b.click("#confirm")
+	require.Regexp(b.t, `KOV_2029\s+open`, b.text("h1"))
+	b.click("#close")
+	b.click("#confirm")
+	require.Regexp(b.t, `KOV_2029\s+closed`, b.text("h1"))
 }

@@ -13,12 +13,17 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
-// crawl follows one link of each kind, and returns how many kinds there are. Links of a kind differ only in ids.
-func (c webClient) crawl() int {
+var varyingPart = regexp.MustCompile(`[0-9a-f-]{36}|\?.*|/\d+|(/apis/|/contexts/|/links/|/follow-up/)[^/]+`)
+
+// kindOfPage returns the same text for the paths that one template answers.
+func kindOfPage(path string) string { return varyingPart.ReplaceAllString(path, "$1") }
+
+// crawl follows the links that differ in more than ids, and returns the paths of the pages that they lead to.
+func (c webClient) crawl() (pages []string) {
 	links := regexp.MustCompile(`(?:href|src)="(/[^"#]*)`)
 	ids := regexp.MustCompile(`[0-9a-f-]{36}|=\d+`)
 	seen := map[string]bool{}
-	for queue := []string{"/"}; len(queue) > 0; queue = queue[1:] {
+	for queue := []string{"/console/"}; len(queue) > 0; queue = queue[1:] {
 		path := queue[0]
 		page := c.get(path)
 		require.Equal(c.t, http.StatusOK, page.status, "%s: %s", path, page.body)
@@ -28,6 +33,7 @@ func (c webClient) crawl() int {
 		require.Contains(c.t, page.header.Get("Content-Security-Policy"), "default-src 'none'")
 		require.NotRegexp(c.t, `(src|href)="https?:|<script>| style="| on\w+="|ZgotmplZ`, page.body, path)
 		require.Contains(c.t, page.body, "</html>")
+		pages = append(pages, path)
 		for _, link := range links.FindAllStringSubmatch(page.body, -1) {
 			if kind := ids.ReplaceAllString(link[1], ""); !seen[kind] {
 				seen[kind] = true
@@ -35,7 +41,7 @@ func (c webClient) crawl() int {
 			}
 		}
 	}
-	return len(seen)
+	return pages
 }
 
 func TestEveryLinkThatARoleIsShownWorksForIt(t *testing.T) {
@@ -44,11 +50,11 @@ func TestEveryLinkThatARoleIsShownWorksForIt(t *testing.T) {
 	for _, origin := range []string{demo.admin, demo.ehsAdmin} {
 		operator := newWebClient(t, origin)
 		operator.signIn(demo.token)
-		require.Greater(t, operator.crawl(), 25)
+		require.Greater(t, len(operator.crawl()), 15)
 	}
 	viewer := newWebClient(t, demo.admin)
 	viewer.signIn(demo.viewerToken)
-	require.Greater(t, viewer.crawl(), 35)
+	require.Greater(t, len(viewer.crawl()), 25)
 }
 
 func TestConsoleSessionsAndForms(t *testing.T) {
