@@ -49,6 +49,11 @@ type ConsumerConfig struct {
 	Attempts int
 	// MaxResponseBytes bounds a response, which is read into memory.
 	MaxResponseBytes int64
+	// MaxRetryAfter is the longest that a call waits before it is repeated
+	// after a 429, where that is safe. The wait is the response's Retry-After,
+	// or a second without one. A 429 that asks for more, or that answers the
+	// last attempt, is returned. With zero, every 429 is returned at once.
+	MaxRetryAfter time.Duration
 }
 
 // Consumer calls services through a security server. Give a generated client
@@ -62,7 +67,8 @@ type ConsumerConfig struct {
 // Redirects are not followed, and no proxy, cookie or compression is used.
 //
 // A call is repeated only if it cannot have been delivered, or if it is
-// idempotent: by its method, or because it carries an Idempotency-Key header.
+// idempotent: by its method, because it carries an Idempotency-Key header, or
+// because its context comes from [Repeatable].
 //
 // A Consumer is safe for concurrent use.
 type Consumer struct {
@@ -85,6 +91,9 @@ func NewConsumer(config ConsumerConfig) (*Consumer, error) {
 	}
 	if config.Timeout < 0 || config.Attempts < 0 || config.MaxResponseBytes < 0 {
 		return nil, errors.New("time-out, attempts and response size cannot be negative")
+	}
+	if config.MaxRetryAfter < 0 {
+		return nil, errors.New("the longest wait after a 429 cannot be negative")
 	}
 	config.Timeout = cmp.Or(config.Timeout, DefaultTimeout)
 	config.Attempts = cmp.Or(config.Attempts, DefaultAttempts)

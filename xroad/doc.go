@@ -4,5 +4,6 @@
 // An information system never talks to its peer, only to its own security
 // server. A provider puts [Provider.Middleware] in front of its handlers and
 // listens with [ServerTLSConfig]. A consumer hands a [Consumer] to any
-// generated client. Package xroadtest has a security server for tests.
+// generated client, and checks its answers with [CheckStatus]. Package
+// xroadtest has a security server for tests.
 package xroad
