@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/roadside-xroad/roadside/api"
-	"github.com/roadside-xroad/roadside/internal/console/reference"
 	"github.com/roadside-xroad/roadside/internal/problem"
+	"github.com/roadside-xroad/roadside/internal/reference"
 	"github.com/roadside-xroad/roadside/server"
 )
 
