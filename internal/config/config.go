@@ -27,12 +27,12 @@ type Config struct {
 	TakeoverAfter time.Duration `yaml:"takeover_after"`
 	// AuditRetention is how long the audit trail keeps an entry. With 0 that is for ever.
 	AuditRetention time.Duration `yaml:"audit_retention"`
-	Log           Log           `yaml:"log"`
-	XRoad         *XRoad        `yaml:"xroad"`
-	Admin         *Admin        `yaml:"admin"`
-	EVoters       *EVoters      `yaml:"evoters"`
-	Mirror        *Mirror       `yaml:"mirror"`
-	Bulk          *Bulk         `yaml:"bulk"`
+	Log            Log           `yaml:"log"`
+	XRoad          *XRoad        `yaml:"xroad"`
+	Admin          *Admin        `yaml:"admin"`
+	EVoters        *EVoters      `yaml:"evoters"`
+	Mirror         *Mirror       `yaml:"mirror"`
+	Bulk           *Bulk         `yaml:"bulk"`
 	// BulkClient makes the bulk commands a requester's, not the operator's.
 	BulkClient *ServiceClient `yaml:"bulk_client"`
 	Forms      *Forms         `yaml:"forms"`

@@ -88,7 +88,7 @@ func (n *Node) adminHandler(ctx context.Context) (http.Handler, error) {
 		return nil, err
 	}
 	return server.NewAdminHandler(ctx, server.AdminConfig{
-		Gate:  n.gate,
+		Gate:    n.gate,
 		APIs:    n.parts.AdminAPIs,
 		Ready:   n.DB.Ping,
 		Console: pages,

@@ -44,8 +44,8 @@ func ISDS(n *node.Node) (*isds.Client, error) {
 		shared, _ := n.Config.FAIS()
 		section := shared.DataBox
 		security, err := n.EndpointTLS(func(cfg *config.Config) config.Endpoint {
-return sharedBy(cfg).DataBox.Endpoint
-})
+			return sharedBy(cfg).DataBox.Endpoint
+		})
 		if err != nil {
 			return nil, err
 		}

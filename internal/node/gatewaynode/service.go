@@ -98,8 +98,8 @@ func newPublished(
 	}
 	service, err := publish.New(ctx, publish.Config{
 		PublishedService: n.Config.Gateway.Publish[index],
-		AllowNow: func() []xroad.ClientID { return n.Current().Gateway.Publish[index].Allow },
-		TLS: security,
+		AllowNow:         func() []xroad.ClientID { return n.Current().Gateway.Publish[index].Allow },
+		TLS:              security,
 		Store:            n.DB.Gateway(),
 		Traffic:          traffic,
 		Troubles:         troubles,
