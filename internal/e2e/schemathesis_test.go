@@ -140,7 +140,8 @@ func pathSettings(t *testing.T, document *openapi3.T) string {
 				require.NoError(t, err)
 				name := operation.OperationID + "_" + parameter.Value.Name
 				dictionaries += fmt.Sprintf("[dictionaries.%s]\nvalues = [%s]\n", name, id)
-				bindings += fmt.Sprintf("'path.%s' = {dictionary = %q, probability = 0.8}\n", parameter.Value.Name, name)
+				const binding = "'path.%s' = {dictionary = %q, probability = 0.8}\n"
+				bindings += fmt.Sprintf(binding, parameter.Value.Name, name)
 			}
 			if bindings == "" {
 				continue
