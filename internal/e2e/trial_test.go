@@ -16,6 +16,16 @@ import (
 	"github.com/roadside-xroad/roadside/internal/testenv"
 )
 
+// firstResults says where the manual has each job's trial.
+var firstResults = map[string]struct{ page, heading string }{
+	"provider":  {page: "running-list.md", heading: "First result as the provider"},
+	"mirror":    {page: "running-list.md", heading: "First result as the mirror"},
+	"bulk":      {page: "bulk.md", heading: "First result"},
+	"forms":     {page: "forms.md", heading: "First result"},
+	"messaging": {page: "messaging.md", heading: "First result"},
+	"gateway":   {page: "trials.md", heading: "The gateway's trial"},
+}
+
 func TestEachJobsTrialGivesAFirstResult(t *testing.T) {
 	t.Parallel()
 	for _, job := range starter.Jobs() {
@@ -24,11 +34,11 @@ func TestEachJobsTrialGivesAFirstResult(t *testing.T) {
 			if job == "forms" {
 				testenv.NeedLibxslt(t)
 			}
-			heading := strings.ToUpper(job[:1]) + job[1:]
-			reader := followManual(t, "trials.md", heading)
+			steps := firstResults[job]
+			reader := followManual(t, steps.page, steps.heading)
 
 			// The page has the very commands that init prints.
-			section := narrowGaps(strings.ReplaceAll(manualText(t, "trials.md", heading), "\\\n", ""))
+			section := narrowGaps(strings.ReplaceAll(manualText(t, steps.page, steps.heading), "\\\n", ""))
 			for line := range strings.Lines(roadside(t, "init", t.TempDir(), "--job", job, "--trial")) {
 				if strings.HasPrefix(line, "  ") && !strings.HasPrefix(line, "  cd ") {
 					require.Contains(t, section, "$ "+strings.TrimSpace(line))
