@@ -36,7 +36,12 @@ func (s *Service) API() server.API {
 			ErrorHandler: hooks.BadParameter,
 		})
 	}
-	return server.API{Contract: api.Bulk, BadBody: h.submitBadBody, BadBodyOperation: "submitRequest", Register: register}
+	return server.API{
+		Contract:         api.Bulk,
+		Register:         register,
+		BadBody:          h.submitBadBody,
+		BadBodyOperation: "submitRequest",
+	}
 }
 
 type handlers struct{ service *Service }
