@@ -26,7 +26,7 @@ func CheckLinks(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	c.Identity(section+".data_box", shared.DataBox.Identity, checkup.AnyKey)
 	err := c.Within(ctx, func(ctx context.Context) error { return tryDataBoxLogin(ctx, n) })
 	c.Judge("Roadside → ISDS", err, "the login works",
-		"check "+section+".data_box.url, and the user and password or the certificate")
+		"check "+section+".data_box.url and root_ca, and the user and password or the certificate")
 }
 
 // CheckRegister only shakes hands: every call to a register is on record there, in some agenda's name.
