@@ -15,7 +15,7 @@ test: npm-tools
 	go -C tools test -vet=off -count=1 ./...
 
 # CONTRIBUTING.md says what each of these does. One that fails does not keep the others from running.
-INTEROP := interop-pdf interop-broker interop-packages interop-storm
+INTEROP := interop-pdf interop-broker interop-clients interop-contracts interop-packages interop-storm
 INTEROP_TEST := ROADSIDE_TEST_STRICT=1 go test -vet=off -count=1 -timeout 30m
 .PHONY: $(INTEROP) interop-programs
 
@@ -34,6 +34,13 @@ interop-pdf:
 interop-broker:
 	rabbitmq4=$$(scripts/install-rabbitmq-4) && ROADSIDE_RABBITMQ=$$rabbitmq4 \
 		$(INTEROP_TEST) -run 'RabbitMQ|Broker|Proton|ChangeKeys|Demo' ./client/broker ./internal/e2e
+
+interop-clients:
+	ROADSIDE_TEST_CLIENTS=1 $(INTEROP_TEST) -run TestTheExampleClient ./internal/e2e
+
+interop-contracts:
+	schemathesis=$$(scripts/install-schemathesis) && ROADSIDE_SCHEMATHESIS=$$schemathesis \
+		$(INTEROP_TEST) -run Schemathesis ./internal/e2e
 
 # With -v, a test that the kernel does not allow says why it is skipped.
 interop-packages:

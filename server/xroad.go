@@ -80,7 +80,8 @@ func NewXRoadHandler(ctx context.Context, config XRoadConfig) (http.Handler, err
 			return nil, err
 		}
 		admitted := service.serveAdmitted(mounted.operations, mounted.writeError, callers)
-		routes.handleBase(mounted.contract.base, mounted.writeError, config.admit(service, mounted.writeError, admitted))
+		guarded := config.admit(service, mounted.writeError, admitted)
+		routes.handleBase(mounted.contract.base, mounted.writeError, guarded)
 		for path, description := range mounted.contract.descriptions {
 			routes.handlePath(path, mounted.writeError, config.admit(anyClient, mounted.writeError, description))
 		}

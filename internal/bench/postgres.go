@@ -98,8 +98,10 @@ func (b *bench) compareEngines(ctx context.Context, server *testenv.PostgresServ
 	}
 	for i, measure := range j.measures {
 		fmt.Printf("%-36s SQLite %.0f, PostgreSQL %.0f\n", measure, onSQLite[i], onPostgres[i])
-		share := median(onPostgres[i]) / median(onSQLite[i])
-		figure := fmt.Sprintf("%.0f a second, %.0f%% of SQLite's %.0f", median(onPostgres[i]), 100*share, median(onSQLite[i]))
+		rate := median(onPostgres[i])
+		yardstick := median(onSQLite[i])
+		share := rate / yardstick
+		figure := fmt.Sprintf("%.0f a second, %.0f%% of SQLite's %.0f", rate, 100*share, yardstick)
 		b.record("PostgreSQL: "+measure, figure, target, share >= j.target)
 	}
 	return nil

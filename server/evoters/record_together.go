@@ -62,7 +62,8 @@ func recordCalls(ctx context.Context, tx *store.Tx, calls []*call) error {
 		default:
 			before := tx.Election.Head.SeqNo + int64(len(votes))
 			c.added = c.content.SeqNo
-			c.numbers = store.Recording{Fingerprint: c.content.Digest, FirstSeqNo: before + 1, LastSeqNo: before + c.added}
+			last := before + c.added
+			c.numbers = store.Recording{Fingerprint: c.content.Digest, FirstSeqNo: before + 1, LastSeqNo: last}
 			votes = append(votes, c.votes...)
 			known[keys[i]] = c.numbers
 			fresh[keys[i]] = c.numbers

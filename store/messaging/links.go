@@ -45,7 +45,8 @@ const reportKept = time.Hour
 // ReportLink stores a link's health, as one node sees it at this moment.
 func (tx Tx) ReportLink(ctx context.Context, l Link) error {
 	now := time.Now()
-	if err := tx.q.Exec(ctx, `INSERT INTO messaging_links (name) VALUES (?) ON CONFLICT DO NOTHING`, l.Name); err != nil {
+	const know = `INSERT INTO messaging_links (name) VALUES (?) ON CONFLICT DO NOTHING`
+	if err := tx.q.Exec(ctx, know, l.Name); err != nil {
 		return err
 	}
 	const upsert = `

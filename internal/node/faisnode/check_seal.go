@@ -30,7 +30,8 @@ func CheckSeal(ctx context.Context, c *checkup.Checkup, sealLeg string, seal con
 		return err
 	})
 	c.Judge("Roadside → time-stamp service", err, "a trial page got a valid stamp",
-		"check the url, root_ca and login in "+timeStampLeg+", and the credit with the service; until then sealed replies wait")
+		"check the url, root_ca and login in "+timeStampLeg+", and the credit with the service; "+
+			"until then sealed replies wait")
 	return sealer, true
 }
 

@@ -6,11 +6,13 @@ messaging:
     # The broker, as "amqps://USER:${BROKER_PASSWORD}@HOST:5671/NAMESPACE". RabbitMQ 3 needs its plug-in
     # rabbitmq_amqp1_0, and roadside messaging topology prints the queues for a broker of your own.
     url: FILL_IN
-  # A folder with the official XSDs of MsgHead, AppRec and each content that you take.
+  # A folder with the official XSDs of MsgHead, AppRec and each content that you take. See docs/messaging.md.
   schemas: FILL_IN
   trust:
     # The files of the root certificates of the health network's authorities.
     roots: [FILL_IN]
+    # The authorities between those and the parties' certificates, unless each certificate's file has its chain.
+    # intermediates: [issuing-ca.pem]
   # One entry for each party that you act for.
   own:
     - # Your HER-id, the number under which the Address Registry has you.
