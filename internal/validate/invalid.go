@@ -64,7 +64,12 @@ func Describe(invalid *openapi3filter.RequestError) *problem.Error {
 func describeParameter(invalid *openapi3filter.RequestError) *problem.Error {
 	name := invalid.Parameter.Name
 	if mismatch, ok := errors.AsType[*openapi3.SchemaError](invalid.Err); ok {
-		return refusal(problem.ParameterInvalid, name, describeMismatch(mismatch, name, nil))
+		detail := describeMismatch(mismatch, name, nil)
+		detail.Row = 0 // Only a body has rows.
+		if joinsWithCommas(invalid) {
+			detail.Message += "; to give several values, repeat " + name + "= for each"
+		}
+		return refusal(problem.ParameterInvalid, name, detail)
 	}
 	switch {
 	case errors.Is(invalid.Err, openapi3filter.ErrInvalidRequired):
@@ -75,6 +80,17 @@ func describeParameter(invalid *openapi3filter.RequestError) *problem.Error {
 		return Refuse(name, "is out of range")
 	}
 	return Refuse(name, "is not a valid "+typeOf(invalid.Parameter))
+}
+
+// joinsWithCommas reports whether a list that takes one parameter for each value was given with commas.
+func joinsWithCommas(invalid *openapi3filter.RequestError) bool {
+	parameter := invalid.Parameter
+	method, err := parameter.SerializationMethod()
+	if err != nil || !method.Explode || typeOf(parameter) != openapi3.TypeArray {
+		return false
+	}
+	hasComma := func(value string) bool { return strings.Contains(value, ",") }
+	return slices.ContainsFunc(invalid.Input.Request.URL.Query()[parameter.Name], hasComma)
 }
 
 func describeBody(invalid *openapi3filter.RequestError) *problem.Error {

@@ -1,9 +1,12 @@
 package validate_test
 
 import (
+	"net/http"
+	"net/http/httptest"
 	"testing"
 
 	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/internal/problem"
@@ -22,6 +25,22 @@ func TestOnlyAnArrayHasRows(t *testing.T) {
 		details := validate.Document(schema, []byte(document))
 		require.Len(t, details, 1, document)
 		require.Equal(t, want, details[0].String())
+	}
+}
+
+func TestAListInTheQueryHasNoRowsAndSaysHowToGiveSeveral(t *testing.T) {
+	t.Parallel()
+	kinds := openapi3.NewArraySchema().WithItems(openapi3.NewStringSchema().WithEnum("a", "b"))
+	parameter := openapi3.NewQueryParameter("kind").WithSchema(kinds)
+	for query, want := range map[string]string{
+		"kind=a,b":      `^kind: .*; to give several values, repeat kind= for each$`,
+		"kind=a&kind=c": `^kind: [^;]*$`,
+	} {
+		request := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/?"+query, nil)
+		input := &openapi3filter.RequestValidationInput{Request: request}
+		var invalid *openapi3filter.RequestError
+		require.ErrorAs(t, openapi3filter.ValidateParameter(t.Context(), input, parameter), &invalid)
+		require.Regexp(t, want, validate.Describe(invalid).Message)
 	}
 }
 
