@@ -5,9 +5,12 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"log"
 	"log/slog"
 	"net"
 	"net/http"
+	"regexp"
+	"strings"
 	"time"
 )
 
@@ -63,9 +66,28 @@ func Listen(ctx context.Context, config ListenerConfig) (*Listener, error) {
 		MaxHeaderBytes:    maxHeaderBytes,
 		ConnContext:       open.accept,
 		ConnState:         open.track,
-		ErrorLog:          slog.NewLogLogger(config.Log.Handler(), slog.LevelWarn),
+		ErrorLog:          log.New(errorLog{log: config.Log}, "", 0),
 	}
 	return &Listener{socket: socket, server: server, url: scheme + "://" + socket.Addr().String()}, nil
+}
+
+// certificateAlert matches the TLS alerts by which a peer rejects the certificate that it was shown.
+var certificateAlert = regexp.MustCompile(
+	`remote error: tls: (bad|unsupported|revoked|expired|unknown) certificate`)
+
+// errorLog logs the lines of net/http, and explains one that reads as if the caller's certificate were at fault.
+type errorLog struct{ log *slog.Logger }
+
+func (e errorLog) Write(written []byte) (int, error) {
+	line := strings.TrimSuffix(string(written), "\n")
+	if !certificateAlert.MatchString(line) {
+		e.log.Warn(line)
+		return len(written), nil
+	}
+	const remedy = "give the caller this listener's current certificate, or go back to the one that it knows; " +
+		"a security server keeps it with the provider's information system TLS certificates"
+	e.log.Warn("a caller has rejected this listener's certificate", "cause", line, "remedy", remedy)
+	return len(written), nil
 }
 
 // URL returns the scheme and the bound address.
