@@ -25,10 +25,20 @@ const (
 	RSAKey
 )
 
+// EndOf words the day on which a certificate ends, and also the time of day if that is within two days of now.
+func EndOf(certificate *x509.Certificate) string {
+	const near = 48 * time.Hour
+	end := certificate.NotAfter.UTC()
+	if time.Until(end).Abs() < near {
+		return end.Format("2006-01-02 at 15:04 MST")
+	}
+	return end.Format(time.DateOnly)
+}
+
 // Dates checks that a certificate is valid, and stays so for a while.
 func (c *Checkup) Dates(leg string, certificate *x509.Certificate) {
 	const renew = "get a new certificate, and give it to the peers that know the old one"
-	until := certificate.NotAfter.Format(time.DateOnly)
+	until := EndOf(certificate)
 	switch {
 	case time.Now().Before(certificate.NotBefore):
 		from := certificate.NotBefore.Format(time.RFC3339)

@@ -43,7 +43,7 @@ evoters:
 #   key: tls.key
 #   security_server_certificates: [ss.pem]
 #   client: ee-dev/GOV/70006317/vis3
-#   service: ee-dev/GOV/70006317/ehs/e-voters-running-list
+#   service: ee-dev/GOV/70006317/ehs/e-votings-running-list
 #   interval: 1s
 
 # FAIS: take bulk requests at /bulk/v1, and make their calls to ISSS and ISZR.

@@ -47,6 +47,7 @@ func (s Sources) Merge(gathered List, reports []Report) List {
 				continue
 			}
 			c := published.Concern
+			c.service = published.Service
 			c.Page = published.Page
 			if !servedHere {
 				c.Page = nodesPage
@@ -70,6 +71,9 @@ func (s Sources) Merge(gathered List, reports []Report) List {
 	all.sort()
 	return all
 }
+
+// Derived reports whether a concern comes from the service of one of these sources, on whichever node.
+func (s Sources) Derived(c Concern) bool { return s.has(c.service) }
 
 func (s Sources) has(service string) bool {
 	return slices.ContainsFunc(s, func(source Source) bool { return source.Service == service })

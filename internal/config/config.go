@@ -51,6 +51,12 @@ func (c *Config) setDefaults() {
 	c.Log.setDefaults()
 }
 
+// HasService reports whether there is a section of any service, as opposed to only listeners and a database.
+func (c *Config) HasService() bool {
+	return c.EVoters != nil || c.Mirror != nil || c.Bulk != nil || c.BulkClient != nil || c.Forms != nil ||
+		c.Messaging != nil || c.Gateway != nil
+}
+
 // Log configures the log, which goes to standard error.
 type Log struct {
 	Level  slog.Level `yaml:"level"`

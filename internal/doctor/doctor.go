@@ -20,6 +20,10 @@ func Examine(ctx context.Context, program node.Program, cfg *config.Config, c *c
 	for _, doubt := range cfg.Doubts() {
 		c.Warn("configuration", doubt.Error(), "if it is a secret, change it: it is easy to guess")
 	}
+	if cfg.XRoad == nil && cfg.Admin == nil && !cfg.HasService() {
+		c.Warn("configuration", "it switches nothing on, so roadside serve refuses it",
+			"add a section such as xroad, admin or mirror")
+	}
 	checkDatabase(ctx, cfg.Database, c)
 	checkXRoadListener(cfg, c)
 	checkAdminListener(cfg.Admin, c)
@@ -43,22 +47,27 @@ func checkConcerns(ctx context.Context, n *node.Node, c *checkup.Checkup) {
 	if err != nil || schema.Version != schema.Latest {
 		return
 	}
+	var decisive concern.Sources
 	for _, service := range n.Services {
-		for _, found := range service.Concerns(n).Gather(ctx) {
-			detail := found.Summary
-			if found.Cause != "" {
-				detail += "\n" + found.Cause
-			}
-			c.Note("concern "+string(found.Code), verdictOn(found, service), detail, found.Remedy)
+		if !service.CheckSupersedesConcerns {
+			decisive = append(decisive, service.Concerns(n)...)
 		}
+	}
+	for _, found := range withoutCheckedCertificates(n.Status(ctx).Concerns, n.Config) {
+		detail := found.Summary
+		if found.Cause != "" {
+			detail += "\n" + found.Cause
+		}
+		c.Note("concern "+string(found.Code), verdictOn(found, decisive), detail, found.Remedy)
 	}
 }
 
-func verdictOn(found concern.Concern, service node.Service) checkup.Verdict {
+// verdictOn fails a critical concern only if its source is decisive, which means that no check tells more.
+func verdictOn(found concern.Concern, decisive concern.Sources) checkup.Verdict {
 	switch {
 	case found.Severity == concern.Notice:
 		return checkup.Passed
-	case found.Severity == concern.Critical && !service.CheckSupersedesConcerns:
+	case found.Severity == concern.Critical && decisive.Derived(found):
 		return checkup.Failed
 	default:
 		return checkup.Warned

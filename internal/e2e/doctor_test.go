@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -93,6 +94,24 @@ func TestDoctorChecksCertificatesAndTheDatabase(t *testing.T) {
 	require.Regexp(t, `^database: .*use a newer roadside$`, ehs.examine())
 }
 
+func TestAConfigurationThatWasHardlyMeantDrawsAWarning(t *testing.T) {
+	t.Parallel()
+	r := newRunningList(t, testenv.SQLite, draftDialect)
+	require.NotContains(t, r.ehs.run("evoters", "open", "RK_X").Stderr, "Warning")
+	opened := r.vis3.run("evoters", "open", "RK_X")
+	require.Zero(t, opened.ExitCode)
+	require.Contains(t, opened.Stderr, "has no evoters section")
+
+	require.NotContains(t, r.vis3.output("doctor"), "mirror.interval")
+	r.vis3.editConfig(regexp.MustCompile(`interval: \w+`).FindString(fileText(t, r.vis3.config)), "interval: 1m")
+	require.Regexp(t, `warning +mirror.interval`, r.vis3.output("doctor"))
+
+	bare := r.vis3
+	bare.config = bare.write("bare.yaml", "database: bare.db")
+	require.Regexp(t, `warning +configuration: it switches nothing on`, bare.output("doctor"))
+	require.NotContains(t, bare.run("evoters", "open", "RK_X").Stderr, "Warning")
+}
+
 func TestDoctorChecksTheCzechSystemsWithoutTakingDelivery(t *testing.T) {
 	t.Parallel()
 	standIn := startRegisters(t)
@@ -114,7 +133,7 @@ func TestDoctorChecksTheBrokerAndItsQueues(t *testing.T) {
 	const section = "messaging: {"
 	own := fmt.Sprint("her_id: ", health.Portal, ",")
 	require.Regexp(t, `^queues of 900002: absent: .*topology prints$`, examineWith(own, " queues: {error: absent},"))
-	require.Regexp(t, `^Roadside → broker: `, portal.examine(n.broker.Address, testenv.FreeAddress(t)))
+	require.Regexp(t, `^Roadside → broker: .*is running.*firewall$`, portal.examine(n.broker.Address, testenv.FreeAddress(t)))
 	require.Regexp(t, `^messaging.schemas: `, examineWith(section, "schemas: absent, "))
 	require.Regexp(t, `^signing certificate of 900001: `, examineWith(section, "trust: {roots: [ss.pem]}, "))
 }

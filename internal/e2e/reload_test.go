@@ -3,18 +3,22 @@ package e2e_test
 import (
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
 	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
@@ -107,6 +111,67 @@ func TestSIGHUPReloadsCertificatesPinsTokensAndAllowListsWithoutDroppingACall(t 
 	require.NotContains(t, admin.Get("/metrics").Body, "reload_refused")
 	require.Contains(t, server.Log(), `"keys":"evoters.batch_max_size"`)
 	awaitCall()
+}
+
+func TestStatusAndDoctorHaveAReloadsOutcomeAsSoonAsTheLog(t *testing.T) {
+	t.Parallel()
+	i := install(t, "ehs", testenv.SQLite(t), listenerSection(testenv.FreeAddress(t))+"evoters: {}").watched()
+	server := i.serve()
+	pin := fileText(t, i.path("ss.pem"))
+	i.write("ss.pem", "half a certificate")
+	hangUp(t, server, reloadRefused)
+	i.expectConcern("reload_refused")
+	require.Regexp(t, `warning +concern reload_refused`, i.run("doctor").Stdout)
+
+	i.write("ss.pem", pin)
+	i.editConfig("evoters: {}", "evoters: {batch_max_size: 7}")
+	hangUp(t, server, reloadInPart)
+	require.Regexp(t, `warning +concern restart_needed`, i.output("doctor"))
+
+	i.editConfig("batch_max_size: 7", "")
+	hangUp(t, server, reloadDone)
+	require.Contains(t, i.output("status"), "All is well")
+}
+
+func TestDoctorReportsACertificateThatEndsOnce(t *testing.T) {
+	t.Parallel()
+	i := install(t, "ehs", testenv.SQLite(t), listenerSection(testenv.FreeAddress(t)))
+	server := i.serve()
+	end := time.Now().UTC().Add(24 * time.Hour)
+	require.NoError(t, os.Remove(i.path("tls.pem")))
+	require.NoError(t, os.Remove(i.path("tls.key")))
+	i.writeKeyPair("tls", health.Pair(testenv.Party(t, "clinic", nil, func(c *x509.Certificate) { c.NotAfter = end })))
+	hangUp(t, server, reloadDone)
+	when := end.Format("2006-01-02 at 15:04 UTC")
+	i.expectConcern("ends on " + when)
+	require.Equal(t, 1, strings.Count(i.output("doctor"), when))
+
+	i.replaceKeyPair("renewed")
+	require.Regexp(t, `(?s)ok +xroad.certificate.*concern certificate_expiring`, i.output("doctor"), "it is still in use")
+}
+
+func TestAReloadThatLetsNobodyInWarns(t *testing.T) {
+	t.Parallel()
+	sections := listenerSection(testenv.FreeAddress(t)) + fmt.Sprintf("evoters: {allow: [%s]}", vis3ID)
+	i := install(t, "ehs", testenv.SQLite(t), sections)
+	server := i.serve()
+	require.NotContains(t, server.Log(), "nobody can")
+	i.editConfig(vis3ID.String(), "")
+	i.editConfig(regexp.MustCompile(`tokens: \[.*\]`).FindString(fileText(t, i.config)), "tokens: []")
+	hangUp(t, server, reloadDone)
+	require.Contains(t, server.Log(), "a client in evoters.allow")
+	require.Contains(t, server.Log(), "admin.tokens is empty")
+}
+
+func TestTheLogExplainsThatACallerRejectsOurCertificate(t *testing.T) {
+	t.Parallel()
+	address := testenv.FreeAddress(t)
+	server := install(t, "ehs", testenv.SQLite(t), listenerSection(address)).serve()
+	dialer := tls.Dialer{Config: xroad.ClientTLSConfig(testenv.Certificate(t, "security server"), pinOf(t, "renewed"))}
+	_, err := dialer.DialContext(t.Context(), "tcp", address)
+	require.Error(t, err)
+	testenv.WaitFor(t, "the line", func() bool { return strings.Contains(server.Log(), "bad certificate") })
+	require.Regexp(t, `a caller has rejected this listener's certificate.*"remedy":"give the caller`, server.Log())
 }
 
 func TestSIGHUPGivesTheMirrorItsNewCertificate(t *testing.T) {

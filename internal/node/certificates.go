@@ -30,7 +30,7 @@ func ExpiryConcerns(certificates []config.HeldCertificate) (concerns concern.Lis
 }
 
 func expiryConcern(held config.HeldCertificate) concern.Concern {
-	end := held.NotAfter.UTC().Format(time.DateOnly)
+	end := checkup.EndOf(held.Certificate)
 	expiry := concern.Concern{
 		Code:     "certificate_expiring",
 		Severity: concern.Warning,

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/checkup"
@@ -22,8 +23,8 @@ import (
 
 const (
 	tidyInterval = 10 * time.Minute
-	// goodbyeTimeout keeps a database that does not answer from holding a shutdown up.
-	goodbyeTimeout = 5 * time.Second
+	// extraBeatTimeout keeps a database that does not answer from holding a shutdown or a reload up.
+	extraBeatTimeout = 5 * time.Second
 	// checkupTimeout is how long each peer has to answer doctor.
 	checkupTimeout = 15 * time.Second
 )
@@ -44,6 +45,8 @@ type heart struct {
 	beatNow backoff.Bell
 	// examining is set from the moment that a checkup is begun until it is stored.
 	examining atomic.Bool
+	// writing keeps an older heartbeat from overwriting a newer one.
+	writing *semaphore.Weighted
 
 	// Only the goroutine that beats uses the rest.
 	recorder     rates.Recorder
@@ -56,7 +59,13 @@ type heart struct {
 // heart is for wiring, as [Shared] is.
 func (n *Node) heart() *heart {
 	build := func() (*heart, error) {
-		return &heart{node: n, id: uuid.NewString(), started: time.Now(), beatNow: backoff.NewBell()}, nil
+		return &heart{
+			node:    n,
+			id:      uuid.NewString(),
+			started: time.Now(),
+			beatNow: backoff.NewBell(),
+			writing: semaphore.NewWeighted(1),
+		}, nil
 	}
 	h, _ := Shared(n, build) // Building cannot fail.
 	return h
@@ -71,6 +80,7 @@ func (n *Node) addHeartbeat() {
 	h := n.heart()
 	n.AddWorker(h.watch)
 	n.AddWorker(h.run)
+	n.reloads.publish = h.publishNow
 }
 
 // watch gathers concerns apart from the beating, so that a slow source does not make the node seem dead.
@@ -122,12 +132,7 @@ func (h *heart) beat(ctx context.Context) (checkupWanted bool, err error) {
 	if rates.MinuteOf(time.Now()) != h.minute {
 		h.count(ctx)
 	}
-	store := h.node.DB.Nodes()
-	heartbeat := h.heartbeat()
-	if concerns := h.concerns.Load(); concerns != nil {
-		heartbeat.Concerns = concerns.Publish()
-	}
-	if checkupWanted, err = store.Beat(ctx, heartbeat); err != nil {
+	if checkupWanted, err = h.write(ctx); err != nil {
 		return false, err
 	}
 	if err := h.saveRates(ctx); err != nil {
@@ -137,7 +142,31 @@ func (h *heart) beat(ctx context.Context) (checkupWanted bool, err error) {
 		return checkupWanted, nil
 	}
 	h.tidiedAt = time.Now()
-	return checkupWanted, store.Tidy(ctx)
+	return checkupWanted, h.node.DB.Nodes().Tidy(ctx)
+}
+
+// write stores the heartbeat. The node's own state costs nothing to read, and so is never as old as the last gathering.
+func (h *heart) write(ctx context.Context) (checkupWanted bool, err error) {
+	if err := h.writing.Acquire(ctx, 1); err != nil {
+		return false, err
+	}
+	defer h.writing.Release(1)
+	concerns := h.node.ownState.Gather(ctx)
+	if gathered := h.concerns.Load(); gathered != nil {
+		concerns = append(concerns, slices.DeleteFunc(slices.Clone(*gathered), h.node.ownState.Derived)...)
+	}
+	heartbeat := h.heartbeat()
+	heartbeat.Concerns = concerns.Publish()
+	return h.node.DB.Nodes().Beat(ctx, heartbeat)
+}
+
+// publishNow writes a heartbeat out of turn. If that fails, a regular one tries again and logs the cause.
+func (h *heart) publishNow(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, extraBeatTimeout)
+	defer cancel()
+	if _, err := h.write(ctx); err != nil {
+		h.beatNow.Ring()
+	}
 }
 
 func (h *heart) heartbeat() nodes.Heartbeat {
@@ -184,7 +213,7 @@ func (h *heart) logOutcome(ctx context.Context, err error) {
 }
 
 func (h *heart) sayGoodbye(ended context.Context) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ended), goodbyeTimeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ended), extraBeatTimeout)
 	defer cancel()
 	h.count(ctx)
 	last := h.heartbeat()

@@ -53,7 +53,7 @@ func (n *Node) listenAdmin(ctx context.Context) error {
 		return nil
 	}
 	tokens, err := Reloadable(n, func(cfg *config.Config) ([]auth.Token, error) {
-		n.warnOfShortTokens(ctx, cfg.Admin.Tokens)
+		n.warnOfTokens(ctx, cfg.Admin.Tokens)
 		return cfg.Admin.Tokens, nil
 	})
 	if err != nil {
@@ -74,7 +74,10 @@ func (n *Node) listenAdmin(ctx context.Context) error {
 	return nil
 }
 
-func (n *Node) warnOfShortTokens(ctx context.Context, tokens []auth.Token) {
+func (n *Node) warnOfTokens(ctx context.Context, tokens []auth.Token) {
+	if len(tokens) == 0 {
+		n.Log.WarnContext(ctx, "admin.tokens is empty, so nobody can use the console, the metrics or an admin API")
+	}
 	for _, token := range tokens {
 		if len(token.Secret) < AdvisedTokenLength {
 			n.Log.WarnContext(ctx, "an admin token is short enough to be guessed", "token", token.Name)

@@ -47,6 +47,8 @@ type Node struct {
 	closers   []func()
 	shared    map[reflect.Type]any
 	reloads   reloads
+	// ownState are the sources of the concerns that belong to no service.
+	ownState concern.Sources
 }
 
 // Open opens a configuration's database for a command, and migrates it if need be.
@@ -140,7 +142,8 @@ func (n *Node) Listen(ctx context.Context) error {
 func (n *Node) watchOwnState() error {
 	certificates, err := n.certificateConcerns()
 	reloading := concern.Source{Service: "reload", Derive: n.reloads.concerns, Local: true}
-	n.parts.Concerns = append(n.parts.Concerns, certificates, reloading)
+	n.ownState = concern.Sources{certificates, reloading}
+	n.parts.Concerns = append(n.parts.Concerns, n.ownState...)
 	return err
 }
 

@@ -22,6 +22,8 @@ type reloads struct {
 	preparers []func(*config.Config) (commit func(), err error)
 	// closeIdle close the idle connections of the node's clients.
 	closeIdle []func()
+	// publish tells commands and other nodes of the concerns. It is nil until the node listens.
+	publish func(context.Context)
 	// latest is when a reload last worked, in nanoseconds since 1970.
 	latest atomic.Int64
 
@@ -101,6 +103,10 @@ func (r *reloads) closeIdleConnections() {
 func (n *Node) Reload(ctx context.Context, read func() (*config.Config, error)) {
 	waiting, err := n.reload(read)
 	n.reloads.note(waiting, err)
+	// Whoever has read the log's line must find the same outcome in roadside status.
+	if n.reloads.publish != nil {
+		n.reloads.publish(ctx)
+	}
 	switch {
 	case err != nil:
 		n.Log.ErrorContext(ctx, "the reload is refused, and the old settings stay", "cause", err)

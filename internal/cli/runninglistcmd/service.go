@@ -2,9 +2,12 @@
 package runninglistcmd
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/node"
 	"github.com/roadside-xroad/roadside/internal/node/runninglistnode"
 )
 
@@ -14,17 +17,29 @@ var Service = command.Service{
 	AfterRestore: afterRestore,
 	Guide:        guide,
 	Commands: func(app *command.App) []*cobra.Command {
-		c := commands{app}
-		return []*cobra.Command{c.evotersGroup(), c.mirrorGroup()}
+		provider := commands{App: app, forProvider: true}
+		mirror := commands{App: app}
+		return []*cobra.Command{provider.evotersGroup(), mirror.mirrorGroup()}
 	},
 }
 
 // commands builds the commands of both sides, which share some of them.
-type commands struct{ *command.App }
+type commands struct {
+	*command.App
+	forProvider bool
+}
 
 // onNode returns a command that works on the database, and prints a result.
 func (c commands) onNode(use, short string, action command.NodeAction) *cobra.Command {
-	return c.WithJSON(command.New(use, short, c.WithNode(action)))
+	run := func(ctx context.Context, n *node.Node, args []string) error {
+		// A file with no service at all is how a script names a database.
+		if c.forProvider && n.Config.EVoters == nil && n.Config.HasService() {
+			lack := n.Lacks("evoters", "a server needs to publish these elections")
+			command.PrintWarning(c.Stderr, lack.Error()+"; is this the provider's configuration?")
+		}
+		return action(ctx, n, args)
+	}
+	return c.WithJSON(command.New(use, short, c.WithNode(run)))
 }
 
 func addEncodingFlag(cmd *cobra.Command, encoding *string) {

@@ -3,9 +3,11 @@ package messagingnode
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"time"
 
@@ -100,15 +102,24 @@ func (c certificateCheck) run(ctx context.Context, leg string, all []*x509.Certi
 	}
 }
 
+// loginRemedy goes by how far the connection came.
+func loginRemedy(err error) string {
+	if failure, ok := errors.AsType[*net.OpError](err); ok && failure.Op == "dial" {
+		return "check that the broker is running, the address in messaging.broker.url, and the firewall"
+	}
+	if errors.As(err, new(*tls.CertificateVerificationError)) {
+		return "check messaging.broker.root_ca, and that the broker's certificate names the host in the url"
+	}
+	return "check messaging.broker.url, the login and the firewall; RabbitMQ 3 needs its AMQP 1.0 plug-in"
+}
+
 func checkQueues(ctx context.Context, n *node.Node, c *checkup.Checkup, ownParties []amqpprofile.Party) {
 	section := n.Config.Messaging
 	connection, err := OpenBroker(n)
 	if err == nil {
 		err = c.Within(ctx, connection.Connect)
 	}
-	loggedIn := c.Judge("Roadside → broker", err, "the login works",
-		"check messaging.broker.url, root_ca and the firewall; RabbitMQ 3 needs its AMQP 1.0 plug-in")
-	if !loggedIn {
+	if !c.Judge("Roadside → broker", err, "the login works", loginRemedy(err)) {
 		return
 	}
 	if broker.Dialect(section.Broker.Dialect) == broker.ServiceBus {

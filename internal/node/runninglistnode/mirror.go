@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"net/http"
+	"time"
 
 	replicator "github.com/roadside-xroad/roadside/client/mirror"
 	"github.com/roadside-xroad/roadside/internal/audit"
@@ -63,6 +64,10 @@ func wireMirror(n *node.Node, service *mirror.Service, copier *replicator.Replic
 }
 
 func checkMirror(ctx context.Context, section *config.Mirror, c *checkup.Checkup) {
+	if section.Interval >= time.Minute {
+		c.Warn("mirror.interval", `it is a minute or more, and a "no" from a copy that old is doubtful`,
+			"set it well under a minute; the default is 1s")
+	}
 	c.Consumer(ctx, checkup.Probe{
 		Section: "mirror",
 		Client:  section.ServiceClient,

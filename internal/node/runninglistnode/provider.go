@@ -37,13 +37,19 @@ func Provider(n *node.Node) *evoters.Service {
 }
 
 func wireProvider(ctx context.Context, n *node.Node, provider *evoters.Service) (node.Parts, error) {
-	if hasNoReader(n.Config) {
-		n.Log.WarnContext(ctx,
-			"nobody can read the running list here: that takes an xroad section, and a client in evoters.allow")
+	allowed, err := node.Reloadable(n, func(cfg *config.Config) ([]xroad.ClientID, error) {
+		if hasNoReader(cfg) {
+			n.Log.WarnContext(ctx,
+				"nobody can read the running list here: that takes an xroad section, and a client in evoters.allow")
+		}
+		return cfg.EVoters.Allow, nil
+	})
+	if err != nil {
+		return node.Parts{}, err
 	}
 	watchConsumers := func(ctx context.Context) { provider.WatchConsumers(ctx, n.Log) }
 	parts := node.Parts{
-		XRoadServices: dialects(n, provider),
+		XRoadServices: dialects(n, provider, allowed),
 		AdminAPIs:     []server.API{provider.AdminAPI()},
 		Workers:       []node.Worker{watchConsumers},
 		Gauges:        []node.Gauges{{Service: "evoters", Read: provider.Metrics}},
@@ -63,11 +69,10 @@ func hasNoReader(cfg *config.Config) bool {
 }
 
 // dialects returns only the live one in place of xroad-service, which leaves admission to TLS.
-func dialects(n *node.Node, provider *evoters.Service) []server.XRoadService {
+func dialects(n *node.Node, provider *evoters.Service, allowed func() []xroad.ClientID) []server.XRoadService {
 	if n.Config.XRoadService != nil {
 		return []server.XRoadService{{API: provider.EVotingsAPI(), AnyClient: true}}
 	}
-	allowed := func() []xroad.ClientID { return n.Current().EVoters.Allow }
 	return []server.XRoadService{
 		{API: provider.EVotersAPI(), AllowNow: allowed, OnRefused: provider.NoteRefusal},
 		{API: provider.EVotingsAPI(), AllowNow: allowed, OnRefused: provider.NoteRefusal},

@@ -7,7 +7,8 @@ mirror:
   security_server: FILL_IN
   # Your subsystem on X-Road, such as ee-dev/GOV/70006317/vis3.
   client: FILL_IN
-  # The provider's service, such as ee-dev/GOV/70006317/ehs/e-voters-running-list.
+  # The provider's service, such as ee-dev/GOV/70006317/ehs/e-votings-running-list.
+  # Ask the provider for its code: one that has only the draft's dialect offers e-voters-running-list.
   service: FILL_IN
   # Upload the certificate to the security server, as an information system TLS certificate.
   certificate: tls.pem
