@@ -43,6 +43,10 @@ paths:
             schema:
               type: string
               format: binary
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
       responses:
         "201":
           description: The piece is stored.

@@ -67,6 +67,10 @@ paths:
             schema:
               type: string
               format: binary
+          application/xml:
+            schema:
+              type: string
+              format: binary
       responses:
         "200":
           description: It is a repeat.
@@ -499,6 +503,10 @@ paths:
             schema:
               type: string
               format: binary
+          application/xml:
+            schema:
+              type: string
+              format: binary
       responses:
         "200":
           description: The reply.
@@ -546,6 +554,10 @@ paths:
         description: The document as XML, in the encoding that it declares. It is taken byte for byte.
         content:
           "*/*":
+            schema:
+              type: string
+              format: binary
+          application/xml:
             schema:
               type: string
               format: binary

@@ -223,6 +223,10 @@ paths:
             schema:
               type: string
               format: binary
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
       responses:
         "200":
           description: The list was loaded. These are its differences from the running list.
@@ -273,6 +277,10 @@ paths:
         description: The file, as for PUT.
         content:
           "*/*":
+            schema:
+              type: string
+              format: binary
+          application/octet-stream:
             schema:
               type: string
               format: binary

@@ -15,3 +15,12 @@ actions:
     remove: true
   - target: $.paths['/calls'].post.responses['504']
     remove: true
+  # A body of any type also names one type, since openapi-generator's Java client cannot send a file without one.
+  - target: $.paths.*.*.requestBody.content['application/octet-stream']
+    remove: true
+  - target: $.paths['/messages'].post.requestBody.content['application/xml']
+    remove: true
+  - target: $.paths['/calls'].post.requestBody.content['application/xml']
+    remove: true
+  - target: $.paths['/check'].post.requestBody.content['application/xml']
+    remove: true
