@@ -71,7 +71,8 @@ export function connect<Paths extends {}>(consumer: Consumer, service: string): 
         await response.body?.cancel();
         throw new Error(`${response.status} is not the provider's answer; check the security server's URL`);
       }
-      return response as Response;
+      // The two types differ in methods that openapi-fetch does not call, depending on the version of @types/node.
+      return response as unknown as Response;
     },
   });
 }
