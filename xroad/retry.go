@@ -78,9 +78,9 @@ func (c *Consumer) retry(req *http.Request, body []byte) (*http.Response, error)
 // retryAfter returns the wait that a response asks for, in seconds or as a date (RFC 9110, section 10.2.3).
 func retryAfter(header http.Header) time.Duration {
 	value := header.Get("Retry-After")
-	// A number that is out of range comes back as the largest, which no Duration overflows on.
+	// A number that is out of range comes back as the largest of 31 bits, which still fits a Duration.
 	if seconds, err := strconv.ParseUint(value, 10, 31); err == nil || errors.Is(err, strconv.ErrRange) {
-		return time.Duration(seconds) * time.Second //nolint:gosec // The number has 31 bits.
+		return time.Duration(seconds) * time.Second
 	}
 	if date, err := http.ParseTime(value); err == nil {
 		return time.Until(date)

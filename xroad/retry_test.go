@@ -63,7 +63,8 @@ func TestA429IsWaitedOutWhereThatIsWantedAndSafe(t *testing.T) {
 					w.WriteHeader(http.StatusTooManyRequests)
 				}
 			}
-			c := newChain(t, chainConfig{consumer: xroad.ConsumerConfig{MaxRetryAfter: test.limit}, handler: refuseOnce})
+			config := xroad.ConsumerConfig{MaxRetryAfter: test.limit}
+			c := newChain(t, chainConfig{consumer: config, handler: refuseOnce})
 			ctx := t.Context()
 			if test.marked {
 				ctx = xroad.Repeatable(ctx)
@@ -102,6 +103,7 @@ func TestWaitingOutA429EndsWithTheAttemptsOrTheContext(t *testing.T) {
 
 func TestTheLongestWaitCannotBeNegative(t *testing.T) {
 	t.Parallel()
-	_, err := xroad.NewConsumer(xroad.ConsumerConfig{SecurityServer: "http://ss.test", Client: alice, MaxRetryAfter: -1})
+	config := xroad.ConsumerConfig{SecurityServer: "http://ss.test", Client: alice, MaxRetryAfter: -1}
+	_, err := xroad.NewConsumer(config)
 	require.ErrorContains(t, err, "after a 429 cannot be negative")
 }

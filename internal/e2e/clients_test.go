@@ -95,7 +95,8 @@ func newClientProject(t *testing.T, language string) clientProject {
 		if trial, isServed := served[contract]; isServed {
 			description = []byte(trial.await("getOpenAPI?serviceCode="+string(contract), "openapi:"))
 		}
-		require.NoError(t, os.WriteFile(filepath.Join(p.dir, "descriptions", string(contract)+".yaml"), description, 0o600))
+		file := filepath.Join(p.dir, "descriptions", string(contract)+".yaml")
+		require.NoError(t, os.WriteFile(file, description, 0o600))
 	}
 	p.messaging.await("events/events", "cursor")
 	p.provider.output("evoters", "open", "RK_TRIAL")
