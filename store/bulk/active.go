@@ -2,7 +2,6 @@ package bulk
 
 import (
 	"context"
-	"encoding/json"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/egov"
@@ -40,16 +39,12 @@ func (s *Store) Ending(ctx context.Context) ([]Active, error) {
 
 // ActiveAmong returns those of some requests that are active, oldest first, without counting leases.
 func (s *Scheduler) ActiveAmong(ctx context.Context, keys []int64) ([]Active, error) {
-	list, err := json.Marshal(keys)
-	if err != nil || len(keys) == 0 {
-		return nil, err
+	if len(keys) == 0 {
+		return nil, nil
 	}
 	// The plus keeps SQLite from going through all active requests by their state.
-	among := s.q.Choose(
-		`key IN (SELECT value FROM json_each(?)) AND +state IN (?, ?)`,
-		`key = ANY (ARRAY(SELECT json_array_elements_text(?::text::json)::bigint)) AND state IN (?, ?)`,
-	)
-	return active(ctx, s.q, among, string(list))
+	among := s.q.Among("key") + s.q.Choose(` AND +state IN (?, ?)`, ` AND state IN (?, ?)`)
+	return active(ctx, s.q, among, sqldb.JSON(&keys))
 }
 
 // active selects requests by a condition whose last two parameters are the active states.

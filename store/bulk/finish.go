@@ -21,14 +21,23 @@ type Finished struct {
 
 // Finish stores results. It skips the items whose leases have passed to somebody else.
 func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
-	const deleteOwned = `DELETE FROM bulk_items WHERE request_key = ? AND position = ? AND lease_owner = ?`
+	byRequest := map[int64][]int64{}
+	for _, f := range finished {
+		byRequest[f.RequestKey] = append(byRequest[f.RequestKey], f.Position)
+	}
+	// One statement serves all items of a request, since each is a round trip on PostgreSQL.
+	deleteOwned := `DELETE FROM bulk_items WHERE request_key = ? AND lease_owner = ? AND ` + s.q.Among("position")
+	deleted := places{}
+	for requestKey, positions := range byRequest {
+		if err := deleted.addChanged(ctx, s.q, deleteOwned, requestKey, s.owner, sqldb.JSON(&positions)); err != nil {
+			return fmt.Errorf("finish items: %w", err)
+		}
+	}
 	var owned []Finished
 	for _, f := range finished {
-		deleted, err := s.q.Count(ctx, deleteOwned, f.RequestKey, f.Position, s.owner)
-		if err != nil {
-			return fmt.Errorf("finish an item: %w", err)
-		}
-		if deleted > 0 {
+		at := place{requestKey: f.RequestKey, position: f.Position}
+		if deleted[at] {
+			delete(deleted, at)
 			owned = append(owned, f)
 		}
 	}
@@ -37,17 +46,15 @@ func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
 
 // storeResults stores results, and adds them to their requests' counts.
 func (s *Scheduler) storeResults(ctx context.Context, finished []Finished) error {
-	const insert = `
-		INSERT INTO bulk_results (request_key, position, max_size, answer_id, outcome, code, content)
-		VALUES (?, ?, ?, ?, ?, ?, ?)`
+	const target = `bulk_results (request_key, position, max_size, answer_id, outcome, code, content)`
 	countsByRequest := map[int64]fais.Counts{}
-	for i := range finished {
+	err := s.q.Insert(ctx, target, len(finished), func(args []any, i int) []any {
 		f := &finished[i]
-		args := append([]any{f.RequestKey, f.Position}, resultValues(&f.Result)...)
-		if err := s.q.Exec(ctx, insert, args...); err != nil {
-			return fmt.Errorf("store a result: %w", err)
-		}
 		countsByRequest[f.RequestKey] = countsByRequest[f.RequestKey].With(f.Result.Outcome, 1)
+		return append(append(args, f.RequestKey, f.Position), resultValues(&f.Result)...)
+	})
+	if err != nil {
+		return fmt.Errorf("store results: %w", err)
 	}
 	for requestKey, counts := range countsByRequest {
 		if err := s.addCounts(ctx, requestKey, counts); err != nil {

@@ -109,21 +109,51 @@ func (s *Scheduler) claim(
 	return items, nil
 }
 
-// RecordIntent puts an item in doubt, which must be committed before a call with an effect goes out.
-// It reports false if the claim has passed to somebody else, or the request has been cancelled.
-func (s *Scheduler) RecordIntent(ctx context.Context, item Item) (bool, error) {
-	const update = `
+// place names an item.
+type place struct{ requestKey, position int64 }
+
+type places map[place]bool
+
+// addChanged runs a statement on bulk_items, and adds the items that it has changed.
+func (p places) addChanged(ctx context.Context, q sqldb.Querier, statement string, args ...any) error {
+	fields := func(at *place) []any { return []any{&at.requestKey, &at.position} }
+	changed, err := sqldb.Collect(ctx, q, fields, statement+` RETURNING request_key, position`, args...)
+	for _, at := range changed {
+		p[at] = true
+	}
+	return err
+}
+
+// RecordIntents puts items in doubt, which must be committed before their calls with an effect go out. For each item it
+// reports false if the claim has passed to somebody else, or the request has been cancelled.
+func (s *Scheduler) RecordIntents(ctx context.Context, items []Item) (recorded []bool, _ error) {
+	type claim struct{ requestKey, leasedUntil int64 }
+	claimOf := func(item Item) claim {
+		return claim{requestKey: item.RequestKey, leasedUntil: item.LeasedUntil.UnixMilli()}
+	}
+	byClaim := map[claim][]int64{}
+	for _, item := range items {
+		byClaim[claimOf(item)] = append(byClaim[claimOf(item)], item.Position)
+	}
+	// The sum keeps either engine on the primary key.
+	update := `
 		UPDATE bulk_items
 		SET in_doubt = TRUE
-		WHERE request_key = ? AND position = ? AND lease_owner = ? AND leased_until = ?
+		WHERE request_key = ? AND ` + s.q.Among("position") + ` AND lease_owner = ? AND leased_until + 0 = ?
 			AND NOT (SELECT cancelled FROM bulk_requests WHERE key = ?)`
-	changed, err := s.q.Count(ctx, update,
-		item.RequestKey, item.Position, s.owner, sqldb.Millis(item.LeasedUntil), item.RequestKey,
-	)
-	if err != nil {
-		return false, fmt.Errorf("record the intent to call: %w", err)
+	changed := map[claim]places{}
+	for c, positions := range byClaim {
+		changed[c] = places{}
+		err := changed[c].addChanged(ctx, s.q, update,
+			c.requestKey, sqldb.JSON(&positions), s.owner, c.leasedUntil, c.requestKey)
+		if err != nil {
+			return nil, fmt.Errorf("record the intent to call: %w", err)
+		}
 	}
-	return changed == 1, nil
+	for _, item := range items {
+		recorded = append(recorded, changed[claimOf(item)][place{requestKey: item.RequestKey, position: item.Position}])
+	}
+	return recorded, nil
 }
 
 // Return is an item that goes back without a result. Its Attempts, Strikes, Pending and InDoubt are stored as given.

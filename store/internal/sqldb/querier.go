@@ -38,6 +38,15 @@ func (q Querier) Limit() string { return q.Choose("LIMIT 0 + ?", "LIMIT ?") }
 // ForUpdate returns the clause that locks the selected rows until the transaction ends.
 func (q Querier) ForUpdate() string { return q.Choose("", " FOR UPDATE") }
 
+// Among returns the condition that a column of integers is in a list. Its one parameter is the list, as [JSON] gives
+// it, so the statement is the same whatever the list's length.
+func (q Querier) Among(column string) string {
+	return column + q.Choose(
+		` IN (SELECT value FROM json_each(?))`,
+		` = ANY (ARRAY(SELECT json_array_elements_text(?::text::json)::bigint))`,
+	)
+}
+
 // Choose returns the piece of SQL that is meant for this engine.
 func (q Querier) Choose(sqlite, postgres string) string {
 	if q.postgres {

@@ -149,15 +149,17 @@ func (c *cycle) storeItems(ctx context.Context) error {
 
 // recordIntents shares its commit with the results of the calls that these follow, which bounds the items in doubt.
 func (c *cycle) recordIntents(ctx context.Context) error {
-	c.result.intended = map[*task]bool{}
-	for _, t := range c.input.changes.intents {
-		recorded, err := c.tx.RecordIntent(ctx, t.Item)
-		if err != nil {
-			return err
-		}
-		c.result.intended[t] = recorded
+	intents := c.input.changes.intents
+	items := make([]store.Item, len(intents))
+	for i, t := range intents {
+		items[i] = t.Item
 	}
-	return nil
+	recorded, err := c.tx.RecordIntents(ctx, items)
+	c.result.intended = map[*task]bool{}
+	for i, isRecorded := range recorded {
+		c.result.intended[intents[i]] = isRecorded
+	}
+	return err
 }
 
 // readRequests learns which requests have items to claim, and what the other nodes have claimed.
