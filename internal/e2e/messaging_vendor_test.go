@@ -5,16 +5,19 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/roadside-xroad/roadside/client/broker"
+	gen "github.com/roadside-xroad/roadside/gen/messaging"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/internal/pki/pemfile"
 	"github.com/roadside-xroad/roadside/internal/sandbox/health"
 	"github.com/roadside-xroad/roadside/internal/testenv"
+	"github.com/roadside-xroad/roadside/internal/testenv/apitest"
 	"github.com/roadside-xroad/roadside/internal/testenv/harness"
 )
 
@@ -86,7 +89,10 @@ func TestAVendorWithHundredsOfPartiesOnRabbitMQ4(t *testing.T) {
 	vendor := install(t, "ais", testenv.SQLite(t), vendorsSection(n.broker.URL("NS"), keys))
 	process := vendor.serve()
 	api := vendor.admin("/messaging/v1")
-	waitFor(t, "all links", func() bool { return strings.Count(api.Get("/links").Body, `"up":true`) == 5*ownCount+1 })
+	waitFor(t, "all links", func() bool {
+		links := apitest.Decode[gen.Links](api.Get("/links")).Links
+		return len(links) == 5*ownCount+1 && !slices.ContainsFunc(links, func(link gen.Link) bool { return !link.Up })
+	})
 
 	api.Post("/links/outbox/pause", "").Expect(204)
 	for n := range amqpprofile.HERID(peerCount) {

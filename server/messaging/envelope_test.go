@@ -83,5 +83,5 @@ func TestDeadLettersFromASubQueueOfServiceBus(t *testing.T) {
 	n.deliver(subQueue, e)
 	s.shows("/dead-letters", e.MessageID)
 	s.Post("/links/900001_async:$DeadLetterQueue/pause", "").Expect(204)
-	s.shows("/links", `"name":"900001_async:$DeadLetterQueue","paused":true`)
+	require.True(t, s.link("900001_async:$DeadLetterQueue").Paused)
 }

@@ -180,7 +180,7 @@ func TestPausesAndLinks(t *testing.T) {
 	sender := n.start(portal, testenv.SQLite(t))
 	receiver := n.start(clinic, testenv.SQLite(t), func(c *messaging.Config) { c.Own[0].Queues.SyncReply = "missing" })
 	receiver.shows("/links", `"cause":"the broker has no such queue"`)
-	receiver.shows("/links", `"kind":"async","name":"900001_async","paused":false`)
+	require.False(t, receiver.link("900001_async").Paused)
 	receiver.Post("/links/other/pause", "").Expect(404)
 	receiver.Post("/links/900001_async/pause", "").Expect(204)
 	receiver.Post("/links/outbox/pause", "").Expect(204)

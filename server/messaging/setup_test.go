@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -217,6 +218,14 @@ func (s site) await(id string, state gen.State) (detail gen.MessageDetail) {
 func (s site) shows(path, text string) {
 	s.t.Helper()
 	s.poll(text, func() bool { return strings.Contains(s.Get(path).Expect(200).Body, text) })
+}
+
+func (s site) link(name string) gen.Link {
+	s.t.Helper()
+	links := apitest.Decode[gen.Links](s.Get("/links").Expect(200)).Links
+	index := slices.IndexFunc(links, func(link gen.Link) bool { return link.Name == name })
+	require.GreaterOrEqual(s.t, index, 0, "there is no link %s", name)
+	return links[index]
 }
 
 func (s site) inbox() []gen.Message {
