@@ -63,6 +63,11 @@ paths:
             application/json:
               schema:
                 $ref: "#/components/schemas/Extract"
+              example:
+                id: 2d8e4b61-7c35-4f9a-b0d2-6e1a9c5f3b78
+                state: waiting
+                receivedAt: "2026-03-02T08:00:00Z"
+                purged: false
         "400":
           $ref: "#/components/responses/BadRequest"
         "403":
@@ -265,7 +270,7 @@ components:
           description: The subject's IČO. Leading zeros may be left out.
           pattern: "^[0-9 ]{1,12}$"
           x-want: at most 12 digits and spaces
-      example: {ico: "90000005"}
+      example: {ico: "90000013"}
     Extract:
       type: object
       required: [id, state, receivedAt, purged]

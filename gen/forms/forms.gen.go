@@ -65,7 +65,7 @@ type Extract struct {
 	State string `json:"state"`
 }
 
-// Order Example: {"ico":"90000005"}
+// Order Example: {"ico":"90000013"}
 type Order struct {
 	// Ico The subject's IČO. Leading zeros may be left out.
 	Ico string `json:"ico"`
