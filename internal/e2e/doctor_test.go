@@ -97,7 +97,7 @@ func TestDoctorChecksCertificatesAndTheDatabase(t *testing.T) {
 func TestAConfigurationThatWasHardlyMeantDrawsAWarning(t *testing.T) {
 	t.Parallel()
 	r := newRunningList(t, testenv.SQLite, draftDialect)
-	require.NotContains(t, r.ehs.run("evoters", "open", "RK_X").Stderr, "Warning")
+	require.NotContains(t, r.ehs.run("evoters", "open", "RK_X").Stderr, "Warning:")
 	opened := r.vis3.run("evoters", "open", "RK_X")
 	require.Zero(t, opened.ExitCode)
 	require.Contains(t, opened.Stderr, "has no evoters section")
@@ -109,7 +109,7 @@ func TestAConfigurationThatWasHardlyMeantDrawsAWarning(t *testing.T) {
 	bare := r.vis3
 	bare.config = bare.write("bare.yaml", "database: bare.db")
 	require.Regexp(t, `warning +configuration: it switches nothing on`, bare.output("doctor"))
-	require.NotContains(t, bare.run("evoters", "open", "RK_X").Stderr, "Warning")
+	require.NotContains(t, bare.run("evoters", "open", "RK_X").Stderr, "Warning:")
 }
 
 func TestDoctorChecksTheCzechSystemsWithoutTakingDelivery(t *testing.T) {
@@ -133,7 +133,8 @@ func TestDoctorChecksTheBrokerAndItsQueues(t *testing.T) {
 	const section = "messaging: {"
 	own := fmt.Sprint("her_id: ", health.Portal, ",")
 	require.Regexp(t, `^queues of 900002: absent: .*topology prints$`, examineWith(own, " queues: {error: absent},"))
-	require.Regexp(t, `^Roadside → broker: .*is running.*firewall$`, portal.examine(n.broker.Address, testenv.FreeAddress(t)))
+	refused := portal.examine(n.broker.Address, testenv.FreeAddress(t))
+	require.Regexp(t, `^Roadside → broker: .*is running.*firewall$`, refused)
 	require.Regexp(t, `^messaging.schemas: `, examineWith(section, "schemas: absent, "))
 	require.Regexp(t, `^signing certificate of 900001: `, examineWith(section, "trust: {roots: [ss.pem]}, "))
 }

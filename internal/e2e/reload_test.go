@@ -147,7 +147,8 @@ func TestDoctorReportsACertificateThatEndsOnce(t *testing.T) {
 	require.Equal(t, 1, strings.Count(i.output("doctor"), when))
 
 	i.replaceKeyPair("renewed")
-	require.Regexp(t, `(?s)ok +xroad.certificate.*concern certificate_expiring`, i.output("doctor"), "it is still in use")
+	const stillInUse = `(?s)ok +xroad.certificate.*concern certificate_expiring`
+	require.Regexp(t, stillInUse, i.output("doctor"))
 }
 
 func TestAReloadThatLetsNobodyInWarns(t *testing.T) {
