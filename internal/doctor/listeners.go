@@ -1,15 +1,19 @@
 package doctor
 
 import (
+	"slices"
+
 	"github.com/roadside-xroad/roadside/internal/checkup"
 	"github.com/roadside-xroad/roadside/internal/config"
 	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/xroad"
 )
 
 func checkXRoadListener(cfg *config.Config, c *checkup.Checkup) {
 	section := cfg.XRoad
 	switch {
 	case section == nil:
+		warnOfUnservedClients(cfg, c)
 		return
 	case cfg.XRoadService != nil:
 		_, err := node.XRoadServiceTLS(cfg)
@@ -24,6 +28,23 @@ func checkXRoadListener(cfg *config.Config, c *checkup.Checkup) {
 	}
 	c.Skip("security server → Roadside", "only a call from a consumer can try this leg",
 		"have one run roadside doctor, or call the service")
+}
+
+// warnOfUnservedClients is for a configuration with no X-Road listener. The provider has a check of its own, and forms
+// and the gateway are not valid without one.
+func warnOfUnservedClients(cfg *config.Config, c *checkup.Checkup) {
+	warn := func(key string) {
+		c.Warn(key, "it names X-Road clients, but there is no xroad section, on whose listener they call",
+			"add that section, unless another node serves them")
+	}
+	hasClient := func(requester config.Requester) bool { return requester.Client != xroad.ClientID{} }
+	if cfg.Bulk != nil && slices.ContainsFunc(cfg.Bulk.Requesters, hasClient) {
+		warn("bulk.requesters")
+	}
+	hasClients := func(own config.OwnParty) bool { return len(own.Clients)+len(own.Operators) > 0 }
+	if cfg.Messaging != nil && slices.ContainsFunc(cfg.Messaging.Own, hasClients) {
+		warn("messaging.own")
+	}
 }
 
 func checkAdminListener(section *config.Admin, c *checkup.Checkup) {

@@ -24,7 +24,8 @@ var (
 		`-H 'X-Road-Client: (\S+)'.* (https://\S+/r1(?:/[^/]+){4}/([^/]+))`)
 	// wrongCall matches the refusals of a call that is not as its operation wants it, whatever is stored.
 	wrongCall = regexp.MustCompile(`parameter_(invalid|misspelt)|body_(invalid|malformed)|content_type_unsupported|` +
-		`token_invalid|role_too_low|client_not_allowed|xroad_request_invalid|path_unknown|method_unsupported`)
+		`token_invalid|role_too_low|client_not_allowed|xroad_request_invalid|path_unknown|method_unsupported|` +
+		`reference_invalid`)
 )
 
 // Each command is run as a stranger copies it from the page. Many name things that the demo lacks, and are

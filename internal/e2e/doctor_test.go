@@ -137,4 +137,6 @@ func TestDoctorChecksTheBrokerAndItsQueues(t *testing.T) {
 	require.Regexp(t, `^Roadside → broker: .*is running.*firewall$`, refused)
 	require.Regexp(t, `^messaging.schemas: `, examineWith(section, "schemas: absent, "))
 	require.Regexp(t, `^signing certificate of 900001: `, examineWith(section, "trust: {roots: [ss.pem]}, "))
+	portal.editConfig(own, fmt.Sprintf("%s operators: [%s],", own, aisID))
+	require.Regexp(t, `warning +messaging.own: .*no xroad section`, portal.output("doctor"))
 }

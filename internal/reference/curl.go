@@ -55,6 +55,9 @@ func (d declaration) calls() (calls []Call) {
 	return calls
 }
 
+// chosenParameters has a parameter for each operation that needs one of several, which OpenAPI cannot say.
+var chosenParameters = map[string]string{"findRequest": "aisRequestId"}
+
 // writeCurl sends only what is required. A parameter is always a variable, since an example's id names nothing.
 func (c *Call) writeCurl(d declaration) {
 	lines := []string{`curl -sS -H "Authorization: Bearer $TOKEN"`}
@@ -66,7 +69,8 @@ func (c *Call) writeCurl(d declaration) {
 	separator := "?"
 	for _, ref := range d.parameters {
 		parameter := ref.Value
-		if !parameter.Required || strings.EqualFold(parameter.Name, "X-Road-Client") {
+		isNeeded := parameter.Required || parameter.Name == chosenParameters[d.OperationID]
+		if !isNeeded || strings.EqualFold(parameter.Name, "X-Road-Client") {
 			continue
 		}
 		value := c.variable(parameter.Name)

@@ -108,7 +108,7 @@ func (s *Service) takePoll(ctx context.Context, caller Caller) error {
 // somebody else's. Where unproven requests share an AIS request id with a proven one, the proven one is meant.
 func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (fais.Request, error) {
 	if !ref.hasOneID() {
-		const message = "name the request by one id: its own, the AIS's, or the data message's"
+		const message = "name the request by exactly one id: aisRequestId or dataMessageId, or its own in the path"
 		return fais.Request{}, problem.New(problem.ReferenceInvalid, message)
 	}
 	found, err := s.store.Find(ctx, ref.Reference)
@@ -130,7 +130,8 @@ func (s *Service) find(ctx context.Context, caller Caller, ref Reference) (fais.
 	case len(visible) == 0:
 		return fais.Request{}, problem.New(problem.RequestUnknown, "there is no such request")
 	case len(proven) > 1:
-		const message = "several of your AISes have a request with that id; name the AIS"
+		const message = "several of your AISes have a request with that id; " +
+			"name the AIS with the parameter ais, or the flag --ais"
 		return fais.Request{}, problem.New(problem.ReferenceAmbiguous, message)
 	case len(proven) == 1:
 		return proven[0], nil

@@ -70,7 +70,7 @@ func (h handlers) OrderExtract(
 	noteForm(ctx, form.ID)
 	if form.Purged {
 		// Nothing is left to show whether this is a repeat, or an order about another subject.
-		const format = "that key was used for order %s, which is purged; take a new one"
+		const format = "that Idempotency-Key was used for order %s, which is purged; take a new one"
 		return nil, problem.New(problem.KeyReused, format, form.ID)
 	}
 	form, err = h.service.await(ctx, form)

@@ -34,7 +34,10 @@ func (s *Service) submit(ctx context.Context, form store.Form, submission store.
 		return store.Form{}, err
 	}
 	if !same {
-		const format = "that id was used for form %s, which has other content; give each form an id of its own"
+		format := "that id was used for form %s, which has other content; give each form an id of its own"
+		if form.Channel == store.ViaXRoad {
+			format = "that Idempotency-Key was used for order %s, which has other content; take a new one"
+		}
 		return store.Form{}, problem.New(problem.KeyReused, format, stored.ID)
 	}
 	if stored.ID == form.ID {

@@ -115,6 +115,9 @@ func printReceipt(w io.Writer, receipt bulkgen.Receipt) {
 
 // awaitOutcome shows a request's progress, and then how it has ended.
 func (c commands) awaitOutcome(ctx context.Context, client Client, id string) error {
+	if local, ok := client.(localClient); ok {
+		c.WarnIfUnserved(ctx, local.node, "bulk")
+	}
 	status, err := Await(ctx, client, id, c.Display.Show)
 	if err != nil {
 		return err

@@ -13,6 +13,8 @@ import (
 
 	"github.com/roadside-xroad/roadside/internal/backoff"
 	"github.com/roadside-xroad/roadside/internal/cli/command"
+	"github.com/roadside-xroad/roadside/internal/node"
+	"github.com/roadside-xroad/roadside/internal/node/messagingnode"
 	"github.com/roadside-xroad/roadside/internal/norway/amqpprofile"
 	"github.com/roadside-xroad/roadside/server/messaging"
 )
@@ -57,7 +59,11 @@ func (c commands) send() *cobra.Command {
 	const short = "Store a document for the server to send"
 	var submission messaging.Submission
 	var wait bool
-	cmd := c.onBridge("send FILE", short, func(ctx context.Context, s *messaging.Service, args []string) (err error) {
+	send := func(ctx context.Context, n *node.Node, args []string) error {
+		s, err := messagingnode.OfflineWithParties(ctx, n)
+		if err != nil {
+			return err
+		}
 		if submission.Document, err = command.ReadInput(args[0]); err != nil {
 			return err
 		}
@@ -68,13 +74,15 @@ func (c commands) send() *cobra.Command {
 		if !wait {
 			return c.reportMessage(stored)
 		}
-		fmt.Fprintf(c.Stderr, "Message %s is stored. Waiting for the answer; a server has to be running.\n", stored.ID)
+		fmt.Fprintf(c.Stderr, "Message %s is stored. Waiting for the answer.\n", stored.ID)
+		c.WarnIfUnserved(ctx, n, "messaging")
 		detail, err := AwaitAnswer(ctx, s, stored.ID, c.Stderr)
 		if err != nil {
 			return err
 		}
 		return command.FoundIf(!hasSucceeded(detail), c.reportHistory(detail.Model()))
-	})
+	}
+	cmd := c.WithJSON(command.New("send FILE", short, c.WithNode(send)))
 	addAddressFlags(cmd, &submission)
 	cmd.Flags().StringVar(&submission.IdempotencyKey, "key", "",
 		"an idempotency `KEY`; the document's MsgId is one too")

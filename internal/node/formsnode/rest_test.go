@@ -51,7 +51,7 @@ func TestThePublicExtractThroughXRoadIsSafeToRepeat(t *testing.T) {
 		require.Equal(t, pdf, own.Get(order.ID+"/pdf").Body)
 		require.Equal(t, calls, s.registers.Answered())
 
-		s.order(portal, "a", registers.ICO(3)).Expect(http.StatusConflict)
+		s.order(portal, "a", registers.ICO(3)).Expect(http.StatusConflict, "Idempotency-Key")
 		require.NotEqual(t, order.ID, s.orderUntilFinished(otherPortal, "a", registers.ICO(1)).ID)
 		require.Equal(t, "ico_invalid", s.orderUntilFinished(portal, "b", "12345678").Refusal.Code)
 		s.order("TEST/GOV/3/stranger", "a", registers.ICO(1)).Expect(http.StatusForbidden)

@@ -28,6 +28,7 @@ forms:
     time_stamp:
       # The URL of your time-stamp service (RFC 3161).
       url: FILL_IN
+      # root_ca: tsa-ca.pem
   # The X-Road clients that may order public extracts, such as CZ/GOV/99999994/ais.
   allow: [FILL_IN]
   # To take people's forms from a data box too:
