@@ -68,7 +68,8 @@ func (l *runningListLoad) readFacts(ctx context.Context, _ int64) {
 	}
 	var batch evotings.Batch
 	hasFacts := answer.Status != http.StatusNotFound
-	if hasFacts && !assert.NoError(l.t, json.Unmarshal([]byte(answer.Body), &batch)) {
+	if err := json.Unmarshal([]byte(answer.Body), &batch); hasFacts && err != nil {
+		l.t.Errorf("a batch cannot be read: %v", err)
 		return
 	}
 	for _, fact := range batch.EVotingsBatch.BatchRecords {
