@@ -143,6 +143,11 @@ paths:
               example: {code: too_many_requests, cause: too_many_waits, message: 100 of your calls already wait}
         default:
           description: Any other failure, such as 500 or 503. Repeat the call with the same cursor.
+          headers:
+            Retry-After:
+              description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+              schema:
+                type: integer
           content:
             application/json:
               schema:

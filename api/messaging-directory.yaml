@@ -188,6 +188,11 @@ components:
           example: {code: not_found, cause: party_unknown, message: 900009 is not a known party that uses AMQP}
     Unavailable:
       description: The registry is down or slow, refuses the login, or gives an answer that cannot be read. Ask again later.
+      headers:
+        Retry-After:
+          description: Seconds to wait, if the trouble will pass and Roadside can tell when.
+          schema:
+            type: integer
       content:
         application/json:
           schema:

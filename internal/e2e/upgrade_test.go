@@ -169,7 +169,7 @@ func checkStoredForms(t *testing.T, location string, version int) {
 func TestAMigratedDatabaseHasTheSchemaOfANewOne(t *testing.T) {
 	t.Parallel()
 	schema := func(path string) string {
-		install(t, "ehs", path, "").output("audit")
+		install(t, "ehs", path, "").output("evoters", "open", "ANY")
 		return testenv.SQLiteSchema(t, path)
 	}
 	steps, err := migrations.Files.ReadDir("sqlite")

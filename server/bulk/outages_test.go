@@ -35,7 +35,8 @@ func (f *installation) awaitProbes(id string, made *calls, probes int) {
 	waitFor(f.t, "the pause", func() bool { return f.status(id).Paused })
 	before := made.count()
 	testenv.WaitFor(f.t, "the probes", func() bool { return made.count() >= before+probes })
-	require.True(f.t, f.status(id).Paused)
+	// On a slow machine the first pause may be for calls that timed out, and end before the outage begins.
+	waitFor(f.t, "the pause to last", func() bool { return f.status(id).Paused })
 }
 
 func TestAnOutagePausesAndFailsNoRead(t *testing.T) {

@@ -77,7 +77,7 @@ func TestTheMetricsAndTheConsoleShowCountsAndNoContent(t *testing.T) {
 	traffic.Counter(gateway.Flow{Direction: gateway.Publish, Service: "/pets/v1", Client: clinic})(gateway.Limited)
 	pages := consoletest.Start(t, consoletest.Config(s.DB, gatewaypages.New(gatewaynode.Overseer(s.Node), traffic)))
 	viewer := pages.SignIn(auth.Viewer)
-	viewer.Get("/").Expect(http.StatusOK, "Calls to our services<b>1</b>")
+	viewer.Get("/").Expect(http.StatusOK, "Calls to our services</a><b>1</b>")
 	viewer.Get("/gateway").Expect(http.StatusOK, clinic, "PUT /photos/{name}", "The outcome of 1 call").
 		Lacks("Testija", "not-made", "sesame")
 	pages.RequireRoleToPost(auth.Operator, "/gateway/calls/1/made", "/gateway/calls/1/not-made")
