@@ -75,6 +75,9 @@ func (b *bench) withFAIS(ctx context.Context, callTime time.Duration, measure fu
 		return err
 	}
 	defer b.removeDatabase("fais.db")
+	if b.postgres != nil {
+		delete(b.postgres.names, "fais.yaml") // A job may start several servers, and each needs a new database.
+	}
 	if f.process, err = b.start("fais.yaml", "serve"); err != nil {
 		return err
 	}

@@ -16,22 +16,24 @@ type postgresDatabases struct {
 	server *testenv.PostgresServer
 	// names are by the configuration's file.
 	names map[string]string
+	made  []string
 }
 
 func (d *postgresDatabases) urlFor(config string) (string, error) {
 	if d.names[config] == "" {
-		name := fmt.Sprint("bench", len(d.names))
+		name := fmt.Sprint("bench", len(d.made))
 		if err := d.execute("CREATE DATABASE " + name); err != nil {
 			return "", err
 		}
 		d.names[config] = name
+		d.made = append(d.made, name)
 	}
 	return d.server.URL(d.names[config]), nil
 }
 
 // dropAll ends with a checkpoint, so that the next trial does not pay for this one's writes.
 func (d *postgresDatabases) dropAll() (err error) {
-	for _, name := range d.names {
+	for _, name := range d.made {
 		err = errors.Join(err, d.execute("DROP DATABASE "+name+" WITH (FORCE)"))
 	}
 	return errors.Join(err, d.execute("CHECKPOINT"))

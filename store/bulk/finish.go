@@ -26,10 +26,10 @@ func (s *Scheduler) Finish(ctx context.Context, finished []Finished) error {
 		byRequest[f.RequestKey] = append(byRequest[f.RequestKey], f.Position)
 	}
 	// One statement serves all items of a request, since each is a round trip on PostgreSQL.
-	deleteOwned := `DELETE FROM bulk_items WHERE request_key = ? AND lease_owner = ? AND ` + s.q.Among("position")
+	const deleteOwned = `DELETE FROM bulk_items WHERE request_key = ? AND lease_owner = ?`
 	deleted := places{}
 	for requestKey, positions := range byRequest {
-		if err := deleted.addChanged(ctx, s.q, deleteOwned, requestKey, s.owner, sqldb.JSON(&positions)); err != nil {
+		if err := deleted.addChanged(ctx, s.q, positions, deleteOwned, requestKey, s.owner); err != nil {
 			return fmt.Errorf("finish items: %w", err)
 		}
 	}

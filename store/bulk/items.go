@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/roadside-xroad/roadside/internal/czech/fais"
@@ -114,10 +115,15 @@ type place struct{ requestKey, position int64 }
 
 type places map[place]bool
 
-// addChanged runs a statement on bulk_items, and adds the items that it has changed.
-func (p places) addChanged(ctx context.Context, q sqldb.Querier, statement string, args ...any) error {
+// addChanged runs a statement on bulk_items, narrowed to some positions, and adds the items that it has changed.
+func (p places) addChanged(
+	ctx context.Context, q sqldb.Querier, positions []int64, statement string, args ...any,
+) error {
+	// The range keeps PostgreSQL from reading all items of a request that it takes for a small one.
+	statement += ` AND position BETWEEN ? AND ? AND ` + q.Among("position") + ` RETURNING request_key, position`
+	args = append(args, slices.Min(positions), slices.Max(positions), sqldb.JSON(&positions))
 	fields := func(at *place) []any { return []any{&at.requestKey, &at.position} }
-	changed, err := sqldb.Collect(ctx, q, fields, statement+` RETURNING request_key, position`, args...)
+	changed, err := sqldb.Collect(ctx, q, fields, statement, args...)
 	for _, at := range changed {
 		p[at] = true
 	}
@@ -136,16 +142,15 @@ func (s *Scheduler) RecordIntents(ctx context.Context, items []Item) (recorded [
 		byClaim[claimOf(item)] = append(byClaim[claimOf(item)], item.Position)
 	}
 	// The sum keeps either engine on the primary key.
-	update := `
+	const update = `
 		UPDATE bulk_items
 		SET in_doubt = TRUE
-		WHERE request_key = ? AND ` + s.q.Among("position") + ` AND lease_owner = ? AND leased_until + 0 = ?
+		WHERE request_key = ? AND lease_owner = ? AND leased_until + 0 = ?
 			AND NOT (SELECT cancelled FROM bulk_requests WHERE key = ?)`
 	changed := map[claim]places{}
 	for c, positions := range byClaim {
 		changed[c] = places{}
-		err := changed[c].addChanged(ctx, s.q, update,
-			c.requestKey, sqldb.JSON(&positions), s.owner, c.leasedUntil, c.requestKey)
+		err := changed[c].addChanged(ctx, s.q, positions, update, c.requestKey, s.owner, c.leasedUntil, c.requestKey)
 		if err != nil {
 			return nil, fmt.Errorf("record the intent to call: %w", err)
 		}

@@ -40,16 +40,22 @@ func (tx *Tx) Recordings(ctx context.Context, keys []string) (map[string]Recordi
 		Recording
 	}
 	byHash := map[evote.Digest]string{}
-	args := []any{tx.Election.ID}
+	var args []any
 	for _, key := range keys {
 		keyHash := sha256.Sum256([]byte(key))
 		byHash[keyHash] = key
 		args = append(args, keyHash[:])
 	}
 	fields := func(r *row) []any { return append(recordingFields(&r.Recording), &r.keyHash) }
+	// The index is probed once for each key. Given a list, PostgreSQL may read all keys of a young election instead.
+	hash := tx.q.Choose(`,(?)`, `,(CAST(? AS BYTEA))`)
+	probe := tx.q.Choose(
+		`CROSS JOIN evoters_recordings WHERE election_id = ? AND key_hash = column1`,
+		`CROSS JOIN LATERAL (SELECT * FROM evoters_recordings
+		WHERE election_id = ? AND key_hash = column1 OFFSET 0) AS found`)
 	rows, err := sqldb.Collect(ctx, tx.q, fields, `
-		SELECT fingerprint, first_seq_no, last_seq_no, key_hash FROM evoters_recordings
-		WHERE election_id = ? AND key_hash IN (?`+strings.Repeat(",?", len(keys)-1)+`)`, args...)
+		SELECT fingerprint, first_seq_no, last_seq_no, key_hash
+		FROM (VALUES `+strings.Repeat(hash, len(keys))[1:]+`) AS wanted `+probe, append(args, tx.Election.ID)...)
 	for _, r := range rows {
 		known[byHash[r.keyHash]] = r.Recording
 	}

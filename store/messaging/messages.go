@@ -43,16 +43,23 @@ func (r Reader) ByMsgID(
 	return r.find(ctx, `msg_id = ? AND direction = ? AND own = ? AND peer = ?`, msgID, direction, own, peer)
 }
 
+// withEvent selects the first message that has an event of either kind under an AMQP id, and meets a condition. The id
+// and the kinds are its first parameters. Given a join, PostgreSQL may try each message of a young database in turn.
+// The sum keeps it from going through the events in the order of their messages.
+func withEvent(condition string) string {
+	return `key = (
+		SELECT MIN(message_key + 0) FROM messaging_events
+		WHERE amqp_id = ? AND kind IN (?, ?)
+			AND (SELECT ` + condition + ` FROM messaging_messages m WHERE m.key = message_key))`
+}
+
 // ByAMQPID returns the message whose history has an event of either kind under an AMQP id.
 // A peer of 0 matches any peer.
 func (r Reader) ByAMQPID(
 	ctx context.Context, peer amqpprofile.HERID, amqpID string, kind, otherKind amqpprofile.State,
 ) (amqpprofile.Message, bool, error) {
-	const condition = `
-		key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?))
-		AND (peer = ? OR ?)`
 	anyPeer := peer == 0
-	return r.find(ctx, condition, amqpID, kind, otherKind, peer, anyPeer)
+	return r.find(ctx, withEvent(`peer = ? OR ?`), amqpID, kind, otherKind, peer, anyPeer)
 }
 
 // ReceivedUnder returns the message that one of our parties has had from a peer under an AMQP id.
@@ -60,9 +67,7 @@ func (r Reader) ByAMQPID(
 func (r Reader) ReceivedUnder(
 	ctx context.Context, own, peer amqpprofile.HERID, amqpID string,
 ) (amqpprofile.Message, bool, error) {
-	const condition = `
-		key IN (SELECT message_key FROM messaging_events WHERE amqp_id = ? AND kind IN (?, ?))
-		AND direction = ? AND own = ? AND peer = ?`
+	condition := withEvent(`direction = ? AND own = ? AND peer = ?`)
 	return r.find(ctx, condition, amqpID, amqpprofile.Received, amqpprofile.Duplicate, amqpprofile.Incoming, own, peer)
 }
 
