@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"slices"
@@ -95,17 +94,9 @@ func call[T any](ctx context.Context, f fais, method, path string, body []byte) 
 		return answer, err
 	}
 	req.Header = http.Header{xroad.HeaderClient: {vis3.String()}, "Content-Type": {"application/json"}}
-	resp, err := f.transport.RoundTrip(req)
+	content, err := exchange(f.transport, req)
 	if err != nil {
 		return answer, err
-	}
-	defer resp.Body.Close()
-	content, err := io.ReadAll(resp.Body)
-	if err != nil {
-		return answer, err
-	}
-	if resp.StatusCode >= http.StatusMultipleChoices {
-		return answer, fmt.Errorf("%s %s: %s: %.500s", method, path, resp.Status, content)
 	}
 	err = json.Unmarshal(content, &answer)
 	return answer, err

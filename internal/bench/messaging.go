@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"strings"
@@ -211,16 +210,7 @@ func (c messagesClient) call(ctx context.Context, method, query string, body []b
 		return nil, err
 	}
 	req.Header.Set("Authorization", "Bearer "+adminToken)
-	resp, err := c.transport.RoundTrip(req)
-	if err != nil {
-		return nil, err
-	}
-	defer resp.Body.Close()
-	answer, err := io.ReadAll(resp.Body)
-	if resp.StatusCode >= http.StatusMultipleChoices {
-		return nil, fmt.Errorf("%s: %s", resp.Status, answer)
-	}
-	return answer, err
+	return exchange(c.transport, req)
 }
 
 func (c messagesClient) hasAny(ctx context.Context, state amqpprofile.State) (bool, error) {

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"strconv"
@@ -147,16 +146,7 @@ func (p *keyedPoster) send(ctx context.Context, body string) ([]byte, error) {
 	req.Header = p.header.Clone()
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("Idempotency-Key", strconv.FormatInt(p.keys.Add(1), 10))
-	resp, err := p.transport.RoundTrip(req)
-	if err != nil {
-		return nil, err
-	}
-	defer resp.Body.Close()
-	answer, err := io.ReadAll(resp.Body)
-	if resp.StatusCode >= http.StatusMultipleChoices {
-		return nil, fmt.Errorf("%s: %s", resp.Status, answer)
-	}
-	return answer, err
+	return exchange(p.transport, req)
 }
 
 func (b *bench) bulkRates(ctx context.Context) ([]float64, error) {
